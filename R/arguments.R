@@ -1,0 +1,70 @@
+# Checks of plain arguments. Each returns the value in the form that the package uses.
+
+# A short description of any value, for an error message.
+describe_value <- function(x) {
+  if (is.null(x)) {
+    return("NULL")
+  }
+  if (is.atomic(x) && length(x) %in% 1:5 && is.null(dim(x))) {
+    shown <- if (is.character(x)) encodeString(x, quote = "\"") else format(x, trim = TRUE)
+    return(toString(shown, width = 60))
+  }
+  if (length(dim(x)) > 1) {
+    return(paste("a", paste(dim(x), collapse = " x "), class(x)[1]))
+  }
+  paste("a", class(x)[1], "of length", length(x))
+}
+
+abort_argument <- function(x, name, rule, call) {
+  phmm_abort(
+    c("{.arg {name}} must be {rule}.", x = "It is {describe_value(x)}."), "argument",
+    call = call
+  )
+}
+
+is_finite_numeric <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x))
+
+check_count <- function(x, name, min = 1, max = .Machine$integer.max, call = rlang::caller_env()) {
+  if (!is_finite_numeric(x) || length(x) != 1 || any(x != round(x), x < min, x > max)) {
+    bounds <- format(c(min, max), big.mark = ",", scientific = FALSE, trim = TRUE)
+    abort_argument(x, name, paste("a whole number from", bounds[1], "to", bounds[2]), call)
+  }
+  as.integer(x)
+}
+
+# A number strictly between 0 and 1.
+check_share <- function(x, name, call = rlang::caller_env()) {
+  if (!is_finite_numeric(x) || length(x) != 1 || x <= 0 || x >= 1) {
+    abort_argument(x, name, "a number between 0 and 1", call)
+  }
+  as.double(x)
+}
+
+check_flag <- function(x, name, call = rlang::caller_env()) {
+  if (!isTRUE(x) && !isFALSE(x)) abort_argument(x, name, "TRUE or FALSE", call)
+  isTRUE(x)
+}
+
+# One of `choices`. The whole vector, as in a function's default, means the first.
+check_choice <- function(x, choices, name, call = rlang::caller_env()) {
+  if (identical(x, choices)) {
+    return(choices[[1]])
+  }
+  if (!rlang::is_string(x) || !x %in% choices) {
+    abort_argument(x, name, paste("one of", toString(encodeString(choices, quote = "\""))), call)
+  }
+  unname(x)
+}
+
+# Refuses arguments that `...` would swallow in silence.
+check_no_dots <- function(..., call = rlang::caller_env()) {
+  if (...length() > 0) {
+    given <- ...names()
+    given <- if (any(nzchar(given))) given[nzchar(given)] else "(unnamed)"
+    phmm_abort(
+      c("Unknown argument{?s}: {.arg {given}}.", i = "Check the spelling against the help page."),
+      "argument",
+      call = call
+    )
+  }
+}

@@ -1,0 +1,21 @@
+# Classed errors, warnings and messages: each has the package's class and a subclass.
+
+# `message` is a cli template. Users' text goes in by substitution, never by pasting.
+phmm_abort <- function(message, class, call = rlang::caller_env(), envir = parent.frame()) {
+  cli::cli_abort(
+    message,
+    class = c(paste0("phmm_error_", class), "phmm_error"), call = call, .envir = envir
+  )
+}
+
+phmm_warn <- function(message, class, envir = parent.frame()) {
+  cli::cli_warn(message, class = c(paste0("phmm_warning_", class), "phmm_warning"), .envir = envir)
+}
+
+# `text` is plain lines, not a template: cli takes longer to format a message than a small fit runs.
+phmm_inform <- function(text, class) {
+  message(structure(
+    list(message = paste0(text, "\n", collapse = ""), call = NULL),
+    class = c(paste0("phmm_message_", class), "phmm_message", "message", "condition")
+  ))
+}
