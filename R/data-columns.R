@@ -1,0 +1,177 @@
+# Which columns hold the subject, the time, the outcomes and the group.
+
+usual_names <- list(
+  id = c(
+    "id", "usubjid", "subjid", "subject", "subjectid", "subj", "subjectno", "subjectnumber",
+    "patient", "patientid", "patid", "patientno", "patientnumber", "ptid", "ptnum", "pid",
+    "participant", "participantid", "person", "personid", "recordid"
+  ),
+  time = c(
+    "time", "t", "timepoint", "visit", "visitnum", "visitno", "visitnumber", "visitday",
+    "visitdate", "visitdy", "avisit", "avisitn", "ady", "adt", "adtm", "studyday", "date",
+    "datetime", "hour", "hours", "day", "days", "week", "weeks", "month", "months", "year",
+    "years", "wave", "occasion"
+  ),
+  outcome = c(
+    "outcome", "y", "severity", "response", "aval", "avalc", "result", "rating", "score", "grade"
+  ),
+  # These are outcomes only when no column has one of the names above.
+  fallback = c("state", "status", "stage", "value", "obs", "observed", "observation"),
+  arm = c(
+    "arm", "armcd", "actarm", "treatment", "treat", "trt", "tx", "group", "trtp", "trta",
+    "trt01p", "trt01a", "trt01pn", "trt01an", "treatmentarm", "treatmentgroup"
+  )
+)
+
+role_words <- c(id = "subject", time = "time", outcome = "outcome")
+
+# A byte-order mark, as itself and as R's readers spell it in other encodings.
+byte_order_mark <- paste0(
+  "^(X?\\xef\\xbb\\xbf|X\\.U\\.FEFF\\.|X\\.\\.\\.(?=[A-Za-z])|",
+  "\\xc3\\xaf(\\.\\.|\\xc2\\xbb\\xc2\\xbf))"
+)
+
+# Names without their letter case, spacing, punctuation or byte-order mark.
+column_keys <- function(names) {
+  untidy <- grepl("[^a-z0-9]", names, perl = TRUE, useBytes = TRUE)
+  if (any(untidy)) {
+    keys <- clean_text(sub(byte_order_mark, "", names[untidy], perl = TRUE, useBytes = TRUE))
+    keys <- sub("^X\\.(?=[A-Za-z])", "", keys, perl = TRUE)
+    names[untidy] <- gsub("[ -/:-@[-`{-~]", "", fold_case(keys), perl = TRUE)
+  }
+  names
+}
+
+choose_columns <- function(table, arguments, call) {
+  columns <- arguments[c("id", "time", "outcome", "by")]
+  notes <- NULL
+  for (role in names(columns)[lengths(columns) > 0]) {
+    given <- as.vector(columns[[role]])
+    columns[[role]] <- find_named_columns(given, role, table, arguments, call)
+    loose <- columns[[role]] != given
+    if (any(loose)) {
+      notes <- c(notes, paste0(
+        "Took ", quoted_list(given[loose]), " to mean column ",
+        quoted_list(columns[[role]][loose]), "."
+      ))
+    }
+  }
+  if (any(lengths(columns[1:3]) == 0)) {
+    columns <- guess_columns(table, columns, arguments, call)
+    notes <- c(notes, describe_columns(table, columns, arguments$reserved))
+  }
+  check_distinct_columns(unlist(columns, use.names = FALSE), names(table), call)
+  list(columns = columns, notes = notes)
+}
+
+find_named_columns <- function(given, role, table, arguments, call) {
+  names <- names(table)
+  for (i in which(!given %in% names)) {
+    alike <- which(column_keys(names) == column_keys(given[i]))
+    if (length(alike) != 1) {
+      abort_if_misread(table, arguments, call)
+      abort_absent_column(given[i], role, table, call)
+    }
+    given[i] <- names[alike]
+  }
+  given
+}
+
+abort_absent_column <- function(name, role, table, call) {
+  phmm_abort(c(
+    "{.arg {role}} must name a column of the data.",
+    x = "There is no column {quoted_list(name)}.",
+    i = "The columns are {quoted_list(names(table), 20)}."
+  ), "column", call = call)
+}
+
+check_distinct_columns <- function(used, names, call) {
+  if (anyDuplicated(used) > 0) {
+    phmm_abort(c(
+      "The id, the time, each outcome and the group must be different columns.",
+      x = "Column {quoted_list(used[anyDuplicated(used)])} is used twice."
+    ), "column", call = call)
+  }
+  if (sum(names %in% used) > length(used)) {
+    phmm_abort(c(
+      "Each column that is used must have a name of its own.",
+      x = "Several columns are named {quoted_list(intersect(used, names[duplicated(names)]))}.",
+      i = "Rename or remove all but one."
+    ), "column", call = call)
+  }
+}
+
+guess_columns <- function(table, columns, arguments, call) {
+  names <- names(table)
+  keys <- column_keys(names)
+  free <- !names %in% c(unlist(columns), arguments$reserved)
+  for (role in names(role_words)[lengths(columns[1:3]) == 0]) {
+    found <- names[free & keys %in% usual_names[[role]]]
+    if (role == "outcome" && length(found) == 0) {
+      found <- names[free & keys %in% usual_names$fallback]
+    }
+    columns[role] <- list(single_candidate(found, role, table, call))
+  }
+  open <- names(role_words)[lengths(columns[1:3]) == 0]
+  if (length(open) > 0) {
+    left <- spare_columns(table, c(unlist(columns), arguments$reserved))
+    # When the column with the usual name is reserved, the one left over is unlikely to be right.
+    held <- names[keys %in% usual_names[[open[1]]]]
+    if (any(length(open) > 1, length(left) != 1, length(held) > 0)) {
+      abort_if_misread(table, arguments, call)
+      abort_unknown_role(open[1], c(held, left), call)
+    }
+    columns[[open]] <- left
+  }
+  columns
+}
+
+single_candidate <- function(found, role, table, call) {
+  if (length(found) > 1 && !(role == "id" && same_subjects(table[found]))) {
+    abort_unknown_role(role, found, call)
+  }
+  if (length(found) > 0) found[1]
+}
+
+# Whether several id columns, such as USUBJID and SUBJID, divide the rows in the same way.
+same_subjects <- function(columns) {
+  all(vapply(columns, is.atomic, NA)) &&
+    length(unique(lapply(columns, function(x) match(unclass(x), unclass(x))))) == 1
+}
+
+is_empty_column <- function(x) is.logical(x) && all(is.na(x))
+
+# Columns that could still play a part: not used, not an arm, not row numbers, not empty.
+spare_columns <- function(table, used) {
+  names <- names(table)
+  spare <- !is.na(names) & !names %in% c(used, "", "X", "...1") &
+    !column_keys(names) %in% usual_names$arm
+  names[spare][!vapply(.subset(table, spare), is_empty_column, NA)]
+}
+
+abort_unknown_role <- function(role, candidates, call) {
+  phmm_abort(c(
+    "Cannot tell which column holds the {role_words[[role]]}.",
+    x = if (length(candidates) == 0) "No column is left for it.",
+    x = if (length(candidates) > 0) "The candidates are {quoted_list(candidates, 20)}.",
+    i = if (length(candidates) == 0) "The data need a subject, a time and an outcome column.",
+    i = if (length(candidates) > 0) "Name it, as in {.code {role} = {quoted_list(candidates[1])}}."
+  ), "column", call = call)
+}
+
+describe_columns <- function(table, columns, reserved) {
+  unused <- setdiff(names(table), c(unlist(columns), reserved))
+  arm <- if (is.null(columns$by)) unused[column_keys(unused) %in% usual_names$arm]
+  c(
+    paste0(
+      "Using ", quoted_list(columns$outcome), " as the outcome, ", quoted_list(columns$id),
+      " as the subject and ", quoted_list(columns$time), " as the time."
+    ),
+    if (length(arm) > 0) {
+      paste0(
+        "Column ", quoted_list(arm[1]), " is not used: give by = ", quoted_list(arm[1]),
+        " to keep its groups apart."
+      )
+    }
+  )
+}

@@ -1,0 +1,118 @@
+# Subjects: their ids, the order of their visits, and their groups.
+
+# `key` is a number for each row that sorts the subjects alike in every locale and row order.
+read_ids <- function(cells, call) {
+  if (is.null(cells$text)) {
+    key <- cells$values
+    if (is.double(key) && max(abs(range(key))) >= 2^53) {
+      abort_cells(
+        cells, abs(key) >= 2^53,
+        "holds ids too long for R's numbers, so different subjects may have been merged",
+        "Read the column as text, as in {.code colClasses = \"character\"}.", "id", call
+      )
+    }
+    return(list(key = key))
+  }
+  cells <- drop_unused_text(cells)
+  text <- unique(cells$text)
+  # Ids that are all digits sort as numbers do, so that the column's type does not matter.
+  digits <- !any(grepl("[^0-9]", text, perl = TRUE, useBytes = TRUE))
+  alike <- if (digits) sub("^0+", "", text, perl = TRUE) else fold_case(text)
+  text <- text[order(nchar(alike, "bytes") * digits, alike, text, method = "radix")]
+  if (anyDuplicated(alike) > 0) warn_alike_ids(unique(cells$text), alike, cells$name)
+  key <- match(cells$text, text)[cells$values]
+  if (!cells$trimmed) {
+    return(list(key = key))
+  }
+  # Each subject goes by its shortest spelling.
+  spelled <- as.character(take_values(cells$column, cells$rows))
+  best <- order(key, nchar(spelled, "bytes"), as_utf8(spelled), method = "radix")
+  list(
+    key = key, rows = cells$rows[best[!duplicated(key[best])]],
+    notes = paste0("Ignored stray spaces in the ids of ", quoted_list(cells$name), ".")
+  )
+}
+
+warn_alike_ids <- function(text, alike, name) {
+  phmm_warn(c(
+    "Column {quoted_list(name)} has ids that differ only in letter case or leading zeros.",
+    x = "{quoted_list(text[alike == alike[anyDuplicated(alike)]])} count as different subjects.",
+    i = "If they are one subject, spell them alike."
+  ), "id")
+}
+
+# For each subject, a row of the table that shows its id.
+id_rows <- function(ids, sorted, rows) ids$rows %||% rows[sorted$first]
+
+in_order <- function(x, order) if (is.null(order)) x else x[order]
+
+# Where `compare` holds between an element and the one before it.
+compare_neighbours <- function(x, compare) {
+  n <- length(x)
+  if (n < 2) integer() else which(compare(x[2:n], x[1:(n - 1L)])) + 1L
+}
+
+# Sorts by subject and time. `order` is NULL when the rows are sorted already, and `first` is the
+# position of each subject's first visit.
+sort_visits <- function(key, time) {
+  order <- NULL
+  first <- if (!is.unsorted(key)) c(1L, compare_neighbours(key, `!=`))
+  if (is.null(first) || !all(compare_neighbours(time, `<`) %in% first)) {
+    order <- order(key, time, method = "radix")
+    time <- time[order]
+    first <- c(1L, compare_neighbours(key[order], `!=`))
+  }
+  rows <- c(first[-1L], length(key) + 1L) - first
+  list(order = order, first = first, subject = rep.int(seq_along(first), rows), time = time)
+}
+
+read_groups <- function(cells, sorted, ids, template, call) {
+  if (is.null(cells)) {
+    return(list(group = rep.int(1L, length(ids))))
+  }
+  unused <- if (is.factor(cells$column)) cells$text
+  if (!is.null(cells$text)) cells <- drop_unused_text(cells)
+  unused <- setdiff(unused, cells$text)
+  found <- read_categories(cells)
+  if (!is.null(template)) {
+    known <- list(levels = template$groups, codes = template$group_codes)
+    found <- match_categories(found, known, cells, "group", call)
+  }
+  values <- in_order(found$values, sorted$order)
+  group <- rep(NA_integer_, length(ids))
+  blank <- anyNA(values)
+  if (blank) {
+    stated <- which(!is.na(values))
+    group[sorted$subject[stated]] <- values[stated]
+  } else {
+    group <- values[sorted$first]
+  }
+  check_groups(group, values, found$levels, cells, sorted, ids, call)
+  list(group = group, labels = found$levels, codes = found$codes, notes = c(
+    found$notes,
+    if (blank) {
+      paste0("Filled blanks in ", quoted_list(cells$name), " from each subject's other rows.")
+    },
+    if (length(unused) > 0 && is.null(template)) {
+      paste0("Left out groups with no subjects: ", quoted_list(unused), ".")
+    }
+  ))
+}
+
+check_groups <- function(group, values, labels, cells, sorted, ids, call) {
+  wrong <- c(which(is.na(group)), unique(sorted$subject[which(values != group[sorted$subject])]))
+  if (length(wrong) == 0) {
+    return(invisible())
+  }
+  own <- sorted$subject == wrong[1]
+  found <- labels[sort(unique(values[own]))]
+  phmm_abort(c(
+    "Each subject must be in one group of {quoted_list(cells$name)}.",
+    x = "Subject {quoted_list(take_values(ids, wrong[1]))} is in
+         {if (length(found) > 0) quoted_list(found) else 'none'}
+         ({row_list(in_order(cells$rows, sorted$order)[own])}).",
+    x = if (length(wrong) > 1) "{length(wrong)} subjects are in no group or in several.",
+    i = "Correct the column, or remove those subjects.",
+    i = if (length(found) > 0) "A treatment that changes over time can be a covariate instead."
+  ), "group", call = call)
+}

@@ -1,0 +1,162 @@
+# phmm_data(): from a user's table to checked visits on a grid of equal steps.
+
+#' Check visit data and put it on a grid
+#'
+#' `phmm_data()` reads a table of visits, checks it, and places every visit on a grid of equal
+#' steps. [phmm_fit()] does this for you; call it yourself to see how your data are understood.
+#' A visit is missed when its outcome is `NA` or its row is absent: both give the same fit.
+#' Whatever had to be interpreted is said in a message, and whatever is ambiguous is an error.
+#'
+#' @param data A long data frame (one row a visit, in any order), a wide one (one row a subject,
+#'   with columns such as `week0`, `week1`), a subjects x times matrix, or a result of
+#'   `phmm_data()`, which is read again with any arguments that you change.
+#' @param outcome,id,time Names of the columns that hold the outcome (or several), the subject and
+#'   the time. `NULL` finds a column by its usual name.
+#' @param by Name of a column, such as the arm, that splits the subjects into groups. It is never
+#'   guessed.
+#' @param step Length of one step, in the unit of `time` (days for dates), or a [difftime]. By
+#'   default, the greatest common divisor of the times since the origin.
+#' @param origin The time of step 0: `"common"` (the earliest time in the data; the default for
+#'   numbers), `"subject"` (each subject's first row; the default for dates), or a fixed time.
+#' @param ties What to do when a subject has several different rows at one step: `"error"`, or keep
+#'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time.
+#' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
+#'   by outcome. `NA` says that there are none, and stops the warning about likely codes.
+#' @param family For each outcome: `"categorical"`, `"gaussian"`, `"poisson"` or `"negbinomial"`.
+#'   One value serves all outcomes; several go in the order of `outcome`, or are named by it.
+#'
+#' @section Columns:
+#' Usual names are recognised in any letter case: `id`, `subject`, `patient`, `USUBJID`; `time`,
+#' `week`, `day`, `visit`, `date`, `AVISITN`, `ADY`; `outcome`, `y`, `severity`, `response`,
+#' `AVALC`, and others like them. When two of the three are known and one column is left, it is the
+#' third. When several fit, the error lists them.
+#'
+#' In a wide table the times come from the column names. If there are several series, such as
+#' `pain_1`, `pain_2`, `mood_1`, `mood_2`, choose with `outcome = "pain"`. A matrix takes its ids
+#' and times from its row and column names, or else counts from 1.
+#'
+#' @section Times:
+#' Times may be numbers, dates, date-times, difftimes, or text and factors such as `"Week 2"` and
+#' `"Baseline"` (time 0). Dates written as text are read when the order of day and month is
+#' certain. A factor whose labels hold no numbers counts one step a level. Date-times are read as
+#' calendar days, unless the visits are less than a day apart or exactly evenly spaced.
+#'
+#' Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their schedule, give
+#' `step`: each visit goes to the nearest step (the later one when halfway), and the shifts are
+#' reported. The common origin is then the scheduled time nearest to the earliest visit, on a
+#' schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
+#' fewer than 8% of the steps have a row gives a warning.
+#'
+#' @section Outcomes:
+#' The levels of a categorical outcome are a factor's, unused ones included. Otherwise they are the
+#' values seen, sorted the same way in every locale. Text that differs only in letter case or
+#' spacing is one level. `""`, `"."`, `"NA"`, `"N/A"`, `"#N/A"`, `"NaN"`, `"NULL"` and the
+#' user-defined missing values of labelled columns mean a missed visit. Numbers written as text are
+#' read as numbers, decimal commas included. Numbers with more than 20 different values (10 if some
+#' are fractions) are taken for a measurement, and need another `family` or to be made a factor.
+#'
+#' @section Rows:
+#' Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
+#' are left out. So is a row with no outcome at a step where another row has one. Any other row
+#' without an id or a time is an error, as is a subject in two groups.
+#'
+#' @section Limits:
+#' At most 100 levels for an outcome, and 10,000,000 steps from the origin.
+#'
+#' @return A list of class `phmm_data`. Its main parts are `visits` (the `subject`, `step` and `row`
+#'   of each visit), `outcomes` (the `levels` and `values` of each), `subjects`, `groups`, `grid`,
+#'   `columns`, `table` (your data in long form) and `notes` (what was interpreted).
+#' @examples
+#' # Made-up visits. The columns are found by their names.
+#' visits <- data.frame(
+#'   patient = c(1, 1, 1, 2, 2, 2),
+#'   day = c(0, 28, 84, 0, 28, 56),
+#'   severity = factor(c("severe", "mild", "mild", "severe", NA, "mild"), c("mild", "severe"))
+#' )
+#' phmm_data(visits)
+#'
+#' # Visits off their schedule, and a code for a missed one.
+#' visits$day <- c(0, 30, 83, 0, 27, 58)
+#' visits$severity <- c(2, 1, 1, 2, -9, 1)
+#' phmm_data(visits, step = 28, na = -9)
+#'
+#' # One row a subject.
+#' phmm_data(data.frame(id = 1:3, week0 = c(2, 2, 1), week2 = c(1, NA, 1), week6 = c(1, 2, NA)))
+#' @export
+phmm_data <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
+                      origin = NULL, ties = "error", na = NULL, family = "categorical") {
+  rlang::check_required(data)
+  if (missing(family)) family <- NULL
+  read_visits(data, outcome, id, time, by, step, origin, ties, na, family,
+    call = rlang::current_env()
+  )
+}
+
+# `reserved` names the columns that a model uses: they are never guessed to be the id, time or
+# outcome, and rows that differ in them are not repeats.
+read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
+                        origin = NULL, ties = "error", na = NULL, family = "categorical",
+                        reserved = character(), call = rlang::caller_env()) {
+  if (missing(family)) family <- NULL
+  arguments <- check_data_arguments(list(
+    outcome = outcome, id = id, time = time, by = by, step = step, origin = origin,
+    ties = ties, na = na, family = family, reserved = reserved
+  ), call)
+  if (inherits(data, "phmm_data")) {
+    if (reads_the_same(data, arguments, call)) {
+      return(data)
+    }
+    arguments <- override_data_arguments(data$arguments, arguments)
+    data <- data$table
+  }
+  build_visits(data, arguments, template = NULL, call)
+}
+
+# The one path from a table to a phmm_data. A `template` supplies the levels, groups and grid.
+build_visits <- function(data, arguments, template, call) {
+  long <- long_table(data, arguments, call)
+  chosen <- choose_columns(long$table, long$arguments, call)
+  columns <- chosen$columns
+  arguments[names(columns)] <- columns
+  arguments$family <- outcome_families(arguments$family, columns$outcome, call)
+
+  kept <- usable_cells(long$table, columns, arguments$na, call)
+  cells <- kept$cells
+  ids <- read_ids(cells$id, call)
+  times <- read_times(cells$time, ids$key, arguments$step, template$grid, call)
+  outcomes <- read_outcomes(cells$outcome, arguments, template$outcomes, call)
+
+  sorted <- sort_visits(ids$key, times$number)
+  rows <- in_order(cells$id$rows, sorted$order)
+  subject_ids <- take_values(cells$id$column, id_rows(ids, sorted, rows))
+  groups <- read_groups(cells$by, sorted, subject_ids, template, call)
+  placed <- place_on_grid(sorted, times, arguments, template, rows, call)
+
+  result <- structure(list(
+    visits = list(subject = sorted$subject, step = placed$step, row = rows),
+    outcomes = select_outcomes(outcomes$outcomes, sorted$order),
+    subjects = list(id = subject_ids, group = groups$group, origin = placed$origin),
+    groups = groups$labels, group_codes = groups$codes, grid = placed$grid, columns = columns,
+    table = long$table, arguments = arguments,
+    notes = as.character(c(
+      long$notes, chosen$notes, kept$notes, ids$notes, times$notes, placed$notes,
+      outcomes$notes, groups$notes
+    ))
+  ), class = "phmm_data")
+  result <- settle_ties(result, sorted, call)
+  if (is.null(template)) result$notes <- c(result$notes, review_design(result))
+  if (length(result$notes) > 0) phmm_inform(result$notes, "data")
+  result
+}
+
+# Points out data that can be fitted but say little.
+review_design <- function(data) {
+  subjects <- length(data$subjects$id)
+  warn_if_sparse(data)
+  c(
+    if (subjects == 1) "The data hold one subject.",
+    if (subjects == length(data$visits$step)) {
+      "Each subject has one visit, so the data show no change of state."
+    }
+  )
+}
