@@ -59,10 +59,14 @@ text_categories <- function(cells) {
 
 category_keys <- function(text) gsub(" ", "", fold_case(text), fixed = TRUE)
 
+describe_tidying <- function(cells) {
+  paste0("Ignored stray spaces and variant characters in ", quoted_list(cells$name), ".")
+}
+
 describe_spellings <- function(cells, read_as) {
   changed <- which(cells$text != read_as & !duplicated(cells$text))
   c(
-    if (cells$trimmed) paste0("Ignored stray spaces in ", quoted_list(cells$name), "."),
+    if (cells$trimmed) describe_tidying(cells),
     if (length(changed) > 0) {
       pairs <- paste(
         encodeString(cells$text[changed], quote = "\""), "as",

@@ -63,6 +63,7 @@ read_levels <- function(cells, template, call) {
     return(c(found, list(prototype = template$prototype)))
   }
   check_level_count(found, cells$name, call)
+  if (!is.null(cells$text)) warn_alike_levels(found$levels, cells$name)
   counts <- tabulate(found$values, length(found$levels))
   if (sum(counts) == 0) {
     phmm_warn(c(
@@ -98,6 +99,22 @@ check_level_count <- function(found, name, call) {
   if (count < 2) {
     remedy <- "Check the column, or make it a factor that lists every possible level."
     abort_no_variation(name, found$levels, remedy, call)
+  }
+}
+
+warn_alike_levels <- function(levels, name) {
+  bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels, perl = TRUE)
+  if (all(bare == levels)) {
+    return(invisible())
+  }
+  keys <- category_keys(bare)
+  alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
+  if (any(alike)) {
+    phmm_warn(c(
+      "Column {quoted_list(name)} has values that differ only in punctuation.",
+      x = "{quoted_list(levels[alike])} count as different levels.",
+      i = "If they are one level, spell them alike."
+    ), "level")
   }
 }
 

@@ -15,6 +15,7 @@ read_ids <- function(cells, call) {
   }
   cells <- drop_unused_text(cells)
   text <- unique(cells$text)
+  check_no_totals(cells, call)
   # Ids that are all digits sort as numbers do, so that the column's type does not matter.
   digits <- !any(grepl("[^0-9]", text, perl = TRUE, useBytes = TRUE))
   alike <- if (digits) sub("^0+", "", text, perl = TRUE) else fold_case(text)
@@ -27,10 +28,19 @@ read_ids <- function(cells, call) {
   # Each subject goes by its shortest spelling.
   spelled <- as.character(take_values(cells$column, cells$rows))
   best <- order(key, nchar(spelled, "bytes"), as_utf8(spelled), method = "radix")
-  list(
-    key = key, rows = cells$rows[best[!duplicated(key[best])]],
-    notes = paste0("Ignored stray spaces in the ids of ", quoted_list(cells$name), ".")
-  )
+  list(key = key, rows = cells$rows[best[!duplicated(key[best])]], notes = describe_tidying(cells))
+}
+
+# A spreadsheet's last row may sum up the others.
+check_no_totals <- function(cells, call) {
+  pattern <- "^((grand |sub-?)?totals?|sum|mean|average|median):?$"
+  totals <- which(grepl(pattern, cells$text, ignore.case = TRUE, perl = TRUE, useBytes = TRUE))
+  if (length(totals) > 0) {
+    abort_cells(
+      cells, cells$values %in% totals, "has a summary row among the subjects",
+      "Remove that row, or rename the subject if it is one.", "id", call
+    )
+  }
 }
 
 warn_alike_ids <- function(text, alike, name) {

@@ -73,6 +73,7 @@ abort_if_misread <- function(table, arguments, call) {
   top <- lapply(top, function(x) iconv(x, "UTF-8", "UTF-8", sub = "?"))
   abort_if_titled(top, arguments, call)
   abort_if_unsplit(top, call)
+  abort_if_split_at_decimals(table, call)
   numbers <- grepl("^X?[0-9][0-9.]*$", names(table), useBytes = TRUE)
   if (sum(numbers) >= 2 && !any(column_keys(names(table)) %in% unlist(usual_names))) {
     phmm_abort(c(
@@ -80,6 +81,36 @@ abort_if_misread <- function(table, arguments, call) {
       x = "Its columns are named {quoted_list(names(table))}, which look like a row of data.",
       i = "Read the file with {.code header = FALSE} or {.code col_names = FALSE}, and name them."
     ), "misread", call = call)
+  }
+}
+
+# Given semicolons and decimal commas, read.csv() takes all before the comma for row names.
+abort_if_split_at_decimals <- function(table, call) {
+  words <- column_keys(c(character(), unlist(strsplit(names(table), "[.]", useBytes = TRUE))))
+  if (length(table) == 1 && sum(words %in% unlist(usual_names)) >= 2) {
+    phmm_abort(c(
+      "The file seems to have been read with the wrong separator.",
+      x = "Its only column is {quoted_list(names(table))}.",
+      i = "{.fn read.csv2} reads semicolons and decimal commas."
+    ), "misread", call = call)
+  }
+}
+
+# In a comma-separated file, readr reads a quoted "2,5" as 25 and records only that it saw commas.
+warn_if_commas_dropped <- function(data, columns) {
+  spec <- attr(data, "spec", exact = TRUE)
+  if (!inherits(spec, "col_spec") || !identical(spec$delim, ",")) {
+    return(invisible())
+  }
+  for (name in intersect(c(columns$time, columns$outcome), names(spec$cols))) {
+    values <- .subset2(data, name)
+    marked <- inherits(spec$cols[[name]], "collector_number") && is.numeric(values)
+    if (marked && all(values == trunc(values), na.rm = TRUE)) {
+      phmm_warn(c(
+        "Column {quoted_list(name)} had commas in the file, which readr took to mark thousands.",
+        i = "If they are decimal commas, read it with {.code locale(decimal_mark = \",\")}."
+      ), "misread")
+    }
   }
 }
 

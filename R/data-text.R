@@ -12,13 +12,34 @@ as_utf8 <- function(x) {
   x
 }
 
+# Full-width letters and digits as plain ones, and a Western European letter followed by a separate
+# accent, as macOS may write it, as one character.
+usual_forms <- local({
+  wide <- intToUtf8(c(0xff10:0xff19, 0xff21:0xff3a, 0xff41:0xff5a, 0xff0e))
+  plain <- intToUtf8(c(0x30:0x39, 0x41:0x5a, 0x61:0x7a, 0x2e))
+  capitals <- strsplit("AAAAAACEEEEIIIINOOOOOUUUUY", "")[[1]]
+  accents <- 0x300 + c(0:3, 8, 10, 39, 0:2, 8, 0:2, 8, 3, 0:3, 8, 0:2, 8, 1)
+  codes <- c(0xc0:0xc5, 0xc7:0xcf, 0xd1:0xd6, 0xd9:0xdd)
+  apart <- paste0(c(capitals, letters[match(capitals, LETTERS)]), intToUtf8(accents, TRUE))
+  joined <- intToUtf8(c(codes, codes + 32), TRUE)
+  function(x) {
+    other <- grepl("[\u0300-\u0327\uff0e-\uff5a]", x, perl = TRUE)
+    if (any(other)) {
+      text <- chartr(wide, plain, x[other])
+      for (i in seq_along(apart)) text <- gsub(apart[i], joined[i], text, fixed = TRUE)
+      x[other] <- text
+    }
+    x
+  }
+})
+
 # Removes invisible characters and outer spaces, and makes each run of spaces one plain space.
 clean_text <- function(x) {
   untidy <- grepl("[^!-~ ]|^ | $|  ", x, perl = TRUE, useBytes = TRUE)
   if (any(untidy)) {
     text <- gsub("[\ufeff\u200b\u200e\u200f\u00ad\u001a]", "", as_utf8(x[untidy]), perl = TRUE)
     text <- gsub("[\\s\u00a0\u2000-\u200a\u202f\u3000]+", " ", text, perl = TRUE)
-    x[untidy] <- gsub("^ | $", "", text, perl = TRUE)
+    x[untidy] <- usual_forms(gsub("^ | $", "", text, perl = TRUE))
   }
   x
 }
@@ -38,8 +59,8 @@ fold_case <- local({
 
 is_blank_text <- function(text) {
   blank <- is.na(text)
-  short <- which(nchar(text, "bytes") <= 4 & !grepl("[0-9]", text, perl = TRUE, useBytes = TRUE))
-  blank[short] <- blank[short] | fold_case(text[short]) %in% blank_markers
+  short <- which(!blank & nchar(text, "bytes") <= 4)
+  if (length(short) > 0) blank[short] <- fold_case(text[short]) %in% blank_markers
   blank
 }
 

@@ -81,14 +81,20 @@ losing_rivals <- function(rivals, data, call) {
   rivals$position[lost]
 }
 
+describe_tie <- function(data, positions) {
+  visits <- lapply(data$visits, `[`, positions)
+  paste0(
+    "Subject ", quoted_list(take_values(data$subjects$id, visits$subject[1])), " has ",
+    length(positions), " different rows at ", data$columns$time, " ",
+    value_text(time_at(data, visits$subject[1], visits$step[1])), " (", row_list(visits$row), ")."
+  )
+}
+
 abort_tied <- function(rivals, data, call) {
-  visits <- lapply(data$visits, `[`, rivals$position[rivals$window == rivals$window[1]])
   others <- length(unique(rivals$window)) - 1
   phmm_abort(c(
     "Each subject can have one visit at each time.",
-    x = "Subject {quoted_list(take_values(data$subjects$id, visits$subject[1]))} has
-         {length(visits$row)} different rows at {data$columns$time}
-         {value_text(time_at(data, visits$subject[1], visits$step[1]))} ({row_list(visits$row)}).",
+    x = "{describe_tie(data, rivals$position[rivals$window == rivals$window[1]])}",
     x = if (others > 0) "The same happens at {others} other visit{?s}.",
     i = if (data$arguments$ties == "error") {
       "Remove the extra rows, or choose one with {.arg ties}: {.val first}, {.val last} or

@@ -58,7 +58,7 @@
 #' @section Rows:
 #' Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
 #' are left out. So is a row with no outcome at a step where another row has one. Any other row
-#' without an id or a time is an error, as is a subject in two groups.
+#' without an id or a time is an error, as are a row of totals and a subject in two groups.
 #'
 #' @section Limits:
 #' At most 100 levels for an outcome, and 10,000,000 steps from the origin.
@@ -118,6 +118,7 @@ build_visits <- function(data, arguments, template, call) {
   chosen <- choose_columns(long$table, long$arguments, call)
   columns <- chosen$columns
   arguments[names(columns)] <- columns
+  warn_if_commas_dropped(data, columns)
   arguments$family <- outcome_families(arguments$family, columns$outcome, call)
 
   kept <- usable_cells(long$table, columns, arguments$na, call)

@@ -1,0 +1,69 @@
+# A small clean table of visits, and ways to compare what was read from untidy versions of it.
+
+clean_visits <- function() {
+  data.frame(
+    id = rep(c(1, 2, 3), each = 4),
+    week = rep(c(0, 2, 4, 8), 3),
+    severity = c(
+      "severe", "moderate", "mild", "mild", "severe", NA, "moderate", "severe",
+      "moderate", "mild", NA, "mild"
+    )
+  )
+}
+
+# The clean table with some columns replaced or added.
+visits_with <- function(...) {
+  visits <- clean_visits()
+  visits[...names()] <- list(...)
+  visits
+}
+
+clean_codes <- function() match(clean_visits()$severity, c("mild", "moderate", "severe"))
+
+quiet_data <- function(...) suppressMessages(phmm_data(...))
+
+quiet_new_data <- function(newdata, data = quiet_data(clean_visits())) {
+  suppressMessages(read_new_visits(newdata, data))
+}
+
+# All that a fit takes from the data: who was seen, at which step, with which outcome.
+seen_visits <- function(data) {
+  seen <- is_seen(data$outcomes)
+  list(
+    subject = data$visits$subject[seen], step = data$visits$step[seen],
+    values = data$outcomes[[1]]$values[seen]
+  )
+}
+
+# `table` gives the clean table's visits, both as data and as new data, with a message that matches
+# `note`. Returns what was read.
+expect_clean_visits <- function(table, note, ...) {
+  expected <- list(
+    subject = rep(1:3, c(4, 3, 3)), step = c(0L, 1L, 2L, 4L, 0L, 2L, 4L, 0L, 1L, 4L),
+    values = c(3, 2, 1, 1, 3, 2, 3, 2, 1, 1)
+  )
+  testthat::expect_message(data <- phmm_data(table, ...), note, class = "phmm_message_data")
+  testthat::expect_identical(seen_visits(data), expected)
+  testthat::expect_identical(seen_visits(quiet_new_data(table, data)), expected)
+  invisible(data)
+}
+
+# `code` gives an error of the subclass, whose message holds each of the texts in `...`.
+expect_data_error <- function(code, subclass, ...) {
+  error <- testthat::expect_error(suppressMessages(code), class = paste0("phmm_error_", subclass))
+  testthat::expect_s3_class(error, "phmm_error")
+  text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(error)))
+  for (part in c(...)) testthat::expect_match(text, part, fixed = TRUE)
+}
+
+# A file with these lines, removed when the calling test ends.
+local_text_file <- function(lines, end = "\n", encoding = "UTF-8", envir = parent.frame()) {
+  path <- withr::local_tempfile(fileext = ".csv", .local_envir = envir)
+  text <- enc2utf8(paste0(lines, end, collapse = ""))
+  writeBin(iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]], path)
+  path
+}
+
+table_lines <- function(table = clean_visits(), separator = ",") {
+  c(paste(names(table), collapse = separator), do.call(paste, c(unname(table), sep = separator)))
+}
