@@ -1,0 +1,10 @@
+# Fits both arms of a trial of two treatments for toenail infection.
+
+library(phmmr)
+
+toenail <- HSAUR3::toenail
+toenail$month <- c(0, 1, 2, 3, 6, 9, 12)[toenail$visit]
+
+set.seed(1)
+fit <- phmm_fit(toenail, outcome = "outcome", id = "patientID", time = "month", by = "treatment")
+print(summary(fit))
