@@ -3,7 +3,7 @@
 describe_crate <- function(crate) {
   if (is.null(crate$license)) stop("Crate ", crate$name, " states no licence.", call. = FALSE)
   authors <- trimws(sub("<.*>", "", unlist(crate$authors)))
-  if (length(authors) == 0) authors <- "none named in its manifest; see its licence files"
+  if (length(authors) == 0) authors <- "its contributors (the manifest names none)"
   c(
     "", paste(crate$name, crate$version),
     strwrap(paste("Authors:", toString(authors)), 80, indent = 2, exdent = 4),
