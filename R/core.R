@@ -1,0 +1,65 @@
+# The one door to the Rust core.
+
+# Runs a task. `total` is the number of iterations for a progress bar, or NULL for none.
+call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::caller_env()) {
+  watcher <- new_watcher(total)
+  on.exit(watcher$close())
+  request$threads <- threads
+  request$poll <- watcher$poll
+  result <- .Call("wrap__run_task", task, request, PACKAGE = "phmmr")
+  if (is.null(result$error)) {
+    return(result$value)
+  }
+  if (result$error == "interrupted") {
+    # A time limit arrives as an error.
+    if (inherits(watcher$caught(), "error")) stop(watcher$caught())
+    rlang::interrupt()
+  }
+  phmm_abort(switch(result$error,
+    underflow = c(
+      "The data have probability zero, to machine precision, at the parameters tried.",
+      i = "Look for an extreme outcome or covariate, a very long gap, or an {.arg init} or prior
+           that the data contradict."
+    ),
+    c(
+      "The core refused {result$detail}.",
+      i = "If the object was edited by hand, fit it again. Otherwise this is a bug in phmmr."
+    )
+  ), result$error, call = call)
+}
+
+# The core calls `poll` ten times a second, and stops unless it gives TRUE.
+new_watcher <- function(total) {
+  caught <- bar <- NULL
+  polls <- 0
+  show <- function(done) {
+    polls <<- polls + 1
+    if (!is.null(total) && polls >= 5) {
+      bar <<- bar %||% utils::txtProgressBar(max = total, style = 3, file = stderr())
+      utils::setTxtProgressBar(bar, done)
+    }
+    # Sleeping makes R look for an interrupt.
+    Sys.sleep(0)
+    NULL
+  }
+  list(
+    poll = function(done) {
+      caught <<- tryCatch(show(done), interrupt = identity, error = identity)
+      is.null(caught)
+    },
+    caught = function() caught,
+    close = function() if (!is.null(bar)) close(bar)
+  )
+}
+
+check_threads <- function(threads, call = rlang::caller_env()) {
+  if (is.null(threads)) {
+    return(check_count(getOption("mc.cores", 2L), "getOption(\"mc.cores\")", 1, 1024, call))
+  }
+  check_count(threads, "threads", 1, 1024, call)
+}
+
+check_progress <- function(progress, call = rlang::caller_env()) {
+  wanted <- check_flag(progress %||% interactive(), "progress", call)
+  wanted && !isTRUE(getOption("knitr.in.progress"))
+}

@@ -1,0 +1,195 @@
+# Covariates: from a formula and the user's columns to contexts, the distinct rows of a design.
+
+# A column's values at the visits, as numbers, logicals or a factor.
+covariate_column <- function(name, data, call) {
+  if (!name %in% names(data$table)) {
+    phmm_abort(c(
+      "The model uses {quoted_list(name)}, which is not a column of the data.",
+      i = "The columns are {quoted_list(names(data$table), 12)}."
+    ), c("covariate", "column"), call = call)
+  }
+  column <- data$table[[name]]
+  if (!is.atomic(column) || is.complex(column) || is.raw(column) || NCOL(column) > 1) {
+    phmm_abort(c(
+      "Column {quoted_list(name)} must hold numbers, text, logicals or a factor.",
+      x = "It is {describe_value(column)}.", i = "Convert it to one of those."
+    ), "covariate", call = call)
+  }
+  values <- take_values(column, data$visits$row)
+  if (is.character(values)) {
+    values <- trimws(as_utf8(as.vector(values)))
+    values[is_blank_text(values)] <- NA
+    return(factor(values, sort(unique(values), method = "radix")))
+  }
+  if (inherits(values, "haven_labelled")) {
+    values <- as.vector(unclass(values))
+    values[is_declared_missing(values, column)] <- NA
+  }
+  if (is.factor(values) || is.logical(values)) values else as.double(values)
+}
+
+# The same, with each NA taking the subject's value before it.
+carried_column <- function(name, data, call) {
+  if (identical(name, data$columns$by)) {
+    return(factor(data$groups, data$groups)[data$subjects$group[data$visits$subject]])
+  }
+  values <- covariate_column(name, data, call)
+  if (!anyNA(values)) {
+    return(values)
+  }
+  subject <- data$visits$subject
+  source <- cummax(seq_along(values) * !is.na(values))
+  stranded <- which(c(0L, subject)[source + 1L] != subject)
+  if (length(stranded) > 0) {
+    ids <- take_values(data$subjects$id, unique(subject[stranded]))
+    phmm_abort(c(
+      "Covariate {quoted_list(name)} is NA where there is no earlier value to carry forward.",
+      x = "This is so for subject {quoted_list(ids)} ({row_list(data$visits$row[stranded])}).",
+      i = "Give it a value at each subject's first row, or remove those subjects."
+    ), "covariate", call = call)
+  }
+  values[source]
+}
+
+# The time as formulas and estimates see it: the column's own number, or days since the origin.
+model_time <- function(data, subject, step) {
+  if (data$grid$kind %in% dated_kinds) step * data$grid$step else time_number(data, subject, step)
+}
+
+# `rows` has the `subject`, the `step` and the `source` visit of each row.
+covariate_frame <- function(columns, data, rows, call) {
+  values <- lapply(columns, function(name) {
+    if (name == data$columns$time) {
+      return(model_time(data, rows$subject, rows$step))
+    }
+    carried_column(name, data, call)[rows$source]
+  })
+  as_table(stats::setNames(values, columns), length(rows$step))
+}
+
+# The columns that a formula uses. Anything else in it must be a constant inside a term.
+formula_columns <- function(formula, data, call) {
+  for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
+    names <- all.vars(variable)
+    absent <- setdiff(names, names(data$table))
+    if (length(absent) < length(names)) {
+      absent <- absent[!vapply(absent, exists, NA, envir = environment(formula) %||% baseenv())]
+    }
+    for (name in absent) covariate_column(name, data, call)
+  }
+  columns <- intersect(all.vars(formula), names(data$table))
+  if (any(columns %in% data$columns$outcome)) {
+    phmm_abort(c(
+      "{quoted_list(intersect(columns, data$columns$outcome))} is an outcome, and cannot also be a
+       covariate.",
+      i = "For its baseline value, make a column of that."
+    ), "covariate", call = call)
+  }
+  columns
+}
+
+# A formula that holds the constants and functions that it uses, and not the rest of its
+# environment, which would otherwise be saved with the fit.
+detach_formula <- function(formula, columns) {
+  if (!inherits(formula, "formula")) {
+    return(if (!is.null(formula)) lapply(formula, detach_formula, columns))
+  }
+  home <- environment(formula) %||% baseenv()
+  own <- new.env(parent = baseenv())
+  functions <- setdiff(all.names(formula), all.vars(formula))
+  for (name in c(setdiff(all.vars(formula), columns), functions)) {
+    value <- get0(name, home, mode = if (name %in% functions) "function" else "any")
+    if (!is.null(value) && !identical(value, baseenv()[[name]])) own[[name]] <- value
+  }
+  environment(formula) <- own
+  formula
+}
+
+catch_formula_error <- function(code, formula, call) {
+  refuse <- function(condition) {
+    phmm_abort(c(
+      "The formula {.code {deparse1(stats::formula(formula))}} cannot be evaluated on these data.",
+      x = "{conditionMessage(condition)}",
+      i = "Check the columns' types, and that a factor has the fitted levels and at least two."
+    ), "covariate", call = call)
+  }
+  tryCatch(code, error = refuse)
+}
+
+# All that is needed to code covariates again. Numbers are centred and scaled on rows `typical`.
+new_coding <- function(formula, frame, typical, call) {
+  coding <- catch_formula_error(call = call, formula = formula, {
+    values <- stats::model.frame(formula, frame, na.action = NULL, drop.unused.levels = TRUE)
+    terms <- attr(values, "terms")
+    factors <- names(values)[!vapply(values, is.numeric, NA)]
+    list(
+      terms = terms, columns = names(frame), levels = stats::.getXlevels(terms, values),
+      contrasts = lapply(stats::setNames(nm = factors), function(name) "contr.treatment"),
+      centre = 0
+    )
+  })
+  design <- code_covariates(coding, frame[if (sum(typical) > 1) typical else TRUE, , FALSE], call)
+  dummy <- colSums(design != 0 & design != 1) == 0
+  spread <- apply(design, 2, stats::sd)
+  coding$names <- colnames(design)
+  coding$centre <- unname(ifelse(dummy, 0, colMeans(design)))
+  coding$scale <- unname(ifelse(dummy | is.na(spread) | spread == 0, 1, spread))
+  coding
+}
+
+# The centred design, without its intercept.
+code_covariates <- function(coding, frame, call) {
+  design <- catch_formula_error(call = call, formula = coding$terms, {
+    values <- stats::model.frame(coding$terms, frame, na.action = NULL, xlev = coding$levels)
+    stats::.checkMFClasses(attr(coding$terms, "dataClasses"), values)
+    contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
+    stats::model.matrix(coding$terms, values, contrasts.arg = contrasts)[, -1, drop = FALSE]
+  })
+  bad <- which(!is.finite(design) | abs(design) > 1e100, arr.ind = TRUE)
+  if (nrow(bad) > 0) {
+    at <- paste(names(frame), "=", vapply(frame[bad[1, 1], , drop = FALSE], value_text, ""))
+    phmm_abort(c(
+      "The covariate {quoted_list(colnames(design)[bad[1, 2]])} must be finite.",
+      x = "It is {design[bad[1, , drop = FALSE]]} at {plain_list(at)}.",
+      i = "Correct the value, or change the formula."
+    ), "covariate", call = call)
+  }
+  design - rep(coding$centre, each = nrow(design))
+}
+
+# Numbers the distinct rows of some columns, in order of appearance.
+distinct_rows <- function(columns) {
+  number <- 1
+  for (column in columns) {
+    code <- match(unclass(column), unique(unclass(column)))
+    key <- (number - 1) * as.double(max(code)) + code
+    number <- match(key, unique(key))
+  }
+  number
+}
+
+# The contexts of a part: `of` each row of `frame`, and the `copy_of` and `covariates` of each.
+find_contexts <- function(coding, frame, copy, call) {
+  of <- distinct_rows(c(list(copy), frame))
+  first <- which(!duplicated(of))
+  design <- code_covariates(coding, frame[first, , drop = FALSE], call)
+  list(of = of, copy_of = copy[first], covariates = t(unname(design)))
+}
+
+check_collinear <- function(contexts, part, groups, call) {
+  for (copy in unique(contexts$copy_of)) {
+    design <- t(contexts$covariates[, contexts$copy_of == copy, drop = FALSE] / part$coding$scale)
+    decomposed <- qr(cbind(1, design))
+    if (decomposed$rank <= ncol(design)) {
+      term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
+      phmm_abort(c(
+        "The covariates of {.arg {part$role}} are collinear.",
+        x = paste0(
+          "{quoted_list(term)} is constant, or follows from the other terms",
+          if (part$copies > 1) " in group {quoted_list(groups[copy])}", "."
+        ),
+        i = "Remove it from the formula, which uses {quoted_list(part$coding$columns)}."
+      ), c("collinear", "covariate"), call = call)
+    }
+  }
+}

@@ -1,0 +1,64 @@
+# The fit as an object: coda chains, with the rest in one attribute of plain data.
+
+# Raise this when the attribute changes shape, and bring older formats up to date in fit_info().
+fit_format <- 1L
+
+package_version_text <- function() unname(getNamespaceVersion("phmmr"))
+
+stamp_format <- function(info) {
+  info[c("format", "version")] <- list(fit_format, package_version_text())
+  info
+}
+
+new_fit <- function(chains, info) {
+  settings <- info$settings
+  span <- c(settings$warmup + c(1, nrow(chains[[1]])) * settings$thin, settings$thin)
+  chains <- lapply(chains, function(chain) structure(chain, mcpar = span, class = "mcmc"))
+  structure(chains, phmm = stamp_format(info), class = c("phmm_fit", "mcmc.list"))
+}
+
+# What a fit knows besides its draws: `data`, `model`, `prior`, `spec` and `notes`; and for a
+# sampled fit `arguments`, `settings`, `starts`, `runs` and `diagnostics`.
+fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::caller_env()) {
+  info <- attr(fit, "phmm", exact = TRUE)
+  if (!inherits(fit, classes) || !is.list(info) || !is.numeric(info$format)) {
+    abort_argument(fit, "fit", paste0("a result of ", paste0(classes, "()", collapse = " or ")), call)
+  }
+  if (info$format > fit_format) {
+    phmm_abort(c(
+      "This fit was saved by a newer phmmr, in format {info$format}.",
+      x = "Version {package_version_text()} reads formats up to {fit_format}.",
+      i = "Update phmmr to version {info$version} or later."
+    ), "format", call = call)
+  }
+  info
+}
+
+# Draws by variables, chain after chain: all of them, or `draws` spread evenly over the run.
+draw_matrix <- function(fit, draws = NULL, call = rlang::caller_env()) {
+  values <- if (inherits(fit, "phmm_mle")) t(fit$estimates) else do.call(rbind, unclass(fit))
+  if (!identical(colnames(values), fit_info(fit, call = call)$spec$variables$variable)) {
+    phmm_abort(
+      c("The chains of this fit have been changed.", i = "Use the fit as it was returned."), "format",
+      call = call
+    )
+  }
+  if (is.null(draws)) {
+    return(values)
+  }
+  values[ceiling((seq_len(draws) - 0.5) * nrow(values) / draws), , drop = FALSE]
+}
+
+# No more than `most` draws, or than there are.
+some_draws <- function(fit, most, call = rlang::caller_env()) {
+  if (!is.null(most)) most <- check_count(most, "draws", call = call)
+  count <- if (inherits(fit, "phmm_mle")) 1 else length(fit) * nrow(fit[[1]])
+  draw_matrix(fit, if (isTRUE(most < count)) most, call)
+}
+
+#' @importFrom stats nobs
+#' @export
+nobs.phmm_fit <- function(object, ...) sum(is_seen(fit_info(object)$data$outcomes))
+
+#' @export
+nobs.phmm_mle <- nobs.phmm_fit

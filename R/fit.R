@@ -1,0 +1,157 @@
+#' Fit a Bayesian hidden Markov model
+#'
+#' Samples the exact posterior of a hidden Markov model for visit data. Missed visits and their
+#' hidden states are summed out. By default the chains run on until they have converged.
+#'
+#' @inheritParams phmm_data
+#' @param states The number of hidden states, or their names. By default there is one for each level
+#'   of the outcome, named after it.
+#' @param by Name of a column, such as the arm. Each group gets its own parameters, with states that
+#'   mean the same in every group.
+#' @param ... `step`, `origin`, `ties` and `na`, for [phmm_data()].
+#' @param model A result of [phmm_model()].
+#' @param prior A result of [phmm_prior()].
+#' @param sampler `"auto"`, `"nuts"`, `"collapsed"`, `"partial"` or `"vanilla"`. All target the same
+#'   posterior.
+#' @param chains The number of chains.
+#' @param draws Draws kept from each chain. `NULL` runs on until every R-hat is below 1.01 and every
+#'   bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fewer, down to
+#'   2,000, for data of more than 30,000 visits).
+#' @param warmup Iterations in which the sampler tunes itself; they are discarded. By default 200
+#'   for `"nuts"` and 1,000 for the others.
+#' @param thin Iterations for each kept draw. By default 1 for `"nuts"` and 10 for the others.
+#' @param init Starting values: a list shaped like the result of [coef()][coef.phmm_fit], or any
+#'   part of one; a list of those, one a chain; a function that makes one; or a fit. By default the
+#'   modes are found from several starts, and the chains are scattered around the best.
+#' @param seed A whole number. By default it is taken from R's generator, so [set.seed()] works.
+#'   Giving one leaves R's generator as it was.
+#' @param threads The number of threads: by default `getOption("mc.cores")`, or 2. Results do not
+#'   depend on it.
+#' @param progress Whether long runs show a progress bar: by default when R is interactive, and
+#'   never under knitr.
+#' @param control For `"nuts"`, a list with `adapt_delta`, the acceptance rate to tune for (0.8), or
+#'   `max_treedepth`, the most doublings of a trajectory (10).
+#'
+#' @section Samplers:
+#' `"collapsed"` is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits
+#' that were seen. `"partial"` draws them at every step, and `"vanilla"` imputes the missed outcomes
+#' too; they are there for comparison. These three need categorical outcomes and no covariates.
+#' `"nuts"`, the no-U-turn sampler, sums out all the states and fits every model.
+#'
+#' `"auto"` is `"nuts"`, unless `"collapsed"` can fit the model and a Dirichlet weight is below 0.5
+#' or there are more than 1,000 parameters to a group.
+#'
+#' @section Labels:
+#' Where the prior and the model leave states exchangeable, every draw is relabelled: by the largest
+#' trace of the emission matrix if that is square, and otherwise by the first outcome's mean.
+#'
+#' @section The fit is a coda object:
+#' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
+#' so [coda::gelman.diag()] needs `multivariate = FALSE`. The variables are `initial[k]`,
+#' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]`, `rate[k]` and `size[k]` for
+#' measurements; and `missing[k]`. With several outcomes the outcome's number follows the name, as
+#' in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like. Under `by` the group's
+#' number is a last index. Cells that the model fixes are left out.
+#'
+#' @section Limits:
+#' At most 100 states, 256 chains, 250 million stored numbers, and for `"nuts"` 2,500 parameters to
+#' a group.
+#'
+#' @return An object of class `c("phmm_fit", "mcmc.list")`. It is plain R data, and can be saved
+#'   with [saveRDS()]. A fit that has not converged gives a warning.
+#' @seealso [summary.phmm_fit()], [phmm_diagnostics()], [phmm_estimate()], [predict.phmm_fit()],
+#'   [phmm_extend()].
+#' @references Li, Yu and Fan. Fast Gibbs sampling on Bayesian hidden Markov model with missing
+#'   observations.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#' fit
+#' coda::effectiveSize(fit)[1:3]
+#' @export
+phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL, by = NULL, ...,
+                     model = phmm_model(), prior = phmm_prior(), sampler = "auto", chains = 4,
+                     draws = NULL, warmup = NULL, thin = NULL, init = NULL, seed = NULL,
+                     threads = NULL, progress = NULL, control = NULL) {
+  call <- environment()
+  if (missing(data)) abort_argument(NULL, "data", "a data frame of visits", call)
+  arguments <- list(
+    states = states, sampler = sampler, chains = chains, draws = draws, warmup = warmup,
+    thin = thin, control = control
+  )
+  threads <- check_threads(threads, call)
+  progress <- check_progress(progress, call)
+  columns <- list(outcome = outcome, id = id, time = time, by = by)
+  info <- set_up(data, c(columns, list(...)), states, model, prior, call)
+  info$arguments <- arguments
+  info$settings <- sampler_settings(arguments, info, call)
+  info$settings$seed <- check_seed(seed, call)
+  info$starts <- with_seed_if(is.function(init), info$settings$seed, {
+    read_init(init, info$settings$chains, info$spec, call)
+  })
+  fit <- sample_posterior(info, threads, progress, call)
+  warn_if_unreliable(fit)
+  fit
+}
+
+with_seed_if <- function(needed, seed, code) if (needed) with_seed(seed, code) else code
+
+# What fitting by any method begins with: the visits and the specification.
+set_up <- function(data, reading, states, model, prior, call) {
+  if (!inherits(model, "phmm_model")) abort_argument(model, "model", "from phmm_model()", call)
+  if (!inherits(prior, "phmm_prior")) abort_argument(prior, "prior", "from phmm_prior()", call)
+  check_reading(names(reading), call)
+  data <- do.call(read_visits, quote = TRUE, c(
+    list(data), reading, list(family = model$family, reserved = model_columns(model), call = call)
+  ))
+  for (role in c("initial", "transition", "emission", "missing")) {
+    model[role] <- list(detach_formula(model[[role]], names(data$table)))
+  }
+  spec <- new_spec(data, states, model, prior, call)
+  notes <- describe_assumptions(spec, data, call)
+  if (length(notes) > 0) phmm_inform(notes, "model")
+  list(data = data, model = model, prior = prior, spec = spec, notes = notes)
+}
+
+check_reading <- function(names, call) {
+  unknown <- names[!names %in% c("outcome", "id", "time", "by", "step", "origin", "ties", "na")]
+  unknown <- c(unknown, names[duplicated(names)])
+  if (length(unknown) > 0) {
+    unknown[unknown == ""] <- "(unnamed)"
+    phmm_abort(c(
+      "Unknown or repeated argument{?s}: {.arg {unknown}}.",
+      i = if (any(unknown %in% names(formals(phmm_model)))) {
+        "The model's arguments go in {.code model = phmm_model()}."
+      },
+      i = "Check the spelling against the help page."
+    ), "argument", call = call)
+  }
+}
+
+# What the model made of the data, beyond what the user said.
+describe_assumptions <- function(spec, data, call) {
+  used <- setdiff(unlist(lapply(spec$parts, `[[`, "uses")), c(data$columns$time, data$columns$by))
+  carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
+  c(
+    if (length(carried) > 0) {
+      paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
+    },
+    if (any(spec$terminal)) {
+      paste0("Took ", quoted_list(spec$states[spec$terminal]), " to end a subject's follow-up.")
+    },
+    if (spec$informative) describe_schedule(spec, data)
+  )
+}
+
+describe_schedule <- function(spec, data) {
+  when <- if (is.null(spec$scheduled)) {
+    paste("every step of", describe_amount(data$grid$step, data$grid))
+  } else {
+    paste(data$columns$time, plain_list(number_text(axis_time(data, spec$scheduled), 7), 12))
+  }
+  until <- if (spec$follow_up == "data") {
+    paste(data$columns$time, number_text(axis_time(data, spec$last_step), 7))
+  } else {
+    "each subject's last row"
+  }
+  paste0("A visit counts as due at ", when, ", up to ", until, ".")
+}

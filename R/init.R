@@ -1,0 +1,104 @@
+# Starting values: from lists shaped like coef() to the core's vector of parameters.
+
+# One vector for each chain, or NULL.
+read_init <- function(init, chains, spec, call) {
+  if (is.null(init)) {
+    return(NULL)
+  }
+  if (inherits(init, c("phmm_fit", "phmm_mle"))) init <- stats::coef(init)
+  if (is.function(init)) {
+    make <- init
+    init <- lapply(seq_len(chains), function(chain) {
+      if (length(formals(make)) > 0) make(chain) else make()
+    })
+  }
+  if (!is.list(init) || is.data.frame(init) || length(init) == 0) {
+    abort_argument(init, "init", "a list like the result of coef(), or one for each chain", call)
+  }
+  if (!is.null(names(init))) {
+    return(rep(list(read_parameters(init, spec, "init", call)), chains))
+  }
+  if (length(init) != chains) {
+    abort_argument(init, "init", paste("a named list, or", chains, "of them, one a chain"), call)
+  }
+  lapply(init, read_parameters, spec, "init", call)
+}
+
+# What `values` leaves out keeps the default start. Values for one group serve all.
+read_parameters <- function(values, spec, argument, call) {
+  blocks <- coef_blocks(spec)
+  names <- unique(vapply(blocks, function(block) block$path[1], ""))
+  if (!is.list(values) || !rlang::is_dictionaryish(values) || !all(names(values) %in% names)) {
+    phmm_abort(c(
+      "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
+      x = "It has {if (is.null(names(values))) 'no names' else quoted_list(names(values))}.",
+      i = "{.fn coef} of a fit shows the shape."
+    ), c("init", "argument"), call = call)
+  }
+  whole <- spec$start
+  for (block in blocks) {
+    given <- values[[block$path[1]]]
+    if (length(block$path) > 1 && is.list(given)) given <- given[[block$path[2]]]
+    if (!is.null(given)) {
+      name <- paste(c(argument, block$path), collapse = "$")
+      whole <- place_block(whole, shape_block(given, block, name, call), block, name, call)
+    }
+  }
+  whole
+}
+
+shape_block <- function(given, block, name, call) {
+  labels <- block$labels
+  shape <- unname(lengths(labels))
+  if (length(labels) > 1 && !is.null(labels$group) && length(given) < prod(shape)) {
+    labels$group <- NULL
+  }
+  found <- dim(given) %||% length(given)
+  fits <- is.numeric(given) && identical(found[found > 1], unname(lengths(labels)[lengths(labels) > 1]))
+  if (!fits || !all(is.finite(rep_len(given, prod(shape))) | block$absent)) {
+    abort_argument(given, name, paste(paste(shape, collapse = " x "), "finite numbers"), call)
+  }
+  if (length(found) == length(labels)) {
+    named <- if (is.null(dim(given))) list(names(given)) else dimnames(given)
+    orders <- lapply(seq_along(labels), function(i) {
+      order_by_names(named[[i]], labels[[i]], name, call)
+    })
+    given <- do.call(`[`, c(list(given), orders))
+  }
+  rep_len(as.double(given), prod(shape))
+}
+
+place_block <- function(whole, values, block, name, call) {
+  part <- block$part
+  refuse <- function(rule) {
+    phmm_abort(
+      c("{.arg {name}} must hold {rule}.", x = "It has {plain_list(number_text(values, 4), 9)}."),
+      c("init", "argument"),
+      call = call
+    )
+  }
+  values[block$absent] <- 0
+  rows <- length(part$rows)
+  if (block$effects) {
+    return(replace(whole, block$positions, values))
+  }
+  if (part$role == "missing") {
+    if (any(values < 0 | values > 1)) refuse("probabilities")
+    values <- pmin(pmax(values, 1e-12), 1 - 1e-12)
+    return(replace(whole, c(block$positions, block$positions - rows), c(values, 1 - values)))
+  }
+  if (part$family != "categorical") {
+    positive <- rep_len(rep(part$columns != "mean", each = rows), length(values)) & !block$absent
+    if (any(values[positive] <= 0)) refuse("positive rates, sizes and standard deviations")
+    return(replace(whole, block$positions, values))
+  }
+  possible <- rep_len(part$weights > 0, length(values))
+  row <- row(part$weights)[seq_along(part$weights)] +
+    rep(rows * (seq_len(part$copies) - 1), each = length(part$weights))
+  totals <- rowsum(values, row)[row]
+  if (any(values < 0, values[!possible] != 0, abs(totals[possible] - 1) > 1e-6)) {
+    refuse("probabilities that sum to one in each row, with zero where the model forbids")
+  }
+  # A start on the very edge could make the data impossible.
+  replace(whole, block$positions, ifelse(possible, pmax(values / totals, 1e-50), 0))
+}

@@ -1,0 +1,22 @@
+# Limits, checked before anything large is allocated. Those on the data are with the data's code.
+
+max_states <- 100
+max_chains <- 256
+max_iterations <- 1e9
+# Numbers in one result, such as the stored draws: 2 GB.
+max_numbers <- 2.5e8
+# Rows when every step needs one.
+max_rows <- 1e8
+# Parameters that the no-U-turn sampler takes at once; its metric is a square of this size.
+max_dense_parameters <- 2500
+
+check_limit <- function(count, limit, what, remedy, call) {
+  if (count > limit) {
+    shown <- format(c(count, limit), big.mark = ",", scientific = FALSE, trim = TRUE)
+    phmm_abort(
+      c("This needs {shown[1]} {what}, and the limit is {shown[2]}.", i = remedy),
+      "limit",
+      call = call
+    )
+  }
+}

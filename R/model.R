@@ -1,0 +1,191 @@
+#' Describe a hidden Markov model
+#'
+#' With no arguments this is the basic model: one categorical outcome, no covariates, and visits
+#' missed at random. Each argument widens it. See `vignette("models", "phmmr")` and
+#' `vignette("missingness", "phmmr")`.
+#'
+#' @param family For each outcome: `"categorical"`, `"gaussian"`, `"poisson"` or `"negbinomial"`.
+#'   Outcomes are independent given the state, and when one is `NA` the others still count.
+#' @param initial,transition,emission One-sided formulas of covariates. With several outcomes,
+#'   `emission` may be a list of formulas named by outcome.
+#' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
+#'   `~ 1`, for the chance of missing a visit, which then differs by state.
+#' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
+#'   happen in one step. A state that can only stay is absorbing.
+#' @param misclassified A logical matrix, states by levels: the ratings that each state can be given.
+#'   With several categorical outcomes, a list of them named by outcome.
+#' @param known Name of a column that holds the state where it is certain, and `NA` elsewhere.
+#' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
+#'   `"transition"`, `"emission"` and `"missing"`.
+#' @param scheduled With `missing`: the times at which a visit was due. By default, every step.
+#' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
+#'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
+#' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
+#'   visit. One chance is then estimated instead of one a state. [phmm_sensitivity()] uses this.
+#'
+#' @section Covariates:
+#' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
+#' for `transition`, and the first level for `emission`. A Gaussian mean is linear in the covariates
+#' and a rate is log-linear. Every state has its own effects. The variables `transition[i,j]` and the
+#' like are at the *baseline*: factors at their first level and numbers at their mean.
+#'
+#' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps
+#' before a subject's first row use that row. A step's transition uses the values at its start.
+#' Terms in the time column are evaluated at every step (dates as days since the origin).
+#'
+#' @section Death:
+#' An absorbing state is taken to be *terminal* when it is certain at some visit, through `known` or
+#' through a level that no other state can be given. An outcome that is `NA` at all those visits is
+#' not measured in that state: it has no parameters there, and is never imputed there.
+#'
+#' @return A list of class `phmm_model`, for the `model` argument of [phmm_fit()] or [phmm_mle()].
+#' @examples
+#' # Illness and death, with age acting on the transitions.
+#' allowed <- rbind(c(TRUE, TRUE, TRUE), c(FALSE, TRUE, TRUE), c(FALSE, FALSE, TRUE))
+#' phmm_model(transition = ~age, allowed = allowed)
+#'
+#' # A score and a count, and dropout that depends on the state.
+#' phmm_model(family = c("gaussian", "poisson"), missing = ~1)
+#' @export
+phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, emission = ~1,
+                       missing = NULL, allowed = NULL, misclassified = NULL, known = NULL,
+                       shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
+                       missing_odds = NULL) {
+  call <- environment()
+  given <- names(match.call())
+  check_family_names(family, call)
+  check_column_names(known, "known", call)
+  model <- list(
+    family = if ("family" %in% given) family,
+    initial = check_formula(initial, "initial", call),
+    transition = check_formula(transition, "transition", call),
+    emission = check_by_outcome(emission, check_formula, "emission", call),
+    informative = !is.null(missing), missing = check_formula(missing, "missing", call),
+    allowed = check_pattern(allowed, "allowed", call),
+    misclassified = check_by_outcome(misclassified, check_pattern, "misclassified", call),
+    known = known, shared = check_shared(shared, !is.null(missing), call), scheduled = scheduled,
+    follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
+    missing_odds = missing_odds
+  )
+  check_missing_options(model, call)
+  class(model) <- "phmm_model"
+  model
+}
+
+# Gives NULL for a formula without covariates.
+check_formula <- function(x, name, call) {
+  if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
+    return(NULL)
+  }
+  terms <- if (inherits(x, "formula") && length(x) == 2) {
+    tryCatch(stats::terms(x), error = function(error) NULL)
+  }
+  if (!is_plain_design(terms)) {
+    phmm_abort(c(
+      "{.arg {name}} must be a one-sided formula that names its covariates, such as
+       {.code ~ age + arm}.",
+      x = "It is {if (is.language(x)) deparse1(x) else describe_value(x)}.",
+      i = "It keeps its intercept, and has no dot, offset or random effect."
+    ), "argument", call = call)
+  }
+  if (length(attr(terms, "term.labels")) > 0) x
+}
+
+is_plain_design <- function(terms) {
+  is_random <- function(term) rlang::is_call(term, c("|", "||"))
+  !is.null(terms) && attr(terms, "intercept") == 1 && is.null(attr(terms, "offset")) &&
+    !any(vapply(as.list(attr(terms, "variables")), is_random, NA))
+}
+
+check_pattern <- function(x, name, call) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  if (!is.matrix(x) || length(x) == 0 || !(is.logical(x) || is.numeric(x)) || !all(x %in% 0:1)) {
+    abort_argument(x, name, "a matrix of TRUE and FALSE", call)
+  }
+  x != 0
+}
+
+# One value for all outcomes, or a list of values named by outcome.
+check_by_outcome <- function(x, check, name, call) {
+  if (!is.list(x) || is.data.frame(x)) {
+    return(check(x, name, call))
+  }
+  if (!rlang::is_dictionaryish(x)) abort_argument(x, name, "named by outcome, if a list", call)
+  lapply(x, check, name, call)
+}
+
+for_outcome <- function(x, outcome, outcomes, name, call) {
+  if (!is.list(x)) {
+    return(x)
+  }
+  if (!all(names(x) %in% outcomes)) {
+    phmm_abort(c(
+      "{.arg {name}} names {quoted_list(setdiff(names(x), outcomes))}, which is not an outcome.",
+      i = "The outcomes are {quoted_list(outcomes)}."
+    ), "model", call = call)
+  }
+  x[[outcome]]
+}
+
+check_shared <- function(shared, informative, call) {
+  parts <- c("initial", "transition", "emission", if (informative) "missing")
+  if (!is.null(shared) && !(is.character(shared) && all(shared %in% parts))) {
+    abort_argument(shared, "shared", paste("among", quoted_list(parts)), call)
+  }
+  unique(shared)
+}
+
+check_missing_options <- function(model, call) {
+  if (!is.null(model$scheduled) && !is_finite_numeric(model$scheduled)) {
+    abort_argument(model$scheduled, "scheduled", "times, as numbers", call)
+  }
+  check_positive(model$missing_odds, "missing_odds", call)
+  used <- c(
+    scheduled = !is.null(model$scheduled), follow_up = model$follow_up != "data",
+    missing_odds = !is.null(model$missing_odds)
+  )
+  if (!model$informative && any(used)) {
+    phmm_abort(c(
+      "{.arg {names(which(used))}} would have no effect while missed visits are ignorable.",
+      i = "Add {.code missing = ~ 1}."
+    ), "argument", call = call)
+  }
+}
+
+model_formulas <- function(model) {
+  c(list(model$initial, model$transition, model$missing), as.list(c(model$emission)))
+}
+
+# The columns that a model may use.
+model_columns <- function(model) {
+  as.character(c(unlist(lapply(model_formulas(model), all.vars)), model$known))
+}
+
+#' @rdname phmm_model
+#' @param x A result of `phmm_model()`.
+#' @param ... Not used.
+#' @export
+print.phmm_model <- function(x, ...) {
+  formula_text <- function(formula) {
+    if (is.list(formula)) {
+      return(toString(paste(names(formula), vapply(formula, function(x) deparse1(x %||% ~1), ""))))
+    }
+    if (!is.null(formula)) deparse1(formula)
+  }
+  lines <- c(
+    outcomes = toString(x$family %||% "categorical"), initial = formula_text(x$initial),
+    transition = formula_text(x$transition), emission = formula_text(x$emission),
+    `missed visits` = if (x$informative) {
+      paste("depend on the state", formula_text(x$missing))
+    } else {
+      "ignorable"
+    },
+    forbidden = if (!is.null(x$allowed)) counted(sum(!x$allowed), "transition"),
+    forbidden = if (!is.null(x$misclassified)) counted(sum(!unlist(x$misclassified)), "rating"),
+    `known states` = x$known, shared = if (length(x$shared) > 0) toString(x$shared)
+  )
+  writeLines(c("Hidden Markov model", paste0("  ", names(lines), ": ", lines)))
+  invisible(x)
+}

@@ -1,0 +1,18 @@
+#' phmmr: hidden Markov models for visits with gaps
+#'
+#' Start with [phmm_fit()], or with `vignette("phmmr")`.
+#'
+#' @section Conditions:
+#' Errors have class `phmm_error`, warnings `phmm_warning` and messages `phmm_message`, each with a
+#' subclass such as `phmm_warning_convergence`.
+#'
+#' @section Threads and clusters:
+#' Work runs on `threads` threads. Under a [future::plan()] other than the sequential one, chains,
+#' groups, cross-validation folds, state counts and simulation replicates go to its workers instead,
+#' with one thread each. Results are identical either way.
+#'
+#' @useDynLib phmmr, .registration = TRUE
+#' @importFrom rlang %||% .data
+#' @importFrom coda as.mcmc.list
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,139 @@
+#' Hidden states and outcomes at every step, and forecasts
+#'
+#' `predict()` gives exact probabilities, given all of a subject's visits and averaged over the
+#' posterior draws, at every step from the origin to the subject's last row. `phmm_decode()` picks
+#' one state a step.
+#'
+#' @param object,fit A result of [phmm_fit()] or [phmm_mle()].
+#' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the same
+#'   way, and **do not update the parameters**. By default, the fitted data.
+#' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one.
+#' @param horizon The number of steps to go on after each subject's last row. Covariates keep their
+#'   last values.
+#' @param ... Not used.
+#' @param outcome With several outcomes, the name of the one to predict; by default the first.
+#' @param draws The most draws to average over, spread evenly over the chains; by default all.
+#' @param method `"marginal"` takes the most probable state at each step. `"viterbi"` takes the most
+#'   probable whole path **at the posterior means** of the parameters (or at their maximum likelihood
+#'   estimates); unlike the first, it never has a forbidden transition.
+#' @inheritParams phmm_fit
+#' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For a
+#'   measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
+#'   alive. `phmm_decode()` gives `id`, `time` and `state`.
+#' @examples
+#' trial <- phmm_example()
+#' fit <- phmm_fit(trial, by = "arm", seed = 1)
+#' tail(predict(fit, trial[1:3, ], horizon = 2))
+#' head(phmm_decode(fit, method = "viterbi"))
+#' @importFrom stats predict
+#' @export
+predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"), horizon = 0, ...,
+                             outcome = NULL, draws = NULL, threads = NULL) {
+  call <- environment()
+  check_no_dots(..., call = call)
+  type <- check_choice(type, c("state", "outcome"), "type", call)
+  target <- new_target(object, newdata, horizon, type == "outcome", call)
+  request <- c(target$request, core_draws(target$spec, some_draws(object, draws, call)))
+  threads <- check_threads(threads, call)
+  if (type == "state") {
+    return(probability_table(target, smooth_rows(target, request, threads, call), target$spec$states))
+  }
+  request$outcome <- choose_outcome(outcome, target$data, call)
+  outcome <- target$data$outcomes[[request$outcome]]
+  found <- smooth_rows(target, request, threads, call)
+  values <- outcome$values[target$rows$visit[target$shown]]
+  seen <- which(!is.na(values))
+  if (outcome$family == "categorical") {
+    found[, seen] <- diag(nrow(found))[, values[seen]]
+    return(probability_table(target, found, outcome$levels))
+  }
+  moments <- predictive_moments(found)
+  as_table(c(target_columns(target), list(
+    mean = replace(moments$mean, seen, values[seen]), sd = replace(moments$sd, seen, 0)
+  )), length(values))
+}
+
+#' @rdname predict.phmm_fit
+#' @export
+predict.phmm_mle <- predict.phmm_fit
+
+#' @rdname predict.phmm_fit
+#' @export
+phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), horizon = 0,
+                        draws = NULL, threads = NULL) {
+  call <- environment()
+  method <- check_choice(method, c("marginal", "viterbi"), "method", call)
+  target <- new_target(fit, newdata, horizon, FALSE, call)
+  draws <- some_draws(fit, draws, call)
+  if (method == "viterbi") draws <- t(colMeans(draws))
+  request <- c(target$request, core_draws(target$spec, draws))
+  threads <- check_threads(threads, call)
+  state <- if (method == "viterbi") {
+    call_core("decode", request, threads, call = call)[target$shown]
+  } else {
+    max.col(t(smooth_rows(target, request, threads, call)), "first")
+  }
+  state <- as_labels(state, target$spec$states)
+  as_table(c(target_columns(target), list(state = state)), length(state))
+}
+
+as_labels <- function(numbers, labels) structure(as.integer(numbers), levels = labels, class = "factor")
+
+target_data <- function(info, newdata, call) {
+  if (is.null(newdata)) info$data else read_new_visits(newdata, info$data, call)
+}
+
+# The subjects to predict for, with a row at every step; `shown` are the rows to report.
+new_target <- function(fit, newdata, horizon, all_outcomes, call) {
+  info <- fit_info(fit, call = call)
+  data <- target_data(info, newdata, call)
+  end <- last_steps(data) + check_count(horizon, "horizon", 0, max_grid_steps, call)
+  target_until(info$spec, data, end, all_outcomes, call)
+}
+
+target_until <- function(spec, data, end, all_outcomes, call) {
+  widest <- max(lengths(lapply(spec$parts, `[[`, "columns")))
+  check_limit(
+    sum(end + 1) * widest, max_numbers, "probabilities",
+    "Use a shorter {.arg horizon}, or give some of the subjects as {.arg newdata}.", call
+  )
+  rows <- rows_until(spec, data, end, call)
+  list(
+    spec = spec, data = data, rows = rows, shown = which(rows$step <= end[rows$subject]),
+    request = checked_request(spec, data, rows, all_outcomes, call)
+  )
+}
+
+# The `id` and `time` of the shown rows, in the user's terms, picked or repeated by `at`.
+target_columns <- function(target, at = seq_along(target$shown)) {
+  subject <- target$rows$subject[target$shown]
+  list(
+    id = take_values(target$data$subjects$id, subject[at]),
+    time = take_values(time_at(target$data, subject, target$rows$step[target$shown]), at)
+  )
+}
+
+# A matrix with a column for each shown row.
+smooth_rows <- function(target, request, threads, call) {
+  found <- call_core("smooth", request, threads, call = call)
+  matrix(found, ncol = length(target$rows$step))[, target$shown, drop = FALSE]
+}
+
+probability_table <- function(target, probabilities, levels) {
+  as_table(c(
+    target_columns(target, rep(seq_len(ncol(probabilities)), each = length(levels))),
+    list(level = as_labels(row(probabilities), levels), probability = c(probabilities))
+  ), length(probabilities))
+}
+
+# From the moments of order zero, one and two. The first is the chance that there is a value at all.
+predictive_moments <- function(moments) {
+  alive <- ifelse(moments[1, ] > 0, moments[1, ], NA)
+  mean <- moments[2, ] / alive
+  list(mean = mean, sd = sqrt(pmax(moments[3, ] / alive - mean^2, 0)))
+}
+
+choose_outcome <- function(outcome, data, call) {
+  names <- names(data$outcomes)
+  match(check_choice(outcome %||% names[1], names, "outcome", call), names)
+}

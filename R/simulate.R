@@ -1,0 +1,117 @@
+#' Simulate visits from a hidden Markov model
+#'
+#' @param n The number of subjects.
+#' @param times The number of steps, which are then at times 1, 2 and so on; or the times of the
+#'   visits, as increasing whole numbers of steps.
+#' @param initial The probabilities of the states at the first time. Any names name the states.
+#' @param transition The matrix of transition probabilities over one step, from row to column.
+#' @param emission The matrix of the levels' probabilities, with a row for each state. Any column
+#'   names name the levels.
+#' @param missing The share of visits that are missed.
+#' @param pattern `"random"` misses each visit independently. `"block"` misses one unbroken run of
+#'   each subject's visits, at a random place; its length is `missing` times their number, rounded
+#'   up or down at random.
+#' @inheritParams phmm_fit
+#' @return A data frame of simulated data, with columns `id`, `time`, `y` (`NA` when missed) and the
+#'   true `state`. The last two are numbers, or factors if they have names.
+#' @examples
+#' sticky <- rbind(c(0.9, 0.1), c(0.2, 0.8))
+#' head(phmm_simulate(50, 6, c(0.5, 0.5), sticky, sticky, missing = 0.3, seed = 1))
+#' @export
+phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
+                          pattern = c("random", "block"), seed = NULL) {
+  call <- environment()
+  absent <- setdiff(c("n", "times", "initial", "transition", "emission"), names(match.call()))
+  if (length(absent) > 0) phmm_abort("{.arg {absent}} must be given.", "argument")
+  n <- check_count(n, "n", call = call)
+  check_limit(
+    n * as.double(if (length(times) == 1) check_count(times, "times", call = call) else length(times)),
+    max_rows, "rows", "Simulate fewer subjects or times.", call
+  )
+  times <- check_visit_times(times, call)
+  states <- length(initial)
+  check_limit(states, max_states, "states", "Use fewer states.", call)
+  check_probabilities(if (is.numeric(initial)) t(c(initial)) else initial, "initial", 1, states, call)
+  check_probabilities(transition, "transition", states, states, call)
+  check_probabilities(emission, "emission", states, NCOL(emission), call)
+  if (!is_finite_numeric(missing) || length(missing) != 1 || missing < 0 || missing > 1) {
+    abort_argument(missing, "missing", "a share from 0 to 1", call)
+  }
+  pattern <- check_choice(pattern, c("random", "block"), "pattern", call)
+  with_seed(check_seed(seed, call), {
+    state <- simulate_states(n, times, initial, transition)
+    y <- pick_columns(emission, state)
+    y[missed_visits(n, length(times), missing, pattern)] <- NA
+  })
+  label <- function(x, labels) if (is.null(labels)) x else factor(labels, unique(labels))[x]
+  data.frame(
+    id = rep(seq_len(n), each = length(times)), time = times, y = label(y, colnames(emission)),
+    state = label(state, names(initial) %||% rownames(transition))
+  )
+}
+
+check_visit_times <- function(times, call) {
+  if (length(times) == 1) {
+    return(seq_len(times))
+  }
+  whole <- is_finite_numeric(times) && all(times == round(times), abs(times) <= max_grid_steps)
+  if (!whole || is.unsorted(times, strictly = TRUE)) {
+    abort_argument(times, "times", "a count, or increasing whole numbers", call)
+  }
+  as.integer(times)
+}
+
+check_probabilities <- function(x, name, rows, columns, call) {
+  if (!is_finite_numeric(x) || !identical(dim(x), as.integer(c(rows, columns)))) {
+    rule <- paste("a", rows, "x", columns, "matrix of probabilities")
+    abort_argument(x, name, if (name == "initial") "a vector of probabilities" else rule, call)
+  }
+  wrong <- which(rowSums(x < 0) > 0 | abs(rowSums(x) - 1) > 1e-6)
+  if (length(wrong) > 0) {
+    phmm_abort(c(
+      "Each row of {.arg {name}} must hold probabilities that sum to one.",
+      x = "Row {wrong[1]} is {plain_list(number_text(x[wrong[1], ], 7))}.",
+      i = "Rows are states. Divide each by its sum, or transpose the matrix."
+    ), "argument", call = call)
+  }
+}
+
+# For each of `rows`, a column drawn with the probabilities in that row.
+pick_columns <- function(probabilities, rows) {
+  point <- stats::runif(length(rows))
+  picked <- rep(1L, length(rows))
+  below <- 0
+  for (column in seq_len(ncol(probabilities) - 1)) {
+    below <- below + unname(probabilities[, column])
+    picked <- picked + (point > below[rows])
+  }
+  picked
+}
+
+matrix_power <- function(x, power) {
+  if (power == 1) {
+    return(x)
+  }
+  half <- matrix_power(x, power %/% 2)
+  if (power %% 2 == 0) half %*% half else half %*% half %*% x
+}
+
+# The states of the first subject at all times, then those of the second, and so on.
+simulate_states <- function(n, times, initial, transition) {
+  gaps <- diff(times)
+  powers <- lapply(unique(gaps), matrix_power, x = transition)[match(gaps, unique(gaps))]
+  states <- matrix(0L, length(times), n)
+  states[1, ] <- pick_columns(t(c(initial)), rep(1L, n))
+  for (visit in seq_along(gaps)) states[visit + 1, ] <- pick_columns(powers[[visit]], states[visit, ])
+  c(states)
+}
+
+missed_visits <- function(n, visits, share, pattern) {
+  if (pattern == "random") {
+    return(stats::runif(n * visits) < share)
+  }
+  length <- floor(share * visits + stats::runif(n))
+  before <- floor(stats::runif(n) * (visits - length + 1))
+  place <- seq_len(visits) - rep(before, each = visits)
+  place > 0 & place <= rep(length, each = visits)
+}

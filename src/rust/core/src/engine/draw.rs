@@ -1,0 +1,65 @@
+//! Backward sampling over one filtered block.
+//!
+//! Subjects who share a node need not be told apart: it is enough to know how many of them are in
+//! each state, and a multinomial draw passes those numbers on to the parent.
+
+use super::filter::{Inputs, Sums};
+use super::tree::Block;
+use crate::numeric::random::{Random, pick, scatter};
+use crate::numeric::size::Size;
+
+/// Draws every subject's states given the `forward` probabilities. Adds the counts of first states,
+/// and of pairs of states by matrix, to `sums`. Leaves the state of each single subject's slot in
+/// `drawn`. `counts` is room for the shared slots and one more.
+#[inline(always)]
+pub fn draw_states(
+    size: impl Size,
+    block: &Block,
+    inputs: Inputs,
+    forward: &[f64],
+    (drawn, counts): (&mut [u8], &mut [u32]),
+    sums: &mut Sums,
+    random: &mut Random,
+) {
+    let (states, width, roots) = (size.states(), size.width(), block.roots.len());
+    let (transposed, pairs) = (&*inputs.matrices.transposed, &mut *sums.matrices);
+    counts[..(block.shared + 1) * states].fill(0);
+    for (&slot, &weight) in block.ends.iter().zip(block.weights.iter()) {
+        let (slot, last) = (slot as usize, size.row(forward, slot as usize));
+        if slot < block.shared {
+            let place = |state, count| counts[slot * states + state] += count as u32;
+            scatter(weight as u64, states, |state| last[state], random, place);
+        } else {
+            drawn[slot] = pick(states, |state| last[state], random) as u8;
+        }
+    }
+    let (shared, single) = block.nodes.split_at(block.shared - roots);
+    for (index, node) in single.iter().enumerate().rev() {
+        let (parent, matrix) = (node.parent as usize, node.matrix as usize);
+        let to = usize::from(drawn[block.shared + index]);
+        let (before, column) =
+            (size.row(forward, parent), size.row(transposed, matrix * states + to));
+        let from = pick(states, |state| before[state] * column[state], random);
+        pairs[(matrix * states + from) * width + to] += 1.0;
+        // Only one of these is read later, and writing both saves a branch.
+        drawn[parent] = from as u8;
+        counts[parent.min(block.shared) * states + from] += 1;
+    }
+    for (index, node) in shared.iter().enumerate().rev() {
+        let (parent, matrix) = (node.parent as usize, node.matrix as usize);
+        let before = size.row(forward, parent);
+        for to in 0..states {
+            let (members, column) =
+                (counts[(roots + index) * states + to], size.row(transposed, matrix * states + to));
+            let place = |from: usize, count: u64| {
+                counts[parent * states + from] += count as u32;
+                pairs[(matrix * states + from) * width + to] += f64::from(count as u32);
+            };
+            scatter(members.into(), states, |state| before[state] * column[state], random, place);
+        }
+    }
+    for (counts, &context) in counts.chunks_exact(states).zip(&block.roots) {
+        let totals = &mut sums.initial[context as usize * states..][..states];
+        totals.iter_mut().zip(counts).for_each(|(total, &count)| *total += f64::from(count));
+    }
+}

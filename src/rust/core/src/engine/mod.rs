@@ -1,0 +1,294 @@
+//! The one likelihood engine, under every sampler, optimiser and prediction.
+//!
+//! A [`Plan`] is made once from the data. An [`Engine`] runs it at given parameters, and allocates
+//! nothing while it does.
+
+mod draw;
+mod filter;
+pub mod matrices;
+mod observations;
+pub mod plan;
+mod shard;
+mod tree;
+mod viterbi;
+mod words;
+
+use crate::error::{Error, Result};
+use crate::model::{INITIAL, Model, TRANSITION, Tables};
+use crate::numeric::lanes::{Aligned, Lanes, vectors};
+use crate::numeric::random::Random;
+use crate::numeric::size::{Any, Size, specialised};
+use filter::{Inputs, Sums};
+use matrices::{Matrices, Recipe};
+use observations::Weights;
+use plan::Plan;
+use rand::SeedableRng;
+use rayon::prelude::*;
+use shard::Shard;
+use tree::Block;
+
+pub struct Engine {
+    states: usize,
+    /// Whether shards run on other threads.
+    split: bool,
+    pub tables: Tables,
+    table_scores: Tables,
+    weights: Weights,
+    matrices: Matrices,
+    shards: Vec<Shard>,
+    by_weights: Aligned,
+}
+
+impl Engine {
+    pub fn new(model: &Model, plan: &Plan, split: bool) -> Self {
+        let (states, tables) = (model.states, model.empty_tables());
+        let weights = Weights::new(model, &plan.observations);
+        let matrices = Matrices::new(states, plan.recipes.given, plan.recipes.count());
+        let sums = Sums {
+            initial: tables[INITIAL].clone(),
+            matrices: matrices.values.clone(),
+            weights: weights.rows.clone(),
+        };
+        let shards = plan
+            .shards
+            .iter()
+            .map(|run| Shard::new(&plan.blocks[run.clone()], states, sums.clone()))
+            .collect();
+        let split = split && plan.shards.len() > 1;
+        Self {
+            states,
+            split,
+            table_scores: tables.clone(),
+            tables,
+            by_weights: sums.weights,
+            weights,
+            matrices,
+            shards,
+        }
+    }
+
+    /// Computes the tables and matrices. Gives the part of the log-likelihood that the weights omit.
+    fn load(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
+        model.tabulate(parameters, &mut self.tables);
+        let log_factor = self.weights.update(model, &plan.observations, &self.tables);
+        specialised!(V, size = self.states => {
+            self.matrices.set_transitions(size, &self.tables[TRANSITION]);
+            self.matrices.follow::<V>(size, &plan.recipes.list, &self.weights.rows);
+        });
+        log_factor
+    }
+
+    fn split_inputs(&mut self) -> (Inputs<'_>, &mut [Shard]) {
+        let inputs = Inputs {
+            initial: &self.tables[INITIAL],
+            matrices: &self.matrices,
+            weights: &self.weights.rows,
+        };
+        (inputs, &mut self.shards)
+    }
+
+    /// Runs `pass` on every block and leaves all sums in the first shard. Gives the log-likelihood.
+    fn sweep(
+        &mut self,
+        plan: &Plan,
+        pass: impl Fn(&mut Shard, usize, &Block, Inputs) + Sync,
+    ) -> f64 {
+        let split = self.split;
+        let (inputs, shards) = self.split_inputs();
+        let work = |(shard, run): (&mut Shard, &std::ops::Range<usize>)| {
+            shard.clear();
+            for (index, block) in plan.blocks[run.clone()].iter().enumerate() {
+                pass(shard, index, block, inputs);
+            }
+        };
+        if split {
+            shards.par_iter_mut().zip(&plan.shards).for_each(work);
+        } else {
+            shards.iter_mut().zip(&plan.shards).for_each(work);
+        }
+        let (first, others) = shards.split_at_mut(1);
+        for other in others {
+            first[0].log_lik += other.log_lik;
+            for (totals, sums) in first[0].sums.each().into_iter().zip(other.sums.each()) {
+                totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += *sum);
+            }
+        }
+        first[0].log_lik
+    }
+
+    /// Sets `scores` from the scores of the transition tables, the counts in the sums of the first
+    /// shard, and nothing else.
+    fn pull_back(&mut self, model: &Model, plan: &Plan, scores: &mut [f64]) {
+        let sums = &self.shards[0].sums;
+        self.table_scores[INITIAL].copy_from_slice(&sums.initial);
+        self.table_scores[TRANSITION + 1..].iter_mut().for_each(|scores| scores.fill(0.0));
+        plan.observations.score(model, &self.tables, &sums.weights, &mut self.table_scores);
+        model.pull_back(&self.tables, &self.table_scores, scores);
+    }
+
+    /// The log-likelihood. If it is finite, `scores` are set to those of the parameters.
+    pub fn differentiate(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        parameters: &[f64],
+        scores: &mut [f64],
+    ) -> f64 {
+        let log_factor = self.load(model, plan, parameters);
+        let log_lik =
+            self.sweep(plan, |shard, _, block, inputs| shard.differentiate(block, inputs));
+        let (sums, weights) = (&mut self.shards[0].sums, &*self.weights.rows);
+        self.by_weights.fill(0.0);
+        specialised!(V, size = self.states => {
+            self.matrices.reverse::<V>(size, &plan.recipes.list, weights, &mut sums.matrices, &mut self.by_weights);
+            for at in vectors(weights.len()) {
+                (V::load(weights, at) * V::load(&self.by_weights, at)).add_to(&mut sums.weights, at);
+            }
+            score_transitions(size, &self.tables[TRANSITION], &sums.matrices, &mut self.table_scores[TRANSITION]);
+        });
+        sums.initial
+            .iter_mut()
+            .zip(&self.tables[INITIAL])
+            .for_each(|(slope, chance)| *slope *= chance);
+        self.pull_back(model, plan, scores);
+        log_lik + log_factor
+    }
+
+    /// Draws the states at all nodes from their joint distribution.
+    pub fn draw(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        parameters: &[f64],
+        random: &mut Random,
+    ) -> Result<()> {
+        self.load(model, plan, parameters);
+        self.shards.iter_mut().for_each(|shard| shard.random = Random::from_rng(random));
+        positive(self.sweep(plan, Shard::draw))
+    }
+
+    /// After `draw`, sets `counts` for the initial and outcome parameters, and gives the counts of
+    /// pairs of states for each matrix that bridges a gap.
+    pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64]) -> &mut [f64] {
+        let (size, sums) = (Any(self.states), &mut self.shards[0].sums);
+        let gaps = (plan.recipes.given + plan.gap_recipes) * size.area();
+        let (by_gap, weighed) = sums.matrices.split_at_mut(gaps);
+        for (pairs, recipe) in
+            weighed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.gap_recipes..])
+        {
+            if let Recipe::Weighed(gap, observation) = *recipe {
+                let (by_gap, seen) = (
+                    size.matrix_mut(by_gap, gap as usize),
+                    size.row_mut(&mut sums.weights, observation as usize),
+                );
+                by_gap.iter_mut().zip(pairs).for_each(|(total, count)| *total += count);
+                for row in pairs.chunks_exact(size.width()) {
+                    seen.iter_mut().zip(row).for_each(|(total, count)| *total += count);
+                }
+            }
+        }
+        self.pull_back(model, plan, counts);
+        &mut self.shards[0].sums.matrices[..gaps]
+    }
+
+    /// After `draw`, the states at the slots of each block, where subjects share nothing.
+    pub fn drawn(&self) -> impl Iterator<Item = &[u8]> {
+        self.shards.iter().flat_map(|shard| &shard.drawn).map(Vec::as_slice)
+    }
+
+    /// After `draw` on a plan with a node for each row, calls `visit(row, state)`.
+    pub fn drawn_rows(&self, plan: &Plan, mut visit: impl FnMut(usize, usize)) {
+        let mut first_row = 0;
+        for (block, drawn) in plan.blocks.iter().zip(self.drawn()) {
+            for (&rank, &state) in block.ranks.iter().zip(&drawn[block.roots.len()..]) {
+                visit(first_row + rank as usize, state.into());
+            }
+            first_row += block.nodes.len();
+        }
+    }
+
+    /// On a plan with a node for each row, the probabilities of the states given all of the
+    /// subject's data. `visit` gets each row, its probabilities and the tables.
+    pub fn smooth(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        parameters: &[f64],
+        mut visit: impl FnMut(usize, &[f64], &Tables),
+    ) -> Result<()> {
+        self.load(model, plan, parameters);
+        let (size, mut first_row) = (Any(self.states), 0);
+        let inputs = Inputs {
+            initial: &self.tables[INITIAL],
+            matrices: &self.matrices,
+            weights: &self.weights.rows,
+        };
+        for (shard, run) in self.shards.iter_mut().zip(&plan.shards) {
+            shard.clear();
+            for block in &plan.blocks[run.clone()] {
+                shard.differentiate(block, inputs);
+                positive(shard.log_lik)?;
+                let rows = shard.filter.forward.chunks_exact(size.width()).skip(block.roots.len());
+                for (&rank, chances) in block.ranks.iter().zip(rows) {
+                    visit(first_row + rank as usize, &chances[..self.states], &self.tables);
+                }
+                first_row += block.nodes.len();
+            }
+        }
+        Ok(())
+    }
+
+    /// On a plan with a node for each row, the states of the most probable paths.
+    pub fn decode(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> Result<Vec<u8>> {
+        self.load(model, plan, parameters);
+        let (size, inputs) = (Any(self.states), self.split_inputs().0);
+        let paths = plan.blocks.iter().map(|block| viterbi::best_paths(size, block, inputs));
+        Ok(paths.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// The log-likelihood of each subject.
+    pub fn subject_log_liks(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        parameters: &[f64],
+    ) -> Result<Vec<f64>> {
+        self.load(model, plan, parameters);
+        let (inputs, shards) = self.split_inputs();
+        let mut ends = Vec::new();
+        for (shard, run) in shards.iter_mut().zip(&plan.shards) {
+            for block in &plan.blocks[run.clone()] {
+                shard.filter(block, inputs).then_some(()).ok_or(Error::Underflow)?;
+                ends.extend(shard.filter.end_log_liks(block));
+            }
+        }
+        let factors = &self.weights.log_factors;
+        let of_subject = |(subject, &end): (usize, &u32)| {
+            let own =
+                plan.observations_of(subject).map_while(|number| factors.get(number as usize));
+            ends.get(end as usize).unwrap_or(&0.0) + own.sum::<f64>()
+        };
+        Ok(plan.subject_ends.iter().enumerate().map(of_subject).collect())
+    }
+}
+
+fn positive(log_lik: f64) -> Result<()> {
+    if log_lik.is_finite() { Ok(()) } else { Err(Error::Underflow) }
+}
+
+/// Turns the derivatives by the transition matrices, which lie by row, into scores by column.
+#[inline(always)]
+fn score_transitions(size: impl Size, tables: &[f64], by_matrix: &[f64], scores: &mut [f64]) {
+    let states = size.states();
+    let contexts =
+        tables.chunks_exact(states * states).zip(scores.chunks_exact_mut(states * states));
+    for (context, (table, scores)) in contexts.enumerate() {
+        let slopes = size.matrix(by_matrix, 1 + context);
+        for from in 0..states {
+            for to in 0..states {
+                scores[from + to * states] =
+                    table[from + to * states] * slopes[from * size.width() + to];
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! The distinct things that were observed at a visit, and their weight in each state.
+
+use crate::model::{Model, OUTCOMES, Tables};
+use crate::numeric::intern::QuickMap;
+use crate::numeric::lanes::{Aligned, Lanes, padded, vectorised, vectors};
+
+/// The observation of a row at which nothing was seen.
+pub const NOTHING: u32 = 0;
+
+#[derive(Clone)]
+pub struct Observations {
+    outcomes: usize,
+    /// The context and the value of every outcome, for one observation after another.
+    cells: Vec<(u32, f64)>,
+    known: Vec<u32>,
+    uses: Vec<f64>,
+}
+
+/// Numbers observations as they come.
+pub struct Catalogue {
+    pub observations: Observations,
+    /// Leads from one list of outcomes to that list with one more.
+    paths: QuickMap<(u32, u32, u64), u32>,
+    numbers: Vec<Option<u32>>,
+}
+
+impl Catalogue {
+    pub fn new(model: &Model) -> Self {
+        let outcomes = model.families.len();
+        let cells = vec![(0, f64::NAN); outcomes];
+        let observations = Observations { outcomes, cells, known: vec![0], uses: vec![0.0] };
+        // The first paths stand for the known states.
+        Self { observations, paths: QuickMap::default(), numbers: vec![None; model.states + 1] }
+    }
+
+    /// The number of an observation in which something was seen.
+    pub fn number(&mut self, known: u32, cells: impl Iterator<Item = (u32, f64)> + Clone) -> u32 {
+        let mut path = known;
+        for (context, value) in cells.clone() {
+            let key =
+                if value.is_nan() { (path, u32::MAX, 0) } else { (path, context, value.to_bits()) };
+            path = *self.paths.entry(key).or_insert_with(|| {
+                self.numbers.push(None);
+                self.numbers.len() as u32 - 1
+            });
+        }
+        let all = &mut self.observations;
+        let number = *self.numbers[path as usize].get_or_insert_with(|| {
+            all.cells.extend(cells);
+            all.known.push(known);
+            all.uses.push(0.0);
+            all.known.len() as u32 - 1
+        });
+        all.uses[number as usize] += 1.0;
+        number
+    }
+}
+
+impl Observations {
+    pub fn count(&self) -> usize {
+        self.known.len()
+    }
+
+    /// The index, the context and the value of each outcome seen.
+    fn seen(&self, number: usize) -> impl Iterator<Item = (usize, u32, f64)> {
+        let cells = self.cells[number * self.outcomes..][..self.outcomes].iter().enumerate();
+        cells.filter(|(_, cell)| !cell.1.is_nan()).map(|(index, cell)| (index, cell.0, cell.1))
+    }
+
+    /// Adds the scores of seeing each observation as often in each state as `counts` says.
+    pub fn score(&self, model: &Model, tables: &Tables, counts: &[f64], scores: &mut Tables) {
+        for (number, counts) in counts.chunks_exact(padded(model.states)).enumerate().skip(1) {
+            for (index, context, value) in self.seen(number) {
+                let part = OUTCOMES + index;
+                let range = model.table_range(part, context);
+                let (table, scores) = (&tables[part][range.clone()], &mut scores[part][range]);
+                model.families[index].score(table, value, &counts[..model.states], scores);
+            }
+        }
+    }
+}
+
+/// For each observation, a row of weights, none above one.
+pub struct Weights {
+    pub rows: Aligned,
+    /// For each observation, the logarithm of the factor that was taken out of its densities.
+    /// Empty if all outcomes are categorical.
+    pub log_factors: Vec<f64>,
+    logs: Aligned,
+}
+
+impl Weights {
+    pub fn new(model: &Model, observations: &Observations) -> Self {
+        let (count, width) = (observations.count(), padded(model.states));
+        let densities = model.families.iter().any(|family| family.levels().is_none());
+        let logged = if densities { count } else { 0 };
+        let logs = Aligned::zeros(logged * width);
+        Self { rows: Aligned::zeros(count * width), log_factors: vec![0.0; logged], logs }
+    }
+
+    /// Gives the sum of `log_factors` over the data.
+    pub fn update(&mut self, model: &Model, observations: &Observations, tables: &Tables) -> f64 {
+        let (states, width) = (model.states, padded(model.states));
+        let mut total = 0.0;
+        self.logs.fill(0.0);
+        for (number, row) in self.rows.chunks_exact_mut(width).enumerate() {
+            let weights = &mut row[..states];
+            match observations.known[number] as usize {
+                0 => weights.fill(1.0),
+                known => {
+                    weights.fill(0.0);
+                    weights[known - 1] = 1.0;
+                }
+            }
+            let logs =
+                self.logs.get_mut(number * width..number * width + states).unwrap_or(&mut []);
+            for (index, context, value) in observations.seen(number) {
+                let table = &tables[OUTCOMES + index][model.table_range(OUTCOMES + index, context)];
+                model.families[index].weigh(table, value, weights, logs);
+            }
+            if let Some(factor) = self.log_factors.get_mut(number) {
+                let possible = logs.iter().zip(&*weights).filter(|(_, weight)| **weight > 0.0);
+                *factor = possible.map(|(&log, _)| log).fold(-1e300, f64::max);
+                logs.iter_mut().for_each(|log| *log -= *factor);
+                total += observations.uses[number] * *factor;
+            }
+        }
+        vectorised!(V => for at in vectors(self.logs.len()) {
+            (V::load(&self.rows, at) * V::load(&self.logs, at).exp()).store(&mut self.rows, at);
+        });
+        total
+    }
+}

@@ -1,0 +1,210 @@
+//! Turns a panel into a plan: which matrices to compute, and in what order to apply them.
+
+use super::matrices::{IDENTITY, Recipe, Recipes};
+use super::observations::{Catalogue, NOTHING, Observations};
+use super::tree::{Block, NONE, grow};
+use super::words::shorten;
+use crate::control::Control;
+use crate::error::Result;
+use crate::model::{Model, TRANSITION};
+use crate::numeric::intern::QuickMap;
+use crate::panel::Panel;
+use std::ops::Range;
+
+/// Threads may share a pass in up to this many shards, each of at least `SHARD_NODES` nodes.
+const MOST_SHARDS: usize = 16;
+const SHARD_NODES: usize = 10_000;
+
+/// What a plan is for. That decides which rows get a node, and what is shared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// The likelihood and its gradient, by the shortest way.
+    Likelihood,
+    /// Drawing states at the rows where something was seen.
+    SeenStates,
+    /// Drawing states at all rows.
+    AllStates,
+    /// The same, with a node for each row, at which any level of the one outcome can be put.
+    Imputation,
+    /// A result for each row.
+    Rows,
+}
+
+#[derive(Clone)]
+pub struct Plan {
+    pub observations: Observations,
+    pub recipes: Recipes,
+    /// The first so many recipes bridge gaps, and involve no observation.
+    pub gap_recipes: usize,
+    pub blocks: Vec<Block>,
+    /// Runs of blocks. They depend on the data alone, and their sums are added in order, so results
+    /// do not depend on the number of threads.
+    pub shards: Vec<Range<usize>>,
+    /// For each subject, the number of its end over all blocks; `NONE` if it was never seen.
+    pub subject_ends: Vec<u32>,
+    /// For [`Purpose::Imputation`], the matrix of each level at the origin and after one step.
+    pub level_matrices: Vec<[u32; 2]>,
+    histories: Histories,
+}
+
+/// For each subject an initial context, and then a symbol for each visit.
+#[derive(Clone, Default)]
+struct Histories {
+    starts: Vec<usize>,
+    symbols: Vec<u32>,
+    /// The matrix of the gap before a symbol, and its observation.
+    meanings: Vec<(u32, u32)>,
+    numbers: QuickMap<(u32, u32), u32>,
+}
+
+impl Histories {
+    fn of(&self, subject: usize) -> &[u32] {
+        &self.symbols[self.starts[subject]..self.starts[subject + 1]]
+    }
+
+    fn symbol(&mut self, gap: u32, observation: u32) -> u32 {
+        *self.numbers.entry((gap, observation)).or_insert_with(|| {
+            self.meanings.push((gap, observation));
+            self.meanings.len() as u32 - 1
+        })
+    }
+
+    fn add(
+        &mut self,
+        panel: &Panel,
+        subject: usize,
+        all_rows: bool,
+        catalogue: &mut Catalogue,
+        recipes: &mut Recipes,
+    ) {
+        let rows = panel.rows_of(subject);
+        self.symbols.push(panel.initial_contexts[subject]);
+        // `gap` bridges the last visit to step `since`, from which `context` holds.
+        let (mut gap, mut since, mut context) =
+            (IDENTITY, 0, panel.transition_contexts[rows.start]);
+        for row in rows {
+            let seen = panel.is_seen(row);
+            if seen || all_rows || panel.transition_contexts[row] != context {
+                let power = recipes.power(context, panel.steps[row] - since);
+                (gap, since, context) =
+                    (recipes.product(gap, power), panel.steps[row], panel.transition_contexts[row]);
+            }
+            if seen || all_rows {
+                let cells =
+                    panel.outcomes.iter().map(|series| (series.contexts[row], series.values[row]));
+                let observation =
+                    if seen { catalogue.number(panel.known[row], cells) } else { NOTHING };
+                let symbol = self.symbol(std::mem::replace(&mut gap, IDENTITY), observation);
+                self.symbols.push(symbol);
+            }
+        }
+        self.starts.push(self.symbols.len());
+    }
+}
+
+impl Plan {
+    pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
+        let all_rows = !matches!(purpose, Purpose::Likelihood | Purpose::SeenStates);
+        let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
+        let mut catalogue = Catalogue::new(model);
+        let mut recipes = Recipes::new(model.contexts(TRANSITION));
+        let mut histories = Histories { starts: vec![0], ..Histories::default() };
+        for subject in 0..panel.subjects() {
+            control.check()?;
+            histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
+        }
+        let (gap_recipes, first_weighed) = (recipes.list.len(), recipes.count() as u32);
+        let levels = model.families[0].levels().filter(|_| purpose == Purpose::Imputation);
+        let level_matrices = (1..=levels.unwrap_or(0))
+            .map(|level| catalogue.number(0, std::iter::once((0, level as f64))))
+            .map(|level| {
+                [IDENTITY, IDENTITY + 1].map(|gap| first_weighed + histories.symbol(gap, level))
+            })
+            .collect();
+
+        let mut order: Vec<usize> =
+            (0..panel.subjects()).filter(|&s| histories.of(s).len() > 1).collect();
+        if share {
+            order.sort_unstable_by_key(|&subject| histories.of(subject));
+        }
+        control.check()?;
+        let (mut trees, ends) = grow(order.iter().map(|&subject| histories.of(subject)), share);
+        let mut subject_ends = vec![NONE; panel.subjects()];
+        order.into_iter().zip(ends).for_each(|(subject, end)| subject_ends[subject] = end);
+
+        // Weighing a matrix beforehand pays only if it is then used several times.
+        let twigs: usize = trees.iter().map(|tree| tree.twigs.len()).sum();
+        let weigh = match purpose {
+            Purpose::Likelihood => model.states * histories.meanings.len() < twigs,
+            _ => purpose != Purpose::Rows,
+        };
+        if weigh {
+            recipes
+                .list
+                .extend(histories.meanings.iter().map(|&(gap, seen)| Recipe::Weighed(gap, seen)));
+            let visits = trees
+                .iter_mut()
+                .flat_map(|tree| &mut tree.twigs)
+                .filter(|twig| twig.parent != NONE);
+            visits.for_each(|twig| twig.symbol += first_weighed);
+            if purpose == Purpose::Likelihood {
+                shorten(&mut trees, &mut recipes, model.states, control)?;
+            }
+        }
+        let meaning = |symbol: u32| match weigh {
+            true => (symbol, None),
+            false => {
+                (histories.meanings[symbol as usize].0, Some(histories.meanings[symbol as usize].1))
+            }
+        };
+        let blocks =
+            trees.into_iter().map(|tree| control.check().map(|()| Block::new(&tree, meaning)));
+        let blocks = blocks.collect::<Result<Vec<_>>>()?;
+        let observations = catalogue.observations;
+        let shards = shards(&blocks, 16 * recipes.count() + 4 * observations.count());
+        Ok(Self {
+            observations,
+            recipes,
+            gap_recipes,
+            blocks,
+            shards,
+            subject_ends,
+            level_matrices,
+            histories,
+        })
+    }
+
+    /// The observations in a subject's history.
+    pub fn observations_of(&self, subject: usize) -> impl Iterator<Item = u32> {
+        self.histories.of(subject)[1..]
+            .iter()
+            .map(|&symbol| self.histories.meanings[symbol as usize].1)
+    }
+
+    /// For [`Purpose::Imputation`], the nodes of each block at which nothing was seen.
+    pub fn missed_nodes(&self) -> Vec<Vec<u32>> {
+        let recipe = |matrix: u32| self.recipes.list[matrix as usize - self.recipes.given];
+        let missed = |block: &Block| {
+            let nodes = (0..).zip(&block.nodes);
+            nodes
+                .filter(|(_, node)| matches!(recipe(node.matrix), Recipe::Weighed(_, NOTHING)))
+                .map(|(index, _)| index)
+                .collect()
+        };
+        self.blocks.iter().filter(|_| !self.level_matrices.is_empty()).map(missed).collect()
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.blocks.iter().map(|block| block.nodes.len()).sum()
+    }
+}
+
+/// Each shard keeps sums of its own, and should have `least_nodes` to outweigh adding them up.
+fn shards(blocks: &[Block], least_nodes: usize) -> Vec<Range<usize>> {
+    let nodes: usize = blocks.iter().map(Block::slots).sum();
+    let wanted = (nodes / least_nodes.max(SHARD_NODES)).min(blocks.len()).clamp(1, MOST_SHARDS);
+    let count = 1 << wanted.ilog2();
+    (0..count)
+        .map(|shard| shard * blocks.len() / count..(shard + 1) * blocks.len() / count)
+        .collect()
+}

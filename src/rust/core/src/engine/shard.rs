@@ -1,0 +1,73 @@
+//! The passes over one run of blocks, with the room and the sums that they need.
+
+use super::draw::draw_states;
+use super::filter::{Filter, Inputs, Sums};
+use super::tree::Block;
+use crate::numeric::random::{Random, stream};
+use crate::numeric::size::specialised;
+
+pub struct Shard {
+    states: usize,
+    pub filter: Filter,
+    pub sums: Sums,
+    /// Minus infinity after a pass that met an impossible history.
+    pub log_lik: f64,
+    pub random: Random,
+    /// For each block, the state last drawn at each slot of a single subject.
+    pub drawn: Vec<Vec<u8>>,
+    counts: Vec<u32>,
+}
+
+impl Shard {
+    pub fn new(blocks: &[Block], states: usize, sums: Sums) -> Self {
+        let shared = blocks.iter().map(|block| block.shared).max().unwrap_or(0);
+        Self {
+            states,
+            filter: Filter::new(blocks, states),
+            sums,
+            log_lik: 0.0,
+            random: stream(&[]),
+            drawn: blocks.iter().map(|block| vec![0; block.slots()]).collect(),
+            counts: vec![0; (shared + 1) * states],
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.log_lik = 0.0;
+        self.sums.each().into_iter().for_each(|sums| sums.fill(0.0));
+    }
+
+    /// Filters a block, and says whether all its histories are possible.
+    pub fn filter(&mut self, block: &Block, inputs: Inputs) -> bool {
+        let possible =
+            specialised!(V, size = self.states => self.filter.run::<V>(size, block, inputs));
+        if !possible {
+            self.log_lik = f64::NEG_INFINITY;
+        }
+        possible
+    }
+
+    /// Adds a block's log-likelihood and its derivatives.
+    pub fn differentiate(&mut self, block: &Block, inputs: Inputs) {
+        if self.filter(block, inputs) {
+            specialised!(V, size = self.states => {
+                self.log_lik += self.filter.log_lik::<V>(block);
+                self.filter.reverse::<V>(size, block, inputs, &mut self.sums);
+            });
+        }
+    }
+
+    /// Draws the states of the shard's block number `index`, and adds their counts.
+    pub fn draw(&mut self, index: usize, block: &Block, inputs: Inputs) {
+        if self.filter(block, inputs) {
+            // A local copy stays in registers.
+            let mut random = self.random.clone();
+            let (forward, drawn, counts) =
+                (&self.filter.forward, &mut self.drawn[index], &mut self.counts);
+            specialised!(_V, size = self.states => {
+                draw_states(size, block, inputs, forward, (drawn, counts), &mut self.sums, &mut random);
+            });
+            self.random = random;
+        }
+    }
+}

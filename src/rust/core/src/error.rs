@@ -1,0 +1,19 @@
+//! What can go wrong in the core.
+
+/// Why a computation gave no result.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Error {
+    /// The caller asked for a stop.
+    Interrupted,
+    /// The data have probability zero, to machine precision, at the parameters in use.
+    Underflow,
+    /// The model, the visits or a saved chain do not fit together.
+    Malformed(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Refuses input that would otherwise lead to an index out of range.
+pub(crate) fn require(holds: bool, what: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Malformed(what.to_owned())) }
+}

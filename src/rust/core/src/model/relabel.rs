@@ -1,0 +1,151 @@
+//! Gives exchangeable states the same labels in every draw.
+//!
+//! Only permutations that leave the prior, the model and the known states unchanged are applied.
+//! Each is one of a few `symmetries` followed by a shuffle within `classes` of states that can be
+//! swapped freely.
+
+use super::{INITIAL, Model, OUTCOMES, TRANSITION};
+use crate::numeric::assignment::best_assignment;
+use crate::panel::Panel;
+
+/// The search for symmetries stops after this many steps, which only contrived models reach.
+const SEARCH_STEPS: usize = 100_000;
+
+pub struct Relabeller<'a> {
+    model: &'a Model,
+    classes: Vec<Vec<usize>>,
+    symmetries: Vec<Vec<usize>>,
+}
+
+impl<'a> Relabeller<'a> {
+    pub fn new(model: &'a Model, panel: &Panel) -> Self {
+        let count = model.states;
+        let mut named = vec![false; count + 1];
+        panel.known.iter().for_each(|&state| named[state as usize] = true);
+        let colours: Vec<Vec<f64>> = (0..count)
+            .map(|state| {
+                let name = if named[state + 1] { state as f64 } else { -1.0 };
+                let own =
+                    [name, model.initial.weight(0, state), model.transition.weight(state, state)];
+                model
+                    .families
+                    .iter()
+                    .flat_map(|family| family.signature(state))
+                    .chain(own)
+                    .collect()
+            })
+            .collect();
+        let edge = |from, to| model.transition.weight(from, to);
+        let swappable = |a: usize, b: usize| {
+            let alike =
+                |c| c == a || c == b || (edge(a, c), edge(c, a)) == (edge(b, c), edge(c, b));
+            colours[a] == colours[b] && edge(a, b) == edge(b, a) && (0..count).all(alike)
+        };
+        let mut classes: Vec<Vec<usize>> = Vec::new();
+        for state in 0..count {
+            match classes.iter_mut().find(|class| swappable(class[0], state)) {
+                Some(class) => class.push(state),
+                None => classes.push(vec![state]),
+            }
+        }
+        // A symmetry maps whole classes to classes; `image` holds those chosen so far.
+        let fits = |image: &[usize], to: usize| {
+            let (source, target) = (&classes[image.len()], &classes[to]);
+            let (a, b) = (source[0], target[0]);
+            let mut earlier =
+                image.iter().enumerate().map(|(c, &d)| (classes[c][0], classes[d][0]));
+            (source.len(), &colours[a]) == (target.len(), &colours[b])
+                && !image.contains(&to)
+                && edge(a, source[source.len() - 1]) == edge(b, target[target.len() - 1])
+                && earlier.all(|(c, d)| (edge(a, c), edge(c, a)) == (edge(b, d), edge(d, b)))
+        };
+        let (mut pending, mut symmetries) = (vec![Vec::new()], Vec::new());
+        for _ in 0..SEARCH_STEPS {
+            let Some(image) = pending.pop() else { break };
+            if image.len() == classes.len() {
+                symmetries.push(image);
+            } else {
+                let options = (0..classes.len()).rev().filter(|&to| fits(&image, to));
+                pending.extend(options.map(|to| [image.as_slice(), &[to]].concat()));
+            }
+        }
+        Self { model, classes, symmetries }
+    }
+
+    /// Whether any permutation is allowed.
+    pub fn is_needed(&self) -> bool {
+        self.symmetries.len() > 1 || self.classes.len() < self.model.states
+    }
+
+    /// What is gained by calling `state` by the number `label`: its entry in the trace of the first
+    /// outcome's matrix if that is square, and otherwise a product that sorts by the mean.
+    fn gain(&self, parameters: &[f64], state: usize, label: usize) -> f64 {
+        let (model, family) = (self.model, &self.model.families[0]);
+        let square = family.levels() == Some(model.states);
+        let of_copy = |copy| {
+            let own = &parameters[model.range(OUTCOMES, copy)];
+            if square {
+                own[state + label * model.states]
+            } else {
+                family.location(own, state) * label as f64
+            }
+        };
+        (0..model.designs[OUTCOMES].copies).map(of_copy).sum()
+    }
+
+    pub fn relabel(&self, parameters: &mut [f64]) {
+        if !self.is_needed() {
+            return;
+        }
+        let count = self.model.states;
+        let gains: Vec<f64> =
+            (0..count * count).map(|i| self.gain(parameters, i / count, i % count)).collect();
+        let at_best = |state: usize| {
+            gains[state * count..][..count].iter().all(|&g| g <= gains[state * (count + 1)])
+        };
+        if (0..count).all(at_best) || gains.iter().any(|gain| !gain.is_finite()) {
+            return;
+        }
+        let mut best = (f64::NEG_INFINITY, Vec::from_iter(0..count));
+        for image in &self.symmetries {
+            let mut order = vec![0; count];
+            for (labels, &source) in self.classes.iter().zip(image) {
+                let states = &self.classes[source];
+                let chosen =
+                    best_assignment(labels.len(), |s, l| gains[states[s] * count + labels[l]]);
+                labels.iter().zip(chosen).for_each(|(&label, state)| order[label] = states[state]);
+            }
+            let total =
+                order.iter().enumerate().map(|(label, state)| gains[state * count + label]).sum();
+            if total > best.0 {
+                best = (total, order);
+            }
+        }
+        self.permute(parameters, &best.1);
+    }
+
+    /// Makes state `order[k]` state `k`.
+    fn permute(&self, parameters: &mut [f64], order: &[usize]) {
+        let (model, count) = (self.model, order.len());
+        let old = parameters.to_vec();
+        for part in (0..model.parts.len()).filter(|&part| model.parts[part].follows_states()) {
+            for copy in 0..model.designs[part].copies {
+                let range = model.range(part, copy);
+                let old = &old[range.clone()];
+                for (run, new) in parameters[range].chunks_exact_mut(count).enumerate() {
+                    let source = if part == TRANSITION {
+                        run - run % count + order[run % count]
+                    } else {
+                        run
+                    };
+                    let old = &old[source * count..][..count];
+                    // Effects on the initial state are against whichever state comes first.
+                    let reference = if part == INITIAL && run > 0 { old[order[0]] } else { 0.0 };
+                    new.iter_mut()
+                        .zip(order)
+                        .for_each(|(new, &state)| *new = old[state] - reference);
+                }
+            }
+        }
+    }
+}

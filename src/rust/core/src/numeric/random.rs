@@ -1,0 +1,147 @@
+//! Seeded streams, and draws from the distributions that the samplers need.
+
+use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand_distr::{Binomial, Distribution, Exp1, Gamma, StandardNormal};
+
+pub type Random = SmallRng;
+
+/// No drawn probability is smaller, so that a few of them can be multiplied without underflow.
+pub const SMALLEST_PROBABILITY: f64 = 1e-90;
+
+/// The stream that belongs to a list of keys, such as a seed, a group and a chain.
+pub fn stream(keys: &[u64]) -> Random {
+    keys.iter().fold(Random::seed_from_u64(0), |mut random, key| {
+        Random::seed_from_u64(random.random::<u64>() ^ key)
+    })
+}
+
+#[inline(always)]
+pub fn normal(random: &mut Random) -> f64 {
+    random.sample(StandardNormal)
+}
+
+/// A gamma variate of scale one; NaN unless `shape` is positive.
+pub fn gamma(shape: f64, random: &mut Random) -> f64 {
+    Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(random))
+}
+
+/// Replaces Dirichlet weights by a draw.
+pub fn dirichlet(weights: &mut [f64], random: &mut Random) {
+    if weights.iter().all(|&weight| weight >= 1.0) {
+        weights.iter_mut().for_each(|weight| *weight = gamma(*weight, random));
+    } else {
+        // Gamma variates of small shape underflow, and their logarithms do not.
+        for weight in weights.iter_mut() {
+            *weight = gamma(*weight + 1.0, random).ln() - random.sample::<f64, _>(Exp1) / *weight;
+        }
+        let largest = weights.iter().copied().fold(f64::MIN, f64::max);
+        weights.iter_mut().for_each(|weight| *weight = (*weight - largest).exp());
+    }
+    let total: f64 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight = (*weight / total).max(SMALLEST_PROBABILITY));
+}
+
+/// An index below `count`, with chances in proportion to `weight`. It does not branch.
+#[inline(always)]
+pub fn pick(count: usize, weight: impl Fn(usize) -> f64, random: &mut Random) -> usize {
+    let total = (1..count).fold(weight(0), |total, index| total + weight(index));
+    let point = random.random::<f64>() * total;
+    let (mut below, mut picked) = (0.0, 0);
+    for index in 0..count - 1 {
+        below += weight(index);
+        picked += usize::from(below <= point);
+    }
+    picked
+}
+
+/// Shares `items` among `count` cells with chances in proportion to `weight`, and calls
+/// `place(cell, items)` for the shares.
+#[inline(always)]
+pub fn scatter(
+    items: u64,
+    count: usize,
+    weight: impl Fn(usize) -> f64,
+    random: &mut Random,
+    mut place: impl FnMut(usize, u64),
+) {
+    if items < 2 * count as u64 {
+        for _ in 0..items {
+            place(pick(count, &weight, random), 1);
+        }
+        return;
+    }
+    let mut left = items;
+    for cell in 0..count - 1 {
+        let rest = (cell + 1..count).fold(0.0, |total, later| total + weight(later));
+        let here = binomial(left, weight(cell), rest, random);
+        place(cell, here);
+        left -= here;
+        if left == 0 {
+            return;
+        }
+    }
+    place(count - 1, left);
+}
+
+/// The successes in `trials`, at odds of `success` to `failure`.
+fn binomial(trials: u64, success: f64, failure: f64, random: &mut Random) -> u64 {
+    let (rare, common) = if success < failure { (success, failure) } else { (failure, success) };
+    let (odds, chance) = (rare / common, rare / (rare + common));
+    let count = trials as f64;
+    let found = if count * chance < 40.0 && trials < 1 << 16 {
+        let mut mass = (1.0 - chance).powi(trials as i32);
+        let (mut point, mut found) = (random.random::<f64>(), 0);
+        while point >= mass && found < trials {
+            point -= mass;
+            found += 1;
+            mass *= odds * ((trials + 1 - found) as f64 / found as f64);
+        }
+        found
+    } else {
+        Binomial::new(trials, chance).map_or(0, |binomial| binomial.sample(random))
+    };
+    if success < failure { found } else { trials - found }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scattered_counts_have_multinomial_moments() {
+        let mut random = stream(&[3]);
+        let chances = [0.1, 0.0, 0.65, 0.25, 0.0];
+        for items in [1, 7, 30, 900, 100_000] {
+            let (mut sums, mut squares) = ([0.0; 5], [0.0; 5]);
+            for _ in 0..20_000 {
+                let mut counts = [0; 5];
+                scatter(items, 5, |i| 3.0 * chances[i], &mut random, |i, n| counts[i] += n);
+                assert_eq!((counts.iter().sum::<u64>(), counts[1], counts[4]), (items, 0, 0));
+                for i in [0, 2, 3] {
+                    let mean = items as f64 * chances[i];
+                    let z = (counts[i] as f64 - mean) / (mean * (1.0 - chances[i])).sqrt();
+                    sums[i] += z / 20_000.0;
+                    squares[i] += z * z / 20_000.0;
+                }
+            }
+            assert!(
+                [0, 2, 3].iter().all(|&i| sums[i].abs() < 0.03 && (squares[i] - 1.0).abs() < 0.08)
+            );
+        }
+    }
+
+    #[test]
+    fn dirichlet_means_hold_for_tiny_weights() {
+        let mut random = stream(&[4]);
+        for scale in [1e-9, 0.1, 5.0] {
+            let mut mean = 0.0;
+            for _ in 0..20_000 {
+                let mut draw = [scale, 3.0 * scale];
+                dirichlet(&mut draw, &mut random);
+                assert!(draw.iter().all(|&p| p > 0.0 && p <= 1.0));
+                mean += draw[0] / 20_000.0;
+            }
+            assert!((mean - 0.25).abs() < 0.013);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! A normal approximation at a mode, in coordinates shaped to make it a good one.
+
+use super::climb::climb;
+use super::modes::EFFORT;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::numeric::dense::{Matrix, inverse_factor};
+use crate::numeric::lanes::Aligned;
+use crate::numeric::random::{Random, normal};
+use crate::posterior::space::Space;
+use crate::posterior::{Density, Posterior, Problem};
+
+/// The rounded ends of each ramp are this many posterior standard deviations wide.
+const RAMP_END: f64 = 1.0;
+
+/// No direction is taken to be flatter than this, where the curvature is not that of a peak.
+const LEAST_CURVATURE: f64 = 1e-3;
+
+/// Starts are this many times as far from the mode as posterior draws.
+const DISPERSION: f64 = 1.5;
+
+pub struct Laplace {
+    pub space: Space,
+    pub centre: Aligned,
+    /// The upper triangular factor `U` of the covariance `U U'`.
+    pub factor: Matrix,
+}
+
+impl Laplace {
+    pub fn new(problem: Problem, mode: &[f64], control: &Control) -> Result<Self> {
+        let mut posterior = Posterior::new(problem, Space::new(problem.model, mode, true));
+        let centre = posterior.space.locate(mode);
+        let factor = covariance_factor(&mut posterior, &centre, control)?;
+        posterior.parameters_at(&centre);
+        let sticks = &mut posterior.space.sticks;
+        let deviations =
+            sticks.slopes().zip(factor.rows()).map(|(slope, row)| slope * row.dot(&row).sqrt());
+        let ramp_end = crate::tune("RAMP", RAMP_END);
+        let spans: Vec<f64> =
+            deviations.map(|sd| (1.0 / (ramp_end * sd)).clamp(1.0, 1e5)).collect();
+        sticks.spans[..spans.len()].copy_from_slice(&spans);
+
+        let mut centre = posterior.space.locate(mode);
+        climb(&mut posterior, &mut centre, EFFORT, control)?;
+        let factor = covariance_factor(&mut posterior, &centre, control)?;
+        Ok(Self { space: posterior.space, centre, factor })
+    }
+
+    /// A point to start a chain from: overdispersed, but not where the density has fallen much
+    /// further than a normal one would.
+    pub fn start(&self, density: &mut impl Density, random: &mut Random) -> Aligned {
+        let dimension = self.space.dimension;
+        let mut gradient = Aligned::zeros(dimension);
+        let lowest = density.evaluate(&self.centre, &mut gradient)
+            - (DISPERSION * DISPERSION * dimension as f64 + 5.0);
+        let mut offset = self
+            .factor
+            .dot(&ndarray::Array1::from_shape_fn(dimension, |_| DISPERSION * normal(random)));
+        for _ in 0..30 {
+            let mut position = self.centre.clone();
+            position.iter_mut().zip(&offset).for_each(|(value, offset)| *value += offset);
+            if density.evaluate(&position, &mut gradient) > lowest {
+                return position;
+            }
+            offset *= 0.7;
+        }
+        self.centre.clone()
+    }
+}
+
+/// From the curvature at `centre`, by differences of the gradient.
+fn covariance_factor(
+    posterior: &mut Posterior,
+    centre: &Aligned,
+    control: &Control,
+) -> Result<Matrix> {
+    const NUDGE: f64 = 1e-5;
+    let dimension = posterior.space.dimension;
+    let (mut position, mut here, mut there) = (centre.clone(), centre.clone(), centre.clone());
+    posterior.evaluate(centre, &mut here);
+    let mut curvature = Matrix::zeros((dimension, dimension));
+    for i in 0..dimension {
+        control.check()?;
+        position[i] += NUDGE;
+        posterior.evaluate(&position, &mut there);
+        position[i] = centre[i];
+        for j in 0..dimension {
+            let half = 0.5 * (here[j] - there[j]) / NUDGE;
+            curvature[[i, j]] += half;
+            curvature[[j, i]] += half;
+        }
+    }
+    for ridge in (0..40).map(|attempt| LEAST_CURVATURE * 4f64.powi(attempt)) {
+        curvature.diag_mut().mapv_inplace(|value| value + ridge);
+        if let Some(factor) = inverse_factor(&curvature, control)? {
+            return Ok(factor);
+        }
+    }
+    Err(Error::Underflow)
+}

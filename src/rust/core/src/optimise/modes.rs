@@ -1,0 +1,81 @@
+//! The modes of the posterior, from a plausible start and from scattered ones.
+
+use super::climb::{Effort, climb};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::model::prior::{Law, Prior};
+use crate::numeric::random::{Random, dirichlet, normal};
+use crate::posterior::space::Space;
+use crate::posterior::{Posterior, Problem};
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+pub const EFFORT: Effort = Effort { iterations: 400, tolerance: 1e-4 };
+
+/// A mode this far below the best, in log density, is a poor one: no chain starts there.
+const POOR: f64 = 3.0;
+
+/// Modes closer in height than this are one mode, perhaps under other labels.
+const SAME: f64 = 0.05;
+
+pub struct Mode {
+    pub parameters: Vec<f64>,
+    height: f64,
+}
+
+/// The model's own start, and then `count - 1` random ones, ever further from it.
+pub fn scattered_starts(model: &Model, count: usize, random: &mut Random) -> Vec<Vec<f64>> {
+    let priors = model.priors();
+    let start = |index: usize| {
+        let mut random = Random::from_rng(random);
+        let mut parameters = model.start.clone();
+        scatter(&priors, &mut parameters, index as f64 / count as f64, &mut random);
+        parameters
+    };
+    (0..count).map(start).collect()
+}
+
+/// Moves parameters at random: not at all for a `spread` of zero, and anywhere for one.
+pub fn scatter(priors: &[Prior], parameters: &mut [f64], spread: f64, random: &mut Random) {
+    for prior in priors {
+        match prior {
+            Prior::Dirichlet { cells, .. } => {
+                let mut shares = vec![1.0; cells.len()];
+                dirichlet(&mut shares, random);
+                for (&cell, share) in cells.iter().zip(shares) {
+                    parameters[cell] += spread * (share - parameters[cell]);
+                }
+            }
+            &Prior::Scalar { cell, law } => {
+                // A normal prior is a few times wider than the data.
+                let reach = if let Law::Normal { .. } = law { 0.3 } else { 0.7 };
+                parameters[cell] =
+                    law.value(law.coordinate(parameters[cell]) + spread * reach * normal(random));
+            }
+            Prior::Effects { .. } => {}
+        }
+    }
+}
+
+/// The mode nearest to `start`. The density is that of log odds, so the mode is never on an edge.
+pub fn nearest_mode(problem: Problem, start: &[f64], control: &Control) -> Result<Mode> {
+    let mut posterior =
+        Posterior::new(problem, Space::new(problem.model, &problem.model.start, true));
+    let mut position = posterior.space.locate(start);
+    let height = climb(&mut posterior, &mut position, EFFORT, control)?.height();
+    Ok(Mode { parameters: posterior.parameters_at(&position).to_vec(), height })
+}
+
+/// The distinct modes that are not poor, the best first.
+pub fn good_modes(problem: Problem, random: &mut Random, control: &Control) -> Result<Vec<Mode>> {
+    let work = problem.plan.nodes() * problem.model.states.pow(2);
+    let starts = scattered_starts(problem.model, if work < 200_000 { 8 } else { 4 }, random);
+    let modes = starts.par_iter().map(|start| nearest_mode(problem, start, control));
+    let mut modes = modes.collect::<Result<Vec<_>>>()?;
+    modes.sort_by(|a, b| b.height.total_cmp(&a.height));
+    let best = modes[0].height;
+    modes.retain(|mode| mode.height > best - POOR);
+    modes.dedup_by(|mode, better| better.height - mode.height < SAME);
+    if modes.is_empty() { Err(Error::Underflow) } else { Ok(modes) }
+}

@@ -1,0 +1,97 @@
+//! The visits of all subjects, as the core sees them.
+//!
+//! A *context* is a distinct combination of group and covariate values for one part of the model.
+//! Whatever has the same context shares its probabilities.
+
+/// One outcome at every row.
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    /// A level counted from one, or a measurement; NaN when not observed.
+    pub values: Vec<f64>,
+    pub contexts: Vec<u32>,
+}
+
+/// Rows sorted by subject and step. Every subject has at least one.
+#[derive(Clone, Debug, Default)]
+pub struct Panel {
+    /// The first row of each subject, and then the number of rows.
+    pub first_rows: Vec<usize>,
+    /// For each subject.
+    pub groups: Vec<u32>,
+    /// For each subject.
+    pub initial_contexts: Vec<u32>,
+    pub steps: Vec<u32>,
+    /// The context of the steps from each row to the next. A subject's first row also gives that of
+    /// the steps before it.
+    pub transition_contexts: Vec<u32>,
+    /// The state at each row, counted from one; zero when it is not known.
+    pub known: Vec<u32>,
+    pub outcomes: Vec<Series>,
+}
+
+impl Panel {
+    pub fn subjects(&self) -> usize {
+        self.groups.len()
+    }
+
+    pub fn rows_of(&self, subject: usize) -> std::ops::Range<usize> {
+        self.first_rows[subject]..self.first_rows[subject + 1]
+    }
+
+    pub(crate) fn is_seen(&self, row: usize) -> bool {
+        self.known[row] > 0 || self.outcomes.iter().any(|series| !series.values[row].is_nan())
+    }
+
+    fn empty_like(&self) -> Self {
+        let outcomes = vec![Series::default(); self.outcomes.len()];
+        Self { first_rows: vec![0], outcomes, ..Self::default() }
+    }
+
+    /// Adds row `row` of `source` at `step`, with what was observed there or with nothing.
+    fn push_row(&mut self, source: &Self, row: usize, step: u32, observed: bool) {
+        self.steps.push(step);
+        self.transition_contexts.push(source.transition_contexts[row]);
+        self.known.push(if observed { source.known[row] } else { 0 });
+        for (series, from) in self.outcomes.iter_mut().zip(&source.outcomes) {
+            series.values.push(if observed { from.values[row] } else { f64::NAN });
+            series.contexts.push(from.contexts[row]);
+        }
+    }
+
+    fn end_subject(&mut self, source: &Self, subject: usize) {
+        self.first_rows.push(self.steps.len());
+        self.groups.push(source.groups[subject]);
+        self.initial_contexts.push(source.initial_contexts[subject]);
+    }
+
+    pub(crate) fn select(&self, subjects: impl Iterator<Item = usize>) -> Self {
+        let mut result = self.empty_like();
+        for subject in subjects {
+            self.rows_of(subject).for_each(|row| result.push_row(self, row, self.steps[row], true));
+            result.end_subject(self, subject);
+        }
+        result
+    }
+
+    /// The subjects ever seen, each with a row at every step up to the last one seen in anybody.
+    pub(crate) fn at_every_step(&self) -> Self {
+        let seen_steps = (0..self.steps.len()).filter(|&row| self.is_seen(row));
+        let last = seen_steps.map(|row| self.steps[row]).max().unwrap_or(0);
+        let mut result = self.empty_like();
+        for subject in 0..self.subjects() {
+            let rows = self.rows_of(subject);
+            if !rows.clone().any(|row| self.is_seen(row)) {
+                continue;
+            }
+            let mut row = rows.start;
+            for step in 0..=last {
+                if row + 1 < rows.end && self.steps[row + 1] == step {
+                    row += 1;
+                }
+                result.push_row(self, row, step, self.steps[row] == step);
+            }
+            result.end_subject(self, subject);
+        }
+        result
+    }
+}

@@ -1,0 +1,64 @@
+//! The log posterior as a smooth function of unbounded coordinates.
+
+pub mod space;
+mod sticks;
+
+use crate::engine::Engine;
+use crate::engine::plan::Plan;
+use crate::model::Model;
+use space::Space;
+
+/// A function to climb or to sample. Its vectors are padded with zeros to whole lanes.
+pub trait Density {
+    /// The log density, up to a constant; minus infinity where it cannot be computed.
+    fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64;
+}
+
+/// A model and its data, ready to be evaluated.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub model: &'a Model,
+    pub plan: &'a Plan,
+    /// Whether one evaluation may use several threads.
+    pub split: bool,
+}
+
+pub struct Posterior<'a> {
+    problem: Problem<'a>,
+    pub space: Space,
+    engine: Engine,
+    parameters: Vec<f64>,
+    scores: Vec<f64>,
+    spare: Vec<f64>,
+}
+
+impl<'a> Posterior<'a> {
+    pub fn new(problem: Problem<'a>, space: Space) -> Self {
+        let Problem { model, plan, split } = problem;
+        let (parameters, spare) = (model.start.clone(), space.locate(&model.start).to_vec());
+        Self {
+            problem,
+            space,
+            engine: Engine::new(model, plan, split),
+            scores: parameters.clone(),
+            parameters,
+            spare,
+        }
+    }
+
+    pub fn parameters_at(&mut self, coordinates: &[f64]) -> &[f64] {
+        self.space.place(coordinates, &mut self.parameters, &mut self.spare);
+        &self.parameters
+    }
+}
+
+impl Density for Posterior<'_> {
+    fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
+        let log_prior = self.space.place(coordinates, &mut self.parameters, gradient);
+        let Problem { model, plan, .. } = self.problem;
+        let total =
+            log_prior + self.engine.differentiate(model, plan, &self.parameters, &mut self.scores);
+        self.space.pull_back(&self.scores, gradient);
+        if total.is_finite() { total } else { f64::NEG_INFINITY }
+    }
+}

@@ -1,0 +1,107 @@
+//! The map from unbounded coordinates to the parameters, with the prior on those coordinates.
+
+use super::sticks::Sticks;
+use crate::model::Model;
+use crate::model::prior::{Law, Prior};
+use crate::numeric::lanes::Aligned;
+
+/// The sticks take the first coordinates, then come the scalars, then the effects.
+#[derive(Clone)]
+pub struct Space {
+    /// The parameters by which the sticks are ordered, so that the largest share breaks last.
+    pub anchor: Vec<f64>,
+    pub sticks: Sticks,
+    scalars: Vec<(usize, Law)>,
+    effects: Vec<(Vec<usize>, f64)>,
+    /// One, or zero if the prior is left out.
+    prior_weight: f64,
+    pub dimension: usize,
+}
+
+impl Space {
+    pub fn new(model: &Model, anchor: &[f64], with_prior: bool) -> Self {
+        let (mut simplexes, mut scalars, mut effects) = (Vec::new(), Vec::new(), Vec::new());
+        for prior in model.priors() {
+            match prior {
+                Prior::Dirichlet { cells, weights } => {
+                    let mut simplex: Vec<(usize, f64)> = cells.into_iter().zip(weights).collect();
+                    simplex.sort_by(|a, b| anchor[a.0].total_cmp(&anchor[b.0]));
+                    simplexes.push(simplex);
+                }
+                Prior::Scalar { cell, law } => scalars.push((cell, law)),
+                Prior::Effects { cells, sd } => effects.push((cells, sd)),
+            }
+        }
+        let sticks = Sticks::new(&simplexes, with_prior);
+        let dimension =
+            sticks.count + scalars.len() + effects.iter().map(|e| e.0.len()).sum::<usize>();
+        Self {
+            anchor: anchor.to_vec(),
+            sticks,
+            scalars,
+            effects,
+            prior_weight: f64::from(with_prior),
+            dimension,
+        }
+    }
+
+    /// Sets the free parameters. Gives the log prior, and sets `gradient` to its derivatives.
+    pub fn place(
+        &mut self,
+        coordinates: &[f64],
+        parameters: &mut [f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        let mut log_prior = self.sticks.place(coordinates, parameters, gradient);
+        let mut at = self.sticks.count;
+        for &(cell, law) in &self.scalars {
+            let (log_density, slope) = law.log_density(coordinates[at]);
+            parameters[cell] = law.value(coordinates[at]);
+            log_prior += self.prior_weight * log_density;
+            gradient[at] = self.prior_weight * slope;
+            at += 1;
+        }
+        for (cells, sd) in &self.effects {
+            // Independent normals of variance one half, of which only the differences are kept.
+            let mean =
+                coordinates[at..at + cells.len()].iter().sum::<f64>() / (cells.len() + 1) as f64;
+            for &cell in cells {
+                parameters[cell] = sd * coordinates[at];
+                log_prior -= self.prior_weight * coordinates[at] * (coordinates[at] - mean);
+                gradient[at] = -2.0 * self.prior_weight * (coordinates[at] - mean);
+                at += 1;
+            }
+        }
+        log_prior
+    }
+
+    /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
+    pub fn pull_back(&self, scores: &[f64], gradient: &mut [f64]) {
+        self.sticks.pull_back(scores, gradient);
+        let scalars = self.scalars.iter().map(|&(cell, law)| scores[cell] * law.score_factor());
+        let effects = self
+            .effects
+            .iter()
+            .flat_map(|(cells, sd)| cells.iter().map(move |&cell| scores[cell] * sd));
+        gradient[self.sticks.count..]
+            .iter_mut()
+            .zip(scalars.chain(effects))
+            .for_each(|(total, slope)| *total += slope);
+    }
+
+    /// The inverse of `place`.
+    pub fn locate(&self, parameters: &[f64]) -> Aligned {
+        let mut coordinates = Aligned::zeros(self.dimension);
+        self.sticks.locate(parameters, &mut coordinates);
+        let scalars = self.scalars.iter().map(|&(cell, law)| law.coordinate(parameters[cell]));
+        let effects = self
+            .effects
+            .iter()
+            .flat_map(|(cells, sd)| cells.iter().map(move |&cell| parameters[cell] / sd));
+        coordinates[self.sticks.count..]
+            .iter_mut()
+            .zip(scalars.chain(effects))
+            .for_each(|(slot, value)| *slot = value);
+        coordinates
+    }
+}

@@ -1,0 +1,156 @@
+//! Probabilities as unbounded coordinates, by breaking a stick.
+//!
+//! Each coordinate t gives the share v of the stick that remains, through a ramp with rounded ends:
+//! v = (softplus(t) - softplus(t - span)) / span. For a small span this is the logistic function.
+//! For a large one v is linear in t but for tails that fall exponentially. The likelihood is a
+//! polynomial in the probabilities, and its ridges are much straighter in them than in log odds, so
+//! a span of a few times the posterior precision of v brings the posterior closer to a normal one.
+
+use crate::numeric::lanes::{Aligned, Lanes, vectorised, vectors};
+use std::ops::Range;
+
+/// Further out than this the share is held constant, while the prior goes on falling.
+const FARTHEST: f64 = 200.0;
+
+#[derive(Clone, Default)]
+pub struct Sticks {
+    /// The parameters in the order of breaking, simplex after simplex.
+    cells: Vec<usize>,
+    simplexes: Vec<Range<usize>>,
+    pub count: usize,
+    pub spans: Aligned,
+    /// The powers of v and of 1 - v in the beta prior of v, and that of the Jacobian.
+    powers: [Aligned; 3],
+    /// At the last coordinates: v, 1 - v, and the derivatives of ln(v) and of -ln(1 - v).
+    taken: Aligned,
+    left: Aligned,
+    rise: Aligned,
+    fall: Aligned,
+}
+
+impl Sticks {
+    /// Each simplex is its cells and their Dirichlet weights, in the order of breaking. Without
+    /// `prior`, neither the prior nor the Jacobian counts.
+    pub fn new(simplexes: &[Vec<(usize, f64)>], prior: bool) -> Self {
+        let mut sticks = Self::default();
+        let mut powers: [Vec<f64>; 3] = Default::default();
+        for simplex in simplexes {
+            sticks.simplexes.push(sticks.cells.len()..sticks.cells.len() + simplex.len());
+            sticks.cells.extend(simplex.iter().map(|cell| cell.0));
+            for index in 1..simplex.len() {
+                let rest: f64 = simplex[index..].iter().map(|cell| cell.1).sum();
+                for (powers, power) in
+                    powers.iter_mut().zip([simplex[index - 1].1 - 1.0, rest - 1.0, 1.0])
+                {
+                    powers.push(if prior { power } else { 0.0 });
+                }
+            }
+        }
+        sticks.count = powers[0].len();
+        sticks.powers = powers.map(|powers| Aligned::padded_with(&powers, 0.0));
+        sticks.spans = Aligned::padded_with(&vec![1.0; sticks.count], 1.0);
+        for room in [&mut sticks.taken, &mut sticks.left, &mut sticks.rise, &mut sticks.fall] {
+            room.grow_to(sticks.count);
+        }
+        sticks
+    }
+
+    /// Sets the probabilities. Gives their log prior, and sets `gradient` to its derivatives.
+    pub fn place(
+        &mut self,
+        coordinates: &[f64],
+        parameters: &mut [f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        let log_prior = vectorised!(V => self.ramp::<V>(coordinates, gradient));
+        let mut shares = self.taken.iter().zip(self.left.iter());
+        for simplex in &self.simplexes {
+            let mut stick = 1.0;
+            for (&cell, (taken, left)) in
+                self.cells[simplex.start..simplex.end - 1].iter().zip(&mut shares)
+            {
+                parameters[cell] = stick * taken;
+                stick *= left;
+            }
+            parameters[self.cells[simplex.end - 1]] = stick;
+        }
+        log_prior
+    }
+
+    #[inline(always)]
+    fn ramp<V: Lanes>(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
+        let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        // The ramp is symmetric, so work from the nearer end. Two loops of half the length let the
+        // processor overlap more vectors.
+        for at in vectors(self.count) {
+            let (span, coordinate) = (V::load(&self.spans, at), V::load(coordinates, at));
+            let depth = coordinate.min(span - coordinate).max(V::splat(-FARTHEST));
+            let (near, far) = (depth.min(zero - depth).exp(), (depth - span).exp());
+            let (near_share, far_share) = (one / (one + near), one / (one + far));
+            let (inner, outer) = (depth.if_less(zero, near, one) * near_share, far * far_share);
+            ((depth.max(zero) + ((near - far) * far_share).ln_1p()) / span)
+                .store(&mut self.taken, at);
+            inner.store(&mut self.rise, at);
+            outer.store(&mut self.fall, at);
+        }
+        let mut log_prior = zero;
+        for at in vectors(self.count) {
+            let (span, coordinate) = (V::load(&self.spans, at), V::load(coordinates, at));
+            let (small, inner, outer) =
+                (V::load(&self.taken, at), V::load(&self.rise, at), V::load(&self.fall, at));
+            let mirrored = span - coordinate;
+            let taken = coordinate.if_less(mirrored, small, one - small);
+            let left = coordinate.if_less(mirrored, one - small, small);
+            let slope = (inner - outer) / span;
+            let bend = coordinate.if_less(mirrored, one, zero - one) * (one - inner - outer);
+            let (rise, fall) = (slope / taken, slope / left);
+            let (a, b, jacobian) = (
+                V::load(&self.powers[0], at),
+                V::load(&self.powers[1], at),
+                V::load(&self.powers[2], at),
+            );
+            let beyond = (coordinate.min(mirrored) + V::splat(FARTHEST)).min(zero);
+            let tail = beyond * (coordinate.if_less(mirrored, a, b) + jacobian);
+            log_prior =
+                log_prior + (a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail));
+            (a * rise - b * fall + jacobian * bend).store(gradient, at);
+            taken.store(&mut self.taken, at);
+            left.store(&mut self.left, at);
+            rise.store(&mut self.rise, at);
+            fall.store(&mut self.fall, at);
+        }
+        log_prior.sum()
+    }
+
+    /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
+    pub fn pull_back(&self, scores: &[f64], gradient: &mut [f64]) {
+        let (rise, fall) = (&*self.rise, &*self.fall);
+        for (index, simplex) in self.simplexes.iter().enumerate() {
+            let mut later = scores[self.cells[simplex.end - 1]];
+            for position in (simplex.start..simplex.end - 1).rev() {
+                let (score, at) = (scores[self.cells[position]], position - index);
+                gradient[at] += score * rise[at] - later * fall[at];
+                later += score;
+            }
+        }
+    }
+
+    /// The derivative of each share by its coordinate, at the coordinates last placed.
+    pub fn slopes(&self) -> impl Iterator<Item = f64> {
+        self.rise.iter().zip(self.taken.iter()).map(|(rise, taken)| rise * taken).take(self.count)
+    }
+
+    /// The inverse of `place`.
+    pub fn locate(&self, parameters: &[f64], coordinates: &mut [f64]) {
+        for (index, simplex) in self.simplexes.iter().enumerate() {
+            let chance = |position: usize| parameters[self.cells[position]].max(1e-12);
+            let mut later = chance(simplex.end - 1);
+            for position in (simplex.start..simplex.end - 1).rev() {
+                let (span, stick) = (self.spans[position - index], later + chance(position));
+                let (taken, left) = (span * chance(position) / stick, span * later / stick);
+                coordinates[position - index] = taken + ((-taken).exp_m1() / (-left).exp_m1()).ln();
+                later = stick;
+            }
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Runs chains. A chain can be saved as plain numbers and taken up again, in any process.
+
+mod gibbs;
+mod metric;
+mod nuts;
+mod starts;
+mod step;
+mod trajectory;
+mod transition;
+
+use crate::control::Control;
+use crate::engine::plan::{Plan, Purpose};
+use crate::error::{Result, require};
+use crate::model::Model;
+use crate::model::relabel::Relabeller;
+use crate::numeric::random::{Random, stream};
+use crate::panel::Panel;
+use crate::posterior::Problem;
+use crate::unit::Unit;
+use gibbs::Gibbs;
+use nuts::Nuts;
+use rayon::prelude::*;
+use starts::Starts;
+use trajectory::Transition;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampler {
+    Nuts,
+    Collapsed,
+    Partial,
+    Vanilla,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub sampler: Sampler,
+    pub seed: u64,
+    /// The number of chains in the whole fit.
+    pub chains: usize,
+    /// Iterations to adapt for; chains that are taken up again have none.
+    pub warmup: usize,
+    pub draws: usize,
+    pub thin: usize,
+    /// For NUTS: the acceptance rate to aim at, and the most doublings of a trajectory.
+    pub acceptance: f64,
+    pub depth: u32,
+    /// Leaves out the pairs across gaps, which is wrong. It shows that calibration tests can fail.
+    pub skip_gaps: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Beginning {
+    Search,
+    /// At these values of the whole model's parameters.
+    Given(Vec<f64>),
+    /// Where an earlier run stopped, after `draws` draws.
+    Saved {
+        state: Vec<f64>,
+        draws: u64,
+    },
+}
+
+/// One chain of one [`Unit`].
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub unit: usize,
+    pub chain: usize,
+    pub beginning: Beginning,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Run {
+    /// The parameters that were kept, by their position in the whole model.
+    pub positions: Vec<usize>,
+    /// All draws of the first of those, then all of the second, and so on.
+    pub draws: Vec<f64>,
+    pub state: Vec<f64>,
+    pub step: f64,
+    pub relabelled: bool,
+    /// Sums over the iterations after warm-up.
+    pub acceptance: f64,
+    pub leapfrogs: u64,
+    pub divergent: u64,
+    pub saturated: u64,
+}
+
+trait Chain {
+    fn warm_up(
+        &mut self,
+        settings: &Settings,
+        random: &mut Random,
+        control: &Control,
+    ) -> Result<()>;
+    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<Transition>;
+    fn parameters(&mut self) -> &[f64];
+    fn step(&self) -> f64;
+    fn save(&self) -> Vec<f64>;
+}
+
+/// Runs `jobs`, which are sorted by unit, on the current thread pool, keeping the parameters that
+/// `keep` marks. A job's result depends neither on the threads nor on the other jobs.
+pub fn sample(
+    model: &Model,
+    panel: &Panel,
+    keep: &[bool],
+    jobs: &[Job],
+    settings: &Settings,
+    control: &Control,
+) -> Result<Vec<Run>> {
+    require(keep.len() == model.size(), "the parameters to keep")?;
+    require(
+        settings.sampler == Sampler::Nuts || model.is_conjugate(),
+        "a Gibbs sampler with this model",
+    )?;
+    let split = rayon::current_num_threads() > jobs.len();
+    let of_unit = |jobs: &[Job]| {
+        sample_unit(&Unit::new(model, panel, jobs[0].unit)?, keep, jobs, split, settings, control)
+    };
+    let runs: Result<Vec<_>> = jobs.par_chunk_by(|a, b| a.unit == b.unit).map(of_unit).collect();
+    Ok(runs?.into_iter().flatten().collect())
+}
+
+fn sample_unit(
+    unit: &Unit,
+    keep: &[bool],
+    jobs: &[Job],
+    split: bool,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Vec<Run>> {
+    let (model, panel) = (&*unit.model, &*unit.panel);
+    let plan = match settings.sampler {
+        Sampler::Nuts => Plan::new(model, panel, Purpose::Likelihood, control),
+        Sampler::Collapsed => Plan::new(model, panel, Purpose::SeenStates, control),
+        Sampler::Partial => Plan::new(model, &panel.at_every_step(), Purpose::AllStates, control),
+        Sampler::Vanilla => {
+            let plain =
+                model.designs.len() == 3 && model.designs.iter().all(|design| design.copies == 1);
+            require(
+                plain && panel.known.iter().all(|&state| state == 0),
+                "the vanilla sampler with this model",
+            )?;
+            Plan::new(model, &panel.at_every_step(), Purpose::Imputation, control)
+        }
+    }?;
+    let problem = Problem { model, plan: &plan, split };
+    let starts = Starts::new(unit, problem, jobs, settings, control)?;
+    let relabeller = Relabeller::new(model, panel);
+    let kept: Vec<usize> = (0..model.size()).filter(|&index| keep[unit.positions[index]]).collect();
+    let run = |job: &Job| {
+        let done = if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 };
+        let mut random = stream(&[settings.seed, unit.number, job.chain as u64, done]);
+        let mut chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {
+            (Beginning::Saved { state, .. }, Sampler::Nuts) => {
+                Box::new(Nuts::resume(problem, state, settings)?)
+            }
+            (Beginning::Saved { state, .. }, _) => {
+                Box::new(Gibbs::resume(problem, state, settings)?)
+            }
+            (_, Sampler::Nuts) => Box::new(starts.nuts(job, &mut random)?),
+            _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?, settings)),
+        };
+        if done == 0 {
+            chain.warm_up(settings, &mut random, control)?;
+        }
+        let mut run = collect(&mut *chain, &relabeller, &kept, settings, &mut random, control)?;
+        run.positions = kept.iter().map(|&index| unit.positions[index]).collect();
+        Ok(run)
+    };
+    jobs.par_iter().with_max_len(1).map(run).collect()
+}
+
+fn collect(
+    chain: &mut dyn Chain,
+    relabeller: &Relabeller,
+    kept: &[usize],
+    settings: &Settings,
+    random: &mut Random,
+    control: &Control,
+) -> Result<Run> {
+    let mut run = Run { draws: vec![0.0; settings.draws * kept.len()], ..Run::default() };
+    let mut parameters = chain.parameters().to_vec();
+    for draw in 0..settings.draws {
+        for _ in 0..settings.thin {
+            let transition = chain.advance(random, control)?;
+            run.acceptance += transition.acceptance;
+            run.leapfrogs += u64::from(transition.leapfrogs);
+            run.divergent += u64::from(transition.diverged);
+            run.saturated += u64::from(transition.saturated);
+        }
+        control.advance(settings.thin as u64);
+        parameters.copy_from_slice(chain.parameters());
+        relabeller.relabel(&mut parameters);
+        for (column, &index) in kept.iter().enumerate() {
+            run.draws[column * settings.draws + draw] = parameters[index];
+        }
+    }
+    Ok(Run { state: chain.save(), step: chain.step(), relabelled: relabeller.is_needed(), ..run })
+}

@@ -1,0 +1,145 @@
+//! A chain of the no-U-turn sampler on the parameters, with all hidden states summed out.
+
+use super::metric::Metric;
+use super::step::StepTuner;
+use super::trajectory::{Trajectory, Transition};
+use super::{Chain, Settings};
+use crate::control::Control;
+use crate::error::{Error, Result, require};
+use crate::numeric::dense::Matrix;
+use crate::numeric::lanes::Aligned;
+use crate::numeric::random::Random;
+use crate::optimise::laplace::Laplace;
+use crate::posterior::space::Space;
+use crate::posterior::{Posterior, Problem};
+
+/// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
+const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
+
+pub struct Nuts<'a> {
+    posterior: Posterior<'a>,
+    metric: Metric,
+    trajectory: Trajectory,
+    step: f64,
+    depth: u32,
+}
+
+impl<'a> Nuts<'a> {
+    /// Starts at `init`, or else somewhere near the mode.
+    pub fn start(
+        problem: Problem<'a>,
+        laplace: &Laplace,
+        init: Option<&[f64]>,
+        settings: &Settings,
+        random: &mut Random,
+    ) -> Result<Self> {
+        let mut posterior = Posterior::new(problem, laplace.space.clone());
+        let position = match init {
+            Some(init) => posterior.space.locate(init),
+            None => laplace.start(&mut posterior, random),
+        };
+        let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
+        Self::at(posterior, laplace.factor.clone(), &position, step, settings)
+    }
+
+    pub fn resume(problem: Problem<'a>, saved: &[f64], settings: &Settings) -> Result<Self> {
+        let size = problem.model.size();
+        require(saved.len() > size, "a saved chain")?;
+        let mut space = Space::new(problem.model, &saved[..size], true);
+        let (sticks, dimension) = (space.sticks.count, space.dimension);
+        require(saved.len() == size + sticks + dimension * (dimension + 1) + 1, "a saved chain")?;
+        let (spans, rest) = saved[size..].split_at(sticks);
+        let (position, rest) = rest.split_at(dimension);
+        space.sticks.spans[..sticks].copy_from_slice(spans);
+        let factor =
+            Matrix::from_shape_fn((dimension, dimension), |(i, j)| rest[1 + i * dimension + j]);
+        Self::at(
+            Posterior::new(problem, space),
+            factor,
+            &Aligned::padded_with(position, 0.0),
+            rest[0],
+            settings,
+        )
+    }
+
+    fn at(
+        mut posterior: Posterior<'a>,
+        factor: Matrix,
+        position: &[f64],
+        step: f64,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let metric = Metric::new(factor);
+        let trajectory = Trajectory::new(&mut posterior, &metric, position);
+        trajectory
+            .is_possible()
+            .then_some(Self { posterior, metric, trajectory, step, depth: settings.depth })
+            .ok_or(Error::Underflow)
+    }
+}
+
+impl Chain for Nuts<'_> {
+    fn warm_up(
+        &mut self,
+        settings: &Settings,
+        random: &mut Random,
+        control: &Control,
+    ) -> Result<()> {
+        let dimension = self.posterior.space.dimension;
+        let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
+        let mut tuner = StepTuner::new(self.step, settings.acceptance);
+        let (mut positions, mut forces) = (Vec::new(), Vec::new());
+        for iteration in 0..settings.warmup {
+            self.step = tuner.learn(self.advance(random, control)?.acceptance);
+            control.advance(1);
+            if (first..=renewals[1]).contains(&iteration) {
+                positions.extend(&self.trajectory.position()[..dimension]);
+                forces.extend(&self.trajectory.force()[..dimension]);
+            }
+            if renewals.contains(&iteration) && positions.len() > 10 * dimension {
+                self.metric = self.metric.learn(&positions, &forces, control)?;
+                self.trajectory =
+                    Trajectory::new(&mut self.posterior, &self.metric, self.trajectory.position());
+                tuner = StepTuner::new(tuner.settled(), settings.acceptance);
+                (positions, forces) = (Vec::new(), Vec::new());
+            }
+        }
+        self.step = tuner.settled();
+        Ok(())
+    }
+
+    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<Transition> {
+        self.trajectory.advance(
+            &mut self.posterior,
+            &self.metric,
+            (self.step, self.depth),
+            random,
+            control,
+        )
+    }
+
+    fn parameters(&mut self) -> &[f64] {
+        self.posterior.parameters_at(self.trajectory.position())
+    }
+
+    fn step(&self) -> f64 {
+        self.step
+    }
+
+    fn save(&self) -> Vec<f64> {
+        let space = &self.posterior.space;
+        let (spans, position) = (
+            &space.sticks.spans[..space.sticks.count],
+            &self.trajectory.position()[..space.dimension],
+        );
+        space
+            .anchor
+            .iter()
+            .chain(spans)
+            .chain(position)
+            .chain([&self.step])
+            .chain(&self.metric.factor)
+            .copied()
+            .collect()
+    }
+}

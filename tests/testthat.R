@@ -1,0 +1,4 @@
+library(testthat)
+library(phmmr)
+
+test_check("phmmr")

@@ -1,0 +1,38 @@
+# Data and reference posteriors that live beside the project, in the folder PHMMR_SHARED names.
+
+shared_file <- function(...) {
+  folder <- Sys.getenv("PHMMR_SHARED")
+  testthat::skip_if_not(dir.exists(folder), "PHMMR_SHARED does not name the shared material")
+  file.path(folder, ...)
+}
+
+schizophrenia <- function() {
+  trial <- utils::read.csv(shared_file("data", "schizophrenia.csv"))
+  trial$severity <- factor(trial$severity, c("normal", "mild", "moderate", "severe"))
+  trial
+}
+
+toenail <- function() {
+  testthat::skip_if_not_installed("HSAUR3")
+  trial <- HSAUR3::toenail
+  data.frame(
+    id = trial$patientID, time = c(0, 1, 2, 3, 6, 9, 12)[trial$visit], y = trial$outcome,
+    arm = trial$treatment
+  )
+}
+
+# The columns id, time and y of a reference case.
+reference_visits <- function(case) {
+  name <- strsplit(case, "_")[[1]]
+  visits <- switch(name[1],
+    schizophrenia = stats::setNames(
+      schizophrenia()[c("id", "week", "severity", "arm")], c("id", "time", "y", "arm")
+    ),
+    toenail = toenail(),
+    utils::read.csv(shared_file("data", paste0(case, ".csv")))
+  )
+  if (length(name) > 1) visits <- visits[visits$arm == name[2], ]
+  visits[c("id", "time", "y")]
+}
+
+reference_posteriors <- function() utils::read.csv(shared_file("reference", "posteriors.csv"))
