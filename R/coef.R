@@ -25,7 +25,7 @@ coef.phmm_fit <- function(object, ...) {
     } else {
       stats::setNames(values, unlist(labels))
     }
-    if (length(block$path) > 1 && is.null(result[[block$path[1]]])) result[[block$path[1]]] <- list()
+    result[[block$path[1]]] <- result[[block$path[1]]] %||% list()
     result[[block$path]] <- values
   }
   result
@@ -67,10 +67,10 @@ part_block <- function(part, effects, groups) {
   )
   labels$term <- terms
   labels$group <- if (part$grouped) groups
-  starts <- part$offset + effects * length(part$start) + (seq_len(part$copies) - 1) * copy_size(part)
-  silent <- rowSums(part$start != 0 | part$free) == 0
+  starts <- part$offset + (seq_len(part$copies) - 1) * copy_size(part)
+  if (effects) starts <- starts + length(part$start)
   list(
     part = part, effects = effects, labels = labels, positions = c(outer(cells, starts, `+`)),
-    absent = rep_len(silent, length(cells) * part$copies)
+    absent = rep_len(silent_rows(part), length(cells) * part$copies)
   )
 }

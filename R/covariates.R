@@ -9,7 +9,7 @@ covariate_column <- function(name, data, call) {
     ), c("covariate", "column"), call = call)
   }
   column <- data$table[[name]]
-  if (!is.atomic(column) || is.complex(column) || is.raw(column) || NCOL(column) > 1) {
+  if (!typeof(column) %in% c("logical", "integer", "double", "character") || NCOL(column) > 1) {
     phmm_abort(c(
       "Column {quoted_list(name)} must hold numbers, text, logicals or a factor.",
       x = "It is {describe_value(column)}.", i = "Convert it to one of those."
@@ -69,11 +69,16 @@ covariate_frame <- function(columns, data, rows, call) {
 
 # The columns that a formula uses. Anything else in it must be a constant inside a term.
 formula_columns <- function(formula, data, call) {
+  # A vector as long as the data would be paired with the wrong rows once they are sorted.
+  is_constant <- function(name) {
+    value <- get0(name, environment(formula) %||% baseenv())
+    !is.null(value) && (NROW(value) == 1 || NROW(value) != nrow(data$table))
+  }
   for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
     names <- all.vars(variable)
     absent <- setdiff(names, names(data$table))
     if (length(absent) < length(names)) {
-      absent <- absent[!vapply(absent, exists, NA, envir = environment(formula) %||% baseenv())]
+      absent <- absent[!vapply(absent, is_constant, NA)]
     }
     for (name in absent) covariate_column(name, data, call)
   }
@@ -128,6 +133,7 @@ new_coding <- function(formula, frame, typical, call) {
       centre = 0
     )
   })
+  check_row_wise(coding, frame, call)
   design <- code_covariates(coding, frame[if (sum(typical) > 1) typical else TRUE, , FALSE], call)
   dummy <- colSums(design != 0 & design != 1) == 0
   spread <- apply(design, 2, stats::sd)
@@ -135,6 +141,30 @@ new_coding <- function(formula, frame, typical, call) {
   coding$centre <- unname(ifelse(dummy, 0, colMeans(design)))
   coding$scale <- unname(ifelse(dummy | is.na(spread) | spread == 0, 1, spread))
   coding
+}
+
+# A term such as `age - mean(age)` would change its meaning with the rows that it is given. The
+# lowest and the highest value of each column must be coded alone as they are among the rest.
+check_row_wise <- function(coding, frame, call) {
+  if (all(vapply(as.list(attr(coding$terms, "variables"))[-1], is.name, NA))) {
+    return()
+  }
+  design <- code_covariates(coding, frame, call)
+  extremes <- lapply(frame, function(x) c(which.min(unclass(x)), which.max(unclass(x))))
+  for (row in unique(unlist(extremes))) {
+    alone <- tryCatch(
+      suppressWarnings(code_covariates(coding, frame[row, , drop = FALSE], call)),
+      phmm_error = function(error) design[row, ]
+    )
+    moved <- abs(c(alone) - design[row, ]) > 1e-8 * (1 + abs(design[row, ]))
+    if (any(moved)) {
+      phmm_abort(c(
+        "Each term of a formula must depend on its own row alone.",
+        x = "{quoted_list(colnames(design)[moved])} changes with the other rows.",
+        i = "Write the mean or cut-off as a number, or make a column of the term."
+      ), "covariate", call = call)
+    }
+  }
 }
 
 # The centred design, without its intercept.

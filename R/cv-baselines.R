@@ -6,7 +6,9 @@ score_baselines <- function(outcome, visits, data) {
   group <- factor(data$subjects$group[subject], seq_len(max(data$subjects$group)))
   latest <- c(0L, cummax(seq_along(values) * !is.na(values)))[seq_along(values)]
   previous <- ifelse(c(0L, subject)[latest + 1] == subject, c(NA, values)[latest + 1], NA)
-  hidden <- list(truth = outcome$values[visits], previous = previous[visits], group = as.integer(group[visits]))
+  hidden <- list(
+    truth = outcome$values[visits], previous = previous[visits], group = as.integer(group[visits])
+  )
   if (is.null(outcome$levels)) {
     measurement_baselines(values, previous, group, hidden, outcome$family == "gaussian")
   } else {
@@ -21,7 +23,8 @@ level_baselines <- function(values, previous, group, hidden) {
   frequent <- list(guess = max.col(shares, "first"), log_score = log(share_of(hidden$truth)))
   repeats <- mean(c(TRUE, FALSE, as.integer(values) == previous), na.rm = TRUE)
   changed <- (1 - repeats) * share_of(hidden$truth) / (1 - share_of(hidden$previous))
-  carried <- list(guess = hidden$previous, log_score = log(ifelse(hidden$truth == hidden$previous, repeats, changed)))
+  chance <- ifelse(hidden$truth == hidden$previous, repeats, changed)
+  carried <- list(guess = hidden$previous, log_score = log(chance))
   list(`most frequent level` = frequent, `last value carried forward` = or_else(carried, frequent))
 }
 
@@ -33,8 +36,11 @@ measurement_baselines <- function(values, previous, group, hidden, normal) {
     list(guess = guess, log_score = stats::dnorm(hidden$truth, guess, sd, log = TRUE))
   }
   average <- rule(c(means)[hidden$group], values - c(means)[group])
-  list(mean = average, `last value carried forward` = or_else(rule(hidden$previous, values - previous), average))
+  carried <- rule(hidden$previous, values - previous)
+  list(mean = average, `last value carried forward` = or_else(carried, average))
 }
 
 # Where there is no earlier value to carry, the other rule stands in.
-or_else <- function(rule, other) Map(function(own, others) ifelse(is.na(rule$guess), others, own), rule, other)
+or_else <- function(rule, other) {
+  Map(function(own, others) ifelse(is.na(rule$guess), others, own), rule, other)
+}

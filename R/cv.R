@@ -80,7 +80,8 @@ score_hidden <- function(hidden, info, threads, call = NULL) {
   data <- info$data
   fit <- sample_posterior(info, threads, call = call)
   rows <- fitting_rows(info$spec, data, call)
-  request <- c(core_request(info$spec, data, rows, call = call), core_draws(info$spec, some_draws(fit, 1000)))
+  request <- core_request(info$spec, data, rows, call = call)
+  request <- c(request, core_draws(info$spec, some_draws(fit, 1000)))
   scores <- lapply(seq_along(data$outcomes), function(number) {
     outcome <- data$outcomes[[number]]
     visits <- hidden[!is.na(outcome$values[hidden])]
@@ -91,9 +92,14 @@ score_hidden <- function(hidden, info, threads, call = NULL) {
     request$outcome <- number
     described <- smooth_rows(target, request, threads, call)
     request$values <- outcome$values[rows$visit]
-    guess <- if (is.null(outcome$levels)) predictive_moments(described)$mean else max.col(t(described), "first")
+    guess <- if (is.null(outcome$levels)) {
+      predictive_moments(described)$mean
+    } else {
+      max.col(t(described), "first")
+    }
     model <- list(guess = guess, log_score = log(c(smooth_rows(target, request, threads, call))))
-    score_table(c(list(model = model), score_baselines(outcome, visits, data)), outcome, visits, data)
+    methods <- c(list(model = model), score_baselines(outcome, visits, data))
+    score_table(methods, outcome, visits, data)
   })
   list(scores = do.call(rbind, scores), converged = !any(is_unconverged(phmm_diagnostics(fit))))
 }
@@ -112,14 +118,17 @@ score_table <- function(methods, outcome, visits, data) {
 summarise_scores <- function(scores) {
   mean_and_error <- function(x, subject) {
     sums <- rowsum(x - mean(x), subject)
-    c(mean(x), if (length(sums) > 1) sqrt(sum(sums^2) * length(sums) / (length(sums) - 1)) / length(x) else NA)
+    found <- c(mean(x), sqrt(length(sums)) * stats::sd(sums) / length(x))
+    replace(found, is.nan(found), NA)
   }
   rows <- lapply(split(scores, distinct_rows(scores[c("outcome", "method")])), function(own) {
-    found <- vapply(own[c("right", "squared", "log_score")], mean_and_error, numeric(2), own$subject)
+    found <- lapply(own[c("right", "squared", "log_score")], mean_and_error, own$subject)
+    rmse <- sqrt(found$squared[1])
     data.frame(
       own[1, c("outcome", "method")],
-      visits = nrow(own), accuracy = found[1, 1], accuracy_se = found[2, 1], rmse = sqrt(found[1, 2]),
-      rmse_se = found[2, 2] / (2 * sqrt(found[1, 2])), log_score = found[1, 3], log_score_se = found[2, 3]
+      visits = nrow(own), accuracy = found$right[1], accuracy_se = found$right[2], rmse = rmse,
+      rmse_se = found$squared[2] / max(2 * rmse, .Machine$double.xmin),
+      log_score = found$log_score[1], log_score_se = found$log_score[2]
     )
   })
   table <- do.call(rbind, c(unname(rows), make.row.names = FALSE))

@@ -39,7 +39,8 @@ describe_visits <- function(data) {
       paste0(" (", plain_list(paste(encodeString(counts$group), counts$subjects), 12), ")")
     },
     if (never > 0) paste0(", of whom ", never, " never seen"), "; ",
-    counted(sum(counts$seen), "visit"), " seen and ", format(sum(counts$missed), big.mark = ",", scientific = FALSE),
+    counted(sum(counts$seen), "visit"), " seen and ",
+    format(sum(counts$missed), big.mark = ",", scientific = FALSE),
     " missed (steps with no outcome, up to each subject's last row)"
   )
 }
@@ -69,14 +70,28 @@ describe_structure <- function(info) {
   ))
 }
 
+# Where the covariates stand for the probabilities that a summary shows.
+describe_baselines <- function(spec) {
+  lines <- lapply(spec$parts, function(part) {
+    coding <- part$coding
+    if (!is.null(coding)) {
+      values <- paste(coding$names, "=", number_text(zapsmall(coding$centre), 4))
+      name <- part$outcome %||% part$role
+      paste0("Baseline covariates for ", name, ": ", plain_list(values, 12), ".")
+    }
+  })
+  unlist(lines)
+}
+
 describe_prior <- function(spec, prior) {
   several <- length(emission_parts(spec)) > 1
   parts <- vapply(spec$parts, function(part) {
     name <- paste0(part$role, if (several && part$role == "emission") paste(" of", part$outcome))
-    if (part$family == "categorical") paste(name, describe_weights(part)) else describe_constants(part)
+    if (is.null(part$weights)) describe_constants(part) else paste(name, describe_weights(part))
   }, "")
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
-  paste(c(parts, if (covariates) paste("standardised effects normal with sd", prior$effects)), collapse = "; ")
+  effects <- if (covariates) paste("standardised effects normal with sd", prior$effects)
+  paste(c(parts, effects), collapse = "; ")
 }
 
 # One value, or their range.
@@ -85,14 +100,14 @@ span_text <- function(x) paste(unique(number_text(range(x, na.rm = TRUE), 3)), c
 describe_weights <- function(part) {
   weights <- part$weights
   free <- part$free
-  diagonal <- row(weights) == col(weights)
+  diagonal <- free & row(weights) == col(weights) & nrow(weights) == ncol(weights)
   if (!any(free)) {
     "fixed"
   } else if (all(weights[free] == 1)) {
     "flat"
-  } else if (nrow(weights) == ncol(weights) && any(free & diagonal) && span_text(weights[free & diagonal]) != span_text(weights[free])) {
+  } else if (any(diagonal) && span_text(weights[diagonal]) != span_text(weights[free])) {
     paste0(
-      "Dirichlet, with weight ", span_text(weights[free & diagonal]), " on the diagonal and ",
+      "Dirichlet, with weight ", span_text(weights[diagonal]), " on the diagonal and ",
       span_text(weights[free & !diagonal]), " elsewhere"
     )
   } else {
@@ -102,7 +117,8 @@ describe_weights <- function(part) {
 
 describe_constants <- function(part) {
   laws <- c(
-    mean = "mean of %s normal (centre %s, sd %s)", rate = "rate of %s log-normal (median %s, log sd %s)",
+    mean = "mean of %s normal (centre %s, sd %s)",
+    rate = "rate of %s log-normal (median %s, log sd %s)",
     sd = "variance of %s scaled inverse chi-squared (scale %s as an sd, %s degrees of freedom)",
     size = "size of %s log-normal (median %s, log sd %s)"
   )
@@ -112,7 +128,8 @@ describe_constants <- function(part) {
 
 describe_convergence <- function(info) {
   found <- info$diagnostics
-  troubles <- rowSums(sampler_sums(info))
+  sums <- rowSums(sampler_sums(info))
+  trouble <- function(kind, noun) if (sums[[kind]] > 0) paste0("; ", counted(sums[[kind]], noun))
   paste0(
     if (any(is_unconverged(found))) "NOT converged" else "converged",
     if (!all(is.na(found$rhat + found$ess_bulk))) {
@@ -121,7 +138,6 @@ describe_convergence <- function(info) {
         min(found$ess_bulk, found$ess_tail, na.rm = TRUE)
       )
     },
-    if (troubles[["divergent"]] > 0) paste0("; ", counted(troubles[["divergent"]], "divergent iteration")),
-    if (troubles[["saturated"]] > 0) paste0("; ", counted(troubles[["saturated"]], "saturated tree"))
+    trouble("divergent", "divergent iteration"), trouble("saturated", "saturated tree")
   )
 }

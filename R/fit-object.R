@@ -22,7 +22,8 @@ new_fit <- function(chains, info) {
 fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::caller_env()) {
   info <- attr(fit, "phmm", exact = TRUE)
   if (!inherits(fit, classes) || !is.list(info) || !is.numeric(info$format)) {
-    abort_argument(fit, "fit", paste0("a result of ", paste0(classes, "()", collapse = " or ")), call)
+    makers <- paste0(classes, "()", collapse = " or ")
+    abort_argument(fit, "fit", paste("a result of", makers), call)
   }
   if (info$format > fit_format) {
     phmm_abort(c(
@@ -39,7 +40,8 @@ draw_matrix <- function(fit, draws = NULL, call = rlang::caller_env()) {
   values <- if (inherits(fit, "phmm_mle")) t(fit$estimates) else do.call(rbind, unclass(fit))
   if (!identical(colnames(values), fit_info(fit, call = call)$spec$variables$variable)) {
     phmm_abort(
-      c("The chains of this fit have been changed.", i = "Use the fit as it was returned."), "format",
+      c("The chains of this fit have been changed.", i = "Use the fit as it was returned."),
+      "format",
       call = call
     )
   }

@@ -129,7 +129,7 @@ check_reading <- function(names, call) {
 
 # What the model made of the data, beyond what the user said.
 describe_assumptions <- function(spec, data, call) {
-  used <- setdiff(unlist(lapply(spec$parts, `[[`, "uses")), c(data$columns$time, data$columns$by))
+  used <- setdiff(covariate_names(spec), c(data$columns$time, data$columns$by))
   carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
   c(
     if (length(carried) > 0) {

@@ -11,7 +11,8 @@
 #' @param fit A result of [phmm_fit()].
 #' @param m The number of completed data sets.
 #' @param times The scheduled times. Every subject then gets a row at each, dropouts too, and no new
-#'   row at any other. By default there is a row at every step to the end of the subject's follow-up.
+#'   row at any other. By default there is a row at every step to the end of the subject's
+#'   follow-up.
 #' @inheritParams predict.phmm_fit
 #' @inheritParams phmm_fit
 #' @return A data frame in mice's long form, for [mice::as.mids()]: the incomplete data, with
@@ -30,11 +31,10 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
   data <- info$data
   m <- check_count(m, "m", max = length(fit) * nrow(fit[[1]]), call = call)
   if (any(c(".imp", ".id") %in% names(data$table))) {
-    phmm_abort(
-      c("The data already have a column {.val .imp} or {.val .id}.", i = "Rename it, and fit again."),
-      "column",
-      call = call
-    )
+    phmm_abort(c(
+      "The data already have a column {.val .imp} or {.val .id}.",
+      i = "Rename it, and fit again."
+    ), "column", call = call)
   }
   target <- imputation_target(info, horizon, times, call)
   paths <- draw_paths(fit, target$request, m, seed, threads, call)
@@ -73,7 +73,7 @@ take_rows <- function(column, i) {
 complete_rows <- function(info, rows) {
   data <- info$data
   new <- is.na(rows$visit)
-  carried <- c(unlist(lapply(info$spec$parts, `[[`, "uses")), data$columns$by)
+  carried <- c(covariate_names(info$spec), data$columns$by)
   columns <- Map(function(column, name) {
     values <- take_rows(column, data$visits$row)
     if (length(dim(values)) == 2 || is.list(values)) {

@@ -24,8 +24,9 @@ read_init <- function(init, chains, spec, call) {
   lapply(init, read_parameters, spec, "init", call)
 }
 
-# What `values` leaves out keeps the default start. Values for one group serve all.
-read_parameters <- function(values, spec, argument, call) {
+# What `values` leaves out keeps the default start, unless they must be `complete`. Values for one
+# group serve all.
+read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
   if (!is.list(values) || !rlang::is_dictionaryish(values) || !all(names(values) %in% names)) {
@@ -37,14 +38,36 @@ read_parameters <- function(values, spec, argument, call) {
   }
   whole <- spec$start
   for (block in blocks) {
-    given <- values[[block$path[1]]]
-    if (length(block$path) > 1 && is.list(given)) given <- given[[block$path[2]]]
-    if (!is.null(given)) {
+    given <- pick_block(values, block, blocks, argument, call)
+    if (complete || !is.null(given)) {
       name <- paste(c(argument, block$path), collapse = "$")
       whole <- place_block(whole, shape_block(given, block, name, call), block, name, call)
     }
   }
+  effects <- unlist(lapply(blocks, function(block) if (block$effects) block$positions))
+  fixed <- setdiff(effects, spec$variables$position)
+  if (any(whole[fixed] != 0)) {
+    phmm_abort(c(
+      "The effects in {.arg {argument}} must be zero for reference and forbidden cells.",
+      x = "Those cells have {plain_list(number_text(setdiff(whole[fixed], 0), 4))}.",
+      i = "Give log odds ratios against the first state or level, or against staying."
+    ), c("init", "argument"), call = call)
+  }
   whole
+}
+
+# With several outcomes, a part is a list named by outcome.
+pick_block <- function(values, block, blocks, argument, call) {
+  given <- values[[block$path[1]]]
+  if (length(block$path) == 1 || is.null(given)) {
+    return(given)
+  }
+  outcomes <- unlist(lapply(blocks, function(x) if (x$path[1] == block$path[1]) x$path[2]))
+  if (!is.list(given) || !rlang::is_dictionaryish(given) || !all(names(given) %in% outcomes)) {
+    rule <- paste("a list with names among", quoted_list(outcomes))
+    abort_argument(names(given) %||% given, paste0(argument, "$", block$path[1]), rule, call)
+  }
+  given[[block$path[2]]]
 }
 
 shape_block <- function(given, block, name, call) {
@@ -54,7 +77,8 @@ shape_block <- function(given, block, name, call) {
     labels$group <- NULL
   }
   found <- dim(given) %||% length(given)
-  fits <- is.numeric(given) && identical(found[found > 1], unname(lengths(labels)[lengths(labels) > 1]))
+  wanted <- unname(lengths(labels))
+  fits <- is.numeric(given) && identical(found[found != 1], wanted[wanted != 1])
   if (!fits || !all(is.finite(rep_len(given, prod(shape))) | block$absent)) {
     abort_argument(given, name, paste(paste(shape, collapse = " x "), "finite numbers"), call)
   }

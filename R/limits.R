@@ -5,6 +5,8 @@ max_chains <- 256
 max_iterations <- 1e9
 # Numbers in one result, such as the stored draws: 2 GB.
 max_numbers <- 2.5e8
+# Numbers in the tables of one part of the model, of which every chain has its own.
+max_tabulated <- 5e7
 # Rows when every step needs one.
 max_rows <- 1e8
 # Parameters that the no-U-turn sampler takes at once; its metric is a square of this size.

@@ -21,11 +21,7 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
   data <- target_data(info, newdata, call)
   draws <- some_draws(fit, draws, call)
   if (!is.null(parameters)) {
-    whole <- read_parameters(parameters, spec, "parameters", call)
-    absent <- setdiff(names(stats::coef(fit)), names(parameters))
-    if (length(absent) > 0) {
-      abort_argument(names(parameters), "parameters", paste("whole, with", quoted_list(absent)), call)
-    }
+    whole <- read_parameters(parameters, spec, "parameters", call, complete = TRUE)
     draws <- t(whole[spec$variables$position])
   }
   check_limit(

@@ -40,7 +40,8 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   }
   search$init <- read_init(init, 1, info$spec, call)[[1]]
   search$seed <- check_seed(seed, call)
-  request <- checked_request(info$spec, info$data, fitting_rows(info$spec, info$data, call), call = call)
+  rows <- fitting_rows(info$spec, info$data, call)
+  request <- checked_request(info$spec, info$data, rows, call = call)
   result <- new_mle(call_core("maximise", c(request, search), threads, call = call), info)
   if (!result$converged && iterations > 0) {
     phmm_warn(c(

@@ -12,26 +12,29 @@
 #'   `~ 1`, for the chance of missing a visit, which then differs by state.
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
 #'   happen in one step. A state that can only stay is absorbing.
-#' @param misclassified A logical matrix, states by levels: the ratings that each state can be given.
-#'   With several categorical outcomes, a list of them named by outcome.
+#' @param misclassified A logical matrix, states by levels: the ratings that each state can be
+#'   given. With several categorical outcomes, a list of them named by outcome.
 #' @param known Name of a column that holds the state where it is certain, and `NA` elsewhere.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
 #'   `"transition"`, `"emission"` and `"missing"`.
 #' @param scheduled With `missing`: the times at which a visit was due. By default, every step.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
 #'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
+#'   In `newdata`, `"data"` is the last time there, if that comes first.
 #' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
 #'   visit. One chance is then estimated instead of one a state. [phmm_sensitivity()] uses this.
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
 #' for `transition`, and the first level for `emission`. A Gaussian mean is linear in the covariates
-#' and a rate is log-linear. Every state has its own effects. The variables `transition[i,j]` and the
-#' like are at the *baseline*: factors at their first level and numbers at their mean.
+#' and a rate is log-linear. Every state has its own effects. The variables `transition[i,j]` and
+#' the like are at the *baseline*: factors at their first level and numbers at their mean.
 #'
 #' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps
 #' before a subject's first row use that row. A step's transition uses the values at its start.
 #' Terms in the time column are evaluated at every step (dates as days since the origin).
+#' A term must depend on its own row alone: `scale()`, `poly()` and splines are fine, but for
+#' `I(age > median(age))` write the number.
 #'
 #' @section Death:
 #' An absorbing state is taken to be *terminal* when it is certain at some visit, through `known` or
@@ -101,7 +104,8 @@ check_pattern <- function(x, name, call) {
   if (is.null(x)) {
     return(NULL)
   }
-  if (!is.matrix(x) || length(x) == 0 || !(is.logical(x) || is.numeric(x)) || !all(x %in% 0:1)) {
+  flags <- typeof(x) %in% c("logical", "integer", "double") && all(x %in% 0:1)
+  if (!is.matrix(x) || length(x) == 0 || !flags) {
     abort_argument(x, name, "a matrix of TRUE and FALSE", call)
   }
   x != 0

@@ -19,7 +19,8 @@ step_rows <- function(data, end, call) {
   end <- as.integer(end)
   subject <- rep.int(seq_along(end), end + 1L)
   visit <- rep(NA_integer_, length(subject))
-  visit[cumsum(c(1L, end + 1L))[data$visits$subject] + data$visits$step] <- seq_along(data$visits$step)
+  at <- cumsum(c(1L, end + 1L))[data$visits$subject] + data$visits$step
+  visit[at] <- seq_along(at)
   first <- c(0L, last_visits(data))[subject] + 1L
   source <- pmax(cummax(ifelse(is.na(visit), 0L, visit)), first)
   list(subject = subject, step = sequence(end + 1L, from = 0L), visit = visit, source = source)
@@ -33,7 +34,9 @@ follow_up_steps <- function(spec, data, call) {
     end <- pmax(end, min(spec$last_step, max(end)))
   }
   if (any(spec$terminal)) {
-    ratings <- lapply(emission_parts(spec), function(part) if (!is.null(part$weights)) part$weights > 0)
+    ratings <- lapply(emission_parts(spec), function(part) {
+      if (!is.null(part$weights)) part$weights > 0
+    })
     certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
     ended <- rev(which(certain %in% which(spec$terminal)))
     end[data$visits$subject[ended]] <- data$visits$step[ended]
@@ -85,11 +88,17 @@ copy_at <- function(part, data, subject) {
 part_contexts <- function(part, spec, data, rows, all_outcomes, call) {
   subject <- if (part$role == "initial") seq_along(data$subjects$group) else rows$subject
   if (is.null(part$coding)) {
-    return(list(of = if (part$grouped) copy_at(part, data, subject), copy_of = seq_len(part$copies)))
+    of <- if (part$grouped) copy_at(part, data, subject)
+    return(list(of = of, copy_of = seq_len(part$copies)))
   }
   own <- rows_for_part(part, spec, data, rows, all_outcomes)
   frame <- covariate_frame(part$uses, data, own, call)
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, own$subject), call)
+  check_limit(
+    as.double(length(contexts$copy_of)) * length(part$start), max_tabulated,
+    paste("numbers for the distinct covariate values of", part$role),
+    "Round or group the covariates, or use fewer states.", call
+  )
   if (part$role != "initial") contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
   contexts
 }
@@ -120,7 +129,8 @@ core_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang::c
     parts = Map(core_part, spec$parts, contexts), start = spec$start,
     panel = list(
       first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
-      groups = data$subjects$group, steps = rows$step, known = if (!is.null(known)) as.integer(known),
+      groups = data$subjects$group, steps = rows$step,
+      known = if (!is.null(known)) as.integer(known),
       initial_contexts = contexts[[1]]$of, transition_contexts = contexts[[2]]$of,
       outcomes = Map(series, values, contexts[-(1:2)])
     )
@@ -136,7 +146,8 @@ checked_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang
     row <- impossible[1]
     subject <- rows$subject[row]
     phmm_abort(c(
-      "The model rules out the history of subject {quoted_list(take_values(data$subjects$id, subject))}.",
+      "The model rules out the history of subject
+       {quoted_list(take_values(data$subjects$id, subject))}.",
       x = "No state can give the visit at {data$columns$time}
            {value_text(time_at(data, subject, rows$step[row]))}
            ({row_list(data$visits$row[rows$visit[row]])}) after the visits before it.",

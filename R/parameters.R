@@ -91,7 +91,8 @@ label_variables <- function(spec) {
     outcome = each(function(part, x) part$outcome),
     group = each(function(part, x) if (part$grouped) spec$groups[x$copy]),
     state = each(function(part, x) {
-      if (part$role == "initial") part$columns[x$column] else if (part$rows[1] != "") part$rows[x$row]
+      states <- if (part$role == "initial") part$columns[x$column] else part$rows[x$row]
+      if (is.null(part$multiples)) states
     }),
     to = each(function(part, x) if (part$role != "initial") part$columns[x$column]),
     term = each(function(part, x) c(NA, part$coding$names)[x$term + 1])

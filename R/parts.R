@@ -58,7 +58,12 @@ missing_part <- function(prior, odds, states, call) {
   part
 }
 
-measured_columns <- list(gaussian = c("mean", "sd"), poisson = "rate", negbinomial = c("rate", "size"))
+# The states in which an outcome is not measured, such as death.
+silent_rows <- function(part) rowSums(part$start != 0 | part$free) == 0
+
+measured_columns <- list(
+  gaussian = c("mean", "sd"), poisson = "rate", negbinomial = c("rate", "size")
+)
 
 # `given` has the user's constants for each column, and `known` the state at each visit, or 0.
 measured_part <- function(given, silent, known, outcome, states, call) {
@@ -84,8 +89,8 @@ measured_part <- function(given, silent, known, outcome, states, call) {
   priors[silent, ] <- NA
   start[silent, ] <- 0
   list(
-    role = "emission", family = outcome$family, rows = states, columns = columns, priors = t(priors),
-    free = matrix(!silent, length(states), length(columns)), start = start,
+    role = "emission", family = outcome$family, rows = states, columns = columns,
+    priors = t(priors), free = matrix(!silent, length(states), length(columns)), start = start,
     effect_unit = if (outcome$family == "gaussian") spread
   )
 }
@@ -98,9 +103,9 @@ starting_means <- function(outcome, centres, silent, known) {
   }
   shares <- (seq_len(sum(!silent)) - 0.5) / sum(!silent)
   # The normal quantiles part the means when many values are equal.
-  means <- 0.9 * stats::quantile(outcome$values[seen], shares, names = FALSE) +
-    0.1 * (mean(outcome$values[seen]) + stats::qnorm(shares) * diff(range(outcome$values[seen])) / 4)
-  centres[!silent] <- means
+  values <- outcome$values[seen]
+  centres[!silent] <- 0.9 * stats::quantile(values, shares, names = FALSE) +
+    0.1 * (mean(values) + stats::qnorm(shares) * diff(range(values)) / 4)
   for (state in setdiff(known[seen], 0)) {
     centres[state] <- mean(outcome$values[seen & known == state])
   }

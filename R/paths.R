@@ -62,7 +62,9 @@ replicate_data <- function(fit, draws, seed, threads, call) {
   paths <- draw_paths(fit, request, draws, seed, threads, call)
   outcomes <- lapply(seq_along(info$data$outcomes), function(i) {
     missed <- is.na(series[[i]]$values)
-    if (spec$informative) missed <- (rows$due & paths$outcomes[[length(series)]] == 2) | (!rows$due & missed)
+    if (spec$informative) {
+      missed <- (rows$due & paths$outcomes[[length(series)]] == 2) | (!rows$due & missed)
+    }
     replace(paths$outcomes[[i]], missed, NA)
   })
   list(rows = rows, states = paths$states, outcomes = outcomes)
@@ -94,7 +96,7 @@ simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL
   at <- rep(seq_len(count), nsim)
   outcomes <- Map(restore_outcome, data$outcomes, lapply(drawn$outcomes, c))
   if (length(outcomes) == 1) names(outcomes) <- "y"
-  used <- setdiff(c(data$columns$by, unlist(lapply(info$spec$parts, `[[`, "uses"))), data$columns$time)
+  used <- setdiff(c(data$columns$by, covariate_names(info$spec)), data$columns$time)
   columns <- c(
     target_columns(list(data = data, rows = drawn$rows, shown = seq_len(count)), at), outcomes,
     list(state = as_labels(drawn$states, info$spec$states)),

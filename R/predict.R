@@ -5,8 +5,8 @@
 #' one state a step.
 #'
 #' @param object,fit A result of [phmm_fit()] or [phmm_mle()].
-#' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the same
-#'   way, and **do not update the parameters**. By default, the fitted data.
+#' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the
+#'   same way, and **do not update the parameters**. By default, the fitted data.
 #' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one.
 #' @param horizon The number of steps to go on after each subject's last row. Covariates keep their
 #'   last values.
@@ -14,11 +14,12 @@
 #' @param outcome With several outcomes, the name of the one to predict; by default the first.
 #' @param draws The most draws to average over, spread evenly over the chains; by default all.
 #' @param method `"marginal"` takes the most probable state at each step. `"viterbi"` takes the most
-#'   probable whole path **at the posterior means** of the parameters (or at their maximum likelihood
-#'   estimates); unlike the first, it never has a forbidden transition.
+#'   probable whole path **at the posterior means** of the parameters (or at their maximum
+#'   likelihood estimates); unlike the first, it never has a forbidden transition.
 #' @inheritParams phmm_fit
-#' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For a
-#'   measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
+#' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For
+#'   a measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
+#'   alive. The probabilities of a rating that is not made after death sum to the chance of being
 #'   alive. `phmm_decode()` gives `id`, `time` and `state`.
 #' @examples
 #' trial <- phmm_example()
@@ -36,7 +37,9 @@ predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"
   request <- c(target$request, core_draws(target$spec, some_draws(object, draws, call)))
   threads <- check_threads(threads, call)
   if (type == "state") {
-    return(probability_table(target, smooth_rows(target, request, threads, call), target$spec$states))
+    if (!is.null(outcome)) abort_argument(outcome, "outcome", "NULL when `type` is \"state\"", call)
+    found <- smooth_rows(target, request, threads, call)
+    return(probability_table(target, found, target$spec$states))
   }
   request$outcome <- choose_outcome(outcome, target$data, call)
   outcome <- target$data$outcomes[[request$outcome]]
@@ -77,7 +80,9 @@ phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), 
   as_table(c(target_columns(target), list(state = state)), length(state))
 }
 
-as_labels <- function(numbers, labels) structure(as.integer(numbers), levels = labels, class = "factor")
+as_labels <- function(numbers, labels) {
+  structure(as.integer(numbers), levels = labels, class = "factor")
+}
 
 target_data <- function(info, newdata, call) {
   if (is.null(newdata)) info$data else read_new_visits(newdata, info$data, call)

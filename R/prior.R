@@ -7,9 +7,9 @@
 #' @param initial Weights of the first state: one number, or one for each state.
 #' @param transition Weights of the transitions: one number, or a matrix, states by states.
 #' @param emission Weights of the ratings in each state: one number, or a matrix, states by levels.
-#'   With the default `states`, `NULL` ties each state to the level of its name: that level has three
-#'   times the weight of the others together, so a rating is right 75% of the time, a priori. When
-#'   `states` is given, `NULL` is flat. Li, Yu and Fan use `emission = 1`.
+#'   With the default `states`, `NULL` ties each state to the level of its name: that level has
+#'   three times the weight of the others together, so a rating is right 75% of the time, a priori.
+#'   When `states` is given, `NULL` is flat. Li, Yu and Fan use `emission = 1`.
 #' @param ... Not used: the arguments after it must be named.
 #' @param mean For a Gaussian outcome, the centre and standard deviation of a normal prior on each
 #'   state's mean. By default the outcome's mean and 2.5 times its standard deviation. This and the

@@ -3,7 +3,8 @@
 sampler_names <- c("auto", "nuts", "collapsed", "partial", "vanilla")
 
 sampler_settings <- function(arguments, info, call) {
-  sampler <- choose_sampler(check_choice(arguments$sampler, sampler_names, "sampler", call), info, call)
+  asked <- check_choice(arguments$sampler, sampler_names, "sampler", call)
+  sampler <- choose_sampler(asked, info, call)
   nuts <- sampler == "nuts"
   settings <- c(list(
     sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
@@ -20,13 +21,20 @@ sampler_settings <- function(arguments, info, call) {
     settings$draws <- min(if (seen > 1e5) 250L else 1000L, settings$most_draws)
   }
   check_run_size(settings, settings$draws, info$spec, call)
+  if (nuts) {
+    check_limit(
+      settings$chains * nrow(info$spec$variables)^2 / count_units(info$spec), max_numbers / 5,
+      "numbers for the metrics of the no-U-turn sampler", "Use fewer {.arg chains} or states.", call
+    )
+  }
   settings
 }
 
 check_run_size <- function(settings, draws, spec, call) {
   check_limit(
     as.double(draws) * settings$chains * nrow(spec$variables), max_numbers, "stored numbers",
-    "Keep fewer {.arg draws} or {.arg chains}; {.arg thin} gives a longer run in the same room.", call
+    "Keep fewer {.arg draws} or {.arg chains}; {.arg thin} gives a longer run in the same room.",
+    call
   )
   check_limit(
     as.double(draws) * settings$thin, max_iterations, "iterations a chain",
@@ -36,7 +44,8 @@ check_run_size <- function(settings, draws, spec, call) {
 
 check_control <- function(control, call) {
   settings <- list(adapt_delta = 0.8, max_treedepth = 10)
-  valid <- is.list(control) && rlang::is_dictionaryish(control) && all(names(control) %in% names(settings))
+  valid <- is.list(control) && rlang::is_dictionaryish(control) &&
+    all(names(control) %in% names(settings))
   if (!is.null(control) && !valid) {
     abort_argument(control, "control", "a list of `adapt_delta` or `max_treedepth`", call)
   }
@@ -82,8 +91,8 @@ check_gibbs <- function(sampler, info, call) {
   }
   if (sampler != "collapsed") {
     check_limit(
-      length(info$data$subjects$group) * (spec$last_step + 1), max_rows / 5, "hidden states a sweep",
-      "Use {.code sampler = \"collapsed\"}, which skips the gaps.", call
+      length(info$data$subjects$group) * (spec$last_step + 1), max_rows / 5,
+      "hidden states a sweep", "Use {.code sampler = \"collapsed\"}, which skips the gaps.", call
     )
   }
 }

@@ -24,16 +24,16 @@ phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
   absent <- setdiff(c("n", "times", "initial", "transition", "emission"), names(match.call()))
   if (length(absent) > 0) phmm_abort("{.arg {absent}} must be given.", "argument")
   n <- check_count(n, "n", call = call)
-  check_limit(
-    n * as.double(if (length(times) == 1) check_count(times, "times", call = call) else length(times)),
-    max_rows, "rows", "Simulate fewer subjects or times.", call
-  )
+  visits <- if (length(times) == 1) check_count(times, "times", call = call) else length(times)
+  check_limit(n * as.double(visits), max_rows, "rows", "Simulate fewer subjects or times.", call)
   times <- check_visit_times(times, call)
   states <- length(initial)
   check_limit(states, max_states, "states", "Use fewer states.", call)
-  check_probabilities(if (is.numeric(initial)) t(c(initial)) else initial, "initial", 1, states, call)
-  check_probabilities(transition, "transition", states, states, call)
-  check_probabilities(emission, "emission", states, NCOL(emission), call)
+  labels <- names(initial) %||% rownames(transition)
+  if (is.numeric(initial)) initial <- t(c(initial))
+  initial <- check_probabilities(initial, "initial", 1, states, call)
+  transition <- check_probabilities(transition, "transition", states, states, call)
+  emission <- check_probabilities(emission, "emission", states, NCOL(emission), call)
   if (!is_finite_numeric(missing) || length(missing) != 1 || missing < 0 || missing > 1) {
     abort_argument(missing, "missing", "a share from 0 to 1", call)
   }
@@ -46,7 +46,7 @@ phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
   label <- function(x, labels) if (is.null(labels)) x else factor(labels, unique(labels))[x]
   data.frame(
     id = rep(seq_len(n), each = length(times)), time = times, y = label(y, colnames(emission)),
-    state = label(state, names(initial) %||% rownames(transition))
+    state = label(state, labels)
   )
 }
 
@@ -74,6 +74,8 @@ check_probabilities <- function(x, name, rows, columns, call) {
       i = "Rows are states. Divide each by its sum, or transpose the matrix."
     ), "argument", call = call)
   }
+  # A rounding error would grow over a long gap, and could give a forbidden cell a chance.
+  x / rowSums(x)
 }
 
 # For each of `rows`, a column drawn with the probabilities in that row.
@@ -101,8 +103,10 @@ simulate_states <- function(n, times, initial, transition) {
   gaps <- diff(times)
   powers <- lapply(unique(gaps), matrix_power, x = transition)[match(gaps, unique(gaps))]
   states <- matrix(0L, length(times), n)
-  states[1, ] <- pick_columns(t(c(initial)), rep(1L, n))
-  for (visit in seq_along(gaps)) states[visit + 1, ] <- pick_columns(powers[[visit]], states[visit, ])
+  states[1, ] <- pick_columns(initial, rep(1L, n))
+  for (visit in seq_along(gaps)) {
+    states[visit + 1, ] <- pick_columns(powers[[visit]], states[visit, ])
+  }
   c(states)
 }
 

@@ -21,7 +21,8 @@ new_spec <- function(data, states, model, prior, call) {
     outcome <- data$outcomes[[i]]
     part <- if (outcome$family == "categorical") {
       weights <- own(prior$emission, outcome, "emission")
-      rating_part(weights, ratings[[i]] & !ending$silent[, i], i == named$tied, outcome, states, call)
+      possible <- ratings[[i]] & !ending$silent[, i]
+      rating_part(weights, possible, i == named$tied, outcome, states, call)
     } else {
       names <- stats::setNames(nm = measured_columns[[outcome$family]])
       given <- lapply(names, function(name) own(prior[[name]], outcome, name))
@@ -86,12 +87,22 @@ add_coding <- function(part, spec, data, effect_sd, call) {
   }
   rows <- rows_for_part(part, spec, data, fitting_rows(spec, data, call))
   frame <- covariate_frame(part$uses, data, rows, call)
-  typical <- part$role %in% c("initial", "missing") | is_seen(data$outcomes)[rows$visit] %in% TRUE
-  part$coding <- new_coding(part$formula, frame, typical, call)
+  part$coding <- new_coding(part$formula, frame, typical_rows(part$role, rows, data), call)
   part$effect_sd <- effect_sd * (part$effect_unit %||% 1) / part$coding$scale
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
   part
+}
+
+# The rows on which covariates are centred. They are the same whether a missed visit has a row or
+# not, so a transition counts only from a visit seen to a later one.
+typical_rows <- function(role, rows, data) {
+  if (role %in% c("initial", "missing")) {
+    return(rep(TRUE, length(rows$step)))
+  }
+  seen <- which(is_seen(data$outcomes))
+  if (role == "transition") seen <- seen[duplicated(data$visits$subject[seen], fromLast = TRUE)]
+  rows$visit %in% seen
 }
 
 # The steps of some times, which are on the scale that formulas and estimates use.
@@ -130,5 +141,7 @@ is_conjugate <- function(spec) {
 
 # The number of pieces that are fitted apart: the groups, unless they share a part.
 count_units <- function(spec) min(vapply(spec$parts, `[[`, 0L, "copies"))
+
+covariate_names <- function(spec) unlist(lapply(spec$parts, `[[`, "uses"))
 
 emission_parts <- function(spec) Filter(function(part) part$role == "emission", spec$parts)

@@ -9,8 +9,7 @@ name_states <- function(states, model, data, call) {
     return(list(names = names, tied = 0L))
   }
   tied <- Position(function(outcome) outcome$family == "categorical", data$outcomes, nomatch = 0L)
-  levels <- if (tied > 0) data$outcomes[[tied]]$levels
-  if (!is.null(model$allowed) && nrow(model$allowed) != length(levels) && tied == 0) {
+  if (!is.null(model$allowed) && tied == 0) {
     return(name_states(nrow(model$allowed), model, data, call))
   }
   if (tied == 0) {
@@ -19,7 +18,7 @@ name_states <- function(states, model, data, call) {
       i = "Give a count, such as {.code states = 3}, or compare counts with {.fn phmm_select}."
     ), "states", call = call)
   }
-  list(names = levels, tied = tied)
+  list(names = data$outcomes[[tied]]$levels, tied = tied)
 }
 
 check_states <- function(states, call) {

@@ -28,7 +28,8 @@ summary.phmm_fit <- function(object, level = 0.95, ...) {
     facts = describe_fit(object), level = level, visits = count_visits(info$data),
     parameters = parameters, state_visits = state_visits,
     tables = summary_tables(info$spec, parameters, draws, level),
-    notes = c(info$data$notes, info$notes), cautions = describe_weak_states(state_visits, info$spec)
+    notes = c(info$data$notes, info$notes, describe_baselines(info$spec)),
+    cautions = describe_weak_states(state_visits, info$spec)
   ), class = "summary.phmm_fit")
 }
 
@@ -57,13 +58,14 @@ count_state_visits <- function(fit, call) {
 
 describe_weak_states <- function(counts, spec) {
   weak <- which(counts < 20 & !spec$terminal[col(counts)], arr.ind = TRUE)
+  quoted <- function(x) encodeString(x, quote = "\"")
   sprintf(
     paste(
       "The data say little about state %s%s: it holds about %.0f of the %.0f visits seen, so what",
       "is shown for it is largely the prior."
     ),
-    encodeString(spec$states[weak[, 2]], quote = "\""),
-    if (is.null(spec$groups)) "" else paste(" in", encodeString(spec$groups[weak[, 1]], quote = "\"")),
+    quoted(spec$states[weak[, 2]]),
+    if (is.null(spec$groups)) "" else paste(" in", quoted(spec$groups[weak[, 1]])),
     counts[weak], rowSums(counts)[weak[, 1]]
   )
 }
@@ -92,9 +94,9 @@ print.phmm_fit <- function(x, ...) {
 
 print_facts <- function(facts) {
   labels <- format(paste0(names(facts), ": "))
+  indent <- nchar(labels[1])
   lines <- Map(strwrap, facts,
-    initial = labels,
-    MoreArgs = list(width = getOption("width") - nchar(labels[1]), prefix = strrep(" ", nchar(labels[1])))
+    initial = labels, width = getOption("width") - indent, prefix = strrep(" ", indent)
   )
   writeLines(c("Bayesian hidden Markov model", unlist(lines, use.names = FALSE)))
 }

@@ -1,8 +1,8 @@
 #' Run a fit for longer, or fit it again with changes
 #'
-#' `phmm_extend()` takes the chains on from where they stopped, also after [saveRDS()] and in another
-#' R process. `update()` fits again from the data that the fit holds, with the same seed and with
-#' any arguments that you change. `nobs()` gives the number of visits seen.
+#' `phmm_extend()` takes the chains on from where they stopped, also after [saveRDS()] and in
+#' another R process. `update()` fits again from the data that the fit holds, with the same seed and
+#' with any arguments that you change. `nobs()` gives the number of visits seen.
 #'
 #' @param fit,object A result of [phmm_fit()].
 #' @param draws Draws to add to each chain; by default as many as it has.
