@@ -12,8 +12,10 @@ describe_value <- function(x) {
   if (length(dim(x)) > 1) {
     return(paste("a", paste(dim(x), collapse = " x "), class(x)[1]))
   }
-  paste("a", class(x)[1], "of length", length(x))
+  paste(if (grepl("^[aeiou]", class(x)[1])) "an" else "a", class(x)[1], "of length", length(x))
 }
+
+count_text <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
 
 abort_argument <- function(x, name, rule, call) {
   phmm_abort(
@@ -22,12 +24,23 @@ abort_argument <- function(x, name, rule, call) {
   )
 }
 
+# missing() would also be true of an argument that a calling function left at its default.
+check_given <- function(names, matched, call = rlang::caller_env()) {
+  absent <- setdiff(names, names(matched))
+  if (length(absent) > 0) phmm_abort("{.arg {absent}} must be given.", "argument", call = call)
+}
+
 is_finite_numeric <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x))
+
+# A list whose elements each have a different one of `names`.
+is_list_of <- function(x, names) {
+  is.list(x) && rlang::is_dictionaryish(x) && all(names(x) %in% names)
+}
 
 check_count <- function(x, name, min = 1, max = .Machine$integer.max, call = rlang::caller_env()) {
   if (!is_finite_numeric(x) || length(x) != 1 || any(x != round(x), x < min, x > max)) {
-    bounds <- format(c(min, max), big.mark = ",", scientific = FALSE, trim = TRUE)
-    abort_argument(x, name, paste("a whole number from", bounds[1], "to", bounds[2]), call)
+    rule <- paste("a whole number from", count_text(min), "to", count_text(max))
+    abort_argument(x, name, rule, call)
   }
   as.integer(x)
 }

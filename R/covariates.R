@@ -41,10 +41,10 @@ carried_column <- function(name, data, call) {
   source <- cummax(seq_along(values) * !is.na(values))
   stranded <- which(c(0L, subject)[source + 1L] != subject)
   if (length(stranded) > 0) {
-    ids <- take_values(data$subjects$id, unique(subject[stranded]))
     phmm_abort(c(
       "Covariate {quoted_list(name)} is NA where there is no earlier value to carry forward.",
-      x = "This is so for subject {quoted_list(ids)} ({row_list(data$visits$row[stranded])}).",
+      x = "This is so for subject {quoted_ids(data, unique(subject[stranded]))}
+           ({row_list(data$visits$row[stranded])}).",
       i = "Give it a value at each subject's first row, or remove those subjects."
     ), "covariate", call = call)
   }
@@ -177,14 +177,17 @@ code_covariates <- function(coding, frame, call) {
   })
   bad <- which(!is.finite(design) | abs(design) > 1e100, arr.ind = TRUE)
   if (nrow(bad) > 0) {
-    at <- paste(names(frame), "=", vapply(frame[bad[1, 1], , drop = FALSE], value_text, ""))
     phmm_abort(c(
       "The covariate {quoted_list(colnames(design)[bad[1, 2]])} must be finite.",
-      x = "It is {design[bad[1, , drop = FALSE]]} at {plain_list(at)}.",
+      x = "It is {design[bad[1, , drop = FALSE]]} at {describe_row(frame, bad[1, 1])}.",
       i = "Correct the value, or change the formula."
     ), "covariate", call = call)
   }
   design - rep(coding$centre, each = nrow(design))
+}
+
+describe_row <- function(frame, row) {
+  plain_list(paste(names(frame), "=", vapply(frame[row, , drop = FALSE], value_text, "")))
 }
 
 # Numbers the distinct rows of some columns, in order of appearance.
@@ -210,8 +213,8 @@ check_collinear <- function(contexts, part, groups, call) {
   for (copy in unique(contexts$copy_of)) {
     design <- t(contexts$covariates[, contexts$copy_of == copy, drop = FALSE] / part$coding$scale)
     decomposed <- qr(cbind(1, design))
-    if (decomposed$rank <= ncol(design)) {
-      term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
+    term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
+    if (length(term) > 0) {
       phmm_abort(c(
         "The covariates of {.arg {part$role}} are collinear.",
         x = paste0(

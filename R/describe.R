@@ -33,14 +33,14 @@ describe_fit <- function(fit) {
 describe_visits <- function(data) {
   counts <- count_visits(data)
   never <- sum(counts$never_seen)
+  sizes <- paste(counts$subjects, "in", encodeString(counts$group, quote = "\""))
   paste0(
     counted(sum(counts$subjects), "subject"),
     if (!is.null(data$groups)) {
-      paste0(" (", plain_list(paste(encodeString(counts$group), counts$subjects), 12), ")")
+      paste0(" (", plain_list(sizes, 12), ")")
     },
     if (never > 0) paste0(", of whom ", never, " never seen"), "; ",
-    counted(sum(counts$seen), "visit"), " seen and ",
-    format(sum(counts$missed), big.mark = ",", scientific = FALSE),
+    counted(sum(counts$seen), "visit"), " seen and ", count_text(sum(counts$missed)),
     " missed (steps with no outcome, up to each subject's last row)"
   )
 }
@@ -59,15 +59,27 @@ describe_structure <- function(info) {
   covariates <- lapply(spec$parts, function(part) {
     if (!is.null(part$formula)) paste(part$outcome %||% part$role, deparse1(part$formula))
   })
-  forbidden <- function(parts) sum(unlist(lapply(parts, `[[`, "weights")) == 0)
+  forbidden <- function(parts) {
+    sum(vapply(parts, function(part) sum(part$weights[!silent_rows(part), ] == 0), 0))
+  }
   paste(collapse = "; ", c(
-    if (spec$informative) "missing a visit depends on the state" else "visits are missed at random",
+    describe_missingness(spec),
     unlist(covariates),
     if (forbidden(spec$parts[2]) > 0) counted(forbidden(spec$parts[2]), "forbidden transition"),
     if (forbidden(spec$parts[-2]) > 0) counted(forbidden(spec$parts[-2]), "forbidden rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (length(info$model$shared) > 0) paste("the groups share", plain_list(info$model$shared))
   ))
+}
+
+describe_missingness <- function(spec) {
+  if (!spec$informative) {
+    return("visits are missed at random")
+  }
+  multiples <- spec$parts[[length(spec$parts)]]$multiples[, 2]
+  paste0("missing a visit depends on the state", if (!is.null(multiples)) {
+    paste(", with odds fixed at multiples", plain_list(number_text(multiples, 4), 12))
+  })
 }
 
 # Where the covariates stand for the probabilities that a summary shows.

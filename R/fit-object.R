@@ -37,14 +37,19 @@ fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::cal
 
 # Draws by variables, chain after chain: all of them, or `draws` spread evenly over the run.
 draw_matrix <- function(fit, draws = NULL, call = rlang::caller_env()) {
-  values <- if (inherits(fit, "phmm_mle")) t(fit$estimates) else do.call(rbind, unclass(fit))
-  if (!identical(colnames(values), fit_info(fit, call = call)$spec$variables$variable)) {
+  info <- fit_info(fit, call = call)
+  chains <- if (inherits(fit, "phmm_mle")) list(t(fit$estimates)) else unclass(fit)
+  intact <- function(chain) {
+    identical(colnames(chain), info$spec$variables$variable) && nrow(chain) == nrow(chains[[1]])
+  }
+  if (length(chains) != (info$settings$chains %||% 1) || !all(vapply(chains, intact, NA))) {
     phmm_abort(
       c("The chains of this fit have been changed.", i = "Use the fit as it was returned."),
       "format",
       call = call
     )
   }
+  values <- do.call(rbind, chains)
   if (is.null(draws)) {
     return(values)
   }

@@ -73,7 +73,7 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
                      draws = NULL, warmup = NULL, thin = NULL, init = NULL, seed = NULL,
                      threads = NULL, progress = NULL, control = NULL) {
   call <- environment()
-  if (missing(data)) abort_argument(NULL, "data", "a data frame of visits", call)
+  check_given("data", match.call(), call)
   arguments <- list(
     states = states, sampler = sampler, chains = chains, draws = draws, warmup = warmup,
     thin = thin, control = control

@@ -29,7 +29,7 @@ read_init <- function(init, chains, spec, call) {
 read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
-  if (!is.list(values) || !rlang::is_dictionaryish(values) || !all(names(values) %in% names)) {
+  if (!is_list_of(values, names)) {
     phmm_abort(c(
       "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
       x = "It has {if (is.null(names(values))) 'no names' else quoted_list(names(values))}.",
@@ -63,7 +63,7 @@ pick_block <- function(values, block, blocks, argument, call) {
     return(given)
   }
   outcomes <- unlist(lapply(blocks, function(x) if (x$path[1] == block$path[1]) x$path[2]))
-  if (!is.list(given) || !rlang::is_dictionaryish(given) || !all(names(given) %in% outcomes)) {
+  if (!is_list_of(given, outcomes)) {
     rule <- paste("a list with names among", quoted_list(outcomes))
     abort_argument(names(given) %||% given, paste0(argument, "$", block$path[1]), rule, call)
   }

@@ -14,9 +14,8 @@ max_dense_parameters <- 2500
 
 check_limit <- function(count, limit, what, remedy, call) {
   if (count > limit) {
-    shown <- format(c(count, limit), big.mark = ",", scientific = FALSE, trim = TRUE)
     phmm_abort(
-      c("This needs {shown[1]} {what}, and the limit is {shown[2]}.", i = remedy),
+      c("This needs {count_text(count)} {what}, and the limit is {count_text(limit)}.", i = remedy),
       "limit",
       call = call
     )

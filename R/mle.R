@@ -24,7 +24,7 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
                      model = phmm_model(), starts = 10, init = NULL, iterations = 20000,
                      tolerance = 1e-8, seed = NULL, threads = NULL) {
   call <- environment()
-  if (missing(data)) abort_argument(NULL, "data", "a data frame of visits", call)
+  check_given("data", match.call(), call)
   search <- list(
     starts = check_count(starts, "starts", 1, 1000, call),
     iterations = check_count(iterations, "iterations", 0, 1e6, call),
@@ -40,7 +40,7 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   }
   search$init <- read_init(init, 1, info$spec, call)[[1]]
   search$seed <- check_seed(seed, call)
-  rows <- fitting_rows(info$spec, info$data, call)
+  rows <- telling_rows(info$spec, info$data, call)
   request <- checked_request(info$spec, info$data, rows, call = call)
   result <- new_mle(call_core("maximise", c(request, search), threads, call = call), info)
   if (!result$converged && iterations > 0) {

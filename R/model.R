@@ -39,7 +39,9 @@
 #' @section Death:
 #' An absorbing state is taken to be *terminal* when it is certain at some visit, through `known` or
 #' through a level that no other state can be given. An outcome that is `NA` at all those visits is
-#' not measured in that state: it has no parameters there, and is never imputed there.
+#' not measured in that state: it has no parameters there, and is never imputed there. With
+#' `missing`, the chance of missing a visit in that state is the chance that a death is not yet
+#' recorded.
 #'
 #' @return A list of class `phmm_model`, for the `model` argument of [phmm_fit()] or [phmm_mle()].
 #' @examples

@@ -8,6 +8,8 @@ visit_rows <- function(data) {
   list(subject = data$visits$subject, step = data$visits$step, visit = visit, source = visit)
 }
 
+quoted_ids <- function(data, subjects) quoted_list(take_values(data$subjects$id, subjects))
+
 last_steps <- function(data) data$visits$step[last_visits(data)]
 
 # A row at every step from the origin to each subject's `end`, which is not before their last visit.
@@ -64,6 +66,21 @@ fitting_rows <- function(spec, data, call) {
   visit_rows(data)
 }
 
+# The same without the rows after a subject was last seen. They say nothing, but their covariates
+# would change the order of the sums, and so the draws.
+telling_rows <- function(spec, data, call) {
+  rows <- fitting_rows(spec, data, call)
+  if (spec$informative || is.null(spec$parts[[2]]$coding)) {
+    return(rows)
+  }
+  seen <- is_attended(data, read_known(spec$known, spec$states, data, FALSE, call))
+  end <- integer(length(data$subjects$group))
+  end[data$visits$subject[seen]] <- data$visits$step[seen]
+  lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
+}
+
+is_attended <- function(data, known) is_seen(data$outcomes) | (known %||% 0L) > 0
+
 # The rows at which a part acts, with their indices as `at`. A fit needs an outcome's covariates
 # only where it was seen.
 rows_for_part <- function(part, spec, data, rows, all_outcomes = FALSE) {
@@ -115,10 +132,11 @@ core_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang::c
   known <- read_known(spec$known, spec$states, data, required = FALSE, call)
   values <- lapply(unname(data$outcomes), `[[`, "values")
   if (spec$informative) {
-    attended <- (is_seen(data$outcomes) | (known %||% 0L) > 0)[rows$visit] %in% TRUE
+    attended <- is_attended(data, known)[rows$visit] %in% TRUE
     missed <- list(ifelse(rows$due, 2 - attended, NA_real_))
   }
-  if (!is.null(data$hidden) || length(rows$visit) > length(data$visits$step)) {
+  own_rows <- length(rows$visit) == length(data$visits$step) && !anyNA(rows$visit)
+  if (!is.null(data$hidden) || !own_rows) {
     visit <- replace(rows$visit, rows$visit %in% data$hidden, NA)
     values <- lapply(values, `[`, visit)
     if (!is.null(known)) known <- replace(known[visit], is.na(visit), 0L)
@@ -143,17 +161,14 @@ checked_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang
   constrained <- !is.null(spec$known) || !all(unlist(lapply(spec$parts, `[[`, "free")))
   impossible <- if (constrained) call_core("impossible", request, call = call)
   if (length(impossible) > 0) {
-    row <- impossible[1]
-    subject <- rows$subject[row]
+    rows <- lapply(rows, `[`, impossible)
     phmm_abort(c(
-      "The model rules out the history of subject
-       {quoted_list(take_values(data$subjects$id, subject))}.",
+      "The model rules out the history of subject {quoted_ids(data, rows$subject[1])}.",
       x = "No state can give the visit at {data$columns$time}
-           {value_text(time_at(data, subject, rows$step[row]))}
-           ({row_list(data$visits$row[rows$visit[row]])}) after the visits before it.",
+           {value_text(time_at(data, rows$subject[1], rows$step[1]))}
+           ({row_list(data$visits$row[rows$visit[1]])}) after the visits before it.",
       x = if (length(impossible) > 1) {
-        "{length(impossible)} subjects have such a visit:
-         {quoted_list(take_values(data$subjects$id, rows$subject[impossible]))}."
+        "{length(impossible)} subjects have such a visit: {quoted_ids(data, rows$subject)}."
       },
       i = "Correct the data, or widen {.arg allowed} or {.arg misclassified}."
     ), "impossible", call = call)

@@ -4,7 +4,7 @@
 sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
                              chains = NULL) {
   settings <- info$settings
-  rows <- fitting_rows(info$spec, info$data, call)
+  rows <- telling_rows(info$spec, info$data, call)
   request <- c(checked_request(info$spec, info$data, rows, call = call), settings)
   request$keep <- tabulate(info$spec$variables$position, length(info$spec$start))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])

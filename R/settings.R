@@ -44,9 +44,7 @@ check_run_size <- function(settings, draws, spec, call) {
 
 check_control <- function(control, call) {
   settings <- list(adapt_delta = 0.8, max_treedepth = 10)
-  valid <- is.list(control) && rlang::is_dictionaryish(control) &&
-    all(names(control) %in% names(settings))
-  if (!is.null(control) && !valid) {
+  if (!is.null(control) && !is_list_of(control, names(settings))) {
     abort_argument(control, "control", "a list of `adapt_delta` or `max_treedepth`", call)
   }
   settings[names(control)] <- control

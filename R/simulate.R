@@ -3,7 +3,8 @@
 #' @param n The number of subjects.
 #' @param times The number of steps, which are then at times 1, 2 and so on; or the times of the
 #'   visits, as increasing whole numbers of steps.
-#' @param initial The probabilities of the states at the first time. Any names name the states.
+#' @param initial The probabilities of the states at the first time. Any names name the states,
+#'   and the matrices' rows and columns are matched to them.
 #' @param transition The matrix of transition probabilities over one step, from row to column.
 #' @param emission The matrix of the levels' probabilities, with a row for each state. Any column
 #'   names name the levels.
@@ -21,8 +22,7 @@
 phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
                           pattern = c("random", "block"), seed = NULL) {
   call <- environment()
-  absent <- setdiff(c("n", "times", "initial", "transition", "emission"), names(match.call()))
-  if (length(absent) > 0) phmm_abort("{.arg {absent}} must be given.", "argument")
+  check_given(c("n", "times", "initial", "transition", "emission"), match.call(), call)
   n <- check_count(n, "n", call = call)
   visits <- if (length(times) == 1) check_count(times, "times", call = call) else length(times)
   check_limit(n * as.double(visits), max_rows, "rows", "Simulate fewer subjects or times.", call)
@@ -34,6 +34,12 @@ phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
   initial <- check_probabilities(initial, "initial", 1, states, call)
   transition <- check_probabilities(transition, "transition", states, states, call)
   emission <- check_probabilities(emission, "emission", states, NCOL(emission), call)
+  if (!is.null(labels)) {
+    labels <- check_states(labels, call)
+    transition <- shape_cells(transition, labels, labels, "transition", call)
+    order <- order_by_names(rownames(emission), labels, "emission", call)
+    emission <- emission[order, , drop = FALSE]
+  }
   if (!is_finite_numeric(missing) || length(missing) != 1 || missing < 0 || missing > 1) {
     abort_argument(missing, "missing", "a share from 0 to 1", call)
   }
@@ -41,7 +47,7 @@ phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
   with_seed(check_seed(seed, call), {
     state <- simulate_states(n, times, initial, transition)
     y <- pick_columns(emission, state)
-    y[missed_visits(n, length(times), missing, pattern)] <- NA
+    y[missed_visits(n, length(times), c(missing), pattern)] <- NA
   })
   label <- function(x, labels) if (is.null(labels)) x else factor(labels, unique(labels))[x]
   data.frame(

@@ -7,9 +7,7 @@ summary_tables <- function(spec, parameters, draws, level) {
     part <- spec$parts[[number]]
     for (copy in seq_len(part$copies)) {
       own <- cells$part == number & cells$copy == copy
-      group <- if (!is.null(spec$groups)) {
-        paste0(if (part$grouped) spec$groups[copy] else "All groups", ": ")
-      }
+      group <- group_title(if (part$grouped) spec$groups[copy], spec)
       baseline <- own & cells$term == 0
       if (any(baseline)) {
         title <- paste0(group, part_title(part))
@@ -26,12 +24,23 @@ summary_tables <- function(spec, parameters, draws, level) {
   tables
 }
 
+# A group that is named by a number would be taken for a state.
+group_title <- function(group, spec) {
+  if (!is.null(group)) {
+    paste0(if (grepl("^[0-9.]+$", group)) "Group ", group, ": ")
+  } else if (!is.null(spec$groups)) {
+    "All groups: "
+  }
+}
+
 part_title <- function(part) {
   what <- if (part$family == "categorical") "Chance of each" else "Distribution of"
   title <- switch(part$role,
     initial = "State at the start",
     transition = "Transitions in one step",
-    missing = "Chance of missing a visit",
+    missing = paste0(
+      "Chance of missing a visit", if (!is.null(part$multiples)) " where the odds multiple is 1"
+    ),
     paste(what, part$outcome, "by true state")
   )
   paste0(title, if (!is.null(part$coding)) ", at baseline covariates")
@@ -75,6 +84,18 @@ baseline_table <- function(part, cells, found) {
     c("state", if (probability && part$role == "emission") part$outcome else "")
   ))
   if (part$role == "missing") table[, 2, drop = FALSE] else table
+}
+
+# A table too wide for the console has each interval on a line of its own, under its estimate.
+narrow_table <- function(table) {
+  widths <- apply(nchar(rbind(colnames(table), table), "width"), 2, max) + 1
+  if (sum(widths) + max(nchar(rownames(table), "width"), 5) + 2 <= getOption("width")) {
+    return(table)
+  }
+  lines <- rbind(sub(" .*", "", table), sub("^[^ ]* ?", "", table))
+  lines <- lines[order(rep(seq_len(nrow(table)), 2)), , drop = FALSE]
+  dimnames(lines) <- replace(dimnames(table), 1, list(c(rbind(rownames(table), ""))))
+  lines
 }
 
 effect_table <- function(part, cells, draws, level) {

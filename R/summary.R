@@ -78,7 +78,7 @@ print.summary.phmm_fit <- function(x, ...) {
   writeLines(c("", paste0("Posterior means, with ", number_text(100 * x$level), "% intervals.")))
   for (i in seq_along(x$tables)) {
     writeLines(c("", wrap_lines(names(x$tables)[i])))
-    print(x$tables[[i]], quote = FALSE, right = FALSE)
+    print(narrow_table(x$tables[[i]]), quote = FALSE, right = FALSE)
   }
   if (length(x$cautions) > 0) writeLines(c("", wrap_lines(paste("!", x$cautions))))
   invisible(x)
@@ -94,9 +94,7 @@ print.phmm_fit <- function(x, ...) {
 
 print_facts <- function(facts) {
   labels <- format(paste0(names(facts), ": "))
-  indent <- nchar(labels[1])
-  lines <- Map(strwrap, facts,
-    initial = labels, width = getOption("width") - indent, prefix = strrep(" ", indent)
-  )
+  indent <- strrep(" ", nchar(labels[1]))
+  lines <- Map(strwrap, facts, initial = labels, width = getOption("width"), prefix = indent)
   writeLines(c("Bayesian hidden Markov model", unlist(lines, use.names = FALSE)))
 }

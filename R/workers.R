@@ -21,7 +21,7 @@ spread_work <- function(items, work, ..., threads, call = rlang::caller_env()) {
     )
   }
   tryCatch(
-    keeping_stream(lapply(lapply(items, launch), future::value)),
+    keeping_stream(collect_futures(lapply(items, launch))),
     FutureError = function(error) {
       phmm_abort(c(
         "A worker of the {.fn future::plan} failed before it finished.",
@@ -30,4 +30,10 @@ spread_work <- function(items, work, ..., threads, call = rlang::caller_env()) {
       ), "worker", call = call)
     }
   )
+}
+
+# Takes each result as it comes, so that a failure is not hidden behind a worker that is still busy.
+collect_futures <- function(futures) {
+  future::resolve(futures, result = TRUE)
+  lapply(futures, future::value)
 }

@@ -36,3 +36,28 @@ reference_visits <- function(case) {
 }
 
 reference_posteriors <- function() utils::read.csv(shared_file("reference", "posteriors.csv"))
+
+# The heart transplant data of msm, at the nearest half year. Of two visits there the last is kept.
+cav_visits <- function() {
+  testthat::skip_if_not_installed("msm")
+  visits <- msm::cav[c("PTNUM", "years", "state")]
+  visits$years <- round(2 * visits$years) / 2
+  visits <- visits[!duplicated(visits[1:2], fromLast = TRUE), ]
+  visits[visits$PTNUM %in% visits$PTNUM[duplicated(visits$PTNUM)], ]
+}
+
+# Disease that only progresses, grades that may be misread by one, and death.
+fit_cav <- function(visits, ...) {
+  misclassified <- abs(outer(c(1:3, 9), c(1:3, 9), `-`)) <= 1
+  model <- phmm_model(allowed = upper.tri(diag(4), diag = TRUE), misclassified = misclassified)
+  hushed(phmm_fit(visits, "state", "PTNUM", "years", model = model, ..., seed = 1, threads = 1))
+}
+
+# The two Gaussian models of the trial: with ignorable and with informative missingness.
+run_gaussian_trial <- function(run, informative, ...) {
+  model <- phmm_model("gaussian",
+    initial = ~arm, transition = ~arm,
+    missing = if (informative) ~ week + I(week %in% c(0, 1, 3, 6))
+  )
+  run(schizophrenia(), "imps79", "id", "week", 3, model = model, ..., seed = 1, threads = 1)
+}

@@ -1,0 +1,63 @@
+# Simulation-based calibration. When parameters are drawn from the prior and data from them, the
+# parameters' ranks among the posterior draws are uniform, and so is that of their log-likelihood.
+
+# Replicates by quantities: ranks, spread out to be uniform on (0, 1).
+calibration_ranks <- function(toy, missing, sampler, replicates, n = 24, alter = identity) {
+  one <- function(seed) {
+    truth <- draw_toy_prior(toy)
+    visits <- simulate_toy(toy, truth, n, 6, missing)
+    fit <- alter(fit_toy(toy, visits,
+      sampler = sampler, chains = 1, draws = 50, thin = if (sampler == "nuts") 4 else 30,
+      warmup = if (sampler == "nuts") 100 else 300, seed = seed
+    ))
+    stopifnot(setequal(names(truth), coda::varnames(fit)))
+    fit[[1]][1, ] <- truth[coda::varnames(fit)]
+    values <- cbind(unclass(fit[[1]]), log_lik = rowSums(phmm_log_lik(fit, threads = 1)))
+    (colSums(values < rep(values[1, ], each = 50)) + stats::runif(ncol(values))) / 50
+  }
+  withr::with_seed(1, do.call(rbind, lapply(seq_len(replicates), one)))
+}
+
+# Kolmogorov-Smirnov tests of location and of spread, with Bonferroni's correction.
+calibration_p <- function(ranks) {
+  p <- apply(cbind(ranks, abs(2 * ranks - 1)), 2, function(x) stats::ks.test(x, "punif")$p.value)
+  min(p) * length(p)
+}
+
+replicates <- if (nzchar(Sys.getenv("PHMMR_LONG"))) 600 else 100
+
+for (sampler in c("collapsed", "nuts")) {
+  for (missing in c(0, 0.7)) {
+    test_that(paste("the", sampler, "sampler is calibrated with", missing, "missing"), {
+      skip_on_cran()
+      ranks <- calibration_ranks(toys$basic, missing, sampler, replicates, n = 40)
+      expect_gt(calibration_p(ranks), false_alarm)
+    })
+  }
+}
+
+test_that("calibration fails when the pairs across gaps are left out", {
+  skip_on_cran()
+  without_gaps <- function(fit) {
+    info <- fit_info(fit)
+    info$settings$skip_gaps <- TRUE
+    info$runs <- NULL
+    sample_posterior(info, threads = 1L)
+  }
+  ranks <- calibration_ranks(toys$basic, 0.7, "collapsed", replicates, n = 40, without_gaps)
+  expect_lt(calibration_p(ranks), false_alarm)
+})
+
+test_toys("the no-U-turn sampler is calibrated", function(toy) {
+  skip_on_cran()
+  expect_gt(calibration_p(calibration_ranks(toy, 0.3, "nuts", replicates / 2)), false_alarm)
+}, c(
+  "structure", "gaussian", "poisson", "negbinomial", "several", "covariates", "informative",
+  "fixed_odds"
+))
+
+test_toys("the collapsed sampler is calibrated", function(toy) {
+  skip_on_cran()
+  toy$terms <- toy$missing$terms <- NULL
+  expect_gt(calibration_p(calibration_ranks(toy, 0.3, "collapsed", replicates / 2)), false_alarm)
+}, c("structure", "informative"))

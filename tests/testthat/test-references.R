@@ -1,0 +1,49 @@
+# Agreement with posteriors from Stan: every mean within four combined Monte Carlo standard errors
+# and every standard deviation within 20%, at a bulk effective sample size of 1,000 or more.
+
+expect_agreement <- function(case, prior, sampler) {
+  reference <- reference_posteriors()
+  reference <- reference[reference$case == case & reference$prior == prior, ]
+  fit <- hushed(phmm_fit(reference_visits(case),
+    prior = phmm_prior(emission = if (prior == "flat") 1), sampler = sampler, draws = 1000,
+    seed = 1, threads = 1
+  ))
+  while (min(phmm_diagnostics(fit)$ess_bulk) < 1000 && coda::niter(fit) < 2e5) {
+    more <- min(1100 / min(phmm_diagnostics(fit)$ess_bulk) - 1, 2)
+    fit <- hushed(phmm_extend(fit, ceiling(more * coda::niter(fit)), threads = 1))
+  }
+  expect_setequal(coda::varnames(fit), reference$variable)
+  found <- phmm_diagnostics(fit)[match(reference$variable, coda::varnames(fit)), ]
+  draws <- as.matrix(fit)[, reference$variable]
+  error <- sqrt(found$mcse_mean^2 + reference$mcse_mean^2)
+  expect_gte(min(found$ess_bulk), 1000)
+  expect_lt(max(abs(colMeans(draws) - reference$mean) / error), 4)
+  expect_lt(max(abs(apply(draws, 2, stats::sd) / reference$sd - 1)), 0.2)
+}
+
+trials <- c(
+  "schizophrenia_drug", "schizophrenia_placebo", "toenail_itraconazole", "toenail_terbinafine"
+)
+simulations <- c("random00", "random50", "random70", "random90", "block70")
+cases <- rbind(
+  expand.grid(
+    case = trials, prior = c("flat", "default"),
+    sampler = c("nuts", "collapsed", "partial", "vanilla"), stringsAsFactors = FALSE
+  ),
+  expand.grid(case = simulations, prior = "flat", sampler = c("nuts", "collapsed"))
+)
+cases$slow <- cases$sampler != "nuts" & (
+  cases$case %in% simulations[1:3] | (cases$case == trials[2] & cases$prior == "flat")
+)
+
+for (i in seq_len(nrow(cases))) {
+  test_that(paste("the reference agrees:", toString(unlist(cases[i, 1:3]))), {
+    skip_if(cases$slow[i] && !nzchar(Sys.getenv("PHMMR_LONG")), "PHMMR_LONG is not set")
+    expect_agreement(cases$case[i], cases$prior[i], cases$sampler[i])
+  })
+}
+
+test_that("every reference case is among those tested", {
+  key <- function(x) unique(paste(x$case, x$prior))
+  expect_setequal(key(cases), key(reference_posteriors()))
+})
