@@ -24,8 +24,9 @@ pub fn draw_states(
     let (states, width, roots) = (size.states(), size.width(), block.roots.len());
     let (transposed, pairs) = (&*inputs.matrices.transposed, &mut *sums.matrices);
     counts[..(block.shared + 1) * states].fill(0);
-    for (&slot, &weight) in block.ends.iter().zip(block.weights.iter()) {
-        let (slot, last) = (slot as usize, size.row(forward, slot as usize));
+    for (end, &weight) in block.ends.list[..block.ends.count].iter().zip(block.ends.weights.iter())
+    {
+        let (slot, last) = (end.parent as usize, size.row(forward, end.parent as usize));
         if slot < block.shared {
             let place = |state, count| counts[slot * states + state] += count as u32;
             scatter(weight as u64, states, |state| last[state], random, place);

@@ -8,6 +8,7 @@ use std::f64::consts::LN_2;
 
 /// A history less likely than this is filtered again, with rescaling.
 const SMALLEST_UNSCALED: f64 = 1e-200;
+const SMALLEST_SCALED: f64 = 1e-290;
 
 /// What a pass reads.
 #[derive(Clone, Copy)]
@@ -23,12 +24,13 @@ pub struct Inputs<'a> {
 pub struct Sums {
     pub initial: Vec<f64>,
     pub matrices: Aligned,
+    pub tails: Aligned,
     pub weights: Aligned,
 }
 
 impl Sums {
-    pub fn each(&mut self) -> [&mut [f64]; 3] {
-        [&mut self.initial, &mut self.matrices, &mut self.weights]
+    pub fn each(&mut self) -> [&mut [f64]; 4] {
+        [&mut self.initial, &mut self.matrices, &mut self.tails, &mut self.weights]
     }
 }
 
@@ -38,7 +40,7 @@ pub struct Filter {
     pub forward: Aligned,
     /// For each slot, the derivative of the log-likelihood by `forward`.
     backward: Aligned,
-    /// For each end, the sum of `forward`.
+    /// For each end, its likelihood; after `reverse`, the derivative by that.
     totals: Aligned,
     /// Whether `forward` was rescaled; if so, by `factors` at each slot and `2^-exponents` in all.
     scaled: bool,
@@ -54,7 +56,7 @@ impl Filter {
         Self {
             forward: rows(),
             backward: rows(),
-            totals: Aligned::zeros(slots),
+            totals: Aligned::zeros(blocks.iter().map(|block| block.ends.count).max().unwrap_or(0)),
             scaled: false,
             factors,
             exponents,
@@ -76,13 +78,14 @@ impl Filter {
             } else {
                 self.advance::<V, false>(size, block, inputs);
             }
-            let (forward, totals) = (&*self.forward, &mut self.totals[..block.weights.len()]);
-            let mut positive = true;
-            for (total, &slot) in totals.iter_mut().zip(&block.ends) {
-                *total = size.total(size.row(forward, slot as usize));
-                positive &= *total > SMALLEST_UNSCALED;
-            }
-            totals[block.ends.len()..].fill(1.0);
+            let floor = if self.scaled { SMALLEST_SCALED } else { SMALLEST_UNSCALED };
+            let positive = block.ends.read::<V>(
+                size,
+                &self.forward,
+                &inputs.matrices.tails,
+                floor,
+                &mut self.totals,
+            );
             if positive || self.scaled {
                 return positive;
             }
@@ -136,26 +139,23 @@ impl Filter {
     /// The log-likelihood of the block just filtered.
     #[inline(always)]
     pub fn log_lik<V: Lanes>(&self, block: &Block) -> f64 {
-        let mut total = V::splat(0.0);
-        for at in vectors(block.weights.len()) {
-            total = total + V::load(&block.weights, at) * V::load(&self.totals, at).ln();
-        }
+        let total = block.ends.log_lik::<V>(&self.totals);
         if !self.scaled {
-            return total.sum();
+            return total;
         }
-        let ends = block.ends.iter().zip(block.weights.iter());
-        total.sum()
-            + LN_2 * ends.map(|(&slot, weight)| weight * self.exponents[slot as usize]).sum::<f64>()
+        let ends = block.ends.list.iter().zip(block.ends.weights.iter());
+        total
+            + LN_2
+                * ends
+                    .map(|(end, weight)| weight * self.exponents[end.parent as usize])
+                    .sum::<f64>()
     }
 
     /// The log-likelihood of the history at each end of the block just filtered.
     pub fn end_log_liks(&self, block: &Block) -> impl Iterator<Item = f64> {
         let exponent = |slot: u32| if self.scaled { self.exponents[slot as usize] } else { 0.0 };
-        block
-            .ends
-            .iter()
-            .zip(self.totals.iter())
-            .map(move |(&slot, total)| total.ln() + LN_2 * exponent(slot))
+        let ends = block.ends.list[..block.ends.count].iter().zip(self.totals.iter());
+        ends.map(move |(end, total)| total.ln() + LN_2 * exponent(end.parent))
     }
 
     /// Adds the derivatives of the log-likelihood of the block just filtered.
@@ -169,11 +169,8 @@ impl Filter {
     ) {
         let (states, backward) = (size.states(), &mut *self.backward);
         backward[..block.slots() * size.width()].fill(0.0);
-        for ((&slot, weight), total) in
-            block.ends.iter().zip(block.weights.iter()).zip(self.totals.iter())
-        {
-            size.row_mut(backward, slot as usize).fill(weight / total);
-        }
+        let read = (&*self.forward, &*inputs.matrices.tails);
+        block.ends.reverse::<V>(size, read, &mut self.totals, backward, &mut sums.tails);
         if self.is_plain(block) {
             self.retreat::<V, true>(size, block, inputs, sums);
         } else {
@@ -199,7 +196,8 @@ impl Filter {
         sums: &mut Sums,
     ) {
         let (forward, backward) = (&mut *self.forward, &mut *self.backward);
-        let (transposed, by_matrices) = (&*inputs.matrices.transposed, &mut *sums.matrices);
+        let transposed = &*inputs.matrices.transposed;
+        let by_matrices = &mut sums.matrices[..transposed.len()];
         let (roots, width) = (block.roots.len(), size.width());
         for (index, node) in block.nodes.iter().enumerate().rev() {
             let (earlier, rest) = backward.split_at_mut((roots + index) * width);

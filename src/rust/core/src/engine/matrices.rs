@@ -75,6 +75,8 @@ pub struct Matrices {
     /// Stored by row.
     pub values: Aligned,
     pub transposed: Aligned,
+    /// The row sums of each matrix.
+    pub tails: Aligned,
     given: usize,
 }
 
@@ -83,7 +85,12 @@ impl Matrices {
         let size = Any(states);
         let mut values = Aligned::zeros(count * size.area());
         (0..states).for_each(|state| size.row_mut(&mut values, state)[state] = 1.0);
-        Self { transposed: values.clone(), values, given }
+        Self {
+            transposed: values.clone(),
+            tails: Aligned::zeros(count * size.width()),
+            values,
+            given,
+        }
     }
 
     /// Takes the transition matrices from `tables`, where they lie by column.
@@ -141,6 +148,22 @@ impl Matrices {
         }
     }
 
+    /// Computes the `tails`, after `follow`.
+    #[inline(always)]
+    pub fn sum_rows<V: Lanes>(&mut self, size: impl Size) {
+        for (tail, matrix) in
+            self.tails.chunks_exact_mut(size.width()).zip(self.transposed.chunks_exact(size.area()))
+        {
+            for at in vectors(size.width()) {
+                let mut total = V::load(matrix, at);
+                for column in 1..size.states() {
+                    total = total + V::load(size.row(matrix, column), at);
+                }
+                total.store(tail, at);
+            }
+        }
+    }
+
     /// Passes the derivatives by all matrices back to the transition matrices and the weights.
     #[inline(always)]
     pub fn reverse<V: Lanes>(
@@ -190,6 +213,20 @@ impl Matrices {
                         total.store(by_weights, at);
                     }
                 }
+            }
+        }
+    }
+}
+
+/// Passes the derivatives by the tails back to their matrices.
+#[inline(always)]
+pub fn reverse_tails<V: Lanes>(size: impl Size, by_tail: &[f64], by_matrix: &mut [f64]) {
+    for (slopes, matrix) in
+        by_tail.chunks_exact(size.width()).zip(by_matrix.chunks_exact_mut(size.area()))
+    {
+        for (row, &slope) in slopes[..size.states()].iter().enumerate() {
+            for at in vectors(size.width()) {
+                V::splat(slope).add_to(size.row_mut(matrix, row), at);
             }
         }
     }

@@ -4,6 +4,7 @@
 //! nothing while it does.
 
 mod draw;
+mod ends;
 mod filter;
 pub mod matrices;
 mod observations;
@@ -19,7 +20,7 @@ use crate::numeric::lanes::{Aligned, Lanes, vectors};
 use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
 use filter::{Inputs, Sums};
-use matrices::{Matrices, Recipe};
+use matrices::{Matrices, Recipe, reverse_tails};
 use observations::Weights;
 use plan::Plan;
 use rand::SeedableRng;
@@ -47,6 +48,7 @@ impl Engine {
         let sums = Sums {
             initial: tables[INITIAL].clone(),
             matrices: matrices.values.clone(),
+            tails: matrices.tails.clone(),
             weights: weights.rows.clone(),
         };
         let shards = plan
@@ -74,6 +76,7 @@ impl Engine {
         specialised!(V, size = self.states => {
             self.matrices.set_transitions(size, &self.tables[TRANSITION]);
             self.matrices.follow::<V>(size, &plan.recipes.list, &self.weights.rows);
+            self.matrices.sum_rows::<V>(size);
         });
         log_factor
     }
@@ -140,6 +143,7 @@ impl Engine {
         let (sums, weights) = (&mut self.shards[0].sums, &*self.weights.rows);
         self.by_weights.fill(0.0);
         specialised!(V, size = self.states => {
+            reverse_tails::<V>(size, &sums.tails, &mut sums.matrices);
             self.matrices.reverse::<V>(size, &plan.recipes.list, weights, &mut sums.matrices, &mut self.by_weights);
             for at in vectors(weights.len()) {
                 (V::load(weights, at) * V::load(&self.by_weights, at)).add_to(&mut sums.weights, at);

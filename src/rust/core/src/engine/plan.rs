@@ -147,9 +147,10 @@ impl Plan {
                 .flat_map(|tree| &mut tree.twigs)
                 .filter(|twig| twig.parent != NONE);
             visits.for_each(|twig| twig.symbol += first_weighed);
-            if purpose == Purpose::Likelihood {
-                shorten(&mut trees, &mut recipes, model.states, control)?;
-            }
+        }
+        let shortest = weigh && purpose == Purpose::Likelihood;
+        if shortest {
+            shorten(&mut trees, &mut recipes, model.states, control)?;
         }
         let meaning = |symbol: u32| match weigh {
             true => (symbol, None),
@@ -157,8 +158,9 @@ impl Plan {
                 (histories.meanings[symbol as usize].0, Some(histories.meanings[symbol as usize].1))
             }
         };
-        let blocks =
-            trees.into_iter().map(|tree| control.check().map(|()| Block::new(&tree, meaning)));
+        let blocks = trees
+            .into_iter()
+            .map(|tree| control.check().map(|()| Block::new(&tree, shortest, meaning)));
         let blocks = blocks.collect::<Result<Vec<_>>>()?;
         let observations = catalogue.observations;
         let shards = shards(&blocks, 16 * recipes.count() + 4 * observations.count());
@@ -194,14 +196,15 @@ impl Plan {
         self.blocks.iter().filter(|_| !self.level_matrices.is_empty()).map(missed).collect()
     }
 
-    pub fn nodes(&self) -> usize {
-        self.blocks.iter().map(|block| block.nodes.len()).sum()
+    /// The number of nodes and ends.
+    pub fn work(&self) -> usize {
+        self.blocks.iter().map(Block::work).sum()
     }
 }
 
 /// Each shard keeps sums of its own, and should have `least_nodes` to outweigh adding them up.
 fn shards(blocks: &[Block], least_nodes: usize) -> Vec<Range<usize>> {
-    let nodes: usize = blocks.iter().map(Block::slots).sum();
+    let nodes: usize = blocks.iter().map(Block::work).sum();
     let wanted = (nodes / least_nodes.max(SHARD_NODES)).min(blocks.len()).clamp(1, MOST_SHARDS);
     let count = 1 << wanted.ilog2();
     (0..count)

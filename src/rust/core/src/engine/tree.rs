@@ -1,6 +1,7 @@
 //! Histories as trees of their common beginnings, cut into blocks that stay in the cache.
 
-use crate::numeric::lanes::Aligned;
+use super::ends::Ends;
+use super::matrices::IDENTITY;
 
 /// A tree takes no further history once it has this many twigs.
 const TREE_TWIGS: usize = 4096;
@@ -88,19 +89,19 @@ pub struct Block {
     pub shared: usize,
     /// For each node, how many visits come before it in depth-first order.
     pub ranks: Vec<u32>,
-    /// The slots at which histories end, and how many end at each.
-    pub ends: Vec<u32>,
-    pub weights: Aligned,
+    pub ends: Ends,
     pub deep: bool,
 }
 
 impl Block {
-    /// `meaning` gives a symbol's matrix and, unless that includes it, its observation.
-    pub fn new(tree: &Tree, meaning: impl Fn(u32) -> (u32, Option<u32>)) -> Self {
+    /// `meaning` gives a symbol's matrix and, unless that includes it, its observation. With
+    /// `tails`, which needs the former, twigs without children become the tails of their ends.
+    pub fn new(tree: &Tree, tails: bool, meaning: impl Fn(u32) -> (u32, Option<u32>)) -> Self {
+        let is_tail = |twig: &Twig| tails && twig.ends == twig.members;
         let mut depths = vec![0; tree.names];
         let mut order = Vec::with_capacity(tree.twigs.len());
         let mut visits = 0;
-        for (index, twig) in tree.twigs.iter().enumerate() {
+        for (index, twig) in tree.twigs.iter().enumerate().filter(|(_, twig)| !is_tail(twig)) {
             let depth = depths.get(twig.parent as usize).map_or(0, |depth: &u32| depth + 1);
             depths[twig.name as usize] = depth;
             order.push((depth > 0 && twig.members == 1, depth, index as u32, visits));
@@ -124,11 +125,19 @@ impl Block {
                 block.ranks.push(rank);
             }
         }
-        let ends = || tree.twigs.iter().filter(|twig| twig.ends > 0);
-        block.ends = ends().map(|twig| slots[twig.name as usize]).collect();
-        block.weights =
-            Aligned::padded_with(&Vec::from_iter(ends().map(|twig| f64::from(twig.ends))), 0.0);
+        let end = |twig: &Twig| match is_tail(twig) {
+            true => (
+                Node { parent: slots[twig.parent as usize], matrix: meaning(twig.symbol).0 },
+                twig.ends,
+            ),
+            false => (Node { parent: slots[twig.name as usize], matrix: IDENTITY }, twig.ends),
+        };
+        block.ends = Ends::new(tree.twigs.iter().filter(|twig| twig.ends > 0).map(end));
         block
+    }
+
+    pub fn work(&self) -> usize {
+        self.nodes.len() + self.ends.count
     }
 
     pub fn slots(&self) -> usize {

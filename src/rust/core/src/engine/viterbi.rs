@@ -34,7 +34,7 @@ pub fn best_paths(size: impl Size, block: &Block, inputs: Inputs) -> Result<Vec<
         }
     }
     let mut at_slot = vec![0; block.slots()];
-    for &slot in &block.ends {
+    for slot in block.ends.list.iter().map(|end| end.parent) {
         let (state, log_chance) =
             best(log_chances[slot as usize * states..][..states].iter().copied());
         if !log_chance.is_finite() {

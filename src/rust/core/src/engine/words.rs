@@ -26,8 +26,9 @@ pub fn shorten(
     control: &Control,
 ) -> Result<()> {
     // A product and its derivatives cost about as much as this many nodes.
-    let worthwhile = states as u32 + 1;
-    let most = recipes.count() + MOST_NUMBERS / (states * states);
+    let worthwhile = states as u32 + 2;
+    let most =
+        recipes.count() + crate::tune("MOST", MOST_NUMBERS as f64) as usize / (states * states);
     let mut lengths = vec![1; recipes.count()];
     loop {
         let mut counts: QuickMap<(u32, u32), u32> = QuickMap::default();

@@ -39,6 +39,15 @@ pub struct Design {
 /// For each part, one table a context; or the scores of those tables.
 pub type Tables = Vec<Vec<f64>>;
 
+/// A part's place among the parameters, and its sizes, which are needed at every evaluation.
+#[derive(Clone, Copy)]
+struct Extent {
+    offset: usize,
+    size: usize,
+    table_size: usize,
+    terms: usize,
+}
+
 /// Parameters lie part after part, and within a part copy after copy.
 #[derive(Clone)]
 pub struct Model {
@@ -49,12 +58,12 @@ pub struct Model {
     pub(crate) designs: Vec<Design>,
     /// The same parts as above, in order.
     parts: Vec<Arc<dyn Part>>,
-    offsets: Vec<usize>,
+    extents: Vec<Extent>,
     /// Plausible values of the free parameters, and the values of the fixed ones.
     pub(crate) start: Vec<f64>,
 }
 
-/// The parts of a model, as they are added.
+/// The outcomes of a model, as they are added.
 pub struct Outcomes(Vec<(Arc<dyn Family>, Arc<dyn Part>)>);
 
 impl Outcomes {
@@ -86,9 +95,11 @@ impl Model {
             require(design.copy_of.iter().all(|&copy| copy < design.copies), "copies")?;
             require(design.covariates.len() == design.copy_of.len() * part.terms(), "covariates")?;
         }
-        let offsets = offsets(&parts, &designs);
-        require(offsets.last() == Some(&start.len()), "the number of parameters")?;
-        Ok(Self { states, initial, transition, families, designs, parts, offsets, start })
+        let size: usize =
+            parts.iter().zip(&designs).map(|(part, design)| part.size() * design.copies).sum();
+        require(size == start.len(), "the number of parameters")?;
+        let extents = extents(&parts, &designs);
+        Ok(Self { states, initial, transition, families, designs, parts, extents, start })
     }
 
     /// The number of parameters, fixed ones included.
@@ -106,8 +117,8 @@ impl Model {
 
     /// Where one copy of a part's parameters lies.
     pub(crate) fn range(&self, part: usize, copy: usize) -> Range<usize> {
-        let size = self.parts[part].size();
-        self.offsets[part] + copy * size..self.offsets[part] + (copy + 1) * size
+        let Extent { offset, size, .. } = self.extents[part];
+        offset + copy * size..offset + (copy + 1) * size
     }
 
     pub(crate) fn is_conjugate(&self) -> bool {
@@ -135,13 +146,13 @@ impl Model {
 
     /// Where one context's table lies among those of its part.
     pub(crate) fn table_range(&self, part: usize, context: u32) -> Range<usize> {
-        let size = self.parts[part].table_size();
+        let size = self.extents[part].table_size;
         context as usize * size..(context as usize + 1) * size
     }
 
     pub(crate) fn tabulate(&self, parameters: &[f64], tables: &mut Tables) {
         for (index, (part, design)) in self.parts.iter().zip(&self.designs).enumerate() {
-            let (terms, size) = (part.terms(), part.table_size());
+            let Extent { terms, table_size: size, .. } = self.extents[index];
             for (context, &copy) in design.copy_of.iter().enumerate() {
                 let covariates = &design.covariates[context * terms..][..terms];
                 let table = &mut tables[index][context * size..][..size];
@@ -154,7 +165,7 @@ impl Model {
     pub(crate) fn pull_back(&self, tables: &Tables, table_scores: &Tables, scores: &mut [f64]) {
         scores.fill(0.0);
         for (index, (part, design)) in self.parts.iter().zip(&self.designs).enumerate() {
-            let (terms, size) = (part.terms(), part.table_size());
+            let Extent { terms, table_size: size, .. } = self.extents[index];
             for (context, &copy) in design.copy_of.iter().enumerate() {
                 part.pull_back(
                     &design.covariates[context * terms..][..terms],
@@ -190,7 +201,7 @@ impl Model {
             positions.extend(copies.flat_map(|copy| self.range(part, copy)));
             result.designs[part] = new;
         }
-        result.offsets = offsets(&result.parts, &result.designs);
+        result.extents = extents(&result.parts, &result.designs);
         result.start = positions.iter().map(|&position| self.start[position]).collect();
         (result, positions)
     }
@@ -233,10 +244,12 @@ impl Model {
     }
 }
 
-fn offsets(parts: &[Arc<dyn Part>], designs: &[Design]) -> Vec<usize> {
-    let mut offsets = vec![0];
-    for (part, design) in parts.iter().zip(designs) {
-        offsets.push(offsets[offsets.len() - 1] + part.size() * design.copies);
-    }
-    offsets
+fn extents(parts: &[Arc<dyn Part>], designs: &[Design]) -> Vec<Extent> {
+    let mut next = 0;
+    let extent = |(part, design): (&Arc<dyn Part>, &Design)| {
+        let (offset, size) = (next, part.size());
+        next += size * design.copies;
+        Extent { offset, size, table_size: part.table_size(), terms: part.terms() }
+    };
+    parts.iter().zip(designs).map(extent).collect()
 }

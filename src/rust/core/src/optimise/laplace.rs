@@ -10,9 +10,6 @@ use crate::numeric::random::{Random, normal};
 use crate::posterior::space::Space;
 use crate::posterior::{Density, Posterior, Problem};
 
-/// The rounded ends of each ramp are this many posterior standard deviations wide.
-const RAMP_END: f64 = 1.0;
-
 /// No direction is taken to be flatter than this, where the curvature is not that of a peak.
 const LEAST_CURVATURE: f64 = 1e-3;
 
@@ -32,13 +29,7 @@ impl Laplace {
         let centre = posterior.space.locate(mode);
         let factor = covariance_factor(&mut posterior, &centre, control)?;
         posterior.parameters_at(&centre);
-        let sticks = &mut posterior.space.sticks;
-        let deviations =
-            sticks.slopes().zip(factor.rows()).map(|(slope, row)| slope * row.dot(&row).sqrt());
-        let ramp_end = crate::tune("RAMP", RAMP_END);
-        let spans: Vec<f64> =
-            deviations.map(|sd| (1.0 / (ramp_end * sd)).clamp(1.0, 1e5)).collect();
-        sticks.spans[..spans.len()].copy_from_slice(&spans);
+        posterior.space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
 
         let mut centre = posterior.space.locate(mode);
         climb(&mut posterior, &mut centre, EFFORT, control)?;

@@ -69,7 +69,7 @@ pub fn nearest_mode(problem: Problem, start: &[f64], control: &Control) -> Resul
 
 /// The distinct modes that are not poor, the best first.
 pub fn good_modes(problem: Problem, random: &mut Random, control: &Control) -> Result<Vec<Mode>> {
-    let work = problem.plan.nodes() * problem.model.states.pow(2);
+    let work = problem.plan.work() * problem.model.states.pow(2);
     let starts = scattered_starts(problem.model, if work < 200_000 { 8 } else { 4 }, random);
     let modes = starts.par_iter().map(|start| nearest_mode(problem, start, control));
     let mut modes = modes.collect::<Result<Vec<_>>>()?;

@@ -1,7 +1,7 @@
 //! The log posterior as a smooth function of unbounded coordinates.
 
 pub mod space;
-mod sticks;
+pub mod sticks;
 
 use crate::engine::Engine;
 use crate::engine::plan::Plan;

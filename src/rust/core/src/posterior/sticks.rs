@@ -12,6 +12,10 @@ use std::ops::Range;
 /// Further out than this the share is held constant, while the prior goes on falling.
 const FARTHEST: f64 = 200.0;
 
+/// The width of a ramp's rounded ends, in posterior standard deviations of its share.
+pub const NARROW_ENDS: f64 = 0.6;
+pub const WIDE_ENDS: f64 = 4.0;
+
 #[derive(Clone, Default)]
 pub struct Sticks {
     /// The parameters in the order of breaking, simplex after simplex.
@@ -135,9 +139,37 @@ impl Sticks {
         }
     }
 
-    /// The derivative of each share by its coordinate, at the coordinates last placed.
-    pub fn slopes(&self) -> impl Iterator<Item = f64> {
-        self.rise.iter().zip(self.taken.iter()).map(|(rise, taken)| rise * taken).take(self.count)
+    /// Fits the ramps to coordinates with these standard deviations, around those last placed.
+    pub fn fit(&mut self, deviations: impl Iterator<Item = f64>) {
+        for (index, deviation) in deviations.take(self.count).enumerate() {
+            self.spans[index] =
+                span_for(NARROW_ENDS * deviation * self.rise[index] * self.taken[index]);
+        }
+    }
+
+    /// Fits the ramps to the shares at `positions`, and moves those to the new coordinates. Gives
+    /// the factor by which each coordinate's spread has grown.
+    pub fn refit(&mut self, positions: &mut [Aligned], ends: f64) -> Vec<f64> {
+        let mut unused = self.taken.clone();
+        let mut shares = Vec::new();
+        for position in positions.iter() {
+            vectorised!(V => self.ramp::<V>(position, &mut unused));
+            shares.push((self.taken.clone(), self.left.clone()));
+        }
+        let refit = |index: usize| {
+            let before = deviation(positions.iter().map(|position| position[index]));
+            let span = span_for(ends * deviation(shares.iter().map(|(taken, _)| taken[index])));
+            // A chain that has not moved says nothing.
+            if before < 1e-6 {
+                return 1.0;
+            }
+            self.spans[index] = span;
+            for (position, (taken, left)) in positions.iter_mut().zip(&shares) {
+                position[index] = coordinate(span, taken[index], left[index]);
+            }
+            deviation(positions.iter().map(|position| position[index])).max(1e-6) / before
+        };
+        (0..self.count).map(refit).collect()
     }
 
     /// The inverse of `place`.
@@ -147,10 +179,23 @@ impl Sticks {
             let mut later = chance(simplex.end - 1);
             for position in (simplex.start..simplex.end - 1).rev() {
                 let (span, stick) = (self.spans[position - index], later + chance(position));
-                let (taken, left) = (span * chance(position) / stick, span * later / stick);
-                coordinates[position - index] = taken + ((-taken).exp_m1() / (-left).exp_m1()).ln();
+                coordinates[position - index] =
+                    coordinate(span, chance(position) / stick, later / stick);
                 later = stick;
             }
         }
     }
+}
+
+/// The inverse of the ramp.
+fn coordinate(span: f64, taken: f64, left: f64) -> f64 {
+    span * taken + ((-span * taken).exp_m1() / (-span * left).exp_m1()).ln()
+}
+
+fn span_for(deviation: f64) -> f64 {
+    (1.0 / deviation).clamp(1.0, 1e5)
+}
+
+fn deviation(values: impl Iterator<Item = f64>) -> f64 {
+    ndarray::Array1::from_iter(values).std(0.0)
 }

@@ -14,7 +14,7 @@ use ndarray::{Array1, Axis};
 const MOST_LEARNT_DIMENSIONS: usize = 150;
 
 /// The old metric counts as much as this many draws.
-const OLD_WEIGHT: f64 = 5.0;
+const OLD_WEIGHT: f64 = 8.0;
 
 pub struct Metric {
     pub factor: Matrix,

@@ -11,10 +11,18 @@ use crate::numeric::lanes::Aligned;
 use crate::numeric::random::Random;
 use crate::optimise::laplace::Laplace;
 use crate::posterior::space::Space;
+use crate::posterior::sticks::{NARROW_ENDS, WIDE_ENDS};
 use crate::posterior::{Posterior, Problem};
 
 /// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
 const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
+
+/// A shorter window teaches nothing.
+const FEWEST_LESSONS: usize = 15;
+
+/// Trajectories through a normal posterior are about 4 standard deviations long. Much longer ones
+/// show long excursions, which narrow ends of the ramps would slow down.
+const LONG_TRAVEL: f64 = 6.5;
 
 pub struct Nuts<'a> {
     posterior: Posterior<'a>,
@@ -76,6 +84,26 @@ impl<'a> Nuts<'a> {
             .then_some(Self { posterior, metric, trajectory, step, depth: settings.depth })
             .ok_or(Error::Underflow)
     }
+
+    /// Fits the ramps and then the metric to the positions in `window`, which are moved to the new
+    /// coordinates. The last of them is the chain's.
+    fn renew(&mut self, window: &mut [Aligned], ends: f64, control: &Control) -> Result<()> {
+        let mut factor = self.metric.factor.clone();
+        let stretches = self.posterior.space.sticks.refit(window, ends);
+        factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
+        let metric = Metric::new(factor);
+        let (mut positions, mut forces) = (Vec::new(), Vec::new());
+        for position in window.iter() {
+            control.check()?;
+            self.trajectory = Trajectory::new(&mut self.posterior, &metric, position);
+            positions.extend(&position[..self.posterior.space.dimension]);
+            forces.extend(&self.trajectory.force()[..self.posterior.space.dimension]);
+        }
+        self.metric = metric.learn(&positions, &forces, control)?;
+        self.trajectory =
+            Trajectory::new(&mut self.posterior, &self.metric, self.trajectory.position());
+        Ok(())
+    }
 }
 
 impl Chain for Nuts<'_> {
@@ -85,23 +113,27 @@ impl Chain for Nuts<'_> {
         random: &mut Random,
         control: &Control,
     ) -> Result<()> {
-        let dimension = self.posterior.space.dimension;
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
         let mut tuner = StepTuner::new(self.step, settings.acceptance);
-        let (mut positions, mut forces) = (Vec::new(), Vec::new());
+        let (mut window, mut leapfrogs) = (Vec::new(), 0);
         for iteration in 0..settings.warmup {
-            self.step = tuner.learn(self.advance(random, control)?.acceptance);
+            let transition = self.advance(random, control)?;
+            self.step = tuner.learn(transition.acceptance);
             control.advance(1);
             if (first..=renewals[1]).contains(&iteration) {
-                positions.extend(&self.trajectory.position()[..dimension]);
-                forces.extend(&self.trajectory.force()[..dimension]);
+                window.push(Aligned::padded_with(self.trajectory.position(), 0.0));
+                leapfrogs += transition.leapfrogs;
             }
-            if renewals.contains(&iteration) && positions.len() > 10 * dimension {
-                self.metric = self.metric.learn(&positions, &forces, control)?;
-                self.trajectory =
-                    Trajectory::new(&mut self.posterior, &self.metric, self.trajectory.position());
+            if renewals.contains(&iteration) && window.len() >= FEWEST_LESSONS {
+                let travel = tuner.settled() * f64::from(leapfrogs) / window.len() as f64;
+                self.renew(
+                    &mut window,
+                    if travel > LONG_TRAVEL { WIDE_ENDS } else { NARROW_ENDS },
+                    control,
+                )?;
+                leapfrogs = 0;
                 tuner = StepTuner::new(tuner.settled(), settings.acceptance);
-                (positions, forces) = (Vec::new(), Vec::new());
+                window.clear();
             }
         }
         self.step = tuner.settled();

@@ -1,0 +1,191 @@
+//! Drawn states against enumeration, and the samplers against each other.
+
+use super::cases::{Case, Shape, case};
+use super::enumeration::Chain;
+use crate::engine::Engine;
+use crate::engine::plan::{Plan, Purpose};
+use crate::numeric::random::stream;
+use crate::*;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+#[test]
+fn drawn_paths_have_the_enumerated_frequencies() {
+    const DRAWS: usize = 20_000;
+    let mut random = stream(&[30]);
+    for (states, wide) in [(2, false), (3, true), (9, false)] {
+        let case = case(Shape { states, subjects: 4, steps: 4, seen: 0.5, wide }, &mut random);
+        let drawn = case
+            .with_draws(DRAWS, |draws, control| paths(&case.model, &case.panel, draws, 1, control))
+            .states;
+        for subject in 0..4 {
+            let (paths, rows) = (Chain::new(&case, subject).paths(), case.panel.rows_of(subject));
+            let total: f64 = paths.iter().map(|path| path.1).sum();
+            let mut cells = vec![(0.0, 0.0); states.pow(rows.len() as u32)];
+            for (path, chance) in &paths {
+                let cell = rows
+                    .clone()
+                    .fold(0, |cell, row| cell * states + path[case.panel.steps[row] as usize]);
+                cells[cell].0 += DRAWS as f64 * chance / total;
+            }
+            for draw in drawn.chunks(case.panel.steps.len()) {
+                cells[rows.clone().fold(0, |cell, row| cell * states + usize::from(draw[row]))]
+                    .1 += 1.0;
+            }
+            assert!(cells.iter().all(|&(expected, found): &(f64, f64)| (found - expected).abs()
+                <= 5.0 * expected.sqrt() + 4.0 * f64::from(expected > 0.0)));
+        }
+    }
+}
+
+/// Subjects who share nodes are drawn together, by counts.
+#[test]
+fn drawn_counts_average_to_the_expected_counts() {
+    const DRAWS: usize = 4000;
+    let mut random = stream(&[31]);
+    for states in [2, 4, 9] {
+        let Case { model, panel, parameters } =
+            case(Shape { states, subjects: 400, steps: 5, seen: 0.6, wide: false }, &mut random);
+        let plan = Plan::new(&model, &panel, Purpose::SeenStates, &Control::default()).unwrap();
+        let (mut engine, mut expected) = (Engine::new(&model, &plan, false), parameters.clone());
+        engine.differentiate(&model, &plan, &parameters, &mut expected);
+        let (mut counts, mut means) = (parameters.clone(), vec![0.0; model.size()]);
+        for _ in 0..DRAWS {
+            engine.draw(&model, &plan, &parameters, &mut random).unwrap();
+            engine.count(&model, &plan, &mut counts);
+            means.iter_mut().zip(&counts).for_each(|(mean, count)| *mean += count / DRAWS as f64);
+        }
+        // A subject adds at most five to a count, which bounds its variance.
+        for cell in (0..states).chain(states * (states + 1)..model.size()) {
+            assert!(
+                (means[cell] - expected[cell]).abs()
+                    < 4.0 * (5.0 * expected[cell] / DRAWS as f64).sqrt()
+            );
+        }
+    }
+}
+
+fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usize) -> Vec<Run> {
+    let settings = Settings {
+        sampler,
+        seed: 1,
+        chains,
+        warmup: 40,
+        draws,
+        thin: 1,
+        acceptance: 0.8,
+        depth: 4,
+        skip_gaps: false,
+    };
+    let jobs: Vec<Job> =
+        (0..chains).map(|chain| Job { unit: 0, chain, beginning: Beginning::Search }).collect();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let keep = vec![true; case.model.size()];
+    pool.install(|| sample(&case.model, &case.panel, &keep, &jobs, &settings, &Control::default()))
+        .unwrap()
+}
+
+#[test]
+fn all_samplers_agree() {
+    const BATCHES: usize = 40;
+    let case = case(
+        Shape { states: 2, subjects: 15, steps: 7, seen: 0.5, wide: false },
+        &mut stream(&[32]),
+    );
+    // The mean of each parameter and its squared standard error, from the means of batches.
+    let means = |sampler| {
+        let draws = run(&case, sampler, 1, BATCHES * 2000, 1).remove(0).draws;
+        let batches = ndarray::Array::from_shape_vec((case.model.size(), BATCHES, 2000), draws)
+            .unwrap()
+            .mean_axis(ndarray::Axis(2))
+            .unwrap();
+        Vec::from_iter(
+            batches
+                .rows()
+                .into_iter()
+                .map(|row| (row.mean().unwrap(), row.var(1.0) / BATCHES as f64)),
+        )
+    };
+    let by_gradient = means(Sampler::Nuts);
+    for sampler in [Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
+        for (a, b) in by_gradient.iter().zip(means(sampler)) {
+            assert!(
+                (a.0 - b.0).abs() < 4.5 * (a.1 + b.1).sqrt(),
+                "{sampler:?}: {a:?} against {b:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn splitting_subjects_between_threads_changes_no_draw() {
+    let case = case(
+        Shape { states: 2, subjects: 9000, steps: 30, seen: 0.7, wide: false },
+        &mut stream(&[33]),
+    );
+    for (sampler, purpose) in
+        [(Sampler::Collapsed, Purpose::SeenStates), (Sampler::Nuts, Purpose::Likelihood)]
+    {
+        assert!(
+            Plan::new(&case.model, &case.panel, purpose, &Control::default()).unwrap().shards.len()
+                > 1
+        );
+        assert_eq!(run(&case, sampler, 1, 5, 1), run(&case, sampler, 1, 5, 2));
+    }
+}
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn iterations_allocate_nothing() {
+    let case = case(
+        Shape { states: 3, subjects: 30, steps: 6, seen: 0.6, wide: false },
+        &mut stream(&[34]),
+    );
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for sampler in [Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
+        let allocations = |thin| {
+            let settings = Settings {
+                sampler,
+                seed: 1,
+                chains: 1,
+                warmup: 50,
+                draws: 1,
+                thin,
+                acceptance: 0.8,
+                depth: 3,
+                skip_gaps: false,
+            };
+            let (jobs, before) =
+                ([Job { unit: 0, chain: 0, beginning: Beginning::Search }], ALLOCATIONS.get());
+            sample(
+                &case.model,
+                &case.panel,
+                &vec![true; case.model.size()],
+                &jobs,
+                &settings,
+                &Control::default(),
+            )
+            .unwrap();
+            ALLOCATIONS.get() - before
+        };
+        let [_, short, long] = pool.install(|| [100, 100, 2000].map(allocations));
+        assert!(short > 0 && long == short, "{sampler:?}: {short} and {long}");
+    }
+}
