@@ -16,16 +16,48 @@ covariate_column <- function(name, data, call) {
     ), "covariate", call = call)
   }
   values <- take_values(column, data$visits$row)
-  if (is.character(values)) {
-    values <- trimws(as_utf8(as.vector(values)))
-    values[is_blank_text(values)] <- NA
-    return(factor(values, sort(unique(values), method = "radix")))
+  if (is.character(values) || is.factor(values)) {
+    return(text_as_factor(values))
   }
   if (inherits(values, "haven_labelled")) {
     values <- as.vector(unclass(values))
     values[is_declared_missing(values, column)] <- NA
   }
-  if (is.factor(values) || is.logical(values)) values else as.double(values)
+  if (is.logical(values)) values else as.double(values)
+}
+
+# Blank text is NA. A factor keeps its order, and other text is sorted alike in every locale.
+text_as_factor <- function(values) {
+  text <- if (is.factor(values)) levels(values) else unique(as.vector(values))
+  labels <- trimws(as_utf8(text))
+  levels <- unique(labels[!is_blank_text(labels)])
+  if (!is.factor(values)) levels <- sort(levels, method = "radix")
+  codes <- if (is.factor(values)) as.integer(values) else match(as.vector(values), text)
+  factor(labels, levels, ordered = is.ordered(values))[codes]
+}
+
+# Refuses a column that could be read as numbers or as categories, or that spells one in two ways.
+check_covariate <- function(name, data, call) {
+  column <- data$table[[name]]
+  values <- covariate_column(name, data, call)
+  found <- if (is.factor(values)) levels(values) else unique(values[!is.na(values)])
+  codes <- if (is.character(column)) text_numbers(found) else match(found, attr(column, "labels"))
+  if (length(found) > 2 && !anyNA(codes) && !is.factor(column)) {
+    phmm_abort(c(
+      "Covariate {quoted_list(name)} could be a number or a set of categories.",
+      x = "It has {quoted_list(found)}, as
+           {if (is.character(column)) 'text' else 'labelled codes'}.",
+      i = "Make it plain numbers, or a factor."
+    ), "covariate", call = call)
+  }
+  keys <- if (is.character(column)) category_keys(found)
+  if (anyDuplicated(keys) > 0) {
+    phmm_abort(c(
+      "Covariate {quoted_list(name)} has categories that differ only in letter case or spacing.",
+      x = "It has {quoted_list(found[keys %in% keys[duplicated(keys)]])}.",
+      i = "Spell them alike, or make it a factor if they do differ."
+    ), "covariate", call = call)
+  }
 }
 
 # The same, with each NA taking the subject's value before it.
@@ -90,6 +122,8 @@ formula_columns <- function(formula, data, call) {
       i = "For its baseline value, make a column of that."
     ), "covariate", call = call)
   }
+  plain <- setdiff(columns, c(data$columns$time, data$columns$by))
+  for (name in plain) check_covariate(name, data, call)
   columns
 }
 

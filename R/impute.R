@@ -4,9 +4,9 @@
 #' subject's path, so Rubin's rules apply. Impute from a model that holds whatever the analysis
 #' will use: to compare arms, fit with `by`.
 #'
-#' Observed values, column names and column types are kept. Absent visits get rows, in which columns
-#' that are constant within every subject are filled in, the model's covariates are carried forward,
-#' and the rest are `NA`. After death an outcome is the level that stands for death, or `NA`.
+#' Observed values, column names and column types are kept. Absent visits get rows. Columns that are
+#' constant within every subject are filled in, the model's covariates are carried forward, and the
+#' rest are `NA` in new rows. After death an outcome is the level that stands for death, or `NA`.
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param m The number of completed data sets.
@@ -69,10 +69,9 @@ take_rows <- function(column, i) {
   if (length(dim(column)) == 2) column[i, , drop = FALSE] else take_values(column, i)
 }
 
-# The user's columns at `rows`, with what can be filled in where there was no row.
+# The user's columns at `rows`, with what can be filled in where there was no row or no value.
 complete_rows <- function(info, rows) {
   data <- info$data
-  new <- is.na(rows$visit)
   carried <- c(covariate_names(info$spec), data$columns$by)
   columns <- Map(function(column, name) {
     values <- take_rows(column, data$visits$row)
@@ -85,7 +84,7 @@ complete_rows <- function(info, rows) {
     elsewhere <- is.na(source) | data$visits$subject[source] != data$visits$subject
     source[elsewhere] <- stated[match(data$visits$subject[elsewhere], data$visits$subject[stated])]
     fill <- name %in% carried || is_subject_level(values, source, data)
-    take_values(values, if (fill) ifelse(new, source[rows$source], rows$visit) else rows$visit)
+    take_values(values, if (fill) source[rows$source] else rows$visit)
   }, data$table, names(data$table))
   columns[[data$columns$id]] <- take_values(data$subjects$id, rows$subject)
   columns[[data$columns$time]] <- completed_times(columns[[data$columns$time]], data, rows)

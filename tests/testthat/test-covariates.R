@@ -36,6 +36,20 @@ test_that("absent, collinear, infinite and outcome columns are refused by name",
   expect_refusal(short_fit(by = "arm", model = phmm_model(initial = ~arm)), "collinear", "in group")
 })
 
+test_that("text that could be misread is refused, and a blank is NA", {
+  visits <- small_visits()
+  coded <- function(x) coding_of(with_covariates(cbind(visits, x), initial = ~x), 1)$names
+  expect_refusal(coded(paste0(visits$age, ",5")), "covariate", "\"x\" could be", "\"40,5\"")
+  expect_refusal(coded(c("F", "f", "M")[1 + visits$id %% 3]), "covariate", "\"F\" and \"f\"")
+  expect_refusal(coded(factor(c("", "F", "M")[1 + visits$id %% 3])), "covariate", "carry forward")
+  expect_identical(coded(factor(ifelse(visits$time > 1, "", visits$arm))), "xplacebo")
+  expect_identical(coded(factor(visits$id %% 3)), c("x1", "x2"))
+  skip_if_not_installed("haven")
+  site <- haven::labelled(visits$id %% 3, c(north = 0, south = 1, west = 2))
+  expect_refusal(coded(site), "covariate", "labelled codes")
+  expect_identical(coded(haven::as_factor(site)), c("xsouth", "xwest"))
+})
+
 test_that("a term that depends on other rows is refused", {
   apart <- seq_len(nrow(small_visits()))
   for (formula in c(~ I(age - mean(age)), ~ I(age > median(age)), ~ I(age / max(age)))) {

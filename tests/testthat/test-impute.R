@@ -14,6 +14,14 @@ test_that("seen values stay, missed ones are filled, and absent visits get rows"
   expect_false(identical(completed[1:360], completed[361:720]))
 })
 
+test_that("a missed visit is completed alike whether its row is blank or absent", {
+  visits <- small_visits()
+  blank <- is.na(visits$y) & visits$time %in% 2:5
+  absent <- impute(short_fit(visits[!blank, ]), m = 2)
+  visits[blank, c("arm", "age")] <- NA
+  expect_identical(impute(short_fit(visits), m = 2), absent)
+})
+
 test_that("imputations have the frequencies that predict() gives", {
   fit <- short_fit(small_visits(10), draws = 500)
   found <- impute(fit, m = 1000)

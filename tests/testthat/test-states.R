@@ -32,6 +32,7 @@ test_that("known states are read as names or as numbers", {
   model <- phmm_model(known = "sure")
   fit <- function(sure) short_fit(cbind(visits, sure), model = model, draws = 5)
   expect_same_draws(fit(known), fit(c("well", "ill")[known]))
+  expect_same_draws(fit(known), fit(factor(ifelse(is.na(known), "", c("well", "ill")[known]))))
   expect_equal(as.integer(phmm_decode(fit(known))$state)[visits$time == 2], known[visits$time == 2])
   expect_refusal(fit(replace(known, 3, 7)), "known", "\"sure\"", "\"7\" (row 3)")
 })
