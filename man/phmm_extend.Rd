@@ -27,9 +27,9 @@ never under knitr.}
 A new fit.
 }
 \description{
-\code{phmm_extend()} takes the chains on from where they stopped, also after \code{\link[=saveRDS]{saveRDS()}} and in another
-R process. \code{update()} fits again from the data that the fit holds, with the same seed and with
-any arguments that you change. \code{nobs()} gives the number of visits seen.
+\code{phmm_extend()} takes the chains on from where they stopped, also after \code{\link[=saveRDS]{saveRDS()}} and in
+another R process. \code{update()} fits again from the data that the fit holds, with the same seed and
+with any arguments that you change. \code{nobs()} gives the number of visits seen.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)

@@ -22,7 +22,8 @@ phmm_impute(
 last values.}
 
 \item{times}{The scheduled times. Every subject then gets a row at each, dropouts too, and no new
-row at any other. By default there is a row at every step to the end of the subject's follow-up.}
+row at any other. By default there is a row at every step to the end of the subject's
+follow-up.}
 
 \item{seed}{A whole number. By default it is taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.
 Giving one leaves R's generator as it was.}
@@ -40,9 +41,9 @@ subject's path, so Rubin's rules apply. Impute from a model that holds whatever 
 will use: to compare arms, fit with \code{by}.
 }
 \details{
-Observed values, column names and column types are kept. Absent visits get rows, in which columns
-that are constant within every subject are filled in, the model's covariates are carried forward,
-and the rest are \code{NA}. After death an outcome is the level that stands for death, or \code{NA}.
+Observed values, column names and column types are kept. Absent visits get rows. Columns that are
+constant within every subject are filled in, the model's covariates are carried forward, and the
+rest are \code{NA} in new rows. After death an outcome is the level that stands for death, or \code{NA}.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

@@ -13,8 +13,8 @@ phmm_log_lik(
 )
 }
 \arguments{
-\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the same
-way, and \strong{do not update the parameters}. By default, the fitted data.}
+\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
+same way, and \strong{do not update the parameters}. By default, the fitted data.}
 
 \item{draws}{The most draws to use, spread evenly over the chains; by default all.}
 

@@ -35,8 +35,8 @@ Outcomes are independent given the state, and when one is \code{NA} the others s
 \item{allowed}{A logical matrix, states by states: the transitions, from row to column, that can
 happen in one step. A state that can only stay is absorbing.}
 
-\item{misclassified}{A logical matrix, states by levels: the ratings that each state can be given.
-With several categorical outcomes, a list of them named by outcome.}
+\item{misclassified}{A logical matrix, states by levels: the ratings that each state can be
+given. With several categorical outcomes, a list of them named by outcome.}
 
 \item{known}{Name of a column that holds the state where it is certain, and \code{NA} elsewhere.}
 
@@ -46,7 +46,8 @@ With several categorical outcomes, a list of them named by outcome.}
 \item{scheduled}{With \code{missing}: the times at which a visit was due. By default, every step.}
 
 \item{follow_up}{With \code{missing}: when visits stop being due. \code{"data"} is the last time in the
-data, so that dropout counts; \code{"subject"} is each subject's last row. Death ends it sooner.}
+data, so that dropout counts; \code{"subject"} is each subject's last row. Death ends it sooner.
+In \code{newdata}, \code{"data"} is the last time there, if that comes first.}
 
 \item{missing_odds}{With \code{missing}: for each state, a fixed multiple of the odds of missing a
 visit. One chance is then estimated instead of one a state. \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} uses this.}
@@ -67,19 +68,23 @@ missed at random. Each argument widens it. See \code{vignette("models", "phmmr")
 
 Probabilities follow a multinomial logit. Its reference is the first state for \code{initial}, staying
 for \code{transition}, and the first level for \code{emission}. A Gaussian mean is linear in the covariates
-and a rate is log-linear. Every state has its own effects. The variables \code{transition[i,j]} and the
-like are at the \emph{baseline}: factors at their first level and numbers at their mean.
+and a rate is log-linear. Every state has its own effects. The variables \code{transition[i,j]} and
+the like are at the \emph{baseline}: factors at their first level and numbers at their mean.
 
 A value holds from its row until the subject's next row; an \code{NA} takes the value before it. Steps
 before a subject's first row use that row. A step's transition uses the values at its start.
 Terms in the time column are evaluated at every step (dates as days since the origin).
+A term must depend on its own row alone: \code{scale()}, \code{poly()} and splines are fine, but for
+\code{I(age > median(age))} write the number.
 }
 
 \section{Death}{
 
 An absorbing state is taken to be \emph{terminal} when it is certain at some visit, through \code{known} or
 through a level that no other state can be given. An outcome that is \code{NA} at all those visits is
-not measured in that state: it has no parameters there, and is never imputed there.
+not measured in that state: it has no parameters there, and is never imputed there. With
+\code{missing}, the chance of missing a visit in that state is the chance that a death is not yet
+recorded.
 }
 
 \examples{

@@ -14,8 +14,8 @@ phmm_paths(
 )
 }
 \arguments{
-\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the same
-way, and \strong{do not update the parameters}. By default, the fitted data.}
+\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
+same way, and \strong{do not update the parameters}. By default, the fitted data.}
 
 \item{horizon}{The number of steps to go on after each subject's last row. Covariates keep their
 last values.}

@@ -26,9 +26,9 @@ phmm_prior(
 \item{transition}{Weights of the transitions: one number, or a matrix, states by states.}
 
 \item{emission}{Weights of the ratings in each state: one number, or a matrix, states by levels.
-With the default \code{states}, \code{NULL} ties each state to the level of its name: that level has three
-times the weight of the others together, so a rating is right 75\% of the time, a priori. When
-\code{states} is given, \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
+With the default \code{states}, \code{NULL} ties each state to the level of its name: that level has
+three times the weight of the others together, so a rating is right 75\% of the time, a priori.
+When \code{states} is given, \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
 
 \item{...}{Not used: the arguments after it must be named.}
 

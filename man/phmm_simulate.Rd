@@ -21,7 +21,8 @@ phmm_simulate(
 \item{times}{The number of steps, which are then at times 1, 2 and so on; or the times of the
 visits, as increasing whole numbers of steps.}
 
-\item{initial}{The probabilities of the states at the first time. Any names name the states.}
+\item{initial}{The probabilities of the states at the first time. Any names name the states,
+and the matrices' rows and columns are matched to them.}
 
 \item{transition}{The matrix of transition probabilities over one step, from row to column.}
 

@@ -40,8 +40,8 @@ phmm_decode(
 \arguments{
 \item{object, fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
-\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the same
-way, and \strong{do not update the parameters}. By default, the fitted data.}
+\item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
+same way, and \strong{do not update the parameters}. By default, the fitted data.}
 
 \item{type}{\code{"state"} or \code{"outcome"}. An outcome that was seen has probability one.}
 
@@ -58,12 +58,13 @@ last values.}
 depend on it.}
 
 \item{method}{\code{"marginal"} takes the most probable state at each step. \code{"viterbi"} takes the most
-probable whole path \strong{at the posterior means} of the parameters (or at their maximum likelihood
-estimates); unlike the first, it never has a forbidden transition.}
+probable whole path \strong{at the posterior means} of the parameters (or at their maximum
+likelihood estimates); unlike the first, it never has a forbidden transition.}
 }
 \value{
-\code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For a
-measured outcome the last two are its predictive \code{mean} and \code{sd}, given that the subject is
+\code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For
+a measured outcome the last two are its predictive \code{mean} and \code{sd}, given that the subject is
+alive. The probabilities of a rating that is not made after death sum to the chance of being
 alive. \code{phmm_decode()} gives \code{id}, \code{time} and \code{state}.
 }
 \description{

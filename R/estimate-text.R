@@ -1,0 +1,177 @@
+# Estimates and contrasts in words, and as tables for people to read.
+
+# What an axis or a column of times is called.
+time_title <- function(data) {
+  dated <- data$grid$kind %in% dated_kinds
+  name <- if (dated) "days" else data$columns$time
+  if (data$grid$origin == "subject") {
+    paste(name, "since the first visit")
+  } else if (dated) {
+    paste(name, "since", format(.Date(data$subjects$origin[1])))
+  } else {
+    name
+  }
+}
+
+# "week 12", or "84 days since the first visit".
+time_phrase <- function(title, times) {
+  plural <- grepl("^(hour|day|week|month|year)s( |$)", title, ignore.case = TRUE)
+  if (plural) paste(times, title) else paste(title, times)
+}
+
+# "weeks", or "units of" the time column.
+duration_unit <- function(data) {
+  if (data$grid$kind %in% dated_kinds) {
+    return("days")
+  }
+  named <- sub("^2 ?", "", describe_amount(2, data$grid))
+  if (nzchar(named)) named else paste("units of", data$columns$time)
+}
+
+describe_question <- function(fit, question, notes, level) {
+  data <- fit_info(fit)$data
+  what <- question$what
+  duration <- what %in% c("sojourn", "time_in_state")
+  title <- switch(what,
+    occupancy = "Share of subjects in each state",
+    transition = "Chance of being in each state after an interval",
+    sojourn = "Mean length of one stay in each state",
+    time_in_state = "Mean time spent in each state from the start",
+    first_passage = "Chance of having been in each state so far",
+    stationary = "Share of subjects in each state in the long run",
+    accuracy = "Chance that a rating is right"
+  )
+  list(
+    what = what, title = paste0(title, if (duration) paste0(", in ", duration_unit(data))),
+    duration = duration, unit = duration_unit(data), median = what == "sojourn", level = level,
+    time = paste0(if (what == "time_in_state") "up to ", time_title(data)), chains = length(fit),
+    notes = c(notes, if (!has_converged(fit)) {
+      "The chains have NOT converged: do not report these numbers."
+    })
+  )
+}
+
+level_text <- function(level) paste0(number_text(100 * level), "%")
+
+# A probability from draws is never shown as certain.
+chance_text <- function(x) {
+  text <- ifelse(x > 0.99, "> 0.99", ifelse(x < 0.01, "< 0.01", sprintf("%.2f", x)))
+  ifelse(is.na(x), "-", text)
+}
+
+# The one label of a column, or words that stand for several.
+sole_label <- function(labels, otherwise) {
+  if (length(unique(labels)) == 1) as.character(labels[1]) else otherwise
+}
+
+contrast_formula <- function(x) {
+  paste(
+    sole_label(x$group, "each group"),
+    if (attr(x, "about")$type == "ratio") "divided by" else "minus", sole_label(x$reference, "")
+  )
+}
+
+estimate_heading <- function(x) {
+  about <- attr(x, "about")
+  paste0(about$title, if (!is.null(about$type)) paste0(": ", contrast_formula(x)))
+}
+
+estimate_notes <- function(x) {
+  about <- attr(x, "about")
+  c(
+    paste0(
+      "Posterior ", if (about$median) "medians" else "means", ", with ", level_text(about$level),
+      " credible intervals."
+    ),
+    about$notes
+  )
+}
+
+direction_note <- function(x) {
+  group <- sole_label(x$group, "the group")
+  better <- attr(x, "about")$better
+  paste0(
+    "prob_higher is the probability that this is higher for ", group, " than for ",
+    sole_label(x$reference, ""), ". ",
+    if (is.null(better)) {
+      paste0("Near 1, it favours ", group, " if more of it is good; near 0, if more of it is bad.")
+    } else {
+      paste0("Taking ", better, " as better, prob_favours is that of the arm in `favours`.")
+    }
+  )
+}
+
+#' @rdname phmm_estimate
+#' @export
+print.phmm_estimate <- function(x, ...) {
+  if (!is_whole_estimate(x)) {
+    return(NextMethod())
+  }
+  writeLines(c(wrap_lines(estimate_heading(x)), ""))
+  shown <- as.data.frame(x)
+  numbers <- vapply(shown, is.double, NA) & !names(shown) %in% attr(x, "about")$keys
+  shorten <- function(x) ifelse(abs(x) < 1, round(x, 3), signif(x, 3))
+  shown[numbers] <- lapply(shown[numbers], shorten)
+  print(shown, row.names = FALSE)
+  notes <- c(if (inherits(x, "phmm_contrast")) direction_note(x), estimate_notes(x))
+  writeLines(c("", wrap_lines(notes)))
+  invisible(x)
+}
+
+# "62.1% (55.0 to 69.0)". A difference between shares is in percentage points.
+estimate_text <- function(x) {
+  about <- attr(x, "about")
+  share <- !about$duration && !identical(about$type, "ratio")
+  text <- function(x) {
+    if (share) sprintf("%.1f", round(100 * x, 1) + 0) else sprintf("%.*f", 2L - (abs(x) >= 10), x)
+  }
+  known <- !is.na(x$estimate)
+  x <- x[known, ]
+  sign <- if (share && is.null(about$type)) "%"
+  cells <- paste0(text(x$estimate), sign, " (", text(x$lower), " to ", text(x$upper), ")")
+  replace(rep("-", length(known)), known, cells)
+}
+
+key_table <- function(x, without) {
+  about <- attr(x, "about")
+  keys <- setdiff(about$keys, without)
+  titles <- c(time = about$time, interval = paste0("interval (", about$unit, ")"))
+  table <- lapply(as.list(x)[keys], value_text)
+  as_table(stats::setNames(table, ifelse(keys %in% names(titles), titles[keys], keys)), nrow(x))
+}
+
+# The groups side by side.
+estimate_table <- function(x) {
+  keys <- key_table(x, "group")
+  row <- distinct_rows(keys)
+  group <- droplevels(x$group)
+  cells <- matrix("", max(row), nlevels(group), dimnames = list(NULL, levels(group)))
+  cells[cbind(row, as.integer(group))] <- estimate_text(x)
+  if (identical(levels(group), "all")) colnames(cells) <- "estimate"
+  cbind(as.matrix(keys[!duplicated(row), , drop = FALSE]), cells)
+}
+
+contrast_table <- function(x) {
+  about <- attr(x, "about")
+  keys <- key_table(x, c("reference", if (length(unique(x$group)) == 1) "group"))
+  cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
+  colnames(cells) <- c(
+    paste0(about$type, if (about$type == "difference" && !about$duration) ", percentage points"),
+    paste("probability that it is higher for", sole_label(x$group, "the group"))
+  )
+  if (!is.null(about$better)) {
+    favours <- paste0(x$favours, " (", chance_text(x$prob_favours), ")")
+    cells <- cbind(cells, `favours (probability)` = ifelse(is.na(x$favours), "-", favours))
+  }
+  cbind(as.matrix(keys), cells)
+}
+
+# The times of one state come together, so that its course can be read down the page.
+estimate_passage <- function(x) {
+  others <- setdiff(attr(x, "about")$keys, "time")
+  x <- x[order(distinct_rows(as.list(x)[others])), ]
+  table <- if (inherits(x, "phmm_contrast")) contrast_table(x) else estimate_table(x)
+  new_passage(
+    titled_table(table, estimate_heading(x)), paste(estimate_notes(x), collapse = " ")
+  )
+}

@@ -1,0 +1,188 @@
+#' Clinical quantities, with intervals
+#'
+#' Works out a quantity for every posterior draw, in the unit of your time column, and summarises
+#' it for each arm. All are about the hidden states, so they are free of rating errors.
+#'
+#' @section Quantities:
+#' | `what` | gives | takes |
+#' |---|---|---|
+#' | `"occupancy"` | the share of subjects in each state | `times`, `from` |
+#' | `"transition"` | the chance of being in a state after an interval | `interval`, `from` |
+#' | `"sojourn"` | the mean length of one stay in a state | |
+#' | `"time_in_state"` | the mean time in a state, from the origin on | `horizon`, `from` |
+#' | `"first_passage"` | the chance of having been in a state by a time | `times`, `from` |
+#' | `"stationary"` | the shares in the long run | |
+#' | `"accuracy"` | the chance that a rating is right, in each state | |
+#'
+#' A state holds from one step until the next, so the times in all states add up to the time from
+#' the origin to the horizon. First passage counts those who start in the state. An absorbing state
+#' has no sojourn time, and takes everyone who can reach it in the long run. With two states,
+#' accuracy is the sensitivity and specificity for the second state, or for the one in `states`.
+#'
+#' @section Covariates:
+#' Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
+#' their last values after the last row, except for those that `by` and `newdata` set for everyone.
+#' Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
+#'
+#' Terms in the time column are evaluated at every step. Where probabilities change over time,
+#' `times` is when the interval of `"transition"` starts; `"sojourn"`, `"stationary"` and
+#' `"accuracy"` hold the probabilities as they are at `times`. For these four the default is the
+#' origin.
+#'
+#' @param fit A result of [phmm_fit()].
+#' @param what The quantity: see below.
+#' @param ... Not used: the arguments after it must be named.
+#' @param times Times on the model's grid, up to 10,000. For dates, and when each subject has their
+#'   own origin, they count from the origin. By default every step of the data, or 101 of them.
+#' @param horizon The time up to which `"time_in_state"` counts; by default the last in the data.
+#' @param interval Lengths of time, as multiples of the step; by default one step.
+#' @param states The states to report, by name or number; by default all. A list pools the states in
+#'   each element, as in `list(response = c("normal", "mild"))`.
+#' @param from States to start from, each in turn. By default subjects start as they did in the
+#'   trial.
+#' @param newdata A data frame of values for any of the covariates, with a result for each row.
+#' @param by The name of a covariate, with a result for each level. By default, the `by` of the fit
+#'   unless `newdata` sets it.
+#' @param level The probability inside the equal-tailed intervals.
+#' @param draws The most draws to use, spread evenly over the chains. By default all, or as few as
+#'   400 when there are many covariate values or steps to work through; a note then says so.
+#' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
+#'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `outcome`, `measure`), and the
+#'   `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for sojourn
+#'   times, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws behind
+#'   its rows, chain by chain.
+#' @seealso [phmm_contrast()] to compare arms.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#' phmm_estimate(fit, "occupancy", times = 12)
+#' phmm_estimate(fit, "first_passage", times = c(4, 12), states = "mild", from = "severe")
+#'
+#' weeks <- phmm_estimate(fit, "time_in_state", states = list(ill = c("moderate", "severe")))
+#' weeks
+#' coda::HPDinterval(coda::as.mcmc.list(weeks)[[1]])
+#' @export
+phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = NULL,
+                          interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
+                          level = 0.95, draws = NULL) {
+  call <- environment()
+  check_no_dots(..., call = call)
+  info <- fit_info(fit, "phmm_fit", call)
+  level <- check_share(level, "level", call)
+  given <- list(times = times, horizon = horizon, interval = interval, states = states, from = from)
+  question <- new_question(info, what, given, call)
+  by <- by %||% unless_set(info$data$columns$by, newdata)
+  scenarios <- new_scenarios(info, newdata, by, call)
+  found <- answer_question(fit, question, scenarios, draws, call)
+  scenario <- rep(seq_along(found$values), each = nrow(found$keys))
+  keys <- cbind(
+    scenarios$labels[scenario, , drop = FALSE],
+    found$keys[rep(seq_len(nrow(found$keys)), length(found$values)), , drop = FALSE]
+  )
+  values <- do.call(cbind, found$values)
+  about <- describe_question(fit, question, found$notes, level)
+  new_estimate(keys, summarise_quantity(values, level, about$median), values, about)
+}
+
+unless_set <- function(column, newdata) if (!any(column %in% names(newdata))) column
+
+# The `keys` of one scenario's results, the draws of each scenario's `values`, and `notes`.
+answer_question <- function(fit, question, scenarios, draws, call) {
+  info <- fit_info(fit)
+  count <- nrow(scenarios$values)
+  cohort_for <- function(row) {
+    new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
+  }
+  # Scenarios set the same columns, so their cohorts are of one size.
+  first <- cohort_for(1)
+  draws <- affordable_draws(fit, question, first, count, draws, call)
+  quantity <- quantity_function(question$what)
+  found <- lapply(seq_len(count), function(row) {
+    total <- list(values = 0)
+    for (piece in split_cohort(if (row == 1) first else cohort_for(row), draws)) {
+      result <- quantity(piece, question)
+      total <- list(keys = result$keys, values = total$values + unname(result$values))
+    }
+    total
+  })
+  averaged <- setdiff(names(first$frame), names(scenarios$values))
+  available <- length(fit) * nrow(fit[[1]])
+  list(keys = found[[1]]$keys, values = lapply(found, `[[`, "values"), notes = c(
+    question$notes,
+    if (length(averaged) > 0) {
+      paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
+    },
+    if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
+  ))
+}
+
+# No more than `most` draws, and as many from each chain.
+balanced_draws <- function(fit, most, call) {
+  most <- check_count(most, "draws", length(fit), call = call)
+  min(most %/% length(fit), nrow(fit[[1]])) * length(fit)
+}
+
+affordable_draws <- function(fit, question, cohort, scenarios, draws, call) {
+  size <- question_size(question, cohort)
+  remedy <- "Ask for fewer or earlier times or fewer {.arg draws}, or set covariates by
+             {.arg newdata}."
+  check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
+  products <- size$products * length(cohort$subjects) * scenarios
+  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
+  check_limit(draws * size$numbers * scenarios, max_numbers / 5, "numbers", remedy, call)
+  # Below a few hundred draws, the time goes on R's own work for each product.
+  least <- 300 * size$products * scenarios
+  check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
+  some_draws(fit, draws, call)
+}
+
+# A ratio of two zeros has no summary.
+summarise_quantity <- function(values, level, median) {
+  bounds <- apply(values, 2, function(x) {
+    if (anyNA(x)) {
+      return(rep(NA_real_, 3))
+    }
+    found <- stats::quantile(x, c(0.5, (1 - level) / 2, (1 + level) / 2), names = FALSE)
+    if (median) found else c(mean(x), found[-1])
+  })
+  data.frame(estimate = bounds[1, ], lower = bounds[2, ], upper = bounds[3, ])
+}
+
+new_estimate <- function(keys, summaries, values, about, class = NULL) {
+  about$keys <- names(keys)
+  colnames(values) <- result_names(keys, about)
+  structure(
+    cbind(keys, summaries, row.names = NULL),
+    draws = values, about = about, class = c(class, "phmm_estimate", "data.frame")
+  )
+}
+
+result_names <- function(table, about) {
+  labels <- lapply(unname(as.list(table)[about$keys]), value_text)
+  sprintf("%s[%s]", about$what, do.call(paste, c(labels, sep = ",")))
+}
+
+#' @rdname phmm_estimate
+#' @param x A result of `phmm_estimate()` or [phmm_contrast()], or some of its rows.
+#' @method as.mcmc.list phmm_estimate
+#' @export
+as.mcmc.list.phmm_estimate <- function(x, ...) {
+  about <- attr(x, "about")
+  values <- attr(x, "draws")
+  columns <- if (is_whole_estimate(x)) match(result_names(x, about), colnames(values))
+  if (length(columns) == 0 || anyNA(columns)) {
+    phmm_abort(c(
+      "These rows no longer match their draws.",
+      i = "Take rows of the result, and keep its columns as they are."
+    ), "format")
+  }
+  chain <- rep(seq_len(about$chains), each = nrow(values) / about$chains)
+  coda::mcmc.list(lapply(seq_len(about$chains), function(number) {
+    coda::mcmc(values[chain == number, columns, drop = FALSE])
+  }))
+}
+
+# Taking columns of a data frame keeps its class, but not its other attributes.
+is_whole_estimate <- function(x) {
+  about <- attr(x, "about")
+  !is.null(about) && nrow(x) > 0 && all(c(about$keys, "estimate", "lower", "upper") %in% names(x))
+}

@@ -1,0 +1,114 @@
+# Plots of single variables: their chains, and their prior beside their posterior.
+
+max_panels <- 36
+
+# The numbers of the variables named, or else of the nine that come first in `ranking`.
+choose_variables <- function(variables, spec, ranking, call) {
+  if (is.null(variables)) {
+    return(sort(utils::head(ranking, 9)))
+  }
+  names <- spec$variables$variable
+  if (!is.character(variables) || !length(variables) %in% seq_len(max_panels) ||
+    !all(variables %in% names)) {
+    rule <- paste("up to", max_panels, "of", quoted_list(names))
+    abort_argument(variables, "variables", rule, call)
+  }
+  match(unique(variables), names)
+}
+
+variable_panels <- function(spec, chosen) {
+  labels <- label_variables(spec)$label[chosen]
+  labels <- paste0(wrap_text(labels, 27), "\n", spec$variables$variable[chosen])
+  factor(labels, labels)
+}
+
+plot_trace <- function(fit, variables, call) {
+  info <- fit_info(fit)
+  chosen <- choose_variables(variables, info$spec, order(info$diagnostics$ess_bulk), call)
+  length <- nrow(fit[[1]])
+  shown <- spread_steps(length - 1, 1000) + 1
+  lines <- cross_keys(
+    panel = variable_panels(info$spec, chosen), chain = as.character(seq_along(fit)), draw = shown
+  )
+  rows <- shown + rep((seq_along(fit) - 1) * length, each = length(shown))
+  lines$value <- c(draw_matrix(fit, call = call)[rows, chosen])
+  ggplot2::ggplot(lines, ggplot2::aes(.data$draw, .data$value, colour = .data$chain)) +
+    ggplot2::geom_line(linewidth = 0.2, alpha = 0.7) +
+    ggplot2::facet_wrap("panel", scales = "free_y") +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1.5))) +
+    arm_scale(levels(lines$chain), "chain") +
+    plot_caption(
+      if (is.null(variables)) "The variables with the fewest effective draws.",
+      "Chains that have converged overlap, and show no drift.",
+      if (length(shown) < length) paste(length(shown), "of the", length, "draws are shown.")
+    ) +
+    plot_theme() +
+    ggplot2::theme(strip.text = ggplot2::element_text(size = 7.5))
+}
+
+# The prior of one variable, a row of the specification's table, as a distribution function.
+prior_distribution <- function(spec, cell) {
+  part <- spec$parts[[cell$part]]
+  if (cell$term > 0) {
+    return(function(x) stats::pnorm(x, 0, part$effect_sd[cell$term]))
+  }
+  if (part$family == "categorical") {
+    weights <- part$weights[cell$row, ]
+    return(function(x) stats::pbeta(x, weights[cell$column], sum(weights[-cell$column])))
+  }
+  constants <- part$priors[2 * cell$column - 1:0, cell$row]
+  switch(part$columns[cell$column],
+    mean = function(x) stats::pnorm(x, constants[1], constants[2]),
+    sd = function(x) {
+      stats::pchisq(constants[2] * (constants[1] / pmax(x, 0))^2, constants[2], lower.tail = FALSE)
+    },
+    function(x) stats::plnorm(x, log(constants[1]), constants[2])
+  )
+}
+
+# The mean density of the prior and of the draws in each of 60 bins.
+binned_densities <- function(values, spec, cell) {
+  part <- spec$parts[[cell$part]]
+  ends <- stats::quantile(values, c(0.001, 0.999), names = FALSE)
+  ends <- ends + c(-1, 1) * max(diff(ends), 1e-6 * abs(ends), 1e-12)
+  if (cell$term == 0 && part$family == "categorical") {
+    ends <- 0:1
+  } else if (cell$term == 0 && part$columns[cell$column] != "mean") {
+    ends[1] <- max(ends[1], 0)
+  }
+  edges <- seq(ends[1], ends[2], length.out = 61)
+  width <- diff(ends) / 60
+  counts <- tabulate(findInterval(values, edges, rightmost.closed = TRUE), 60)
+  data.frame(
+    value = edges[-1] - width / 2, width, posterior = counts / length(values) / width,
+    prior = diff(prior_distribution(spec, cell)(edges)) / width
+  )
+}
+
+plot_prior <- function(fit, variables, call) {
+  info <- fit_info(fit)
+  spec <- info$spec
+  draws <- some_draws(fit, 4000, call)
+  bins <- function(number) binned_densities(draws[, number], spec, spec$variables[number, ])
+  overlap <- function(number) {
+    found <- bins(number)
+    sum(pmin(found$prior, found$posterior) * found$width)
+  }
+  ranking <- order(-vapply(seq_len(ncol(draws)), overlap, 0))
+  chosen <- choose_variables(variables, spec, ranking, call)
+  curves <- do.call(rbind, lapply(chosen, bins))
+  curves$panel <- rep(variable_panels(spec, chosen), each = nrow(curves) / length(chosen))
+  ggplot2::ggplot(curves, ggplot2::aes(.data$value)) +
+    ggplot2::geom_area(ggplot2::aes(y = .data$posterior, fill = "posterior"), alpha = 0.6) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$prior, colour = "prior"), linewidth = 0.7) +
+    ggplot2::facet_wrap("panel", scales = "free") +
+    arm_scale(c("posterior", "prior")) +
+    ggplot2::scale_y_continuous("density", breaks = NULL) +
+    plot_caption(
+      if (is.null(variables)) "The variables that the data move least.",
+      "Where the posterior follows the prior, the data say little.",
+      if (info$runs[[1]]$relabelled) "The priors are shown before the states are put in order."
+    ) +
+    plot_theme() +
+    ggplot2::theme(strip.text = ggplot2::element_text(size = 7.5))
+}

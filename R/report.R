@@ -1,0 +1,83 @@
+#' Write a report
+#'
+#' Writes one self-contained HTML or Word file: the main findings, the data and their missed visits,
+#' the methods as they were run, results, contrasts between the arms, convergence, model checks,
+#' the parameters, and seeds and versions. It needs the rmarkdown package and Pandoc.
+#'
+#' Your labels come out as the text that they are: nothing in them is run or read as markup. To
+#' change the wording or the order, start from the same template with
+#' `rmarkdown::draft("report.Rmd", "report", package = "phmmr")`.
+#'
+#' @param fit A result of [phmm_fit()].
+#' @param file The file to write, ending in `.html` or `.docx`. One that exists is replaced.
+#' @param ... Arguments of [phmm_findings()], such as `states`, `reference` or `sensitivity`.
+#' @param title The report's title.
+#' @return The file's path, invisibly.
+#' @examples
+#' \donttest{
+#' if (requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")) {
+#'   fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#'   file <- phmm_report(fit, tempfile(fileext = ".html"), title = "A simulated trial")
+#'   unlink(file)
+#' }
+#' }
+#' @export
+phmm_report <- function(fit, file, ..., title = "Hidden Markov model report") {
+  call <- environment()
+  fit_info(fit, "phmm_fit", call)
+  file <- check_report_file(if (!missing(file)) file, call)
+  if (!rlang::is_string(title) || !nzchar(trimws(title))) {
+    abort_argument(title, "title", "one piece of text", call)
+  }
+  need_package("rmarkdown", "to write a report", call)
+  if (!rmarkdown::pandoc_available("2.0")) {
+    phmm_abort(c(
+      "Pandoc 2.0 or later is needed to write a report.", i = "Install it, or run R from RStudio."
+    ), "package", call = call)
+  }
+  findings <- phmm_findings(fit, ...)
+  folder <- tempfile("phmmr-report")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  format <- if (tolower(tools::file_ext(file)) == "docx") "word_document" else "html_document"
+  written <- keeping_stream(render_report(findings, title, format, folder))
+  if (!suppressWarnings(file.copy(written, file, overwrite = TRUE, copy.mode = FALSE))) {
+    phmm_abort(c(
+      "{.file {file}} could not be written.",
+      i = "Close it if it is open in another program, or choose another {.arg file}."
+    ), "file", call = call)
+  }
+  invisible(normalizePath(file))
+}
+
+check_report_file <- function(file, call) {
+  if (!rlang::is_string(file) || !tolower(tools::file_ext(file)) %in% c("html", "htm", "docx")) {
+    abort_argument(file, "file", "a path that ends in .html or .docx", call)
+  }
+  if (!dir.exists(dirname(file)) || dir.exists(file)) {
+    phmm_abort(c(
+      "{.arg file} must be a file in a folder that exists.", x = "It is {.file {file}}.",
+      i = "Create the folder, or choose another path."
+    ), c("file", "argument"), call = call)
+  }
+  path.expand(file)
+}
+
+# The template is copied because the package's own folder may be read-only. Users' text reaches it
+# as values, and never as part of its source.
+render_report <- function(findings, title, format, folder) {
+  template <- system.file(
+    "rmarkdown", "templates", "report", "skeleton", "skeleton.Rmd",
+    package = "phmmr", mustWork = TRUE
+  )
+  source <- file.path(folder, "report.Rmd")
+  file.copy(template, source)
+  # A report may be written from within another document.
+  old <- options(knitr.duplicate.label = "allow")
+  on.exit(options(old))
+  rmarkdown::render(
+    source, format,
+    params = list(findings = findings, title = markdown_text(title)),
+    envir = new.env(parent = baseenv()), quiet = TRUE
+  )
+}

@@ -1,0 +1,47 @@
+test_that("a mixture of movers and stayers is flagged, and movers alone pass", {
+  for (seed in 1:3) {
+    checks <- function(stayers) {
+      phmm_check(short_fit(movers_and_stayers(seed, stayers)), seed = 1, threads = 1)
+    }
+    mixed <- checks(0.35)
+    expect_true(mixed$checks$flagged[mixed$checks$check == "unchanged"])
+    expect_match(printed(mixed), "MISFIT")
+    expect_false(any(checks(0)$checks$flagged))
+  }
+})
+
+test_that("data from the wider models pass", {
+  for (name in c("covariates", "measured", "several", "informative", "death", "known")) {
+    check <- phmm_check(example_fit(name), draws = 200, seed = 1, threads = 1)
+    expect_false(any(check$checks$flagged), label = name)
+    expect_equal(nrow(check$checks), switch(name, several = 9, informative = 4, 3))
+  }
+})
+
+test_that("a change in the transitions over time is flagged", {
+  trial <- small_visits(600, 8)[1:3]
+  trial$y[trial$time == 4 & trial$id %% 2 == 0] <- "ill"
+  expect_true(phmm_check(short_fit(trial), seed = 1, threads = 1)$checks$flagged[1])
+})
+
+test_that("the observed shares are those of the data", {
+  found <- phmm_check(example_fit("arms"), draws = 100, seed = 1, threads = 1)$statistics
+  shares <- prop.table(table(phmm_example()[c("severity", "week", "arm")]), 2:3)
+  expect_equal(found$observed[found$check == "shares"], c(shares))
+})
+
+test_that("a replicate ends at the visit that records its death", {
+  dead <- cbind(c(FALSE, TRUE, TRUE, TRUE, TRUE), c(FALSE, FALSE, TRUE, FALSE, TRUE))
+  values <- cbind(c(1, NA, 3, 3, 3), c(1, 1, 3, 1, 3))
+  expect_identical(
+    after_death(dead, values, c(1, 1, 1, 2, 2)), cbind(c(FALSE, TRUE, FALSE, FALSE, TRUE), FALSE)
+  )
+})
+
+test_that("many times are pooled, and too many replicates are refused", {
+  fit <- short_fit(small_visits(200, 40)[1:3])
+  found <- phmm_check(fit, draws = 100, seed = 1, threads = 1)$statistics
+  expect_length(unique(na.omit(found$time)), 15)
+  expect_error(phmm_check(fit, draws = 1e5), class = "phmm_error_limit")
+  expect_error(phmm_check(fit, draws = 1e9), class = "phmm_error_argument")
+})

@@ -1,0 +1,19 @@
+test_that("findings hold what applies to each kind of model", {
+  for (name in setdiff(example_fit_names, "arms")) {
+    found <- phmm_findings(example_fit(name), threads = 1)
+    expect_identical(is.null(found$occupancy_contrast), name %in% c("pooled", "several", "known"))
+    expect_match(printed(found$main), "NOT converged")
+    for (part in Filter(length, found[names(found) != "plots"])) {
+      expect_false(grepl("\\bNA\\b|NaN", knitr::knit_print(part)), label = name)
+    }
+  }
+})
+
+test_that("the times, states and reference can be chosen", {
+  found <- phmm_findings(
+    example_fit("death"),
+    times = c(2, 5), states = list(alive = 1:2), reference = "b", threads = 1
+  )
+  expect_match(printed(found$main), "at time 5.*\"alive\" is .* for a than for b")
+  expect_identical(levels(found$accuracy$group), "all")
+})

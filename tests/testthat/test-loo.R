@@ -1,0 +1,32 @@
+test_that("leaving subjects out agrees with exact refits", {
+  skip_if_not_installed("loo")
+  trial <- small_visits(20, missing = 0.2)[1:3]
+  fit_to <- function(visits) short_fit(visits, chains = 4, draws = 1000)
+  approximate <- loo::loo(fit_to(trial), threads = 1)$pointwise
+  exact <- vapply(1:20, function(id) {
+    refit <- fit_to(trial[trial$id != id, ])
+    chances <- exp(hushed(phmm_log_lik(refit, trial[trial$id == id, ], threads = 1)))
+    c(log(mean(chances)), sd(chances) / mean(chances) / sqrt(coda::effectiveSize(chances)))
+  }, numeric(2))
+  errors <- sqrt(exact[2, ]^2 + approximate[, "mcse_elpd_loo"]^2)
+  expect_lt(max(abs(approximate[, "elpd_loo"] - exact[1, ]) / errors), qnorm(1 - false_alarm / 40))
+  expect_identical(rownames(approximate), as.character(1:20))
+})
+
+test_that("subjects who were never seen are left out, with a message", {
+  skip_if_not_installed("loo")
+  trial <- small_visits(missing = 0)[1:3]
+  trial$y[trial$id == 7] <- NA
+  fit <- short_fit(trial, draws = 500)
+  expect_message(found <- loo::loo(fit, threads = 1), "1 subject", class = "phmm_message_loo")
+  expect_identical(rownames(found$pointwise), as.character(c(1:6, 8:60)))
+  expect_error(loo::loo(fit, draws = 10), "draws", class = "phmm_error_argument")
+})
+
+test_that("it works on the wider models", {
+  skip_if_not_installed("loo")
+  for (name in example_fit_names) {
+    found <- suppressWarnings(hushed(loo::loo(example_fit(name), draws = 200, threads = 1)))
+    expect_gt(found$estimates["p_loo", "Estimate"], 0, label = name)
+  }
+})
