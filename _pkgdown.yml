@@ -1,0 +1,50 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Prepare the data
+    contents:
+      - phmm_data
+      - plot.phmm_data
+      - phmm_example
+  - title: Describe and fit a model
+    contents:
+      - phmm_fit
+      - phmm_model
+      - phmm_prior
+      - phmm_extend
+      - phmm_mle
+  - title: Look at a fit
+    contents:
+      - summary.phmm_fit
+      - coef.phmm_fit
+      - tidy.phmm_fit
+      - plot.phmm_fit
+  - title: Answer clinical questions
+    contents:
+      - phmm_estimate
+      - phmm_contrast
+      - phmm_sensitivity
+  - title: Check and compare models
+    contents:
+      - phmm_diagnostics
+      - phmm_check
+      - phmm_select
+      - loo.phmm_fit
+      - phmm_log_lik
+      - phmm_cv
+  - title: Predict, impute and simulate
+    contents:
+      - predict.phmm_fit
+      - phmm_paths
+      - phmm_impute
+      - phmm_simulate
+      - simulate.phmm_fit
+  - title: Report
+    contents:
+      - phmm_report
+      - phmm_findings
+      - phmm_knit
+  - title: The package
+    contents:
+      - phmmr-package
