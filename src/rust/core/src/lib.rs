@@ -33,12 +33,3 @@ pub use panel::{Panel, Series};
 pub use predict::{Draws, Question, decode, log_liks, paths, smooth, tabulate};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use unit::Unit;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
-}

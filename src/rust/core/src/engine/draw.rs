@@ -8,22 +8,40 @@ use super::tree::Block;
 use crate::numeric::random::{Random, pick, scatter};
 use crate::numeric::size::Size;
 
+pub struct Room {
+    /// For each shared slot and state, the number of subjects; the slot after those is a bin.
+    counts: Vec<u32>,
+    /// For each node of a single subject, the pair and the count that its draw adds to.
+    cells: Vec<(u32, u32)>,
+}
+
+impl Room {
+    pub fn new(blocks: &[Block], states: usize) -> Self {
+        let most = |count: fn(&Block) -> usize| blocks.iter().map(count).max().unwrap_or(0);
+        Self {
+            counts: vec![0; (most(|block| block.shared) + 1) * states],
+            cells: vec![(0, 0); most(Block::slots)],
+        }
+    }
+}
+
 /// Draws every subject's states given the `forward` probabilities. Adds the counts of first states,
 /// and of pairs of states by matrix, to `sums`. Leaves the state of each single subject's slot in
-/// `drawn`. `counts` is room for the shared slots and one more.
+/// `drawn`.
 #[inline(always)]
 pub fn draw_states(
     size: impl Size,
     block: &Block,
     inputs: Inputs,
     forward: &[f64],
-    (drawn, counts): (&mut [u8], &mut [u32]),
+    (drawn, Room { counts, cells }): (&mut [u8], &mut Room),
     sums: &mut Sums,
     random: &mut Random,
 ) {
     let (states, width, roots) = (size.states(), size.width(), block.roots.len());
     let (transposed, pairs) = (&*inputs.matrices.transposed, &mut *sums.matrices);
-    counts[..(block.shared + 1) * states].fill(0);
+    let (counts, cells) = (&mut counts[..(block.shared + 1) * states], &mut cells[..]);
+    counts.fill(0);
     for (end, &weight) in block.ends.list[..block.ends.count].iter().zip(block.ends.weights.iter())
     {
         let (slot, last) = (end.parent as usize, size.row(forward, end.parent as usize));
@@ -41,10 +59,16 @@ pub fn draw_states(
         let (before, column) =
             (size.row(forward, parent), size.row(transposed, matrix * states + to));
         let from = pick(states, |state| before[state] * column[state], random);
-        pairs[(matrix * states + from) * width + to] += 1.0;
-        // Only one of these is read later, and writing both saves a branch.
         drawn[parent] = from as u8;
-        counts[parent.min(block.shared) * states + from] += 1;
+        // Counting now would write to a place that depends on the draw, and stall the next ones.
+        cells[index] = (
+            ((matrix * states + from) * width + to) as u32,
+            (parent.min(block.shared) * states + from) as u32,
+        );
+    }
+    for &(pair, count) in &cells[..single.len()] {
+        pairs[pair as usize] += 1.0;
+        counts[count as usize] += 1;
     }
     for (index, node) in shared.iter().enumerate().rev() {
         let (parent, matrix) = (node.parent as usize, node.matrix as usize);

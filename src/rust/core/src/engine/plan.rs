@@ -5,15 +5,19 @@ use super::observations::{Catalogue, NOTHING, Observations};
 use super::tree::{Block, NONE, grow};
 use super::words::shorten;
 use crate::control::Control;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Model, TRANSITION};
 use crate::numeric::intern::QuickMap;
+use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
 use std::ops::Range;
 
 /// Threads may share a pass in up to this many shards, each of at least `SHARD_NODES` nodes.
 const MOST_SHARDS: usize = 16;
 const SHARD_NODES: usize = 10_000;
+
+/// The most numbers in all matrices, of which a chain keeps three copies.
+const MOST_MATRIX_NUMBERS: usize = 100_000_000;
 
 /// What a plan is for. That decides which rows get a node, and what is shared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -151,6 +155,9 @@ impl Plan {
         let shortest = weigh && purpose == Purpose::Likelihood;
         if shortest {
             shorten(&mut trees, &mut recipes, model.states, control)?;
+        }
+        if recipes.count() * Any(model.states).area() > MOST_MATRIX_NUMBERS {
+            return Err(Error::TooLarge);
         }
         let meaning = |symbol: u32| match weigh {
             true => (symbol, None),

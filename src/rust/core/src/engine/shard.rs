@@ -1,6 +1,6 @@
 //! The passes over one run of blocks, with the room and the sums that they need.
 
-use super::draw::draw_states;
+use super::draw::{Room, draw_states};
 use super::filter::{Filter, Inputs, Sums};
 use super::tree::Block;
 use crate::numeric::random::{Random, stream};
@@ -15,12 +15,11 @@ pub struct Shard {
     pub random: Random,
     /// For each block, the state last drawn at each slot of a single subject.
     pub drawn: Vec<Vec<u8>>,
-    counts: Vec<u32>,
+    room: Room,
 }
 
 impl Shard {
     pub fn new(blocks: &[Block], states: usize, sums: Sums) -> Self {
-        let shared = blocks.iter().map(|block| block.shared).max().unwrap_or(0);
         Self {
             states,
             filter: Filter::new(blocks, states),
@@ -28,7 +27,7 @@ impl Shard {
             log_lik: 0.0,
             random: stream(&[]),
             drawn: blocks.iter().map(|block| vec![0; block.slots()]).collect(),
-            counts: vec![0; (shared + 1) * states],
+            room: Room::new(blocks, states),
         }
     }
 
@@ -60,14 +59,14 @@ impl Shard {
     /// Draws the states of the shard's block number `index`, and adds their counts.
     pub fn draw(&mut self, index: usize, block: &Block, inputs: Inputs) {
         if self.filter(block, inputs) {
-            // A local copy stays in registers.
-            let mut random = self.random.clone();
-            let (forward, drawn, counts) =
-                (&self.filter.forward, &mut self.drawn[index], &mut self.counts);
+            let (forward, room) =
+                (&*self.filter.forward, (&mut self.drawn[index][..], &mut self.room));
             specialised!(_V, size = self.states => {
-                draw_states(size, block, inputs, forward, (drawn, counts), &mut self.sums, &mut random);
+                // A local copy stays in registers.
+                let mut random = self.random.clone();
+                draw_states(size, block, inputs, forward, room, &mut self.sums, &mut random);
+                self.random = random;
             });
-            self.random = random;
         }
     }
 }

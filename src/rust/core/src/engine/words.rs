@@ -27,8 +27,7 @@ pub fn shorten(
 ) -> Result<()> {
     // A product and its derivatives cost about as much as this many nodes.
     let worthwhile = states as u32 + 2;
-    let most =
-        recipes.count() + crate::tune("MOST", MOST_NUMBERS as f64) as usize / (states * states);
+    let most = recipes.count() + MOST_NUMBERS / (states * states);
     let mut lengths = vec![1; recipes.count()];
     loop {
         let mut counts: QuickMap<(u32, u32), u32> = QuickMap::default();

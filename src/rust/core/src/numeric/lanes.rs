@@ -189,22 +189,41 @@ impl Lanes for Portable {
     }
 }
 
+pub enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx(super::avx::Processor),
+    Portable,
+}
+
+impl Instructions {
+    #[inline(always)]
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(processor) = super::avx::Processor::detect() {
+            return Self::Avx(processor);
+        }
+        Self::Portable
+    }
+}
+
 /// Evaluates `$body` with `$lanes` standing for the best [`Lanes`] of this processor. Whatever
 /// uses `$lanes` must be `#[inline(always)]`, and closures must not, or it is compiled without the
 /// instructions and runs slowly.
 macro_rules! vectorised {
     ($lanes:ident => $body:expr) => {
-        'chosen: {
+        match $crate::numeric::lanes::Instructions::best() {
             #[cfg(target_arch = "x86_64")]
-            if let Some(processor) = $crate::numeric::avx::Processor::detect() {
+            $crate::numeric::lanes::Instructions::Avx(processor) => {
                 type $lanes = $crate::numeric::avx::Avx;
-                break 'chosen processor.run(
+                processor.run(
                     #[inline(always)]
                     || $body,
-                );
+                )
             }
-            type $lanes = $crate::numeric::lanes::Portable;
-            $body
+            $crate::numeric::lanes::Instructions::Portable => {
+                type $lanes = $crate::numeric::lanes::Portable;
+                $body
+            }
         }
     };
 }

@@ -64,11 +64,33 @@ pub fn scatter(
     random: &mut Random,
     mut place: impl FnMut(usize, u64),
 ) {
-    if items < 2 * count as u64 {
+    const FEW_CELLS: usize = 8;
+    if items == 0 {
+        return;
+    }
+    if count <= FEW_CELLS && items < 8 * count as u64 {
+        // Counting the points below each bound needs no branch, and no memory.
+        let (mut bounds, mut below, mut total) = ([0.0; FEW_CELLS], [0; FEW_CELLS], 0.0);
+        for (cell, bound) in bounds[..count].iter_mut().enumerate() {
+            total += weight(cell);
+            *bound = total;
+        }
         for _ in 0..items {
-            place(pick(count, &weight, random), 1);
+            let point = random.random::<f64>() * total;
+            for (below, &bound) in below[..count - 1].iter_mut().zip(&bounds) {
+                *below += u64::from(point < bound);
+            }
+        }
+        below[count - 1] = items;
+        let mut placed = 0;
+        for (cell, &below) in below[..count].iter().enumerate() {
+            place(cell, below - placed);
+            placed = below;
         }
         return;
+    }
+    if items < 4 {
+        return (0..items).for_each(|_| place(pick(count, &weight, random), 1));
     }
     let mut left = items;
     for cell in 0..count - 1 {
@@ -84,6 +106,7 @@ pub fn scatter(
 }
 
 /// The successes in `trials`, at odds of `success` to `failure`.
+#[inline]
 fn binomial(trials: u64, success: f64, failure: f64, random: &mut Random) -> u64 {
     let (rare, common) = if success < failure { (success, failure) } else { (failure, success) };
     let (odds, chance) = (rare / common, rare / (rare + common));

@@ -236,9 +236,7 @@ impl TransitionUpdate {
             zero.if_less(weights, V::load(&self.scales, at), zero).store(&mut self.scales, at);
         }
         let step = step * random.random_range(0.8..1.2);
-        let leaps = (crate::tune("PATH", PATH_LENGTH) / step)
-            .round()
-            .clamp(1.0, crate::tune("LEAPS", MOST_LEAPS)) as usize;
+        let leaps = (PATH_LENGTH / step).round().clamp(1.0, MOST_LEAPS) as usize;
         let (mut rise, mut squares) = (-energy, zero);
         for leap in 0..=leaps {
             let (first, last) = (leap == 0, leap == leaps);

@@ -1,0 +1,88 @@
+# Runs Stan and JAGS on visits with columns id, time (whole steps) and y (1 to M, or NA), under flat
+# priors, on one core. Each gives draws (iteration x chain x variable) and wall seconds, with the
+# warm-up counted and compilation left out. Needs rstan and rjags.
+
+variable_names <- function(states) {
+  cells <- paste0("[", seq_len(states), ",", rep(seq_len(states), each = states), "]")
+  c(sprintf("initial[%d]", seq_len(states)), paste0("transition", cells), paste0("emission", cells))
+}
+
+# Orders each draw's states for the largest trace of the emission matrix, as phmmr does.
+relabel <- function(draws, states) {
+  orders <- as.matrix(expand.grid(rep(list(seq_len(states)), states)))
+  orders <- orders[apply(orders, 1, anyDuplicated) == 0, ]
+  one <- function(values) {
+    transition <- matrix(values[states + seq_len(states^2)], states)
+    emission <- matrix(values[states + states^2 + seq_len(states^2)], states)
+    traces <- rowSums(matrix(emission[cbind(c(orders), c(col(orders)))], ncol = states))
+    order <- orders[which.max(traces), ]
+    c(values[order], transition[order, order], emission[order, ])
+  }
+  aperm(apply(draws[, , variable_names(states), drop = FALSE], 1:2, one), c(2, 3, 1))
+}
+
+# The peers start at a well-identified point, so that they are not charged for poor modes.
+diagonal_start <- function(states) {
+  sticky <- diag(states) * 0.6 + 0.4 / states
+  list(initial = rep(1 / states, states), transition = sticky, emission = sticky)
+}
+
+# Identical histories are counted once.
+stan_data <- function(visits, states) {
+  origin <- min(visits$time)
+  seen <- visits[!is.na(visits$y), ]
+  seen <- seen[order(seen$id, seen$time), ]
+  history <- function(own) rbind(diff(c(origin, own$time)), own$y)
+  histories <- lapply(split(seen, seen$id, drop = TRUE), history)
+  key <- vapply(histories, paste, "", collapse = " ")
+  first <- !duplicated(key)
+  steps <- do.call(cbind, histories[first])
+  list(
+    K = states, M = states, P = sum(first), N = ncol(steps), G = max(steps[1, ]),
+    len = as.array(vapply(histories[first], ncol, 1L)),
+    weight = as.array(c(table(key)[key[first]])), gap = steps[1, ], y = steps[2, ], anchor = 1
+  )
+}
+
+compile_stan <- function(file, cache = tools::R_user_dir("phmmr-peers", "cache")) {
+  saved <- file.path(cache, paste0(tools::md5sum(file), ".rds"))
+  if (!file.exists(saved)) {
+    dir.create(cache, recursive = TRUE, showWarnings = FALSE)
+    # Debian's BH package holds no headers.
+    boost <- if (!dir.exists(system.file("include", "boost", package = "BH"))) "/usr/include"
+    saveRDS(rstan::stan_model(file, boost_lib = boost), saved)
+  }
+  readRDS(saved)
+}
+
+run_stan <- function(visits, folder) {
+  model <- compile_stan(file.path(folder, "hmm.stan"))
+  states <- max(visits$y, na.rm = TRUE)
+  data <- stan_data(visits, states)
+  seconds <- system.time(fit <- suppressWarnings(rstan::sampling(
+    model, data,
+    chains = 4, iter = 2000, warmup = 1000, cores = 1, seed = 1, refresh = 0,
+    init = function() diagonal_start(states)
+  )))[["elapsed"]]
+  list(draws = relabel(as.array(fit), states), seconds = seconds)
+}
+
+run_jags <- function(visits, folder) {
+  states <- max(visits$y, na.rm = TRUE)
+  cells <- cbind(match(visits$id, unique(visits$id)), visits$time - min(visits$time) + 1)
+  y <- replace(matrix(NA_integer_, max(cells[, 1]), max(cells[, 2])), cells, visits$y)
+  ones <- rep(1, states)
+  data <- list(y = y, n = nrow(y), steps = ncol(y), K = states, onesK = ones, onesM = ones, M = states)
+  starts <- lapply(1:4, function(chain) {
+    c(diagonal_start(states), .RNG.name = "base::Mersenne-Twister", .RNG.seed = chain)
+  })
+  file <- file.path(folder, "hmm.jags")
+  model <- rjags::jags.model(file, data, starts, n.chains = 4, n.adapt = 0, quiet = TRUE)
+  seconds <- system.time({
+    stats::update(model, 2500, progress.bar = "none")
+    chains <- rjags::coda.samples(model, c("initial", "transition", "emission"), 2500,
+      progress.bar = "none"
+    )
+  })[["elapsed"]]
+  list(draws = relabel(unclass(posterior::as_draws_array(chains)), states), seconds = seconds)
+}

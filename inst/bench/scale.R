@@ -1,0 +1,85 @@
+# How time and memory grow, on simulated data. Each case runs in a new R process.
+#
+#   Rscript inst/bench/scale.R [subjects] [shapes] [threads] [samplers]
+#
+# Peak memory is that of the whole process, data included, and is read from Linux's /proc.
+
+# With three states, the model of the paper's simulation.
+simulated <- function(subjects, times, missing = 0, states = 3, leave = 0.4) {
+  ring <- diag(states)[c(2:states, 1), ]
+  others <- (1 - diag(states)) / (states - 1)
+  initial <- if (states == 3) c(0.6, 0.3, 0.1) else rep(1 / states, states)
+  transition <- (1 - leave) * diag(states) + leave * (ring + others) / 2
+  emission <- 0.8 * diag(states) + 0.2 * others
+  phmmr::phmm_simulate(subjects, times, initial, transition, emission, missing, seed = 1)[1:3]
+}
+
+measure_here <- function(file, ...) {
+  visits <- readRDS(file)
+  fit <- function(...) suppressWarnings(suppressMessages(phmmr::phmm_fit(...)))
+  fit(phmmr::phmm_example(), draws = 10)
+  seconds <- system.time(found <- fit(visits, seed = 1, ...))[["elapsed"]]
+  peak <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+  diagnostics <- phmmr::phmm_diagnostics(found)
+  sampler <- phmmr::phmm_sampler(found)
+  data.frame(
+    visits = stats::nobs(found), sampler = sampler$sampler[1], draws = coda::niter(found), seconds,
+    megabytes = as.double(gsub("[^0-9]", "", peak)) / 1024, rhat = max(diagnostics$rhat),
+    ess = min(diagnostics$ess_bulk), ess_rate = min(diagnostics$ess_bulk) / seconds,
+    leapfrogs = mean(sampler$leapfrogs)
+  )
+}
+
+measure <- function(case, visits, ...) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  saveRDS(visits, file, compress = FALSE)
+  data.frame(case, callr::r(measure_here, list(file, ...)))
+}
+
+flat <- phmmr::phmm_prior(emission = 1)
+
+studies <- list(
+  subjects = function() {
+    lapply(10^(3:6), function(n) measure(n, simulated(n, 20, 0.7), prior = flat, threads = 2))
+  },
+  shapes = function() {
+    gaps <- lapply(10^(1:4), function(gap) {
+      visits <- simulated(200, gap * (0:5), leave = 0.2 / gap)
+      measure(paste("gaps of", gap), visits, step = 1, draws = 1000, threads = 2)
+    })
+    c(gaps, list(
+      measure("one sequence", simulated(1, 1e6, 0.7), threads = 2),
+      measure("10 states", simulated(2000, 20, 0.3, 10), threads = 2),
+      measure("20 states", simulated(2000, 20, 0.3, 20), threads = 2)
+    ))
+  },
+  threads = function() {
+    small <- simulated(500, 20)
+    large <- simulated(5e4, 20, 0.7)
+    c(
+      lapply(rep(1:2, 3), function(n) measure(n, small, prior = flat, draws = 1000, threads = n)),
+      lapply(1:2, function(n) measure(n, large, chains = 1, draws = 500, threads = n))
+    )
+  },
+  samplers = function() {
+    shapes <- expand.grid(
+      sampler = c("nuts", "collapsed"), weight = c(1, 0.5, 0.1), states = c(3, 6, 12, 24),
+      stringsAsFactors = FALSE
+    )
+    shapes <- shapes[shapes$weight == 1 | shapes$states == 6, ]
+    Map(function(sampler, weight, states) {
+      measure(
+        paste(states, "states, weight", weight), simulated(300, 10, 0.3, states, 0.2),
+        prior = phmmr::phmm_prior(weight, weight), sampler = sampler, draws = 500, threads = 2
+      )
+    }, shapes$sampler, shapes$weight, shapes$states)
+  }
+)
+
+wanted <- commandArgs(trailingOnly = TRUE)
+stopifnot(wanted %in% names(studies))
+for (name in if (length(wanted) > 0) wanted else names(studies)) {
+  cat("\n", name, "\n", sep = "")
+  print(do.call(rbind, studies[[name]]()), digits = 4, row.names = FALSE, width = 120)
+}

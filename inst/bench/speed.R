@@ -1,0 +1,69 @@
+# Smallest bulk effective sample size a second, beside a peer in the same run, on one core.
+#
+#   Rscript inst/bench/speed.R DATA stan|jags [CASE ...]
+#
+# DATA is the folder with schizophrenia.csv, random00.csv and the other simulated files. Against
+# Stan the default sampler runs, and against JAGS the collapsed Gibbs sampler.
+
+library(phmmr)
+arguments <- commandArgs(trailingOnly = TRUE)
+stopifnot(length(arguments) >= 2, arguments[2] %in% c("stan", "jags"))
+folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+peers <- new.env()
+sys.source(file.path(folder, "peers.R"), peers)
+
+read_case <- function(case) {
+  if (case %in% c("itraconazole", "terbinafine")) {
+    arm <- HSAUR3::toenail[HSAUR3::toenail$treatment == case, ]
+    months <- c(0, 1, 2, 3, 6, 9, 12)
+    return(data.frame(id = arm$patientID, time = months[arm$visit], y = as.integer(arm$outcome)))
+  }
+  if (case %in% c("drug", "placebo")) {
+    trial <- utils::read.csv(file.path(arguments[1], "schizophrenia.csv"))
+    arm <- trial[trial$arm == case, ]
+    levels <- c("normal", "mild", "moderate", "severe")
+    return(data.frame(id = arm$id, time = arm$week, y = match(arm$severity, levels)))
+  }
+  utils::read.csv(file.path(arguments[1], paste0(case, ".csv")))[c("id", "time", "y")]
+}
+
+score <- function(draws, seconds) {
+  ess <- min(apply(draws, 3, posterior::ess_bulk))
+  c(seconds = seconds, ess = ess, rate = ess / seconds)
+}
+
+# The whole call is timed. Of nine seeds, the one with the median rate is reported.
+run_phmmr <- function(visits, sampler) {
+  runs <- vapply(1:9, function(seed) {
+    gc()
+    started <- Sys.time()
+    fit <- suppressWarnings(suppressMessages(phmm_fit(
+      visits,
+      prior = phmm_prior(emission = 1), sampler = sampler, draws = 1000, seed = seed, threads = 1
+    )))
+    seconds <- as.double(Sys.time() - started, units = "secs")
+    score(unclass(posterior::as_draws_array(fit)), seconds)
+  }, numeric(3))
+  c(runs[, order(runs["rate", ])[5]], lowest = min(runs["rate", ]), highest = max(runs["rate", ]))
+}
+
+against_stan <- arguments[2] == "stan"
+cases <- arguments[-(1:2)]
+if (length(cases) == 0) {
+  cases <- c("drug", "itraconazole", "terbinafine", if (against_stan) c("placebo", "random90", "block70"))
+}
+results <- do.call(rbind, lapply(cases, function(case) {
+  visits <- read_case(case)
+  own <- run_phmmr(visits, if (against_stan) "auto" else "collapsed")
+  peer <- do.call(score, (if (against_stan) peers$run_stan else peers$run_jags)(visits, folder))
+  data.frame(case, t(own), peer = t(peer), ratio = own[["rate"]] / peer[["rate"]])
+}))
+print(results, digits = 3, row.names = FALSE, width = 120)
+
+# The toenail trial counts once, by its slower arm.
+trial <- replace(cases, cases %in% c("itraconazole", "terbinafine"), "toenail")
+cat("Geometric mean of the ratios:", round(exp(mean(log(tapply(results$ratio, trial, min))))), "\n")
+cat(
+  R.version.string, "| phmmr", format(utils::packageVersion("phmmr")), "|",
+  if (against_stan) paste("Stan", rstan::stan_version()) else paste("JAGS", rjags::jags.version()), "\n"
+)
