@@ -157,7 +157,7 @@ contrast_table <- function(x) {
   cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
   colnames(cells) <- c(
     paste0(about$type, if (about$type == "difference" && !about$duration) ", percentage points"),
-    paste("probability that it is higher for", sole_label(x$group, "the group"))
+    paste("probability higher for", sole_label(x$group, "the group"))
   )
   if (!is.null(about$better)) {
     favours <- paste0(x$favours, " (", chance_text(x$prob_favours), ")")

@@ -10,6 +10,7 @@ main_passage <- function(fit, results, check, summary, sensitivity) {
   flagged <- unique(tolower(check_titles[check$checks$check[check$checks$flagged]]))
   new_passage(
     if (!has_converged(fit)) "WARNING: the chains have NOT converged. Do not use these numbers.",
+    if (fit_info(fit)$spec$tied == 0) describe_state_meanings(fit),
     titled_table(final, paste0(
       "Estimated share of subjects in each true state at ", when, ", with ",
       level_text(about$level), " credible intervals"
@@ -33,6 +34,25 @@ main_passage <- function(fit, results, check, summary, sensitivity) {
     } else if (!fit_info(fit)$spec$informative) {
       "These results assume that visits are missed at random, which the data cannot confirm."
     }
+  )
+}
+
+# States that are not named after the levels of a rating are known by what is recorded in them.
+describe_state_meanings <- function(fit) {
+  spec <- fit_info(fit)$spec
+  part <- emission_parts(spec)[[1]]
+  groups <- lapply(emission_draws(fit, 3L, rlang::current_env()), colMeans)
+  table <- matrix(Reduce(`+`, groups) / length(groups), length(spec$states))
+  rated <- part$family == "categorical"
+  typical <- if (rated) {
+    encodeString(part$columns[max.col(table, "first")], quote = "\"")
+  } else {
+    number_text(table[, 1], 3)
+  }
+  places <- paste0(typical, " in state \"", spec$states, "\"")[!silent_rows(part)]
+  paste0(
+    if (rated) "The most likely " else "The mean ", part$outcome, " is ", plain_list(places, 12),
+    "."
   )
 }
 

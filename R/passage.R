@@ -36,11 +36,13 @@ markdown_text <- function(text) {
 
 markdown_table <- function(table) {
   cells <- table$cells
-  # Pandoc shares the page out by the lengths of the rules. A heading may wrap between its words.
-  longest_word <- vapply(strsplit(colnames(cells), " "), function(x) max(nchar(x), 0), 0)
-  widths <- pmax(apply(nchar(cells), 2, max), longest_word, nchar(colnames(cells)) / 2) + 3
+  # Pandoc shares the page out by the lengths of the rules. Text can wrap only between its words.
+  widths <- apply(rbind(colnames(cells), cells), 2, function(column) {
+    word <- min(max(nchar(unlist(strsplit(column, " "))), 0), 20)
+    word + 4 + min(max(nchar(column[-1]), word) - word, 60) %/% 2
+  })
   rows <- rbind(
-    markdown_text(colnames(cells)), paste0(":", strrep("-", pmin(widths, 60))),
+    markdown_text(colnames(cells)), paste0(":", strrep("-", widths)),
     matrix(markdown_text(cells), nrow(cells))
   )
   paste(collapse = "\n", c(

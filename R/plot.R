@@ -80,6 +80,11 @@ joined_labels <- function(first, second) {
   factor(labels, unique(labels))
 }
 
+# A bare number would not say that it is a state.
+state_titles <- function(labels) {
+  list(wrap_text(sub("^([0-9]+)$", "state \\1", as.character(labels$state)), 32))
+}
+
 plot_occupancy <- function(fit, asked, call) {
   info <- fit_info(fit)
   found <- estimate_by_arm(fit, "occupancy", asked, call)
@@ -101,13 +106,14 @@ plot_occupancy <- function(fit, asked, call) {
       ggplot2::scale_size_area(max_size = 2.8, guide = "none")
     )
   }
+  marked <- if (is.null(points)) found$time else c(range(found$time), observed$time)
   mapping <- ggplot2::aes(.data$time, .data$estimate, colour = .data$group)
   ggplot2::ggplot(as.data.frame(found), mapping) +
     estimates +
     points +
-    panels_by(found, "state", ncol = if (nlevels(found$state) == 4) 2) +
+    ggplot2::facet_wrap("state", ncol = if (nlevels(found$state) == 4) 2, labeller = state_titles) +
     arm_scale(levels(found$group)) +
-    time_axis(about$time, c(range(found$time), observed$time)) +
+    time_axis(about$time, marked) +
     percent_axis("share of subjects", c(0, NA)) +
     plot_caption(
       paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),

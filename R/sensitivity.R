@@ -21,7 +21,7 @@
 #'   or else the arm.
 #' @param scheduled The times at which a visit was due. By default those of the fit, if it models
 #'   missingness. Otherwise they are the times at which half or more of the subjects still in the
-#'   trial were seen, while a tenth remain, and without the origin if everyone was seen there.
+#'   trial were seen, while a tenth remain, and without the origin if 95% were seen there.
 #' @param follow_up When visits stop being due, as in [phmm_model()]; by default as in the fit.
 #' @param seed A whole number; by default that of the fit.
 #' @inheritParams phmm_fit
@@ -137,7 +137,7 @@ usual_steps <- function(data) {
 usual_schedule <- function(data, call) {
   steps <- usual_steps(data)
   at_origin <- sum(is_seen(data$outcomes) & data$visits$step == 0)
-  if (at_origin == length(data$subjects$group)) steps <- steps[steps > 0]
+  if (at_origin >= 0.95 * length(data$subjects$group)) steps <- steps[steps > 0]
   if (length(steps) == 0) {
     phmm_abort(c(
       "The schedule of visits cannot be told from the data.",

@@ -42,7 +42,7 @@ or else the arm.}
 
 \item{scheduled}{The times at which a visit was due. By default those of the fit, if it models
 missingness. Otherwise they are the times at which half or more of the subjects still in the
-trial were seen, while a tenth remain, and without the origin if everyone was seen there.}
+trial were seen, while a tenth remain, and without the origin if 95\% were seen there.}
 
 \item{follow_up}{When visits stop being due, as in \code{\link[=phmm_model]{phmm_model()}}; by default as in the fit.}
 

@@ -17,6 +17,13 @@ test_that("a contrast is worded in the direction that it has", {
   ))
 })
 
+test_that("states that are only numbered are explained", {
+  fit <- example_fit("measured")
+  mean <- signif(mean(coef(fit)$emission[2, "mean", ]), 3)
+  expect_match(describe_state_meanings(fit), paste0("mean score is .*", mean, " in state \"2\""))
+  expect_match(describe_state_meanings(example_fit("dated")), "\"mild\" in state \"1\"")
+})
+
 test_that("a misfit is among the main findings", {
   found <- phmm_findings(short_fit(movers_and_stayers(1)), threads = 1)
   expect_match(printed(found$main), "does not fit .*never change")
