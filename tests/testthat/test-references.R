@@ -4,8 +4,11 @@
 expect_agreement <- function(case, prior, sampler) {
   reference <- reference_posteriors()
   reference <- reference[reference$case == case & reference$prior == prior, ]
+  # Under flat priors the placebo arm has a second region, with about 0.5% of the posterior and much
+  # of some variances. The bulk effective sample size does not show whether it was visited enough.
+  draws <- if (case == "schizophrenia_placebo" && prior == "flat") 20000 else 1000
   fit <- hushed(phmm_fit(reference_visits(case),
-    prior = phmm_prior(emission = if (prior == "flat") 1), sampler = sampler, draws = 1000,
+    prior = phmm_prior(emission = if (prior == "flat") 1), sampler = sampler, draws = draws,
     seed = 1, threads = 1
   ))
   while (min(phmm_diagnostics(fit)$ess_bulk) < 1000 && coda::niter(fit) < 2e5) {
