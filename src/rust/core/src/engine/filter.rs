@@ -115,9 +115,7 @@ impl Filter {
             let (earlier, rest) = forward.split_at_mut((roots + index) * width);
             let (parent, row) = (size.row(earlier, node.parent as usize), size.row_mut(rest, 0));
             let matrix = size.matrix(matrices, node.matrix as usize);
-            for at in vectors(width) {
-                size.product::<V>(parent, matrix, at).store(row, at);
-            }
+            size.apply::<V, false>(parent, matrix, row);
             if PLAIN {
                 continue;
             }
@@ -222,13 +220,8 @@ impl Filter {
             let (before, by_before) = (size.row(forward, parent), size.row_mut(earlier, parent));
             let (transposed, by_matrix) =
                 (size.matrix(transposed, matrix), size.matrix_mut(by_matrices, matrix));
-            for at in vectors(width) {
-                let (own, passed) = (V::load(slope, at), size.product::<V>(slope, transposed, at));
-                for (state, &value) in before[..size.states()].iter().enumerate() {
-                    (V::splat(value) * own).add_to(by_matrix, state * width + at);
-                }
-                passed.add_to(by_before, at);
-            }
+            size.add_outer::<V>(before, slope, by_matrix);
+            size.apply::<V, true>(slope, transposed, by_before);
         }
     }
 }

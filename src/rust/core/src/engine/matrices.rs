@@ -119,10 +119,7 @@ impl Matrices {
                     let (left, right) =
                         (size.matrix(earlier, left as usize), size.matrix(earlier, right as usize));
                     for row in 0..size.states() {
-                        for at in vectors(width) {
-                            size.product::<V>(size.row(left, row), right, at)
-                                .store(new, row * width + at);
-                        }
+                        size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
                     }
                 }
                 Recipe::Weighed(matrix, observation) => {
@@ -235,10 +232,7 @@ pub fn reverse_tails<V: Lanes>(size: impl Size, by_tail: &[f64], by_matrix: &mut
 #[inline(always)]
 fn add_product<V: Lanes>(size: impl Size, left: &[f64], right: &[f64], total: &mut [f64]) {
     for row in 0..size.states() {
-        for at in vectors(size.width()) {
-            size.product::<V>(size.row(left, row), right, at)
-                .add_to(total, row * size.width() + at);
-        }
+        size.apply::<V, true>(size.row(left, row), right, size.row_mut(total, row));
     }
 }
 

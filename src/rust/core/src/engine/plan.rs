@@ -3,7 +3,7 @@
 use super::matrices::{IDENTITY, Recipe, Recipes};
 use super::observations::{Catalogue, NOTHING, Observations};
 use super::tree::{Block, NONE, grow};
-use super::words::shorten;
+use super::words::{MOST_NUMBERS, shorten};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::{Model, TRANSITION};
@@ -136,10 +136,13 @@ impl Plan {
         let mut subject_ends = vec![NONE; panel.subjects()];
         order.into_iter().zip(ends).for_each(|(subject, end)| subject_ends[subject] = end);
 
-        // Weighing a matrix beforehand pays only if it is then used several times.
+        // Weighing a matrix beforehand pays only if it is then used several times, and stays in the cache.
         let twigs: usize = trees.iter().map(|tree| tree.twigs.len()).sum();
         let weigh = match purpose {
-            Purpose::Likelihood => model.states * histories.meanings.len() < twigs,
+            Purpose::Likelihood => {
+                let symbols = histories.meanings.len();
+                model.states * symbols < twigs && symbols * model.states.pow(2) < MOST_NUMBERS / 2
+            }
             _ => purpose != Purpose::Rows,
         };
         if weigh {

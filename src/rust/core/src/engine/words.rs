@@ -11,7 +11,7 @@ use crate::numeric::intern::QuickMap;
 const LONGEST_WORD: u8 = 24;
 
 /// Words stop when their matrices hold this many numbers, which still fit in the cache.
-const MOST_NUMBERS: usize = 1 << 15;
+pub const MOST_NUMBERS: usize = 1 << 15;
 
 /// Whether `next` is the only way on from `twig`, with no history ending between them.
 fn is_joined(twig: &Twig, next: &Twig) -> bool {
