@@ -21,6 +21,10 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
       i = "Look for an extreme outcome or covariate, a very long gap, or an {.arg init} or prior
            that the data contradict."
     ),
+    limit = c(
+      "The gaps and covariates need matrices of more than 100 million numbers, the limit.",
+      i = "Use fewer states, or round a covariate of {.arg transition} to fewer values."
+    ),
     c(
       "The core refused {result$detail}.",
       i = "If the object was edited by hand, fit it again. Otherwise this is a bug in phmmr."

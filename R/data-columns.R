@@ -107,6 +107,10 @@ guess_columns <- function(table, columns, arguments, call) {
   free <- !names %in% c(unlist(columns), arguments$reserved)
   for (role in names(role_words)[lengths(columns[1:3]) == 0]) {
     found <- names[free & keys %in% usual_names[[role]]]
+    # A formula may use the time.
+    if (role == "time" && length(found) == 0) {
+      found <- setdiff(names[keys %in% usual_names$time], unlist(columns))
+    }
     if (role == "outcome" && length(found) == 0) {
       found <- names[free & keys %in% usual_names$fallback]
     }

@@ -33,6 +33,9 @@ describe_fit <- function(fit) {
 describe_visits <- function(data) {
   counts <- count_visits(data)
   never <- sum(counts$never_seen)
+  last <- last_steps(data)
+  used <- sort(unique(data$visits$step[is_seen(data$outcomes)]))
+  unused <- sum(last + 1 - findInterval(last, used))
   sizes <- paste(counts$subjects, "in", encodeString(counts$group, quote = "\""))
   paste0(
     counted(sum(counts$subjects), "subject"),
@@ -41,7 +44,8 @@ describe_visits <- function(data) {
     },
     if (never > 0) paste0(", of whom ", never, " never seen"), "; ",
     counted(sum(counts$seen), "visit"), " seen and ", count_text(sum(counts$missed)),
-    " missed (steps with no outcome, up to each subject's last row)"
+    " missed (steps with no outcome, up to each subject's last row",
+    if (unused > 0) paste0("; ", count_text(unused), " of them at times when nobody was seen"), ")"
   )
 }
 

@@ -72,7 +72,7 @@ warn_if_unreliable <- function(fit) {
     phmm_warn(c(
       "{troubles[['divergent']]} of {counted(iterations, 'iteration')} diverged, so part of the
        posterior may have been missed.",
-      i = "Refit with {.code control = list(adapt_delta = 0.95)}, or higher.",
+      i = "Refit with {.code control = list(adapt_delta = {(4 + info$settings$adapt_delta) / 5})}.",
       i = "If they persist, the data say too little about a state: use fewer, or a firmer prior."
     ), "divergence")
   }

@@ -30,7 +30,8 @@
 #' @param progress Whether long runs show a progress bar: by default when R is interactive, and
 #'   never under knitr.
 #' @param control For `"nuts"`, a list with `adapt_delta`, the acceptance rate to tune for (0.8), or
-#'   `max_treedepth`, the most doublings of a trajectory (10).
+#'   `max_treedepth`, the most doublings of a trajectory (10). If neither `draws` nor
+#'   `adapt_delta` is given and a trajectory diverges, the run starts again with 0.95.
 #'
 #' @section Samplers:
 #' `"collapsed"` is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits
@@ -54,8 +55,8 @@
 #' number is a last index. Cells that the model fixes are left out.
 #'
 #' @section Limits:
-#' At most 100 states, 256 chains, 250 million stored numbers, and for `"nuts"` 2,500 parameters to
-#' a group.
+#' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
+#' that bridge gaps, and for `"nuts"` 2,500 parameters to a group.
 #'
 #' @return An object of class `c("phmm_fit", "mcmc.list")`. It is plain R data, and can be saved
 #'   with [saveRDS()]. A fit that has not converged gives a warning.

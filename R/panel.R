@@ -28,6 +28,15 @@ step_rows <- function(data, end, call) {
   list(subject = subject, step = sequence(end + 1L, from = 0L), visit = visit, source = source)
 }
 
+# For each visit, the terminal state if the subject is certainly in one, or 0.
+visit_deaths <- function(spec, data, call) {
+  ratings <- lapply(emission_parts(spec), function(part) {
+    if (!is.null(part$weights)) part$weights > 0
+  })
+  certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
+  certain * (certain %in% which(spec$terminal))
+}
+
 # The last step at which each subject was due, under informative missingness.
 follow_up_steps <- function(spec, data, call) {
   end <- last_steps(data)
@@ -36,11 +45,7 @@ follow_up_steps <- function(spec, data, call) {
     end <- pmax(end, min(spec$last_step, max(end)))
   }
   if (any(spec$terminal)) {
-    ratings <- lapply(emission_parts(spec), function(part) {
-      if (!is.null(part$weights)) part$weights > 0
-    })
-    certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
-    ended <- rev(which(certain %in% which(spec$terminal)))
+    ended <- rev(which(visit_deaths(spec, data, call) > 0))
     end[data$visits$subject[ended]] <- data$visits$step[ended]
   }
   end

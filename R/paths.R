@@ -41,11 +41,26 @@ draw_paths <- function(fit, request, draws, seed, threads, call) {
     "numbers", "Ask for fewer draws, or for fewer subjects or steps.", call
   )
   threads <- check_threads(threads, call)
-  request$seed <- check_seed(seed, call)
-  request <- c(request, core_draws(spec, draw_matrix(fit, draws, call)))
-  paths <- call_core("paths", request, threads, call = call)
-  shape <- function(values) matrix(replace(values, is.nan(values), NA), rows)
-  list(states = matrix(paths$states, rows), outcomes = lapply(paths$outcomes, shape))
+  seed <- check_seed(seed, call)
+  draws <- draw_matrix(fit, draws, call)
+  # Each hundred draws have a stream of their own, so that workers can share them out.
+  pieces <- lapply(seq(0, nrow(draws) - 1, by = 100), function(before) {
+    own <- draws[(before + 1):min(before + 100, nrow(draws)), , drop = FALSE]
+    c(core_draws(spec, own), seed = seed + before / 100 * 2^32)
+  })
+  paths <- spread_work(pieces, draw_some_paths, request, threads = threads, call = call)
+  outcome <- function(i) {
+    values <- unlist(lapply(paths, function(piece) piece$outcomes[[i]]))
+    matrix(replace(values, is.nan(values), NA), rows)
+  }
+  list(
+    states = matrix(unlist(lapply(paths, `[[`, "states")), rows),
+    outcomes = lapply(seq_along(request$panel$outcomes), outcome)
+  )
+}
+
+draw_some_paths <- function(piece, request, threads) {
+  call_core("paths", c(request, piece), threads, call = NULL)
 }
 
 # New data from the fitted model, on the subjects' own rows: `rows`, and as from draw_paths() the

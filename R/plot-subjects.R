@@ -112,7 +112,7 @@ plot_subjects <- function(fit, ids, horizon, call) {
   visits <- data.frame(
     panel = panel(data$visits$subject[seen]), time = axis_time(data, data$visits$step[seen])
   )
-  deaths <- visit_deaths(info, call)
+  deaths <- visit_deaths(info$spec, info$data, call)
   rated <- ifelse(deaths > 0, deaths, rated_states(info) %||% NA)
   if (anyNA(rated[seen]) || outcome$family != "categorical") {
     values <- outcome_labels(outcome)[seen]

@@ -123,17 +123,6 @@ plot_occupancy <- function(fit, asked, call) {
     plot_theme()
 }
 
-# For each visit, the number of the terminal state that it shows for certain, or 0.
-visit_deaths <- function(info, call) {
-  spec <- info$spec
-  ratings <- lapply(emission_parts(spec), function(part) {
-    if (!is.null(part$weights)) part$weights > 0
-  })
-  known <- read_known(spec$known, spec$states, info$data, FALSE, call)
-  certain <- certain_states(known, ratings, info$data)
-  certain * (certain %in% which(spec$terminal))
-}
-
 # For each visit, the state that its rating stands for. NULL if no outcome rates the states.
 rated_states <- function(info) {
   cells <- rating_cells(info$spec)
@@ -152,7 +141,7 @@ observed_shares <- function(info, by, states, call) {
   data <- info$data
   sets <- read_state_sets(states, info$spec$states, call)
   arms <- subject_arms(info, by, call)
-  visits <- data.frame(data$visits, rated, death = visit_deaths(info, call))
+  visits <- data.frame(data$visits, rated, death = visit_deaths(info$spec, data, call))
   visits$last <- !duplicated(visits$subject, fromLast = TRUE)
   by_arm <- split(visits, arms[visits$subject], drop = TRUE)
   do.call(rbind, Map(function(own, arm) {

@@ -4,7 +4,8 @@
 #' posterior draws, at every step from the origin to the subject's last row. `phmm_decode()` picks
 #' one state a step.
 #'
-#' @param object,fit A result of [phmm_fit()] or [phmm_mle()].
+#' @param object A result of [phmm_fit()] or [phmm_mle()].
+#' @param fit A result of [phmm_fit()] or [phmm_mle()].
 #' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the
 #'   same way, and **do not update the parameters**. By default, the fitted data.
 #' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one.

@@ -12,12 +12,23 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
     chains <- append_draws(chains, runs, info$spec$variables, request$draws)
     info$runs <- record_runs(runs, info$runs)
+    if (needs_smaller_steps(info)) {
+      info$runs <- NULL
+      info$settings$adapt_delta <- settings$careful_delta
+      return(sample_posterior(info, threads, progress, call))
+    }
     info$diagnostics <- diagnose_chains(chains, threads, call)
     done <- done + request$draws
     if (done >= settings$most_draws || !any(is_unconverged(info$diagnostics))) break
     request$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
   }
   new_fit(chains, info)
+}
+
+# A run that is left to converge by itself starts again, once, if a trajectory diverges.
+needs_smaller_steps <- function(info) {
+  isTRUE(info$settings$adapt_delta < info$settings$careful_delta) &&
+    any(sampler_sums(info)["divergent", ] > 0)
 }
 
 # One job for each chain of each unit.

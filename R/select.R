@@ -23,7 +23,7 @@
 #' @export
 phmm_select <- function(data, states = 2:5, ..., seed = NULL, threads = NULL) {
   call <- environment()
-  if (missing(data)) abort_argument(NULL, "data", "a data frame of visits", call)
+  check_given("data", match.call(), call)
   need_package("loo", "to compare fits", call)
   counts <- is_finite_numeric(states) && all(states %in% seq_len(max_states))
   if (!counts || anyDuplicated(states)) {

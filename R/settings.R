@@ -14,6 +14,7 @@ sampler_settings <- function(arguments, info, call) {
   if (!is.null(arguments$draws)) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
+    if (is.null(arguments$control$adapt_delta)) settings$careful_delta <- 0.95
     # Large data take long over a draw, and their posterior is close to normal.
     seen <- max(1, sum(is_seen(info$data$outcomes)))
     room <- max_numbers / settings$chains / nrow(info$spec$variables)

@@ -107,13 +107,17 @@ matrix_power <- function(x, power) {
 # The states of the first subject at all times, then those of the second, and so on.
 simulate_states <- function(n, times, initial, transition) {
   gaps <- diff(times)
-  powers <- lapply(unique(gaps), matrix_power, x = transition)[match(gaps, unique(gaps))]
-  states <- matrix(0L, length(times), n)
-  states[1, ] <- pick_columns(initial, rep(1L, n))
+  states <- nrow(transition)
+  bounds <- lapply(unique(gaps), function(gap) {
+    unname(matrix_power(transition, gap) %*% upper.tri(diag(states), TRUE)[, -states, drop = FALSE])
+  })[match(gaps, unique(gaps))]
+  path <- matrix(pick_columns(initial, rep(1L, n)), n, length(times))
+  points <- matrix(stats::runif(n * length(gaps)), n)
   for (visit in seq_along(gaps)) {
-    states[visit + 1, ] <- pick_columns(powers[[visit]], states[visit, ])
+    passed <- points[, visit] > bounds[[visit]][path[, visit], ]
+    path[, visit + 1] <- 1L + as.integer(.rowSums(passed, n, states - 1))
   }
-  c(states)
+  c(t(path))
 }
 
 missed_visits <- function(n, visits, share, pattern) {

@@ -74,7 +74,8 @@ depend on it.}
 never under knitr.}
 
 \item{control}{For \code{"nuts"}, a list with \code{adapt_delta}, the acceptance rate to tune for (0.8), or
-\code{max_treedepth}, the most doublings of a trajectory (10).}
+\code{max_treedepth}, the most doublings of a trajectory (10). If neither \code{draws} nor
+\code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95.}
 }
 \value{
 An object of class \code{c("phmm_fit", "mcmc.list")}. It is plain R data, and can be saved
@@ -113,8 +114,8 @@ number is a last index. Cells that the model fixes are left out.
 
 \section{Limits}{
 
-At most 100 states, 256 chains, 250 million stored numbers, and for \code{"nuts"} 2,500 parameters to
-a group.
+At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
+that bridge gaps, and for \code{"nuts"} 2,500 parameters to a group.
 }
 
 \examples{

@@ -14,6 +14,8 @@ phmm_paths(
 )
 }
 \arguments{
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
+
 \item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
 same way, and \strong{do not update the parameters}. By default, the fitted data.}
 

@@ -38,7 +38,7 @@ phmm_decode(
 )
 }
 \arguments{
-\item{object, fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
+\item{object}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
 \item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
 same way, and \strong{do not update the parameters}. By default, the fitted data.}
@@ -56,6 +56,8 @@ last values.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
+
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
 \item{method}{\code{"marginal"} takes the most probable state at each step. \code{"viterbi"} takes the most
 probable whole path \strong{at the posterior means} of the parameters (or at their maximum

@@ -10,6 +10,8 @@
 \method{simulate}{phmm_mle}(object, nsim = 1, seed = NULL, ..., threads = NULL)
 }
 \arguments{
+\item{object}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
+
 \item{nsim}{The number of data sets.}
 
 \item{seed}{A whole number. By default it is taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.

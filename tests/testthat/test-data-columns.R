@@ -39,3 +39,8 @@ test_that("columns that a model uses are never guessed", {
   data <- suppressMessages(read_visits(visits_with(score = 1:12), reserved = "score"))
   expect_identical(data$columns$outcome, "severity")
 })
+
+test_that("the time column is found though a formula uses it", {
+  time <- suppressMessages(read_visits(visits_with()))$columns$time
+  expect_identical(suppressMessages(read_visits(visits_with(), reserved = time))$columns$time, time)
+})

@@ -26,3 +26,8 @@ test_that("the baseline of the covariates is given", {
   spec <- fit_info(short_fit(visits, model = phmm_model(initial = ~ age + arm)))$spec
   expect_match(describe_baselines(spec), "initial: age = 60.5 and armplacebo = 0")
 })
+
+test_that("missed steps at which nobody was seen are counted apart", {
+  visits <- data.frame(id = c(1, 1, 1, 2, 2), time = c(0, 1, 4, 0, 4), y = c(1, 2, 1, 2, 2))
+  expect_match(describe_visits(hushed(phmm_data(visits))), "5 missed .*; 4 of them at times when")
+})

@@ -37,3 +37,8 @@ test_that("requests past the limits are refused within a cap on memory", {
 test_that("a refusal gives the need, the limit and the remedy", {
   expect_refusal(short_fit(states = 1000), "limit", "1,000 states", "limit is 100", "fewer")
 })
+
+test_that("gaps that need too many matrices are refused", {
+  visits <- data.frame(id = 1:6000, time = (1:6000)^2 %/% 4, y = 1:2)
+  expect_refusal(short_fit(visits, states = 100, sampler = "collapsed"), "limit")
+})

@@ -27,3 +27,15 @@ test_that("each group's draws belong to that group", {
     expect_lt(max(abs(colMeans(draws[, c("initial[1,1]", "initial[2,2]")]) - 101 / 102)), 0.003)
   }
 })
+
+test_that("a run left to converge starts again with smaller steps after a divergence", {
+  info <- fit_info(short_fit(draws = NULL))
+  # Tuned to accept almost nothing, the steps are so long that trajectories diverge.
+  info$settings$adapt_delta <- 0.02
+  info$runs <- NULL
+  runs <- phmm_sampler(sample_posterior(info, threads = 1L))
+  expect_true(all(runs$acceptance > 0.85))
+
+  kept <- short_fit(draws = NULL, control = list(adapt_delta = 0.02, max_treedepth = 3))
+  expect_gt(sum(phmm_sampler(kept)$divergent), 0)
+})

@@ -6,12 +6,13 @@ local_workers <- function(envir = parent.frame()) {
   withr::defer(future::plan(future::sequential), envir)
 }
 
-test_that("chains, groups and folds on workers are identical to a local run", {
+test_that("chains, groups, folds and replicates on workers are identical to a local run", {
   run <- function() {
     fit <- short_fit(by = "arm", draws = 20)
     list(
       fit, hushed(phmm_extend(fit, 10)), short_fit(sampler = "collapsed", draws = NULL),
-      as.matrix(toy_fit(toys$death)), hushed(phmm_cv(fit, folds = 2, seed = 1))
+      as.matrix(toy_fit(toys$death)), hushed(phmm_cv(fit, folds = 2, seed = 1)),
+      simulate(fit, nsim = 150, seed = 1)
     )
   }
   local <- run()
