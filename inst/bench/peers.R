@@ -72,7 +72,8 @@ run_jags <- function(visits, folder) {
   cells <- cbind(match(visits$id, unique(visits$id)), visits$time - min(visits$time) + 1)
   y <- replace(matrix(NA_integer_, max(cells[, 1]), max(cells[, 2])), cells, visits$y)
   ones <- rep(1, states)
-  data <- list(y = y, n = nrow(y), steps = ncol(y), K = states, onesK = ones, onesM = ones, M = states)
+  data <- list(y = y, n = nrow(y), steps = ncol(y), K = states, M = states)
+  data[c("onesK", "onesM")] <- list(ones)
   starts <- lapply(1:4, function(chain) {
     c(diagonal_start(states), .RNG.name = "base::Mersenne-Twister", .RNG.seed = chain)
   })

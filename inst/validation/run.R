@@ -18,12 +18,15 @@ for_each <- function(cases, work) {
   do.call(rbind, future::value(lapply(split(cases, seq_len(nrow(cases))), launch)))
 }
 
-cases_of <- function(...) expand.grid(..., replicate = seq_len(replicates), stringsAsFactors = FALSE)
+all_of <- function(...) expand.grid(..., stringsAsFactors = FALSE)
+cases_of <- function(...) all_of(..., replicate = seq_len(replicates))
 
 # The mean of each measure over the replicates, and its standard deviation.
 over_replicates <- function(results, keys) {
   measures <- results[setdiff(names(results), c(keys, "replicate"))]
-  summarise <- function(how) stats::aggregate(measures, results[keys], function(x) signif(how(x), 4))
+  summarise <- function(how) {
+    stats::aggregate(measures, results[keys], function(x) signif(how(x), 4))
+  }
   merge(summarise(mean), summarise(stats::sd), by = keys, suffixes = c("", "_sd"))
 }
 
@@ -48,9 +51,11 @@ run_chain <- function(visits, sampler, seed) {
 }
 
 run_em <- function(visits, seed) {
-  estimate <- function(...) quietly(phmm_mle(visits[c("id", "time", "y")], ..., seed = seed, threads = 1))
-  seconds <- system.time(gcFirst = FALSE, timed <- estimate(starts = 1, tolerance = 1e-12, iterations = 5000))
-  list(fit = estimate(starts = 4, iterations = 5000), speed = data.frame(
+  estimate <- function(...) {
+    quietly(phmm_mle(visits[1:3], ..., iterations = 5000, seed = seed, threads = 1))
+  }
+  seconds <- system.time(gcFirst = FALSE, timed <- estimate(starts = 1, tolerance = 1e-12))
+  list(fit = estimate(starts = 4), speed = data.frame(
     seconds_per_1000 = 1000 * seconds[["elapsed"]] / length(timed$trace), ess_per_iteration = NA,
     ess_per_second = NA
   ))
@@ -63,13 +68,14 @@ simulation_study <- function(case) {
     emission = 0.1 + 0.7 * diag(3)
   )
   seed <- case$replicate
-  visits <- do.call(phmm_simulate, c(list(500, 20), truth, case[c("missing", "pattern")], seed = seed))
+  visits <- do.call(phmm_simulate, c(500, 20, truth, case[c("missing", "pattern")], seed = seed))
   one_method <- function(method) {
     run <- if (method == "em") run_em(visits, seed) else run_chain(visits, method, seed)
-    decoded <- phmm_decode(run$fit, method = if (method == "em") "viterbi" else "marginal", threads = 1)
+    rule <- if (method == "em") "viterbi" else "marginal"
+    state <- as.integer(phmm_decode(run$fit, method = rule, threads = 1)$state)
     errors <- Map(function(found, true) mean((found - true)^2), stats::coef(run$fit), truth)
     names(errors) <- paste0(names(errors), "_error")
-    data.frame(method, accuracy = mean(as.integer(decoded$state) == visits$state), errors, run$speed)
+    data.frame(method, accuracy = mean(state == visits$state), errors, run$speed)
   }
   do.call(rbind, lapply(c(samplers, "em"), one_method))
 }
@@ -83,14 +89,14 @@ read_schizophrenia <- function(file) {
     return(data.frame(id = trial$id, time = trial$week, y, arm = trial$arm))
   }
   found <- new.env()
-  try(suppressWarnings(utils::data("schizophrenia", package = "lme4", envir = found)), silent = TRUE)
+  try(quietly(utils::data("schizophrenia", package = "lme4", envir = found)), silent = TRUE)
   trial <- found$schizophrenia
   if (is.null(trial)) {
     message("No file was named and lme4 lacks the data, so the schizophrenia study is SKIPPED.")
     return(NULL)
   }
   y <- cut(trial$imps79, c(0, 2.45, 4.45, 5.45, 7), levels)
-  data.frame(id = trial$id, time = trial$Week, y, arm = ifelse(trial$TxDrug == 1, "drug", "placebo"))
+  data.frame(id = trial$id, time = trial$Week, y, arm = c("placebo", "drug")[trial$TxDrug + 1])
 }
 
 # The MRSA data are not public. These are SIMULATED from the paper's posterior means, with its
@@ -101,7 +107,10 @@ simulate_mrsa <- function(arm, patients, missed, seed) {
   part <- function(name) printed$mean[startsWith(printed$variable, name)]
   rows <- function(name) proportions(matrix(part(name), 2, byrow = TRUE), 1)
   days <- c(0, 1, 3, 6)
-  visits <- phmm_simulate(patients, days, part("initial"), rows("transition"), rows("emission"), seed = seed)
+  visits <- phmm_simulate(
+    patients, days, part("initial"), rows("transition"), rows("emission"),
+    seed = seed
+  )
   set.seed(seed + 100)
   visits$y[stats::runif(nrow(visits)) < missed[match(visits$time, days)]] <- NA
   data.frame(visits[c("id", "time")], y = factor(visits$y, 1:2, c("cure", "infection")), arm)
@@ -118,8 +127,7 @@ trial_efficiency <- function(visits) {
 
 # Long runs of the collapsed sampler, under the paper's flat prior and under the default one.
 trial_posteriors <- function(visits) {
-  cases <- expand.grid(arm = unique(visits$arm), prior = c("flat", "default"), stringsAsFactors = FALSE)
-  for_each(cases, function(case) {
+  for_each(all_of(arm = unique(visits$arm), prior = c("flat", "default")), function(case) {
     fit <- suppressMessages(phmm_fit(
       visits[visits$arm == case$arm, c("id", "time", "y")],
       prior = phmm_prior(emission = if (case$prior == "flat") 1), sampler = "collapsed",
@@ -131,7 +139,8 @@ trial_posteriors <- function(visits) {
 }
 
 cases <- cases_of(pattern = c("random", "block"), missing = c(0, 0.1, 0.3, 0.5, 0.7, 0.9))
-save_results(over_replicates(for_each(cases, simulation_study), c("pattern", "missing", "method")), "simulation")
+simulated <- for_each(cases, simulation_study)
+save_results(over_replicates(simulated, c("pattern", "missing", "method")), "simulation")
 
 trials <- list(
   schizophrenia = read_schizophrenia(commandArgs(trailingOnly = TRUE)),
