@@ -67,7 +67,7 @@ run_stan <- function(visits, folder) {
   list(draws = relabel(as.array(fit), states), seconds = seconds)
 }
 
-run_jags <- function(visits, folder) {
+run_jags <- function(visits, folder, seed) {
   states <- max(visits$y, na.rm = TRUE)
   cells <- cbind(match(visits$id, unique(visits$id)), visits$time - min(visits$time) + 1)
   y <- replace(matrix(NA_integer_, max(cells[, 1]), max(cells[, 2])), cells, visits$y)
@@ -75,7 +75,7 @@ run_jags <- function(visits, folder) {
   data <- list(y = y, n = nrow(y), steps = ncol(y), K = states, M = states)
   data[c("onesK", "onesM")] <- list(ones)
   starts <- lapply(1:4, function(chain) {
-    c(diagonal_start(states), .RNG.name = "base::Mersenne-Twister", .RNG.seed = chain)
+    c(diagonal_start(states), .RNG.name = "base::Mersenne-Twister", .RNG.seed = 4 * seed + chain)
   })
   file <- file.path(folder, "hmm.jags")
   model <- rjags::jags.model(file, data, starts, n.chains = 4, n.adapt = 0, quiet = TRUE)

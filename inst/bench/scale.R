@@ -1,7 +1,9 @@
-# How time and memory grow, on simulated data. Each case runs in a new R process.
+# How time and memory grow, on simulated data. Each fit but those that compare
+# threads runs in a new R process.
 #
 #   Rscript inst/bench/scale.R [subjects] [shapes] [threads] [samplers]
 #
+# The threads are timed on random00.csv if PHMMR_SHARED names its folder, or else on its like.
 # Peak memory is that of the whole process, data included, and is read from Linux's /proc.
 
 # With three states, the model of the paper's simulation.
@@ -11,6 +13,7 @@ simulated <- function(subjects, times, missing = 0, states = 3, leave = 0.4) {
   initial <- if (states == 3) c(0.6, 0.3, 0.1) else rep(1 / states, states)
   transition <- (1 - leave) * diag(states) + leave * (ring + others) / 2
   emission <- 0.8 * diag(states) + 0.2 * others
+  colnames(emission) <- seq_len(states)
   phmmr::phmm_simulate(subjects, times, initial, transition, emission, missing, seed = 1)[1:3]
 }
 
@@ -37,6 +40,15 @@ measure <- function(case, visits, ...) {
   data.frame(case, callr::r(measure_here, list(file, ...)))
 }
 
+# Runs on one and on two threads take turns, so that they meet the same load.
+compare_threads <- function(case, visits, pairs, ...) {
+  fit <- function(threads) phmmr::phmm_fit(visits, ..., seed = 1, threads = threads)
+  time <- function(threads) system.time(suppressWarnings(suppressMessages(fit(threads))))[[3]]
+  seconds <- matrix(vapply(rep(1:2, pairs), time, 0), 2)
+  ratios <- stats::quantile(seconds[1, ] / seconds[2, ], c(0.25, 0.5, 0.75))
+  data.frame(case, one = stats::median(seconds[1, ]), two = stats::median(seconds[2, ]), t(ratios))
+}
+
 flat <- phmmr::phmm_prior(emission = 1)
 
 studies <- list(
@@ -55,11 +67,11 @@ studies <- list(
     ))
   },
   threads = function() {
-    small <- simulated(500, 20)
-    large <- simulated(5e4, 20, 0.7)
-    c(
-      lapply(rep(1:2, 3), function(n) measure(n, small, prior = flat, draws = 1000, threads = n)),
-      lapply(1:2, function(n) measure(n, large, chains = 1, draws = 500, threads = n))
+    file <- file.path(Sys.getenv("PHMMR_SHARED"), "data", "random00.csv")
+    small <- if (file.exists(file)) utils::read.csv(file)[1:3] else simulated(500, 20)
+    list(
+      compare_threads("4 chains", small, 21, prior = flat, draws = 1000),
+      compare_threads("1 chain", simulated(5e4, 20, 0.7), 3, chains = 1, draws = 500)
     )
   },
   samplers = function() {
@@ -71,7 +83,7 @@ studies <- list(
     Map(function(sampler, weight, states) {
       measure(
         paste(states, "states, weight", weight), simulated(300, 10, 0.3, states, 0.2),
-        prior = phmmr::phmm_prior(weight, weight), sampler = sampler, draws = 500, threads = 2
+        prior = phmmr::phmm_prior(weight, weight), sampler = sampler, draws = 500, threads = 1
       )
     }, shapes$sampler, shapes$weight, shapes$states)
   }

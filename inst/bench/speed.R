@@ -48,14 +48,26 @@ run_phmmr <- function(visits, sampler) {
 }
 
 against_stan <- arguments[2] == "stan"
+
+# A chain of JAGS can stick in a poor mode, so it gets the best of three seeds.
+run_peer <- function(visits) {
+  if (against_stan) {
+    return(do.call(score, peers$run_stan(visits, folder)))
+  }
+  one <- function(seed) do.call(score, peers$run_jags(visits, folder, seed))
+  runs <- vapply(1:3, one, numeric(3))
+  runs[, which.max(runs["rate", ])]
+}
+
 cases <- arguments[-(1:2)]
 if (length(cases) == 0) {
-  cases <- c("drug", "itraconazole", "terbinafine", if (against_stan) c("placebo", "random90", "block70"))
+  cases <- c("drug", "itraconazole", "terbinafine")
+  if (against_stan) cases <- c(cases, "placebo", "random90", "block70")
 }
 results <- do.call(rbind, lapply(cases, function(case) {
   visits <- read_case(case)
   own <- run_phmmr(visits, if (against_stan) "auto" else "collapsed")
-  peer <- do.call(score, (if (against_stan) peers$run_stan else peers$run_jags)(visits, folder))
+  peer <- run_peer(visits)
   data.frame(case, t(own), peer = t(peer), ratio = own[["rate"]] / peer[["rate"]])
 }))
 print(results, digits = 3, row.names = FALSE, width = 120)
@@ -65,5 +77,5 @@ trial <- replace(cases, cases %in% c("itraconazole", "terbinafine"), "toenail")
 cat("Geometric mean of the ratios:", round(exp(mean(log(tapply(results$ratio, trial, min))))), "\n")
 cat(
   R.version.string, "| phmmr", format(utils::packageVersion("phmmr")), "|",
-  if (against_stan) paste("Stan", rstan::stan_version()) else paste("JAGS", rjags::jags.version()), "\n"
+  arguments[2], format(if (against_stan) rstan::stan_version() else rjags::jags.version()), "\n"
 )
