@@ -1,0 +1,69 @@
+# Objects saved by phmmr 0.1.0 go on working. Only the public interface is used here, so that these
+# tests hold whatever a fit looks like inside. See fixtures/make-format-1-kinds.R.
+
+released <- readRDS(test_path("fixtures", "format-1-kinds.rds"))
+
+# Every saved call gives its saved answer.
+expect_saved_answers <- function(saved) {
+  for (name in names(saved$calls)) {
+    answer <- eval(saved$calls[[name]], saved[c("fit", "newdata")])
+    testthat::expect_equal(answer, saved$answers[[name]], tolerance = 1e-9, label = name)
+  }
+}
+
+saved_and_read <- function(object) {
+  path <- withr::local_tempfile(fileext = ".rds")
+  saveRDS(object, path)
+  readRDS(path)
+}
+
+for (kind in names(released$fits)) {
+  test_that(paste("a fit saved in format 1 works:", kind), {
+    withr::local_options(mc.cores = 1)
+    saved <- released$fits[[kind]]
+    fit <- saved$fit
+    hushed(expect_saved_answers(saved))
+    expect_match(printed(fit), "hidden Markov model", ignore.case = TRUE)
+    expect_match(printed(hushed(summary(fit))), "hidden Markov model", ignore.case = TRUE)
+
+    # The findings hold every other type of plot.
+    findings <- hushed(phmm_findings(fit))
+    expect_match(printed(findings$methods), "hidden Markov model")
+    plots <- c(
+      findings$plots[c("visits", "occupancy", "transition", "trace")], findings$plots$emission,
+      lapply(c("prior", "subjects"), plot, x = fit)
+    )
+    for (plot in plots) expect_s3_class(plot, "ggplot")
+
+    updated <- hushed(update(fit, chains = 1, warmup = 10, draws = 4))
+    expect_identical(coda::varnames(updated), coda::varnames(fit))
+
+    # A trajectory magnifies a change in the last digit of a special function.
+    longer <- hushed(phmm_extend(fit, 3))
+    expect_equal(as.matrix(longer), saved$extended, tolerance = 1e-6)
+    reread <- saved_and_read(longer)
+    expect_identical(tidy(reread), tidy(longer))
+    expect_identical(predict(reread, saved$newdata), predict(longer, saved$newdata))
+    expect_equal(coda::niter(hushed(phmm_extend(reread, 2))), coda::niter(fit) + 5)
+  })
+}
+
+for (kind in names(released$maxima)) {
+  test_that(paste("a maximum likelihood fit saved in format 1 works:", kind), {
+    withr::local_options(mc.cores = 1)
+    saved <- released$maxima[[kind]]
+    hushed(expect_saved_answers(saved))
+    expect_match(printed(saved$fit), "maximum likelihood")
+    expect_identical(simulate(saved_and_read(saved$fit), seed = 1), simulate(saved$fit, seed = 1))
+  })
+}
+
+test_that("data, a model and a prior saved with format 1 print, and give the same draws", {
+  arguments <- released$inputs$arguments
+  expect_match(printed(arguments$data), "12 subjects")
+  expect_match(printed(arguments$model), "transition: ~age")
+  expect_match(printed(arguments$prior), "effects: 1")
+  expect_s3_class(plot(arguments$data), "ggplot")
+  fit <- hushed(do.call("phmm_fit", c(arguments, threads = 1)))
+  expect_equal(as.matrix(fit), released$inputs$draws, tolerance = 1e-6)
+})
