@@ -15,8 +15,6 @@ describe_value <- function(x) {
   paste(if (grepl("^[aeiou]", class(x)[1])) "an" else "a", class(x)[1], "of length", length(x))
 }
 
-count_text <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
-
 abort_argument <- function(x, name, rule, call) {
   phmm_abort(
     c("{.arg {name}} must be {rule}.", x = "It is {describe_value(x)}."), "argument",
@@ -80,4 +78,39 @@ check_no_dots <- function(..., call = rlang::caller_env()) {
       call = call
     )
   }
+}
+
+check_positive <- function(x, name, call) {
+  if (!is.null(x) && !(is_finite_numeric(x) && all(x >= 1e-100, x <= 1e12))) {
+    phmm_abort(c(
+      "{.arg {name}} must hold positive numbers, from 1e-100 to 1e12.",
+      x = "It is {describe_value(x)}.",
+      i = if (is.numeric(x) && any(x == 0, na.rm = TRUE)) {
+        "To forbid a cell, use {.arg allowed} or {.arg misclassified} in {.fn phmm_model}."
+      }
+    ), "argument", call = call)
+  }
+  x
+}
+
+# One value for all outcomes, or a list of values named by outcome.
+check_by_outcome <- function(x, check, name, call) {
+  if (!is.list(x) || is.data.frame(x)) {
+    return(check(x, name, call))
+  }
+  if (!rlang::is_dictionaryish(x)) abort_argument(x, name, "named by outcome, if a list", call)
+  lapply(x, check, name, call)
+}
+
+for_outcome <- function(x, outcome, outcomes, name, call) {
+  if (!is.list(x)) {
+    return(x)
+  }
+  if (!all(names(x) %in% outcomes)) {
+    phmm_abort(c(
+      "{.arg {name}} names {quoted_list(setdiff(names(x), outcomes))}, which is not an outcome.",
+      i = "The outcomes are {quoted_list(outcomes)}."
+    ), "model", call = call)
+  }
+  x[[outcome]]
 }

@@ -19,3 +19,12 @@ phmm_inform <- function(text, class) {
     class = c(paste0("phmm_message_", class), "phmm_message", "message", "condition")
   ))
 }
+
+need_package <- function(package, purpose, call) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    phmm_abort(c(
+      "The {.pkg {package}} package is needed {purpose}.",
+      i = "Install it with {.code install.packages(\"{package}\")}."
+    ), "package", call = call)
+  }
+}

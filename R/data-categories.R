@@ -57,8 +57,6 @@ text_categories <- function(cells) {
   )
 }
 
-category_keys <- function(text) gsub(" ", "", fold_case(text), fixed = TRUE)
-
 describe_tidying <- function(cells) {
   paste0("Ignored stray spaces and variant characters in ", quoted_list(cells$name), ".")
 }

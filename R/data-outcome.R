@@ -32,7 +32,7 @@ select_outcomes <- function(outcomes, visits) {
 }
 
 # Whether each visit has any outcome.
-is_seen <- function(outcomes) Reduce(`|`, lapply(outcomes, function(x) !is.na(x$values)))
+has_outcome <- function(outcomes) Reduce(`|`, lapply(outcomes, function(x) !is.na(x$values)))
 
 check_outcome_type <- function(cells, call) {
   if (inherits(cells$column, c("Date", "POSIXct"))) {
@@ -290,4 +290,9 @@ text_as_type <- function(text, prototype) {
   }
   attr(prototype, "levels") <- union(levels(prototype), text[!is.na(text)])
   with_type_of(match(text, levels(prototype)), prototype)
+}
+
+choose_outcome <- function(outcome, data, call) {
+  names <- names(data$outcomes)
+  match(check_choice(outcome %||% names[1], names, "outcome", call), names)
 }

@@ -1,10 +1,10 @@
-# Counts of visits seen and missed, and the printed form of a phmm_data.
+# Counts of visits seen and missed, the words for times, and the printed form of a phmm_data.
 
 # One row a group. A step is missed when it has no outcome and is not after the subject's last row.
 count_visits <- function(data) {
   group <- data$subjects$group
   count <- max(1L, length(data$groups))
-  seen <- tabulate(data$visits$subject[is_seen(data$outcomes)], length(group))
+  seen <- tabulate(data$visits$subject[has_outcome(data$outcomes)], length(group))
   steps <- data$visits$step[last_visits(data)] + 1
   total <- function(x) vapply(split(as.double(x), factor(group, seq_len(count))), sum, 0)
   as_table(lapply(list(
@@ -41,8 +41,6 @@ print.phmm_data <- function(x, ...) {
   invisible(x)
 }
 
-wrap_lines <- function(text) strwrap(text, width = getOption("width"), exdent = 2)
-
 describe_outcome <- function(outcome) {
   values <- outcome$values[!is.na(outcome$values)]
   detail <- if (outcome$family == "categorical") {
@@ -54,4 +52,32 @@ describe_outcome <- function(outcome) {
     outcome$family
   }
   paste0("Outcome ", quoted_list(outcome$name), ": ", trimws(detail))
+}
+
+# What an axis or a column of times is called.
+time_title <- function(data) {
+  dated <- data$grid$kind %in% dated_kinds
+  name <- if (dated) "days" else data$columns$time
+  if (data$grid$origin == "subject") {
+    paste(name, "since the first visit")
+  } else if (dated) {
+    paste(name, "since", format(.Date(data$subjects$origin[1])))
+  } else {
+    name
+  }
+}
+
+# "week 12", or "84 days since the first visit".
+time_phrase <- function(title, times) {
+  plural <- grepl("^(hour|day|week|month|year)s( |$)", title, ignore.case = TRUE)
+  if (plural) paste(times, title) else paste(title, times)
+}
+
+# "weeks", or "units of" the time column.
+duration_unit <- function(data) {
+  if (data$grid$kind %in% dated_kinds) {
+    return("days")
+  }
+  named <- sub("^2 ?", "", describe_amount(2, data$grid))
+  if (nzchar(named)) named else paste("units of", data$columns$time)
 }

@@ -126,3 +126,5 @@ check_groups <- function(group, values, labels, cells, sorted, ids, call) {
     i = if (length(found) > 0) "A treatment that changes over time can be a covariate instead."
   ), "group", call = call)
 }
+
+quoted_ids <- function(data, subjects) quoted_list(take_values(data$subjects$id, subjects))

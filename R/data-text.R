@@ -1,4 +1,4 @@
-# Text in users' tables: cleaning it, reading numbers from it, and quoting it in messages.
+# Text in users' tables: cleaning it, and reading numbers from it.
 
 blank_markers <- c("", ".", "na", "n/a", "#n/a", "nan", "null")
 
@@ -81,34 +81,4 @@ text_numbers <- function(text) {
   number
 }
 
-number_text <- function(x, digits = 15) sprintf("%.*g", as.integer(digits), as.double(x) + 0)
-
-# Any values as text for a label or a message, long numbers in full.
-value_text <- function(x) {
-  if (inherits(x, "haven_labelled")) x <- as.vector(unclass(x))
-  if (is.double(x) && !is.object(x)) number_text(x, 16) else as.character(x)
-}
-
-# "a, b and c", or "a, b and 7 more".
-plain_list <- function(x, most = 6) {
-  if (length(x) > most) x <- c(x[seq_len(most - 1)], paste(length(x) - most + 1, "more"))
-  if (length(x) < 2) {
-    return(paste(x, collapse = ""))
-  }
-  paste(paste(x[-length(x)], collapse = ", "), "and", x[length(x)])
-}
-
-quoted_list <- function(x, most = 6) {
-  shown <- seq_len(min(length(x), most))
-  text <- character(length(x))
-  text[shown] <- encodeString(value_text(x[shown]), quote = "\"")
-  long <- nchar(text) > 62
-  text[long] <- paste0(substr(text[long], 1, 58), "...\"")
-  plain_list(text, most)
-}
-
-row_list <- function(rows) paste(if (length(rows) == 1) "row" else "rows", plain_list(sort(rows)))
-
-counted <- function(n, noun) {
-  paste0(formatC(n, format = "f", digits = 0, big.mark = ","), " ", noun, if (n != 1) "s")
-}
+category_keys <- function(text) gsub(" ", "", fold_case(text), fixed = TRUE)

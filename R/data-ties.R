@@ -42,7 +42,7 @@ tied_rows <- function(data, time, later) {
   reserved <- row_signatures(data$table[rows, reserved, drop = FALSE], length(rows))
   data.frame(
     position = position, window = cumsum(!position %in% later), time = time[position],
-    seen = is_seen(outcomes), reserved = reserved,
+    seen = has_outcome(outcomes), reserved = reserved,
     content = paste(reserved, row_signatures(lapply(outcomes, `[[`, "values"), length(rows)))
   )
 }

@@ -1,33 +1,5 @@
 # Estimates and contrasts in words, and as tables for people to read.
 
-# What an axis or a column of times is called.
-time_title <- function(data) {
-  dated <- data$grid$kind %in% dated_kinds
-  name <- if (dated) "days" else data$columns$time
-  if (data$grid$origin == "subject") {
-    paste(name, "since the first visit")
-  } else if (dated) {
-    paste(name, "since", format(.Date(data$subjects$origin[1])))
-  } else {
-    name
-  }
-}
-
-# "week 12", or "84 days since the first visit".
-time_phrase <- function(title, times) {
-  plural <- grepl("^(hour|day|week|month|year)s( |$)", title, ignore.case = TRUE)
-  if (plural) paste(times, title) else paste(title, times)
-}
-
-# "weeks", or "units of" the time column.
-duration_unit <- function(data) {
-  if (data$grid$kind %in% dated_kinds) {
-    return("days")
-  }
-  named <- sub("^2 ?", "", describe_amount(2, data$grid))
-  if (nzchar(named)) named else paste("units of", data$columns$time)
-}
-
 describe_question <- function(fit, question, notes, level) {
   data <- fit_info(fit)$data
   what <- question$what
@@ -49,14 +21,6 @@ describe_question <- function(fit, question, notes, level) {
       "The chains have NOT converged: do not report these numbers."
     })
   )
-}
-
-level_text <- function(level) paste0(number_text(100 * level), "%")
-
-# A probability from draws is never shown as certain.
-chance_text <- function(x) {
-  text <- ifelse(x > 0.99, "> 0.99", ifelse(x < 0.01, "< 0.01", sprintf("%.2f", x)))
-  ifelse(is.na(x), "-", text)
 }
 
 # The one label of a column, or words that stand for several.
@@ -167,11 +131,17 @@ contrast_table <- function(x) {
 }
 
 # The times of one state come together, so that its course can be read down the page.
-estimate_passage <- function(x) {
+estimate_prose <- function(x) {
   others <- setdiff(attr(x, "about")$keys, "time")
   x <- x[order(distinct_rows(as.list(x)[others])), ]
   table <- if (inherits(x, "phmm_contrast")) contrast_table(x) else estimate_table(x)
-  new_passage(
+  new_prose(
     titled_table(table, estimate_heading(x)), paste(estimate_notes(x), collapse = " ")
   )
+}
+
+# Taking columns of a data frame keeps its class, but not its other attributes.
+is_whole_estimate <- function(x) {
+  about <- attr(x, "about")
+  !is.null(about) && nrow(x) > 0 && all(c(about$keys, "estimate", "lower", "upper") %in% names(x))
 }

@@ -83,8 +83,6 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
   new_estimate(keys, summarise_quantity(values, level, about$median), values, about)
 }
 
-unless_set <- function(column, newdata) if (!any(column %in% names(newdata))) column
-
 # The `keys` of one scenario's results, the draws of each scenario's `values`, and `notes`.
 answer_question <- function(fit, question, scenarios, draws, call) {
   info <- fit_info(fit)
@@ -113,12 +111,6 @@ answer_question <- function(fit, question, scenarios, draws, call) {
     },
     if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
   ))
-}
-
-# No more than `most` draws, and as many from each chain.
-balanced_draws <- function(fit, most, call) {
-  most <- check_count(most, "draws", length(fit), call = call)
-  min(most %/% length(fit), nrow(fit[[1]])) * length(fit)
 }
 
 affordable_draws <- function(fit, question, cohort, scenarios, draws, call) {
@@ -179,10 +171,4 @@ as.mcmc.list.phmm_estimate <- function(x, ...) {
   coda::mcmc.list(lapply(seq_len(about$chains), function(number) {
     coda::mcmc(values[chain == number, columns, drop = FALSE])
   }))
-}
-
-# Taking columns of a data frame keeps its class, but not its other attributes.
-is_whole_estimate <- function(x) {
-  about <- attr(x, "about")
-  !is.null(about) && nrow(x) > 0 && all(c(about$keys, "estimate", "lower", "upper") %in% names(x))
 }

@@ -65,7 +65,22 @@ some_draws <- function(fit, most, call = rlang::caller_env()) {
 
 #' @importFrom stats nobs
 #' @export
-nobs.phmm_fit <- function(object, ...) sum(is_seen(fit_info(object)$data$outcomes))
+nobs.phmm_fit <- function(object, ...) sum(has_outcome(fit_info(object)$data$outcomes))
 
 #' @export
 nobs.phmm_mle <- nobs.phmm_fit
+
+# The `mean`, `sd`, `lower` and `upper` bound of each column.
+summarise_columns <- function(draws, level) {
+  bounds <- apply(draws, 2, stats::quantile, c(1 - level, 1 + level) / 2, names = FALSE)
+  data.frame(
+    mean = colMeans(draws), sd = apply(draws, 2, stats::sd), lower = bounds[1, ],
+    upper = bounds[2, ], row.names = NULL
+  )
+}
+
+# No more than `most` draws, and as many from each chain.
+balanced_draws <- function(fit, most, call) {
+  most <- check_count(most, "draws", length(fit), call = call)
+  min(most %/% length(fit), nrow(fit[[1]])) * length(fit)
+}

@@ -113,28 +113,6 @@ check_pattern <- function(x, name, call) {
   x != 0
 }
 
-# One value for all outcomes, or a list of values named by outcome.
-check_by_outcome <- function(x, check, name, call) {
-  if (!is.list(x) || is.data.frame(x)) {
-    return(check(x, name, call))
-  }
-  if (!rlang::is_dictionaryish(x)) abort_argument(x, name, "named by outcome, if a list", call)
-  lapply(x, check, name, call)
-}
-
-for_outcome <- function(x, outcome, outcomes, name, call) {
-  if (!is.list(x)) {
-    return(x)
-  }
-  if (!all(names(x) %in% outcomes)) {
-    phmm_abort(c(
-      "{.arg {name}} names {quoted_list(setdiff(names(x), outcomes))}, which is not an outcome.",
-      i = "The outcomes are {quoted_list(outcomes)}."
-    ), "model", call = call)
-  }
-  x[[outcome]]
-}
-
 check_shared <- function(shared, informative, call) {
   parts <- c("initial", "transition", "emission", if (informative) "missing")
   if (!is.null(shared) && !(is.character(shared) && all(shared %in% parts))) {

@@ -21,7 +21,7 @@ initial_part <- function(prior, states, call) {
 transition_part <- function(prior, allowed, states, data, call) {
   weights <- shape_cells(prior$transition, states, states, "transition", call)
   # About one change in three visits, and no gap so long that staying through it underflows.
-  seen <- is_seen(data$outcomes)
+  seen <- has_outcome(data$outcomes)
   gaps <- diff(c(0L, data$visits$step[seen]))
   gaps <- c(1, gaps[gaps > 0])
   leave <- min(0.3 / mean(gaps), 20 / max(gaps))

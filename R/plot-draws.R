@@ -1,7 +1,5 @@
 # Plots of single variables: their chains, and their prior beside their posterior.
 
-max_panels <- 36
-
 # The numbers of the variables named, or else of the nine that come first in `ranking`.
 choose_variables <- function(variables, spec, ranking, call) {
   if (is.null(variables)) {

@@ -26,9 +26,9 @@ plot.phmm_check <- function(x, type = NULL, outcome = NULL, ...) {
     ggplot2::geom_linerange(bounds, linewidth = 2.5, key_glyph = "point") +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed, colour = "observed"), size = 1.6) +
     ggplot2::scale_colour_manual(NULL, values = c("black", "#56B4E9")) +
-    check_layout(type, cells, x$time, outcome) +
+    predictive_layout(type, cells, x$time, outcome) +
     percent_axis("share", c(0, NA)) +
-    ggplot2::labs(title = paste0(check_titles[[type]], ": ", outcome)) +
+    ggplot2::labs(title = paste0(predictive_titles[[type]], ": ", outcome)) +
     plot_caption(paste0(
       "Bars hold ", level_text(x$level), " of the simulated trials, so a few points fall outside ",
       "by chance."
@@ -36,7 +36,7 @@ plot.phmm_check <- function(x, type = NULL, outcome = NULL, ...) {
     plot_theme()
 }
 
-check_layout <- function(type, cells, time, outcome) {
+predictive_layout <- function(type, cells, time, outcome) {
   grid <- function(column) {
     ggplot2::facet_grid(
       if (nlevels(cells$group) > 1) ggplot2::vars(.data$group), ggplot2::vars(.data[[column]]),

@@ -53,3 +53,5 @@ panels_by <- function(table, column, ...) {
     ggplot2::facet_wrap(column, labeller = ggplot2::label_wrap_gen(32), ...)
   }
 }
+
+max_panels <- 36

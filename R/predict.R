@@ -81,10 +81,6 @@ phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), 
   as_table(c(target_columns(target), list(state = state)), length(state))
 }
 
-as_labels <- function(numbers, labels) {
-  structure(as.integer(numbers), levels = labels, class = "factor")
-}
-
 target_data <- function(info, newdata, call) {
   if (is.null(newdata)) info$data else read_new_visits(newdata, info$data, call)
 }
@@ -137,9 +133,4 @@ predictive_moments <- function(moments) {
   alive <- ifelse(moments[1, ] > 0, moments[1, ], NA)
   mean <- moments[2, ] / alive
   list(mean = mean, sd = sqrt(pmax(moments[3, ] / alive - mean^2, 0)))
-}
-
-choose_outcome <- function(outcome, data, call) {
-  names <- names(data$outcomes)
-  match(check_choice(outcome %||% names[1], names, "outcome", call), names)
 }

@@ -28,7 +28,7 @@ quiet_new_data <- function(newdata, data = quiet_data(clean_visits())) {
 
 # All that a fit takes from the data: who was seen, at which step, with which outcome.
 seen_visits <- function(data) {
-  seen <- is_seen(data$outcomes)
+  seen <- has_outcome(data$outcomes)
   list(
     subject = data$visits$subject[seen], step = data$visits$step[seen],
     values = data$outcomes[[1]]$values[seen]

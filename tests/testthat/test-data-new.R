@@ -6,7 +6,7 @@ test_that("new data take the fitted levels, step and origin", {
 })
 
 test_that("new data may have no outcome yet, or be a phmm_data with other names", {
-  expect_false(any(is_seen(quiet_new_data(visits_with(severity = NA))$outcomes)))
+  expect_false(any(has_outcome(quiet_new_data(visits_with(severity = NA))$outcomes)))
   other <- quiet_data(stats::setNames(clean_visits(), c("patient", "time", "y")))
   expect_identical(seen_visits(quiet_new_data(other)), seen_visits(other))
 })

@@ -58,7 +58,7 @@ test_that("a constant or unobserved outcome is refused, unless a factor gives th
     data <- quiet_data(visits_with(severity = factor(NA, c("a", "b")))),
     class = "phmm_warning_nothing_observed"
   )
-  expect_false(any(is_seen(data$outcomes)))
+  expect_false(any(has_outcome(data$outcomes)))
 })
 
 test_that("an outcome can have 100 levels and no more", {

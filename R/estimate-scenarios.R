@@ -1,0 +1,138 @@
+# Scenarios: the arms or covariate values at which a quantity is estimated.
+#
+# A scenario sets some columns for everyone. Each subject keeps their own values of the others.
+
+max_scenarios <- 1000
+
+part_covariates <- function(spec, numbers) covariate_names(list(parts = spec$parts[numbers]))
+
+# The covariates of some parts, and the column of the groups, without the time.
+settable_columns <- function(info, numbers = seq_along(info$spec$parts)) {
+  columns <- info$data$columns
+  as.character(setdiff(c(columns$by, part_covariates(info$spec, numbers)), columns$time))
+}
+
+# The values that a column takes, or NULL for a number with more than two.
+column_levels <- function(name, data, call) {
+  values <- carried_column(name, data, call)
+  levels <- sort(unique(values))
+  if (!is.numeric(values) || length(levels) <= 2) levels
+}
+
+# The column that most likely holds the arms: the groups, or the states' one categorical covariate.
+arm_column <- function(info, call) {
+  if (!is.null(info$data$columns$by)) {
+    return(info$data$columns$by)
+  }
+  columns <- settable_columns(info, 1:2)
+  columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
+  if (length(columns) > 1) {
+    columns <- grep("^(arm|trt|treat|drug|group)", columns, ignore.case = TRUE, value = TRUE)
+  }
+  if (length(columns) == 1) columns
+}
+
+# `values` has a row for each scenario, and `labels` its `group`. With both `newdata` and `by`, the
+# labels also have `given`, the row of `newdata`.
+new_scenarios <- function(info, newdata, by, call) {
+  values <- read_covariate_values(newdata, info, call)
+  given <- scenario_labels(values)
+  if (is.null(by)) {
+    return(list(values = values, labels = data.frame(group = factor(given, given))))
+  }
+  levels <- read_by(by, info, names(values), call)
+  check_limit(
+    as.double(length(levels)) * nrow(values), max_scenarios, "sets of covariate values",
+    "Give {.arg newdata} fewer rows, or {.arg by} fewer levels.", call
+  )
+  row <- rep(seq_len(nrow(values)), each = length(levels))
+  groups <- if (is.factor(levels)) as.character(levels) else paste(by, "=", value_text(levels))
+  labels <- data.frame(given = factor(given, given)[row], group = factor(groups, groups))
+  values <- values[row, , drop = FALSE]
+  values[[by]] <- rep_len(levels, length(row))
+  list(values = values, labels = labels[c(if (!is.null(newdata)) "given", "group")])
+}
+
+scenario_labels <- function(values) {
+  if (length(values) == 0) {
+    return("all")
+  }
+  pairs <- Map(function(name, x) paste(name, "=", value_text(x)), names(values), values)
+  do.call(paste, c(unname(pairs), sep = ", "))
+}
+
+read_by <- function(by, info, taken, call) {
+  columns <- setdiff(settable_columns(info), taken)
+  if (!rlang::is_string(by) || !by %in% columns) {
+    phmm_abort(c(
+      "{.arg by} must name the groups' column or a covariate that {.arg newdata} does not set.",
+      x = "It is {describe_value(by)}.",
+      i = if (length(columns) > 0) "Choose from {quoted_list(columns)}." else "There is none."
+    ), c("covariate", "argument"), call = call)
+  }
+  column_levels(by, info$data, call) %||% phmm_abort(c(
+    "{.arg by} must have levels, and {quoted_list(by)} is a number with many values.",
+    i = "Give the values that you want as rows of {.arg newdata}."
+  ), c("covariate", "argument"), call = call)
+}
+
+read_covariate_values <- function(newdata, info, call) {
+  if (is.null(newdata)) {
+    return(data.frame(row.names = 1L))
+  }
+  if (!is.data.frame(newdata) || any(dim(newdata) == 0) || anyDuplicated(names(newdata))) {
+    abort_argument(newdata, "newdata", "a data frame of covariate values", call)
+  }
+  check_limit(nrow(newdata), max_scenarios, "rows of `newdata`", "Give fewer rows.", call)
+  columns <- settable_columns(info)
+  if (!all(names(newdata) %in% columns)) {
+    phmm_abort(c(
+      "{.arg newdata} can hold only the model's covariates, other than the time.",
+      x = "It has {quoted_list(setdiff(names(newdata), columns))}.",
+      i = if (length(columns) > 0) "Keep any of {quoted_list(columns)}." else "The model has none."
+    ), c("covariate", "argument"), call = call)
+  }
+  values <- lapply(stats::setNames(nm = names(newdata)), function(name) {
+    as_covariate(newdata[[name]], carried_column(name, info$data, call), name, call)
+  })
+  values <- as_table(values, nrow(newdata))
+  repeated <- which(duplicated(scenario_labels(values)))
+  if (length(repeated) > 0) {
+    phmm_abort(
+      c("The rows of {.arg newdata} must differ.", i = "Remove {row_list(repeated)}."),
+      c("covariate", "argument"),
+      call = call
+    )
+  }
+  values
+}
+
+# A user's values with the type of the fitted ones.
+as_covariate <- function(given, fitted, name, call) {
+  name <- paste0("newdata$", name)
+  plain <- is.atomic(given) && is.null(dim(given))
+  if (is.numeric(fitted)) {
+    if (!plain || !is_finite_numeric(given)) abort_argument(given, name, "finite numbers", call)
+    return(as.double(given))
+  }
+  levels <- sort(unique(fitted))
+  found <- if (plain) match(value_text(given), as.character(levels)) else NA
+  if (anyNA(found)) abort_argument(given, name, paste("among", quoted_list(levels, 12)), call)
+  levels[found]
+}
+
+unless_set <- function(column, newdata) if (!any(column %in% names(newdata))) column
+
+compared_column <- function(info, newdata, call) {
+  if (is.null(newdata)) arm_column(info, call) else unless_set(info$data$columns$by, newdata)
+}
+
+# Each subject's arm, as a factor: the value of a column at their first row.
+subject_arms <- function(info, by, call) {
+  scenarios <- new_scenarios(info, NULL, by, call)
+  first <- !duplicated(info$data$visits$subject)
+  if (is.null(by)) {
+    return(rep(scenarios$labels$group, sum(first)))
+  }
+  scenarios$labels$group[match(carried_column(by, info$data, call)[first], scenarios$values[[by]])]
+}

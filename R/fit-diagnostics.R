@@ -1,0 +1,110 @@
+#' Convergence diagnostics
+#'
+#' Rank-normalised split R-hat, bulk and tail effective sample sizes, and the Monte Carlo standard
+#' error of the mean, as the posterior package defines them. A fit has converged when every R-hat is
+#' below 1.01 and every effective sample size is above 400.
+#'
+#' @param fit A result of [phmm_fit()].
+#' @return `phmm_diagnostics()` gives a data frame with columns `variable`, `rhat`, `ess_bulk`,
+#'   `ess_tail` and `mcse_mean`.
+#'
+#'   `phmm_sampler()` gives a data frame with a row for each chain of each group that ran apart:
+#'   the `sampler` that ran, its `step_size`, its mean `acceptance`, and for the no-U-turn sampler
+#'   the mean `leapfrogs` an iteration and the counts of `divergent` and `saturated` trajectories.
+#' @references Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Rank-normalization, folding,
+#'   and localization: an improved R-hat for assessing convergence of MCMC. *Bayesian Analysis* 16.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), seed = 1)
+#' head(phmm_diagnostics(fit))
+#' phmm_sampler(fit)
+#' @export
+phmm_diagnostics <- function(fit) fit_info(fit, "phmm_fit")$diagnostics
+
+#' @rdname phmm_diagnostics
+#' @export
+phmm_sampler <- function(fit) {
+  info <- fit_info(fit, "phmm_fit")
+  chains <- info$settings$chains
+  sums <- sampler_sums(info)
+  iterations <- nrow(fit[[1]]) * info$settings$thin
+  groups <- if (count_units(info$spec) > 1) info$spec$groups else "all"
+  data.frame(
+    group = rep(groups, each = chains), chain = seq_len(chains), sampler = info$settings$sampler,
+    step_size = vapply(info$runs, `[[`, 0, "step"), acceptance = sums["acceptance", ] / iterations,
+    leapfrogs = sums["leapfrogs", ] / iterations, divergent = sums["divergent", ],
+    saturated = sums["saturated", ], row.names = NULL
+  )
+}
+
+sampler_sums <- function(info) vapply(info$runs, `[[`, numeric(4), "sums")
+
+largest_rhat <- 1.01
+least_ess <- 400
+
+diagnose_chains <- function(chains, threads, call = rlang::caller_env()) {
+  length <- nrow(chains[[1]])
+  split <- 2 * (length %/% 2) * length(chains)
+  scores <- stats::qnorm((seq_len(max(0, 2 * split - 1)) / 2 + 1 / 8) / (split + 1 / 4))
+  values <- call_core("diagnose", list(chains = chains, length = length, scores = scores), threads,
+    call = call
+  )
+  values[is.nan(values)] <- NA
+  dim(values) <- c(4, ncol(chains[[1]]))
+  as_table(list(
+    variable = colnames(chains[[1]]), rhat = values[1, ], ess_bulk = values[2, ],
+    ess_tail = values[3, ], mcse_mean = values[4, ]
+  ), ncol(values))
+}
+
+# A tail has no effective sample size when it is one repeated value, as under tiny weights.
+is_unconverged <- function(diagnostics) {
+  good <- diagnostics$rhat < largest_rhat & diagnostics$ess_bulk > least_ess &
+    (diagnostics$ess_tail > least_ess | is.na(diagnostics$ess_tail))
+  is.na(good) | !good
+}
+
+warn_if_unreliable <- function(fit) {
+  info <- fit_info(fit)
+  if (any(is_unconverged(info$diagnostics))) warn_unconverged(info, nrow(fit[[1]]))
+  troubles <- rowSums(sampler_sums(info))
+  iterations <- length(info$runs) * nrow(fit[[1]]) * as.double(info$settings$thin)
+  if (troubles[["divergent"]] > 0) {
+    phmm_warn(c(
+      "{troubles[['divergent']]} of {counted(iterations, 'iteration')} diverged, so part of the
+       posterior may have been missed.",
+      i = "Refit with {.code control = list(adapt_delta = {(4 + info$settings$adapt_delta) / 5})}.",
+      i = "If they persist, the data say too little about a state: use fewer, or a firmer prior."
+    ), "divergence")
+  }
+  if (troubles[["saturated"]] > 0.01 * iterations) {
+    phmm_warn(c(
+      "{troubles[['saturated']]} of {counted(iterations, 'iteration')} reached the greatest tree
+       depth. That costs time, but does not bias the draws.",
+      i = "Refit with a longer {.arg warmup}, or a higher {.arg max_treedepth} in {.arg control}."
+    ), "tree_depth")
+  }
+}
+
+warn_unconverged <- function(info, draws) {
+  found <- info$diagnostics
+  ess <- pmin(found$ess_bulk, found$ess_tail, na.rm = TRUE)
+  badness <- pmax((found$rhat - 1) / (largest_rhat - 1), least_ess / ess)
+  worst <- utils::head(intersect(order(-badness), which(is_unconverged(found))), 3)
+  lines <- sprintf(
+    "%s (%s): R-hat %.3f, effective draws %.0f", found$variable[worst],
+    label_variables(info$spec)$label[worst], found$rhat[worst], ess[worst]
+  )
+  phmm_warn(c(
+    "The chains have not converged in {counted(draws, 'draw')} each: do not report these numbers.",
+    stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), rep("x", length(lines))),
+    i = "R-hat should be below {largest_rhat}, with more than {least_ess} effective draws.",
+    i = if (is.null(info$arguments$draws)) {
+      "Run on with {.fn phmm_extend}. If the chains still disagree, use fewer {.arg states}, a
+       firmer {.arg prior}, or {.arg shared} parts."
+    } else {
+      "Leave out {.arg draws} to run until they converge, or run on with {.fn phmm_extend}."
+    }
+  ), "convergence")
+}
+
+has_converged <- function(fit) !any(is_unconverged(phmm_diagnostics(fit)))

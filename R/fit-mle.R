@@ -1,0 +1,98 @@
+#' Maximum likelihood estimates
+#'
+#' Maximises the likelihood from several starts: by Baum-Welch across the gaps when all outcomes are
+#' categorical and there are no covariates, and otherwise by a quasi-Newton climb. In both the
+#' log-likelihood never falls. A start that ends with a collapsed variance is discarded.
+#'
+#' @inheritParams phmm_fit
+#' @param ... For `phmm_mle()`: `step`, `origin`, `ties` and `na`, for [phmm_data()].
+#' @param starts The number of starts.
+#' @param init Values for the first start, shaped like the result of [coef()][coef.phmm_fit].
+#' @param iterations The most iterations from each start.
+#' @param tolerance A start has converged when an iteration gains less log-likelihood than this.
+#' @return A list of class `phmm_mle`, with the `estimates`, the `log_lik`, its degrees of freedom
+#'   `df`, whether it `converged`, the `method`, the best start's `trace` of log-likelihoods, and
+#'   the log-likelihood `reached` from each start (rows) in each group that was fitted apart.
+#'   `logLik()`, `AIC()`, `BIC()` (which counts the visits seen), `coef()`, `predict()`,
+#'   `simulate()` and [phmm_decode()] work on it.
+#' @examples
+#' estimate <- phmm_mle(phmm_example(), seed = 1)
+#' estimate
+#' BIC(estimate)
+#' @export
+phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL, by = NULL, ...,
+                     model = phmm_model(), starts = 10, init = NULL, iterations = 20000,
+                     tolerance = 1e-8, seed = NULL, threads = NULL) {
+  call <- environment()
+  check_given("data", match.call(), call)
+  search <- list(
+    starts = check_count(starts, "starts", 1, 1000, call),
+    iterations = check_count(iterations, "iterations", 0, 1e6, call),
+    tolerance = check_share(tolerance, "tolerance", call)
+  )
+  threads <- check_threads(threads, call)
+  columns <- list(outcome = outcome, id = id, time = time, by = by)
+  # Flat weights leave the states exchangeable, so that they are put in the levels' order.
+  info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call)
+  for (i in seq_along(info$spec$parts)) {
+    weights <- info$spec$parts[[i]]$weights
+    if (!is.null(weights)) info$spec$parts[[i]]$weights <- sign(weights)
+  }
+  search$init <- read_init(init, 1, info$spec, call)[[1]]
+  search$seed <- check_seed(seed, call)
+  rows <- sampling_rows(info$spec, info$data, call)
+  request <- checked_request(info$spec, info$data, rows, call = call)
+  result <- new_mle(call_core("maximise", c(request, search), threads, call = call), info)
+  if (!result$converged && iterations > 0) {
+    phmm_warn(c(
+      "The best start had not converged after {counted(length(result$trace) - 1, 'iteration')}.",
+      i = "Raise {.arg iterations}, or use fewer {.arg states}."
+    ), "convergence")
+  }
+  result
+}
+
+new_mle <- function(units, info) {
+  field <- function(name) lapply(units, `[[`, name)
+  variables <- info$spec$variables
+  estimates <- unlist(field("parameters"))[match(variables$position, unlist(field("positions")))]
+  steps <- seq_len(max(lengths(field("trace"))))
+  trace <- Reduce(`+`, lapply(field("trace"), function(trace) trace[pmin(steps, length(trace))]))
+  # Each row of probabilities loses one to its sum; that of attending is not among the variables.
+  sums <- vapply(info$spec$parts, function(part) {
+    summed <- part$family == "categorical" && part$role != "missing"
+    summed * part$copies * sum(rowSums(part$free) > 0)
+  }, 0)
+  structure(list(
+    estimates = stats::setNames(estimates, variables$variable), log_lik = trace[length(trace)],
+    df = nrow(variables) - sum(sums), converged = all(unlist(field("converged"))),
+    method = if (units[[1]]$by_em) "Baum-Welch" else "L-BFGS", trace = trace,
+    reached = do.call(cbind, field("reached"))
+  ), phmm = stamp_format(info), class = "phmm_mle")
+}
+
+#' @rdname phmm_mle
+#' @param object,x A result of `phmm_mle()`.
+#' @importFrom stats logLik
+#' @export
+logLik.phmm_mle <- function(object, ...) {
+  structure(object$log_lik, df = object$df, nobs = stats::nobs(object), class = "logLik")
+}
+
+#' @rdname phmm_mle
+#' @export
+print.phmm_mle <- function(x, ...) {
+  best <- min(colSums(x$reached > rep(apply(x$reached, 2, max), each = nrow(x$reached)) - 0.01))
+  writeLines(c(
+    paste0("Hidden Markov model, by maximum likelihood (", x$method, ")"),
+    sprintf(
+      "Log-likelihood %.2f with %s, from %s; reached by %d of %s%s.", x$log_lik,
+      counted(x$df, "parameter"), counted(stats::nobs(x), "visit"), best,
+      counted(nrow(x$reached), "start"), if (x$converged) "" else ", NOT converged"
+    ), ""
+  ))
+  print(rapply(stats::coef(x), zapsmall_estimates, how = "replace"))
+  invisible(x)
+}
+
+zapsmall_estimates <- function(x) if (all(abs(x) <= 1, na.rm = TRUE)) round(x, 3) else signif(x, 4)

@@ -1,0 +1,88 @@
+# Runs the chains, round after round, until there are enough draws.
+
+# `chains` are draws so far, which `info$runs` can take further; `settings$draws` are added to them.
+sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
+                             chains = NULL) {
+  settings <- info$settings
+  rows <- sampling_rows(info$spec, info$data, call)
+  request <- c(checked_request(info$spec, info$data, rows, call = call), settings)
+  request$keep <- tabulate(info$spec$variables$position, length(info$spec$start))
+  done <- if (is.null(chains)) 0L else nrow(chains[[1]])
+  repeat {
+    runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
+    chains <- append_draws(chains, runs, info$spec$variables, request$draws)
+    info$runs <- record_runs(runs, info$runs)
+    if (needs_smaller_steps(info)) {
+      info$runs <- NULL
+      info$settings$adapt_delta <- settings$careful_delta
+      return(sample_posterior(info, threads, progress, call))
+    }
+    info$diagnostics <- diagnose_chains(chains, threads, call)
+    done <- done + request$draws
+    if (done >= settings$most_draws || !any(is_unconverged(info$diagnostics))) break
+    request$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
+  }
+  new_fit(chains, info)
+}
+
+# A run that is left to converge by itself starts again, once, if a trajectory diverges.
+needs_smaller_steps <- function(info) {
+  isTRUE(info$settings$adapt_delta < info$settings$careful_delta) &&
+    any(sampler_sums(info)["divergent", ] > 0)
+}
+
+# One job for each chain of each unit.
+list_jobs <- function(info, done) {
+  chains <- info$settings$chains
+  lapply(seq_len(chains * count_units(info$spec)), function(job) {
+    chain <- (job - 1L) %% chains + 1L
+    list(
+      unit = (job - 1L) %/% chains + 1L, chain = chain, init = info$starts[[chain]],
+      state = if (done > 0) info$runs[[job]]$state, done = done
+    )
+  })
+}
+
+run_jobs <- function(jobs, request, done, threads, progress, call) {
+  if (has_workers()) {
+    runs <- spread_work(lapply(jobs, list), run_core_jobs, request, threads = threads, call = call)
+    return(unlist(runs, recursive = FALSE))
+  }
+  iterations <- (done == 0) * request$warmup + as.double(request$draws) * request$thin
+  run_core_jobs(jobs, request, threads, if (progress) length(jobs) * iterations, call)
+}
+
+run_core_jobs <- function(jobs, request, threads, total = NULL, call = NULL) {
+  request$jobs <- jobs
+  call_core("sample", request, threads, total, call)
+}
+
+# Puts the units of each chain side by side, under the draws so far.
+append_draws <- function(chains, runs, variables, draws) {
+  count <- length(runs) * length(runs[[1]]$positions) / nrow(variables)
+  lapply(seq_len(count), function(chain) {
+    own <- runs[seq.int(chain, length(runs), by = count)]
+    values <- unlist(lapply(own, `[[`, "draws"))
+    dim(values) <- c(draws, nrow(variables))
+    order <- match(variables$position, unlist(lapply(own, `[[`, "positions")))
+    if (is.unsorted(order)) values <- values[, order, drop = FALSE]
+    dimnames(values) <- list(NULL, variables$variable)
+    if (is.null(chains)) values else rbind(chains[[chain]], values)
+  })
+}
+
+# For each job: its `state`, its `step` size, and `sums` over all its iterations after warm-up.
+record_runs <- function(runs, earlier) {
+  lapply(seq_along(runs), function(job) {
+    run <- runs[[job]]
+    sums <- run$sums + (earlier[[job]]$sums %||% 0)
+    names(sums) <- c("acceptance", "leapfrogs", "divergent", "saturated")
+    list(state = run$state, step = run$step, relabelled = run$relabelled, sums = sums)
+  })
+}
+
+# Enough to reach the effective sample size with a margin, within half to three times as many again.
+more_draws <- function(diagnostics, done) {
+  smallest <- min(diagnostics$ess_bulk, diagnostics$ess_tail, least_ess, na.rm = TRUE)
+  as.integer(ceiling(done * min(max(1.5 * least_ess / smallest - 1, 0.5), 3) / 50) * 50)
+}

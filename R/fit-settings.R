@@ -1,0 +1,97 @@
+# The sampler's settings: the user's arguments checked, and the defaults filled in.
+
+sampler_names <- c("auto", "nuts", "collapsed", "partial", "vanilla")
+
+sampler_settings <- function(arguments, info, call) {
+  asked <- check_choice(arguments$sampler, sampler_names, "sampler", call)
+  sampler <- choose_sampler(asked, info, call)
+  nuts <- sampler == "nuts"
+  settings <- c(list(
+    sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
+    warmup = check_count(arguments$warmup %||% if (nuts) 200 else 1000, "warmup", 0, 1e7, call),
+    thin = check_count(arguments$thin %||% if (nuts) 1 else 10, "thin", 1, 1e6, call)
+  ), check_control(arguments$control, call))
+  if (!is.null(arguments$draws)) {
+    settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
+  } else {
+    if (is.null(arguments$control$adapt_delta)) settings$careful_delta <- 0.95
+    # Large data take long over a draw, and their posterior is close to normal.
+    seen <- max(1, sum(has_outcome(info$data$outcomes)))
+    room <- max_numbers / settings$chains / nrow(info$spec$variables)
+    settings$most_draws <- as.integer(min(max(2000, 1e9 / seen), 32000, max(room, 250)))
+    settings$draws <- min(if (seen > 1e5) 250L else 1000L, settings$most_draws)
+  }
+  check_run_size(settings, settings$draws, info$spec, call)
+  if (nuts) {
+    check_limit(
+      settings$chains * nrow(info$spec$variables)^2 / count_units(info$spec), max_numbers / 5,
+      "numbers for the metrics of the no-U-turn sampler", "Use fewer {.arg chains} or states.", call
+    )
+  }
+  settings
+}
+
+check_run_size <- function(settings, draws, spec, call) {
+  check_limit(
+    as.double(draws) * settings$chains * nrow(spec$variables), max_numbers, "stored numbers",
+    "Keep fewer {.arg draws} or {.arg chains}; {.arg thin} gives a longer run in the same room.",
+    call
+  )
+  check_limit(
+    as.double(draws) * settings$thin, max_iterations, "iterations a chain",
+    "Lower {.arg draws} or {.arg thin}.", call
+  )
+}
+
+check_control <- function(control, call) {
+  settings <- list(adapt_delta = 0.8, max_treedepth = 10)
+  if (!is.null(control) && !is_list_of(control, names(settings))) {
+    abort_argument(control, "control", "a list of `adapt_delta` or `max_treedepth`", call)
+  }
+  settings[names(control)] <- control
+  list(
+    adapt_delta = check_share(settings$adapt_delta, "adapt_delta", call),
+    max_treedepth = check_count(settings$max_treedepth, "max_treedepth", 1, 14, call)
+  )
+}
+
+choose_sampler <- function(sampler, info, call) {
+  spec <- info$spec
+  parameters <- nrow(spec$variables) / count_units(spec)
+  if (sampler == "auto") {
+    weights <- unlist(lapply(spec$parts, function(part) part$weights[part$free]))
+    gibbs <- is_conjugate(spec) && (min(weights) < 0.5 || parameters > 1000)
+    sampler <- if (gibbs) "collapsed" else "nuts"
+  }
+  if (sampler == "nuts") {
+    check_limit(
+      parameters, max_dense_parameters, "parameters in the no-U-turn sampler",
+      "Use fewer states or covariates, or {.code sampler = \"collapsed\"}.", call
+    )
+  } else {
+    check_gibbs(sampler, info, call)
+  }
+  sampler
+}
+
+check_gibbs <- function(sampler, info, call) {
+  spec <- info$spec
+  basic <- length(spec$parts) == 3 && is.null(spec$known) && length(info$model$shared) == 0
+  if (!is_conjugate(spec) || (sampler == "vanilla" && !basic)) {
+    phmm_abort(c(
+      "The {.val {sampler}} sampler cannot fit this model.",
+      x = if (is_conjugate(spec)) {
+        "It takes one outcome, with no known states, shared parts or informative missingness."
+      } else {
+        "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds."
+      },
+      i = "Use {.code sampler = \"nuts\"}, which {.val auto} chooses."
+    ), "sampler", call = call)
+  }
+  if (sampler != "collapsed") {
+    check_limit(
+      length(info$data$subjects$group) * (spec$last_step + 1), max_rows / 5,
+      "hidden states a sweep", "Use {.code sampler = \"collapsed\"}, which skips the gaps.", call
+    )
+  }
+}

@@ -1,0 +1,63 @@
+# What fitting by any method begins with: the visits and the specification.
+
+reading_arguments <- c("outcome", "id", "time", "by", "step", "origin", "ties", "na")
+
+set_up <- function(data, reading, states, model, prior, call) {
+  if (!inherits(model, "phmm_model")) abort_argument(model, "model", "from phmm_model()", call)
+  if (!inherits(prior, "phmm_prior")) abort_argument(prior, "prior", "from phmm_prior()", call)
+  check_reading(names(reading), call)
+  data <- do.call(read_visits, quote = TRUE, c(
+    list(data), reading, list(family = model$family, reserved = model_columns(model), call = call)
+  ))
+  for (role in c("initial", "transition", "emission", "missing")) {
+    model[role] <- list(detach_formula(model[[role]], names(data$table)))
+  }
+  spec <- new_spec(data, states, model, prior, call)
+  notes <- describe_assumptions(spec, data, call)
+  if (length(notes) > 0) phmm_inform(notes, "model")
+  list(data = data, model = model, prior = prior, spec = spec, notes = notes)
+}
+
+check_reading <- function(names, call) {
+  unknown <- names[!names %in% reading_arguments]
+  unknown <- c(unknown, names[duplicated(names)])
+  if (length(unknown) > 0) {
+    unknown[unknown == ""] <- "(unnamed)"
+    phmm_abort(c(
+      "Unknown or repeated argument{?s}: {.arg {unknown}}.",
+      i = if (any(unknown %in% names(formals(phmm_model)))) {
+        "The model's arguments go in {.code model = phmm_model()}."
+      },
+      i = "Check the spelling against the help page."
+    ), "argument", call = call)
+  }
+}
+
+# What the model made of the data, beyond what the user said.
+describe_assumptions <- function(spec, data, call) {
+  used <- setdiff(covariate_names(spec), c(data$columns$time, data$columns$by))
+  carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
+  c(
+    if (length(carried) > 0) {
+      paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
+    },
+    if (any(spec$terminal)) {
+      paste0("Took ", quoted_list(spec$states[spec$terminal]), " to end a subject's follow-up.")
+    },
+    if (spec$informative) describe_schedule(spec, data)
+  )
+}
+
+describe_schedule <- function(spec, data) {
+  when <- if (is.null(spec$scheduled)) {
+    paste("every step of", describe_amount(data$grid$step, data$grid))
+  } else {
+    paste(data$columns$time, plain_list(number_text(axis_time(data, spec$scheduled), 7), 12))
+  }
+  until <- if (spec$follow_up == "data") {
+    paste(data$columns$time, number_text(axis_time(data, spec$last_step), 7))
+  } else {
+    "each subject's last row"
+  }
+  paste0("A visit counts as due at ", when, ", up to ", until, ".")
+}

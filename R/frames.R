@@ -1,0 +1,45 @@
+# Plain data frames and their columns.
+
+as_table <- function(columns, rows) {
+  attributes(columns) <- list(
+    names = names(columns), class = "data.frame", row.names = .set_row_names(rows)
+  )
+  columns
+}
+
+# `x[i]` with all of x's attributes, whether or not the package of its class is loaded.
+take_values <- function(x, i) {
+  if (inherits(x, c("POSIXlt", "integer64"))) {
+    return(x[i])
+  }
+  with_type_of(.subset(x, i), x)
+}
+
+with_type_of <- function(values, prototype) {
+  kept <- attributes(prototype)
+  attributes(values) <- kept[!names(kept) %in% c("names", "dim", "dimnames", "tsp")]
+  values
+}
+
+as_labels <- function(numbers, labels) {
+  structure(as.integer(numbers), levels = labels, class = "factor")
+}
+
+# Numbers the distinct rows of some columns, in order of appearance.
+distinct_rows <- function(columns) {
+  number <- 1
+  for (column in columns) {
+    code <- match(unclass(column), unique(unclass(column)))
+    key <- (number - 1) * as.double(max(code)) + code
+    number <- match(key, unique(key))
+  }
+  number
+}
+
+# All combinations, the last varying fastest, with labels in the order given.
+cross_keys <- function(...) {
+  columns <- lapply(Filter(length, list(...)), function(x) {
+    if (is.character(x)) factor(x, unique(x)) else x
+  })
+  rev(expand.grid(rev(columns), KEEP.OUT.ATTRS = FALSE))
+}

@@ -1,0 +1,59 @@
+# Users' vectors and matrices, matched to the states and the levels.
+
+# A user's number, vector or matrix as a matrix with these rows and columns, matched by any names.
+shape_cells <- function(x, rows, columns, name, call) {
+  wanted <- c(length(rows), length(columns))
+  if (length(x) == 1 && !is.matrix(x)) {
+    return(matrix(x, wanted[1], wanted[2]))
+  }
+  if (wanted[1] == 1 && length(dim(x)) < 2) x <- matrix(x, 1, dimnames = list(NULL, names(x)))
+  if (!identical(dim(x), wanted)) {
+    phmm_abort(c(
+      if (wanted[1] == 1) {
+        "{.arg {name}} must have one value for each of {quoted_list(columns)}."
+      } else {
+        "{.arg {name}} must be a {wanted[1]} x {wanted[2]} matrix, with a row for each of
+         {quoted_list(rows)} and a column for each of {quoted_list(columns)}."
+      },
+      x = "It is {describe_value(if (wanted[1] == 1) c(x) else x)}.",
+      i = "Change its shape, or set {.arg states}."
+    ), c("shape", "argument"), call = call)
+  }
+  row_order <- if (wanted[1] > 1) order_by_names(rownames(x), rows, name, call) else 1
+  unname(x[row_order, order_by_names(colnames(x), columns, name, call), drop = FALSE])
+}
+
+# Names that have nothing to do with the labels are taken for remarks; a partial match is a mistake.
+order_by_names <- function(given, labels, name, call) {
+  found <- match(labels, given)
+  if (all(is.na(found))) {
+    return(seq_along(labels))
+  }
+  if (anyNA(found)) {
+    phmm_abort(c(
+      "The names of {.arg {name}} must be {quoted_list(labels)}.",
+      x = "They are {quoted_list(given)}.", i = "Correct the names, or remove them."
+    ), c("shape", "argument"), call = call)
+  }
+  found
+}
+
+# The cells that can happen. A diagonal left wholly empty, as for msm, is implied.
+possible_cells <- function(pattern, rows, columns, name, call) {
+  cells <- shape_cells(pattern %||% TRUE, rows, columns, name, call)
+  if (is.null(pattern)) {
+    return(cells)
+  }
+  if (nrow(cells) == ncol(cells) && !any(diag(cells))) {
+    diag(cells) <- TRUE
+    phmm_inform(paste0("Took the diagonal of `", name, "`, all FALSE, to be possible."), "model")
+  }
+  if (any(rowSums(cells) == 0)) {
+    phmm_abort(c(
+      "Each row of {.arg {name}} needs a TRUE.",
+      x = "That of {quoted_list(rows[rowSums(cells) == 0])} has none.",
+      i = "For a state such as death, set its own cell to TRUE."
+    ), "model", call = call)
+  }
+  cells
+}

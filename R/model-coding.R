@@ -1,0 +1,152 @@
+# Covariates: from a formula and the user's columns to contexts, the distinct rows of a design.
+
+# The columns that a formula uses. Anything else in it must be a constant inside a term.
+formula_columns <- function(formula, data, call) {
+  # A vector as long as the data would be paired with the wrong rows once they are sorted.
+  is_constant <- function(name) {
+    value <- get0(name, environment(formula) %||% baseenv())
+    !is.null(value) && (NROW(value) == 1 || NROW(value) != nrow(data$table))
+  }
+  for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
+    names <- all.vars(variable)
+    absent <- setdiff(names, names(data$table))
+    if (length(absent) < length(names)) {
+      absent <- absent[!vapply(absent, is_constant, NA)]
+    }
+    for (name in absent) covariate_column(name, data, call)
+  }
+  columns <- intersect(all.vars(formula), names(data$table))
+  if (any(columns %in% data$columns$outcome)) {
+    phmm_abort(c(
+      "{quoted_list(intersect(columns, data$columns$outcome))} is an outcome, and cannot also be a
+       covariate.",
+      i = "For its baseline value, make a column of that."
+    ), "covariate", call = call)
+  }
+  plain <- setdiff(columns, c(data$columns$time, data$columns$by))
+  for (name in plain) check_covariate(name, data, call)
+  columns
+}
+
+# A formula that holds the constants and functions that it uses, and not the rest of its
+# environment, which would otherwise be saved with the fit.
+detach_formula <- function(formula, columns) {
+  if (!inherits(formula, "formula")) {
+    return(if (!is.null(formula)) lapply(formula, detach_formula, columns))
+  }
+  home <- environment(formula) %||% baseenv()
+  own <- new.env(parent = baseenv())
+  functions <- setdiff(all.names(formula), all.vars(formula))
+  for (name in c(setdiff(all.vars(formula), columns), functions)) {
+    value <- get0(name, home, mode = if (name %in% functions) "function" else "any")
+    if (!is.null(value) && !identical(value, baseenv()[[name]])) own[[name]] <- value
+  }
+  environment(formula) <- own
+  formula
+}
+
+catch_formula_error <- function(code, formula, call) {
+  refuse <- function(condition) {
+    phmm_abort(c(
+      "The formula {.code {deparse1(stats::formula(formula))}} cannot be evaluated on these data.",
+      x = "{conditionMessage(condition)}",
+      i = "Check the columns' types, and that a factor has the fitted levels and at least two."
+    ), "covariate", call = call)
+  }
+  tryCatch(code, error = refuse)
+}
+
+# All that is needed to code covariates again. Numbers are centred and scaled on rows `typical`.
+new_coding <- function(formula, frame, typical, call) {
+  coding <- catch_formula_error(call = call, formula = formula, {
+    values <- stats::model.frame(formula, frame, na.action = NULL, drop.unused.levels = TRUE)
+    terms <- attr(values, "terms")
+    factors <- names(values)[!vapply(values, is.numeric, NA)]
+    list(
+      terms = terms, columns = names(frame), levels = stats::.getXlevels(terms, values),
+      contrasts = lapply(stats::setNames(nm = factors), function(name) "contr.treatment"),
+      centre = 0
+    )
+  })
+  check_row_wise(coding, frame, call)
+  design <- code_covariates(coding, frame[if (sum(typical) > 1) typical else TRUE, , FALSE], call)
+  dummy <- colSums(design != 0 & design != 1) == 0
+  spread <- apply(design, 2, stats::sd)
+  coding$names <- colnames(design)
+  coding$centre <- unname(ifelse(dummy, 0, colMeans(design)))
+  coding$scale <- unname(ifelse(dummy | is.na(spread) | spread == 0, 1, spread))
+  coding
+}
+
+# A term such as `age - mean(age)` would change its meaning with the rows that it is given. The
+# lowest and the highest value of each column must be coded alone as they are among the rest.
+check_row_wise <- function(coding, frame, call) {
+  if (all(vapply(as.list(attr(coding$terms, "variables"))[-1], is.name, NA))) {
+    return()
+  }
+  design <- code_covariates(coding, frame, call)
+  extremes <- lapply(frame, function(x) c(which.min(unclass(x)), which.max(unclass(x))))
+  for (row in unique(unlist(extremes))) {
+    alone <- tryCatch(
+      suppressWarnings(code_covariates(coding, frame[row, , drop = FALSE], call)),
+      phmm_error = function(error) design[row, ]
+    )
+    moved <- abs(c(alone) - design[row, ]) > 1e-8 * (1 + abs(design[row, ]))
+    if (any(moved)) {
+      phmm_abort(c(
+        "Each term of a formula must depend on its own row alone.",
+        x = "{quoted_list(colnames(design)[moved])} changes with the other rows.",
+        i = "Write the mean or cut-off as a number, or make a column of the term."
+      ), "covariate", call = call)
+    }
+  }
+}
+
+# The centred design, without its intercept.
+code_covariates <- function(coding, frame, call) {
+  design <- catch_formula_error(call = call, formula = coding$terms, {
+    values <- stats::model.frame(coding$terms, frame, na.action = NULL, xlev = coding$levels)
+    stats::.checkMFClasses(attr(coding$terms, "dataClasses"), values)
+    contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
+    stats::model.matrix(coding$terms, values, contrasts.arg = contrasts)[, -1, drop = FALSE]
+  })
+  bad <- which(!is.finite(design) | abs(design) > 1e100, arr.ind = TRUE)
+  if (nrow(bad) > 0) {
+    phmm_abort(c(
+      "The covariate {quoted_list(colnames(design)[bad[1, 2]])} must be finite.",
+      x = "It is {design[bad[1, , drop = FALSE]]} at {describe_row(frame, bad[1, 1])}.",
+      i = "Correct the value, or change the formula."
+    ), "covariate", call = call)
+  }
+  design - rep(coding$centre, each = nrow(design))
+}
+
+describe_row <- function(frame, row) {
+  plain_list(paste(names(frame), "=", vapply(frame[row, , drop = FALSE], value_text, "")))
+}
+
+# The contexts of a part: `of` each row of `frame`, and the `copy_of` and `covariates` of each.
+find_contexts <- function(coding, frame, copy, call) {
+  of <- distinct_rows(c(list(copy), frame))
+  first <- which(!duplicated(of))
+  design <- code_covariates(coding, frame[first, , drop = FALSE], call)
+  list(of = of, copy_of = copy[first], covariates = t(unname(design)))
+}
+
+check_collinear <- function(contexts, part, groups, call) {
+  for (copy in unique(contexts$copy_of)) {
+    design <- t(contexts$covariates[, contexts$copy_of == copy, drop = FALSE] / part$coding$scale)
+    decomposed <- qr(cbind(1, design))
+    term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
+    if (length(term) > 0) {
+      phmm_abort(c(
+        "The covariates of {.arg {part$role}} are collinear.",
+        x = paste0(
+          "{quoted_list(term)} is constant, or follows from the other terms",
+          if (part$copies > 1) " in group {quoted_list(groups[copy])}", "."
+        ),
+        i = "Remove it from the formula, which uses {quoted_list(part$coding$columns)}."
+      ), c("collinear", "covariate"), call = call)
+    }
+  }
+}

@@ -1,0 +1,98 @@
+# The rows of visits on which a model and each of its parts act.
+
+# For each visit, the terminal state if the subject is certainly in one, or 0.
+visit_deaths <- function(spec, data, call) {
+  ratings <- lapply(outcome_parts(spec), function(part) {
+    if (!is.null(part$weights)) part$weights > 0
+  })
+  certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
+  certain * (certain %in% which(spec$terminal))
+}
+
+# The last step at which each subject was due, under informative missingness.
+follow_up_steps <- function(spec, data, call) {
+  end <- last_steps(data)
+  if (spec$follow_up == "data") {
+    # New subjects are followed as long as any of them has been so far.
+    end <- pmax(end, min(spec$last_step, max(end)))
+  }
+  if (any(spec$terminal)) {
+    ended <- rev(which(visit_deaths(spec, data, call) > 0))
+    end[data$visits$subject[ended]] <- data$visits$step[ended]
+  }
+  end
+}
+
+# Rows at every step up to `end`, and beyond if missing those visits says something.
+rows_until <- function(spec, data, end, call) {
+  if (!spec$informative) {
+    return(step_rows(data, end, call))
+  }
+  due <- follow_up_steps(spec, data, call)
+  rows <- step_rows(data, pmax(end, due), call)
+  rows$due <- rows$step <= due[rows$subject]
+  if (!is.null(spec$scheduled)) rows$due <- rows$due & rows$step %in% spec$scheduled
+  rows
+}
+
+# The fewest rows that give the likelihood.
+fitting_rows <- function(spec, data, call) {
+  if (spec$informative || data$columns$time %in% spec$parts[[2]]$uses) {
+    return(rows_until(spec, data, last_steps(data), call))
+  }
+  visit_rows(data)
+}
+
+# The same without the rows after a subject was last seen. They say nothing, but their covariates
+# would change the order of the sums, and so the draws.
+sampling_rows <- function(spec, data, call) {
+  rows <- fitting_rows(spec, data, call)
+  if (spec$informative || is.null(spec$parts[[2]]$coding)) {
+    return(rows)
+  }
+  seen <- is_attended(data, read_known(spec$known, spec$states, data, FALSE, call))
+  end <- integer(length(data$subjects$group))
+  end[data$visits$subject[seen]] <- data$visits$step[seen]
+  lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
+}
+
+is_attended <- function(data, known) has_outcome(data$outcomes) | (known %||% 0L) > 0
+
+# The rows at which a part acts, with their indices as `at`. A fit needs an outcome's covariates
+# only where it was seen.
+rows_for_part <- function(part, spec, data, rows, all_outcomes = FALSE) {
+  first <- c(TRUE, diff(rows$subject) > 0)
+  acts <- switch(part$role,
+    initial = first,
+    transition = c(!first[-1], FALSE) | (first & rows$step > 0),
+    missing = rows$due,
+    emission = all_outcomes | !is.na(data$outcomes[[part$outcome]]$values[rows$visit])
+  )
+  rows$at <- seq_along(first)
+  rows <- lapply(rows, `[`, if (any(acts)) acts else first)
+  if (part$role == "initial") rows$step[] <- 0L
+  rows
+}
+
+copy_at <- function(part, data, subject) {
+  if (part$grouped) data$subjects$group[subject] else rep.int(1L, length(subject))
+}
+
+# `of` is the context of each row, or of each subject for the initial part; NULL if there is one.
+part_contexts <- function(part, spec, data, rows, all_outcomes, call) {
+  subject <- if (part$role == "initial") seq_along(data$subjects$group) else rows$subject
+  if (is.null(part$coding)) {
+    of <- if (part$grouped) copy_at(part, data, subject)
+    return(list(of = of, copy_of = seq_len(part$copies)))
+  }
+  own <- rows_for_part(part, spec, data, rows, all_outcomes)
+  frame <- covariate_frame(part$uses, data, own, call)
+  contexts <- find_contexts(part$coding, frame, copy_at(part, data, own$subject), call)
+  check_limit(
+    as.double(length(contexts$copy_of)) * length(part$start), max_tabulated,
+    paste("numbers for the distinct covariate values of", part$role),
+    "Round or group the covariates, or use fewer states.", call
+  )
+  if (part$role != "initial") contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
+  contexts
+}

@@ -1,0 +1,98 @@
+# Plots of a fit's estimates: occupancy, transitions, and what is observed in each state.
+
+# The estimates to plot, with any rows of `newdata` and starting states as part of the `group`.
+estimate_by_arm <- function(fit, what, asked, call) {
+  asked$by <- asked[["by"]] %||% compared_column(fit_info(fit), asked[["newdata"]], call)
+  found <- rlang::inject(phmm_estimate(fit, what, !!!asked))
+  if (!is.null(found$given)) found$group <- joined_labels(found$group, found$given)
+  structure(found, by = asked[["by"]])
+}
+
+joined_labels <- function(first, second) {
+  labels <- paste0(ifelse(first == "all", "", paste0(first, ", ")), second)
+  factor(labels, unique(labels))
+}
+
+# A bare number would not say that it is a state.
+state_titles <- function(labels) {
+  list(wrap_text(sub("^([0-9]+)$", "state \\1", as.character(labels$state)), 32))
+}
+
+plot_occupancy <- function(fit, asked, call) {
+  info <- fit_info(fit)
+  found <- estimate_by_arm(fit, "occupancy", asked, call)
+  about <- attr(found, "about")
+  if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
+  observed <- if (is.null(asked[["newdata"]]) && is.null(found$from)) {
+    observed_shares(info, attr(found, "by"), asked[["states"]], call)
+  }
+  observed <- observed[observed$time >= min(found$time) & observed$time <= max(found$time), ]
+  band <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$group)
+  estimates <- if (length(unique(found$time)) == 1) {
+    ggplot2::geom_pointrange(band, position = ggplot2::position_dodge(info$data$grid$step))
+  } else {
+    list(ggplot2::geom_ribbon(band, alpha = 0.18, colour = NA), ggplot2::geom_line(linewidth = 0.8))
+  }
+  points <- if (NROW(observed) > 0) {
+    list(
+      ggplot2::geom_point(ggplot2::aes(size = .data$seen), observed, shape = 1, stroke = 0.7),
+      ggplot2::scale_size_area(max_size = 2.8, guide = "none")
+    )
+  }
+  marked <- if (is.null(points)) found$time else c(range(found$time), observed$time)
+  mapping <- ggplot2::aes(.data$time, .data$estimate, colour = .data$group)
+  ggplot2::ggplot(as.data.frame(found), mapping) +
+    estimates +
+    points +
+    ggplot2::facet_wrap("state", ncol = if (nlevels(found$state) == 4) 2, labeller = state_titles) +
+    arm_scale(levels(found$group)) +
+    time_axis(about$time, marked) +
+    percent_axis("share of subjects", c(0, NA)) +
+    plot_caption(
+      paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),
+      if (!is.null(points)) "Circles: the ratings as recorded, larger where more were seen.",
+      about$notes
+    ) +
+    plot_theme()
+}
+
+plot_transition <- function(fit, asked, call) {
+  found <- estimate_by_arm(fit, "transition", asked, call)
+  about <- attr(found, "about")
+  for (key in intersect(c("time", "interval"), names(found))) {
+    if (length(unique(found[[key]])) > 1) {
+      found$group <- joined_labels(found$group, paste(key, value_text(found[[key]])))
+    }
+  }
+  cells <- data.frame(found, row = found$from, column = found$to)
+  data <- fit_info(fit)$data
+  amount <- describe_amount(found$interval[1], data$grid)
+  if (!grepl(" ", amount, fixed = TRUE)) amount <- paste(amount, about$unit)
+  later <- if (length(unique(found$interval)) == 1) amount else "an interval"
+  plot_probabilities(cells, "true state now", paste("true state", later, "later")) +
+    plot_caption(
+      estimate_notes(found),
+      if (length(unique(found$time)) == 1) {
+        paste0("Starting at ", time_phrase(about$time, found$time[1]), ".")
+      }
+    )
+}
+
+plot_emission <- function(fit, outcome, call) {
+  info <- fit_info(fit)
+  part <- outcome_parts(info$spec)[[outcome]]
+  found <- emission_draws(fit, outcome + 2L, call)
+  rated <- part$family == "categorical"
+  cells <- cbind(
+    cross_keys(group = names(found), column = part$columns, row = part$rows),
+    summarise_quantity(do.call(cbind, found), 0.95, median = !rated)
+  )
+  cells <- droplevels(cells[!silent_rows(part)[as.integer(cells$row)], ])
+  averaged <- if (!is.null(part$coding)) "Covariates are averaged over the subjects at the start."
+  if (!rated) {
+    return(plot_distributions(cells, info$data$outcomes[[outcome]]) +
+      plot_caption("Each state's distribution, at the parameters' posterior medians.", averaged))
+  }
+  plot_probabilities(cells, "true state", paste(part$outcome, "as recorded")) +
+    plot_caption("Posterior means, with 95% credible intervals.", averaged)
+}

@@ -1,0 +1,50 @@
+# Pictures of a part's parameters: a matrix of probabilities, or a distribution for each state.
+
+# `cells` has a `group`, a `row` and a `column`, and an estimate with its bounds.
+plot_probabilities <- function(cells, row_title, column_title) {
+  whole <- function(x) sprintf("%.0f", 100 * x)
+  fixed <- cells$upper - cells$lower < 1e-9
+  centre <- whole(cells$estimate)
+  centre[!fixed & centre == "0"] <- "<1"
+  centre[!fixed & centre == "100"] <- ">99"
+  roomy <- nlevels(cells$column) * min(nlevels(cells$group), 3) <= 10
+  bounds <- paste0("\n(", whole(cells$lower), " to ", whole(cells$upper), ")")
+  cells$text <- paste0(centre, "%", ifelse(roomy & !fixed, bounds, ""))
+  cells$estimate <- pmin(cells$estimate, 1)
+  wrapped <- function(labels) wrap_text(labels, 12)
+  ggplot2::ggplot(cells, ggplot2::aes(.data$column, .data$row, fill = .data$estimate)) +
+    ggplot2::geom_tile(colour = "white", linewidth = 1) +
+    ggplot2::geom_text(ggplot2::aes(label = .data$text), size = 3.1) +
+    ggplot2::scale_fill_gradient(low = "grey98", high = "#56B4E9", limits = 0:1, guide = "none") +
+    ggplot2::scale_x_discrete(column_title, labels = wrapped, expand = c(0, 0)) +
+    ggplot2::scale_y_discrete(row_title, limits = rev, expand = c(0, 0)) +
+    panels_by(cells, "group") +
+    plot_theme()
+}
+
+plot_distributions <- function(cells, outcome) {
+  first <- as.integer(cells$column) == 1
+  states <- cells[first, ]
+  ends <- range(outcome$values, states$estimate, na.rm = TRUE)
+  values <- seq(ends[1], ends[2], length.out = 200)
+  if (outcome$family != "gaussian") values <- unique(round(values))
+  row <- rep(seq_len(nrow(states)), each = length(values))
+  curves <- data.frame(states[row, c("group", "row")], value = values)
+  centre <- states$estimate[row]
+  spread <- cells$estimate[!first][row]
+  curves$density <- switch(outcome$family,
+    gaussian = stats::dnorm(values, centre, spread),
+    poisson = stats::dpois(values, centre),
+    stats::dnbinom(values, spread, mu = centre)
+  )
+  ggplot2::ggplot(curves, ggplot2::aes(.data$value, .data$density, fill = .data$row)) +
+    (if (outcome$family == "gaussian") {
+      ggplot2::geom_area(position = "identity", alpha = 0.6, colour = "grey30", linewidth = 0.3)
+    } else {
+      ggplot2::geom_col(position = "dodge")
+    }) +
+    level_scale("true state") +
+    panels_by(curves, "group") +
+    ggplot2::labs(x = outcome$name, y = if (outcome$family == "gaussian") "density" else "chance") +
+    plot_theme()
+}

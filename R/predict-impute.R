@@ -1,0 +1,109 @@
+#' Multiple imputation of missed visits
+#'
+#' Each completed data set takes one posterior draw of the parameters and one joint draw of each
+#' subject's path, so Rubin's rules apply. Impute from a model that holds whatever the analysis
+#' will use: to compare arms, fit with `by`.
+#'
+#' Observed values, column names and column types are kept. Absent visits get rows. Columns that are
+#' constant within every subject are filled in, the model's covariates are carried forward, and the
+#' rest are `NA` in new rows. After death an outcome is the level that stands for death, or `NA`.
+#'
+#' @param fit A result of [phmm_fit()].
+#' @param m The number of completed data sets.
+#' @param times The scheduled times. Every subject then gets a row at each, dropouts too, and no new
+#'   row at any other. By default there is a row at every step to the end of the subject's
+#'   follow-up.
+#' @inheritParams predict.phmm_fit
+#' @inheritParams phmm_fit
+#' @return A data frame in mice's long form, for [mice::as.mids()]: the incomplete data, with
+#'   `.imp = 0`, and then each completed set. `.id` numbers the rows within a set.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#' completed <- phmm_impute(fit, m = 5, times = c(0, 2, 4, 6, 8, 12), seed = 1)
+#' if (requireNamespace("mice", quietly = TRUE)) {
+#'   sets <- mice::as.mids(completed)
+#'   summary(mice::pool(with(sets, glm(severity == "mild" ~ arm, binomial, subset = week == 12))))
+#' }
+#' @export
+phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL) {
+  call <- environment()
+  info <- fit_info(fit, "phmm_fit", call)
+  data <- info$data
+  m <- check_count(m, "m", max = length(fit) * nrow(fit[[1]]), call = call)
+  if (any(c(".imp", ".id") %in% names(data$table))) {
+    phmm_abort(c(
+      "The data already have a column {.val .imp} or {.val .id}.",
+      i = "Rename it, and fit again."
+    ), "column", call = call)
+  }
+  target <- imputation_target(info, horizon, times, call)
+  paths <- draw_paths(fit, target$request, m, seed, threads, call)
+  rows <- lapply(target$rows, `[`, target$shown)
+  count <- length(rows$step)
+  columns <- lapply(complete_rows(info, rows), take_rows, rep(seq_len(count), m + 1))
+  for (i in seq_along(data$outcomes)) {
+    outcome <- data$outcomes[[i]]
+    values <- c(outcome$values[rows$visit], paths$outcomes[[i]][target$shown, ])
+    columns[[outcome$name]] <- restore_outcome(outcome, values)
+  }
+  index <- list(.imp = rep(0:m, each = count), .id = rep(seq_len(count), m + 1))
+  as_table(c(index, columns), count * (m + 1L))
+}
+
+imputation_target <- function(info, horizon, times, call) {
+  data <- info$data
+  end <- last_steps(data)
+  if (info$spec$informative) end <- pmax(end, follow_up_steps(info$spec, data, call))
+  end <- end + check_count(horizon, "horizon", 0, max_grid_steps, call)
+  if (is.null(times)) {
+    return(target_until(info$spec, data, end, TRUE, call))
+  }
+  if (horizon > 0) abort_argument(horizon, "horizon", "0 when `times` is given", call)
+  steps <- steps_of_times(times, data, "times", call)
+  target <- target_until(info$spec, data, pmax(end, max(steps)), TRUE, call)
+  target$shown <- which(target$rows$step %in% steps | !is.na(target$rows$visit))
+  target
+}
+
+take_rows <- function(column, i) {
+  if (length(dim(column)) == 2) column[i, , drop = FALSE] else take_values(column, i)
+}
+
+# The user's columns at `rows`, with what can be filled in where there was no row or no value.
+complete_rows <- function(info, rows) {
+  data <- info$data
+  carried <- c(covariate_names(info$spec), data$columns$by)
+  columns <- Map(function(column, name) {
+    values <- take_rows(column, data$visits$row)
+    if (length(dim(values)) == 2 || is.list(values)) {
+      return(take_rows(values, rows$visit))
+    }
+    # For each visit, the last one of its subject with a value, or else the first after it.
+    stated <- which(!is.na(values))
+    source <- c(NA, stated)[findInterval(seq_along(values), stated) + 1]
+    elsewhere <- is.na(source) | data$visits$subject[source] != data$visits$subject
+    source[elsewhere] <- stated[match(data$visits$subject[elsewhere], data$visits$subject[stated])]
+    fill <- name %in% carried || is_subject_level(values, source, data)
+    take_values(values, if (fill) source[rows$source] else rows$visit)
+  }, data$table, names(data$table))
+  columns[[data$columns$id]] <- take_values(data$subjects$id, rows$subject)
+  columns[[data$columns$time]] <- completed_times(columns[[data$columns$time]], data, rows)
+  columns
+}
+
+# Whether each subject has one value, stated at every visit that was seen.
+is_subject_level <- function(values, source, data) {
+  values <- unclass(values)
+  first <- source[match(data$visits$subject, data$visits$subject)]
+  anyDuplicated(data$visits$subject) > 0 && all(values == values[first], na.rm = TRUE) &&
+    !any(is.na(values) & !is.na(first) & has_outcome(data$outcomes))
+}
+
+# New rows get their scheduled time; the others keep their own.
+completed_times <- function(given, data, rows) {
+  times <- time_column_at(data, rows$subject, rows$step)
+  kept <- !is.na(rows$visit)
+  if (is.factor(times)) given <- as.character(given)
+  if (is.factor(times) || identical(oldClass(times), oldClass(given))) times[kept] <- given[kept]
+  times
+}

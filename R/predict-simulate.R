@@ -1,0 +1,63 @@
+# New data from a fitted model.
+
+#' Simulate new data from a fit
+#'
+#' Each data set takes one posterior draw of the parameters, and has the subjects, covariates and
+#' missed visits of the fitted data. Under informative missingness the missed visits are drawn too.
+#'
+#' @inheritParams predict.phmm_fit
+#' @inheritParams phmm_fit
+#' @param nsim The number of data sets.
+#' @return A data frame with columns `id`, `time`, `y` (or one for each of several outcomes) and the
+#'   true `state`; then the group and any covariates; and `sim`, if `nsim` is above 1.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), seed = 1)
+#' head(simulate(fit, seed = 1))
+#' @importFrom stats simulate
+#' @export
+simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL) {
+  call <- environment()
+  check_no_dots(..., call = call)
+  info <- fit_info(object, call = call)
+  data <- info$data
+  nsim <- check_count(nsim, "nsim", call = call)
+  drawn <- replicate_data(object, nsim, seed, threads, call)
+  count <- length(drawn$rows$step)
+  at <- rep(seq_len(count), nsim)
+  outcomes <- Map(restore_outcome, data$outcomes, lapply(drawn$outcomes, c))
+  if (length(outcomes) == 1) names(outcomes) <- "y"
+  used <- setdiff(c(data$columns$by, covariate_names(info$spec)), data$columns$time)
+  columns <- c(
+    target_columns(list(data = data, rows = drawn$rows, shown = seq_len(count)), at), outcomes,
+    list(state = as_labels(drawn$states, info$spec$states)),
+    lapply(covariate_frame(used, data, drawn$rows, call), `[`, at),
+    if (nsim > 1) list(sim = rep(seq_len(nsim), each = count))
+  )
+  as_table(stats::setNames(columns, make.unique(names(columns))), length(at))
+}
+
+#' @rdname simulate.phmm_fit
+#' @export
+simulate.phmm_mle <- simulate.phmm_fit
+
+# New data from the fitted model, on the subjects' own rows: `rows`, and as from draw_paths() the
+# `states` and `outcomes`, the latter NA where the data's are. Under informative missingness the
+# visits that are missed are drawn too.
+replicate_data <- function(fit, draws, seed, threads, call) {
+  info <- fit_info(fit, call = call)
+  spec <- info$spec
+  rows <- fitting_rows(spec, info$data, call)
+  request <- core_request(spec, info$data, rows, spec$informative, call)
+  series <- request$panel$outcomes
+  request$panel$known <- NULL
+  for (i in seq_along(series)) request$panel$outcomes[[i]]$values[] <- NA
+  paths <- draw_paths(fit, request, draws, seed, threads, call)
+  outcomes <- lapply(seq_along(info$data$outcomes), function(i) {
+    missed <- is.na(series[[i]]$values)
+    if (spec$informative) {
+      missed <- (rows$due & paths$outcomes[[length(series)]] == 2) | (!rows$due & missed)
+    }
+    replace(paths$outcomes[[i]], missed, NA)
+  })
+  list(rows = rows, states = paths$states, outcomes = outcomes)
+}

@@ -1,0 +1,91 @@
+#' Summarise a fit
+#'
+#' Says what was done with the data, gives every probability with its interval and its labels, and
+#' points out any state that the data say little about: one in which fewer than 20 of a group's
+#' visits are expected to lie. Covariates' effects are shown as odds ratios, rate ratios or
+#' differences in the mean, for one unit of the covariate.
+#'
+#' @param object,x A result of [phmm_fit()], or for `print()` also its summary.
+#' @param level The probability inside the equal-tailed intervals.
+#' @param ... Not used.
+#' @return `summary()` gives a list of class `summary.phmm_fit`. Its `parameters` are a data frame
+#'   with each variable's labels, `mean`, `sd`, `lower` and `upper` bounds and diagnostics; `visits`
+#'   counts the visits of each group; and `state_visits` is the number expected in each state.
+#' @examples
+#' summary(phmm_fit(phmm_example(), seed = 1))
+#' @export
+summary.phmm_fit <- function(object, level = 0.95, ...) {
+  call <- environment()
+  check_no_dots(..., call = call)
+  info <- fit_info(object, "phmm_fit", call)
+  level <- check_share(level, "level", call)
+  draws <- draw_matrix(object, call = call)
+  parameters <- cbind(
+    label_variables(info$spec), summarise_columns(draws, level), info$diagnostics[-1]
+  )
+  state_visits <- count_state_visits(object, call)
+  structure(list(
+    facts = describe_fit(object), level = level, visits = count_visits(info$data),
+    parameters = parameters, state_visits = state_visits,
+    tables = summary_tables(info$spec, parameters, draws, level),
+    notes = c(info$data$notes, info$notes, describe_baselines(info$spec)),
+    cautions = describe_weak_states(state_visits, info$spec)
+  ), class = "summary.phmm_fit")
+}
+
+# Groups by states: how many of the visits seen are expected to be in each state.
+count_state_visits <- function(fit, call) {
+  info <- fit_info(fit)
+  data <- info$data
+  rows <- fitting_rows(info$spec, data, call)
+  draws <- some_draws(fit, max(5, min(200, 5e6 %/% length(rows$step))), call)
+  request <- c(core_request(info$spec, data, rows, call = call), core_draws(info$spec, draws))
+  chances <- matrix(call_core("smooth", request, call = call), ncol = length(rows$step))
+  seen <- has_outcome(data$outcomes)[rows$visit] %in% TRUE
+  counts <- rowsum(t(chances) * seen, data$subjects$group[rows$subject])
+  dimnames(counts) <- list(group = data$groups %||% "all", state = info$spec$states)
+  counts
+}
+
+describe_weak_states <- function(counts, spec) {
+  weak <- which(counts < 20 & !spec$terminal[col(counts)], arr.ind = TRUE)
+  quoted <- function(x) encodeString(x, quote = "\"")
+  sprintf(
+    paste(
+      "The data say little about state %s%s: it holds about %.0f of the %.0f visits seen, so what",
+      "is shown for it is largely the prior."
+    ),
+    quoted(spec$states[weak[, 2]]),
+    if (is.null(spec$groups)) "" else paste(" in", quoted(spec$groups[weak[, 1]])),
+    counts[weak], rowSums(counts)[weak[, 1]]
+  )
+}
+
+#' @rdname summary.phmm_fit
+#' @export
+print.summary.phmm_fit <- function(x, ...) {
+  print_facts(x$facts)
+  if (length(x$notes) > 0) writeLines(c("", wrap_lines(paste("-", x$notes))))
+  writeLines(c("", paste0("Posterior means, with ", number_text(100 * x$level), "% intervals.")))
+  for (i in seq_along(x$tables)) {
+    writeLines(c("", wrap_lines(names(x$tables)[i])))
+    print(narrow_table(x$tables[[i]]), quote = FALSE, right = FALSE)
+  }
+  if (length(x$cautions) > 0) writeLines(c("", wrap_lines(paste("!", x$cautions))))
+  invisible(x)
+}
+
+#' @rdname summary.phmm_fit
+#' @export
+print.phmm_fit <- function(x, ...) {
+  print_facts(describe_fit(x))
+  writeLines(c("", "summary() gives the estimates, and plot() the states over time."))
+  invisible(x)
+}
+
+print_facts <- function(facts) {
+  labels <- format(paste0(names(facts), ": "))
+  indent <- strrep(" ", nchar(labels[1]))
+  lines <- Map(strwrap, facts, initial = labels, width = getOption("width"), prefix = indent)
+  writeLines(c("Bayesian hidden Markov model", unlist(lines, use.names = FALSE)))
+}

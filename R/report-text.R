@@ -1,0 +1,232 @@
+# The prose of a report, written from what was fitted and found.
+
+main_prose <- function(fit, results, check, summary, sensitivity) {
+  occupancy <- results$occupancy
+  about <- attr(occupancy, "about")
+  at_end <- function(x) x[x$time == max(x$time), ]
+  when <- time_phrase(about$time, value_text(max(occupancy$time)))
+  final <- estimate_table(at_end(occupancy))[, -1, drop = FALSE]
+  contrast <- results$occupancy_contrast
+  flagged <- unique(tolower(predictive_titles[check$checks$check[check$checks$flagged]]))
+  new_prose(
+    if (!has_converged(fit)) "WARNING: the chains have NOT converged. Do not use these numbers.",
+    if (fit_info(fit)$spec$tied == 0) describe_state_meanings(fit),
+    titled_table(final, paste0(
+      "Estimated share of subjects in each true state at ", when, ", with ",
+      level_text(about$level), " credible intervals"
+    )),
+    if (!is.null(contrast)) contrast_sentences(at_end(contrast)),
+    if (length(flagged) > 0) {
+      paste0(
+        "Caution: the model does not fit these data in every respect (",
+        paste(flagged, collapse = "; "), "). See the model checks before relying on it."
+      )
+    },
+    if (length(summary$cautions) > 0) paste("Caution:", summary$cautions),
+    if (!is.null(sensitivity)) {
+      c(
+        paste0(
+          "A sensitivity analysis multiplied the odds of missing a visit in state ",
+          quoted_list(sensitivity$worse), ", to look for a multiple that changes the conclusion."
+        ),
+        describe_tipping(sensitivity)
+      )
+    } else if (!fit_info(fit)$spec$informative) {
+      "These results assume that visits are missed at random, which the data cannot confirm."
+    }
+  )
+}
+
+# States that are not named after the levels of a rating are known by what is recorded in them.
+describe_state_meanings <- function(fit) {
+  spec <- fit_info(fit)$spec
+  part <- outcome_parts(spec)[[1]]
+  groups <- lapply(emission_draws(fit, 3L, rlang::current_env()), colMeans)
+  table <- matrix(Reduce(`+`, groups) / length(groups), length(spec$states))
+  rated <- part$family == "categorical"
+  typical <- if (rated) {
+    encodeString(part$columns[max.col(table, "first")], quote = "\"")
+  } else {
+    number_text(table[, 1], 3)
+  }
+  places <- paste0(typical, " in state \"", spec$states, "\"")[!silent_rows(part)]
+  paste0(
+    if (rated) "The most likely " else "The mean ", part$outcome, " is ", plain_list(places, 12),
+    "."
+  )
+}
+
+# Every number is given with its direction, so that no sign has to be read.
+contrast_sentences <- function(x) {
+  direction <- function(difference) ifelse(difference >= 0, "higher", "lower")
+  points <- function(difference, unit = "") {
+    sprintf("%.1f %s%s", 100 * abs(difference), unit, direction(difference))
+  }
+  opening <- paste0("The share in state \"", x$state, "\" is ")
+  ifelse(
+    is.na(x$prob_higher),
+    paste0(opening, "the same for ", x$group, " and ", x$reference, " under this model."),
+    paste0(
+      opening, points(x$estimate, "percentage points "), " for ", x$group, " than for ",
+      x$reference, " (", level_text(attr(x, "about")$level), " interval from ", points(x$lower),
+      " to ", points(x$upper), "). The probability that it is ", direction(x$estimate), " is ",
+      chance_text(ifelse(x$estimate >= 0, x$prob_higher, 1 - x$prob_higher)), "."
+    )
+  )
+}
+
+data_prose <- function(info, arms) {
+  data <- info$data
+  seen <- has_outcome(data$outcomes)
+  steps <- sort(unique(data$visits$step[seen]))
+  if (length(steps) > 20) steps <- steps[spread_steps(length(steps) - 1, 20) + 1]
+  sizes <- tabulate(arms, nlevels(arms))
+  counts <- table(factor(data$visits$step[seen], steps), arms[data$visits$subject[seen]])
+  cells <- sprintf("%d (%.0f%%)", counts, 100 * counts / pmax(sizes, 1)[col(counts)])
+  cells <- cbind(value_text(axis_time(data, steps)), matrix(cells, length(steps)))
+  colnames(cells) <- c(time_title(data), paste0(levels(arms), " (", sizes, " subjects)"))
+  usual <- usual_steps(data)
+  attended <- tabulate(data$visits$subject[seen & data$visits$step %in% usual], length(arms))
+  new_prose(
+    paste0(
+      "The data hold ", counted(length(arms), "subject"), " and ", counted(sum(seen), "visit"),
+      " with an outcome. ",
+      if (length(usual) > 0) {
+        paste0(
+          "Most of those still in the trial were seen at ",
+          time_phrase(time_title(data), plain_list(value_text(axis_time(data, usual)), 12)), "; ",
+          sum(attended == length(usual)), " of the subjects were seen at all of these times."
+        )
+      }
+    ),
+    paste0(vapply(data$outcomes, describe_outcome, ""), "."), c(data$notes, info$notes),
+    titled_table(cells, paste0(
+      "Subjects with an outcome at each time",
+      if (!all(data$visits$step[seen] %in% steps)) " (20 of the times are shown)"
+    ))
+  )
+}
+
+methods_prose <- function(fit, by, level) {
+  info <- fit_info(fit)
+  facts <- describe_fit(fit)
+  new_prose(
+    paste(collapse = " ", c(
+      paste0(
+        "We fitted a Bayesian hidden Markov model. Each subject is in one of ",
+        counted(length(info$spec$states), "true state"), " (",
+        quoted_list(info$spec$states, 12), "), which is not seen directly, and may change state ",
+        "from one step to the next. Time runs in ",
+        describe_grid(info$data$grid, info$data$subjects$origin),
+        ". What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
+      ),
+      if (info$runs[[1]]$relabelled) {
+        paste0("In every draw the states were ", describe_relabelling(info$spec), ".")
+      },
+      describe_design(info, by)
+    )),
+    missingness_paragraph(info),
+    paste0(
+      "The priors were: ", facts[["Prior"]], ". We sampled the posterior with the ",
+      facts[["Sampler"]], ", in the R package phmmr. Results are posterior means with ",
+      "equal-tailed ", level_text(level), " credible intervals, unless a table says otherwise."
+    )
+  )
+}
+
+part_words <- c(
+  initial = "the state at the start", transition = "the transitions",
+  emission = "what is recorded in each state", missing = "the chance of missing a visit"
+)
+
+describe_design <- function(info, by) {
+  spec <- info$spec
+  shared <- info$model$shared
+  possible <- spec$parts[[2]]$weights > 0
+  forbidden <- which(!possible & !absorbing_states(spec), arr.ind = TRUE)
+  covariates <- lapply(spec$parts, function(part) {
+    if (!is.null(part$formula)) {
+      paste0(
+        "Covariates act on ", part$outcome %||% part_words[[part$role]], ": ",
+        deparse1(part$formula[[2]]), "."
+      )
+    }
+  })
+  c(
+    if (!is.null(spec$groups)) {
+      paste0(
+        "Each ", info$data$columns$by, " has its own parameters",
+        if (length(shared) > 0) paste0(", except for ", plain_list(part_words[shared])), "."
+      )
+    },
+    unlist(covariates),
+    if (length(setdiff(settable_columns(info, 1:2), by)) > 0) {
+      "Results are averaged over the covariates of all the subjects."
+    },
+    if (length(spec$states) > 1 && any(absorbing_states(spec))) {
+      paste0("No subject leaves ", quoted_list(spec$states[absorbing_states(spec)]), ".")
+    },
+    if (nrow(forbidden) > 0) {
+      moves <- paste(spec$states[forbidden[, 1]], "to", spec$states[forbidden[, 2]])
+      paste0("These moves cannot happen in one step: ", plain_list(moves, 12), ".")
+    },
+    if (any(unlist(lapply(outcome_parts(spec), `[[`, "weights")) == 0)) {
+      "Some ratings cannot be given in some states; the table of parameters shows them as 0."
+    },
+    if (!is.null(spec$known)) paste0("The state is certain where ", spec$known, " gives it.")
+  )
+}
+
+missingness_paragraph <- function(info) {
+  spec <- info$spec
+  summed <- "Missed visits were summed out of the likelihood; none was filled in."
+  if (!spec$informative) {
+    return(paste(
+      summed, "We assumed that visits are missed at random: given what was recorded for a subject,",
+      "whether a visit took place does not depend on the true state or on the outcome that would",
+      "have been seen. The data cannot confirm this."
+    ))
+  }
+  odds <- spec$parts[[length(spec$parts)]]$multiples[, 2]
+  paste(collapse = " ", c(
+    summed, "We did not assume that visits are missed at random: the chance of missing a visit",
+    "depends on the true state at that time, and given the state not on the outcome.",
+    if (!is.null(odds)) {
+      paste0(
+        "Its odds were fixed at multiples of ",
+        plain_list(paste(number_text(odds, 3), "in", spec$states), 12), "."
+      )
+    },
+    describe_schedule(spec, info$data)
+  ))
+}
+
+convergence_prose <- function(fit) {
+  info <- fit_info(fit)
+  found <- info$diagnostics
+  worst <- utils::head(order(!is_unconverged(found), found$ess_bulk), 5)
+  cells <- cbind(
+    parameter = label_variables(info$spec)$label[worst],
+    `R-hat` = sprintf("%.3f", found$rhat[worst]),
+    `effective draws, bulk` = sprintf("%.0f", found$ess_bulk[worst]),
+    `effective draws, tail` = sprintf("%.0f", found$ess_tail[worst])
+  )
+  new_prose(
+    paste0(
+      "The chains have ", describe_convergence(info), ". Convergence means that every R-hat is ",
+      "below ", largest_rhat, " and every effective sample size is above ", least_ess, "."
+    ),
+    titled_table(cells, "The parameters that were hardest to sample")
+  )
+}
+
+versions_prose <- function(info, check) {
+  packages <- c("coda", "ggplot2")
+  values <- c(
+    `seed of the fit` = info$settings$seed, `seed of the checks` = check$seed,
+    `phmmr, for the fit` = info$version, `phmmr, for this report` = package_version_text(),
+    R = paste0(getRversion(), " on ", R.version$platform),
+    vapply(packages, function(name) format(utils::packageVersion(name)), "")
+  )
+  new_prose(titled_table(cbind(item = names(values), value = values)))
+}
