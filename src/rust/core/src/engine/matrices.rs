@@ -3,7 +3,7 @@
 //! Matrix 0 is the identity, the next are the transition matrices of the contexts, and the rest
 //! follow recipes. A power is built by halving, so a gap of g steps costs about log2(g) products.
 
-use crate::numeric::intern::QuickMap;
+use crate::numeric::hash::QuickMap;
 use crate::numeric::lanes::{Aligned, LANES, Lanes, vectors};
 use crate::numeric::size::{Any, Size};
 

@@ -1,7 +1,7 @@
 //! The distinct things that were observed at a visit, and their weight in each state.
 
 use crate::model::{Model, OUTCOMES, Tables};
-use crate::numeric::intern::QuickMap;
+use crate::numeric::hash::{QuickMap, key_of};
 use crate::numeric::lanes::{Aligned, Lanes, padded, vectorised, vectors};
 
 /// The observation of a row at which nothing was seen.
@@ -38,7 +38,7 @@ impl Catalogue {
         let mut path = known;
         for (context, value) in cells.clone() {
             let key =
-                if value.is_nan() { (path, u32::MAX, 0) } else { (path, context, value.to_bits()) };
+                if value.is_nan() { (path, u32::MAX, 0) } else { (path, context, key_of(value)) };
             path = *self.paths.entry(key).or_insert_with(|| {
                 self.numbers.push(None);
                 self.numbers.len() as u32 - 1

@@ -7,7 +7,7 @@ use super::words::{MOST_NUMBERS, shorten};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::{Model, TRANSITION};
-use crate::numeric::intern::QuickMap;
+use crate::numeric::hash::QuickMap;
 use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
 use std::ops::Range;

@@ -5,7 +5,7 @@ use super::matrices::Recipes;
 use super::tree::{NONE, Tree, Twig};
 use crate::control::Control;
 use crate::error::Result;
-use crate::numeric::intern::QuickMap;
+use crate::numeric::hash::QuickMap;
 
 /// Longer words could underflow.
 const LONGEST_WORD: u8 = 24;

@@ -5,7 +5,7 @@ pub mod assignment;
 pub mod avx;
 pub mod dense;
 pub mod fourier;
-pub mod intern;
+pub mod hash;
 pub mod lanes;
 pub mod random;
 pub mod size;

@@ -1,9 +1,10 @@
 //! Seeded streams, and draws from the distributions that the samplers need.
 
-use rand::{Rng, SeedableRng, rngs::SmallRng};
+use rand::{Rng, SeedableRng};
 use rand_distr::{Binomial, Distribution, Exp1, Gamma, StandardNormal};
 
-pub type Random = SmallRng;
+/// A named algorithm, so that a seed gives the same draws with every release of `rand`.
+pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// No drawn probability is smaller, so that a few of them can be multiplied without underflow.
 pub const SMALLEST_PROBABILITY: f64 = 1e-90;
@@ -129,6 +130,19 @@ fn binomial(trials: u64, success: f64, failure: f64, random: &mut Random) -> u64
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn streams_keep_their_values() {
+        assert_eq!(stream(&[]).random::<u64>(), 5_987_356_902_031_041_503);
+        let mut random = stream(&[1, 2, 3]);
+        assert_eq!(random.random::<u64>(), 10_581_707_356_621_994_378);
+        assert_eq!(random.random::<u32>(), 1_137_410);
+        assert!(random.random::<bool>());
+        assert_eq!(random.random::<f64>(), 0.352_942_536_645_196_5);
+        let mut child = Random::from_rng(&mut random);
+        assert_eq!(child.random::<u64>(), 15_690_468_117_931_833_015);
+        assert_eq!(normal(&mut child), -0.436_590_223_692_262_1);
+    }
 
     #[test]
     fn scattered_counts_have_multinomial_moments() {

@@ -1,21 +1,9 @@
 //! The gamma function's logarithm and its derivative, for positive arguments.
 
-use std::f64::consts::TAU;
+pub use libm::lgamma as ln_gamma;
 
-/// From here on the asymptotic series are exact to rounding.
+/// From here on the asymptotic series is exact to rounding.
 const LARGE: f64 = 16.0;
-
-pub fn ln_gamma(mut x: f64) -> f64 {
-    let mut shift = 1.0;
-    while x < LARGE {
-        shift *= x;
-        x += 1.0;
-    }
-    let y = 1.0 / (x * x);
-    let tail =
-        1.0 / 12.0 - y * (1.0 / 360.0 - y * (1.0 / 1260.0 - y * (1.0 / 1680.0 - y / 1188.0)));
-    (x - 0.5) * x.ln() - x + 0.5 * TAU.ln() + tail / x - shift.ln()
-}
 
 pub fn digamma(mut x: f64) -> f64 {
     let mut shift = 0.0;
