@@ -4,7 +4,7 @@
 use crate::control::Control;
 use crate::error::{Result, require};
 use crate::numeric::fourier::lagged_products;
-use crate::numeric::lanes::{LANES, Lanes, vectorised};
+use crate::numeric::vector::{LANES, Lanes, vectorised};
 use rayon::prelude::*;
 
 /// Up to this lag, sums are quicker than a Fourier transform.

@@ -5,8 +5,8 @@
 //! else can be the tail instead, and then needs no node.
 
 use super::tree::Node;
-use crate::numeric::lanes::{Aligned, LANES, Lanes, vectors};
 use crate::numeric::size::Size;
+use crate::numeric::vector::{Aligned, LANES, Lanes, vectors};
 use std::f64::consts::{LN_2, SQRT_2};
 
 #[derive(Clone, Default)]

@@ -2,8 +2,8 @@
 
 use super::matrices::Matrices;
 use super::tree::Block;
-use crate::numeric::lanes::{Aligned, Lanes, padded, vectors};
 use crate::numeric::size::Size;
+use crate::numeric::vector::{Aligned, Lanes, padded, vectors};
 use std::f64::consts::LN_2;
 
 /// A history less likely than this is filtered again, with rescaling.

@@ -4,8 +4,8 @@
 //! follow recipes. A power is built by halving, so a gap of g steps costs about log2(g) products.
 
 use crate::numeric::hash::QuickMap;
-use crate::numeric::lanes::{Aligned, LANES, Lanes, vectors};
 use crate::numeric::size::{Any, Size};
+use crate::numeric::vector::{Aligned, LANES, Lanes, vectors};
 
 pub const IDENTITY: u32 = 0;
 

@@ -16,9 +16,9 @@ mod words;
 
 use crate::error::{Error, Result};
 use crate::model::{INITIAL, Model, TRANSITION, Tables};
-use crate::numeric::lanes::{Aligned, Lanes, vectors};
 use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
+use crate::numeric::vector::{Aligned, Lanes, vectors};
 use filter::{Inputs, Sums};
 use matrices::{Matrices, Recipe, reverse_tails};
 use observations::Weights;

@@ -2,7 +2,7 @@
 
 use crate::model::{Model, OUTCOMES, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
-use crate::numeric::lanes::{Aligned, Lanes, padded, vectorised, vectors};
+use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 
 /// The observation of a row at which nothing was seen.
 pub const NOTHING: u32 = 0;

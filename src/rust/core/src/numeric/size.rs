@@ -1,6 +1,6 @@
 //! The number of states as a type, so that kernels for 2 to 8 states are unrolled.
 
-use super::lanes::{LANES, Lanes, padded};
+use super::vector::{LANES, Lanes, padded};
 
 /// Covers `$width` with strips of `$count` vectors from offset `$at`. The sums of a strip stay in
 /// registers and run side by side.
@@ -147,11 +147,11 @@ macro_rules! specialised {
         match $states {
             $($count => {
                 let $size = $crate::numeric::size::Fixed::<$count>;
-                $crate::numeric::lanes::vectorised!($lanes => $body)
+                $crate::numeric::vector::vectorised!($lanes => $body)
             })*
             states => {
                 let $size = $crate::numeric::size::Any(states);
-                $crate::numeric::lanes::vectorised!($lanes => $body)
+                $crate::numeric::vector::vectorised!($lanes => $body)
             }
         }
     };

@@ -5,8 +5,8 @@ use super::modes::EFFORT;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::numeric::dense::{Matrix, inverse_factor};
-use crate::numeric::lanes::Aligned;
 use crate::numeric::random::{Random, normal};
+use crate::numeric::vector::Aligned;
 use crate::posterior::space::Space;
 use crate::posterior::{Density, Posterior, Problem};
 

@@ -3,7 +3,7 @@
 use super::sticks::Sticks;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior};
-use crate::numeric::lanes::Aligned;
+use crate::numeric::vector::Aligned;
 
 /// The sticks take the first coordinates, then come the scalars, then the effects.
 #[derive(Clone)]

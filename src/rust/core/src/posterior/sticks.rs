@@ -6,7 +6,7 @@
 //! polynomial in the probabilities, and its ridges are much straighter in them than in log odds, so
 //! a span of a few times the posterior precision of v brings the posterior closer to a normal one.
 
-use crate::numeric::lanes::{Aligned, Lanes, vectorised, vectors};
+use crate::numeric::vector::{Aligned, Lanes, vectorised, vectors};
 use std::ops::Range;
 
 /// Further out than this the share is held constant, while the prior goes on falling.

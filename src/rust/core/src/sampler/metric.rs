@@ -7,7 +7,7 @@
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::dense::{Matrix, balance, inverse_factor, times_transposed};
-use crate::numeric::lanes::{Aligned, LANES, Lanes, padded, vectors};
+use crate::numeric::vector::{Aligned, LANES, Lanes, padded, vectors};
 use ndarray::{Array1, Axis};
 
 /// In more dimensions than this, warm-up only rescales the starting metric.

@@ -6,8 +6,8 @@
 use super::metric::Metric;
 use crate::control::Control;
 use crate::error::Result;
-use crate::numeric::lanes::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::numeric::random::{Random, normal};
+use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::posterior::Density;
 use rand::Rng;
 

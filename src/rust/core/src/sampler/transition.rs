@@ -8,9 +8,9 @@
 use crate::engine::matrices::{Matrices, Recipe};
 use crate::engine::plan::Plan;
 use crate::model::{Model, TRANSITION};
-use crate::numeric::lanes::{Aligned, Lanes, vectors};
 use crate::numeric::random::{Random, SMALLEST_PROBABILITY, dirichlet, normal, scatter};
 use crate::numeric::size::{Any, Size, specialised};
+use crate::numeric::vector::{Aligned, Lanes, vectors};
 use rand::Rng;
 
 /// A proposal runs for about this long, in standard deviations, in at most so many leaps.
@@ -135,7 +135,7 @@ impl TransitionUpdate {
         self.cells
             .iter()
             .for_each(|&(place, cell)| self.matrices.values[area + place] = parameters[cell]);
-        self.matrices.follow::<crate::numeric::lanes::Portable>(size, &self.recipes, &[]);
+        self.matrices.follow::<crate::numeric::vector::Portable>(size, &self.recipes, &[]);
         let (values, first) = (&*self.matrices.values, self.spans.len() - self.recipes.len());
         for (index, recipe) in self.recipes.iter().enumerate().rev() {
             let Recipe::Product(left, right) = *recipe else { continue };

@@ -6,8 +6,6 @@ use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::numeric::random::stream;
 use crate::*;
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 
 #[test]
 fn drawn_paths_have_the_enumerated_frequencies() {
@@ -134,24 +132,6 @@ fn splitting_subjects_between_threads_changes_no_draw() {
     }
 }
 
-thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
-
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
 #[test]
 fn iterations_allocate_nothing() {
     let case = case(
@@ -172,18 +152,12 @@ fn iterations_allocate_nothing() {
                 depth: 3,
                 skip_gaps: false,
             };
-            let (jobs, before) =
-                ([Job { unit: 0, chain: 0, beginning: Beginning::Search }], ALLOCATIONS.get());
-            sample(
-                &case.model,
-                &case.panel,
-                &vec![true; case.model.size()],
-                &jobs,
-                &settings,
-                &Control::default(),
-            )
-            .unwrap();
-            ALLOCATIONS.get() - before
+            let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Search }];
+            let (keep, control) = (vec![true; case.model.size()], Control::default());
+            let run = || {
+                sample(&case.model, &case.panel, &keep, &jobs, &settings, &control).unwrap();
+            };
+            allocation_counter::measure(run).count_total
         };
         let [_, short, long] = pool.install(|| [100, 100, 2000].map(allocations));
         assert!(short > 0 && long == short, "{sampler:?}: {short} and {long}");

@@ -3,9 +3,16 @@
 //! Kernels are generic over [`Lanes`] and entered through [`vectorised!`]. No implementation fuses
 //! a multiplication with an addition, so all of them give the same bits.
 
+#![allow(unsafe_code, reason = "vector instructions and aligned storage need it")]
+
+mod aligned;
+#[cfg(target_arch = "x86_64")]
+pub mod avx;
+
+pub use aligned::Aligned;
 use std::array::from_fn;
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
-use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 pub const LANES: usize = 4;
 
@@ -191,7 +198,7 @@ impl Lanes for Portable {
 
 pub enum Instructions {
     #[cfg(target_arch = "x86_64")]
-    Avx(super::avx::Processor),
+    Avx(avx::Processor),
     Portable,
 }
 
@@ -199,7 +206,7 @@ impl Instructions {
     #[inline(always)]
     pub fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(processor) = super::avx::Processor::detect() {
+        if let Some(processor) = avx::Processor::detect() {
             return Self::Avx(processor);
         }
         Self::Portable
@@ -211,69 +218,23 @@ impl Instructions {
 /// instructions and runs slowly.
 macro_rules! vectorised {
     ($lanes:ident => $body:expr) => {
-        match $crate::numeric::lanes::Instructions::best() {
+        match $crate::numeric::vector::Instructions::best() {
             #[cfg(target_arch = "x86_64")]
-            $crate::numeric::lanes::Instructions::Avx(processor) => {
-                type $lanes = $crate::numeric::avx::Avx;
+            $crate::numeric::vector::Instructions::Avx(processor) => {
+                type $lanes = $crate::numeric::vector::avx::Avx;
                 processor.run(
                     #[inline(always)]
                     || $body,
                 )
             }
-            $crate::numeric::lanes::Instructions::Portable => {
-                type $lanes = $crate::numeric::lanes::Portable;
+            $crate::numeric::vector::Instructions::Portable => {
+                type $lanes = $crate::numeric::vector::Portable;
                 $body
             }
         }
     };
 }
 pub(crate) use vectorised;
-
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(32))]
-struct Quad([f64; LANES]);
-
-/// Numbers in whole vectors, none of which straddles a cache line.
-#[derive(Clone, Debug, Default)]
-pub struct Aligned(Vec<Quad>);
-
-impl Aligned {
-    pub fn zeros(count: usize) -> Self {
-        Self(vec![Quad([0.0; LANES]); count.div_ceil(LANES)])
-    }
-
-    /// `values`, followed by as many of `fill` as complete the last vector.
-    pub fn padded_with(values: &[f64], fill: f64) -> Self {
-        let mut result = Self::zeros(values.len());
-        result.fill(fill);
-        result[..values.len()].copy_from_slice(values);
-        result
-    }
-
-    pub fn grow_to(&mut self, count: usize) {
-        if count > self.len() {
-            self.0.resize(count.div_ceil(LANES), Quad([0.0; LANES]));
-        }
-    }
-}
-
-impl Deref for Aligned {
-    type Target = [f64];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        // SAFETY: a `Quad` is exactly `LANES` doubles, without padding.
-        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.0.len() * LANES) }
-    }
-}
-
-impl DerefMut for Aligned {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        // SAFETY: as in `deref`.
-        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), self.0.len() * LANES) }
-    }
-}
 
 /// The offsets of the vectors in `count` numbers.
 #[inline(always)]

@@ -3,7 +3,7 @@
 //! Safety, for the whole file: `Avx` is named only by `vectorised!`, after `Processor::detect` has
 //! found the instructions.
 
-use super::lanes::{LANES, Lanes, ROUNDER};
+use super::{LANES, Lanes, ROUNDER};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{Add, Div, Mul, Sub};
