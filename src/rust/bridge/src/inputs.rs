@@ -70,7 +70,7 @@ pub fn model_and_panel(request: &Fields) -> Result<(Model, Panel)> {
     let panel = Panel {
         first_rows: visits.counted_from(1, "first_rows")?,
         initial_contexts: visits.or_zeros(1, "initial_contexts", groups.len())?,
-        transition_contexts: visits.or_zeros(1, "transition_contexts", steps.len())?,
+        dynamics_contexts: visits.or_zeros(1, "transition_contexts", steps.len())?,
         known: visits.or_zeros(0, "known", steps.len())?,
         outcomes: visits.lists("outcomes")?.iter().map(series).collect::<Result<_>>()?,
         groups,

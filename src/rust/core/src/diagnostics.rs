@@ -84,17 +84,17 @@ fn sort(values: &[f64]) -> Vec<(f64, u32)> {
     let buckets = 4 * values.len();
     let scale = (buckets - 1) as f64 / (most - least);
     let bucket = |value: f64| (((value - least) * scale) as u32 as usize).min(buckets - 1);
-    let mut ends = vec![0u32; buckets + 1];
-    values.iter().for_each(|&value| ends[bucket(value) + 1] += 1);
+    let mut bounds = vec![0u32; buckets + 1];
+    values.iter().for_each(|&value| bounds[bucket(value) + 1] += 1);
     let (mut before, mut fullest) = (0, 0);
-    for end in &mut ends {
-        fullest = fullest.max(*end);
-        before += *end;
-        *end = before;
+    for bound in &mut bounds {
+        fullest = fullest.max(*bound);
+        before += *bound;
+        *bound = before;
     }
     let mut sorted = vec![(0.0, 0); values.len()];
     for (index, &value) in (0..).zip(values) {
-        let place = &mut ends[bucket(value)];
+        let place = &mut bounds[bucket(value)];
         sorted[*place as usize] = (value, index);
         *place += 1;
     }

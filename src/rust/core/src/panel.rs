@@ -23,7 +23,7 @@ pub struct Panel {
     pub steps: Vec<u32>,
     /// The context of the steps from each row to the next. A subject's first row also gives that of
     /// the steps before it.
-    pub transition_contexts: Vec<u32>,
+    pub dynamics_contexts: Vec<u32>,
     /// The state at each row, counted from one; zero when it is not known.
     pub known: Vec<u32>,
     pub outcomes: Vec<Series>,
@@ -38,7 +38,7 @@ impl Panel {
         self.first_rows[subject]..self.first_rows[subject + 1]
     }
 
-    pub(crate) fn is_seen(&self, row: usize) -> bool {
+    pub(crate) fn has_observation(&self, row: usize) -> bool {
         self.known[row] > 0 || self.outcomes.iter().any(|series| !series.values[row].is_nan())
     }
 
@@ -50,7 +50,7 @@ impl Panel {
     /// Adds row `row` of `source` at `step`, with what was observed there or with nothing.
     fn push_row(&mut self, source: &Self, row: usize, step: u32, observed: bool) {
         self.steps.push(step);
-        self.transition_contexts.push(source.transition_contexts[row]);
+        self.dynamics_contexts.push(source.dynamics_contexts[row]);
         self.known.push(if observed { source.known[row] } else { 0 });
         for (series, from) in self.outcomes.iter_mut().zip(&source.outcomes) {
             series.values.push(if observed { from.values[row] } else { f64::NAN });
@@ -75,12 +75,12 @@ impl Panel {
 
     /// The subjects ever seen, each with a row at every step up to the last one seen in anybody.
     pub(crate) fn at_every_step(&self) -> Self {
-        let seen_steps = (0..self.steps.len()).filter(|&row| self.is_seen(row));
+        let seen_steps = (0..self.steps.len()).filter(|&row| self.has_observation(row));
         let last = seen_steps.map(|row| self.steps[row]).max().unwrap_or(0);
         let mut result = self.empty_like();
         for subject in 0..self.subjects() {
             let rows = self.rows_of(subject);
-            if !rows.clone().any(|row| self.is_seen(row)) {
+            if !rows.clone().any(|row| self.has_observation(row)) {
                 continue;
             }
             let mut row = rows.start;

@@ -123,7 +123,7 @@ pub fn smooth(
         control,
         |Batch { first_row, model, panel, plan, mut engine }| {
             let mut totals = vec![0.0; panel.steps.len() * width];
-            let (mut weights, mut logs) = (vec![0.0; states], vec![0.0; states]);
+            let (mut likelihoods, mut logs) = (vec![0.0; states], vec![0.0; states]);
             let table = |index: usize, row: usize| {
                 model.table_range(OUTCOMES + index, panel.outcomes[index].contexts[row])
             };
@@ -140,19 +140,19 @@ pub fn smooth(
                         }
                     }
                     Question::Density(index, values) if !values[first_row + row].is_nan() => {
-                        weights.copy_from_slice(chances);
+                        likelihoods.copy_from_slice(chances);
                         logs.fill(0.0);
                         let table = &tables[OUTCOMES + index][table(index, row)];
-                        model.families[index].weigh(
+                        model.families[index].multiply_likelihoods(
                             table,
                             values[first_row + row],
-                            &mut weights,
+                            &mut likelihoods,
                             &mut logs,
                         );
-                        totals[0] += weights
+                        totals[0] += likelihoods
                             .iter()
                             .zip(&logs)
-                            .map(|(weight, log)| weight * log.exp())
+                            .map(|(likelihood, log)| likelihood * log.exp())
                             .sum::<f64>();
                     }
                     Question::Density(..) => {}

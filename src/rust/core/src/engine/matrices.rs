@@ -12,8 +12,8 @@ pub const IDENTITY: u32 = 0;
 #[derive(Clone, Copy, Debug)]
 pub enum Recipe {
     Product(u32, u32),
-    /// A matrix with its columns multiplied by the weights of an observation.
-    Weighed(u32, u32),
+    /// A matrix with its columns multiplied by the likelihoods of an observation.
+    Observed(u32, u32),
 }
 
 #[derive(Clone)]
@@ -76,7 +76,7 @@ pub struct Matrices {
     pub values: Aligned,
     pub transposed: Aligned,
     /// The row sums of each matrix.
-    pub tails: Aligned,
+    pub row_sums: Aligned,
     given: usize,
 }
 
@@ -87,7 +87,7 @@ impl Matrices {
         (0..states).for_each(|state| size.row_mut(&mut values, state)[state] = 1.0);
         Self {
             transposed: values.clone(),
-            tails: Aligned::zeros(count * size.width()),
+            row_sums: Aligned::zeros(count * size.width()),
             values,
             given,
         }
@@ -107,9 +107,9 @@ impl Matrices {
         }
     }
 
-    /// Computes the matrices of `recipes` from the transition matrices and observations' `weights`.
+    /// Computes the matrices of `recipes` from the transition matrices and observations' `likelihoods`.
     #[inline(always)]
-    pub fn follow<V: Lanes>(&mut self, size: impl Size, recipes: &[Recipe], weights: &[f64]) {
+    pub fn follow<V: Lanes>(&mut self, size: impl Size, recipes: &[Recipe], likelihoods: &[f64]) {
         let width = size.width();
         for (index, &recipe) in recipes.iter().enumerate() {
             let (earlier, rest) = self.values.split_at_mut((self.given + index) * size.area());
@@ -122,14 +122,14 @@ impl Matrices {
                         size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
                     }
                 }
-                Recipe::Weighed(matrix, observation) => {
-                    let (matrix, weights) = (
+                Recipe::Observed(matrix, observation) => {
+                    let (matrix, likelihoods) = (
                         size.matrix(earlier, matrix as usize),
-                        size.row(weights, observation as usize),
+                        size.row(likelihoods, observation as usize),
                     );
                     for row in 0..size.states() {
                         for at in vectors(width) {
-                            (V::load(matrix, row * width + at) * V::load(weights, at))
+                            (V::load(matrix, row * width + at) * V::load(likelihoods, at))
                                 .store(new, row * width + at);
                         }
                     }
@@ -145,69 +145,72 @@ impl Matrices {
         }
     }
 
-    /// Computes the `tails`, after `follow`.
+    /// Computes the `row_sums`, after `follow`.
     #[inline(always)]
     pub fn sum_rows<V: Lanes>(&mut self, size: impl Size) {
-        for (tail, matrix) in
-            self.tails.chunks_exact_mut(size.width()).zip(self.transposed.chunks_exact(size.area()))
+        for (row_sums, matrix) in self
+            .row_sums
+            .chunks_exact_mut(size.width())
+            .zip(self.transposed.chunks_exact(size.area()))
         {
             for at in vectors(size.width()) {
                 let mut total = V::load(matrix, at);
                 for column in 1..size.states() {
                     total = total + V::load(size.row(matrix, column), at);
                 }
-                total.store(tail, at);
+                total.store(row_sums, at);
             }
         }
     }
 
-    /// Passes the derivatives by all matrices back to the transition matrices and the weights.
+    /// Passes the derivatives by all matrices back to the transition matrices and the likelihoods.
     #[inline(always)]
     pub fn reverse<V: Lanes>(
         &self,
         size: impl Size,
         recipes: &[Recipe],
-        weights: &[f64],
-        by_matrix: &mut [f64],
-        by_weight: &mut [f64],
+        likelihoods: &[f64],
+        matrix_adjoints: &mut [f64],
+        all_likelihood_adjoints: &mut [f64],
     ) {
         let width = size.width();
         for (index, &recipe) in recipes.iter().enumerate().rev() {
-            let (earlier, rest) = by_matrix.split_at_mut((self.given + index) * size.area());
-            let by_new = size.matrix(rest, 0);
+            let (earlier, rest) = matrix_adjoints.split_at_mut((self.given + index) * size.area());
+            let new_adjoint = size.matrix(rest, 0);
             match recipe {
                 Recipe::Product(left, right) => {
                     let (left, right) = (left as usize, right as usize);
                     add_product::<V>(
                         size,
-                        by_new,
+                        new_adjoint,
                         size.matrix(&self.transposed, right),
                         size.matrix_mut(earlier, left),
                     );
                     add_product::<V>(
                         size,
                         size.matrix(&self.transposed, left),
-                        by_new,
+                        new_adjoint,
                         size.matrix_mut(earlier, right),
                     );
                 }
-                Recipe::Weighed(matrix, observation) => {
-                    let (values, by_values) = (
+                Recipe::Observed(matrix, observation) => {
+                    let (values, value_adjoints) = (
                         size.matrix(&self.values, matrix as usize),
                         size.matrix_mut(earlier, matrix as usize),
                     );
-                    let (weights, by_weights) = (
-                        size.row(weights, observation as usize),
-                        size.row_mut(by_weight, observation as usize),
+                    let (likelihoods, likelihood_adjoints) = (
+                        size.row(likelihoods, observation as usize),
+                        size.row_mut(all_likelihood_adjoints, observation as usize),
                     );
                     for at in vectors(width) {
-                        let mut total = V::load(by_weights, at);
+                        let mut total = V::load(likelihood_adjoints, at);
                         for row in 0..size.states() {
-                            let slope = V::load(by_new, row * width + at);
-                            (slope * V::load(weights, at)).add_to(by_values, row * width + at);
-                            total = total + slope * V::load(values, row * width + at);
+                            let adjoint = V::load(new_adjoint, row * width + at);
+                            (adjoint * V::load(likelihoods, at))
+                                .add_to(value_adjoints, row * width + at);
+                            total = total + adjoint * V::load(values, row * width + at);
                         }
-                        total.store(by_weights, at);
+                        total.store(likelihood_adjoints, at);
                     }
                 }
             }
@@ -215,15 +218,20 @@ impl Matrices {
     }
 }
 
-/// Passes the derivatives by the tails back to their matrices.
+/// Passes the derivatives by the row sums back to their matrices.
 #[inline(always)]
-pub fn reverse_tails<V: Lanes>(size: impl Size, by_tail: &[f64], by_matrix: &mut [f64]) {
-    for (slopes, matrix) in
-        by_tail.chunks_exact(size.width()).zip(by_matrix.chunks_exact_mut(size.area()))
+pub fn reverse_row_sums<V: Lanes>(
+    size: impl Size,
+    row_sum_adjoints: &[f64],
+    matrix_adjoints: &mut [f64],
+) {
+    for (adjoints, matrix) in row_sum_adjoints
+        .chunks_exact(size.width())
+        .zip(matrix_adjoints.chunks_exact_mut(size.area()))
     {
-        for (row, &slope) in slopes[..size.states()].iter().enumerate() {
+        for (row, &adjoint) in adjoints[..size.states()].iter().enumerate() {
             for at in vectors(size.width()) {
-                V::splat(slope).add_to(size.row_mut(matrix, row), at);
+                V::splat(adjoint).add_to(size.row_mut(matrix, row), at);
             }
         }
     }

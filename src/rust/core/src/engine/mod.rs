@@ -4,15 +4,15 @@
 //! nothing while it does.
 
 mod draw;
-mod ends;
 mod filter;
+mod leaves;
 pub mod matrices;
 mod observations;
 pub mod plan;
+mod products;
 mod shard;
-mod tree;
+mod trie;
 mod viterbi;
-mod words;
 
 use crate::error::{Error, Result};
 use crate::model::{INITIAL, Model, TRANSITION, Tables};
@@ -20,13 +20,13 @@ use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes, vectors};
 use filter::{Inputs, Sums};
-use matrices::{Matrices, Recipe, reverse_tails};
-use observations::Weights;
+use matrices::{Matrices, Recipe, reverse_row_sums};
+use observations::Likelihoods;
 use plan::Plan;
 use rand::SeedableRng;
 use rayon::prelude::*;
 use shard::Shard;
-use tree::Block;
+use trie::Segment;
 
 pub struct Engine {
     states: usize,
@@ -34,27 +34,27 @@ pub struct Engine {
     split: bool,
     pub tables: Tables,
     table_scores: Tables,
-    weights: Weights,
+    likelihoods: Likelihoods,
     matrices: Matrices,
     shards: Vec<Shard>,
-    by_weights: Aligned,
+    likelihood_adjoints: Aligned,
 }
 
 impl Engine {
     pub fn new(model: &Model, plan: &Plan, split: bool) -> Self {
         let (states, tables) = (model.states, model.empty_tables());
-        let weights = Weights::new(model, &plan.observations);
+        let likelihoods = Likelihoods::new(model, &plan.observations);
         let matrices = Matrices::new(states, plan.recipes.given, plan.recipes.count());
         let sums = Sums {
             initial: tables[INITIAL].clone(),
             matrices: matrices.values.clone(),
-            tails: matrices.tails.clone(),
-            weights: weights.rows.clone(),
+            row_sums: matrices.row_sums.clone(),
+            likelihoods: likelihoods.rows.clone(),
         };
         let shards = plan
             .shards
             .iter()
-            .map(|run| Shard::new(&plan.blocks[run.clone()], states, sums.clone()))
+            .map(|run| Shard::new(&plan.segments[run.clone()], states, sums.clone()))
             .collect();
         let split = split && plan.shards.len() > 1;
         Self {
@@ -62,20 +62,20 @@ impl Engine {
             split,
             table_scores: tables.clone(),
             tables,
-            by_weights: sums.weights,
-            weights,
+            likelihood_adjoints: sums.likelihoods,
+            likelihoods,
             matrices,
             shards,
         }
     }
 
-    /// Computes the tables and matrices. Gives the part of the log-likelihood that the weights omit.
+    /// Computes the tables and matrices. Gives the part of the log-likelihood that the likelihoods omit.
     fn load(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
         model.tabulate(parameters, &mut self.tables);
-        let log_factor = self.weights.update(model, &plan.observations, &self.tables);
+        let log_factor = self.likelihoods.update(model, &plan.observations, &self.tables);
         specialised!(V, size = self.states => {
             self.matrices.set_transitions(size, &self.tables[TRANSITION]);
-            self.matrices.follow::<V>(size, &plan.recipes.list, &self.weights.rows);
+            self.matrices.follow::<V>(size, &plan.recipes.list, &self.likelihoods.rows);
             self.matrices.sum_rows::<V>(size);
         });
         log_factor
@@ -85,23 +85,23 @@ impl Engine {
         let inputs = Inputs {
             initial: &self.tables[INITIAL],
             matrices: &self.matrices,
-            weights: &self.weights.rows,
+            likelihoods: &self.likelihoods.rows,
         };
         (inputs, &mut self.shards)
     }
 
-    /// Runs `pass` on every block and leaves all sums in the first shard. Gives the log-likelihood.
+    /// Runs `pass` on every segment and leaves all sums in the first shard. Gives the log-likelihood.
     fn sweep(
         &mut self,
         plan: &Plan,
-        pass: impl Fn(&mut Shard, usize, &Block, Inputs) + Sync,
+        pass: impl Fn(&mut Shard, usize, &Segment, Inputs) + Sync,
     ) -> f64 {
         let split = self.split;
         let (inputs, shards) = self.split_inputs();
         let work = |(shard, run): (&mut Shard, &std::ops::Range<usize>)| {
             shard.clear();
-            for (index, block) in plan.blocks[run.clone()].iter().enumerate() {
-                pass(shard, index, block, inputs);
+            for (index, segment) in plan.segments[run.clone()].iter().enumerate() {
+                pass(shard, index, segment, inputs);
             }
         };
         if split {
@@ -125,7 +125,7 @@ impl Engine {
         let sums = &self.shards[0].sums;
         self.table_scores[INITIAL].copy_from_slice(&sums.initial);
         self.table_scores[TRANSITION + 1..].iter_mut().for_each(|scores| scores.fill(0.0));
-        plan.observations.score(model, &self.tables, &sums.weights, &mut self.table_scores);
+        plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
         model.pull_back(&self.tables, &self.table_scores, scores);
     }
 
@@ -139,21 +139,21 @@ impl Engine {
     ) -> f64 {
         let log_factor = self.load(model, plan, parameters);
         let log_lik =
-            self.sweep(plan, |shard, _, block, inputs| shard.differentiate(block, inputs));
-        let (sums, weights) = (&mut self.shards[0].sums, &*self.weights.rows);
-        self.by_weights.fill(0.0);
+            self.sweep(plan, |shard, _, segment, inputs| shard.differentiate(segment, inputs));
+        let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
+        self.likelihood_adjoints.fill(0.0);
         specialised!(V, size = self.states => {
-            reverse_tails::<V>(size, &sums.tails, &mut sums.matrices);
-            self.matrices.reverse::<V>(size, &plan.recipes.list, weights, &mut sums.matrices, &mut self.by_weights);
-            for at in vectors(weights.len()) {
-                (V::load(weights, at) * V::load(&self.by_weights, at)).add_to(&mut sums.weights, at);
+            reverse_row_sums::<V>(size, &sums.row_sums, &mut sums.matrices);
+            self.matrices.reverse::<V>(size, &plan.recipes.list, likelihoods, &mut sums.matrices, &mut self.likelihood_adjoints);
+            for at in vectors(likelihoods.len()) {
+                (V::load(likelihoods, at) * V::load(&self.likelihood_adjoints, at)).add_to(&mut sums.likelihoods, at);
             }
             score_transitions(size, &self.tables[TRANSITION], &sums.matrices, &mut self.table_scores[TRANSITION]);
         });
         sums.initial
             .iter_mut()
             .zip(&self.tables[INITIAL])
-            .for_each(|(slope, chance)| *slope *= chance);
+            .for_each(|(adjoint, chance)| *adjoint *= chance);
         self.pull_back(model, plan, scores);
         log_lik + log_factor
     }
@@ -176,14 +176,14 @@ impl Engine {
     pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64]) -> &mut [f64] {
         let (size, sums) = (Any(self.states), &mut self.shards[0].sums);
         let gaps = (plan.recipes.given + plan.gap_recipes) * size.area();
-        let (by_gap, weighed) = sums.matrices.split_at_mut(gaps);
+        let (by_gap, observed) = sums.matrices.split_at_mut(gaps);
         for (pairs, recipe) in
-            weighed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.gap_recipes..])
+            observed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.gap_recipes..])
         {
-            if let Recipe::Weighed(gap, observation) = *recipe {
+            if let Recipe::Observed(gap, observation) = *recipe {
                 let (by_gap, seen) = (
                     size.matrix_mut(by_gap, gap as usize),
-                    size.row_mut(&mut sums.weights, observation as usize),
+                    size.row_mut(&mut sums.likelihoods, observation as usize),
                 );
                 by_gap.iter_mut().zip(pairs).for_each(|(total, count)| *total += count);
                 for row in pairs.chunks_exact(size.width()) {
@@ -195,7 +195,7 @@ impl Engine {
         &mut self.shards[0].sums.matrices[..gaps]
     }
 
-    /// After `draw`, the states at the slots of each block, where subjects share nothing.
+    /// After `draw`, the states at the slots of each segment, where subjects share nothing.
     pub fn drawn(&self) -> impl Iterator<Item = &[u8]> {
         self.shards.iter().flat_map(|shard| &shard.drawn).map(Vec::as_slice)
     }
@@ -203,11 +203,11 @@ impl Engine {
     /// After `draw` on a plan with a node for each row, calls `visit(row, state)`.
     pub fn drawn_rows(&self, plan: &Plan, mut visit: impl FnMut(usize, usize)) {
         let mut first_row = 0;
-        for (block, drawn) in plan.blocks.iter().zip(self.drawn()) {
-            for (&rank, &state) in block.ranks.iter().zip(&drawn[block.roots.len()..]) {
+        for (segment, drawn) in plan.segments.iter().zip(self.drawn()) {
+            for (&rank, &state) in segment.ranks.iter().zip(&drawn[segment.roots.len()..]) {
                 visit(first_row + rank as usize, state.into());
             }
-            first_row += block.nodes.len();
+            first_row += segment.nodes.len();
         }
     }
 
@@ -225,18 +225,19 @@ impl Engine {
         let inputs = Inputs {
             initial: &self.tables[INITIAL],
             matrices: &self.matrices,
-            weights: &self.weights.rows,
+            likelihoods: &self.likelihoods.rows,
         };
         for (shard, run) in self.shards.iter_mut().zip(&plan.shards) {
             shard.clear();
-            for block in &plan.blocks[run.clone()] {
-                shard.differentiate(block, inputs);
+            for segment in &plan.segments[run.clone()] {
+                shard.differentiate(segment, inputs);
                 positive(shard.log_lik)?;
-                let rows = shard.filter.forward.chunks_exact(size.width()).skip(block.roots.len());
-                for (&rank, chances) in block.ranks.iter().zip(rows) {
+                let rows =
+                    shard.filter.forward.chunks_exact(size.width()).skip(segment.roots.len());
+                for (&rank, chances) in segment.ranks.iter().zip(rows) {
                     visit(first_row + rank as usize, &chances[..self.states], &self.tables);
                 }
-                first_row += block.nodes.len();
+                first_row += segment.nodes.len();
             }
         }
         Ok(())
@@ -246,7 +247,7 @@ impl Engine {
     pub fn decode(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> Result<Vec<u8>> {
         self.load(model, plan, parameters);
         let (size, inputs) = (Any(self.states), self.split_inputs().0);
-        let paths = plan.blocks.iter().map(|block| viterbi::best_paths(size, block, inputs));
+        let paths = plan.segments.iter().map(|segment| viterbi::best_paths(size, segment, inputs));
         Ok(paths.collect::<Result<Vec<_>>>()?.concat())
     }
 
@@ -259,20 +260,20 @@ impl Engine {
     ) -> Result<Vec<f64>> {
         self.load(model, plan, parameters);
         let (inputs, shards) = self.split_inputs();
-        let mut ends = Vec::new();
+        let mut leaves = Vec::new();
         for (shard, run) in shards.iter_mut().zip(&plan.shards) {
-            for block in &plan.blocks[run.clone()] {
-                shard.filter(block, inputs).then_some(()).ok_or(Error::Underflow)?;
-                ends.extend(shard.filter.end_log_liks(block));
+            for segment in &plan.segments[run.clone()] {
+                shard.filter(segment, inputs).then_some(()).ok_or(Error::Underflow)?;
+                leaves.extend(shard.filter.leaf_log_liks(segment));
             }
         }
-        let factors = &self.weights.log_factors;
-        let of_subject = |(subject, &end): (usize, &u32)| {
+        let factors = &self.likelihoods.log_factors;
+        let of_subject = |(subject, &leaf): (usize, &u32)| {
             let own =
                 plan.observations_of(subject).map_while(|number| factors.get(number as usize));
-            ends.get(end as usize).unwrap_or(&0.0) + own.sum::<f64>()
+            leaves.get(leaf as usize).unwrap_or(&0.0) + own.sum::<f64>()
         };
-        Ok(plan.subject_ends.iter().enumerate().map(of_subject).collect())
+        Ok(plan.subject_leaves.iter().enumerate().map(of_subject).collect())
     }
 }
 
@@ -282,16 +283,16 @@ fn positive(log_lik: f64) -> Result<()> {
 
 /// Turns the derivatives by the transition matrices, which lie by row, into scores by column.
 #[inline(always)]
-fn score_transitions(size: impl Size, tables: &[f64], by_matrix: &[f64], scores: &mut [f64]) {
+fn score_transitions(size: impl Size, tables: &[f64], matrix_adjoints: &[f64], scores: &mut [f64]) {
     let states = size.states();
     let contexts =
         tables.chunks_exact(states * states).zip(scores.chunks_exact_mut(states * states));
     for (context, (table, scores)) in contexts.enumerate() {
-        let slopes = size.matrix(by_matrix, 1 + context);
+        let adjoints = size.matrix(matrix_adjoints, 1 + context);
         for from in 0..states {
             for to in 0..states {
                 scores[from + to * states] =
-                    table[from + to * states] * slopes[from * size.width() + to];
+                    table[from + to * states] * adjoints[from * size.width() + to];
             }
         }
     }

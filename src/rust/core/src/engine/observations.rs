@@ -1,4 +1,4 @@
-//! The distinct things that were observed at a visit, and their weight in each state.
+//! The distinct things that were observed at a visit, and their likelihood in each state.
 
 use crate::model::{Model, OUTCOMES, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
@@ -80,8 +80,8 @@ impl Observations {
     }
 }
 
-/// For each observation, a row of weights, none above one.
-pub struct Weights {
+/// For each observation, a row of likelihoods, none above one.
+pub struct Likelihoods {
     pub rows: Aligned,
     /// For each observation, the logarithm of the factor that was taken out of its densities.
     /// Empty if all outcomes are categorical.
@@ -89,7 +89,7 @@ pub struct Weights {
     logs: Aligned,
 }
 
-impl Weights {
+impl Likelihoods {
     pub fn new(model: &Model, observations: &Observations) -> Self {
         let (count, width) = (observations.count(), padded(model.states));
         let densities = model.families.iter().any(|family| family.levels().is_none());
@@ -104,22 +104,23 @@ impl Weights {
         let mut total = 0.0;
         self.logs.fill(0.0);
         for (number, row) in self.rows.chunks_exact_mut(width).enumerate() {
-            let weights = &mut row[..states];
+            let likelihoods = &mut row[..states];
             match observations.known[number] as usize {
-                0 => weights.fill(1.0),
+                0 => likelihoods.fill(1.0),
                 known => {
-                    weights.fill(0.0);
-                    weights[known - 1] = 1.0;
+                    likelihoods.fill(0.0);
+                    likelihoods[known - 1] = 1.0;
                 }
             }
             let logs =
                 self.logs.get_mut(number * width..number * width + states).unwrap_or(&mut []);
             for (index, context, value) in observations.seen(number) {
                 let table = &tables[OUTCOMES + index][model.table_range(OUTCOMES + index, context)];
-                model.families[index].weigh(table, value, weights, logs);
+                model.families[index].multiply_likelihoods(table, value, likelihoods, logs);
             }
             if let Some(factor) = self.log_factors.get_mut(number) {
-                let possible = logs.iter().zip(&*weights).filter(|(_, weight)| **weight > 0.0);
+                let possible =
+                    logs.iter().zip(&*likelihoods).filter(|(_, likelihood)| **likelihood > 0.0);
                 *factor = possible.map(|(&log, _)| log).fold(-1e300, f64::max);
                 logs.iter_mut().for_each(|log| *log -= *factor);
                 total += observations.uses[number] * *factor;

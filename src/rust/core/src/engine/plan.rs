@@ -2,8 +2,8 @@
 
 use super::matrices::{IDENTITY, Recipe, Recipes};
 use super::observations::{Catalogue, NOTHING, Observations};
-use super::tree::{Block, NONE, grow};
-use super::words::{MOST_NUMBERS, shorten};
+use super::products::{MOST_NUMBERS, cache_products};
+use super::trie::{NONE, Segment, build_tries};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::{Model, TRANSITION};
@@ -40,12 +40,12 @@ pub struct Plan {
     pub recipes: Recipes,
     /// The first so many recipes bridge gaps, and involve no observation.
     pub gap_recipes: usize,
-    pub blocks: Vec<Block>,
-    /// Runs of blocks. They depend on the data alone, and their sums are added in order, so results
+    pub segments: Vec<Segment>,
+    /// Runs of segments. They depend on the data alone, and their sums are added in order, so results
     /// do not depend on the number of threads.
     pub shards: Vec<Range<usize>>,
-    /// For each subject, the number of its end over all blocks; `NONE` if it was never seen.
-    pub subject_ends: Vec<u32>,
+    /// For each subject, the number of its leaf over all segments; `NONE` if it was never seen.
+    pub subject_leaves: Vec<u32>,
     /// For [`Purpose::Imputation`], the matrix of each level at the origin and after one step.
     pub level_matrices: Vec<[u32; 2]>,
     histories: Histories,
@@ -84,14 +84,13 @@ impl Histories {
         let rows = panel.rows_of(subject);
         self.symbols.push(panel.initial_contexts[subject]);
         // `gap` bridges the last visit to step `since`, from which `context` holds.
-        let (mut gap, mut since, mut context) =
-            (IDENTITY, 0, panel.transition_contexts[rows.start]);
+        let (mut gap, mut since, mut context) = (IDENTITY, 0, panel.dynamics_contexts[rows.start]);
         for row in rows {
-            let seen = panel.is_seen(row);
-            if seen || all_rows || panel.transition_contexts[row] != context {
+            let seen = panel.has_observation(row);
+            if seen || all_rows || panel.dynamics_contexts[row] != context {
                 let power = recipes.power(context, panel.steps[row] - since);
                 (gap, since, context) =
-                    (recipes.product(gap, power), panel.steps[row], panel.transition_contexts[row]);
+                    (recipes.product(gap, power), panel.steps[row], panel.dynamics_contexts[row]);
             }
             if seen || all_rows {
                 let cells =
@@ -117,12 +116,12 @@ impl Plan {
             control.check()?;
             histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
         }
-        let (gap_recipes, first_weighed) = (recipes.list.len(), recipes.count() as u32);
+        let (gap_recipes, first_observed) = (recipes.list.len(), recipes.count() as u32);
         let levels = model.families[0].levels().filter(|_| purpose == Purpose::Imputation);
         let level_matrices = (1..=levels.unwrap_or(0))
             .map(|level| catalogue.number(0, std::iter::once((0, level as f64))))
             .map(|level| {
-                [IDENTITY, IDENTITY + 1].map(|gap| first_weighed + histories.symbol(gap, level))
+                [IDENTITY, IDENTITY + 1].map(|gap| first_observed + histories.symbol(gap, level))
             })
             .collect();
 
@@ -132,55 +131,57 @@ impl Plan {
             order.sort_unstable_by_key(|&subject| histories.of(subject));
         }
         control.check()?;
-        let (mut trees, ends) = grow(order.iter().map(|&subject| histories.of(subject)), share);
-        let mut subject_ends = vec![NONE; panel.subjects()];
-        order.into_iter().zip(ends).for_each(|(subject, end)| subject_ends[subject] = end);
+        let (mut tries, leaves) =
+            build_tries(order.iter().map(|&subject| histories.of(subject)), share);
+        let mut subject_leaves = vec![NONE; panel.subjects()];
+        order.into_iter().zip(leaves).for_each(|(subject, leaf)| subject_leaves[subject] = leaf);
 
-        // Weighing a matrix beforehand pays only if it is then used several times, and stays in the cache.
-        let twigs: usize = trees.iter().map(|tree| tree.twigs.len()).sum();
-        let weigh = match purpose {
+        // Multiplying a matrix by its likelihoods beforehand pays only if it is then used several
+        // times, and stays in the cache.
+        let nodes: usize = tries.iter().map(|trie| trie.nodes.len()).sum();
+        let premultiply = match purpose {
             Purpose::Likelihood => {
                 let symbols = histories.meanings.len();
-                model.states * symbols < twigs && symbols * model.states.pow(2) < MOST_NUMBERS / 2
+                model.states * symbols < nodes && symbols * model.states.pow(2) < MOST_NUMBERS / 2
             }
             _ => purpose != Purpose::Rows,
         };
-        if weigh {
+        if premultiply {
             recipes
                 .list
-                .extend(histories.meanings.iter().map(|&(gap, seen)| Recipe::Weighed(gap, seen)));
-            let visits = trees
+                .extend(histories.meanings.iter().map(|&(gap, seen)| Recipe::Observed(gap, seen)));
+            let visits = tries
                 .iter_mut()
-                .flat_map(|tree| &mut tree.twigs)
-                .filter(|twig| twig.parent != NONE);
-            visits.for_each(|twig| twig.symbol += first_weighed);
+                .flat_map(|trie| &mut trie.nodes)
+                .filter(|node| node.parent != NONE);
+            visits.for_each(|node| node.symbol += first_observed);
         }
-        let shortest = weigh && purpose == Purpose::Likelihood;
+        let shortest = premultiply && purpose == Purpose::Likelihood;
         if shortest {
-            shorten(&mut trees, &mut recipes, model.states, control)?;
+            cache_products(&mut tries, &mut recipes, model.states, control)?;
         }
         if recipes.count() * Any(model.states).area() > MOST_MATRIX_NUMBERS {
             return Err(Error::TooLarge);
         }
-        let meaning = |symbol: u32| match weigh {
+        let meaning = |symbol: u32| match premultiply {
             true => (symbol, None),
             false => {
                 (histories.meanings[symbol as usize].0, Some(histories.meanings[symbol as usize].1))
             }
         };
-        let blocks = trees
+        let segments = tries
             .into_iter()
-            .map(|tree| control.check().map(|()| Block::new(&tree, shortest, meaning)));
-        let blocks = blocks.collect::<Result<Vec<_>>>()?;
+            .map(|trie| control.check().map(|()| Segment::new(&trie, shortest, meaning)));
+        let segments = segments.collect::<Result<Vec<_>>>()?;
         let observations = catalogue.observations;
-        let shards = shards(&blocks, 16 * recipes.count() + 4 * observations.count());
+        let shards = shards(&segments, 16 * recipes.count() + 4 * observations.count());
         Ok(Self {
             observations,
             recipes,
             gap_recipes,
-            blocks,
+            segments,
             shards,
-            subject_ends,
+            subject_leaves,
             level_matrices,
             histories,
         })
@@ -193,31 +194,31 @@ impl Plan {
             .map(|&symbol| self.histories.meanings[symbol as usize].1)
     }
 
-    /// For [`Purpose::Imputation`], the nodes of each block at which nothing was seen.
+    /// For [`Purpose::Imputation`], the nodes of each segment at which nothing was seen.
     pub fn missed_nodes(&self) -> Vec<Vec<u32>> {
         let recipe = |matrix: u32| self.recipes.list[matrix as usize - self.recipes.given];
-        let missed = |block: &Block| {
-            let nodes = (0..).zip(&block.nodes);
+        let missed = |segment: &Segment| {
+            let nodes = (0..).zip(&segment.nodes);
             nodes
-                .filter(|(_, node)| matches!(recipe(node.matrix), Recipe::Weighed(_, NOTHING)))
+                .filter(|(_, node)| matches!(recipe(node.matrix), Recipe::Observed(_, NOTHING)))
                 .map(|(index, _)| index)
                 .collect()
         };
-        self.blocks.iter().filter(|_| !self.level_matrices.is_empty()).map(missed).collect()
+        self.segments.iter().filter(|_| !self.level_matrices.is_empty()).map(missed).collect()
     }
 
-    /// The number of nodes and ends.
+    /// The number of nodes and leaves.
     pub fn work(&self) -> usize {
-        self.blocks.iter().map(Block::work).sum()
+        self.segments.iter().map(Segment::work).sum()
     }
 }
 
 /// Each shard keeps sums of its own, and should have `least_nodes` to outweigh adding them up.
-fn shards(blocks: &[Block], least_nodes: usize) -> Vec<Range<usize>> {
-    let nodes: usize = blocks.iter().map(Block::work).sum();
-    let wanted = (nodes / least_nodes.max(SHARD_NODES)).min(blocks.len()).clamp(1, MOST_SHARDS);
+fn shards(segments: &[Segment], least_nodes: usize) -> Vec<Range<usize>> {
+    let nodes: usize = segments.iter().map(Segment::work).sum();
+    let wanted = (nodes / least_nodes.max(SHARD_NODES)).min(segments.len()).clamp(1, MOST_SHARDS);
     let count = 1 << wanted.ilog2();
     (0..count)
-        .map(|shard| shard * blocks.len() / count..(shard + 1) * blocks.len() / count)
+        .map(|shard| shard * segments.len() / count..(shard + 1) * segments.len() / count)
         .collect()
 }

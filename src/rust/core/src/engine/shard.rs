@@ -1,8 +1,8 @@
-//! The passes over one run of blocks, with the room and the sums that they need.
+//! The passes over one run of segments, with the workspace and the sums that they need.
 
-use super::draw::{Room, draw_states};
+use super::draw::{Workspace, draw_states};
 use super::filter::{Filter, Inputs, Sums};
-use super::tree::Block;
+use super::trie::Segment;
 use crate::numeric::random::{Random, stream};
 use crate::numeric::size::specialised;
 
@@ -13,21 +13,21 @@ pub struct Shard {
     /// Minus infinity after a pass that met an impossible history.
     pub log_lik: f64,
     pub random: Random,
-    /// For each block, the state last drawn at each slot of a single subject.
+    /// For each segment, the state last drawn at each slot of a single subject.
     pub drawn: Vec<Vec<u8>>,
-    room: Room,
+    workspace: Workspace,
 }
 
 impl Shard {
-    pub fn new(blocks: &[Block], states: usize, sums: Sums) -> Self {
+    pub fn new(segments: &[Segment], states: usize, sums: Sums) -> Self {
         Self {
             states,
-            filter: Filter::new(blocks, states),
+            filter: Filter::new(segments, states),
             sums,
             log_lik: 0.0,
             random: stream(&[]),
-            drawn: blocks.iter().map(|block| vec![0; block.slots()]).collect(),
-            room: Room::new(blocks, states),
+            drawn: segments.iter().map(|segment| vec![0; segment.slots()]).collect(),
+            workspace: Workspace::new(segments, states),
         }
     }
 
@@ -36,35 +36,35 @@ impl Shard {
         self.sums.each().into_iter().for_each(|sums| sums.fill(0.0));
     }
 
-    /// Filters a block, and says whether all its histories are possible.
-    pub fn filter(&mut self, block: &Block, inputs: Inputs) -> bool {
+    /// Filters a segment, and says whether all its histories are possible.
+    pub fn filter(&mut self, segment: &Segment, inputs: Inputs) -> bool {
         let possible =
-            specialised!(V, size = self.states => self.filter.run::<V>(size, block, inputs));
+            specialised!(V, size = self.states => self.filter.run::<V>(size, segment, inputs));
         if !possible {
             self.log_lik = f64::NEG_INFINITY;
         }
         possible
     }
 
-    /// Adds a block's log-likelihood and its derivatives.
-    pub fn differentiate(&mut self, block: &Block, inputs: Inputs) {
-        if self.filter(block, inputs) {
+    /// Adds a segment's log-likelihood and its derivatives.
+    pub fn differentiate(&mut self, segment: &Segment, inputs: Inputs) {
+        if self.filter(segment, inputs) {
             specialised!(V, size = self.states => {
-                self.log_lik += self.filter.log_lik::<V>(block);
-                self.filter.reverse::<V>(size, block, inputs, &mut self.sums);
+                self.log_lik += self.filter.log_lik::<V>(segment);
+                self.filter.reverse::<V>(size, segment, inputs, &mut self.sums);
             });
         }
     }
 
-    /// Draws the states of the shard's block number `index`, and adds their counts.
-    pub fn draw(&mut self, index: usize, block: &Block, inputs: Inputs) {
-        if self.filter(block, inputs) {
-            let (forward, room) =
-                (&*self.filter.forward, (&mut self.drawn[index][..], &mut self.room));
+    /// Draws the states of the shard's segment number `index`, and adds their counts.
+    pub fn draw(&mut self, index: usize, segment: &Segment, inputs: Inputs) {
+        if self.filter(segment, inputs) {
+            let (forward, workspace) =
+                (&*self.filter.forward, (&mut self.drawn[index][..], &mut self.workspace));
             specialised!(_V, size = self.states => {
                 // A local copy stays in registers.
                 let mut random = self.random.clone();
-                draw_states(size, block, inputs, forward, room, &mut self.sums, &mut random);
+                draw_states(size, segment, inputs, forward, workspace, &mut self.sums, &mut random);
                 self.random = random;
             });
         }

@@ -127,11 +127,17 @@ impl<D: Distribution> Part for Measured<D> {
 }
 
 impl<D: Distribution> Family for Measured<D> {
-    fn weigh(&self, table: &[f64], value: f64, weights: &mut [f64], log_weights: &mut [f64]) {
+    fn multiply_likelihoods(
+        &self,
+        table: &[f64],
+        value: f64,
+        likelihoods: &mut [f64],
+        log_likelihoods: &mut [f64],
+    ) {
         for (state, prior) in self.states.iter().enumerate() {
             match prior {
-                Some(_) => log_weights[state] += D::log_density(&entry(table, state), value),
-                None => weights[state] = 0.0,
+                Some(_) => log_likelihoods[state] += D::log_density(&entry(table, state), value),
+                None => likelihoods[state] = 0.0,
             }
         }
     }

@@ -183,7 +183,7 @@ impl Model {
     pub(crate) fn narrow_to(&self, panel: &mut Panel, group: Option<usize>) -> (Self, Vec<usize>) {
         let mut result = self.clone();
         let mut positions = Vec::new();
-        let chain = [&mut panel.initial_contexts, &mut panel.transition_contexts];
+        let chain = [&mut panel.initial_contexts, &mut panel.dynamics_contexts];
         let outcomes = panel.outcomes.iter_mut().map(|series| &mut series.contexts);
         for (part, contexts) in chain.into_iter().chain(outcomes).enumerate() {
             let (old, terms) = (&self.designs[part], self.parts[part].terms());
@@ -226,7 +226,7 @@ impl Model {
         let ordered = |subject| panel.steps[panel.rows_of(subject)].is_sorted_by(|a, b| a < b);
         require((0..subjects).all(ordered), "the order of steps")?;
         require(within(&panel.initial_contexts, subjects, INITIAL), "initial contexts")?;
-        require(within(&panel.transition_contexts, rows, TRANSITION), "transition contexts")?;
+        require(within(&panel.dynamics_contexts, rows, TRANSITION), "transition contexts")?;
         let known = &panel.known;
         require(
             known.len() == rows && known.iter().all(|&s| s as usize <= self.states),

@@ -51,9 +51,15 @@ pub trait Family: Part {
         None
     }
 
-    /// Multiplies in the chance of `value` in each state: a probability goes into `weights`, and a
-    /// density, which may underflow, into `log_weights`.
-    fn weigh(&self, table: &[f64], value: f64, weights: &mut [f64], log_weights: &mut [f64]);
+    /// Multiplies in the chance of `value` in each state: a probability goes into `likelihoods`, and a
+    /// density, which may underflow, into `log_likelihoods`.
+    fn multiply_likelihoods(
+        &self,
+        table: &[f64],
+        value: f64,
+        likelihoods: &mut [f64],
+        log_likelihoods: &mut [f64],
+    );
 
     /// Adds the scores of seeing `value` as often in each state as `counts` says.
     fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]);

@@ -28,7 +28,7 @@ pub fn impossible_rows(model: &Model, panel: &Panel) -> Vec<usize> {
     let first_impossible = |subject| {
         let mut possible = states_where(count, |state| model.initial.weight(0, state) > 0.0);
         let mut step = 0;
-        panel.rows_of(subject).filter(|&row| panel.is_seen(row)).find(|&row| {
+        panel.rows_of(subject).filter(|&row| panel.has_observation(row)).find(|&row| {
             let mut gap = panel.steps[row] - step;
             step = panel.steps[row];
             while gap > 0 {

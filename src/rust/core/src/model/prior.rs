@@ -5,7 +5,7 @@ pub enum Prior {
     /// Probabilities that sum to one.
     Dirichlet {
         cells: Vec<usize>,
-        weights: Vec<f64>,
+        concentrations: Vec<f64>,
     },
     /// Effects of one covariate, each against a common reference. Every difference between two of
     /// them or with the reference is normal with this `sd`, so no category is special.

@@ -77,7 +77,7 @@ impl Part for Probabilities {
             }
             priors.push(Prior::Dirichlet {
                 cells: free.iter().map(|cell| offset + cell).collect(),
-                weights: free.iter().map(|&cell| self.weights[cell]).collect(),
+                concentrations: free.iter().map(|&cell| self.weights[cell]).collect(),
             });
             let reference = self.cell(row, self.references[row]);
             for (term, &sd) in self.effect_sd.iter().enumerate() {
@@ -165,7 +165,7 @@ impl Family for Probabilities {
         Some(self.columns)
     }
 
-    fn weigh(&self, table: &[f64], value: f64, weights: &mut [f64], _: &mut [f64]) {
+    fn multiply_likelihoods(&self, table: &[f64], value: f64, weights: &mut [f64], _: &mut [f64]) {
         let column = &table[(value as usize - 1) * weights.len()..];
         weights.iter_mut().zip(column).for_each(|(weight, chance)| *weight *= chance);
     }

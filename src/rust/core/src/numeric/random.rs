@@ -26,42 +26,49 @@ pub fn gamma(shape: f64, random: &mut Random) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(random))
 }
 
-/// Replaces Dirichlet weights by a draw.
-pub fn dirichlet(weights: &mut [f64], random: &mut Random) {
-    if weights.iter().all(|&weight| weight >= 1.0) {
-        weights.iter_mut().for_each(|weight| *weight = gamma(*weight, random));
+/// Replaces Dirichlet concentrations by a draw.
+pub fn dirichlet(concentrations: &mut [f64], random: &mut Random) {
+    if concentrations.iter().all(|&concentration| concentration >= 1.0) {
+        concentrations
+            .iter_mut()
+            .for_each(|concentration| *concentration = gamma(*concentration, random));
     } else {
         // Gamma variates of small shape underflow, and their logarithms do not.
-        for weight in weights.iter_mut() {
-            *weight = gamma(*weight + 1.0, random).ln() - random.sample::<f64, _>(Exp1) / *weight;
+        for concentration in concentrations.iter_mut() {
+            *concentration = gamma(*concentration + 1.0, random).ln()
+                - random.sample::<f64, _>(Exp1) / *concentration;
         }
-        let largest = weights.iter().copied().fold(f64::MIN, f64::max);
-        weights.iter_mut().for_each(|weight| *weight = (*weight - largest).exp());
+        let largest = concentrations.iter().copied().fold(f64::MIN, f64::max);
+        concentrations
+            .iter_mut()
+            .for_each(|concentration| *concentration = (*concentration - largest).exp());
     }
-    let total: f64 = weights.iter().sum();
-    weights.iter_mut().for_each(|weight| *weight = (*weight / total).max(SMALLEST_PROBABILITY));
+    let total: f64 = concentrations.iter().sum();
+    concentrations.iter_mut().for_each(|concentration| {
+        *concentration = (*concentration / total).max(SMALLEST_PROBABILITY)
+    });
 }
 
-/// An index below `count`, with chances in proportion to `weight`. It does not branch.
+/// An index below `count`, with probabilities in proportion to `chance`. It does not branch.
 #[inline(always)]
-pub fn pick(count: usize, weight: impl Fn(usize) -> f64, random: &mut Random) -> usize {
-    let total = (1..count).fold(weight(0), |total, index| total + weight(index));
+pub fn pick(count: usize, chance: impl Fn(usize) -> f64, random: &mut Random) -> usize {
+    let total = (1..count).fold(chance(0), |total, index| total + chance(index));
     let point = random.random::<f64>() * total;
     let (mut below, mut picked) = (0.0, 0);
     for index in 0..count - 1 {
-        below += weight(index);
+        below += chance(index);
         picked += usize::from(below <= point);
     }
     picked
 }
 
-/// Shares `items` among `count` cells with chances in proportion to `weight`, and calls
+/// Shares `items` among `count` cells with probabilities in proportion to `chance`, and calls
 /// `place(cell, items)` for the shares.
 #[inline(always)]
 pub fn scatter(
     items: u64,
     count: usize,
-    weight: impl Fn(usize) -> f64,
+    chance: impl Fn(usize) -> f64,
     random: &mut Random,
     mut place: impl FnMut(usize, u64),
 ) {
@@ -73,7 +80,7 @@ pub fn scatter(
         // Counting the points below each bound needs no branch, and no memory.
         let (mut bounds, mut below, mut total) = ([0.0; FEW_CELLS], [0; FEW_CELLS], 0.0);
         for (cell, bound) in bounds[..count].iter_mut().enumerate() {
-            total += weight(cell);
+            total += chance(cell);
             *bound = total;
         }
         for _ in 0..items {
@@ -91,12 +98,12 @@ pub fn scatter(
         return;
     }
     if items < 4 {
-        return (0..items).for_each(|_| place(pick(count, &weight, random), 1));
+        return (0..items).for_each(|_| place(pick(count, &chance, random), 1));
     }
     let mut left = items;
     for cell in 0..count - 1 {
-        let rest = (cell + 1..count).fold(0.0, |total, later| total + weight(later));
-        let here = binomial(left, weight(cell), rest, random);
+        let rest = (cell + 1..count).fold(0.0, |total, later| total + chance(later));
+        let here = binomial(left, chance(cell), rest, random);
         place(cell, here);
         left -= here;
         if left == 0 {
@@ -168,7 +175,7 @@ mod tests {
     }
 
     #[test]
-    fn dirichlet_means_hold_for_tiny_weights() {
+    fn dirichlet_means_hold_for_tiny_concentrations() {
         let mut random = stream(&[4]);
         for scale in [1e-9, 0.1, 5.0] {
             let mut mean = 0.0;

@@ -1,6 +1,6 @@
 //! A normal approximation at a mode, in coordinates shaped to make it a good one.
 
-use super::climb::climb;
+use super::lbfgs::lbfgs;
 use super::modes::EFFORT;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -32,7 +32,7 @@ impl Laplace {
         posterior.space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
 
         let mut centre = posterior.space.locate(mode);
-        climb(&mut posterior, &mut centre, EFFORT, control)?;
+        lbfgs(&mut posterior, &mut centre, EFFORT, control)?;
         let factor = covariance_factor(&mut posterior, &centre, control)?;
         Ok(Self { space: posterior.space, centre, factor })
     }

@@ -1,6 +1,6 @@
 //! Maximum likelihood: Baum-Welch where its step is closed, and a gradient climb elsewhere.
 
-use super::climb::{Ascent, Effort, climb};
+use super::lbfgs::{Ascent, Effort, lbfgs};
 use super::modes::{nearest_mode, scattered_starts};
 use crate::control::Control;
 use crate::engine::Engine;
@@ -116,7 +116,7 @@ fn by_gradient(
     }
     let mut likelihood = Posterior::new(problem, Space::new(problem.model, &start, false));
     let mut position = likelihood.space.locate(&start);
-    let mut ascent = climb(&mut likelihood, &mut position, effort, control)?;
+    let mut ascent = lbfgs(&mut likelihood, &mut position, effort, control)?;
     let parameters = likelihood.parameters_at(&position).to_vec();
     let collapsed = |prior: &Prior| matches!(*prior, Prior::Scalar { cell, law: Law::Spread { scale, .. } } if parameters[cell] < COLLAPSED * scale);
     if effort.iterations > 0 && problem.model.priors().iter().any(collapsed) {

@@ -1,6 +1,6 @@
 //! Finding modes: as starts for the samplers, and for maximum likelihood.
 
-mod climb;
 pub mod laplace;
+mod lbfgs;
 pub mod maximum;
 pub mod modes;

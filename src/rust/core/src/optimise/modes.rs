@@ -1,6 +1,6 @@
 //! The modes of the posterior, from a plausible start and from scattered ones.
 
-use super::climb::{Effort, climb};
+use super::lbfgs::{Effort, lbfgs};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -63,7 +63,7 @@ pub fn nearest_mode(problem: Problem, start: &[f64], control: &Control) -> Resul
     let mut posterior =
         Posterior::new(problem, Space::new(problem.model, &problem.model.start, true));
     let mut position = posterior.space.locate(start);
-    let height = climb(&mut posterior, &mut position, EFFORT, control)?.height();
+    let height = lbfgs(&mut posterior, &mut position, EFFORT, control)?.height();
     Ok(Mode { parameters: posterior.parameters_at(&position).to_vec(), height })
 }
 

@@ -14,7 +14,7 @@ pub struct Space {
     scalars: Vec<(usize, Law)>,
     effects: Vec<(Vec<usize>, f64)>,
     /// One, or zero if the prior is left out.
-    prior_weight: f64,
+    prior_power: f64,
     pub dimension: usize,
 }
 
@@ -23,8 +23,9 @@ impl Space {
         let (mut simplexes, mut scalars, mut effects) = (Vec::new(), Vec::new(), Vec::new());
         for prior in model.priors() {
             match prior {
-                Prior::Dirichlet { cells, weights } => {
-                    let mut simplex: Vec<(usize, f64)> = cells.into_iter().zip(weights).collect();
+                Prior::Dirichlet { cells, concentrations } => {
+                    let mut simplex: Vec<(usize, f64)> =
+                        cells.into_iter().zip(concentrations).collect();
                     simplex.sort_by(|a, b| anchor[a.0].total_cmp(&anchor[b.0]));
                     simplexes.push(simplex);
                 }
@@ -40,7 +41,7 @@ impl Space {
             sticks,
             scalars,
             effects,
-            prior_weight: f64::from(with_prior),
+            prior_power: f64::from(with_prior),
             dimension,
         }
     }
@@ -57,8 +58,8 @@ impl Space {
         for &(cell, law) in &self.scalars {
             let (log_density, slope) = law.log_density(coordinates[at]);
             parameters[cell] = law.value(coordinates[at]);
-            log_prior += self.prior_weight * log_density;
-            gradient[at] = self.prior_weight * slope;
+            log_prior += self.prior_power * log_density;
+            gradient[at] = self.prior_power * slope;
             at += 1;
         }
         for (cells, sd) in &self.effects {
@@ -67,8 +68,8 @@ impl Space {
                 coordinates[at..at + cells.len()].iter().sum::<f64>() / (cells.len() + 1) as f64;
             for &cell in cells {
                 parameters[cell] = sd * coordinates[at];
-                log_prior -= self.prior_weight * coordinates[at] * (coordinates[at] - mean);
-                gradient[at] = -2.0 * self.prior_weight * (coordinates[at] - mean);
+                log_prior -= self.prior_power * coordinates[at] * (coordinates[at] - mean);
+                gradient[at] = -2.0 * self.prior_power * (coordinates[at] - mean);
                 at += 1;
             }
         }

@@ -1,6 +1,6 @@
 //! Probabilities as unbounded coordinates, by breaking a stick.
 //!
-//! Each coordinate t gives the share v of the stick that remains, through a ramp with rounded ends:
+//! Each coordinate t gives the share v of the stick that remains, through a ramp with rounded corners:
 //! v = (softplus(t) - softplus(t - span)) / span. For a small span this is the logistic function.
 //! For a large one v is linear in t but for tails that fall exponentially. The likelihood is a
 //! polynomial in the probabilities, and its ridges are much straighter in them than in log odds, so
@@ -12,9 +12,9 @@ use std::ops::Range;
 /// Further out than this the share is held constant, while the prior goes on falling.
 const FARTHEST: f64 = 200.0;
 
-/// The width of a ramp's rounded ends, in posterior standard deviations of its share.
-pub const NARROW_ENDS: f64 = 0.6;
-pub const WIDE_ENDS: f64 = 4.0;
+/// The width of a ramp's rounded corners, in posterior standard deviations of its share.
+pub const NARROW_CORNERS: f64 = 0.6;
+pub const WIDE_CORNERS: f64 = 4.0;
 
 #[derive(Clone, Default)]
 pub struct Sticks {
@@ -33,7 +33,7 @@ pub struct Sticks {
 }
 
 impl Sticks {
-    /// Each simplex is its cells and their Dirichlet weights, in the order of breaking. Without
+    /// Each simplex is its cells and their Dirichlet concentrations, in the order of breaking. Without
     /// `prior`, neither the prior nor the Jacobian counts.
     pub fn new(simplexes: &[Vec<(usize, f64)>], prior: bool) -> Self {
         let mut sticks = Self::default();
@@ -53,8 +53,8 @@ impl Sticks {
         sticks.count = powers[0].len();
         sticks.powers = powers.map(|powers| Aligned::padded_with(&powers, 0.0));
         sticks.spans = Aligned::padded_with(&vec![1.0; sticks.count], 1.0);
-        for room in [&mut sticks.taken, &mut sticks.left, &mut sticks.rise, &mut sticks.fall] {
-            room.grow_to(sticks.count);
+        for buffer in [&mut sticks.taken, &mut sticks.left, &mut sticks.rise, &mut sticks.fall] {
+            buffer.grow_to(sticks.count);
         }
         sticks
     }
@@ -143,13 +143,13 @@ impl Sticks {
     pub fn fit(&mut self, deviations: impl Iterator<Item = f64>) {
         for (index, deviation) in deviations.take(self.count).enumerate() {
             self.spans[index] =
-                span_for(NARROW_ENDS * deviation * self.rise[index] * self.taken[index]);
+                span_for(NARROW_CORNERS * deviation * self.rise[index] * self.taken[index]);
         }
     }
 
     /// Fits the ramps to the shares at `positions`, and moves those to the new coordinates. Gives
     /// the factor by which each coordinate's spread has grown.
-    pub fn refit(&mut self, positions: &mut [Aligned], ends: f64) -> Vec<f64> {
+    pub fn refit(&mut self, positions: &mut [Aligned], corners: f64) -> Vec<f64> {
         let mut unused = self.taken.clone();
         let mut shares = Vec::new();
         for position in positions.iter() {
@@ -158,7 +158,7 @@ impl Sticks {
         }
         let refit = |index: usize| {
             let before = deviation(positions.iter().map(|position| position[index]));
-            let span = span_for(ends * deviation(shares.iter().map(|(taken, _)| taken[index])));
+            let span = span_for(corners * deviation(shares.iter().map(|(taken, _)| taken[index])));
             // A chain that has not moved says nothing.
             if before < 1e-6 {
                 return 1.0;

@@ -1,12 +1,9 @@
 //! Runs chains. A chain can be saved as plain numbers and taken up again, in any process.
 
 mod gibbs;
-mod metric;
 mod nuts;
 mod starts;
 mod step;
-mod trajectory;
-mod transition;
 
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
@@ -21,7 +18,6 @@ use gibbs::Gibbs;
 use nuts::Nuts;
 use rayon::prelude::*;
 use starts::Starts;
-use trajectory::Transition;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampler {
@@ -84,6 +80,15 @@ pub struct Run {
     pub saturated: u64,
 }
 
+/// What a sampler reports of one iteration.
+#[derive(Clone, Copy, Default)]
+struct IterationStatistics {
+    acceptance: f64,
+    leapfrogs: u32,
+    diverged: bool,
+    saturated: bool,
+}
+
 trait Chain {
     fn warm_up(
         &mut self,
@@ -91,7 +96,7 @@ trait Chain {
         random: &mut Random,
         control: &Control,
     ) -> Result<()>;
-    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<Transition>;
+    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics>;
     fn parameters(&mut self) -> &[f64];
     fn step(&self) -> f64;
     fn save(&self) -> Vec<f64>;
@@ -182,11 +187,11 @@ fn collect(
     let mut parameters = chain.parameters().to_vec();
     for draw in 0..settings.draws {
         for _ in 0..settings.thin {
-            let transition = chain.advance(random, control)?;
-            run.acceptance += transition.acceptance;
-            run.leapfrogs += u64::from(transition.leapfrogs);
-            run.divergent += u64::from(transition.diverged);
-            run.saturated += u64::from(transition.saturated);
+            let statistics = chain.advance(random, control)?;
+            run.acceptance += statistics.acceptance;
+            run.leapfrogs += u64::from(statistics.leapfrogs);
+            run.divergent += u64::from(statistics.diverged);
+            run.saturated += u64::from(statistics.saturated);
         }
         control.advance(settings.thin as u64);
         parameters.copy_from_slice(chain.parameters());

@@ -4,7 +4,7 @@ pub struct StepTuner {
     log_step: f64,
     target: f64,
     updates: f64,
-    /// An average in which later steps weigh more.
+    /// An average in which later steps count for more.
     log_average: f64,
 }
 

@@ -28,13 +28,18 @@ const CONTEXTS: u32 = 3;
 fn rows(rows: usize, columns: usize, terms: usize, start: &mut Vec<f64>) -> Probabilities {
     // A wide model's first row loses its last cell.
     let allowed = |cell: usize| terms == 0 || rows == 1 || cell != (columns - 1) * rows;
-    let weights: Vec<f64> = (0..rows * columns)
+    let concentrations: Vec<f64> = (0..rows * columns)
         .map(|cell| f64::from(allowed(cell)) * (1.0 + (cell % 3) as f64))
         .collect();
-    let total = |row: usize| weights[row..].iter().step_by(rows).sum::<f64>();
-    start.extend(weights.iter().enumerate().map(|(cell, weight)| weight / total(cell % rows)));
+    let total = |row: usize| concentrations[row..].iter().step_by(rows).sum::<f64>();
+    start.extend(
+        concentrations
+            .iter()
+            .enumerate()
+            .map(|(cell, concentration)| concentration / total(cell % rows)),
+    );
     start.extend(vec![0.0; rows * columns * terms]);
-    Probabilities::new(weights, vec![0; rows], vec![1.5; terms], Vec::new()).unwrap()
+    Probabilities::new(concentrations, vec![0; rows], vec![1.5; terms], Vec::new()).unwrap()
 }
 
 fn measured<D: Distribution>(states: usize, start: &mut Vec<f64>) -> Measured<D> {
@@ -81,7 +86,7 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
                 continue;
             }
             panel.steps.push(step);
-            panel.transition_contexts.push(context(random));
+            panel.dynamics_contexts.push(context(random));
             // State 2 can be reached from any other, and can give every level.
             panel.known.push(
                 if shape.wide && shape.states > 2 && seen && random.random_bool(0.1) {
@@ -106,7 +111,7 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
         panel.groups.push(0);
         panel.initial_contexts.push(context(random));
     }
-    // A normal outcome so far out would leave one state all the weight.
+    // A normal outcome so far out would leave one state all the probability.
     if let Some(series) = panel.outcomes.get_mut(1) {
         series.values.iter_mut().for_each(|value| *value = value.sqrt());
     }

@@ -1,4 +1,4 @@
-//! Answers found by visiting every step, or every path, with no powers, trees or vectors.
+//! Answers found by visiting every step, or every path, with no powers, tries or vectors.
 
 use super::cases::Case;
 use crate::model::{INITIAL, OUTCOMES, TRANSITION, Tables};
@@ -9,7 +9,7 @@ pub struct Chain {
     initial: Vec<f64>,
     /// By column, from each step to the next.
     transitions: Vec<Vec<f64>>,
-    weights: Vec<Vec<f64>>,
+    likelihoods: Vec<Vec<f64>>,
 }
 
 impl Chain {
@@ -23,13 +23,13 @@ impl Chain {
             states,
             initial: table(INITIAL, panel.initial_contexts[subject]),
             transitions: Vec::new(),
-            weights: Vec::new(),
+            likelihoods: Vec::new(),
         };
         for step in 0..=panel.steps[rows.end - 1] {
             let row =
                 rows.start + panel.steps[rows.clone()].partition_point(|&at| at <= step).max(1) - 1;
-            chain.transitions.push(table(TRANSITION, panel.transition_contexts[row]));
-            let (mut weights, mut logs) = (vec![1.0; states], vec![0.0; states]);
+            chain.transitions.push(table(TRANSITION, panel.dynamics_contexts[row]));
+            let (mut likelihoods, mut logs) = (vec![1.0; states], vec![0.0; states]);
             let here = panel.steps[row] == step;
             for (index, series) in panel
                 .outcomes
@@ -38,12 +38,17 @@ impl Chain {
                 .filter(|(_, series)| here && !series.values[row].is_nan())
             {
                 let table = table(OUTCOMES + index, series.contexts[row]);
-                model.families[index].weigh(&table, series.values[row], &mut weights, &mut logs);
+                model.families[index].multiply_likelihoods(
+                    &table,
+                    series.values[row],
+                    &mut likelihoods,
+                    &mut logs,
+                );
             }
             let fits = |state: usize| !here || [0, state as u32 + 1].contains(&panel.known[row]);
-            chain.weights.push(
+            chain.likelihoods.push(
                 (0..states)
-                    .map(|state| f64::from(fits(state)) * weights[state] * logs[state].exp())
+                    .map(|state| f64::from(fits(state)) * likelihoods[state] * logs[state].exp())
                     .collect(),
             );
         }
@@ -52,14 +57,14 @@ impl Chain {
 
     /// Every path, with its joint probability with the data.
     pub fn paths(&self) -> Vec<(Vec<usize>, f64)> {
-        let steps = self.weights.len();
+        let steps = self.likelihoods.len();
         let path = |number: usize| {
             let path: Vec<usize> = (0..steps)
                 .map(|step| number / self.states.pow(step as u32) % self.states)
                 .collect();
             let moves = (1..steps)
                 .map(|step| self.transitions[step - 1][path[step - 1] + path[step] * self.states]);
-            let seen = (0..steps).map(|step| self.weights[step][path[step]]);
+            let seen = (0..steps).map(|step| self.likelihoods[step][path[step]]);
             let chance = self.initial[path[0]] * moves.chain(seen).product::<f64>();
             (path, chance)
         };
@@ -69,8 +74,8 @@ impl Chain {
     /// By the textbook filter, for chains too long to enumerate.
     pub fn log_lik(&self) -> f64 {
         let (mut chances, mut log_lik) = (self.initial.clone(), 0.0);
-        for (weights, transition) in self.weights.iter().zip(&self.transitions) {
-            let joint: Vec<f64> = chances.iter().zip(weights).map(|(a, b)| a * b).collect();
+        for (likelihoods, transition) in self.likelihoods.iter().zip(&self.transitions) {
+            let joint: Vec<f64> = chances.iter().zip(likelihoods).map(|(a, b)| a * b).collect();
             let total: f64 = joint.iter().sum();
             log_lik += total.ln();
             chances = transition

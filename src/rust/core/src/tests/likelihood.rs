@@ -41,7 +41,7 @@ fn the_likelihood_is_the_sum_over_all_paths() {
 }
 
 #[test]
-fn words_blocks_shards_and_rescaling_leave_the_likelihood_alone() {
+fn cached_products_segments_shards_and_rescaling_leave_the_likelihood_alone() {
     let mut random = stream(&[11]);
     for (states, subjects, steps, seen, wide) in [
         (3, 30_000, 24, 0.5, false),

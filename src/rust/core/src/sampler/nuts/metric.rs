@@ -14,7 +14,7 @@ use ndarray::{Array1, Axis};
 const MOST_LEARNT_DIMENSIONS: usize = 150;
 
 /// The old metric counts as much as this many draws.
-const OLD_WEIGHT: f64 = 8.0;
+const OLD_DRAWS: f64 = 8.0;
 
 pub struct Metric {
     pub factor: Matrix,
@@ -80,13 +80,13 @@ impl Metric {
         }
         let factor = if dimension > MOST_LEARNT_DIMENSIONS {
             let spread =
-                |values: &Matrix| values.map_axis(Axis(1), |row| row.dot(&row) + OLD_WEIGHT);
+                |values: &Matrix| values.map_axis(Axis(1), |row| row.dot(&row) + OLD_DRAWS);
             let scales: Array1<f64> =
                 (spread(&whitened) / spread(&forces)).mapv(|ratio| ratio.powf(0.25));
             Some(&self.factor * &scales)
         } else {
             let scatter = |values: &Matrix| {
-                (times_transposed(values, values) + Matrix::eye(dimension) * OLD_WEIGHT)
+                (times_transposed(values, values) + Matrix::eye(dimension) * OLD_DRAWS)
                     / draws as f64
             };
             let precision = balance(&scatter(&forces), &scatter(&whitened), control)?;

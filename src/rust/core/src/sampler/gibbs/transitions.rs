@@ -17,8 +17,8 @@ use rand::Rng;
 const PATH_LENGTH: f64 = 1.5;
 const MOST_LEAPS: f64 = 6.0;
 
-/// Below this weight the logarithm of a cell has too long a tail for the proposal alone.
-const SMALL_WEIGHT: f64 = 0.5;
+/// Below this concentration the logarithm of a cell has too long a tail for the proposal alone.
+const SMALL_CONCENTRATION: f64 = 0.5;
 
 pub struct TransitionUpdate {
     states: usize,
@@ -26,11 +26,11 @@ pub struct TransitionUpdate {
     /// For each free cell, its place in the rows below and among the parameters.
     cells: Vec<(usize, usize)>,
     /// The rest have a padded row for each context and state, unless they are for all matrices.
-    weights: Aligned,
+    concentrations: Aligned,
     /// The rows with a single allowed cell, which is one.
     fixed: Aligned,
     matrices: Matrices,
-    slopes: Aligned,
+    adjoints: Aligned,
     logs: Aligned,
     gradient: Aligned,
     momentum: Aligned,
@@ -39,7 +39,7 @@ pub struct TransitionUpdate {
     /// For all matrices, the context and the number of steps.
     spans: Vec<(usize, f64)>,
     shares: Vec<f64>,
-    small_weights: bool,
+    small_concentrations: bool,
 }
 
 impl TransitionUpdate {
@@ -47,7 +47,7 @@ impl TransitionUpdate {
         let (states, size) = (model.states, Any(model.states));
         let (recipes, given) = (plan.recipes.list[..plan.gap_recipes].to_vec(), plan.recipes.given);
         let rows = Aligned::zeros((given - 1) * size.area());
-        let (mut weights, mut fixed, mut cells) = (rows.clone(), rows.clone(), Vec::new());
+        let (mut concentrations, mut fixed, mut cells) = (rows.clone(), rows.clone(), Vec::new());
         for (context, &copy) in model.designs[TRANSITION].copy_of.iter().enumerate() {
             for from in 0..states {
                 let allowed = Vec::from_iter(
@@ -58,7 +58,7 @@ impl TransitionUpdate {
                     if allowed.len() == 1 {
                         fixed[place] = 1.0;
                     } else {
-                        weights[place] = model.transition.weight(from, to);
+                        concentrations[place] = model.transition.weight(from, to);
                         cells.push((
                             place,
                             model.range(TRANSITION, copy).start + from + to * states,
@@ -70,13 +70,15 @@ impl TransitionUpdate {
         let mut spans: Vec<(usize, f64)> =
             (0..given).map(|matrix| (matrix.saturating_sub(1), 1.0)).collect();
         for recipe in &recipes {
-            let (Recipe::Product(left, right) | Recipe::Weighed(left, right)) = *recipe;
+            let (Recipe::Product(left, right) | Recipe::Observed(left, right)) = *recipe;
             spans.push((spans[left as usize].0, spans[left as usize].1 + spans[right as usize].1));
         }
         let matrices = Matrices::new(states, given, spans.len());
         Self {
-            small_weights: weights.iter().any(|&weight| weight > 0.0 && weight < SMALL_WEIGHT),
-            slopes: matrices.values.clone(),
+            small_concentrations: concentrations
+                .iter()
+                .any(|&concentration| concentration > 0.0 && concentration < SMALL_CONCENTRATION),
+            adjoints: matrices.values.clone(),
             logs: rows.clone(),
             gradient: rows.clone(),
             momentum: rows.clone(),
@@ -85,7 +87,7 @@ impl TransitionUpdate {
             states,
             recipes,
             cells,
-            weights,
+            concentrations,
             fixed,
             matrices,
             spans,
@@ -101,16 +103,16 @@ impl TransitionUpdate {
         step: f64,
         random: &mut Random,
     ) -> f64 {
-        let gaps = self.weights.len() + Any(self.states).area();
+        let gaps = self.concentrations.len() + Any(self.states).area();
         let has_gaps = pairs[gaps..].iter().any(|&count| count > 0.0);
         let mut acceptance = 1.0;
         if has_gaps {
             acceptance = specialised!(V, size = self.states => self.propose::<V>(size, parameters, pairs, step, random));
         }
-        if has_gaps && self.small_weights {
+        if has_gaps && self.small_concentrations {
             self.fill_gaps(parameters, pairs, random);
         }
-        if !has_gaps || self.small_weights {
+        if !has_gaps || self.small_concentrations {
             self.draw_rows(parameters, pairs, random);
         }
         acceptance
@@ -120,8 +122,9 @@ impl TransitionUpdate {
         let (width, area) = (Any(self.states).width(), Any(self.states).area());
         for row in self.cells.chunk_by(|a, b| a.0 / width == b.0 / width) {
             self.shares.clear();
-            self.shares
-                .extend(row.iter().map(|&(place, _)| self.weights[place] + pairs[area + place]));
+            self.shares.extend(
+                row.iter().map(|&(place, _)| self.concentrations[place] + pairs[area + place]),
+            );
             dirichlet(&mut self.shares, random);
             row.iter().zip(&self.shares).for_each(|(&(_, cell), &share)| parameters[cell] = share);
         }
@@ -166,7 +169,7 @@ impl TransitionUpdate {
             let start = index * width;
             for at in vectors(width) {
                 let free = zero.if_less(
-                    V::load(&self.weights, start + at),
+                    V::load(&self.concentrations, start + at),
                     V::load(&self.logs, start + at).exp(),
                     zero,
                 );
@@ -178,21 +181,26 @@ impl TransitionUpdate {
             }
         }
         self.matrices.follow::<V>(size, &self.recipes, &[]);
-        let (values, slopes, mut log_density) = (&*self.matrices.values, &mut *self.slopes, zero);
+        let (values, adjoints, mut log_density) =
+            (&*self.matrices.values, &mut *self.adjoints, zero);
         for at in vectors(pairs.len() - area) {
-            let prior = if at < self.weights.len() { V::load(&self.weights, at) } else { zero };
+            let prior = if at < self.concentrations.len() {
+                V::load(&self.concentrations, at)
+            } else {
+                zero
+            };
             let (count, value) = (V::load(pairs, area + at) + prior, V::load(values, area + at));
-            (count / value.max(V::splat(1e-290))).store(slopes, area + at);
+            (count / value.max(V::splat(1e-290))).store(adjoints, area + at);
             if measure {
                 log_density = log_density + count * value.ln();
             }
         }
-        self.matrices.reverse::<V>(size, &self.recipes, &[], slopes, &mut []);
+        self.matrices.reverse::<V>(size, &self.recipes, &[], adjoints, &mut []);
         for (index, gradient) in self.gradient.chunks_exact_mut(width).enumerate() {
             let start = area + index * width;
             let mut total = zero;
             for at in vectors(width) {
-                let count = V::load(values, start + at) * V::load(slopes, start + at);
+                let count = V::load(values, start + at) * V::load(adjoints, start + at);
                 count.store(gradient, at);
                 total = total + count;
             }
@@ -215,7 +223,7 @@ impl TransitionUpdate {
         random: &mut Random,
     ) -> f64 {
         let area = size.area();
-        self.scales.copy_from_slice(&self.weights);
+        self.scales.copy_from_slice(&self.concentrations);
         for (&(context, steps), pairs) in self.spans.iter().zip(pairs.chunks_exact(area)).skip(1) {
             for at in vectors(area) {
                 (V::load(pairs, at) * V::splat(1.0 / steps))
@@ -224,16 +232,18 @@ impl TransitionUpdate {
         }
         let mut energy = 0.0;
         for &(place, cell) in &self.cells {
-            self.scales[place] = 1.0 / self.scales[place].max(SMALL_WEIGHT).sqrt();
+            self.scales[place] = 1.0 / self.scales[place].max(SMALL_CONCENTRATION).sqrt();
             self.logs[place] = parameters[cell];
             self.momentum[place] = normal(random);
             energy += 0.5 * self.momentum[place].powi(2);
         }
         let zero = V::splat(0.0);
         for at in vectors(self.logs.len()) {
-            let weights = V::load(&self.weights, at);
-            zero.if_less(weights, V::load(&self.logs, at).ln(), zero).store(&mut self.logs, at);
-            zero.if_less(weights, V::load(&self.scales, at), zero).store(&mut self.scales, at);
+            let concentrations = V::load(&self.concentrations, at);
+            zero.if_less(concentrations, V::load(&self.logs, at).ln(), zero)
+                .store(&mut self.logs, at);
+            zero.if_less(concentrations, V::load(&self.scales, at), zero)
+                .store(&mut self.scales, at);
         }
         let step = step * random.random_range(0.8..1.2);
         let leaps = (PATH_LENGTH / step).round().clamp(1.0, MOST_LEAPS) as usize;

@@ -1,9 +1,11 @@
 //! A chain of the no-U-turn sampler on the parameters, with all hidden states summed out.
 
-use super::metric::Metric;
+mod metric;
+mod trajectory;
+
 use super::step::StepTuner;
-use super::trajectory::{Trajectory, Transition};
-use super::{Chain, Settings};
+
+use super::{Chain, IterationStatistics, Settings};
 use crate::control::Control;
 use crate::error::{Error, Result, require};
 use crate::numeric::dense::Matrix;
@@ -11,17 +13,19 @@ use crate::numeric::random::Random;
 use crate::numeric::vector::Aligned;
 use crate::optimise::laplace::Laplace;
 use crate::posterior::space::Space;
-use crate::posterior::sticks::{NARROW_ENDS, WIDE_ENDS};
+use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 use crate::posterior::{Posterior, Problem};
+use metric::Metric;
+use trajectory::Trajectory;
 
 /// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
 const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
 
-/// A shorter window teaches nothing.
-const FEWEST_LESSONS: usize = 15;
+/// A shorter window says too little of the metric.
+const SHORTEST_WINDOW: usize = 15;
 
 /// Trajectories through a normal posterior are about 4 standard deviations long. Much longer ones
-/// show long excursions, which narrow ends of the ramps would slow down.
+/// show long excursions, which narrow corners of the ramps would slow down.
 const LONG_TRAVEL: f64 = 6.5;
 
 pub struct Nuts<'a> {
@@ -87,9 +91,9 @@ impl<'a> Nuts<'a> {
 
     /// Fits the ramps and then the metric to the positions in `window`, which are moved to the new
     /// coordinates. The last of them is the chain's.
-    fn renew(&mut self, window: &mut [Aligned], ends: f64, control: &Control) -> Result<()> {
+    fn renew(&mut self, window: &mut [Aligned], corners: f64, control: &Control) -> Result<()> {
         let mut factor = self.metric.factor.clone();
-        let stretches = self.posterior.space.sticks.refit(window, ends);
+        let stretches = self.posterior.space.sticks.refit(window, corners);
         factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
         let metric = Metric::new(factor);
         let (mut positions, mut forces) = (Vec::new(), Vec::new());
@@ -117,18 +121,18 @@ impl Chain for Nuts<'_> {
         let mut tuner = StepTuner::new(self.step, settings.acceptance);
         let (mut window, mut leapfrogs) = (Vec::new(), 0);
         for iteration in 0..settings.warmup {
-            let transition = self.advance(random, control)?;
-            self.step = tuner.learn(transition.acceptance);
+            let statistics = self.advance(random, control)?;
+            self.step = tuner.learn(statistics.acceptance);
             control.advance(1);
             if (first..=renewals[1]).contains(&iteration) {
                 window.push(Aligned::padded_with(self.trajectory.position(), 0.0));
-                leapfrogs += transition.leapfrogs;
+                leapfrogs += statistics.leapfrogs;
             }
-            if renewals.contains(&iteration) && window.len() >= FEWEST_LESSONS {
+            if renewals.contains(&iteration) && window.len() >= SHORTEST_WINDOW {
                 let travel = tuner.settled() * f64::from(leapfrogs) / window.len() as f64;
                 self.renew(
                     &mut window,
-                    if travel > LONG_TRAVEL { WIDE_ENDS } else { NARROW_ENDS },
+                    if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
                     control,
                 )?;
                 leapfrogs = 0;
@@ -140,7 +144,7 @@ impl Chain for Nuts<'_> {
         Ok(())
     }
 
-    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<Transition> {
+    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics> {
         self.trajectory.advance(
             &mut self.posterior,
             &self.metric,

@@ -3,10 +3,10 @@
 //! The three samplers differ only in their plan. The collapsed one has nodes at the visits that
 //! were seen; the partial one has them at every step; the vanilla one also imputes the outcomes.
 
+mod transitions;
+
 use super::step::StepTuner;
-use super::trajectory::Transition;
-use super::transition::TransitionUpdate;
-use super::{Chain, Settings};
+use super::{Chain, IterationStatistics, Settings};
 use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::Plan;
@@ -17,6 +17,7 @@ use crate::numeric::random::{Random, dirichlet, pick};
 use crate::numeric::size::{Any, Size};
 use crate::posterior::Problem;
 use std::borrow::Cow;
+use transitions::TransitionUpdate;
 
 const ACCEPTANCE: f64 = 0.75;
 const FIRST_STEP: f64 = 0.5;
@@ -31,7 +32,7 @@ pub struct Gibbs<'a> {
     counts: Vec<f64>,
     shares: Vec<f64>,
     step: f64,
-    /// For each block, the nodes whose outcomes are imputed. The first sweep sums those out, so a
+    /// For each segment, the nodes whose outcomes are imputed. The first sweep sums those out, so a
     /// saved chain needs no record of them.
     missed: Vec<Vec<u32>>,
     skip_gaps: bool,
@@ -64,13 +65,16 @@ impl<'a> Gibbs<'a> {
     fn impute(&mut self, random: &mut Random) {
         let (states, emission) =
             (self.model.states, &self.parameters[self.model.range(OUTCOMES, 0)]);
-        let Plan { blocks, level_matrices, .. } = self.plan.to_mut();
-        for ((block, drawn), missed) in blocks.iter_mut().zip(self.engine.drawn()).zip(&self.missed)
+        let Plan { segments, level_matrices, .. } = self.plan.to_mut();
+        for ((segment, drawn), missed) in
+            segments.iter_mut().zip(self.engine.drawn()).zip(&self.missed)
         {
-            let roots = block.roots.len();
+            let roots = segment.roots.len();
             for &index in missed {
-                let (node, state) =
-                    (&mut block.nodes[index as usize], usize::from(drawn[roots + index as usize]));
+                let (node, state) = (
+                    &mut segment.nodes[index as usize],
+                    usize::from(drawn[roots + index as usize]),
+                );
                 let level =
                     pick(level_matrices.len(), |level| emission[state + level * states], random);
                 node.matrix = level_matrices[level][usize::from(node.parent as usize >= roots)];
@@ -95,7 +99,7 @@ impl Chain for Gibbs<'_> {
         Ok(())
     }
 
-    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<Transition> {
+    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics> {
         control.check()?;
         self.engine.draw(self.model, &self.plan, &self.parameters, random)?;
         let pairs = self.engine.count(self.model, &self.plan, &mut self.counts);
@@ -104,10 +108,13 @@ impl Chain for Gibbs<'_> {
         }
         let acceptance = self.transitions.apply(&mut self.parameters, pairs, self.step, random);
         for prior in &self.priors {
-            let Prior::Dirichlet { cells, weights } = prior else { continue };
+            let Prior::Dirichlet { cells, concentrations } = prior else { continue };
             self.shares.clear();
             self.shares.extend(
-                cells.iter().zip(weights).map(|(&cell, weight)| weight + self.counts[cell]),
+                cells
+                    .iter()
+                    .zip(concentrations)
+                    .map(|(&cell, concentration)| concentration + self.counts[cell]),
             );
             dirichlet(&mut self.shares, random);
             cells
@@ -118,7 +125,7 @@ impl Chain for Gibbs<'_> {
         if !self.missed.is_empty() {
             self.impute(random);
         }
-        Ok(Transition { acceptance, ..Transition::default() })
+        Ok(IterationStatistics { acceptance, ..IterationStatistics::default() })
     }
 
     fn parameters(&mut self) -> &[f64] {

@@ -1,4 +1,4 @@
-//! Climbs to a local maximum by limited-memory BFGS with backtracking.
+//! Climbs to a local maximum by limited-memory BFGS (L-BFGS) with backtracking.
 
 use crate::control::Control;
 use crate::error::Result;
@@ -31,33 +31,32 @@ impl Ascent {
 }
 
 /// A past step, the fall of the gradient over it, and their product.
-type Lesson = (Vec<f64>, Vec<f64>, f64);
+type CurvaturePair = (Vec<f64>, Vec<f64>, f64);
 
 fn add_multiple(total: &mut [f64], factor: f64, values: &[f64]) {
     total.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value);
 }
 
-fn direction(gradient: &[f64], lessons: &VecDeque<Lesson>) -> Vec<f64> {
+fn direction(gradient: &[f64], pairs: &VecDeque<CurvaturePair>) -> Vec<f64> {
     let mut result = gradient.to_vec();
     let mut shares = [0.0; MEMORY];
-    for (index, (step, fall, product)) in lessons.iter().enumerate().rev() {
+    for (index, (step, fall, product)) in pairs.iter().enumerate().rev() {
         shares[index] = dot(step, &result) / product;
         add_multiple(&mut result, -shares[index], fall);
     }
-    let scale = lessons
-        .back()
-        .map_or(1.0 / dot(gradient, gradient).sqrt().max(1.0), |(_, fall, product)| {
+    let scale =
+        pairs.back().map_or(1.0 / dot(gradient, gradient).sqrt().max(1.0), |(_, fall, product)| {
             product / dot(fall, fall)
         });
     result.iter_mut().for_each(|value| *value *= scale);
-    for ((step, fall, product), share) in lessons.iter().zip(shares) {
+    for ((step, fall, product), share) in pairs.iter().zip(shares) {
         let correction = share - dot(fall, &result) / product;
         add_multiple(&mut result, correction, step);
     }
     result
 }
 
-pub fn climb(
+pub fn lbfgs(
     density: &mut impl Density,
     position: &mut [f64],
     effort: Effort,
@@ -66,9 +65,9 @@ pub fn climb(
     let (mut gradient, mut next_gradient) = (vec![0.0; position.len()], vec![0.0; position.len()]);
     let mut height = density.evaluate(position, &mut gradient);
     let mut ascent = Ascent { heights: vec![height], converged: false };
-    let (mut lessons, mut next, mut quiet) = (VecDeque::new(), position.to_vec(), 0);
+    let (mut pairs, mut next, mut quiet) = (VecDeque::new(), position.to_vec(), 0);
     while height.is_finite() && ascent.heights.len() <= effort.iterations {
-        let mut step = direction(&gradient, &lessons);
+        let mut step = direction(&gradient, &pairs);
         let promise = dot(&step, &gradient);
         // Gains below the rounding of the height cannot be seen.
         let small = promise <= effort.tolerance.max(1e-13 * height.abs());
@@ -98,10 +97,10 @@ pub fn climb(
             gradient.iter().zip(&next_gradient).map(|(old, new)| old - new).collect();
         let product = dot(&step, &fall);
         if product > 1e-10 * (dot(&step, &step) * dot(&fall, &fall)).sqrt() {
-            lessons.push_back((step, fall, product));
-            lessons.drain(..lessons.len().saturating_sub(MEMORY));
+            pairs.push_back((step, fall, product));
+            pairs.drain(..pairs.len().saturating_sub(MEMORY));
         } else {
-            lessons.clear();
+            pairs.clear();
         }
         position.copy_from_slice(&next);
         std::mem::swap(&mut gradient, &mut next_gradient);

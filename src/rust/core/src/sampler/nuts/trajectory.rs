@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::posterior::Density;
+use crate::sampler::IterationStatistics;
 use rand::Rng;
 
 /// A trajectory whose energy rises by more than this has diverged.
@@ -21,14 +22,6 @@ const MOMENTUM: usize = 2;
 /// The sum of the momenta before the point, less half of its own. Only differences matter.
 const RUNNING_SUM: usize = 3;
 const FIELDS: usize = 4;
-
-#[derive(Clone, Copy, Default)]
-pub struct Transition {
-    pub acceptance: f64,
-    pub leapfrogs: u32,
-    pub diverged: bool,
-    pub saturated: bool,
-}
 
 pub struct Trajectory {
     dimension: usize,
@@ -106,7 +99,7 @@ impl Trajectory {
         (log_density, 0.5 * squares.sum())
     }
 
-    /// Whether either end of the span between two times heads back towards the other.
+    /// Whether either edge of the span between two times heads back towards the other.
     #[inline(always)]
     fn turns<V: Lanes>(&self, one: i32, other: i32) -> bool {
         let (first, last) = (one.min(other), one.max(other));
@@ -121,24 +114,24 @@ impl Trajectory {
         along_first.sum() <= 0.0 || along_last.sum() <= 0.0
     }
 
-    /// The test for two adjacent runs of `length` points that end at `end`: over both, and over each
+    /// The test for two adjacent runs of `length` points that stop at `edge`: over both, and over each
     /// with the nearest point of the other, which catches a turn between them.
     #[inline(always)]
-    fn joined_runs_turn<V: Lanes>(&self, end: i32, length: i32) -> bool {
-        let sign = end.signum();
-        let (start, join) = (end - sign * (2 * length - 1), end - sign * length);
-        self.turns::<V>(start, end)
-            || (length > 1 && (self.turns::<V>(start, join + sign) || self.turns::<V>(join, end)))
+    fn joined_runs_turn<V: Lanes>(&self, edge: i32, length: i32) -> bool {
+        let sign = edge.signum();
+        let (start, join) = (edge - sign * (2 * length - 1), edge - sign * length);
+        self.turns::<V>(start, edge)
+            || (length > 1 && (self.turns::<V>(start, join + sign) || self.turns::<V>(join, edge)))
     }
 
-    pub fn advance(
+    pub(super) fn advance(
         &mut self,
         density: &mut impl Density,
         metric: &Metric,
         (step, depth): (f64, u32),
         random: &mut Random,
         control: &Control,
-    ) -> Result<Transition> {
+    ) -> Result<IterationStatistics> {
         vectorised!(V => self.transition::<V>(density, metric, (step, depth), random, control))
     }
 
@@ -150,49 +143,49 @@ impl Trajectory {
         (step, depth): (f64, u32),
         random: &mut Random,
         control: &Control,
-    ) -> Result<Transition> {
+    ) -> Result<IterationStatistics> {
         let width = self.gradient.len();
         let mut energy = -self.log_density;
         for momentum in &mut self.points[MOMENTUM * width..][..self.dimension] {
             *momentum = normal(random);
             energy += 0.5 * *momentum * *momentum;
         }
-        let mut result = Transition { saturated: true, ..Transition::default() };
-        let (mut ends, mut chosen, mut weight) = ([0, 0], (0, self.log_density), 1.0);
+        let mut result = IterationStatistics { saturated: true, ..IterationStatistics::default() };
+        let (mut edges, mut chosen, mut total_chance) = ([0, 0], (0, self.log_density), 1.0);
         'doubling: for level in 0..depth {
             let side = usize::from(random.random::<bool>());
             let (sign, length) = (2 * side as i32 - 1, 1 << level);
-            self.points.grow_to((slot(ends[side] + sign * length) + 1) * FIELDS * width);
-            let (mut candidate, mut new_weight) = (chosen, 0.0);
+            self.points.grow_to((slot(edges[side] + sign * length) + 1) * FIELDS * width);
+            let (mut candidate, mut new_chance) = (chosen, 0.0);
             for count in 1..=length {
                 control.check()?;
-                ends[side] += sign;
-                let (log_density, kinetic) = self.leapfrog::<V>(density, metric, ends[side], step);
+                edges[side] += sign;
+                let (log_density, kinetic) = self.leapfrog::<V>(density, metric, edges[side], step);
                 let rise = kinetic - log_density - energy;
                 result.leapfrogs += 1;
                 if rise.is_nan() || rise > DIVERGENCE {
                     (result.diverged, result.saturated) = (true, false);
                     break 'doubling;
                 }
-                let own_weight = (-rise).min(500.0).exp();
-                result.acceptance += own_weight.min(1.0);
-                new_weight += own_weight;
-                if random.random::<f64>() * new_weight < own_weight {
-                    candidate = (ends[side], log_density);
+                let own_chance = (-rise).min(500.0).exp();
+                result.acceptance += own_chance.min(1.0);
+                new_chance += own_chance;
+                if random.random::<f64>() * new_chance < own_chance {
+                    candidate = (edges[side], log_density);
                 }
                 for finished in 0..count.trailing_zeros() {
-                    if self.joined_runs_turn::<V>(ends[side], 1 << finished) {
+                    if self.joined_runs_turn::<V>(edges[side], 1 << finished) {
                         result.saturated = false;
                         break 'doubling;
                     }
                 }
             }
             // Favouring the new half moves the chain further.
-            if random.random::<f64>() * weight < new_weight {
+            if random.random::<f64>() * total_chance < new_chance {
                 chosen = candidate;
             }
-            weight += new_weight;
-            if self.joined_runs_turn::<V>(ends[side], length) {
+            total_chance += new_chance;
+            if self.joined_runs_turn::<V>(edges[side], length) {
                 result.saturated = false;
                 break;
             }

@@ -1,26 +1,26 @@
-//! Shortens the unbranched stretches of trees. A pair of successive matrices that occurs often
-//! is replaced by its product, a *word*, which is computed once; words pair up in their turn.
+//! Shortens the unbranched stretches of tries. A pair of successive matrices that occurs often
+//! is replaced by a *cached product*, which is computed once; those pair up in their turn.
 
 use super::matrices::Recipes;
-use super::tree::{NONE, Tree, Twig};
+use super::trie::{NONE, Trie, TrieNode};
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::hash::QuickMap;
 
-/// Longer words could underflow.
-const LONGEST_WORD: u8 = 24;
+/// A product of more visits could underflow.
+const LONGEST_PRODUCT: u8 = 24;
 
-/// Words stop when their matrices hold this many numbers, which still fit in the cache.
+/// Products stop when their matrices hold this many numbers, which still fit in the cache.
 pub const MOST_NUMBERS: usize = 1 << 15;
 
-/// Whether `next` is the only way on from `twig`, with no history ending between them.
-fn is_joined(twig: &Twig, next: &Twig) -> bool {
-    twig.parent != NONE && next.parent == twig.name && next.members == twig.members
+/// Whether `next` is the only way on from `node`, with no history ending between them.
+fn is_joined(node: &TrieNode, next: &TrieNode) -> bool {
+    node.parent != NONE && next.parent == node.id && next.members == node.members
 }
 
-/// The symbols of the twigs must be matrices.
-pub fn shorten(
-    trees: &mut [Tree],
+/// The symbols of the nodes must be matrices.
+pub fn cache_products(
+    tries: &mut [Trie],
     recipes: &mut Recipes,
     states: usize,
     control: &Control,
@@ -31,14 +31,15 @@ pub fn shorten(
     let mut lengths = vec![1; recipes.count()];
     loop {
         let mut counts: QuickMap<(u32, u32), u32> = QuickMap::default();
-        for tree in trees.iter() {
+        for trie in tries.iter() {
             control.check()?;
-            for pair in tree.twigs.windows(2).filter(|pair| is_joined(&pair[0], &pair[1])) {
+            for pair in trie.nodes.windows(2).filter(|pair| is_joined(&pair[0], &pair[1])) {
                 *counts.entry((pair[0].symbol, pair[1].symbol)).or_default() += 1;
             }
         }
-        let short =
-            |pair: (u32, u32)| lengths[pair.0 as usize] + lengths[pair.1 as usize] <= LONGEST_WORD;
+        let short = |pair: (u32, u32)| {
+            lengths[pair.0 as usize] + lengths[pair.1 as usize] <= LONGEST_PRODUCT
+        };
         let mut pairs: Vec<_> =
             counts.into_iter().filter(|&(pair, count)| count > worthwhile && short(pair)).collect();
         pairs.sort_unstable_by_key(|&(pair, count)| (std::cmp::Reverse(count), pair));
@@ -46,22 +47,24 @@ pub fn shorten(
         let Some(&(_, best)) = pairs.first() else { return Ok(()) };
         // Pairs overlap, so only the commonest are taken before counting again.
         let chosen = pairs.iter().take_while(|(_, count)| 2 * count >= best);
-        let mut words: QuickMap<(u32, u32), u32> = chosen.map(|&(pair, _)| (pair, NONE)).collect();
-        for tree in trees.iter_mut() {
+        let mut products: QuickMap<(u32, u32), u32> =
+            chosen.map(|&(pair, _)| (pair, NONE)).collect();
+        for trie in tries.iter_mut() {
             control.check()?;
-            tree.twigs.dedup_by(|next, twig| {
-                let pair = (twig.symbol, next.symbol);
-                let Some(word) = words.get_mut(&pair).filter(|_| is_joined(twig, next)) else {
+            trie.nodes.dedup_by(|next, node| {
+                let pair = (node.symbol, next.symbol);
+                let Some(product) = products.get_mut(&pair).filter(|_| is_joined(node, next))
+                else {
                     return false;
                 };
-                if *word == NONE {
-                    *word = recipes.product(pair.0, pair.1);
+                if *product == NONE {
+                    *product = recipes.product(pair.0, pair.1);
                     lengths.resize(
                         recipes.count(),
                         lengths[pair.0 as usize] + lengths[pair.1 as usize],
                     );
                 }
-                *twig = Twig { parent: twig.parent, symbol: *word, ..*next };
+                *node = TrieNode { parent: node.parent, symbol: *product, ..*next };
                 true
             });
         }
