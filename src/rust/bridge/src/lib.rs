@@ -16,6 +16,7 @@ fn run_task(task: &str, request: Robj) -> List {
         Ok(value) => list!(value = value),
         Err(Error::Interrupted) => list!(error = "interrupted"),
         Err(Error::Underflow) => list!(error = "underflow"),
+        Err(Error::Curvature) => list!(error = "curvature"),
         Err(Error::TooLarge) => list!(error = "limit"),
         Err(Error::Malformed(detail)) => list!(error = "malformed", detail = detail),
     }

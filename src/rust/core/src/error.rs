@@ -7,6 +7,8 @@ pub enum Error {
     Interrupted,
     /// The data have probability zero, to machine precision, at the parameters in use.
     Underflow,
+    /// The curvature at a mode has no Cholesky factor, even with a ridge, so no chain can start.
+    Curvature,
     /// The gaps and covariates call for more matrices than fit in a reasonable memory.
     TooLarge,
     /// The model, the visits or a saved chain do not fit together.

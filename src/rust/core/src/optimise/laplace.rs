@@ -26,14 +26,14 @@ pub struct Laplace {
 impl Laplace {
     pub fn new(problem: Problem, mode: &[f64], control: &Control) -> Result<Self> {
         let mut posterior = Posterior::new(problem, Space::new(problem.model, mode, true));
-        let centre = posterior.space.locate(mode);
-        let factor = covariance_factor(&mut posterior, &centre, control)?;
+        let (centre, dimension) = (posterior.space.locate(mode), posterior.space.dimension);
+        let factor = covariance_factor(&mut posterior, &centre, dimension, control)?;
         posterior.parameters_at(&centre);
         posterior.space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
 
         let mut centre = posterior.space.locate(mode);
         lbfgs(&mut posterior, &mut centre, EFFORT, control)?;
-        let factor = covariance_factor(&mut posterior, &centre, control)?;
+        let factor = covariance_factor(&mut posterior, &centre, dimension, control)?;
         Ok(Self { space: posterior.space, centre, factor })
     }
 
@@ -61,19 +61,19 @@ impl Laplace {
 
 /// From the curvature at `centre`, by differences of the gradient.
 fn covariance_factor(
-    posterior: &mut Posterior,
+    density: &mut impl Density,
     centre: &Aligned,
+    dimension: usize,
     control: &Control,
 ) -> Result<Matrix> {
     const NUDGE: f64 = 1e-5;
-    let dimension = posterior.space.dimension;
     let (mut position, mut here, mut there) = (centre.clone(), centre.clone(), centre.clone());
-    posterior.evaluate(centre, &mut here);
+    let is_possible = density.evaluate(centre, &mut here).is_finite();
     let mut curvature = Matrix::zeros((dimension, dimension));
     for i in 0..dimension {
         control.check()?;
         position[i] += NUDGE;
-        posterior.evaluate(&position, &mut there);
+        density.evaluate(&position, &mut there);
         position[i] = centre[i];
         for j in 0..dimension {
             let half = 0.5 * (here[j] - there[j]) / NUDGE;
@@ -87,5 +87,31 @@ fn covariance_factor(
             return Ok(factor);
         }
     }
-    Err(Error::Underflow)
+    Err(if is_possible { Error::Curvature } else { Error::Underflow })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A density of one coordinate, with this value at zero and this second derivative.
+    struct Parabola(f64, f64);
+
+    impl Density for Parabola {
+        fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
+            gradient[0] = self.1 * coordinates[0];
+            self.0
+        }
+    }
+
+    #[test]
+    fn a_failed_factorisation_is_told_from_impossible_data() {
+        let factor = |mut density: Parabola| {
+            covariance_factor(&mut density, &Aligned::zeros(1), 1, &Control::default())
+        };
+        assert!((factor(Parabola(0.0, -4.0)).unwrap()[[0, 0]] - 0.5).abs() < 1e-3);
+        assert_eq!(factor(Parabola(0.0, 1e40)), Err(Error::Curvature));
+        assert_eq!(factor(Parabola(0.0, f64::NAN)), Err(Error::Curvature));
+        assert_eq!(factor(Parabola(f64::NEG_INFINITY, f64::NAN)), Err(Error::Underflow));
+    }
 }
