@@ -70,7 +70,7 @@ time_periods <- function(steps, data, most = 15) {
 
 # The `levels` of an outcome, and a function that gives the `code` of its values.
 outcome_bands <- function(outcome) {
-  if (outcome$family == "categorical") {
+  if (!is.null(outcome$levels)) {
     return(list(levels = outcome$levels, code = as.integer))
   }
   cuts <- unique(stats::quantile(outcome$values, 1:2 / 3, na.rm = TRUE, names = FALSE, type = 1))

@@ -10,7 +10,8 @@ score_baselines <- function(outcome, visits, data) {
     truth = outcome$values[visits], previous = previous[visits], group = as.integer(group[visits])
   )
   if (is.null(outcome$levels)) {
-    measurement_baselines(values, previous, group, hidden, outcome$family == "gaussian")
+    continuous <- !family_of(outcome$family)$support$whole
+    measurement_baselines(values, previous, group, hidden, continuous)
   } else {
     level_baselines(factor(values, seq_along(outcome$levels)), previous, group, hidden)
   }

@@ -81,7 +81,7 @@ score_hidden <- function(hidden, info, threads, call = NULL) {
   fit <- sample_posterior(info, threads, call = call)
   rows <- fitting_rows(info$spec, data, call)
   request <- core_request(info$spec, data, rows, call = call)
-  request <- c(request, core_draws(info$spec, some_draws(fit, 1000)))
+  request <- with_draws(request, info$spec, some_draws(fit, 1000))
   scores <- lapply(seq_along(data$outcomes), function(number) {
     outcome <- data$outcomes[[number]]
     visits <- hidden[!is.na(outcome$values[hidden])]
@@ -90,14 +90,15 @@ score_hidden <- function(hidden, info, threads, call = NULL) {
     }
     target <- list(rows = rows, shown = match(visits, rows$visit))
     request$outcome <- number
-    described <- smooth_rows(target, request, threads, call)
+    described <- smooth_rows("smooth_outcome", target, request, threads, call)
     request$values <- outcome$values[rows$visit]
     guess <- if (is.null(outcome$levels)) {
       predictive_moments(described)$mean
     } else {
       max.col(t(described), "first")
     }
-    model <- list(guess = guess, log_score = log(c(smooth_rows(target, request, threads, call))))
+    density <- smooth_rows("smooth_density", target, request, threads, call)
+    model <- list(guess = guess, log_score = log(c(density)))
     methods <- c(list(model = model), score_baselines(outcome, visits, data))
     score_table(methods, outcome, visits, data)
   })

@@ -29,7 +29,7 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
     "Use fewer {.arg draws}.", call
   )
   request <- checked_request(spec, data, fitting_rows(spec, data, call), call = call)
-  values <- call_core("log_lik", c(request, core_draws(spec, draws)), check_threads(threads, call),
+  values <- call_core("log_lik", with_draws(request, spec, draws), check_threads(threads, call),
     call = call
   )
   matrix(values, nrow(draws), dimnames = list(NULL, value_text(data$subjects$id)))

@@ -94,13 +94,16 @@ read_multiples <- function(multiples, call) {
 
 # The arguments of phmm_contrast().
 sensitivity_question <- function(info, what, given, worse, call) {
-  what <- check_choice(what, names(quantity_arguments), "what", call)
+  what <- check_choice(what, names(quantities()), "what", call)
   if (!rlang::is_dictionaryish(given)) {
     phmm_abort("The arguments for {.fn phmm_contrast} must each be named, once.", "argument", call)
   }
+  quantity <- quantities()[[what]]
+  last <- info$spec$last_step
+  over_time <- quantity$arguments[1] == "times" && !is.null(quantity$default_steps(last))
   asked <- list(
-    what = what, states = if (what %in% c("sojourn", "accuracy")) worse else list(worse),
-    times = if (what %in% c("occupancy", "first_passage")) axis_time(info$data, info$spec$last_step)
+    what = what, states = if (quantity$pools) list(worse) else worse,
+    times = if (over_time) axis_time(info$data, last)
   )
   asked[names(given)] <- given
   asked

@@ -4,9 +4,8 @@
 call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::caller_env()) {
   watcher <- new_watcher(total)
   on.exit(watcher$close())
-  request$threads <- threads
-  request$poll <- watcher$poll
-  result <- .Call("wrap__run_task", task, request, PACKAGE = "phmmr")
+  host <- list(threads = threads, poll = watcher$poll, allocate = allocate_result)
+  result <- .Call("wrap__run_task", task, request, host, PACKAGE = "phmmr")
   if (is.null(result$error)) {
     return(result$value)
   }
@@ -21,6 +20,15 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
       i = "Look for an extreme outcome or covariate, a very long gap, or an {.arg init} or prior
            that the data contradict."
     ),
+    curvature = c(
+      "The posterior's curvature at its mode could not be computed, so the chains cannot start.",
+      i = "Look for an extreme outcome or covariate, or use fewer {.arg states} or a firmer
+           {.arg prior}."
+    ),
+    memory = c(
+      "R has too little memory for the result.",
+      i = "Ask for fewer draws, subjects or steps at a time, or free some memory."
+    ),
     limit = c(
       "The gaps and covariates need matrices of more than 100 million numbers, the limit.",
       i = "Use fewer states, or round a covariate of {.arg transition} to fewer values."
@@ -30,6 +38,11 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
       i = "If the object was edited by hand, fit it again. Otherwise this is a bug in phmmr."
     )
   ), result$error, call = call)
+}
+
+# The core gets its results' vectors from here. An error would jump over Rust's frames, and leak.
+allocate_result <- function(type, length) {
+  tryCatch(vector(type, length), error = function(error) NULL, interrupt = function(signal) NULL)
 }
 
 # The core calls `poll` ten times a second, and stops unless it gives TRUE.

@@ -1,46 +1,60 @@
-# The panel: the rows of visits that the core works on, with their contexts.
-#
-# Rows are lists of `subject`, `step`, `visit` (its index in the data, or NA if it has none) and
-# `source` (the visit whose covariates hold there).
+# Requests to the core: the model with its contexts, and the panel of visits.
+
+no_contexts <- list(copy_of = integer())
 
 core_part <- function(part, contexts) {
-  fields <- c("family", "weights", "references", "multiples", "priors", "effect_sd", "copies")
-  c(part[names(part) %in% fields], contexts[names(contexts) != "of"])
+  design <- list(copy_of = contexts$copy_of, covariates = contexts$covariates %||% double())
+  c(kind_of(part)$request(part), list(layout = part$layout, design = design))
 }
 
-# What the core needs of a model and its visits. The outcomes of the visits `data$hidden` are
-# withheld, though those visits still count as attended.
-core_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang::caller_env()) {
-  contexts <- lapply(spec$parts, part_contexts, spec, data, rows, all_outcomes, call)
+# `contexts` are named by part. A part that is not named has none, and cannot be asked about.
+core_model <- function(spec, contexts = list()) {
+  parts <- Map(
+    function(part, name) core_part(part, contexts[[name]] %||% no_contexts),
+    spec$parts, names(spec$parts)
+  )
+  list(
+    states = length(spec$states), start = spec$start, initial = parts$initial,
+    dynamics = parts$dynamics, outcomes = unname(parts[outcome_names(spec)]),
+    attendance = parts$attendance
+  )
+}
+
+# Adds what only the core can say: whether the model is `conjugate`, so that a Gibbs sampler can fit
+# it, and the number of `units`, the sets of groups that are fitted apart.
+add_structure <- function(spec, call) {
+  found <- call_core("structure", list(model = core_model(spec)), call = call)
+  replace(spec, names(found), found)
+}
+
+# The `model` and the `panel` for some rows. The outcomes of the visits `data$hidden` are withheld,
+# though those visits still count as attended.
+core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env()) {
+  contexts <- lapply(spec$parts, part_contexts, data, rows, everywhere, call)
   known <- read_known(spec$known, spec$states, data, required = FALSE, call)
-  values <- lapply(unname(data$outcomes), `[[`, "values")
-  if (spec$informative) {
+  series <- function(values, contexts) list(values = values, contexts = contexts$of)
+  attendance <- if (spec$informative) {
     attended <- is_attended(data, known)[rows$visit] %in% TRUE
-    missed <- list(ifelse(rows$due, 2 - attended, NA_real_))
+    series(attendance_values(rows$due, attended), contexts$attendance)
   }
+  values <- lapply(unname(data$outcomes), `[[`, "values")
   own_rows <- length(rows$visit) == length(data$visits$step) && !anyNA(rows$visit)
   if (!is.null(data$hidden) || !own_rows) {
     visit <- replace(rows$visit, rows$visit %in% data$hidden, NA)
     values <- lapply(values, `[`, visit)
     if (!is.null(known)) known <- replace(known[visit], is.na(visit), 0L)
   }
-  if (spec$informative) values <- c(values, missed)
-  series <- function(values, contexts) list(values = values, contexts = contexts$of)
-  list(
-    parts = Map(core_part, spec$parts, contexts), start = spec$start,
-    panel = list(
-      first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
-      groups = data$subjects$group, steps = rows$step,
-      known = if (!is.null(known)) as.integer(known),
-      initial_contexts = contexts[[1]]$of, transition_contexts = contexts[[2]]$of,
-      outcomes = Map(series, values, contexts[-(1:2)])
-    )
-  )
+  list(model = core_model(spec, contexts), panel = list(
+    first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
+    groups = data$subjects$group, steps = rows$step, known = if (!is.null(known)) as.integer(known),
+    initial_contexts = contexts$initial$of, dynamics_contexts = contexts$dynamics$of,
+    outcomes = Map(series, values, contexts[outcome_names(spec)]), attendance = attendance
+  ))
 }
 
 # The same, refusing any history that the model rules out.
-checked_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang::caller_env()) {
-  request <- core_request(spec, data, rows, all_outcomes, call)
+checked_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env()) {
+  request <- core_request(spec, data, rows, everywhere, call)
   constrained <- !is.null(spec$known) || !all(unlist(lapply(spec$parts, `[[`, "free")))
   impossible <- if (constrained) call_core("impossible", request, call = call)
   if (length(impossible) > 0) {
@@ -58,3 +72,5 @@ checked_request <- function(spec, data, rows, all_outcomes = FALSE, call = rlang
   }
   request
 }
+
+with_draws <- function(request, spec, draws) c(request, list(draws = core_draws(spec, draws)))

@@ -1,7 +1,5 @@
 # The arguments of phmm_data(): their checks, and how new ones override those stored in a result.
 
-outcome_family_names <- c("categorical", "gaussian", "poisson", "negbinomial")
-
 check_data_arguments <- function(arguments, call) {
   for (role in c("outcome", "id", "time", "by")) check_column_names(arguments[[role]], role, call)
   check_step(arguments$step, call)
@@ -49,9 +47,9 @@ check_na_codes <- function(na, call) {
 }
 
 check_family_names <- function(family, call) {
-  valid <- is.character(family) && length(family) > 0 && all(family %in% outcome_family_names)
+  valid <- is.character(family) && length(family) > 0 && all(family %in% names(families()))
   if (!is.null(family) && !valid) {
-    abort_argument(family, "family", paste("among", quoted_list(outcome_family_names)), call)
+    abort_argument(family, "family", paste("among", quoted_list(names(families()), 20)), call)
   }
 }
 

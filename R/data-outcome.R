@@ -8,7 +8,7 @@ read_outcomes <- function(cells, arguments, templates, call) {
     column <- cells[[i]]
     family <- arguments$family[[i]]
     check_outcome_type(column, call)
-    found <- if (family == "categorical") {
+    found <- if (has_levels(family)) {
       read_levels(column, templates[[i]], call)
     } else {
       read_measurements(column, family, is.null(templates), call)
@@ -180,7 +180,7 @@ read_measurements <- function(cells, family, must_vary, call) {
     }
     notes <- describe_text_numbers(cells)
   }
-  if (family != "gaussian") check_counts(values, cells, family, call)
+  check_support(values, cells, family, call)
   numbers <- unique(values)
   numbers <- numbers[!is.na(numbers)]
   if (must_vary && length(numbers) < 2) {
@@ -201,14 +201,19 @@ describe_text_numbers <- function(cells) {
   )
 }
 
-check_counts <- function(values, cells, family, call) {
-  wrong <- values < 0 | values != trunc(values)
-  if (any(wrong, na.rm = TRUE)) {
+check_support <- function(values, cells, family, call) {
+  # The squares of larger values overflow.
+  if (any(abs(values) > 1e150, na.rm = TRUE)) {
     abort_cells(
-      cells, wrong, paste("must hold whole numbers from 0 up for the", family, "family"),
-      "List codes for missed visits in {.arg na}, or use the {.val gaussian} family.",
-      "outcome", call
+      cells, abs(values) > 1e150, "has values too large to compute with",
+      "Correct them, or give the outcome in a larger unit.", "outcome", call
     )
+  }
+  support <- family_of(family)$support
+  wrong <- !support$holds(values)
+  if (any(wrong, na.rm = TRUE)) {
+    problem <- paste("must hold", support$rule, "for the", family, "family")
+    abort_cells(cells, wrong, problem, support$remedy, "outcome", call)
   }
 }
 
@@ -262,7 +267,7 @@ warn_missing_codes <- function(found, name) {
 
 # Level numbers or measurements as a vector of the user's column type.
 restore_outcome <- function(outcome, values) {
-  if (outcome$family == "categorical") {
+  if (!is.null(outcome$levels)) {
     return(take_values(outcome$prototype, as.integer(values)))
   }
   prototype <- outcome$prototype

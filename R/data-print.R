@@ -43,7 +43,7 @@ print.phmm_data <- function(x, ...) {
 
 describe_outcome <- function(outcome) {
   values <- outcome$values[!is.na(outcome$values)]
-  detail <- if (outcome$family == "categorical") {
+  detail <- if (!is.null(outcome$levels)) {
     counts <- tabulate(values, length(outcome$levels))
     plain_list(paste0(encodeString(outcome$levels), " (", counts, ")"), 12)
   } else if (length(values) > 0) {

@@ -73,3 +73,6 @@ usual_steps <- function(data) {
   followed <- length(last) - findInterval(steps - 1, last)
   steps[tabulate(match(seen, steps), length(steps)) >= followed / 2]
 }
+
+# Whether each row is its subject's first.
+first_rows <- function(rows) c(TRUE, diff(rows$subject) > 0)

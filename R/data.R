@@ -22,7 +22,7 @@
 #'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time.
 #' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
 #'   by outcome. `NA` says that there are none, and stops the warning about likely codes.
-#' @param family For each outcome: `"categorical"`, `"gaussian"`, `"poisson"` or `"negbinomial"`.
+#' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   One value serves all outcomes; several go in the order of `outcome`, or are named by it.
 #'
 #' @section Columns:

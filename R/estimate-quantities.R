@@ -1,11 +1,50 @@
-# The clinical quantities. Each takes a cohort and a question, and gives `keys`, a data frame that
-# labels its results, and `values`, a matrix of draws by results.
+# The clinical quantities, in one table.
 
-quantity_function <- function(what) {
-  switch(what,
-    occupancy = , time_in_state = occupancy_values, transition = transition_values,
-    sojourn = sojourn_values, first_passage = first_passage_values, stationary = stationary_values,
-    accuracy = accuracy_values
+# A quantity has a `title` and the `arguments` that it takes, of which the first gives its times.
+# `default_steps(last)` are those if none are given; with NULL, it is shown at a time only if it
+# varies. `ask(question, info, given, call)` completes the question. `values(cohort, question)`
+# gives `keys`, a data frame that labels the results, and `values`, a matrix of draws by results.
+# `walk(question)` is the number of steps through which it follows a subject.
+new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
+                         default_steps = function(last) NULL, walk = function(question) 0,
+                         parts = function(spec) course_parts, duration = FALSE, median = FALSE,
+                         pools = TRUE) {
+  as.list(environment())
+}
+
+quantities <- function() {
+  to_last <- function(question) max(question$steps)
+  list(
+    occupancy = new_quantity(
+      "Share of subjects in each state", c("times", "from"), occupancy_values,
+      default_steps = spread_steps, walk = to_last
+    ),
+    transition = new_quantity(
+      "Chance of being in each state after an interval", c("times", "interval", "from"),
+      transition_values, ask_transition,
+      walk = function(question) length(question$steps) * max(question$spans)
+    ),
+    sojourn = new_quantity(
+      "Mean length of one stay in each state", "times", sojourn_values, ask_sojourn,
+      duration = TRUE, median = TRUE, pools = FALSE
+    ),
+    time_in_state = new_quantity(
+      "Mean time spent in each state from the start", c("horizon", "from"), time_in_state_values,
+      default_steps = identity, walk = to_last, duration = TRUE
+    ),
+    first_passage = new_quantity(
+      "Chance of having been in each state so far", c("times", "from"), first_passage_values,
+      function(question, ...) c(question, runs_each = length(question$sets)),
+      default_steps = spread_steps, walk = to_last
+    ),
+    stationary = new_quantity(
+      "Share of subjects in each state in the long run", "times", stationary_values,
+      function(question, ...) c(question, squarings = 15)
+    ),
+    accuracy = new_quantity(
+      "Chance that a rating is right", "times", accuracy_values, ask_accuracy,
+      parts = outcome_names, pools = FALSE
+    )
   )
 }
 
@@ -13,50 +52,40 @@ pool_states <- function(shares, sets) {
   do.call(cbind, lapply(sets, function(set) rowSums(shares[, set, drop = FALSE])))
 }
 
-# Everyone starts in one of the states `from`, a run for each; or else as the model says.
-starting_runs <- function(cohort, from) {
-  if (is.null(from)) {
-    return(list(list(shares = cohort_table(cohort, 1, 0)[1, ])))
-  }
-  lapply(from, function(state) list(shares = as.list(1 * (seq_along(cohort$spec$states) == state))))
+# The states that runs start from, each in turn; one NULL if they start as the model says.
+starting_states <- function(question) as.list(question$from %||% list(NULL))
+
+course_keys <- function(question) {
+  cross_keys(time = question$times, from = names(question$from), state = names(question$sets))
 }
 
-occupancy_values <- function(cohort, question) {
-  runs <- starting_runs(cohort, question$from)
-  summed <- question$what == "time_in_state"
-  if (summed) runs <- lapply(runs, c, list(total = as.list(numeric(length(cohort$spec$states)))))
-  found <- unlist(follow_cohort(cohort, runs, 0, question$steps), recursive = FALSE)
+occupancy_values <- function(cohort, question, cumulative = FALSE) {
+  runs <- lapply(starting_states(question), new_run)
+  found <- follow_cohort(cohort, runs, 0, question$steps, cumulative)
   values <- do.call(cbind, lapply(found, pool_states, question$sets))
-  list(
-    keys = cross_keys(
-      time = question$times, from = names(question$from), state = names(question$sets)
-    ),
-    values = if (summed) values * cohort$data$grid$step else values
-  )
+  list(keys = course_keys(question), values = values)
+}
+
+time_in_state_values <- function(cohort, question) {
+  found <- occupancy_values(cohort, question, cumulative = TRUE)
+  found$values <- found$values * cohort$data$grid$step
+  found
 }
 
 first_passage_values <- function(cohort, question) {
-  runs <- lapply(starting_runs(cohort, question$from), function(run) {
-    lapply(question$sets, function(set) c(run, list(held = set)))
+  runs <- lapply(starting_states(question), function(from) {
+    lapply(question$sets, new_run, from = from)
   })
   found <- follow_cohort(cohort, unlist(runs, recursive = FALSE), 0, question$steps)
-  reached <- Map(
-    function(shares, set) pool_states(shares, list(set)), unlist(found, recursive = FALSE),
-    question$sets
-  )
-  list(
-    keys = cross_keys(
-      time = question$times, from = names(question$from), state = names(question$sets)
-    ),
-    values = do.call(cbind, reached)
-  )
+  reached <- Map(function(shares, set) pool_states(shares, list(set)), found, question$sets)
+  list(keys = course_keys(question), values = do.call(cbind, reached))
 }
 
 transition_values <- function(cohort, question) {
-  runs <- starting_runs(cohort, question$from)
+  runs <- lapply(starting_states(question), new_run)
   found <- lapply(question$steps, function(start) {
-    ends <- unlist(follow_cohort(cohort, runs, start, start + question$spans), recursive = FALSE)
-    do.call(cbind, lapply(ends, pool_states, question$sets))
+    reached <- follow_cohort(cohort, runs, start, start + question$spans)
+    do.call(cbind, lapply(reached, pool_states, question$sets))
   })
   list(
     keys = cross_keys(
@@ -67,36 +96,32 @@ transition_values <- function(cohort, question) {
   )
 }
 
-sojourn_values <- function(cohort, question) {
-  found <- lapply(question$steps, function(step) {
-    transition <- cohort_table(cohort, 2, step)
-    cohort_average(cohort, lapply(question$sets, function(state) {
-      cohort$data$grid$step / Reduce(`+`, transition[state, -state])
-    }))
-  })
+# `at(step)` gives draws by states.
+values_at_steps <- function(question, at) {
   list(
     keys = cross_keys(time = question$times, state = names(question$sets)),
-    values = do.call(cbind, found)
+    values = do.call(cbind, lapply(question$steps, function(x) pool_states(at(x), question$sets)))
   )
 }
 
+sojourn_values <- function(cohort, question) {
+  values_at_steps(question, function(step) cohort$data$grid$step * cohort_stays(cohort, step))
+}
+
 stationary_values <- function(cohort, question) {
-  initial <- cohort_table(cohort, 1, 0)[1, ]
-  found <- lapply(question$steps, function(step) {
-    shares <- limit_shares(initial, cohort_table(cohort, 2, step))
-    pool_states(cohort_average(cohort, shares), question$sets)
-  })
-  list(
-    keys = cross_keys(time = question$times, state = names(question$sets)),
-    values = do.call(cbind, found)
-  )
+  # The share of a state that is left for good is zero, and not what rounding leaves of it.
+  reach <- reachable(cohort$spec$parts$dynamics$possible)
+  lasting <- rowSums(reach & !t(reach)) == 0
+  values_at_steps(question, function(step) sweep(cohort_limit(cohort, step), 2, lasting, `*`))
 }
 
 accuracy_values <- function(cohort, question) {
   cells <- question$cells
+  states <- length(cohort$spec$states)
   found <- lapply(question$steps, function(step) {
-    do.call(cbind, lapply(split(cells, cells$part), function(own) {
-      cohort_average(cohort, cohort_table(cohort, own$part[1], step)[cbind(own$row, own$column)])
+    do.call(cbind, lapply(split(cells, cells$number), function(own) {
+      table <- cohort_outcome(cohort, own$number[1], step)
+      table[, own$row + states * (own$column - 1), drop = FALSE]
     }))
   })
   keys <- cross_keys(time = question$times, cell = seq_len(nrow(cells)))
@@ -104,4 +129,66 @@ accuracy_values <- function(cohort, question) {
     keys = cbind(keys[names(keys) != "cell"], cells[keys$cell, c("outcome", "measure", "state")]),
     values = do.call(cbind, found)
   )
+}
+
+ask_transition <- function(question, info, given, call) {
+  states <- info$spec$states
+  question$from <- question$from %||% read_states(states, states, "from", call)
+  c(question, read_interval(given$interval, info$data, call))
+}
+
+read_interval <- function(interval, data, call) {
+  size <- data$grid$step
+  interval <- interval %||% size
+  check_limit(length(interval), max_question_steps, "intervals", "Ask for fewer.", call)
+  spans <- if (is_finite_numeric(interval)) as.vector(interval) / size else 0
+  if (!all(spans > 0.5 & spans <= max_grid_steps & abs(spans - round(spans)) <= grid_tolerance)) {
+    rule <- paste0("a multiple of the step, ", number_text(size, 7), ", of 1 to ")
+    abort_argument(interval, "interval", paste0(rule, counted(max_grid_steps, "step")), call)
+  }
+  spans <- sort(unique(round(spans)))
+  list(spans = spans, interval = signif(spans * size, 12))
+}
+
+ask_sojourn <- function(question, info, given, call) {
+  endless <- absorbing_states(info$spec)[unlist(question$sets)]
+  names <- names(question$sets)[endless]
+  if (all(endless) || (any(endless) && !is.null(given$states))) {
+    phmm_abort(c(
+      "A stay in {quoted_list(names)} never ends, so it has no mean length.",
+      i = "Use {.val time_in_state} for the time spent there up to a horizon."
+    ), "estimate", call = call)
+  }
+  question$sets <- question$sets[!endless]
+  question$notes <- c(
+    "A stay longer than the follow-up is an extrapolation.",
+    if (any(endless)) paste0("A stay in ", quoted_list(names), " never ends.")
+  )
+  question
+}
+
+# With two states, the one that is named, or else the second, is the condition being rated.
+ask_accuracy <- function(question, info, given, call) {
+  spec <- info$spec
+  cells <- rating_cells(spec)
+  chosen <- unlist(question$sets)
+  two <- sum(!spec$terminal) == 2
+  if (!two) cells <- cells[cells$row %in% chosen, ]
+  if (NROW(cells) == 0) {
+    phmm_abort(c(
+      "Accuracy needs a categorical outcome with a level for each living state asked for.",
+      i = "See {.code plot(fit, \"emission\")} for what is observed in each state."
+    ), "estimate", call = call)
+  }
+  positive <- if (is.null(given$states)) max(which(!spec$terminal)) else chosen[length(chosen)]
+  cells$measure <- if (two) {
+    ifelse(cells$row == positive, "sensitivity", "specificity")
+  } else {
+    "rated correctly"
+  }
+  cells$state <- as_labels(cells$row, spec$states)
+  unrated <- setdiff(vapply(outcome_parts(spec), `[[`, "", "outcome"), cells$outcome)
+  c(question, list(cells = cells, notes = if (length(unrated) > 0) {
+    paste0("No level of ", quoted_list(unrated), " stands for a state.")
+  }))
 }

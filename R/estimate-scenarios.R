@@ -4,12 +4,10 @@
 
 max_scenarios <- 1000
 
-part_covariates <- function(spec, numbers) covariate_names(list(parts = spec$parts[numbers]))
-
 # The covariates of some parts, and the column of the groups, without the time.
-settable_columns <- function(info, numbers = seq_along(info$spec$parts)) {
+settable_columns <- function(info, parts = names(info$spec$parts)) {
   columns <- info$data$columns
-  as.character(setdiff(c(columns$by, part_covariates(info$spec, numbers)), columns$time))
+  as.character(setdiff(c(columns$by, covariate_names(info$spec, parts)), columns$time))
 }
 
 # The values that a column takes, or NULL for a number with more than two.
@@ -24,7 +22,7 @@ arm_column <- function(info, call) {
   if (!is.null(info$data$columns$by)) {
     return(info$data$columns$by)
   }
-  columns <- settable_columns(info, 1:2)
+  columns <- settable_columns(info, course_parts)
   columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
   if (length(columns) > 1) {
     columns <- grep("^(arm|trt|treat|drug|group)", columns, ignore.case = TRUE, value = TRUE)

@@ -2,22 +2,14 @@
 
 describe_question <- function(fit, question, notes, level) {
   data <- fit_info(fit)$data
-  what <- question$what
-  duration <- what %in% c("sojourn", "time_in_state")
-  title <- switch(what,
-    occupancy = "Share of subjects in each state",
-    transition = "Chance of being in each state after an interval",
-    sojourn = "Mean length of one stay in each state",
-    time_in_state = "Mean time spent in each state from the start",
-    first_passage = "Chance of having been in each state so far",
-    stationary = "Share of subjects in each state in the long run",
-    accuracy = "Chance that a rating is right"
-  )
+  quantity <- question$quantity
+  unit <- duration_unit(data)
   list(
-    what = what, title = paste0(title, if (duration) paste0(", in ", duration_unit(data))),
-    duration = duration, unit = duration_unit(data), median = what == "sojourn", level = level,
-    time = paste0(if (what == "time_in_state") "up to ", time_title(data)), chains = length(fit),
-    notes = c(notes, if (!has_converged(fit)) {
+    what = question$what,
+    title = paste0(quantity$title, if (quantity$duration) paste(", in", unit)),
+    duration = quantity$duration, unit = unit, median = quantity$median, level = level,
+    time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
+    chains = length(fit), notes = c(notes, if (!has_converged(fit)) {
       "The chains have NOT converged: do not report these numbers."
     })
   )

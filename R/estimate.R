@@ -93,18 +93,14 @@ answer_question <- function(fit, question, scenarios, draws, call) {
   # Scenarios set the same columns, so their cohorts are of one size.
   first <- cohort_for(1)
   draws <- affordable_draws(fit, question, first, count, draws, call)
-  quantity <- quantity_function(question$what)
   found <- lapply(seq_len(count), function(row) {
-    total <- list(values = 0)
-    for (piece in split_cohort(if (row == 1) first else cohort_for(row), draws)) {
-      result <- quantity(piece, question)
-      total <- list(keys = result$keys, values = total$values + unname(result$values))
-    }
-    total
+    cohort <- if (row == 1) first else cohort_for(row)
+    question$quantity$values(c(cohort, list(draws = draws)), question)
   })
   averaged <- setdiff(names(first$frame), names(scenarios$values))
+  values <- lapply(found, function(result) unname(result$values))
   available <- length(fit) * nrow(fit[[1]])
-  list(keys = found[[1]]$keys, values = lapply(found, `[[`, "values"), notes = c(
+  list(keys = found[[1]]$keys, values = values, notes = c(
     question$notes,
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
@@ -121,22 +117,10 @@ affordable_draws <- function(fit, question, cohort, scenarios, draws, call) {
   products <- size$products * length(cohort$subjects) * scenarios
   draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
   check_limit(draws * size$numbers * scenarios, max_numbers / 5, "numbers", remedy, call)
-  # Below a few hundred draws, the time goes on R's own work for each product.
+  # Below a few hundred draws, the time goes on coding the covariates at each step.
   least <- 300 * size$products * scenarios
   check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
   some_draws(fit, draws, call)
-}
-
-# A ratio of two zeros has no summary.
-summarise_quantity <- function(values, level, median) {
-  bounds <- apply(values, 2, function(x) {
-    if (anyNA(x)) {
-      return(rep(NA_real_, 3))
-    }
-    found <- stats::quantile(x, c(0.5, (1 - level) / 2, (1 + level) / 2), names = FALSE)
-    if (median) found else c(mean(x), found[-1])
-  })
-  data.frame(estimate = bounds[1, ], lower = bounds[2, ], upper = bounds[3, ])
 }
 
 new_estimate <- function(keys, summaries, values, about, class = NULL) {

@@ -27,7 +27,7 @@ phmm_sampler <- function(fit) {
   chains <- info$settings$chains
   sums <- sampler_sums(info)
   iterations <- nrow(fit[[1]]) * info$settings$thin
-  groups <- if (count_units(info$spec) > 1) info$spec$groups else "all"
+  groups <- if (info$spec$units > 1) info$spec$groups else "all"
   data.frame(
     group = rep(groups, each = chains), chain = seq_len(chains), sampler = info$settings$sampler,
     step_size = vapply(info$runs, `[[`, 0, "step"), acceptance = sums["acceptance", ] / iterations,

@@ -44,6 +44,8 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
       whole <- place_block(whole, shape_block(given, block, name, call), block, name, call)
     }
   }
+  paired <- spec$variables[!is.na(spec$variables$complement), ]
+  whole[paired$complement] <- 1 - whole[paired$position]
   effects <- unlist(lapply(blocks, function(block) if (block$effects) block$positions))
   fixed <- setdiff(effects, spec$variables$position)
   if (any(whole[fixed] != 0)) {
@@ -93,7 +95,6 @@ shape_block <- function(given, block, name, call) {
 }
 
 place_block <- function(whole, values, block, name, call) {
-  part <- block$part
   refuse <- function(rule) {
     phmm_abort(
       c("{.arg {name}} must hold {rule}.", x = "It has {plain_list(number_text(values, 4), 9)}."),
@@ -102,27 +103,5 @@ place_block <- function(whole, values, block, name, call) {
     )
   }
   values[block$absent] <- 0
-  rows <- length(part$rows)
-  if (block$effects) {
-    return(replace(whole, block$positions, values))
-  }
-  if (part$role == "missing") {
-    if (any(values < 0 | values > 1)) refuse("probabilities")
-    values <- pmin(pmax(values, 1e-12), 1 - 1e-12)
-    return(replace(whole, c(block$positions, block$positions - rows), c(values, 1 - values)))
-  }
-  if (part$family != "categorical") {
-    positive <- rep_len(rep(part$columns != "mean", each = rows), length(values)) & !block$absent
-    if (any(values[positive] <= 0)) refuse("positive rates, sizes and standard deviations")
-    return(replace(whole, block$positions, values))
-  }
-  possible <- rep_len(part$weights > 0, length(values))
-  row <- row(part$weights)[seq_along(part$weights)] +
-    rep(rows * (seq_len(part$copies) - 1), each = length(part$weights))
-  totals <- rowsum(values, row)[row]
-  if (any(values < 0, values[!possible] != 0, abs(totals[possible] - 1) > 1e-6)) {
-    refuse("probabilities that sum to one in each row, with zero where the model forbids")
-  }
-  # A start on the very edge could make the data impossible.
-  replace(whole, block$positions, ifelse(possible, pmax(values / totals, 1e-50), 0))
+  replace(whole, block$positions, block$read(values, refuse))
 }

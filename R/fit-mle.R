@@ -34,15 +34,13 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   columns <- list(outcome = outcome, id = id, time = time, by = by)
   # Flat weights leave the states exchangeable, so that they are put in the levels' order.
   info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call)
-  for (i in seq_along(info$spec$parts)) {
-    weights <- info$spec$parts[[i]]$weights
-    if (!is.null(weights)) info$spec$parts[[i]]$weights <- sign(weights)
-  }
-  search$init <- read_init(init, 1, info$spec, call)[[1]]
+  info$spec$parts <- lapply(info$spec$parts, function(part) kind_of(part)$without_prior(part))
+  search["init"] <- list(read_init(init, 1, info$spec, call)[[1]])
   search$seed <- check_seed(seed, call)
   rows <- sampling_rows(info$spec, info$data, call)
   request <- checked_request(info$spec, info$data, rows, call = call)
-  result <- new_mle(call_core("maximise", c(request, search), threads, call = call), info)
+  request <- c(request, list(relabelling = info$spec$relabelling, search = search))
+  result <- new_mle(call_core("maximise", request, threads, call = call), info)
   if (!result$converged && iterations > 0) {
     phmm_warn(c(
       "The best start had not converged after {counted(length(result$trace) - 1, 'iteration')}.",
@@ -58,11 +56,7 @@ new_mle <- function(units, info) {
   estimates <- unlist(field("parameters"))[match(variables$position, unlist(field("positions")))]
   steps <- seq_len(max(lengths(field("trace"))))
   trace <- Reduce(`+`, lapply(field("trace"), function(trace) trace[pmin(steps, length(trace))]))
-  # Each row of probabilities loses one to its sum; that of attending is not among the variables.
-  sums <- vapply(info$spec$parts, function(part) {
-    summed <- part$family == "categorical" && part$role != "missing"
-    summed * part$copies * sum(rowSums(part$free) > 0)
-  }, 0)
+  sums <- vapply(info$spec$parts, function(part) part$copies * kind_of(part)$constraints(part), 0)
   structure(list(
     estimates = stats::setNames(estimates, variables$variable), log_lik = trace[length(trace)],
     df = nrow(variables) - sum(sums), converged = all(unlist(field("converged"))),

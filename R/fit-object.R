@@ -1,15 +1,5 @@
 # The fit as an object: coda chains, with the rest in one attribute of plain data.
 
-# Raise this when the attribute changes shape, and bring older formats up to date in fit_info().
-fit_format <- 1L
-
-package_version_text <- function() unname(getNamespaceVersion("phmmr"))
-
-stamp_format <- function(info) {
-  info[c("format", "version")] <- list(fit_format, package_version_text())
-  info
-}
-
 new_fit <- function(chains, info) {
   settings <- info$settings
   span <- c(settings$warmup + c(1, nrow(chains[[1]])) * settings$thin, settings$thin)
@@ -25,14 +15,7 @@ fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::cal
     makers <- paste0(classes, "()", collapse = " or ")
     abort_argument(fit, "fit", paste("a result of", makers), call)
   }
-  if (info$format > fit_format) {
-    phmm_abort(c(
-      "This fit was saved by a newer phmmr, in format {info$format}.",
-      x = "Version {package_version_text()} reads formats up to {fit_format}.",
-      i = "Update phmmr to version {info$version} or later."
-    ), "format", call = call)
-  }
-  info
+  if (info$format == fit_format) info else migrate_info(info, call)
 }
 
 # Draws by variables, chain after chain: all of them, or `draws` spread evenly over the run.
@@ -69,15 +52,6 @@ nobs.phmm_fit <- function(object, ...) sum(has_outcome(fit_info(object)$data$out
 
 #' @export
 nobs.phmm_mle <- nobs.phmm_fit
-
-# The `mean`, `sd`, `lower` and `upper` bound of each column.
-summarise_columns <- function(draws, level) {
-  bounds <- apply(draws, 2, stats::quantile, c(1 - level, 1 + level) / 2, names = FALSE)
-  data.frame(
-    mean = colMeans(draws), sd = apply(draws, 2, stats::sd), lower = bounds[1, ],
-    upper = bounds[2, ], row.names = NULL
-  )
-}
 
 # No more than `most` draws, and as many from each chain.
 balanced_draws <- function(fit, most, call) {

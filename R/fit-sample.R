@@ -1,16 +1,22 @@
 # Runs the chains, round after round, until there are enough draws.
 
+core_settings <- c(
+  "sampler", "seed", "chains", "warmup", "draws", "thin", "adapt_delta", "max_treedepth"
+)
+
 # `chains` are draws so far, which `info$runs` can take further; `settings$draws` are added to them.
 sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
                              chains = NULL) {
   settings <- info$settings
   rows <- sampling_rows(info$spec, info$data, call)
-  request <- c(checked_request(info$spec, info$data, rows, call = call), settings)
-  request$keep <- tabulate(info$spec$variables$position, length(info$spec$start))
+  request <- c(checked_request(info$spec, info$data, rows, call = call), list(
+    relabelling = info$spec$relabelling, keep = info$spec$variables$position,
+    settings = settings[core_settings]
+  ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
-    chains <- append_draws(chains, runs, info$spec$variables, request$draws)
+    chains <- append_draws(chains, runs, info$spec$variables, request$settings$draws)
     info$runs <- record_runs(runs, info$runs)
     if (needs_smaller_steps(info)) {
       info$runs <- NULL
@@ -18,9 +24,9 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
       return(sample_posterior(info, threads, progress, call))
     }
     info$diagnostics <- diagnose_chains(chains, threads, call)
-    done <- done + request$draws
+    done <- done + request$settings$draws
     if (done >= settings$most_draws || !any(is_unconverged(info$diagnostics))) break
-    request$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
+    request$settings$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
   }
   new_fit(chains, info)
 }
@@ -34,12 +40,16 @@ needs_smaller_steps <- function(info) {
 # One job for each chain of each unit.
 list_jobs <- function(info, done) {
   chains <- info$settings$chains
-  lapply(seq_len(chains * count_units(info$spec)), function(job) {
+  lapply(seq_len(chains * info$spec$units), function(job) {
     chain <- (job - 1L) %% chains + 1L
-    list(
-      unit = (job - 1L) %/% chains + 1L, chain = chain, init = info$starts[[chain]],
-      state = if (done > 0) info$runs[[job]]$state, done = done
-    )
+    beginning <- if (done > 0) {
+      list(kind = "saved", state = info$runs[[job]]$state, draws = done)
+    } else if (!is.null(info$starts)) {
+      list(kind = "given", parameters = info$starts[[chain]])
+    } else {
+      list(kind = "search")
+    }
+    list(unit = (job - 1L) %/% chains + 1L, chain = chain, beginning = beginning)
   })
 }
 
@@ -48,7 +58,8 @@ run_jobs <- function(jobs, request, done, threads, progress, call) {
     runs <- spread_work(lapply(jobs, list), run_core_jobs, request, threads = threads, call = call)
     return(unlist(runs, recursive = FALSE))
   }
-  iterations <- (done == 0) * request$warmup + as.double(request$draws) * request$thin
+  settings <- request$settings
+  iterations <- (done == 0) * settings$warmup + as.double(settings$draws) * settings$thin
   run_core_jobs(jobs, request, threads, if (progress) length(jobs) * iterations, call)
 }
 

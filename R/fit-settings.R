@@ -24,7 +24,7 @@ sampler_settings <- function(arguments, info, call) {
   check_run_size(settings, settings$draws, info$spec, call)
   if (nuts) {
     check_limit(
-      settings$chains * nrow(info$spec$variables)^2 / count_units(info$spec), max_numbers / 5,
+      settings$chains * nrow(info$spec$variables)^2 / info$spec$units, max_numbers / 5,
       "numbers for the metrics of the no-U-turn sampler", "Use fewer {.arg chains} or states.", call
     )
   }
@@ -57,10 +57,10 @@ check_control <- function(control, call) {
 
 choose_sampler <- function(sampler, info, call) {
   spec <- info$spec
-  parameters <- nrow(spec$variables) / count_units(spec)
+  parameters <- nrow(spec$variables) / spec$units
   if (sampler == "auto") {
-    weights <- unlist(lapply(spec$parts, function(part) part$weights[part$free]))
-    gibbs <- is_conjugate(spec) && (min(weights) < 0.5 || parameters > 1000)
+    concentrations <- unlist(lapply(spec$parts, function(part) part$concentrations[part$free]))
+    gibbs <- spec$conjugate && (min(concentrations) < 0.5 || parameters > 1000)
     sampler <- if (gibbs) "collapsed" else "nuts"
   }
   if (sampler == "nuts") {
@@ -76,11 +76,12 @@ choose_sampler <- function(sampler, info, call) {
 
 check_gibbs <- function(sampler, info, call) {
   spec <- info$spec
-  basic <- length(spec$parts) == 3 && is.null(spec$known) && length(info$model$shared) == 0
-  if (!is_conjugate(spec) || (sampler == "vanilla" && !basic)) {
+  basic <- length(outcome_parts(spec)) == 1 && !spec$informative && is.null(spec$known) &&
+    length(info$model$shared) == 0
+  if (!spec$conjugate || (sampler == "vanilla" && !basic)) {
     phmm_abort(c(
       "The {.val {sampler}} sampler cannot fit this model.",
-      x = if (is_conjugate(spec)) {
+      x = if (spec$conjugate) {
         "It takes one outcome, with no known states, shared parts or informative missingness."
       } else {
         "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds."

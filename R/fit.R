@@ -49,10 +49,10 @@
 #' @section The fit is a coda object:
 #' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
 #' so [coda::gelman.diag()] needs `multivariate = FALSE`. The variables are `initial[k]`,
-#' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]`, `rate[k]` and `size[k]` for
-#' measurements; and `missing[k]`. With several outcomes the outcome's number follows the name, as
-#' in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like. Under `by` the group's
-#' number is a last index. Cells that the model fixes are left out.
+#' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and the like for measurements
+#' (see [phmm_families]); and `missing[k]`. With several outcomes the outcome's number follows the
+#' name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like. Under `by` the
+#' group's number is a last index. Cells that the model fixes are left out.
 #'
 #' @section Limits:
 #' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices

@@ -21,3 +21,6 @@ check_limit <- function(count, limit, what, remedy, call) {
     )
   }
 }
+
+# Steps at which a result is kept, or at which the transitions are worked out anew.
+max_question_steps <- 1e4

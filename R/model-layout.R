@@ -1,29 +1,27 @@
-# Where each parameter lies in the core's one vector, and what users call it.
+# Where each parameter lies in the one vector, and what users call it. The core is told.
 #
-# Parts follow one another. Within a part come its copies, one a group; within a copy the baseline
-# matrix, by column, and then the effects of each covariate. Fixed cells have a place but no draws.
+# Parts follow one another. Within a part come its copies, and within a copy its blocks, each by
+# column. Fixed cells have a place but no draws.
 
-# Effects act on every cell of a row of probabilities, or on the mean of a measurement.
-effect_columns <- function(part) if (part$family == "categorical") part$columns else part$columns[1]
-
-copy_size <- function(part) {
-  length(part$rows) * (length(part$columns) + length(effect_columns(part)) * length(part$effect_sd))
-}
-
-# Adds `start`, the whole vector; each part's `offset`; and `variables`, a table of the free cells.
+# Adds each part's `layout`; `start`, the whole vector; and `variables`, a table of the free cells.
 lay_out_parameters <- function(spec, call) {
-  sizes <- vapply(spec$parts, function(part) as.double(copy_size(part)) * part$copies, 0)
-  check_limit(sum(sizes), 1e6, "parameters", "Use fewer states, groups or covariates.", call)
-  several <- length(outcome_parts(spec)) > 1
-  variables <- starts <- vector("list", length(sizes))
-  for (i in seq_along(sizes)) {
-    spec$parts[[i]]$offset <- as.integer(sum(sizes[seq_len(i - 1)]))
-    part <- spec$parts[[i]]
-    starts[[i]] <- rep(c(part$start, numeric(copy_size(part) - length(part$start))), part$copies)
-    variables[[i]] <- part_variables(part, i, if (several && part$role == "emission") i - 2)
+  first <- 1L
+  starts <- variables <- list()
+  for (name in names(spec$parts)) {
+    part <- spec$parts[[name]]
+    blocks <- kind_of(part)$blocks(part)
+    sizes <- vapply(blocks, function(block) length(block$start), 0L)
+    total <- first - 1 + sum(sizes) * as.double(part$copies)
+    check_limit(total, 1e6, "parameters", "Use fewer states, groups or covariates.", call)
+    places <- Map(list, first = cumsum(sizes) - sizes + 1L, shape = lapply(blocks, `[[`, "shape"))
+    part$layout <- list(first = first, size = sum(sizes), copies = part$copies, blocks = places)
+    spec$parts[[name]] <- part
+    starts[[name]] <- rep(unlist(lapply(blocks, `[[`, "start"), use.names = FALSE), part$copies)
+    variables <- c(variables, Map(block_variables, blocks, names(blocks), list(part), name))
+    first <- as.integer(total + 1)
   }
-  spec$start <- unlist(starts)
-  columns <- do.call(Map, c(list(c), variables))
+  spec$start <- unlist(starts, use.names = FALSE)
+  columns <- do.call(Map, c(list(c), unname(variables)))
   spec$variables <- as_table(columns, length(columns$variable))
   if (nrow(spec$variables) == 0) {
     phmm_abort(
@@ -35,98 +33,82 @@ lay_out_parameters <- function(spec, call) {
   spec
 }
 
-# `term` is 0 for the baseline. The chance of attending is left out, as one minus that of missing.
-part_variables <- function(part, number, suffix) {
-  rows <- length(part$rows)
-  cell <- seq_len(copy_size(part)) - 1L
-  effect <- cell - length(part$start)
-  width <- length(effect_columns(part))
-  row <- cell %% rows + 1L
-  column <- ifelse(effect < 0, cell %/% rows, effect %/% rows %% width) + 1L
-  term <- ifelse(effect < 0, 0L, effect %/% (rows * width) + 1L)
-  categorical <- part$family == "categorical"
-  free <- part$free[row + rows * (column - 1L)] & (part$role != "missing" | column == 2)
-  if (categorical) free <- free & (term == 0 | column != part$references[row])
-
-  copy <- rep(seq_len(part$copies), each = sum(free))
-  cell <- rep(which(free), part$copies)
-  order <- order(term[cell] > 0, if (categorical) 0L * cell else column[cell], method = "radix")
-  copy <- copy[order]
-  cell <- cell[order]
-  variables <- list(
-    part = rep(number, length(cell)), row = row[cell], column = column[cell], term = term[cell],
-    copy = copy, position = part$offset + (copy - 1L) * length(free) + cell
-  )
-  c(list(variable = variable_names(part, variables, suffix)), variables)
+# The positions of some cells of a block, in some copies.
+block_positions <- function(part, name, cells, copies) {
+  layout <- part$layout
+  layout$first + (copies - 1L) * layout$size + layout$blocks[[name]]$first + cells - 2L
 }
 
-variable_names <- function(part, cells, suffix) {
-  if (length(cells$row) == 0) {
-    return(character())
-  }
-  categorical <- part$family == "categorical"
-  index <- paste0(
-    if (part$role != "initial") paste0(",", cells$row),
-    if (categorical && part$role != "missing") paste0(",", cells$column),
-    ifelse(cells$term > 0, paste0(",", cells$term), ""), if (part$grouped) paste0(",", cells$copy)
+# Variables of one name come together. `term` is 0 for a baseline, and `complement` is the position
+# of any cell that is one minus the variable.
+block_variables <- function(block, name, part, owner) {
+  cell <- rep(which(block$free), part$copies)
+  copy <- rep(seq_len(part$copies), each = sum(block$free))
+  at <- arrayInd(cell, block$shape)
+  order <- order(match(block$stems, block$stems)[at[, 2]], method = "radix")
+  cells <- list(
+    part = rep(owner, length(cell)), block = rep(name, length(cell)), row = at[order, 1],
+    column = at[order, 2], term = at[order, 3] * block$effects, copy = copy[order],
+    position = block_positions(part, name, cell[order], copy[order])
   )
-  stem <- if (categorical) part$role else part$columns[cells$column]
-  paste0(stem, suffix, ifelse(cells$term > 0, "_effect[", "["), substring(index, 2), "]")
+  cells$complement <- cells$position + (block$complement - cells$column) * block$shape[1]
+  index <- do.call(paste, c(cells[c(block$indices, if (part$grouped) "copy")], sep = ","))
+  opening <- paste0(part$suffix, if (block$effects) "_effect[" else "[")
+  c(list(variable = sprintf("%s%s%s]", block$stems[cells$column], opening, index)), cells)
 }
 
 # The variables with labels: `part`, `outcome`, `group`, `state` (or from), `to` (a state, a level,
 # or the name of a measurement's parameter), `term`, and all of them in a `label`.
 label_variables <- function(spec) {
-  cells <- spec$variables
-  each <- function(get) {
-    labels <- rep(NA_character_, nrow(cells))
-    for (i in unique(cells$part)) {
-      own <- cells$part == i
-      labels[own] <- get(spec$parts[[i]], cells[own, ]) %||% NA
-    }
-    labels
-  }
-  labels <- list(
-    variable = cells$variable, part = each(function(part, x) part$role),
-    outcome = each(function(part, x) part$outcome),
-    group = each(function(part, x) if (part$grouped) spec$groups[x$copy]),
-    state = each(function(part, x) {
-      states <- if (part$role == "initial") part$columns[x$column] else part$rows[x$row]
-      if (is.null(part$multiples)) states
-    }),
-    to = each(function(part, x) if (part$role != "initial") part$columns[x$column]),
-    term = each(function(part, x) c(NA, part$coding$names)[x$term + 1])
-  )
-  some <- function(before, text, after = "") ifelse(is.na(text), "", paste0(before, text, after))
-  rated <- each(function(part, x) part$family) == "categorical"
-  labels$label <- paste0(
-    some("effect of ", labels$term, " on "),
-    ifelse(labels$part == "initial", paste("starting in", labels$state), ""),
-    ifelse(labels$part == "transition", paste(labels$state, "to", labels$to), ""),
-    ifelse(labels$part == "missing", paste0("missing a visit", some(" in ", labels$state)), ""),
-    ifelse(labels$part != "emission", "", paste(
-      ifelse(rated, paste(labels$outcome, "=", labels$to), paste(labels$to, "of", labels$outcome)),
-      "in state", labels$state
-    )),
-    some(", ", labels$group)
-  )
-  as_table(labels, nrow(cells))
+  variables <- spec$variables
+  parts <- lapply(unique(variables$part), function(name) {
+    part <- spec$parts[[name]]
+    cells <- variables[variables$part == name, ]
+    own <- kind_of(part)$labels(part, cells)
+    group <- if (part$grouped) spec$groups[cells$copy]
+    term <- c(NA, part$coding$names)[cells$term + 1]
+    label <- paste0(
+      ifelse(is.na(term), "", paste0("effect of ", term, " on ")), own$text,
+      if (part$grouped) ", ", group
+    )
+    labels <- list(
+      variable = cells$variable, part = part$role, outcome = part$outcome, group = group,
+      state = own$state, to = own$to, term = term, label = label
+    )
+    lapply(labels, function(x) rep_len(as.character(x %||% NA), nrow(cells)))
+  })
+  as_table(do.call(Map, c(list(c), parts)), nrow(variables))
 }
 
-# Draws of the variables as the core takes them: with the chances of attending put back.
+# Draws of the variables as the core takes them: with their complements put back.
 core_draws <- function(spec, draws) {
   cells <- spec$variables
-  last <- spec$parts[[length(spec$parts)]]
-  missed <- last$role == "missing" & cells$part == length(spec$parts) & cells$term == 0
-  if (any(missed)) draws <- cbind(draws, pmax(1 - draws[, missed, drop = FALSE], 1e-17))
-  list(
-    draws = draws, count = nrow(draws),
-    positions = c(cells$position, cells$position[missed] - length(last$rows))
-  )
+  paired <- !is.na(cells$complement)
+  if (any(paired)) draws <- cbind(draws, pmax(1 - draws[, paired, drop = FALSE], 1e-17))
+  list(values = draws, count = nrow(draws), positions = c(cells$position, cells$complement[paired]))
 }
 
 # The whole vector, from one value of each variable.
 whole_parameters <- function(spec, values) {
   found <- core_draws(spec, matrix(values, 1))
-  replace(spec$start, found$positions, found$draws)
+  replace(spec$start, found$positions, found$values)
+}
+
+# The blocks as elements of coef(): each with its `path` in that list, and the `positions` of the
+# cells that are shown, in all copies.
+coef_blocks <- function(spec) {
+  unlist(recursive = FALSE, lapply(unname(spec$parts), function(part) {
+    blocks <- Filter(function(block) length(block$start) > 0, kind_of(part)$blocks(part))
+    unname(Map(function(block, name) {
+      cells <- which(block$shown)
+      copies <- rep(seq_len(part$copies), each = length(cells))
+      block$positions <- block_positions(part, name, cells, copies)
+      block$absent <- rep_len(block$absent, length(block$positions))
+      block$labels$group <- if (part$grouped) spec$groups
+      block$path <- c(
+        paste0(part$role, if (block$effects) "_effect"), if (nzchar(part$suffix)) part$outcome
+      )
+      block
+    }, blocks, names(blocks)))
+  }))
 }

@@ -2,9 +2,7 @@
 
 # For each visit, the terminal state if the subject is certainly in one, or 0.
 visit_deaths <- function(spec, data, call) {
-  ratings <- lapply(outcome_parts(spec), function(part) {
-    if (!is.null(part$weights)) part$weights > 0
-  })
+  ratings <- lapply(outcome_parts(spec), `[[`, "possible")
   certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
   certain * (certain %in% which(spec$terminal))
 }
@@ -37,7 +35,7 @@ rows_until <- function(spec, data, end, call) {
 
 # The fewest rows that give the likelihood.
 fitting_rows <- function(spec, data, call) {
-  if (spec$informative || data$columns$time %in% spec$parts[[2]]$uses) {
+  if (spec$informative || data$columns$time %in% spec$parts$dynamics$uses) {
     return(rows_until(spec, data, last_steps(data), call))
   }
   visit_rows(data)
@@ -47,7 +45,7 @@ fitting_rows <- function(spec, data, call) {
 # would change the order of the sums, and so the draws.
 sampling_rows <- function(spec, data, call) {
   rows <- fitting_rows(spec, data, call)
-  if (spec$informative || is.null(spec$parts[[2]]$coding)) {
+  if (spec$informative || is.null(spec$parts$dynamics$coding)) {
     return(rows)
   }
   seen <- is_attended(data, read_known(spec$known, spec$states, data, FALSE, call))
@@ -58,19 +56,14 @@ sampling_rows <- function(spec, data, call) {
 
 is_attended <- function(data, known) has_outcome(data$outcomes) | (known %||% 0L) > 0
 
-# The rows at which a part acts, with their indices as `at`. A fit needs an outcome's covariates
-# only where it was seen.
-rows_for_part <- function(part, spec, data, rows, all_outcomes = FALSE) {
-  first <- c(TRUE, diff(rows$subject) > 0)
-  acts <- switch(part$role,
-    initial = first,
-    transition = c(!first[-1], FALSE) | (first & rows$step > 0),
-    missing = rows$due,
-    emission = all_outcomes | !is.na(data$outcomes[[part$outcome]]$values[rows$visit])
-  )
-  rows$at <- seq_along(first)
-  rows <- lapply(rows, `[`, if (any(acts)) acts else first)
-  if (part$role == "initial") rows$step[] <- 0L
+# The rows at which a part acts, with their indices as `at`. `everywhere` asks for the outcomes
+# also where they were not seen.
+rows_for_part <- function(part, data, rows, everywhere = FALSE) {
+  kind <- kind_of(part)
+  acts <- kind$acts(part, data, rows, everywhere)
+  rows$at <- seq_along(rows$step)
+  rows <- lapply(rows, `[`, if (any(acts)) acts else first_rows(rows))
+  if (kind$by_subject) rows$step[] <- 0L
   rows
 }
 
@@ -79,13 +72,14 @@ copy_at <- function(part, data, subject) {
 }
 
 # `of` is the context of each row, or of each subject for the initial part; NULL if there is one.
-part_contexts <- function(part, spec, data, rows, all_outcomes, call) {
-  subject <- if (part$role == "initial") seq_along(data$subjects$group) else rows$subject
+part_contexts <- function(part, data, rows, everywhere, call) {
+  by_subject <- kind_of(part)$by_subject
+  subject <- if (by_subject) seq_along(data$subjects$group) else rows$subject
   if (is.null(part$coding)) {
     of <- if (part$grouped) copy_at(part, data, subject)
     return(list(of = of, copy_of = seq_len(part$copies)))
   }
-  own <- rows_for_part(part, spec, data, rows, all_outcomes)
+  own <- rows_for_part(part, data, rows, everywhere)
   frame <- covariate_frame(part$uses, data, own, call)
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, own$subject), call)
   check_limit(
@@ -93,6 +87,6 @@ part_contexts <- function(part, spec, data, rows, all_outcomes, call) {
     paste("numbers for the distinct covariate values of", part$role),
     "Round or group the covariates, or use fewer states.", call
   )
-  if (part$role != "initial") contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
+  if (!by_subject) contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
   contexts
 }

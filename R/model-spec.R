@@ -4,40 +4,35 @@
 new_spec <- function(data, states, model, prior, call) {
   named <- name_states(states, model, data, call)
   states <- named$names
-  outcomes <- names(data$outcomes)
-  own <- function(x, outcome, name) for_outcome(x, outcome$name, outcomes, name, call)
+  own <- function(x, outcome, name) for_outcome(x, outcome$name, names(data$outcomes), name, call)
   check_relevant(data, model, prior, call)
 
   allowed <- possible_cells(model$allowed, states, states, "allowed", call)
   ratings <- lapply(unname(data$outcomes), function(outcome) {
-    if (outcome$family == "categorical") {
+    if (!is.null(outcome$levels)) {
       pattern <- own(model$misclassified, outcome, "misclassified")
       possible_cells(pattern, states, outcome$levels, "misclassified", call)
     }
   })
   known <- read_known(model$known, states, data, required = TRUE, call)
   ending <- find_terminal(allowed, known, ratings, data)
-  emissions <- lapply(seq_along(outcomes), function(i) {
+  outcomes <- lapply(seq_along(data$outcomes), function(i) {
     outcome <- data$outcomes[[i]]
-    part <- if (outcome$family == "categorical") {
-      weights <- own(prior$emission, outcome, "emission")
-      possible <- ratings[[i]] & !ending$silent[, i]
-      rating_part(weights, possible, i == named$tied, outcome, states, call)
-    } else {
-      names <- stats::setNames(nm = measured_columns[[outcome$family]])
-      given <- lapply(names, function(name) own(prior[[name]], outcome, name))
-      measured_part(given, ending$silent[, i], known, outcome, states, call)
-    }
+    family <- family_of(outcome$family)
+    arguments <- stats::setNames(nm = family$prior_arguments)
+    part <- kind_named(family$part)$new(outcome, list(
+      states = states, priors = lapply(arguments, function(name) own(prior[[name]], outcome, name)),
+      possible = ratings[[i]], silent = ending$silent[, i], tied = i == named$tied, known = known,
+      call = call
+    ))
     c(part, list(outcome = outcome$name, formula = own(model$emission, outcome, "emission")))
   })
-  parts <- c(
-    list(
-      c(initial_part(prior, states, call), formula = model$initial),
-      c(transition_part(prior, allowed, states, data, call), formula = model$transition)
-    ),
-    emissions,
+  parts <- name_parts(
+    c(initial_part(prior, states, call), formula = model$initial),
+    c(transition_part(prior, allowed, states, data, call), formula = model$transition),
+    outcomes,
     if (model$informative) {
-      list(c(missing_part(prior, model$missing_odds, states, call), formula = model$missing))
+      c(attendance_part(prior, model$missing_odds, states, call), formula = model$missing)
     }
   )
   spec <- list(
@@ -47,14 +42,35 @@ new_spec <- function(data, states, model, prior, call) {
     parts = lapply(parts, add_copies, model$shared, data, call)
   )
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior$effects, call)
-  lay_out_parameters(spec, call)
+  complete_spec(spec, call)
+}
+
+# The parts in the order of their parameters. With several outcomes, each one's variables carry its
+# number as a `suffix`.
+name_parts <- function(initial, dynamics, outcomes, attendance) {
+  numbers <- seq_along(outcomes)
+  parts <- c(
+    list(initial = initial, dynamics = dynamics),
+    stats::setNames(outcomes, outcome_part_names(numbers)),
+    if (!is.null(attendance)) list(attendance = attendance)
+  )
+  suffixes <- c("", "", if (length(outcomes) > 1) numbers else "", "")
+  Map(function(part, suffix) c(part, suffix = suffix), parts, suffixes[seq_along(parts)])
+}
+
+# Adds what follows from the parts: their layout and structure, and the rule for labelling states.
+complete_spec <- function(spec, call) {
+  first <- spec$parts[[outcome_part_names(1)]]
+  square <- identical(ncol(first$possible), length(spec$states))
+  spec$relabelling <- list(rule = if (square) "trace" else "mean")
+  add_structure(lay_out_parameters(spec, call), call)
 }
 
 # An argument that would be ignored is a mistake.
 check_relevant <- function(data, model, prior, call) {
   families <- data$arguments$family
-  has <- c(unlist(measured_columns[families]), if (any(families == "categorical")) "emission")
-  optional <- c("emission", "mean", "sd", "rate", "size")
+  has <- unlist(lapply(families, function(name) family_of(name)$prior_arguments))
+  optional <- c("emission", names(prior_bounds()))
   idle <- c(
     setdiff(optional[lengths(unclass(prior)[optional]) > 0], has),
     if (!is.null(model$misclassified) && !"emission" %in% has) "misclassified"
@@ -85,33 +101,11 @@ add_coding <- function(part, spec, data, effect_sd, call) {
   if (is.null(part$formula)) {
     return(part)
   }
-  rows <- rows_for_part(part, spec, data, fitting_rows(spec, data, call))
+  rows <- rows_for_part(part, data, fitting_rows(spec, data, call))
   frame <- covariate_frame(part$uses, data, rows, call)
-  part$coding <- new_coding(part$formula, frame, typical_rows(part$role, rows, data), call)
+  part$coding <- new_coding(part$formula, frame, kind_of(part)$typical(data, rows), call)
   part$effect_sd <- effect_sd * (part$effect_unit %||% 1) / part$coding$scale
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
   part
 }
-
-# The rows on which covariates are centred. They are the same whether a missed visit has a row or
-# not, so a transition counts only from a visit seen to a later one.
-typical_rows <- function(role, rows, data) {
-  if (role %in% c("initial", "missing")) {
-    return(rep(TRUE, length(rows$step)))
-  }
-  seen <- which(has_outcome(data$outcomes))
-  if (role == "transition") seen <- seen[duplicated(data$visits$subject[seen], fromLast = TRUE)]
-  rows$visit %in% seen
-}
-
-# Whether a Gibbs sampler can fit the model.
-is_conjugate <- function(spec) {
-  plain <- function(part) {
-    part$family == "categorical" && is.null(part$formula) && is.null(part$multiples)
-  }
-  all(vapply(spec$parts, plain, NA))
-}
-
-# The number of pieces that are fitted apart: the groups, unless they share a part.
-count_units <- function(spec) min(vapply(spec$parts, `[[`, 0L, "copies"))

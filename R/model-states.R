@@ -8,7 +8,7 @@ name_states <- function(states, model, data, call) {
     if (is.numeric(states) && length(given) == states) names <- check_states(given, call)
     return(list(names = names, tied = 0L))
   }
-  tied <- Position(function(outcome) outcome$family == "categorical", data$outcomes, nomatch = 0L)
+  tied <- Position(function(outcome) !is.null(outcome$levels), data$outcomes, nomatch = 0L)
   if (!is.null(model$allowed) && tied == 0) {
     return(name_states(nrow(model$allowed), model, data, call))
   }
@@ -74,7 +74,7 @@ certain_states <- function(known, ratings, data) {
 find_terminal <- function(allowed, known, ratings, data) {
   silent <- matrix(FALSE, nrow(allowed), length(ratings))
   terminal <- logical(nrow(allowed))
-  absorbing <- which(diag(allowed) & rowSums(allowed) == 1 & nrow(allowed) > 1)
+  absorbing <- which(is_absorbing(allowed) & nrow(allowed) > 1)
   certain <- if (length(absorbing) > 0) certain_states(known, ratings, data)
   for (state in intersect(absorbing, certain)) {
     unseen <- function(outcome) all(is.na(outcome$values[certain == state]))

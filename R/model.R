@@ -4,7 +4,7 @@
 #' missed at random. Each argument widens it. See `vignette("models", "phmmr")` and
 #' `vignette("missingness", "phmmr")`.
 #'
-#' @param family For each outcome: `"categorical"`, `"gaussian"`, `"poisson"` or `"negbinomial"`.
+#' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   Outcomes are independent given the state, and when one is `NA` the others still count.
 #' @param initial,transition,emission One-sided formulas of covariates. With several outcomes,
 #'   `emission` may be a list of formulas named by outcome.
@@ -26,8 +26,8 @@
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
-#' for `transition`, and the first level for `emission`. A Gaussian mean is linear in the covariates
-#' and a rate is log-linear. Every state has its own effects. The variables `transition[i,j]` and
+#' for `transition`, and the first level for `emission`. [phmm_families] says how covariates act
+#' on a measurement. Every state has its own effects. The variables `transition[i,j]` and
 #' the like are at the *baseline*: factors at their first level and numbers at their mean.
 #'
 #' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps

@@ -1,6 +1,7 @@
 #' phmmr: hidden Markov models for visits with gaps
 #'
-#' Start with [phmm_fit()], or with `vignette("phmmr")`.
+#' Start with [phmm_fit()], or with `vignette("phmmr")`. `vignette("model", "phmmr")` defines the
+#' model, its priors and its estimands.
 #'
 #' @section Conditions:
 #' Errors have class `phmm_error`, warnings `phmm_warning` and messages `phmm_message`, each with a

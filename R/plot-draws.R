@@ -44,42 +44,27 @@ plot_trace <- function(fit, variables, call) {
     ggplot2::theme(strip.text = ggplot2::element_text(size = 7.5))
 }
 
-# The prior of one variable, a row of the specification's table, as a distribution function.
+# The prior of one variable, a row of the specification's table: its `cdf`, and its `range`.
 prior_distribution <- function(spec, cell) {
   part <- spec$parts[[cell$part]]
-  if (cell$term > 0) {
-    return(function(x) stats::pnorm(x, 0, part$effect_sd[cell$term]))
+  if (cell$term == 0) {
+    return(kind_of(part)$prior_of(part, cell))
   }
-  if (part$family == "categorical") {
-    weights <- part$weights[cell$row, ]
-    return(function(x) stats::pbeta(x, weights[cell$column], sum(weights[-cell$column])))
-  }
-  constants <- part$priors[2 * cell$column - 1:0, cell$row]
-  switch(part$columns[cell$column],
-    mean = function(x) stats::pnorm(x, constants[1], constants[2]),
-    sd = function(x) {
-      stats::pchisq(constants[2] * (constants[1] / pmax(x, 0))^2, constants[2], lower.tail = FALSE)
-    },
-    function(x) stats::plnorm(x, log(constants[1]), constants[2])
-  )
+  list(cdf = function(x) stats::pnorm(x, 0, part$effect_sd[cell$term]), range = c(-Inf, Inf))
 }
 
 # The mean density of the prior and of the draws in each of 60 bins.
 binned_densities <- function(values, spec, cell) {
-  part <- spec$parts[[cell$part]]
+  prior <- prior_distribution(spec, cell)
   ends <- stats::quantile(values, c(0.001, 0.999), names = FALSE)
   ends <- ends + c(-1, 1) * max(diff(ends), 1e-6 * abs(ends), 1e-12)
-  if (cell$term == 0 && part$family == "categorical") {
-    ends <- 0:1
-  } else if (cell$term == 0 && part$columns[cell$column] != "mean") {
-    ends[1] <- max(ends[1], 0)
-  }
+  ends <- if (all(is.finite(prior$range))) prior$range else pmax(ends, prior$range[1])
   edges <- seq(ends[1], ends[2], length.out = 61)
   width <- diff(ends) / 60
   counts <- tabulate(findInterval(values, edges, rightmost.closed = TRUE), 60)
   data.frame(
     value = edges[-1] - width / 2, width, posterior = counts / length(values) / width,
-    prior = diff(prior_distribution(spec, cell)(edges)) / width
+    prior = diff(prior$cdf(edges)) / width
   )
 }
 

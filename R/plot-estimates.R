@@ -78,21 +78,10 @@ plot_transition <- function(fit, asked, call) {
     )
 }
 
-plot_emission <- function(fit, outcome, call) {
+plot_emission <- function(fit, number, call) {
   info <- fit_info(fit)
-  part <- outcome_parts(info$spec)[[outcome]]
-  found <- emission_draws(fit, outcome + 2L, call)
-  rated <- part$family == "categorical"
-  cells <- cbind(
-    cross_keys(group = names(found), column = part$columns, row = part$rows),
-    summarise_quantity(do.call(cbind, found), 0.95, median = !rated)
-  )
-  cells <- droplevels(cells[!silent_rows(part)[as.integer(cells$row)], ])
+  part <- outcome_parts(info$spec)[[number]]
   averaged <- if (!is.null(part$coding)) "Covariates are averaged over the subjects at the start."
-  if (!rated) {
-    return(plot_distributions(cells, info$data$outcomes[[outcome]]) +
-      plot_caption("Each state's distribution, at the parameters' posterior medians.", averaged))
-  }
-  plot_probabilities(cells, "true state", paste(part$outcome, "as recorded")) +
-    plot_caption("Posterior means, with 95% credible intervals.", averaged)
+  found <- outcome_draws(fit, number, call)
+  kind_of(part)$plot(part, found, info$data$outcomes[[number]], averaged)
 }

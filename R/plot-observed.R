@@ -3,10 +3,10 @@
 # For each visit, the state that its rating stands for. NULL if no outcome rates the states.
 rated_states <- function(info) {
   cells <- rating_cells(info$spec)
-  whole <- which(tabulate(as.integer(cells$part)) == max(1, sum(!info$spec$terminal)))
+  whole <- which(tabulate(as.integer(cells$number)) == max(1, sum(!info$spec$terminal)))
   if (length(whole) > 0) {
-    cells <- cells[cells$part == whole[1], ]
-    cells$row[match(info$data$outcomes[[whole[1] - 2]]$values, cells$column)]
+    cells <- cells[cells$number == whole[1], ]
+    cells$row[match(info$data$outcomes[[whole[1]]]$values, cells$column)]
   }
 }
 

@@ -22,29 +22,25 @@ plot_probabilities <- function(cells, row_title, column_title) {
     plot_theme()
 }
 
-plot_distributions <- function(cells, outcome) {
-  first <- as.integer(cells$column) == 1
-  states <- cells[first, ]
+# `cells` has an estimate for each `group`, state (`row`) and parameter (`column`) of the `family`.
+plot_distributions <- function(cells, outcome, family) {
+  whole <- family$support$whole
+  states <- cells[as.integer(cells$column) == 1, ]
   ends <- range(outcome$values, states$estimate, na.rm = TRUE)
   values <- seq(ends[1], ends[2], length.out = 200)
-  if (outcome$family != "gaussian") values <- unique(round(values))
+  if (whole) values <- unique(round(values))
   row <- rep(seq_len(nrow(states)), each = length(values))
   curves <- data.frame(states[row, c("group", "row")], value = values)
-  centre <- states$estimate[row]
-  spread <- cells$estimate[!first][row]
-  curves$density <- switch(outcome$family,
-    gaussian = stats::dnorm(values, centre, spread),
-    poisson = stats::dpois(values, centre),
-    stats::dnbinom(values, spread, mu = centre)
-  )
+  parameters <- lapply(split(cells$estimate, cells$column), `[`, row)
+  curves$density <- do.call(family$density, c(list(curves$value), parameters))
   ggplot2::ggplot(curves, ggplot2::aes(.data$value, .data$density, fill = .data$row)) +
-    (if (outcome$family == "gaussian") {
-      ggplot2::geom_area(position = "identity", alpha = 0.6, colour = "grey30", linewidth = 0.3)
-    } else {
+    (if (whole) {
       ggplot2::geom_col(position = "dodge")
+    } else {
+      ggplot2::geom_area(position = "identity", alpha = 0.6, colour = "grey30", linewidth = 0.3)
     }) +
     level_scale("true state") +
     panels_by(curves, "group") +
-    ggplot2::labs(x = outcome$name, y = if (outcome$family == "gaussian") "density" else "chance") +
+    ggplot2::labs(x = outcome$name, y = if (whole) "chance" else "density") +
     plot_theme()
 }

@@ -84,8 +84,8 @@ subject_timelines <- function(fit, chosen, horizon, call) {
   target <- target_until(info$spec, info$data, end, FALSE, call)
   target$shown <- target$shown[target$rows$subject[target$shown] %in% chosen]
   draws <- some_draws(fit, max(20, min(1000, 1e7 %/% length(target$rows$step))), call)
-  request <- c(target$request, core_draws(info$spec, draws))
-  chances <- smooth_rows(target, request, check_threads(NULL, call), call)
+  request <- with_draws(target$request, info$spec, draws)
+  chances <- smooth_rows("smooth_states", target, request, check_threads(NULL, call), call)
   at <- target$shown[col(chances)]
   subject <- target$rows$subject[at]
   data.frame(
@@ -114,7 +114,7 @@ plot_subjects <- function(fit, ids, horizon, call) {
   )
   deaths <- visit_deaths(info$spec, info$data, call)
   rated <- ifelse(deaths > 0, deaths, rated_states(info) %||% NA)
-  if (anyNA(rated[seen]) || outcome$family != "categorical") {
+  if (anyNA(rated[seen]) || is.null(outcome$levels)) {
     values <- outcome_labels(outcome)[seen]
     visits$text <- if (is.factor(values)) as.character(values) else number_text(values, 3)
     marks <- ggplot2::geom_text(

@@ -22,7 +22,7 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
   shown <- function(values) c(values[target$shown, ])
   outcomes <- Map(
     function(outcome, values) restore_outcome(outcome, shown(values)),
-    target$data$outcomes, paths$outcomes[seq_along(target$data$outcomes)]
+    target$data$outcomes, paths$outcomes
   )
   columns <- c(
     list(draw = rep(seq_len(draws), each = length(target$shown))),
@@ -32,7 +32,7 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
   as_table(stats::setNames(columns, make.unique(names(columns))), length(columns$draw))
 }
 
-# `states`, and each of `outcomes`, as a matrix of the request's rows by draws.
+# `states`, each of `outcomes` and any `attendance`, as a matrix of the request's rows by draws.
 draw_paths <- function(fit, request, draws, seed, threads, call) {
   spec <- fit_info(fit, call = call)$spec
   rows <- length(request$panel$steps)
@@ -46,16 +46,19 @@ draw_paths <- function(fit, request, draws, seed, threads, call) {
   # Each hundred draws have a stream of their own, so that workers can share them out.
   pieces <- lapply(seq(0, nrow(draws) - 1, by = 100), function(before) {
     own <- draws[(before + 1):min(before + 100, nrow(draws)), , drop = FALSE]
-    c(core_draws(spec, own), seed = seed + before / 100 * 2^32)
+    list(draws = core_draws(spec, own), seed = seed + before / 100 * 2^32)
   })
   paths <- spread_work(pieces, draw_some_paths, request, threads = threads, call = call)
-  outcome <- function(i) {
-    values <- unlist(lapply(paths, function(piece) piece$outcomes[[i]]))
-    matrix(replace(values, is.nan(values), NA), rows)
+  gather <- function(get) {
+    values <- unlist(lapply(paths, get))
+    if (!is.null(values)) matrix(replace(values, is.nan(values), NA), rows)
   }
   list(
-    states = matrix(unlist(lapply(paths, `[[`, "states")), rows),
-    outcomes = lapply(seq_along(request$panel$outcomes), outcome)
+    states = gather(function(piece) piece$states),
+    outcomes = lapply(seq_along(request$panel$outcomes), function(i) {
+      gather(function(piece) piece$outcomes[[i]])
+    }),
+    attendance = gather(function(piece) piece$attendance)
   )
 }
 

@@ -49,13 +49,14 @@ replicate_data <- function(fit, draws, seed, threads, call) {
   rows <- fitting_rows(spec, info$data, call)
   request <- core_request(spec, info$data, rows, spec$informative, call)
   series <- request$panel$outcomes
-  request$panel$known <- NULL
+  request$panel["known"] <- list(NULL)
+  if (spec$informative) request$panel$attendance$values[] <- NA
   for (i in seq_along(series)) request$panel$outcomes[[i]]$values[] <- NA
   paths <- draw_paths(fit, request, draws, seed, threads, call)
   outcomes <- lapply(seq_along(info$data$outcomes), function(i) {
     missed <- is.na(series[[i]]$values)
     if (spec$informative) {
-      missed <- (rows$due & paths$outcomes[[length(series)]] == 2) | (!rows$due & missed)
+      missed <- (rows$due & is_missed(paths$attendance)) | (!rows$due & missed)
     }
     replace(paths$outcomes[[i]], missed, NA)
   })

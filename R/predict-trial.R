@@ -96,20 +96,14 @@ pick_columns <- function(probabilities, rows) {
   picked
 }
 
-matrix_power <- function(x, power) {
-  if (power == 1) {
-    return(x)
-  }
-  half <- matrix_power(x, power %/% 2)
-  if (power %% 2 == 0) half %*% half else half %*% half %*% x
-}
-
 # The states of the first subject at all times, then those of the second, and so on.
 simulate_states <- function(n, times, initial, transition) {
   gaps <- diff(times)
   states <- nrow(transition)
-  bounds <- lapply(unique(gaps), function(gap) {
-    unname(matrix_power(transition, gap) %*% upper.tri(diag(states), TRUE)[, -states, drop = FALSE])
+  powers <- call_core("powers", list(matrix = transition, exponents = unique(gaps)))
+  below <- upper.tri(diag(states), TRUE)[, -states, drop = FALSE]
+  bounds <- lapply(seq_along(unique(gaps)), function(number) {
+    matrix(powers[(number - 1) * states^2 + seq_len(states^2)], states) %*% below
   })[match(gaps, unique(gaps))]
   path <- matrix(pick_columns(initial, rep(1L, n)), n, length(times))
   points <- matrix(stats::runif(n * length(gaps)), n)

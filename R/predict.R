@@ -35,19 +35,19 @@ predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"
   check_no_dots(..., call = call)
   type <- check_choice(type, c("state", "outcome"), "type", call)
   target <- new_target(object, newdata, horizon, type == "outcome", call)
-  request <- c(target$request, core_draws(target$spec, some_draws(object, draws, call)))
+  request <- with_draws(target$request, target$spec, some_draws(object, draws, call))
   threads <- check_threads(threads, call)
   if (type == "state") {
     if (!is.null(outcome)) abort_argument(outcome, "outcome", "NULL when `type` is \"state\"", call)
-    found <- smooth_rows(target, request, threads, call)
+    found <- smooth_rows("smooth_states", target, request, threads, call)
     return(probability_table(target, found, target$spec$states))
   }
   request$outcome <- choose_outcome(outcome, target$data, call)
   outcome <- target$data$outcomes[[request$outcome]]
-  found <- smooth_rows(target, request, threads, call)
+  found <- smooth_rows("smooth_outcome", target, request, threads, call)
   values <- outcome$values[target$rows$visit[target$shown]]
   seen <- which(!is.na(values))
-  if (outcome$family == "categorical") {
+  if (!is.null(outcome$levels)) {
     found[, seen] <- diag(nrow(found))[, values[seen]]
     return(probability_table(target, found, outcome$levels))
   }
@@ -70,12 +70,12 @@ phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), 
   target <- new_target(fit, newdata, horizon, FALSE, call)
   draws <- some_draws(fit, draws, call)
   if (method == "viterbi") draws <- t(colMeans(draws))
-  request <- c(target$request, core_draws(target$spec, draws))
+  request <- with_draws(target$request, target$spec, draws)
   threads <- check_threads(threads, call)
   state <- if (method == "viterbi") {
     call_core("decode", request, threads, call = call)[target$shown]
   } else {
-    max.col(t(smooth_rows(target, request, threads, call)), "first")
+    max.col(t(smooth_rows("smooth_states", target, request, threads, call)), "first")
   }
   state <- as_labels(state, target$spec$states)
   as_table(c(target_columns(target), list(state = state)), length(state))
@@ -86,14 +86,14 @@ target_data <- function(info, newdata, call) {
 }
 
 # The subjects to predict for, with a row at every step; `shown` are the rows to report.
-new_target <- function(fit, newdata, horizon, all_outcomes, call) {
+new_target <- function(fit, newdata, horizon, everywhere, call) {
   info <- fit_info(fit, call = call)
   data <- target_data(info, newdata, call)
   end <- last_steps(data) + check_count(horizon, "horizon", 0, max_grid_steps, call)
-  target_until(info$spec, data, end, all_outcomes, call)
+  target_until(info$spec, data, end, everywhere, call)
 }
 
-target_until <- function(spec, data, end, all_outcomes, call) {
+target_until <- function(spec, data, end, everywhere, call) {
   widest <- max(lengths(lapply(spec$parts, `[[`, "columns")))
   check_limit(
     sum(end + 1) * widest, max_numbers, "probabilities",
@@ -102,7 +102,7 @@ target_until <- function(spec, data, end, all_outcomes, call) {
   rows <- rows_until(spec, data, end, call)
   list(
     spec = spec, data = data, rows = rows, shown = which(rows$step <= end[rows$subject]),
-    request = checked_request(spec, data, rows, all_outcomes, call)
+    request = checked_request(spec, data, rows, everywhere, call)
   )
 }
 
@@ -116,8 +116,8 @@ target_columns <- function(target, at = seq_along(target$shown)) {
 }
 
 # A matrix with a column for each shown row.
-smooth_rows <- function(target, request, threads, call) {
-  found <- call_core("smooth", request, threads, call = call)
+smooth_rows <- function(task, target, request, threads, call) {
+  found <- call_core(task, request, threads, call = call)
   matrix(found, ncol = length(target$rows$step))[, target$shown, drop = FALSE]
 }
 

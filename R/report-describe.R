@@ -50,40 +50,28 @@ describe_visits <- function(data) {
 }
 
 describe_relabelling <- function(spec) {
-  first <- spec$parts[[3]]
-  if (first$family == "categorical" && length(first$columns) == length(spec$states)) {
-    paste("matched to the levels of", first$outcome)
-  } else {
-    paste("ordered by the mean of", first$outcome)
-  }
+  first <- outcome_parts(spec)[[1]]
+  switch(spec$relabelling$rule,
+    trace = paste("matched to the levels of", first$outcome),
+    mean = paste("ordered by the", kind_of(first)$location(first), "of", first$outcome)
+  )
 }
 
 describe_structure <- function(info) {
   spec <- info$spec
   covariates <- lapply(spec$parts, function(part) {
-    if (!is.null(part$formula)) paste(part$outcome %||% part$role, deparse1(part$formula))
+    if (!is.null(part$formula)) paste(part_name(part), deparse1(part$formula))
   })
-  forbidden <- function(parts) {
-    sum(vapply(parts, function(part) sum(part$weights[!silent_rows(part), ] == 0), 0))
+  forbidden <- function(parts, noun) {
+    count <- sum(vapply(parts, function(part) sum(part$possible[!silent_rows(part), ] == 0), 0))
+    if (count > 0) counted(count, paste("forbidden", noun))
   }
   paste(collapse = "; ", c(
-    describe_missingness(spec),
-    unlist(covariates),
-    if (forbidden(spec$parts[2]) > 0) counted(forbidden(spec$parts[2]), "forbidden transition"),
-    if (forbidden(spec$parts[-2]) > 0) counted(forbidden(spec$parts[-2]), "forbidden rating"),
+    describe_missingness(spec$parts$attendance), unlist(covariates),
+    forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (length(info$model$shared) > 0) paste("the groups share", plain_list(info$model$shared))
   ))
-}
-
-describe_missingness <- function(spec) {
-  if (!spec$informative) {
-    return("visits are missed at random")
-  }
-  multiples <- spec$parts[[length(spec$parts)]]$multiples[, 2]
-  paste0("missing a visit depends on the state", if (!is.null(multiples)) {
-    paste(", with odds fixed at multiples", plain_list(number_text(multiples, 4), 12))
-  })
 }
 
 # Where the covariates stand for the probabilities that a summary shows.
@@ -92,51 +80,20 @@ describe_baselines <- function(spec) {
     coding <- part$coding
     if (!is.null(coding)) {
       values <- paste(coding$names, "=", number_text(zapsmall(coding$centre), 4))
-      name <- part$outcome %||% part$role
-      paste0("Baseline covariates for ", name, ": ", plain_list(values, 12), ".")
+      paste0("Baseline covariates for ", part_name(part), ": ", plain_list(values, 12), ".")
     }
   })
-  unlist(lines)
+  unlist(lines, use.names = FALSE)
 }
 
 describe_prior <- function(spec, prior) {
-  several <- length(outcome_parts(spec)) > 1
   parts <- vapply(spec$parts, function(part) {
-    name <- paste0(part$role, if (several && part$role == "emission") paste(" of", part$outcome))
-    if (is.null(part$weights)) describe_constants(part) else paste(name, describe_weights(part))
+    name <- paste0(part$role, if (nzchar(part$suffix)) paste(" of", part$outcome))
+    kind_of(part)$describe_prior(part, name)
   }, "")
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
   effects <- if (covariates) paste("standardised effects normal with sd", prior$effects)
   paste(c(parts, effects), collapse = "; ")
-}
-
-describe_weights <- function(part) {
-  weights <- part$weights
-  free <- part$free
-  diagonal <- free & row(weights) == col(weights) & nrow(weights) == ncol(weights)
-  if (!any(free)) {
-    "fixed"
-  } else if (all(weights[free] == 1)) {
-    "flat"
-  } else if (any(diagonal) && span_text(weights[diagonal]) != span_text(weights[free])) {
-    paste0(
-      "Dirichlet, with weight ", span_text(weights[diagonal]), " on the diagonal and ",
-      span_text(weights[free & !diagonal]), " elsewhere"
-    )
-  } else {
-    paste("Dirichlet, with weights of", span_text(weights[free]))
-  }
-}
-
-describe_constants <- function(part) {
-  laws <- c(
-    mean = "mean of %s normal (centre %s, sd %s)",
-    rate = "rate of %s log-normal (median %s, log sd %s)",
-    sd = "variance of %s scaled inverse chi-squared (scale %s as an sd, %s degrees of freedom)",
-    size = "size of %s log-normal (median %s, log sd %s)"
-  )
-  constants <- matrix(apply(part$priors, 1, span_text), 2)[, seq_along(part$columns), drop = FALSE]
-  paste(sprintf(laws[part$columns], part$outcome, constants[1, ], constants[2, ]), collapse = "; ")
 }
 
 describe_convergence <- function(info) {

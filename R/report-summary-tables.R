@@ -3,10 +3,10 @@
 summary_tables <- function(spec, parameters, draws, level) {
   tables <- list()
   cells <- spec$variables
-  for (number in seq_along(spec$parts)) {
-    part <- spec$parts[[number]]
+  for (name in names(spec$parts)) {
+    part <- spec$parts[[name]]
     for (copy in seq_len(part$copies)) {
-      own <- cells$part == number & cells$copy == copy
+      own <- cells$part == name & cells$copy == copy
       group <- group_title(if (part$grouped) spec$groups[copy], spec)
       baseline <- own & cells$term == 0
       if (any(baseline)) {
@@ -34,30 +34,12 @@ group_title <- function(group, spec) {
 }
 
 part_title <- function(part) {
-  what <- if (part$family == "categorical") "Chance of each" else "Distribution of"
-  title <- switch(part$role,
-    initial = "State at the start",
-    transition = "Transitions in one step",
-    missing = paste0(
-      "Chance of missing a visit", if (!is.null(part$multiples)) " where the odds multiple is 1"
-    ),
-    paste(what, part$outcome, "by true state")
-  )
-  paste0(title, if (!is.null(part$coding)) ", at baseline covariates")
+  paste0(kind_of(part)$title(part), if (!is.null(part$coding)) ", at baseline covariates")
 }
 
 effect_title <- function(part) {
-  measure <- switch(part$family,
-    categorical = "Odds ratios",
-    gaussian = "Differences",
-    "Rate ratios"
-  )
-  paste(measure, "(medians) for", switch(part$role,
-    initial = "the state at the start",
-    transition = "moving rather than staying",
-    missing = "missing a visit",
-    part$outcome
-  ))
+  kind <- kind_of(part)
+  paste(kind$effect_ratio(part) %||% "Differences", "(medians) for", kind$effect_target(part))
 }
 
 interval_text <- function(centre, lower, upper, probability) {
@@ -75,15 +57,12 @@ interval_text <- function(centre, lower, upper, probability) {
 
 # Cells that the model fixes show their value alone.
 baseline_table <- function(part, cells, found) {
-  probability <- part$family == "categorical"
+  kind <- kind_of(part)
   table <- ifelse(silent_rows(part) & !part$free, "-", number_text(part$start))
-  text <- interval_text(found$mean, found$lower, found$upper, probability)
+  text <- interval_text(found$mean, found$lower, found$upper, kind$probabilities)
   table[cbind(cells$row, cells$column)] <- text
-  dimnames(table) <- stats::setNames(list(part$rows, part$columns), switch(part$role,
-    initial = c("", "state"), transition = c("from", "to"),
-    c("state", if (probability && part$role == "emission") part$outcome else "")
-  ))
-  if (part$role == "missing") table[, 2, drop = FALSE] else table
+  dimnames(table) <- stats::setNames(list(part$rows, part$columns), kind$axes(part))
+  table[, matrix(kind$blocks(part)$baseline$shown, nrow(table))[1, ], drop = FALSE]
 }
 
 # A table too wide for the console has each interval on a line of its own, under its estimate.
@@ -100,18 +79,9 @@ narrow_table <- function(table) {
 
 effect_table <- function(part, cells, draws, level) {
   bounds <- apply(draws, 2, stats::quantile, c(1, 1 - level, 1 + level) / 2, names = FALSE)
-  if (part$family != "gaussian") bounds <- exp(bounds)
-  state <- part$rows[cells$row]
-  column <- part$columns[cells$column]
-  reference <- part$columns[part$references[cells$row]]
-  row <- switch(if (part$family == "categorical") part$role else "measured",
-    initial = paste(column, "against", reference),
-    transition = paste0(
-      state, " to ", column, ifelse(reference == state, "", paste(" against", reference))
-    ),
-    emission = paste0("in ", state, ", ", column, " against ", reference),
-    ifelse(state == "", "any state", paste("in", state))
-  )
+  kind <- kind_of(part)
+  if (!is.null(kind$effect_ratio(part))) bounds <- exp(bounds)
+  row <- kind$effect_rows(part, cells)
   order <- order(cells$row, cells$column)
   terms <- part$coding$names
   text <- interval_text(bounds[1, ], bounds[2, ], bounds[3, ], probability = FALSE)

@@ -39,8 +39,8 @@ count_state_visits <- function(fit, call) {
   data <- info$data
   rows <- fitting_rows(info$spec, data, call)
   draws <- some_draws(fit, max(5, min(200, 5e6 %/% length(rows$step))), call)
-  request <- c(core_request(info$spec, data, rows, call = call), core_draws(info$spec, draws))
-  chances <- matrix(call_core("smooth", request, call = call), ncol = length(rows$step))
+  request <- with_draws(core_request(info$spec, data, rows, call = call), info$spec, draws)
+  chances <- matrix(call_core("smooth_states", request, call = call), ncol = length(rows$step))
   seen <- has_outcome(data$outcomes)[rows$visit] %in% TRUE
   counts <- rowsum(t(chances) * seen, data$subjects$group[rows$subject])
   dimnames(counts) <- list(group = data$groups %||% "all", state = info$spec$states)

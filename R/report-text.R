@@ -41,19 +41,11 @@ main_prose <- function(fit, results, check, summary, sensitivity) {
 describe_state_meanings <- function(fit) {
   spec <- fit_info(fit)$spec
   part <- outcome_parts(spec)[[1]]
-  groups <- lapply(emission_draws(fit, 3L, rlang::current_env()), colMeans)
+  groups <- lapply(outcome_draws(fit, 1L, rlang::current_env()), colMeans)
   table <- matrix(Reduce(`+`, groups) / length(groups), length(spec$states))
-  rated <- part$family == "categorical"
-  typical <- if (rated) {
-    encodeString(part$columns[max.col(table, "first")], quote = "\"")
-  } else {
-    number_text(table[, 1], 3)
-  }
-  places <- paste0(typical, " in state \"", spec$states, "\"")[!silent_rows(part)]
-  paste0(
-    if (rated) "The most likely " else "The mean ", part$outcome, " is ", plain_list(places, 12),
-    "."
-  )
+  typical <- kind_of(part)$describe_states(part, table)
+  places <- paste0(typical$values, " in state \"", spec$states, "\"")[!silent_rows(part)]
+  paste0("The ", typical$measure, " ", part$outcome, " is ", plain_list(places, 12), ".")
 }
 
 # Every number is given with its direction, so that no sign has to be read.
@@ -125,7 +117,10 @@ methods_prose <- function(fit, by, level) {
       },
       describe_design(info, by)
     )),
-    missingness_paragraph(info),
+    paste(collapse = " ", c(
+      missingness_sentences(info$spec$parts$attendance, info$spec$states),
+      if (info$spec$informative) describe_schedule(info$spec, info$data)
+    )),
     paste0(
       "The priors were: ", facts[["Prior"]], ". We sampled the posterior with the ",
       facts[["Sampler"]], ", in the R package phmmr. Results are posterior means with ",
@@ -134,71 +129,31 @@ methods_prose <- function(fit, by, level) {
   )
 }
 
-part_words <- c(
-  initial = "the state at the start", transition = "the transitions",
-  emission = "what is recorded in each state", missing = "the chance of missing a visit"
-)
-
 describe_design <- function(info, by) {
   spec <- info$spec
-  shared <- info$model$shared
-  possible <- spec$parts[[2]]$weights > 0
-  forbidden <- which(!possible & !absorbing_states(spec), arr.ind = TRUE)
-  covariates <- lapply(spec$parts, function(part) {
+  parts <- unname(spec$parts)
+  subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
+  shared <- subjects[match(info$model$shared, vapply(parts, `[[`, "", "role"))]
+  covariates <- Map(function(part, subject) {
     if (!is.null(part$formula)) {
-      paste0(
-        "Covariates act on ", part$outcome %||% part_words[[part$role]], ": ",
-        deparse1(part$formula[[2]]), "."
-      )
+      terms <- deparse1(part$formula[[2]])
+      paste0("Covariates act on ", part$outcome %||% subject, ": ", terms, ".")
     }
-  })
+  }, parts, subjects)
   c(
     if (!is.null(spec$groups)) {
       paste0(
         "Each ", info$data$columns$by, " has its own parameters",
-        if (length(shared) > 0) paste0(", except for ", plain_list(part_words[shared])), "."
+        if (length(shared) > 0) paste0(", except for ", plain_list(shared)), "."
       )
     },
     unlist(covariates),
-    if (length(setdiff(settable_columns(info, 1:2), by)) > 0) {
+    if (length(setdiff(settable_columns(info, course_parts), by)) > 0) {
       "Results are averaged over the covariates of all the subjects."
     },
-    if (length(spec$states) > 1 && any(absorbing_states(spec))) {
-      paste0("No subject leaves ", quoted_list(spec$states[absorbing_states(spec)]), ".")
-    },
-    if (nrow(forbidden) > 0) {
-      moves <- paste(spec$states[forbidden[, 1]], "to", spec$states[forbidden[, 2]])
-      paste0("These moves cannot happen in one step: ", plain_list(moves, 12), ".")
-    },
-    if (any(unlist(lapply(outcome_parts(spec), `[[`, "weights")) == 0)) {
-      "Some ratings cannot be given in some states; the table of parameters shows them as 0."
-    },
+    unique(unlist(lapply(parts, function(part) kind_of(part)$methods(part)))),
     if (!is.null(spec$known)) paste0("The state is certain where ", spec$known, " gives it.")
   )
-}
-
-missingness_paragraph <- function(info) {
-  spec <- info$spec
-  summed <- "Missed visits were summed out of the likelihood; none was filled in."
-  if (!spec$informative) {
-    return(paste(
-      summed, "We assumed that visits are missed at random: given what was recorded for a subject,",
-      "whether a visit took place does not depend on the true state or on the outcome that would",
-      "have been seen. The data cannot confirm this."
-    ))
-  }
-  odds <- spec$parts[[length(spec$parts)]]$multiples[, 2]
-  paste(collapse = " ", c(
-    summed, "We did not assume that visits are missed at random: the chance of missing a visit",
-    "depends on the true state at that time, and given the state not on the outcome.",
-    if (!is.null(odds)) {
-      paste0(
-        "Its odds were fixed at multiples of ",
-        plain_list(paste(number_text(odds, 3), "in", spec$states), 12), "."
-      )
-    },
-    describe_schedule(spec, info$data)
-  ))
 }
 
 convergence_prose <- function(fit) {

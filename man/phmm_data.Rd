@@ -47,7 +47,7 @@ the \code{"first"}, the \code{"last"} or the \code{"nearest"} to the scheduled t
 \item{na}{Outcome values that mean a missed visit, such as \code{c(-9, 99)}, or a list of these named
 by outcome. \code{NA} says that there are none, and stops the warning about likely codes.}
 
-\item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"}, \code{"poisson"} or \code{"negbinomial"}.
+\item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"} or another of \link{phmm_families}.
 One value serves all outcomes; several go in the order of \code{outcome}, or are named by it.}
 }
 \value{

@@ -106,10 +106,10 @@ trace of the emission matrix if that is square, and otherwise by the first outco
 
 Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
 so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate = FALSE}. The variables are \code{initial[k]},
-\code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]}, \code{rate[k]} and \code{size[k]} for
-measurements; and \code{missing[k]}. With several outcomes the outcome's number follows the name, as
-in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like. Under \code{by} the group's
-number is a last index. Cells that the model fixes are left out.
+\code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and the like for measurements
+(see \link{phmm_families}); and \code{missing[k]}. With several outcomes the outcome's number follows the
+name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like. Under \code{by} the
+group's number is a last index. Cells that the model fixes are left out.
 }
 
 \section{Limits}{

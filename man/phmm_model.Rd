@@ -23,7 +23,7 @@ phmm_model(
 \method{print}{phmm_model}(x, ...)
 }
 \arguments{
-\item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"}, \code{"poisson"} or \code{"negbinomial"}.
+\item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"} or another of \link{phmm_families}.
 Outcomes are independent given the state, and when one is \code{NA} the others still count.}
 
 \item{initial, transition, emission}{One-sided formulas of covariates. With several outcomes,
@@ -67,8 +67,8 @@ missed at random. Each argument widens it. See \code{vignette("models", "phmmr")
 \section{Covariates}{
 
 Probabilities follow a multinomial logit. Its reference is the first state for \code{initial}, staying
-for \code{transition}, and the first level for \code{emission}. A Gaussian mean is linear in the covariates
-and a rate is log-linear. Every state has its own effects. The variables \code{transition[i,j]} and
+for \code{transition}, and the first level for \code{emission}. \link{phmm_families} says how covariates act
+on a measurement. Every state has its own effects. The variables \code{transition[i,j]} and
 the like are at the \emph{baseline}: factors at their first level and numbers at their mean.
 
 A value holds from its row until the subject's next row; an \code{NA} takes the value before it. Steps

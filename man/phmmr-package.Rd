@@ -6,7 +6,8 @@
 \alias{phmmr-package}
 \title{phmmr: hidden Markov models for visits with gaps}
 \description{
-Start with \code{\link[=phmm_fit]{phmm_fit()}}, or with \code{vignette("phmmr")}.
+Start with \code{\link[=phmm_fit]{phmm_fit()}}, or with \code{vignette("phmmr")}. \code{vignette("model", "phmmr")} defines the
+model, its priors and its estimands.
 }
 \section{Conditions}{
 

@@ -3,10 +3,10 @@
 # The toy with its covariates centred where the fit's are.
 centred_like <- function(toy, fit) {
   centres <- lapply(fit_info(fit)$spec$parts, function(part) part$coding$centre)
-  toy$initial$centre <- centres[[1]]
-  toy$transition$centre <- centres[[2]]
-  for (i in seq_along(toy$emissions)) toy$emissions[[i]]$centre <- centres[[i + 2]]
-  toy$missing$centre <- centres[[length(centres)]]
+  toy$initial$centre <- centres$initial
+  toy$transition$centre <- centres$dynamics
+  for (i in seq_along(toy$emissions)) toy$emissions[[i]]$centre <- centres[[paste0("outcome", i)]]
+  toy$missing$centre <- centres$attendance
   toy
 }
 
@@ -79,3 +79,6 @@ for_enumerated <- function(toy, fit, horizon, check) {
   dies <- utils::head(visits$id[visits$true == toy$dead & visits$time %in% 1:2], 1)
   for (id in c(1:5, dies)) check(centred_like(toy, fit), subject_grid(toy, visits, id, horizon), id)
 }
+
+# One product after another.
+matrix_power <- function(x, power) Reduce(`%*%`, rep(list(x), power))

@@ -6,10 +6,10 @@ calibration_ranks <- function(toy, missing, sampler, replicates, n = 24, alter =
   one <- function(seed) {
     truth <- draw_toy_prior(toy)
     visits <- simulate_toy(toy, truth, n, 6, missing)
-    fit <- alter(fit_toy(toy, visits,
+    fit <- fit_toy(toy, alter(visits),
       sampler = sampler, chains = 1, draws = 50, thin = if (sampler == "nuts") 4 else 30,
       warmup = if (sampler == "nuts") 100 else 300, seed = seed
-    ))
+    )
     stopifnot(setequal(names(truth), coda::varnames(fit)))
     fit[[1]][1, ] <- truth[coda::varnames(fit)]
     values <- cbind(unclass(fit[[1]]), log_lik = rowSums(phmm_log_lik(fit, threads = 1)))
@@ -36,15 +36,13 @@ for (sampler in c("collapsed", "nuts")) {
   }
 }
 
-test_that("calibration fails when the pairs across gaps are left out", {
+test_that("calibration fails when the gaps between visits are closed up", {
   skip_on_cran()
-  without_gaps <- function(fit) {
-    info <- fit_info(fit)
-    info$settings$skip_gaps <- TRUE
-    info$runs <- NULL
-    sample_posterior(info, threads = 1L)
+  close_gaps <- function(visits) {
+    seen <- visits[!is.na(visits$y), ]
+    transform(seen, time = stats::ave(time, id, FUN = seq_along) - 1)
   }
-  ranks <- calibration_ranks(toys$basic, 0.7, "collapsed", replicates, n = 40, without_gaps)
+  ranks <- calibration_ranks(toys$basic, 0.7, "collapsed", replicates, n = 40, close_gaps)
   expect_lt(calibration_p(ranks), false_alarm)
 })
 

@@ -3,7 +3,45 @@ test_that("a malformed request is a classed error and not a panic", {
   info <- fit_info(short_fit())
   request <- core_request(info$spec, info$data, visit_rows(info$data))
   request$panel$outcomes[[1]]$values[1] <- 3
-  expect_refusal(call_core("impossible", request), "malformed", "outcome values")
+  expect_refusal(call_core("impossible", request), "malformed", "outcomes[[1]]$values")
+})
+
+test_that("an absent, unknown or malformed field is refused by name", {
+  fit <- short_fit()
+  info <- fit_info(fit)
+  request <- core_request(info$spec, info$data, visit_rows(info$data))
+  request <- c(with_draws(request, info$spec, draw_matrix(fit)), outcome = 1)
+  expect_length(call_core("smooth_outcome", request), 2 * nrow(small_visits()))
+  refused <- function(path, value, name = path[length(path)]) {
+    request[[path]] <- value
+    expect_refusal(call_core("smooth_outcome", request), "malformed", name)
+  }
+  for (value in list(NULL, "1", 1.5, NA_real_, 0, 1:2)) refused("outcome", value)
+  refused("skip_gaps", TRUE)
+  refused(c("panel", "known"), NULL)
+  refused(c("panel", "weights"), 1)
+  refused(c("model", "dynamics", "layout", "size"), NULL)
+  refused(c("model", "dynamics", "kind"), "rates")
+  expect_refusal(call_core("smooth", request), "malformed", "smooth")
+})
+
+test_that("a result that R cannot hold is a classed error, and is freed", {
+  skip_if_not(file.exists("/proc/self/statm"))
+  found <- in_new_process(function(fit) {
+    core <- asNamespace("phmmr")
+    info <- core$fit_info(fit)
+    request <- core$core_request(info$spec, info$data, core$visit_rows(info$data))
+    request <- core$with_draws(request, info$spec, as.matrix(fit)[rep(1, 2e4), ])
+    pages <- function() scan("/proc/self/statm", quiet = TRUE)[2]
+    fail <- function() tryCatch(core$call_core("log_lik", request), error = function(x) class(x)[1])
+    mem.maxVSize(gc()[2, 4])
+    classes <- replicate(2, fail())
+    before <- pages()
+    list(classes = c(classes, replicate(4, fail())), growth = (pages() - before) * 4096)
+  }, short_fit(small_visits(600, 1)))
+  expect_identical(found$classes, rep("phmm_error_memory", 6))
+  # One result has 12 million numbers, and four that leaked would take four times as much.
+  expect_lt(found$growth, 8 * 12e6)
 })
 
 test_that("progress shows only on long runs, and never under knitr", {

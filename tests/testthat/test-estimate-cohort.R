@@ -1,7 +1,7 @@
 # The transitions of one draw at some covariates, from the multinomial logit written out.
 logit_transition <- function(fit, draw, covariates) {
   values <- as.matrix(fit)[draw, ]
-  centred <- covariates - fit_info(fit)$spec$parts[[2]]$coding$centre
+  centred <- covariates - fit_info(fit)$spec$parts$dynamics$coding$centre
   odds <- drawn_matrix(fit, "transition", draw)
   for (cell in which(row(odds) != col(odds))) {
     names <- sprintf("transition_effect[%d,%d,%d]", row(odds)[cell], col(odds)[cell], 1:3)
@@ -32,20 +32,21 @@ test_that("the average follows each subject's own history of covariates", {
 })
 
 test_that("a cohort gives the same in pieces as whole", {
-  fit <- example_fit("covariates")
-  info <- fit_info(fit)
-  question <- new_question(info, "occupancy", list(times = 6), NULL)
-  cohort <- new_cohort(info, list(), 1:2, NULL)
-  many <- draw_matrix(fit)[rep(1:100, 300), ]
-  pieces <- split_cohort(cohort, many)
-  expect_gt(length(pieces), 1)
-  summed <- Reduce(`+`, lapply(pieces, function(piece) occupancy_values(piece, question)$values))
-  expect_equal(unname(summed[5, ]), drawn_values(phmm_estimate(fit, times = 6), 5))
+  cohort <- new_cohort(fit_info(example_fit("covariates")), list(), course_parts, NULL)
+  pieces <- 0
+  answer <- function(piece) {
+    pieces <<- pieces + 1
+    sum(piece$shares * piece$subjects)
+  }
+  expect_equal(sum_over_pieces(cohort, 1, answer, most = 50), sum(cohort$shares * cohort$subjects))
+  expect_gt(pieces, 1)
 })
 
-test_that("a limit is found for cycles, for two ends, and for very slow chains", {
-  limit <- function(start, x) unlist(limit_shares(as.list(start), array(as.list(x), dim(x))))
-  expect_equal(limit(c(1, 0), rbind(c(0, 1), c(1, 0))), c(0.5, 0.5))
-  expect_equal(limit(c(1, 0, 0), rbind(c(0.6, 0.1, 0.3), c(0, 1, 0), c(0, 0, 1))), c(0, 1, 3) / 4)
-  expect_equal(limit(c(1, 0), rbind(c(1, 3e-40), c(1e-40, 1))), c(0.25, 0.75))
+test_that("an outcome's average at given covariates is that of the plain formulas", {
+  toy <- toys$gaussian
+  fit <- toy_fit(toy)
+  cohort <- new_cohort(fit_info(fit), list(x = 1), "outcome1", NULL)
+  found <- cohort_outcome(c(cohort, list(draws = draw_matrix(fit))), 1L, 0)
+  law <- toy_measure(toy$emissions$y, as.matrix(fit)[3, ], 1:2, data.frame(x = c(1, 1)))
+  expect_equal(found[3, ], c(law$mean, sqrt(law$variance)))
 })

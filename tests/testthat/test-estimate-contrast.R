@@ -1,6 +1,6 @@
 test_that("a contrast is the difference or ratio of the arms' draws", {
   fit <- example_fit("arms")
-  for (what in names(quantity_arguments)) {
+  for (what in names(quantities())) {
     arms <- phmm_estimate(fit, what, draws = 200)
     draws <- unname(as.matrix(coda::as.mcmc.list(arms)))
     drug <- draws[, arms$group == "drug"]
@@ -40,6 +40,7 @@ test_that("arms can be a covariate or rows of newdata, and can be compared at ea
 test_that("what the model makes equal has no probability, and zero over zero no ratio", {
   fit <- example_fit("death")
   expect_true(all(is.na(phmm_contrast(fit, "accuracy")$prob_higher)))
+  expect_true(all(is.na(phmm_contrast(fit, "stationary")$prob_higher)))
   ratio <- phmm_contrast(fit, "transition", type = "ratio", from = "dead", better = "lower")
   expect_equal(ratio$estimate, c(NA, NA, 1))
   expect_match(prose_markdown(estimate_prose(ratio)), "favours")

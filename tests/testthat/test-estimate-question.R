@@ -4,7 +4,7 @@ test_that("every quantity works on every kind of model with no further arguments
       if (name %in% c("measured", "known", "dated", "single")) "accuracy",
       if (name == "single") "sojourn"
     )
-    for (what in names(quantity_arguments)) {
+    for (what in names(quantities())) {
       if (what %in% impossible) {
         expect_error(phmm_estimate(example_fit(name), what), class = "phmm_error_estimate")
       } else {

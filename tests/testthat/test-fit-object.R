@@ -39,7 +39,7 @@ test_that("a saved fit is extended and used in a new process as it is here", {
 test_that("fits saved in format 1 still work", {
   for (saved in readRDS(test_path("fixtures", "format-1.rds"))) {
     fit <- saved$fit
-    expect_identical(fit_info(fit)$format, 1L)
+    expect_identical(attr(fit, "phmm")$format, 1L)
     expect_equal(phmm_log_lik(fit), saved$log_lik)
     expect_equal(predict(fit, horizon = 1), saved$states)
     expect_match(printed(summary(fit)), "Transitions in one step")

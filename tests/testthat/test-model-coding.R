@@ -2,13 +2,13 @@ with_covariates <- function(visits, ...) {
   short_fit(visits, "y", "id", "time", model = phmm_model(...), draws = 10)
 }
 
-coding_of <- function(fit, part) fit_info(fit)$spec$parts[[part]]$coding
+coding_of <- function(fit) fit_info(fit)$spec$parts$initial$coding
 
 test_that("numbers are centred and factors coded against their first level, whatever the options", {
   withr::local_options(contrasts = c("contr.sum", "contr.poly"))
   visits <- small_visits()
   visits$grade <- ordered(visits$id %% 3, 2:0)
-  coding <- coding_of(with_covariates(visits, initial = ~ age + arm + grade), 1)
+  coding <- coding_of(with_covariates(visits, initial = ~ age + arm + grade))
   ages <- visits$age[visits$time == 1]
   expect_identical(coding$names, c("age", "armplacebo", "grade1", "grade0"))
   expect_equal(coding$centre, c(mean(ages), 0, 0, 0))
@@ -38,7 +38,7 @@ test_that("absent, collinear, infinite and outcome columns are refused by name",
 
 test_that("text that could be misread is refused, and a blank is NA", {
   visits <- small_visits()
-  coded <- function(x) coding_of(with_covariates(cbind(visits, x), initial = ~x), 1)$names
+  coded <- function(x) coding_of(with_covariates(cbind(visits, x), initial = ~x))$names
   expect_refusal(coded(paste0(visits$age, ",5")), "covariate", "\"x\" could be", "\"40,5\"")
   expect_refusal(coded(c("F", "f", "M")[1 + visits$id %% 3]), "covariate", "\"F\" and \"f\"")
   expect_refusal(coded(factor(c("", "F", "M")[1 + visits$id %% 3])), "covariate", "carry forward")

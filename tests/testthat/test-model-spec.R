@@ -19,6 +19,6 @@ test_that("scheduled times are read on the data's own scale", {
 })
 
 test_that("groups are fitted apart unless they share a part", {
-  expect_identical(count_units(fit_info(toy_fit(toys$groups))$spec), 2L)
-  expect_identical(count_units(fit_info(toy_fit(toys$structure))$spec), 1L)
+  expect_identical(fit_info(toy_fit(toys$groups))$spec$units, 2L)
+  expect_identical(fit_info(toy_fit(toys$structure))$spec$units, 1L)
 })

@@ -12,7 +12,9 @@ test_that("states are named by the levels, by the user, or by the rows of `allow
 })
 
 test_that("matrices are matched by their names, and refused in the wrong shape", {
-  weights <- function(x) states_spec(prior = phmm_prior(transition = x))$parts[[2]]$weights
+  weights <- function(x) {
+    states_spec(prior = phmm_prior(transition = x))$parts$dynamics$concentrations
+  }
   named <- function(names) matrix(1:4, 2, dimnames = list(names, names))
   expect_equal(weights(named(c("ill", "well"))), matrix(4:1, 2))
   expect_refusal(weights(named(c("ill", "wel"))), "shape", "\"wel\"")

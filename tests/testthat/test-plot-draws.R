@@ -17,7 +17,7 @@ test_that("the priors that are drawn are those that a fit to no visits samples",
   info$runs <- NULL
   draws <- draw_matrix(sample_posterior(info, 1L))
   places <- vapply(seq_len(ncol(draws)), function(number) {
-    prior_distribution(info$spec, info$spec$variables[number, ])(draws[, number])
+    prior_distribution(info$spec, info$spec$variables[number, ])$cdf(draws[, number])
   }, numeric(nrow(draws)))
   tails <- 1 * cbind(places < 0.2, places > 0.8)
   errors <- sqrt(0.2 * 0.8 / coda::effectiveSize(tails))

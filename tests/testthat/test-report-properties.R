@@ -24,7 +24,7 @@ test_that("generated arguments give a result or a classed error", {
   withr::local_seed(1)
   withr::local_options(mc.cores = 1)
   some_fit <- function() example_fit(sample(c("rater", "covariates", "death", "single"), 1))
-  question <- function() list(fit = some_fit(), what = sample(names(quantity_arguments), 1))
+  question <- function() list(fit = some_fit(), what = sample(names(quantities()), 1))
   alone <- function() list(some_fit())
   asked <- setdiff(names(formals(phmm_estimate)), "...")
   expect_result_or_refusal(phmm_estimate, asked, question, 100)

@@ -22,8 +22,9 @@ pub fn diagnose(
     control: &Control,
 ) -> Result<Vec<Diagnosis>> {
     let variables = chains.first().map_or(0, |chain| chain.len() / length.max(1));
-    require(chains.iter().all(|chain| chain.len() == variables * length), "the chains")?;
-    require(scores.len() + 1 >= 4 * chains.len() * (length / 2), "the normal scores")?;
+    let alike = chains.iter().all(|chain| chain.len() == variables * length);
+    require(alike, "chains", "must all have `length` draws of the same variables")?;
+    require(scores.len() + 1 >= 4 * chains.len() * (length / 2), "scores", "is too short")?;
     let of_variable = |variable: usize| {
         control.check()?;
         let own: Vec<&[f64]> =

@@ -1,11 +1,13 @@
 //! Hidden Markov models for visits with gaps. This crate knows nothing of R.
 //!
 //! A [`Model`] turns parameters into tables, one engine turns those and a [`Panel`] into a
-//! likelihood, and the samplers, the optimisers and prediction all run on that engine. Parallel work
-//! runs on the caller's rayon pool, and a [`Control`] stops it.
+//! likelihood, and the samplers, the optimisers and prediction all run on that engine. Parallel
+//! work runs on the caller's rayon pool, and a [`Control`] stops it.
 
+mod cohort;
 mod control;
 mod diagnostics;
+mod draws;
 mod engine;
 mod error;
 mod model;
@@ -19,17 +21,27 @@ mod sampler;
 mod tests;
 mod unit;
 
+pub use cohort::{Cohort, CohortRun, average_outcome, occupancy, sojourn, stationary};
 pub use control::Control;
 pub use diagnostics::diagnose;
+pub use draws::Draws;
+pub use engine::powers::powers;
 pub use error::{Error, Result};
-pub use model::counts::{NegativeBinomial, Poisson};
-pub use model::gaussian::Gaussian;
-pub use model::measured::{Distribution, Measured, StatePrior};
+pub use model::dynamics::{Dynamics, grid::Grid};
+pub use model::families::categorical::attendance;
+pub use model::families::measured::{ParameterPrior, StatePriors};
+pub use model::families::{Constructor, FAMILIES, Family};
+pub use model::initial::Initial;
+pub use model::layout::{Block, Blocks, Layout};
+pub use model::part::Part;
+pub use model::placed::{Design, Placed};
 pub use model::possible::impossible_rows;
-pub use model::probabilities::Probabilities;
-pub use model::{Design, Model, Outcomes};
+pub use model::prior::LawKind;
+pub use model::probabilities::RowPriors;
+pub use model::relabel::Relabelling;
+pub use model::{MOST_STATES, Model};
 pub use optimise::maximum::{Maximum, Search, maximise};
 pub use panel::{Panel, Series};
-pub use predict::{Draws, Question, decode, log_liks, paths, smooth, tabulate};
+pub use predict::{Paths, Question, decode, log_liks, paths, smooth};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use unit::Unit;

@@ -3,7 +3,9 @@
 //! A *context* is a distinct combination of group and covariate values for one part of the model.
 //! Whatever has the same context shares its probabilities.
 
-/// One outcome at every row.
+use crate::error::{Result, require, require_length};
+
+/// One outcome, or attendance, at every row.
 #[derive(Clone, Debug, Default)]
 pub struct Series {
     /// A level counted from one, or a measurement; NaN when not observed.
@@ -27,6 +29,23 @@ pub struct Panel {
     /// The state at each row, counted from one; zero when it is not known.
     pub known: Vec<u32>,
     pub outcomes: Vec<Series>,
+    /// One where a visit that was due was attended, and two where it was missed.
+    pub attendance: Option<Series>,
+}
+
+/// Refuses `first_rows` unless they share out `steps` among `count` subjects, of whom each has at
+/// least one row and increasing steps.
+pub(crate) fn check_rows(first_rows: &[usize], count: usize, steps: &[u32]) -> Result<()> {
+    require_length(first_rows, count + 1, "first_rows")?;
+    let covers = first_rows[0] == 0 && first_rows[count] == steps.len();
+    let increases = first_rows.is_sorted_by(|a, b| a < b);
+    require(
+        covers && increases,
+        "first_rows",
+        "must increase from the first row to past the last",
+    )?;
+    let ordered = |rows: &[usize]| steps[rows[0]..rows[1]].is_sorted_by(|a, b| a < b);
+    require(first_rows.windows(2).all(ordered), "steps", "must increase within a history")
 }
 
 impl Panel {
@@ -38,13 +57,31 @@ impl Panel {
         self.first_rows[subject]..self.first_rows[subject + 1]
     }
 
+    /// The series of [`Model::observed`](crate::model::Model::observed).
+    pub(crate) fn observed(&self) -> impl Iterator<Item = &Series> + Clone {
+        self.outcomes.iter().chain(&self.attendance)
+    }
+
+    pub(crate) fn observed_mut(&mut self) -> impl Iterator<Item = &mut Series> {
+        self.outcomes.iter_mut().chain(&mut self.attendance)
+    }
+
+    /// The contexts of each of [`Model::parts`](crate::model::Model::parts).
+    pub(crate) fn contexts_mut(&mut self) -> impl Iterator<Item = &mut Vec<u32>> {
+        let observed = self.outcomes.iter_mut().chain(&mut self.attendance);
+        let hidden = [&mut self.initial_contexts, &mut self.dynamics_contexts];
+        hidden.into_iter().chain(observed.map(|series| &mut series.contexts))
+    }
+
+    /// Whether a row has a known state, an outcome or a record of attendance.
     pub(crate) fn has_observation(&self, row: usize) -> bool {
-        self.known[row] > 0 || self.outcomes.iter().any(|series| !series.values[row].is_nan())
+        self.known[row] > 0 || self.observed().any(|series| !series.values[row].is_nan())
     }
 
     fn empty_like(&self) -> Self {
         let outcomes = vec![Series::default(); self.outcomes.len()];
-        Self { first_rows: vec![0], outcomes, ..Self::default() }
+        let attendance = self.attendance.as_ref().map(|_| Series::default());
+        Self { first_rows: vec![0], outcomes, attendance, ..Self::default() }
     }
 
     /// Adds row `row` of `source` at `step`, with what was observed there or with nothing.
@@ -52,7 +89,7 @@ impl Panel {
         self.steps.push(step);
         self.dynamics_contexts.push(source.dynamics_contexts[row]);
         self.known.push(if observed { source.known[row] } else { 0 });
-        for (series, from) in self.outcomes.iter_mut().zip(&source.outcomes) {
+        for (series, from) in self.observed_mut().zip(source.observed()) {
             series.values.push(if observed { from.values[row] } else { f64::NAN });
             series.contexts.push(from.contexts[row]);
         }

@@ -4,47 +4,17 @@
 //! does not grow with the draws unless a result is wanted for each of them.
 
 use crate::control::Control;
+use crate::draws::Draws;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
-use crate::model::{Model, OUTCOMES, Tables};
+use crate::model::{Model, Tables};
 use crate::numeric::random::stream;
 use crate::panel::Panel;
 use rayon::prelude::*;
 use std::ops::Range;
 
 const BATCH_ROWS: usize = 2048;
-
-/// Draws of the parameters, as a matrix stored by column. Fixed parameters have no column.
-#[derive(Clone, Copy)]
-pub struct Draws<'a> {
-    pub values: &'a [f64],
-    pub count: usize,
-    /// The position in the model of each column's parameter.
-    pub positions: &'a [usize],
-}
-
-impl Draws<'_> {
-    /// Calls `work(draw, parameters)` for each draw.
-    fn each(
-        self,
-        model: &Model,
-        control: &Control,
-        mut work: impl FnMut(usize, &[f64]) -> Result<()>,
-    ) -> Result<()> {
-        let fits = self.positions.iter().all(|&position| position < model.size());
-        require(fits && self.values.len() == self.count * self.positions.len(), "the draws")?;
-        let mut parameters = model.start.clone();
-        for draw in 0..self.count {
-            control.check()?;
-            for (column, &position) in self.positions.iter().enumerate() {
-                parameters[position] = self.values[column * self.count + draw];
-            }
-            work(draw, &parameters)?;
-        }
-        Ok(())
-    }
-}
 
 /// Some subjects, with a model and an engine of their own.
 struct Batch {
@@ -74,7 +44,7 @@ fn in_batches<T: Send>(
     }
     let run = |subjects: Range<usize>| {
         let (first_row, mut panel) = (panel.first_rows[subjects.start], panel.select(subjects));
-        let model = model.narrow_to(&mut panel, None).0;
+        let model = model.narrow_to(&mut panel);
         let plan = Plan::new(&model, &panel, purpose, control)?;
         work(Batch { first_row, engine: Engine::new(&model, &plan, false), model, panel, plan })
     };
@@ -104,15 +74,9 @@ pub fn smooth(
     let states = model.states;
     let width = match question {
         Question::States => states,
-        Question::Outcome(index) | Question::Density(index, _) if index >= model.families.len() => {
-            return require(false, "the number of an outcome").map(|()| Vec::new());
-        }
-        Question::Outcome(index) => model.families[index].levels().unwrap_or(3),
+        Question::Outcome(index) => model.outcome(index)?.part.levels().unwrap_or(3),
         Question::Density(index, values) => {
-            require(
-                values.len() == panel.steps.len() && model.are_values_of(index, values),
-                "the values to score",
-            )?;
+            model.outcome(index)?.check_values(values, panel.steps.len())?;
             1
         }
     };
@@ -125,7 +89,7 @@ pub fn smooth(
             let mut totals = vec![0.0; panel.steps.len() * width];
             let (mut likelihoods, mut logs) = (vec![0.0; states], vec![0.0; states]);
             let table = |index: usize, row: usize| {
-                model.table_range(OUTCOMES + index, panel.outcomes[index].contexts[row])
+                model.outcomes[index].table_range(panel.outcomes[index].contexts[row])
             };
             let mut add = |row: usize, chances: &[f64], tables: &Tables| {
                 let totals = &mut totals[row * width..][..width];
@@ -134,16 +98,16 @@ pub fn smooth(
                         totals.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance)
                     }
                     Question::Outcome(index) => {
-                        let table = &tables[OUTCOMES + index][table(index, row)];
+                        let table = &tables.outcomes[index][table(index, row)];
                         for (state, &chance) in chances.iter().enumerate() {
-                            model.families[index].describe(table, state, chance, totals);
+                            model.outcomes[index].part.describe(table, state, chance, totals);
                         }
                     }
                     Question::Density(index, values) if !values[first_row + row].is_nan() => {
                         likelihoods.copy_from_slice(chances);
                         logs.fill(0.0);
-                        let table = &tables[OUTCOMES + index][table(index, row)];
-                        model.families[index].multiply_likelihoods(
+                        let table = &tables.outcomes[index][table(index, row)];
+                        model.outcomes[index].part.multiply_likelihoods(
                             table,
                             values[first_row + row],
                             &mut likelihoods,
@@ -169,7 +133,7 @@ pub fn smooth(
 
 /// The state at each row on the subject's most probable path, at the first of the draws.
 pub fn decode(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<u8>> {
-    require(draws.count == 1, "the parameters to decode at")?;
+    require(draws.count == 1, "draws$count", "must be one")?;
     let paths = in_batches(model, panel, Purpose::Rows, control, |mut batch| {
         let mut path = Vec::new();
         draws.each(model, control, |_, parameters| {
@@ -185,6 +149,8 @@ pub struct Paths {
     pub states: Vec<u8>,
     /// For each outcome: the value seen, or else a drawn one.
     pub outcomes: Vec<Vec<f64>>,
+    /// Likewise, if the model has that part.
+    pub attendance: Option<Vec<f64>>,
 }
 
 /// Draws one path of states and outcomes for each draw of the parameters.
@@ -195,42 +161,34 @@ pub fn paths(
     seed: u64,
     control: &Control,
 ) -> Result<Paths> {
-    let batches = in_batches(
-        model,
-        panel,
-        Purpose::Rows,
-        control,
-        |Batch { first_row, model, panel, plan, mut engine }| {
-            let (rows, mut random) = (panel.steps.len(), stream(&[seed, first_row as u64]));
-            let outcomes =
-                panel.outcomes.iter().map(|series| series.values.repeat(draws.count)).collect();
-            let mut paths = Paths { states: vec![0; rows * draws.count], outcomes };
-            draws.each(&model, control, |draw, parameters| {
-                engine.draw(&model, &plan, parameters, &mut random)?;
-                engine.drawn_rows(&plan, |row, state| {
-                    paths.states[draw * rows + row] = state as u8;
-                    for (index, series) in panel
-                        .outcomes
-                        .iter()
-                        .enumerate()
-                        .filter(|(_, series)| series.values[row].is_nan())
-                    {
-                        let table = &engine.tables[OUTCOMES + index]
-                            [model.table_range(OUTCOMES + index, series.contexts[row])];
-                        paths.outcomes[index][draw * rows + row] =
-                            model.families[index].draw(table, state, &mut random);
+    let batches = in_batches(model, panel, Purpose::Rows, control, |batch| {
+        let Batch { first_row, model, panel, plan, mut engine } = batch;
+        let (rows, mut random) = (panel.steps.len(), stream(&[seed, first_row as u64]));
+        let mut states = vec![0; rows * draws.count];
+        let mut observed: Vec<Vec<f64>> =
+            panel.observed().map(|series| series.values.repeat(draws.count)).collect();
+        draws.each(&model, control, |draw, parameters| {
+            engine.draw(&model, &plan, parameters, &mut random)?;
+            engine.drawn_rows(&plan, |row, state| {
+                states[draw * rows + row] = state as u8;
+                let parts = model.observed().zip(engine.tables.observed()).zip(panel.observed());
+                for (values, ((placed, tables), series)) in observed.iter_mut().zip(parts) {
+                    if series.values[row].is_nan() {
+                        let table = &tables[placed.table_range(series.contexts[row])];
+                        values[draw * rows + row] = placed.part.draw(table, state, &mut random);
                     }
-                });
-                Ok(())
-            })?;
-            Ok(paths)
-        },
-    )?;
-    let states = join(&Vec::from_iter(batches.iter().map(|paths| &paths.states[..])), draws.count);
-    let outcome = |index: usize| {
-        join(&Vec::from_iter(batches.iter().map(|paths| &paths.outcomes[index][..])), draws.count)
-    };
-    Ok(Paths { states, outcomes: (0..panel.outcomes.len()).map(outcome).collect() })
+                }
+            });
+            Ok(())
+        })?;
+        Ok((states, observed))
+    })?;
+    let states = join(&Vec::from_iter(batches.iter().map(|batch| &batch.0[..])), draws.count);
+    let mut observed = (0..model.observed().count()).map(|index| {
+        join(&Vec::from_iter(batches.iter().map(|batch| &batch.1[index][..])), draws.count)
+    });
+    let outcomes = observed.by_ref().take(model.outcomes.len()).collect();
+    Ok(Paths { states, outcomes, attendance: observed.next() })
 }
 
 /// Puts the batches' values for each draw side by side.
@@ -262,22 +220,4 @@ pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -
         Ok(values)
     })?;
     Ok(batches.concat())
-}
-
-/// For each part, every number in its tables at every draw, the draws running fastest.
-pub fn tabulate(model: &Model, draws: Draws, control: &Control) -> Result<Tables> {
-    let mut tables = model.empty_tables();
-    let mut all: Tables = tables.iter().map(|table| vec![0.0; table.len() * draws.count]).collect();
-    draws.each(model, control, |draw, parameters| {
-        model.tabulate(parameters, &mut tables);
-        for (all, table) in all.iter_mut().zip(&tables) {
-            all.iter_mut()
-                .skip(draw)
-                .step_by(draws.count)
-                .zip(table)
-                .for_each(|(slot, value)| *slot = *value);
-        }
-        Ok(())
-    })?;
-    Ok(all)
 }

@@ -1,6 +1,6 @@
 //! The pieces of a model that can be fitted apart: its groups, unless they share a part.
 
-use crate::error::{Result, require};
+use crate::error::{Result, require, require_length};
 use crate::model::Model;
 use crate::panel::Panel;
 use std::borrow::Cow;
@@ -15,27 +15,24 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    pub fn count(model: &Model) -> usize {
-        model.designs.iter().map(|design| design.copies).min().unwrap_or(1)
-    }
-
     pub fn new(model: &'a Model, panel: &'a Panel, number: usize) -> Result<Self> {
-        require(number < Self::count(model), "the number of a group")?;
+        require(number < model.units(), "unit", "is out of range")?;
         let whole_size = model.size();
-        let (model, panel, positions) = if Self::count(model) == 1 {
+        let (model, panel, positions) = if model.units() == 1 {
             (Cow::Borrowed(model), Cow::Borrowed(panel), (0..whole_size).collect())
         } else {
             let mut own =
                 panel.select((0..panel.subjects()).filter(|&s| panel.groups[s] as usize == number));
-            let (model, positions) = model.narrow_to(&mut own, Some(number));
+            let mut model = model.narrow_to(&mut own);
+            let positions = model.keep_copy(number);
             (Cow::Owned(model), Cow::Owned(own), positions)
         };
         Ok(Self { number: number as u64, model, panel, positions, whole_size })
     }
 
-    /// This unit's share of the whole model's parameters.
-    pub(crate) fn own(&self, whole: &[f64]) -> Result<Vec<f64>> {
-        require(whole.len() == self.whole_size, "the number of starting values")?;
+    /// This unit's share of the whole model's parameters, which the request has as `field`.
+    pub(crate) fn own(&self, whole: &[f64], field: &str) -> Result<Vec<f64>> {
+        require_length(whole, self.whole_size, field)?;
         Ok(self.positions.iter().map(|&position| whole[position]).collect())
     }
 }

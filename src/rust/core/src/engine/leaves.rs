@@ -1,8 +1,8 @@
 //! The leaves of a segment, where histories stop and the likelihood is read off, four at a time.
 //!
-//! A history's likelihood is a slot's forward probabilities times the row sums of a matrix. With the
-//! identity that is their plain sum. A last visit that leads nowhere else can be the matrix instead,
-//! and then needs no node.
+//! A history's likelihood is a slot's forward probabilities times the row sums of a matrix. With
+//! the identity that is their plain sum. A last visit that leads nowhere else can be the matrix
+//! instead, and then needs no node.
 
 use super::trie::Node;
 use crate::numeric::size::Size;
@@ -12,7 +12,8 @@ use std::f64::consts::{LN_2, SQRT_2};
 #[derive(Clone, Default)]
 pub struct Leaves {
     pub count: usize,
-    /// The slot and the matrix of each leaf. The last is repeated, with no history, to fill a vector.
+    /// The slot and the matrix of each leaf. The last is repeated, with no history, to fill a
+    /// vector.
     pub list: Vec<Node>,
     /// The number of histories at each leaf.
     pub multiplicities: Aligned,
@@ -70,8 +71,9 @@ impl Leaves {
         low.sum() == 0.0
     }
 
-    /// The sum of the logarithms of `totals` over all histories. One logarithm serves the first history at
-    /// all the leaves, of which a segment has too few for their mantissas' product to overflow.
+    /// The sum of the logarithms of `totals` over all histories. One logarithm serves the first
+    /// history at all the leaves, of which a segment has too few for their mantissas' product to
+    /// overflow.
     #[inline(always)]
     pub fn log_lik<V: Lanes>(&self, totals: &[f64]) -> f64 {
         let (zero, one) = (V::splat(0.0), V::splat(1.0));

@@ -1,75 +1,8 @@
 //! The matrices that carry the filter from visit to visit, each computed once from earlier ones.
-//!
-//! Matrix 0 is the identity, the next are the transition matrices of the contexts, and the rest
-//! follow recipes. A power is built by halving, so a gap of g steps costs about log2(g) products.
 
-use crate::numeric::hash::QuickMap;
+use super::recipes::Recipe;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{Aligned, LANES, Lanes, vectors};
-
-pub const IDENTITY: u32 = 0;
-
-#[derive(Clone, Copy, Debug)]
-pub enum Recipe {
-    Product(u32, u32),
-    /// A matrix with its columns multiplied by the likelihoods of an observation.
-    Observed(u32, u32),
-}
-
-#[derive(Clone)]
-pub struct Recipes {
-    /// The number of matrices without a recipe.
-    pub given: usize,
-    pub list: Vec<Recipe>,
-    products: QuickMap<(u32, u32), u32>,
-    powers: QuickMap<(u32, u32), u32>,
-}
-
-impl Recipes {
-    pub fn new(contexts: usize) -> Self {
-        Self {
-            given: 1 + contexts,
-            list: Vec::new(),
-            products: QuickMap::default(),
-            powers: QuickMap::default(),
-        }
-    }
-
-    pub fn count(&self) -> usize {
-        self.given + self.list.len()
-    }
-
-    pub fn add(&mut self, recipe: Recipe) -> u32 {
-        self.list.push(recipe);
-        self.count() as u32 - 1
-    }
-
-    pub fn product(&mut self, left: u32, right: u32) -> u32 {
-        if left == IDENTITY || right == IDENTITY {
-            return left.max(right);
-        }
-        if let Some(&known) = self.products.get(&(left, right)) {
-            return known;
-        }
-        let new = self.add(Recipe::Product(left, right));
-        self.products.insert((left, right), new);
-        new
-    }
-
-    pub fn power(&mut self, context: u32, steps: u32) -> u32 {
-        if steps < 2 {
-            return steps * (context + 1);
-        }
-        if let Some(&known) = self.powers.get(&(context, steps)) {
-            return known;
-        }
-        let left = if steps % 2 == 0 { steps / 2 } else { steps - 1 };
-        let halves = (self.power(context, left), self.power(context, steps - left));
-        let new = self.product(halves.0, halves.1);
-        self.powers.insert((context, steps), new);
-        new
-    }
-}
 
 pub struct Matrices {
     /// Stored by row.
@@ -93,48 +26,11 @@ impl Matrices {
         }
     }
 
-    /// Takes the transition matrices from `tables`, where they lie by column.
-    #[inline(always)]
-    pub fn set_transitions(&mut self, size: impl Size, tables: &[f64]) {
-        let states = size.states();
-        for (context, table) in tables.chunks_exact(states * states).enumerate() {
-            let matrix = size.matrix_mut(&mut self.values, 1 + context);
-            for from in 0..states {
-                for to in 0..states {
-                    matrix[from * size.width() + to] = table[from + to * states];
-                }
-            }
-        }
-    }
-
-    /// Computes the matrices of `recipes` from the transition matrices and observations' `likelihoods`.
+    /// Computes the matrices of `recipes` from the given ones and the observations' `likelihoods`.
     #[inline(always)]
     pub fn follow<V: Lanes>(&mut self, size: impl Size, recipes: &[Recipe], likelihoods: &[f64]) {
-        let width = size.width();
         for (index, &recipe) in recipes.iter().enumerate() {
-            let (earlier, rest) = self.values.split_at_mut((self.given + index) * size.area());
-            let new = size.matrix_mut(rest, 0);
-            match recipe {
-                Recipe::Product(left, right) => {
-                    let (left, right) =
-                        (size.matrix(earlier, left as usize), size.matrix(earlier, right as usize));
-                    for row in 0..size.states() {
-                        size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
-                    }
-                }
-                Recipe::Observed(matrix, observation) => {
-                    let (matrix, likelihoods) = (
-                        size.matrix(earlier, matrix as usize),
-                        size.row(likelihoods, observation as usize),
-                    );
-                    for row in 0..size.states() {
-                        for at in vectors(width) {
-                            (V::load(matrix, row * width + at) * V::load(likelihoods, at))
-                                .store(new, row * width + at);
-                        }
-                    }
-                }
-            }
+            compute::<V>(size, recipe, likelihoods, &mut self.values, self.given + index);
         }
         for index in 1..self.given + recipes.len() {
             transpose::<V>(
@@ -163,7 +59,7 @@ impl Matrices {
         }
     }
 
-    /// Passes the derivatives by all matrices back to the transition matrices and the likelihoods.
+    /// Passes the derivatives by all matrices back to the given ones and the likelihoods.
     #[inline(always)]
     pub fn reverse<V: Lanes>(
         &self,
@@ -218,6 +114,41 @@ impl Matrices {
     }
 }
 
+/// Computes matrix number `target` of `values` by its recipe.
+#[inline(always)]
+pub fn compute<V: Lanes>(
+    size: impl Size,
+    recipe: Recipe,
+    likelihoods: &[f64],
+    values: &mut [f64],
+    target: usize,
+) {
+    let width = size.width();
+    let (earlier, rest) = values.split_at_mut(target * size.area());
+    let new = size.matrix_mut(rest, 0);
+    match recipe {
+        Recipe::Product(left, right) => {
+            let (left, right) =
+                (size.matrix(earlier, left as usize), size.matrix(earlier, right as usize));
+            for row in 0..size.states() {
+                size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
+            }
+        }
+        Recipe::Observed(matrix, observation) => {
+            let (matrix, likelihoods) = (
+                size.matrix(earlier, matrix as usize),
+                size.row(likelihoods, observation as usize),
+            );
+            for row in 0..size.states() {
+                for at in vectors(width) {
+                    (V::load(matrix, row * width + at) * V::load(likelihoods, at))
+                        .store(new, row * width + at);
+                }
+            }
+        }
+    }
+}
+
 /// Passes the derivatives by the row sums back to their matrices.
 #[inline(always)]
 pub fn reverse_row_sums<V: Lanes>(
@@ -238,7 +169,7 @@ pub fn reverse_row_sums<V: Lanes>(
 }
 
 #[inline(always)]
-fn add_product<V: Lanes>(size: impl Size, left: &[f64], right: &[f64], total: &mut [f64]) {
+pub fn add_product<V: Lanes>(size: impl Size, left: &[f64], right: &[f64], total: &mut [f64]) {
     for row in 0..size.states() {
         size.apply::<V, true>(size.row(left, row), right, size.row_mut(total, row));
     }

@@ -5,26 +5,30 @@
 
 mod draw;
 mod filter;
+mod histories;
 mod leaves;
 pub mod matrices;
 mod observations;
 pub mod plan;
+pub mod powers;
 mod products;
+pub mod recipes;
 mod shard;
 mod trie;
 mod viterbi;
 
 use crate::error::{Error, Result};
-use crate::model::{INITIAL, Model, TRANSITION, Tables};
+use crate::model::{Model, Tables};
 use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes, vectors};
 use filter::{Inputs, Sums};
-use matrices::{Matrices, Recipe, reverse_row_sums};
+use matrices::{Matrices, reverse_row_sums};
 use observations::Likelihoods;
 use plan::Plan;
 use rand::SeedableRng;
 use rayon::prelude::*;
+use recipes::Recipe;
 use shard::Shard;
 use trie::Segment;
 
@@ -38,6 +42,7 @@ pub struct Engine {
     matrices: Matrices,
     shards: Vec<Shard>,
     likelihood_adjoints: Aligned,
+    dynamics_workspace: Aligned,
 }
 
 impl Engine {
@@ -46,7 +51,7 @@ impl Engine {
         let likelihoods = Likelihoods::new(model, &plan.observations);
         let matrices = Matrices::new(states, plan.recipes.given, plan.recipes.count());
         let sums = Sums {
-            initial: tables[INITIAL].clone(),
+            initial: tables.initial.clone(),
             matrices: matrices.values.clone(),
             row_sums: matrices.row_sums.clone(),
             likelihoods: likelihoods.rows.clone(),
@@ -63,18 +68,25 @@ impl Engine {
             table_scores: tables.clone(),
             tables,
             likelihood_adjoints: sums.likelihoods,
+            dynamics_workspace: Aligned::default(),
             likelihoods,
             matrices,
             shards,
         }
     }
 
-    /// Computes the tables and matrices. Gives the part of the log-likelihood that the likelihoods omit.
+    /// Computes the tables and matrices. Gives the logarithm of the factors that were taken out of
+    /// the likelihoods.
     fn load(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
         model.tabulate(parameters, &mut self.tables);
         let log_factor = self.likelihoods.update(model, &plan.observations, &self.tables);
+        model.dynamics.part.matrices(
+            &self.tables.dynamics,
+            &plan.recipes.intervals,
+            &mut self.matrices.values[plan.recipes.given_range(self.states)],
+            &mut self.dynamics_workspace,
+        );
         specialised!(V, size = self.states => {
-            self.matrices.set_transitions(size, &self.tables[TRANSITION]);
             self.matrices.follow::<V>(size, &plan.recipes.list, &self.likelihoods.rows);
             self.matrices.sum_rows::<V>(size);
         });
@@ -83,14 +95,15 @@ impl Engine {
 
     fn split_inputs(&mut self) -> (Inputs<'_>, &mut [Shard]) {
         let inputs = Inputs {
-            initial: &self.tables[INITIAL],
+            initial: &self.tables.initial,
             matrices: &self.matrices,
             likelihoods: &self.likelihoods.rows,
         };
         (inputs, &mut self.shards)
     }
 
-    /// Runs `pass` on every segment and leaves all sums in the first shard. Gives the log-likelihood.
+    /// Runs `pass` on every segment and leaves all sums in the first shard. Gives the
+    /// log-likelihood.
     fn sweep(
         &mut self,
         plan: &Plan,
@@ -119,12 +132,12 @@ impl Engine {
         first[0].log_lik
     }
 
-    /// Sets `scores` from the scores of the transition tables, the counts in the sums of the first
+    /// Sets `scores` from the scores of the dynamics' tables, the counts in the sums of the first
     /// shard, and nothing else.
     fn pull_back(&mut self, model: &Model, plan: &Plan, scores: &mut [f64]) {
         let sums = &self.shards[0].sums;
-        self.table_scores[INITIAL].copy_from_slice(&sums.initial);
-        self.table_scores[TRANSITION + 1..].iter_mut().for_each(|scores| scores.fill(0.0));
+        self.table_scores.initial.copy_from_slice(&sums.initial);
+        self.table_scores.observed_mut().for_each(|scores| scores.fill(0.0));
         plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
         model.pull_back(&self.tables, &self.table_scores, scores);
     }
@@ -141,18 +154,26 @@ impl Engine {
         let log_lik =
             self.sweep(plan, |shard, _, segment, inputs| shard.differentiate(segment, inputs));
         let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
-        self.likelihood_adjoints.fill(0.0);
+        let (recipes, adjoints) = (&plan.recipes.list, &mut *self.likelihood_adjoints);
+        adjoints.fill(0.0);
         specialised!(V, size = self.states => {
             reverse_row_sums::<V>(size, &sums.row_sums, &mut sums.matrices);
-            self.matrices.reverse::<V>(size, &plan.recipes.list, likelihoods, &mut sums.matrices, &mut self.likelihood_adjoints);
+            self.matrices.reverse::<V>(size, recipes, likelihoods, &mut sums.matrices, adjoints);
             for at in vectors(likelihoods.len()) {
-                (V::load(likelihoods, at) * V::load(&self.likelihood_adjoints, at)).add_to(&mut sums.likelihoods, at);
+                let counts = V::load(likelihoods, at) * V::load(adjoints, at);
+                counts.add_to(&mut sums.likelihoods, at);
             }
-            score_transitions(size, &self.tables[TRANSITION], &sums.matrices, &mut self.table_scores[TRANSITION]);
         });
+        model.dynamics.part.adjoint(
+            &self.tables.dynamics,
+            &plan.recipes.intervals,
+            &sums.matrices[plan.recipes.given_range(self.states)],
+            &mut self.dynamics_workspace,
+            &mut self.table_scores.dynamics,
+        );
         sums.initial
             .iter_mut()
-            .zip(&self.tables[INITIAL])
+            .zip(&self.tables.initial)
             .for_each(|(adjoint, chance)| *adjoint *= chance);
         self.pull_back(model, plan, scores);
         log_lik + log_factor
@@ -171,11 +192,10 @@ impl Engine {
         positive(self.sweep(plan, Shard::draw))
     }
 
-    /// After `draw`, sets `counts` for the initial and outcome parameters, and gives the counts of
-    /// pairs of states for each matrix that bridges a gap.
-    pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64]) -> &mut [f64] {
+    /// After `draw`, sets `counts` for the initial and outcome parameters.
+    pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64]) {
         let (size, sums) = (Any(self.states), &mut self.shards[0].sums);
-        let gaps = (plan.recipes.given + plan.gap_recipes) * size.area();
+        let gaps = plan.gap_matrices() * size.area();
         let (by_gap, observed) = sums.matrices.split_at_mut(gaps);
         for (pairs, recipe) in
             observed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.gap_recipes..])
@@ -192,7 +212,11 @@ impl Engine {
             }
         }
         self.pull_back(model, plan, counts);
-        &mut self.shards[0].sums.matrices[..gaps]
+    }
+
+    /// After `count`, the counts of pairs of states for each matrix that bridges a gap.
+    pub fn pairs(&mut self, plan: &Plan) -> &mut [f64] {
+        &mut self.shards[0].sums.matrices[..plan.gap_matrices() * Any(self.states).area()]
     }
 
     /// After `draw`, the states at the slots of each segment, where subjects share nothing.
@@ -223,7 +247,7 @@ impl Engine {
         self.load(model, plan, parameters);
         let (size, mut first_row) = (Any(self.states), 0);
         let inputs = Inputs {
-            initial: &self.tables[INITIAL],
+            initial: &self.tables.initial,
             matrices: &self.matrices,
             likelihoods: &self.likelihoods.rows,
         };
@@ -279,21 +303,4 @@ impl Engine {
 
 fn positive(log_lik: f64) -> Result<()> {
     if log_lik.is_finite() { Ok(()) } else { Err(Error::Underflow) }
-}
-
-/// Turns the derivatives by the transition matrices, which lie by row, into scores by column.
-#[inline(always)]
-fn score_transitions(size: impl Size, tables: &[f64], matrix_adjoints: &[f64], scores: &mut [f64]) {
-    let states = size.states();
-    let contexts =
-        tables.chunks_exact(states * states).zip(scores.chunks_exact_mut(states * states));
-    for (context, (table, scores)) in contexts.enumerate() {
-        let adjoints = size.matrix(matrix_adjoints, 1 + context);
-        for from in 0..states {
-            for to in 0..states {
-                scores[from + to * states] =
-                    table[from + to * states] * adjoints[from * size.width() + to];
-            }
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! The distinct things that were observed at a visit, and their likelihood in each state.
 
-use crate::model::{Model, OUTCOMES, Tables};
+use crate::model::{Model, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 
@@ -9,8 +9,9 @@ pub const NOTHING: u32 = 0;
 
 #[derive(Clone)]
 pub struct Observations {
-    outcomes: usize,
-    /// The context and the value of every outcome, for one observation after another.
+    /// The number of observed parts.
+    parts: usize,
+    /// The context and the value of every observed part, for one observation after another.
     cells: Vec<(u32, f64)>,
     known: Vec<u32>,
     uses: Vec<f64>,
@@ -19,16 +20,16 @@ pub struct Observations {
 /// Numbers observations as they come.
 pub struct Catalogue {
     pub observations: Observations,
-    /// Leads from one list of outcomes to that list with one more.
+    /// Leads from one list of cells to that list with one more.
     paths: QuickMap<(u32, u32, u64), u32>,
     numbers: Vec<Option<u32>>,
 }
 
 impl Catalogue {
     pub fn new(model: &Model) -> Self {
-        let outcomes = model.families.len();
-        let cells = vec![(0, f64::NAN); outcomes];
-        let observations = Observations { outcomes, cells, known: vec![0], uses: vec![0.0] };
+        let parts = model.observed().count();
+        let cells = vec![(0, f64::NAN); parts];
+        let observations = Observations { parts, cells, known: vec![0], uses: vec![0.0] };
         // The first paths stand for the known states.
         Self { observations, paths: QuickMap::default(), numbers: vec![None; model.states + 1] }
     }
@@ -61,20 +62,24 @@ impl Observations {
         self.known.len()
     }
 
-    /// The index, the context and the value of each outcome seen.
-    fn seen(&self, number: usize) -> impl Iterator<Item = (usize, u32, f64)> {
-        let cells = self.cells[number * self.outcomes..][..self.outcomes].iter().enumerate();
-        cells.filter(|(_, cell)| !cell.1.is_nan()).map(|(index, cell)| (index, cell.0, cell.1))
+    /// The context and the value of each observed part; the value is NaN if it was not seen.
+    #[inline(always)]
+    fn cells(&self, number: usize) -> &[(u32, f64)] {
+        &self.cells[number * self.parts..][..self.parts]
     }
 
     /// Adds the scores of seeing each observation as often in each state as `counts` says.
     pub fn score(&self, model: &Model, tables: &Tables, counts: &[f64], scores: &mut Tables) {
         for (number, counts) in counts.chunks_exact(padded(model.states)).enumerate().skip(1) {
-            for (index, context, value) in self.seen(number) {
-                let part = OUTCOMES + index;
-                let range = model.table_range(part, context);
-                let (table, scores) = (&tables[part][range.clone()], &mut scores[part][range]);
-                model.families[index].score(table, value, &counts[..model.states], scores);
+            let parts = model.observed().zip(tables.observed()).zip(scores.observed_mut());
+            for (&(context, value), ((placed, tables), scores)) in
+                self.cells(number).iter().zip(parts)
+            {
+                if !value.is_nan() {
+                    let range = placed.table_range(context);
+                    let (table, scores) = (&tables[range.clone()], &mut scores[range]);
+                    placed.part.score(table, value, &counts[..model.states], scores);
+                }
             }
         }
     }
@@ -92,7 +97,7 @@ pub struct Likelihoods {
 impl Likelihoods {
     pub fn new(model: &Model, observations: &Observations) -> Self {
         let (count, width) = (observations.count(), padded(model.states));
-        let densities = model.families.iter().any(|family| family.levels().is_none());
+        let densities = model.observed().any(|placed| placed.part.levels().is_none());
         let logged = if densities { count } else { 0 };
         let logs = Aligned::zeros(logged * width);
         Self { rows: Aligned::zeros(count * width), log_factors: vec![0.0; logged], logs }
@@ -114,9 +119,14 @@ impl Likelihoods {
             }
             let logs =
                 self.logs.get_mut(number * width..number * width + states).unwrap_or(&mut []);
-            for (index, context, value) in observations.seen(number) {
-                let table = &tables[OUTCOMES + index][model.table_range(OUTCOMES + index, context)];
-                model.families[index].multiply_likelihoods(table, value, likelihoods, logs);
+            let parts = model.observed().zip(tables.observed());
+            for (&(context, value), (placed, tables)) in
+                observations.cells(number).iter().zip(parts)
+            {
+                if !value.is_nan() {
+                    let table = &tables[placed.table_range(context)];
+                    placed.part.multiply_likelihoods(table, value, likelihoods, logs);
+                }
             }
             if let Some(factor) = self.log_factors.get_mut(number) {
                 let possible =

@@ -1,23 +1,19 @@
 //! Turns a panel into a plan: which matrices to compute, and in what order to apply them.
 
-use super::matrices::{IDENTITY, Recipe, Recipes};
+use super::histories::{Histories, intervals};
 use super::observations::{Catalogue, NOTHING, Observations};
 use super::products::{MOST_NUMBERS, cache_products};
+use super::recipes::{IDENTITY, Recipe, Recipes};
 use super::trie::{NONE, Segment, build_tries};
 use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::model::{Model, TRANSITION};
-use crate::numeric::hash::QuickMap;
-use crate::numeric::size::{Any, Size};
+use crate::error::Result;
+use crate::model::Model;
 use crate::panel::Panel;
 use std::ops::Range;
 
 /// Threads may share a pass in up to this many shards, each of at least `SHARD_NODES` nodes.
 const MOST_SHARDS: usize = 16;
 const SHARD_NODES: usize = 10_000;
-
-/// The most numbers in all matrices, of which a chain keeps three copies.
-const MOST_MATRIX_NUMBERS: usize = 100_000_000;
 
 /// What a plan is for. That decides which rows get a node, and what is shared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +37,8 @@ pub struct Plan {
     /// The first so many recipes bridge gaps, and involve no observation.
     pub gap_recipes: usize,
     pub segments: Vec<Segment>,
-    /// Runs of segments. They depend on the data alone, and their sums are added in order, so results
-    /// do not depend on the number of threads.
+    /// Runs of segments. They depend on the data alone, and their sums are added in order, so
+    /// results do not depend on the number of threads.
     pub shards: Vec<Range<usize>>,
     /// For each subject, the number of its leaf over all segments; `NONE` if it was never seen.
     pub subject_leaves: Vec<u32>,
@@ -51,73 +47,23 @@ pub struct Plan {
     histories: Histories,
 }
 
-/// For each subject an initial context, and then a symbol for each visit.
-#[derive(Clone, Default)]
-struct Histories {
-    starts: Vec<usize>,
-    symbols: Vec<u32>,
-    /// The matrix of the gap before a symbol, and its observation.
-    meanings: Vec<(u32, u32)>,
-    numbers: QuickMap<(u32, u32), u32>,
-}
-
-impl Histories {
-    fn of(&self, subject: usize) -> &[u32] {
-        &self.symbols[self.starts[subject]..self.starts[subject + 1]]
-    }
-
-    fn symbol(&mut self, gap: u32, observation: u32) -> u32 {
-        *self.numbers.entry((gap, observation)).or_insert_with(|| {
-            self.meanings.push((gap, observation));
-            self.meanings.len() as u32 - 1
-        })
-    }
-
-    fn add(
-        &mut self,
-        panel: &Panel,
-        subject: usize,
-        all_rows: bool,
-        catalogue: &mut Catalogue,
-        recipes: &mut Recipes,
-    ) {
-        let rows = panel.rows_of(subject);
-        self.symbols.push(panel.initial_contexts[subject]);
-        // `gap` bridges the last visit to step `since`, from which `context` holds.
-        let (mut gap, mut since, mut context) = (IDENTITY, 0, panel.dynamics_contexts[rows.start]);
-        for row in rows {
-            let seen = panel.has_observation(row);
-            if seen || all_rows || panel.dynamics_contexts[row] != context {
-                let power = recipes.power(context, panel.steps[row] - since);
-                (gap, since, context) =
-                    (recipes.product(gap, power), panel.steps[row], panel.dynamics_contexts[row]);
-            }
-            if seen || all_rows {
-                let cells =
-                    panel.outcomes.iter().map(|series| (series.contexts[row], series.values[row]));
-                let observation =
-                    if seen { catalogue.number(panel.known[row], cells) } else { NOTHING };
-                let symbol = self.symbol(std::mem::replace(&mut gap, IDENTITY), observation);
-                self.symbols.push(symbol);
-            }
-        }
-        self.starts.push(self.symbols.len());
-    }
-}
-
 impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
         let all_rows = !matches!(purpose, Purpose::Likelihood | Purpose::SeenStates);
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
         let mut catalogue = Catalogue::new(model);
-        let mut recipes = Recipes::new(model.contexts(TRANSITION));
-        let mut histories = Histories { starts: vec![0], ..Histories::default() };
+        let mut recipes = if model.dynamics.part.is_stepwise() {
+            Recipes::stepwise(model.dynamics.contexts())
+        } else {
+            Recipes::direct(intervals(panel, all_rows))
+        };
+        let mut histories = Histories::new();
         for subject in 0..panel.subjects() {
             control.check()?;
             histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
         }
         let (gap_recipes, first_observed) = (recipes.list.len(), recipes.count() as u32);
-        let levels = model.families[0].levels().filter(|_| purpose == Purpose::Imputation);
+        let levels = model.outcomes[0].part.levels().filter(|_| purpose == Purpose::Imputation);
         let level_matrices = (1..=levels.unwrap_or(0))
             .map(|level| catalogue.number(0, std::iter::once((0, level as f64))))
             .map(|level| {
@@ -160,9 +106,7 @@ impl Plan {
         if shortest {
             cache_products(&mut tries, &mut recipes, model.states, control)?;
         }
-        if recipes.count() * Any(model.states).area() > MOST_MATRIX_NUMBERS {
-            return Err(Error::TooLarge);
-        }
+        recipes.check_size(model.states)?;
         let meaning = |symbol: u32| match premultiply {
             true => (symbol, None),
             false => {
@@ -185,6 +129,11 @@ impl Plan {
             level_matrices,
             histories,
         })
+    }
+
+    /// The number of matrices that involve no observation. They come first.
+    pub fn gap_matrices(&self) -> usize {
+        self.recipes.given + self.gap_recipes
     }
 
     /// The observations in a subject's history.

@@ -1,7 +1,7 @@
 //! Shortens the unbranched stretches of tries. A pair of successive matrices that occurs often
 //! is replaced by a *cached product*, which is computed once; those pair up in their turn.
 
-use super::matrices::Recipes;
+use super::recipes::Recipes;
 use super::trie::{NONE, Trie, TrieNode};
 use crate::control::Control;
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! Histories as tries of their common beginnings, cut into segments that stay in the cache.
 
 use super::leaves::Leaves;
-use super::matrices::IDENTITY;
+use super::recipes::IDENTITY;
 
 /// A trie takes no further history once it has this many nodes.
 const TRIE_NODES: usize = 4096;

@@ -1,23 +1,18 @@
-//! What the engine and the samplers need from a part of the model.
+//! What the engine and the samplers need from every part of the model.
 //!
-//! A part turns its *parameters* and one context's covariates into a *table*. A *score* is the
-//! derivative of the log-likelihood by a number, or by its logarithm if that number must be
-//! positive. The score of a free probability is therefore an expected count.
+//! A part turns one copy of its *parameters* and one context's covariates into a *table*. A *score*
+//! is the derivative of the log-likelihood by a number or, if that number has a lower bound, by the
+//! logarithm of its distance from the bound. The score of a free probability is therefore an
+//! expected count.
 
 use super::prior::Prior;
-use crate::numeric::random::Random;
+use super::probabilities::Probabilities;
 
-pub trait Part: Send + Sync {
-    /// The number of parameters, fixed ones included. They come in runs of one for each state.
-    fn size(&self) -> usize;
-
+pub trait Part: AsPart + Send + Sync {
     fn table_size(&self) -> usize;
 
-    /// The number of covariates.
-    fn terms(&self) -> usize;
-
-    /// Adds the priors of the free parameters, which are numbered from `offset`.
-    fn priors(&self, offset: usize, priors: &mut Vec<Prior>);
+    /// Adds the priors of the free parameters of the copy that starts at position `first`.
+    fn priors(&self, first: usize, priors: &mut Vec<Prior>);
 
     fn tabulate(&self, parameters: &[f64], covariates: &[f64], table: &mut [f64]);
 
@@ -30,50 +25,26 @@ pub trait Part: Send + Sync {
         scores: &mut [f64],
     );
 
-    /// All that the prior and the model say of one state, to tell which states are exchangeable.
+    /// All that the part and its prior say of one state. States are exchangeable only if they have
+    /// the same signature.
     fn signature(&self, state: usize) -> Vec<f64>;
 
-    /// Whether the table is the parameters themselves, with Dirichlet priors.
-    fn is_conjugate(&self) -> bool {
-        false
-    }
+    /// Makes state `order[k]` state `k`. `new` starts equal to `old`, which is one copy.
+    fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]);
 
-    /// Whether the parameters move with the states when those are relabelled.
-    fn follows_states(&self) -> bool {
-        true
+    /// The baseline, if it is rows of probabilities with Dirichlet priors.
+    fn probabilities(&self) -> Option<&Probabilities> {
+        None
     }
 }
 
-/// A part that gives the distribution of an outcome in each state.
-pub trait Family: Part {
-    /// The number of levels of a categorical outcome.
-    fn levels(&self) -> Option<usize> {
-        None
+/// Views a family or a dynamics as a part, which Rust before 1.86 cannot do by itself.
+pub trait AsPart {
+    fn as_part(&self) -> &dyn Part;
+}
+
+impl<P: Part> AsPart for P {
+    fn as_part(&self) -> &dyn Part {
+        self
     }
-
-    /// Multiplies in the chance of `value` in each state: a probability goes into `likelihoods`, and a
-    /// density, which may underflow, into `log_likelihoods`.
-    fn multiply_likelihoods(
-        &self,
-        table: &[f64],
-        value: f64,
-        likelihoods: &mut [f64],
-        log_likelihoods: &mut [f64],
-    );
-
-    /// Adds the scores of seeing `value` as often in each state as `counts` says.
-    fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]);
-
-    /// Whether a state can give `value` at all.
-    fn can_emit(&self, state: usize, value: f64) -> bool;
-
-    /// The mean by which states are put in order.
-    fn location(&self, parameters: &[f64], state: usize) -> f64;
-
-    /// Adds `chance` times what describes the outcome in a state: the probability of each level,
-    /// or the moments of order zero, one and two. A state without outcomes adds nothing.
-    fn describe(&self, table: &[f64], state: usize, chance: f64, description: &mut [f64]);
-
-    /// NaN in a state without outcomes.
-    fn draw(&self, table: &[f64], state: usize, random: &mut Random) -> f64;
 }

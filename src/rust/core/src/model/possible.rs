@@ -18,7 +18,7 @@ fn advance(from: States, reach: &[States]) -> States {
 /// The first impossible row of each subject who has one.
 pub fn impossible_rows(model: &Model, panel: &Panel) -> Vec<usize> {
     let count = model.states;
-    let next = |from| states_where(count, |to| model.transition.weight(from, to) > 0.0);
+    let next = |from| states_where(count, |to| model.dynamics.part.can_move(from, to));
     // Entry `b` says where each state can be after 2^b steps.
     let mut reaches: Vec<Vec<States>> = vec![(0..count).map(next).collect()];
     for bit in 1..u32::BITS as usize {
@@ -26,7 +26,7 @@ pub fn impossible_rows(model: &Model, panel: &Panel) -> Vec<usize> {
         reaches.push(half.iter().map(|&middle| advance(middle, half)).collect());
     }
     let first_impossible = |subject| {
-        let mut possible = states_where(count, |state| model.initial.weight(0, state) > 0.0);
+        let mut possible = states_where(count, |state| model.initial.part.can_start(state));
         let mut step = 0;
         panel.rows_of(subject).filter(|&row| panel.has_observation(row)).find(|&row| {
             let mut gap = panel.steps[row] - step;
@@ -38,10 +38,11 @@ pub fn impossible_rows(model: &Model, panel: &Panel) -> Vec<usize> {
             if panel.known[row] > 0 {
                 possible &= 1 << (panel.known[row] - 1);
             }
-            for (family, series) in model.families.iter().zip(&panel.outcomes) {
+            for (placed, series) in model.observed().zip(panel.observed()) {
                 let value = series.values[row];
-                possible &=
-                    states_where(count, |state| value.is_nan() || family.can_emit(state, value));
+                possible &= states_where(count, |state| {
+                    value.is_nan() || placed.part.can_emit(state, value)
+                });
             }
             possible == 0
         })

@@ -1,5 +1,7 @@
 //! Priors of free parameters, which are named by their positions.
 
+use crate::error::{Error, Result, require};
+
 #[derive(Clone, Debug)]
 pub enum Prior {
     /// Probabilities that sum to one.
@@ -19,32 +21,79 @@ pub enum Prior {
     },
 }
 
+/// The values that a parameter can take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Domain {
+    Real,
+    Above(f64),
+}
+
+impl Domain {
+    pub const POSITIVE: Self = Self::Above(0.0);
+}
+
+/// A [`Law`] without its two constants.
+#[derive(Clone, Copy, Debug)]
+pub enum LawKind {
+    Normal,
+    LogNormal,
+    InverseChiSquared,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Law {
     Normal {
         mean: f64,
         sd: f64,
     },
+    /// The parameter's distance above `bound` is log-normal, with this `median`.
     LogNormal {
+        bound: f64,
         median: f64,
         sd: f64,
     },
-    /// A standard deviation whose square is scaled inverse chi-squared. It vanishes near zero, which
-    /// keeps a state from collapsing on a single value.
-    Spread {
+    /// A standard deviation whose square is scaled inverse chi-squared. It vanishes near zero,
+    /// which keeps a state from collapsing on a single value.
+    InverseChiSquared {
         scale: f64,
         degrees: f64,
     },
 }
 
 impl Law {
+    /// The first constant is a value of the parameter, and the second says how far it may stray.
+    pub fn new(kind: LawKind, [centre, width]: [f64; 2], domain: Domain) -> Result<Self> {
+        let (law, bound) = match (kind, domain) {
+            (LawKind::Normal, Domain::Real) => {
+                (Self::Normal { mean: centre, sd: width }, f64::NEG_INFINITY)
+            }
+            (LawKind::LogNormal, Domain::Above(bound)) => {
+                (Self::LogNormal { bound, median: centre - bound, sd: width }, bound)
+            }
+            (LawKind::InverseChiSquared, Domain::Above(0.0)) => {
+                (Self::InverseChiSquared { scale: centre, degrees: width }, 0.0)
+            }
+            _ => return Err(Error::malformed("law", "does not suit the parameter's range")),
+        };
+        let holds = centre > bound && width > 0.0 && centre.is_finite() && width.is_finite();
+        require(holds, "constants", "is NA or out of range").map(|()| law)
+    }
+
+    /// What tells two laws of one parameter apart.
+    pub fn constants(self) -> [f64; 2] {
+        match self {
+            Self::Normal { mean, sd } => [mean, sd],
+            Self::LogNormal { median, sd, .. } => [median, sd],
+            Self::InverseChiSquared { scale, degrees } => [scale, degrees],
+        }
+    }
+
     /// The parameter at an unbounded coordinate.
     pub fn value(self, coordinate: f64) -> f64 {
         match self {
             Self::Normal { mean, sd } => mean + sd * coordinate,
-            Self::LogNormal { median: scale, .. } | Self::Spread { scale, .. } => {
-                scale * coordinate.exp()
-            }
+            Self::LogNormal { bound, median, .. } => bound + median * coordinate.exp(),
+            Self::InverseChiSquared { scale, .. } => scale * coordinate.exp(),
         }
     }
 
@@ -56,9 +105,8 @@ impl Law {
     pub fn coordinate(self, value: f64) -> f64 {
         match self {
             Self::Normal { mean, sd } => (value - mean) / sd,
-            Self::LogNormal { median: scale, .. } | Self::Spread { scale, .. } => {
-                (value / scale).ln()
-            }
+            Self::LogNormal { bound, median, .. } => ((value - bound) / median).ln(),
+            Self::InverseChiSquared { scale, .. } => (value / scale).ln(),
         }
     }
 
@@ -69,7 +117,7 @@ impl Law {
             Self::LogNormal { sd, .. } => {
                 (-0.5 * (coordinate / sd).powi(2), -coordinate / (sd * sd))
             }
-            Self::Spread { degrees, .. } => {
+            Self::InverseChiSquared { degrees, .. } => {
                 let precision = (-2.0 * coordinate).exp();
                 (-degrees * (coordinate + 0.5 * precision), degrees * (precision - 1.0))
             }

@@ -1,114 +1,141 @@
-//! Rows of probabilities: the initial states, the transitions, and categorical outcomes.
+//! Rows of probabilities, on which the initial states, the grid and categorical outcomes are built.
 //!
-//! The parameters are a matrix of baseline probabilities and then, for each covariate, a matrix of
-//! log odds ratios against each row's reference cell. Matrices are stored by column.
+//! The baseline is a matrix of probabilities. Each covariate has a matrix of log odds ratios
+//! against each row's reference cell. The table is the matrix at the covariates, stored by column.
 
-use super::part::{Family, Part};
+use super::layout::Blocks;
+use super::part::Part;
 use super::prior::Prior;
-use crate::error::{Result, require};
-use crate::numeric::random::{Random, pick};
+use crate::error::{Result, require, require_indices, require_length, require_positive};
+
+/// The prior of rows of probabilities.
+#[derive(Clone, Debug)]
+pub struct RowPriors {
+    /// The Dirichlet concentration of each cell of the baseline, by column; zero forbids the cell.
+    pub concentrations: Vec<f64>,
+    /// The reference column of each row.
+    pub references: Vec<u32>,
+    /// For each covariate.
+    pub effect_sd: Vec<f64>,
+}
 
 #[derive(Clone, Debug)]
 pub struct Probabilities {
+    pub(crate) blocks: Blocks,
+    priors: RowPriors,
+    /// The rows of the table.
     rows: usize,
     columns: usize,
-    /// Dirichlet weights; zero forbids a cell.
-    weights: Vec<f64>,
-    references: Vec<usize>,
-    effect_sd: Vec<f64>,
-    /// If not empty, one row of parameters serves all states, with these fixed multiples of the odds.
+    /// If not empty, one row of parameters serves all rows, with these fixed multiples of the odds.
     multiples: Vec<f64>,
 }
 
-impl Probabilities {
-    /// `references` has the reference column of each row.
-    pub fn new(
-        weights: Vec<f64>,
-        references: Vec<usize>,
-        effect_sd: Vec<f64>,
-        multiples: Vec<f64>,
-    ) -> Result<Self> {
-        let rows = references.len();
-        let columns = weights.len() / rows.max(1);
-        require(columns > 0 && weights.len() == rows * columns, "the shape of prior weights")?;
-        require(references.iter().all(|&column| column < columns), "reference cells")?;
-        require(
-            multiples.is_empty() || (rows == 1 && multiples.len() % columns == 0),
-            "odds multiples",
-        )?;
-        Ok(Self { rows, columns, weights, references, effect_sd, multiples })
-    }
-
-    pub(crate) fn weight(&self, row: usize, column: usize) -> f64 {
-        self.weights[self.cell(row, column)]
-    }
-
-    /// The rows and columns of the table.
-    pub(crate) fn shape(&self) -> (usize, usize) {
-        let tied = !self.multiples.is_empty();
-        (if tied { self.multiples.len() / self.columns } else { self.rows }, self.columns)
-    }
-
-    /// The parameter behind a cell of the table.
-    fn cell(&self, row: usize, column: usize) -> usize {
-        row.min(self.rows - 1) + column * self.rows
-    }
+fn require_not_negative(values: &[f64], length: usize, field: &str) -> Result<()> {
+    require_length(values, length, field)?;
+    let holds = values.iter().all(|&value| value >= 0.0 && value.is_finite());
+    require(holds, field, "must be finite and not negative")
 }
 
-impl Part for Probabilities {
-    fn size(&self) -> usize {
-        self.weights.len() * (1 + self.terms())
+impl Probabilities {
+    pub(crate) fn new(shape: [usize; 2], blocks: Blocks, priors: RowPriors) -> Result<Self> {
+        let [rows, columns] = shape;
+        blocks.require_shapes(shape, shape)?;
+        require_not_negative(&priors.concentrations, rows * columns, "concentrations")?;
+        require_indices(&priors.references, rows, columns, "references")?;
+        require_length(&priors.effect_sd, blocks.terms(), "effect_sd")?;
+        require_positive(&priors.effect_sd, "effect_sd")?;
+        Ok(Self { blocks, priors, rows, columns, multiples: Vec::new() })
     }
 
-    fn table_size(&self) -> usize {
-        self.weights.len().max(self.multiples.len())
+    /// A table of this `shape` from a single row of parameters, and the `multiples` of its odds.
+    pub(crate) fn tied(
+        [rows, columns]: [usize; 2],
+        blocks: Blocks,
+        priors: RowPriors,
+        multiples: Vec<f64>,
+    ) -> Result<Self> {
+        require_not_negative(&multiples, rows * columns, "multiples")?;
+        Ok(Self { rows, multiples, ..Self::new([1, columns], blocks, priors)? })
     }
 
-    fn terms(&self) -> usize {
-        self.effect_sd.len()
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
     }
 
-    fn priors(&self, offset: usize, priors: &mut Vec<Prior>) {
-        for row in 0..self.rows {
-            let cells = (0..self.columns).map(|column| self.cell(row, column));
-            let free: Vec<usize> = cells.filter(|&cell| self.weights[cell] > 0.0).collect();
+    pub(crate) fn is_tied(&self) -> bool {
+        !self.multiples.is_empty()
+    }
+
+    /// Whether the table is the baseline itself.
+    pub(crate) fn is_conjugate(&self) -> bool {
+        self.blocks.terms() == 0 && !self.is_tied()
+    }
+
+    /// The row of parameters behind a row of the table.
+    #[inline(always)]
+    fn source(&self, row: usize) -> usize {
+        if self.is_tied() { 0 } else { row }
+    }
+
+    /// The position within a copy of the baseline behind a cell of the table.
+    pub(crate) fn position(&self, row: usize, column: usize) -> usize {
+        self.blocks.baseline.at(self.source(row), column, 0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn chance(&self, table: &[f64], row: usize, column: usize) -> f64 {
+        table[row + column * self.rows]
+    }
+
+    pub(crate) fn concentration(&self, row: usize, column: usize) -> f64 {
+        self.priors.concentrations[self.source(row) + column * self.priors.references.len()]
+    }
+
+    /// What sets one row of the table apart before any data are seen.
+    pub(crate) fn row_signature(&self, row: usize) -> Vec<f64> {
+        let source = if self.is_tied() { &self.multiples } else { &self.priors.concentrations };
+        source[row..].iter().step_by(self.rows).copied().collect()
+    }
+
+    fn add_priors(&self, first: usize, priors: &mut Vec<Prior>) {
+        let Blocks { baseline, effects } = self.blocks;
+        for (row, &reference) in self.priors.references.iter().enumerate() {
+            let concentration = |&column: &usize| self.concentration(row, column);
+            let free = Vec::from_iter((0..self.columns).filter(|at| concentration(at) > 0.0));
             if free.len() < 2 {
                 continue;
             }
             priors.push(Prior::Dirichlet {
-                cells: free.iter().map(|cell| offset + cell).collect(),
-                concentrations: free.iter().map(|&cell| self.weights[cell]).collect(),
+                cells: free.iter().map(|&column| first + baseline.at(row, column, 0)).collect(),
+                concentrations: free.iter().map(concentration).collect(),
             });
-            let reference = self.cell(row, self.references[row]);
-            for (term, &sd) in self.effect_sd.iter().enumerate() {
-                let start = offset + (1 + term) * self.weights.len();
-                let others = free.iter().filter(|&&cell| cell != reference);
-                priors
-                    .push(Prior::Effects { cells: others.map(|cell| start + cell).collect(), sd });
+            for (term, &sd) in self.priors.effect_sd.iter().enumerate() {
+                let others = free.iter().filter(|&&column| column != reference as usize);
+                let cells = others.map(|&column| first + effects.at(row, column, term)).collect();
+                priors.push(Prior::Effects { cells, sd });
             }
         }
     }
 
     fn tabulate(&self, parameters: &[f64], covariates: &[f64], table: &mut [f64]) {
+        let Blocks { baseline, effects } = self.blocks;
         if self.is_conjugate() {
-            return table.copy_from_slice(parameters);
+            return table.copy_from_slice(&parameters[baseline.range()]);
         }
-        let (baseline, effects) = parameters.split_at(self.weights.len());
-        let (rows, columns) = self.shape();
+        let (rows, columns) = (self.rows, self.columns);
         for row in 0..rows {
-            let mut largest = f64::MIN;
+            let (source, mut largest) = (self.source(row), f64::MIN);
             for column in 0..columns {
-                let cell = self.cell(row, column);
-                let terms = covariates.iter().enumerate();
-                let shift = terms.map(|(term, x)| x * effects[cell + term * baseline.len()]).sum();
+                let effect = |term| parameters[effects.at(source, column, term)];
+                let shift = covariates.iter().enumerate().map(|(term, x)| x * effect(term)).sum();
                 table[row + column * rows] = shift;
-                if baseline[cell] > 0.0 {
+                if parameters[baseline.at(source, column, 0)] > 0.0 {
                     largest = largest.max(shift);
                 }
             }
             let mut total = f64::MIN_POSITIVE;
             for column in 0..columns {
-                let (at, base) = (row + column * rows, baseline[self.cell(row, column)]);
+                let (at, base) = (row + column * rows, parameters[baseline.at(source, column, 0)]);
                 let factor = if base > 0.0 && table[at] != largest {
                     (table[at] - largest).exp()
                 } else {
@@ -128,71 +155,64 @@ impl Part for Probabilities {
         table_scores: &[f64],
         scores: &mut [f64],
     ) {
+        let Blocks { baseline, effects } = self.blocks;
         if self.is_conjugate() {
-            return scores.iter_mut().zip(table_scores).for_each(|(score, count)| *score += count);
+            let scores = scores[baseline.range()].iter_mut();
+            return scores.zip(table_scores).for_each(|(score, count)| *score += count);
         }
-        let (rows, columns) = self.shape();
+        let (rows, columns) = (self.rows, self.columns);
         for row in 0..rows {
+            let source = self.source(row);
             let total: f64 = (0..columns).map(|column| table_scores[row + column * rows]).sum();
             for column in 0..columns {
-                let (at, cell) = (row + column * rows, self.cell(row, column));
+                let at = row + column * rows;
                 let excess = table_scores[at] - total * table[at];
-                scores[cell] += excess;
+                scores[baseline.at(source, column, 0)] += excess;
                 for (term, x) in covariates.iter().enumerate() {
-                    scores[cell + (1 + term) * self.weights.len()] += x * excess;
+                    scores[effects.at(source, column, term)] += x * excess;
                 }
             }
         }
     }
-
-    fn signature(&self, state: usize) -> Vec<f64> {
-        let (rows, columns) = self.shape();
-        let source = if self.multiples.is_empty() { &self.weights } else { &self.multiples };
-        (0..columns).map(|column| source[state + column * rows]).collect()
-    }
-
-    fn is_conjugate(&self) -> bool {
-        self.effect_sd.is_empty() && self.multiples.is_empty()
-    }
-
-    fn follows_states(&self) -> bool {
-        self.multiples.is_empty()
-    }
 }
 
-impl Family for Probabilities {
-    fn levels(&self) -> Option<usize> {
-        Some(self.columns)
+/// A part that is rows of probabilities. It need only say how they stand to the states.
+pub trait ProbabilityPart: Send + Sync {
+    fn rows(&self) -> &Probabilities;
+
+    /// As [`Part::signature`].
+    fn state_signature(&self, state: usize) -> Vec<f64>;
+
+    /// As [`Part::permute`].
+    fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]);
+}
+
+impl<P: ProbabilityPart> Part for P {
+    fn table_size(&self) -> usize {
+        self.rows().rows * self.rows().columns
     }
 
-    fn multiply_likelihoods(&self, table: &[f64], value: f64, weights: &mut [f64], _: &mut [f64]) {
-        let column = &table[(value as usize - 1) * weights.len()..];
-        weights.iter_mut().zip(column).for_each(|(weight, chance)| *weight *= chance);
+    fn priors(&self, first: usize, priors: &mut Vec<Prior>) {
+        self.rows().add_priors(first, priors);
     }
 
-    fn score(&self, _: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]) {
-        let column = &mut table_scores[(value as usize - 1) * counts.len()..];
-        column.iter_mut().zip(counts).for_each(|(score, count)| *score += count);
+    fn tabulate(&self, parameters: &[f64], covariates: &[f64], table: &mut [f64]) {
+        self.rows().tabulate(parameters, covariates, table);
     }
 
-    fn can_emit(&self, state: usize, value: f64) -> bool {
-        self.weight(state, value as usize - 1) > 0.0
+    fn pull_back(&self, covariates: &[f64], table: &[f64], counts: &[f64], scores: &mut [f64]) {
+        self.rows().pull_back(covariates, table, counts, scores);
     }
 
-    fn location(&self, parameters: &[f64], state: usize) -> f64 {
-        (0..self.columns).map(|column| column as f64 * parameters[self.cell(state, column)]).sum()
+    fn signature(&self, state: usize) -> Vec<f64> {
+        self.state_signature(state)
     }
 
-    fn describe(&self, table: &[f64], state: usize, chance: f64, description: &mut [f64]) {
-        let rows = table.len() / self.columns;
-        for (column, total) in description.iter_mut().enumerate() {
-            *total += chance * table[state + column * rows];
-        }
+    fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
+        self.permute_states(order, old, new);
     }
 
-    fn draw(&self, table: &[f64], state: usize, random: &mut Random) -> f64 {
-        let rows = table.len() / self.columns;
-        let level = pick(self.columns, |column| table[state + column * rows], random);
-        if table[state + level * rows] > 0.0 { (level + 1) as f64 } else { f64::NAN }
+    fn probabilities(&self) -> Option<&Probabilities> {
+        Some(self.rows())
     }
 }

@@ -4,38 +4,50 @@
 //! Each is one of a few `symmetries` followed by a shuffle within `classes` of states that can be
 //! swapped freely.
 
-use super::{INITIAL, Model, OUTCOMES, TRANSITION};
+use super::Model;
+use crate::error::{Result, require};
 use crate::numeric::assignment::best_assignment;
 use crate::panel::Panel;
 
 /// The search for symmetries stops after this many steps, which only contrived models reach.
 const SEARCH_STEPS: usize = 100_000;
 
+/// Which labels are the right ones. Both rules look at the first outcome alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relabelling {
+    /// Those with the largest trace of its matrix, which must be square.
+    Trace,
+    /// Those with increasing means, or increasing first parameters.
+    Mean,
+}
+
 pub struct Relabeller<'a> {
     model: &'a Model,
+    rule: Relabelling,
     classes: Vec<Vec<usize>>,
     symmetries: Vec<Vec<usize>>,
 }
 
 impl<'a> Relabeller<'a> {
-    pub fn new(model: &'a Model, panel: &Panel) -> Self {
+    pub fn new(model: &'a Model, panel: &Panel, rule: Relabelling) -> Result<Self> {
         let count = model.states;
+        let is_square =
+            model.outcomes[0].part.probabilities().is_some_and(|rows| rows.columns() == count);
+        require(
+            rule != Relabelling::Trace || is_square,
+            "relabelling$rule",
+            "needs a first outcome with a level for each state",
+        )?;
         let mut named = vec![false; count + 1];
         panel.known.iter().for_each(|&state| named[state as usize] = true);
-        let colours: Vec<Vec<f64>> = (0..count)
-            .map(|state| {
-                let name = if named[state + 1] { state as f64 } else { -1.0 };
-                let own =
-                    [name, model.initial.weight(0, state), model.transition.weight(state, state)];
-                model
-                    .families
-                    .iter()
-                    .flat_map(|family| family.signature(state))
-                    .chain(own)
-                    .collect()
-            })
-            .collect();
-        let edge = |from, to| model.transition.weight(from, to);
+        let colour = |state: usize| {
+            let signatures = model.parts().map(|(part, _)| part.signature(state));
+            (named[state + 1].then_some(state), Vec::from_iter(signatures))
+        };
+        let colours = Vec::from_iter((0..count).map(colour));
+        let signature = |cell| model.dynamics.part.move_signature(cell / count, cell % count);
+        let moves = Vec::from_iter((0..count * count).map(signature));
+        let edge = |from: usize, to: usize| &moves[from * count + to];
         let swappable = |a: usize, b: usize| {
             let alike =
                 |c| c == a || c == b || (edge(a, c), edge(c, a)) == (edge(b, c), edge(c, b));
@@ -69,7 +81,7 @@ impl<'a> Relabeller<'a> {
                 pending.extend(options.map(|to| [image.as_slice(), &[to]].concat()));
             }
         }
-        Self { model, classes, symmetries }
+        Ok(Self { model, rule, classes, symmetries })
     }
 
     /// Whether any permutation is allowed.
@@ -77,20 +89,16 @@ impl<'a> Relabeller<'a> {
         self.symmetries.len() > 1 || self.classes.len() < self.model.states
     }
 
-    /// What is gained by calling `state` by the number `label`: its entry in the trace of the first
-    /// outcome's matrix if that is square, and otherwise a product that sorts by the mean.
+    /// What is gained by calling `state` by the number `label`: its entry in the trace, or a
+    /// product that sorts by the mean.
     fn gain(&self, parameters: &[f64], state: usize, label: usize) -> f64 {
-        let (model, family) = (self.model, &self.model.families[0]);
-        let square = family.levels() == Some(model.states);
-        let of_copy = |copy| {
-            let own = &parameters[model.range(OUTCOMES, copy)];
-            if square {
-                own[state + label * model.states]
-            } else {
-                family.location(own, state) * label as f64
-            }
+        let outcome = &self.model.outcomes[0];
+        let traced = outcome.part.probabilities().filter(|_| self.rule == Relabelling::Trace);
+        let of_copy = |own: &[f64]| match traced {
+            Some(rows) => own[rows.position(state, label)],
+            None => outcome.part.location(own, state) * label as f64,
         };
-        (0..model.designs[OUTCOMES].copies).map(of_copy).sum()
+        outcome.placement.layout.each_copy().map(|copy| of_copy(&parameters[copy])).sum()
     }
 
     pub fn relabel(&self, parameters: &mut [f64]) {
@@ -121,31 +129,6 @@ impl<'a> Relabeller<'a> {
                 best = (total, order);
             }
         }
-        self.permute(parameters, &best.1);
-    }
-
-    /// Makes state `order[k]` state `k`.
-    fn permute(&self, parameters: &mut [f64], order: &[usize]) {
-        let (model, count) = (self.model, order.len());
-        let old = parameters.to_vec();
-        for part in (0..model.parts.len()).filter(|&part| model.parts[part].follows_states()) {
-            for copy in 0..model.designs[part].copies {
-                let range = model.range(part, copy);
-                let old = &old[range.clone()];
-                for (run, new) in parameters[range].chunks_exact_mut(count).enumerate() {
-                    let source = if part == TRANSITION {
-                        run - run % count + order[run % count]
-                    } else {
-                        run
-                    };
-                    let old = &old[source * count..][..count];
-                    // Effects on the initial state are against whichever state comes first.
-                    let reference = if part == INITIAL && run > 0 { old[order[0]] } else { 0.0 };
-                    new.iter_mut()
-                        .zip(order)
-                        .for_each(|(new, &state)| *new = old[state] - reference);
-                }
-            }
-        }
+        self.model.permute(&best.1, parameters);
     }
 }

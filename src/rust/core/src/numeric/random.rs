@@ -1,7 +1,7 @@
 //! Seeded streams, and draws from the distributions that the samplers need.
 
 use rand::{Rng, SeedableRng};
-use rand_distr::{Binomial, Distribution, Exp1, Gamma, StandardNormal};
+use rand_distr::{Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal};
 
 /// A named algorithm, so that a seed gives the same draws with every release of `rand`.
 pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
@@ -24,6 +24,11 @@ pub fn normal(random: &mut Random) -> f64 {
 /// A gamma variate of scale one; NaN unless `shape` is positive.
 pub fn gamma(shape: f64, random: &mut Random) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(random))
+}
+
+/// A rate of zero, or one too large to draw from, is its own draw.
+pub fn poisson(rate: f64, random: &mut Random) -> f64 {
+    Poisson::new(rate).map_or(rate.round(), |poisson| poisson.sample(random))
 }
 
 /// Replaces Dirichlet concentrations by a draw.

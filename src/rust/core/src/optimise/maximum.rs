@@ -6,17 +6,13 @@ use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Error, Result};
-use crate::model::prior::{Law, Prior};
-use crate::model::relabel::Relabeller;
+use crate::model::prior::Prior;
+use crate::model::relabel::{Relabeller, Relabelling};
 use crate::numeric::random::{SMALLEST_PROBABILITY, stream};
 use crate::posterior::space::Space;
 use crate::posterior::{Posterior, Problem};
 use crate::unit::Unit;
 use rayon::prelude::*;
-
-/// A standard deviation below this share of its prior scale has collapsed on one value, where the
-/// likelihood has no bound.
-const COLLAPSED: f64 = 1e-3;
 
 pub struct Search {
     pub starts: usize,
@@ -37,14 +33,20 @@ pub struct Maximum {
     pub by_em: bool,
 }
 
-pub fn maximise(unit: &Unit, search: &Search, control: &Control) -> Result<Maximum> {
+pub fn maximise(
+    unit: &Unit,
+    relabelling: Relabelling,
+    search: &Search,
+    control: &Control,
+) -> Result<Maximum> {
     let model = &*unit.model;
+    let relabeller = Relabeller::new(model, &unit.panel, relabelling)?;
     let plan = Plan::new(model, &unit.panel, Purpose::Likelihood, control)?;
     let problem = Problem { model, plan: &plan, split: false };
     let mut starts =
         scattered_starts(model, search.starts.max(1), &mut stream(&[search.seed, unit.number]));
     if let Some(init) = &search.init {
-        starts[0] = unit.own(init)?;
+        starts[0] = unit.own(init, "search$init")?;
     }
     let (effort, by_em) = (
         Effort { iterations: search.iterations, tolerance: search.tolerance },
@@ -62,7 +64,7 @@ pub fn maximise(unit: &Unit, search: &Search, control: &Control) -> Result<Maxim
     let finite = results.into_iter().rev().filter(|(_, ascent)| ascent.height().is_finite());
     let (mut parameters, ascent) =
         finite.max_by(|a, b| a.1.height().total_cmp(&b.1.height())).ok_or(Error::Underflow)?;
-    Relabeller::new(model, &unit.panel).relabel(&mut parameters);
+    relabeller.relabel(&mut parameters);
     Ok(Maximum { parameters, trace: ascent.heights, reached, converged: ascent.converged, by_em })
 }
 
@@ -118,8 +120,11 @@ fn by_gradient(
     let mut position = likelihood.space.locate(&start);
     let mut ascent = lbfgs(&mut likelihood, &mut position, effort, control)?;
     let parameters = likelihood.parameters_at(&position).to_vec();
-    let collapsed = |prior: &Prior| matches!(*prior, Prior::Scalar { cell, law: Law::Spread { scale, .. } } if parameters[cell] < COLLAPSED * scale);
-    if effort.iterations > 0 && problem.model.priors().iter().any(collapsed) {
+    let collapsed = problem.model.observed().any(|placed| {
+        let mut copies = placed.placement.layout.each_copy();
+        copies.any(|copy| placed.part.has_collapsed(&parameters[copy]))
+    });
+    if effort.iterations > 0 && collapsed {
         ascent.heights.push(f64::NEG_INFINITY);
     }
     Ok((parameters, ascent))

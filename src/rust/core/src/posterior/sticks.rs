@@ -1,10 +1,11 @@
 //! Probabilities as unbounded coordinates, by breaking a stick.
 //!
-//! Each coordinate t gives the share v of the stick that remains, through a ramp with rounded corners:
-//! v = (softplus(t) - softplus(t - span)) / span. For a small span this is the logistic function.
-//! For a large one v is linear in t but for tails that fall exponentially. The likelihood is a
-//! polynomial in the probabilities, and its ridges are much straighter in them than in log odds, so
-//! a span of a few times the posterior precision of v brings the posterior closer to a normal one.
+//! Each coordinate t gives the share v of the stick that remains, through a ramp with rounded
+//! corners: v = (softplus(t) - softplus(t - span)) / span. For a small span this is the logistic
+//! function. For a large one v is linear in t but for tails that fall exponentially. The likelihood
+//! is a polynomial in the probabilities, and its ridges are much straighter in them than in log
+//! odds, so a span of a few times the posterior precision of v brings the posterior closer to a
+//! normal one.
 
 use crate::numeric::vector::{Aligned, Lanes, vectorised, vectors};
 use std::ops::Range;
@@ -33,8 +34,8 @@ pub struct Sticks {
 }
 
 impl Sticks {
-    /// Each simplex is its cells and their Dirichlet concentrations, in the order of breaking. Without
-    /// `prior`, neither the prior nor the Jacobian counts.
+    /// Each simplex is its cells and their Dirichlet concentrations, in the order of breaking.
+    /// Without `prior`, neither the prior nor the Jacobian counts.
     pub fn new(simplexes: &[Vec<(usize, f64)>], prior: bool) -> Self {
         let mut sticks = Self::default();
         let mut powers: [Vec<f64>; 3] = Default::default();

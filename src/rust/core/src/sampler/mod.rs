@@ -9,15 +9,18 @@ use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::model::Model;
-use crate::model::relabel::Relabeller;
+use crate::model::relabel::{Relabeller, Relabelling};
 use crate::numeric::random::{Random, stream};
 use crate::panel::Panel;
 use crate::posterior::Problem;
 use crate::unit::Unit;
-use gibbs::Gibbs;
+use gibbs::{Gibbs, conjugate_rows};
 use nuts::Nuts;
 use rayon::prelude::*;
 use starts::Starts;
+
+/// Where a request has the state of a saved chain.
+const SAVED: &str = "jobs$beginning$state";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampler {
@@ -30,6 +33,7 @@ pub enum Sampler {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub sampler: Sampler,
+    pub relabelling: Relabelling,
     pub seed: u64,
     /// The number of chains in the whole fit.
     pub chains: usize,
@@ -40,8 +44,6 @@ pub struct Settings {
     /// For NUTS: the acceptance rate to aim at, and the most doublings of a trajectory.
     pub acceptance: f64,
     pub depth: u32,
-    /// Leaves out the pairs across gaps, which is wrong. It shows that calibration tests can fail.
-    pub skip_gaps: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,24 +104,24 @@ trait Chain {
     fn save(&self) -> Vec<f64>;
 }
 
-/// Runs `jobs`, which are sorted by unit, on the current thread pool, keeping the parameters that
-/// `keep` marks. A job's result depends neither on the threads nor on the other jobs.
+/// Runs `jobs`, which are sorted by unit, on the current thread pool, keeping the parameters at
+/// the positions `keep`. A job's result depends neither on the threads nor on the other jobs.
 pub fn sample(
     model: &Model,
     panel: &Panel,
-    keep: &[bool],
+    keep: &[usize],
     jobs: &[Job],
     settings: &Settings,
     control: &Control,
 ) -> Result<Vec<Run>> {
-    require(keep.len() == model.size(), "the parameters to keep")?;
-    require(
-        settings.sampler == Sampler::Nuts || model.is_conjugate(),
-        "a Gibbs sampler with this model",
-    )?;
+    let keep = model.mark(keep, "keep")?;
+    if settings.sampler != Sampler::Nuts {
+        conjugate_rows(model)?;
+    }
     let split = rayon::current_num_threads() > jobs.len();
     let of_unit = |jobs: &[Job]| {
-        sample_unit(&Unit::new(model, panel, jobs[0].unit)?, keep, jobs, split, settings, control)
+        let unit = Unit::new(model, panel, jobs[0].unit).map_err(|error| error.within("jobs"))?;
+        sample_unit(&unit, &keep, jobs, split, settings, control)
     };
     let runs: Result<Vec<_>> = jobs.par_chunk_by(|a, b| a.unit == b.unit).map(of_unit).collect();
     Ok(runs?.into_iter().flatten().collect())
@@ -134,23 +136,24 @@ fn sample_unit(
     control: &Control,
 ) -> Result<Vec<Run>> {
     let (model, panel) = (&*unit.model, &*unit.panel);
+    let relabeller = Relabeller::new(model, panel, settings.relabelling)?;
     let plan = match settings.sampler {
         Sampler::Nuts => Plan::new(model, panel, Purpose::Likelihood, control),
         Sampler::Collapsed => Plan::new(model, panel, Purpose::SeenStates, control),
         Sampler::Partial => Plan::new(model, &panel.at_every_step(), Purpose::AllStates, control),
         Sampler::Vanilla => {
-            let plain =
-                model.designs.len() == 3 && model.designs.iter().all(|design| design.copies == 1);
+            let plain = model.observed().count() == 1
+                && model.parts().all(|(_, placement)| placement.layout.copies == 1);
             require(
                 plain && panel.known.iter().all(|&state| state == 0),
-                "the vanilla sampler with this model",
+                "settings$sampler",
+                "needs one outcome, no shared part and no known state",
             )?;
             Plan::new(model, &panel.at_every_step(), Purpose::Imputation, control)
         }
     }?;
     let problem = Problem { model, plan: &plan, split };
     let starts = Starts::new(unit, problem, jobs, settings, control)?;
-    let relabeller = Relabeller::new(model, panel);
     let kept: Vec<usize> = (0..model.size()).filter(|&index| keep[unit.positions[index]]).collect();
     let run = |job: &Job| {
         let done = if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 };
@@ -159,11 +162,9 @@ fn sample_unit(
             (Beginning::Saved { state, .. }, Sampler::Nuts) => {
                 Box::new(Nuts::resume(problem, state, settings)?)
             }
-            (Beginning::Saved { state, .. }, _) => {
-                Box::new(Gibbs::resume(problem, state, settings)?)
-            }
+            (Beginning::Saved { state, .. }, _) => Box::new(Gibbs::resume(problem, state)?),
             (_, Sampler::Nuts) => Box::new(starts.nuts(job, &mut random)?),
-            _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?, settings)),
+            _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?)?),
         };
         if done == 0 {
             chain.warm_up(settings, &mut random, control)?;

@@ -16,6 +16,9 @@ use rayon::prelude::*;
 /// With more parameters than this, a Gibbs sampler does without the curvature.
 const MOST_CURVED: usize = 400;
 
+/// Where a request has the values at which a chain is to start.
+const GIVEN: &str = "jobs$beginning$parameters";
+
 pub struct Starts<'a> {
     unit: &'a Unit<'a>,
     sampled: Problem<'a>,
@@ -83,7 +86,7 @@ impl<'a> Starts<'a> {
                 random,
             );
         };
-        let init = self.unit.own(whole)?;
+        let init = self.unit.own(whole, GIVEN)?;
         let mode = nearest_mode(self.sampled, &init, self.control)?;
         let laplace = Laplace::new(self.sampled, &mode.parameters, self.control)?;
         Nuts::start(self.sampled, &laplace, Some(&init), self.settings, random)
@@ -91,7 +94,7 @@ impl<'a> Starts<'a> {
 
     pub fn parameters(&self, job: &Job, random: &mut Random) -> Result<Vec<f64>> {
         if let Beginning::Given(whole) = &job.beginning {
-            return self.unit.own(whole);
+            return self.unit.own(whole, GIVEN);
         }
         if let Some(laplace) = self.approximations.get(self.mode_of(job)) {
             let mut posterior = Posterior::new(self.problem(), laplace.space.clone());

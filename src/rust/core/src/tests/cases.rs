@@ -1,5 +1,6 @@
 //! Random models and panels.
 
+use super::parts::Builder;
 use crate::model::prior::Prior;
 use crate::numeric::random::{Random, normal};
 use crate::optimise::modes::scatter;
@@ -12,7 +13,7 @@ pub struct Shape {
     pub subjects: usize,
     pub steps: u32,
     pub seen: f64,
-    /// Covariates, known states, forbidden cells, and an outcome of every family.
+    /// Covariates, known states, forbidden cells, and attendance, and an outcome of every family.
     pub wide: bool,
 }
 
@@ -22,62 +23,45 @@ pub struct Case {
     pub parameters: Vec<f64>,
 }
 
-const LEVELS: usize = 3;
 const CONTEXTS: u32 = 3;
 
-fn rows(rows: usize, columns: usize, terms: usize, start: &mut Vec<f64>) -> Probabilities {
-    // A wide model's first row loses its last cell.
-    let allowed = |cell: usize| terms == 0 || rows == 1 || cell != (columns - 1) * rows;
-    let concentrations: Vec<f64> = (0..rows * columns)
-        .map(|cell| f64::from(allowed(cell)) * (1.0 + (cell % 3) as f64))
-        .collect();
-    let total = |row: usize| concentrations[row..].iter().step_by(rows).sum::<f64>();
-    start.extend(
-        concentrations
-            .iter()
-            .enumerate()
-            .map(|(cell, concentration)| concentration / total(cell % rows)),
-    );
-    start.extend(vec![0.0; rows * columns * terms]);
-    Probabilities::new(concentrations, vec![0; rows], vec![1.5; terms], Vec::new()).unwrap()
-}
-
-fn measured<D: Distribution>(states: usize, start: &mut Vec<f64>) -> Measured<D> {
-    start.extend(vec![2.0; states * (1 + usize::from(D::HAS_DISPERSION))]);
-    start.extend(vec![0.0; states]);
-    let prior = StatePrior { mean: [2.0, 1.5], dispersion: [1.0, 3.0] };
-    Measured::new(vec![Some(prior); states], vec![0.7]).unwrap()
-}
-
-fn model(shape: Shape, random: &mut Random) -> Model {
-    let (states, terms, mut start) = (shape.states, usize::from(shape.wide), Vec::new());
-    let (initial, transition) =
-        (rows(1, states, terms, &mut start), rows(states, states, terms, &mut start));
-    let mut outcomes = Outcomes::NONE;
-    outcomes.push(rows(states, LEVELS, terms, &mut start));
-    if shape.wide {
-        outcomes.push(measured::<Gaussian>(states, &mut start));
-        outcomes.push(measured::<Poisson>(states, &mut start));
-        outcomes.push(measured::<NegativeBinomial>(states, &mut start));
-        let multiples = (0..2 * states).map(|cell| 1.0 + (cell / states * cell) as f64).collect();
-        outcomes.push(Probabilities::new(vec![1.0; 2], vec![0], vec![1.0], multiples).unwrap());
-        start.extend([0.5, 0.5, 0.0, 0.0]);
+impl Shape {
+    pub fn builder(self, random: &mut Random) -> Builder<'_> {
+        Builder {
+            states: self.states,
+            terms: usize::from(self.wide),
+            contexts: if self.wide { CONTEXTS as usize } else { 1 },
+            copies: 1,
+            reversed_in: None,
+            cells: Vec::new(),
+            random,
+        }
     }
-    let contexts = if shape.wide { CONTEXTS as usize } else { 1 };
-    let design = |_| Design {
-        copies: 1,
-        copy_of: vec![0; contexts],
-        covariates: (0..contexts * terms).map(|_| normal(random)).collect(),
-    };
-    let designs = (0..if shape.wide { 7 } else { 3 }).map(design).collect();
-    Model::new(initial, transition, outcomes, designs, start).unwrap()
+
+    /// The first family of the table is the only one of a model that is not wide.
+    pub fn model(self, builder: &mut Builder, dynamics: AddDynamics) -> Model {
+        let (initial, dynamics) = (builder.initial(), dynamics(builder));
+        let families = &FAMILIES[..if self.wide { FAMILIES.len() } else { 1 }];
+        let outcomes = families.iter().map(|family| builder.outcome(family.1)).collect();
+        let attendance = self.wide.then(|| builder.attendance());
+        builder.finish(initial, dynamics, outcomes, attendance)
+    }
+}
+
+type AddDynamics = fn(&mut Builder) -> Placed<dyn Dynamics>;
+
+/// A count if the family needs one. Other values so far out would leave one state all the chance.
+fn measurement(family: &dyn Family, count: f64) -> f64 {
+    let options = if family.supports(0.5) { [count.sqrt(), 0.5] } else { [count, 1.0] };
+    options.into_iter().find(|&value| family.supports(value)).unwrap()
 }
 
 fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
     let context =
         |random: &mut Random| if shape.wide { random.random_range(0..CONTEXTS) } else { 0 };
-    let outcomes = vec![Series::default(); model.families.len()];
-    let mut panel = Panel { first_rows: vec![0], outcomes, ..Panel::default() };
+    let outcomes = vec![Series::default(); model.outcomes.len()];
+    let attendance = model.attendance.as_ref().map(|_| Series::default());
+    let mut panel = Panel { first_rows: vec![0], outcomes, attendance, ..Panel::default() };
     for _ in 0..shape.subjects {
         let last = random.random_range(shape.steps / 2..shape.steps);
         for step in 0..=last {
@@ -95,12 +79,15 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
                     0
                 },
             );
-            for (series, family) in panel.outcomes.iter_mut().zip(&model.families) {
-                let value = match family.levels() {
+            for (series, placed) in panel.observed_mut().zip(model.observed()) {
+                let value = match placed.part.levels() {
                     Some(levels) => random
                         .random_range(1..=levels - usize::from(shape.wide && levels > 2))
                         as f64,
-                    None => [0.0, 1.0, 2.0, 5.0, 26.0][random.random_range(0..5)],
+                    None => measurement(
+                        &*placed.part,
+                        [0.0, 1.0, 2.0, 5.0, 26.0][random.random_range(0..5)],
+                    ),
                 };
                 let kept = seen && (!shape.wide || random.random_bool(0.6));
                 series.values.push(if kept { value } else { f64::NAN });
@@ -111,15 +98,15 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
         panel.groups.push(0);
         panel.initial_contexts.push(context(random));
     }
-    // A normal outcome so far out would leave one state all the probability.
-    if let Some(series) = panel.outcomes.get_mut(1) {
-        series.values.iter_mut().for_each(|value| *value = value.sqrt());
-    }
     panel
 }
 
 pub fn case(shape: Shape, random: &mut Random) -> Case {
-    let model = model(shape, random);
+    case_with(shape, |builder| builder.grid(), random)
+}
+
+pub fn case_with(shape: Shape, dynamics: AddDynamics, random: &mut Random) -> Case {
+    let model = shape.model(&mut shape.builder(random), dynamics);
     let panel = panel(shape, &model, random);
     model.check(&panel).unwrap();
     let (priors, mut parameters) = (model.priors(), model.start.clone());
@@ -130,6 +117,21 @@ pub fn case(shape: Shape, random: &mut Random) -> Case {
         }
     }
     Case { model, panel, parameters }
+}
+
+pub fn settings(sampler: Sampler, draws: usize) -> Settings {
+    let relabelling = Relabelling::Mean;
+    Settings {
+        sampler,
+        relabelling,
+        seed: 1,
+        chains: 1,
+        warmup: 40,
+        draws,
+        thin: 1,
+        acceptance: 0.8,
+        depth: 4,
+    }
 }
 
 /// Small enough to enumerate, for every size of kernel.
@@ -159,6 +161,7 @@ impl Case {
         let values: Vec<f64> =
             self.parameters.iter().flat_map(|&value| vec![value; count]).collect();
         let positions = Vec::from_iter(0..self.parameters.len());
-        work(Draws { values: &values, count, positions: &positions }, &Control::default()).unwrap()
+        let draws = Draws::new(&self.model, &values, count, &positions).unwrap();
+        work(draws, &Control::default()).unwrap()
     }
 }

@@ -1,7 +1,6 @@
 //! Answers found by visiting every step, or every path, with no powers, tries or vectors.
 
 use super::cases::Case;
-use crate::model::{INITIAL, OUTCOMES, TRANSITION, Tables};
 
 /// One subject's chances at every step.
 pub struct Chain {
@@ -13,37 +12,42 @@ pub struct Chain {
 }
 
 impl Chain {
-    pub fn new(Case { model, panel, parameters }: &Case, subject: usize) -> Self {
-        let mut tables: Tables = model.empty_tables();
+    /// On the grid, whose table is the matrix of one step.
+    pub fn new(case: &Case, subject: usize) -> Self {
+        Self::stepping_by(case, subject, <[f64]>::to_vec)
+    }
+
+    /// `one_step` turns a table of the dynamics into the matrix of one step.
+    pub fn stepping_by(
+        Case { model, panel, parameters }: &Case,
+        subject: usize,
+        one_step: fn(&[f64]) -> Vec<f64>,
+    ) -> Self {
+        let mut tables = model.empty_tables();
         model.tabulate(parameters, &mut tables);
-        let table =
-            |part: usize, context: u32| tables[part][model.table_range(part, context)].to_vec();
+        let initial = model.initial.table_range(panel.initial_contexts[subject]);
         let (rows, states) = (panel.rows_of(subject), model.states);
         let mut chain = Self {
             states,
-            initial: table(INITIAL, panel.initial_contexts[subject]),
+            initial: tables.initial[initial].to_vec(),
             transitions: Vec::new(),
             likelihoods: Vec::new(),
         };
         for step in 0..=panel.steps[rows.end - 1] {
             let row =
                 rows.start + panel.steps[rows.clone()].partition_point(|&at| at <= step).max(1) - 1;
-            chain.transitions.push(table(TRANSITION, panel.dynamics_contexts[row]));
+            let moves = model.dynamics.table_range(panel.dynamics_contexts[row]);
+            chain.transitions.push(one_step(&tables.dynamics[moves]));
             let (mut likelihoods, mut logs) = (vec![1.0; states], vec![0.0; states]);
             let here = panel.steps[row] == step;
-            for (index, series) in panel
-                .outcomes
-                .iter()
-                .enumerate()
-                .filter(|(_, series)| here && !series.values[row].is_nan())
+            for ((placed, tables), series) in
+                model.observed().zip(tables.observed()).zip(panel.observed())
             {
-                let table = table(OUTCOMES + index, series.contexts[row]);
-                model.families[index].multiply_likelihoods(
-                    &table,
-                    series.values[row],
-                    &mut likelihoods,
-                    &mut logs,
-                );
+                let (table, value) =
+                    (&tables[placed.table_range(series.contexts[row])], series.values[row]);
+                if here && !value.is_nan() {
+                    placed.part.multiply_likelihoods(table, value, &mut likelihoods, &mut logs);
+                }
             }
             let fits = |state: usize| !here || [0, state as u32 + 1].contains(&panel.known[row]);
             chain.likelihoods.push(

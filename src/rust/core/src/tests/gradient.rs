@@ -1,9 +1,9 @@
 //! Gradients against finite differences.
 
-use super::cases::{Shape, case, small_shapes};
+use super::cases::{Case, Shape, case, small_shapes};
 use crate::Control;
 use crate::engine::plan::{Plan, Purpose};
-use crate::numeric::random::stream;
+use crate::numeric::random::{Random, stream};
 use crate::posterior::space::Space;
 use crate::posterior::{Density, Posterior, Problem};
 use rand::Rng;
@@ -26,6 +26,22 @@ fn assert_gradient(posterior: &mut Posterior, position: &mut [f64]) {
     }
 }
 
+/// With and without the prior, on ramps of random spans.
+pub fn assert_gradients(case: &Case, random: &mut Random) {
+    let plan =
+        Plan::new(&case.model, &case.panel, Purpose::Likelihood, &Control::default()).unwrap();
+    for with_prior in [true, false] {
+        let mut space = Space::new(&case.model, &case.parameters, with_prior);
+        space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
+        let mut position = space.locate(&case.parameters);
+        let mut posterior =
+            Posterior::new(Problem { model: &case.model, plan: &plan, split: false }, space);
+        let placed = posterior.parameters_at(&position);
+        assert!(placed.iter().zip(&case.parameters).all(|(a, b)| (a - b).abs() < 1e-12));
+        assert_gradient(&mut posterior, &mut position);
+    }
+}
+
 #[test]
 fn gradients_match_finite_differences() {
     let mut random = stream(&[20]);
@@ -44,18 +60,7 @@ fn gradients_match_finite_differences() {
     });
     for shape in small_shapes().chain(large) {
         let case = case(shape, &mut random);
-        let plan =
-            Plan::new(&case.model, &case.panel, Purpose::Likelihood, &Control::default()).unwrap();
-        for with_prior in [true, false] {
-            let mut space = Space::new(&case.model, &case.parameters, with_prior);
-            space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
-            let mut position = space.locate(&case.parameters);
-            let mut posterior =
-                Posterior::new(Problem { model: &case.model, plan: &plan, split: false }, space);
-            let placed = posterior.parameters_at(&position);
-            assert!(placed.iter().zip(&case.parameters).all(|(a, b)| (a - b).abs() < 1e-12));
-            assert_gradient(&mut posterior, &mut position);
-        }
+        assert_gradients(&case, &mut random);
     }
 }
 

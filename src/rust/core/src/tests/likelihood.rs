@@ -7,7 +7,7 @@ use crate::engine::plan::{Plan, Purpose};
 use crate::numeric::random::stream;
 use crate::*;
 
-fn assert_log_liks(case: &Case, expected: &[f64]) {
+pub fn assert_log_liks(case: &Case, expected: &[f64]) {
     let close = |a: f64, b: f64| (a - b).abs() < 1e-10 * b.abs().max(1.0);
     let found =
         case.with_draws(1, |draws, control| log_liks(&case.model, &case.panel, draws, control));

@@ -1,7 +1,14 @@
 //! Tests that span modules, against answers found another way.
 
-mod cases;
+pub mod cases;
+mod cohort;
+mod continuous;
 mod enumeration;
+mod families;
 mod gradient;
+mod layout;
 mod likelihood;
+pub mod parts;
 mod sampling;
+
+pub use families::assert_log_densities;

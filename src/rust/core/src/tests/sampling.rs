@@ -1,6 +1,6 @@
 //! Drawn states against enumeration, and the samplers against each other.
 
-use super::cases::{Case, Shape, case};
+use super::cases::{Case, Shape, case, settings};
 use super::enumeration::Chain;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
@@ -64,21 +64,11 @@ fn drawn_counts_average_to_the_expected_counts() {
 }
 
 fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usize) -> Vec<Run> {
-    let settings = Settings {
-        sampler,
-        seed: 1,
-        chains,
-        warmup: 40,
-        draws,
-        thin: 1,
-        acceptance: 0.8,
-        depth: 4,
-        skip_gaps: false,
-    };
+    let settings = Settings { chains, ..settings(sampler, draws) };
     let jobs: Vec<Job> =
         (0..chains).map(|chain| Job { unit: 0, chain, beginning: Beginning::Search }).collect();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    let keep = vec![true; case.model.size()];
+    let keep = Vec::from_iter(0..case.model.size());
     pool.install(|| sample(&case.model, &case.panel, &keep, &jobs, &settings, &Control::default()))
         .unwrap()
 }
@@ -141,19 +131,9 @@ fn iterations_allocate_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     for sampler in [Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
         let allocations = |thin| {
-            let settings = Settings {
-                sampler,
-                seed: 1,
-                chains: 1,
-                warmup: 50,
-                draws: 1,
-                thin,
-                acceptance: 0.8,
-                depth: 3,
-                skip_gaps: false,
-            };
+            let settings = Settings { warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
             let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Search }];
-            let (keep, control) = (vec![true; case.model.size()], Control::default());
+            let (keep, control) = (Vec::from_iter(0..case.model.size()), Control::default());
             let run = || {
                 sample(&case.model, &case.panel, &keep, &jobs, &settings, &control).unwrap();
             };

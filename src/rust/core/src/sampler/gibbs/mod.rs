@@ -3,18 +3,20 @@
 //! The three samplers differ only in their plan. The collapsed one has nodes at the visits that
 //! were seen; the partial one has them at every step; the vanilla one also imputes the outcomes.
 
+#[cfg(test)]
+mod calibration;
 mod transitions;
 
 use super::step::StepTuner;
-use super::{Chain, IterationStatistics, Settings};
+use super::{Chain, IterationStatistics, SAVED, Settings};
 use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::Plan;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require_length};
+use crate::model::Model;
 use crate::model::prior::Prior;
-use crate::model::{INITIAL, Model, OUTCOMES};
+use crate::model::probabilities::Probabilities;
 use crate::numeric::random::{Random, dirichlet, pick};
-use crate::numeric::size::{Any, Size};
 use crate::posterior::Problem;
 use std::borrow::Cow;
 use transitions::TransitionUpdate;
@@ -27,6 +29,9 @@ pub struct Gibbs<'a> {
     plan: Cow<'a, Plan>,
     engine: Engine,
     transitions: TransitionUpdate,
+    /// The first outcome, which the vanilla sampler imputes.
+    ratings: &'a Probabilities,
+    /// Of all parts but the dynamics.
     priors: Vec<Prior>,
     parameters: Vec<f64>,
     counts: Vec<f64>,
@@ -35,36 +40,74 @@ pub struct Gibbs<'a> {
     /// For each segment, the nodes whose outcomes are imputed. The first sweep sums those out, so a
     /// saved chain needs no record of them.
     missed: Vec<Vec<u32>>,
-    skip_gaps: bool,
+}
+
+/// The dynamics and the first outcome of a model that a Gibbs sampler can fit.
+pub fn conjugate_rows(model: &Model) -> Result<(&Probabilities, &Probabilities)> {
+    let rows = model.dynamics.part.probabilities().zip(model.outcomes[0].part.probabilities());
+    rows.filter(|_| model.is_conjugate())
+        .ok_or_else(|| Error::malformed("settings$sampler", "needs a conjugate model"))
 }
 
 impl<'a> Gibbs<'a> {
-    pub fn start(problem: Problem<'a>, parameters: Vec<f64>, settings: &Settings) -> Self {
+    pub fn start(problem: Problem<'a>, parameters: Vec<f64>) -> Result<Self> {
         let Problem { model, plan, split } = problem;
-        Self {
+        let (moves, ratings) = conjugate_rows(model)?;
+        let mut priors = Vec::new();
+        model.initial.add_priors(&mut priors);
+        model.observed().for_each(|placed| placed.add_priors(&mut priors));
+        Ok(Self {
             model,
             plan: Cow::Borrowed(plan),
             engine: Engine::new(model, plan, split),
-            transitions: TransitionUpdate::new(model, plan),
-            priors: model.priors_of(std::iter::once(INITIAL).chain(OUTCOMES..model.designs.len())),
+            transitions: TransitionUpdate::new(model, moves, plan),
+            ratings,
+            priors,
             counts: parameters.clone(),
             shares: Vec::with_capacity(parameters.len()),
             parameters,
             step: FIRST_STEP,
             missed: plan.missed_nodes(),
-            skip_gaps: settings.skip_gaps,
-        }
+        })
     }
 
-    pub fn resume(problem: Problem<'a>, saved: &[f64], settings: &Settings) -> Result<Self> {
+    pub fn resume(problem: Problem<'a>, saved: &[f64]) -> Result<Self> {
         let size = problem.model.size();
-        require(saved.len() == size + 1, "a saved chain")?;
-        Ok(Self { step: saved[size], ..Self::start(problem, saved[..size].to_vec(), settings) })
+        require_length(saved, size + 1, SAVED)?;
+        Ok(Self { step: saved[size], ..Self::start(problem, saved[..size].to_vec())? })
+    }
+
+    fn draw_states(&mut self, random: &mut Random) -> Result<()> {
+        self.engine.draw(self.model, &self.plan, &self.parameters, random)?;
+        self.engine.count(self.model, &self.plan, &mut self.counts);
+        Ok(())
+    }
+
+    /// Gives the chance with which the transitions' proposal was accepted.
+    fn draw_parameters(&mut self, random: &mut Random) -> f64 {
+        let pairs = self.engine.pairs(&self.plan);
+        let acceptance = self.transitions.apply(&mut self.parameters, pairs, self.step, random);
+        for prior in &self.priors {
+            let Prior::Dirichlet { cells, concentrations } = prior else { continue };
+            self.shares.clear();
+            self.shares.extend(
+                cells
+                    .iter()
+                    .zip(concentrations)
+                    .map(|(&cell, concentration)| concentration + self.counts[cell]),
+            );
+            dirichlet(&mut self.shares, random);
+            cells
+                .iter()
+                .zip(&self.shares)
+                .for_each(|(&cell, &share)| self.parameters[cell] = share);
+        }
+        acceptance
     }
 
     fn impute(&mut self, random: &mut Random) {
-        let (states, emission) =
-            (self.model.states, &self.parameters[self.model.range(OUTCOMES, 0)]);
+        let emission = &self.parameters[self.model.outcomes[0].placement.layout.copy(0)];
+        let emission = &emission[self.ratings.blocks.baseline.range()];
         let Plan { segments, level_matrices, .. } = self.plan.to_mut();
         for ((segment, drawn), missed) in
             segments.iter_mut().zip(self.engine.drawn()).zip(&self.missed)
@@ -75,8 +118,8 @@ impl<'a> Gibbs<'a> {
                     &mut segment.nodes[index as usize],
                     usize::from(drawn[roots + index as usize]),
                 );
-                let level =
-                    pick(level_matrices.len(), |level| emission[state + level * states], random);
+                let chance = |level| self.ratings.chance(emission, state, level);
+                let level = pick(level_matrices.len(), chance, random);
                 node.matrix = level_matrices[level][usize::from(node.parent as usize >= roots)];
             }
         }
@@ -101,27 +144,8 @@ impl Chain for Gibbs<'_> {
 
     fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics> {
         control.check()?;
-        self.engine.draw(self.model, &self.plan, &self.parameters, random)?;
-        let pairs = self.engine.count(self.model, &self.plan, &mut self.counts);
-        if self.skip_gaps {
-            pairs[self.plan.recipes.given * Any(self.model.states).area()..].fill(0.0);
-        }
-        let acceptance = self.transitions.apply(&mut self.parameters, pairs, self.step, random);
-        for prior in &self.priors {
-            let Prior::Dirichlet { cells, concentrations } = prior else { continue };
-            self.shares.clear();
-            self.shares.extend(
-                cells
-                    .iter()
-                    .zip(concentrations)
-                    .map(|(&cell, concentration)| concentration + self.counts[cell]),
-            );
-            dirichlet(&mut self.shares, random);
-            cells
-                .iter()
-                .zip(&self.shares)
-                .for_each(|(&cell, &share)| self.parameters[cell] = share);
-        }
+        self.draw_states(random)?;
+        let acceptance = self.draw_parameters(random);
         if !self.missed.is_empty() {
             self.impute(random);
         }

@@ -5,9 +5,11 @@
 //! gradient in the logarithms of the cells. The counts scale the proposal, and they are fixed
 //! while it runs, so it stays exact.
 
-use crate::engine::matrices::{Matrices, Recipe};
+use crate::engine::matrices::Matrices;
 use crate::engine::plan::Plan;
-use crate::model::{Model, TRANSITION};
+use crate::engine::recipes::Recipe;
+use crate::model::Model;
+use crate::model::probabilities::Probabilities;
 use crate::numeric::random::{Random, SMALLEST_PROBABILITY, dirichlet, normal, scatter};
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes, vectors};
@@ -43,25 +45,26 @@ pub struct TransitionUpdate {
 }
 
 impl TransitionUpdate {
-    pub fn new(model: &Model, plan: &Plan) -> Self {
+    /// `moves` are the rows of the model's dynamics.
+    pub fn new(model: &Model, moves: &Probabilities, plan: &Plan) -> Self {
         let (states, size) = (model.states, Any(model.states));
         let (recipes, given) = (plan.recipes.list[..plan.gap_recipes].to_vec(), plan.recipes.given);
         let rows = Aligned::zeros((given - 1) * size.area());
         let (mut concentrations, mut fixed, mut cells) = (rows.clone(), rows.clone(), Vec::new());
-        for (context, &copy) in model.designs[TRANSITION].copy_of.iter().enumerate() {
+        let placement = &model.dynamics.placement;
+        for (context, &copy) in placement.design.copy_of.iter().enumerate() {
             for from in 0..states {
-                let allowed = Vec::from_iter(
-                    (0..states).filter(|&to| model.transition.weight(from, to) > 0.0),
-                );
+                let allowed =
+                    Vec::from_iter((0..states).filter(|&to| moves.concentration(from, to) > 0.0));
                 for &to in &allowed {
                     let place = context * size.area() + from * size.width() + to;
                     if allowed.len() == 1 {
                         fixed[place] = 1.0;
                     } else {
-                        concentrations[place] = model.transition.weight(from, to);
+                        concentrations[place] = moves.concentration(from, to);
                         cells.push((
                             place,
-                            model.range(TRANSITION, copy).start + from + to * states,
+                            placement.layout.copy(copy).start + moves.position(from, to),
                         ));
                     }
                 }
@@ -212,7 +215,8 @@ impl TransitionUpdate {
         log_density.sum()
     }
 
-    /// Hamiltonian dynamics, with the mass of a cell about the number of steps that pass through it.
+    /// Hamiltonian dynamics, with the mass of a cell about the number of steps that pass through
+    /// it.
     #[inline(always)]
     fn propose<V: Lanes>(
         &mut self,

@@ -1,7 +1,7 @@
 //! The dense metric of the no-U-turn sampler, and how it is learnt.
 //!
-//! With covariance `U U'`, positions move by `U p` and momenta by `U' gradient`, so that momenta are
-//! standard normal. The metric is learnt from draws and their gradients together: for a normal
+//! With covariance `U U'`, positions move by `U p` and momenta by `U' gradient`, so that momenta
+//! are standard normal. The metric is learnt from draws and their gradients together: for a normal
 //! posterior the two give its covariance exactly from a few more draws than dimensions.
 
 use crate::control::Control;

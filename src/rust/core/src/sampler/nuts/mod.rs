@@ -5,9 +5,9 @@ mod trajectory;
 
 use super::step::StepTuner;
 
-use super::{Chain, IterationStatistics, Settings};
+use super::{Chain, IterationStatistics, SAVED, Settings};
 use crate::control::Control;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, require, require_length};
 use crate::numeric::dense::Matrix;
 use crate::numeric::random::Random;
 use crate::numeric::vector::Aligned;
@@ -56,10 +56,10 @@ impl<'a> Nuts<'a> {
 
     pub fn resume(problem: Problem<'a>, saved: &[f64], settings: &Settings) -> Result<Self> {
         let size = problem.model.size();
-        require(saved.len() > size, "a saved chain")?;
+        require(saved.len() > size, SAVED, "is too short")?;
         let mut space = Space::new(problem.model, &saved[..size], true);
         let (sticks, dimension) = (space.sticks.count, space.dimension);
-        require(saved.len() == size + sticks + dimension * (dimension + 1) + 1, "a saved chain")?;
+        require_length(saved, size + sticks + dimension * (dimension + 1) + 1, SAVED)?;
         let (spans, rest) = saved[size..].split_at(sticks);
         let (position, rest) = rest.split_at(dimension);
         space.sticks.spans[..sticks].copy_from_slice(spans);

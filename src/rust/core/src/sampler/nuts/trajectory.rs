@@ -114,8 +114,8 @@ impl Trajectory {
         along_first.sum() <= 0.0 || along_last.sum() <= 0.0
     }
 
-    /// The test for two adjacent runs of `length` points that stop at `edge`: over both, and over each
-    /// with the nearest point of the other, which catches a turn between them.
+    /// The test for two adjacent runs of `length` points that stop at `edge`: over both, and over
+    /// each with the nearest point of the other, which catches a turn between them.
     #[inline(always)]
     fn joined_runs_turn<V: Lanes>(&self, edge: i32, length: i32) -> bool {
         let sign = edge.signum();

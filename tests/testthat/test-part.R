@@ -2,18 +2,20 @@ parts_of <- function(...) fit_info(short_fit(..., draws = 1, warmup = 0))$spec$p
 
 test_that("the default prior ties states to levels, and is flat when states are given", {
   visits <- transform(small_visits(), y = id %% 4)
-  expect_equal(parts_of(visits)[[3]]$weights, 1 + 8 * diag(4))
-  expect_equal(parts_of(visits, states = 4)[[3]]$weights, matrix(1, 4, 4))
+  expect_equal(parts_of(visits)$outcome1$concentrations, 1 + 8 * diag(4))
+  expect_equal(parts_of(visits, states = 4)$outcome1$concentrations, matrix(1, 4, 4))
   # A rating is still right three times in four when only its neighbours can be confused with it.
   near <- abs(outer(1:4, 1:4, `-`)) <= 1
-  weights <- parts_of(visits, model = phmm_model(misclassified = near))[[3]]$weights
-  expect_equal(diag(proportions(weights, 1)), rep(0.75, 4))
+  part <- parts_of(visits, model = phmm_model(misclassified = near))$outcome1
+  expect_equal(diag(proportions(part$concentrations, 1)), rep(0.75, 4))
 })
 
 test_that("default priors follow the scale of a measurement", {
   visits <- transform(small_visits(), y = as.integer(y) + sin(seq_along(y)))
   model <- phmm_model("gaussian")
-  priors <- function(visits) parts_of(visits, states = 2, model = model)[[3]]$priors
+  priors <- function(visits) {
+    unname(t(do.call(cbind, parts_of(visits, states = 2, model = model)$outcome1$priors)))
+  }
   spread <- stats::sd(visits$y, na.rm = TRUE)
   expect_equal(priors(visits)[, 1], c(mean(visits$y, na.rm = TRUE), 2.5 * spread, spread / 4, 3))
   scaled <- priors(transform(visits, y = 1000 * y + 5))
@@ -29,7 +31,8 @@ test_that("a variance does not collapse on a repeated value", {
 
 test_that("two weights for missingness are those of attending and of missing", {
   weights <- function(missing) {
-    parts_of(model = phmm_model(missing = ~1), prior = phmm_prior(missing = missing))[[4]]$weights
+    parts <- parts_of(model = phmm_model(missing = ~1), prior = phmm_prior(missing = missing))
+    parts$attendance$concentrations
   }
   expect_equal(weights(c(9, 1)), cbind(c(9, 9), 1))
   expect_equal(weights(c(missed = 1, attended = 9)), cbind(c(9, 9), 1))

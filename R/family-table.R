@@ -1,0 +1,25 @@
+# The one table of the outcomes' families. The core has one with the same names.
+
+families <- function() {
+  list(
+    categorical = categorical_family,
+    gaussian = gaussian_family,
+    poisson = poisson_family,
+    negbinomial = negbinomial_family
+  )
+}
+
+categorical_family <- function() list(part = "rating", prior_arguments = "emission")
+
+family_of <- function(name) families()[[name]]()
+
+# Whether a family's outcomes are levels, and not numbers.
+has_levels <- function(name) is.null(family_of(name)$parameters)
+
+# The lowest value that the centre of each parameter's prior can have, in any family.
+prior_bounds <- function() {
+  bounds <- unlist(lapply(unname(families()), function(family) {
+    lapply(family()$parameters, `[[`, "lower")
+  }))
+  vapply(split(bounds, factor(names(bounds), unique(names(bounds)))), min, 0)
+}

@@ -1,0 +1,70 @@
+# What a family of measurements must say of itself. Each is listed in families().
+
+#' Families of outcomes
+#'
+#' The `family` of [phmm_model()] says how an outcome is distributed in each hidden state.
+#' `"categorical"` is for ratings: each state has its own chance of each level. The others are for
+#' measurements and counts, and each state has its own value of every parameter below. Covariates
+#' act on the first parameter.
+#'
+#' Each parameter's name is also that of its draws, as in `mean[2]`, and that of the argument of
+#' [phmm_prior()] that sets its prior. The argument takes the two constants of the prior's law:
+#'
+#' | law | first constant | second constant |
+#' |---|---|---|
+#' | normal | the centre | the standard deviation |
+#' | log-normal | the median | the standard deviation of the logarithm |
+#' | scaled inverse chi-squared | the scale, as a standard deviation | the degrees of freedom |
+#'
+#' The last law is for the square of the parameter. It vanishes near zero, so that a state cannot
+#' collapse on one repeated value. `vignette("model", "phmmr")` gives the formulas.
+#'
+#' @name phmm_families
+NULL
+
+# `parameters` are from family_parameter(), named and in the core's order. Of the observed `values`,
+# `priors(values)` gives each parameter's default constants, and `effect_unit(values)` the size of
+# a standardised effect. `start(values, centres, locate)` gives a column of starting values for
+# each parameter, from the states' prior `centres` and from `locate(transform)`, which spreads the
+# states over the transformed values. `density(x, ...)` takes the parameters by name. `ratio` is
+# what an effect is called once it is exponentiated, or NULL if effects add.
+measured_family <- function(parameters, priors, start, density, support = real_support,
+                            effect_unit = function(values) 1, ratio = NULL, location = "mean") {
+  list(
+    part = "measured", parameters = parameters, prior_arguments = names(parameters),
+    priors = priors, start = start, density = density, support = support,
+    effect_unit = effect_unit, ratio = ratio, location = location
+  )
+}
+
+# The values that a family can give: whether they are `whole`, and how to refuse the others.
+real_support <- list(whole = FALSE, holds = function(values) TRUE)
+
+count_support <- list(
+  whole = TRUE, holds = function(values) values >= 0 & values == trunc(values),
+  rule = "whole numbers from 0 up",
+  remedy = "List codes for missed visits in {.arg na}, or use the {.val gaussian} family."
+)
+
+positive_support <- list(
+  whole = FALSE, holds = function(values) values > 0, rule = "numbers above 0",
+  remedy = "List codes for missed visits in {.arg na}. If these values are real, use the
+            {.val gaussian} or {.val student} family, or for counts {.val negbinomial}."
+)
+
+# The mean and the standard deviation, with stand-ins where there are too few values.
+centre_of <- function(values) if (length(values) > 0) mean(values) else 0
+spread_of <- function(values) if (isTRUE(stats::sd(values) > 0)) stats::sd(values) else 1
+
+# The default priors of a centre and of a standard deviation, on the scale of `values`.
+centre_prior <- function(values) c(centre_of(values), 2.5 * spread_of(values))
+spread_prior <- function(values) c(spread_of(values) / 4, 3)
+
+# The same for a positive centre, whose logarithm is that of the values.
+log_centre_prior <- function(values) {
+  constants <- centre_prior(log(values))
+  c(exp(constants[1]), constants[2])
+}
+
+# The more states share the values, the narrower each of them starts.
+starting_spread <- function(values, centres) spread_of(values) / sqrt(nrow(centres))

@@ -1,0 +1,53 @@
+# The format of saved fits, and how older formats are brought up to date.
+
+# Raise this when a fit's attribute changes shape, and add a step to migrate_info().
+fit_format <- 2L
+
+package_version_text <- function() unname(getNamespaceVersion("phmmr"))
+
+stamp_format <- function(info) {
+  info[c("format", "version")] <- list(fit_format, package_version_text())
+  info
+}
+
+migrate_info <- function(info, call) {
+  if (info$format > fit_format) {
+    phmm_abort(c(
+      "This fit was saved by a newer phmmr, in format {info$format}.",
+      x = "Version {package_version_text()} reads formats up to {fit_format}.",
+      i = "Update phmmr to version {info$version} or later."
+    ), "format", call = call)
+  }
+  if (info$format == 1) info$spec <- spec_from_format_1(info$spec, call)
+  info$format <- fit_format
+  info
+}
+
+# Format 1 found its parts by number, and told them apart by their role and family. Its parameters
+# lie where they do now, so its draws and the saved states of its chains need no change.
+spec_from_format_1 <- function(spec, call) {
+  parts <- lapply(spec$parts, part_from_format_1)
+  kinds <- vapply(parts, `[[`, "", "kind")
+  spec$parts <- name_parts(
+    parts[[1]], parts[[2]], parts[kinds %in% c("rating", "measured")],
+    if (spec$informative) parts[[length(parts)]]
+  )
+  complete_spec(spec, call)
+}
+
+part_from_format_1 <- function(part) {
+  if (part$family == "categorical") {
+    part$kind <- switch(part$role, emission = "rating", missing = "attendance", part$role)
+    part$concentrations <- part$weights
+    part$possible <- part$weights > 0
+    part$family <- NULL
+  } else {
+    part$kind <- "measured"
+    constants <- t(part$priors)
+    part$priors <- lapply(seq_along(part$columns), function(i) {
+      constants[, 2 * i - 1:0, drop = FALSE]
+    })
+    names(part$priors) <- part$columns
+  }
+  part[setdiff(names(part), c("weights", "offset"))]
+}

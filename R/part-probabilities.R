@@ -1,0 +1,80 @@
+# What the parts made of rows of probabilities share. Each row has a Dirichlet prior over its
+# `possible` cells, and covariates act on its log odds against the column in `references`.
+
+probability_part <- function(kind, role, concentrations, possible, start, rows, columns,
+                             references = max.col(possible, "first")) {
+  start <- start * possible
+  list(
+    kind = kind, role = role, rows = rows, columns = columns, possible = possible,
+    concentrations = concentrations * possible, references = references,
+    free = possible & rowSums(possible) > 1, start = start / pmax(rowSums(start), 1e-300)
+  )
+}
+
+probability_kind <- function(...) {
+  extend_kind(list(
+    by_subject = FALSE, probabilities = TRUE,
+    typical = function(data, rows) rep(TRUE, length(rows$step)),
+    constraints = function(part) sum(rowSums(part$free) > 0),
+    without_prior = function(part) replace(part, "concentrations", list(1 * part$possible)),
+    describe_prior = function(part, name) paste(name, describe_dirichlet(part)),
+    prior_of = dirichlet_margin, methods = function(part) NULL,
+    effect_ratio = function(part) "Odds ratios"
+  ), ...)
+}
+
+probability_request <- function(part, kind) {
+  list(
+    kind = kind, concentrations = part$concentrations, references = part$references,
+    effect_sd = as.double(part$effect_sd)
+  )
+}
+
+probability_blocks <- function(part, indices, labels) {
+  read <- function(values, refuse) read_probabilities(values, part, refuse)
+  effects <- part$free & col(part$free) != part$references
+  list(
+    baseline = new_block(
+      part$start, part$free, part$role, indices, labels, silent_rows(part), read
+    ),
+    effects = effect_block(part, effects, part$role, indices, labels)
+  )
+}
+
+read_probabilities <- function(values, part, refuse) {
+  possible <- rep_len(part$possible, length(values))
+  copy <- rep(seq_len(part$copies), each = length(part$possible))
+  row <- c(row(part$possible)) + length(part$rows) * (copy - 1)
+  totals <- rowsum(values, row)[row]
+  if (any(values < 0, values[!possible] != 0, abs(totals[possible] - 1) > 1e-6)) {
+    refuse("probabilities that sum to one in each row, with zero where the model forbids")
+  }
+  # A start on the very edge could make the data impossible.
+  ifelse(possible, pmax(values / totals, 1e-50), 0)
+}
+
+dirichlet_margin <- function(part, cell) {
+  own <- part$concentrations[cell$row, ]
+  list(cdf = function(x) stats::pbeta(x, own[cell$column], sum(own[-cell$column])), range = 0:1)
+}
+
+describe_dirichlet <- function(part) {
+  values <- part$concentrations
+  free <- part$free
+  diagonal <- free & row(values) == col(values) & nrow(values) == ncol(values)
+  if (!any(free)) {
+    "fixed"
+  } else if (all(values[free] == 1)) {
+    "flat"
+  } else if (any(diagonal) && span_text(values[diagonal]) != span_text(values[free])) {
+    paste0(
+      "Dirichlet, with weight ", span_text(values[diagonal]), " on the diagonal and ",
+      span_text(values[free & !diagonal]), " elsewhere"
+    )
+  } else {
+    paste("Dirichlet, with weights of", span_text(values[free]))
+  }
+}
+
+# The column that each of some effects is set against.
+reference_columns <- function(part, cells) part$columns[part$references[cells$row]]

@@ -1,0 +1,42 @@
+# The one table of the kinds of part. No code outside a kind's own file branches on the kind.
+#
+# Each kind is a list. In its functions, `cells` are rows of the specification's `variables`.
+#
+# Layout and core
+#   blocks(part)         its arrays of parameters, from new_block(), in the order of the layout
+#   request(part)        what the core needs besides the layout and the contexts
+#   constraints(part)    how many of one copy's variables follow from the others
+#   without_prior(part)  the part with a prior that favours no state, for maximum likelihood
+# Rows
+#   by_subject           whether it acts once on each subject, and not on rows
+#   acts(part, data, rows, everywhere), typical(data, rows)
+#                        the rows at which it needs covariates, and those on which they are centred
+# Prior
+#   describe_prior(part, name)      in words
+#   prior_of(part, cell)            a baseline variable's `cdf`, and the `range` of its values
+# Words
+#   subject              what it describes
+#   labels(part, cells)  the `state`, `to` and `text` of some variables
+#   methods(part)        sentences on what it rules out
+#   title(part), axes(part), probabilities    of its table in a summary
+#   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
+#
+# The kinds of outcome also have
+#   new(outcome, setting)            the part, from the data and what new_spec() has settled
+#   location(part)                   what its states are put in order by
+#   describe_states(part, table)     what is typically recorded in each state
+#   plot(part, found, outcome, note) a picture of `found`, each group's draws of its baseline
+
+part_kinds <- function() {
+  list(
+    initial = initial_kind,
+    transition = transition_kind,
+    rating = rating_kind,
+    measured = measured_kind,
+    attendance = attendance_kind
+  )
+}
+
+kind_named <- function(name) part_kinds()[[name]]()
+
+kind_of <- function(part) kind_named(part$kind)

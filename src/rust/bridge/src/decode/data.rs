@@ -1,0 +1,66 @@
+//! The visits, and the draws of the parameters.
+
+use super::{Field, Record};
+use phmmr_core::{Draws, Model, Panel, Result, Series};
+use std::borrow::Cow;
+
+/// The first context throughout, if the field is NULL.
+fn contexts(field: Field, length: usize) -> Result<Vec<u32>> {
+    Ok(field.optional(Field::indices)?.unwrap_or_else(|| vec![0; length]))
+}
+
+fn panel(field: Field, model: &Model) -> Result<Panel> {
+    field.record(|fields| {
+        let steps = fields.take("steps")?.counts_from(0)?;
+        let groups = fields.take("groups")?.indices()?;
+        let series = |field: Field| {
+            field.record(|series| {
+                Ok(Series {
+                    values: series.take("values")?.numbers_or_na()?.into_owned(),
+                    contexts: contexts(series.take("contexts")?, steps.len())?,
+                })
+            })
+        };
+        let known = fields.take("known")?.optional(|known| known.counts_from(0))?;
+        let panel = Panel {
+            first_rows: fields.take("first_rows")?.positions()?,
+            initial_contexts: contexts(fields.take("initial_contexts")?, groups.len())?,
+            dynamics_contexts: contexts(fields.take("dynamics_contexts")?, steps.len())?,
+            known: known.unwrap_or_else(|| vec![0; steps.len()]),
+            outcomes: fields.take("outcomes")?.each(series)?,
+            attendance: fields.take("attendance")?.optional(series)?,
+            groups,
+            steps,
+        };
+        fields.locate(model.check(&panel)).map(|()| panel)
+    })
+}
+
+pub fn model_and_panel(request: &mut Record) -> Result<(Model, Panel)> {
+    let model = super::model::model(request.take("model")?)?;
+    panel(request.take("panel")?, &model).map(|panel| (model, panel))
+}
+
+/// Draws that stay in R's memory.
+pub struct HeldDraws<'a> {
+    values: Cow<'a, [f64]>,
+    count: usize,
+    positions: Vec<usize>,
+}
+
+impl<'a> HeldDraws<'a> {
+    pub fn new(request: &mut Record<'a>) -> Result<Self> {
+        request.take("draws")?.record(|draws| {
+            Ok(Self {
+                values: draws.take("values")?.borrow_numbers()?,
+                count: draws.take("count")?.count_from(1)?,
+                positions: draws.take("positions")?.positions()?,
+            })
+        })
+    }
+
+    pub fn of(&self, model: &Model) -> Result<Draws<'_>> {
+        Draws::new(model, &self.values, self.count, &self.positions)
+            .map_err(|error| error.within("draws"))
+    }
+}

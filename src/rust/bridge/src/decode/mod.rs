@@ -1,0 +1,8 @@
+//! Builds the core's inputs from the lists that R prepares. R counts from one, the core from zero.
+
+pub mod data;
+mod field;
+pub mod methods;
+pub mod model;
+
+pub use field::{Field, Record};

@@ -1,0 +1,147 @@
+//! A model, from its parts.
+
+use super::{Field, Record};
+use phmmr_core::{
+    Block, Blocks, Constructor, Design, Dynamics, FAMILIES, Family, Grid, Initial, LawKind, Layout,
+    MOST_STATES, Model, ParameterPrior, Part, Placed, Result, RowPriors, StatePriors, attendance,
+};
+use std::sync::Arc;
+
+/// Builds a part from the number of states, its blocks, and the fields of its kind.
+type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
+
+const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
+const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] = &[("grid", grid)];
+const ATTENDANCE_KINDS: &[(&str, Reader<dyn Family>)] = &[("attendance", attendance_part)];
+
+const LAWS: &[(&str, LawKind)] = &[
+    ("normal", LawKind::Normal),
+    ("log_normal", LawKind::LogNormal),
+    ("inverse_chi_squared", LawKind::InverseChiSquared),
+];
+
+pub fn model(field: Field) -> Result<Model> {
+    field.record(|model| {
+        let states = model.take("states")?.count_within(1, MOST_STATES)?;
+        let outcome = |field| {
+            placed(field, FAMILIES, |kind, blocks, part| family(kind, states, blocks, part))
+        };
+        let built = Model::new(
+            states,
+            model.take("start")?.numbers()?,
+            of_kinds(model.take("initial")?, INITIAL_KINDS, states)?,
+            of_kinds(model.take("dynamics")?, DYNAMICS_KINDS, states)?,
+            model.take("outcomes")?.each(outcome)?,
+            model
+                .take("attendance")?
+                .optional(|field| of_kinds(field, ATTENDANCE_KINDS, states))?,
+        );
+        model.locate(built)
+    })
+}
+
+/// Reads what every part has, and leaves the fields of its kind to `build`.
+fn placed<K: Copy, P: Part + ?Sized>(
+    field: Field,
+    kinds: &[(&str, K)],
+    build: impl FnOnce(K, Blocks, &mut Record) -> Result<Arc<P>>,
+) -> Result<Placed<P>> {
+    field.record(|part| {
+        let kind = part.take("kind")?.choice(kinds)?;
+        let (layout, design) = (layout(part.take("layout")?)?, design(part.take("design")?)?);
+        let built = build(kind, layout.blocks, part)?;
+        part.locate(Placed::new(built, layout, design))
+    })
+}
+
+fn of_kinds<P: Part + ?Sized>(
+    field: Field,
+    kinds: &[(&str, Reader<P>)],
+    states: usize,
+) -> Result<Placed<P>> {
+    placed(field, kinds, |read, blocks, part| read(states, blocks, part))
+}
+
+fn layout(field: Field) -> Result<Layout> {
+    let block = |field: Field| {
+        field.record(|block| {
+            Ok(Block {
+                first: block.take("first")?.position()?,
+                shape: block.take("shape")?.shape()?,
+            })
+        })
+    };
+    field.record(|layout| {
+        Ok(Layout {
+            first: layout.take("first")?.position()?,
+            size: layout.take("size")?.count_from(1)?,
+            copies: layout.take("copies")?.count_from(1)?,
+            blocks: layout.take("blocks")?.record(|blocks| {
+                let baseline = block(blocks.take("baseline")?)?;
+                Ok(Blocks { baseline, effects: block(blocks.take("effects")?)? })
+            })?,
+        })
+    })
+}
+
+fn design(field: Field) -> Result<Design> {
+    field.record(|design| {
+        Ok(Design {
+            copy_of: design.take("copy_of")?.or_empty(Field::positions)?,
+            covariates: design.take("covariates")?.or_empty(Field::numbers)?,
+        })
+    })
+}
+
+fn row_priors(part: &mut Record) -> Result<RowPriors> {
+    Ok(RowPriors {
+        concentrations: part.take("concentrations")?.numbers()?,
+        references: part.take("references")?.indices()?,
+        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
+    })
+}
+
+fn state_priors(part: &mut Record) -> Result<StatePriors> {
+    let parameter = |field: Field| {
+        field.record(|prior| {
+            Ok(ParameterPrior {
+                law: prior.take("law")?.choice(LAWS)?,
+                constants: prior.take("constants")?.numbers_or_na()?.into_owned(),
+            })
+        })
+    };
+    Ok(StatePriors {
+        measured: part.take("measured")?.flags()?,
+        parameters: part.take("priors")?.each(parameter)?,
+        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
+    })
+}
+
+fn initial(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<Initial>> {
+    let built = Initial::new(states, blocks, row_priors(part)?);
+    Ok(Arc::new(part.locate(built)?))
+}
+
+fn grid(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
+    let built = Grid::new(states, blocks, row_priors(part)?);
+    Ok(Arc::new(part.locate(built)?))
+}
+
+fn attendance_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
+    let multiples = part.take("multiples")?.optional(Field::numbers)?;
+    let built = attendance(states, blocks, row_priors(part)?, multiples);
+    part.locate(built)
+}
+
+fn family(
+    constructor: Constructor,
+    states: usize,
+    blocks: Blocks,
+    part: &mut Record,
+) -> Result<Arc<dyn Family>> {
+    let built = match constructor {
+        Constructor::Levels(build) => build(states, blocks, row_priors(part)?),
+        Constructor::Measured { build, .. } => build(states, blocks, state_priors(part)?),
+    };
+    part.locate(built)
+}

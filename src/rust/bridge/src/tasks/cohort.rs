@@ -1,0 +1,94 @@
+//! The tasks that sum over the profiles of a cohort at each draw, and powers of a matrix.
+
+use crate::decode::data::HeldDraws;
+use crate::decode::model::model;
+use crate::decode::{Field, Record};
+use crate::host::Host;
+use crate::value::Value;
+use phmmr_core::{self as core, Cohort, CohortRun, Control, Draws, Model, Result};
+
+/// Reads the model, the draws and whatever `read` does, and gives them to `work`.
+fn on_cohort<Own: Send>(
+    request: Field,
+    host: &Host,
+    read: impl FnOnce(&mut Record) -> Result<Own>,
+    work: impl FnOnce(&Model, Draws, Own, &Control) -> Result<Vec<f64>> + Send,
+) -> Result<Value> {
+    let (model, draws, own) = request.record(|request| {
+        Ok((model(request.take("model")?)?, HeldDraws::new(request)?, read(request)?))
+    })?;
+    host.run(|control| work(&model, draws.of(&model)?, own, control)).map(Value::Numbers)
+}
+
+fn cohort(field: Field) -> Result<Cohort> {
+    field.record(|cohort| {
+        Ok(Cohort {
+            shares: cohort.take("shares")?.numbers()?,
+            initial_contexts: cohort.take("initial_contexts")?.optional(Field::indices)?,
+            first_rows: cohort.take("first_rows")?.positions()?,
+            steps: cohort.take("steps")?.counts_from(0)?,
+            dynamics_contexts: cohort.take("dynamics_contexts")?.indices()?,
+        })
+    })
+}
+
+fn run(field: Field) -> Result<CohortRun> {
+    field.record(|run| {
+        Ok(CohortRun {
+            from: run.take("from")?.optional(Field::position)?,
+            absorbing: run.take("absorbing")?.or_empty(Field::positions)?,
+        })
+    })
+}
+
+/// Each profile's share, and its context in the field `contexts`.
+fn profiles(request: &mut Record, contexts: &str) -> Result<(Vec<f64>, Vec<u32>)> {
+    Ok((request.take("shares")?.numbers()?, request.take(contexts)?.indices()?))
+}
+
+pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        Ok((
+            cohort(request.take("cohort")?)?,
+            request.take("stops")?.or_empty(|field| field.counts_from(0))?,
+            request.take("runs")?.each(run)?,
+            request.take("cumulative")?.flag()?,
+        ))
+    };
+    on_cohort(request, host, read, |model, draws, (cohort, stops, runs, cumulative), control| {
+        core::occupancy(model, draws, &cohort, &stops, &runs, cumulative, control)
+    })
+}
+
+pub fn sojourn(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| profiles(request, "dynamics_contexts");
+    on_cohort(request, host, read, |model, draws, (shares, contexts), control| {
+        core::sojourn(model, draws, &shares, &contexts, control)
+    })
+}
+
+pub fn stationary(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        Ok((profiles(request, "initial_contexts")?, request.take("dynamics_contexts")?.indices()?))
+    };
+    on_cohort(request, host, read, |model, draws, ((shares, initial), dynamics), control| {
+        core::stationary(model, draws, &shares, &initial, &dynamics, control)
+    })
+}
+
+pub fn average_outcome(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        Ok((profiles(request, "contexts")?, request.take("outcome")?.position()?))
+    };
+    on_cohort(request, host, read, |model, draws, ((shares, contexts), outcome), control| {
+        core::average_outcome(model, draws, &shares, outcome, &contexts, control)
+    })
+}
+
+pub fn powers(request: Field, _: &Host) -> Result<Value> {
+    let (matrix, exponents) = request.record(|request| {
+        let exponents = request.take("exponents")?.or_empty(|field| field.counts_from(1))?;
+        Ok((request.take("matrix")?.numbers()?, exponents))
+    })?;
+    core::powers(&matrix, &exponents).map(Value::Numbers)
+}

@@ -1,0 +1,31 @@
+//! The tasks that R can ask for. Each reads its whole request, and only then runs the core.
+
+mod cohort;
+mod fit;
+mod predict;
+
+use crate::decode::Field;
+use crate::host::Host;
+use crate::value::Value;
+use phmmr_core::Result;
+
+type Task = fn(Field, &Host) -> Result<Value>;
+
+pub const TASKS: &[(&str, Task)] = &[
+    ("structure", fit::structure),
+    ("impossible", fit::impossible),
+    ("sample", fit::sample),
+    ("maximise", fit::maximise),
+    ("diagnose", fit::diagnose),
+    ("log_lik", predict::log_lik),
+    ("decode", predict::decode),
+    ("smooth_states", predict::smooth_states),
+    ("smooth_outcome", predict::smooth_outcome),
+    ("smooth_density", predict::smooth_density),
+    ("paths", predict::paths),
+    ("occupancy", cohort::occupancy),
+    ("sojourn", cohort::sojourn),
+    ("stationary", cohort::stationary),
+    ("average_outcome", cohort::average_outcome),
+    ("powers", cohort::powers),
+];

@@ -1,0 +1,224 @@
+//! The shares of the states as a cohort is followed through time.
+
+use super::steps::StepMatrices;
+use super::{add_share, check_shares, over_draws};
+use crate::control::Control;
+use crate::draws::Draws;
+use crate::engine::powers::{Arithmetic, Powers};
+use crate::error::{Error, Result, require, require_indices};
+use crate::model::Model;
+use crate::numeric::size::{Any, Size, specialised};
+use crate::numeric::vector::{Aligned, Lanes};
+use crate::panel::check_rows;
+
+/// Profiles, each with at least one row.
+pub struct Cohort {
+    pub shares: Vec<f64>,
+    /// For each profile, unless no run needs them.
+    pub initial_contexts: Option<Vec<u32>>,
+    /// The first row of each profile, and then the number of rows.
+    pub first_rows: Vec<usize>,
+    /// Increasing from zero within each profile.
+    pub steps: Vec<u32>,
+    /// Each holds from its row's step until the next row's, and a profile's last for ever.
+    pub dynamics_contexts: Vec<u32>,
+}
+
+/// One way of following a cohort.
+pub struct CohortRun {
+    /// The state in which everybody starts; otherwise they start as the initial part says.
+    pub from: Option<usize>,
+    /// States that are never left once reached.
+    pub absorbing: Vec<usize>,
+}
+
+impl Cohort {
+    fn check(&self, model: &Model, needs_initial: bool) -> Result<()> {
+        let (profiles, rows) = (self.shares.len(), self.steps.len());
+        check_shares(&self.shares)?;
+        check_rows(&self.first_rows, profiles, &self.steps)?;
+        let from_zero = self.first_rows[..profiles].iter().all(|&row| self.steps[row] == 0);
+        require(from_zero, "steps", "must start at zero in each profile")?;
+        let count = model.dynamics.contexts();
+        require_indices(&self.dynamics_contexts, rows, count, "dynamics_contexts")?;
+        match &self.initial_contexts {
+            Some(own) => {
+                require_indices(own, profiles, model.initial.contexts(), "initial_contexts")
+            }
+            None => require(!needs_initial, "initial_contexts", "is NULL though a run needs it"),
+        }
+    }
+}
+
+impl CohortRun {
+    fn check(&self, states: usize) -> Result<()> {
+        require(self.from.is_none_or(|state| state < states), "from", "is out of range")?;
+        require(self.absorbing.iter().all(|&state| state < states), "absorbing", "is out of range")
+    }
+}
+
+/// For each of `stops`, each run and each state: the share at that step or, if `cumulative`, the
+/// sum of the shares at all steps before it.
+pub fn occupancy(
+    model: &Model,
+    draws: Draws,
+    cohort: &Cohort,
+    stops: &[u32],
+    runs: &[CohortRun],
+    cumulative: bool,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let needs_initial = runs.iter().any(|run| run.from.is_none());
+    cohort.check(model, needs_initial).map_err(|error| error.within("cohort"))?;
+    require(stops.is_sorted_by(|a, b| a < b), "stops", "must increase")?;
+    for (run, number) in runs.iter().zip(1..) {
+        run.check(model.states).map_err(|error| error.within(format_args!("runs[[{number}]]")))?;
+    }
+    // Runs with the same absorbing states have the same matrices, and are followed together.
+    let mut order = Vec::from_iter(0..runs.len());
+    order.sort_by_key(|&run| &runs[run].absorbing);
+    let sets = &Vec::from_iter(order.chunk_by(|&a, &b| runs[a].absorbing == runs[b].absorbing));
+    let doublings = stops.last().and_then(|last| last.checked_ilog2()).unwrap_or(0);
+    let exponents = &Vec::from_iter((0..=doublings).map(|doubling| 1 << doubling));
+    let arithmetic = if cumulative { Arithmetic::Summed } else { Arithmetic::Stochastic };
+    let width = (model.states * runs.len()).checked_mul(stops.len()).ok_or(Error::Memory)?;
+    let rows = |count: usize| Aligned::zeros(count * Any(model.states).width());
+    over_draws(model, draws, width, control, || {
+        let mut follower = Follower {
+            model,
+            cohort,
+            stops,
+            runs,
+            cumulative,
+            control,
+            steps: StepMatrices::new(model),
+            powers: Powers::new(model.states, exponents, arithmetic)?,
+            loaded: None,
+            initial: model.initial.empty_table(),
+            shares: rows(runs.len()),
+            sums: rows(runs.len()),
+            next: rows(1),
+        };
+        Ok(move |parameters: &[f64], totals: &mut [f64]| {
+            follower.steps.clear();
+            sets.iter().try_for_each(|set| {
+                specialised!(V, size = model.states => {
+                    follower.follow::<V>(size, parameters, set, totals)
+                })
+            })
+        })
+    })
+}
+
+struct Follower<'a> {
+    model: &'a Model,
+    cohort: &'a Cohort,
+    stops: &'a [u32],
+    runs: &'a [CohortRun],
+    cumulative: bool,
+    control: &'a Control,
+    steps: StepMatrices<'a>,
+    /// The matrices of 1, 2, 4 and so on steps in the context `loaded`.
+    powers: Powers,
+    loaded: Option<u32>,
+    initial: Vec<f64>,
+    /// For each run that is being followed, a row of the shares now, and one of their sums so far.
+    shares: Aligned,
+    sums: Aligned,
+    next: Aligned,
+}
+
+impl Follower<'_> {
+    /// Adds the results of the runs in `set`, which have the same absorbing states.
+    #[inline(always)]
+    fn follow<V: Lanes>(
+        &mut self,
+        size: impl Size,
+        parameters: &[f64],
+        set: &[usize],
+        totals: &mut [f64],
+    ) -> Result<()> {
+        let (cohort, runs, states) = (self.cohort, self.runs, size.states());
+        self.loaded = None;
+        for (profile, &share) in cohort.shares.iter().enumerate() {
+            self.control.check()?;
+            self.start(parameters, profile, set);
+            let (mut step, mut row) = (0, cohort.first_rows[profile]);
+            let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
+            for (&stop, totals) in
+                self.stops.iter().zip(totals.chunks_exact_mut(states * runs.len()))
+            {
+                while step < stop {
+                    self.control.check()?;
+                    let change = steps.get(row + 1).copied().unwrap_or(u32::MAX);
+                    self.load(
+                        size,
+                        parameters,
+                        cohort.dynamics_contexts[row],
+                        &runs[set[0]].absorbing,
+                    );
+                    self.advance::<V>(size, set.len(), change.min(stop) - step);
+                    step = change.min(stop);
+                    row += usize::from(step == change);
+                }
+                let found = if self.cumulative { &self.sums } else { &self.shares };
+                for (index, &run) in set.iter().enumerate() {
+                    add_share(&mut totals[run * states..][..states], share, size.row(found, index));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, parameters: &[f64], profile: usize, set: &[usize]) {
+        let size = Any(self.model.states);
+        if let Some(contexts) = &self.cohort.initial_contexts {
+            self.model.initial.tabulate_context(parameters, contexts[profile], &mut self.initial);
+        }
+        for (index, &run) in set.iter().enumerate() {
+            size.row_mut(&mut self.sums, index).fill(0.0);
+            let shares = size.row_mut(&mut self.shares, index);
+            match self.runs[run].from {
+                Some(state) => put_all_in(shares, state),
+                None => shares[..size.states()].copy_from_slice(&self.initial),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn load(&mut self, size: impl Size, parameters: &[f64], context: u32, absorbing: &[usize]) {
+        if self.loaded.replace(context) != Some(context) {
+            let matrix = self.powers.base_mut(size);
+            matrix.copy_from_slice(self.steps.get(parameters, context));
+            absorbing.iter().for_each(|&state| put_all_in(size.row_mut(matrix, state), state));
+        }
+    }
+
+    /// Takes the first `runs` rows through `steps` steps. A squaring costs as much as taking a row
+    /// for each state through one, so the steps are halved only while that saves more.
+    #[inline(always)]
+    fn advance<V: Lanes>(&mut self, size: impl Size, runs: usize, mut steps: u32) {
+        let mut doublings = 0;
+        while steps > 0 {
+            if steps % 2 == 0 && steps as usize * runs > 2 * size.states() {
+                (steps, doublings) = (steps / 2, doublings + 1);
+                continue;
+            }
+            let (power, lower_powers) = self.powers.get::<V>(size, doublings);
+            for run in 0..runs {
+                let shares = size.row_mut(&mut self.shares, run);
+                if let Some(sum) = lower_powers {
+                    size.apply::<V, true>(shares, sum, size.row_mut(&mut self.sums, run));
+                }
+                size.apply::<V, false>(shares, power, &mut self.next);
+                shares.copy_from_slice(size.row(&self.next, 0));
+            }
+            steps -= 1;
+        }
+    }
+}
+
+fn put_all_in(shares: &mut [f64], state: usize) {
+    shares.fill(0.0);
+    shares[state] = 1.0;
+}

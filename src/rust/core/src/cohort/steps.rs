@@ -1,0 +1,49 @@
+//! The matrices of one step at one draw, computed as their contexts come up.
+
+use crate::model::Model;
+use crate::model::dynamics::Interval;
+use crate::numeric::size::{Any, Size};
+use crate::numeric::vector::Aligned;
+
+/// The cache holds no more numbers than this, however many contexts there are.
+const MOST_NUMBERS: usize = 1 << 20;
+
+pub struct StepMatrices<'a> {
+    model: &'a Model,
+    /// The context in each place of the cache. A context has only one place, which others may take.
+    held: Vec<Option<u32>>,
+    matrices: Aligned,
+    table: Vec<f64>,
+    workspace: Aligned,
+}
+
+impl<'a> StepMatrices<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let area = Any(model.states).area();
+        let places = model.dynamics.contexts().min(MOST_NUMBERS / area);
+        Self {
+            model,
+            held: vec![None; places],
+            matrices: Aligned::zeros(places * area),
+            table: model.dynamics.empty_table(),
+            workspace: Aligned::default(),
+        }
+    }
+
+    /// To be called before each draw.
+    pub fn clear(&mut self) {
+        self.held.fill(None);
+    }
+
+    /// By row, and padded.
+    pub fn get(&mut self, parameters: &[f64], context: u32) -> &[f64] {
+        let (dynamics, place) = (&self.model.dynamics, context as usize % self.held.len());
+        let matrix = Any(self.model.states).matrix_mut(&mut self.matrices, place);
+        if self.held[place].replace(context) != Some(context) {
+            dynamics.tabulate_context(parameters, context, &mut self.table);
+            let one_step = [Interval { context: 0, steps: 1 }];
+            dynamics.part.matrices(&self.table, &one_step, matrix, &mut self.workspace);
+        }
+        matrix
+    }
+}

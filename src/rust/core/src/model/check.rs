@@ -1,0 +1,82 @@
+//! Refuses parts that do not make a model, and panels and positions that do not belong to one.
+
+use super::families::Family;
+use super::layout::overlap;
+use super::placed::Placed;
+use super::{MOST_STATES, Model};
+use crate::error::{Result, require, require_indices, require_length};
+use crate::panel::{Panel, Series, check_rows};
+
+impl Model {
+    /// The names of [`Model::observed`], in errors.
+    fn observed_names(&self) -> impl Iterator<Item = String> {
+        let outcomes = (1..=self.outcomes.len()).map(|number| format!("outcomes[[{number}]]"));
+        outcomes.chain(["attendance".to_owned()])
+    }
+
+    pub(super) fn check_parts(&self) -> Result<()> {
+        require((1..=MOST_STATES).contains(&self.states), "states", "is out of range")?;
+        require(!self.outcomes.is_empty(), "outcomes", "is empty")?;
+        let names = ["initial", "dynamics"].map(String::from).into_iter();
+        let layouts = self.parts().map(|(_, placement)| placement.layout);
+        let layouts = Vec::from_iter(names.chain(self.observed_names()).zip(layouts));
+        let groups = layouts.iter().map(|(_, layout)| layout.copies).max().unwrap_or(1);
+        for (index, (name, layout)) in layouts.iter().enumerate() {
+            let field = format!("{name}$layout");
+            require(layout.range().end <= self.size(), &field, "is longer than `start`")?;
+            require(
+                [1, groups].contains(&layout.copies),
+                format_args!("{field}$copies"),
+                format_args!("must be 1 or {groups}"),
+            )?;
+            for (other, earlier) in &layouts[..index] {
+                let apart = !overlap(&layout.range(), &earlier.range());
+                require(apart, &field, format_args!("overlaps that of {other}"))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a panel that does not belong to this model.
+    pub fn check(&self, panel: &Panel) -> Result<()> {
+        let (subjects, rows) = (panel.subjects(), panel.steps.len());
+        check_rows(&panel.first_rows, subjects, &panel.steps)?;
+        if self.units() > 1 {
+            require_indices(&panel.groups, subjects, self.units(), "groups")?;
+        }
+        require_indices(&panel.known, rows, self.states + 1, "known")?;
+        let (initial, dynamics) = (self.initial.contexts(), self.dynamics.contexts());
+        require_indices(&panel.initial_contexts, subjects, initial, "initial_contexts")?;
+        require_indices(&panel.dynamics_contexts, rows, dynamics, "dynamics_contexts")?;
+        require_length(&panel.outcomes, self.outcomes.len(), "outcomes")?;
+        let matched = panel.attendance.is_some() == self.attendance.is_some();
+        require(matched, "attendance", "must be given if, and only if, the model has that part")?;
+        let observed = self.observed().zip(panel.observed()).zip(self.observed_names());
+        for ((placed, Series { values, contexts }), name) in observed {
+            require_indices(contexts, rows, placed.contexts(), "contexts")
+                .and_then(|()| placed.check_values(values, rows))
+                .map_err(|error| error.within(name))?;
+        }
+        Ok(())
+    }
+
+    /// For each parameter, whether it is among `positions`, which must all differ.
+    pub(crate) fn mark(&self, positions: &[usize], field: &str) -> Result<Vec<bool>> {
+        let mut marks = vec![false; self.size()];
+        for &position in positions {
+            require(position < marks.len(), field, "is out of range")?;
+            require(!marks[position], field, "has a position twice")?;
+            marks[position] = true;
+        }
+        Ok(marks)
+    }
+}
+
+impl Placed<dyn Family> {
+    /// Refuses `values` unless there is one for each row, which is NaN or one that the family has.
+    pub(crate) fn check_values(&self, values: &[f64], rows: usize) -> Result<()> {
+        require_length(values, rows, "values")?;
+        let supported = values.iter().all(|&value| value.is_nan() || self.part.supports(value));
+        require(supported, "values", "has a value that the family cannot give")
+    }
+}

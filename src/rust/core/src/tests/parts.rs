@@ -1,0 +1,149 @@
+//! Lays out the parts of the tests' models, as R does for real ones.
+
+use crate::model::prior::Domain;
+use crate::numeric::random::{Random, normal};
+use crate::*;
+use std::sync::Arc;
+
+const LEVELS: usize = 3;
+
+/// Gives each part the next place in the vector of parameters.
+pub struct Builder<'a> {
+    pub states: usize,
+    /// The number of covariates of every part. With any, some cells are forbidden.
+    pub terms: usize,
+    pub contexts: usize,
+    pub copies: usize,
+    /// If the number of parameters is given, the parts run backwards and effects come first.
+    pub reversed_in: Option<usize>,
+    /// The position and the start of each parameter, in the order in which they were added.
+    pub cells: Vec<(usize, f64)>,
+    pub random: &'a mut Random,
+}
+
+impl Builder<'_> {
+    /// `start` is the baseline, and `columns` are those of the baseline and of the effects.
+    pub fn place<P: Part + ?Sized>(
+        &mut self,
+        start: Vec<f64>,
+        columns: [usize; 2],
+        build: impl FnOnce(Blocks) -> Result<Arc<P>>,
+    ) -> Placed<P> {
+        let rows = start.len() / columns[0];
+        let size = start.len() + rows * columns[1] * self.terms;
+        let (first, baseline, effects) = match self.reversed_in {
+            None => (self.cells.len(), 0, start.len()),
+            Some(whole) => (whole - self.cells.len() - size * self.copies, size - start.len(), 0),
+        };
+        let baseline = Block { first: baseline, shape: [rows, columns[0], 1] };
+        let effects = Block { first: effects, shape: [rows, columns[1], self.terms] };
+        let blocks = Blocks { baseline, effects };
+        let layout = Layout { first, size, copies: self.copies, blocks };
+        for copy in layout.each_copy() {
+            let cells = baseline.range().zip(start.clone());
+            let cells = cells.chain(effects.range().map(|cell| (cell, 0.0)));
+            self.cells.extend(cells.map(|(cell, value)| (copy.start + cell, value)));
+        }
+        let covariates = (0..self.contexts * self.terms).map(|_| normal(self.random)).collect();
+        let design = Design { copy_of: vec![0; self.contexts], covariates };
+        Placed::new(build(blocks).unwrap(), layout, design).unwrap()
+    }
+
+    /// Rows of probabilities with these `concentrations`, which start at their means.
+    pub fn rows<P: Part + ?Sized>(
+        &mut self,
+        concentrations: Vec<f64>,
+        columns: usize,
+        build: impl FnOnce(usize, Blocks, RowPriors) -> Result<Arc<P>>,
+    ) -> Placed<P> {
+        let (states, rows) = (self.states, concentrations.len() / columns);
+        let total = |row: usize| concentrations[row..].iter().step_by(rows).sum::<f64>();
+        let cells = concentrations.iter().enumerate();
+        let start = cells.map(|(cell, concentration)| concentration / total(cell % rows)).collect();
+        let (references, effect_sd) = (vec![0; rows], vec![1.5; self.terms]);
+        let priors = RowPriors { concentrations, references, effect_sd };
+        self.place(start, [columns; 2], |blocks| build(states, blocks, priors))
+    }
+
+    /// Unequal concentrations. With covariates, the first of several rows loses its last cell.
+    fn concentrations(&self, rows: usize, columns: usize) -> Vec<f64> {
+        let allowed = |cell: usize| self.terms == 0 || rows == 1 || cell != (columns - 1) * rows;
+        let concentration = |cell| f64::from(allowed(cell)) * (1.0 + (cell % 3) as f64);
+        (0..rows * columns).map(concentration).collect()
+    }
+
+    pub fn initial_with(&mut self, concentrations: Vec<f64>) -> Placed<Initial> {
+        self.rows(concentrations, self.states, |states, blocks, priors| {
+            Initial::new(states, blocks, priors).map(Arc::new)
+        })
+    }
+
+    pub fn initial(&mut self) -> Placed<Initial> {
+        self.initial_with(self.concentrations(1, self.states))
+    }
+
+    pub fn grid_with(&mut self, concentrations: Vec<f64>) -> Placed<dyn Dynamics> {
+        self.rows(concentrations, self.states, |states, blocks, priors| {
+            Ok(Arc::new(Grid::new(states, blocks, priors)?) as Arc<dyn Dynamics>)
+        })
+    }
+
+    pub fn grid(&mut self) -> Placed<dyn Dynamics> {
+        self.grid_with(self.concentrations(self.states, self.states))
+    }
+
+    pub fn outcome(&mut self, constructor: Constructor) -> Placed<dyn Family> {
+        self.outcome_in(constructor, vec![true; self.states])
+    }
+
+    /// A family of measurements has them only in the states `measured`.
+    pub fn outcome_in(
+        &mut self,
+        constructor: Constructor,
+        measured: Vec<bool>,
+    ) -> Placed<dyn Family> {
+        let states = self.states;
+        let (domains, build) = match constructor {
+            Constructor::Measured { domains, build } => (domains, build),
+            Constructor::Levels(build) => {
+                return self.rows(self.concentrations(states, LEVELS), LEVELS, build);
+            }
+        };
+        let bound = |domain: Domain| if let Domain::Above(bound) = domain { bound } else { 0.0 };
+        let prior = |(index, &domain): (usize, &Domain)| {
+            let (law, constants) = match (index, domains[0]) {
+                (0, Domain::Real) => (LawKind::Normal, [2.0, 1.5]),
+                (0, _) => (LawKind::LogNormal, [2.0, 1.5]),
+                (1, Domain::Real) => (LawKind::InverseChiSquared, [1.0, 3.0]),
+                _ if domain == Domain::Real => (LawKind::Normal, [1.0, 3.0]),
+                _ => (LawKind::LogNormal, [bound(domain) + 1.0, 3.0]),
+            };
+            ParameterPrior { law, constants: constants.map(|x| vec![x; states]).concat() }
+        };
+        let parameters = domains.iter().enumerate().map(prior).collect();
+        let priors = StatePriors { measured, parameters, effect_sd: vec![0.7; self.terms] };
+        let start = domains.iter().flat_map(|&domain| vec![bound(domain) + 2.0; states]).collect();
+        self.place(start, [domains.len(), 1], |blocks| build(states, blocks, priors))
+    }
+
+    /// With a single row of parameters.
+    pub fn attendance(&mut self) -> Placed<dyn Family> {
+        self.rows(vec![1.0; 2], 2, |states, blocks, priors| {
+            let multiples = (0..2 * states).map(|cell| 1.0 + (cell / states * cell) as f64);
+            let priors = RowPriors { effect_sd: vec![1.0; blocks.terms()], ..priors };
+            attendance(states, blocks, priors, Some(multiples.collect()))
+        })
+    }
+
+    pub fn finish(
+        &self,
+        initial: Placed<Initial>,
+        dynamics: Placed<dyn Dynamics>,
+        outcomes: Vec<Placed<dyn Family>>,
+        attendance: Option<Placed<dyn Family>>,
+    ) -> Model {
+        let mut start = vec![0.0; self.cells.len()];
+        self.cells.iter().for_each(|&(position, value)| start[position] = value);
+        Model::new(self.states, start, initial, dynamics, outcomes, attendance).unwrap()
+    }
+}
