@@ -5,7 +5,8 @@ families <- function() {
     categorical = categorical_family,
     gaussian = gaussian_family,
     poisson = poisson_family,
-    negbinomial = negbinomial_family
+    negbinomial = negbinomial_family,
+    student = student_family
   )
 }
 

@@ -8,6 +8,7 @@ mod gaussian;
 pub mod measured;
 mod negative_binomial;
 mod poisson;
+mod student;
 
 use super::layout::Blocks;
 use super::part::Part;
@@ -23,6 +24,7 @@ pub const FAMILIES: &[(&str, Constructor)] = &[
     ("gaussian", measured(gaussian::Gaussian)),
     ("poisson", measured(poisson::Poisson)),
     ("negbinomial", measured(negative_binomial::NegativeBinomial)),
+    ("student", measured(student::Student)),
 ];
 
 /// Builds a family from the number of states, its blocks and its priors.
