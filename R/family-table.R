@@ -6,7 +6,8 @@ families <- function() {
     gaussian = gaussian_family,
     poisson = poisson_family,
     negbinomial = negbinomial_family,
-    student = student_family
+    student = student_family,
+    lognormal = lognormal_family
   )
 }
 

@@ -5,6 +5,7 @@
 
 pub mod categorical;
 mod gaussian;
+mod lognormal;
 pub mod measured;
 mod negative_binomial;
 mod poisson;
@@ -25,6 +26,7 @@ pub const FAMILIES: &[(&str, Constructor)] = &[
     ("poisson", measured(poisson::Poisson)),
     ("negbinomial", measured(negative_binomial::NegativeBinomial)),
     ("student", measured(student::Student)),
+    ("lognormal", measured(lognormal::LogNormal)),
 ];
 
 /// Builds a family from the number of states, its blocks and its priors.
