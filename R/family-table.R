@@ -7,7 +7,8 @@ families <- function() {
     poisson = poisson_family,
     negbinomial = negbinomial_family,
     student = student_family,
-    lognormal = lognormal_family
+    lognormal = lognormal_family,
+    gamma = gamma_family
   )
 }
 

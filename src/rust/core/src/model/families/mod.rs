@@ -4,6 +4,7 @@
 //! and has a line in [`FAMILIES`].
 
 pub mod categorical;
+mod gamma;
 mod gaussian;
 mod lognormal;
 pub mod measured;
@@ -27,6 +28,7 @@ pub const FAMILIES: &[(&str, Constructor)] = &[
     ("negbinomial", measured(negative_binomial::NegativeBinomial)),
     ("student", measured(student::Student)),
     ("lognormal", measured(lognormal::LogNormal)),
+    ("gamma", measured(gamma::Gamma)),
 ];
 
 /// Builds a family from the number of states, its blocks and its priors.
