@@ -27,8 +27,12 @@ new_toy <- function(states = 2, outcomes = list(y = states), terms = list(), all
   toy$missing <- part("missing", cbind(rep(4, if (is.null(odds)) states else 1), 2))
   toy$constants <- list(
     mean = cbind(3 * seq_len(states), 0.5), sd = cbind(rep(1, states), 10),
-    rate = cbind(2 * 5^(seq_len(states) - 1), 0.25), size = cbind(rep(5, states), 0.5)
+    rate = cbind(2 * 5^(seq_len(states) - 1), 0.25), size = cbind(rep(5, states), 0.5),
+    df = cbind(rep(6, states), 0.5), sdlog = cbind(rep(0.3, states), 10),
+    shape = cbind(rep(10, states), 0.5)
   )
+  toy$constants[c("scale", "median")] <- toy$constants[c("sd", "rate")]
+  if (identical(outcomes$y, "gamma")) toy$constants$mean <- toy$constants$rate
   toy
 }
 
@@ -46,6 +50,9 @@ toys <- local({
     gaussian = new_toy(2, list(y = "gaussian"), list(emission = "x")),
     poisson = new_toy(2, list(y = "poisson"), list(emission = "dose")),
     negbinomial = new_toy(2, list(y = "negbinomial")),
+    student = new_toy(2, list(y = "student"), list(emission = "x")),
+    lognormal = new_toy(2, list(y = "lognormal"), list(emission = "dose")),
+    gamma = new_toy(2, list(y = "gamma"), list(emission = "x")),
     several = new_toy(2, list(y = 3, score = "gaussian", count = "poisson")),
     covariates = new_toy(3, terms = list(initial = "age", transition = "dose", emission = "x")),
     in_time = new_toy(
@@ -59,7 +66,10 @@ toys <- local({
   )
 })
 
-toy_columns <- list(gaussian = c("mean", "sd"), poisson = "rate", negbinomial = c("rate", "size"))
+toy_columns <- list(
+  gaussian = c("mean", "sd"), poisson = "rate", negbinomial = c("rate", "size"),
+  student = c("mean", "scale", "df"), lognormal = c("median", "sdlog"), gamma = c("mean", "shape")
+)
 toy_effect_sd <- 0.6
 
 toy_name <- function(part, stem, index, group, term = NULL) {
@@ -111,20 +121,37 @@ toy_measure <- function(part, values, state, rows) {
   stems <- toy_columns[[part$family]]
   get <- function(stem) unname(values[toy_name(part, stem, list(state), rows$arm)])
   shift <- unname(toy_shift(part, values, stems[1], list(state), rows))
-  mean <- if (part$family == "gaussian") get("mean") + shift else get("rate") * exp(shift)
+  additive <- part$family %in% c("gaussian", "student")
+  centre <- if (additive) get(stems[1]) + shift else get(stems[1]) * exp(shift)
   other <- get(stems[2])
+  mean <- if (part$family == "lognormal") centre * exp(other^2 / 2) else centre
+  count <- length(mean)
   c(list(mean = mean), switch(part$family,
     gaussian = list(
       variance = other^2, density = function(y) stats::dnorm(y, mean, other),
-      draw = function() mean + other * stats::rnorm(length(mean))
+      draw = function() mean + other * stats::rnorm(count)
     ),
     poisson = list(
       variance = mean, density = function(y) stats::dpois(y, mean),
-      draw = function() stats::rpois(length(mean), mean)
+      draw = function() stats::rpois(count, mean)
     ),
     negbinomial = list(
       variance = mean + mean^2 / other, density = function(y) stats::dnbinom(y, other, mu = mean),
-      draw = function() stats::rnbinom(length(mean), other, mu = mean)
+      draw = function() stats::rnbinom(count, other, mu = mean)
+    ),
+    student = list(
+      variance = other^2 * get("df") / (get("df") - 2),
+      density = function(y) stats::dt((y - mean) / other, get("df")) / other,
+      draw = function() mean + other * stats::rt(count, get("df"))
+    ),
+    lognormal = list(
+      variance = mean^2 * expm1(other^2),
+      density = function(y) stats::dlnorm(y, log(centre), other),
+      draw = function() stats::rlnorm(count, log(centre), other)
+    ),
+    gamma = list(
+      variance = mean^2 / other, density = function(y) stats::dgamma(y, other, other / mean),
+      draw = function() stats::rgamma(count, other, other / mean)
     )
   ))
 }
@@ -156,9 +183,11 @@ draw_toy_measure <- function(toy, part, group) {
   count <- length(states)
   baseline <- lapply(stems, function(stem) {
     constants <- toy$constants[[stem]][states, ]
-    named(stem = stem, switch(stem,
+    named(stem = stem, switch(if (part$family == "gamma") "positive" else stem,
       mean = stats::rnorm(count, constants[, 1], constants[, 2]),
-      sd = constants[, 1] * sqrt(constants[, 2] / stats::rchisq(count, constants[, 2])),
+      sd = , scale = ,
+      sdlog = constants[, 1] * sqrt(constants[, 2] / stats::rchisq(count, constants[, 2])),
+      df = 2 + stats::rlnorm(count, log(constants[, 1] - 2), constants[, 2]),
       stats::rlnorm(count, log(constants[, 1]), constants[, 2])
     ))
   })
@@ -230,8 +259,11 @@ toy_model <- function(toy) {
 toy_prior <- function(toy, visits) {
   families <- unlist(lapply(toy$emissions, `[[`, "family"))
   weights <- Filter(length, lapply(toy$emissions, `[[`, "weights"))
-  # Effects on a Gaussian mean are in standard deviations of the outcome.
-  unit <- if (identical(toy$outcomes$y, "gaussian")) stats::sd(visits$y, na.rm = TRUE) else 1
+  # Effects on a continuous outcome are in its standard deviations, or in those of its logarithm.
+  unit <- switch(as.character(toy$outcomes$y),
+    gaussian = , student = stats::sd(visits$y, na.rm = TRUE),
+    lognormal = , gamma = stats::sd(log(visits$y), na.rm = TRUE), 1
+  )
   do.call(phmm_prior, c(toy$constants[unique(unlist(toy_columns[families]))], list(
     initial = 2, transition = pmax(toy$transition$weights, 1), missing = c(4, 2),
     emission = if (length(weights) > 0) lapply(weights, pmax, 1), effects = toy_effect_sd / unit

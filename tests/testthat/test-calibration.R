@@ -51,7 +51,7 @@ test_toys("the no-U-turn sampler is calibrated", function(toy) {
   expect_gt(calibration_p(calibration_ranks(toy, 0.3, "nuts", replicates / 2)), false_alarm)
 }, c(
   "structure", "gaussian", "poisson", "negbinomial", "several", "covariates", "informative",
-  "fixed_odds"
+  "fixed_odds", "student", "lognormal", "gamma"
 ))
 
 test_toys("the collapsed sampler is calibrated", function(toy) {
