@@ -14,15 +14,17 @@ families <- function() {
 
 categorical_family <- function() list(part = "rating", prior_arguments = "emission")
 
-family_of <- function(name) families()[[name]]()
+family_of <- function(name) cached(paste("family", name), families()[[name]]())
 
 # Whether a family's outcomes are levels, and not numbers.
 has_levels <- function(name) is.null(family_of(name)$parameters)
 
 # The lowest value that the centre of each parameter's prior can have, in any family.
 prior_bounds <- function() {
-  bounds <- unlist(lapply(unname(families()), function(family) {
-    lapply(family()$parameters, `[[`, "lower")
-  }))
-  vapply(split(bounds, factor(names(bounds), unique(names(bounds)))), min, 0)
+  cached("prior bounds", {
+    bounds <- unlist(lapply(unname(families()), function(family) {
+      lapply(family()$parameters, `[[`, "lower")
+    }))
+    vapply(split(bounds, factor(names(bounds), unique(names(bounds)))), min, 0)
+  })
 }

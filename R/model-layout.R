@@ -17,6 +17,7 @@ lay_out_parameters <- function(spec, call) {
     part$layout <- list(first = first, size = sum(sizes), copies = part$copies, blocks = places)
     spec$parts[[name]] <- part
     starts[[name]] <- rep(unlist(lapply(blocks, `[[`, "start"), use.names = FALSE), part$copies)
+    blocks <- blocks[sizes > 0]
     variables <- c(variables, Map(block_variables, blocks, names(blocks), list(part), name))
     first <- as.integer(total + 1)
   }
@@ -45,7 +46,8 @@ block_variables <- function(block, name, part, owner) {
   cell <- rep(which(block$free), part$copies)
   copy <- rep(seq_len(part$copies), each = sum(block$free))
   at <- arrayInd(cell, block$shape)
-  order <- order(match(block$stems, block$stems)[at[, 2]], method = "radix")
+  stem <- match(block$stems, block$stems)[at[, 2]]
+  order <- if (is.unsorted(stem)) order(stem, method = "radix") else seq_along(stem)
   cells <- list(
     part = rep(owner, length(cell)), block = rep(name, length(cell)), row = at[order, 1],
     column = at[order, 2], term = at[order, 3] * block$effects, copy = copy[order],

@@ -37,6 +37,6 @@ part_kinds <- function() {
   )
 }
 
-kind_named <- function(name) part_kinds()[[name]]()
+kind_named <- function(name) cached(paste("kind", name), part_kinds()[[name]]())
 
 kind_of <- function(part) kind_named(part$kind)

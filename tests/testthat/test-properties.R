@@ -38,7 +38,10 @@ generate_visits <- function(families) {
   for (name in names(families)) {
     visits[[name]] <- holes(switch(families[[name]],
       categorical = factor(sample(pick(1, 2, 3), count, TRUE), 1:pick(2, 3, 3)),
-      gaussian = stats::rnorm(count, pick(0, 1e6), pick(0, 1e-8, 1, 1, 1e8, 1e200)),
+      gaussian = ,
+      student = stats::rnorm(count, pick(0, 1e6), pick(0, 1e-8, 1, 1, 1e8, 1e200)),
+      lognormal = ,
+      gamma = stats::rlnorm(count, pick(0, 20), pick(0, 1e-8, 1, 1, 1, 50)),
       stats::rpois(count, pick(0, 3, 3, 1e5))
     ))
   }

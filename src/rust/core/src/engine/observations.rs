@@ -107,7 +107,10 @@ impl Likelihoods {
     pub fn update(&mut self, model: &Model, observations: &Observations, tables: &Tables) -> f64 {
         let (states, width) = (model.states, padded(model.states));
         let mut total = 0.0;
-        self.logs.fill(0.0);
+        // Clearing an empty slice still calls `memset`, which is slow on a pointer to nowhere.
+        if !self.logs.is_empty() {
+            self.logs.fill(0.0);
+        }
         for (number, row) in self.rows.chunks_exact_mut(width).enumerate() {
             let likelihoods = &mut row[..states];
             match observations.known[number] as usize {
