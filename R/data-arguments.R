@@ -74,7 +74,7 @@ outcome_families <- function(family, outcome, call) {
 
 given_data_arguments <- function(arguments) {
   given <- names(arguments)[!vapply(arguments, is.null, NA)]
-  setdiff(given, c("reserved", if (arguments$ties == "error") "ties"))
+  setdiff(given, c("reserved", "censored", if (arguments$ties == "error") "ties"))
 }
 
 # Whether reading `data` again with `arguments` would change nothing.
@@ -83,6 +83,10 @@ reads_the_same <- function(data, arguments, call) {
     return(FALSE)
   }
   stored <- data$arguments
+  censored <- as.character(stored$censored)
+  if (!identical(arguments$censored %||% censored, censored)) {
+    return(FALSE)
+  }
   same_family <- is.null(arguments$family) ||
     identical(outcome_families(arguments$family, stored$outcome, call), stored$family)
   # Rows dropped as repeats may differ in a column that is reserved only now.
@@ -94,6 +98,7 @@ override_data_arguments <- function(stored, arguments) {
   given <- given_data_arguments(arguments)
   stored[given] <- arguments[given]
   stored$reserved <- union(stored$reserved, arguments$reserved)
+  stored$censored <- arguments$censored %||% stored$censored
   if (!"family" %in% given) {
     family <- unname(stored$family[stored$outcome])
     stored$family <- replace(family, is.na(family), "categorical")

@@ -39,3 +39,8 @@ column_keys <- function(names) {
   }
   names
 }
+
+# A column's name as it is typed in R.
+name_as_code <- function(names) {
+  ifelse(make.names(names) == names, names, encodeString(names, quote = "`"))
+}

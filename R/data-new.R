@@ -16,7 +16,7 @@ read_new_visits <- function(newdata, data, call = rlang::caller_env()) {
 table_with_names_of <- function(data, columns) {
   table <- data$table
   for (outcome in data$outcomes) {
-    table[[outcome$name]][data$visits$row[is.na(outcome$values)]] <- NA
+    table[[outcome$name]][data$visits$row[!is_recorded(outcome)]] <- NA
   }
   for (role in names(columns)) {
     own <- data$columns[[role]]

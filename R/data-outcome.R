@@ -13,21 +13,27 @@ read_outcomes <- function(cells, arguments, templates, call) {
     } else {
       read_measurements(column, family, is.null(templates), call)
     }
-    if (!identical(na_codes_for(arguments$na, column$name), NA) && is.null(templates)) {
-      warn_missing_codes(found, column$name)
+    if (!anyNA(na_codes_for(arguments$na, column$name)) && is.null(templates)) {
+      warn_missing_codes(found, column$name, arguments)
     }
     outcomes[[i]] <- list(
       name = column$name, family = family, levels = found$levels,
       values = as.double(found$values), codes = found$codes, prototype = found$prototype
     )
-    notes[[i]] <- c(describe_blanks(column), found$notes)
+    outcomes[[i]]$censored <- column$censored
+    notes[[i]] <- c(
+      describe_blanks(column), describe_censored(column, arguments$censored), found$notes
+    )
   }
   names(outcomes) <- arguments$outcome
   list(outcomes = outcomes, notes = unlist(notes))
 }
 
 select_outcomes <- function(outcomes, visits) {
-  for (i in seq_along(outcomes)) outcomes[[i]]$values <- in_order(outcomes[[i]]$values, visits)
+  for (i in seq_along(outcomes)) {
+    outcomes[[i]]$values <- in_order(outcomes[[i]]$values, visits)
+    outcomes[[i]]$censored <- in_order(outcomes[[i]]$censored, visits)
+  }
   outcomes
 }
 
@@ -53,6 +59,16 @@ check_outcome_type <- function(cells, call) {
 describe_blanks <- function(cells) {
   if (length(cells$blanks) > 0) {
     paste0("In ", quoted_list(cells$name), ", read ", quoted_list(cells$blanks), " as missed.")
+  }
+}
+
+describe_censored <- function(cells, censored) {
+  if (any(cells$censored > 0)) {
+    paste0(
+      "In ", quoted_list(cells$name), ", read ",
+      quoted_list(censored[tabulate(cells$censored, length(censored)) > 0]), " as censored (",
+      counted(sum(cells$censored > 0), "row"), ")."
+    )
   }
 }
 
@@ -243,7 +259,7 @@ suspect_words <- function(levels) {
   levels[category_keys(levels) %in% c(words, errors)]
 }
 
-warn_missing_codes <- function(found, name) {
+warn_missing_codes <- function(found, name, arguments) {
   categorical <- !is.null(found$levels)
   numbers <- found$numbers %||% text_numbers(found$codes)
   suspects <- value_text(suspect_numbers(numbers[!is.na(numbers)], categorical))
@@ -257,10 +273,14 @@ warn_missing_codes <- function(found, name) {
     suspects <- unique(c(suspects, words, found$codes[numbers %in% c(-9, -99, -999, 999)]))
   }
   if (length(suspects) > 0) {
+    with_codes <- function(codes) na_code_text(arguments$na, codes, name, arguments$outcome)
     phmm_warn(c(
       "Column {quoted_list(name)} holds {quoted_list(suspects)}, which may mean a missed visit.",
-      i = "It was kept as an observed value. If it means missed, list it in {.arg na}.",
-      i = "If it is a real value, {.code na = NA} stops this warning."
+      i = "It was kept as an observed value. If it means missed, list it in {.arg na}:
+           {.code {with_codes(suspects)}}.",
+      i = "If it means \"alive, state unknown\", or one of several states, name those states with
+           {.arg censored} in {.fn phmm_model}.",
+      i = "If it is a real value, {.code {with_codes(NA)}} stops this warning."
     ), "missing_code")
   }
 }

@@ -1,10 +1,11 @@
 # Counts of visits seen and missed, the words for times, and the printed form of a phmm_data.
 
-# One row a group. A step is missed when it has no outcome and is not after the subject's last row.
+# One row a group. A step is missed when it has no outcome or censored code, and is not after the
+# subject's last row.
 count_visits <- function(data) {
   group <- data$subjects$group
   count <- max(1L, length(data$groups))
-  seen <- tabulate(data$visits$subject[has_outcome(data$outcomes)], length(group))
+  seen <- tabulate(data$visits$subject[has_record(data$outcomes)], length(group))
   steps <- data$visits$step[last_visits(data)] + 1
   total <- function(x) vapply(split(as.double(x), factor(group, seq_len(count))), sum, 0)
   as_table(lapply(list(
@@ -51,7 +52,11 @@ describe_outcome <- function(outcome) {
   } else {
     outcome$family
   }
-  paste0("Outcome ", quoted_list(outcome$name), ": ", trimws(detail))
+  censored <- sum(outcome$censored > 0)
+  paste0(
+    "Outcome ", quoted_list(outcome$name), ": ", trimws(detail),
+    if (censored > 0) paste0("; ", count_text(censored), " censored")
+  )
 }
 
 # What an axis or a column of times is called.

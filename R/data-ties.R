@@ -40,10 +40,11 @@ tied_rows <- function(data, time, later) {
   outcomes <- select_outcomes(data$outcomes, position)
   reserved <- setdiff(intersect(data$arguments$reserved, names(data$table)), unlist(data$columns))
   reserved <- row_signatures(data$table[rows, reserved, drop = FALSE], length(rows))
+  entries <- c(lapply(outcomes, `[[`, "values"), lapply(outcomes, `[[`, "censored"))
   data.frame(
     position = position, window = cumsum(!position %in% later), time = time[position],
-    seen = has_outcome(outcomes), reserved = reserved,
-    content = paste(reserved, row_signatures(lapply(outcomes, `[[`, "values"), length(rows)))
+    seen = has_record(outcomes), reserved = reserved,
+    content = paste(reserved, row_signatures(Filter(length, entries), length(rows)))
   )
 }
 

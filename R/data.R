@@ -21,7 +21,9 @@
 #' @param ties What to do when a subject has several different rows at one step: `"error"`, or keep
 #'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time.
 #' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
-#'   by outcome. `NA` says that there are none, and stops the warning about likely codes.
+#'   by outcome. `NA`, alone or among them, says that there are no others, and stops the warning
+#'   about likely codes. A code such as "alive, state unknown" is not a missed visit: it goes in
+#'   `censored` of [phmm_model()].
 #' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   One value serves all outcomes; several go in the order of `outcome`, or are named by it.
 #'
@@ -93,14 +95,17 @@ phmm_data <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, s
 }
 
 # `reserved` names the columns that a model uses: they are never guessed to be the id, time or
-# outcome, and rows that differ in them are not repeats.
+# outcome, and rows that differ in them are not repeats. `censored` has the outcome codes that stand
+# for sets of states; if it is not given, a phmm_data keeps its own.
 read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
                         origin = NULL, ties = "error", na = NULL, family = "categorical",
-                        reserved = character(), call = rlang::caller_env()) {
+                        reserved = character(), censored = character(),
+                        call = rlang::caller_env()) {
   if (missing(family)) family <- NULL
   arguments <- check_data_arguments(list(
     outcome = outcome, id = id, time = time, by = by, step = step, origin = origin,
-    ties = ties, na = na, family = family, reserved = reserved
+    ties = ties, na = na, family = family, reserved = reserved,
+    censored = if (!missing(censored)) as.character(censored)
   ), call)
   if (inherits(data, "phmm_data")) {
     if (reads_the_same(data, arguments, call)) {
@@ -121,7 +126,7 @@ build_visits <- function(data, arguments, template, call) {
   warn_if_commas_dropped(data, columns)
   arguments$family <- outcome_families(arguments$family, columns$outcome, call)
 
-  kept <- usable_cells(long$table, columns, arguments$na, call)
+  kept <- usable_cells(long$table, columns, arguments, call)
   cells <- kept$cells
   ids <- read_ids(cells$id, call)
   times <- read_times(cells$time, ids$key, arguments$step, template$grid, call)

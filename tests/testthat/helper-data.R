@@ -52,8 +52,8 @@ expect_clean_visits <- function(table, note, ...) {
 expect_data_error <- function(code, subclass, ...) {
   error <- testthat::expect_error(suppressMessages(code), class = paste0("phmm_error_", subclass))
   testthat::expect_s3_class(error, "phmm_error")
-  text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(error)))
-  for (part in c(...)) testthat::expect_match(text, part, fixed = TRUE)
+  for (part in c(...)) testthat::expect_match(condition_text(error), part, fixed = TRUE)
+  invisible(condition_text(error))
 }
 
 # A file with these lines, removed when the calling test ends.
@@ -66,4 +66,24 @@ local_text_file <- function(lines, end = "\n", encoding = "UTF-8", envir = paren
 
 table_lines <- function(table = clean_visits(), separator = ",") {
   c(paste(names(table), collapse = separator), do.call(paste, c(unname(table), sep = separator)))
+}
+
+condition_text <- function(condition) {
+  gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
+}
+
+# `code` gives a warning of the subclass, whose message holds each of the texts in `...`. Returns
+# the value of `code`.
+expect_data_warning <- function(code, subclass, ...) {
+  warning <- testthat::expect_warning(
+    value <- suppressMessages(code),
+    class = paste0("phmm_warning_", subclass)
+  )
+  for (part in c(...)) testthat::expect_match(condition_text(warning), part, fixed = TRUE)
+  invisible(value)
+}
+
+# A column as haven makes it.
+labelled_column <- function(values, labels, ...) {
+  structure(values, labels = labels, ..., class = c("haven_labelled", "vctrs_vctr", typeof(values)))
 }

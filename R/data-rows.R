@@ -1,0 +1,75 @@
+# The rows of a table that hold visits.
+
+usable_cells <- function(table, columns, arguments, call) {
+  na <- arguments$na
+  if (is.list(na) && !all(names(na) %in% columns$outcome)) {
+    phmm_abort(c(
+      "The names of {.arg na} must be outcomes.",
+      x = "They are {quoted_list(names(na))}, and the outcomes are {quoted_list(columns$outcome)}."
+    ), "argument", call = call)
+  }
+  cells <- lapply(unlist(columns, use.names = FALSE), read_cells, table = table, call = call)
+  outcomes <- 2 + seq_along(columns$outcome)
+  cells[outcomes] <- lapply(cells[outcomes], function(x) {
+    codes <- na_codes_for(na, x$name)
+    apply_na_codes(apply_censored_codes(x, arguments$censored, codes, call), codes)
+  })
+  idle <- idle_rows(cells[[1]], cells[[2]], cells[outcomes])
+  if (length(idle$rows) == nrow(table)) {
+    phmm_abort(c(
+      "The data must hold at least one visit.",
+      x = "No row has a time in column {quoted_list(columns$time)} or an outcome.",
+      i = "Check the step that read or filtered them."
+    ), "data", call = call)
+  }
+  if (length(idle$rows) > 0) cells <- lapply(cells, drop_cell_rows, idle)
+  for (i in 1:2) check_complete(cells[[i]], c("id", "time")[i], call)
+  list(
+    cells = list(
+      id = cells[[1]], time = cells[[2]], outcome = cells[outcomes],
+      by = if (!is.null(columns$by)) cells[[length(cells)]]
+    ),
+    notes = idle$notes
+  )
+}
+
+# Rows that hold no visit: repeats of the header, and those with neither a time nor an outcome.
+idle_rows <- function(id, time, outcomes) {
+  repeats_name <- function(x) x$values %in% which(column_keys(x$text) == column_keys(x$name))
+  header <- if (!is.null(id$text) && !is.null(time$text)) {
+    which(repeats_name(id) & repeats_name(time))
+  }
+  empty <- if (anyNA(time$values)) which(is.na(time$values))
+  if (length(empty) > 0) empty <- empty[!has_record(outcomes)[empty]]
+  list(rows = c(header, empty), header = header, notes = c(
+    if (length(header) > 0) paste0("Left out repeats of the header (", row_list(header), ")."),
+    if (length(empty) > 0) {
+      paste0(
+        "Left out ", counted(length(empty), "row"), " with no time and no outcome (",
+        row_list(empty), ")."
+      )
+    }
+  ))
+}
+
+drop_cell_rows <- function(cells, idle) {
+  header <- cells$values[idle$header]
+  cells$values <- cells$values[-idle$rows]
+  cells$rows <- cells$rows[-idle$rows]
+  cells$censored <- cells$censored[-idle$rows]
+  if (is.null(cells$text)) {
+    return(cells)
+  }
+  blank_out(cells, seq_along(cells$text) %in% setdiff(header, cells$values))
+}
+
+check_complete <- function(cells, role, call) {
+  if (anyNA(cells$values)) {
+    phmm_abort(c(
+      "Every visit needs its {role}.",
+      x = "Column {quoted_list(cells$name)} has none in
+           {row_list(cells$rows[is.na(cells$values)])}.",
+      i = "Fill it in, or remove those rows."
+    ), c(paste0("missing_", role), role), call = call)
+  }
+}
