@@ -21,7 +21,7 @@ mod sampler;
 mod tests;
 mod unit;
 
-pub use cohort::{Cohort, CohortRun, average_outcome, occupancy, sojourn, stationary};
+pub use cohort::{Cohort, CohortRun, average_outcome, leaving, occupancy, stationary};
 pub use control::Control;
 pub use diagnostics::diagnose;
 pub use draws::Draws;

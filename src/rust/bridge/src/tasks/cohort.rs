@@ -60,10 +60,10 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
     })
 }
 
-pub fn sojourn(request: Field, host: &Host) -> Result<Value> {
+pub fn leaving(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| profiles(request, "dynamics_contexts");
     on_cohort(request, host, read, |model, draws, (shares, contexts), control| {
-        core::sojourn(model, draws, &shares, &contexts, control)
+        core::leaving(model, draws, &shares, &contexts, control)
     })
 }
 

@@ -24,7 +24,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("smooth_density", predict::smooth_density),
     ("paths", predict::paths),
     ("occupancy", cohort::occupancy),
-    ("sojourn", cohort::sojourn),
+    ("leaving", cohort::leaving),
     ("stationary", cohort::stationary),
     ("average_outcome", cohort::average_outcome),
     ("powers", cohort::powers),

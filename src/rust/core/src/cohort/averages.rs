@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::numeric::size::{Any, Size};
 
-/// The mean stay in each state, in steps; infinite in one that is never left.
-pub fn sojourn(
+/// The chance of leaving each state in one step.
+pub fn leaving(
     model: &Model,
     draws: Draws,
     shares: &[f64],
@@ -20,16 +20,16 @@ pub fn sojourn(
     let size = Any(model.states);
     over_draws(model, draws, model.states, control, || {
         let mut steps = StepMatrices::new(model);
-        Ok(move |parameters: &[f64], stays: &mut [f64]| {
+        Ok(move |parameters: &[f64], totals: &mut [f64]| {
             steps.clear();
             for &(context, share) in pooled {
                 control.check()?;
                 let matrix = steps.get(parameters, context);
-                for (state, stay) in stays.iter_mut().enumerate() {
+                for (state, total) in totals.iter_mut().enumerate() {
                     // One less the chance of staying would lose the digits of a long stay.
                     let row = size.row(matrix, state);
                     let others = row[..state].iter().chain(&row[state + 1..]);
-                    *stay += share / others.fold(0.0, |total, chance| total + chance);
+                    *total += share * others.sum::<f64>();
                 }
             }
             Ok(())

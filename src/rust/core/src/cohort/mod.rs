@@ -10,7 +10,7 @@ mod occupancy;
 mod stationary;
 mod steps;
 
-pub use averages::{average_outcome, sojourn};
+pub use averages::{average_outcome, leaving};
 pub use occupancy::{Cohort, CohortRun, occupancy};
 pub use stationary::stationary;
 

@@ -137,18 +137,18 @@ fn shares_still_sum_to_one_after_ten_million_steps() {
 }
 
 #[test]
-fn stays_limits_and_outcomes_equal_their_definitions() {
+fn exits_limits_and_outcomes_equal_their_definitions() {
     let mut random = stream(&[82]);
     // With two states, the first is absorbing.
     for states in [2, 4, 9] {
         let study = study(states, &mut random);
         let (model, shares, contexts) =
             (&study.model, &study.cohort.shares, &study.first_contexts());
-        let stays = study.run(|draws, control| sojourn(model, draws, shares, contexts, control));
-        study.assert_sums(&stays, |tables, profile| {
-            study.transition(tables, profile, 0).diag().mapv(|stay| 1.0 / (1.0 - stay)).to_vec()
+        let exits = study.run(|draws, control| leaving(model, draws, shares, contexts, control));
+        study.assert_sums(&exits, |tables, profile| {
+            study.transition(tables, profile, 0).diag().mapv(|stay| 1.0 - stay).to_vec()
         });
-        assert_eq!(stays[0] == f64::INFINITY, states == 2);
+        assert_eq!(exits[0] == 0.0, states == 2);
 
         let initial = study.cohort.initial_contexts.as_ref().unwrap();
         let limits = study
