@@ -26,13 +26,6 @@ impl ProbabilityPart for Initial {
     }
 
     fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
-        let blocks = self.0.blocks;
-        blocks.gather(old, new, |row, state| (row, order[state]));
-        // Effects are against whichever state comes first.
-        for term in 0..blocks.terms() {
-            let effect = |state| blocks.effects.at(0, state, term);
-            let reference = new[effect(0)];
-            (0..order.len()).for_each(|state| new[effect(state)] -= reference);
-        }
+        self.0.rearrange(old, new, |row, state| (row, order[state]));
     }
 }

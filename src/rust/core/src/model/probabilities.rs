@@ -97,6 +97,29 @@ impl Probabilities {
         source[row..].iter().step_by(self.rows).copied().collect()
     }
 
+    /// Sets every cell of `new` to that of `old` at `source(row, column)`, which must keep rows
+    /// together. Another cell may come to be a row's reference, so the effects are set against it.
+    pub(crate) fn rearrange(
+        &self,
+        old: &[f64],
+        new: &mut [f64],
+        source: impl Fn(usize, usize) -> (usize, usize),
+    ) {
+        self.blocks.gather(old, new, &source);
+        for term in 0..self.blocks.terms() {
+            for (row, &reference) in self.priors.references.iter().enumerate() {
+                let effect = |column| self.blocks.effects.at(row, column, term);
+                let offset = new[effect(reference as usize)];
+                for column in 0..self.columns {
+                    let (old_row, old_column) = source(row, column);
+                    if self.concentration(old_row, old_column) > 0.0 {
+                        new[effect(column)] -= offset;
+                    }
+                }
+            }
+        }
+    }
+
     fn add_priors(&self, first: usize, priors: &mut Vec<Prior>) {
         let Blocks { baseline, effects } = self.blocks;
         for (row, &reference) in self.priors.references.iter().enumerate() {

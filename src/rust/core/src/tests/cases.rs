@@ -107,6 +107,11 @@ pub fn case(shape: Shape, random: &mut Random) -> Case {
 
 pub fn case_with(shape: Shape, dynamics: AddDynamics, random: &mut Random) -> Case {
     let model = shape.model(&mut shape.builder(random), dynamics);
+    case_of(shape, model, random)
+}
+
+/// A panel and parameters for a model that was built for this `shape`.
+pub fn case_of(shape: Shape, model: Model, random: &mut Random) -> Case {
     let panel = panel(shape, &model, random);
     model.check(&panel).unwrap();
     let (priors, mut parameters) = (model.priors(), model.start.clone());
@@ -152,6 +157,10 @@ pub fn small_shapes() -> impl Iterator<Item = Shape> {
 }
 
 impl Case {
+    pub fn log_liks(&self) -> Vec<f64> {
+        self.with_draws(1, |draws, control| log_liks(&self.model, &self.panel, draws, control))
+    }
+
     /// Calls `work` with the parameters as the only draw, `count` times over.
     pub fn with_draws<T>(
         &self,

@@ -10,5 +10,6 @@ mod layout;
 mod likelihood;
 pub mod parts;
 mod sampling;
+mod symmetry;
 
 pub use families::assert_log_densities;

@@ -57,10 +57,16 @@ impl Builder<'_> {
         build: impl FnOnce(usize, Blocks, RowPriors) -> Result<Arc<P>>,
     ) -> Placed<P> {
         let (states, rows) = (self.states, concentrations.len() / columns);
-        let total = |row: usize| concentrations[row..].iter().step_by(rows).sum::<f64>();
+        let total = |row: usize| {
+            concentrations[row..].iter().step_by(rows).sum::<f64>().max(f64::MIN_POSITIVE)
+        };
         let cells = concentrations.iter().enumerate();
         let start = cells.map(|(cell, concentration)| concentration / total(cell % rows)).collect();
-        let (references, effect_sd) = (vec![0; rows], vec![1.5; self.terms]);
+        let first_allowed = |row: usize| {
+            concentrations[row..].iter().step_by(rows).position(|&cell| cell > 0.0).unwrap_or(0)
+        };
+        let references = (0..rows).map(|row| first_allowed(row) as u32).collect();
+        let effect_sd = vec![1.5; self.terms];
         let priors = RowPriors { concentrations, references, effect_sd };
         self.place(start, [columns; 2], |blocks| build(states, blocks, priors))
     }

@@ -26,7 +26,7 @@ impl ProbabilityPart for Grid {
     }
 
     fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
-        self.0.blocks.gather(old, new, |from, to| (order[from], order[to]));
+        self.0.rearrange(old, new, |from, to| (order[from], order[to]));
     }
 }
 

@@ -41,7 +41,7 @@ impl ProbabilityPart for Categorical {
 
     fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
         if !self.0.is_tied() {
-            self.0.blocks.gather(old, new, |state, level| (order[state], level));
+            self.0.rearrange(old, new, |state, level| (order[state], level));
         }
     }
 }
