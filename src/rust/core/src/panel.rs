@@ -4,6 +4,7 @@
 //! Whatever has the same context shares its probabilities.
 
 use crate::error::{Result, require, require_length};
+use crate::model::state_set::StateSet;
 
 /// One outcome, or attendance, at every row.
 #[derive(Clone, Debug, Default)]
@@ -26,8 +27,11 @@ pub struct Panel {
     /// The context of the steps from each row to the next. A subject's first row also gives that of
     /// the steps before it.
     pub dynamics_contexts: Vec<u32>,
-    /// The state at each row, counted from one; zero when it is not known.
+    /// A code for what is known of the state at each row: zero for nothing, then one for each
+    /// state, and then one for each of `sets`.
     pub known: Vec<u32>,
+    /// The states of each set.
+    pub sets: Vec<Vec<usize>>,
     pub outcomes: Vec<Series>,
     /// One where a visit that was due was attended, and two where it was missed.
     pub attendance: Option<Series>,
@@ -73,15 +77,39 @@ impl Panel {
         hidden.into_iter().chain(observed.map(|series| &mut series.contexts))
     }
 
-    /// Whether a row has a known state, an outcome or a record of attendance.
+    /// Whether a row has a known state or set, an outcome or a record of attendance.
     pub(crate) fn has_observation(&self, row: usize) -> bool {
         self.known[row] > 0 || self.observed().any(|series| !series.values[row].is_nan())
+    }
+
+    /// The states that each code of `known` stands for, in a model with so many `states`.
+    pub(crate) fn coded_sets(&self, states: usize) -> Vec<StateSet> {
+        let single = (0..states).map(|own| StateSet::of(states, |state| state == own));
+        let listed = self.sets.iter().map(|set| StateSet::of(states, |state| set.contains(&state)));
+        [StateSet::of(states, |_| true)].into_iter().chain(single).chain(listed).collect()
+    }
+
+    /// For each state, whether it is in each set that is in use. A known state is a set of one. A
+    /// permutation leaves those sets unchanged only if it takes every state to one of the same
+    /// memberships.
+    pub(crate) fn memberships(&self, states: usize) -> Vec<Vec<bool>> {
+        let sets = self.coded_sets(states);
+        let mut is_used = vec![false; sets.len()];
+        self.known.iter().for_each(|&code| is_used[code as usize] = true);
+        let used = || sets.iter().zip(&is_used).filter(|(_, is_used)| **is_used);
+        (0..states).map(|state| used().map(|(set, _)| set.contains(state)).collect()).collect()
     }
 
     fn empty_like(&self) -> Self {
         let outcomes = vec![Series::default(); self.outcomes.len()];
         let attendance = self.attendance.as_ref().map(|_| Series::default());
-        Self { first_rows: vec![0], outcomes, attendance, ..Self::default() }
+        Self {
+            first_rows: vec![0],
+            sets: self.sets.clone(),
+            outcomes,
+            attendance,
+            ..Self::default()
+        }
     }
 
     /// Adds row `row` of `source` at `step`, with what was observed there or with nothing.

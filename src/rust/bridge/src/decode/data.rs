@@ -27,6 +27,7 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             initial_contexts: contexts(fields.take("initial_contexts")?, groups.len())?,
             dynamics_contexts: contexts(fields.take("dynamics_contexts")?, steps.len())?,
             known: known.unwrap_or_else(|| vec![0; steps.len()]),
+            sets: fields.take("sets")?.each(|set| set.or_empty(Field::positions))?,
             outcomes: fields.take("outcomes")?.each(series)?,
             attendance: fields.take("attendance")?.optional(series)?,
             groups,

@@ -1,5 +1,6 @@
 //! The distinct things that were observed at a visit, and their likelihood in each state.
 
+use crate::model::state_set::StateSet;
 use crate::model::{Model, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
@@ -13,7 +14,10 @@ pub struct Observations {
     parts: usize,
     /// The context and the value of every observed part, for one observation after another.
     cells: Vec<(u32, f64)>,
+    /// The code of what is known of the state.
     known: Vec<u32>,
+    /// The states that each code stands for. The first has them all.
+    sets: Vec<StateSet>,
     uses: Vec<f64>,
 }
 
@@ -26,12 +30,14 @@ pub struct Catalogue {
 }
 
 impl Catalogue {
-    pub fn new(model: &Model) -> Self {
+    /// `sets` has the states of each code that `number` may be given.
+    pub fn new(model: &Model, sets: Vec<StateSet>) -> Self {
         let parts = model.observed().count();
         let cells = vec![(0, f64::NAN); parts];
-        let observations = Observations { parts, cells, known: vec![0], uses: vec![0.0] };
-        // The first paths stand for the known states.
-        Self { observations, paths: QuickMap::default(), numbers: vec![None; model.states + 1] }
+        // The first paths stand for the codes.
+        let numbers = vec![None; sets.len()];
+        let observations = Observations { parts, cells, known: vec![0], sets, uses: vec![0.0] };
+        Self { observations, paths: QuickMap::default(), numbers }
     }
 
     /// The number of an observation in which something was seen.
@@ -116,8 +122,9 @@ impl Likelihoods {
             match observations.known[number] as usize {
                 0 => likelihoods.fill(1.0),
                 known => {
-                    likelihoods.fill(0.0);
-                    likelihoods[known - 1] = 1.0;
+                    for (state, likelihood) in likelihoods.iter_mut().enumerate() {
+                        *likelihood = f64::from(observations.sets[known].contains(state));
+                    }
                 }
             }
             let logs =

@@ -51,7 +51,7 @@ impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
         let all_rows = !matches!(purpose, Purpose::Likelihood | Purpose::SeenStates);
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
-        let mut catalogue = Catalogue::new(model);
+        let mut catalogue = Catalogue::new(model, panel.coded_sets(model.states));
         let mut recipes = if model.dynamics.part.is_stepwise() {
             Recipes::stepwise(model.dynamics.contexts())
         } else {

@@ -44,7 +44,12 @@ impl Model {
         if self.units() > 1 {
             require_indices(&panel.groups, subjects, self.units(), "groups")?;
         }
-        require_indices(&panel.known, rows, self.states + 1, "known")?;
+        for (set, number) in panel.sets.iter().zip(1..) {
+            let field = format!("sets[[{number}]]");
+            require(set.iter().all(|&state| state < self.states), field, "is out of range")?;
+        }
+        let codes = 1 + self.states + panel.sets.len();
+        require_indices(&panel.known, rows, codes, "known")?;
         let (initial, dynamics) = (self.initial.contexts(), self.dynamics.contexts());
         require_indices(&panel.initial_contexts, subjects, initial, "initial_contexts")?;
         require_indices(&panel.dynamics_contexts, rows, dynamics, "dynamics_contexts")?;

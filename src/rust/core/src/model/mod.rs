@@ -12,6 +12,7 @@ pub mod possible;
 pub mod prior;
 pub mod probabilities;
 pub mod relabel;
+pub mod state_set;
 mod tables;
 
 use crate::error::{Error, Result};

@@ -38,11 +38,10 @@ impl<'a> Relabeller<'a> {
             "relabelling$rule",
             "needs a first outcome with a level for each state",
         )?;
-        let mut named = vec![false; count + 1];
-        panel.known.iter().for_each(|&state| named[state as usize] = true);
+        let memberships = panel.memberships(count);
         let colour = |state: usize| {
             let signatures = model.parts().map(|(part, _)| part.signature(state));
-            (named[state + 1].then_some(state), Vec::from_iter(signatures))
+            (&memberships[state], Vec::from_iter(signatures))
         };
         let colours = Vec::from_iter((0..count).map(colour));
         let signature = |cell| model.dynamics.part.move_signature(cell / count, cell % count);

@@ -1,6 +1,15 @@
 //! Answers found by visiting every step, or every path, with no powers, tries or vectors.
 
 use super::cases::Case;
+use crate::Panel;
+
+/// Whether a `code` for what is known admits one of so many `states`.
+pub fn admits(panel: &Panel, states: usize, code: u32, state: usize) -> bool {
+    match (code as usize).checked_sub(states + 1) {
+        Some(set) => panel.sets[set].contains(&state),
+        None => [0, state as u32 + 1].contains(&code),
+    }
+}
 
 /// One subject's chances at every step.
 pub struct Chain {
@@ -49,7 +58,7 @@ impl Chain {
                     placed.part.multiply_likelihoods(table, value, &mut likelihoods, &mut logs);
                 }
             }
-            let fits = |state: usize| !here || [0, state as u32 + 1].contains(&panel.known[row]);
+            let fits = |state: usize| !here || admits(panel, states, panel.known[row], state);
             chain.likelihoods.push(
                 (0..states)
                     .map(|state| f64::from(fits(state)) * likelihoods[state] * logs[state].exp())

@@ -72,43 +72,42 @@ fn the_matrices_of_a_gap_grow_with_its_logarithm() {
     }
 }
 
+pub fn assert_smoothing_and_decoding(mut case: Case) {
+    let states = case.model.states;
+    let smoothed = case.with_draws(2, |draws, control| {
+        smooth(&case.model, &case.panel, draws, Question::States, control)
+    });
+    for subject in 0..case.panel.subjects() {
+        let paths = Chain::new(&case, subject).paths();
+        let total: f64 = paths.iter().map(|path| path.1).sum();
+        for (row, state) in
+            case.panel.rows_of(subject).flat_map(|row| (0..states).map(move |state| (row, state)))
+        {
+            let through =
+                paths.iter().filter(|path| path.0[case.panel.steps[row] as usize] == state);
+            assert!(
+                (smoothed[row * states + state] - through.map(|path| path.1).sum::<f64>() / total)
+                    .abs()
+                    < 1e-12
+            );
+        }
+    }
+    case.panel = case.panel.at_every_step();
+    let decoded =
+        case.with_draws(1, |draws, control| decode(&case.model, &case.panel, draws, control));
+    for subject in 0..case.panel.subjects() {
+        let paths = Chain::new(&case, subject).paths();
+        let own: Vec<usize> =
+            decoded[case.panel.rows_of(subject)].iter().map(|&state| state.into()).collect();
+        let found = paths.iter().find(|path| path.0 == own).unwrap().1;
+        assert!(paths.iter().all(|path| path.1 <= found * (1.0 + 1e-12)));
+    }
+}
+
 #[test]
 fn smoothed_probabilities_and_best_paths_equal_enumeration() {
     let mut random = stream(&[13]);
-    for shape in small_shapes() {
-        let mut case = case(shape, &mut random);
-        let smoothed = case.with_draws(2, |draws, control| {
-            smooth(&case.model, &case.panel, draws, Question::States, control)
-        });
-        for subject in 0..shape.subjects {
-            let paths = Chain::new(&case, subject).paths();
-            let total: f64 = paths.iter().map(|path| path.1).sum();
-            for (row, state) in case
-                .panel
-                .rows_of(subject)
-                .flat_map(|row| (0..shape.states).map(move |state| (row, state)))
-            {
-                let through =
-                    paths.iter().filter(|path| path.0[case.panel.steps[row] as usize] == state);
-                assert!(
-                    (smoothed[row * shape.states + state]
-                        - through.map(|path| path.1).sum::<f64>() / total)
-                        .abs()
-                        < 1e-12
-                );
-            }
-        }
-        case.panel = case.panel.at_every_step();
-        let decoded =
-            case.with_draws(1, |draws, control| decode(&case.model, &case.panel, draws, control));
-        for subject in 0..case.panel.subjects() {
-            let paths = Chain::new(&case, subject).paths();
-            let own: Vec<usize> =
-                decoded[case.panel.rows_of(subject)].iter().map(|&state| state.into()).collect();
-            let found = paths.iter().find(|path| path.0 == own).unwrap().1;
-            assert!(paths.iter().all(|path| path.1 <= found * (1.0 + 1e-12)));
-        }
-    }
+    small_shapes().for_each(|shape| assert_smoothing_and_decoding(case(shape, &mut random)));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod layout;
 mod likelihood;
 pub mod parts;
 mod sampling;
+mod sets;
 mod symmetry;
 
 pub use families::assert_log_densities;

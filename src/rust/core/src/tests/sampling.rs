@@ -7,32 +7,37 @@ use crate::engine::plan::{Plan, Purpose};
 use crate::numeric::random::stream;
 use crate::*;
 
+pub fn assert_path_frequencies(case: &Case) {
+    const DRAWS: usize = 20_000;
+    let states = case.model.states;
+    let drawn = case
+        .with_draws(DRAWS, |draws, control| paths(&case.model, &case.panel, draws, 1, control))
+        .states;
+    for subject in 0..case.panel.subjects() {
+        let (paths, rows) = (Chain::new(case, subject).paths(), case.panel.rows_of(subject));
+        let total: f64 = paths.iter().map(|path| path.1).sum();
+        let mut cells = vec![(0.0, 0.0); states.pow(rows.len() as u32)];
+        for (path, chance) in &paths {
+            let cell = rows
+                .clone()
+                .fold(0, |cell, row| cell * states + path[case.panel.steps[row] as usize]);
+            cells[cell].0 += DRAWS as f64 * chance / total;
+        }
+        for draw in drawn.chunks(case.panel.steps.len()) {
+            cells[rows.clone().fold(0, |cell, row| cell * states + usize::from(draw[row]))].1 +=
+                1.0;
+        }
+        assert!(cells.iter().all(|&(expected, found): &(f64, f64)| (found - expected).abs()
+            <= 5.0 * expected.sqrt() + 4.0 * f64::from(expected > 0.0)));
+    }
+}
+
 #[test]
 fn drawn_paths_have_the_enumerated_frequencies() {
-    const DRAWS: usize = 20_000;
     let mut random = stream(&[30]);
     for (states, wide) in [(2, false), (3, true), (9, false)] {
-        let case = case(Shape { states, subjects: 4, steps: 4, seen: 0.5, wide }, &mut random);
-        let drawn = case
-            .with_draws(DRAWS, |draws, control| paths(&case.model, &case.panel, draws, 1, control))
-            .states;
-        for subject in 0..4 {
-            let (paths, rows) = (Chain::new(&case, subject).paths(), case.panel.rows_of(subject));
-            let total: f64 = paths.iter().map(|path| path.1).sum();
-            let mut cells = vec![(0.0, 0.0); states.pow(rows.len() as u32)];
-            for (path, chance) in &paths {
-                let cell = rows
-                    .clone()
-                    .fold(0, |cell, row| cell * states + path[case.panel.steps[row] as usize]);
-                cells[cell].0 += DRAWS as f64 * chance / total;
-            }
-            for draw in drawn.chunks(case.panel.steps.len()) {
-                cells[rows.clone().fold(0, |cell, row| cell * states + usize::from(draw[row]))]
-                    .1 += 1.0;
-            }
-            assert!(cells.iter().all(|&(expected, found): &(f64, f64)| (found - expected).abs()
-                <= 5.0 * expected.sqrt() + 4.0 * f64::from(expected > 0.0)));
-        }
+        let shape = Shape { states, subjects: 4, steps: 4, seen: 0.5, wide };
+        assert_path_frequencies(&case(shape, &mut random));
     }
 }
 
@@ -63,7 +68,7 @@ fn drawn_counts_average_to_the_expected_counts() {
     }
 }
 
-fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usize) -> Vec<Run> {
+pub fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usize) -> Vec<Run> {
     let settings = Settings { chains, ..settings(sampler, draws) };
     let jobs: Vec<Job> =
         (0..chains).map(|chain| Job { unit: 0, chain, beginning: Beginning::Search }).collect();
@@ -73,16 +78,11 @@ fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usiz
         .unwrap()
 }
 
-#[test]
-fn all_samplers_agree() {
+pub fn assert_samplers_agree(case: &Case) {
     const BATCHES: usize = 40;
-    let case = case(
-        Shape { states: 2, subjects: 15, steps: 7, seen: 0.5, wide: false },
-        &mut stream(&[32]),
-    );
     // The mean of each parameter and its squared standard error, from the means of batches.
     let means = |sampler| {
-        let draws = run(&case, sampler, 1, BATCHES * 2000, 1).remove(0).draws;
+        let draws = run(case, sampler, 1, BATCHES * 2000, 1).remove(0).draws;
         let batches = ndarray::Array::from_shape_vec((case.model.size(), BATCHES, 2000), draws)
             .unwrap()
             .mean_axis(ndarray::Axis(2))
@@ -98,11 +98,17 @@ fn all_samplers_agree() {
     for sampler in [Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
         for (a, b) in by_gradient.iter().zip(means(sampler)) {
             assert!(
-                (a.0 - b.0).abs() < 4.5 * (a.1 + b.1).sqrt(),
+                (a.0 - b.0).abs() <= 4.5 * (a.1 + b.1).sqrt(),
                 "{sampler:?}: {a:?} against {b:?}"
             );
         }
     }
+}
+
+#[test]
+fn all_samplers_agree() {
+    let shape = Shape { states: 2, subjects: 15, steps: 7, seen: 0.5, wide: false };
+    assert_samplers_agree(&case(shape, &mut stream(&[32])));
 }
 
 #[test]
