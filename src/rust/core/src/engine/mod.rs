@@ -6,6 +6,7 @@
 mod draw;
 mod filter;
 mod histories;
+pub mod imputation;
 mod leaves;
 pub mod matrices;
 mod observations;

@@ -1,9 +1,10 @@
 //! Turns a panel into a plan: which matrices to compute, and in what order to apply them.
 
 use super::histories::{Histories, intervals};
-use super::observations::{Catalogue, NOTHING, Observations};
+use super::imputation::{Blanks, with_silent_sets};
+use super::observations::{Catalogue, Observations};
 use super::products::{MOST_NUMBERS, cache_products};
-use super::recipes::{IDENTITY, Recipe, Recipes};
+use super::recipes::{Recipe, Recipes};
 use super::trie::{NONE, Segment, build_tries};
 use crate::control::Control;
 use crate::error::Result;
@@ -42,8 +43,8 @@ pub struct Plan {
     pub shards: Vec<Range<usize>>,
     /// For each subject, the number of its leaf over all segments; `NONE` if it was never seen.
     pub subject_leaves: Vec<u32>,
-    /// For [`Purpose::Imputation`], the matrix of each level at the origin and after one step.
-    pub level_matrices: Vec<[u32; 2]>,
+    /// Empty but for [`Purpose::Imputation`].
+    pub blanks: Blanks,
     histories: Histories,
 }
 
@@ -51,7 +52,11 @@ impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
         let all_rows = !matches!(purpose, Purpose::Likelihood | Purpose::SeenStates);
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
-        let mut catalogue = Catalogue::new(model, panel.coded_sets(model.states));
+        let mut sets = panel.coded_sets(model.states);
+        if purpose == Purpose::Imputation {
+            sets = with_silent_sets(model, &sets);
+        }
+        let mut catalogue = Catalogue::new(model, sets);
         let mut recipes = if model.dynamics.part.is_stepwise() {
             Recipes::stepwise(model.dynamics.contexts())
         } else {
@@ -63,13 +68,12 @@ impl Plan {
             histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
         }
         let (gap_recipes, first_observed) = (recipes.list.len(), recipes.count() as u32);
-        let levels = model.outcomes[0].part.levels().filter(|_| purpose == Purpose::Imputation);
-        let level_matrices = (1..=levels.unwrap_or(0))
-            .map(|level| catalogue.number(0, std::iter::once((0, level as f64))))
-            .map(|level| {
-                [IDENTITY, IDENTITY + 1].map(|gap| first_observed + histories.symbol(gap, level))
-            })
-            .collect();
+        let blanks = match purpose {
+            Purpose::Imputation => {
+                Blanks::new(model, panel, &mut catalogue, &mut histories, first_observed)
+            }
+            _ => Blanks::default(),
+        };
 
         let mut order: Vec<usize> =
             (0..panel.subjects()).filter(|&s| histories.of(s).len() > 1).collect();
@@ -126,7 +130,7 @@ impl Plan {
             segments,
             shards,
             subject_leaves,
-            level_matrices,
+            blanks,
             histories,
         })
     }
@@ -141,19 +145,6 @@ impl Plan {
         self.histories.of(subject)[1..]
             .iter()
             .map(|&symbol| self.histories.meanings[symbol as usize].1)
-    }
-
-    /// For [`Purpose::Imputation`], the nodes of each segment at which nothing was seen.
-    pub fn missed_nodes(&self) -> Vec<Vec<u32>> {
-        let recipe = |matrix: u32| self.recipes.list[matrix as usize - self.recipes.given];
-        let missed = |segment: &Segment| {
-            let nodes = (0..).zip(&segment.nodes);
-            nodes
-                .filter(|(_, node)| matches!(recipe(node.matrix), Recipe::Observed(_, NOTHING)))
-                .map(|(index, _)| index)
-                .collect()
-        };
-        self.segments.iter().filter(|_| !self.level_matrices.is_empty()).map(missed).collect()
     }
 
     /// The number of nodes and leaves.

@@ -142,13 +142,8 @@ fn sample_unit(
         Sampler::Collapsed => Plan::new(model, panel, Purpose::SeenStates, control),
         Sampler::Partial => Plan::new(model, &panel.at_every_step(), Purpose::AllStates, control),
         Sampler::Vanilla => {
-            let plain = model.observed().count() == 1
-                && model.parts().all(|(_, placement)| placement.layout.copies == 1);
-            require(
-                plain && panel.known.iter().all(|&state| state == 0),
-                "settings$sampler",
-                "needs one outcome, no shared part and no known state",
-            )?;
+            let is_alone = model.observed().count() == 1;
+            require(is_alone, "settings$sampler", "needs one outcome and no attendance")?;
             Plan::new(model, &panel.at_every_step(), Purpose::Imputation, control)
         }
     }?;

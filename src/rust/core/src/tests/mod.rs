@@ -12,5 +12,7 @@ pub mod parts;
 mod sampling;
 mod sets;
 mod symmetry;
+mod trials;
+mod vanilla;
 
 pub use families::assert_log_densities;

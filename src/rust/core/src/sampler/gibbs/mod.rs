@@ -5,6 +5,7 @@
 
 #[cfg(test)]
 mod calibration;
+mod outcomes;
 mod transitions;
 
 use super::step::StepTuner;
@@ -16,8 +17,9 @@ use crate::error::{Error, Result, require_length};
 use crate::model::Model;
 use crate::model::prior::Prior;
 use crate::model::probabilities::Probabilities;
-use crate::numeric::random::{Random, dirichlet, pick};
+use crate::numeric::random::{Random, dirichlet};
 use crate::posterior::Problem;
+use outcomes::Imputer;
 use std::borrow::Cow;
 use transitions::TransitionUpdate;
 
@@ -29,17 +31,14 @@ pub struct Gibbs<'a> {
     plan: Cow<'a, Plan>,
     engine: Engine,
     transitions: TransitionUpdate,
-    /// The first outcome, which the vanilla sampler imputes.
-    ratings: &'a Probabilities,
+    /// For the vanilla sampler.
+    imputer: Option<Imputer<'a>>,
     /// Of all parts but the dynamics.
     priors: Vec<Prior>,
     parameters: Vec<f64>,
     counts: Vec<f64>,
     shares: Vec<f64>,
     step: f64,
-    /// For each segment, the nodes whose outcomes are imputed. The first sweep sums those out, so a
-    /// saved chain needs no record of them.
-    missed: Vec<Vec<u32>>,
 }
 
 /// The dynamics and the first outcome of a model that a Gibbs sampler can fit.
@@ -61,13 +60,12 @@ impl<'a> Gibbs<'a> {
             plan: Cow::Borrowed(plan),
             engine: Engine::new(model, plan, split),
             transitions: TransitionUpdate::new(model, moves, plan),
-            ratings,
+            imputer: Imputer::new(model, ratings, plan),
             priors,
             counts: parameters.clone(),
             shares: Vec::with_capacity(parameters.len()),
             parameters,
             step: FIRST_STEP,
-            missed: plan.missed_nodes(),
         })
     }
 
@@ -104,26 +102,6 @@ impl<'a> Gibbs<'a> {
         }
         acceptance
     }
-
-    fn impute(&mut self, random: &mut Random) {
-        let emission = &self.parameters[self.model.outcomes[0].placement.layout.copy(0)];
-        let emission = &emission[self.ratings.blocks.baseline.range()];
-        let Plan { segments, level_matrices, .. } = self.plan.to_mut();
-        for ((segment, drawn), missed) in
-            segments.iter_mut().zip(self.engine.drawn()).zip(&self.missed)
-        {
-            let roots = segment.roots.len();
-            for &index in missed {
-                let (node, state) = (
-                    &mut segment.nodes[index as usize],
-                    usize::from(drawn[roots + index as usize]),
-                );
-                let chance = |level| self.ratings.chance(emission, state, level);
-                let level = pick(level_matrices.len(), chance, random);
-                node.matrix = level_matrices[level][usize::from(node.parent as usize >= roots)];
-            }
-        }
-    }
 }
 
 impl Chain for Gibbs<'_> {
@@ -146,8 +124,8 @@ impl Chain for Gibbs<'_> {
         control.check()?;
         self.draw_states(random)?;
         let acceptance = self.draw_parameters(random);
-        if !self.missed.is_empty() {
-            self.impute(random);
+        if let Some(imputer) = &self.imputer {
+            imputer.apply(self.plan.to_mut(), &self.engine, &self.parameters, random);
         }
         Ok(IterationStatistics { acceptance, ..IterationStatistics::default() })
     }
