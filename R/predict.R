@@ -21,7 +21,10 @@
 #' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For
 #'   a measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
 #'   alive. The probabilities of a rating that is not made after death sum to the chance of being
-#'   alive. `phmm_decode()` gives `id`, `time` and `state`.
+#'   alive. `phmm_decode()` gives `id`, `time`, `state` and `forecast`, which is `TRUE` after the
+#'   subject's last visit with an outcome, a censored code or a known state. Such steps come from
+#'   `horizon`, and from empty visits at the end, as a wide table has for every dropout. Leave them
+#'   out when you count the time spent in a state.
 #' @examples
 #' trial <- phmm_example()
 #' fit <- phmm_fit(trial, by = "arm", seed = 1)
@@ -78,7 +81,18 @@ phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), 
     max.col(t(smooth_rows("smooth_states", target, request, threads, call)), "first")
   }
   state <- as_labels(state, target$spec$states)
-  as_table(c(target_columns(target), list(state = state)), length(state))
+  forecast <- is_forecast(target, call)
+  as_table(c(target_columns(target), list(state = state, forecast = forecast)), length(state))
+}
+
+# Whether each shown row comes after all that is known of its subject.
+is_forecast <- function(target, call) {
+  data <- target$data
+  known <- read_known(target$spec$known, target$spec$states, data, FALSE, call)
+  seen <- has_record(data$outcomes) | (known %||% 0L) > 0
+  last <- rep(-1L, length(data$subjects$group))
+  last[data$visits$subject[seen]] <- data$visits$step[seen]
+  (target$rows$step > last[target$rows$subject])[target$shown]
 }
 
 target_data <- function(info, newdata, call) {

@@ -3,7 +3,7 @@ test_toys("smoothed states and forecasts equal enumeration", function(toy) {
   found <- predict(fit, horizon = 1, threads = 1)
   decoded <- phmm_decode(fit, horizon = 1, threads = 1)
   expect_named(found, c("id", "time", "level", "probability"))
-  expect_named(decoded, c("id", "time", "state"))
+  expect_named(decoded, c("id", "time", "state", "forecast"))
   for_enumerated(toy, fit, 1, function(toy, grid, id) {
     exact <- over_draws(fit, function(values) enumerate_states(toy, values, grid))[grid$shown, ]
     expect_equal(found$probability[found$id == id], c(t(exact)), tolerance = 1e-10)
@@ -98,4 +98,23 @@ test_that("wrong arguments are refused", {
   expect_refusal(predict(fit, outcome = "y"), "argument", "outcome")
   expect_refusal(predict(fit, type = "outcome", outcome = "z"), "argument", "\"y\"", "\"z\"")
   expect_refusal(phmm_decode(small_visits()), "argument", "phmm_fit()")
+})
+
+test_that("decoded steps after the last outcome or known state are marked as forecasts", {
+  visits <- small_visits(20, 6, missing = 0)[1:3]
+  visits$y[visits$time > c(3, 6)[visits$id %% 2 + 1] | visits$time == 2 | visits$id == 1] <- NA
+  last <- replace(rep(c(6, 3), 10), 1, 0)
+  wide <- stats::reshape(visits, direction = "wide", idvar = "id", timevar = "time", sep = "")
+  fit <- short_fit(wide)
+  for (method in c("marginal", "viterbi")) {
+    path <- phmm_decode(fit, method = method, horizon = 1, threads = 1)
+    expect_identical(nrow(path), 140L)
+    expect_identical(path$forecast, path$time > last[path$id])
+  }
+  new <- hushed(phmm_decode(fit, wide[2, ], threads = 1))
+  expect_identical(new$forecast, 1:6 > 3)
+
+  visits$sure <- ifelse(visits$id == 2 & visits$time == 5, "ill", NA)
+  path <- phmm_decode(short_fit(visits, model = phmm_model(known = "sure")), threads = 1)
+  expect_identical(path$forecast, path$time > replace(last, 2, 5)[path$id])
 })
