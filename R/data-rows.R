@@ -14,8 +14,15 @@ usable_cells <- function(table, columns, arguments, call) {
     codes <- na_codes_for(na, x$name)
     apply_na_codes(apply_censored_codes(x, arguments$censored, codes, call), codes)
   })
+  used <- c(unlist(columns, use.names = FALSE), arguments$reserved)
   idle <- idle_rows(cells[[1]], cells[[2]], cells[outcomes])
+  derived <- derived_rows(table, used)
+  if (!is.null(derived)) {
+    derived$rows <- setdiff(derived$rows, idle$header)
+    idle$rows <- union(idle$rows, derived$rows)
+  }
   if (length(idle$rows) == nrow(table)) {
+    if (length(derived$rows) > 0) abort_all_derived(derived, call)
     phmm_abort(c(
       "The data must hold at least one visit.",
       x = "No row has a time in column {quoted_list(columns$time)} or an outcome.",
@@ -23,13 +30,14 @@ usable_cells <- function(table, columns, arguments, call) {
     ), "data", call = call)
   }
   if (length(idle$rows) > 0) cells <- lapply(cells, drop_cell_rows, idle)
+  check_one_parameter(table, cells[outcomes], used, call)
   for (i in 1:2) check_complete(cells[[i]], c("id", "time")[i], call)
   list(
     cells = list(
       id = cells[[1]], time = cells[[2]], outcome = cells[outcomes],
       by = if (!is.null(columns$by)) cells[[length(cells)]]
     ),
-    notes = idle$notes
+    derived = derived, notes = idle$notes
   )
 }
 

@@ -14,7 +14,7 @@ settle_ties <- function(data, sorted, call) {
   idle <- !repeated & !tied$seen & (setting %in% setting[tied$seen] | duplicated(setting))
   rivals <- tied[!repeated & !idle, ]
   rivals <- rivals[rivals$window %in% rivals$window[duplicated(rivals$window)], ]
-  lost <- losing_rivals(rivals, data, call)
+  lost <- losing_rivals(rivals, tied[!idle, ], data, call)
 
   dropped <- list(tied$position[repeated], tied$position[idle], lost)
   reasons <- c(
@@ -42,8 +42,8 @@ tied_rows <- function(data, time, later) {
   reserved <- row_signatures(data$table[rows, reserved, drop = FALSE], length(rows))
   entries <- c(lapply(outcomes, `[[`, "values"), lapply(outcomes, `[[`, "censored"))
   data.frame(
-    position = position, window = cumsum(!position %in% later), time = time[position],
-    seen = has_record(outcomes), reserved = reserved,
+    position = position, row = rows, window = cumsum(!position %in% later),
+    time = time[position], seen = has_record(outcomes), reserved = reserved,
     content = paste(reserved, row_signatures(Filter(length, entries), length(rows)))
   )
 }
@@ -58,12 +58,14 @@ row_signatures <- function(columns, count) {
 }
 
 # The positions of the visits that `ties` gives up. A row with an outcome beats one without.
-losing_rivals <- function(rivals, data, call) {
+# `tied` also has the rows that repeat another, which can be in another series by chance.
+losing_rivals <- function(rivals, tied, data, call) {
   if (nrow(rivals) == 0) {
     return(integer())
   }
   rule <- data$arguments$ties
-  if (rule == "error") abort_tied(rivals, data, call)
+  cause <- tie_causes(data$table, tied$row, tied$window, unlist(data$columns))
+  if (rule == "error") abort_tied(rivals, tied, cause, data, call)
   visits <- lapply(data$visits, `[`, rivals$position)
   rank <- switch(rule,
     first = rivals$position,
@@ -77,8 +79,10 @@ losing_rivals <- function(rivals, data, call) {
   if (rule == "nearest") {
     best <- match(rivals$window, rivals$window)
     level <- lost & rivals$time == rivals$time[best] & rivals$seen == rivals$seen[best]
-    if (any(level)) abort_tied(rivals[rivals$window %in% rivals$window[level], ], data, call)
+    undecided <- rivals[rivals$window %in% rivals$window[level], ]
+    if (any(level)) abort_tied(undecided, tied, cause, data, call)
   }
+  if (!is.null(cause)) warn_if_mixed(rivals[!lost, ], tied[cause$kept, ], cause, data)
   rivals$position[lost]
 }
 
@@ -91,18 +95,59 @@ describe_tie <- function(data, positions) {
   )
 }
 
-abort_tied <- function(rivals, data, call) {
+# `ties` goes by time and order, so it may take its `winners` from several series, or pass over
+# the rows that are flagged for analysis. `wanted` are the rows that the `cause` would keep.
+warn_if_mixed <- function(winners, wanted, cause, data) {
+  flags <- names(data$table)[columns_like(flag_pattern, data$table)]
+  mixed <- vapply(cause$names, function(name) {
+    column <- data$table[[name]]
+    if (name %in% flags) {
+      flagged <- wanted$content[match(winners$window, wanted$window)]
+      return(any(!is_flagged(column)[winners$row] & winners$content != flagged, na.rm = TRUE))
+    }
+    length(unique(column_words(column, winners$row))) > 1
+  }, NA)
+  if (any(mixed)) {
+    phmm_warn(c(
+      "The rows kept by {.code ties = {quoted_list(data$arguments$ties)}} take no account of
+       {quoted_list(cause$names[mixed])}, which tells the repeated rows apart.",
+      i = "Choose the rows by it instead, as in {.code subset(data, {cause$condition})}."
+    ), "ties")
+  }
+}
+
+abort_tied <- function(rivals, tied, cause, data, call) {
   others <- length(unique(rivals$window)) - 1
+  # When most visits are tied, the table is likely to hold several series.
+  apart <- if (is.null(cause) && nrow(tied) > length(data$visits$row) / 2) {
+    separating_column(data$table, tied$row, tied$window, unlist(data$columns))
+  }
+  id <- name_as_code(data$columns$id)
   phmm_abort(c(
     "Each subject can have one visit at each time.",
     x = "{describe_tie(data, rivals$position[rivals$window == rivals$window[1]])}",
     x = if (others > 0) "The same happens at {others} other visit{?s}.",
-    i = if (data$arguments$ties == "error") {
-      "Remove the extra rows, or choose one with {.arg ties}: {.val first}, {.val last} or
-       {.val nearest}."
-    } else {
-      "They have the same time, so none is nearest: remove the extra rows, or keep the
-       {.val first} or {.val last}."
-    }
+    i = if (!is.null(cause %||% apart)) {
+      "The rows differ in {quoted_list((cause %||% apart)$names)}. Keep one series of visits, as in
+       {.code subset(data, {(cause %||% apart)$condition})}."
+    },
+    i = if (!is.null(apart)) {
+      "If they are different subjects, give each its own id:
+       {.code data${id} <- paste(data${id}, data${name_as_code(apart$names)})}."
+    },
+    if (is.null(cause)) tie_remedies(rivals, data$arguments$ties)
   ), "duplicate_visit", call = call)
+}
+
+tie_remedies <- function(rivals, rule) {
+  if (anyDuplicated(distinct_rows(rivals[c("window", "time")])) == 0) {
+    return(c(
+      i = "Their times differ, so a shorter {.arg step} keeps them all.",
+      i = "Or choose one with {.arg ties}: {.val first}, {.val last} or {.val nearest}."
+    ))
+  }
+  c(
+    x = if (rule == "nearest") "They have the same time, so none is nearest.",
+    i = "Remove the extra rows, or choose one with {.arg ties}: {.val first} or {.val last}."
+  )
 }

@@ -62,6 +62,13 @@
 #' are left out. So is a row with no outcome at a step where another row has one. Any other row
 #' without an id or a time is an error, as are a row of totals and a subject in two groups.
 #'
+#' @section CDISC tables:
+#' A row with a `DTYPE`, such as `"LOCF"` or `"AVERAGE"`, was derived and not observed. It is left
+#' out with a warning, and the fit is that of the table without it. To keep such rows, remove the
+#' column. An outcome that holds several values of `PARAMCD` (or `PARAM`, `PARAMN` or `--TESTCD`) is
+#' an error, whatever `ties` is. When `ANL01FL`, `BASETYPE`, `ATPT` or the like tells apart the rows
+#' at one time, the error gives the [subset()] to use.
+#'
 #' @section Limits:
 #' At most 100 levels for an outcome, and 10,000,000 steps from the origin.
 #'
@@ -150,6 +157,7 @@ build_visits <- function(data, arguments, template, call) {
     ))
   ), class = "phmm_data")
   result <- settle_ties(result, sorted, call)
+  warn_derived(kept$derived)
   if (is.null(template)) result$notes <- c(result$notes, review_design(result))
   if (length(result$notes) > 0) phmm_inform(result$notes, "data")
   result

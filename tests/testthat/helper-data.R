@@ -87,3 +87,21 @@ expect_data_warning <- function(code, subclass, ...) {
 labelled_column <- function(values, labels, ...) {
   structure(values, labels = labels, ..., class = c("haven_labelled", "vctrs_vctr", typeof(values)))
 }
+
+# The clean table under ADaM's names, with some columns replaced or added.
+adam_visits <- function(...) {
+  visits <- data.frame(
+    USUBJID = clean_visits()$id, AVISITN = clean_visits()$week, AVAL = clean_codes(),
+    PARAMCD = "SEV", ANL01FL = "Y", DTYPE = ""
+  )
+  visits[...names()] <- list(...)
+  visits
+}
+
+# `data` after the first piece of code in a message that matches `pattern` has been run on it.
+follow_code <- function(text, pattern, data) {
+  pieces <- regmatches(text, gregexpr("`` .*? ``|`[^`]*`", text, perl = TRUE))[[1]]
+  code <- str2lang(gsub("^`+ ?| ?`+$", "", grep(pattern, pieces, value = TRUE)[1]))
+  result <- eval(code)
+  if (rlang::is_call(code, "<-")) data else result
+}

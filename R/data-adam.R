@@ -1,0 +1,135 @@
+# CDISC tables: rows that were derived and not observed, and several parameters in one column.
+
+derivation_types <- c(
+  "locf", "wocf", "bocf", "blocf", "lvpd", "lov", "average", "minimum", "maximum", "median", "sum",
+  "copy", "phantom", "endpoint", "interp", "extrap", "bc", "wc", "boc", "woc", "mi", "ml", "nri",
+  "mov", "mvg", "nocb", "imputed", "derived"
+)
+observed_types <- c("observed", "oc", "original", "none")
+
+# The positions of the columns whose whole name fits a pattern, in any letter case.
+columns_like <- function(pattern, table) {
+  # Most tables have none, and this first look is quicker than tidying the names.
+  found <- grep(pattern, names(table), ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
+  if (length(found) == 0) {
+    return(found)
+  }
+  found <- found[grepl(paste0("^(", pattern, ")$"), column_keys(names(table)[found]), perl = TRUE)]
+  found[vapply(.subset(table, found), function(x) is.atomic(x) && is.null(dim(x)), NA)]
+}
+
+# What a column says in each of some rows, as a factor: its cleaned text or labels, NA if blank.
+column_words <- function(column, rows = seq_along(column)) {
+  values <- take_values(column, rows)
+  values <- if (is.factor(values)) as.character(values) else as.vector(unclass(values))
+  distinct <- unique(values)
+  words <- replace(value_text(distinct), is.na(distinct), NA)
+  labels <- attr(column, "labels", exact = TRUE)
+  labelled <- match(distinct, labels)
+  words[!is.na(labelled)] <- names(labels)[labelled[!is.na(labelled)]]
+  words <- clean_text(words)
+  words[is_blank_text(words)] <- NA
+  keys <- fold_case(words)
+  first <- !duplicated(keys) & !is.na(keys)
+  as_labels(match(keys, keys[first])[match(values, distinct)], words[first])
+}
+
+# The `rows` that have a DTYPE, every row's `type` and the column's `name`; or NULL. A column
+# that is in `used` means something else to the user.
+derived_rows <- function(table, used) {
+  position <- columns_like("dtype", table)[1]
+  if (is.na(position) || names(table)[position] %in% used) {
+    return(NULL)
+  }
+  column <- table[[position]]
+  if (!is.character(column) && !is.factor(column) && is.null(attr(column, "labels"))) {
+    return(NULL)
+  }
+  type <- column_words(column)
+  keys <- fold_case(levels(type))
+  rows <- which(!(keys %in% observed_types)[type] & !is.na(type))
+  # With a value in every row and none of the usual ones, it may be the type of a disease.
+  if (length(rows) == 0 || (length(rows) == nrow(table) && !any(keys %in% derivation_types))) {
+    return(NULL)
+  }
+  list(name = names(table)[position], rows = rows, type = type)
+}
+
+describe_derived <- function(derived) {
+  counts <- tabulate(derived$type[derived$rows], nlevels(derived$type))
+  types <- encodeString(levels(derived$type), quote = "\"")
+  plain_list(paste(count_text(counts), types)[order(-counts)[seq_len(sum(counts > 0))]], 12)
+}
+
+derived_remedy <- "To keep them as if they had been observed, remove the column:
+  {.code data${name_as_code(derived$name)} <- NULL}."
+
+warn_derived <- function(derived) {
+  if (length(derived$rows) > 0) {
+    phmm_warn(c(
+      "Left out {counted(length(derived$rows), 'row')} that column {quoted_list(derived$name)}
+       marks as derived, not observed: {describe_derived(derived)}.",
+      i = "A visit with no other row counts as missed, which the model allows for.",
+      i = derived_remedy
+    ), "derived")
+  }
+}
+
+abort_all_derived <- function(derived, call) {
+  phmm_abort(c(
+    "The data must hold at least one visit that was observed.",
+    x = "Column {quoted_list(derived$name)} marks them all as derived:
+         {describe_derived(derived)}.",
+    i = "Use the rows in which it is blank.", i = derived_remedy
+  ), c("derived", "data"), call = call)
+}
+
+# A condition for subset() that holds where a column is as it is in some rows, or with `negate`
+# where it is not.
+subset_condition <- function(table, name, rows, negate = FALSE) {
+  column <- table[[name]]
+  values <- take_values(column, rows)
+  values <- unique(if (is.factor(values)) as.character(values) else as.vector(unclass(values)))
+  name <- name_as_code(name)
+  if (!is.character(values)) {
+    text <- value_text(values)
+  } else {
+    if (any(values != trimws(values))) name <- paste0("trimws(", name, ")")
+    # Messages are wrapped, which would make a run of spaces one.
+    text <- gsub("(?<= ) ", "\\\\x20", encodeString(unique(trimws(values)), quote = "\""),
+      perl = TRUE
+    )
+  }
+  if (length(text) == 1 && !negate) {
+    return(paste(name, "==", text))
+  }
+  paste0(if (negate) "!", name, " %in% c(", toString(text), ")")
+}
+
+parameter_pattern <- "paramcd|[a-z]{2}testcd|param|paramn"
+
+# Refuses an outcome that holds several parameters, unless the model tells them apart.
+check_one_parameter <- function(table, outcomes, used, call) {
+  found <- columns_like(parameter_pattern, table)
+  if (length(found) == 0 || any(names(table)[found] %in% used)) {
+    return(invisible())
+  }
+  # The short codes make the best advice.
+  name <- names(table)[found[which.max(endsWith(column_keys(names(table)[found]), "cd"))]]
+  for (outcome in outcomes) {
+    rows <- outcome$rows[is_recorded(outcome)]
+    parameter <- column_words(table[[name]], rows)
+    if (nlevels(parameter) > 1) abort_parameters(table, name, parameter, rows, outcome$name, call)
+  }
+}
+
+abort_parameters <- function(table, name, parameter, rows, outcome, call) {
+  commonest <- which.max(tabulate(parameter))
+  condition <- subset_condition(table, name, rows[which(as.integer(parameter) == commonest)])
+  phmm_abort(c(
+    "Column {quoted_list(outcome)} holds several parameters, which cannot be one outcome.",
+    x = "Column {quoted_list(name)} has {quoted_list(levels(parameter), 12)}.",
+    i = "Keep the one that you want, as in {.code subset(data, {condition})}.",
+    i = "To model several together, give each a column of its own and name them in {.arg outcome}."
+  ), c("parameter", "duplicate_visit"), call = call)
+}
