@@ -43,6 +43,9 @@
 #' certain. A factor whose labels hold no numbers counts one step a level. Date-times are read as
 #' calendar days, unless the visits are less than a day apart or exactly evenly spaced.
 #'
+#' Times count from the start. Gaps since the last visit must be added up first, with [cumsum()];
+#' a column that looks like gaps gives a warning, or an error if it has repeats.
+#'
 #' Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their schedule, give
 #' `step`: each visit goes to the nearest step (the later one when halfway), and the shifts are
 #' reported. The common origin is then the scheduled time nearest to the earliest visit, on a
@@ -143,24 +146,34 @@ build_visits <- function(data, arguments, template, call) {
   rows <- in_order(cells$id$rows, sorted$order)
   subject_ids <- take_values(cells$id$column, id_rows(ids, sorted, rows))
   groups <- read_groups(cells$by, sorted, subject_ids, template, call)
-  placed <- place_on_grid(sorted, times, arguments, template, rows, call)
-
   result <- structure(list(
-    visits = list(subject = sorted$subject, step = placed$step, row = rows),
+    visits = list(subject = sorted$subject, step = NULL, row = rows),
     outcomes = select_outcomes(outcomes$outcomes, sorted$order),
-    subjects = list(id = subject_ids, group = groups$group, origin = placed$origin),
-    groups = groups$labels, group_codes = groups$codes, grid = placed$grid, columns = columns,
+    subjects = list(id = subject_ids, group = groups$group, origin = NULL),
+    groups = groups$labels, group_codes = groups$codes, grid = NULL, columns = columns,
     table = long$table, arguments = arguments,
     notes = as.character(c(
-      long$notes, chosen$notes, kept$notes, ids$notes, times$notes, placed$notes,
-      outcomes$notes, groups$notes
+      long$notes, chosen$notes, kept$notes, ids$notes, times$notes, outcomes$notes, groups$notes
     ))
   ), class = "phmm_data")
-  result <- settle_ties(result, sorted, call)
+  gaps <- find_gaps(long$table, columns, sorted, rows, times$scale)
+  result <- with_gaps_noted(
+    place_visits(result, sorted, times, template, call), gaps, columns, times$scale, call
+  )
   warn_derived(kept$derived)
   if (is.null(template)) result$notes <- c(result$notes, review_design(result))
   if (length(result$notes) > 0) phmm_inform(result$notes, "data")
   result
+}
+
+# Fills in the grid and each visit's step, and leaves one visit at each.
+place_visits <- function(data, sorted, times, template, call) {
+  placed <- place_on_grid(sorted, times, data$arguments, template, data$visits$row, call)
+  data$visits$step <- placed$step
+  data$subjects$origin <- placed$origin
+  data$grid <- placed$grid
+  data$notes <- c(data$notes, placed$notes)
+  settle_ties(data, sorted, call)
 }
 
 # Points out data that can be fitted but say little.
