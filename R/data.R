@@ -60,6 +60,11 @@
 #' read as numbers, decimal commas included. Numbers with more than 20 different values (10 if some
 #' are fractions) are taken for a measurement, and need another `family` or to be made a factor.
 #'
+#' A measurement far from all the others gives a warning that names its row, unless the family is
+#' `"student"`. Far means beyond the central 90% of the values by twice their range, and after a
+#' break; skewed families are judged on the scale of the logarithm or the square root. Values that
+#' last from visit to visit in three or more subjects are taken for a rare state.
+#'
 #' @section Rows:
 #' Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
 #' are left out. So is a row with no outcome at a step where another row has one. Any other row
@@ -161,6 +166,7 @@ build_visits <- function(data, arguments, template, call) {
     place_visits(result, sorted, times, template, call), gaps, columns, times$scale, call
   )
   warn_derived(kept$derived)
+  warn_outliers(result, template)
   if (is.null(template)) result$notes <- c(result$notes, review_design(result))
   if (length(result$notes) > 0) phmm_inform(result$notes, "data")
   result

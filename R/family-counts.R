@@ -10,16 +10,17 @@ NULL
 poisson_family <- function() count_family("rate", function(x, rate) stats::dpois(x, rate))
 
 negbinomial_family <- function() {
-  count_family(c("rate", "size"), function(x, rate, size) stats::dnbinom(x, size, mu = rate))
+  density <- function(x, rate, size) stats::dnbinom(x, size, mu = rate)
+  count_family(c("rate", "size"), density, outlier_scale = sqrt)
 }
 
-count_family <- function(names, density) {
+count_family <- function(names, density, outlier_scale = identity) {
   measured_family(
     parameters = lapply(stats::setNames(nm = names), function(name) family_parameter("log_normal")),
     priors = function(values) list(rate = c(max(centre_of(values), 0.1), 2), size = c(5, 1.5)),
     start = function(values, centres, locate) {
       cbind(pmax(locate(identity), 0) + 0.1 * centres[, 1], centres[, -1])
     },
-    density = density, support = count_support, ratio = "Rate ratios"
+    density = density, support = count_support, ratio = "Rate ratios", outlier_scale = outlier_scale
   )
 }

@@ -19,6 +19,6 @@ gamma_family <- function() {
     start = function(values, centres, locate) cbind(exp(locate(log)), centres[, 2]),
     density = function(x, mean, shape) stats::dgamma(x, shape, shape / mean),
     support = positive_support, effect_unit = function(values) spread_of(log(values)),
-    ratio = "Ratios of means"
+    ratio = "Ratios of means", outlier_scale = sqrt
   )
 }

@@ -23,6 +23,6 @@ lognormal_family <- function() {
     },
     density = function(x, median, sdlog) stats::dlnorm(x, log(median), sdlog),
     support = positive_support, effect_unit = function(values) spread_of(log(values)),
-    ratio = "Ratios of medians", location = "median"
+    ratio = "Ratios of medians", location = "median", outlier_scale = log
   )
 }

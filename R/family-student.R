@@ -23,6 +23,6 @@ student_family <- function() {
       cbind(locate(identity), starting_spread(values, centres), centres[, 3])
     },
     density = function(x, mean, scale, df) stats::dt((x - mean) / scale, df) / scale,
-    effect_unit = spread_of
+    effect_unit = spread_of, outlier_scale = NULL
   )
 }

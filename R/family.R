@@ -27,13 +27,15 @@ NULL
 # a standardised effect. `start(values, centres, locate)` gives a column of starting values for
 # each parameter, from the states' prior `centres` and from `locate(transform)`, which spreads the
 # states over the transformed values. `density(x, ...)` takes the parameters by name. `ratio` is
-# what an effect is called once it is exponentiated, or NULL if effects add.
+# what an effect is called once it is exponentiated, or NULL if effects add. `outlier_scale`
+# makes the values about symmetric, to look for outliers; it is NULL if the family allows for them.
 measured_family <- function(parameters, priors, start, density, support = real_support,
-                            effect_unit = function(values) 1, ratio = NULL, location = "mean") {
+                            effect_unit = function(values) 1, ratio = NULL, location = "mean",
+                            outlier_scale = identity) {
   list(
     part = "measured", parameters = parameters, prior_arguments = names(parameters),
     priors = priors, start = start, density = density, support = support,
-    effect_unit = effect_unit, ratio = ratio, location = location
+    effect_unit = effect_unit, ratio = ratio, location = location, outlier_scale = outlier_scale
   )
 }
 
