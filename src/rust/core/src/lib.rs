@@ -41,7 +41,7 @@ pub use model::probabilities::RowPriors;
 pub use model::relabel::Relabelling;
 pub use model::{MOST_STATES, Model};
 pub use optimise::maximum::{Maximum, Search, maximise};
-pub use panel::{Panel, Series};
+pub use panel::{Entry, Panel, Series};
 pub use predict::{Paths, Question, decode, log_liks, paths, smooth};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use unit::Unit;

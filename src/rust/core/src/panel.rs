@@ -14,6 +14,15 @@ pub struct Series {
     pub contexts: Vec<u32>,
 }
 
+/// When each subject entered the study, and what had to be true of them to enter it.
+#[derive(Clone, Debug, Default)]
+pub struct Entry {
+    pub steps: Vec<u32>,
+    /// A code as in [`Panel::known`]. Unless it is zero, the subject's likelihood is conditional on
+    /// being in those states at that step, which the subject's observations must imply.
+    pub known: Vec<u32>,
+}
+
 /// Rows sorted by subject and step. Every subject has at least one.
 #[derive(Clone, Debug, Default)]
 pub struct Panel {
@@ -35,6 +44,7 @@ pub struct Panel {
     pub outcomes: Vec<Series>,
     /// One where a visit that was due was attended, and two where it was missed.
     pub attendance: Option<Series>,
+    pub entry: Option<Entry>,
 }
 
 /// Refuses `first_rows` unless they share out `steps` among `count` subjects, of whom each has at
@@ -95,12 +105,21 @@ impl Panel {
     pub(crate) fn memberships(&self, states: usize) -> Vec<Vec<bool>> {
         let sets = self.coded_sets(states);
         let mut is_used = vec![false; sets.len()];
-        self.known.iter().for_each(|&code| is_used[code as usize] = true);
+        let at_entry = self.entry.iter().flat_map(|entry| &entry.known);
+        self.known.iter().chain(at_entry).for_each(|&code| is_used[code as usize] = true);
         let used = || sets.iter().zip(&is_used).filter(|(_, is_used)| **is_used);
         (0..states).map(|state| used().map(|(set, _)| set.contains(state)).collect()).collect()
     }
 
+    /// The subjects whose likelihoods are conditional on entry, each with the step and the code.
+    pub(crate) fn entrants(&self) -> impl Iterator<Item = (usize, u32, u32)> {
+        let entries = self.entry.iter().flat_map(|entry| entry.steps.iter().zip(&entry.known));
+        let all = entries.enumerate().map(|(subject, (&step, &code))| (subject, step, code));
+        all.filter(|&(_, _, code)| code > 0)
+    }
+
     fn empty_like(&self) -> Self {
+        let entry = self.entry.as_ref().map(|_| Entry::default());
         let outcomes = vec![Series::default(); self.outcomes.len()];
         let attendance = self.attendance.as_ref().map(|_| Series::default());
         Self {
@@ -108,6 +127,7 @@ impl Panel {
             sets: self.sets.clone(),
             outcomes,
             attendance,
+            entry,
             ..Self::default()
         }
     }
@@ -127,6 +147,10 @@ impl Panel {
         self.first_rows.push(self.steps.len());
         self.groups.push(source.groups[subject]);
         self.initial_contexts.push(source.initial_contexts[subject]);
+        if let (Some(entry), Some(from)) = (&mut self.entry, &source.entry) {
+            entry.steps.push(from.steps[subject]);
+            entry.known.push(from.known[subject]);
+        }
     }
 
     pub(crate) fn select(&self, subjects: impl Iterator<Item = usize>) -> Self {

@@ -1,12 +1,21 @@
 //! The visits, and the draws of the parameters.
 
 use super::{Field, Record};
-use phmmr_core::{Draws, Model, Panel, Result, Series};
+use phmmr_core::{Draws, Entry, Model, Panel, Result, Series};
 use std::borrow::Cow;
 
 /// The first context throughout, if the field is NULL.
 fn contexts(field: Field, length: usize) -> Result<Vec<u32>> {
     Ok(field.optional(Field::indices)?.unwrap_or_else(|| vec![0; length]))
+}
+
+fn entry(field: Field) -> Result<Entry> {
+    field.record(|entry| {
+        Ok(Entry {
+            steps: entry.take("steps")?.counts_from(0)?,
+            known: entry.take("known")?.counts_from(0)?,
+        })
+    })
 }
 
 fn panel(field: Field, model: &Model) -> Result<Panel> {
@@ -22,7 +31,7 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             })
         };
         let known = fields.take("known")?.optional(|known| known.counts_from(0))?;
-        let panel = Panel {
+        let mut panel = Panel {
             first_rows: fields.take("first_rows")?.positions()?,
             initial_contexts: contexts(fields.take("initial_contexts")?, groups.len())?,
             dynamics_contexts: contexts(fields.take("dynamics_contexts")?, steps.len())?,
@@ -30,10 +39,13 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             sets: fields.take("sets")?.each(|set| set.or_empty(Field::positions))?,
             outcomes: fields.take("outcomes")?.each(series)?,
             attendance: fields.take("attendance")?.optional(series)?,
+            entry: fields.take("entry")?.optional(entry)?,
             groups,
             steps,
         };
-        fields.locate(model.check(&panel)).map(|()| panel)
+        fields.locate(model.check(&panel))?;
+        panel.entry.take_if(|entry| entry.known.iter().all(|&code| code == 0));
+        Ok(panel)
     })
 }
 

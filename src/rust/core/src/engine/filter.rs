@@ -8,7 +8,7 @@ use std::f64::consts::LN_2;
 
 /// A history less likely than this is filtered again, with rescaling.
 const SMALLEST_UNSCALED: f64 = 1e-200;
-const SMALLEST_SCALED: f64 = 1e-290;
+pub const SMALLEST_SCALED: f64 = 1e-290;
 
 /// What a pass reads.
 #[derive(Clone, Copy)]

@@ -4,6 +4,7 @@
 //! nothing while it does.
 
 mod draw;
+mod entry;
 mod filter;
 mod histories;
 pub mod imputation;
@@ -152,8 +153,14 @@ impl Engine {
         scores: &mut [f64],
     ) -> f64 {
         let log_factor = self.load(model, plan, parameters);
-        let log_lik =
+        let mut log_lik =
             self.sweep(plan, |shard, _, segment, inputs| shard.differentiate(segment, inputs));
+        if plan.entries.count() > 0 {
+            let (states, (inputs, shards)) = (self.states, self.split_inputs());
+            log_lik += specialised!(_V, size = states => {
+                plan.entries.differentiate(size, inputs, &mut shards[0].sums)
+            });
+        }
         let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
         let (recipes, adjoints) = (&plan.recipes.list, &mut *self.likelihood_adjoints);
         adjoints.fill(0.0);
@@ -180,7 +187,8 @@ impl Engine {
         log_lik + log_factor
     }
 
-    /// Draws the states at all nodes from their joint distribution.
+    /// Draws the states at all nodes from their joint distribution, and the subjects whom late
+    /// entry left unseen.
     pub fn draw(
         &mut self,
         model: &Model,
@@ -190,7 +198,9 @@ impl Engine {
     ) -> Result<()> {
         self.load(model, plan, parameters);
         self.shards.iter_mut().for_each(|shard| shard.random = Random::from_rng(random));
-        positive(self.sweep(plan, Shard::draw))
+        positive(self.sweep(plan, Shard::draw))?;
+        let (size, (inputs, shards)) = (Any(self.states), self.split_inputs());
+        plan.entries.draw_unseen(size, inputs, &mut shards[0].sums, random)
     }
 
     /// After `draw`, sets `counts` for the initial and outcome parameters.
@@ -298,7 +308,9 @@ impl Engine {
                 plan.observations_of(subject).map_while(|number| factors.get(number as usize));
             leaves.get(leaf as usize).unwrap_or(&0.0) + own.sum::<f64>()
         };
-        Ok(plan.subject_leaves.iter().enumerate().map(of_subject).collect())
+        let mut log_liks = Vec::from_iter(plan.subject_leaves.iter().enumerate().map(of_subject));
+        plan.entries.condition(Any(self.states), self.split_inputs().0, &mut log_liks)?;
+        Ok(log_liks)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Turns a panel into a plan: which matrices to compute, and in what order to apply them.
 
+use super::entry::{self, Entries};
 use super::histories::{Histories, intervals};
 use super::imputation::{Blanks, with_silent_sets};
 use super::observations::{Catalogue, Observations};
@@ -27,7 +28,7 @@ pub enum Purpose {
     AllStates,
     /// The same, with a node for each row, at which any level of the one outcome can be put.
     Imputation,
-    /// A result for each row.
+    /// A result for each row, given the subject's data. Entry has no bearing on that.
     Rows,
 }
 
@@ -35,6 +36,7 @@ pub enum Purpose {
 pub struct Plan {
     pub observations: Observations,
     pub recipes: Recipes,
+    pub entries: Entries,
     /// The first so many recipes bridge gaps, and involve no observation.
     pub gap_recipes: usize,
     pub segments: Vec<Segment>,
@@ -60,13 +62,19 @@ impl Plan {
         let mut recipes = if model.dynamics.part.is_stepwise() {
             Recipes::stepwise(model.dynamics.contexts())
         } else {
-            Recipes::direct(intervals(panel, all_rows))
+            Recipes::direct(
+                intervals(panel, all_rows).into_iter().chain(entry::intervals(panel)).collect(),
+            )
         };
         let mut histories = Histories::new();
         for subject in 0..panel.subjects() {
             control.check()?;
             histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
         }
+        let entries = match purpose {
+            Purpose::Rows => Entries::default(),
+            _ => Entries::new(panel, model.states, &mut recipes),
+        };
         let (gap_recipes, first_observed) = (recipes.list.len(), recipes.count() as u32);
         let blanks = match purpose {
             Purpose::Imputation => {
@@ -126,6 +134,7 @@ impl Plan {
         Ok(Self {
             observations,
             recipes,
+            entries,
             gap_recipes,
             segments,
             shards,
@@ -147,9 +156,9 @@ impl Plan {
             .map(|&symbol| self.histories.meanings[symbol as usize].1)
     }
 
-    /// The number of nodes and leaves.
+    /// The number of nodes, leaves and distinct entries.
     pub fn work(&self) -> usize {
-        self.segments.iter().map(Segment::work).sum()
+        self.segments.iter().map(Segment::work).sum::<usize>() + self.entries.count()
     }
 }
 

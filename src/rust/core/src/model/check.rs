@@ -50,6 +50,10 @@ impl Model {
         }
         let codes = 1 + self.states + panel.sets.len();
         require_indices(&panel.known, rows, codes, "known")?;
+        if let Some(entry) = &panel.entry {
+            require_length(&entry.steps, subjects, "entry$steps")?;
+            require_indices(&entry.known, subjects, codes, "entry$known")?;
+        }
         let (initial, dynamics) = (self.initial.contexts(), self.dynamics.contexts());
         require_indices(&panel.initial_contexts, subjects, initial, "initial_contexts")?;
         require_indices(&panel.dynamics_contexts, rows, dynamics, "dynamics_contexts")?;

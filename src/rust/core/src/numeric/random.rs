@@ -9,6 +9,9 @@ pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
 /// No drawn probability is smaller, so that a few of them can be multiplied without underflow.
 pub const SMALLEST_PROBABILITY: f64 = 1e-90;
 
+/// From this many trials on, a binomial variate is drawn from its Poisson or its normal limit.
+const VERY_MANY: f64 = 1e14;
+
 /// The stream that belongs to a list of keys, such as a seed, a group and a chain.
 pub fn stream(keys: &[u64]) -> Random {
     keys.iter().fold(Random::seed_from_u64(0), |mut random, key| {
@@ -118,6 +121,45 @@ pub fn scatter(
     place(count - 1, left);
 }
 
+/// As [`scatter`], for a whole number of `items` of any size.
+pub fn scatter_many(
+    mut items: f64,
+    count: usize,
+    chance: impl Fn(usize) -> f64,
+    random: &mut Random,
+    mut place: impl FnMut(usize, f64),
+) {
+    if items < VERY_MANY {
+        return scatter(items as u64, count, chance, random, |cell, own| place(cell, own as f64));
+    }
+    for cell in 0..count - 1 {
+        let rest = (cell + 1..count).fold(0.0, |total, later| total + chance(later));
+        let (here, left) = split(items, chance(cell), rest, random);
+        place(cell, here);
+        items = left;
+        if left == 0.0 {
+            return;
+        }
+    }
+    place(count - 1, items);
+}
+
+/// The successes and the failures in any number of `trials`. The rarer are drawn, so that they are
+/// not lost in the rounding of the others.
+fn split(trials: f64, success: f64, failure: f64, random: &mut Random) -> (f64, f64) {
+    let (rare, common) = if success < failure { (success, failure) } else { (failure, success) };
+    let chance = rare / (rare + common);
+    let mean = trials * chance;
+    let found = if trials < VERY_MANY {
+        binomial(trials as u64, rare, common, random) as f64
+    } else if chance < 1e-7 {
+        poisson(mean, random)
+    } else {
+        (mean + (mean * (1.0 - chance)).sqrt() * normal(random)).round()
+    };
+    if success < failure { (found, trials - found) } else { (trials - found, found) }
+}
+
 /// The successes in `trials`, at odds of `success` to `failure`.
 #[inline]
 fn binomial(trials: u64, success: f64, failure: f64, random: &mut Random) -> u64 {
@@ -176,6 +218,28 @@ mod tests {
             assert!(
                 [0, 2, 3].iter().all(|&i| sums[i].abs() < 0.03 && (squares[i] - 1.0).abs() < 0.08)
             );
+        }
+    }
+
+    #[test]
+    fn very_many_items_have_multinomial_moments() {
+        let mut random = stream(&[5]);
+        for items in [1e6, 1e15, 1e25] {
+            let chances = [3.0 / items, 0.0, 0.7, 0.3 - 23.0 / items, 20.0 / items];
+            let (mut sums, mut squares) = ([0.0; 5], [0.0; 5]);
+            for _ in 0..20_000 {
+                let mut counts = [0.0; 5];
+                scatter_many(items, 5, |i| chances[i], &mut random, |i, n| counts[i] += n);
+                assert_eq!(counts[1], 0.0);
+                for i in [0, 2, 3, 4] {
+                    let mean = items * chances[i];
+                    let z = (counts[i] - mean) / (mean * (1.0 - chances[i])).sqrt();
+                    sums[i] += z / 20_000.0;
+                    squares[i] += z * z / 20_000.0;
+                }
+            }
+            let holds = |&i: &usize| sums[i].abs() < 0.03 && (squares[i] - 1.0).abs() < 0.08;
+            assert!([0, 2, 3, 4].iter().all(holds), "{items}: {sums:?}, {squares:?}");
         }
     }
 

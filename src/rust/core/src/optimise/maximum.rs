@@ -50,7 +50,8 @@ pub fn maximise(
     }
     let (effort, by_em) = (
         Effort { iterations: search.iterations, tolerance: search.tolerance },
-        model.is_conjugate(),
+        // The chance of entry divides the likelihood, which leaves Baum-Welch no closed step.
+        model.is_conjugate() && unit.panel.entry.is_none(),
     );
     let run = |start: Vec<f64>| {
         if by_em {

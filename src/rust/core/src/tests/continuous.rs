@@ -2,6 +2,7 @@
 //! continuous time, whose matrix has a closed form.
 
 use super::cases::{Case, Shape, case_with};
+use super::entry::{conditional_log_liks, enter_late};
 use super::enumeration::Chain;
 use super::gradient::assert_gradients;
 use super::likelihood::assert_log_liks;
@@ -157,6 +158,17 @@ fn the_likelihood_is_the_sum_over_all_paths() {
 fn gradients_match_finite_differences() {
     let mut random = stream(&[51]);
     for case in cases(52, 6, 12).into_iter().chain(cases(53, 200, 40)) {
+        assert_gradients(&case, &mut random);
+    }
+}
+
+#[test]
+fn late_entry_gets_the_intervals_that_it_needs() {
+    let mut random = stream(&[55]);
+    for mut case in cases(56, 40, 10) {
+        enter_late(&mut case, &mut random);
+        let chain = |subject| Chain::stepping_by(&case, subject, exponential);
+        assert_log_liks(&case, &conditional_log_liks(&case, chain));
         assert_gradients(&case, &mut random);
     }
 }

@@ -84,6 +84,13 @@ impl Chain {
         (0..self.states.pow(steps as u32)).map(path).collect()
     }
 
+    /// The same chain up to `step`, with nothing observed but that its state there is `admitted`.
+    pub fn until(mut self, step: u32, admitted: impl Fn(usize) -> bool) -> Self {
+        self.likelihoods = vec![vec![1.0; self.states]; step as usize];
+        self.likelihoods.push((0..self.states).map(|state| f64::from(admitted(state))).collect());
+        self
+    }
+
     /// By the textbook filter, for chains too long to enumerate.
     pub fn log_lik(&self) -> f64 {
         let (mut chances, mut log_lik) = (self.initial.clone(), 0.0);

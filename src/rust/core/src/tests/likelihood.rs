@@ -16,6 +16,9 @@ pub fn assert_log_liks(case: &Case, expected: &[f64]) {
         "{found:?} against {expected:?}"
     );
     for purpose in [Purpose::Likelihood, Purpose::SeenStates, Purpose::AllStates, Purpose::Rows] {
+        if purpose == Purpose::Rows && case.panel.entry.is_some() {
+            continue;
+        }
         let plan = Plan::new(&case.model, &case.panel, purpose, &Control::default()).unwrap();
         let mut scores = case.parameters.clone();
         let total = Engine::new(&case.model, &plan, false).differentiate(

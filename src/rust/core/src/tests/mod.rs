@@ -3,6 +3,7 @@
 pub mod cases;
 mod cohort;
 mod continuous;
+mod entry;
 mod enumeration;
 mod families;
 mod gradient;

@@ -10,7 +10,7 @@ use crate::engine::plan::Plan;
 use crate::engine::recipes::Recipe;
 use crate::model::Model;
 use crate::model::probabilities::Probabilities;
-use crate::numeric::random::{Random, SMALLEST_PROBABILITY, dirichlet, normal, scatter};
+use crate::numeric::random::{Random, SMALLEST_PROBABILITY, dirichlet, normal, scatter_many};
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes, vectors};
 use rand::Rng;
@@ -21,6 +21,10 @@ const MOST_LEAPS: f64 = 6.0;
 
 /// Below this concentration the logarithm of a cell has too long a tail for the proposal alone.
 const SMALL_CONCENTRATION: f64 = 0.5;
+
+/// With a larger count, rounding in the log density would bear on the proposal's acceptance. Only
+/// the subjects whom late entry left unseen can be so many.
+const LARGEST_COUNT: f64 = 1e10;
 
 pub struct TransitionUpdate {
     states: usize,
@@ -42,6 +46,7 @@ pub struct TransitionUpdate {
     spans: Vec<(usize, f64)>,
     shares: Vec<f64>,
     small_concentrations: bool,
+    has_entries: bool,
 }
 
 impl TransitionUpdate {
@@ -81,6 +86,7 @@ impl TransitionUpdate {
             small_concentrations: concentrations
                 .iter()
                 .any(|&concentration| concentration > 0.0 && concentration < SMALL_CONCENTRATION),
+            has_entries: plan.entries.count() > 0,
             adjoints: matrices.values.clone(),
             logs: rows.clone(),
             gradient: rows.clone(),
@@ -109,13 +115,15 @@ impl TransitionUpdate {
         let gaps = self.concentrations.len() + Any(self.states).area();
         let has_gaps = pairs[gaps..].iter().any(|&count| count > 0.0);
         let mut acceptance = 1.0;
-        if has_gaps {
+        let too_many = self.has_entries && pairs.iter().any(|&count| count > LARGEST_COUNT);
+        let fills = too_many || self.small_concentrations;
+        if has_gaps && !too_many {
             acceptance = specialised!(V, size = self.states => self.propose::<V>(size, parameters, pairs, step, random));
         }
-        if has_gaps && self.small_concentrations {
+        if has_gaps && fills {
             self.fill_gaps(parameters, pairs, random);
         }
-        if !has_gaps || self.small_concentrations {
+        if !has_gaps || fills {
             self.draw_rows(parameters, pairs, random);
         }
         acceptance
@@ -148,15 +156,15 @@ impl TransitionUpdate {
             for (from, to) in (0..states * states).map(|cell| (cell / states, cell % states)) {
                 let before = |middle: usize| left as usize * area + from * width + middle;
                 let after = |middle: usize| right as usize * area + middle * width + to;
-                let count = pairs[(first + index) * area + from * width + to] as u64;
-                scatter(
+                let count = pairs[(first + index) * area + from * width + to];
+                scatter_many(
                     count,
                     states,
                     |middle| values[before(middle)] * values[after(middle)],
                     random,
                     |middle, count| {
-                        pairs[before(middle)] += count as f64;
-                        pairs[after(middle)] += count as f64;
+                        pairs[before(middle)] += count;
+                        pairs[after(middle)] += count;
                     },
                 );
             }
