@@ -27,6 +27,7 @@ pub use diagnostics::diagnose;
 pub use draws::Draws;
 pub use engine::powers::powers;
 pub use error::{Error, Result};
+pub use model::coding::{Coding, Codings, recode};
 pub use model::dynamics::{Dynamics, grid::Grid};
 pub use model::families::categorical::attendance;
 pub use model::families::measured::{ParameterPrior, StatePriors};

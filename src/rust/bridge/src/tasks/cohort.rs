@@ -1,24 +1,10 @@
 //! The tasks that sum over the profiles of a cohort at each draw, and powers of a matrix.
 
-use crate::decode::data::HeldDraws;
-use crate::decode::model::model;
+use super::parameters::on_draws;
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Cohort, CohortRun, Control, Draws, Model, Result};
-
-/// Reads the model, the draws and whatever `read` does, and gives them to `work`.
-fn on_cohort<Own: Send>(
-    request: Field,
-    host: &Host,
-    read: impl FnOnce(&mut Record) -> Result<Own>,
-    work: impl FnOnce(&Model, Draws, Own, &Control) -> Result<Vec<f64>> + Send,
-) -> Result<Value> {
-    let (model, draws, own) = request.record(|request| {
-        Ok((model(request.take("model")?)?, HeldDraws::new(request)?, read(request)?))
-    })?;
-    host.run(|control| work(&model, draws.of(&model)?, own, control)).map(Value::Numbers)
-}
+use phmmr_core::{self as core, Cohort, CohortRun, Result};
 
 fn cohort(field: Field) -> Result<Cohort> {
     field.record(|cohort| {
@@ -55,14 +41,14 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
             request.take("cumulative")?.flag()?,
         ))
     };
-    on_cohort(request, host, read, |model, draws, (cohort, stops, runs, cumulative), control| {
+    on_draws(request, host, read, |model, draws, (cohort, stops, runs, cumulative), control| {
         core::occupancy(model, draws, &cohort, &stops, &runs, cumulative, control)
     })
 }
 
 pub fn leaving(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| profiles(request, "dynamics_contexts");
-    on_cohort(request, host, read, |model, draws, (shares, contexts), control| {
+    on_draws(request, host, read, |model, draws, (shares, contexts), control| {
         core::leaving(model, draws, &shares, &contexts, control)
     })
 }
@@ -71,7 +57,7 @@ pub fn stationary(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
         Ok((profiles(request, "initial_contexts")?, request.take("dynamics_contexts")?.indices()?))
     };
-    on_cohort(request, host, read, |model, draws, ((shares, initial), dynamics), control| {
+    on_draws(request, host, read, |model, draws, ((shares, initial), dynamics), control| {
         core::stationary(model, draws, &shares, &initial, &dynamics, control)
     })
 }
@@ -80,7 +66,7 @@ pub fn average_outcome(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
         Ok((profiles(request, "contexts")?, request.take("outcome")?.position()?))
     };
-    on_cohort(request, host, read, |model, draws, ((shares, contexts), outcome), control| {
+    on_draws(request, host, read, |model, draws, ((shares, contexts), outcome), control| {
         core::average_outcome(model, draws, &shares, outcome, &contexts, control)
     })
 }

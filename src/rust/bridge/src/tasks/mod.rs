@@ -2,6 +2,7 @@
 
 mod cohort;
 mod fit;
+mod parameters;
 mod predict;
 
 use crate::decode::Field;
@@ -17,6 +18,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("sample", fit::sample),
     ("maximise", fit::maximise),
     ("diagnose", fit::diagnose),
+    ("recode", parameters::recode),
     ("log_lik", predict::log_lik),
     ("decode", predict::decode),
     ("smooth_states", predict::smooth_states),

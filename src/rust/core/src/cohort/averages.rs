@@ -1,9 +1,9 @@
 //! Results that depend on one context of each profile alone.
 
+use super::pool_shares;
 use super::steps::StepMatrices;
-use super::{over_draws, pool_shares};
 use crate::control::Control;
-use crate::draws::Draws;
+use crate::draws::{Draws, over_draws};
 use crate::error::Result;
 use crate::model::Model;
 use crate::numeric::size::{Any, Size};

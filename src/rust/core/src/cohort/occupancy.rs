@@ -1,9 +1,9 @@
 //! The shares of the states as a cohort is followed through time.
 
 use super::steps::StepMatrices;
-use super::{add_share, check_shares, over_draws};
+use super::{add_share, check_shares};
 use crate::control::Control;
-use crate::draws::Draws;
+use crate::draws::{Draws, over_draws};
 use crate::engine::powers::{Arithmetic, Powers};
 use crate::error::{Error, Result, require, require_indices};
 use crate::model::Model;

@@ -14,12 +14,16 @@ impl Model {
         outcomes.chain(["attendance".to_owned()])
     }
 
+    /// The names of [`Model::parts`], in errors.
+    pub(super) fn part_names(&self) -> impl Iterator<Item = String> {
+        ["initial", "dynamics"].map(String::from).into_iter().chain(self.observed_names())
+    }
+
     pub(super) fn check_parts(&self) -> Result<()> {
         require((1..=MOST_STATES).contains(&self.states), "states", "is out of range")?;
         require(!self.outcomes.is_empty(), "outcomes", "is empty")?;
-        let names = ["initial", "dynamics"].map(String::from).into_iter();
         let layouts = self.parts().map(|(_, placement)| placement.layout);
-        let layouts = Vec::from_iter(names.chain(self.observed_names()).zip(layouts));
+        let layouts = Vec::from_iter(self.part_names().zip(layouts));
         let groups = layouts.iter().map(|(_, layout)| layout.copies).max().unwrap_or(1);
         for (index, (name, layout)) in layouts.iter().enumerate() {
             let field = format!("{name}$layout");

@@ -2,6 +2,7 @@
 //! consumes.
 
 mod check;
+pub mod coding;
 pub mod dynamics;
 pub mod families;
 pub mod initial;
@@ -76,7 +77,7 @@ impl Model {
         hidden.into_iter().chain(self.observed().map(Placed::view))
     }
 
-    fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
+    pub(crate) fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
         let observed = self.outcomes.iter_mut().chain(&mut self.attendance);
         let hidden = [&mut self.initial.placement, &mut self.dynamics.placement];
         hidden.into_iter().chain(observed.map(|placed| &mut placed.placement))

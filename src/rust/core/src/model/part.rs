@@ -5,6 +5,7 @@
 //! logarithm of its distance from the bound. The score of a free probability is therefore an
 //! expected count.
 
+use super::coding::Coding;
 use super::prior::Prior;
 use super::probabilities::Probabilities;
 
@@ -31,6 +32,10 @@ pub trait Part: AsPart + Send + Sync {
 
     /// Makes state `order[k]` state `k`. `new` starts equal to `old`, which is one copy.
     fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]);
+
+    /// Sets the parameters that give the same tables from the new covariates of `coding`. `new`
+    /// starts equal to `old`, which is one copy.
+    fn recode(&self, coding: &Coding, old: &[f64], new: &mut [f64]);
 
     /// The baseline, if it is rows of probabilities with Dirichlet priors.
     fn probabilities(&self) -> Option<&Probabilities> {

@@ -3,6 +3,7 @@
 //! The baseline is a matrix of probabilities. Each covariate has a matrix of log odds ratios
 //! against each row's reference cell. The table is the matrix at the covariates, stored by column.
 
+use super::coding::Coding;
 use super::layout::Blocks;
 use super::part::Part;
 use super::prior::Prior;
@@ -120,6 +121,26 @@ impl Probabilities {
         }
     }
 
+    /// Works in logarithms, since a far origin makes some probabilities tiny, and recoding back
+    /// must find them again.
+    fn recode(&self, coding: &Coding, old: &[f64], new: &mut [f64]) {
+        let Blocks { baseline, effects } = self.blocks;
+        coding.recode_effects(effects, old, new);
+        for row in 0..self.priors.references.len() {
+            let allowed =
+                || (0..self.columns).filter(|&column| self.concentration(row, column) > 0.0);
+            let cells = || allowed().map(|column| baseline.at(row, column, 0));
+            for (column, cell) in allowed().zip(cells()) {
+                let shift = coding.shift(effects, old, row, column);
+                new[cell] = old[cell].max(f64::MIN_POSITIVE).ln() + shift;
+            }
+            let largest = cells().map(|cell| new[cell]).fold(f64::MIN, f64::max);
+            cells().for_each(|cell| new[cell] = (new[cell] - largest).exp());
+            let total: f64 = cells().map(|cell| new[cell]).sum();
+            cells().for_each(|cell| new[cell] = (new[cell] / total).max(f64::MIN_POSITIVE));
+        }
+    }
+
     fn add_priors(&self, first: usize, priors: &mut Vec<Prior>) {
         let Blocks { baseline, effects } = self.blocks;
         for (row, &reference) in self.priors.references.iter().enumerate() {
@@ -233,6 +254,10 @@ impl<P: ProbabilityPart> Part for P {
 
     fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
         self.permute_states(order, old, new);
+    }
+
+    fn recode(&self, coding: &Coding, old: &[f64], new: &mut [f64]) {
+        self.rows().recode(coding, old, new);
     }
 
     fn probabilities(&self) -> Option<&Probabilities> {

@@ -59,6 +59,11 @@ impl Part for Rates {
     fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
         self.0.gather(old, new, |state, column| (order[state], column));
     }
+
+    fn recode(&self, coding: &Coding, old: &[f64], new: &mut [f64]) {
+        coding.recode_effects(self.0.effects, old, new);
+        self.tabulate(old, &coding.origin, &mut new[self.0.baseline.range()]);
+    }
 }
 
 impl Dynamics for Rates {

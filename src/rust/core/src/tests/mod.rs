@@ -1,6 +1,7 @@
 //! Tests that span modules, against answers found another way.
 
 pub mod cases;
+mod coding;
 mod cohort;
 mod continuous;
 mod entry;

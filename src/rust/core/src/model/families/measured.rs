@@ -5,6 +5,7 @@
 
 use super::{Constructor, Family};
 use crate::error::{Result, require_length, require_positive};
+use crate::model::coding::Coding;
 use crate::model::layout::Blocks;
 use crate::model::part::Part;
 use crate::model::prior::{Domain, Law, LawKind, Prior};
@@ -104,6 +105,15 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Measured<D, P, E> {
         from_fn(|column| parameters[self.blocks.baseline.at(state, column, 0)])
     }
 
+    /// The first parameter, after covariates have added `shift` on the scale of its link.
+    #[inline(always)]
+    fn shift_first(value: f64, shift: f64) -> f64 {
+        match D::DOMAINS[0] {
+            Domain::Real => value + shift,
+            Domain::Above(_) => value * shift.exp(),
+        }
+    }
+
     #[inline(always)]
     fn entry(table: &[f64], state: usize) -> [f64; E] {
         let own = &table[state * E..][..E];
@@ -133,10 +143,7 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D,
             let effect = |term| parameters[self.blocks.effects.at(state, 0, term)];
             let shift: f64 = covariates.iter().enumerate().map(|(term, x)| x * effect(term)).sum();
             let mut own = self.baseline(parameters, state);
-            match D::DOMAINS[0] {
-                Domain::Real => own[0] += shift,
-                Domain::Above(_) => own[0] *= shift.exp(),
-            }
+            own[0] = Self::shift_first(own[0], shift);
             table[state * E..][..E].copy_from_slice(&D::entry(own));
         }
     }
@@ -160,6 +167,16 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D,
 
     fn permute(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
         self.blocks.gather(old, new, |state, column| (order[state], column));
+    }
+
+    fn recode(&self, coding: &Coding, old: &[f64], new: &mut [f64]) {
+        let Blocks { baseline, effects } = self.blocks;
+        coding.recode_effects(effects, old, new);
+        let least = if D::DOMAINS[0] == Domain::Real { f64::MIN } else { f64::MIN_POSITIVE };
+        for (state, _) in self.measured_states() {
+            let (cell, shift) = (baseline.at(state, 0, 0), coding.shift(effects, old, state, 0));
+            new[cell] = Self::shift_first(old[cell], shift).clamp(least, f64::MAX);
+        }
     }
 }
 
