@@ -34,6 +34,7 @@ pub use model::families::measured::{ParameterPrior, StatePriors};
 pub use model::families::{Constructor, FAMILIES, Family};
 pub use model::initial::Initial;
 pub use model::layout::{Block, Blocks, Layout};
+pub use model::log_prior::log_priors;
 pub use model::part::Part;
 pub use model::placed::{Design, Placed};
 pub use model::possible::impossible_rows;

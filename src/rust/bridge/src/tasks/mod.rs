@@ -19,6 +19,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("maximise", fit::maximise),
     ("diagnose", fit::diagnose),
     ("recode", parameters::recode),
+    ("log_prior", parameters::log_prior),
     ("log_lik", predict::log_lik),
     ("decode", predict::decode),
     ("smooth_states", predict::smooth_states),

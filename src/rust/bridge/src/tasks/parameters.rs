@@ -47,3 +47,12 @@ pub fn recode(request: Field, host: &Host) -> Result<Value> {
         core::recode(model, draws, &codings, control)
     })
 }
+
+pub fn log_prior(request: Field, host: &Host) -> Result<Value> {
+    on_draws(
+        request,
+        host,
+        |_| Ok(()),
+        |model, draws, (), control| core::log_priors(model, draws, control),
+    )
+}

@@ -7,6 +7,7 @@ pub mod dynamics;
 pub mod families;
 pub mod initial;
 pub mod layout;
+pub mod log_prior;
 pub mod part;
 pub mod placed;
 pub mod possible;

@@ -21,6 +21,35 @@ pub enum Prior {
     },
 }
 
+impl Prior {
+    /// The log density, up to a constant, of the parameters on their unbounded scales: log odds for
+    /// probabilities, logarithms for bounded parameters, and others as they are.
+    pub fn log_density(&self, parameters: &[f64]) -> f64 {
+        match self {
+            Self::Dirichlet { cells, concentrations } => {
+                let logs = cells.iter().map(|&cell| parameters[cell].max(f64::MIN_POSITIVE).ln());
+                logs.zip(concentrations).map(|(log, concentration)| concentration * log).sum()
+            }
+            Self::Effects { cells, sd } => {
+                let standardised = cells.iter().map(|&cell| parameters[cell] / sd);
+                effect_log_densities(standardised).map(|(term, _)| term).sum()
+            }
+            Self::Scalar { cell, law } => law.log_density(law.coordinate(parameters[*cell])).0,
+        }
+    }
+}
+
+/// For each of the effects of a [`Prior::Effects`], divided by its `sd`: a term of their log
+/// density, and the derivative of the whole by that effect.
+#[inline(always)]
+pub fn effect_log_densities(
+    effects: impl ExactSizeIterator<Item = f64> + Clone,
+) -> impl Iterator<Item = (f64, f64)> {
+    // Independent normals of variance one half, of which only the differences are kept.
+    let mean = effects.clone().sum::<f64>() / (effects.len() + 1) as f64;
+    effects.map(move |effect| (-effect * (effect - mean), -2.0 * (effect - mean)))
+}
+
 /// The values that a parameter can take.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Domain {

@@ -2,7 +2,7 @@
 
 use super::sticks::Sticks;
 use crate::model::Model;
-use crate::model::prior::{Law, Prior};
+use crate::model::prior::{Law, Prior, effect_log_densities};
 use crate::numeric::vector::Aligned;
 
 /// The sticks take the first coordinates, then come the scalars, then the effects.
@@ -63,13 +63,11 @@ impl Space {
             at += 1;
         }
         for (cells, sd) in &self.effects {
-            // Independent normals of variance one half, of which only the differences are kept.
-            let mean =
-                coordinates[at..at + cells.len()].iter().sum::<f64>() / (cells.len() + 1) as f64;
-            for &cell in cells {
+            let own = coordinates[at..at + cells.len()].iter().copied();
+            for (&cell, (log_density, slope)) in cells.iter().zip(effect_log_densities(own)) {
                 parameters[cell] = sd * coordinates[at];
-                log_prior -= self.prior_power * coordinates[at] * (coordinates[at] - mean);
-                gradient[at] = -2.0 * self.prior_power * (coordinates[at] - mean);
+                log_prior += self.prior_power * log_density;
+                gradient[at] = self.prior_power * slope;
                 at += 1;
             }
         }
