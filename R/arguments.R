@@ -86,7 +86,8 @@ check_positive <- function(x, name, call) {
       "{.arg {name}} must hold positive numbers, from 1e-100 to 1e12.",
       x = "It is {describe_value(x)}.",
       i = if (is.numeric(x) && any(x == 0, na.rm = TRUE)) {
-        "To forbid a cell, use {.arg allowed} or {.arg misclassified} in {.fn phmm_model}."
+        argument <- c(initial = "start", transition = "allowed", emission = "misclassified")[name]
+        if (!is.na(argument)) "To forbid a cell, use {.arg {argument}} in {.fn phmm_model}."
       }
     ), "argument", call = call)
   }
@@ -113,4 +114,18 @@ for_outcome <- function(x, outcome, outcomes, name, call) {
     ), "model", call = call)
   }
   x[[outcome]]
+}
+
+# A number picks by position, though it may be the name of another of the `labels`.
+warn_if_ambiguous <- function(x, labels, name) {
+  named <- if (is.numeric(x)) match(value_text(x), sub("^.* = ", "", labels))
+  clash <- which(named != x)[1]
+  if (!is.na(clash)) {
+    phmm_warn(c(
+      "In {.arg {name}}, {x[clash]} was read as a position, and so means
+       {quoted_list(labels[x[clash]])}.",
+      i = "If you meant {quoted_list(labels[named[clash]])}, write it in quotes. Writing
+           {quoted_list(labels[x[clash]])} stops this warning."
+    ), "ambiguous")
+  }
 }

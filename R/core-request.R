@@ -7,17 +7,21 @@ core_part <- function(part, contexts) {
   c(kind_of(part)$request(part), list(layout = part$layout, design = design))
 }
 
+# Values that are named by part, in the shape in which the core takes them.
+by_part <- function(values, spec) {
+  list(
+    initial = values$initial, dynamics = values$dynamics,
+    outcomes = unname(values[outcome_names(spec)]), attendance = values$attendance
+  )
+}
+
 # `contexts` are named by part. A part that is not named has none, and cannot be asked about.
 core_model <- function(spec, contexts = list()) {
   parts <- Map(
     function(part, name) core_part(part, contexts[[name]] %||% no_contexts),
     spec$parts, names(spec$parts)
   )
-  list(
-    states = length(spec$states), start = spec$start, initial = parts$initial,
-    dynamics = parts$dynamics, outcomes = unname(parts[outcome_names(spec)]),
-    attendance = parts$attendance
-  )
+  c(list(states = length(spec$states), start = spec$start), by_part(parts, spec))
 }
 
 # Adds what only the core can say: whether the model is `conjugate`, so that a Gibbs sampler can fit
@@ -28,48 +32,38 @@ add_structure <- function(spec, call) {
 }
 
 # The `model` and the `panel` for some rows. The outcomes of the visits `data$hidden` are withheld,
-# though those visits still count as attended.
-core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env()) {
+# though those visits still count as attended. A `blank` panel has nothing observed, for simulation.
+core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env(),
+                         blank = FALSE) {
   contexts <- lapply(spec$parts, part_contexts, data, rows, everywhere, call)
-  known <- read_known(spec$known, spec$states, data, required = FALSE, call)
-  series <- function(values, contexts) list(values = values, contexts = contexts$of)
+  series <- function(values, contexts) {
+    list(values = if (blank) rep(NA_real_, length(values)) else values, contexts = contexts$of)
+  }
   attendance <- if (spec$informative) {
+    known <- read_known(spec$known, spec$states, data, required = FALSE, call)
     attended <- is_attended(data, known)[rows$visit] %in% TRUE
     series(attendance_values(rows$due, attended), contexts$attendance)
   }
   values <- lapply(unname(data$outcomes), `[[`, "values")
   own_rows <- length(rows$visit) == length(data$visits$step) && !anyNA(rows$visit)
   if (!is.null(data$hidden) || !own_rows) {
-    visit <- replace(rows$visit, rows$visit %in% data$hidden, NA)
-    values <- lapply(values, `[`, visit)
-    if (!is.null(known)) known <- replace(known[visit], is.na(visit), 0L)
+    values <- lapply(values, `[`, replace(rows$visit, rows$visit %in% data$hidden, NA))
   }
-  list(model = core_model(spec, contexts), panel = list(
+  knowledge <- panel_knowledge(spec, data, rows, blank, call)
+  list(model = core_model(spec, contexts), panel = c(knowledge, list(
     first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
-    groups = data$subjects$group, steps = rows$step, known = if (!is.null(known)) as.integer(known),
+    groups = data$subjects$group, steps = rows$step,
     initial_contexts = contexts$initial$of, dynamics_contexts = contexts$dynamics$of,
     outcomes = Map(series, values, contexts[outcome_names(spec)]), attendance = attendance
-  ))
+  )))
 }
 
 # The same, refusing any history that the model rules out.
 checked_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env()) {
   request <- core_request(spec, data, rows, everywhere, call)
-  constrained <- !is.null(spec$known) || !all(unlist(lapply(spec$parts, `[[`, "free")))
+  constrained <- has_knowledge(spec) || !all(unlist(lapply(spec$parts, `[[`, "free")))
   impossible <- if (constrained) call_core("impossible", request, call = call)
-  if (length(impossible) > 0) {
-    rows <- lapply(rows, `[`, impossible)
-    phmm_abort(c(
-      "The model rules out the history of subject {quoted_ids(data, rows$subject[1])}.",
-      x = "No state can give the visit at {data$columns$time}
-           {value_text(time_at(data, rows$subject[1], rows$step[1]))}
-           ({row_list(data$visits$row[rows$visit[1]])}) after the visits before it.",
-      x = if (length(impossible) > 1) {
-        "{length(impossible)} subjects have such a visit: {quoted_ids(data, rows$subject)}."
-      },
-      i = "Correct the data, or widen {.arg allowed} or {.arg misclassified}."
-    ), "impossible", call = call)
-  }
+  if (length(impossible) > 0) abort_impossible(spec, data, rows, impossible, call)
   request
 }
 

@@ -39,6 +39,7 @@ print.phmm_data <- function(x, ...) {
   names(shown) <- c(x$columns$by %||% "", "subjects", "never seen", "visits seen", "missed")
   print(shown, row.names = FALSE)
   if (length(x$notes) > 0) writeLines(c("", wrap_lines(paste("-", x$notes))))
+  print_cautions(x$cautions)
   invisible(x)
 }
 

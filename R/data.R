@@ -82,7 +82,8 @@
 #'
 #' @return A list of class `phmm_data`. Its main parts are `visits` (the `subject`, `step` and `row`
 #'   of each visit), `outcomes` (the `levels` and `values` of each), `subjects`, `groups`, `grid`,
-#'   `columns`, `table` (your data in long form) and `notes` (what was interpreted).
+#'   `columns`, `table` (your data in long form), `notes` (what was interpreted) and `cautions` (the
+#'   text of any warnings).
 #' @examples
 #' # Made-up visits. The columns are found by their names.
 #' visits <- data.frame(
@@ -129,7 +130,8 @@ read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL,
     arguments <- override_data_arguments(data$arguments, arguments)
     data <- data$table
   }
-  build_visits(data, arguments, template = NULL, call)
+  kept <- keeping_cautions(build_visits(data, arguments, template = NULL, call))
+  replace(kept$value, "cautions", list(kept$cautions))
 }
 
 # The one path from a table to a phmm_data. A `template` supplies the levels, groups and grid.

@@ -103,9 +103,9 @@ follow_cohort <- function(cohort, runs, start, stops, cumulative = FALSE) {
 }
 
 # The rest give draws by states, or by states and columns, with the probabilities held as they are
-# at `step`. A stay is in steps.
-cohort_stays <- function(cohort, step) {
-  ask_cohort(cohort, "sojourn", list(dynamics = step), function(piece, of) {
+# at `step`. The first is the chance of leaving each state.
+cohort_leaving <- function(cohort, step) {
+  ask_cohort(cohort, "leaving", list(dynamics = step), function(piece, of) {
     list(shares = piece$shares, dynamics_contexts = of$dynamics)
   })
 }

@@ -37,10 +37,14 @@ phmm_contrast <- function(fit, what = "occupancy", ..., type = c("difference", "
   if (!is.null(better)) better <- check_choice(better, c("higher", "lower"), "better", call)
   level <- check_share(level, "level", call)
   given <- list(times = times, horizon = horizon, interval = interval, states = states, from = from)
-  question <- new_question(info, what, given, call)
-  by <- by %||% compared_column(info, newdata, call)
-  scenarios <- new_scenarios(info, newdata, by, call)
-  pairs <- pair_scenarios(scenarios$labels, reference, info, call)
+  kept <- keeping_cautions({
+    question <- new_question(info, what, given, call)
+    by <- by %||% compared_column(info, newdata, call)
+    scenarios <- new_scenarios(info, newdata, by, call)
+    pairs <- pair_scenarios(scenarios$labels, reference, info, call)
+    warn_if_frozen(info, question, scenarios, call)
+    warn_if_states_unlike(info, question, by %||% names(newdata))
+  })
   found <- answer_question(fit, question, scenarios, draws, call)
 
   own <- do.call(cbind, found$values[pairs$own])
@@ -51,7 +55,7 @@ phmm_contrast <- function(fit, what = "occupancy", ..., type = c("difference", "
     reference = droplevels(scenarios$labels$group[pairs$other[pair]]),
     found$keys[rep(seq_len(nrow(found$keys)), length(pairs$own)), , drop = FALSE]
   )
-  about <- describe_question(fit, question, found$notes, level)
+  about <- describe_question(fit, question, found, kept$cautions, level)
   about[c("type", "better")] <- list(type, better)
   about$median <- about$median || type == "ratio"
   values <- if (type == "ratio") own / other else own - other
@@ -90,6 +94,7 @@ choose_reference <- function(reference, arms, call) {
   if (length(number) != 1 || is.na(number)) {
     abort_argument(reference, "reference", paste("one of", quoted_list(arms, 12)), call)
   }
+  warn_if_ambiguous(reference, arms, "reference")
   number
 }
 

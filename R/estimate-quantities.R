@@ -104,8 +104,9 @@ values_at_steps <- function(question, at) {
   )
 }
 
+# An average of the subjects' own mean stays would be swamped by those who hardly ever leave.
 sojourn_values <- function(cohort, question) {
-  values_at_steps(question, function(step) cohort$data$grid$step * cohort_stays(cohort, step))
+  values_at_steps(question, function(step) cohort$data$grid$step / cohort_leaving(cohort, step))
 }
 
 stationary_values <- function(cohort, question) {
@@ -162,6 +163,9 @@ ask_sojourn <- function(question, info, given, call) {
   question$sets <- question$sets[!endless]
   question$notes <- c(
     "A stay longer than the follow-up is an extrapolation.",
+    if (!is.null(info$spec$parts$dynamics$coding)) {
+      "A stay is that of a subject with the average chance of leaving."
+    },
     if (any(endless)) paste0("A stay in ", quoted_list(names), " never ends.")
   )
   question

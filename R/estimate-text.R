@@ -1,6 +1,7 @@
 # Estimates and contrasts in words, and as tables for people to read.
 
-describe_question <- function(fit, question, notes, level) {
+# `found` is from answer_question(), and `cautions` are those that the question itself drew.
+describe_question <- function(fit, question, found, cautions, level) {
   data <- fit_info(fit)$data
   quantity <- question$quantity
   unit <- duration_unit(data)
@@ -9,9 +10,11 @@ describe_question <- function(fit, question, notes, level) {
     title = paste0(quantity$title, if (quantity$duration) paste(", in", unit)),
     duration = quantity$duration, unit = unit, median = quantity$median, level = level,
     time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
-    chains = length(fit), notes = c(notes, if (!has_converged(fit)) {
-      "The chains have NOT converged: do not report these numbers."
-    })
+    chains = length(fit), log_prior = found$log_prior, notes = c(
+      found$notes, caution_text(cautions),
+      if (length(fit_cautions(fit)) > 0) "The fit has cautions: read them before reporting this.",
+      if (!has_converged(fit)) "The chains have NOT converged: do not report these numbers."
+    )
   )
 }
 

@@ -24,6 +24,10 @@
 #' their last values after the last row, except for those that `by` and `newdata` set for everyone.
 #' Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
 #'
+#' A covariate that moves with time, such as age, stands still once it is set or the data end, and a
+#' warning says so. Write it as a term in the time instead, as in `~ I(entry_age + year)`. A sojourn
+#' time is that of a subject with the average chance of leaving.
+#'
 #' Terms in the time column are evaluated at every step. Where probabilities change over time,
 #' `times` is when the interval of `"transition"` starts; `"sojourn"`, `"stationary"` and
 #' `"accuracy"` hold the probabilities as they are at `times`. For these four the default is the
@@ -36,8 +40,9 @@
 #'   own origin, they count from the origin. By default every step of the data, or 101 of them.
 #' @param horizon The time up to which `"time_in_state"` counts; by default the last in the data.
 #' @param interval Lengths of time, as multiples of the step; by default one step.
-#' @param states The states to report, by name or number; by default all. A list pools the states in
-#'   each element, as in `list(response = c("normal", "mild"))`.
+#' @param states The states to report, by name or position; by default all. Write a name that is a
+#'   number in quotes. A list pools the states in each element,
+#'   as in `list(response = c("normal", "mild"))`.
 #' @param from States to start from, each in turn. By default subjects start as they did in the
 #'   trial.
 #' @param newdata A data frame of values for any of the covariates, with a result for each row.
@@ -69,9 +74,12 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
   info <- fit_info(fit, "phmm_fit", call)
   level <- check_share(level, "level", call)
   given <- list(times = times, horizon = horizon, interval = interval, states = states, from = from)
-  question <- new_question(info, what, given, call)
-  by <- by %||% unless_set(info$data$columns$by, newdata)
-  scenarios <- new_scenarios(info, newdata, by, call)
+  kept <- keeping_cautions({
+    question <- new_question(info, what, given, call)
+    by <- by %||% unless_set(info$data$columns$by, newdata)
+    scenarios <- new_scenarios(info, newdata, by, call)
+    warn_if_frozen(info, question, scenarios, call)
+  })
   found <- answer_question(fit, question, scenarios, draws, call)
   scenario <- rep(seq_along(found$values), each = nrow(found$keys))
   keys <- cbind(
@@ -79,11 +87,12 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
     found$keys[rep(seq_len(nrow(found$keys)), length(found$values)), , drop = FALSE]
   )
   values <- do.call(cbind, found$values)
-  about <- describe_question(fit, question, found$notes, level)
+  about <- describe_question(fit, question, found, kept$cautions, level)
   new_estimate(keys, summarise_quantity(values, level, about$median), values, about)
 }
 
-# The `keys` of one scenario's results, the draws of each scenario's `values`, and `notes`.
+# The `keys` of one scenario's results, the draws of each scenario's `values`, their
+# `log_prior`, and `notes`.
 answer_question <- function(fit, question, scenarios, draws, call) {
   info <- fit_info(fit)
   count <- nrow(scenarios$values)
@@ -100,13 +109,16 @@ answer_question <- function(fit, question, scenarios, draws, call) {
   averaged <- setdiff(names(first$frame), names(scenarios$values))
   values <- lapply(found, function(result) unname(result$values))
   available <- length(fit) * nrow(fit[[1]])
-  list(keys = found[[1]]$keys, values = values, notes = c(
+  notes <- c(
     question$notes,
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
     },
     if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
-  ))
+  )
+  list(
+    keys = found[[1]]$keys, values = values, log_prior = log_prior(info$spec, draws), notes = notes
+  )
 }
 
 affordable_draws <- function(fit, question, cohort, scenarios, draws, call) {

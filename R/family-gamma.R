@@ -1,24 +1,25 @@
 #' @section `"gamma"`:
-#' A positive measurement with a `mean` and a `shape`, whose variance is `mean^2 / shape`.
-#' Covariates multiply the mean.
+#' A positive measurement with a `mean` and a coefficient of variation `cv`, so that its standard
+#' deviation is `cv * mean` and its shape is `1 / cv^2`. Covariates multiply the mean.
 #'
 #' * `mean`: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 #'   deviation of its logarithm.
-#' * `shape`: log-normal, by default with 2 over the variance of the outcome's logarithm, and 1.5.
+#' * `cv`: scaled inverse chi-squared, by default as the `sd` of `"gaussian"` is for the logarithm.
 #' @name phmm_families
 NULL
 
 gamma_family <- function() {
   measured_family(
     parameters = list(
-      mean = family_parameter("log_normal"), shape = family_parameter("log_normal")
+      mean = family_parameter("log_normal"),
+      cv = family_parameter("inverse_chi_squared", noun = "squared coefficient of variation")
     ),
-    priors = function(values) {
-      list(mean = log_centre_prior(values), shape = c(2 / spread_of(log(values))^2, 1.5))
+    priors = function(values) list(mean = log_centre_prior(values), cv = spread_prior(log(values))),
+    start = function(values, centres, locate) {
+      cbind(exp(locate(log)), pmin(starting_spread(log(values), centres), 2))
     },
-    start = function(values, centres, locate) cbind(exp(locate(log)), centres[, 2]),
-    density = function(x, mean, shape) stats::dgamma(x, shape, shape / mean),
+    density = function(x, mean, cv) stats::dgamma(x, cv^-2, cv^-2 / mean),
     support = positive_support, effect_unit = function(values) spread_of(log(values)),
-    ratio = "Ratios of means", outlier_scale = sqrt
+    ratio = "Ratios", outlier_scale = sqrt
   )
 }

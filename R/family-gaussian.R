@@ -2,8 +2,8 @@
 #' A normal distribution with a `mean` and an `sd`. Covariates add to the mean.
 #'
 #' * `mean`: normal, by default with the outcome's mean and 2.5 times its standard deviation.
-#' * `sd`: scaled inverse chi-squared, by default with a quarter of the outcome's standard
-#'   deviation, and 3.
+#' * `sd`: scaled inverse chi-squared, by default with 3 degrees of freedom. Its scale is a quarter
+#'   of the outcome's standard deviation, or less if the values have a narrow cluster.
 #' @name phmm_families
 NULL
 

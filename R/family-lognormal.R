@@ -4,8 +4,8 @@
 #'
 #' * `median`: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 #'   deviation of its logarithm.
-#' * `sdlog`: scaled inverse chi-squared, by default with a quarter of that standard deviation,
-#'   and 3.
+#' * `sdlog`: scaled inverse chi-squared, by default as the `sd` of `"gaussian"` is for the
+#'   logarithm.
 #' @name phmm_families
 NULL
 
@@ -23,6 +23,6 @@ lognormal_family <- function() {
     },
     density = function(x, median, sdlog) stats::dlnorm(x, log(median), sdlog),
     support = positive_support, effect_unit = function(values) spread_of(log(values)),
-    ratio = "Ratios of medians", location = "median", outlier_scale = log
+    ratio = "Ratios", location = "median", outlier_scale = log
   )
 }

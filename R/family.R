@@ -58,11 +58,28 @@ positive_support <- list(
 centre_of <- function(values) if (length(values) > 0) mean(values) else 0
 spread_of <- function(values) if (isTRUE(stats::sd(values) > 0)) stats::sd(values) else 1
 
-# The default priors of a centre and of a standard deviation, on the scale of `values`.
+# The default prior of a centre, on the scale of `values`.
 centre_prior <- function(values) c(centre_of(values), 2.5 * spread_of(values))
-spread_prior <- function(values) c(spread_of(values) / 4, 3)
 
-# The same for a positive centre, whose logarithm is that of the values.
+# The scale follows the narrowest cluster of the values, which a wide one would otherwise swamp.
+spread_prior <- function(values) c(min(spread_of(values) / 4, 2 * narrowest_tenth(values)), 3)
+
+# How wide a tenth of the values would be where they lie closest, judged on a twentieth of them, or
+# on ten. Equal values count as being as wide as the distance to the nearest other value.
+narrowest_tenth <- function(values) {
+  count <- max(10, length(values) %/% 20)
+  distinct <- sort(unique(values))
+  if (length(values) < 2 * count || length(distinct) < 2) {
+    return(Inf)
+  }
+  values <- sort(values)
+  lowest <- values[seq_len(length(values) - count)]
+  widths <- values[-seq_len(count)] - lowest
+  apart <- pmin(c(Inf, diff(distinct)), c(diff(distinct), Inf))[match(lowest, distinct)]
+  min(ifelse(widths > 0, widths * length(values) / count / 10, apart))
+}
+
+# The default prior of a positive centre, on the scale of the values' logarithms.
 log_centre_prior <- function(values) {
   constants <- centre_prior(log(values))
   c(exp(constants[1]), constants[2])

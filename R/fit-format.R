@@ -18,8 +18,30 @@ migrate_info <- function(info, call) {
       i = "Update phmmr to version {info$version} or later."
     ), "format", call = call)
   }
-  if (info$format == 1) info$spec <- spec_from_format_1(info$spec, call)
+  if (info$format == 1) info <- from_format_1(info, call)
   info$format <- fit_format
+  info
+}
+
+# The model and the prior are given the defaults of their time, so that a refit keeps them too.
+from_format_1 <- function(info, call) {
+  old <- info$spec
+  named <- list(
+    names = old$states, counted = old$tied == 0 && is.numeric(info$arguments$states %||% 0),
+    tied = old$tied
+  )
+  old[c("tied", "naming")] <- list(NULL, find_naming(named, info$data))
+  info$spec <- spec_from_format_1(c(old, list(
+    shared = as.character(info$model$shared), death = logical(length(old$states)), dated = FALSE,
+    late_entry = FALSE, censored = list()
+  )), call)
+  info$model$death <- FALSE
+  if (length(info$model$shared) == 0) info$model$shared <- character()
+  parts <- stats::setNames(outcome_parts(info$spec), names(info$data$outcomes))
+  spreads <- Filter(length, lapply(parts, function(part) part$priors$sd[which.max(part$free), ]))
+  if (is.null(info$prior$sd) && length(spreads) > 0) info$prior$sd <- spreads
+  rated <- any(vapply(parts, `[[`, "", "kind") == "rating")
+  if (is.null(info$prior$emission) && named$tied == 0 && rated) info$prior$emission <- 1
   info
 }
 
@@ -40,6 +62,7 @@ part_from_format_1 <- function(part) {
     part$kind <- switch(part$role, emission = "rating", missing = "attendance", part$role)
     part$concentrations <- part$weights
     part$possible <- part$weights > 0
+    part$given_prior <- TRUE
     part$family <- NULL
   } else {
     part$kind <- "measured"

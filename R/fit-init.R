@@ -41,7 +41,8 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
     given <- pick_block(values, block, blocks, argument, call)
     if (complete || !is.null(given)) {
       name <- paste(c(argument, block$path), collapse = "$")
-      whole <- place_block(whole, shape_block(given, block, name, call), block, name, call)
+      shaped <- shape_block(given, block, name, call)
+      whole <- place_block(whole, shaped, block, complete, name, call)
     }
   }
   paired <- spec$variables[!is.na(spec$variables$complement), ]
@@ -94,7 +95,7 @@ shape_block <- function(given, block, name, call) {
   rep_len(as.double(given), prod(shape))
 }
 
-place_block <- function(whole, values, block, name, call) {
+place_block <- function(whole, values, block, exact, name, call) {
   refuse <- function(rule) {
     phmm_abort(
       c("{.arg {name}} must hold {rule}.", x = "It has {plain_list(number_text(values, 4), 9)}."),
@@ -103,5 +104,9 @@ place_block <- function(whole, values, block, name, call) {
     )
   }
   values[block$absent] <- 0
-  replace(whole, block$positions, block$read(values, refuse))
+  # Groups that share a part start from the average of their values.
+  positions <- unique(block$positions)
+  groups <- matrix(values, length(positions))
+  if (exact && any(groups != groups[, 1])) refuse("equal values for the groups, which share them")
+  replace(whole, positions, block$read(if (ncol(groups) > 1) rowMeans(groups) else values, refuse))
 }

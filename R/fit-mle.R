@@ -35,10 +35,11 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   # Flat weights leave the states exchangeable, so that they are put in the levels' order.
   info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call)
   info$spec$parts <- lapply(info$spec$parts, function(part) kind_of(part)$without_prior(part))
-  search["init"] <- list(read_init(init, 1, info$spec, call)[[1]])
+  init <- read_init(init, 1, info$spec, call)[[1]]
+  search["init"] <- list(recode_parameters(info$spec, init, back = TRUE))
   search$seed <- check_seed(seed, call)
   rows <- sampling_rows(info$spec, info$data, call)
-  request <- checked_request(info$spec, info$data, rows, call = call)
+  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
   request <- c(request, list(relabelling = info$spec$relabelling, search = search))
   result <- new_mle(call_core("maximise", request, threads, call = call), info)
   if (!result$converged && iterations > 0) {
@@ -54,12 +55,14 @@ new_mle <- function(units, info) {
   field <- function(name) lapply(units, `[[`, name)
   variables <- info$spec$variables
   estimates <- unlist(field("parameters"))[match(variables$position, unlist(field("positions")))]
+  estimates <- c(recode_draws(info$spec, t(estimates)))
   steps <- seq_len(max(lengths(field("trace"))))
   trace <- Reduce(`+`, lapply(field("trace"), function(trace) trace[pmin(steps, length(trace))]))
   sums <- vapply(info$spec$parts, function(part) part$copies * kind_of(part)$constraints(part), 0)
   structure(list(
     estimates = stats::setNames(estimates, variables$variable), log_lik = trace[length(trace)],
-    df = nrow(variables) - sum(sums), converged = all(unlist(field("converged"))),
+    df = length(unique(variables$position)) - sum(sums),
+    converged = all(unlist(field("converged"))),
     method = if (units[[1]]$by_em) "Baum-Welch" else "L-BFGS", trace = trace,
     reached = do.call(cbind, field("reached"))
   ), phmm = stamp_format(info), class = "phmm_mle")
@@ -83,8 +86,10 @@ print.phmm_mle <- function(x, ...) {
       "Log-likelihood %.2f with %s, from %s; reached by %d of %s%s.", x$log_lik,
       counted(x$df, "parameter"), counted(stats::nobs(x), "visit"), best,
       counted(nrow(x$reached), "start"), if (x$converged) "" else ", NOT converged"
-    ), ""
+    )
   ))
+  print_cautions(fit_cautions(x))
+  writeLines("")
   print(rapply(stats::coef(x), zapsmall_estimates, how = "replace"))
   invisible(x)
 }

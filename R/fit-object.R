@@ -58,3 +58,9 @@ balanced_draws <- function(fit, most, call) {
   most <- check_count(most, "draws", length(fit), call = call)
   min(most %/% length(fit), nrow(fit[[1]])) * length(fit)
 }
+
+# Those of the data, of the model and of the run.
+fit_cautions <- function(fit) {
+  info <- fit_info(fit)
+  as.character(unique(c(info$data$cautions, info$cautions, info$run_cautions)))
+}

@@ -9,14 +9,15 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
                              chains = NULL) {
   settings <- info$settings
   rows <- sampling_rows(info$spec, info$data, call)
-  request <- c(checked_request(info$spec, info$data, rows, call = call), list(
-    relabelling = info$spec$relabelling, keep = info$spec$variables$position,
+  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
+  request <- c(request, list(
+    relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
     settings = settings[core_settings]
   ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
-    chains <- append_draws(chains, runs, info$spec$variables, request$settings$draws)
+    chains <- append_draws(chains, runs, info$spec, request$settings$draws)
     info$runs <- record_runs(runs, info$runs)
     if (needs_smaller_steps(info)) {
       info$runs <- NULL
@@ -45,7 +46,7 @@ list_jobs <- function(info, done) {
     beginning <- if (done > 0) {
       list(kind = "saved", state = info$runs[[job]]$state, draws = done)
     } else if (!is.null(info$starts)) {
-      list(kind = "given", parameters = info$starts[[chain]])
+      list(kind = "given", parameters = recode_parameters(info$spec, info$starts[[chain]], TRUE))
     } else {
       list(kind = "search")
     }
@@ -69,14 +70,16 @@ run_core_jobs <- function(jobs, request, threads, total = NULL, call = NULL) {
 }
 
 # Puts the units of each chain side by side, under the draws so far.
-append_draws <- function(chains, runs, variables, draws) {
-  count <- length(runs) * length(runs[[1]]$positions) / nrow(variables)
+append_draws <- function(chains, runs, spec, draws) {
+  variables <- spec$variables
+  count <- length(runs) / spec$units
   lapply(seq_len(count), function(chain) {
     own <- runs[seq.int(chain, length(runs), by = count)]
     values <- unlist(lapply(own, `[[`, "draws"))
-    dim(values) <- c(draws, nrow(variables))
+    dim(values) <- c(draws, length(values) / draws)
     order <- match(variables$position, unlist(lapply(own, `[[`, "positions")))
-    if (is.unsorted(order)) values <- values[, order, drop = FALSE]
+    if (is.unsorted(order, strictly = TRUE)) values <- values[, order, drop = FALSE]
+    values <- recode_draws(spec, values)
     dimnames(values) <- list(NULL, variables$variable)
     if (is.null(chains)) values else rbind(chains[[chain]], values)
   })

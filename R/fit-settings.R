@@ -59,8 +59,11 @@ choose_sampler <- function(sampler, info, call) {
   spec <- info$spec
   parameters <- nrow(spec$variables) / spec$units
   if (sampler == "auto") {
-    concentrations <- unlist(lapply(spec$parts, function(part) part$concentrations[part$free]))
-    gibbs <- spec$conjugate && (min(concentrations) < 0.5 || parameters > 1000)
+    # The small default weights of deaths are few, and the no-U-turn sampler copes with those.
+    concentrations <- unlist(lapply(spec$parts, function(part) {
+      if (isTRUE(part$given_prior)) part$concentrations[part$free] else 1
+    }))
+    gibbs <- spec$conjugate && (min(1, concentrations) < 0.5 || parameters > 1000)
     sampler <- if (gibbs) "collapsed" else "nuts"
   }
   if (sampler == "nuts") {
@@ -76,13 +79,12 @@ choose_sampler <- function(sampler, info, call) {
 
 check_gibbs <- function(sampler, info, call) {
   spec <- info$spec
-  basic <- length(outcome_parts(spec)) == 1 && !spec$informative && is.null(spec$known) &&
-    length(info$model$shared) == 0
+  basic <- length(outcome_parts(spec)) == 1 && !spec$informative
   if (!spec$conjugate || (sampler == "vanilla" && !basic)) {
     phmm_abort(c(
       "The {.val {sampler}} sampler cannot fit this model.",
       x = if (spec$conjugate) {
-        "It takes one outcome, with no known states, shared parts or informative missingness."
+        "It takes one outcome, with no informative missingness."
       } else {
         "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds."
       },

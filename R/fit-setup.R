@@ -7,15 +7,24 @@ set_up <- function(data, reading, states, model, prior, call) {
   if (!inherits(prior, "phmm_prior")) abort_argument(prior, "prior", "from phmm_prior()", call)
   check_reading(names(reading), call)
   data <- do.call(read_visits, quote = TRUE, c(
-    list(data), reading, list(family = model$family, reserved = model_columns(model), call = call)
+    list(data), reading, list(
+      family = model$family, reserved = model_columns(model), censored = names(model$censored),
+      call = call
+    )
   ))
   for (role in c("initial", "transition", "emission", "missing")) {
     model[role] <- list(detach_formula(model[[role]], names(data$table)))
   }
-  spec <- new_spec(data, states, model, prior, call)
-  notes <- describe_assumptions(spec, data, call)
+  kept <- keeping_cautions({
+    spec <- new_spec(data, states, model, prior, call)
+    warn_if_skipped(spec, data)
+    warn_if_unidentified(spec, data, call)
+  })
+  notes <- describe_assumptions(spec, model, data, call)
   if (length(notes) > 0) phmm_inform(notes, "model")
-  list(data = data, model = model, prior = prior, spec = spec, notes = notes)
+  list(
+    data = data, model = model, prior = prior, spec = spec, notes = notes, cautions = kept$cautions
+  )
 }
 
 check_reading <- function(names, call) {
@@ -34,16 +43,14 @@ check_reading <- function(names, call) {
 }
 
 # What the model made of the data, beyond what the user said.
-describe_assumptions <- function(spec, data, call) {
+describe_assumptions <- function(spec, model, data, call) {
   used <- setdiff(covariate_names(spec), c(data$columns$time, data$columns$by))
   carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
   c(
     if (length(carried) > 0) {
       paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
     },
-    if (any(spec$terminal)) {
-      paste0("Took ", quoted_list(spec$states[spec$terminal]), " to end a subject's follow-up.")
-    },
+    describe_follow_up(spec, model, data, call),
     if (spec$informative) describe_schedule(spec, data)
   )
 }

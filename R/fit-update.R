@@ -26,8 +26,7 @@ phmm_extend <- function(fit, draws = NULL, threads = NULL, progress = NULL) {
   info$settings$careful_delta <- NULL
   threads <- check_threads(threads, call)
   fit <- sample_posterior(info, threads, check_progress(progress, call), call, unclass(fit))
-  warn_if_unreliable(fit)
-  fit
+  review_fit(fit, call)
 }
 
 #' @rdname phmm_extend

@@ -5,9 +5,11 @@
 #'
 #' @inheritParams phmm_data
 #' @param states The number of hidden states, or their names. By default there is one for each level
-#'   of the outcome, named after it.
-#' @param by Name of a column, such as the arm. Each group gets its own parameters, with states that
-#'   mean the same in every group.
+#'   of the outcome, named after it. A state that is named after a level is that level, in any
+#'   order.
+#' @param by Name of a column, such as the arm. Each group gets its own parameters. So that states
+#'   mean the same in every group, what is observed in them is shared if an outcome is measured or
+#'   `states` is given: see `shared` in [phmm_model()].
 #' @param ... `step`, `origin`, `ties` and `na`, for [phmm_data()].
 #' @param model A result of [phmm_model()].
 #' @param prior A result of [phmm_prior()].
@@ -45,6 +47,23 @@
 #' @section Labels:
 #' Where the prior and the model leave states exchangeable, every draw is relabelled: by the largest
 #' trace of the emission matrix if that is square, and otherwise by the first outcome's mean.
+#'
+#' @section Cautions:
+#' Where the data or the model may not mean what you intend, the fit gives a warning that says what
+#' to do. It keeps each one, and shows it in `print()`, `summary()` and the report.
+#'
+#' | class, after `phmm_warning_` | is given when |
+#' |---|---|
+#' | `convergence`, `divergence` | the chains have not converged, or may have missed something |
+#' | `modes` | the posterior has a second peak that matters |
+#' | `labels` | states cannot be told apart, or their names are the wrong way round |
+#' | `prior` | the visits cannot identify the model, or the prior decides a main result |
+#' | `death` | a level looks like a death, deaths may be dated, or survivors' time is missing |
+#' | `skipped` | ratings often jump further than `allowed` permits in one step |
+#'
+#' The main results are each arm's shares of the states at the last time to which a tenth of the
+#' subjects were followed. The prior decides one if [phmm_influence()] flags it and it would move by
+#' more than 5 percentage points. [phmm_data()] has cautions of its own, which are kept too.
 #'
 #' @section The fit is a coda object:
 #' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
@@ -89,9 +108,7 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   info$starts <- with_seed_if(is.function(init), info$settings$seed, {
     read_init(init, info$settings$chains, info$spec, call)
   })
-  fit <- sample_posterior(info, threads, progress, call)
-  warn_if_unreliable(fit)
-  fit
+  review_fit(sample_posterior(info, threads, progress, call), call)
 }
 
 with_seed_if <- function(needed, seed, code) if (needed) with_seed(seed, code) else code

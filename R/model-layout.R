@@ -34,17 +34,22 @@ lay_out_parameters <- function(spec, call) {
   spec
 }
 
+# A repeated part shows its one copy for every group.
+shown_copies <- function(part) part$repeated %||% part$copies
+is_indexed <- function(part) part$grouped || !is.null(part$repeated)
+
 # The positions of some cells of a block, in some copies.
 block_positions <- function(part, name, cells, copies) {
   layout <- part$layout
-  layout$first + (copies - 1L) * layout$size + layout$blocks[[name]]$first + cells - 2L
+  layout$first + (pmin(copies, part$copies) - 1L) * layout$size +
+    layout$blocks[[name]]$first + cells - 2L
 }
 
 # Variables of one name come together. `term` is 0 for a baseline, and `complement` is the position
 # of any cell that is one minus the variable.
 block_variables <- function(block, name, part, owner) {
-  cell <- rep(which(block$free), part$copies)
-  copy <- rep(seq_len(part$copies), each = sum(block$free))
+  cell <- rep(which(block$free), shown_copies(part))
+  copy <- rep(seq_len(shown_copies(part)), each = sum(block$free))
   at <- arrayInd(cell, block$shape)
   stem <- match(block$stems, block$stems)[at[, 2]]
   order <- if (is.unsorted(stem)) order(stem, method = "radix") else seq_along(stem)
@@ -54,7 +59,7 @@ block_variables <- function(block, name, part, owner) {
     position = block_positions(part, name, cell[order], copy[order])
   )
   cells$complement <- cells$position + (block$complement - cells$column) * block$shape[1]
-  index <- do.call(paste, c(cells[c(block$indices, if (part$grouped) "copy")], sep = ","))
+  index <- do.call(paste, c(cells[c(block$indices, if (is_indexed(part)) "copy")], sep = ","))
   opening <- paste0(part$suffix, if (block$effects) "_effect[" else "[")
   c(list(variable = sprintf("%s%s%s]", block$stems[cells$column], opening, index)), cells)
 }
@@ -67,11 +72,11 @@ label_variables <- function(spec) {
     part <- spec$parts[[name]]
     cells <- variables[variables$part == name, ]
     own <- kind_of(part)$labels(part, cells)
-    group <- if (part$grouped) spec$groups[cells$copy]
+    group <- if (is_indexed(part)) spec$groups[cells$copy]
     term <- c(NA, part$coding$names)[cells$term + 1]
     label <- paste0(
       ifelse(is.na(term), "", paste0("effect of ", term, " on ")), own$text,
-      if (part$grouped) ", ", group
+      if (is_indexed(part)) ", ", group
     )
     labels <- list(
       variable = cells$variable, part = part$role, outcome = part$outcome, group = group,
@@ -85,6 +90,11 @@ label_variables <- function(spec) {
 # Draws of the variables as the core takes them: with their complements put back.
 core_draws <- function(spec, draws) {
   cells <- spec$variables
+  if (anyDuplicated(cells$position) > 0) {
+    distinct <- !duplicated(cells$position)
+    cells <- cells[distinct, ]
+    draws <- draws[, distinct, drop = FALSE]
+  }
   paired <- !is.na(cells$complement)
   if (any(paired)) draws <- cbind(draws, pmax(1 - draws[, paired, drop = FALSE], 1e-17))
   list(values = draws, count = nrow(draws), positions = c(cells$position, cells$complement[paired]))
@@ -103,10 +113,10 @@ coef_blocks <- function(spec) {
     blocks <- Filter(function(block) length(block$start) > 0, kind_of(part)$blocks(part))
     unname(Map(function(block, name) {
       cells <- which(block$shown)
-      copies <- rep(seq_len(part$copies), each = length(cells))
+      copies <- rep(seq_len(shown_copies(part)), each = length(cells))
       block$positions <- block_positions(part, name, cells, copies)
       block$absent <- rep_len(block$absent, length(block$positions))
-      block$labels$group <- if (part$grouped) spec$groups
+      block$labels$group <- if (is_indexed(part)) spec$groups
       block$path <- c(
         paste0(part$role, if (block$effects) "_effect"), if (nzchar(part$suffix)) part$outcome
       )

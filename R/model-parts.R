@@ -15,21 +15,30 @@ covariate_names <- function(spec, parts = names(spec$parts)) {
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)
 
-# For each state, the level that is a right rating of it: that of its name, or else of its place.
-matching_levels <- function(part, states) {
-  levels <- if (!is.null(part$possible)) part$columns
-  found <- match(states, levels)
-  if (length(levels) == length(states) && anyNA(found)) seq_along(states) else found
-}
-
 # The right ratings of living states, or NULL: each outcome's `number`, and the cell of its matrix.
 rating_cells <- function(spec) {
   parts <- outcome_parts(spec)
   do.call(rbind, lapply(seq_along(parts), function(number) {
-    column <- matching_levels(parts[[number]], spec$states)
+    levels <- if (!is.null(parts[[number]]$possible)) parts[[number]]$columns
+    column <- own_levels(spec$naming, spec$states, number, levels)
     row <- which(!is.na(column) & !spec$terminal)
     if (length(row) > 0) {
       data.frame(number, outcome = parts[[number]]$outcome, row, column = column[row])
     }
   }))
+}
+
+# Whether each state is known by the level of a rating that has its name.
+has_named_states <- function(spec) {
+  isTRUE(spec$naming$by_name) && !anyNA(spec$naming$levels[!spec$terminal])
+}
+
+# Whether a state may mean different things in different groups. It cannot if they share the
+# outcomes' parts, and hardly can if it is matched to a level of a rating.
+has_unlike_states <- function(info) {
+  spec <- info$spec
+  separate <- length(spec$groups) > 1 && !"emission" %in% spec$shared && sum(!spec$terminal) > 1
+  matched <- !is.null(spec$naming) && !anyNA(spec$naming$levels[!spec$terminal])
+  asked <- identical(info$model$shared, "none") && !has_named_states(spec)
+  separate && (!matched || asked)
 }

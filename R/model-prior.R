@@ -4,21 +4,31 @@
 #' The other priors are weakly informative and scaled to the data unless you set them. With several
 #' outcomes, `emission` and the priors of measurements may be lists named by outcome.
 #'
-#' @param initial Weights of the first state: one number, or one for each state.
-#' @param transition Weights of the transitions: one number, or a matrix, states by states.
+#' @param initial Weights of the first state: one number, or one for each state. By default 1.
+#' @param transition Weights of the transitions in one step: one number, or a matrix, states by
+#'   states. By default they are 1, with two exceptions. Staying has more weight when visits are
+#'   several steps apart, so that the prior does not depend on the step. And the moves to a death
+#'   share a weight of one half.
 #' @param emission Weights of the ratings in each state: one number, or a matrix, states by levels.
-#'   With the default `states`, `NULL` ties each state to the level of its name: that level has
-#'   three times the weight of the others together, so a rating is right 75% of the time, a priori.
-#'   When `states` is given, `NULL` is flat. Li, Yu and Fan use `emission = 1`.
+#'   In the outcome that names the states, `NULL` ties each state to the level of its name: that
+#'   level has three times the weight of the others together, so a rating is right 75% of the time,
+#'   a priori. Otherwise `NULL` is flat. Li, Yu and Fan use `emission = 1`.
 #' @param mean,sd,rate,size,... For the parameter of that name in a family of measurements, the two
 #'   constants of its prior: two numbers, or a matrix with two columns and a row for each state.
 #'   [phmm_families] gives each family's parameters, their laws and their defaults.
 #' @param effects The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 #'   for a level of a factor or for one standard deviation of a number. For a continuous measurement
 #'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. It is
-#'   the same whichever category is the reference.
+#'   the same whichever category is the reference. By default 2.5.
 #' @param missing With informative missingness, the weights of attending and of missing a visit: one
 #'   number, two, or a matrix with those two columns and a row for each state.
+#' @param symmetric Whether the prior treats all levels of a factor alike, and standardises numbers
+#'   before it multiplies them. No result then depends on the order of levels or on a covariate's
+#'   origin, and default priors of the baseline hold for the average subject. If `FALSE`, each
+#'   column of the treatment contrasts has its own prior. The default is `TRUE` unless you give
+#'   `effects`, so give both to change the spread alone.
+#' @seealso `vignette("model", "phmmr")` for the formulas, and [phmm_influence()] for how far the
+#'   prior decides a result.
 #' @return A list of class `phmm_prior`, for the `prior` argument of [phmm_fit()].
 #' @examples
 #' # Flat priors.
@@ -27,8 +37,9 @@
 #' # States that tend to persist.
 #' phmm_prior(transition = 1 + 8 * diag(3))
 #' @export
-phmm_prior <- function(initial = 1, transition = 1, emission = NULL, ..., mean = NULL, sd = NULL,
-                       rate = NULL, size = NULL, effects = 2.5, missing = 1) {
+phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., mean = NULL,
+                       sd = NULL, rate = NULL, size = NULL, effects = NULL, missing = NULL,
+                       symmetric = NULL) {
   call <- environment()
   bounds <- prior_bounds()
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
@@ -36,8 +47,8 @@ phmm_prior <- function(initial = 1, transition = 1, emission = NULL, ..., mean =
   rlang::inject(check_no_dots(!!!constants[unknown], call = call))
   prior <- c(
     list(
-      initial = check_positive(initial %||% 1, "initial", call),
-      transition = check_positive(transition %||% 1, "transition", call),
+      initial = check_positive(initial, "initial", call),
+      transition = check_positive(transition, "transition", call),
       emission = check_by_outcome(emission, check_positive, "emission", call)
     ),
     Map(function(x, name) {
@@ -45,14 +56,17 @@ phmm_prior <- function(initial = 1, transition = 1, emission = NULL, ..., mean =
       check_by_outcome(x, check, name, call)
     }, constants, names(constants)),
     list(
-      effects = check_positive(effects %||% 2.5, "effects", call),
-      missing = check_positive(missing %||% 1, "missing", call)
+      effects = check_positive(effects, "effects", call),
+      missing = check_positive(missing, "missing", call),
+      symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call)
     )
   )
   if (length(effects) > 1) abort_argument(effects, "effects", "one number", call)
   class(prior) <- "phmm_prior"
   prior
 }
+
+default_effect_sd <- 2.5
 
 # Two constants of a prior, perhaps for each state: a centre above `lower`, and a positive spread.
 check_constants <- function(x, name, lower, call) {
@@ -73,7 +87,12 @@ check_constants <- function(x, name, lower, call) {
 #' @export
 print.phmm_prior <- function(x, ...) {
   shown <- lapply(unclass(x), function(value) if (!is.null(value)) describe_value(value))
-  shown$emission <- shown$emission %||% "tied to the levels, or flat if `states` is given"
+  defaults <- list(
+    initial = "1", transition = "flat over a short gap between visits, with half a death",
+    emission = "tied to the levels that name the states, or else flat",
+    effects = default_effect_sd, missing = "1"
+  )
+  for (name in names(defaults)) shown[[name]] <- shown[[name]] %||% defaults[[name]]
   shown <- unlist(shown)
   writeLines(c("Prior", paste0("  ", names(shown), ": ", shown)))
   invisible(x)

@@ -1,12 +1,5 @@
 # The rows of visits on which a model and each of its parts act.
 
-# For each visit, the terminal state if the subject is certainly in one, or 0.
-visit_deaths <- function(spec, data, call) {
-  ratings <- lapply(outcome_parts(spec), `[[`, "possible")
-  certain <- certain_states(read_known(spec$known, spec$states, data, FALSE, call), ratings, data)
-  certain * (certain %in% which(spec$terminal))
-}
-
 # The last step at which each subject was due, under informative missingness.
 follow_up_steps <- function(spec, data, call) {
   end <- last_steps(data)
@@ -33,12 +26,12 @@ rows_until <- function(spec, data, end, call) {
   rows
 }
 
-# The fewest rows that give the likelihood.
-fitting_rows <- function(spec, data, call) {
+# The fewest rows that give the likelihood; without `dates`, none is added before a dated death.
+fitting_rows <- function(spec, data, call, dates = TRUE) {
   if (spec$informative || data$columns$time %in% spec$parts$dynamics$uses) {
     return(rows_until(spec, data, last_steps(data), call))
   }
-  visit_rows(data)
+  if (dates && isTRUE(spec$dated)) rows_with_dates(spec, data, call) else visit_rows(data)
 }
 
 # The same without the rows after a subject was last seen. They say nothing, but their covariates
@@ -48,7 +41,8 @@ sampling_rows <- function(spec, data, call) {
   if (spec$informative || is.null(spec$parts$dynamics$coding)) {
     return(rows)
   }
-  seen <- is_attended(data, read_known(spec$known, spec$states, data, FALSE, call))
+  data$hidden <- NULL
+  seen <- visit_knowledge(spec, data, call)$recorded
   end <- integer(length(data$subjects$group))
   end[data$visits$subject[seen]] <- data$visits$step[seen]
   lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))

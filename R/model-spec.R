@@ -2,47 +2,70 @@
 # needs besides the visits, and is saved with the fit.
 
 new_spec <- function(data, states, model, prior, call) {
+  check_relevant(data, model, prior, call)
+  shared <- shared_roles(model, states, data)
   named <- name_states(states, model, data, call)
   states <- named$names
-  own <- function(x, outcome, name) for_outcome(x, outcome$name, names(data$outcomes), name, call)
-  check_relevant(data, model, prior, call)
-
-  allowed <- possible_cells(model$allowed, states, states, "allowed", call)
-  ratings <- lapply(unname(data$outcomes), function(outcome) {
-    if (!is.null(outcome$levels)) {
-      pattern <- own(model$misclassified, outcome, "misclassified")
-      possible_cells(pattern, states, outcome$levels, "misclassified", call)
-    }
-  })
+  naming <- find_naming(named, data)
+  own <- function(x, number, name) {
+    for_outcome(x, names(data$outcomes)[number], names(data$outcomes), name, call)
+  }
+  numbers <- seq_along(data$outcomes)
+  structure <- list(
+    allowed = possible_cells(model$allowed, states, states, "allowed", call),
+    ratings = lapply(numbers, function(i) {
+      possible_ratings(own(model$misclassified, i, "misclassified"), i, naming, states, data, call)
+    })
+  )
   known <- read_known(model$known, states, data, required = TRUE, call)
-  ending <- find_terminal(allowed, known, ratings, data)
-  outcomes <- lapply(seq_along(data$outcomes), function(i) {
-    outcome <- data$outcomes[[i]]
-    family <- family_of(outcome$family)
-    arguments <- stats::setNames(nm = family$prior_arguments)
-    part <- kind_named(family$part)$new(outcome, list(
-      states = states, priors = lapply(arguments, function(name) own(prior[[name]], outcome, name)),
-      possible = ratings[[i]], silent = ending$silent[, i], tied = i == named$tied, known = known,
+  ending <- settle_death(structure, named, naming, known, model, data, call)
+  outcomes <- lapply(numbers, function(i) {
+    family <- family_of(data$outcomes[[i]]$family)
+    priors <- lapply(stats::setNames(nm = family$prior_arguments), function(x) own(prior[[x]], i, x))
+    names_states <- isTRUE(naming$outcome == i)
+    part <- kind_named(family$part)$new(data$outcomes[[i]], list(
+      states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],
+      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known,
       call = call
     ))
-    c(part, list(outcome = outcome$name, formula = own(model$emission, outcome, "emission")))
+    c(part, list(
+      outcome = names(data$outcomes)[i], formula = own(model$emission, i, "emission"),
+      given_prior = !is.null(priors[[1]])
+    ))
   })
+  described <- function(part) {
+    c(part, formula = model[[part$role]], given_prior = !is.null(prior[[part$role]]))
+  }
+  start <- starting_cells(ending, known, states, model, prior, data, call)
+  alive <- has_outcome(data$outcomes)
+  if (any(ending$death)) {
+    alive <- alive & !certain_states(known, ending$ratings, data) %in% which(ending$death)
+  }
   parts <- name_parts(
-    c(initial_part(prior, states, call), formula = model$initial),
-    c(transition_part(prior, allowed, states, data, call), formula = model$transition),
+    described(initial_part(prior, start, states, call)),
+    described(transition_part(prior, ending$allowed, ending$death, alive, states, data, call)),
     outcomes,
-    if (model$informative) {
-      c(attendance_part(prior, model$missing_odds, states, call), formula = model$missing)
-    }
+    if (model$informative) described(attendance_part(prior, model$missing_odds, states, call))
   )
   spec <- list(
-    states = states, groups = data$groups, tied = named$tied, terminal = ending$terminal,
-    known = model$known, informative = model$informative, follow_up = model$follow_up,
-    last_step = max(data$visits$step), scheduled = scheduled_steps(model$scheduled, data, call),
-    parts = lapply(parts, add_copies, model$shared, data, call)
+    states = states, groups = data$groups, naming = naming, shared = shared,
+    death = ending$death, terminal = ending$terminal, known = model$known,
+    censored = lapply(model$censored, states_by_name, states, "censored", call),
+    informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
+    scheduled = scheduled_steps(model$scheduled, data, call),
+    parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
   )
-  spec$parts <- lapply(spec$parts, add_coding, spec, data, prior$effects, call)
+  spec <- settle_follow_up(spec, model, data, call)
+  spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
   complete_spec(spec, call)
+}
+
+# States that no level names are known only by what is observed in them, which must then be the same
+# in every group.
+shared_roles <- function(model, states, data) {
+  measured <- any(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA))
+  by_default <- if (!is.null(data$groups) && (measured || !is.null(states))) "emission"
+  setdiff(as.character(model$shared %||% by_default), "none")
 }
 
 # The parts in the order of their parameters. With several outcomes, each one's variables carry its
@@ -81,7 +104,7 @@ check_relevant <- function(data, model, prior, call) {
       i = "Remove it, or check {.arg family} in {.fn phmm_model}."
     ), "model", call = call)
   }
-  if (length(model$shared) > 0 && is.null(data$groups)) {
+  if (any(model$shared != "none") && is.null(data$groups)) {
     phmm_abort(
       c("{.arg shared} needs groups to share between.", i = "Name their column in {.arg by}."),
       "model",
@@ -90,22 +113,35 @@ check_relevant <- function(data, model, prior, call) {
   }
 }
 
-add_copies <- function(part, shared, data, call) {
+# A part that is shared by default is `repeated`: its variables are shown for every group.
+add_copies <- function(part, shared, by_default, data, call) {
   part$grouped <- !is.null(data$groups) && !part$role %in% shared
+  if (by_default && part$role %in% shared) part$repeated <- length(data$groups)
   part$copies <- if (part$grouped) length(data$groups) else 1L
   if (!is.null(part$formula)) part$uses <- formula_columns(part$formula, data, call)
   part
 }
 
-add_coding <- function(part, spec, data, effect_sd, call) {
+add_coding <- function(part, spec, data, prior, call) {
   if (is.null(part$formula)) {
     return(part)
   }
   rows <- rows_for_part(part, data, fitting_rows(spec, data, call))
   frame <- covariate_frame(part$uses, data, rows, call)
-  part$coding <- new_coding(part$formula, frame, kind_of(part)$typical(data, rows), call)
-  part$effect_sd <- effect_sd * (part$effect_unit %||% 1) / part$coding$scale
+  typical <- kind_of(part)$typical(data, rows)
+  part$coding <- new_coding(part$formula, frame, typical, call)
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
+  if (prior$symmetric %||% is.null(prior$effects)) {
+    usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
+    part$coding$centre <- product_centres(part$coding, usual)
+    part$symmetric <- symmetric_coding(part$coding, usual, call) %||%
+      symmetric_coding(part$coding, frame, call)
+    # The user's own prior is for the baseline that the help describes.
+    own <- part$given_prior && is.null(prior$symmetric)
+    if (own && !is.null(part$symmetric)) part$symmetric$origin[] <- 0
+  }
+  scales <- if (is.null(part$symmetric)) part$coding$scale else rep(1, length(part$coding$scale))
+  part$effect_sd <- (prior$effects %||% default_effect_sd) * (part$effect_unit %||% 1) / scales
   part
 }

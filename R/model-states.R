@@ -1,12 +1,15 @@
 # The hidden states: their names, what they can do, and where they are certain.
 
-# `tied` is the outcome whose levels name the states, or 0.
+# The `names` of the states; whether they were only `counted`; and if they are the levels of an
+# outcome by default, its number as `tied`.
 name_states <- function(states, model, data, call) {
   if (!is.null(states)) {
     names <- check_states(states, call)
     given <- rownames(model$allowed)
-    if (is.numeric(states) && length(given) == states) names <- check_states(given, call)
-    return(list(names = names, tied = 0L))
+    counted <- is.numeric(states) && length(given) != states
+    if (is.numeric(states) && !counted) names <- check_states(given, call)
+    if (counted) names <- name_deaths(names, model$death)
+    return(list(names = names, counted = counted, tied = 0L))
   }
   tied <- Position(function(outcome) !is.null(outcome$levels), data$outcomes, nomatch = 0L)
   if (!is.null(model$allowed) && tied == 0) {
@@ -18,7 +21,17 @@ name_states <- function(states, model, data, call) {
       i = "Give a count, such as {.code states = 3}, or compare counts with {.fn phmm_select}."
     ), "states", call = call)
   }
-  list(names = data$outcomes[[tied]]$levels, tied = tied)
+  names <- data$outcomes[[tied]]$levels
+  # A death that is recorded only in the column of known states is no level.
+  if (is.character(model$death) && !is.null(model$known)) names <- union(names, model$death)
+  list(names = names, counted = FALSE, tied = tied)
+}
+
+# The last of some counted states take the names of the deaths.
+name_deaths <- function(names, death) {
+  new <- if (is.character(death)) setdiff(death, names)
+  if (length(new) < length(names)) names <- c(names[seq_len(length(names) - length(new))], new)
+  names
 }
 
 check_states <- function(states, call) {
@@ -95,7 +108,22 @@ read_states <- function(x, states, name, call) {
   if (length(found) == 0 || anyNA(found) || anyDuplicated(found)) {
     abort_argument(x, name, paste("different states, among", quoted_list(states, 12)), call)
   }
+  warn_if_ambiguous(x, states, name)
   stats::setNames(found, states[found])
+}
+
+# The same for the model's own arguments, in which a number is a name if it can be.
+states_by_name <- function(x, states, name, call) {
+  if (all(value_text(x) %in% states)) x <- value_text(x)
+  if (is.character(x) && !all(x %in% states)) {
+    phmm_abort(c(
+      "{.arg {name}} names {quoted_list(setdiff(x, states))}, which is not a state.",
+      x = "The states are {quoted_list(states, 12)}.",
+      i = "Correct the name, or add it to {.arg states}. A level that never occurs can be made a
+           level of the outcome with {.fn factor}."
+    ), "argument", call = call)
+  }
+  unname(read_states(x, states, name, call))
 }
 
 # A named list of sets of states: one for each state given, or for each element of a list.

@@ -13,22 +13,35 @@
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
 #'   happen in one step. A state that can only stay is absorbing.
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
-#'   given. With several categorical outcomes, a list of them named by outcome.
+#'   given. `FALSE` says that ratings are exact. With several categorical outcomes, a list named by
+#'   outcome.
 #' @param known Name of a column that holds the state where it is certain, and `NA` elsewhere.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
-#'   `"transition"`, `"emission"` and `"missing"`.
+#'   `"transition"`, `"emission"` and `"missing"`; or `"none"`. By default `"emission"` is shared
+#'   when an outcome is measured or `states` is given, so that a state means the same in every
+#'   group. Its variables then keep their group's number, with equal values. Otherwise nothing is
+#'   shared.
 #' @param scheduled With `missing`: the times at which a visit was due. By default, every step.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
 #'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
 #'   In `newdata`, `"data"` is the last time there, if that comes first.
 #' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
 #'   visit. One chance is then estimated instead of one a state. [phmm_sensitivity()] uses this.
+#' @param death The names of the states that end follow-up. `NULL` looks for them, and says what it
+#'   found. `FALSE` says that there are none.
+#' @param dated `TRUE` if a death is recorded at the step in which it happened, and `FALSE` if it is
+#'   known only to have happened by then. The default is `TRUE` when `death` is named. Otherwise it
+#'   is `FALSE`, with a warning if that matters.
+#' @param start The names of the states in which a subject can start. By default, all but death.
+#' @param censored Codes in the outcome that stand for sets of states, as a list such as
+#'   `list("99" = c("well", "ill"))` for "alive, state unknown".
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
 #' for `transition`, and the first level for `emission`. [phmm_families] says how covariates act
 #' on a measurement. Every state has its own effects. The variables `transition[i,j]` and
-#' the like are at the *baseline*: factors at their first level and numbers at their mean.
+#' the like are at the *baseline*: factors at their first level, 0/1 numbers at 0, and other
+#' numbers at their mean. Where a reference cell is forbidden, the first possible one stands in.
 #'
 #' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps
 #' before a subject's first row use that row. A step's transition uses the values at its start.
@@ -37,17 +50,34 @@
 #' `I(age > median(age))` write the number.
 #'
 #' @section Death:
-#' An absorbing state is taken to be *terminal* when it is certain at some visit, through `known` or
-#' through a level that no other state can be given. An outcome that is `NA` at all those visits is
-#' not measured in that state: it has no parameters there, and is never imputed there. With
-#' `missing`, the chance of missing a visit in that state is the chance that a death is not yet
-#' recorded.
+#' A death is never left, is recorded without error, and is no subject's first state. It is recorded
+#' by the level of its name, or in the `known` column. An outcome that is `NA` at all deaths has no
+#' parameters in that state, and is never imputed there. With a number of `states`, the number
+#' includes the deaths, and they come last.
+#'
+#' A subject who is first seen after the origin is taken to have entered then, alive, so the time
+#' before entry does not count as survived. The exception is when about as many subjects died before
+#' their first visit as the death rate predicts. Everyone was then evidently followed from the
+#' origin. A message says which was done.
+#'
+#' With `death = NULL`, these are taken for deaths:
+#' * a state that `allowed` makes absorbing, and that `known` or `misclassified` makes certain;
+#' * a level named like `"dead"` that is never left;
+#' * any other level that ends every history it is in, or is entered and never left, far more
+#'   consistently than chance explains.
+#'
+#' Your own `allowed` and `misclassified` are never overruled by detection. Subjects can start in a
+#' detected death if one is dead at the origin, or if you give `initial` in [phmm_prior()]. With
+#' `missing`, the chance of missing a visit after death is the chance that it is not yet recorded.
 #'
 #' @return A list of class `phmm_model`, for the `model` argument of [phmm_fit()] or [phmm_mle()].
 #' @examples
-#' # Illness and death, with age acting on the transitions.
+#' # Illness without recovery, dated deaths, and age acting on the transitions.
 #' allowed <- rbind(c(TRUE, TRUE, TRUE), c(FALSE, TRUE, TRUE), c(FALSE, FALSE, TRUE))
-#' phmm_model(transition = ~age, allowed = allowed)
+#' phmm_model(transition = ~age, allowed = allowed, death = "dead")
+#'
+#' # Everyone starts well, ratings are exact, and 99 means alive in an unknown state.
+#' phmm_model(start = "well", misclassified = FALSE, censored = list("99" = c("well", "ill")))
 #'
 #' # A score and a count, and dropout that depends on the state.
 #' phmm_model(family = c("gaussian", "poisson"), missing = ~1)
@@ -55,7 +85,8 @@
 phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, emission = ~1,
                        missing = NULL, allowed = NULL, misclassified = NULL, known = NULL,
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
-                       missing_odds = NULL) {
+                       missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
+                       censored = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
@@ -67,10 +98,13 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     emission = check_by_outcome(emission, check_formula, "emission", call),
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
-    misclassified = check_by_outcome(misclassified, check_pattern, "misclassified", call),
+    misclassified = check_by_outcome(misclassified, check_ratings, "misclassified", call),
     known = known, shared = check_shared(shared, !is.null(missing), call), scheduled = scheduled,
     follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
-    missing_odds = missing_odds
+    missing_odds = missing_odds,
+    death = if (isFALSE(death)) FALSE else check_state_names(death, "death", call),
+    dated = if (!is.null(dated)) check_flag(dated, "dated", call),
+    start = check_state_names(start, "start", call), censored = check_censored(censored, call)
   )
   check_missing_options(model, call)
   class(model) <- "phmm_model"
@@ -113,10 +147,33 @@ check_pattern <- function(x, name, call) {
   x != 0
 }
 
+check_ratings <- function(x, name, call) {
+  if (isFALSE(x) && !is.matrix(x)) FALSE else check_pattern(x, name, call)
+}
+
+check_state_names <- function(x, name, call) {
+  if (is.factor(x)) x <- as.character(x)
+  valid <- (is.character(x) || is.numeric(x)) && length(x) > 0 && !anyNA(x) && !anyDuplicated(x)
+  if (!is.null(x) && !valid) abort_argument(x, name, "the names of different states", call)
+  x
+}
+
+check_censored <- function(censored, call) {
+  if (is.null(censored)) {
+    return(NULL)
+  }
+  if (!is.list(censored) || !rlang::is_named(censored) || anyDuplicated(names(censored))) {
+    rule <- "a list of sets of states, named by their codes, such as list(\"99\" = c(\"a\", \"b\"))"
+    abort_argument(censored, "censored", rule, call)
+  }
+  lapply(censored, function(set) check_state_names(set %||% NA, "censored", call))
+}
+
 check_shared <- function(shared, informative, call) {
   parts <- c("initial", "transition", "emission", if (informative) "missing")
-  if (!is.null(shared) && !(is.character(shared) && all(shared %in% parts))) {
-    abort_argument(shared, "shared", paste("among", quoted_list(parts)), call)
+  valid <- identical(shared, "none") || (is.character(shared) && all(shared %in% parts))
+  if (!is.null(shared) && !valid) {
+    abort_argument(shared, "shared", paste0("among ", quoted_list(parts), ", or \"none\""), call)
   }
   unique(shared)
 }
@@ -167,9 +224,27 @@ print.phmm_model <- function(x, ...) {
       "ignorable"
     },
     forbidden = if (!is.null(x$allowed)) counted(sum(!x$allowed), "transition"),
-    forbidden = if (!is.null(x$misclassified)) counted(sum(!unlist(x$misclassified)), "rating"),
+    forbidden = if (!is.null(x$misclassified)) {
+      if (isFALSE(x$misclassified)) "all errors of rating" else forbidden_ratings(x$misclassified)
+    },
+    death = if (isFALSE(x$death)) "none" else if (!is.null(x$death)) toString(x$death),
+    deaths = if (!is.null(x$dated)) if (x$dated) "dated" else "known to have happened by a visit",
+    start = if (!is.null(x$start)) toString(x$start),
+    censored = if (!is.null(x$censored)) describe_state_sets(x$censored),
     `known states` = x$known, shared = if (length(x$shared) > 0) toString(x$shared)
   )
   writeLines(c("Hidden Markov model", paste0("  ", names(lines), ": ", lines)))
   invisible(x)
+}
+
+forbidden_ratings <- function(patterns) {
+  exact <- if (is.list(patterns)) names(Filter(isFALSE, patterns))
+  others <- unlist(if (is.list(patterns)) Filter(is.matrix, patterns) else patterns)
+  plain_list(c(
+    if (length(others) > 0) counted(sum(!others), "rating"), sprintf("all errors of %s", exact)
+  ))
+}
+
+describe_state_sets <- function(sets) {
+  plain_list(paste(names(sets), "means", vapply(sets, paste, "", collapse = " or ")))
 }

@@ -6,7 +6,7 @@
 attendance_part <- function(prior, odds, states, call) {
   columns <- c("attended", "missed")
   rows <- if (is.null(odds)) states else ""
-  given <- prior$missing
+  given <- prior$missing %||% 1
   if (length(given) == 2 && !is.matrix(given)) {
     given <- matrix(given, length(rows), 2, byrow = TRUE, list(NULL, names(given)))
   }
@@ -26,6 +26,7 @@ attendance_kind <- function() {
     request = function(part) {
       c(probability_request(part, "attendance"), list(multiples = part$multiples))
     },
+    nudge = function(part, cells, values, logs) stats::plogis(stats::qlogis(values) + logs),
     constraints = function(part) 0, acts = function(part, data, rows, everywhere) rows$due,
     subject = "the chance of missing a visit",
     labels = function(part, cells) {

@@ -1,8 +1,8 @@
 # The state at the origin.
 
-initial_part <- function(prior, states, call) {
-  concentrations <- shape_cells(prior$initial, "", states, "initial", call)
-  probability_part("initial", "initial", concentrations, concentrations > 0, 1, "", states)
+initial_part <- function(prior, possible, states, call) {
+  concentrations <- shape_cells(prior$initial %||% 1, "", states, "initial", call)
+  probability_part("initial", "initial", concentrations, t(possible), 1, "", states)
 }
 
 initial_kind <- function() {
@@ -14,6 +14,11 @@ initial_kind <- function() {
     labels = function(part, cells) {
       state <- part$columns[cells$column]
       list(state = state, text = paste("starting in", state))
+    },
+    methods = function(part) {
+      if (!all(part$possible)) {
+        paste0("No subject starts in ", quoted_list(part$columns[!part$possible], 12), ".")
+      }
     },
     title = function(part) "State at the start", axes = function(part) c("", "state"),
     effect_target = function(part) "the state at the start",

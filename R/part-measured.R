@@ -55,7 +55,7 @@ measured_kind <- function() {
   extend_kind(
     outcome_kind(),
     new = measured_part, blocks = measured_blocks, request = measured_request,
-    constraints = function(part) 0, without_prior = identity,
+    constraints = function(part) 0, without_prior = identity, nudge = nudge_parameters,
     describe_prior = describe_laws, prior_of = law_of_cell,
     labels = function(part, cells) {
       state <- part$rows[cells$row]
@@ -83,7 +83,7 @@ measured_kind <- function() {
 measured_blocks <- function(part) {
   labels <- function(columns) list(state = part$rows, parameter = columns)
   read <- function(values, refuse) {
-    lower <- vapply(family_of(part$family)$parameters, `[[`, 0, "lower")
+    lower <- lower_bounds(part)
     if (any(values <= rep(lower, each = length(part$rows)) & c(part$free))) {
       names <- part$columns
       rules <- ifelse(lower == 0, paste("a positive", names), paste("a", names, "above", lower))
@@ -98,6 +98,14 @@ measured_blocks <- function(part) {
     ),
     effects = effect_block(part, part$free[, 1, drop = FALSE], first, "row", labels(first))
   )
+}
+
+lower_bounds <- function(part) vapply(family_of(part$family)$parameters, `[[`, 0, "lower")
+
+nudge_parameters <- function(part, cells, values, logs) {
+  lower <- lower_bounds(part)[cells$column]
+  unit <- part$effect_unit
+  ifelse(is.finite(lower), lower + (values - lower) * exp(logs), values + logs * unit / 10)
 }
 
 measured_request <- function(part) {
@@ -117,9 +125,10 @@ describe_laws <- function(part, name) {
   paste(lines, collapse = "; ")
 }
 
-law_of_cell <- function(part, cell) {
+law_of_cell <- function(part, cell, shift) {
   parameter <- family_of(part$family)$parameters[[cell$column]]
   constants <- part$priors[[cell$column]][cell$row, ]
+  if (cell$column == 1) constants[2] <- sqrt(constants[2]^2 + shift^2)
   list(
     cdf = function(x) prior_laws[[parameter$law]]$cdf(x, constants, parameter$lower),
     range = c(parameter$lower, Inf)

@@ -16,6 +16,10 @@ probability_kind <- function(...) {
     by_subject = FALSE, probabilities = TRUE,
     typical = function(data, rows) rep(TRUE, length(rows$step)),
     constraints = function(part) sum(rowSums(part$free) > 0),
+    nudge = function(part, cells, values, logs) {
+      values <- values * exp(logs)
+      values / stats::ave(values, cells$row + nrow(part$free) * cells$copy, FUN = sum)
+    },
     without_prior = function(part) replace(part, "concentrations", list(1 * part$possible)),
     describe_prior = function(part, name) paste(name, describe_dirichlet(part)),
     prior_of = dirichlet_margin, methods = function(part) NULL,
@@ -53,9 +57,15 @@ read_probabilities <- function(values, part, refuse) {
   ifelse(possible, pmax(values / totals, 1e-50), 0)
 }
 
-dirichlet_margin <- function(part, cell) {
+dirichlet_margin <- function(part, cell, shift) {
   own <- part$concentrations[cell$row, ]
-  list(cdf = function(x) stats::pbeta(x, own[cell$column], sum(own[-cell$column])), range = 0:1)
+  if (shift == 0) {
+    cdf <- function(x) stats::pbeta(x, own[cell$column], sum(own[-cell$column]))
+    return(list(cdf = cdf, range = 0:1))
+  }
+  count <- 1e5 %/% length(own) * length(own)
+  odds <- with_seed(1, stats::rgamma(count, own) * stats::rlnorm(count, 0, shift / sqrt(2)))
+  list(cdf = stats::ecdf(proportions(matrix(odds, length(own)), 2)[cell$column, ]), range = 0:1)
 }
 
 describe_dirichlet <- function(part) {

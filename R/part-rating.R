@@ -5,14 +5,17 @@ rating_part <- function(outcome, setting) {
   states <- setting$states
   possible <- setting$possible & !setting$silent
   concentrations <- setting$priors$emission
+  named <- which(!is.na(setting$own))
+  own <- cbind(named, as.integer(setting$own[named]))
   if (is.null(concentrations) && setting$tied) {
     concentrations <- matrix(1, length(states), length(levels))
-    diag(concentrations) <- 3 * pmax(1, rowSums(possible) - 1)
+    concentrations[own] <- 3 * pmax(1, rowSums(possible) - 1)[own[, 1]]
   }
   concentrations <- shape_cells(concentrations %||% 1, states, levels, "emission", setting$call)
-  # Each state starts by favouring the levels at its own place along the scale.
+  # Each state starts by favouring its own level, or those at its own place along the scale.
   place <- function(count) (seq_len(count) - 0.5) / count
-  distance <- abs(outer(place(length(states)), place(length(levels)), `-`))
+  centres <- replace(place(length(states)), own[, 1], place(length(levels))[own[, 2]])
+  distance <- abs(outer(centres, place(length(levels)), `-`))
   start <- exp(-4 * (distance * min(dim(distance)))^2) + 0.3 / length(levels)
   probability_part("rating", "emission", concentrations, possible, start, states, levels)
 }

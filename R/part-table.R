@@ -7,13 +7,15 @@
 #   request(part)        what the core needs besides the layout and the contexts
 #   constraints(part)    how many of one copy's variables follow from the others
 #   without_prior(part)  the part with a prior that favours no state, for maximum likelihood
+#   nudge(part, cells, values, logs)   some baseline variables, each moved by a small log ratio
 # Rows
 #   by_subject           whether it acts once on each subject, and not on rows
 #   acts(part, data, rows, everywhere), typical(data, rows)
 #                        the rows at which it needs covariates, and those on which they are centred
 # Prior
 #   describe_prior(part, name)      in words
-#   prior_of(part, cell)            a baseline variable's `cdf`, and the `range` of its values
+#   prior_of(part, cell, shift)     a baseline variable's `cdf`, and the `range` of its values,
+#                                   when effects with the standard deviation `shift` are added
 # Words
 #   subject              what it describes
 #   labels(part, cells)  the `state`, `to` and `text` of some variables

@@ -1,7 +1,9 @@
 # Dynamics on the grid: a matrix of the chances of each move in one step.
 
-transition_part <- function(prior, allowed, states, data, call) {
-  concentrations <- shape_cells(prior$transition, states, states, "transition", call)
+# `alive` marks the visits at which a subject was seen alive.
+transition_part <- function(prior, allowed, death, alive, states, data, call) {
+  given <- prior$transition %||% default_transition_prior(allowed, death, short_gap(alive, data))
+  concentrations <- shape_cells(given, states, states, "transition", call)
   # About one change in three visits, and no gap so long that staying through it underflows.
   gaps <- diff(c(0L, data$visits$step[has_outcome(data$outcomes)]))
   gaps <- c(1, gaps[gaps > 0])
@@ -12,6 +14,22 @@ transition_part <- function(prior, allowed, states, data, call) {
     "transition", "transition", concentrations, allowed, start, states, states,
     references = max.col(allowed * (1 + staying), "first")
   )
+}
+
+# A flat prior expects a change at every other step, however short the step is. This one expects as
+# many changes over a short gap between visits as a flat one on steps of that length. Half a death
+# is imagined in all, as by Jeffreys' prior, since deaths are often rare.
+default_transition_prior <- function(allowed, death, gap) {
+  concentrations <- 1 + diag((gap - 1) * rowSums(allowed), nrow(allowed))
+  for (state in which(death)) concentrations[, state] <- 0.5 / max(1, sum(allowed[!death, state]))
+  concentrations
+}
+
+# The tenth percentile of the steps between a subject's successive visits.
+short_gap <- function(alive, data) {
+  gaps <- diff(data$visits$step[alive])[diff(data$visits$subject[alive]) == 0]
+  place <- ceiling(length(gaps) / 10)
+  if (place == 0) 1 else sort.int(gaps, partial = place)[place]
 }
 
 transition_kind <- function() {
@@ -52,13 +70,14 @@ typical_moves <- function(data, rows) {
 # The states that are never left, under a matrix of the moves that are possible.
 is_absorbing <- function(possible) diag(possible) & rowSums(possible) == 1
 
-# Whether each state (row) can ever lead to each other (column).
-reachable <- function(possible) {
-  for (state in seq_len(nrow(possible))) {
-    possible <- possible | outer(possible[, state], possible[state, ], `&`)
-  }
-  possible
+# The fewest steps from each state (row) to each other (column); Inf where it never leads there.
+fewest_steps <- function(possible) {
+  steps <- ifelse(possible, 1, Inf)
+  for (by in seq_len(nrow(steps))) steps <- pmin(steps, outer(steps[, by], steps[by, ], `+`))
+  steps
 }
+
+reachable <- function(possible) if (all(possible)) possible else is.finite(fewest_steps(possible))
 
 describe_forbidden_moves <- function(part) {
   states <- part$rows

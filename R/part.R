@@ -4,7 +4,8 @@
 # and a `role`, the argument of phmm_model() that describes it. Its baseline parameters are a
 # matrix with labelled `rows` and `columns`: `start` has their starting values, and `free` marks
 # those that are estimated. With covariates it has a `formula`, the columns that it `uses`, their
-# `coding` and the prior's `effect_sd`. It has `copies` of its parameters, one a group if `grouped`.
+# `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
+# It has `copies` of its parameters, one a group if `grouped`.
 
 # An array of a part's parameters: rows by columns by terms.
 #

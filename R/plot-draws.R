@@ -47,10 +47,13 @@ plot_trace <- function(fit, variables, call) {
 # The prior of one variable, a row of the specification's table: its `cdf`, and its `range`.
 prior_distribution <- function(spec, cell) {
   part <- spec$parts[[cell$part]]
+  # The baseline and each effect are combinations of the effects on which the prior is set.
+  combined <- function(multiples) sqrt(sum((part$effect_sd * multiples)^2))
   if (cell$term == 0) {
-    return(kind_of(part)$prior_of(part, cell))
+    return(kind_of(part)$prior_of(part, cell, combined(part$symmetric$origin)))
   }
-  list(cdf = function(x) stats::pnorm(x, 0, part$effect_sd[cell$term]), range = c(-Inf, Inf))
+  sd <- combined((part$symmetric$matrix %||% diag(length(part$effect_sd)))[, cell$term])
+  list(cdf = function(x) stats::pnorm(x, 0, sd), range = c(-Inf, Inf))
 }
 
 # The mean density of the prior and of the draws in each of 60 bins.

@@ -46,15 +46,11 @@ simulate.phmm_mle <- simulate.phmm_fit
 replicate_data <- function(fit, draws, seed, threads, call) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
-  rows <- fitting_rows(spec, info$data, call)
-  request <- core_request(spec, info$data, rows, spec$informative, call)
-  series <- request$panel$outcomes
-  request$panel["known"] <- list(NULL)
-  if (spec$informative) request$panel$attendance$values[] <- NA
-  for (i in seq_along(series)) request$panel$outcomes[[i]]$values[] <- NA
+  rows <- fitting_rows(spec, info$data, call, dates = FALSE)
+  request <- core_request(spec, info$data, rows, spec$informative, call, blank = TRUE)
   paths <- draw_paths(fit, request, draws, seed, threads, call)
   outcomes <- lapply(seq_along(info$data$outcomes), function(i) {
-    missed <- is.na(series[[i]]$values)
+    missed <- is.na(info$data$outcomes[[i]]$values[rows$visit])
     if (spec$informative) {
       missed <- (rows$due & is_missed(paths$attendance)) | (!rows$due & missed)
     }

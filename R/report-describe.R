@@ -70,7 +70,13 @@ describe_structure <- function(info) {
     describe_missingness(spec$parts$attendance), unlist(covariates),
     forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
-    if (length(info$model$shared) > 0) paste("the groups share", plain_list(info$model$shared))
+    if (any(spec$death)) {
+      deaths <- plain_list(spec$states[spec$death])
+      paste0(deaths, " ends follow-up", if (spec$dated) ", and is dated")
+    },
+    if (spec$late_entry) "late entry",
+    if (length(spec$censored) > 0) describe_state_sets(info$model$censored),
+    if (length(spec$shared) > 0) paste("the groups share", plain_list(spec$shared))
   ))
 }
 
@@ -92,7 +98,12 @@ describe_prior <- function(spec, prior) {
     kind_of(part)$describe_prior(part, name)
   }, "")
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
-  effects <- if (covariates) paste("standardised effects normal with sd", prior$effects)
+  effects <- if (covariates) {
+    paste0(
+      "standardised effects normal with sd ", prior$effects %||% default_effect_sd,
+      if (is_recoded(spec)) ", whatever the order of levels and the origins of numbers"
+    )
+  }
   paste(c(parts, effects), collapse = "; ")
 }
 

@@ -33,7 +33,11 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   }
   by <- by %||% arm_column(info, call)
   arms <- subject_arms(info, by, call)
-  results <- report_results(fit, times %||% report_times(info), states, by, reference, level, call)
+  held <- holding_conditions({
+    report_results(fit, times %||% report_times(info), states, by, reference, level, call)
+  })
+  cautions <- keeping_cautions(release_conditions(list(held), "", character()))$cautions
+  results <- held$value
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
@@ -48,7 +52,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   )
   c(
     list(
-      main = main_prose(fit, results, check, summary, sensitivity),
+      main = main_prose(fit, results, check, summary, cautions, sensitivity),
       data = data_prose(info, arms), methods = methods_prose(fit, by, level)
     ),
     results,

@@ -19,13 +19,16 @@ NULL
 
 #' @rdname phmm_knit
 #' @exportS3Method knitr::knit_print
-knit_print.phmm_fit <- function(x, ...) knit_prose(new_prose(facts_table(describe_fit(x))))
+knit_print.phmm_fit <- function(x, ...) {
+  knit_prose(new_prose(facts_table(describe_fit(x)), caution_text(fit_cautions(x))))
+}
 
 #' @rdname phmm_knit
 #' @method knit_print summary.phmm_fit
 #' @exportS3Method knitr::knit_print summary.phmm_fit
 knit_print.summary.phmm_fit <- function(x, ...) {
-  knit_prose(c(new_prose(facts_table(x$facts)), parameter_prose(x, x$notes)))
+  opening <- new_prose(facts_table(x$facts), caution_text(x$cautions))
+  knit_prose(c(opening, parameter_prose(x, x$notes)))
 }
 
 #' @rdname phmm_knit
@@ -60,7 +63,7 @@ facts_table <- function(facts) {
   titled_table(cbind(item = names(facts), detail = facts), "Bayesian hidden Markov model")
 }
 
-# The tables and cautions of a summary.
+# The tables of a summary.
 parameter_prose <- function(summary, notes) {
   tables <- Map(function(table, title) {
     corner <- names(dimnames(table))[1] %||% ""
@@ -71,5 +74,5 @@ parameter_prose <- function(summary, notes) {
     titled_table(table, title)
   }, unname(summary$tables), names(summary$tables))
   lead <- paste0("Posterior means, with ", level_text(summary$level), " credible intervals.")
-  do.call(new_prose, c(list(notes, lead), tables, list(summary$cautions)))
+  do.call(new_prose, c(list(notes, lead), tables))
 }

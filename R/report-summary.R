@@ -29,7 +29,7 @@ summary.phmm_fit <- function(object, level = 0.95, ...) {
     parameters = parameters, state_visits = state_visits,
     tables = summary_tables(info$spec, parameters, draws, level),
     notes = c(info$data$notes, info$notes, describe_baselines(info$spec)),
-    cautions = describe_weak_states(state_visits, info$spec)
+    cautions = c(fit_cautions(object), describe_weak_states(state_visits, info$spec))
   ), class = "summary.phmm_fit")
 }
 
@@ -65,13 +65,13 @@ describe_weak_states <- function(counts, spec) {
 #' @export
 print.summary.phmm_fit <- function(x, ...) {
   print_facts(x$facts)
+  print_cautions(x$cautions)
   if (length(x$notes) > 0) writeLines(c("", wrap_lines(paste("-", x$notes))))
   writeLines(c("", paste0("Posterior means, with ", number_text(100 * x$level), "% intervals.")))
   for (i in seq_along(x$tables)) {
     writeLines(c("", wrap_lines(names(x$tables)[i])))
     print(narrow_table(x$tables[[i]]), quote = FALSE, right = FALSE)
   }
-  if (length(x$cautions) > 0) writeLines(c("", wrap_lines(paste("!", x$cautions))))
   invisible(x)
 }
 
@@ -79,6 +79,7 @@ print.summary.phmm_fit <- function(x, ...) {
 #' @export
 print.phmm_fit <- function(x, ...) {
   print_facts(describe_fit(x))
+  print_cautions(fit_cautions(x))
   writeLines(c("", "summary() gives the estimates, and plot() the states over time."))
   invisible(x)
 }

@@ -1,6 +1,6 @@
 # The prose of a report, written from what was fitted and found.
 
-main_prose <- function(fit, results, check, summary, sensitivity) {
+main_prose <- function(fit, results, check, summary, cautions, sensitivity) {
   occupancy <- results$occupancy
   about <- attr(occupancy, "about")
   at_end <- function(x) x[x$time == max(x$time), ]
@@ -10,7 +10,7 @@ main_prose <- function(fit, results, check, summary, sensitivity) {
   flagged <- unique(tolower(predictive_titles[check$checks$check[check$checks$flagged]]))
   new_prose(
     if (!has_converged(fit)) "WARNING: the chains have NOT converged. Do not use these numbers.",
-    if (fit_info(fit)$spec$tied == 0) describe_state_meanings(fit),
+    if (!has_named_states(fit_info(fit)$spec)) describe_state_meanings(fit),
     titled_table(final, paste0(
       "Estimated share of subjects in each true state at ", when, ", with ",
       level_text(about$level), " credible intervals"
@@ -22,7 +22,7 @@ main_prose <- function(fit, results, check, summary, sensitivity) {
         paste(flagged, collapse = "; "), "). See the model checks before relying on it."
       )
     },
-    if (length(summary$cautions) > 0) paste("Caution:", summary$cautions),
+    caution_text(unique(c(summary$cautions, cautions))),
     if (!is.null(sensitivity)) {
       c(
         paste0(
@@ -41,11 +41,16 @@ main_prose <- function(fit, results, check, summary, sensitivity) {
 describe_state_meanings <- function(fit) {
   spec <- fit_info(fit)$spec
   part <- outcome_parts(spec)[[1]]
-  groups <- lapply(outcome_draws(fit, 1L, rlang::current_env()), colMeans)
-  table <- matrix(Reduce(`+`, groups) / length(groups), length(spec$states))
-  typical <- kind_of(part)$describe_states(part, table)
-  places <- paste0(typical$values, " in state \"", spec$states, "\"")[!silent_rows(part)]
-  paste0("The ", typical$measure, " ", part$outcome, " is ", plain_list(places, 12), ".")
+  groups <- outcome_draws(fit, 1L, rlang::current_env())
+  sentences <- vapply(groups, function(draws) {
+    typical <- kind_of(part)$describe_states(part, matrix(colMeans(draws), length(spec$states)))
+    places <- paste0(typical$values, " in state \"", spec$states, "\"")[!silent_rows(part)]
+    paste0(typical$measure, " ", part$outcome, " is ", plain_list(places, 12), ".")
+  }, "")
+  if (all(sentences == sentences[1])) {
+    return(paste("The", sentences[[1]]))
+  }
+  paste0("For ", names(groups), ", the ", sentences, collapse = " ")
 }
 
 # Every number is given with its direction, so that no sign has to be read.
@@ -133,7 +138,7 @@ describe_design <- function(info, by) {
   spec <- info$spec
   parts <- unname(spec$parts)
   subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
-  shared <- subjects[match(info$model$shared, vapply(parts, `[[`, "", "role"))]
+  shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
   covariates <- Map(function(part, subject) {
     if (!is.null(part$formula)) {
       terms <- deparse1(part$formula[[2]])
@@ -152,7 +157,19 @@ describe_design <- function(info, by) {
       "Results are averaged over the covariates of all the subjects."
     },
     unique(unlist(lapply(parts, function(part) kind_of(part)$methods(part)))),
-    if (!is.null(spec$known)) paste0("The state is certain where ", spec$known, " gives it.")
+    if (!is.null(spec$known)) {
+      paste0("The state is certain where column ", quoted_list(spec$known), " gives it.")
+    },
+    if (any(spec$death)) {
+      paste0(
+        "A record of ", quoted_list(spec$states[spec$death]), " was taken to mean that it happened ",
+        if (spec$dated) "in the step that ends then." else "at some time since the last visit."
+      )
+    },
+    if (spec$late_entry) "Subjects who entered late were taken to be alive at entry.",
+    if (length(spec$censored) > 0) {
+      paste0("Among the outcomes, ", describe_state_sets(info$model$censored), ".")
+    }
   )
 }
 

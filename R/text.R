@@ -46,3 +46,9 @@ chance_text <- function(x) {
 }
 
 wrap_lines <- function(text) strwrap(text, width = getOption("width"), exdent = 2)
+
+print_cautions <- function(cautions) {
+  if (length(cautions) > 0) writeLines(c("", wrap_lines(paste("!", cautions))))
+}
+
+caution_text <- function(cautions) sprintf("Caution: %s", cautions)

@@ -28,10 +28,9 @@ new_toy <- function(states = 2, outcomes = list(y = states), terms = list(), all
   toy$constants <- list(
     mean = cbind(3 * seq_len(states), 0.5), sd = cbind(rep(1, states), 10),
     rate = cbind(2 * 5^(seq_len(states) - 1), 0.25), size = cbind(rep(5, states), 0.5),
-    df = cbind(rep(6, states), 0.5), sdlog = cbind(rep(0.3, states), 10),
-    shape = cbind(rep(10, states), 0.5)
+    df = cbind(rep(6, states), 0.5), sdlog = cbind(rep(0.3, states), 10)
   )
-  toy$constants[c("scale", "median")] <- toy$constants[c("sd", "rate")]
+  toy$constants[c("scale", "median", "cv")] <- toy$constants[c("sd", "rate", "sdlog")]
   if (identical(outcomes$y, "gamma")) toy$constants$mean <- toy$constants$rate
   toy
 }
@@ -68,7 +67,7 @@ toys <- local({
 
 toy_columns <- list(
   gaussian = c("mean", "sd"), poisson = "rate", negbinomial = c("rate", "size"),
-  student = c("mean", "scale", "df"), lognormal = c("median", "sdlog"), gamma = c("mean", "shape")
+  student = c("mean", "scale", "df"), lognormal = c("median", "sdlog"), gamma = c("mean", "cv")
 )
 toy_effect_sd <- 0.6
 
@@ -150,8 +149,9 @@ toy_measure <- function(part, values, state, rows) {
       draw = function() stats::rlnorm(count, log(centre), other)
     ),
     gamma = list(
-      variance = mean^2 / other, density = function(y) stats::dgamma(y, other, other / mean),
-      draw = function() stats::rgamma(count, other, other / mean)
+      variance = (mean * other)^2,
+      density = function(y) stats::dgamma(y, other^-2, other^-2 / mean),
+      draw = function() stats::rgamma(count, other^-2, other^-2 / mean)
     )
   ))
 }
@@ -183,9 +183,9 @@ draw_toy_measure <- function(toy, part, group) {
   count <- length(states)
   baseline <- lapply(stems, function(stem) {
     constants <- toy$constants[[stem]][states, ]
-    named(stem = stem, switch(if (part$family == "gamma") "positive" else stem,
+    named(stem = stem, switch(if (part$family == "gamma" && stem == "mean") "rate" else stem,
       mean = stats::rnorm(count, constants[, 1], constants[, 2]),
-      sd = , scale = ,
+      sd = , scale = , cv = ,
       sdlog = constants[, 1] * sqrt(constants[, 2] / stats::rchisq(count, constants[, 2])),
       df = 2 + stats::rlnorm(count, log(constants[, 1] - 2), constants[, 2]),
       stats::rlnorm(count, log(constants[, 1]), constants[, 2])
@@ -252,7 +252,7 @@ toy_model <- function(toy) {
     initial = formula("initial"), transition = formula("transition"),
     emission = formula("emission"), missing = if (toy$informative) formula("missing"),
     allowed = toy$allowed, misclassified = toy$misclassified, known = if (toy$known) "sure",
-    shared = toy$shared, missing_odds = toy$odds
+    shared = toy$shared %||% "none", missing_odds = toy$odds, death = FALSE
   )
 }
 

@@ -10,14 +10,15 @@ family_truths <- list(
   ),
   gamma = list(
     draw = function(state) stats::rgamma(length(state), 6, 6 / c(0.02, 0.1)[state]),
-    values = c(0.02, 0.1, 6, 6)
+    values = c(0.02, 0.1, 6^-0.5, 6^-0.5)
   )
 )
 
 family_trial <- function(name) {
   trial <- phmm_simulate(200, 0:5, c(0.4, 0.6), sticky, diag(2), missing = 0.2, seed = 1)
   values <- withr::with_seed(1, family_truths[[name]]$draw(trial$state))
-  transform(trial, y = ifelse(is.na(y), NA, values), arm = c("drug", "placebo")[1 + id %% 2])
+  trial$y <- ifelse(is.na(trial$y), NA, values)
+  cbind(trial, arm = c("drug", "placebo")[1 + trial$id %% 2])
 }
 
 for (name in names(family_truths)) {

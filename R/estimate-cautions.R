@@ -1,0 +1,49 @@
+# Questions whose answer is not what the user is likely to take it for.
+
+# A covariate such as age moves with time, and a projection holds it still.
+warn_if_frozen <- function(info, question, scenarios, call) {
+  walked <- question$quantity$walk(question)
+  if (walked < 2) {
+    return(invisible())
+  }
+  data <- info$data
+  columns <- setdiff(covariate_names(info$spec, "dynamics"), data$columns$time)
+  beyond <- max(question$steps) + max(0, question$spans) > info$spec$last_step
+  held <- columns[columns %in% names(scenarios$values) | beyond]
+  for (name in Filter(function(name) moves_with_time(name, data, call), held)) {
+    phmm_warn(c(
+      paste(
+        "{quoted_list(name)} moves with time in the data, but this result holds it fixed",
+        if (name %in% names(scenarios$values)) "throughout." else "after each subject's last row."
+      ),
+      i = "To let it go on, make a column of its value at the origin, and write the term as that
+           plus the time in the same unit, as in {.code ~ I(entry_age + year)}."
+    ), "frozen")
+  }
+}
+
+# Whether a number only ever goes one way, in most of the subjects who were followed longest.
+moves_with_time <- function(name, data, call) {
+  values <- carried_column(name, data, call)
+  if (!is.numeric(values) || length(unique(values)) <= 2) {
+    return(FALSE)
+  }
+  subject <- data$visits$subject
+  changes <- diff(values)[diff(subject) == 0]
+  first <- !duplicated(subject)
+  last <- last_visits(data)
+  span <- data$visits$step[last] - data$visits$step[first]
+  moved <- (values[last] != values[first])[span >= stats::median(span) & span > 0]
+  (all(changes >= 0) || all(changes <= 0)) && isTRUE(mean(moved) > 0.5)
+}
+
+# `compared` are the columns that differ between the arms of a contrast.
+warn_if_states_unlike <- function(info, question, compared) {
+  of_states <- all(question$parts %in% course_parts)
+  if (of_states && has_unlike_states(info) && any(compared == info$data$columns$by)) {
+    phmm_warn(c(
+      "Each group has states of its own, so this compares states that may not mean the same.",
+      i = "Add {.val emission} to {.arg shared} in {.fn phmm_model}, or leave {.arg shared} out."
+    ), "states")
+  }
+}

@@ -1,0 +1,97 @@
+# What is looked at once a fit has its draws. Each finding is a warning, and is kept in the fit.
+
+review_fit <- function(fit, call) {
+  kept <- keeping_cautions({
+    warn_if_unreliable(fit)
+    if (has_converged(fit)) {
+      warn_if_misnamed(fit)
+      warn_if_prior_decides(fit, call)
+    }
+  })
+  attr(fit, "phmm")$run_cautions <- kept$cautions
+  fit
+}
+
+# Two states that are each rated more as the other than as themselves have the wrong names.
+warn_if_misnamed <- function(fit) {
+  spec <- fit_info(fit)$spec
+  naming <- spec$naming
+  if (!isTRUE(naming$by_name)) {
+    return(invisible())
+  }
+  part <- outcome_parts(spec)[[naming$outcome]]
+  whole <- whole_parameters(spec, colMeans(fit[[1]]))
+  for (copy in seq_len(part$copies)) {
+    table <- whole[block_positions(part, "baseline", seq_along(part$start), copy)]
+    chances <- matrix(table, length(spec$states))[, naming$levels, drop = FALSE]
+    gains <- chances + t(chances) - outer(diag(chances), diag(chances), `+`)
+    if (any(gains > 0.2, na.rm = TRUE)) {
+      pair <- sort(arrayInd(which.max(gains), dim(gains)))
+      phmm_warn(c(
+        "States {quoted_list(spec$states[pair])} are each rated more often as the other than as
+         themselves, so their names are the wrong way round in every result.",
+        i = "Name the rows and columns of any matrix in the model or the prior. Without names, rows
+             are in the order of the states, {quoted_list(spec$states, 12)}, and the columns of
+             ratings in that of the levels, {quoted_list(part$columns, 12)}."
+      ), "labels")
+      return(invisible())
+    }
+  }
+}
+
+# The main results are each arm's shares of the states at the end. The prior decides one if it
+# is flagged, and moves by so many points that a reader would notice.
+least_noticed_shift <- 0.05
+
+warn_if_prior_decides <- function(fit, call) {
+  info <- fit_info(fit)
+  if (length(info$spec$states) == 1 || !any(has_outcome(info$data$outcomes))) {
+    return(invisible())
+  }
+  draws <- some_draws(fit, 1000, call)
+  results <- main_results(info, draws, call)
+  found <- power_scale(results$values, log_prior(info$spec, draws), length(fit))
+  moved <- found$sd * pmax(abs(found$shift), found$prior_share)
+  decided <- which(found$flagged & moved > least_noticed_shift)
+  if (length(decided) > 0) {
+    worst <- decided[which.max(moved[decided])]
+    phmm_warn(c(
+      "The prior, more than the data, decides {results$labels[worst]}.",
+      x = "It is {sprintf('%.0f%%', 100 * found$mean[worst])}. The prior moves it by
+           {sprintf('%.1f', abs(found$shift[worst]))} standard deviations, and supplies
+           {sprintf('%.0f%%', 100 * found$prior_share[worst])} of its precision.",
+      i = "See {.fn phmm_influence} for the other results. Report this one under several priors, or
+           simplify the model: merge rare levels, use fewer states, or rule out moves with
+           {.arg allowed}."
+    ), "prior")
+  }
+}
+
+# Draws by results, and their `labels`. A few subjects stand for the cohort.
+main_results <- function(info, draws, call) {
+  spec <- info$spec
+  step <- well_followed_step(info$data)
+  scenarios <- new_scenarios(info, NULL, arm_column(info, call), call)
+  values <- lapply(seq_len(nrow(scenarios$values)), function(row) {
+    cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], course_parts, call)
+    steps <- if (cohort$timed) step else length(cohort$changes)
+    cohort <- thin_cohort(cohort, max(1, 100 %/% (1 + steps)))
+    follow_cohort(c(cohort, list(draws = draws)), list(new_run()), 0, step)[[1]]
+  })
+  arms <- as.character(scenarios$labels$group)
+  when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, step)))
+  labels <- outer(
+    paste("the share in state", encodeString(spec$states, quote = "\""), "at", when),
+    ifelse(arms == "all", "", paste(" for", arms)), paste0
+  )
+  list(values = do.call(cbind, values), labels = c(labels))
+}
+
+# The cohort with no more than `most` profiles, evenly spread over its subjects.
+thin_cohort <- function(cohort, most) {
+  if (length(cohort$subjects) > most) {
+    kept <- findInterval((seq_len(most) - 0.5) / most, cumsum(cohort$shares)) + 1L
+    cohort[c("subjects", "shares")] <- list(cohort$subjects[kept], rep(1 / most, most))
+  }
+  cohort
+}

@@ -1,0 +1,177 @@
+# Death: the states that end follow-up, named or found, and what the model then fixes.
+
+# A *structure* has the moves that are `allowed`, and each outcome's possible `ratings`.
+#
+# Gives the structure with death in it; `death` and `terminal`, which mark states; and `silent`,
+# states by outcomes.
+settle_death <- function(structure, named, naming, known, model, data, call) {
+  states <- named$names
+  ending <- find_terminal(structure$allowed, known, structure$ratings, data)
+  deaths <- if (isFALSE(model$death)) {
+    list(states = integer())
+  } else if (is.null(model$death)) {
+    detect_deaths(ending$terminal, structure, named, naming, known, model, data)
+  } else {
+    list(states = states_by_name(model$death, states, "death", call))
+  }
+  death <- seq_along(states) %in% deaths$states
+  if (all(death)) {
+    phmm_abort(
+      c("{.arg death} must leave a living state.", i = "Name fewer states, or add one."), "model",
+      call = call
+    )
+  }
+  for (state in which(death)) {
+    structure$allowed[state, ] <- seq_along(states) == state
+    structure$ratings <- Map(
+      exact_death, structure$ratings, seq_along(structure$ratings),
+      MoreArgs = list(state, deaths, naming, states, data)
+    )
+  }
+  certain <- if (any(death)) certain_states(known, structure$ratings, data)
+  for (state in which(death)) {
+    ending$silent[state, ] <- unlist(Map(function(outcome, cells) {
+      has_level <- !is.null(cells) && any(cells[state, ] & colSums(cells) == 1)
+      !has_level && all(is.na(outcome$values[certain == state]))
+    }, data$outcomes, structure$ratings))
+  }
+  check_rated(structure$ratings, ending$silent, states, data, call)
+  c(structure, list(death = death, terminal = ending$terminal | death, silent = ending$silent))
+}
+
+# An outcome's possible ratings, once a level that stands for a death is given in that state alone.
+exact_death <- function(cells, number, state, deaths, naming, states, data) {
+  level <- if (identical(deaths$outcome, number)) {
+    deaths$levels[deaths$states == state]
+  } else {
+    own_levels(naming, states, number, data$outcomes[[number]]$levels)[state]
+  }
+  # Numbers in another outcome are not names.
+  by_chance <- !isTRUE(c(deaths$outcome, naming$outcome)[1] == number) &&
+    !is.na(text_numbers(states[state]))
+  if (!is.null(cells) && !is.na(level) && !by_chance) {
+    cells[state, ] <- cells[, level] <- FALSE
+    cells[state, level] <- TRUE
+  }
+  cells
+}
+
+check_rated <- function(ratings, silent, states, data, call) {
+  for (number in which(lengths(ratings) > 0)) {
+    unrated <- rowSums(ratings[[number]]) == 0 & !silent[, number]
+    if (any(unrated)) {
+      phmm_abort(c(
+        "State {quoted_list(states[unrated])} can be given no level of
+         {quoted_list(names(data$outcomes)[number])}.",
+        i = "If it is a death, name it in {.arg death}. Otherwise give {.arg misclassified} as a
+             matrix with a level for it."
+      ), "model", call = call)
+    }
+  }
+}
+
+# Deaths that the user did not name: terminal states of the model, and levels that end histories.
+# Where no level names a state, the last states are given the `levels` of the first rating.
+detect_deaths <- function(terminal, structure, named, naming, known, model, data) {
+  states <- named$names
+  if (is.null(naming) && is.null(known)) {
+    return(detect_unnamed_deaths(terminal, named, model, data))
+  }
+  apparent <- apparent_states(naming, known, data)
+  labels <- states
+  if (!is.null(naming)) {
+    levels <- data$outcomes[[naming$outcome]]$levels[naming$levels]
+    labels <- ifelse(is.na(levels) | is_death_word(states), states, levels)
+  }
+  verdicts <- judge_levels(apparent, labels, data)
+  certain <- certain_states(known, structure$ratings, data)
+  implied <- terminal & !vapply(seq_along(states), is_lived_in, NA, certain, data)
+  open <- is.null(model$allowed) | is_absorbing(structure$allowed)
+  found <- verdicts == "death" & open & !contradicts_ratings(model, structure, naming)
+  warn_if_undecided(replace(verdicts, implied | found, ""), labels, states, structure$allowed)
+  deaths <- which(implied | found)
+  list(states = if (length(deaths) < length(states)) deaths)
+}
+
+detect_unnamed_deaths <- function(terminal, named, model, data) {
+  number <- Position(function(outcome) !is.null(outcome$levels), data$outcomes)
+  if (is.na(number) || any(terminal)) {
+    return(list(states = which(terminal)))
+  }
+  outcome <- data$outcomes[[number]]
+  verdicts <- judge_levels(outcome$values, outcome$levels, data)
+  levels <- which(verdicts == "death")
+  count <- length(named$names)
+  free <- named$counted && is.null(model$allowed) && !is.matrix(model$misclassified)
+  if (!free || length(levels) >= count) levels <- integer()
+  warn_if_undecided(replace(verdicts, levels, ""), outcome$levels, outcome$levels, NULL)
+  list(states = count - length(levels) + seq_along(levels), outcome = number, levels = levels)
+}
+
+# Whether some subject is first seen in a state and then seen in it again, as in a last stage.
+is_lived_in <- function(state, certain, data) {
+  visits <- which(certain == state)
+  subject <- data$visits$subject
+  seen <- which(has_outcome(data$outcomes) | certain > 0)
+  starters <- subject[intersect(visits, seen[!duplicated(subject[seen])])]
+  any(duplicated(subject[visits]) & subject[visits] %in% starters & data$visits$step[visits] > 0) &&
+    any(data$visits$step[visits] == 0)
+}
+
+# For each state, whether the user's `misclassified` lets its level be misread.
+contradicts_ratings <- function(model, structure, naming) {
+  count <- nrow(structure$allowed)
+  cells <- if (!is.null(naming)) structure$ratings[[naming$outcome]]
+  if (is.null(model$misclassified) || is.null(cells) || all(cells)) {
+    return(logical(count))
+  }
+  (rowSums(cells) > 1 | colSums(cells)[naming$levels] > 1) & !is.na(naming$levels)
+}
+
+# A level that looks like a death was not taken for one. That matters if the model can leave it.
+warn_if_undecided <- function(verdicts, labels, states, allowed) {
+  leavable <- if (is.null(allowed)) TRUE else !is_absorbing(allowed)
+  for (i in which(verdicts %in% c("death", "perhaps") & leavable)) {
+    phmm_warn(c(
+      "No subject is seen to leave {quoted_list(labels[i])}, but the model lets them, so how many
+       do is decided by the prior.",
+      i = "If it ends follow-up, as death does, give {.code death = {quoted_list(states[i])}} in
+           {.fn phmm_model}{if (is.null(allowed)) ', with a state of that name' else ''}.",
+      i = "If subjects can leave it, {.code death = FALSE} stops this warning."
+    ), "death")
+  }
+  for (i in which(verdicts == "stage" & leavable)) {
+    phmm_inform(paste0(
+      "No subject is seen to leave ", quoted_list(labels[i]), ". Some are in it from the first, so ",
+      "it was not taken for a death. If it cannot be left, say so with `allowed` in phmm_model()."
+    ), "model")
+  }
+  for (i in which(verdicts == "leaving")) {
+    phmm_warn(c(
+      "{quoted_list(labels[i])} ends every history that it is in, and was fitted as a state.",
+      i = "If it means that the subject left the study, list it in {.arg na}. If they were known to
+           be alive, list it in {.arg censored} in {.fn phmm_model}.",
+      i = "If it is a state that ends follow-up, name it in {.arg death}."
+    ), "death")
+  }
+}
+
+# The states in which a subject can start. A death that was only detected may be among them if a
+# subject starts there, or if the user gave it a prior weight.
+starting_cells <- function(ending, known, states, model, prior, data, call) {
+  if (!is.null(model$start)) {
+    start <- seq_along(states) %in% states_by_name(model$start, states, "start", call)
+    if (!is.null(model$death) && any(start & ending$death)) {
+      phmm_abort(c(
+        "Nobody can start in {quoted_list(states[start & ending$death])}, which is a death.",
+        i = "Take it out of {.arg start}, or out of {.arg death}."
+      ), "model", call = call)
+    }
+    return(start)
+  }
+  if (!any(ending$death) || !is.null(model$death)) {
+    return(!ending$death)
+  }
+  at_origin <- certain_states(known, ending$ratings, data)[data$visits$step == 0]
+  !ending$death | seq_along(states) %in% at_origin | !is.null(prior$initial)
+}
