@@ -29,6 +29,7 @@ reference:
   - title: Check and compare models
     contents:
       - phmm_diagnostics
+      - phmm_influence
       - phmm_check
       - phmm_select
       - loo.phmm_fit

@@ -22,6 +22,7 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
   draws <- some_draws(fit, draws, call)
   if (!is.null(parameters)) {
     whole <- read_parameters(parameters, spec, "parameters", call, complete = TRUE)
+    spec$start <- whole
     draws <- t(whole[spec$variables$position])
   }
   check_limit(

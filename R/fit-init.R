@@ -108,5 +108,6 @@ place_block <- function(whole, values, block, exact, name, call) {
   positions <- unique(block$positions)
   groups <- matrix(values, length(positions))
   if (exact && any(groups != groups[, 1])) refuse("equal values for the groups, which share them")
-  replace(whole, positions, block$read(if (ncol(groups) > 1) rowMeans(groups) else values, refuse))
+  if (ncol(groups) > 1) values <- rowMeans(groups)
+  replace(whole, positions, block$read(values, refuse, exact))
 }

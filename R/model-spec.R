@@ -47,6 +47,13 @@ new_spec <- function(data, states, model, prior, call) {
     outcomes,
     if (model$informative) described(attendance_part(prior, model$missing_odds, states, call))
   )
+  if (is.null(model$death) && any(ending$death)) {
+    before <- c(
+      list(initial = is.null(model$start), dynamics = structure$allowed),
+      stats::setNames(structure$ratings, outcome_part_names(numbers))
+    )
+    for (name in names(before)) parts[[name]]$tolerated <- before[[name]]
+  }
   spec <- list(
     states = states, groups = data$groups, naming = naming, shared = shared,
     death = ending$death, terminal = ending$terminal, known = model$known,

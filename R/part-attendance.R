@@ -50,7 +50,7 @@ attendance_kind <- function() {
 attendance_blocks <- function(part) {
   missed <- col(part$free) == 2
   labels <- list(state = if (is.null(part$multiples)) part$rows else "any")
-  read <- function(values, refuse) {
+  read <- function(values, refuse, exact) {
     if (any(values < 0 | values > 1)) refuse("probabilities")
     pmin(pmax(values, 1e-12), 1 - 1e-12)
   }

@@ -82,7 +82,7 @@ measured_kind <- function() {
 # Covariates act on the first parameter alone.
 measured_blocks <- function(part) {
   labels <- function(columns) list(state = part$rows, parameter = columns)
-  read <- function(values, refuse) {
+  read <- function(values, refuse, exact) {
     lower <- lower_bounds(part)
     if (any(values <= rep(lower, each = length(part$rows)) & c(part$free))) {
       names <- part$columns

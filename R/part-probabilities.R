@@ -35,7 +35,7 @@ probability_request <- function(part, kind) {
 }
 
 probability_blocks <- function(part, indices, labels) {
-  read <- function(values, refuse) read_probabilities(values, part, refuse)
+  read <- function(values, refuse, exact) read_probabilities(values, part, refuse, exact)
   effects <- part$free & col(part$free) != part$references
   list(
     baseline = new_block(
@@ -45,16 +45,22 @@ probability_blocks <- function(part, indices, labels) {
   )
 }
 
-read_probabilities <- function(values, part, refuse) {
+# The cells that only a detected death rules out are `tolerated`: values written without it in mind
+# can still be given, and as starting values they lose those cells.
+read_probabilities <- function(values, part, refuse, exact) {
   possible <- rep_len(part$possible, length(values))
+  tolerated <- rep_len(part$tolerated %||% FALSE, length(values))
   copy <- rep(seq_len(part$copies), each = length(part$possible))
   row <- c(row(part$possible)) + length(part$rows) * (copy - 1)
-  totals <- rowsum(values, row)[row]
-  if (any(values < 0, values[!possible] != 0, abs(totals[possible] - 1) > 1e-6)) {
+  totals <- function(values) rowsum(values, row)[row]
+  unsummed <- abs(totals(values)[possible] - 1) > 1e-6
+  if (any(values < 0, values[!possible & !tolerated] != 0, unsummed)) {
     refuse("probabilities that sum to one in each row, with zero where the model forbids")
   }
+  if (!exact) values <- possible * pmax(values, 1e-50)
   # A start on the very edge could make the data impossible.
-  ifelse(possible, pmax(values / totals, 1e-50), 0)
+  shares <- values / pmax(totals(values), 1e-300)
+  ifelse(possible, pmax(shares, 1e-50), shares)
 }
 
 dirichlet_margin <- function(part, cell, shift) {

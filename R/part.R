@@ -11,7 +11,8 @@
 #
 # `stems` names the variables of each column, and `indices` says which of the row, the column and
 # the term follow in brackets. coef() gives the `shown` cells, in an array with these `labels`, and
-# NA in the `absent` rows. `read(values, refuse)` checks a user's values for all copies of those.
+# NA in the `absent` rows. `read(values, refuse, exact)` checks a user's values for all copies of
+# those, which are `exact` unless they are only a start.
 # `complement` is the column, if any, that holds one minus the free cell of its row.
 new_block <- function(start, free, stems, indices, labels, absent, read, terms = 1L,
                       shown = TRUE, complement = NA_integer_, effects = FALSE) {
@@ -27,7 +28,7 @@ new_block <- function(start, free, stems, indices, labels, absent, read, terms =
 effect_block <- function(part, free, stems, indices, labels, shown = TRUE) {
   new_block(
     0, free, stems, c(indices, "term"), c(labels, list(term = part$coding$names)),
-    silent_rows(part), function(values, refuse) values,
+    silent_rows(part), function(values, refuse, exact) values,
     terms = length(part$effect_sd), shown = shown, effects = TRUE
   )
 }
