@@ -89,9 +89,12 @@ reads_the_same <- function(data, arguments, call) {
   }
   same_family <- is.null(arguments$family) ||
     identical(outcome_families(arguments$family, stored$outcome, call), stored$family)
+  newly_reserved <- setdiff(arguments$reserved, stored$reserved)
   # Rows dropped as repeats may differ in a column that is reserved only now.
   all_rows_kept <- length(data$visits$row) == nrow(data$table)
-  same_family && (all_rows_kept || all(arguments$reserved %in% stored$reserved))
+  # A column that was left out with a warning may now be a covariate.
+  untimed <- unlist(lapply(attr(data$table, "untimed", exact = TRUE), `[[`, "names"))
+  same_family && (all_rows_kept || length(newly_reserved) == 0) && !any(newly_reserved %in% untimed)
 }
 
 override_data_arguments <- function(stored, arguments) {

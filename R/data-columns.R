@@ -81,18 +81,43 @@ guess_columns <- function(table, columns, arguments, call) {
     left <- spare_columns(table, c(unlist(columns), arguments$reserved))
     # When the column with the usual name is reserved, the one left over is unlikely to be right.
     held <- names[keys %in% usual_names[[open[1]]]]
-    if (any(length(open) > 1, length(left) != 1, length(held) > 0)) {
+    unclear <- any(length(open) > 1, length(left) != 1, length(held) > 0)
+    if (unclear || (open == "id" && !can_be_last_id(table, left, columns, arguments))) {
       abort_if_misread(table, arguments, call)
-      abort_unknown_role(open[1], c(held, left), call)
+      if (open[1] == "id") left <- long_id_candidates(left, table, columns$time)
+      abort_unknown_role(open[1], likeliest_first(c(held, left), open[1], table), call)
     }
     columns[[open]] <- left
   }
   columns
 }
 
+# Whether the one column left over can be the id. With `ties`, any number of rows may share a time.
+can_be_last_id <- function(table, name, columns, arguments) {
+  column <- table[[name]]
+  arguments$ties != "error" || !is.atomic(column) || anyDuplicated(column) == 0 ||
+    can_be_long_id(column, table[columns$time]) || !anyDuplicated(table[c(name, columns$time)])
+}
+
+# The first candidate is the example in an error, so it should be one that can play the role.
+likeliest_first <- function(candidates, role, table) {
+  if (role != "time") {
+    return(candidates)
+  }
+  unfit <- vapply(.subset(table, candidates), function(x) {
+    if (is.character(x) || is.factor(x)) {
+      return(2 * !any(grepl("[0-9]", x, useBytes = TRUE)))
+    }
+    if (is.logical(x) || !is.atomic(x)) 2 else as.double(is.null(id_codes(x)) && is.numeric(x))
+  }, 0)
+  candidates[order(unfit)]
+}
+
 single_candidate <- function(found, role, table, call) {
   if (length(found) > 1 && !(role == "id" && same_subjects(table[found]))) {
-    abort_unknown_role(role, found, call)
+    # The id that tells the most subjects apart.
+    if (role == "id") found <- found[order(-lengths(lapply(.subset(table, found), unique)))]
+    abort_unknown_role(role, likeliest_first(found, role, table), call)
   }
   if (length(found) > 0) found[1]
 }
@@ -116,9 +141,12 @@ spare_columns <- function(table, used) {
 abort_unknown_role <- function(role, candidates, call) {
   phmm_abort(c(
     "Cannot tell which column holds the {role_words[[role]]}.",
-    x = if (length(candidates) == 0) "No column is left for it.",
+    x = if (length(candidates) == 0) "No column is left that can hold it.",
     x = if (length(candidates) > 0) "The candidates are {quoted_list(candidates, 20)}.",
     i = if (length(candidates) == 0) "The data need a subject, a time and an outcome column.",
+    i = if (length(candidates) == 0 && role == "id") {
+      "Add a column of ids. If the rows are all of one subject, {.code data$id <- 1} does."
+    },
     i = if (length(candidates) > 0) "Name it, as in {.code {role} = {quoted_list(candidates[1])}}."
   ), "column", call = call)
 }

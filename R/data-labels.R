@@ -56,6 +56,7 @@ label_signs <- function(before, numbered) {
   dash <- grepl("[\u2212-]$", before, perl = TRUE)
   joined <- grepl("[^ ._]-$", before, perl = TRUE)
   signs <- ifelse(dash & !all(joined[numbered]), -1, 1)
+  before <- sub("[\u2212-]$", "", before, perl = TRUE)
   dots <- nchar(before) - nchar(sub("[.]+$", "", before))
   signs[which(dots > min(dots[numbered], Inf))] <- NA
   signs

@@ -23,6 +23,7 @@ long_table <- function(data, arguments, call) {
     data <- as.data.frame(unclass(data), stringsAsFactors = FALSE)
   }
   table <- plain_table(data)
+  attr(table, "untimed") <- attr(data, "untimed", exact = TRUE)
   lengthen_table(table, arguments, call) %||% list(table = table, arguments = arguments)
 }
 

@@ -56,11 +56,45 @@ lengthen_table <- function(table, arguments, call) {
     return(NULL)
   }
   others <- setdiff(seq_along(table), unlist(lapply(series, `[[`, "columns")))
-  id <- wide_id(table[others], arguments, series, call)
+  idle <- idle_wide_rows(table)
+  if (length(idle) > 0) {
+    table <- as_table(lapply(table, take_rows, -idle), nrow(table) - length(idle))
+  }
+  id <- wide_id(table, others, arguments, series, call)
   if (is.null(id)) {
     return(NULL)
   }
-  stack_series(table, choose_series(series, arguments, call), id, arguments, call)
+  chosen <- choose_series(series, arguments, names(table), call)
+  long <- stack_series(table, chosen, id, arguments, call)
+  # Someone who lists the columns has chosen them.
+  if (!any(arguments$outcome %in% names)) {
+    untimed <- find_untimed(table, chosen$series[chosen$outcome], series, c(id, arguments$by))
+    if (length(untimed) > 0) attr(long$table, "untimed") <- untimed
+  }
+  long$notes <- c(long$notes, if (length(idle) > 0) {
+    paste0("Left out the wide table's ", row_list(idle), ": empty, or the header again.")
+  })
+  long
+}
+
+# Rows in which every cell is blank, or repeats its column's name.
+idle_wide_rows <- function(table) {
+  empty <- header <- seq_len(nrow(table))
+  for (i in seq_along(table)) {
+    column <- table[[i]]
+    if (!is.atomic(column) || !is.null(dim(column)) || is_empty_column(column)) next
+    if (is.character(column) || is.factor(column)) {
+      empty <- empty[is_blank_text(clean_text(as.character(column[empty])))]
+      text <- column_keys(as.character(column[header]))
+      name <- column_keys(names(table)[i])
+      header <- header[which(text == name | paste0("x", text) == name)]
+    } else {
+      empty <- empty[is.na(column[empty])]
+      header <- integer()
+    }
+  }
+  idle <- union(empty, header)
+  if (length(idle) < nrow(table)) idle
 }
 
 # Sets of columns whose names differ only in a number, each named by what its names share.
@@ -94,28 +128,45 @@ find_series <- function(table, arguments) {
 
 # The name of a wide table's id column, NA when its rows are simply numbered, or NULL when the table
 # has several rows a subject and so is not wide.
-wide_id <- function(others, arguments, series, call) {
-  keys <- column_keys(names(others))
+wide_id <- function(table, others, arguments, series, call) {
+  others <- table[others]
   wanted <- if (is.null(arguments$id)) usual_names$id else column_keys(arguments$id)
-  id <- names(others)[keys %in% wanted]
+  id <- names(others)[column_keys(names(others)) %in% wanted]
   named_by_time <- any(vapply(series, function(x) !is.null(x$unit), NA))
   if (length(id) == 0) {
-    id <- spare_columns(others, c(arguments$by, arguments$reserved))
-    if (length(id) == 0) {
-      return(NA_character_)
-    }
-    if (!is.null(arguments$id)) abort_absent_column(arguments$id, "id", others, call)
-    named_by_time <- named_by_time && length(id) > 1
+    return(unnamed_wide_id(table, others, arguments, series, named_by_time, call))
   }
   if (!named_by_time && anyDuplicated(others[[id[1]]], incomparables = NA) > 0) {
     return(NULL)
   }
-  if (length(id) > 1 && !same_subjects(others[id])) abort_unknown_role("id", id, call)
+  if (length(id) > 1 && !same_subjects(others[id])) {
+    abort_unknown_role("id", id[order(!vapply(others[id], can_be_wide_id, NA))], call)
+  }
   id[1]
 }
 
+# The same when no column has the id's name.
+unnamed_wide_id <- function(table, others, arguments, series, named_by_time, call) {
+  spare <- spare_columns(others, c(arguments$by, arguments$reserved))
+  # New data are numbered if the fitted data were.
+  if (length(spare) == 0 || isTRUE(arguments$numbered)) {
+    return(NA_character_)
+  }
+  if (!is.null(arguments$id)) abort_absent_column(arguments$id, "id", others, call)
+  stems <- column_keys(vapply(series, `[[`, "", "stem"))
+  asked_for <- length(arguments$outcome) > 0 &&
+    all(arguments$outcome %in% names(table) | column_keys(arguments$outcome) %in% stems)
+  if (!named_by_time && !asked_for && has_long_layout(others[spare])) {
+    return(NULL)
+  }
+  untimed <- unlist(lapply(series, untimed_columns, table = table, series = series, used = NULL))
+  id <- Filter(function(name) can_be_wide_id(others[[name]]), setdiff(spare, untimed))
+  repeats <- vapply(.subset(others, id), anyDuplicated, 0) > 0
+  c(id[order(repeats)], NA_character_)[1]
+}
+
 # The series that are outcomes, and then those that are reserved, each under its long name.
-choose_series <- function(series, arguments, call) {
+choose_series <- function(series, arguments, names, call) {
   stems <- vapply(series, `[[`, "", "stem")
   keys <- column_keys(stems)
   reserved <- match(column_keys(arguments$reserved), keys)
@@ -132,6 +183,7 @@ choose_series <- function(series, arguments, call) {
       ), "column", call = call)
     }
     chosen <- free
+    check_listed_columns(intersect(outcome, names), names[series[[free]]$columns], call)
     if (length(outcome) != 1) outcome <- if (nzchar(stems[free])) stems[free] else "y"
   }
   found <- !is.na(reserved)
@@ -143,16 +195,26 @@ choose_series <- function(series, arguments, call) {
   )
 }
 
+check_listed_columns <- function(listed, timed, call) {
+  if (!all(listed %in% timed)) {
+    phmm_abort(c(
+      "Each column of a wide table must name its own time.",
+      x = "Cannot place {quoted_list(setdiff(listed, timed))}.",
+      i = "Rename it in the style of {quoted_list(timed[1])}, with time 0 for the baseline, or leave
+           it out of {.arg outcome}."
+    ), "time", call = call)
+  }
+}
+
 stack_series <- function(table, chosen, id, arguments, call) {
   series <- chosen$series
   for (set in series) check_series_times(set, names(table), call)
   times <- sort(unique(unlist(lapply(series, `[[`, "number"))))
   used <- unlist(lapply(series, `[[`, "columns"))
   rows <- rep(seq_len(nrow(table)), each = length(times))
-  columns <- lapply(.subset(table, -used), function(x) {
-    if (is.null(dim(x))) take_values(x, rows) else x[rows, , drop = FALSE]
-  })
+  columns <- lapply(.subset(table, -used), take_rows, rows)
   if (is.na(id)) {
+    arguments$numbered <- TRUE
     id <- arguments$id %||% "id"
     columns[[id]] <- rows
   }
@@ -169,7 +231,8 @@ stack_series <- function(table, chosen, id, arguments, call) {
     notes = paste0(
       "Read the table as wide: columns ", quoted_list(names(table)[used]), " became ",
       quoted_list(names(series)), " at ", arguments$time, " ", plain_list(number_text(times), 8),
-      "; the subjects are in ", quoted_list(id), ". Row numbers refer to this long form."
+      "; the subjects are ", if (isTRUE(arguments$numbered)) "numbered by row ", "in ",
+      quoted_list(id), ". Row numbers refer to this long form."
     )
   )
 }

@@ -34,8 +34,10 @@
 #' third. When several fit, the error lists them.
 #'
 #' In a wide table the times come from the column names. If there are several series, such as
-#' `pain_1`, `pain_2`, `mood_1`, `mood_2`, choose with `outcome = "pain"`. A matrix takes its ids
-#' and times from its row and column names, or else counts from 1.
+#' `pain_1`, `pain_2`, `mood_1`, `mood_2`, choose with `outcome = "pain"`. The rows are numbered if
+#' no column can be the id. A column such as `pain_pre`, which seems to belong to the series but
+#' names no time, is left out with a warning; `pain_0` and `pain_baseline` are time 0. A matrix
+#' takes its ids and times from its row and column names, or else counts from 1.
 #'
 #' @section Times:
 #' Times may be numbers, dates, date-times, difftimes, or text and factors such as `"Week 2"` and
@@ -167,6 +169,7 @@ build_visits <- function(data, arguments, template, call) {
   result <- with_gaps_noted(
     place_visits(result, sorted, times, template, call), gaps, columns, times$scale, call
   )
+  warn_untimed(long$table, arguments)
   warn_derived(kept$derived)
   warn_outliers(result, template)
   if (is.null(template)) result$notes <- c(result$notes, review_design(result))

@@ -43,3 +43,7 @@ cross_keys <- function(...) {
   })
   rev(expand.grid(rev(columns), KEEP.OUT.ATTRS = FALSE))
 }
+
+take_rows <- function(column, i) {
+  if (length(dim(column)) == 2) column[i, , drop = FALSE] else take_values(column, i)
+}

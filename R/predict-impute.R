@@ -65,10 +65,6 @@ imputation_target <- function(info, horizon, times, call) {
   target
 }
 
-take_rows <- function(column, i) {
-  if (length(dim(column)) == 2) column[i, , drop = FALSE] else take_values(column, i)
-}
-
 # The user's columns at `rows`, with what can be filled in where there was no row or no value.
 complete_rows <- function(info, rows) {
   data <- info$data
