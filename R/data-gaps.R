@@ -122,13 +122,14 @@ sorts_rows <- function(values, visits) {
   }, NA))
 }
 
-# A visit's number goes up by one, and a running time or an age by the gap.
+# A visit's number goes up evenly, and a running time or an age by the gap.
 counts_time <- function(changes, time, within) {
   if (!all(is.finite(changes)) || any(changes == 0)) {
     return(FALSE)
   }
   follows <- function(gaps) isTRUE(suppressWarnings(stats::cor(abs(changes), gaps[within])) > 0.9)
-  mean(abs(changes) == 1) > 0.7 || follows(time[-1]) || follows(time[-length(time)])
+  even <- mean(abs(changes / stats::median(changes) - 1) < 0.05) > 0.7
+  even || follows(time[-1]) || follows(time[-length(time)])
 }
 
 # The same for text: dates, or labels such as "Visit 2" whose numbers are in order too.
