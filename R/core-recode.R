@@ -27,7 +27,8 @@ recode_draws <- function(spec, draws, back = FALSE) {
   codings <- lapply(spec$parts, function(part) {
     if (back && !is.null(part$symmetric)) invert_coding(part$symmetric) else part$symmetric
   })
-  request <- with_draws(list(model = core_model(spec), codings = by_part(codings, spec)), spec, draws)
+  request <- list(model = core_model(spec), codings = by_part(codings, spec))
+  request <- with_draws(request, spec, draws)
   found <- matrix(call_core("recode", request), nrow(draws))
   draws[] <- found[, match(spec$variables$position, request$draws$positions)]
   draws

@@ -62,21 +62,44 @@ spread_of <- function(values) if (isTRUE(stats::sd(values) > 0)) stats::sd(value
 centre_prior <- function(values) c(centre_of(values), 2.5 * spread_of(values))
 
 # The scale follows the narrowest cluster of the values, which a wide one would otherwise swamp.
-spread_prior <- function(values) c(min(spread_of(values) / 4, 2 * narrowest_tenth(values)), 3)
+spread_prior <- function(values) {
+  sorted <- sort(values)
+  c(min(spread_of(values) / 4, 2 * narrowest_tenth(sorted), isolated_width(sorted) / 2), 3)
+}
 
 # How wide a tenth of the values would be where they lie closest, judged on a twentieth of them, or
-# on ten. Equal values count as being as wide as the distance to the nearest other value.
-narrowest_tenth <- function(values) {
-  count <- max(10, length(values) %/% 20)
-  distinct <- sort(unique(values))
-  if (length(values) < 2 * count || length(distinct) < 2) {
-    return(Inf)
+# on ten.
+narrowest_tenth <- function(sorted) {
+  count <- max(10, length(sorted) %/% 20)
+  min(Inf, run_widths(sorted, count, length(sorted) / count / 10))
+}
+
+# The width of a small cluster that stands apart: any run of twice as many values that holds it is
+# over eight times as wide.
+isolated_width <- function(sorted) {
+  min(vapply(max(8, length(sorted) %/% 100) * 2^(0:4), function(count) {
+    widths <- run_widths(sorted, count)
+    doubled <- run_widths(sorted, 2 * count)
+    if (length(doubled) == 0) {
+      return(Inf)
+    }
+    best <- which.min(widths)
+    around <- doubled[max(1, best - count):min(best, length(doubled))]
+    if (min(around) > 8 * widths[best]) widths[best] else Inf
+  }, 0))
+}
+
+# The width of `count` steps along the sorted values from each of them, times `scale`. Equal values
+# count as being as wide as the distance to the nearest other value.
+run_widths <- function(sorted, count, scale = 1) {
+  distinct <- unique(sorted)
+  if (length(sorted) < 2 * count || length(distinct) < 2) {
+    return(numeric())
   }
-  values <- sort(values)
-  lowest <- values[seq_len(length(values) - count)]
-  widths <- values[-seq_len(count)] - lowest
+  lowest <- sorted[seq_len(length(sorted) - count)]
+  widths <- sorted[-seq_len(count)] - lowest
   apart <- pmin(c(Inf, diff(distinct)), c(diff(distinct), Inf))[match(lowest, distinct)]
-  min(ifelse(widths > 0, widths * length(values) / count / 10, apart))
+  ifelse(widths > 0, widths * scale, apart)
 }
 
 # The default prior of a positive centre, on the scale of the values' logarithms.

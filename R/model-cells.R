@@ -38,14 +38,16 @@ order_by_names <- function(given, labels, name, call) {
   found
 }
 
-# The cells that can happen. A diagonal left wholly empty, as for msm, is implied.
-possible_cells <- function(pattern, rows, columns, name, call) {
+# The cells that can happen. A diagonal left wholly empty, as for msm, is implied. `own` is each
+# row's column on the diagonal.
+possible_cells <- function(pattern, rows, columns, name, call, own = seq_along(rows)) {
   cells <- shape_cells(pattern %||% TRUE, rows, columns, name, call)
   if (is.null(pattern)) {
     return(cells)
   }
-  if (nrow(cells) == ncol(cells) && !any(diag(cells))) {
-    diag(cells) <- TRUE
+  diagonal <- cbind(seq_along(rows), own)
+  if (nrow(cells) == ncol(cells) && !any(cells[diagonal])) {
+    cells[diagonal] <- TRUE
     phmm_inform(paste0("Took the diagonal of `", name, "`, all FALSE, to be possible."), "model")
   }
   if (any(rowSums(cells) == 0)) {

@@ -142,8 +142,8 @@ warn_if_undecided <- function(verdicts, labels, states, allowed) {
   }
   for (i in which(verdicts == "stage" & leavable)) {
     phmm_inform(paste0(
-      "No subject is seen to leave ", quoted_list(labels[i]), ". Some are in it from the first, so ",
-      "it was not taken for a death. If it cannot be left, say so with `allowed` in phmm_model()."
+      "No subject is seen to leave ", quoted_list(labels[i]), ". Some are in it from the first, ",
+      "so it was not taken for a death. If it cannot be left, say so in phmm_model(allowed = )."
     ), "model")
   }
   for (i in which(verdicts == "leaving")) {

@@ -104,7 +104,7 @@ describe_entry <- function(spec, knowledge, data) {
       "Took the ", counted(length(entered) - dead, "subject"), " first seen after the origin to ",
       "have entered then, alive: the time before that does not count as survived.",
       if (dead > 0) {
-        paste0(" ", counted(dead, "subject"), " whose first record is a death cannot inform the fit.")
+        paste("", counted(dead, "subject"), "whose first record is a death cannot inform the fit.")
       }
     )
   } else if (dead > 0) {

@@ -11,11 +11,13 @@ warn_if_unidentified <- function(spec, data, call) {
   if (is_plainly_identified(spec, data)) {
     return(invisible())
   }
+  open <- Filter(Negate(is_given_by_prior), spec$parts)
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]
+  cells <- cells[cells$part %in% names(open), ]
   if (!nrow(cells) %in% seq_len(most_checked_parameters)) {
     return(invisible())
   }
-  sums <- vapply(spec$parts, function(part) part$copies * kind_of(part)$constraints(part), 0)
+  sums <- vapply(open, function(part) part$copies * kind_of(part)$constraints(part), 0)
   free <- nrow(cells) - sum(sums)
   settled <- score_rank(spec, data, cells, call)
   if (settled < free) {
@@ -33,6 +35,12 @@ warn_if_unidentified <- function(spec, data, call) {
       i = if (exact) "Transitions need subjects who are seen twice, in every group."
     ), c("identification", "prior"))
   }
+}
+
+# The user's own prior stands in for data where it is worth twenty observations in each row.
+is_given_by_prior <- function(part) {
+  weights <- part$concentrations
+  part$given_prior && !is.null(weights) && all(rowSums(weights)[rowSums(weights > 0) > 1] >= 20)
 }
 
 is_rated_exactly <- function(spec) {

@@ -44,11 +44,13 @@ possible_ratings <- function(pattern, number, naming, states, data, call) {
   if (isFALSE(pattern)) {
     return(exact_ratings(own, states, outcome, call))
   }
-  cells <- possible_cells(pattern, states, outcome$levels, "misclassified", call)
+  # A matrix without names has the diagonal that its author saw.
+  diagonal <- if (is.null(dimnames(pattern)) || anyNA(own)) seq_along(states) else own
+  cells <- possible_cells(pattern, states, outcome$levels, "misclassified", call, diagonal)
   lost <- which(!cells[cbind(seq_along(states), own)])
   if (length(lost) > 0 && isTRUE(naming$outcome == number) && naming$by_name) {
     phmm_abort(c(
-      "{.arg misclassified} says that state {quoted_list(states[lost[1]])} is never rated as itself.",
+      "{.arg misclassified} says that {quoted_list(states[lost[1]])} is never rated as itself.",
       x = "Its rows are read as {quoted_list(states, 12)}, and its columns as
            {quoted_list(outcome$levels, 12)}.",
       i = "Name its rows and columns, or for exact ratings give {.code misclassified = FALSE}."

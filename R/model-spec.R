@@ -21,7 +21,7 @@ new_spec <- function(data, states, model, prior, call) {
   ending <- settle_death(structure, named, naming, known, model, data, call)
   outcomes <- lapply(numbers, function(i) {
     family <- family_of(data$outcomes[[i]]$family)
-    priors <- lapply(stats::setNames(nm = family$prior_arguments), function(x) own(prior[[x]], i, x))
+    priors <- Map(function(x) own(prior[[x]], i, x), family$prior_arguments)
     names_states <- isTRUE(naming$outcome == i)
     part <- kind_named(family$part)$new(data$outcomes[[i]], list(
       states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],

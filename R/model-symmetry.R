@@ -17,7 +17,8 @@ symmetric_coding <- function(coding, frame, call) {
   # Without its main effects an interaction does depend on the origin, which must then be kept.
   for (centred in c(TRUE, FALSE)) {
     standard <- standard_design(coding$terms, values, centred)
-    if (identical(ncol(standard), ncol(design)) && max(abs(qr.resid(decomposed, standard))) < 1e-6) {
+    same_size <- identical(ncol(standard), ncol(design))
+    if (same_size && max(abs(qr.resid(decomposed, standard))) < 1e-6) {
       found <- unname(qr.coef(decomposed, standard))
       return(list(origin = found[1, ], matrix = t(found[-1, , drop = FALSE] / scales)))
     }

@@ -60,6 +60,10 @@
 #' their first visit as the death rate predicts. Everyone was then evidently followed from the
 #' origin. A message says which was done.
 #'
+#' Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
+#' a last row at the time when they were last known to be alive, with a code from `censored`.
+#' Otherwise their time since the last visit is lost, and mortality is overstated.
+#'
 #' With `death = NULL`, these are taken for deaths:
 #' * a state that `allowed` makes absorbing, and that `known` or `misclassified` makes certain;
 #' * a level named like `"dead"` that is never left;

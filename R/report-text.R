@@ -162,7 +162,7 @@ describe_design <- function(info, by) {
     },
     if (any(spec$death)) {
       paste0(
-        "A record of ", quoted_list(spec$states[spec$death]), " was taken to mean that it happened ",
+        "A record of ", quoted_list(spec$states[spec$death]), " was read as having happened ",
         if (spec$dated) "in the step that ends then." else "at some time since the last visit."
       )
     },

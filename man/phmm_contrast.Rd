@@ -44,8 +44,9 @@ own origin, they count from the origin. By default every step of the data, or 10
 
 \item{interval}{Lengths of time, as multiples of the step; by default one step.}
 
-\item{states}{The states to report, by name or number; by default all. A list pools the states in
-each element, as in \code{list(response = c("normal", "mild"))}.}
+\item{states}{The states to report, by name or position; by default all. Write a name that is a
+number in quotes. A list pools the states in each element,
+as in \code{list(response = c("normal", "mild"))}.}
 
 \item{from}{States to start from, each in turn. By default subjects start as they did in the
 trial.}

@@ -45,7 +45,9 @@ numbers), \code{"subject"} (each subject's first row; the default for dates), or
 the \code{"first"}, the \code{"last"} or the \code{"nearest"} to the scheduled time.}
 
 \item{na}{Outcome values that mean a missed visit, such as \code{c(-9, 99)}, or a list of these named
-by outcome. \code{NA} says that there are none, and stops the warning about likely codes.}
+by outcome. \code{NA}, alone or among them, says that there are no others, and stops the warning
+about likely codes. A code such as "alive, state unknown" is not a missed visit: it goes in
+\code{censored} of \code{\link[=phmm_model]{phmm_model()}}.}
 
 \item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"} or another of \link{phmm_families}.
 One value serves all outcomes; several go in the order of \code{outcome}, or are named by it.}
@@ -53,7 +55,8 @@ One value serves all outcomes; several go in the order of \code{outcome}, or are
 \value{
 A list of class \code{phmm_data}. Its main parts are \code{visits} (the \code{subject}, \code{step} and \code{row}
 of each visit), \code{outcomes} (the \code{levels} and \code{values} of each), \code{subjects}, \code{groups}, \code{grid},
-\code{columns}, \code{table} (your data in long form) and \code{notes} (what was interpreted).
+\code{columns}, \code{table} (your data in long form), \code{notes} (what was interpreted) and \code{cautions} (the
+text of any warnings).
 }
 \description{
 \code{phmm_data()} reads a table of visits, checks it, and places every visit on a grid of equal
@@ -69,8 +72,10 @@ Usual names are recognised in any letter case: \code{id}, \code{subject}, \code{
 third. When several fit, the error lists them.
 
 In a wide table the times come from the column names. If there are several series, such as
-\code{pain_1}, \code{pain_2}, \code{mood_1}, \code{mood_2}, choose with \code{outcome = "pain"}. A matrix takes its ids
-and times from its row and column names, or else counts from 1.
+\code{pain_1}, \code{pain_2}, \code{mood_1}, \code{mood_2}, choose with \code{outcome = "pain"}. The rows are numbered if
+no column can be the id. A column such as \code{pain_pre}, which seems to belong to the series but
+names no time, is left out with a warning; \code{pain_0} and \code{pain_baseline} are time 0. A matrix
+takes its ids and times from its row and column names, or else counts from 1.
 }
 
 \section{Times}{
@@ -79,6 +84,9 @@ Times may be numbers, dates, date-times, difftimes, or text and factors such as 
 \code{"Baseline"} (time 0). Dates written as text are read when the order of day and month is
 certain. A factor whose labels hold no numbers counts one step a level. Date-times are read as
 calendar days, unless the visits are less than a day apart or exactly evenly spaced.
+
+Times count from the start. Gaps since the last visit must be added up first, with \code{\link[=cumsum]{cumsum()}};
+a column that looks like gaps gives a warning, or an error if it has repeats.
 
 Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their schedule, give
 \code{step}: each visit goes to the nearest step (the later one when halfway), and the shifts are
@@ -95,6 +103,11 @@ spacing is one level. \code{""}, \code{"."}, \code{"NA"}, \code{"N/A"}, \code{"#
 user-defined missing values of labelled columns mean a missed visit. Numbers written as text are
 read as numbers, decimal commas included. Numbers with more than 20 different values (10 if some
 are fractions) are taken for a measurement, and need another \code{family} or to be made a factor.
+
+A measurement far from all the others gives a warning that names its row, unless the family is
+\code{"student"}. Far means beyond the central 90\% of the values by twice their range, and after a
+break; skewed families are judged on the scale of the logarithm or the square root. Values that
+last from visit to visit in three or more subjects are taken for a rare state.
 }
 
 \section{Rows}{
@@ -102,6 +115,15 @@ are fractions) are taken for a measurement, and need another \code{family} or to
 Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
 are left out. So is a row with no outcome at a step where another row has one. Any other row
 without an id or a time is an error, as are a row of totals and a subject in two groups.
+}
+
+\section{CDISC tables}{
+
+A row with a \code{DTYPE}, such as \code{"LOCF"} or \code{"AVERAGE"}, was derived and not observed. It is left
+out with a warning, and the fit is that of the table without it. To keep such rows, remove the
+column. An outcome that holds several values of \code{PARAMCD} (or \code{PARAM}, \code{PARAMN} or \code{--TESTCD}) is
+an error, whatever \code{ties} is. When \code{ANL01FL}, \code{BASETYPE}, \code{ATPT} or the like tells apart the rows
+at one time, the error gives the \code{\link[=subset]{subset()}} to use.
 }
 
 \section{Limits}{

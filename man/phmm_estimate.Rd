@@ -41,8 +41,9 @@ own origin, they count from the origin. By default every step of the data, or 10
 
 \item{interval}{Lengths of time, as multiples of the step; by default one step.}
 
-\item{states}{The states to report, by name or number; by default all. A list pools the states in
-each element, as in \code{list(response = c("normal", "mild"))}.}
+\item{states}{The states to report, by name or position; by default all. Write a name that is a
+number in quotes. A list pools the states in each element,
+as in \code{list(response = c("normal", "mild"))}.}
 
 \item{from}{States to start from, each in turn. By default subjects start as they did in the
 trial.}
@@ -92,6 +93,10 @@ accuracy is the sensitivity and specificity for the second state, or for the one
 Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 their last values after the last row, except for those that \code{by} and \code{newdata} set for everyone.
 Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
+
+A covariate that moves with time, such as age, stands still once it is set or the data end, and a
+warning says so. Write it as a term in the time instead, as in \code{~ I(entry_age + year)}. A sojourn
+time is that of a subject with the average chance of leaving.
 
 Terms in the time column are evaluated at every step. Where probabilities change over time,
 \code{times} is when the interval of \code{"transition"} starts; \code{"sojourn"}, \code{"stationary"} and

@@ -35,12 +35,12 @@ its variance is \code{rate + rate^2 / size}. Covariates multiply the rate.
 
 \section{\code{"gamma"}}{
 
-A positive measurement with a \code{mean} and a \code{shape}, whose variance is \code{mean^2 / shape}.
-Covariates multiply the mean.
+A positive measurement with a \code{mean} and a coefficient of variation \code{cv}, so that its standard
+deviation is \code{cv * mean} and its shape is \code{1 / cv^2}. Covariates multiply the mean.
 \itemize{
 \item \code{mean}: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 deviation of its logarithm.
-\item \code{shape}: log-normal, by default with 2 over the variance of the outcome's logarithm, and 1.5.
+\item \code{cv}: scaled inverse chi-squared, by default as the \code{sd} of \code{"gaussian"} is for the logarithm.
 }
 }
 
@@ -49,8 +49,8 @@ deviation of its logarithm.
 A normal distribution with a \code{mean} and an \code{sd}. Covariates add to the mean.
 \itemize{
 \item \code{mean}: normal, by default with the outcome's mean and 2.5 times its standard deviation.
-\item \code{sd}: scaled inverse chi-squared, by default with a quarter of the outcome's standard
-deviation, and 3.
+\item \code{sd}: scaled inverse chi-squared, by default with 3 degrees of freedom. Its scale is a quarter
+of the outcome's standard deviation, or less if the values have a narrow cluster.
 }
 }
 
@@ -61,8 +61,8 @@ A positive measurement whose logarithm is normal, with the logarithm of \code{me
 \itemize{
 \item \code{median}: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 deviation of its logarithm.
-\item \code{sdlog}: scaled inverse chi-squared, by default with a quarter of that standard deviation,
-and 3.
+\item \code{sdlog}: scaled inverse chi-squared, by default as the \code{sd} of \code{"gaussian"} is for the
+logarithm.
 }
 }
 

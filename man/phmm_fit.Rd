@@ -35,10 +35,12 @@ with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or 
 the time. \code{NULL} finds a column by its usual name.}
 
 \item{states}{The number of hidden states, or their names. By default there is one for each level
-of the outcome, named after it.}
+of the outcome, named after it. A state that is named after a level is that level, in any
+order.}
 
-\item{by}{Name of a column, such as the arm. Each group gets its own parameters, with states that
-mean the same in every group.}
+\item{by}{Name of a column, such as the arm. Each group gets its own parameters. So that states
+mean the same in every group, what is observed in them is shared if an outcome is measured or
+\code{states} is given: see \code{shared} in \code{\link[=phmm_model]{phmm_model()}}.}
 
 \item{...}{\code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 
@@ -100,6 +102,25 @@ or there are more than 1,000 parameters to a group.
 
 Where the prior and the model leave states exchangeable, every draw is relabelled: by the largest
 trace of the emission matrix if that is square, and otherwise by the first outcome's mean.
+}
+
+\section{Cautions}{
+
+Where the data or the model may not mean what you intend, the fit gives a warning that says what
+to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and the report.\tabular{ll}{
+   class, after \code{phmm_warning_} \tab is given when \cr
+   \code{convergence}, \code{divergence} \tab the chains have not converged, or may have missed something \cr
+   \code{modes} \tab the posterior has a second peak that matters \cr
+   \code{labels} \tab states cannot be told apart, or their names are the wrong way round \cr
+   \code{prior} \tab the visits cannot identify the model, or the prior decides a main result \cr
+   \code{death} \tab a level looks like a death, deaths may be dated, or survivors' time is missing \cr
+   \code{skipped} \tab ratings often jump further than \code{allowed} permits in one step \cr
+}
+
+
+The main results are each arm's shares of the states at the last time to which a tenth of the
+subjects were followed. The prior decides one if \code{\link[=phmm_influence]{phmm_influence()}} flags it and it would move by
+more than 5 percentage points. \code{\link[=phmm_data]{phmm_data()}} has cautions of its own, which are kept too.
 }
 
 \section{The fit is a coda object}{

@@ -36,10 +36,12 @@ with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or 
 the time. \code{NULL} finds a column by its usual name.}
 
 \item{states}{The number of hidden states, or their names. By default there is one for each level
-of the outcome, named after it.}
+of the outcome, named after it. A state that is named after a level is that level, in any
+order.}
 
-\item{by}{Name of a column, such as the arm. Each group gets its own parameters, with states that
-mean the same in every group.}
+\item{by}{Name of a column, such as the arm. Each group gets its own parameters. So that states
+mean the same in every group, what is observed in them is shared if an outcome is measured or
+\code{states} is given: see \code{shared} in \code{\link[=phmm_model]{phmm_model()}}.}
 
 \item{...}{For \code{phmm_mle()}: \code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 

@@ -17,7 +17,11 @@ phmm_model(
   shared = NULL,
   scheduled = NULL,
   follow_up = c("data", "subject"),
-  missing_odds = NULL
+  missing_odds = NULL,
+  death = NULL,
+  dated = NULL,
+  start = NULL,
+  censored = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -36,12 +40,16 @@ Outcomes are independent given the state, and when one is \code{NA} the others s
 happen in one step. A state that can only stay is absorbing.}
 
 \item{misclassified}{A logical matrix, states by levels: the ratings that each state can be
-given. With several categorical outcomes, a list of them named by outcome.}
+given. \code{FALSE} says that ratings are exact. With several categorical outcomes, a list named by
+outcome.}
 
 \item{known}{Name of a column that holds the state where it is certain, and \code{NA} elsewhere.}
 
 \item{shared}{The parts that the groups of \code{by} have in common: any of \code{"initial"},
-\code{"transition"}, \code{"emission"} and \code{"missing"}.}
+\code{"transition"}, \code{"emission"} and \code{"missing"}; or \code{"none"}. By default \code{"emission"} is shared
+when an outcome is measured or \code{states} is given, so that a state means the same in every
+group. Its variables then keep their group's number, with equal values. Otherwise nothing is
+shared.}
 
 \item{scheduled}{With \code{missing}: the times at which a visit was due. By default, every step.}
 
@@ -51,6 +59,18 @@ In \code{newdata}, \code{"data"} is the last time there, if that comes first.}
 
 \item{missing_odds}{With \code{missing}: for each state, a fixed multiple of the odds of missing a
 visit. One chance is then estimated instead of one a state. \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} uses this.}
+
+\item{death}{The names of the states that end follow-up. \code{NULL} looks for them, and says what it
+found. \code{FALSE} says that there are none.}
+
+\item{dated}{\code{TRUE} if a death is recorded at the step in which it happened, and \code{FALSE} if it is
+known only to have happened by then. The default is \code{TRUE} when \code{death} is named. Otherwise it
+is \code{FALSE}, with a warning if that matters.}
+
+\item{start}{The names of the states in which a subject can start. By default, all but death.}
+
+\item{censored}{Codes in the outcome that stand for sets of states, as a list such as
+\code{list("99" = c("well", "ill"))} for "alive, state unknown".}
 
 \item{x}{A result of \code{phmm_model()}.}
 
@@ -69,7 +89,8 @@ missed at random. Each argument widens it. See \code{vignette("models", "phmmr")
 Probabilities follow a multinomial logit. Its reference is the first state for \code{initial}, staying
 for \code{transition}, and the first level for \code{emission}. \link{phmm_families} says how covariates act
 on a measurement. Every state has its own effects. The variables \code{transition[i,j]} and
-the like are at the \emph{baseline}: factors at their first level and numbers at their mean.
+the like are at the \emph{baseline}: factors at their first level, 0/1 numbers at 0, and other
+numbers at their mean. Where a reference cell is forbidden, the first possible one stands in.
 
 A value holds from its row until the subject's next row; an \code{NA} takes the value before it. Steps
 before a subject's first row use that row. A step's transition uses the values at its start.
@@ -80,17 +101,40 @@ A term must depend on its own row alone: \code{scale()}, \code{poly()} and splin
 
 \section{Death}{
 
-An absorbing state is taken to be \emph{terminal} when it is certain at some visit, through \code{known} or
-through a level that no other state can be given. An outcome that is \code{NA} at all those visits is
-not measured in that state: it has no parameters there, and is never imputed there. With
-\code{missing}, the chance of missing a visit in that state is the chance that a death is not yet
-recorded.
+A death is never left, is recorded without error, and is no subject's first state. It is recorded
+by the level of its name, or in the \code{known} column. An outcome that is \code{NA} at all deaths has no
+parameters in that state, and is never imputed there. With a number of \code{states}, the number
+includes the deaths, and they come last.
+
+A subject who is first seen after the origin is taken to have entered then, alive, so the time
+before entry does not count as survived. The exception is when about as many subjects died before
+their first visit as the death rate predicts. Everyone was then evidently followed from the
+origin. A message says which was done.
+
+Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
+a last row at the time when they were last known to be alive, with a code from \code{censored}.
+Otherwise their time since the last visit is lost, and mortality is overstated.
+
+With \code{death = NULL}, these are taken for deaths:
+\itemize{
+\item a state that \code{allowed} makes absorbing, and that \code{known} or \code{misclassified} makes certain;
+\item a level named like \code{"dead"} that is never left;
+\item any other level that ends every history it is in, or is entered and never left, far more
+consistently than chance explains.
+}
+
+Your own \code{allowed} and \code{misclassified} are never overruled by detection. Subjects can start in a
+detected death if one is dead at the origin, or if you give \code{initial} in \code{\link[=phmm_prior]{phmm_prior()}}. With
+\code{missing}, the chance of missing a visit after death is the chance that it is not yet recorded.
 }
 
 \examples{
-# Illness and death, with age acting on the transitions.
+# Illness without recovery, dated deaths, and age acting on the transitions.
 allowed <- rbind(c(TRUE, TRUE, TRUE), c(FALSE, TRUE, TRUE), c(FALSE, FALSE, TRUE))
-phmm_model(transition = ~age, allowed = allowed)
+phmm_model(transition = ~age, allowed = allowed, death = "dead")
+
+# Everyone starts well, ratings are exact, and 99 means alive in an unknown state.
+phmm_model(start = "well", misclassified = FALSE, censored = list("99" = c("well", "ill")))
 
 # A score and a count, and dropout that depends on the state.
 phmm_model(family = c("gaussian", "poisson"), missing = ~1)

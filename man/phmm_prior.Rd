@@ -6,29 +6,33 @@
 \title{Set the priors}
 \usage{
 phmm_prior(
-  initial = 1,
-  transition = 1,
+  initial = NULL,
+  transition = NULL,
   emission = NULL,
   ...,
   mean = NULL,
   sd = NULL,
   rate = NULL,
   size = NULL,
-  effects = 2.5,
-  missing = 1
+  effects = NULL,
+  missing = NULL,
+  symmetric = NULL
 )
 
 \method{print}{phmm_prior}(x, ...)
 }
 \arguments{
-\item{initial}{Weights of the first state: one number, or one for each state.}
+\item{initial}{Weights of the first state: one number, or one for each state. By default 1.}
 
-\item{transition}{Weights of the transitions: one number, or a matrix, states by states.}
+\item{transition}{Weights of the transitions in one step: one number, or a matrix, states by
+states. By default they are 1, with two exceptions. Staying has more weight when visits are
+several steps apart, so that the prior does not depend on the step. And the moves to a death
+share a weight of one half.}
 
 \item{emission}{Weights of the ratings in each state: one number, or a matrix, states by levels.
-With the default \code{states}, \code{NULL} ties each state to the level of its name: that level has
-three times the weight of the others together, so a rating is right 75\% of the time, a priori.
-When \code{states} is given, \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
+In the outcome that names the states, \code{NULL} ties each state to the level of its name: that
+level has three times the weight of the others together, so a rating is right 75\% of the time,
+a priori. Otherwise \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
 
 \item{mean, sd, rate, size, ...}{For the parameter of that name in a family of measurements, the two
 constants of its prior: two numbers, or a matrix with two columns and a row for each state.
@@ -37,10 +41,16 @@ constants of its prior: two numbers, or a matrix with two columns and a row for 
 \item{effects}{The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 for a level of a factor or for one standard deviation of a number. For a continuous measurement
 it is in standard deviations of the outcome, or of its logarithm if covariates multiply. It is
-the same whichever category is the reference.}
+the same whichever category is the reference. By default 2.5.}
 
 \item{missing}{With informative missingness, the weights of attending and of missing a visit: one
 number, two, or a matrix with those two columns and a row for each state.}
+
+\item{symmetric}{Whether the prior treats all levels of a factor alike, and standardises numbers
+before it multiplies them. No result then depends on the order of levels or on a covariate's
+origin, and default priors of the baseline hold for the average subject. If \code{FALSE}, each
+column of the treatment contrasts has its own prior. The default is \code{TRUE} unless you give
+\code{effects}, so give both to change the spread alone.}
 
 \item{x}{A result of \code{phmm_prior()}.}
 }
@@ -58,4 +68,8 @@ phmm_prior(emission = 1)
 
 # States that tend to persist.
 phmm_prior(transition = 1 + 8 * diag(3))
+}
+\seealso{
+\code{vignette("model", "phmmr")} for the formulas, and \code{\link[=phmm_influence]{phmm_influence()}} for how far the
+prior decides a result.
 }

@@ -67,7 +67,10 @@ likelihood estimates); unlike the first, it never has a forbidden transition.}
 \code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For
 a measured outcome the last two are its predictive \code{mean} and \code{sd}, given that the subject is
 alive. The probabilities of a rating that is not made after death sum to the chance of being
-alive. \code{phmm_decode()} gives \code{id}, \code{time} and \code{state}.
+alive. \code{phmm_decode()} gives \code{id}, \code{time}, \code{state} and \code{forecast}, which is \code{TRUE} after the
+subject's last visit with an outcome, a censored code or a known state. Such steps come from
+\code{horizon}, and from empty visits at the end, as a wide table has for every dropout. Leave them
+out when you count the time spent in a state.
 }
 \description{
 \code{predict()} gives exact probabilities, given all of a subject's visits and averaged over the

@@ -3,10 +3,13 @@
 
 released <- readRDS(test_path("fixtures", "format-1-kinds.rds"))
 
-# Every saved call gives its saved answer.
+# Every saved call gives its saved answer, with two exceptions. Decoded states also have the column
+# `forecast`. With covariates on the transitions the saved mean stays are wrong: see NEWS.
 expect_saved_answers <- function(saved) {
-  for (name in names(saved$calls)) {
+  varying <- any(grepl("^transition_effect", tidy(saved$fit)$term))
+  for (name in names(saved$calls)[!(varying & grepl("sojourn", names(saved$calls)))]) {
     answer <- eval(saved$calls[[name]], saved[c("fit", "newdata")])
+    if (identical(saved$calls[[name]][[1]], quote(phmm_decode))) answer$forecast <- NULL
     testthat::expect_equal(answer, saved$answers[[name]], tolerance = 1e-9, label = name)
   }
 }

@@ -11,7 +11,7 @@ test_that("the default prior ties states to levels, and is flat when states are 
 })
 
 test_that("default priors follow the scale of a measurement", {
-  visits <- transform(small_visits(), y = as.integer(y) + sin(seq_along(y)))
+  visits <- transform(small_visits(), y = stats::qnorm(stats::ppoints(length(y))))
   model <- phmm_model("gaussian")
   priors <- function(visits) {
     unname(t(do.call(cbind, parts_of(visits, states = 2, model = model)$outcome1$priors)))
@@ -26,7 +26,9 @@ test_that("a variance does not collapse on a repeated value", {
   visits <- transform(small_visits(missing = 0), y = ifelse(y == "ill", 5 + sin(seq_along(y)), 0))
   fit <- short_fit(visits, states = 2, model = phmm_model("gaussian"))
   # The posterior of that variance is the prior's sum of squares over at most 363 degrees.
-  expect_gt(min(as.matrix(fit)[, "sd[1]"]), stats::sd(visits$y) / 4 * sqrt(3 / 600))
+  scale <- fit_info(fit)$spec$parts$outcome1$priors$sd[1]
+  expect_gt(scale, 0.01)
+  expect_gt(min(as.matrix(fit)[, "sd[1]"]), scale * sqrt(3 / 600))
 })
 
 test_that("two weights for missingness are those of attending and of missing", {

@@ -55,12 +55,16 @@ generate_visits <- function(families) {
 generate_model <- function(families, states, by) {
   formula <- function() pick(~1, ~1, ~1, ~1, ~1, ~1, ~age, ~time, ~ arm * age, ~ poly(time, 2))
   informative <- pick(TRUE, FALSE, FALSE)
+  death <- pick(NULL, NULL, FALSE, states)
   attempt(phmm_model,
     family = unname(families), initial = pick(~1, ~1, ~age), transition = formula(),
     emission = formula(), missing = if (informative) formula(),
     allowed = pick(NULL, NULL, diag(states), upper.tri(diag(states), diag = TRUE)),
-    misclassified = if (families[1] == "categorical") pick(NULL, NULL, diag(1, states, 3)),
-    known = pick(NULL, NULL, "sure"), shared = if (!is.null(by)) pick(NULL, "emission", "initial"),
+    misclassified = if (families[1] == "categorical") pick(NULL, NULL, FALSE, diag(1, states, 3)),
+    death = death, dated = if (is.numeric(death)) pick(NULL, FALSE), start = pick(NULL, NULL, 1),
+    censored = pick(NULL, NULL, NULL, list("2" = seq_len(states))),
+    known = pick(NULL, NULL, "sure"),
+    shared = if (!is.null(by)) pick(NULL, "emission", "initial", "none"),
     scheduled = if (informative) pick(NULL, NULL, 1),
     missing_odds = if (informative) pick(NULL, 1:states),
     follow_up = if (informative) pick("data", "subject") else "data"
@@ -82,6 +86,7 @@ use_fit <- function(fit, visits) {
     attempt(phmm_impute, fit = fit, m = 1, times = pick(NULL, 1:2)),
     attempt(phmm_cv, fit = fit, method = pick("mask", "forecast"), folds = 1),
     attempt(phmm_extend, fit = fit, draws = 2), attempt(phmm_sampler, fit = fit),
+    attempt(phmm_influence, fit = fit),
     attempt(phmm_diagnostics, fit = fit), attempt(update.phmm_fit, object = fit),
     attempt(printed, x = attempt(summary.phmm_fit, object = fit)), attempt(printed, x = fit)
   )
@@ -95,7 +100,8 @@ exercise <- function() {
   visits <- generate_visits(families)
   states <- pick(1, 2, 2, 3, 3)
   by <- pick(NULL, "arm")
-  model <- generate_model(families, states, by) %||% phmm_model(unname(families))
+  # Most generated models contradict the generated data, so half are plain.
+  model <- pick(NULL, generate_model(families, states, by)) %||% phmm_model(unname(families))
   weight <- function() pick(1, 1, 1e-5, 0.5, 1e6)
   prior <- attempt(phmm_prior, initial = weight(), transition = weight(), effects = weight())
   run <- function(f, ...) {
