@@ -15,7 +15,7 @@ columns_like <- function(pattern, table) {
     return(found)
   }
   found <- found[grepl(paste0("^(", pattern, ")$"), column_keys(names(table)[found]), perl = TRUE)]
-  found[vapply(.subset(table, found), function(x) is.atomic(x) && is.null(dim(x)), NA)]
+  found[vapply(.subset(table, found), is_plain_vector, NA)]
 }
 
 # What a column says in each of some rows, as a factor: its cleaned text or labels, NA if blank.
@@ -27,6 +27,9 @@ column_words <- function(column, rows = seq_along(column)) {
   labels <- attr(column, "labels", exact = TRUE)
   labelled <- match(distinct, labels)
   words[!is.na(labelled)] <- names(labels)[labelled[!is.na(labelled)]]
+  # Text in an unknown encoding is not blank.
+  invalid <- is.na(as_utf8(words))
+  words[invalid] <- iconv(words[invalid], "latin1", "UTF-8")
   words <- clean_text(words)
   words[is_blank_text(words)] <- NA
   keys <- fold_case(words)
@@ -37,12 +40,9 @@ column_words <- function(column, rows = seq_along(column)) {
 # The `rows` that have a DTYPE, every row's `type` and the column's `name`; or NULL. A column
 # that is in `used` means something else to the user.
 derived_rows <- function(table, used) {
-  position <- columns_like("dtype", table)[1]
-  if (is.na(position) || names(table)[position] %in% used) {
-    return(NULL)
-  }
-  column <- table[[position]]
-  if (!is.character(column) && !is.factor(column) && is.null(attr(column, "labels"))) {
+  name <- setdiff(names(table)[columns_like("dtype", table)], used)[1]
+  column <- if (!is.na(name)) table[[name]]
+  if (!any(is.character(column), is.factor(column), !is.null(attr(column, "labels")))) {
     return(NULL)
   }
   type <- column_words(column)
@@ -52,7 +52,7 @@ derived_rows <- function(table, used) {
   if (length(rows) == 0 || (length(rows) == nrow(table) && !any(keys %in% derivation_types))) {
     return(NULL)
   }
-  list(name = names(table)[position], rows = rows, type = type)
+  list(name = name, rows = rows, type = type)
 }
 
 describe_derived <- function(derived) {
@@ -119,13 +119,15 @@ check_one_parameter <- function(table, outcomes, used, call) {
   for (outcome in outcomes) {
     rows <- outcome$rows[is_recorded(outcome)]
     parameter <- column_words(table[[name]], rows)
-    if (nlevels(parameter) > 1) abort_parameters(table, name, parameter, rows, outcome$name, call)
+    if (nlevels(parameter) > 1) {
+      commonest <- rows[which(as.integer(parameter) == which.max(tabulate(parameter)))]
+      condition <- subset_condition(table, name, commonest)
+      abort_parameters(name, parameter, condition, outcome$name, call)
+    }
   }
 }
 
-abort_parameters <- function(table, name, parameter, rows, outcome, call) {
-  commonest <- which.max(tabulate(parameter))
-  condition <- subset_condition(table, name, rows[which(as.integer(parameter) == commonest)])
+abort_parameters <- function(name, parameter, condition, outcome, call) {
   phmm_abort(c(
     "Column {quoted_list(outcome)} holds several parameters, which cannot be one outcome.",
     x = "Column {quoted_list(name)} has {quoted_list(levels(parameter), 12)}.",

@@ -88,8 +88,27 @@ match_categories <- function(found, known, cells, noun, call) {
     abort_cells(
       cells, unseen,
       paste("has a", noun, "that is not among the fitted ones,", quoted_list(known$levels, 12)),
-      "Recode or remove those rows, or fit again with them included.", paste0("new_", noun), call
+      paste0(
+        "Recode or remove those rows, or fit again with them included.",
+        if (noun == "level") " Set a code for a missed visit to NA."
+      ), paste0("new_", noun), call
     )
   }
   list(levels = known$levels, codes = known$codes, values = values, notes = found$notes)
+}
+
+warn_alike_levels <- function(levels, name) {
+  bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels, perl = TRUE)
+  if (all(bare == levels)) {
+    return(invisible())
+  }
+  keys <- category_keys(bare)
+  alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
+  if (any(alike)) {
+    phmm_warn(c(
+      "Column {quoted_list(name)} has values that differ only in punctuation.",
+      x = "{quoted_list(levels[alike])} count as different levels.",
+      i = "If they are one level, spell them alike."
+    ), "level")
+  }
 }

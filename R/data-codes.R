@@ -85,8 +85,9 @@ is_recorded <- function(outcome) {
 # Whether each visit has any outcome or censored code.
 has_record <- function(outcomes) Reduce(`|`, lapply(outcomes, is_recorded))
 
-# As `na` would be written with `codes` added for one of the `outcomes`.
-na_code_text <- function(na, codes, name, outcomes) {
+# As `na` would be written with `codes` added for one outcome.
+na_code_text <- function(codes, name, arguments) {
+  outcomes <- arguments$outcome
   written <- function(x) {
     text <- value_text(x)
     quote <- !is.na(x) & !grepl("^-?[0-9]+([.][0-9]+)?$", text)
@@ -94,7 +95,7 @@ na_code_text <- function(na, codes, name, outcomes) {
     text[is.na(x)] <- "NA"
     if (length(text) == 1) text else paste0("c(", toString(text), ")")
   }
-  all <- lapply(stats::setNames(nm = outcomes), na_codes_for, na = na)
+  all <- lapply(stats::setNames(nm = outcomes), na_codes_for, na = arguments$na)
   all[[name]] <- c(all[[name]], codes)
   all <- vapply(Filter(length, all), written, "")
   if (length(outcomes) == 1) {

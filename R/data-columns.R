@@ -77,19 +77,23 @@ guess_columns <- function(table, columns, arguments, call) {
     columns[role] <- list(single_candidate(found, role, table, call))
   }
   open <- names(role_words)[lengths(columns[1:3]) == 0]
-  if (length(open) > 0) {
-    left <- spare_columns(table, c(unlist(columns), arguments$reserved))
-    # When the column with the usual name is reserved, the one left over is unlikely to be right.
-    held <- names[keys %in% usual_names[[open[1]]]]
-    unclear <- any(length(open) > 1, length(left) != 1, length(held) > 0)
-    if (unclear || (open == "id" && !can_be_last_id(table, left, columns, arguments))) {
-      abort_if_misread(table, arguments, call)
-      if (open[1] == "id") left <- long_id_candidates(left, table, columns$time)
-      abort_unknown_role(open[1], likeliest_first(c(held, left), open[1], table), call)
-    }
-    columns[[open]] <- left
-  }
+  if (length(open) > 0) columns[[open[1]]] <- last_column(open, table, columns, arguments, call)
   columns
+}
+
+# The one column left for the one role that is `open`, or an error.
+last_column <- function(open, table, columns, arguments, call) {
+  role <- open[1]
+  left <- spare_columns(table, c(unlist(columns), arguments$reserved))
+  # When the column with the usual name is reserved, the one left over is unlikely to be right.
+  held <- names(table)[column_keys(names(table)) %in% usual_names[[role]]]
+  unclear <- any(length(open) > 1, length(left) != 1, length(held) > 0)
+  if (unclear || (role == "id" && !can_be_last_id(table, left, columns, arguments))) {
+    abort_if_misread(table, arguments, call)
+    if (role == "id") left <- long_id_candidates(left, table, columns$time)
+    abort_unknown_role(role, c(held, left), call, likeliest(c(held, left), role, table))
+  }
+  left
 }
 
 # Whether the one column left over can be the id. With `ties`, any number of rows may share a time.
@@ -99,10 +103,11 @@ can_be_last_id <- function(table, name, columns, arguments) {
     can_be_long_id(column, table[columns$time]) || !anyDuplicated(table[c(name, columns$time)])
 }
 
-# The first candidate is the example in an error, so it should be one that can play the role.
-likeliest_first <- function(candidates, role, table) {
+# The example for an error. For the time, whole numbers and dates come before fractions, and those
+# before plain words.
+likeliest <- function(candidates, role, table) {
   if (role != "time") {
-    return(candidates)
+    return(candidates[1])
   }
   unfit <- vapply(.subset(table, candidates), function(x) {
     if (is.character(x) || is.factor(x)) {
@@ -110,14 +115,14 @@ likeliest_first <- function(candidates, role, table) {
     }
     if (is.logical(x) || !is.atomic(x)) 2 else as.double(is.null(id_codes(x)) && is.numeric(x))
   }, 0)
-  candidates[order(unfit)]
+  candidates[which.min(unfit)]
 }
 
 single_candidate <- function(found, role, table, call) {
   if (length(found) > 1 && !(role == "id" && same_subjects(table[found]))) {
-    # The id that tells the most subjects apart.
-    if (role == "id") found <- found[order(-lengths(lapply(.subset(table, found), unique)))]
-    abort_unknown_role(role, likeliest_first(found, role, table), call)
+    # Of several ids, the best tells the most subjects apart.
+    best <- if (role == "id") found[which.max(lengths(lapply(.subset(table, found), unique)))]
+    abort_unknown_role(role, found, call, best %||% likeliest(found, role, table))
   }
   if (length(found) > 0) found[1]
 }
@@ -138,7 +143,7 @@ spare_columns <- function(table, used) {
   names[spare][!vapply(.subset(table, spare), is_empty_column, NA)]
 }
 
-abort_unknown_role <- function(role, candidates, call) {
+abort_unknown_role <- function(role, candidates, call, example) {
   phmm_abort(c(
     "Cannot tell which column holds the {role_words[[role]]}.",
     x = if (length(candidates) == 0) "No column is left that can hold it.",
@@ -147,7 +152,7 @@ abort_unknown_role <- function(role, candidates, call) {
     i = if (length(candidates) == 0 && role == "id") {
       "Add a column of ids. If the rows are all of one subject, {.code data$id <- 1} does."
     },
-    i = if (length(candidates) > 0) "Name it, as in {.code {role} = {quoted_list(candidates[1])}}."
+    i = if (length(candidates) > 0) "Name it, as in {.code {role} = {quoted_list(example)}}."
   ), "column", call = call)
 }
 

@@ -16,19 +16,41 @@ parse_text_dates <- function(cells, call) {
   }
   readings <- lapply(list(c(3, 2, 1), c(3, 1, 2), c(1, 2, 3)), dates_in_order, fields, day_text)
   failures <- vapply(readings, function(x) sum(is.na(x)), 0)
-  remedy <- "Convert it with its format, as in {.code as.Date(x, \"%d/%m/%Y\")}."
   if (all(failures > 0)) {
     unread <- is.na(readings[[which.min(failures)]])
-    abort_cells(cells, unread[cells$values], "has dates that cannot be read", remedy, "time", call)
+    abort_cells(
+      cells, unread[cells$values], "has dates that cannot be read",
+      "Correct them, and write every date in one way, such as 2024-01-31.", "time", call
+    )
   }
   readings <- unique(readings[failures == 0])
   if (length(readings) > 1) {
     abort_cells(
       cells, (readings[[1]] != readings[[2]])[cells$values],
-      "has dates in which the order of day, month and year is unclear", remedy, "time", call
+      "has dates in which the order of day, month and year is unclear",
+      date_order_remedy(day_text, which(failures == 0)), "time", call
     )
   }
   if (all(text == day_text)) readings[[1]] else add_clock_times(readings[[1]], text, cells, call)
+}
+
+# The formats of the possible `orders`, with the separator and the length of year that `text` has.
+date_order_remedy <- function(text, orders) {
+  pattern <- "^[0-9]{1,2}([-/. ]{1,2})[0-9]{1,2}\\1([0-9]{2}|[0-9]{4})$"
+  plain <- grepl(pattern, text, perl = TRUE)
+  separator <- unique(sub(pattern, "\\1", text[plain], perl = TRUE))
+  digits <- unique(nchar(sub(pattern, "\\2", text[plain], perl = TRUE)))
+  if (!all(plain) || length(separator) > 1 || length(digits) > 1) {
+    return("Write every date in one way, with the year first, such as 2024-01-31.")
+  }
+  year <- if (digits == 4) "%Y" else "%y"
+  fields <- list(c("%d", "%m", year), c("%m", "%d", year), c(year, "%m", "%d"))[orders]
+  formats <- vapply(fields, paste, "", collapse = separator)
+  paste0("Convert it with its format: ", paste0(
+    "{.code as.Date(x, \"", formats, "\")} if the ", c("day", "month", "year")[orders],
+    " comes first",
+    collapse = ", or "
+  ), ".")
 }
 
 # The three fields of each date, or NA.
@@ -76,7 +98,8 @@ add_clock_times <- function(dates, text, cells, call) {
   if (any(wrong)) {
     abort_cells(
       cells, wrong[cells$values], "has impossible times of day, or several time zones",
-      "Convert it with {.fn as.POSIXct} or {.fn as.Date}.", "time", call
+      "Correct them and write all in one zone, or remove the times of day to count whole days.",
+      "time", call
     )
   }
   .POSIXct(as.double(dates) * 86400 + hour * 3600 + number(2) * 60 + number(3), "UTC")

@@ -8,24 +8,21 @@ gap_subjects <- 500
 # "since" if the times look like gaps since the visit before, "until" if like gaps until the next,
 # or NULL.
 find_gaps <- function(table, columns, sorted, rows, scale) {
-  count <- if (length(sorted$first) > gap_subjects) sorted$first[gap_subjects + 1] - 1L
-  some <- seq_len(count %||% length(rows))
+  some <- seq_len(min(sorted$first[gap_subjects + 1] - 1L, length(rows), na.rm = TRUE))
   time <- sorted$time[some]
   tidy <- is.null(sorted$order) && all(compare_neighbours(time, `==`) %in% sorted$first)
-  if (tidy || scale$kind %in% dated_kinds || min(time) < 0) {
+  if (any(tidy, scale$kind %in% dated_kinds, min(time) < 0)) {
     return(NULL)
   }
   subject <- sorted$subject[some]
   some <- some[tabulate(subject)[subject] >= 3]
-  for (kind in c("since", "until")) {
-    own <- some[order(subject[some], rows[some] * if (kind == "since") 1 else -1)]
+  directions <- if (length(some) > 0) c(since = 1, until = -1)
+  Find(function(kind) {
+    own <- some[order(subject[some], rows[some] * directions[[kind]])]
     visits <- list(subject = match(subject[own], unique(subject[own])), time = time[own])
-    if (length(own) > 0 && looks_like_gaps(visits, kind == "since")) {
-      visits$row <- rows[own]
-      return(if (!is_otherwise_explained(visits, table, columns)) kind)
-    }
-  }
-  NULL
+    looks_like_gaps(visits, kind == "since") &&
+      !is_otherwise_explained(c(visits, list(row = rows[own])), table, columns)
+  }, names(directions))
 }
 
 # `visits` has the `subject` and `time` of each row, in the table's order within each subject.
@@ -37,13 +34,13 @@ looks_like_gaps <- function(visits, forward) {
   # Gaps start with the only 0 of each subject, which a shuffle does once in `sizes` times.
   starts <- time[first] == 0 & tabulate(subject[time == 0], length(sizes)) == 1
   if (mean(starts) < 0.9) {
-    return(forward && all(time > 0) && repeat_by_chance(visits) && goes_up_and_down(visits))
+    return(all(forward, time > 0) && repeat_by_chance(visits) && goes_up_and_down(visits))
   }
   later <- lapply(visits, `[`, !first)
   if (keeps_repeating(later)) {
     return(length(sizes) >= 3)
   }
-  sum(log(sizes[starts])) > log(1e4) && goes_up_and_down(later) && !is_one_schedule(later)
+  all(sum(log(sizes[starts])) > log(1e4), goes_up_and_down(later)) && !is_one_schedule(later)
 }
 
 # A subject's last row does not count, where it need not: an extra visit is often listed last.
@@ -88,7 +85,7 @@ is_one_schedule <- function(visits) {
 is_otherwise_explained <- function(visits, table, columns) {
   others <- which(!names(table) %in% c(columns$id, columns$time))
   sorts <- vapply(.subset(table, others), function(column) {
-    is.atomic(column) && is.null(dim(column)) && sorts_rows(take_values(column, visits$row), visits)
+    is_plain_vector(column) && sorts_rows(take_values(column, visits$row), visits)
   }, NA)
   cell <- distinct_rows(visits[c("subject", "time")])
   tied <- cell %in% cell[duplicated(cell)]
@@ -141,8 +138,13 @@ labels_count_time <- function(values, within) {
     (length(changes) > 0 && (all(changes > 0) || all(changes < 0)))
 }
 
-# The assignment that turns gaps into times. `conversion` is a format that makes them numbers.
-gaps_code <- function(kind, columns, conversion = NULL) {
+has_worded_times <- function(scale) anyNA(suppressWarnings(as.double(scale$labels$text)))
+
+# The assignment that turns gaps into times.
+gaps_code <- function(kind, columns, scale = NULL) {
+  conversion <- if (!is.null(scale) && !has_worded_times(scale) && !is.numeric(scale$prototype)) {
+    if (is.factor(scale$prototype)) "as.numeric(as.character(%s))" else "as.numeric(%s)"
+  }
   time <- paste0("data$", name_as_code(columns$time))
   total <- if (kind == "since") "cumsum" else "function(x) cumsum(x) - x"
   gaps <- sprintf(conversion %||% "%s", time)
@@ -155,20 +157,14 @@ with_gaps_noted <- function(value, kind, columns, scale, call) {
   if (is.null(kind)) {
     return(value)
   }
-  plain <- if (is.factor(scale$prototype)) {
-    "as.numeric(as.character(%s))"
-  } else if (!is.numeric(scale$prototype)) {
-    "as.numeric(%s)"
-  }
-  labelled <- !is.null(scale$labels) && anyNA(suppressWarnings(as.double(scale$labels$text)))
-  code <- gaps_code(kind, columns, if (!labelled) plain)
   message <- c(
     "Column {quoted_list(columns$time)} seems to hold the gaps between visits, not the times since
      the start.",
     x = "Within most subjects it does not keep rising from row to row, so sorting by it scrambles
          their histories.",
     i = "If these are gaps {if (kind == 'since') 'since the last' else 'until the next'} visit,
-         {if (labelled) 'make them plain numbers and ' else ''}add them up: {.code {code}}.",
+         {if (has_worded_times(scale)) 'make them plain numbers and ' else ''}add them up:
+         {.code {gaps_code(kind, columns, scale)}}.",
     i = "If they are times since the start, sort the rows by subject and time, and keep one row for
          each time."
   )

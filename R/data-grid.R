@@ -18,7 +18,8 @@ place_on_grid <- function(sorted, times, arguments, template, rows, call) {
   offsets <- sorted$time - if (length(origin) > 1) origin[sorted$subject] else origin
   distinct <- unique(offsets)
   size <- size %||% common_divisor(abs(distinct), sorted, name, call)
-  check_grid_span(distinct, offsets, size, origin, name, rows, call)
+  check_grid_span(distinct, offsets, size, sorted, name, rows, !is.null(template), call)
+  check_after_origin(distinct, offsets, size, origin, name, rows, call)
   step <- as.integer(offsets / size + 0.5)
 
   grid <- c(
@@ -97,9 +98,14 @@ common_divisor <- function(offsets, sorted, name, call) {
     fraction_divisor(sort(c(0, offsets)))
   }
   if (is.null(size)) {
+    own <- sort(unique(own_times(sorted)))
+    own_grid <- length(own) > 1 && !is.null(fraction_divisor(own))
     phmm_abort(c(
       "The times in {quoted_list(name)} do not lie on a grid of equal steps.",
       x = "They include {plain_list(number_text(utils::head(sort(unique(sorted$time)), 6), 7))}.",
+      i = if (own_grid) {
+        "They do if counted from each subject's first row, with {.code origin = \"subject\"}."
+      },
       i = "Give {.arg step} to put each visit at the nearest step. The usual gap between visits
            is {usual_gap(sorted$time, sorted$first)}.",
       i = "Or use a column of scheduled times."
@@ -107,6 +113,8 @@ common_divisor <- function(offsets, sorted, name, call) {
   }
   size
 }
+
+own_times <- function(sorted) sorted$time - sorted$time[sorted$first][sorted$subject]
 
 # Euclid's algorithm, on all the numbers at once.
 whole_divisor <- function(x) {
@@ -142,15 +150,21 @@ usual_gap <- function(time, first) {
   if (any(gaps > 0)) number_text(stats::median(gaps[gaps > 0]), 3) else "unknown"
 }
 
-check_grid_span <- function(distinct, offsets, size, origin, name, rows, call) {
+check_grid_span <- function(distinct, offsets, size, sorted, name, rows, new, call) {
   if (!isTRUE(max(distinct) / size < max_grid_steps + 0.5)) {
+    own_fits <- isTRUE(max(own_times(sorted)) / size <= max_grid_steps)
     phmm_abort(c(
       "A visit can be at most {counted(max_grid_steps, 'step')} from the origin.",
       x = "In {quoted_list(name)}, {row_list(rows[which.max(offsets)])} is
            {number_text(max(distinct) / size, 10)} steps of {number_text(size, 7)} from it.",
-      i = "Check that time, or give a longer {.arg step} or {.code origin = \"subject\"}."
+      i = "Check that time, or {if (new) 'fit again with' else 'give'} a longer {.arg step}.",
+      i = if (own_fits) "If subjects start at different times, fit with
+                         {.code origin = \"subject\"}."
     ), "limit", call = call)
   }
+}
+
+check_after_origin <- function(distinct, offsets, size, origin, name, rows, call) {
   if (min(distinct) / size < -0.5) {
     phmm_abort(c(
       "No visit can come before the origin.",
@@ -212,14 +226,19 @@ warn_if_sparse <- function(data) {
   step <- data$visits$step
   filled <- length(step) / sum(step[last] + 1)
   if (filled < 0.08) {
+    first <- c(1, last[-length(last)] + 1)
+    late <- data$grid$origin == "common" && sum(step[first]) > sum(step[last]) / 4
     phmm_warn(c(
-      "The grid is nearly empty: {number_text(100 * filled, 2)}% of its steps have a row.",
-      x = "{quoted_list(data$columns$time)} gave {describe_grid(data$grid, data$subjects$origin)}.
-           The usual gap between visits is
-           {usual_gap(step * data$grid$step, c(1, last[-length(last)] + 1))}.",
-      i = "If visits fall off their schedule, give {.arg step} or use the scheduled times.",
-      i = if (data$grid$origin == "common") {
-        "If subjects start at different times, use {.code origin = \"subject\"}."
+      "The grid is much finer than the visits: {number_text(100 * filled, 2)}% of its steps have a
+       row.",
+      i = "{quoted_list(data$columns$time)} gave {describe_grid(data$grid, data$subjects$origin)}.
+           The usual gap between visits is {usual_gap(step * data$grid$step, first)}.",
+      i = "That is no fault in itself, but a fit may be slower, and its transition probabilities are
+           for one short step. If visits only fall off their schedule, give {.arg step} or use the
+           scheduled times.",
+      i = if (late && length(unique(step[first])) > 1) {
+        "Many steps come before the subjects' first rows. If time should count from each one's own,
+         use {.code origin = \"subject\"}."
       }
     ), "sparse_grid")
   }

@@ -3,7 +3,7 @@
 # A number for each different value and NA for a blank, or NULL for what cannot be an id: fractions,
 # dates, logicals and lists.
 id_codes <- function(column) {
-  if (!is.atomic(column) || !is.null(dim(column)) || is.logical(column)) {
+  if (!is_plain_vector(column) || inherits(column, c("logical", "Date", "POSIXt", "difftime"))) {
     return(NULL)
   }
   if (is.character(column) || is.factor(column)) {
@@ -12,8 +12,7 @@ id_codes <- function(column) {
     return(if (mean(dated) < 0.9) replace(match(text, text), is_blank_text(text), NA))
   }
   values <- if (inherits(column, "integer64")) as.double(column) else as.vector(unclass(column))
-  whole <- is.numeric(values) && all(values == trunc(values), na.rm = TRUE)
-  if (whole && !inherits(column, c("Date", "POSIXt", "difftime"))) {
+  if (is.numeric(values) && all(values == trunc(values), na.rm = TRUE)) {
     replace(match(values, values), is.na(values), NA)
   }
 }
@@ -30,8 +29,7 @@ can_be_wide_id <- function(column) {
 can_be_long_id <- function(column, times) {
   codes <- id_codes(column)
   apart <- function(time) {
-    is.atomic(time) && is.null(dim(time)) &&
-      mean(duplicated(distinct_rows(list(codes, time)))) < 0.5
+    is_plain_vector(time) && mean(duplicated(distinct_rows(list(codes, time)))) < 0.5
   }
   !is.null(codes) && anyDuplicated(codes) > 0 && any(vapply(times, apart, NA))
 }
@@ -49,18 +47,23 @@ long_id_candidates <- function(candidates, table, time) {
 }
 
 # Whether two of the columns look like the subject and the time of a long table: they cross like a
-# schedule, or one comes in runs within which the other rises.
+# schedule, or one comes in runs within which the other rises afresh.
 has_long_layout <- function(columns) {
-  columns <- Filter(function(x) is.atomic(x) && is.null(dim(x)), columns)
-  crosses <- function(time, codes) {
-    rises <- !is.unsorted(codes) && is.numeric(unclass(time)) &&
-      isTRUE(all(diff(as.vector(unclass(time)))[diff(codes) == 0] > 0))
-    cells <- length(unique(codes)) * as.double(length(unique(unclass(time))))
-    (rises || length(codes) >= 0.4 * cells) && !anyDuplicated(distinct_rows(list(codes, time)))
-  }
+  columns <- Filter(is_plain_vector, columns)
   any(vapply(seq_along(columns), function(i) {
     codes <- id_codes(columns[[i]])
     !is.null(codes) && !anyNA(codes) && mean(duplicated(codes)) >= 0.4 &&
-      any(vapply(columns[-i], crosses, NA, codes))
+      any(vapply(columns[-i], is_time_within, NA, codes))
   }, NA))
+}
+
+is_time_within <- function(time, codes) {
+  time <- as.vector(unclass(time))
+  subjects <- length(unique(codes))
+  rises <- is.numeric(time) && isTRUE(all(
+    subjects > 2, !is.unsorted(codes), is.unsorted(time), diff(time)[diff(codes) == 0] > 0
+  ))
+  cells <- subjects * as.double(length(unique(time)))
+  filled <- all(mean(duplicated(time)) >= 0.4, length(codes) >= 0.4 * cells)
+  any(rises, filled) && !anyDuplicated(distinct_rows(list(codes, time)))
 }

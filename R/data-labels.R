@@ -56,6 +56,9 @@ label_signs <- function(before, numbered) {
   dash <- grepl("[\u2212-]$", before, perl = TRUE)
   joined <- grepl("[^ ._]-$", before, perl = TRUE)
   signs <- ifelse(dash & !all(joined[numbered]), -1, 1)
+  # Beside "Week--1", one dash only joins.
+  doubled <- grepl("--$", before, perl = TRUE)
+  if (any(doubled)) signs <- ifelse(doubled, -1, 1)
   before <- sub("[\u2212-]$", "", before, perl = TRUE)
   dots <- nchar(before) - nchar(sub("[.]+$", "", before))
   signs[which(dots > min(dots[numbered], Inf))] <- NA

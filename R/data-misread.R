@@ -10,12 +10,30 @@ abort_if_misread <- function(table, arguments, call) {
   abort_if_titled(top, arguments, call)
   abort_if_unsplit(top, call)
   abort_if_split_at_decimals(table, call)
+  abort_if_nameless(table, call)
   numbers <- grepl("^X?[0-9][0-9.]*$", names(table), useBytes = TRUE)
   if (sum(numbers) >= 2 && !any(column_keys(names(table)) %in% unlist(usual_names))) {
     phmm_abort(c(
       "The table seems to have no header.",
       x = "Its columns are named {quoted_list(names(table))}, which look like a row of data.",
       i = "Read the file with {.code header = FALSE} or {.code col_names = FALSE}, and name them."
+    ), "misread", call = call)
+  }
+}
+
+# Under a title or a row of headings, most columns get names that the reader makes up.
+nameless_columns <- function(table) {
+  made_up <- which(grepl("^(X|X[.][0-9]+|[.]{3}[0-9]+)$", names(table), useBytes = TRUE))
+  filled <- vapply(.subset(table, made_up), function(x) mean(!is.na(x) & !x %in% "") > 0.5, NA)
+  if (sum(filled) >= max(2, length(table) / 2)) names(table)[made_up]
+}
+
+abort_if_nameless <- function(table, call) {
+  if (length(nameless_columns(table)) > 0) {
+    phmm_abort(c(
+      "The file seems to have a title or headings above its header.",
+      x = "Columns {quoted_list(nameless_columns(table))} had no name in its first line.",
+      i = "Read it again with {.arg skip} set to the number of lines above the header."
     ), "misread", call = call)
   }
 }
@@ -61,16 +79,17 @@ abort_if_utf16 <- function(names, call) {
 }
 
 abort_if_titled <- function(top, arguments, call) {
-  known <- c(
-    unlist(usual_names), column_keys(c(character(), unlist(arguments[c("id", "time", "outcome")])))
-  )
+  given <- function(roles) column_keys(c(character(), unlist(arguments[roles])))
+  keys <- c(usual_names$id, usual_names$time, given(c("id", "time")))
+  known <- c(unlist(usual_names), given(c("id", "time", "outcome")))
   for (row in seq_len(max(0, lengths(top)))) {
     cells <- vapply(top, function(x) x[row], "")
     words <- unlist(strsplit(cells[!is.na(cells)], "[,;\t|]"))
     # In a one-column table, the header's names may have been spread over several rows.
     if (length(top) == 1) words <- c(words, top[[1]][row + 1:2])
     found <- unique(words[column_keys(words) %in% known])
-    if (length(found) >= 2) {
+    # Words such as "Score" and "Y" are ordinary values, so the id or the time must be there.
+    if (length(found) >= 2 && any(column_keys(found) %in% keys)) {
       phmm_abort(c(
         "The file seems to have a title or notes above its header.",
         x = "The names {quoted_list(found)} are in row {row} of the data.",

@@ -96,13 +96,17 @@ check_level_count <- function(found, name, call) {
   count <- length(found$levels)
   fractions <- any(found$numbers != trunc(found$numbers %||% 0))
   if (length(found$numbers) > (if (fractions) 10 else 20)) {
+    counts <- !fractions && min(found$numbers) >= 0
     phmm_abort(c(
       "Column {quoted_list(name)} looks like a measurement, not a set of categories.",
       x = "It has {count} different values, from {found$levels[1]} to {found$levels[count]}.",
-      i = "Use {.code family = \"gaussian\"} (in {.fn phmm_model} for a fit), or for counts
-           {.val poisson} or {.val negbinomial}.",
-      i = "If these are categories, make the column a factor of at most
-           {max_outcome_levels} levels."
+      i = "Use {.code family = \"gaussian\"} (in {.fn phmm_model} for a fit).",
+      i = if (counts) "For counts, use {.val poisson} or {.val negbinomial}.",
+      i = if (count <= max_outcome_levels) {
+        "If these are categories, make the column a factor."
+      } else {
+        "If these are categories, merge them into a factor of at most {max_outcome_levels} levels."
+      }
     ), c("measurement", if (count > max_outcome_levels) "limit"), call = call)
   }
   if (count > max_outcome_levels) {
@@ -115,22 +119,6 @@ check_level_count <- function(found, name, call) {
   if (count < 2) {
     remedy <- "Check the column, or make it a factor that lists every possible level."
     abort_no_variation(name, found$levels, remedy, call)
-  }
-}
-
-warn_alike_levels <- function(levels, name) {
-  bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels, perl = TRUE)
-  if (all(bare == levels)) {
-    return(invisible())
-  }
-  keys <- category_keys(bare)
-  alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
-  if (any(alike)) {
-    phmm_warn(c(
-      "Column {quoted_list(name)} has values that differ only in punctuation.",
-      x = "{quoted_list(levels[alike])} count as different levels.",
-      i = "If they are one level, spell them alike."
-    ), "level")
   }
 }
 
@@ -190,8 +178,7 @@ read_measurements <- function(cells, family, must_vary, call) {
     if (any(unread)) {
       abort_cells(
         cells, unread, paste("must hold plain numbers for the", family, "family"),
-        "Remove units and thousands separators, and list codes for missed visits in {.arg na}.",
-        "outcome", call
+        text_number_remedies(cells$text), "outcome", call
       )
     }
     notes <- describe_text_numbers(cells)
@@ -207,6 +194,21 @@ read_measurements <- function(cells, family, must_vary, call) {
     values = values, numbers = numbers, notes = notes,
     prototype = take_values(cells$column, integer())
   )
+}
+
+text_number_remedies <- function(text) {
+  unread <- text[!is.finite(text_numbers(text))]
+  digits <- grepl("[0-9]", unread)
+  bounds <- grepl("^[<>\u2264\u2265]", unread, perl = TRUE)
+  if (length(unread) == length(text) && !any(digits)) {
+    return("For ratings in words, use the {.val categorical} family.")
+  }
+  paste(c(
+    if (any(digits & !bounds)) "Write plain numbers, without units or thousands separators.",
+    if (any(bounds)) "A value beyond a limit is not a missed visit: give it a number, such as the
+                      limit.",
+    if (!all(digits)) "List codes for missed visits in {.arg na}."
+  ), collapse = " ")
 }
 
 describe_text_numbers <- function(cells) {
@@ -273,14 +275,13 @@ warn_missing_codes <- function(found, name, arguments) {
     suspects <- unique(c(suspects, words, found$codes[numbers %in% c(-9, -99, -999, 999)]))
   }
   if (length(suspects) > 0) {
-    with_codes <- function(codes) na_code_text(arguments$na, codes, name, arguments$outcome)
     phmm_warn(c(
       "Column {quoted_list(name)} holds {quoted_list(suspects)}, which may mean a missed visit.",
       i = "It was kept as an observed value. If it means missed, list it in {.arg na}:
-           {.code {with_codes(suspects)}}.",
+           {.code {na_code_text(suspects, name, arguments)}}.",
       i = "If it means \"alive, state unknown\", or one of several states, name those states with
            {.arg censored} in {.fn phmm_model}.",
-      i = "If it is a real value, {.code {with_codes(NA)}} stops this warning."
+      i = "If it is a real value, {.code {na_code_text(NA, name, arguments)}} stops this warning."
     ), "missing_code")
   }
 }

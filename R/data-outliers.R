@@ -25,14 +25,13 @@ warn_outliers <- function(data, template) {
 # which the family is about symmetric.
 far_values <- function(values, family, fitted = NULL) {
   scale <- family_of(family)$outlier_scale
-  if (is.null(scale) || length(fitted %||% values) < 10 || length(values) == 0) {
+  if (any(is.null(scale), length(fitted %||% values) < 10, length(values) == 0)) {
     return(integer())
   }
   values <- scale(values)
   known <- if (is.null(fitted)) values else scale(fitted)
   core <- core_of(known)
-  beyond <- function(core) min(values) < core$limits[1] || max(values) > core$limits[2]
-  if (!beyond(core)) {
+  if (all(min(values) >= core$limits[1], max(values) <= core$limits[2])) {
     return(integer())
   }
   # Values that are nearly all equal, as rare counts are, have at least the width of a few units.
@@ -81,11 +80,10 @@ tolerant_families <- function(values, family) {
 
 warn_far_values <- function(outcome, values, rows, rest, others) {
   others <- paste(encodeString(others, quote = "\""), collapse = " or ")
-  shown <- order(rows)
-  found <- paste(number_text(values[shown], 7), "in row", rows[shown])
+  values <- paste(number_text(values, 7), "in row", rows)[order(rows)]
   phmm_warn(c(
     "Column {quoted_list(outcome$name)} has {counted(length(rows), 'value')} far from all the
-     others: {plain_list(found, 10)}.",
+     others: {plain_list(values, 10)}.",
     x = "The others run from {number_text(min(rest), 3)} to {number_text(max(rest), 3)}. In the
          {.val {outcome$family}} family, an outlier can take a hidden state for itself.",
     i = "Correct an error, or set it to NA. List a code for a missed visit in {.arg na}.",

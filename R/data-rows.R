@@ -5,7 +5,8 @@ usable_cells <- function(table, columns, arguments, call) {
   if (is.list(na) && !all(names(na) %in% columns$outcome)) {
     phmm_abort(c(
       "The names of {.arg na} must be outcomes.",
-      x = "They are {quoted_list(names(na))}, and the outcomes are {quoted_list(columns$outcome)}."
+      x = "They are {quoted_list(names(na))}, and the outcomes are {quoted_list(columns$outcome)}.",
+      i = "Name each set of codes after its outcome."
     ), "argument", call = call)
   }
   cells <- lapply(unlist(columns, use.names = FALSE), read_cells, table = table, call = call)
@@ -31,7 +32,8 @@ usable_cells <- function(table, columns, arguments, call) {
   }
   if (length(idle$rows) > 0) cells <- lapply(cells, drop_cell_rows, idle)
   check_one_parameter(table, cells[outcomes], used, call)
-  for (i in 1:2) check_complete(cells[[i]], c("id", "time")[i], call)
+  check_complete(cells[[1]], "id", id_remedies(cells[[1]]), call)
+  check_complete(cells[[2]], "time", time_remedies(cells[[2]], cells[[1]], columns), call)
   list(
     cells = list(
       id = cells[[1]], time = cells[[2]], outcome = cells[outcomes],
@@ -71,13 +73,39 @@ drop_cell_rows <- function(cells, idle) {
   blank_out(cells, seq_along(cells$text) %in% setdiff(header, cells$values))
 }
 
-check_complete <- function(cells, role, call) {
+# `remedies` is plain text, and is worked out only if it is needed.
+check_complete <- function(cells, role, remedies, call) {
   if (anyNA(cells$values)) {
     phmm_abort(c(
       "Every visit needs its {role}.",
       x = "Column {quoted_list(cells$name)} has none in
            {row_list(cells$rows[is.na(cells$values)])}.",
-      i = "Fill it in, or remove those rows."
+      stats::setNames(sprintf("{remedies[%d]}", seq_along(remedies)), rep("i", length(remedies)))
     ), c(paste0("missing_", role), role), call = call)
   }
+}
+
+# A spreadsheet may name each subject once, and then the rows without an id must not be removed.
+id_remedies <- function(id) {
+  stated <- id$values[!is.na(id$values)]
+  if (!is.na(id$values[1]) && anyDuplicated(stated) == 0) {
+    return("If each id is only on its subject's first row, copy it down to the rows below.")
+  }
+  "Fill it in, or remove those rows."
+}
+
+time_remedies <- function(time, id, columns) {
+  blank <- is.na(time$values)
+  first <- identical(blank, !duplicated(id$values))
+  if (all(blank) || !(first || identical(blank, !duplicated(id$values, fromLast = TRUE)))) {
+    return("Fill it in, or remove those rows.")
+  }
+  code <- gaps_code(if (first) "since" else "until", columns)
+  c(
+    if (first) "These are the subjects' first rows. If they are the baseline, give them time 0.",
+    if (!first) "These are the subjects' last rows. Fill in their times, or remove them.",
+    paste0(
+      "If the column holds the gaps between visits, put 0 there and add them up: `", code, "`."
+    )
+  )
 }

@@ -18,13 +18,17 @@ steps_of_times <- function(times, data, name, call) {
   if (!is_finite_numeric(times)) abort_argument(times, name, "times, as numbers", call)
   origin <- axis_time(data, 0)
   steps <- (times - origin) / data$grid$step
-  off <- abs(steps - round(steps)) > grid_tolerance | steps < -0.5 | steps > max_grid_steps
+  between <- abs(steps - round(steps)) > grid_tolerance
+  off <- between | steps < -0.5 | steps > max_grid_steps
   if (any(off)) {
     phmm_abort(c(
       "{.arg {name}} must lie on the grid: {number_text(origin, 7)} plus whole steps of
        {number_text(data$grid$step, 7)}.",
       x = "It has {plain_list(number_text(times[off], 7))}.",
-      i = "Use times on the grid, or fit with a finer {.arg step}."
+      i = "Use times on the grid.",
+      i = if (any(steps < -0.5)) "For a time before it starts, fit with an earlier {.arg origin}.",
+      i = if (any(between)) "For a time between its steps, fit with a finer {.arg step}.",
+      i = if (any(steps > max_grid_steps)) "For a time so far ahead, fit with a longer {.arg step}."
     ), c("grid", "argument"), call = call)
   }
   as.integer(round(steps))

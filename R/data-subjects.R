@@ -87,6 +87,8 @@ read_groups <- function(cells, sorted, ids, template, call) {
   if (!is.null(template)) {
     known <- list(levels = template$groups, codes = template$group_codes)
     found <- match_categories(found, known, cells, "group", call)
+  } else if (!is.null(cells$text)) {
+    warn_alike_levels(found$levels, cells$name)
   }
   values <- in_order(found$values, sorted$order)
   group <- rep(NA_integer_, length(ids))
@@ -116,14 +118,22 @@ check_groups <- function(group, values, labels, cells, sorted, ids, call) {
   }
   own <- sorted$subject == wrong[1]
   found <- labels[sort(unique(values[own]))]
+  # Subjects who are numbered within each group have rows at the same time in several.
+  shared <- length(found) > 1 && anyDuplicated(sorted$time[own]) > 0 &&
+    anyDuplicated(distinct_rows(list(values[own], sorted$time[own]))) == 0
   phmm_abort(c(
     "Each subject must be in one group of {quoted_list(cells$name)}.",
     x = "Subject {quoted_list(take_values(ids, wrong[1]))} is in
          {if (length(found) > 0) quoted_list(found) else 'none'}
          ({row_list(in_order(cells$rows, sorted$order)[own])}).",
     x = if (length(wrong) > 1) "{length(wrong)} subjects are in no group or in several.",
+    i = if (shared) {
+      "If each group numbers its own subjects, make the ids differ, by pasting the group to them."
+    },
     i = "Correct the column, or remove those subjects.",
-    i = if (length(found) > 0) "A treatment that changes over time can be a covariate instead."
+    i = if (length(found) > 0 && !shared) {
+      "A treatment that changes over time can be a covariate instead of {.arg by}."
+    }
   ), "group", call = call)
 }
 

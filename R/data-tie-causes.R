@@ -84,7 +84,7 @@ best_flag <- function(table, flags, rows, window) {
 separating_column <- function(table, rows, window, used) {
   for (name in setdiff(names(table)[!is.na(names(table))], c(used, ""))) {
     column <- table[[name]]
-    if (!is.atomic(column) || !is.null(dim(column))) next
+    if (!is_plain_vector(column)) next
     value <- column_words(column, rows)
     few <- !anyNA(value) && nlevels(value) <= min(max(tabulate(window)) + 1, length(rows) / 2)
     if (few && anyDuplicated(distinct_rows(list(window, value))) == 0) {

@@ -122,7 +122,6 @@ abort_tied <- function(rivals, tied, cause, data, call) {
   apart <- if (is.null(cause) && nrow(tied) > length(data$visits$row) / 2) {
     separating_column(data$table, tied$row, tied$window, unlist(data$columns))
   }
-  id <- name_as_code(data$columns$id)
   phmm_abort(c(
     "Each subject can have one visit at each time.",
     x = "{describe_tie(data, rivals$position[rivals$window == rivals$window[1]])}",
@@ -133,10 +132,15 @@ abort_tied <- function(rivals, tied, cause, data, call) {
     },
     i = if (!is.null(apart)) {
       "If they are different subjects, give each its own id:
-       {.code data${id} <- paste(data${id}, data${name_as_code(apart$names)})}."
+       {.code {pasted_id_code(data$columns$id, apart$names)}}."
     },
     if (is.null(cause)) tie_remedies(rivals, data$arguments$ties)
   ), "duplicate_visit", call = call)
+}
+
+pasted_id_code <- function(id, other) {
+  columns <- paste0("data$", name_as_code(c(id, other)))
+  paste0(columns[1], " <- paste(", toString(columns), ")")
 }
 
 tie_remedies <- function(rivals, rule) {

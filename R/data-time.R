@@ -90,7 +90,8 @@ check_time_codes <- function(times, cells, call) {
       phmm_warn(c(
         "The times in {quoted_list(cells$name)} were read from its codes, not its labels.",
         x = "Codes {plain_list(value_text(unname(labels)))} are {quoted_list(names(labels))}.",
-        i = "To use the labels, convert the column with {.fn haven::as_factor}."
+        i = "To use the labels, convert the column with {.fn haven::as_factor}. To use the codes,
+             convert it with {.fn haven::zap_labels}."
       ), "time")
     }
   }
@@ -164,10 +165,16 @@ read_label_times <- function(cells, known, call) {
   }
   parsed <- parse_visit_labels(text)
   if (anyNA(parsed$number)) {
+    remedy <- if (!any(grepl("[0-9]", text)) && is.null(known)) {
+      "Give every visit a number, or make the column an {.fn ordered} factor with its levels in
+       order of time, to count one step a level."
+    } else {
+      "Give every visit a number in one unit, such as {.val Week 2} or {.val Week -1}. Remove rows
+       only if they are not wanted as visits."
+    }
     abort_cells(
       cells, is.na(parsed$number)[cells$values], "has labels that cannot be placed in time",
-      "Give every visit a number in one unit, such as {.val Week 2} or -1, or remove those rows.",
-      "time", call
+      remedy, "time", call
     )
   }
   list(times = parsed$number, unit = parsed$unit, affixes = parsed$affixes)

@@ -55,20 +55,20 @@ holds_like <- function(column, series) {
 
 # For each series with such columns: their `names`, the series' `outcome`, the name of its `last`
 # column, and the `name` in its style for an `early` time: 0, or before its first if that is taken.
-find_untimed <- function(table, chosen, series, used) {
+find_untimed <- function(table, chosen, series, used, call) {
   found <- Map(function(set, outcome) {
     names <- untimed_columns(table, set, series, used)
     early <- if (min(set$number) > 0) 0 else floor(min(set$number)) - 1
-    before <- set$affixes[1]
-    if (early < 0 && endsWith(before, "-")) before <- paste0(before, " ")
     if (length(names) > 0) {
       list(
         names = names, outcome = outcome, last = names(table)[set$columns[which.max(set$number)]],
-        early = early, name = paste0(before, early, set$affixes[2])
+        early = early, name = paste0(set$affixes[1], early, set$affixes[2])
       )
     }
-  }, chosen, names(chosen))
-  unname(Filter(length, found))
+  }, chosen$series[chosen$outcome], chosen$outcome)
+  found <- unname(Filter(length, found))
+  for (set in found) check_no_namesake(set, call)
+  if (length(found) > 0) found
 }
 
 # The long table keeps what was found, so that it is said again whenever that table is read.
@@ -81,14 +81,26 @@ still_untimed <- function(table, arguments) {
   Filter(length, found)
 }
 
+untimed_remedy <- "For a visit before the others, rename the column {quoted_list(set$name)}, which
+  is read as {if (set$early == 0) 'baseline, ' else ''}time {set$early}. For any other, put its time
+  in its name, as in {quoted_list(set$last)}."
+
+# The long table cannot hold both a series and a column of the same name.
+check_no_namesake <- function(set, call) {
+  if (set$outcome %in% set$names) {
+    phmm_abort(c(
+      "Column {quoted_list(set$outcome)} has the name of a series, but cannot be placed in time.",
+      i = untimed_remedy, i = "If it is not a visit, remove it, or give it a name of its own."
+    ), c("untimed", "column"), call = call)
+  }
+}
+
 warn_untimed <- function(table, arguments) {
   for (set in still_untimed(table, arguments)) {
     phmm_warn(c(
       "Left out {quoted_list(set$names, 12)}, which may belong to the series
        {quoted_list(set$outcome)} but cannot be placed in time.",
-      i = "For a visit before the others, rename the column {quoted_list(set$name)}, which is read
-           as {if (set$early == 0) 'baseline, ' else ''}time {set$early}. For any other, put its
-           time in its name, as in {quoted_list(set$last)}.",
+      i = untimed_remedy,
       i = "If it is not a visit, remove it, or use it as a covariate."
     ), "untimed")
   }

@@ -55,6 +55,7 @@ lengthen_table <- function(table, arguments, call) {
   if (length(series) == 0) {
     return(NULL)
   }
+  if (length(nameless_columns(table)) > 0) abort_if_misread(table, arguments, call)
   others <- setdiff(seq_along(table), unlist(lapply(series, `[[`, "columns")))
   idle <- idle_wide_rows(table)
   if (length(idle) > 0) {
@@ -67,9 +68,9 @@ lengthen_table <- function(table, arguments, call) {
   chosen <- choose_series(series, arguments, names(table), call)
   long <- stack_series(table, chosen, id, arguments, call)
   # Someone who lists the columns has chosen them.
-  if (!any(arguments$outcome %in% names)) {
-    untimed <- find_untimed(table, chosen$series[chosen$outcome], series, c(id, arguments$by))
-    if (length(untimed) > 0) attr(long$table, "untimed") <- untimed
+  if (sum(arguments$outcome %in% names) < 2) {
+    used <- c(id, arguments$by)
+    attr(long$table, "untimed") <- find_untimed(table, chosen, series, used, call)
   }
   long$notes <- c(long$notes, if (length(idle) > 0) {
     paste0("Left out the wide table's ", row_list(idle), ": empty, or the header again.")
@@ -82,7 +83,7 @@ idle_wide_rows <- function(table) {
   empty <- header <- seq_len(nrow(table))
   for (i in seq_along(table)) {
     column <- table[[i]]
-    if (!is.atomic(column) || !is.null(dim(column)) || is_empty_column(column)) next
+    if (!is_plain_vector(column) || is_empty_column(column)) next
     if (is.character(column) || is.factor(column)) {
       empty <- empty[is_blank_text(clean_text(as.character(column[empty])))]
       text <- column_keys(as.character(column[header]))
@@ -104,8 +105,6 @@ find_series <- function(table, arguments) {
   labels[grepl("^(X\\.|\\.\\.\\.)[0-9]+$", labels) & vapply(table, is_empty_column, NA)] <- NA
   if (length(arguments$outcome) > 1 && all(arguments$outcome %in% names(table))) {
     labels[!names(table) %in% arguments$outcome] <- NA
-  } else if (any(arguments$outcome %in% names(table))) {
-    return(NULL)
   }
   parts <- split_visit_labels(labels)
   words <- gsub("[ ._-]+", " ", paste(parts$before, parts$after))
@@ -120,6 +119,11 @@ find_series <- function(table, arguments) {
   keys <- replace(column_keys(stems), is.na(stems), NA)
   keys[keys %in% "x" & grepl("^X", labels)] <- ""
   sets <- Filter(function(columns) length(columns) > 1, split(seq_along(keys), keys))
+  # An outcome that is a column shows a long table, unless a series has its name too.
+  present <- arguments$outcome %in% names(table)
+  if (any(present) && (length(present) == 1 || !all(present))) {
+    sets <- sets[names(sets) %in% column_keys(arguments$outcome[present])]
+  }
   unname(lapply(sets, function(columns) {
     stem <- if (nzchar(keys[columns[1]])) gsub(" ", "_", stems[columns[1]]) else ""
     c(list(stem = stem, columns = columns), parse_visit_labels(labels[columns]))
@@ -140,7 +144,7 @@ wide_id <- function(table, others, arguments, series, call) {
     return(NULL)
   }
   if (length(id) > 1 && !same_subjects(others[id])) {
-    abort_unknown_role("id", id[order(!vapply(others[id], can_be_wide_id, NA))], call)
+    abort_unknown_role("id", id, call, id[which.max(vapply(others[id], can_be_wide_id, NA))])
   }
   id[1]
 }
@@ -153,16 +157,34 @@ unnamed_wide_id <- function(table, others, arguments, series, named_by_time, cal
     return(NA_character_)
   }
   if (!is.null(arguments$id)) abort_absent_column(arguments$id, "id", others, call)
-  stems <- column_keys(vapply(series, `[[`, "", "stem"))
-  asked_for <- length(arguments$outcome) > 0 &&
-    all(arguments$outcome %in% names(table) | column_keys(arguments$outcome) %in% stems)
-  if (!named_by_time && !asked_for && has_long_layout(others[spare])) {
+  asked_for <- names_series(arguments$outcome, series, names(table))
+  if (!any(named_by_time, asked_for) && has_long_layout(others[spare])) {
     return(NULL)
   }
   untimed <- unlist(lapply(series, untimed_columns, table = table, series = series, used = NULL))
   id <- Filter(function(name) can_be_wide_id(others[[name]]), setdiff(spare, untimed))
   repeats <- vapply(.subset(others, id), anyDuplicated, 0) > 0
-  c(id[order(repeats)], NA_character_)[1]
+  if (length(id) > 0) {
+    return(id[which.min(repeats)])
+  }
+  if (asked_for || !is_accidental(series, names(table))) NA_character_
+}
+
+# Whether `outcome` names some of the series, or their columns.
+names_series <- function(outcome, series, names) {
+  stems <- column_keys(vapply(series, `[[`, "", "stem"))
+  length(outcome) > 0 && all(outcome %in% names | column_keys(outcome) %in% stems)
+}
+
+# Whether the series may come of reading a file wrongly: the names that readers make up under a
+# title, or a row of data taken for the header.
+is_accidental <- function(series, names) {
+  any(vapply(series, function(set) {
+    own <- names[set$columns]
+    bare <- all(grepl("^X?[0-9][0-9.]*$", own, useBytes = TRUE))
+    all(grepl("^(X[.]|[.]{3})[0-9]+$", own, useBytes = TRUE)) ||
+      (bare && (length(own) < 3 || !isFALSE(is.unsorted(set$number, strictly = TRUE))))
+  }, NA))
 }
 
 # The series that are outcomes, and then those that are reserved, each under its long name.
@@ -183,7 +205,9 @@ choose_series <- function(series, arguments, names, call) {
       ), "column", call = call)
     }
     chosen <- free
-    check_listed_columns(intersect(outcome, names), names[series[[free]]$columns], call)
+    if (length(outcome) > 1) {
+      check_listed_columns(intersect(outcome, names), names[series[[free]]$columns], call)
+    }
     if (length(outcome) != 1) outcome <- if (nzchar(stems[free])) stems[free] else "y"
   }
   found <- !is.na(reserved)

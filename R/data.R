@@ -52,7 +52,7 @@
 #' `step`: each visit goes to the nearest step (the later one when halfway), and the shifts are
 #' reported. The common origin is then the scheduled time nearest to the earliest visit, on a
 #' schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
-#' fewer than 8% of the steps have a row gives a warning.
+#' fewer than 8% of the steps have a row gives a warning, in case it was not meant.
 #'
 #' @section Outcomes:
 #' The levels of a categorical outcome are a factor's, unused ones included. Otherwise they are the
@@ -142,6 +142,7 @@ build_visits <- function(data, arguments, template, call) {
   chosen <- choose_columns(long$table, long$arguments, call)
   columns <- chosen$columns
   arguments[names(columns)] <- columns
+  arguments$numbered <- long$arguments$numbered
   warn_if_commas_dropped(data, columns)
   arguments$family <- outcome_families(arguments$family, columns$outcome, call)
 

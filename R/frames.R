@@ -47,3 +47,5 @@ cross_keys <- function(...) {
 take_rows <- function(column, i) {
   if (length(dim(column)) == 2) column[i, , drop = FALSE] else take_values(column, i)
 }
+
+is_plain_vector <- function(x) is.atomic(x) && is.null(dim(x))

@@ -30,6 +30,10 @@ test_that("derived rows are read as if they were absent, whatever the column's n
   }
 })
 
+test_that("a DTYPE in an unknown encoding is not taken for a blank", {
+  expect_data_warning(phmm_data(adam_visits(DTYPE = c("", "imput\xe9"))), "derived", "6 rows")
+})
+
 test_that("derived rows do not change a fit", {
   visits <- small_visits(30, missing = 0)
   visits$DTYPE <- ifelse(visits$time > 3 & visits$id %% 3 == 0, "LOCF", "")

@@ -38,3 +38,8 @@ test_that("a subject in two arms or in none is refused", {
   absent <- visits_with(arm = rep(c("a", "b", NA), each = 4))
   expect_data_error(phmm_data(absent, by = "arm"), "group", "Subject \"3\" is in none")
 })
+
+test_that("groups that differ only in punctuation give a warning", {
+  visits <- visits_with(arm = rep(c("drug", "placebo", "drug."), each = 4))
+  expect_data_warning(phmm_data(visits, by = "arm"), "level", "\"drug\" and \"drug.\"")
+})

@@ -53,6 +53,7 @@ test_that("rows are numbered when no column can be the id, in new data too", {
       expect_identical(data$outcomes[[1]]$values, as.double(rep(clean_codes(), 4)))
       expect_identical(quiet_new_data(table[1:2, ], data)$subjects$id, 1:2)
     }
+    expect_identical(quiet_data(cbind(visits[order(visits$drug), ], no = 1:12))$columns$id, "no")
     expect_identical(quiet_data(cbind(visits, who = letters[1:12]))$columns$id, "who")
     expect_data_error(phmm_data(visits, id = "patient"), "column", "no column \"patient\"")
   }
@@ -75,7 +76,7 @@ test_that("a column of the series without a time is named, with a name that plac
     c("Screening", "Week 2", "Week 4", "Week 8"), c("preBDI", "BDI2", "BDI4", "BDI8"),
     c("painpre", "pain2", "pain4", "pain8"), c("baseline", "pain_2", "pain_4", "pain_8"),
     c("pain_run_in", "pain_0", "pain_1", "pain_3"), c("y.aufnahme", "y.0", "y.1", "y.3"),
-    c("pain", "pain-0", "pain-1", "pain-3"), c("pain_fu1", "pain_2", "pain_4", "pain_8")
+    c("pain-pre", "pain-0", "pain-1", "pain-3"), c("pain_fu1", "pain_2", "pain_4", "pain_8")
   )) {
     visits <- wide_visits(names)
     warning <- expect_warning(data <- quiet_data(visits), class = "phmm_warning_untimed")
@@ -95,6 +96,10 @@ test_that("other columns are left out quietly, but none that `outcome` lists", {
   names(visits)[2] <- "pain_pre"
   expect_silent(quiet_data(visits, names(visits)[3:5]))
   expect_data_error(phmm_data(visits, names(visits)[-1]), "time", "\"pain_pre\"")
+  names(visits)[2] <- "pain"
+  for (outcome in list(NULL, "pain")) {
+    expect_data_error(phmm_data(visits, outcome), "untimed", "\"pain_0\"")
+  }
 })
 
 test_that("a wide table's empty rows and repeated header are left out", {
