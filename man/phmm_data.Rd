@@ -92,7 +92,7 @@ Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their 
 \code{step}: each visit goes to the nearest step (the later one when halfway), and the shifts are
 reported. The common origin is then the scheduled time nearest to the earliest visit, on a
 schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
-fewer than 8\% of the steps have a row gives a warning.
+fewer than 8\% of the steps have a row gives a warning, in case it was not meant.
 }
 
 \section{Outcomes}{
