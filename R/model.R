@@ -34,7 +34,8 @@
 #'   is `FALSE`, with a warning if that matters.
 #' @param start The names of the states in which a subject can start. By default, all but death.
 #' @param censored Codes in the outcome that stand for sets of states, as a list such as
-#'   `list("99" = c("well", "ill"))` for "alive, state unknown".
+#'   `list("99" = c("well", "ill"))` for "alive, state unknown". With `missing`, such a visit counts
+#'   as missed.
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying

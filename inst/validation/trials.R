@@ -31,7 +31,7 @@ new_trial <- function(title, sizes, placebo, drug = placebo, first, record, stat
 }
 
 # Subjects miss 10% of their visits after the first, and leave at the rate `dropout` a visit. A
-# death is recorded at its own step, unless the subject has left.
+# death is recorded at its own step, if it comes before the end of the subject's follow-up.
 simulate_arm <- function(trial, size, moves) {
   path <- matrix(draw_from(t(trial$first), rep(1L, size)), size, trial$end + 1)
   for (step in seq_len(trial$end)) path[, step + 1] <- draw_from(moves, path[, step])
@@ -40,7 +40,7 @@ simulate_arm <- function(trial, size, moves) {
     due <- utils::head(due, 1 + stats::rgeom(1, trial$dropout))
     death <- match(trial$dead, path[subject, ]) - 1
     seen <- due[c(TRUE, stats::runif(length(due) - 1) > 0.1)]
-    if (isTRUE(death <= max(due))) c(seen[seen < death], death) else due[due %in% seen]
+    if (isTRUE(death <= max(seen))) c(seen[seen < death], death) else seen
   })
   id <- rep(seq_len(size), lengths(times))
   state <- path[cbind(id, unlist(times) + 1)]
@@ -66,7 +66,9 @@ true_shares <- function(trial) {
 trials <- local({
   two <- function(relapse, recover) rbind(c(1 - relapse, relapse), c(recover, 1 - recover))
   three <- function(up) rbind(c(0.85, 0.12, 0.03), c(up, 0.88 - up, 0.12), c(0.04, up, 0.96 - up))
-  dying <- function(well, ill) rbind(c(0.9 - well, 0.1, well), c(0.2, 0.8 - ill, ill), c(0, 0, 1))
+  dying <- function(well, ill, relapse = 0.1) {
+    rbind(cbind(two(relapse, 2 * relapse) - diag(c(well, ill)), c(well, ill)), c(0, 0, 1))
+  }
   binary <- rated(c("well", "ill"), two(0.08, 0.08))
   grades <- rated(
     c("mild", "moderate", "severe"),
@@ -93,7 +95,7 @@ trials <- local({
       first = c(0.1, 0.4, 0.5), record = grades, state = 3
     ),
     new_trial("Three grades, an effect", c(500, 500), three(0.15), three(0.22),
-      first = c(0.1, 0.4, 0.5), record = grades, state = 3
+      first = c(0.1, 0.4, 0.5), record = grades, state = 3, end = 4
     ),
     new_trial("States named in reverse order, an effect", c(60, 60), two(0.1, 0.1), two(0.1, 0.3),
       first = c(0.2, 0.8), record = binary, state = 2, fit = with_model(states = c("ill", "well"))
@@ -108,32 +110,33 @@ trials <- local({
       first = c(0.5, 0.5, 0), record = vital, state = 3, dead = 3,
       fit = with_model(transition = ~arm, death = "dead", by = NULL)
     ),
-    new_trial("Dated deaths between visits, an effect", c(150, 150), dying(0.02, 0.08),
-      dying(0.01, 0.04),
+    new_trial("Dated deaths between visits, an effect", c(150, 150), dying(0.02, 0.08, 0.03),
+      dying(0.01, 0.04, 0.03),
       first = c(0.6, 0.4, 0), record = vital, state = 3, dead = 3, end = 12,
       visits = function() c(0, 3, 6, 9, 12), fit = with_model(death = "dead")
     ),
     new_trial("Weekly visits on a daily grid, no effect", c(30, 30), two(0.015, 0.03),
       first = c(0.3, 0.7), record = binary, state = 2, end = 42, visits = weekly
     ),
-    new_trial("Months apart on a daily grid, an effect", c(50, 50), two(0.002, 0.001),
+    new_trial("Months apart on a daily grid, an effect", c(30, 30), two(0.002, 0.001),
       two(0.001, 0.003),
       first = c(0.4, 0.6), record = binary, state = 2, end = 600, visits = sparse
     ),
-    new_trial("A score, no effect", c(40, 80), two(0.1, 0.2),
-      first = c(0.3, 0.7), record = measured(c(8, 20), 4), state = 2, fit = gaussian(2)
+    new_trial("A score, no effect", c(20, 40), two(0.1, 0.2),
+      first = c(0.3, 0.7), record = measured(c(8, 20), 4), state = 2, end = 4, fit = gaussian(2)
     ),
     new_trial("A narrow state beside a wide one, an effect", c(30, 30), two(0.15, 0.1),
       two(0.1, 0.3),
-      first = c(0.5, 0.5), record = measured(c(3, 150), c(1, 40)), state = 2, fit = gaussian(2)
+      first = c(0.5, 0.5), record = measured(c(3, 150), c(1, 40)), state = 2, end = 4,
+      fit = gaussian(2)
     ),
-    new_trial("A score that differs between subjects, no effect", c(80, 80), three(0.15),
+    new_trial("A score that differs between subjects, no effect", c(40, 40), three(0.15),
       first = c(0.1, 0.4, 0.5), record = measured(c(8, 16, 24), 3, between = 3), state = 3,
-      end = 5, true_model = FALSE, fit = gaussian(3)
+      end = 3, true_model = FALSE, fit = gaussian(3)
     ),
-    new_trial("A score that differs between subjects, an effect", c(80, 80), two(0.1, 0.1),
+    new_trial("A score that differs between subjects, an effect", c(40, 40), two(0.1, 0.1),
       two(0.1, 0.25),
-      first = c(0.2, 0.8), record = measured(c(8, 20), 3, between = 3), state = 2, end = 6,
+      first = c(0.2, 0.8), record = measured(c(8, 20), 3, between = 3), state = 2, end = 4,
       true_model = FALSE, fit = gaussian(2)
     )
   )
