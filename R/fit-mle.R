@@ -55,7 +55,7 @@ new_mle <- function(units, info) {
   field <- function(name) lapply(units, `[[`, name)
   variables <- info$spec$variables
   estimates <- unlist(field("parameters"))[match(variables$position, unlist(field("positions")))]
-  estimates <- c(recode_draws(info$spec, t(estimates)))
+  estimates <- off_bounds(c(recode_draws(info$spec, t(estimates))), info$spec)
   steps <- seq_len(max(lengths(field("trace"))))
   trace <- Reduce(`+`, lapply(field("trace"), function(trace) trace[pmin(steps, length(trace))]))
   sums <- vapply(info$spec$parts, function(part) part$copies * kind_of(part)$constraints(part), 0)
@@ -71,6 +71,25 @@ new_mle <- function(units, info) {
 #' @rdname phmm_mle
 #' @param object,x A result of `phmm_mle()`.
 #' @importFrom stats logLik
+# A likelihood that rises all the way to a parameter's bound has no maximum. The estimate is kept
+# just inside, where it can be used.
+off_bounds <- function(estimates, spec) {
+  cells <- spec$variables
+  lower <- rep(-Inf, nrow(cells))
+  for (name in names(spec$parts)) {
+    own <- cells$part == name & cells$term == 0
+    lower[own] <- kind_of(spec$parts[[name]])$lower_bounds(spec$parts[[name]])[cells$column[own]]
+  }
+  reached <- which(lower > 0 & estimates < lower * (1 + 1e-6))
+  if (length(reached) > 0) {
+    phmm_warn(c(
+      "The likelihood is highest at the lower bound of {quoted_list(cells$variable[reached])}.",
+      i = "Look for gross outliers or many equal values, or use {.fn phmm_fit}."
+    ), "bound")
+  }
+  replace(estimates, reached, pmax(estimates, lower * (1 + 1e-12))[reached])
+}
+
 #' @export
 logLik.phmm_mle <- function(object, ...) {
   structure(object$log_lik, df = object$df, nobs = stats::nobs(object), class = "logLik")

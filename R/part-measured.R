@@ -56,7 +56,7 @@ measured_kind <- function() {
     outcome_kind(),
     new = measured_part, blocks = measured_blocks, request = measured_request,
     constraints = function(part) 0, without_prior = identity, nudge = nudge_parameters,
-    describe_prior = describe_laws, prior_of = law_of_cell,
+    lower_bounds = lower_bounds, describe_prior = describe_laws, prior_of = law_of_cell,
     labels = function(part, cells) {
       state <- part$rows[cells$row]
       to <- part$columns[cells$column]

@@ -20,6 +20,7 @@ probability_kind <- function(...) {
       values <- values * exp(logs)
       values / stats::ave(values, cells$row + nrow(part$free) * cells$copy, FUN = sum)
     },
+    lower_bounds = function(part) rep(-Inf, length(part$columns)),
     without_prior = function(part) replace(part, "concentrations", list(1 * part$possible)),
     describe_prior = function(part, name) paste(name, describe_dirichlet(part)),
     prior_of = dirichlet_margin, methods = function(part) NULL,

@@ -8,6 +8,7 @@
 #   constraints(part)    how many of one copy's variables follow from the others
 #   without_prior(part)  the part with a prior that favours no state, for maximum likelihood
 #   nudge(part, cells, values, logs)   some baseline variables, each moved by a small log ratio
+#   lower_bounds(part)   for each column, the value that its parameters must stay above
 # Rows
 #   by_subject           whether it acts once on each subject, and not on rows
 #   acts(part, data, rows, everywhere), typical(data, rows)

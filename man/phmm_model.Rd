@@ -70,7 +70,8 @@ is \code{FALSE}, with a warning if that matters.}
 \item{start}{The names of the states in which a subject can start. By default, all but death.}
 
 \item{censored}{Codes in the outcome that stand for sets of states, as a list such as
-\code{list("99" = c("well", "ill"))} for "alive, state unknown".}
+\code{list("99" = c("well", "ill"))} for "alive, state unknown". With \code{missing}, such a visit counts
+as missed.}
 
 \item{x}{A result of \code{phmm_model()}.}
 

@@ -70,3 +70,11 @@ test_that("values and priors that a family cannot take are refused", {
     expect_refusal(fit(name), "outcome", "\"y\"", "above 0", "row 7", "student")
   }
 })
+
+test_that("a maximum at a parameter's bound is pointed out, and can be used", {
+  visits <- small_visits(missing = 0)
+  visits$y <- stats::qcauchy(stats::ppoints(nrow(visits)))
+  model <- phmm_model("student")
+  fit <- expect_caution(phmm_mle(visits, "y", states = 1, model = model, seed = 1), "bound", "df")
+  expect_equal(sum(phmm_log_lik(fit, parameters = coef(fit))), fit$log_lik)
+})
