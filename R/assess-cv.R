@@ -102,7 +102,7 @@ score_hidden <- function(hidden, info, threads, call = NULL) {
     methods <- c(list(model = model), score_baselines(outcome, visits, data))
     score_table(methods, outcome, visits, data)
   })
-  list(scores = do.call(rbind, scores), converged = !any(is_unconverged(phmm_diagnostics(fit))))
+  list(scores = do.call(rbind, scores), converged = has_converged(fit))
 }
 
 score_table <- function(methods, outcome, visits, data) {

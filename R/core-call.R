@@ -20,6 +20,11 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
       i = "Look for an extreme outcome or covariate, a very long gap, or an {.arg init} or prior
            that the data contradict."
     ),
+    collapsed = c(
+      "The likelihood has no maximum: from every start, a state closed in on one repeated value.",
+      i = "Use fewer {.arg states}, or {.fn phmm_fit}, whose prior prevents that. If the outcome has
+           only a few values, make it a factor and treat it as a rating."
+    ),
     curvature = c(
       "The posterior's curvature at its mode could not be computed, so the chains cannot start.",
       i = "Look for an extreme outcome or covariate, or use fewer {.arg states} or a firmer

@@ -2,7 +2,8 @@
 #'
 #' Rank-normalised split R-hat, bulk and tail effective sample sizes, and the Monte Carlo standard
 #' error of the mean, as the posterior package defines them. A fit has converged when every R-hat is
-#' below 1.01 and every effective sample size is above 400.
+#' below 1.01, every effective sample size is above 400, and the search for starts found no second
+#' mode that the chains fail to move to and from (see [phmm_fit()]).
 #'
 #' @param fit A result of [phmm_fit()].
 #' @return `phmm_diagnostics()` gives a data frame with columns `variable`, `rhat`, `ess_bulk`,
@@ -65,7 +66,12 @@ is_unconverged <- function(diagnostics) {
 
 warn_if_unreliable <- function(fit) {
   info <- fit_info(fit)
-  if (any(is_unconverged(info$diagnostics))) warn_unconverged(info, nrow(fit[[1]]))
+  if (has_stranded_mode(info)) {
+    warn_stranded_mode(info)
+  } else {
+    if (any(is_unconverged(info$diagnostics))) warn_unconverged(info, nrow(fit[[1]]))
+    warn_if_labels_uncertain(info)
+  }
   troubles <- rowSums(sampler_sums(info))
   iterations <- length(info$runs) * nrow(fit[[1]]) * as.double(info$settings$thin)
   if (troubles[["divergent"]] > 0) {
@@ -107,4 +113,6 @@ warn_unconverged <- function(info, draws) {
   ), "convergence")
 }
 
-has_converged <- function(fit) !any(is_unconverged(phmm_diagnostics(fit)))
+is_converged <- function(info) !any(is_unconverged(info$diagnostics)) && !has_stranded_mode(info)
+
+has_converged <- function(fit) is_converged(fit_info(fit, "phmm_fit"))

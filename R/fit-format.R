@@ -54,7 +54,7 @@ spec_from_format_1 <- function(spec, call) {
     parts[[1]], parts[[2]], parts[kinds %in% c("rating", "measured")],
     if (spec$informative) parts[[length(parts)]]
   )
-  complete_spec(spec, call)
+  replace(complete_spec(spec, call), "relabelling", list(format_1_relabelling(spec)))
 }
 
 part_from_format_1 <- function(part) {

@@ -2,7 +2,9 @@
 #'
 #' Maximises the likelihood from several starts: by Baum-Welch across the gaps when all outcomes are
 #' categorical and there are no covariates, and otherwise by a quasi-Newton climb. In both the
-#' log-likelihood never falls. A start that ends with a collapsed variance is discarded.
+#' log-likelihood never falls. A start that ends with a collapsed variance is discarded. States
+#' are put in order as in [phmm_fit()]. If groups share a part but not the emissions, the result is
+#' the highest maximum at which the states mean the same in every group.
 #'
 #' @inheritParams phmm_fit
 #' @param ... For `phmm_mle()`: `step`, `origin`, `ties` and `na`, for [phmm_data()].
@@ -41,7 +43,9 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   rows <- sampling_rows(info$spec, info$data, call)
   request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
   request <- c(request, list(relabelling = info$spec$relabelling, search = search))
-  result <- new_mle(call_core("maximise", request, threads, call = call), info)
+  units <- call_core("maximise", request, threads, call = call)
+  if (!units[[1]]$aligned && iterations > 0) warn_unaligned_maximum()
+  result <- new_mle(units, info)
   if (!result$converged && iterations > 0) {
     phmm_warn(c(
       "The best start had not converged after {counted(length(result$trace) - 1, 'iteration')}.",

@@ -8,7 +8,7 @@ new_fit <- function(chains, info) {
 }
 
 # What a fit knows besides its draws: `data`, `model`, `prior`, `spec` and `notes`; and for a
-# sampled fit `arguments`, `settings`, `starts`, `runs` and `diagnostics`.
+# sampled fit `arguments`, `settings`, `starts`, `runs`, `labels`, `modes` and `diagnostics`.
 fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::caller_env()) {
   info <- attr(fit, "phmm", exact = TRUE)
   if (!inherits(fit, classes) || !is.list(info) || !is.numeric(info$format)) {

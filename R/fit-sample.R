@@ -15,8 +15,13 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     settings = settings[core_settings]
   ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
+  if (done == 0) info[c("labels", "modes")] <- NULL
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
+    labelled <- relabel_runs(runs, info$labels, request, threads, call)
+    runs <- labelled$runs
+    info$labels <- labelled$labels
+    info$modes <- follow_modes(runs, info, request, threads, call)
     chains <- append_draws(chains, runs, info$spec, request$settings$draws)
     info$runs <- record_runs(runs, info$runs)
     if (needs_smaller_steps(info)) {
@@ -26,7 +31,7 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     }
     info$diagnostics <- diagnose_chains(chains, threads, call)
     done <- done + request$settings$draws
-    if (done >= settings$most_draws || !any(is_unconverged(info$diagnostics))) break
+    if (done >= settings$most_draws || is_converged(info) || is_run_in_vain(info, done)) break
     request$settings$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
   }
   new_fit(chains, info)
@@ -91,7 +96,7 @@ record_runs <- function(runs, earlier) {
     run <- runs[[job]]
     sums <- run$sums + (earlier[[job]]$sums %||% 0)
     names(sums) <- c("acceptance", "leapfrogs", "divergent", "saturated")
-    list(state = run$state, step = run$step, relabelled = run$relabelled, sums = sums)
+    list(state = run$state, step = run$step, relabelled = run$exchangeable, sums = sums)
   })
 }
 

@@ -90,9 +90,7 @@ name_parts <- function(initial, dynamics, outcomes, attendance) {
 
 # Adds what follows from the parts: their layout and structure, and the rule for labelling states.
 complete_spec <- function(spec, call) {
-  first <- spec$parts[[outcome_part_names(1)]]
-  square <- identical(ncol(first$possible), length(spec$states))
-  spec$relabelling <- list(rule = if (square) "trace" else "mean")
+  spec$relabelling <- relabelling_rule(spec)
   add_structure(lay_out_parameters(spec, call), call)
 }
 

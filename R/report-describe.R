@@ -50,11 +50,16 @@ describe_visits <- function(data) {
 }
 
 describe_relabelling <- function(spec) {
-  first <- outcome_parts(spec)[[1]]
-  switch(spec$relabelling$rule,
-    trace = paste("matched to the levels of", first$outcome),
-    mean = paste("ordered by the", kind_of(first)$location(first), "of", first$outcome)
-  )
+  parts <- outcome_parts(spec)
+  naming <- spec$relabelling$naming
+  by_location <- paste("ordered by the", kind_of(parts[[1]])$location(parts[[1]]), "of")
+  plain_list(c(
+    if (spec$relabelling$by_pivot) "identified by all their emission parameters",
+    if (!is.null(naming)) paste("matched to the levels of", parts[[naming$outcome]]$outcome),
+    if (is.null(naming) || any(naming$levels == 0)) {
+      paste(c(if (!is.null(naming)) "otherwise", by_location, parts[[1]]$outcome), collapse = " ")
+    }
+  ))
 }
 
 describe_structure <- function(info) {
@@ -112,7 +117,8 @@ describe_convergence <- function(info) {
   sums <- rowSums(sampler_sums(info))
   trouble <- function(kind, noun) if (sums[[kind]] > 0) paste0("; ", counted(sums[[kind]], noun))
   paste0(
-    if (any(is_unconverged(found))) "NOT converged" else "converged",
+    if (is_converged(info)) "converged" else "NOT converged",
+    if (has_stranded_mode(info)) "; the chains do not move between the posterior's modes",
     if (!all(is.na(found$rhat + found$ess_bulk))) {
       sprintf(
         "; largest R-hat %.3f, smallest effective sample size %.0f", max(found$rhat, na.rm = TRUE),

@@ -23,7 +23,8 @@ the mean \code{leapfrogs} an iteration and the counts of \code{divergent} and \c
 \description{
 Rank-normalised split R-hat, bulk and tail effective sample sizes, and the Monte Carlo standard
 error of the mean, as the posterior package defines them. A fit has converged when every R-hat is
-below 1.01 and every effective sample size is above 400.
+below 1.01, every effective sample size is above 400, and the search for starts found no second
+mode that the chains fail to move to and from (see \code{\link[=phmm_fit]{phmm_fit()}}).
 }
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)

@@ -100,8 +100,22 @@ or there are more than 1,000 parameters to a group.
 
 \section{Labels}{
 
-Where the prior and the model leave states exchangeable, every draw is relabelled: by the largest
-trace of the emission matrix if that is square, and otherwise by the first outcome's mean.
+Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
+state means the same throughout. If the only outcome is a rating with a level for each state,
+each draw takes the labels that give the states the largest total chance of their own levels.
+Otherwise each draw is matched, on all the emission parameters, to a typical draw (the pivot).
+The pivot's states are put in order by the levels that name them, or else by the first outcome's
+mean. Each group that has its own emissions is relabelled by them. A warning of class
+\code{phmm_warning_labels} names any two states that may be confused in more than 5\% of the draws.
+}
+
+\section{Modes}{
+
+Unless \code{init} is given, the modes of the posterior are sought from several starts, and from more
+if those disagree. Each mode with 3\% or more of the posterior gets a chain, while there are
+chains to spare. If the chains do not move to and from such a mode, the run stops early, the fit
+counts as not converged whatever its R-hat, and a warning of class \code{phmm_warning_modes} says how
+the modes differ. A mode that no start reaches is not seen.
 }
 
 \section{Cautions}{

@@ -73,7 +73,9 @@ the log-likelihood \code{reached} from each start (rows) in each group that was 
 \description{
 Maximises the likelihood from several starts: by Baum-Welch across the gaps when all outcomes are
 categorical and there are no covariates, and otherwise by a quasi-Newton climb. In both the
-log-likelihood never falls. A start that ends with a collapsed variance is discarded.
+log-likelihood never falls. A start that ends with a collapsed variance is discarded. States
+are put in order as in \code{\link[=phmm_fit]{phmm_fit()}}. If groups share a part but not the emissions, the result is
+the highest maximum at which the states mean the same in every group.
 }
 \examples{
 estimate <- phmm_mle(phmm_example(), seed = 1)

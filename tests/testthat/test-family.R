@@ -78,3 +78,12 @@ test_that("a maximum at a parameter's bound is pointed out, and can be used", {
   fit <- expect_caution(phmm_mle(visits, "y", states = 1, model = model, seed = 1), "bound", "df")
   expect_equal(sum(phmm_log_lik(fit, parameters = coef(fit))), fit$log_lik)
 })
+
+test_that("a likelihood without a maximum is refused, with remedies that work", {
+  visits <- transform(small_visits(missing = 0), y = as.integer(y) + 0.5)
+  model <- phmm_model("gaussian")
+  run <- function(f, states) hushed(f(visits, "y", states = states, model = model, seed = 1))
+  expect_refusal(run(phmm_mle, 2), "collapsed", "no maximum", "fewer")
+  expect_true(run(phmm_mle, 1)$converged)
+  expect_s3_class(run(phmm_fit, 2), "phmm_fit")
+})

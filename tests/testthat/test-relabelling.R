@@ -10,12 +10,11 @@ test_that("as many exchangeable states as levels are labelled by the largest tra
   }
 })
 
-test_that("otherwise they are put in order of the outcome's mean", {
-  draws <- draws_of(states = 3)
-  expect_false(any(apply(draws[sprintf("emission[%d,2]", 1:3)], 1, is.unsorted)))
+test_that("otherwise they are put in order of the outcome's posterior mean", {
+  expect_false(is.unsorted(colMeans(draws_of(states = 3)[sprintf("emission[%d,2]", 1:3)])))
   scores <- transform(few_visits(), y = as.integer(y) + sin(seq_along(y)))
   fit <- short_fit(scores, states = 3, model = phmm_model("gaussian"), draws = 300)
-  expect_false(any(apply(as.matrix(fit)[, sprintf("mean[%d]", 1:3)], 1, is.unsorted)))
+  expect_false(is.unsorted(colMeans(as.matrix(fit)[, sprintf("mean[%d]", 1:3)])))
 })
 
 test_that("states that the prior or the model tells apart are never swapped", {

@@ -26,6 +26,7 @@ fn run_task(task: Robj, request: Robj, host: Robj) -> List {
         Ok(value) => list!(value = value.assemble()),
         Err(Error::Interrupted) => list!(error = "interrupted"),
         Err(Error::Underflow) => list!(error = "underflow"),
+        Err(Error::Collapsed) => list!(error = "collapsed"),
         Err(Error::Curvature) => list!(error = "curvature"),
         Err(Error::TooLarge) => list!(error = "limit"),
         Err(Error::Memory) => list!(error = "memory"),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 /// A matrix stored by column, with a row for each draw. Fixed parameters have no column.
 #[derive(Clone, Copy)]
 pub struct Draws<'a> {
-    values: &'a [f64],
+    pub(crate) values: &'a [f64],
     pub(crate) count: usize,
     /// The position in the model of each column's parameter.
     pub(crate) positions: &'a [usize],

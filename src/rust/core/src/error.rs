@@ -9,6 +9,8 @@ pub enum Error {
     Interrupted,
     /// The data have probability zero, to machine precision, at the parameters in use.
     Underflow,
+    /// From every start of a search for the maximum, a state closed in on a single value.
+    Collapsed,
     /// The curvature at a mode has no Cholesky factor, even with a ridge, so no chain can start.
     Curvature,
     /// The gaps and covariates call for more matrices than fit in a reasonable memory.

@@ -3,8 +3,6 @@
 use super::Field;
 use phmmr_core::{Beginning, Job, Relabelling, Result, Sampler, Search, Settings};
 
-const RULES: &[(&str, Relabelling)] = &[("trace", Relabelling::Trace), ("mean", Relabelling::Mean)];
-
 const SAMPLERS: &[(&str, Sampler)] = &[
     ("nuts", Sampler::Nuts),
     ("collapsed", Sampler::Collapsed),
@@ -14,10 +12,6 @@ const SAMPLERS: &[(&str, Sampler)] = &[
 
 /// No trajectory doubles more often, since all its points are kept.
 const DEEPEST: usize = 20;
-
-pub fn relabelling(field: Field) -> Result<Relabelling> {
-    field.record(|relabelling| relabelling.take("rule")?.choice(RULES))
-}
 
 pub fn settings(field: Field, relabelling: Relabelling) -> Result<Settings> {
     field.record(|settings| {

@@ -2,6 +2,7 @@
 
 pub mod data;
 mod field;
+pub mod labels;
 pub mod methods;
 pub mod model;
 

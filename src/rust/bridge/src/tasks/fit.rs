@@ -2,10 +2,10 @@
 
 use crate::decode::data::model_and_panel;
 use crate::decode::model::model;
-use crate::decode::{Field, methods};
+use crate::decode::{Field, labels, methods};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Maximum, Result, Run, Unit};
+use phmmr_core::{self as core, Maximum, Result, Rivals, Run};
 
 pub fn structure(request: Field, _: &Host) -> Result<Value> {
     let model = request.record(|request| model(request.take("model")?))?;
@@ -22,7 +22,7 @@ pub fn impossible(request: Field, _: &Host) -> Result<Value> {
 
 pub fn sample(request: Field, host: &Host) -> Result<Value> {
     let ((model, panel), keep, jobs, settings) = request.record(|request| {
-        let relabelling = methods::relabelling(request.take("relabelling")?)?;
+        let relabelling = labels::relabelling(request.take("relabelling")?)?;
         Ok((
             model_and_panel(request)?,
             request.take("keep")?.or_empty(Field::positions)?,
@@ -32,6 +32,13 @@ pub fn sample(request: Field, host: &Host) -> Result<Value> {
     })?;
     let runs =
         host.run(|control| core::sample(&model, &panel, &keep, &jobs, &settings, control))?;
+    let of_rivals = |Rivals { modes, shares, spreads }: Rivals| {
+        Value::Record(vec![
+            ("modes", Value::List(Vec::from_iter(modes.into_iter().map(Value::Numbers)))),
+            ("shares", Value::Numbers(shares)),
+            ("spreads", Value::Numbers(spreads)),
+        ])
+    };
     let as_value = |run: Run| {
         let counts = [run.leapfrogs, run.divergent, run.saturated].map(|count| count as f64);
         Value::Record(vec![
@@ -39,7 +46,9 @@ pub fn sample(request: Field, host: &Host) -> Result<Value> {
             ("draws", Value::Numbers(run.draws)),
             ("state", Value::Numbers(run.state)),
             ("step", Value::Numbers(vec![run.step])),
-            ("relabelled", Value::Flag(run.relabelled)),
+            ("exchangeable", Value::Flag(run.exchangeable)),
+            ("rivals", run.rivals.map_or(Value::Null, of_rivals)),
+            ("mode", Value::Indices(vec![run.mode])),
             ("sums", Value::Numbers([&[run.acceptance][..], &counts].concat())),
         ])
     };
@@ -50,26 +59,24 @@ pub fn maximise(request: Field, host: &Host) -> Result<Value> {
     let ((model, panel), relabelling, search) = request.record(|request| {
         Ok((
             model_and_panel(request)?,
-            methods::relabelling(request.take("relabelling")?)?,
+            labels::relabelling(request.take("relabelling")?)?,
             methods::search(request.take("search")?)?,
         ))
     })?;
-    host.run(|control| {
-        let of_unit = |number| {
-            let unit = Unit::new(&model, &panel, number)?;
-            let Maximum { parameters, trace, reached, converged, by_em } =
-                core::maximise(&unit, relabelling, &search, control)?;
-            Ok(Value::Record(vec![
-                ("positions", Value::Indices(unit.positions)),
-                ("parameters", Value::Numbers(parameters)),
-                ("trace", Value::Numbers(trace)),
-                ("reached", Value::Numbers(reached)),
-                ("converged", Value::Flag(converged)),
-                ("by_em", Value::Flag(by_em)),
-            ]))
-        };
-        (0..model.units()).map(of_unit).collect::<Result<_>>().map(Value::List)
-    })
+    let maxima =
+        host.run(|control| core::maximise(&model, &panel, &relabelling, &search, control))?;
+    let as_value = |maximum: Maximum| {
+        Value::Record(vec![
+            ("positions", Value::Indices(maximum.positions)),
+            ("parameters", Value::Numbers(maximum.parameters)),
+            ("trace", Value::Numbers(maximum.trace)),
+            ("reached", Value::Numbers(maximum.reached)),
+            ("converged", Value::Flag(maximum.converged)),
+            ("by_em", Value::Flag(maximum.by_em)),
+            ("aligned", Value::Flag(maximum.aligned)),
+        ])
+    };
+    Ok(Value::List(maxima.into_iter().map(as_value).collect()))
 }
 
 pub fn diagnose(request: Field, host: &Host) -> Result<Value> {

@@ -2,6 +2,7 @@
 
 mod cohort;
 mod fit;
+mod labels;
 mod parameters;
 mod predict;
 
@@ -16,6 +17,9 @@ pub const TASKS: &[(&str, Task)] = &[
     ("structure", fit::structure),
     ("impossible", fit::impossible),
     ("sample", fit::sample),
+    ("relabel", labels::relabel),
+    ("crossings", labels::crossings),
+    ("compare_modes", labels::compare_modes),
     ("maximise", fit::maximise),
     ("diagnose", fit::diagnose),
     ("recode", parameters::recode),

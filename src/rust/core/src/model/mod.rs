@@ -13,8 +13,8 @@ pub mod placed;
 pub mod possible;
 pub mod prior;
 pub mod probabilities;
-pub mod relabel;
 pub mod state_set;
+pub mod symmetries;
 mod tables;
 
 use crate::error::{Error, Result};
@@ -95,6 +95,10 @@ impl Model {
         self.parts().map(|(_, placement)| placement.layout.copies).min().unwrap_or(1)
     }
 
+    pub(crate) fn groups(&self) -> usize {
+        self.parts().map(|(_, placement)| placement.layout.copies).max().unwrap_or(1)
+    }
+
     /// Their order is that of the parts, whatever the layout, and it fixes that of the coordinates.
     pub(crate) fn priors(&self) -> Vec<Prior> {
         let mut priors = Vec::new();
@@ -134,10 +138,26 @@ impl Model {
 
     /// Makes state `order[k]` state `k`, in every copy of every part.
     pub(crate) fn permute(&self, order: &[usize], parameters: &mut [f64]) {
-        let old = parameters.to_vec();
-        for (part, placement) in self.parts() {
-            for copy in placement.layout.each_copy() {
-                part.permute(order, &old[copy.clone()], &mut parameters[copy]);
+        self.permute_where(order, parameters, |_, _| true);
+    }
+
+    /// The same, in the copies for which `is_chosen(part, group)`. A shared part has no group.
+    pub(crate) fn permute_where(
+        &self,
+        order: &[usize],
+        parameters: &mut [f64],
+        is_chosen: impl Fn(usize, Option<usize>) -> bool,
+    ) {
+        if order.is_sorted() {
+            return;
+        }
+        let mut old = Vec::new();
+        for (index, (part, Placement { layout, .. })) in self.parts().enumerate() {
+            for (group, copy) in layout.each_copy().enumerate() {
+                if is_chosen(index, (layout.copies > 1).then_some(group)) {
+                    parameters[copy.clone()].clone_into(&mut old);
+                    part.permute(order, &old, &mut parameters[copy]);
+                }
             }
         }
     }

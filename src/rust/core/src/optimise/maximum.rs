@@ -6,9 +6,11 @@ use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Error, Result};
+use crate::labels::{Relabeller, Relabelling};
+use crate::model::Model;
 use crate::model::prior::Prior;
-use crate::model::relabel::{Relabeller, Relabelling};
 use crate::numeric::random::{SMALLEST_PROBABILITY, stream};
+use crate::panel::Panel;
 use crate::posterior::space::Space;
 use crate::posterior::{Posterior, Problem};
 use crate::unit::Unit;
@@ -23,19 +25,47 @@ pub struct Search {
     pub seed: u64,
 }
 
+/// The maximum of one [`Unit`].
 pub struct Maximum {
+    /// The position in the whole model of each of the `parameters`.
+    pub positions: Vec<usize>,
     pub parameters: Vec<f64>,
     /// The log-likelihood of the best start, at first and after each iteration.
     pub trace: Vec<f64>,
-    /// The log-likelihood that each start reached; minus infinity if it collapsed.
+    /// The log-likelihood that each start reached; minus infinity if it was discarded.
     pub reached: Vec<f64>,
     pub converged: bool,
     pub by_em: bool,
+    /// Whether the states mean the same in all groups that share a part.
+    pub aligned: bool,
 }
 
+/// The maximum of each unit, with the states in order.
 pub fn maximise(
+    model: &Model,
+    panel: &Panel,
+    relabelling: &Relabelling,
+    search: &Search,
+    control: &Control,
+) -> Result<Vec<Maximum>> {
+    let relabeller = Relabeller::new(model, panel, relabelling)?;
+    let of_unit =
+        |number| maximise_unit(&Unit::new(model, panel, number)?, relabelling, search, control);
+    let mut maxima = (0..model.units()).map(of_unit).collect::<Result<Vec<_>>>()?;
+    let mut whole = model.start.clone();
+    for Maximum { positions, parameters, .. } in &maxima {
+        positions.iter().zip(parameters).for_each(|(&position, &value)| whole[position] = value);
+    }
+    relabeller.relabel_point(&mut whole);
+    for Maximum { positions, parameters, .. } in &mut maxima {
+        *parameters = positions.iter().map(|&position| whole[position]).collect();
+    }
+    Ok(maxima)
+}
+
+fn maximise_unit(
     unit: &Unit,
-    relabelling: Relabelling,
+    relabelling: &Relabelling,
     search: &Search,
     control: &Control,
 ) -> Result<Maximum> {
@@ -53,20 +83,36 @@ pub fn maximise(
         // The chance of entry divides the likelihood, which leaves Baum-Welch no closed step.
         model.is_conjugate() && unit.panel.entry.is_none(),
     );
-    let run = |start: Vec<f64>| {
+    let climb = |start: Vec<f64>| {
         if by_em {
             baum_welch(problem, start, effort, control)
         } else {
             by_gradient(problem, start, effort, control)
         }
     };
+    let run = |start: Vec<f64>| {
+        let (parameters, ascent) = climb(start)?;
+        match relabeller.aligned(&parameters).filter(|_| effort.iterations > 0) {
+            Some(aligned) => climb(aligned),
+            None => Ok((parameters, ascent)),
+        }
+    };
     let results = starts.into_par_iter().map(run).collect::<Result<Vec<_>>>()?;
-    let reached: Vec<f64> = results.iter().map(|(_, ascent)| ascent.height()).collect();
-    let finite = results.into_iter().rev().filter(|(_, ascent)| ascent.height().is_finite());
-    let (mut parameters, ascent) =
-        finite.max_by(|a, b| a.1.height().total_cmp(&b.1.height())).ok_or(Error::Underflow)?;
-    relabeller.relabel(&mut parameters);
-    Ok(Maximum { parameters, trace: ascent.heights, reached, converged: ascent.converged, by_em })
+    let is_aligned = |(parameters, ascent): &(Vec<f64>, Ascent)| {
+        ascent.height().is_finite() && relabeller.aligned(parameters).is_none()
+    };
+    let aligned = results.iter().any(is_aligned);
+    let height = |result: &(Vec<f64>, Ascent)| {
+        if aligned && !is_aligned(result) { f64::NEG_INFINITY } else { result.1.height() }
+    };
+    let reached: Vec<f64> = results.iter().map(height).collect();
+    let began = results.iter().any(|(_, ascent)| ascent.heights[0].is_finite());
+    let failure = if began { Error::Collapsed } else { Error::Underflow };
+    let finite = results.into_iter().zip(&reached).rev().filter(|(_, height)| height.is_finite());
+    let ((parameters, Ascent { heights: trace, converged }), _) =
+        finite.max_by(|a, b| a.1.total_cmp(b.1)).ok_or(failure)?;
+    let positions = unit.positions.clone();
+    Ok(Maximum { positions, parameters, trace, reached, converged, by_em, aligned })
 }
 
 /// The scores of probabilities are their expected counts, those inside gaps included.

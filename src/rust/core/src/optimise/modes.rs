@@ -1,27 +1,20 @@
-//! The modes of the posterior, from a plausible start and from scattered ones.
+//! Scattered starts, and the climb from one to a mode of the posterior.
 
 use super::lbfgs::{Effort, lbfgs};
 use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{Random, dirichlet, normal};
 use crate::posterior::space::Space;
 use crate::posterior::{Posterior, Problem};
 use rand::SeedableRng;
-use rayon::prelude::*;
 
 pub const EFFORT: Effort = Effort { iterations: 400, tolerance: 1e-4 };
 
-/// A mode this far below the best, in log density, is a poor one: no chain starts there.
-const POOR: f64 = 3.0;
-
-/// Modes closer in height than this are one mode, perhaps under other labels.
-const SAME: f64 = 0.05;
-
 pub struct Mode {
     pub parameters: Vec<f64>,
-    height: f64,
+    pub height: f64,
 }
 
 /// The model's own start, and then `count - 1` random ones, ever further from it.
@@ -65,17 +58,4 @@ pub fn nearest_mode(problem: Problem, start: &[f64], control: &Control) -> Resul
     let mut position = posterior.space.locate(start);
     let height = lbfgs(&mut posterior, &mut position, EFFORT, control)?.height();
     Ok(Mode { parameters: posterior.parameters_at(&position).to_vec(), height })
-}
-
-/// The distinct modes that are not poor, the best first.
-pub fn good_modes(problem: Problem, random: &mut Random, control: &Control) -> Result<Vec<Mode>> {
-    let work = problem.plan.work() * problem.model.states.pow(2);
-    let starts = scattered_starts(problem.model, if work < 200_000 { 8 } else { 4 }, random);
-    let modes = starts.par_iter().map(|start| nearest_mode(problem, start, control));
-    let mut modes = modes.collect::<Result<Vec<_>>>()?;
-    modes.sort_by(|a, b| b.height.total_cmp(&a.height));
-    let best = modes[0].height;
-    modes.retain(|mode| mode.height > best - POOR);
-    modes.dedup_by(|mode, better| better.height - mode.height < SAME);
-    if modes.is_empty() { Err(Error::Underflow) } else { Ok(modes) }
 }

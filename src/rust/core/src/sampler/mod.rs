@@ -1,5 +1,6 @@
 //! Runs chains. A chain can be saved as plain numbers and taken up again, in any process.
 
+pub mod crossings;
 mod gibbs;
 mod nuts;
 mod starts;
@@ -8,9 +9,10 @@ mod step;
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
+use crate::labels::{Relabeller, Relabelling};
 use crate::model::Model;
-use crate::model::relabel::{Relabeller, Relabelling};
 use crate::numeric::random::{Random, stream};
+use crate::optimise::rivals::Rivals;
 use crate::panel::Panel;
 use crate::posterior::Problem;
 use crate::unit::Unit;
@@ -33,6 +35,7 @@ pub enum Sampler {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub sampler: Sampler,
+    /// By which groups are aligned before the chains start. The draws are not relabelled here.
     pub relabelling: Relabelling,
     pub seed: u64,
     /// The number of chains in the whole fit.
@@ -74,7 +77,12 @@ pub struct Run {
     pub draws: Vec<f64>,
     pub state: Vec<f64>,
     pub step: f64,
-    pub relabelled: bool,
+    /// Whether any states are exchangeable, so that the draws need relabelling.
+    pub exchangeable: bool,
+    /// The unit's modes, if a search found more than one that matters, and the one at which this
+    /// chain started.
+    pub rivals: Option<Rivals>,
+    pub mode: usize,
     /// Sums over the iterations after warm-up.
     pub acceptance: f64,
     pub leapfrogs: u64,
@@ -136,7 +144,7 @@ fn sample_unit(
     control: &Control,
 ) -> Result<Vec<Run>> {
     let (model, panel) = (&*unit.model, &*unit.panel);
-    let relabeller = Relabeller::new(model, panel, settings.relabelling)?;
+    let relabeller = Relabeller::new(model, panel, &settings.relabelling)?;
     let plan = match settings.sampler {
         Sampler::Nuts => Plan::new(model, panel, Purpose::Likelihood, control),
         Sampler::Collapsed => Plan::new(model, panel, Purpose::SeenStates, control),
@@ -148,7 +156,7 @@ fn sample_unit(
         }
     }?;
     let problem = Problem { model, plan: &plan, split };
-    let starts = Starts::new(unit, problem, jobs, settings, control)?;
+    let starts = Starts::new(unit, problem, &relabeller, jobs, settings, control)?;
     let kept: Vec<usize> = (0..model.size()).filter(|&index| keep[unit.positions[index]]).collect();
     let run = |job: &Job| {
         let done = if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 };
@@ -164,23 +172,25 @@ fn sample_unit(
         if done == 0 {
             chain.warm_up(settings, &mut random, control)?;
         }
-        let mut run = collect(&mut *chain, &relabeller, &kept, settings, &mut random, control)?;
-        run.positions = kept.iter().map(|&index| unit.positions[index]).collect();
-        Ok(run)
+        Ok(Run {
+            positions: kept.iter().map(|&index| unit.positions[index]).collect(),
+            exchangeable: relabeller.is_needed(),
+            rivals: starts.rivals.clone(),
+            mode: starts.mode_of(job),
+            ..collect(&mut *chain, &kept, settings, &mut random, control)?
+        })
     };
     jobs.par_iter().with_max_len(1).map(run).collect()
 }
 
 fn collect(
     chain: &mut dyn Chain,
-    relabeller: &Relabeller,
     kept: &[usize],
     settings: &Settings,
     random: &mut Random,
     control: &Control,
 ) -> Result<Run> {
     let mut run = Run { draws: vec![0.0; settings.draws * kept.len()], ..Run::default() };
-    let mut parameters = chain.parameters().to_vec();
     for draw in 0..settings.draws {
         for _ in 0..settings.thin {
             let statistics = chain.advance(random, control)?;
@@ -190,11 +200,10 @@ fn collect(
             run.saturated += u64::from(statistics.saturated);
         }
         control.advance(settings.thin as u64);
-        parameters.copy_from_slice(chain.parameters());
-        relabeller.relabel(&mut parameters);
+        let parameters = chain.parameters();
         for (column, &index) in kept.iter().enumerate() {
             run.draws[column * settings.draws + draw] = parameters[index];
         }
     }
-    Ok(Run { state: chain.save(), step: chain.step(), relabelled: relabeller.is_needed(), ..run })
+    Ok(Run { state: chain.save(), step: chain.step(), ..run })
 }

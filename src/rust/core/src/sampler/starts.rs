@@ -1,17 +1,20 @@
-//! Where chains start: scattered around the best mode, and around any other that rivals it, so that
-//! no chain is stranded in a poor mode and R-hat still sees a real second one.
+//! Where chains start: scattered around the mode with the most mass, and at any other that matters,
+//! so that no chain is stranded in a poor mode and a real second one is seen.
 
 use super::nuts::Nuts;
 use super::{Beginning, Job, Sampler, Settings};
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::labels::Relabeller;
+use crate::labels::matching::Matcher;
 use crate::numeric::random::{Random, stream};
 use crate::optimise::laplace::Laplace;
-use crate::optimise::modes::{Mode, good_modes, nearest_mode, scatter};
+use crate::optimise::modes::{nearest_mode, scatter};
+use crate::optimise::rivals::{Peak, Rivals, weigh};
+use crate::optimise::survey::good_modes;
 use crate::posterior::{Posterior, Problem};
 use crate::unit::Unit;
-use rayon::prelude::*;
 
 /// With more parameters than this, a Gibbs sampler does without the curvature.
 const MOST_CURVED: usize = 400;
@@ -24,8 +27,9 @@ pub struct Starts<'a> {
     sampled: Problem<'a>,
     /// The plan for gradients, where the sampler has another.
     plan: Option<Plan>,
-    modes: Vec<Mode>,
-    approximations: Vec<Laplace>,
+    /// The modes that matter, the heaviest first.
+    peaks: Vec<Peak>,
+    pub rivals: Option<Rivals>,
     settings: &'a Settings,
     control: &'a Control,
 }
@@ -34,57 +38,49 @@ impl<'a> Starts<'a> {
     pub fn new(
         unit: &'a Unit,
         sampled: Problem<'a>,
+        relabeller: &Relabeller,
         jobs: &[Job],
         settings: &'a Settings,
         control: &'a Control,
     ) -> Result<Self> {
-        let mut starts = Self {
-            unit,
-            sampled,
-            plan: None,
-            modes: Vec::new(),
-            approximations: Vec::new(),
-            settings,
-            control,
-        };
+        let mut starts =
+            Self { unit, sampled, plan: None, peaks: Vec::new(), rivals: None, settings, control };
         if !jobs.iter().any(|job| matches!(job.beginning, Beginning::Search)) {
             return Ok(starts);
         }
         if settings.sampler != Sampler::Nuts {
             starts.plan = Some(Plan::new(&unit.model, &unit.panel, Purpose::Likelihood, control)?);
         }
-        let mut modes =
-            good_modes(starts.problem(), &mut stream(&[settings.seed, unit.number]), control)?;
-        // At least half of the chains start at the best mode.
-        modes.truncate(1 + settings.chains / 2);
-        if settings.sampler == Sampler::Nuts || unit.model.size() <= MOST_CURVED {
-            let approximate =
-                |mode: &Mode| Laplace::new(starts.problem(), &mode.parameters, control);
-            starts.approximations = modes.par_iter().map(approximate).collect::<Result<_>>()?;
-        }
-        Ok(Self { modes, ..starts })
+        let matcher = Matcher::new(&unit.model, &unit.panel);
+        let mut random = stream(&[settings.seed, unit.number]);
+        let modes = good_modes(starts.problem(), relabeller, &matcher, &mut random, control)?;
+        let curved = settings.sampler == Sampler::Nuts || unit.model.size() <= MOST_CURVED;
+        let (peaks, rivals) = weigh(starts.problem(), modes, curved, &matcher, control)?;
+        Ok(Self { peaks, rivals, ..starts })
     }
 
     fn problem(&self) -> Problem<'_> {
         Problem { plan: self.plan.as_ref().unwrap_or(self.sampled.plan), ..self.sampled }
     }
 
-    /// The last chains go to the rival modes.
-    fn mode_of(&self, job: &Job) -> usize {
+    /// The last chains go to the rival modes, one to each, and the first always to the heaviest.
+    pub fn mode_of(&self, job: &Job) -> usize {
         Some(self.settings.chains.saturating_sub(job.chain))
-            .filter(|&mode| mode < self.modes.len())
+            .filter(|&mode| job.chain > 0 && mode < self.peaks.len())
             .unwrap_or(0)
+    }
+
+    /// A chain that is sent to a rival starts at its very top, so that it cannot miss it.
+    fn top_of_rival(&self, job: &Job) -> Option<&[f64]> {
+        let mode = self.mode_of(job);
+        (mode > 0).then(|| &self.peaks[mode].parameters[..])
     }
 
     pub fn nuts(&self, job: &Job, random: &mut Random) -> Result<Nuts<'a>> {
         let Beginning::Given(whole) = &job.beginning else {
-            return Nuts::start(
-                self.sampled,
-                &self.approximations[self.mode_of(job)],
-                None,
-                self.settings,
-                random,
-            );
+            let laplace = self.peaks[self.mode_of(job)].laplace.as_ref().ok_or(Error::Curvature)?;
+            let top = self.top_of_rival(job);
+            return Nuts::start(self.sampled, laplace, top, self.settings, random);
         };
         let init = self.unit.own(whole, GIVEN)?;
         let mode = nearest_mode(self.sampled, &init, self.control)?;
@@ -96,12 +92,15 @@ impl<'a> Starts<'a> {
         if let Beginning::Given(whole) = &job.beginning {
             return self.unit.own(whole, GIVEN);
         }
-        if let Some(laplace) = self.approximations.get(self.mode_of(job)) {
+        if let Some(top) = self.top_of_rival(job) {
+            return Ok(top.to_vec());
+        }
+        if let Some(laplace) = &self.peaks[0].laplace {
             let mut posterior = Posterior::new(self.problem(), laplace.space.clone());
             let position = laplace.start(&mut posterior, random);
             return Ok(posterior.parameters_at(&position).to_vec());
         }
-        let mut parameters = self.modes[self.mode_of(job)].parameters.clone();
+        let mut parameters = self.peaks[0].parameters.clone();
         scatter(&self.unit.model.priors(), &mut parameters, 0.1, random);
         Ok(parameters)
     }

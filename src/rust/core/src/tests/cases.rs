@@ -125,7 +125,7 @@ pub fn case_of(shape: Shape, model: Model, random: &mut Random) -> Case {
 }
 
 pub fn settings(sampler: Sampler, draws: usize) -> Settings {
-    let relabelling = Relabelling::Mean;
+    let relabelling = Relabelling { naming: None, by_pivot: true, by_group: true };
     Settings {
         sampler,
         relabelling,

@@ -121,10 +121,11 @@ fn each_unit_climbs_its_own_conditional_likelihood() {
     (case.parameters, case.model) = (model.start.clone(), model);
 
     let search = Search { starts: 1, init: None, iterations: 200, tolerance: 1e-8, seed: 1 };
-    for number in 0..2 {
-        let unit = Unit::new(&case.model, &case.panel, number).unwrap();
-        let found = maximise(&unit, Relabelling::Mean, &search, &Control::default()).unwrap();
-        for (&position, &value) in unit.positions.iter().zip(&found.parameters) {
+    let rule = Relabelling { naming: None, by_pivot: true, by_group: true };
+    let maxima = maximise(&case.model, &case.panel, &rule, &search, &Control::default()).unwrap();
+    assert_eq!(maxima.len(), 2);
+    for (number, found) in maxima.iter().enumerate() {
+        for (&position, &value) in found.positions.iter().zip(&found.parameters) {
             case.parameters[position] = value;
         }
         let expected = conditional_log_liks(&case, |subject| Chain::new(&case, subject));

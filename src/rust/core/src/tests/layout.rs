@@ -2,7 +2,6 @@
 
 use super::cases::{Case, Shape, case, settings};
 use super::parts::Builder;
-use crate::model::relabel::Relabeller;
 use crate::numeric::random::stream;
 use crate::*;
 
@@ -53,32 +52,6 @@ fn permuting_the_states_leaves_the_likelihood_alone() {
     case.model.permute(&[2, 0, 1], &mut case.parameters);
     assert_ne!(case.parameters, parameters);
     assert!(log_liks(&case).iter().zip(before).all(|(a, b)| (a - b).abs() < 1e-10));
-}
-
-#[test]
-fn each_rule_of_relabelling_picks_its_own_labels() {
-    let mut random = stream(&[63]);
-    let mut builder = Shape { wide: false, ..WIDE }.builder(&mut random);
-    let (initial, dynamics) = (builder.initial_with(vec![1.0; 3]), builder.grid_with(vec![1.0; 9]));
-    let ratings = builder.rows(vec![1.0; 9], 3, model::families::categorical::outcome);
-    let cells = ratings.placement.layout.copy(0);
-    let model = builder.finish(initial, dynamics, vec![ratings], None);
-    let relabelled = |rule, by_column: [f64; 9]| {
-        let mut parameters = model.start.clone();
-        parameters[cells.clone()].copy_from_slice(&by_column);
-        Relabeller::new(&model, &Panel::default(), rule).unwrap().relabel(&mut parameters);
-        parameters[cells.clone()][..3].to_vec()
-    };
-    // The first row has the smaller mean, and the second the larger chance of the first level.
-    let ratings = [0.3, 0.55, 0.1, 0.7, 0.0, 0.1, 0.0, 0.45, 0.8];
-    assert_eq!(relabelled(Relabelling::Trace, ratings), [0.55, 0.3, 0.1]);
-    assert_eq!(relabelled(Relabelling::Mean, ratings), [0.3, 0.55, 0.1]);
-
-    let narrow = case(Shape { states: 2, ..WIDE }, &mut random);
-    let refused = Relabeller::new(&narrow.model, &narrow.panel, Relabelling::Trace).err();
-    assert!(
-        matches!(refused, Some(Error::Malformed(detail)) if detail.starts_with("relabelling$rule"))
-    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod entry;
 mod enumeration;
 mod families;
 mod gradient;
+mod labels;
 mod layout;
 mod likelihood;
 pub mod parts;

@@ -5,7 +5,7 @@ use super::enumeration::Chain;
 use super::gradient::assert_gradients;
 use super::likelihood::{assert_log_liks, assert_smoothing_and_decoding};
 use super::sampling::assert_path_frequencies;
-use crate::model::relabel::Relabeller;
+use crate::labels::Relabeller;
 use crate::numeric::random::{Random, stream};
 use crate::*;
 use rand::Rng;
@@ -88,7 +88,8 @@ pub fn exchangeable_case(random: &mut Random) -> Case {
 pub fn relabelled_means(Case { model, panel, parameters }: &Case) -> Vec<f64> {
     let (first, mut parameters) = (model.outcomes[0].placement.layout.first, parameters.clone());
     parameters[first..][..4].copy_from_slice(&[4.0, 3.0, 2.0, 1.0]);
-    Relabeller::new(model, panel, Relabelling::Mean).unwrap().relabel(&mut parameters);
+    let rule = Relabelling { naming: None, by_pivot: false, by_group: false };
+    Relabeller::new(model, panel, &rule).unwrap().relabel_point(&mut parameters);
     parameters[first..][..4].to_vec()
 }
 

@@ -1,43 +1,26 @@
-//! Gives exchangeable states the same labels in every draw.
+//! The permutations of the states that leave the prior, the model and the known states unchanged.
 //!
-//! Only permutations that leave the prior, the model and the known states unchanged are applied.
 //! Each is one of a few `symmetries` followed by a shuffle within `classes` of states that can be
-//! swapped freely.
+//! swapped freely. An *order* makes state `order[k]` state `k`. The *gains* by which one is chosen
+//! have a row for each state, with what is gained by giving it each label.
 
 use super::Model;
-use crate::error::{Result, require};
 use crate::numeric::assignment::best_assignment;
 use crate::panel::Panel;
 
 /// The search for symmetries stops after this many steps, which only contrived models reach.
 const SEARCH_STEPS: usize = 100_000;
 
-/// Which labels are the right ones. Both rules look at the first outcome alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relabelling {
-    /// Those with the largest trace of its matrix, which must be square.
-    Trace,
-    /// Those with increasing means, or increasing first parameters.
-    Mean,
-}
-
-pub struct Relabeller<'a> {
-    model: &'a Model,
-    rule: Relabelling,
+#[derive(Clone)]
+pub struct Symmetries {
+    count: usize,
     classes: Vec<Vec<usize>>,
     symmetries: Vec<Vec<usize>>,
 }
 
-impl<'a> Relabeller<'a> {
-    pub fn new(model: &'a Model, panel: &Panel, rule: Relabelling) -> Result<Self> {
+impl Symmetries {
+    pub fn new(model: &Model, panel: &Panel) -> Self {
         let count = model.states;
-        let is_square =
-            model.outcomes[0].part.probabilities().is_some_and(|rows| rows.columns() == count);
-        require(
-            rule != Relabelling::Trace || is_square,
-            "relabelling$rule",
-            "needs a first outcome with a level for each state",
-        )?;
         let memberships = panel.memberships(count);
         let colour = |state: usize| {
             let signatures = model.parts().map(|(part, _)| part.signature(state));
@@ -80,54 +63,78 @@ impl<'a> Relabeller<'a> {
                 pending.extend(options.map(|to| [image.as_slice(), &[to]].concat()));
             }
         }
-        Ok(Self { model, rule, classes, symmetries })
+        Self { count, classes, symmetries }
+    }
+
+    /// Every permutation of `count` states.
+    pub fn all(count: usize) -> Self {
+        Self { count, classes: vec![Vec::from_iter(0..count)], symmetries: vec![vec![0]] }
     }
 
     /// Whether any permutation is allowed.
-    pub fn is_needed(&self) -> bool {
-        self.symmetries.len() > 1 || self.classes.len() < self.model.states
+    pub fn exist(&self) -> bool {
+        self.symmetries.len() > 1 || self.classes.len() < self.count
     }
 
-    /// What is gained by calling `state` by the number `label`: its entry in the trace, or a
-    /// product that sorts by the mean.
-    fn gain(&self, parameters: &[f64], state: usize, label: usize) -> f64 {
-        let outcome = &self.model.outcomes[0];
-        let traced = outcome.part.probabilities().filter(|_| self.rule == Relabelling::Trace);
-        let of_copy = |own: &[f64]| match traced {
-            Some(rows) => own[rows.position(state, label)],
-            None => outcome.part.location(own, state) * label as f64,
-        };
-        outcome.placement.layout.each_copy().map(|copy| of_copy(&parameters[copy])).sum()
+    pub fn can_swap(&self, a: usize, b: usize) -> bool {
+        self.classes.iter().any(|class| class.contains(&a) && class.contains(&b))
     }
 
-    pub fn relabel(&self, parameters: &mut [f64]) {
-        if !self.is_needed() {
-            return;
-        }
-        let count = self.model.states;
-        let gains: Vec<f64> =
-            (0..count * count).map(|i| self.gain(parameters, i / count, i % count)).collect();
+    /// The allowed order with the largest total gain.
+    pub fn best(&self, gains: &[f64]) -> Vec<usize> {
+        let count = self.count;
         let at_best = |state: usize| {
             gains[state * count..][..count].iter().all(|&g| g <= gains[state * (count + 1)])
         };
-        if (0..count).all(at_best) || gains.iter().any(|gain| !gain.is_finite()) {
-            return;
-        }
         let mut best = (f64::NEG_INFINITY, Vec::from_iter(0..count));
+        if !self.exist() || (0..count).all(at_best) || gains.iter().any(|gain| !gain.is_finite()) {
+            return best.1;
+        }
         for image in &self.symmetries {
-            let mut order = vec![0; count];
-            for (labels, &source) in self.classes.iter().zip(image) {
-                let states = &self.classes[source];
-                let chosen =
-                    best_assignment(labels.len(), |s, l| gains[states[s] * count + labels[l]]);
-                labels.iter().zip(chosen).for_each(|(&label, state)| order[label] = states[state]);
-            }
-            let total =
-                order.iter().enumerate().map(|(label, state)| gains[state * count + label]).sum();
+            let order = self.best_after(image, gains);
+            let total = total_gain(gains, &order);
             if total > best.0 {
                 best = (total, order);
             }
         }
-        self.model.permute(&best.1, parameters);
+        best.1
     }
+
+    fn best_after(&self, image: &[usize], gains: &[f64]) -> Vec<usize> {
+        let mut order = vec![0; self.count];
+        for (labels, &source) in self.classes.iter().zip(image) {
+            let states = &self.classes[source];
+            let chosen =
+                best_assignment(labels.len(), |s, l| gains[states[s] * self.count + labels[l]]);
+            labels.iter().zip(chosen).for_each(|(&label, state)| order[label] = states[state]);
+        }
+        order
+    }
+
+    /// Calls `visit(state, label, loss)` for each state that is moved by a near alternative to the
+    /// present labels: a swap of two states, or the best order that moves whole classes.
+    pub fn alternatives(&self, gains: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
+        let gain = |state: usize, label: usize| gains[state * self.count + label];
+        if gains.iter().any(|gain| !gain.is_finite()) {
+            return;
+        }
+        for class in &self.classes {
+            for (index, &a) in class.iter().enumerate() {
+                for &b in &class[..index] {
+                    visit(a, b, gain(a, a) + gain(b, b) - gain(a, b) - gain(b, a));
+                }
+            }
+        }
+        let present: f64 = (0..self.count).map(|state| gain(state, state)).sum();
+        for image in self.symmetries.iter().filter(|image| !image.is_sorted()) {
+            let order = self.best_after(image, gains);
+            let loss = present - total_gain(gains, &order);
+            let moved = order.into_iter().enumerate().filter(|(label, state)| label != state);
+            moved.for_each(|(label, state)| visit(state, label, loss));
+        }
+    }
+}
+
+pub fn total_gain(gains: &[f64], order: &[usize]) -> f64 {
+    order.iter().enumerate().map(|(label, state)| gains[state * order.len() + label]).sum()
 }

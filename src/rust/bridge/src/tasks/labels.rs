@@ -1,0 +1,79 @@
+//! The tasks on a round of draws: their labels, and the modes that they visit.
+
+use crate::decode::data::{HeldDraws, model_and_panel};
+use crate::decode::{Field, labels};
+use crate::host::Host;
+use crate::value::Value;
+use phmmr_core::{self as core, Comparison, Pivot, Result, Unit, UnitDraws};
+
+pub fn relabel(request: Field, host: &Host) -> Result<Value> {
+    let ((model, panel), rule, pivots, runs) = request.record(|request| {
+        Ok((
+            model_and_panel(request)?,
+            labels::relabelling(request.take("relabelling")?)?,
+            labels::pivots(request.take("pivots")?)?,
+            request.take("runs")?.each(|run| {
+                run.record(|run| Ok((run.take("unit")?.position()?, HeldDraws::new(run)?)))
+            })?,
+        ))
+    })?;
+    let chains =
+        runs.iter().map(|(unit, held)| Ok(UnitDraws { unit: *unit, draws: held.of(&model)? }));
+    let chains = chains.collect::<Result<Vec<_>>>()?;
+    let found =
+        host.run(|control| core::relabel(&model, &panel, &rule, &chains, pivots, control))?;
+    let as_value = |Pivot { means, variances }| {
+        Value::Record(vec![
+            ("means", Value::Numbers(means)),
+            ("variances", Value::Numbers(variances)),
+        ])
+    };
+    Ok(Value::Record(vec![
+        ("draws", Value::List(found.draws.into_iter().map(Value::Numbers).collect())),
+        ("pivots", Value::List(found.pivots.into_iter().map(as_value).collect())),
+        ("doubtful", Value::Numbers(found.doubtful)),
+        ("discordant", Value::Numbers(found.discordant)),
+    ]))
+}
+
+pub fn crossings(request: Field, host: &Host) -> Result<Value> {
+    let ((model, panel), unit, rivals, runs, current) = request.record(|request| {
+        Ok((
+            model_and_panel(request)?,
+            request.take("unit")?.position()?,
+            labels::rivals(request.take("rivals")?)?,
+            request.take("runs")?.each(|run| run.record(HeldDraws::new))?,
+            request.take("current")?.positions()?,
+        ))
+    })?;
+    let chains = runs.iter().map(|held| held.of(&model)).collect::<Result<Vec<_>>>()?;
+    let unit = Unit::new(&model, &panel, unit)?;
+    let found = host
+        .run(|control| core::count_crossings(&model, &unit, &rivals, &chains, current, control))?;
+    Ok(Value::Record(vec![
+        ("counts", Value::Numbers(found.counts)),
+        ("current", Value::Indices(found.current)),
+    ]))
+}
+
+pub fn compare_modes(request: Field, _: &Host) -> Result<Value> {
+    let ((model, panel), unit, rivals, rule, pivots) = request.record(|request| {
+        Ok((
+            model_and_panel(request)?,
+            request.take("unit")?.position()?,
+            labels::rivals(request.take("rivals")?)?,
+            labels::relabelling(request.take("relabelling")?)?,
+            labels::pivots(request.take("pivots")?)?,
+        ))
+    })?;
+    let unit = Unit::new(&model, &panel, unit)?;
+    let found = core::compare_modes((&model, &panel), &unit, &rivals, &rule, pivots.as_deref())?;
+    let as_value = |Comparison { parameters, differences, swapped }| {
+        Value::Record(vec![
+            ("parameters", Value::Numbers(parameters)),
+            ("differences", Value::Numbers(differences)),
+            ("swapped", Value::Flag(swapped)),
+        ])
+    };
+    Ok(Value::List(found.into_iter().map(as_value).collect()))
+}
