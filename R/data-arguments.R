@@ -74,7 +74,7 @@ outcome_families <- function(family, outcome, call) {
 
 given_data_arguments <- function(arguments) {
   given <- names(arguments)[!vapply(arguments, is.null, NA)]
-  setdiff(given, c("reserved", "censored", if (arguments$ties == "error") "ties"))
+  setdiff(given, c("reserved", "censored", "deaths", if (arguments$ties == "error") "ties"))
 }
 
 # Whether reading `data` again with `arguments` would change nothing.
@@ -85,6 +85,9 @@ reads_the_same <- function(data, arguments, call) {
   stored <- data$arguments
   censored <- as.character(stored$censored)
   if (!identical(arguments$censored %||% censored, censored)) {
+    return(FALSE)
+  }
+  if (stored$ties != "error" && !identical(arguments$deaths %||% stored$deaths, stored$deaths)) {
     return(FALSE)
   }
   same_family <- is.null(arguments$family) ||
@@ -102,6 +105,7 @@ override_data_arguments <- function(stored, arguments) {
   stored[given] <- arguments[given]
   stored$reserved <- union(stored$reserved, arguments$reserved)
   stored$censored <- arguments$censored %||% stored$censored
+  stored$deaths <- arguments$deaths %||% stored$deaths
   if (!"family" %in% given) {
     family <- unname(stored$family[stored$outcome])
     stored$family <- replace(family, is.na(family), "categorical")

@@ -76,3 +76,24 @@ judge_staying <- function(stays, usual, own, subject) {
   striking <- stays >= 30 && isTRUE(usual^stays < 1e-4)
   if (!striking) "" else if (any(own & !duplicated(subject))) "stage" else "death"
 }
+
+# Marks the visits that record a death, before there is a model to say which do.
+death_visits <- function(data) {
+  told <- data$arguments$deaths
+  series <- Filter(function(outcome) !is.null(outcome$levels), data$outcomes)
+  if (isTRUE(told$known %in% names(data$table))) {
+    known <- take_values(data$table[[told$known]], data$visits$row)
+    distinct <- sort(unique(known))
+    series <- c(series, list(list(values = match(known, distinct), levels = value_text(distinct))))
+  }
+  if (isFALSE(told$death)) series <- NULL
+  Reduce(`|`, init = logical(length(data$visits$row)), lapply(series, function(x) {
+    named <- category_keys(x$levels) %in% category_keys(as.character(told$death))
+    judged <- judge_levels(x$values, x$levels, data) %in% c("death", "perhaps")
+    by_name <- any(named) && is.character(told$death)
+    last <- data$visits$subject != c(data$visits$subject[-1], 0)
+    always_last <- tabulate(x$values[!last], length(x$levels)) == 0
+    numbered <- is.numeric(told$death) & (named | seq_along(x$levels) %in% told$death)
+    x$values %in% which(if (by_name) named else judged | (numbered & always_last))
+  }))
+}

@@ -1,13 +1,22 @@
 # Several rows of one subject at one step: repeats are dropped, and real ties follow `ties`.
 
 settle_ties <- function(data, sorted, call) {
-  visits <- data$visits
-  later <- compare_neighbours(visits$step, `==`)
-  later <- later[visits$subject[later] == visits$subject[later - 1L]]
+  later <- sharing_steps(data$visits)
   if (length(later) == 0) {
     return(data)
   }
+  dead <- if (data$arguments$ties == "error") logical(max(later)) else death_visits(data)
+  early <- later[dead[later] & data$visits$step[later] == 0]
+  if (length(early) > 0) {
+    data <- postpone_deaths(data, early, dead)
+    later <- sharing_steps(data$visits)
+    if (length(later) == 0) {
+      return(data)
+    }
+  }
+  visits <- data$visits
   tied <- tied_rows(data, sorted$time, later)
+  tied$dead <- dead[tied$position]
   repeated <- duplicated(paste(tied$window, match(tied$time, tied$time), tied$content))
   # A row with no outcome adds nothing beside a row that has one, or beside another like itself.
   setting <- paste(tied$window, tied$reserved)
@@ -19,7 +28,10 @@ settle_ties <- function(data, sorted, call) {
   dropped <- list(tied$position[repeated], tied$position[idle], lost)
   reasons <- c(
     "that repeated another", "with no outcome at a step that has another row",
-    paste("to keep the", data$arguments$ties, "visit at each step")
+    paste(c(
+      "to keep the", data$arguments$ties, "visit at each step",
+      if (any(rivals$dead)) "and every death"
+    ), collapse = " ")
   )
   for (i in which(lengths(dropped) > 0)) {
     data$notes <- c(data$notes, paste0(
@@ -30,6 +42,30 @@ settle_ties <- function(data, sorted, call) {
   keep <- -unlist(dropped)
   data$visits <- lapply(visits, `[`, keep)
   data$outcomes <- select_outcomes(data$outcomes, keep)
+  data
+}
+
+# The visits that share their step with the one before.
+sharing_steps <- function(visits) {
+  later <- compare_neighbours(visits$step, `==`)
+  later[visits$subject[later] == visits$subject[later - 1L]]
+}
+
+# A subject who is seen alive at the origin cannot also be dead there. The `early` deaths, and any
+# rows after them at the origin, go to the first step.
+postpone_deaths <- function(data, early, dead) {
+  visits <- data$visits
+  at_origin <- which(visits$step == 0)
+  subject <- visits$subject[at_origin]
+  death <- early[match(subject, visits$subject[early])]
+  moved <- at_origin[which(at_origin >= death & !dead[at_origin[match(subject, subject)]])]
+  if (length(moved) > 0) {
+    data$visits$step[moved] <- 1L
+    data$notes <- c(data$notes, paste0(
+      "Moved ", counted(length(moved), "death"), " from the origin to the end of the first step (",
+      row_list(visits$row[moved]), ")."
+    ))
+  }
   data
 }
 
@@ -57,8 +93,9 @@ row_signatures <- function(columns, count) {
   do.call(paste, c(list(character(count)), codes))
 }
 
-# The positions of the visits that `ties` gives up. A row with an outcome beats one without.
-# `tied` also has the rows that repeat another, which can be in another series by chance.
+# The positions of the visits that `ties` gives up. A death beats any other row, and a row with an
+# outcome beats one without. `tied` also has the rows that repeat another, which can be in another
+# series by chance.
 losing_rivals <- function(rivals, tied, data, call) {
   if (nrow(rivals) == 0) {
     return(integer())
@@ -74,11 +111,12 @@ losing_rivals <- function(rivals, tied, data, call) {
       abs(rivals$time - time_number(data, visits$subject, visits$step)) / data$grid$step, 9
     )
   )
-  rivals <- rivals[order(rivals$window, !rivals$seen, rank, method = "radix"), ]
+  rivals <- rivals[order(rivals$window, !rivals$dead, !rivals$seen, rank, method = "radix"), ]
   lost <- duplicated(rivals$window)
   if (rule == "nearest") {
     best <- match(rivals$window, rivals$window)
-    level <- lost & rivals$time == rivals$time[best] & rivals$seen == rivals$seen[best]
+    level <- lost & rivals$time == rivals$time[best] & rivals$seen == rivals$seen[best] &
+      rivals$dead == rivals$dead[best]
     undecided <- rivals[rivals$window %in% rivals$window[level], ]
     if (any(level)) abort_tied(undecided, tied, cause, data, call)
   }

@@ -19,7 +19,8 @@
 #' @param origin The time of step 0: `"common"` (the earliest time in the data; the default for
 #'   numbers), `"subject"` (each subject's first row; the default for dates), or a fixed time.
 #' @param ties What to do when a subject has several different rows at one step: `"error"`, or keep
-#'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time.
+#'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time. A death is kept
+#'   whatever the rule, and one that shares the origin with a visit is moved to the next step.
 #' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
 #'   by outcome. `NA`, alone or among them, says that there are no others, and stops the warning
 #'   about likely codes. A code such as "alive, state unknown" is not a missed visit: it goes in
@@ -114,16 +115,17 @@ phmm_data <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, s
 
 # `reserved` names the columns that a model uses: they are never guessed to be the id, time or
 # outcome, and rows that differ in them are not repeats. `censored` has the outcome codes that stand
-# for sets of states; if it is not given, a phmm_data keeps its own.
+# for sets of states; if it is not given, a phmm_data keeps its own. `deaths` has the model's `death`
+# and `known`, so that `ties` can spare the deaths.
 read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
                         origin = NULL, ties = "error", na = NULL, family = "categorical",
-                        reserved = character(), censored = character(),
+                        reserved = character(), censored = character(), deaths = NULL,
                         call = rlang::caller_env()) {
   if (missing(family)) family <- NULL
   arguments <- check_data_arguments(list(
     outcome = outcome, id = id, time = time, by = by, step = step, origin = origin,
     ties = ties, na = na, family = family, reserved = reserved,
-    censored = if (!missing(censored)) as.character(censored)
+    censored = if (!missing(censored)) as.character(censored), deaths = deaths
   ), call)
   if (inherits(data, "phmm_data")) {
     if (reads_the_same(data, arguments, call)) {

@@ -39,8 +39,8 @@ warn_if_misnamed <- function(fit) {
   }
 }
 
-# The main results are each arm's shares of the states at the end. The prior decides one if it
-# is flagged, and moves by so many points that a reader would notice.
+# The main results are each arm's shares of the states at the end, and their differences from the
+# first arm's. The prior decides one if it is flagged, and moves it so far that a reader would see.
 least_noticed_shift <- 0.05
 
 warn_if_prior_decides <- function(fit, call) {
@@ -52,6 +52,8 @@ warn_if_prior_decides <- function(fit, call) {
   results <- main_results(info, draws, call)
   found <- power_scale(results$values, log_prior(info$spec, draws), length(fit))
   moved <- found$sd * pmax(abs(found$shift), found$prior_share)
+  # A firm prior leaves a narrow posterior, which a small change of its power hardly moves.
+  if (has_own_prior(info)) moved <- moved / pmax(1 - found$prior_share, 0.02)
   decided <- which(found$flagged & moved > least_noticed_shift)
   if (length(decided) > 0) {
     worst <- decided[which.max(moved[decided])]
@@ -67,6 +69,10 @@ warn_if_prior_decides <- function(fit, call) {
   }
 }
 
+has_own_prior <- function(info) {
+  !is.null(info$prior$effects) || any(vapply(info$spec$parts, `[[`, NA, "given_prior"))
+}
+
 # Draws by results, and their `labels`. A few subjects stand for the cohort.
 main_results <- function(info, draws, call) {
   spec <- info$spec
@@ -80,11 +86,13 @@ main_results <- function(info, draws, call) {
   })
   arms <- as.character(scenarios$labels$group)
   when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, step)))
+  whose <- ifelse(arms == "all", "", paste(" for", arms))
   labels <- outer(
     paste("the share in state", encodeString(spec$states, quote = "\""), "at", when),
-    ifelse(arms == "all", "", paste(" for", arms)), paste0
+    c(whose, sprintf("%s, less that for %s", whose[-1], arms[1])), paste0
   )
-  list(values = do.call(cbind, values), labels = c(labels))
+  differences <- lapply(values[-1], `-`, values[[1]])
+  list(values = do.call(cbind, c(values, differences)), labels = c(labels))
 }
 
 # The cohort with no more than `most` profiles, evenly spread over its subjects.

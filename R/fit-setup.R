@@ -9,7 +9,7 @@ set_up <- function(data, reading, states, model, prior, call) {
   data <- do.call(read_visits, quote = TRUE, c(
     list(data), reading, list(
       family = model$family, reserved = model_columns(model), censored = names(model$censored),
-      call = call
+      deaths = unclass(model)[c("death", "known")], call = call
     )
   ))
   for (role in c("initial", "transition", "emission", "missing")) {

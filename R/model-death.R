@@ -12,7 +12,7 @@ settle_death <- function(structure, named, naming, known, model, data, call) {
   } else if (is.null(model$death)) {
     detect_deaths(ending$terminal, structure, named, naming, known, model, data)
   } else {
-    list(states = states_by_name(model$death, states, "death", call))
+    confirm_deaths(states_by_name(model$death, states, "death", call), naming, data)
   }
   death <- seq_along(states) %in% deaths$states
   if (all(death)) {
@@ -68,6 +68,18 @@ check_rated <- function(ratings, silent, states, data, call) {
       ), "model", call = call)
     }
   }
+}
+
+# Naming the deaths does not explain another level that ends every history it is in.
+confirm_deaths <- function(deaths, naming, data) {
+  if (!is.null(naming)) {
+    outcome <- data$outcomes[[naming$outcome]]
+    if (any(is_leaving_word(outcome$levels))) {
+      verdicts <- judge_levels(outcome$values, outcome$levels, data)
+      warn_of_leaving(outcome$levels[setdiff(which(verdicts == "leaving"), naming$levels[deaths])])
+    }
+  }
+  list(states = deaths)
 }
 
 # Deaths that the user did not name: terminal states of the model, and levels that end histories.
@@ -146,11 +158,16 @@ warn_if_undecided <- function(verdicts, labels, states, allowed) {
       "so it was not taken for a death. If it cannot be left, say so in phmm_model(allowed = )."
     ), "model")
   }
-  for (i in which(verdicts == "leaving")) {
+  warn_of_leaving(labels[verdicts == "leaving"])
+}
+
+warn_of_leaving <- function(labels) {
+  for (label in labels) {
     phmm_warn(c(
-      "{quoted_list(labels[i])} ends every history that it is in, and was fitted as a state.",
-      i = "If it means that the subject left the study, list it in {.arg na}. If they were known to
-           be alive, list it in {.arg censored} in {.fn phmm_model}.",
+      "{quoted_list(label)} ends every history that it is in, and was fitted as a state.",
+      i = "If the subject was then known to be alive, and deaths are recorded, list it in
+           {.arg censored} in {.fn phmm_model}. If it means only that they left, list it in
+           {.arg na}.",
       i = "If it is a state that ends follow-up, name it in {.arg death}."
     ), "death")
   }

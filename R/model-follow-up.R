@@ -16,32 +16,36 @@ settle_follow_up <- function(spec, model, data, call) {
   spec$dated <- model$dated %||% !is.null(model$death)
   deaths <- counted_deaths(spec, knowledge, data)
   if (is.null(model$dated) && is.null(model$death)) ask_if_dated(deaths, spec, knowledge, data)
-  warn_if_survivors_lost(deaths, knowledge, data)
+  warn_if_survivors_lost(deaths, spec, knowledge, data)
   spec
 }
 
 # Subjects who are first seen after the origin either entered then, alive, or were in the study all
 # along and missed its first visits. In the second case some die before they are ever seen, about as
-# many as the death rate says.
+# many as the death rate says. Gives a mark for each group: all are judged together, unless a group's
+# own evidence is clear.
 enters_late <- function(knowledge, data) {
-  entered <- entry_visits(knowledge, data)
-  unseen_deaths <- sum(knowledge$dead[entered])
-  if (unseen_deaths == 0) {
-    return(length(entered) > 0)
+  visits <- data$visits
+  total <- function(at, values = rep(1, length(at))) {
+    group <- factor(data$subjects$group[visits$subject[at]], seq_len(max(1, length(data$groups))))
+    vapply(split(as.double(values), group), sum, 0, USE.NAMES = FALSE)
   }
-  step <- data$visits$step
-  recorded <- which(knowledge$alive | seq_along(step) %in% first_marked(knowledge$dead, data))
-  exposure <- sum(step[recorded][!duplicated(data$visits$subject[recorded], fromLast = TRUE)])
-  before <- sum(step[entered])
-  later_deaths <- length(first_marked(knowledge$dead, data)) - unseen_deaths
-  stats::pbinom(unseen_deaths, unseen_deaths + later_deaths, before / exposure) < 0.001
+  entered <- entry_visits(knowledge, data)
+  deaths <- first_marked(knowledge$dead, data)
+  recorded <- which(knowledge$alive | seq_along(visits$step) %in% deaths)
+  last <- recorded[!duplicated(visits$subject[recorded], fromLast = TRUE)]
+  counts <- cbind(
+    total(entered, knowledge$dead[entered]), total(deaths), total(entered, visits$step[entered]),
+    total(last, visits$step[last])
+  )
+  chance <- function(x) stats::pbinom(x[1], x[2], x[3] / max(x[4], 1))
+  own <- apply(counts, 1, chance)
+  together <- sum(counts[, 1]) == 0 || chance(colSums(counts)) < 0.001
+  total(entered) > 0 & (own < 0.001 | (together & (counts[, 1] < 5 | own < 0.05)))
 }
 
 ask_if_dated <- function(deaths, spec, knowledge, data) {
-  visits <- data$visits
-  before <- c(0L, cummax(seq_along(visits$step) * knowledge$alive))[deaths]
-  own <- c(0L, visits$subject)[before + 1] == visits$subject[deaths]
-  after_gaps <- sum(visits$step[deaths] - c(0L, visits$step)[before + 1] * own > 1)
+  after_gaps <- sum(steps_since_alive(deaths, knowledge, data) > 1)
   if (after_gaps > 0) {
     phmm_warn(c(
       "{after_gaps} of {counted(length(deaths), 'record')} of {quoted_list(spec$states[spec$death])}
@@ -53,18 +57,46 @@ ask_if_dated <- function(deaths, spec, knowledge, data) {
   }
 }
 
-# Deaths from a register go on being recorded after the visits stop, and survivors do not.
-warn_if_survivors_lost <- function(deaths, knowledge, data) {
-  last <- max(0, data$visits$step[knowledge$alive])
-  later <- sum(data$visits$step[deaths] > 1.25 * last + 1)
+# Deaths from a register go on being recorded after the visits stop, and survivors do not. They then
+# come after everybody's visits, or longer after their own last visit than visits are apart.
+warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
+  step <- data$visits$step
+  later <- sum(step[deaths] > 1.25 * max(0, step[knowledge$alive]) + 1)
+  if (!ends_survivors(knowledge, data)) {
+    alive <- which(knowledge$alive)
+    gaps <- sort(diff(step[alive])[diff(data$visits$subject[alive]) == 0])
+    # Nine tenths of the time lies in gaps up to this long, so few deaths should come later.
+    long <- c(gaps[cumsum(as.double(gaps)) >= 0.9 * sum(as.double(gaps))], Inf)[1]
+    usual <- sum(pmax(gaps - long, 0)) / max(1, sum(as.double(gaps)))
+    lags <- steps_since_alive(deaths, knowledge, data)
+    overdue <- sum(lags > long)
+    striking <- stats::pbinom(overdue - 1, length(deaths), max(2 * usual, 0.02), FALSE) < 0.001
+    if (spec$dated && striking) later <- max(later, overdue)
+  }
   if (later >= max(3, 0.05 * length(deaths))) {
     phmm_warn(c(
-      "{counted(later, 'death')} came long after the last time at which anybody was known to be
-       alive, so the survivors' time is missing and mortality is overstated.",
+      "{counted(later, 'death')} came long after the visits had stopped. Survivors were counted only
+       up to their last visit, so their later time is missing and mortality is overstated.",
       i = "Give each survivor a last row, at the time when they were last known to be alive, with a
            code that is listed in {.arg censored} in {.fn phmm_model} and not in {.arg na}."
     ), "death")
   }
+}
+
+# Whether some survivors' last rows say only that they were alive.
+ends_survivors <- function(knowledge, data) {
+  recorded <- which(knowledge$recorded)
+  last <- recorded[!duplicated(data$visits$subject[recorded], fromLast = TRUE)]
+  any(knowledge$alive[last] & !has_outcome(data$outcomes)[last])
+}
+
+# For each of the `deaths`, the steps since its subject was last known to be alive, or else since the
+# origin.
+steps_since_alive <- function(deaths, knowledge, data) {
+  visits <- data$visits
+  before <- c(0L, cummax(seq_along(visits$step) * knowledge$alive))[deaths]
+  own <- c(0L, visits$subject)[before + 1] == visits$subject[deaths]
+  visits$step[deaths] - c(0L, visits$step)[before + 1] * own
 }
 
 # What was made of death and entry, in sentences.
@@ -88,29 +120,57 @@ describe_follow_up <- function(spec, model, data, call) {
       paste0(
         "Most subjects (", late, " of ", length(first), ") are first seen after the origin, ",
         time_phrase(time_title(data), value_text(axis_time(data, 0))), ", so estimates for early ",
-        "times rest on few of them. To count time from each subject's first row, give ",
-        "origin = \"subject\"."
+        "times rest on few of them.",
+        if (!any(recorded$dead[first])) {
+          " To count time from each subject's first row, give origin = \"subject\"."
+        }
       )
     },
-    if (any(spec$death)) describe_entry(spec, recorded, data)
+    if (any(spec$death)) describe_entry(spec, recorded, data),
+    if (any(spec$death)) describe_survivors(spec, recorded, data)
   )
 }
 
 describe_entry <- function(spec, knowledge, data) {
-  entered <- entry_visits(knowledge, data)
+  entered <- late_entries(spec, knowledge, data)
   dead <- sum(knowledge$dead[entered])
-  if (spec$late_entry) {
-    paste0(
-      "Took the ", counted(length(entered) - dead, "subject"), " first seen after the origin to ",
-      "have entered then, alive: the time before that does not count as survived.",
-      if (dead > 0) {
-        paste("", counted(dead, "subject"), "whose first record is a death cannot inform the fit.")
-      }
-    )
-  } else if (dead > 0) {
-    paste0(
-      "Took everyone to have been in the study from the origin, since ", counted(dead, "subject"),
-      " died before being seen."
+  unseen <- setdiff(entry_visits(knowledge, data), entered)
+  unseen <- unseen[knowledge$dead[unseen]]
+  within <- function(marked) {
+    if (length(entered) > 0 && length(unseen) > 0) paste(" in", quoted_list(data$groups[marked]))
+  }
+  c(
+    if (length(entered) > 0) {
+      paste0(
+        "Took the ", counted(length(entered) - dead, "subject"), within(spec$late_entry),
+        " first seen after the origin to have entered then, alive: the time before that does not ",
+        "count as survived.",
+        if (dead > 0) {
+          paste0(
+            " ", counted(dead, "subject"), " whose first record is a death cannot inform the fit. ",
+            "If they were followed from the origin, give them a row there."
+          )
+        }
+      )
+    },
+    if (length(unseen) > 0) {
+      paste0(
+        "Took everyone", within(!spec$late_entry), " to have been in the study from the origin, ",
+        "since ", counted(length(unseen), "subject"), " died before being seen. If some entered ",
+        "later, give each of those who died a row at their entry."
+      )
+    }
+  )
+}
+
+# Dated deaths need the survivors' time too, which a last visit may not give.
+describe_survivors <- function(spec, knowledge, data) {
+  deaths <- counted_deaths(spec, knowledge, data)
+  between <- any(steps_since_alive(deaths, knowledge, data) > 1)
+  if (spec$dated && between && !ends_survivors(knowledge, data)) {
+    paste(
+      "Took each survivor's follow-up to end at their last visit. If a later death would have been",
+      "recorded, that overstates mortality: give them a last row with a `censored` code."
     )
   }
 }

@@ -27,8 +27,12 @@ impossible_remedies <- function(spec, data, visit, call) {
                   state can be left, give {.code death = FALSE} and say so in {.arg allowed}."))
   }
   if (dead[visit] && at_origin) {
-    return(c(i = "Nobody can be dead at the origin. Remove the subject, or move the death to the end
-                  of the step in which it happened."))
+    return(c(
+      i = "Nobody can be dead at the origin. If follow-up began earlier, give that time as
+           {.arg origin}, as in {.code origin = 0}.",
+      i = "If the death came within the first step, move it to the end of that step. Remove only a
+           subject who was never in the study."
+    ))
   }
   moves <- spec$parts$dynamics$possible[!spec$terminal, , drop = FALSE]
   indirect <- reachable(spec$parts$dynamics$possible)[!spec$terminal, , drop = FALSE] & !moves

@@ -82,11 +82,18 @@ entry_visits <- function(knowledge, data) {
   visits[data$visits$step[visits] > 0]
 }
 
+# Those of them at which a subject entered the study.
+late_entries <- function(spec, knowledge, data) {
+  visits <- entry_visits(knowledge, data)
+  late <- rep_len(spec$late_entry, max(1, length(data$groups)))
+  visits[late[data$subjects$group[data$visits$subject[visits]]]]
+}
+
 # The visits that record a death, other than one that is all there is of a subject who entered late.
 counted_deaths <- function(spec, knowledge, data) {
   visits <- first_marked(knowledge$dead, data)
   visits <- visits[data$visits$step[visits] > 0]
-  if (isTRUE(spec$late_entry)) setdiff(visits, entry_visits(knowledge, data)) else visits
+  setdiff(visits, late_entries(spec, knowledge, data))
 }
 
 # The visits' rows, and one at the step before each dated death.
@@ -114,8 +121,8 @@ panel_knowledge <- function(spec, data, rows, entry_only, call) {
   visits <- visit_knowledge(spec, data, call)
   knowledge <- list(codes = integer(length(rows$step)), sets = visits$sets)
   entry <- NULL
-  if (isTRUE(spec$late_entry)) {
-    entered <- entry_visits(visits, data)
+  if (any(spec$late_entry)) {
+    entered <- late_entries(spec, visits, data)
     at <- match(entered, rows$visit)
     knowledge <- narrow_knowledge(knowledge, at[visits$alive[entered]], living, count)
     knowledge <- narrow_knowledge(knowledge, at[visits$dead[entered]], which(spec$death), count)

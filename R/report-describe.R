@@ -79,7 +79,7 @@ describe_structure <- function(info) {
       deaths <- plain_list(spec$states[spec$death])
       paste0(deaths, " ends follow-up", if (spec$dated) ", and is dated")
     },
-    if (spec$late_entry) "late entry",
+    if (any(spec$late_entry)) "late entry",
     if (length(spec$censored) > 0) describe_state_sets(info$model$censored),
     if (length(spec$shared) > 0) paste("the groups share", plain_list(spec$shared))
   ))

@@ -82,7 +82,9 @@ report_results <- function(fit, times, states, by, reference, level, call) {
     occupancy = occupancy,
     time_in_state = estimate("time_in_state", horizon = max(times), states = states),
     sojourn = if (!all(absorbing_states(info$spec))) estimate("sojourn"),
-    accuracy = if (!is.null(rating_cells(info$spec))) once_if_shared(estimate("accuracy")),
+    accuracy = if (!is.null(rating_cells(info$spec)) && !is_rated_exactly(info$spec)) {
+      once_if_shared(estimate("accuracy"))
+    },
     occupancy_contrast = contrast("occupancy", times = times),
     time_contrast = contrast("time_in_state", horizon = max(times))
   )

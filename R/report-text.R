@@ -112,7 +112,8 @@ methods_prose <- function(fit, by, level) {
       paste0(
         "We fitted a Bayesian hidden Markov model. Each subject is in one of ",
         counted(length(info$spec$states), "true state"), " (",
-        quoted_list(info$spec$states, 12), "), which is not seen directly, and may change state ",
+        quoted_list(info$spec$states, 12), "), ",
+        if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
         "from one step to the next. Time runs in ",
         describe_grid(info$data$grid, info$data$subjects$origin),
         ". What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
@@ -166,7 +167,7 @@ describe_design <- function(info, by) {
         if (spec$dated) "in the step that ends then." else "at some time since the last visit."
       )
     },
-    if (spec$late_entry) "Subjects who entered late were taken to be alive at entry.",
+    if (any(spec$late_entry)) "Subjects who entered late were taken to be alive at entry.",
     if (length(spec$censored) > 0) {
       paste0("Among the outcomes, ", describe_state_sets(info$model$censored), ".")
     }

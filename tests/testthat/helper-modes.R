@@ -12,7 +12,7 @@ tied_visits <- function(n = 150, seed = 1) {
 }
 
 # A trial rated "well" or "ill", as text. `ill` is each arm's share at the start.
-recovery_trial <- function(n = 150, ill = c(0.5, 0.5), seeds = c(3, 13)) {
+healing_trial <- function(n = 150, ill = c(0.5, 0.5), seeds = c(3, 13)) {
   arm <- function(name, recover, ill, seed) {
     visits <- phmm_simulate(
       n, 0:6, c(well = 1 - ill, ill = ill), rbind(c(0.95, 0.05), c(recover, 1 - recover)),

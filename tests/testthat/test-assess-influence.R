@@ -71,3 +71,14 @@ test_that("other designs that cannot identify the model are found, and those tha
   visits$y <- sin(seq_along(visits$y))
   expect_true(settles(visits, states = 2, model = phmm_model("gaussian")))
 })
+
+test_that("a prior so firm that the data count for nothing is pointed out", {
+  trial <- recovery_trial()
+  for (weight in c(300, 1e4)) {
+    prior <- phmm_prior(transition = weight)
+    expect_caution(default_fit(trial, by = "arm", prior = prior), "prior", "decides")
+  }
+  model <- phmm_model(transition = ~arm)
+  prior <- phmm_prior(effects = 0.05)
+  expect_caution(default_fit(trial, model = model, prior = prior), "prior", "less that for")
+})

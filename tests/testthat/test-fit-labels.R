@@ -66,7 +66,7 @@ test_that("later draws use the same pivot, on any number of threads", {
 
 test_that("a state that is named after a level is that level, under a flat prior", {
   withr::local_seed(1)
-  visits <- transform(recovery_trial(), y = as.character(y), score = stats::rnorm(length(y)))
+  visits <- transform(healing_trial(), y = as.character(y), score = stats::rnorm(length(y)))
   for (outcomes in list("y", c("score", "y"))) {
     model <- phmm_model(unname(c(y = "categorical", score = "gaussian")[outcomes]))
     info <- fit_info(short_fit(visits, outcomes,
@@ -84,7 +84,7 @@ test_that("a state that is named after a level is that level, under a flat prior
 })
 
 test_that("arms that share only their initial states have states that mean the same", {
-  visits <- recovery_trial()
+  visits <- healing_trial()
   model <- phmm_model(shared = "initial")
   for (seed in 1:4) {
     fit <- expect_settled(watched_fit(visits, by = "arm", states = 2, model = model, seed = seed))
@@ -94,7 +94,7 @@ test_that("arms that share only their initial states have states that mean the s
 })
 
 test_that("arms are aligned even where opposite labels would fit their shared part better", {
-  visits <- recovery_trial(ill = c(0.8, 0.2))
+  visits <- healing_trial(ill = c(0.8, 0.2))
   visits$score <- withr::with_seed(1, stats::rnorm(nrow(visits))) + 5 * as.integer(visits$y)
   for (outcome in c("y", "score")) {
     model <- phmm_model(if (outcome == "score") "gaussian", shared = "initial")
@@ -110,7 +110,7 @@ test_that("arms are aligned even where opposite labels would fit their shared pa
 })
 
 test_that("chains started with the arms' labels opposed are warned of, and sharing mends it", {
-  visits <- recovery_trial()
+  visits <- healing_trial()
   opposed <- list(emission = array(c(accurate, 1 - accurate), c(2, 2, 2)))
   fit <- function(shared, ...) {
     watched_fit(visits, by = "arm", states = 2, model = phmm_model(shared = shared), ...)

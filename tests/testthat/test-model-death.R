@@ -180,3 +180,69 @@ test_that("the new arguments are checked", {
   )
   for (i in seq_along(bad)) expect_refusal(do.call(phmm_model, bad[i]), "argument", names(bad)[i])
 })
+
+# The visits of survival::pbcseq in years, with a last row for each patient's death or survival.
+pbc_visits <- function() {
+  testthat::skip_if_not_installed("survival")
+  seen <- survival::pbcseq
+  ends <- seen[!duplicated(seen$id), ]
+  seen$y <- ifelse(seen$bili > 2, "high", "low")
+  ends[c("day", "y")] <- list(ends$futime, ifelse(ends$status == 2, "dead", "alive"))
+  visits <- rbind(seen, ends)
+  cbind(visits[c("id", "trt", "y")], time = visits$day / 365.25)
+}
+
+pbc_model <- function(death = "dead", ...) {
+  phmm_model(death = death, misclassified = FALSE, censored = list(alive = c("low", "high")), ...)
+}
+
+test_that("no rule for ties gives up a death", {
+  visits <- pbc_visits()
+  kaplan_meier <- c(0.288, 0.521)
+  for (ties in c("first", "last", "nearest")) {
+    for (model in list(pbc_model(), pbc_model(NULL, dated = TRUE))) {
+      fit <- calm_fit(visits, step = 0.5, ties = ties, model = model)
+      outcome <- fit_info(fit)$data$outcomes$y
+      expect_identical(sum(outcome$levels[outcome$values] == "dead", na.rm = TRUE), 140L)
+      expect_covers(phmm_estimate(fit, times = c(5, 10), states = "dead"), kaplan_meier)
+    }
+  }
+
+  visits <- transform(visits, score = (y == "high") + sin(seq_along(y)), sure = NA)
+  visits[visits$y == "dead", c("score", "sure")] <- list(NA, 3)
+  read <- hushed(phmm_data(
+    visits[visits$y != "alive", ], "score", "id", "time",
+    step = 1, ties = "first", family = "gaussian"
+  ))
+  fit <- short_fit(read, states = 3, model = phmm_model("gaussian", known = "sure", death = 3))
+  expect_identical(sum(!is.na(read$table$sure[fit_info(fit)$data$visits$row])), 140L)
+})
+
+test_that("one arm can enter late while the other is followed from the origin", {
+  ends <- subset(pbc_visits(), y %in% c("alive", "dead") & (trt == 1 | time > 3.5))
+  entries <- transform(ends[ends$trt == 0, ], time = 3, y = "alive")
+  visits <- rbind(entries, transform(ends, time = pmax(time, 1)))
+  model <- phmm_model(death = "dead")
+  fit <- hushed(default_fit(visits, by = "trt", origin = 0, step = 1, model = model))
+  expect_covers(phmm_contrast(fit, times = 5, states = "dead", level = 0.8), 0)
+  expect_match(fit_info(fit)$notes, "Took everyone in \"1\"", all = FALSE)
+})
+
+test_that("survivors who are followed only to their last visit are pointed out", {
+  visits <- pbc_visits()
+  run <- function(visits, model) default_fit(visits, step = 1 / 12, ties = "last", model = model)
+  model <- phmm_model(death = "dead", misclassified = FALSE)
+  fit <- expect_caution(run(visits[visits$y != "alive", ], model), "death", "`censored`")
+  expect_match(fit_info(fit)$notes, "follow-up to end at their last visit", all = FALSE)
+  expect_caution(run(visits, model), "death", "\"alive\" ends every history")
+  expect_length(fit_cautions(hushed(run(visits, pbc_model()))), 0)
+})
+
+test_that("a death at the first time in the data points to the origin, which mends it", {
+  trial <- subset(mortal_trial(500, 0:8), time > 0)
+  model <- phmm_model(death = "dead")
+  expect_refusal(default_fit(trial, model = model), "impossible", "origin = 0")
+  fit <- hushed(default_fit(trial, origin = 0, model = model))
+  expect_covers(phmm_estimate(fit, times = 8, states = "dead"), dead_by(8))
+  expect_false(any(grepl("origin = \"subject\"", fit_info(fit)$notes)))
+})
