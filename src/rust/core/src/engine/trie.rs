@@ -115,7 +115,7 @@ impl Segment {
             visits += u32::from(depth > 0);
         }
         order.sort_unstable_by_key(|&(single, depth, index, _)| {
-            u64::from(single) << 63 | u64::from(depth) << 32 | u64::from(index)
+            (u64::from(single) << 63) | (u64::from(depth) << 32) | u64::from(index)
         });
         let mut segment = Self { deep: trie.depth > SAFE_DEPTH, ..Self::default() };
         let mut slots = depths;

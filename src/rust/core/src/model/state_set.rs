@@ -9,12 +9,12 @@ pub struct StateSet(u128);
 impl StateSet {
     /// Those of `count` states of which something `holds`.
     pub fn of(count: usize, holds: impl Fn(usize) -> bool) -> Self {
-        Self((0..count).filter(|&state| holds(state)).fold(0, |set, state| set | 1 << state))
+        Self((0..count).filter(|&state| holds(state)).fold(0, |set, state| set | (1 << state)))
     }
 
     #[inline(always)]
     pub fn contains(self, state: usize) -> bool {
-        self.0 >> state & 1 == 1
+        (self.0 >> state) & 1 == 1
     }
 
     pub fn is_empty(self) -> bool {
