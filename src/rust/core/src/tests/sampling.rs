@@ -149,3 +149,16 @@ fn iterations_allocate_nothing() {
         assert!(short > 0 && long == short, "{sampler:?}: {short} and {long}");
     }
 }
+
+#[test]
+fn a_gibbs_sampler_refuses_two_contexts_of_the_same_dynamics() {
+    let shape = Shape { states: 2, subjects: 5, steps: 4, seen: 0.6, wide: false };
+    let Case { mut model, panel, parameters } = case(shape, &mut stream(&[35]));
+    model.dynamics.placement.design.copy_of.push(0);
+    let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Given(parameters) }];
+    let settings = settings(Sampler::Collapsed, 1);
+    assert_eq!(
+        sample(&model, &panel, &[], &jobs, &settings, &Control::default()),
+        Err(Error::malformed("model$dynamics$design$copy_of", "has a copy twice"))
+    );
+}

@@ -13,7 +13,7 @@ use super::{Chain, IterationStatistics, SAVED, Settings};
 use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::Plan;
-use crate::error::{Error, Result, require_length};
+use crate::error::{Error, Result, require, require_length};
 use crate::model::Model;
 use crate::model::prior::Prior;
 use crate::model::probabilities::Probabilities;
@@ -52,6 +52,11 @@ impl<'a> Gibbs<'a> {
     pub fn start(problem: Problem<'a>, parameters: Vec<f64>) -> Result<Self> {
         let Problem { model, plan, split } = problem;
         let (moves, ratings) = conjugate_rows(model)?;
+        // The transitions are drawn for each context, from that context's counts alone.
+        let copy_of = &model.dynamics.placement.design.copy_of;
+        let is_once = |(index, copy)| !copy_of[..index].contains(copy);
+        let field = "model$dynamics$design$copy_of";
+        require(copy_of.iter().enumerate().all(is_once), field, "has a copy twice")?;
         let mut priors = Vec::new();
         model.initial.add_priors(&mut priors);
         model.observed().for_each(|placed| placed.add_priors(&mut priors));
