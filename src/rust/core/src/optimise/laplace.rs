@@ -16,6 +16,7 @@ const LEAST_CURVATURE: f64 = 1e-3;
 /// Starts are this many times as far from the mode as posterior draws.
 const DISPERSION: f64 = 1.5;
 
+#[derive(Clone)]
 pub struct Laplace {
     pub space: Space,
     pub centre: Aligned,
@@ -35,6 +36,15 @@ impl Laplace {
         lbfgs(&mut posterior, &mut centre, EFFORT, control)?;
         let factor = covariance_factor(&mut posterior, &centre, dimension, control)?;
         Ok(Self { space: posterior.space, centre, factor })
+    }
+
+    /// The same approximation, in coordinates whose long tails are compressed.
+    pub fn compressed(&self) -> Self {
+        let Self { mut space, mut centre, mut factor } = self.clone();
+        let deviations = self.factor.rows().into_iter().map(|row| row.dot(&row).sqrt());
+        let stretches = space.sticks.compress_around(&mut centre, deviations);
+        factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
+        Self { space, centre, factor }
     }
 
     /// A point to start a chain from: overdispersed, but not where the density has fallen much

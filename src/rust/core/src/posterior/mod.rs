@@ -2,6 +2,7 @@
 
 pub mod space;
 pub mod sticks;
+mod tails;
 
 use crate::engine::Engine;
 use crate::engine::plan::Plan;

@@ -6,7 +6,10 @@
 //! is a polynomial in the probabilities, and its ridges are much straighter in them than in log
 //! odds, so a span of a few times the posterior precision of v brings the posterior closer to a
 //! normal one.
+//!
+//! For NUTS, a stick with a concentration below one has [`Tails`] between its coordinate and t.
 
+use super::tails::Tails;
 use crate::numeric::vector::{Aligned, Lanes, vectorised, vectors};
 use std::ops::Range;
 
@@ -17,6 +20,9 @@ const FARTHEST: f64 = 200.0;
 pub const NARROW_CORNERS: f64 = 0.6;
 pub const WIDE_CORNERS: f64 = 4.0;
 
+/// The corners of a ramp with compressed tails are this many times as wide.
+const SKEWED_WIDENING: f64 = 2.0;
+
 #[derive(Clone, Default)]
 pub struct Sticks {
     /// The parameters in the order of breaking, simplex after simplex.
@@ -26,6 +32,9 @@ pub struct Sticks {
     pub spans: Aligned,
     /// The powers of v and of 1 - v in the beta prior of v, and that of the Jacobian.
     powers: [Aligned; 3],
+    /// The concentrations of each stick's share and of its rest.
+    concentrations: Vec<[f64; 2]>,
+    tails: Option<Tails>,
     /// At the last coordinates: v, 1 - v, and the derivatives of ln(v) and of -ln(1 - v).
     taken: Aligned,
     left: Aligned,
@@ -44,6 +53,7 @@ impl Sticks {
             sticks.cells.extend(simplex.iter().map(|cell| cell.0));
             for index in 1..simplex.len() {
                 let rest: f64 = simplex[index..].iter().map(|cell| cell.1).sum();
+                sticks.concentrations.push([simplex[index - 1].1, rest]);
                 for (powers, power) in
                     powers.iter_mut().zip([simplex[index - 1].1 - 1.0, rest - 1.0, 1.0])
                 {
@@ -60,6 +70,21 @@ impl Sticks {
         sticks
     }
 
+    /// From now on the coordinates of sticks with concentrations below one have compressed tails.
+    /// Says whether there are any. The prior must count.
+    pub fn compress_tails(&mut self) -> bool {
+        self.tails = Tails::new(&self.concentrations);
+        self.is_compressed()
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.tails.is_some()
+    }
+
+    fn compresses(&self, index: usize) -> bool {
+        self.tails.as_ref().is_some_and(|tails| tails.compresses(index))
+    }
+
     /// Sets the probabilities. Gives their log prior, and sets `gradient` to its derivatives.
     pub fn place(
         &mut self,
@@ -67,7 +92,7 @@ impl Sticks {
         parameters: &mut [f64],
         gradient: &mut [f64],
     ) -> f64 {
-        let log_prior = vectorised!(V => self.ramp::<V>(coordinates, gradient));
+        let log_prior = self.set_shares(coordinates, gradient);
         let mut shares = self.taken.iter().zip(self.left.iter());
         for simplex in &self.simplexes {
             let mut stick = 1.0;
@@ -80,6 +105,38 @@ impl Sticks {
             parameters[self.cells[simplex.end - 1]] = stick;
         }
         log_prior
+    }
+
+    /// Sets the shares. Gives their log prior, and sets `gradient` to its derivatives.
+    fn set_shares(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
+        if self.tails.is_none() {
+            return vectorised!(V => self.ramp::<V>(coordinates, gradient));
+        }
+        let mut tails = self.tails.take();
+        let log_prior = tails.as_mut().map_or(
+            0.0,
+            |tails| vectorised!(V => self.ramp_after::<V>(tails, coordinates, gradient)),
+        );
+        self.tails = tails;
+        log_prior
+    }
+
+    #[inline(always)]
+    fn ramp_after<V: Lanes>(
+        &mut self,
+        tails: &mut Tails,
+        coordinates: &[f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        let log_jacobian = tails.expand::<V>(&self.spans, coordinates);
+        let log_prior = self.ramp::<V>(&tails.arguments, gradient);
+        for at in vectors(self.count) {
+            let slope = V::load(&tails.slopes, at);
+            (V::load(gradient, at) * slope + V::load(&tails.bends, at)).store(gradient, at);
+            (V::load(&self.rise, at) * slope).store(&mut self.rise, at);
+            (V::load(&self.fall, at) * slope).store(&mut self.fall, at);
+        }
+        log_prior + log_jacobian
     }
 
     #[inline(always)]
@@ -154,23 +211,65 @@ impl Sticks {
         let mut unused = self.taken.clone();
         let mut shares = Vec::new();
         for position in positions.iter() {
-            vectorised!(V => self.ramp::<V>(position, &mut unused));
+            self.set_shares(position, &mut unused);
             shares.push((self.taken.clone(), self.left.clone()));
         }
+        let indices = 0..self.count;
         let refit = |index: usize| {
             let before = deviation(positions.iter().map(|position| position[index]));
-            let span = span_for(corners * deviation(shares.iter().map(|(taken, _)| taken[index])));
+            let taken = || shares.iter().map(|(taken, _)| taken[index]);
+            let span = if self.compresses(index) {
+                // A short window has few draws from the long side of a skewed share, so the old
+                // span keeps half of the weight.
+                let mean = taken().sum::<f64>() / shares.len() as f64;
+                (skewed_span_for(corners, mean, deviation(taken())) * self.spans[index]).sqrt()
+            } else {
+                span_for(corners * deviation(taken()))
+            };
             // A chain that has not moved says nothing.
             if before < 1e-6 {
                 return 1.0;
             }
             self.spans[index] = span;
             for (position, (taken, left)) in positions.iter_mut().zip(&shares) {
-                position[index] = coordinate(span, taken[index], left[index]);
+                position[index] = self.coordinate(index, taken[index], left[index]);
             }
             deviation(positions.iter().map(|position| position[index])).max(1e-6) / before
         };
-        (0..self.count).map(refit).collect()
+        indices.map(refit).collect()
+    }
+
+    /// Compresses the tails, and fits the ramps that have them to a normal approximation with this
+    /// `centre` and these standard deviations. Moves the centre to the new coordinates, and gives the
+    /// factor by which each stick's spread has grown there, or none if no stick has such tails.
+    pub fn compress_around(
+        &mut self,
+        centre: &mut [f64],
+        deviations: impl Iterator<Item = f64>,
+    ) -> Vec<f64> {
+        let mut unused = self.taken.clone();
+        self.set_shares(centre, &mut unused);
+        let rises = self.rise.clone();
+        if !self.compress_tails() {
+            return Vec::new();
+        }
+        for (index, deviation) in deviations.take(self.count).enumerate() {
+            if self.compresses(index) {
+                let (taken, left) = (self.taken[index], self.left[index]);
+                let spread = deviation * rises[index] * taken;
+                self.spans[index] = skewed_span_for(NARROW_CORNERS, taken, spread);
+                centre[index] = self.coordinate(index, taken, left);
+            }
+        }
+        self.set_shares(centre, &mut unused);
+        (0..self.count).map(|index| rises[index] / self.rise[index]).collect()
+    }
+
+    /// The coordinate at which a stick has these shares.
+    fn coordinate(&self, index: usize, taken: f64, left: f64) -> f64 {
+        let span = self.spans[index];
+        let argument = ramp_argument(span, taken, left);
+        self.tails.as_ref().map_or(argument, |tails| tails.compress(index, span, argument))
     }
 
     /// The inverse of `place`.
@@ -179,9 +278,9 @@ impl Sticks {
             let chance = |position: usize| parameters[self.cells[position]].max(1e-12);
             let mut later = chance(simplex.end - 1);
             for position in (simplex.start..simplex.end - 1).rev() {
-                let (span, stick) = (self.spans[position - index], later + chance(position));
+                let stick = later + chance(position);
                 coordinates[position - index] =
-                    coordinate(span, chance(position) / stick, later / stick);
+                    self.coordinate(position - index, chance(position) / stick, later / stick);
                 later = stick;
             }
         }
@@ -189,12 +288,19 @@ impl Sticks {
 }
 
 /// The inverse of the ramp.
-fn coordinate(span: f64, taken: f64, left: f64) -> f64 {
+fn ramp_argument(span: f64, taken: f64, left: f64) -> f64 {
     span * taken + ((-span * taken).exp_m1() / (-span * left).exp_m1()).ln()
 }
 
 fn span_for(deviation: f64) -> f64 {
     (1.0 / deviation).clamp(1.0, 1e5)
+}
+
+/// The span for a share with compressed tails. If it is gamma with a shape below one, its density
+/// falls off over its variance divided by its mean, which is further than its `deviation`.
+fn skewed_span_for(corners: f64, mean: f64, deviation: f64) -> f64 {
+    let reach = deviation * (deviation / mean.min(1.0 - mean)).max(1.0);
+    span_for(SKEWED_WIDENING * corners * reach)
 }
 
 fn deviation(values: impl Iterator<Item = f64>) -> f64 {

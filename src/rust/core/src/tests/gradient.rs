@@ -8,7 +8,7 @@ use crate::posterior::space::Space;
 use crate::posterior::{Density, Posterior, Problem};
 use rand::Rng;
 
-fn assert_gradient(posterior: &mut Posterior, position: &mut [f64]) {
+pub fn assert_gradient(posterior: &mut Posterior, position: &mut [f64]) {
     let (mut gradient, mut unused) = (position.to_vec(), position.to_vec());
     let height = posterior.evaluate(position, &mut gradient);
     for index in 0..posterior.space.dimension {

@@ -12,6 +12,7 @@ mod labels;
 mod layout;
 mod likelihood;
 pub mod parts;
+mod rare;
 mod sampling;
 mod sets;
 mod symmetry;

@@ -79,12 +79,18 @@ pub fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: 
 }
 
 pub fn assert_samplers_agree(case: &Case) {
+    assert_agree_with_nuts(case, &[Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla], |x| x);
+}
+
+/// Compares the posterior means of a `function` of each parameter.
+pub fn assert_agree_with_nuts(case: &Case, samplers: &[Sampler], function: fn(f64) -> f64) {
     const BATCHES: usize = 40;
     // The mean of each parameter and its squared standard error, from the means of batches.
     let means = |sampler| {
         let draws = run(case, sampler, 1, BATCHES * 2000, 1).remove(0).draws;
         let batches = ndarray::Array::from_shape_vec((case.model.size(), BATCHES, 2000), draws)
             .unwrap()
+            .mapv(function)
             .mean_axis(ndarray::Axis(2))
             .unwrap();
         Vec::from_iter(
@@ -95,7 +101,7 @@ pub fn assert_samplers_agree(case: &Case) {
         )
     };
     let by_gradient = means(Sampler::Nuts);
-    for sampler in [Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
+    for &sampler in samplers {
         for (a, b) in by_gradient.iter().zip(means(sampler)) {
             assert!(
                 (a.0 - b.0).abs() <= 4.5 * (a.1 + b.1).sqrt(),

@@ -28,6 +28,14 @@ const SHORTEST_WINDOW: usize = 15;
 /// show long excursions, which narrow corners of the ramps would slow down.
 const LONG_TRAVEL: f64 = 6.5;
 
+/// With compressed tails the step aims at this share of the usual rate of rejection. A rare move's
+/// effects are free while its chance is tiny and confined when it is not, so the curvature varies.
+const FEWER_REJECTIONS: f64 = 2.0 / 3.0;
+
+/// A saved state has this one number more, at its end, if its coordinates have compressed tails.
+/// A state without it goes on in the plain ones, whatever the concentrations.
+const COMPRESSED: f64 = 1.0;
+
 pub struct Nuts<'a> {
     posterior: Posterior<'a>,
     metric: Metric,
@@ -45,6 +53,7 @@ impl<'a> Nuts<'a> {
         settings: &Settings,
         random: &mut Random,
     ) -> Result<Self> {
+        let laplace = laplace.compressed();
         let mut posterior = Posterior::new(problem, laplace.space.clone());
         let position = match init {
             Some(init) => posterior.space.locate(init),
@@ -59,7 +68,10 @@ impl<'a> Nuts<'a> {
         require(saved.len() > size, SAVED, "is too short")?;
         let mut space = Space::new(problem.model, &saved[..size], true);
         let (sticks, dimension) = (space.sticks.count, space.dimension);
-        require_length(saved, size + sticks + dimension * (dimension + 1) + 1, SAVED)?;
+        let length = size + sticks + dimension * (dimension + 1) + 1;
+        let is_compressed =
+            saved[length.min(saved.len())..] == [COMPRESSED] && space.sticks.compress_tails();
+        require_length(saved, length + usize::from(is_compressed), SAVED)?;
         let (spans, rest) = saved[size..].split_at(sticks);
         let (position, rest) = rest.split_at(dimension);
         space.sticks.spans[..sticks].copy_from_slice(spans);
@@ -118,7 +130,11 @@ impl Chain for Nuts<'_> {
         control: &Control,
     ) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let mut tuner = StepTuner::new(self.step, settings.acceptance);
+        let acceptance = match self.posterior.space.sticks.is_compressed() {
+            true => 1.0 - FEWER_REJECTIONS * (1.0 - settings.acceptance),
+            false => settings.acceptance,
+        };
+        let mut tuner = StepTuner::new(self.step, acceptance);
         let (mut window, mut leapfrogs) = (Vec::new(), 0);
         for iteration in 0..settings.warmup {
             let statistics = self.advance(random, control)?;
@@ -136,7 +152,7 @@ impl Chain for Nuts<'_> {
                     control,
                 )?;
                 leapfrogs = 0;
-                tuner = StepTuner::new(tuner.settled(), settings.acceptance);
+                tuner = StepTuner::new(tuner.settled(), acceptance);
                 window.clear();
             }
         }
@@ -175,6 +191,7 @@ impl Chain for Nuts<'_> {
             .chain(position)
             .chain([&self.step])
             .chain(&self.metric.factor)
+            .chain(space.sticks.is_compressed().then_some(&COMPRESSED))
             .copied()
             .collect()
     }
