@@ -115,8 +115,8 @@ phmm_data <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, s
 
 # `reserved` names the columns that a model uses: they are never guessed to be the id, time or
 # outcome, and rows that differ in them are not repeats. `censored` has the outcome codes that stand
-# for sets of states; if it is not given, a phmm_data keeps its own. `deaths` has the model's `death`
-# and `known`, so that `ties` can spare the deaths.
+# for sets of states; if it is not given, a phmm_data keeps its own. `deaths` has the model's
+# `death` and `known`, so that `ties` can spare the deaths.
 read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
                         origin = NULL, ties = "error", na = NULL, family = "categorical",
                         reserved = character(), censored = character(), deaths = NULL,

@@ -91,7 +91,7 @@ warn_stranded_mode <- function(info) {
   phmm_warn(c(
     "The posterior has a second mode, and the chains do not move freely to and from it. They have
      not converged: do not report these numbers.",
-    x = "{lines[1]}", x = "{lines[2]}",
+    stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), rep("x", length(lines))),
     i = mode_remedy(info$spec, pair[[2]]$swapped, any(attendance > differences[worst] / 2)),
     i = if (found$crossings > 1) {
       "The chains have crossed {found$crossings} times, so {.fn phmm_extend} may also be enough."

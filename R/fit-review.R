@@ -26,10 +26,10 @@ warn_if_misnamed <- function(fit) {
     chances <- matrix(table, length(spec$states))[, naming$levels, drop = FALSE]
     gains <- chances + t(chances) - outer(diag(chances), diag(chances), `+`)
     if (any(gains > 0.2, na.rm = TRUE)) {
-      pair <- sort(arrayInd(which.max(gains), dim(gains)))
       phmm_warn(c(
-        "States {quoted_list(spec$states[pair])} are each rated more often as the other than as
-         themselves, so their names are the wrong way round in every result.",
+        "States {quoted_list(spec$states[sort(arrayInd(which.max(gains), dim(gains)))])} are each
+         rated more often as the other than as themselves, so their names are the wrong way round in
+         every result.",
         i = "Name the rows and columns of any matrix in the model or the prior. Without names, rows
              are in the order of the states, {quoted_list(spec$states, 12)}, and the columns of
              ratings in that of the levels, {quoted_list(part$columns, 12)}."
@@ -57,11 +57,12 @@ warn_if_prior_decides <- function(fit, call) {
   decided <- which(found$flagged & moved > least_noticed_shift)
   if (length(decided) > 0) {
     worst <- decided[which.max(moved[decided])]
+    found <- found[worst, ]
     phmm_warn(c(
       "The prior, more than the data, decides {results$labels[worst]}.",
-      x = "It is {sprintf('%.0f%%', 100 * found$mean[worst])}. The prior moves it by
-           {sprintf('%.1f', abs(found$shift[worst]))} standard deviations, and supplies
-           {sprintf('%.0f%%', 100 * found$prior_share[worst])} of its precision.",
+      x = "It is {sprintf('%.0f%%', 100 * found$mean)}. The prior moves it by
+           {sprintf('%.1f', abs(found$shift))} standard deviations, and supplies
+           {sprintf('%.0f%%', 100 * found$prior_share)} of its precision.",
       i = "See {.fn phmm_influence} for the other results. Report this one under several priors, or
            simplify the model: merge rare levels, use fewer states, or rule out moves with
            {.arg allowed}."

@@ -50,8 +50,9 @@
 #' each draw takes the labels that give the states the largest total chance of their own levels.
 #' Otherwise each draw is matched, on all the emission parameters, to a typical draw (the pivot).
 #' The pivot's states are put in order by the levels that name them, or else by the first outcome's
-#' mean. Each group that has its own emissions is relabelled by them. A warning of class
-#' `phmm_warning_labels` names any two states that may be confused in more than 5% of the draws.
+#' mean (its median, if log-normal). Each group that has its own emissions is relabelled by them. A
+#' warning of class `phmm_warning_labels` names any two states that may be confused in more than 5%
+#' of the draws.
 #'
 #' @section Modes:
 #' Unless `init` is given, the modes of the posterior are sought from several starts, and from more

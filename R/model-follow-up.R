@@ -22,8 +22,8 @@ settle_follow_up <- function(spec, model, data, call) {
 
 # Subjects who are first seen after the origin either entered then, alive, or were in the study all
 # along and missed its first visits. In the second case some die before they are ever seen, about as
-# many as the death rate says. Gives a mark for each group: all are judged together, unless a group's
-# own evidence is clear.
+# many as the death rate says. Gives a mark for each group: all are judged together, unless a
+# group's own evidence is clear.
 enters_late <- function(knowledge, data) {
   visits <- data$visits
   total <- function(at, values = rep(1, length(at))) {
@@ -90,8 +90,8 @@ ends_survivors <- function(knowledge, data) {
   any(knowledge$alive[last] & !has_outcome(data$outcomes)[last])
 }
 
-# For each of the `deaths`, the steps since its subject was last known to be alive, or else since the
-# origin.
+# For each of the `deaths`, the steps since its subject was last known to be alive, or else since
+# the origin.
 steps_since_alive <- function(deaths, knowledge, data) {
   visits <- data$visits
   before <- c(0L, cummax(seq_along(visits$step) * knowledge$alive))[deaths]

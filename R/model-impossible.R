@@ -2,17 +2,17 @@
 
 # `impossible` has the first such row of each subject.
 abort_impossible <- function(spec, data, rows, impossible, call) {
-  subjects <- rows$subject[impossible]
   # The row before a dated death is no visit, and the death is what cannot happen.
   row <- impossible[1] + is.na(rows$visit[impossible[1]])
   visit <- rows$visit[row]
   phmm_abort(c(
-    "The model rules out the history of subject {quoted_ids(data, subjects[1])}.",
+    "The model rules out the history of subject {quoted_ids(data, rows$subject[row])}.",
     x = "No state can give the visit at {data$columns$time}
-         {value_text(time_at(data, subjects[1], rows$step[row]))}
+         {value_text(time_at(data, rows$subject[row], rows$step[row]))}
          ({row_list(data$visits$row[visit])}) after the visits before it.",
     x = if (length(impossible) > 1) {
-      "{length(impossible)} subjects have such a visit: {quoted_ids(data, subjects)}."
+      "{length(impossible)} subjects have such a visit:
+       {quoted_ids(data, rows$subject[impossible])}."
     },
     impossible_remedies(spec, data, visit, call)
   ), "impossible", call = call)

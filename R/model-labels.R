@@ -6,7 +6,7 @@
 # but not the emissions are labelled one by one.
 
 relabelling_rule <- function(spec) {
-  naming <- spec$naming %||% naming_by_position(spec)
+  naming <- spec$naming
   if (!is.null(naming)) {
     levels <- replace(naming$levels, is.na(naming$levels), 0L)
     naming <- list(outcome = naming$outcome, levels = levels)

@@ -4,12 +4,7 @@
 # outcome by default, its number as `tied`.
 name_states <- function(states, model, data, call) {
   if (!is.null(states)) {
-    names <- check_states(states, call)
-    given <- rownames(model$allowed)
-    counted <- is.numeric(states) && length(given) != states
-    if (is.numeric(states) && !counted) names <- check_states(given, call)
-    if (counted) names <- name_deaths(names, model$death)
-    return(list(names = names, counted = counted, tied = 0L))
+    return(given_states(states, model, call))
   }
   tied <- Position(function(outcome) !is.null(outcome$levels), data$outcomes, nomatch = 0L)
   if (!is.null(model$allowed) && tied == 0) {
@@ -25,6 +20,15 @@ name_states <- function(states, model, data, call) {
   # A death that is recorded only in the column of known states is no level.
   if (is.character(model$death) && !is.null(model$known)) names <- union(names, model$death)
   list(names = names, counted = FALSE, tied = tied)
+}
+
+given_states <- function(states, model, call) {
+  names <- check_states(states, call)
+  given <- rownames(model$allowed)
+  counted <- is.numeric(states) && length(given) != states
+  if (is.numeric(states) && !counted) names <- check_states(given, call)
+  if (counted) names <- name_deaths(names, model$death)
+  list(names = names, counted = counted, tied = 0L)
 }
 
 # The last of some counted states take the names of the deaths.

@@ -42,7 +42,8 @@ default, the greatest common divisor of the times since the origin.}
 numbers), \code{"subject"} (each subject's first row; the default for dates), or a fixed time.}
 
 \item{ties}{What to do when a subject has several different rows at one step: \code{"error"}, or keep
-the \code{"first"}, the \code{"last"} or the \code{"nearest"} to the scheduled time.}
+the \code{"first"}, the \code{"last"} or the \code{"nearest"} to the scheduled time. A death is kept
+whatever the rule, and one that shares the origin with a visit is moved to the next step.}
 
 \item{na}{Outcome values that mean a missed visit, such as \code{c(-9, 99)}, or a list of these named
 by outcome. \code{NA}, alone or among them, says that there are no others, and stops the warning

@@ -105,8 +105,9 @@ state means the same throughout. If the only outcome is a rating with a level fo
 each draw takes the labels that give the states the largest total chance of their own levels.
 Otherwise each draw is matched, on all the emission parameters, to a typical draw (the pivot).
 The pivot's states are put in order by the levels that name them, or else by the first outcome's
-mean. Each group that has its own emissions is relabelled by them. A warning of class
-\code{phmm_warning_labels} names any two states that may be confused in more than 5\% of the draws.
+mean (its median, if log-normal). Each group that has its own emissions is relabelled by them. A
+warning of class \code{phmm_warning_labels} names any two states that may be confused in more than 5\%
+of the draws.
 }
 
 \section{Modes}{

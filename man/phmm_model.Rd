@@ -110,7 +110,7 @@ includes the deaths, and they come last.
 A subject who is first seen after the origin is taken to have entered then, alive, so the time
 before entry does not count as survived. The exception is when about as many subjects died before
 their first visit as the death rate predicts. Everyone was then evidently followed from the
-origin. A message says which was done.
+origin. Each group is judged apart where its evidence is clear, and a message says what was done.
 
 Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
 a last row at the time when they were last known to be alive, with a code from \code{censored}.

@@ -21,5 +21,5 @@ test_that("what cannot be fitted is refused", {
 
 test_that("a model prints what it assumes", {
   expect_match(printed(phmm_model()), "outcomes: categorical missed visits: ignorable")
-  expect_match(printed(toy_model(toys$death)), "the state ~time forbidden: 3 transitions death: none known")
+  expect_match(printed(toy_model(toys$death)), "~time forbidden: 3 transitions death: none known")
 })
