@@ -32,6 +32,7 @@ judge_levels <- function(values, labels, data) {
   last_seen[data$visits$subject[outcome_seen]] <- outcome_seen
   last <- !followed & seen >= last_seen[subject]
   others <- !kept[values]
+  ordinary <- setdiff(outcome_seen, seen[!others])
   numbers <- text_numbers(labels)
   codes <- c(suspect_words(labels), value_text(suspect_numbers(numbers[!is.na(numbers)], TRUE)))
   for (level in which(kept & !labels %in% codes)) {
@@ -41,7 +42,8 @@ judge_levels <- function(values, labels, data) {
     } else if (!any(own)) {
       ""
     } else if (all(last[own])) {
-      judge_ending(ending_chance(step[own], step[others], last[others]), labels[level], sum(own))
+      chance <- ending_chance(step[own], data$visits$step[ordinary], ordinary %in% last_seen)
+      judge_ending(chance, labels[level], sum(own))
     } else {
       judge_staying(sum(own & followed), 1 - mean(changes[others & followed]), own, subject)
     }
@@ -51,6 +53,9 @@ judge_levels <- function(values, labels, data) {
 
 # The chance that visits at `steps` would all be their subjects' last, were they like the others.
 ending_chance <- function(steps, other_steps, last) {
+  if (all(last)) {
+    return(1)
+  }
   overall <- (sum(last) + 0.5) / (length(last) + 1)
   distinct <- unique(steps)
   at <- match(other_steps, distinct)

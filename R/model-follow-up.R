@@ -76,7 +76,7 @@ warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
   if (later >= max(3, 0.05 * length(deaths))) {
     phmm_warn(c(
       "{counted(later, 'death')} came long after the visits had stopped. Survivors were counted only
-       up to their last visit, so their later time is missing and mortality is overstated.",
+       up to their last visit, so their later time is missing and mortality may be overstated.",
       i = "Give each survivor a last row, at the time when they were last known to be alive, with a
            code that is listed in {.arg censored} in {.fn phmm_model} and not in {.arg na}."
     ), "death")

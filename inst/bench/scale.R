@@ -49,7 +49,7 @@ compare_threads <- function(case, visits, pairs, ...) {
   data.frame(case, one = stats::median(seconds[1, ]), two = stats::median(seconds[2, ]), t(ratios))
 }
 
-flat <- phmmr::phmm_prior(emission = 1)
+flat <- phmmr::phmm_prior(1, 1, 1)
 
 studies <- list(
   subjects = function() {

@@ -39,7 +39,7 @@ run_phmmr <- function(visits, sampler) {
     started <- Sys.time()
     fit <- suppressWarnings(suppressMessages(phmm_fit(
       visits,
-      prior = phmm_prior(emission = 1), sampler = sampler, draws = 1000, seed = seed, threads = 1
+      prior = phmm_prior(1, 1, 1), sampler = sampler, draws = 1000, seed = seed, threads = 1
     )))
     seconds <- as.double(Sys.time() - started, units = "secs")
     score(unclass(posterior::as_draws_array(fit)), seconds)

@@ -41,7 +41,7 @@ quietly <- function(code) suppressWarnings(suppressMessages(code))
 run_chain <- function(visits, sampler, seed) {
   seconds <- system.time(gcFirst = FALSE, fit <- quietly(phmm_fit(
     visits[c("id", "time", "y")],
-    prior = phmm_prior(emission = 1), sampler = sampler, chains = 1, warmup = 2500, draws = 2500,
+    prior = phmm_prior(1, 1, 1), sampler = sampler, chains = 1, warmup = 2500, draws = 2500,
     thin = 1, seed = seed, threads = 1
   )))[["elapsed"]]
   ess <- stats::median(phmm_diagnostics(fit)$ess_bulk) / 2500
@@ -130,7 +130,7 @@ trial_posteriors <- function(visits) {
   for_each(all_of(arm = unique(visits$arm), prior = c("flat", "default")), function(case) {
     fit <- suppressMessages(phmm_fit(
       visits[visits$arm == case$arm, c("id", "time", "y")],
-      prior = phmm_prior(emission = if (case$prior == "flat") 1), sampler = "collapsed",
+      prior = phmm_prior(1, 1, if (case$prior == "flat") 1), sampler = "collapsed",
       draws = 10000, seed = 1, threads = 1
     ))
     found <- summary(fit)$parameters

@@ -246,3 +246,10 @@ test_that("a death at the first time in the data points to the origin, which men
   expect_covers(phmm_estimate(fit, times = 8, states = "dead"), dead_by(8))
   expect_false(any(grepl("origin = \"subject\"", fit_info(fit)$notes)))
 })
+
+test_that("a level is no death merely because every subject has one visit", {
+  visits <- data.frame(id = 1:200, time = rep(0:4, 40), y = rep(1:2, each = 100))
+  for (states in list(NULL, 3)) {
+    expect_false(any(fit_info(short_fit(visits, states = states))$spec$death))
+  }
+})

@@ -2,7 +2,7 @@ test_that("every kind of part answers all that is asked of a part", {
   asked <- c(
     "blocks", "request", "constraints", "without_prior", "by_subject", "acts", "typical",
     "describe_prior", "prior_of", "subject", "labels", "methods", "title", "axes", "probabilities",
-    "effect_ratio", "effect_target", "effect_rows", "nudge"
+    "effect_ratio", "effect_target", "effect_rows", "nudge", "lower_bounds"
   )
   of_outcomes <- vapply(families(), function(family) family()$part, "")
   for (name in names(part_kinds())) {
