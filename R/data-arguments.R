@@ -87,9 +87,6 @@ reads_the_same <- function(data, arguments, call) {
   if (!identical(arguments$censored %||% censored, censored)) {
     return(FALSE)
   }
-  if (stored$ties != "error" && !identical(arguments$deaths %||% stored$deaths, stored$deaths)) {
-    return(FALSE)
-  }
   same_family <- is.null(arguments$family) ||
     identical(outcome_families(arguments$family, stored$outcome, call), stored$family)
   newly_reserved <- setdiff(arguments$reserved, stored$reserved)

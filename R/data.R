@@ -128,7 +128,8 @@ read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL,
     censored = if (!missing(censored)) as.character(censored), deaths = deaths
   ), call)
   if (inherits(data, "phmm_data")) {
-    if (reads_the_same(data, arguments, call)) {
+    if (reads_the_same(data, arguments, call) && keeps_the_same(data, arguments$deaths, call)) {
+      if (length(unlist(arguments$deaths)) > 0) data$arguments$deaths <- arguments$deaths
       return(data)
     }
     arguments <- override_data_arguments(data$arguments, arguments)
@@ -136,6 +137,17 @@ read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL,
   }
   kept <- keeping_cautions(build_visits(data, arguments, template = NULL, call))
   replace(kept$value, "cautions", list(kept$cautions))
+}
+
+# Whether `ties` keeps the same rows once it knows the model's `deaths`.
+keeps_the_same <- function(data, deaths, call) {
+  stored <- data$arguments
+  if (stored$ties == "error" || length(unlist(c(deaths, stored$deaths))) == 0) {
+    return(TRUE)
+  }
+  stored$deaths <- deaths
+  again <- suppressWarnings(suppressMessages(build_visits(data$table, stored, NULL, call)))
+  identical(again$visits, data$visits)
 }
 
 # The one path from a table to a phmm_data. A `template` supplies the levels, groups and grid.

@@ -253,3 +253,10 @@ test_that("a level is no death merely because every subject has one visit", {
     expect_false(any(fit_info(short_fit(visits, states = states))$spec$death))
   }
 })
+
+test_that("data that were read before are read again only if that saves a death", {
+  read <- hushed(phmm_data(pbc_visits(), "y", "id", "time", step = 1, ties = "first"))
+  model <- phmm_model(death = "dead")
+  expect_silent(read_visits(read, deaths = unclass(model)[c("death", "known")]))
+  expect_message(read_visits(read, deaths = list(death = FALSE)), "first visit at each step \\(")
+})
