@@ -72,9 +72,6 @@ new_mle <- function(units, info) {
   ), phmm = stamp_format(info), class = "phmm_mle")
 }
 
-#' @rdname phmm_mle
-#' @param object,x A result of `phmm_mle()`.
-#' @importFrom stats logLik
 # A likelihood that rises all the way to a parameter's bound has no maximum. The estimate is kept
 # just inside, where it can be used.
 off_bounds <- function(estimates, spec) {
@@ -94,6 +91,9 @@ off_bounds <- function(estimates, spec) {
   replace(estimates, reached, pmax(estimates, lower * (1 + 1e-12))[reached])
 }
 
+#' @rdname phmm_mle
+#' @param object,x A result of `phmm_mle()`.
+#' @importFrom stats logLik
 #' @export
 logLik.phmm_mle <- function(object, ...) {
   structure(object$log_lik, df = object$df, nobs = stats::nobs(object), class = "logLik")

@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-mle.R
 \name{phmm_mle}
 \alias{phmm_mle}
-\alias{off_bounds}
+\alias{logLik.phmm_mle}
 \alias{print.phmm_mle}
 \title{Maximum likelihood estimates}
 \usage{
@@ -23,7 +23,7 @@ phmm_mle(
   threads = NULL
 )
 
-off_bounds(estimates, spec)
+\method{logLik}{phmm_mle}(object, ...)
 
 \method{print}{phmm_mle}(x, ...)
 }
