@@ -32,8 +32,7 @@ enters_late <- function(knowledge, data) {
   }
   entered <- entry_visits(knowledge, data)
   deaths <- first_marked(knowledge$dead, data)
-  recorded <- which(knowledge$alive | seq_along(visits$step) %in% deaths)
-  last <- recorded[!duplicated(visits$subject[recorded], fromLast = TRUE)]
+  last <- last_marked(replace(knowledge$alive, deaths, TRUE), data)
   counts <- cbind(
     total(entered, knowledge$dead[entered]), total(deaths), total(entered, visits$step[entered]),
     total(last, visits$step[last])
@@ -62,7 +61,7 @@ ask_if_dated <- function(deaths, spec, knowledge, data) {
 warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
   step <- data$visits$step
   later <- sum(step[deaths] > 1.25 * max(0, step[knowledge$alive]) + 1)
-  if (!ends_survivors(knowledge, data)) {
+  if (spec$dated && !ends_survivors(knowledge, data)) {
     alive <- which(knowledge$alive)
     gaps <- sort(diff(step[alive])[diff(data$visits$subject[alive]) == 0])
     # Nine tenths of the time lies in gaps up to this long, so few deaths should come later.
@@ -71,7 +70,7 @@ warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
     lags <- steps_since_alive(deaths, knowledge, data)
     overdue <- sum(lags > long)
     striking <- stats::pbinom(overdue - 1, length(deaths), max(2 * usual, 0.02), FALSE) < 0.001
-    if (spec$dated && striking) later <- max(later, overdue)
+    if (striking) later <- max(later, overdue)
   }
   if (later >= max(3, 0.05 * length(deaths))) {
     phmm_warn(c(
@@ -85,8 +84,7 @@ warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
 
 # Whether some survivors' last rows say only that they were alive.
 ends_survivors <- function(knowledge, data) {
-  recorded <- which(knowledge$recorded)
-  last <- recorded[!duplicated(data$visits$subject[recorded], fromLast = TRUE)]
+  last <- last_marked(knowledge$recorded, data)
   any(knowledge$alive[last] & !has_outcome(data$outcomes)[last])
 }
 

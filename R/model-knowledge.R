@@ -71,10 +71,12 @@ check_consistent <- function(codes, data, call) {
 has_knowledge <- function(spec) !is.null(spec$known) || any(spec$death) || length(spec$censored) > 0
 
 # The first of each subject's visits that are marked.
-first_marked <- function(marked, data) {
+first_marked <- function(marked, data, from_last = FALSE) {
   visits <- which(marked)
-  visits[!duplicated(data$visits$subject[visits])]
+  visits[!duplicated(data$visits$subject[visits], fromLast = from_last)]
 }
+
+last_marked <- function(marked, data) first_marked(marked, data, from_last = TRUE)
 
 # The visits after the origin at which a subject is first known to be alive or dead.
 entry_visits <- function(knowledge, data) {
