@@ -1,34 +1,43 @@
 #' Sensitivity of a contrast to informative missingness
 #'
-#' The data cannot show whether subjects who missed a visit were worse off than those who came. This
-#' refits the model with the odds of missing a visit in the `worse` states fixed at several
-#' multiples of the odds in the others, and gives the contrast between the arms at each. A multiple
-#' of 1 is the model in which visits are missed at random.
+#' The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
+#' those who came. This fixes the odds of each in the `worse` states at several multiples of the odds
+#' in the others, and gives the contrast between the arms at each. A multiple of 1 is the model in
+#' which visits are missed at random. [phmm_tipping()] is quicker, and asks instead how much worse
+#' the dropouts would have to be afterwards.
 #'
-#' The multiple is the same in every arm, and each arm has its own chance of missing a visit. The
-#' *tipping point* is the multiple nearest to 1, on either side, at which the conclusion changes:
-#' where a bound of the interval crosses no difference. It is interpolated between the multiples
-#' tried, on the log scale, and carries their Monte Carlo error.
+#' Each multiple is applied in both arms, and then in each arm alone. The *tipping point* is the
+#' multiple nearest to 1, on either side, at which the conclusion changes: where a bound of the
+#' interval crosses no difference. It is interpolated between the multiples tried, on the log scale,
+#' and carries their Monte Carlo error.
 #'
-#' Every refit starts from the estimates of `fit`. Under a [future::plan()] they go to its workers.
+#' The model is refitted at each multiple, with dropout as one event (see [phmm_model()]). What is
+#' observed in each state is held at its estimate under missing at random, so that no multiple can
+#' change what the states mean. A refit says how far each arm's result moves and spreads from that at
+#' a multiple of 1. The draws under missing at random are moved and spread by as much, so the
+#' intervals keep the uncertainty of what was held. Under a [future::plan()] the refits go to its
+#' workers.
 #'
 #' @inheritParams phmm_estimate
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is for the `worse`
 #'   states together, at the last time in the data.
-#' @param worse The states whose odds are multiplied. By default the last state other than death.
+#' @param worse The states whose odds are multiplied. By default the last state other than death,
+#'   unless the states' names (such as `"ill"` and `"well"`) say that another is the worst.
 #' @param multiples The multiples to try, up to 100 of them, from 0.001 to 1,000; 1 is always added.
-#' @param missing A one-sided formula of covariates for missing a visit. By default that of the fit,
-#'   or else the arm.
-#' @param scheduled The times at which a visit was due. By default those of the fit, if it models
-#'   missingness. Otherwise they are the times at which half or more of the subjects still in the
-#'   trial were seen, while a tenth remain, and without the origin if 95% were seen there.
+#' @param missing A one-sided formula of covariates for missing a visit and for dropping out. By
+#'   default that of the fit, if it has one. Otherwise each arm has its own chances at each visit
+#'   (a quadratic in time, for more than 12 visits).
+#' @param scheduled The times at which a visit was due. By default those of the fit, or else they are
+#'   found as in [phmm_model()].
 #' @param follow_up When visits stop being due, as in [phmm_model()]; by default as in the fit.
 #' @param seed A whole number; by default that of the fit.
 #' @inheritParams phmm_fit
 #' @return A list of class `phmm_sensitivity`, which prints and plots. `contrasts` has the rows of
-#'   [phmm_contrast()] at each `multiple`, and whether the refit `converged`. `tipping_point` has,
-#'   for each contrast, the multiples `below` and `above` 1 at which the conclusion changes, or `NA`
-#'   if it holds throughout. `worse` and `scheduled` are those that were used.
+#'   [phmm_contrast()] with each `multiple` in both arms, and whether the refit `converged`.
+#'   `tipping_point` has, for each contrast, the multiples `below` and `above` 1 at which the
+#'   conclusion changes, or `NA` if it holds throughout. `one_arm` has the same two tables for a
+#'   multiple in one `arm` alone, the `"group"` or the `"reference"`. `worse` and `scheduled` are
+#'   those that were used. The printed text quotes no refit that did not converge.
 #' @seealso `vignette("missingness", "phmmr")`
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
@@ -41,47 +50,49 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
                              follow_up = NULL, seed = NULL, threads = NULL) {
   call <- environment()
   info <- fit_info(fit, "phmm_fit", call)
-  worse <- read_worse(worse, info$spec, call)
+  severity <- keeping_cautions(read_severity(worse, info$spec, call))
+  worse <- severity$value$worse
   multiples <- read_multiples(multiples, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed %||% info$settings$seed, call)
-  asked <- sensitivity_question(info, what, list(...), worse, call)
-  # This refuses a bad question before anything is refitted.
-  base <- rlang::inject(phmm_contrast(fit, !!!asked))
+  asked <- sensitivity_question(info, what, list(...), worse, info$spec$last_step, call)
+  if (!is.null(asked$assume)) {
+    phmm_abort(c(
+      "{.arg assume} cannot be combined with multiples of the odds.",
+      i = "To vary an assumption after dropout, use {.fn phmm_tipping}."
+    ), c("assume", "argument"), call = call)
+  }
+  # These refuse a bad question or model before anything is refitted.
+  base <- compare_arms(fit, asked, call)
   arm <- asked$by %||% compared_column(info, asked$newdata, call) %||% names(asked$newdata)
-  model <- informative_model(info, arm, missing, scheduled, follow_up, call)
-  results <- spread_work(
-    multiples, refit_with_odds, fit, model, worse, asked, seed,
+  model <- selection_model(info, arm, missing, scheduled, follow_up, call)
+  selection <- quiet_setup(info, model, seed, call)
+  if (info$spec$informative) {
+    fit <- sample_posterior(quiet_setup(info, ignorable_model(info), seed, call), threads, call = call)
+    base <- holding_conditions(compare_arms(fit, asked, call))$value
+  }
+  selection <- hold_outcomes(selection, fit)
+  refits <- spread_work(
+    multiples, refit_with_odds, selection, worse, asked,
     threads = threads, call = call
   )
-  labels <- paste("a multiple of", multiples)
-  release_conditions(results, labels, c("phmm_warning_convergence", "phmm_message"))
-  contrasts <- do.call(rbind, lapply(results, `[[`, "value"))
-  if (!all(contrasts$converged)) {
+  converged <- vapply(refits, `[[`, NA, "converged")
+  converged <- has_converged(fit) & (multiples == 1 | (converged & converged[multiples == 1]))
+  if (!all(converged)) {
     phmm_warn(c(
-      "At multiples of {plain_list(unique(contrasts$multiple[!contrasts$converged]))} the chains
-       have not converged.",
+      "At multiples of {plain_list(multiples[!converged])} the chains have not converged.",
       i = "Fit without {.arg draws}, or try {.arg multiples} nearer to 1."
     ), "convergence")
   }
-  about <- attr(base, "about")
-  structure(list(
-    contrasts = contrasts, tipping_point = tipping_points(contrasts, about), worse = names(worse),
+  about <- base$about
+  about$notes <- c(about$notes, caution_text(severity$cautions))
+  curve <- function(...) moved_contrasts(base, refits, multiples, converged, c(...))
+  one_arm <- rbind(cbind(arm = "group", curve("own")), cbind(arm = "reference", curve("other")))
+  with_tips(structure(list(
+    contrasts = curve("own", "other"), tipping_point = NA, worse = names(worse),
     scheduled = model$scheduled, follow_up = model$follow_up, time = time_title(info$data),
-    about = about
-  ), class = "phmm_sensitivity")
-}
-
-read_worse <- function(worse, spec, call) {
-  living <- which(!spec$terminal)
-  worse <- read_states(worse %||% max(living), spec$states, "worse", call)
-  if (all(living %in% worse)) {
-    phmm_abort(c(
-      "{.arg worse} must leave a living state to compare with.",
-      x = "It has {quoted_list(names(worse), 12)}.", i = "Name fewer states."
-    ), "argument", call = call)
-  }
-  worse
+    about = about, one_arm = list(contrasts = one_arm)
+  ), class = "phmm_sensitivity"))
 }
 
 read_multiples <- function(multiples, call) {
@@ -92,93 +103,39 @@ read_multiples <- function(multiples, call) {
   sort(unique(c(1, multiples)))
 }
 
-# The arguments of phmm_contrast().
-sensitivity_question <- function(info, what, given, worse, call) {
-  what <- check_choice(what, names(quantities()), "what", call)
-  if (!rlang::is_dictionaryish(given)) {
-    phmm_abort("The arguments for {.fn phmm_contrast} must each be named, once.", "argument", call)
-  }
-  quantity <- quantities()[[what]]
-  last <- info$spec$last_step
-  over_time <- quantity$arguments[1] == "times" && !is.null(quantity$default_steps(last))
-  asked <- list(
-    what = what, states = if (quantity$pools) list(worse) else worse,
-    times = if (over_time) axis_time(info$data, last)
-  )
-  asked[names(given)] <- given
-  asked
+# The contrasts at each multiple, when it acts on the `sides` named.
+moved_contrasts <- function(base, refits, multiples, converged, sides) {
+  at_one <- refits[[match(1, multiples)]]
+  do.call(rbind, Map(function(refit, multiple, converged) {
+    draws <- base[c("own", "other")]
+    for (side in sides[multiple != 1]) {
+      draws[[side]] <- move_draws(draws[[side]], at_one[[side]], refit[[side]], base$about)
+    }
+    data.frame(multiple, as.list(new_contrast(base, draws$own, draws$other)), converged)
+  }, refits, multiples, converged))
 }
-
-# The fit's model, as arguments of phmm_model(), with missed visits modelled.
-informative_model <- function(info, arm, missing, scheduled, follow_up, call) {
-  model <- unclass(info$model)
-  arm <- lapply(setdiff(arm, info$data$columns$by), as.name)
-  by_arm <- Reduce(function(terms, name) rlang::call2("+", terms, name), arm, 1)
-  model$missing <- missing %||% model$missing %||% rlang::new_formula(NULL, by_arm, baseenv())
-  model$scheduled <- scheduled %||% model$scheduled %||%
-    if (!model$informative) usual_schedule(info$data, call)
-  model$follow_up <- follow_up %||% model$follow_up
-  model <- Filter(Negate(is.null), model[intersect(names(model), names(formals(phmm_model)))])
-  scheduled_steps(rlang::inject(phmm_model(!!!model))$scheduled, info$data, call)
-  model
-}
-
-usual_schedule <- function(data, call) {
-  steps <- usual_steps(data)
-  at_origin <- sum(has_outcome(data$outcomes) & data$visits$step == 0)
-  if (at_origin >= 0.95 * length(data$subjects$group)) steps <- steps[steps > 0]
-  if (length(steps) == 0) {
-    phmm_abort(c(
-      "The schedule of visits cannot be told from the data.",
-      i = "Give the times at which a visit was due as {.arg scheduled}."
-    ), "argument", call = call)
-  }
-  axis_time(data, steps)
-}
-
-refit_with_odds <- function(multiple, fit, model, worse, asked, seed, threads) {
-  info <- fit_info(fit)
-  model$missing_odds <- replace(rep(1, length(info$spec$states)), worse, multiple)
-  start <- stats::coef(fit)
-  changes <- list(
-    model = rlang::inject(phmm_model(!!!model)), init = start[!startsWith(names(start), "missing")],
-    seed = seed, threads = threads, progress = FALSE
-  )
-  # Fixed odds need the no-U-turn sampler, which a Gibbs sampler's settings do not suit.
-  if (info$settings$sampler != "nuts") {
-    changes <- c(changes, list(sampler = "nuts", draws = NULL, warmup = NULL, thin = NULL))
-  }
-  holding_conditions({
-    refit <- rlang::inject(stats::update(fit, !!!changes))
-    contrast <- rlang::inject(phmm_contrast(refit, !!!asked))
-    data.frame(multiple, as.list(contrast), converged = has_converged(refit))
-  })
-}
-
-no_difference <- function(about) if (about$type == "ratio") 1 else 0
 
 tipping_points <- function(contrasts, about) {
-  rows <- lapply(split(contrasts, distinct_rows(contrasts[about$keys])), function(own) {
-    data.frame(
-      own[1, about$keys],
-      below = first_tip(own[rev(which(own$multiple <= 1)), ], no_difference(about)),
-      above = first_tip(own[own$multiple >= 1, ], no_difference(about))
-    )
+  keys <- c(intersect("arm", names(contrasts)), about$keys)
+  rows <- lapply(split(contrasts, distinct_rows(contrasts[keys])), function(own) {
+    tips <- nearest_tips(own, log(own$multiple), no_difference(about))
+    data.frame(own[1, keys, drop = FALSE], exp(tips))
   })
   do.call(rbind, c(unname(rows), make.row.names = FALSE))
 }
 
-# `rows` lead away from a multiple of 1.
-first_tip <- function(rows, null) {
-  verdict <- (rows$lower > null) - (rows$upper < null)
-  after <- which(verdict != verdict[1])[1]
-  if (is.na(after)) {
-    return(NA_real_)
-  }
-  side <- if (verdict[1] != 0) verdict[1] else verdict[after]
-  bound <- (if (side > 0) rows$lower else rows$upper)[after - 1:0] - null
-  ends <- log(rows$multiple[after - 1:0])
-  exp(ends[1] + diff(ends) * bound[1] / (bound[1] - bound[2]))
+with_tips <- function(x) {
+  x$tipping_point <- tipping_points(x$contrasts, x$about)
+  if (!is.null(x$one_arm)) x$one_arm$tipping_point <- tipping_points(x$one_arm$contrasts, x$about)
+  x
+}
+
+# The analysis with only the multiples whose refits converged; NULL if no other than 1 did.
+converged_part <- function(x) {
+  is_kept <- function(rows) rows$converged %||% TRUE
+  x$contrasts <- x$contrasts[is_kept(x$contrasts), ]
+  if (!is.null(x$one_arm)) x$one_arm$contrasts <- x$one_arm$contrasts[is_kept(x$one_arm$contrasts), ]
+  if (any(x$contrasts$multiple == 1) && any(x$contrasts$multiple != 1)) with_tips(x)
 }
 
 # The contrasts in the form that the tables of a phmm_contrast are made from.
@@ -188,49 +145,58 @@ sensitivity_contrasts <- function(x) {
   structure(x$contrasts, about = about)
 }
 
-# Words that tell the contrasts of a sensitivity analysis apart.
-contrast_labels <- function(rows, about) {
-  keys <- key_table(structure(rows, about = about), c("group", "reference"))
-  pairs <- unname(Map(paste, names(keys), keys))
-  do.call(paste, c(list(paste(rows$group, "against", rows$reference)), pairs, sep = ", "))
+describe_unconverged <- function(x) {
+  multiples <- unique(x$contrasts$multiple[x$contrasts$converged %in% FALSE])
+  if (length(multiples) > 0) {
+    paste0("The chains have NOT converged at multiples of ", plain_list(multiples), ".")
+  }
 }
 
 describe_tipping <- function(x) {
-  tips <- x$tipping_point
+  unconverged <- describe_unconverged(x)
+  x <- converged_part(x)
+  if (is.null(x)) {
+    return(paste(unconverged, "No tipping point can be given."))
+  }
   base <- x$contrasts[x$contrasts$multiple == 1, ]
-  null <- no_difference(x$about)
-  points <- apply(tips[c("below", "above")], 1, function(found) {
-    paste(number_text(found[!is.na(found)], 2), collapse = ", and another at about ")
-  })
-  # With a few thousand effective draws, a bound moves by up to 3% of the interval between runs.
-  near <- pmin(abs(base$lower - null), abs(base$upper - null)) < 0.03 * (base$upper - base$lower)
-  paste0(
-    "For ", contrast_labels(tips, x$about), ": with visits missed at random, the interval ",
-    ifelse((base$lower > null | base$upper < null) %in% TRUE, "excludes ", "includes "), null,
-    ifelse(near %in% TRUE, ", but so narrowly that another run could say otherwise. ", ". "),
+  tips <- rbind(x$tipping_point[c("below", "above")], x$one_arm$tipping_point[c("below", "above")])
+  arms <- c(as.character(base$group), as.character(base$reference))
+  places <- c(rep("in both arms", nrow(base)), paste("on", arms, "alone"))
+  found <- vapply(seq_len(nrow(tips)), function(row) {
+    at <- stats::na.omit(unlist(tips[row, ]))
+    if (length(at) > 0) paste(paste(number_text(at, 2), collapse = " or "), places[row]) else ""
+  }, "")
+  points <- apply(matrix(found, nrow(base)), 1, function(own) plain_list(own[nzchar(own)]))
+  c(paste0(
+    "For ", contrast_labels(base, x$about), ": with visits missed at random, ",
+    describe_verdict(base, no_difference(x$about)), ". ",
     ifelse(
       nzchar(points), paste0("There is a tipping point at a multiple of about ", points, "."),
-      paste0("There is no tipping point at multiples from ", span_text(x$contrasts$multiple), ".")
+      paste0(
+        "There is no tipping point at multiples from ", span_text(x$contrasts$multiple),
+        if (!is.null(x$one_arm)) ", in both arms or in one alone", "."
+      )
     )
-  )
+  ), if (!is.null(unconverged)) paste(unconverged, "Those are left out."))
 }
 
 sensitivity_prose <- function(x) {
-  contrasts <- sensitivity_contrasts(x)
-  unconverged <- unique(contrasts$multiple[!contrasts$converged])
   times <- plain_list(number_text(x$scheduled, 7), 12)
   due <- if (is.null(x$scheduled)) "every step" else time_phrase(x$time, times)
+  shown <- converged_part(x)
+  contrasts <- if (!is.null(shown)) sensitivity_contrasts(shown)
   new_prose(
     paste0(
-      "The odds of missing a visit in state ", quoted_list(x$worse, 12), " were fixed at ",
-      "multiples of the odds in the other states. Visits count as due at ", due, ", until ",
-      if (x$follow_up == "data") "the last time in the data." else "each subject's last row."
+      "The odds of missing a visit, and of dropping out, in state ", quoted_list(x$worse, 12),
+      " were fixed at multiples of the odds in the other states. Visits count as due at ", due,
+      ", until ", if (x$follow_up == "data") "the last time in the data." else "each subject's last row."
     ),
-    titled_table(contrast_table(contrasts), estimate_heading(contrasts)),
-    paste(estimate_notes(contrasts), collapse = " "), describe_tipping(x),
-    if (length(unconverged) > 0) {
-      paste0("The chains have NOT converged at multiples of ", plain_list(unconverged), ".")
-    }
+    if (!is.null(shown)) {
+      titled_table(
+        contrast_table(contrasts), paste0(estimate_heading(contrasts), ", with a multiple in both arms")
+      )
+    },
+    if (!is.null(shown)) paste(estimate_notes(contrasts), collapse = " "), describe_tipping(x)
   )
 }
 

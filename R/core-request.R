@@ -4,14 +4,15 @@ no_contexts <- list(copy_of = integer())
 
 core_part <- function(part, contexts) {
   design <- list(copy_of = contexts$copy_of, covariates = contexts$covariates %||% double())
-  c(kind_of(part)$request(part), list(layout = part$layout, design = design))
+  c(kind_of(part)$request(part), list(layout = part$layout, design = design, held = isTRUE(part$held)))
 }
 
 # Values that are named by part, in the shape in which the core takes them.
 by_part <- function(values, spec) {
   list(
     initial = values$initial, dynamics = values$dynamics,
-    outcomes = unname(values[outcome_names(spec)]), attendance = values$attendance
+    outcomes = unname(values[outcome_names(spec)]), attendance = values$attendance,
+    dropout = values$dropout
   )
 }
 
@@ -39,10 +40,9 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
   series <- function(values, contexts) {
     list(values = if (blank) rep(NA_real_, length(values)) else values, contexts = contexts$of)
   }
-  attendance <- if (spec$informative) {
-    known <- read_known(spec$known, spec$states, data, required = FALSE, call)
-    attended <- is_attended(data, known)[rows$visit] %in% TRUE
-    series(attendance_values(rows$due, attended), contexts$attendance)
+  found <- if (spec$informative) row_attendance(spec, data, rows, call)
+  when_due <- function(name, second) {
+    if (!is.null(spec$parts[[name]])) series(due_values(rows$due, second), contexts[[name]])
   }
   values <- lapply(unname(data$outcomes), `[[`, "values")
   own_rows <- length(rows$visit) == length(data$visits$step) && !anyNA(rows$visit)
@@ -54,7 +54,9 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
     first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
     groups = data$subjects$group, steps = rows$step,
     initial_contexts = contexts$initial$of, dynamics_contexts = contexts$dynamics$of,
-    outcomes = Map(series, values, contexts[outcome_names(spec)]), attendance = attendance
+    outcomes = Map(series, values, contexts[outcome_names(spec)]),
+    attendance = when_due("attendance", !found$attended),
+    dropout = when_due("dropout", found$may_leave)
   )))
 }
 

@@ -38,6 +38,38 @@ moves_with_time <- function(name, data, call) {
 }
 
 # `compared` are the columns that differ between the arms of a contrast.
+warn_of_contrast <- function(info, question, compared, call) {
+  warn_if_states_unlike(info, question, compared)
+  data <- info$data
+  held <- setdiff(covariate_names(info$spec, setdiff(question$parts, "initial")), compared)
+  changed <- Filter(function(name) changes_freely(name, data, call), setdiff(held, data$columns$time))
+  if (length(changed) > 0) {
+    phmm_warn(c(
+      "This contrast holds {quoted_list(changed)} fixed, which changed after the first visit. If the
+       arm can affect {if (length(changed) > 1) 'them' else 'it'}, this is not the effect of being
+       assigned to the arm.",
+      i = "For the effect of assignment, fit the model with baseline covariates only."
+    ), "post_randomisation")
+  }
+}
+
+# Whether a covariate changes within subjects, other than in step with the time, as age does.
+changes_freely <- function(name, data, call) {
+  values <- carried_column(name, data, call)
+  within <- diff(data$visits$subject) == 0
+  changes <- diff(as.double(values))[within]
+  if (!is.numeric(values) || length(unique(values)) <= 2 || all(changes == 0)) {
+    return(any(changes != 0))
+  }
+  first <- match(data$visits$subject, data$visits$subject)
+  moved <- values - values[first]
+  steps <- as.double(data$visits$step - data$visits$step[first])
+  slope <- sum(moved * steps) / sum(steps^2)
+  # An age may be in whole years, and a visit may be half a step from its place on the grid.
+  rounding <- 1.5 * abs(slope) + all(values == round(values))
+  !moves_with_time(name, data, call) || any(abs(moved - slope * steps) > rounding)
+}
+
 warn_if_states_unlike <- function(info, question, compared) {
   of_states <- all(question$parts %in% course_parts)
   if (of_states && has_unlike_states(info) && any(compared == info$data$columns$by)) {

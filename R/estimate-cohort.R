@@ -78,27 +78,40 @@ new_run <- function(from = NULL, absorbing = integer()) list(from = from, absorb
 
 # Follows each run from step `start`. Gives a matrix of draws by states for each run at the first of
 # the sorted `stops`, then for each at the second, and so on: the shares of the states or, if
-# `cumulative`, their sum over the steps before.
-follow_cohort <- function(cohort, runs, start, stops, cumulative = FALSE) {
+# `cumulative`, their sum over the steps before. For the number of an `outcome`, the columns are
+# instead its levels, or its moments of order zero, one and two.
+#
+# A cohort under an assumption has its own way to `follow` the runs.
+follow_cohort <- function(cohort, runs, start, stops, cumulative = FALSE, outcome = NULL) {
+  found <- if (is.null(cohort$follow)) {
+    follow_profiles(cohort, runs, start, stops, cumulative, outcome)
+  } else {
+    cohort$follow(runs, stops, cumulative, outcome)
+  }
+  width <- ncol(found) / length(runs) / length(stops)
+  lapply(seq(0, ncol(found) - 1, by = width), function(before) {
+    found[, before + seq_len(width), drop = FALSE]
+  })
+}
+
+follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
   end <- max(stops)
   changes <- if (cohort$timed) seq.int(start, end) else sort(cohort$changes)
   changes <- c(start, changes[changes > start & changes < end])
   steps <- list(dynamics = changes)
   if (is.null(runs[[1]]$from)) steps$initial <- 0
-  found <- ask_cohort(cohort, "occupancy", steps, function(piece, of) {
+  if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
+  ask_cohort(cohort, "occupancy", steps, function(piece, of) {
     profiles <- length(piece$shares)
     list(
       cohort = list(
         shares = piece$shares, initial_contexts = of$initial,
         first_rows = 1L + length(changes) * 0:profiles, steps = rep(changes - start, profiles),
-        dynamics_contexts = of$dynamics
+        dynamics_contexts = of$dynamics,
+        described = if (!is.null(outcome)) list(outcome = outcome, contexts = of[[length(of)]])
       ),
       stops = stops - start, runs = unname(runs), cumulative = cumulative
     )
-  })
-  states <- length(cohort$spec$states)
-  lapply(seq(0, ncol(found) - 1, by = states), function(before) {
-    found[, before + seq_len(states), drop = FALSE]
   })
 }
 

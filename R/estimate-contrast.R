@@ -1,16 +1,21 @@
 #' Compare arms
 #'
-#' The difference or the ratio of any quantity of [phmm_estimate()] between each arm and a reference
-#' arm, draw by draw, with the probability that it is higher in the arm.
+#' The difference, ratio or odds ratio of any quantity of [phmm_estimate()] between each arm and a
+#' reference arm, draw by draw, with the probability that it is higher in the arm.
 #'
 #' The arms are the groups of the fit's `by`, or the levels of the covariate `by`. If there is
 #' neither, they are the rows of `newdata`; and without that, the levels of the one categorical
 #' covariate of the initial state and the transitions (among several, one named like `arm` or
 #' `treatment`). With both arms and `newdata`, the arms are compared at each row.
 #'
+#' Arms are compared with the other covariates as they were recorded. If one of those changed after
+#' randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
+#' assigned to the arm, and a warning says so.
+#'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
-#' @param type `"difference"` (the arm minus the reference) or `"ratio"` (the arm over it).
+#' @param type `"difference"` (the arm minus the reference), `"ratio"` (the arm over it) or, for
+#'   shares, `"odds_ratio"`. All compare the arms' averages, so an odds ratio is marginal.
 #' @param reference The arm to compare with, by name or number. By default the one called placebo or
 #'   control, or else the first.
 #' @param better `"higher"` or `"lower"`: which is good for the patient, in every row. The model
@@ -25,82 +30,102 @@
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' phmm_contrast(fit, "occupancy", times = 12)
 #' phmm_contrast(fit, "time_in_state", states = "severe", type = "ratio", better = "lower")
+#' phmm_contrast(fit, "rating", times = 12, type = "odds_ratio")
+#' phmm_contrast(fit, "mean", times = 12, assume = phmm_assume("jump_to_reference"))
 #' @export
-phmm_contrast <- function(fit, what = "occupancy", ..., type = c("difference", "ratio"),
-                          reference = NULL, better = NULL, times = NULL, horizon = NULL,
-                          interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
-                          level = 0.95, draws = NULL) {
+phmm_contrast <- function(fit, what = "occupancy", ...,
+                          type = c("difference", "ratio", "odds_ratio"), reference = NULL,
+                          better = NULL, times = NULL, horizon = NULL, interval = NULL,
+                          states = NULL, from = NULL, newdata = NULL, by = NULL, level = 0.95,
+                          draws = NULL, outcome = NULL, assume = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
-  info <- fit_info(fit, "phmm_fit", call)
-  type <- check_choice(type, c("difference", "ratio"), "type", call)
-  if (!is.null(better)) better <- check_choice(better, c("higher", "lower"), "better", call)
-  level <- check_share(level, "level", call)
-  given <- list(times = times, horizon = horizon, interval = interval, states = states, from = from)
-  kept <- keeping_cautions({
-    question <- new_question(info, what, given, call)
-    by <- by %||% compared_column(info, newdata, call)
-    scenarios <- new_scenarios(info, newdata, by, call)
-    pairs <- pair_scenarios(scenarios$labels, reference, info, call)
-    warn_if_frozen(info, question, scenarios, call)
-    warn_if_states_unlike(info, question, by %||% names(newdata))
-  })
-  found <- answer_question(fit, question, scenarios, draws, call)
+  # A function that wraps this one may pass on these two as its own default.
+  if (identical(type, c("difference", "ratio"))) type <- "difference"
+  compared <- compare_arms(fit, mget(contrast_arguments(), call), call)
+  new_contrast(compared, compared$own, compared$other, compared$centres)
+}
 
-  own <- do.call(cbind, found$values[pairs$own])
-  other <- do.call(cbind, found$values[pairs$other])
+contrast_arguments <- function() setdiff(names(formals(phmm_contrast)), c("fit", "..."))
+
+# All arguments of phmm_contrast(), from those `given` to a function that passes them on.
+read_contrast_arguments <- function(given, call) {
+  if (!rlang::is_dictionaryish(given)) {
+    phmm_abort("The arguments for {.fn phmm_contrast} must each be named, once.", "argument", call)
+  }
+  rlang::inject(check_no_dots(!!!given[!names(given) %in% contrast_arguments()], call = call))
+  replace(lapply(formals(phmm_contrast)[contrast_arguments()], eval), names(given), given)
+}
+
+contrast_types <- list(
+  difference = `-`, ratio = `/`,
+  odds_ratio = function(own, other) own / (1 - own) / (other / (1 - other))
+)
+
+# What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, the draws of
+# each one's `own` and `other` arm, and under an assumption the `centres` of their differences.
+compare_arms <- function(fit, asked, call, grid = NULL) {
+  info <- fit_info(fit, "phmm_fit", call)
+  type <- check_choice(asked$type, names(contrast_types), "type", call)
+  better <- asked$better
+  if (!is.null(better)) better <- check_choice(better, c("higher", "lower"), "better", call)
+  level <- check_share(asked$level, "level", call)
+  posed <- pose_question(info, asked, TRUE, call, grid)
+  found <- answer_question(fit, posed, asked$draws, call)
+  pairs <- posed$pairs
+  labels <- posed$scenarios$labels
   pair <- rep(seq_along(pairs$own), each = nrow(found$keys))
   keys <- cbind(
-    droplevels(scenarios$labels[pairs$own[pair], , drop = FALSE]),
-    reference = droplevels(scenarios$labels$group[pairs$other[pair]]),
+    droplevels(labels[pairs$own[pair], , drop = FALSE]),
+    reference = droplevels(labels$group[pairs$other[pair]]),
     found$keys[rep(seq_len(nrow(found$keys)), length(pairs$own)), , drop = FALSE]
   )
-  about <- describe_question(fit, question, found, kept$cautions, level)
-  about[c("type", "better")] <- list(type, better)
-  about$median <- about$median || type == "ratio"
-  values <- if (type == "ratio") own / other else own - other
-  summaries <- summarise_quantity(values, level, about$median)
-  summaries <- cbind(summaries, contrast_chances(own, other, keys, better))
-  new_estimate(keys, summaries, values, about, "phmm_contrast")
+  about <- describe_question(fit, posed, found, level)
+  about[c("type", "better", "keys")] <- list(type, better, names(keys))
+  about$median <- about$median || type != "difference"
+  sides <- lapply(pairs, gather_results, found = found, field = "values")
+  check_contrast_type(about, sides, call)
+  centres <- lapply(pairs, gather_results, found = found, field = "centres")
+  c(sides, list(
+    posed = posed, found = found, keys = keys, about = about, centres = centres$own - centres$other
+  ))
 }
 
-# The scenarios to compare: each of `own` with the same element of `other`.
-pair_scenarios <- function(labels, reference, info, call) {
-  arms <- levels(labels$group)
-  if (length(arms) < 2) {
-    columns <- settable_columns(info)
+check_contrast_type <- function(about, sides, call) {
+  if (about$type == "odds_ratio" && !about$share) {
     phmm_abort(c(
-      "A contrast needs two arms or more, and there is one.",
-      i = "Fit with {.arg by}, or with the arm as a covariate.",
-      i = if (length(columns) > 0) {
-        "Or name one of {quoted_list(columns)} in {.arg by}, or give rows of {.arg newdata}."
-      }
-    ), "contrast", call = call)
+      "An odds ratio compares shares, and {.val {about$what}} is not one.",
+      i = "Use {.code type = \"difference\"}, or ask for {.val occupancy} or {.val rating}."
+    ), c("contrast", "argument"), call = call)
   }
-  number <- choose_reference(reference, arms, call)
-  own <- which(as.integer(labels$group) != number)
-  list(own = own, other = own - as.integer(labels$group)[own] + number)
+  signed <- about$what == "change" || any(unlist(sides) < 0, na.rm = TRUE)
+  if (about$type == "ratio" && signed) {
+    phmm_abort(c(
+      "A ratio has no meaning here, since the {about$what} can be negative.",
+      i = "Use {.code type = \"difference\"}."
+    ), c("contrast", "argument"), call = call)
+  }
 }
 
-choose_reference <- function(reference, arms, call) {
-  if (is.null(reference)) {
-    return(c(grep("(^| = )(placebo|control)($|, )", arms, ignore.case = TRUE), 1L)[1])
-  }
-  number <- if (is.numeric(reference)) {
-    match(reference, seq_along(arms))
-  } else if (is.character(reference) || is.factor(reference)) {
-    match(as.character(reference), arms)
-  }
-  if (length(number) != 1 || is.na(number)) {
-    abort_argument(reference, "reference", paste("one of", quoted_list(arms, 12)), call)
-  }
-  warn_if_ambiguous(reference, arms, "reference")
-  number
+# The contrasts of two matrices of draws, as `values` and `summaries`.
+summarise_contrast <- function(own, other, centres, keys, about) {
+  values <- contrast_types[[about$type]](own, other)
+  summaries <- summarise_quantity(values, about$level, about$median)
+  if (!about$median) summaries <- with_centres(summaries, centres)
+  chances <- contrast_chances(own, other, keys, about$better)
+  list(values = values, summaries = cbind(summaries, chances))
 }
+
+new_contrast <- function(compared, own, other, centres = NULL) {
+  found <- summarise_contrast(own, other, centres, compared$keys, compared$about)
+  new_estimate(compared$keys, found$summaries, found$values, compared$about, "phmm_contrast")
+}
+
+no_difference <- function(about) if (about$type == "difference") 0 else 1
 
 contrast_chances <- function(own, other, keys, better) {
   # What differs by rounding alone is equal.
-  side <- (own > other * (1 + 1e-12)) - (other > own * (1 + 1e-12))
+  side <- (own > other + 1e-12 * abs(other)) - (other > own + 1e-12 * abs(own))
   higher <- ifelse(colSums(side != 0) == 0, NA_real_, colMeans(side > 0))
   if (is.null(better)) {
     return(data.frame(prob_higher = higher))

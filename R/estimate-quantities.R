@@ -4,16 +4,23 @@
 # `default_steps(last)` are those if none are given; with NULL, it is shown at a time only if it
 # varies. `ask(question, info, given, call)` completes the question. `values(cohort, question)`
 # gives `keys`, a data frame that labels the results, and `values`, a matrix of draws by results.
-# `walk(question)` is the number of steps through which it follows a subject.
+# `walk(question)` is the number of steps through which it follows a subject. One that is not
+# `of_states` is of an outcome, whose name ends its title.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
-                         pools = TRUE) {
+                         pools = TRUE, of_states = TRUE, share = !duration) {
   as.list(environment())
 }
 
 quantities <- function() {
   to_last <- function(question) max(question$steps)
+  of_outcome <- function(title, values, ask, share = FALSE) {
+    new_quantity(
+      title, c("times", "outcome"), values, ask,
+      default_steps = spread_steps, walk = to_last, of_states = FALSE, share = share
+    )
+  }
   list(
     occupancy = new_quantity(
       "Share of subjects in each state", c("times", "from"), occupancy_values,
@@ -44,7 +51,10 @@ quantities <- function() {
     accuracy = new_quantity(
       "Chance that a rating is right", "times", accuracy_values, ask_accuracy,
       parts = outcome_names, pools = FALSE
-    )
+    ),
+    mean = of_outcome("Mean of", mean_values, ask_mean),
+    change = of_outcome("Change from the start in the mean of", change_values, ask_mean),
+    rating = of_outcome("Share of subjects at each level of", rating_values, ask_rating, TRUE)
   )
 }
 

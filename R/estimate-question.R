@@ -1,9 +1,11 @@
 # A question: which quantity is wanted, for which states and times, checked and put on the grid.
 
+question_arguments <- c("times", "horizon", "interval", "states", "from", "outcome")
+
 new_question <- function(info, what, given, call) {
   what <- check_choice(what, names(quantities()), "what", call)
   quantity <- quantities()[[what]]
-  used <- c(quantity$arguments, "states")
+  used <- c(quantity$arguments, if (quantity$of_states) "states")
   idle <- setdiff(names(Filter(Negate(is.null), given)), used)
   if (length(idle) > 0) {
     phmm_abort(
@@ -58,7 +60,8 @@ question_size <- function(question, cohort) {
   passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))
   if (!is.null(question$squarings)) passes <- question$squarings * states * steps
   list(
-    numbers = stops * runs * max(states, length(question$sets)), tables = tables,
+    numbers = stops * runs * max(states, length(question$sets), length(question$levels)),
+    tables = tables,
     products = (passes * runs + 5 * tables) * states^2
   )
 }

@@ -134,3 +134,39 @@ subject_arms <- function(info, by, call) {
   }
   scenarios$labels$group[match(carried_column(by, info$data, call)[first], scenarios$values[[by]])]
 }
+
+# The scenarios to compare: each of `own` with the same element of `other`.
+pair_scenarios <- function(labels, reference, info, call) {
+  arms <- levels(labels$group)
+  if (length(arms) < 2) {
+    columns <- settable_columns(info)
+    phmm_abort(c(
+      "A contrast needs two arms or more, and there is one.",
+      i = "Fit with {.arg by}, or with the arm as a covariate.",
+      i = if (length(columns) > 0) {
+        "Or name one of {quoted_list(columns)} in {.arg by}, or give rows of {.arg newdata}."
+      }
+    ), "contrast", call = call)
+  }
+  number <- choose_reference(reference, arms, call)
+  own <- which(as.integer(labels$group) != number)
+  list(own = own, other = own - as.integer(labels$group)[own] + number)
+}
+
+is_control <- function(arms) grepl("(^| = )(placebo|control)($|, )", arms, ignore.case = TRUE)
+
+choose_reference <- function(reference, arms, call) {
+  if (is.null(reference)) {
+    return(c(which(is_control(arms)), 1L)[1])
+  }
+  number <- if (is.numeric(reference)) {
+    match(reference, seq_along(arms))
+  } else if (is.character(reference) || is.factor(reference)) {
+    match(as.character(reference), arms)
+  }
+  if (length(number) != 1 || is.na(number)) {
+    abort_argument(reference, "reference", paste("one of", quoted_list(arms, 12)), call)
+  }
+  warn_if_ambiguous(reference, arms, "reference")
+  number
+}

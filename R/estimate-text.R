@@ -1,17 +1,22 @@
 # Estimates and contrasts in words, and as tables for people to read.
 
-# `found` is from answer_question(), and `cautions` are those that the question itself drew.
-describe_question <- function(fit, question, found, cautions, level) {
+# `posed` is from pose_question(), and `found` from answer_question().
+describe_question <- function(fit, posed, found, level) {
   data <- fit_info(fit)$data
+  question <- posed$question
   quantity <- question$quantity
   unit <- duration_unit(data)
+  title <- paste(c(quantity$title, question$subject), collapse = " ")
   list(
     what = question$what,
-    title = paste0(quantity$title, if (quantity$duration) paste(", in", unit)),
+    title = paste0(title, if (quantity$duration) paste(", in", unit)),
+    share = quantity$share, assumption = posed$assumption,
     duration = quantity$duration, unit = unit, median = quantity$median, level = level,
     time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
     chains = length(fit), log_prior = found$log_prior, notes = c(
-      found$notes, caution_text(cautions),
+      posed$assumption,
+      if (!is.null(posed$bound)) "The intervals also carry the sampling of subjects.",
+      found$notes, caution_text(posed$cautions),
       if (length(fit_cautions(fit)) > 0) "The fit has cautions: read them before reporting this.",
       if (!has_converged(fit)) "The chains have NOT converged: do not report these numbers."
     )
@@ -24,10 +29,13 @@ sole_label <- function(labels, otherwise) {
 }
 
 contrast_formula <- function(x) {
-  paste(
-    sole_label(x$group, "each group"),
-    if (attr(x, "about")$type == "ratio") "divided by" else "minus", sole_label(x$reference, "")
-  )
+  link <- c(difference = "minus", ratio = "divided by", odds_ratio = "odds divided by those of")
+  paste(sole_label(x$group, "each group"), link[[attr(x, "about")$type]], sole_label(x$reference, ""))
+}
+
+# Whether the values are shares, or differences between shares.
+is_in_percent <- function(about) {
+  (about$share %||% !about$duration) && (about$type %||% "difference") == "difference"
 }
 
 estimate_heading <- function(x) {
@@ -80,7 +88,7 @@ print.phmm_estimate <- function(x, ...) {
 # "62.1% (55.0 to 69.0)". A difference between shares is in percentage points.
 estimate_text <- function(x) {
   about <- attr(x, "about")
-  share <- !about$duration && !identical(about$type, "ratio")
+  share <- is_in_percent(about)
   text <- function(x) {
     if (share) sprintf("%.1f", round(100 * x, 1) + 0) else sprintf("%.*f", 2L - (abs(x) >= 10), x)
   }
@@ -115,7 +123,7 @@ contrast_table <- function(x) {
   keys <- key_table(x, c("reference", if (length(unique(x$group)) == 1) "group"))
   cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
   colnames(cells) <- c(
-    paste0(about$type, if (about$type == "difference" && !about$duration) ", percentage points"),
+    paste0(sub("_", " ", about$type), if (is_in_percent(about)) ", percentage points"),
     paste("probability higher for", sole_label(x$group, "the group"))
   )
   if (!is.null(about$better)) {

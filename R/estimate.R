@@ -1,7 +1,8 @@
 #' Clinical quantities, with intervals
 #'
 #' Works out a quantity for every posterior draw, in the unit of your time column, and summarises
-#' it for each arm. All are about the hidden states, so they are free of rating errors.
+#' it for each arm. Most are about the hidden states, so they are free of rating errors. The last
+#' three in the table are on the outcome's own scale.
 #'
 #' @section Quantities:
 #' | `what` | gives | takes |
@@ -13,11 +14,17 @@
 #' | `"first_passage"` | the chance of having been in a state by a time | `times`, `from` |
 #' | `"stationary"` | the shares in the long run | |
 #' | `"accuracy"` | the chance that a rating is right, in each state | |
+#' | `"mean"` | the expected outcome | `times`, `outcome` |
+#' | `"change"` | that mean, less the mean at the origin | `times`, `outcome` |
+#' | `"rating"` | the share at each level, as it would be recorded | `times`, `outcome` |
 #'
 #' A state holds from one step until the next, so the times in all states add up to the time from
 #' the origin to the horizon. First passage counts those who start in the state. An absorbing state
 #' has no sojourn time, and takes everyone who can reach it in the long run. With two states,
 #' accuracy is the sensitivity and specificity for the second state, or for the one in `states`.
+#'
+#' The mean of a rating counts each level as its own number, or else as its position. Where subjects
+#' die, a mean is among those who are alive at that time.
 #'
 #' @section Covariates:
 #' Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
@@ -51,16 +58,21 @@
 #' @param level The probability inside the equal-tailed intervals.
 #' @param draws The most draws to use, spread evenly over the chains. By default all, or as few as
 #'   400 when there are many covariate values or steps to work through; a note then says so.
+#' @param outcome With several outcomes, the name of the one whose mean, change or rating is wanted;
+#'   by default the first.
+#' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It is for
+#'   the quantities that follow subjects from the origin, without `from` or `newdata`.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
-#'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `outcome`, `measure`), and the
-#'   `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for sojourn
-#'   times, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws behind
-#'   its rows, chain by chain.
+#'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
+#'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
+#'   sojourn times, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws
+#'   behind its rows, chain by chain.
 #' @seealso [phmm_contrast()] to compare arms.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' phmm_estimate(fit, "occupancy", times = 12)
 #' phmm_estimate(fit, "first_passage", times = c(4, 12), states = "mild", from = "severe")
+#' phmm_estimate(fit, "change", times = 12)
 #'
 #' weeks <- phmm_estimate(fit, "time_in_state", states = list(ill = c("moderate", "severe")))
 #' weeks
@@ -68,85 +80,27 @@
 #' @export
 phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = NULL,
                           interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
-                          level = 0.95, draws = NULL) {
+                          level = 0.95, draws = NULL, outcome = NULL, assume = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
   level <- check_share(level, "level", call)
-  given <- list(times = times, horizon = horizon, interval = interval, states = states, from = from)
-  kept <- keeping_cautions({
-    question <- new_question(info, what, given, call)
-    by <- by %||% unless_set(info$data$columns$by, newdata)
-    scenarios <- new_scenarios(info, newdata, by, call)
-    warn_if_frozen(info, question, scenarios, call)
-  })
-  found <- answer_question(fit, question, scenarios, draws, call)
-  scenario <- rep(seq_along(found$values), each = nrow(found$keys))
+  asked <- list(
+    what = what, times = times, horizon = horizon, interval = interval, states = states,
+    from = from, outcome = outcome, newdata = newdata, by = by, assume = assume
+  )
+  posed <- pose_question(info, asked, FALSE, call)
+  found <- answer_question(fit, posed, draws, call)
+  scenarios <- seq_along(found$results)
   keys <- cbind(
-    scenarios$labels[scenario, , drop = FALSE],
-    found$keys[rep(seq_len(nrow(found$keys)), length(found$values)), , drop = FALSE]
+    posed$scenarios$labels[rep(scenarios, each = nrow(found$keys)), , drop = FALSE],
+    found$keys[rep(seq_len(nrow(found$keys)), length(scenarios)), , drop = FALSE]
   )
-  values <- do.call(cbind, found$values)
-  about <- describe_question(fit, question, found, kept$cautions, level)
-  new_estimate(keys, summarise_quantity(values, level, about$median), values, about)
-}
-
-# The `keys` of one scenario's results, the draws of each scenario's `values`, their
-# `log_prior`, and `notes`.
-answer_question <- function(fit, question, scenarios, draws, call) {
-  info <- fit_info(fit)
-  count <- nrow(scenarios$values)
-  cohort_for <- function(row) {
-    new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
-  }
-  # Scenarios set the same columns, so their cohorts are of one size.
-  first <- cohort_for(1)
-  draws <- affordable_draws(fit, question, first, count, draws, call)
-  found <- lapply(seq_len(count), function(row) {
-    cohort <- if (row == 1) first else cohort_for(row)
-    question$quantity$values(c(cohort, list(draws = draws)), question)
-  })
-  averaged <- setdiff(names(first$frame), names(scenarios$values))
-  values <- lapply(found, function(result) unname(result$values))
-  available <- length(fit) * nrow(fit[[1]])
-  notes <- c(
-    question$notes,
-    if (length(averaged) > 0) {
-      paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
-    },
-    if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
-  )
-  list(
-    keys = found[[1]]$keys, values = values, log_prior = log_prior(info$spec, draws), notes = notes
-  )
-}
-
-affordable_draws <- function(fit, question, cohort, scenarios, draws, call) {
-  size <- question_size(question, cohort)
-  remedy <- "Ask for fewer or earlier times or fewer {.arg draws}, or set covariates by
-             {.arg newdata}."
-  check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
-  products <- size$products * length(cohort$subjects) * scenarios
-  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
-  check_limit(draws * size$numbers * scenarios, max_numbers / 5, "numbers", remedy, call)
-  # Below a few hundred draws, the time goes on coding the covariates at each step.
-  least <- 300 * size$products * scenarios
-  check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
-  some_draws(fit, draws, call)
-}
-
-new_estimate <- function(keys, summaries, values, about, class = NULL) {
-  about$keys <- names(keys)
-  colnames(values) <- result_names(keys, about)
-  structure(
-    cbind(keys, summaries, row.names = NULL),
-    draws = values, about = about, class = c(class, "phmm_estimate", "data.frame")
-  )
-}
-
-result_names <- function(table, about) {
-  labels <- lapply(unname(as.list(table)[about$keys]), value_text)
-  sprintf("%s[%s]", about$what, do.call(paste, c(labels, sep = ",")))
+  values <- gather_results(found, scenarios, "values")
+  about <- describe_question(fit, posed, found, level)
+  summaries <- summarise_quantity(values, level, about$median)
+  summaries <- with_centres(summaries, gather_results(found, scenarios, "centres"))
+  new_estimate(keys, summaries, values, about)
 }
 
 #' @rdname phmm_estimate

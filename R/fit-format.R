@@ -52,7 +52,7 @@ spec_from_format_1 <- function(spec, call) {
   kinds <- vapply(parts, `[[`, "", "kind")
   spec$parts <- name_parts(
     parts[[1]], parts[[2]], parts[kinds %in% c("rating", "measured")],
-    if (spec$informative) parts[[length(parts)]]
+    if (spec$informative) list(attendance = parts[[length(parts)]])
   )
   replace(complete_spec(spec, call), "relabelling", list(format_1_relabelling(spec)))
 }

@@ -24,8 +24,8 @@ read_init <- function(init, chains, spec, call) {
   lapply(init, read_parameters, spec, "init", call)
 }
 
-# What `values` leaves out keeps the default start, unless they must be `complete`. Values for one
-# group serve all.
+# What `values` leaves out keeps the default start, unless they must be `complete`: an optional
+# block is then zero. Values for one group serve all.
 read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
@@ -39,6 +39,9 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   whole <- spec$start
   for (block in blocks) {
     given <- pick_block(values, block, blocks, argument, call)
+    if (complete && is.null(given) && isTRUE(block$optional)) {
+      given <- array(0, unname(lengths(block$labels)))
+    }
     if (complete || !is.null(given)) {
       name <- paste(c(argument, block$path), collapse = "$")
       shaped <- shape_block(given, block, name, call)

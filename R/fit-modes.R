@@ -87,7 +87,7 @@ warn_stranded_mode <- function(info) {
       100 * max(shares), 100 * found$modes$rivals$shares[found$main]
     )
   )
-  attendance <- differences[variables$part == "attendance"]
+  attendance <- differences[variables$part %in% c("attendance", "dropout")]
   phmm_warn(c(
     "The posterior has a second mode, and the chains do not move freely to and from it. They have
      not converged: do not report these numbers.",
@@ -102,8 +102,12 @@ warn_stranded_mode <- function(info) {
 # A template. The modes may be one fit with the states `swapped`, or differ in `attendance`.
 mode_remedy <- function(spec, swapped, attendance) {
   if (attendance && is.null(spec$parts$attendance$multiples)) {
-    "The data do not say in which state visits are missed, as when subjects drop out for good.
-     Leave out {.arg missing}, or fix the odds with {.arg missing_odds}."
+    paste(
+      "The data do not say in which state visits are missed.",
+      if (!has_dropout(spec)) "If subjects leave for good, remove {.code dropout = FALSE}. Or else",
+      if (has_dropout(spec)) "Leave" else "leave",
+      "out {.arg missing}, and use {.fn phmm_sensitivity} on that fit."
+    )
   } else if (swapped) {
     "The modes are one fit with some states swapped, and the prior hardly tells those apart. Give
      each state its own prior for the outcome in {.fn phmm_prior}, to say which is which."

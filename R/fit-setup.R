@@ -12,13 +12,14 @@ set_up <- function(data, reading, states, model, prior, call) {
       deaths = unclass(model)[c("death", "known")], call = call
     )
   ))
-  for (role in c("initial", "transition", "emission", "missing")) {
+  for (role in c("initial", "transition", "emission", "missing", "dropout")) {
     model[role] <- list(detach_formula(model[[role]], names(data$table)))
   }
   kept <- keeping_cautions({
     spec <- new_spec(data, states, model, prior, call)
     warn_if_skipped(spec, data)
     warn_if_unidentified(spec, data, call)
+    warn_if_misses_unexplained(spec, data, call)
   })
   notes <- describe_assumptions(spec, model, data, call)
   if (length(notes) > 0) phmm_inform(notes, "model")

@@ -72,6 +72,7 @@
 #' | `labels` | states cannot be told apart, or their names are the wrong way round |
 #' | `prior` | the visits cannot identify the model, or the prior decides a main result |
 #' | `death` | a level looks like a death, deaths may be dated, or survivors' time is missing |
+#' | `missing` | missed visits depend on a time or an arm that their model leaves out |
 #' | `skipped` | ratings often jump further than `allowed` permits in one step |
 #'
 #' The main results are each arm's shares of the states at the last time to which a tenth of the
@@ -82,9 +83,9 @@
 #' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
 #' so [coda::gelman.diag()] needs `multivariate = FALSE`. The variables are `initial[k]`,
 #' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and the like for measurements
-#' (see [phmm_families]); and `missing[k]`. With several outcomes the outcome's number follows the
-#' name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like. Under `by` the
-#' group's number is a last index. Cells that the model fixes are left out.
+#' (see [phmm_families]); `missing[k]` and `dropout[k]`. With several outcomes the outcome's number
+#' follows the name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like.
+#' Under `by` the group's number is a last index. Cells that the model fixes are left out.
 #'
 #' @section Limits:
 #' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices

@@ -11,7 +11,8 @@ warn_if_unidentified <- function(spec, data, call) {
   if (is_plainly_identified(spec, data)) {
     return(invisible())
   }
-  open <- Filter(Negate(is_given_by_prior), spec$parts)
+  # When a subject left is never seen, so no simulated visits can stand for it.
+  open <- Filter(Negate(is_given_by_prior), spec$parts[names(spec$parts) != "dropout"])
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]
   cells <- cells[cells$part %in% names(open), ]
   if (!nrow(cells) %in% seq_len(most_checked_parameters)) {

@@ -21,12 +21,15 @@
 #'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. It is
 #'   the same whichever category is the reference. By default 2.5.
 #' @param missing With informative missingness, the weights of attending and of missing a visit: one
-#'   number, two, or a matrix with those two columns and a row for each state.
+#'   number, two, or a matrix with those two columns and a row for each state. By default they are
+#'   1, but 5 and 1 after death if the model has dropout.
 #' @param symmetric Whether the prior treats all levels of a factor alike, and standardises numbers
 #'   before it multiplies them. No result then depends on the order of levels or on a covariate's
 #'   origin, and default priors of the baseline hold for the average subject. If `FALSE`, each
 #'   column of the treatment contrasts has its own prior. The default is `TRUE` unless you give
 #'   `effects`, so give both to change the spread alone.
+#' @param dropout The weights of staying in the trial and of leaving it, given like those of
+#'   `missing`. By default 1.
 #' @seealso `vignette("model", "phmmr")` for the formulas, and [phmm_influence()] for how far the
 #'   prior decides a result.
 #' @return A list of class `phmm_prior`, for the `prior` argument of [phmm_fit()].
@@ -39,7 +42,7 @@
 #' @export
 phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., mean = NULL,
                        sd = NULL, rate = NULL, size = NULL, effects = NULL, missing = NULL,
-                       symmetric = NULL) {
+                       symmetric = NULL, dropout = NULL) {
   call <- environment()
   bounds <- prior_bounds()
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
@@ -58,7 +61,8 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
     list(
       effects = check_positive(effects, "effects", call),
       missing = check_positive(missing, "missing", call),
-      symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call)
+      symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call),
+      dropout = check_positive(dropout, "dropout", call)
     )
   )
   if (length(effects) > 1) abort_argument(effects, "effects", "one number", call)

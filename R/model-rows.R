@@ -1,19 +1,5 @@
 # The rows of visits on which a model and each of its parts act.
 
-# The last step at which each subject was due, under informative missingness.
-follow_up_steps <- function(spec, data, call) {
-  end <- last_steps(data)
-  if (spec$follow_up == "data") {
-    # New subjects are followed as long as any of them has been so far.
-    end <- pmax(end, min(spec$last_step, max(end)))
-  }
-  if (any(spec$terminal)) {
-    ended <- rev(which(visit_deaths(spec, data, call) > 0))
-    end[data$visits$subject[ended]] <- data$visits$step[ended]
-  }
-  end
-}
-
 # Rows at every step up to `end`, and beyond if missing those visits says something.
 rows_until <- function(spec, data, end, call) {
   if (!spec$informative) {
@@ -21,9 +7,7 @@ rows_until <- function(spec, data, end, call) {
   }
   due <- follow_up_steps(spec, data, call)
   rows <- step_rows(data, pmax(end, due), call)
-  rows$due <- rows$step <= due[rows$subject]
-  if (!is.null(spec$scheduled)) rows$due <- rows$due & rows$step %in% spec$scheduled
-  rows
+  c(rows, list(due = is_due(spec, data, rows, due, call)))
 }
 
 # The fewest rows that give the likelihood; without `dates`, none is added before a dated death.
@@ -47,8 +31,6 @@ sampling_rows <- function(spec, data, call) {
   end[data$visits$subject[seen]] <- data$visits$step[seen]
   lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
 }
-
-is_attended <- function(data, known) has_outcome(data$outcomes) | (known %||% 0L) > 0
 
 # The rows at which a part acts, with their indices as `at`. `everywhere` asks for the outcomes
 # also where they were not seen.

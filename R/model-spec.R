@@ -45,7 +45,7 @@ new_spec <- function(data, states, model, prior, call) {
     described(initial_part(prior, start, states, call)),
     described(transition_part(prior, ending$allowed, ending$death, alive, states, data, call)),
     outcomes,
-    if (model$informative) described(attendance_part(prior, model$missing_odds, states, call))
+    lapply(attendance_parts(model, prior, states, ending$terminal, call), described)
   )
   if (is.null(model$death) && any(ending$death)) {
     before <- c(
@@ -59,10 +59,10 @@ new_spec <- function(data, states, model, prior, call) {
     death = ending$death, terminal = ending$terminal, known = model$known,
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
-    scheduled = scheduled_steps(model$scheduled, data, call),
     parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
   )
   spec <- settle_follow_up(spec, model, data, call)
+  spec["scheduled"] <- list(settle_schedule(spec, model, data, call))
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
   complete_spec(spec, call)
 }
@@ -72,7 +72,8 @@ new_spec <- function(data, states, model, prior, call) {
 shared_roles <- function(model, states, data) {
   measured <- any(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA))
   by_default <- if (!is.null(data$groups) && (measured || !is.null(states))) "emission"
-  setdiff(as.character(model$shared %||% by_default), "none")
+  shared <- setdiff(as.character(model$shared %||% by_default), "none")
+  c(shared, if ("missing" %in% shared && isTRUE(model$has_dropout)) "dropout")
 }
 
 # The parts in the order of their parameters. With several outcomes, each one's variables carry its
@@ -81,10 +82,9 @@ name_parts <- function(initial, dynamics, outcomes, attendance) {
   numbers <- seq_along(outcomes)
   parts <- c(
     list(initial = initial, dynamics = dynamics),
-    stats::setNames(outcomes, outcome_part_names(numbers)),
-    if (!is.null(attendance)) list(attendance = attendance)
+    stats::setNames(outcomes, outcome_part_names(numbers)), attendance
   )
-  suffixes <- c("", "", if (length(outcomes) > 1) numbers else "", "")
+  suffixes <- c("", "", if (length(outcomes) > 1) numbers else "", "", "")
   Map(function(part, suffix) c(part, suffix = suffix), parts, suffixes[seq_along(parts)])
 }
 

@@ -9,7 +9,7 @@
 #' @param initial,transition,emission One-sided formulas of covariates. With several outcomes,
 #'   `emission` may be a list of formulas named by outcome.
 #' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
-#'   `~ 1`, for the chance of missing a visit, which then differs by state.
+#'   `~ 1`, for the chances of missing a visit and of dropping out, which then differ by state.
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
 #'   happen in one step. A state that can only stay is absorbing.
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
@@ -21,12 +21,15 @@
 #'   when an outcome is measured or `states` is given, so that a state means the same in every
 #'   group. Its variables then keep their group's number, with equal values. Otherwise nothing is
 #'   shared.
-#' @param scheduled With `missing`: the times at which a visit was due. By default, every step.
+#' @param scheduled With `missing`: the times at which a visit was due. By default they are found
+#'   from the data: see below.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
 #'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
 #'   In `newdata`, `"data"` is the last time there, if that comes first.
 #' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
-#'   visit. One chance is then estimated instead of one a state. [phmm_sensitivity()] uses this.
+#'   visit and of dropping out. One chance of each is then estimated instead of one a state. The data
+#'   can overrule a large multiple by changing what the states mean: [phmm_sensitivity()] prevents
+#'   that.
 #' @param death The names of the states that end follow-up. `NULL` looks for them, and says what it
 #'   found. `FALSE` says that there are none.
 #' @param dated `TRUE` if a death is recorded at the step in which it happened, and `FALSE` if it is
@@ -36,6 +39,29 @@
 #' @param censored Codes in the outcome that stand for sets of states, as a list such as
 #'   `list("99" = c("well", "ill"))` for "alive, state unknown". With `missing`, such a visit counts
 #'   as missed.
+#' @param dropout With `missing`: a one-sided formula for the chance of leaving for good; by default
+#'   that of `missing`. `FALSE` has no dropout, so that every missed visit is a separate event, as in
+#'   Speekenbrink and Visser's model. That is right only if nobody leaves for good.
+#'
+#' @section Missed visits and dropout:
+#' With `missing`, two things can happen at a visit that is due, each with a chance that depends on
+#' the state at that time. The subject may leave the trial for good (`dropout[k]`). If they stay,
+#' they may miss this one visit (`missing[k]`). Leaving is one event, and the visits after it say
+#' nothing more. For a subject who is not seen again, the time of leaving, if they left at all, is
+#' summed out. So the same call suits dropout, intermittent misses, and both.
+#'
+#' By default a visit is due at each time when a tenth of the subjects still in the trial were seen,
+#' and a twentieth of all the living. The origin is left out if 95% were seen there, and so are the
+#' times before a late entry. With `dropout = FALSE`, or with the time in the formula of `missing`,
+#' the default is every step. A message gives the schedule: check it against the protocol.
+#'
+#' Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
+#' or the visit when one is missed far more than the others. Otherwise the model puts it down to the
+#' states, and a warning says so.
+#'
+#' The data cannot show how often a subject who has just died is lost instead of recorded. That
+#' chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
+#' visit after death is the chance that the death is not yet recorded.
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
@@ -72,8 +98,7 @@
 #'   consistently than chance explains.
 #'
 #' Your own `allowed` and `misclassified` are never overruled by detection. Subjects can start in a
-#' detected death if one is dead at the origin, or if you give `initial` in [phmm_prior()]. With
-#' `missing`, the chance of missing a visit after death is the chance that it is not yet recorded.
+#' detected death if one is dead at the origin, or if you give `initial` in [phmm_prior()].
 #'
 #' @return A list of class `phmm_model`, for the `model` argument of [phmm_fit()] or [phmm_mle()].
 #' @examples
@@ -91,7 +116,7 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        missing = NULL, allowed = NULL, misclassified = NULL, known = NULL,
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
-                       censored = NULL) {
+                       censored = NULL, dropout = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
@@ -109,7 +134,9 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     missing_odds = missing_odds,
     death = if (isFALSE(death)) FALSE else check_state_names(death, "death", call),
     dated = if (!is.null(dated)) check_flag(dated, "dated", call),
-    start = check_state_names(start, "start", call), censored = check_censored(censored, call)
+    start = check_state_names(start, "start", call), censored = check_censored(censored, call),
+    has_dropout = !is.null(missing) && !isFALSE(dropout),
+    dropout = check_dropout(dropout, missing, call)
   )
   check_missing_options(model, call)
   class(model) <- "phmm_model"
@@ -133,6 +160,20 @@ check_formula <- function(x, name, call) {
     ), "argument", call = call)
   }
   if (length(attr(terms, "term.labels")) > 0) x
+}
+
+# The formula of dropout, which by default is that of `missing`.
+check_dropout <- function(dropout, missing, call) {
+  if (is.null(missing) && !is.null(dropout) && !isFALSE(dropout)) {
+    phmm_abort(
+      c("{.arg dropout} needs a model of missed visits.", i = "Add {.code missing = ~ 1}."),
+      "argument",
+      call = call
+    )
+  }
+  if (!isFALSE(dropout)) {
+    check_formula(if (is.null(dropout) || isTRUE(dropout)) missing else dropout, "dropout", call)
+  }
 }
 
 is_plain_design <- function(terms) {
@@ -201,7 +242,7 @@ check_missing_options <- function(model, call) {
 }
 
 model_formulas <- function(model) {
-  c(list(model$initial, model$transition, model$missing), as.list(c(model$emission)))
+  c(list(model$initial, model$transition, model$missing, model$dropout), as.list(c(model$emission)))
 }
 
 # The columns that a model may use.
@@ -228,6 +269,7 @@ print.phmm_model <- function(x, ...) {
     } else {
       "ignorable"
     },
+    dropout = if (isTRUE(x$has_dropout)) paste("depends on the state", formula_text(x$dropout)),
     forbidden = if (!is.null(x$allowed)) counted(sum(!x$allowed), "transition"),
     forbidden = if (!is.null(x$misclassified)) {
       if (isFALSE(x$misclassified)) "all errors of rating" else forbidden_ratings(x$misclassified)

@@ -36,7 +36,8 @@ part_kinds <- function() {
     transition = transition_kind,
     rating = rating_kind,
     measured = measured_kind,
-    attendance = attendance_kind
+    attendance = attendance_kind,
+    dropout = dropout_kind
   )
 }
 

@@ -12,7 +12,9 @@
 #' @param m The number of completed data sets.
 #' @param times The scheduled times. Every subject then gets a row at each, dropouts too, and no new
 #'   row at any other. By default there is a row at every step to the end of the subject's
-#'   follow-up.
+#'   follow-up. With `assume`, that is the last time in the data, or the subject's death.
+#' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. The arms
+#'   are found as in [phmm_contrast()].
 #' @inheritParams predict.phmm_fit
 #' @inheritParams phmm_fit
 #' @return A data frame in mice's long form, for [mice::as.mids()]: the incomplete data, with
@@ -25,7 +27,8 @@
 #'   summary(mice::pool(with(sets, glm(severity == "mild" ~ arm, binomial, subset = week == 12))))
 #' }
 #' @export
-phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL) {
+phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL,
+                        assume = NULL) {
   call <- environment()
   info <- fit_info(fit, "phmm_fit", call)
   data <- info$data
@@ -36,8 +39,12 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
       i = "Rename it, and fit again."
     ), "column", call = call)
   }
-  target <- imputation_target(info, horizon, times, call)
-  paths <- draw_paths(fit, target$request, m, seed, threads, call)
+  target <- imputation_target(info, horizon, times, !is.null(check_assume(assume, call)), call)
+  paths <- if (is.null(assume)) {
+    draw_paths(fit, target$request, m, seed, threads, call)
+  } else {
+    draw_assumed(fit, assume, target, m, seed, threads, call)
+  }
   rows <- lapply(target$rows, `[`, target$shown)
   count <- length(rows$step)
   columns <- lapply(complete_rows(info, rows), take_rows, rep(seq_len(count), m + 1))
@@ -50,10 +57,33 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
   as_table(c(index, columns), count * (m + 1L))
 }
 
-imputation_target <- function(info, horizon, times, call) {
+# The `outcomes` of draw_paths(), under an assumption.
+draw_assumed <- function(fit, assume, target, draws, seed, threads, call) {
+  info <- fit_info(fit)
+  bound <- bind_assumption(assume, info, arm_column(info, call), NULL, call)
+  rows <- target$rows
+  count <- length(info$data$outcomes)
+  check_path_size(info$spec, length(rows$step), draws, call)
+  last <- min(max(rows$step), info$spec$last_step)
+  phmm_inform(describe_assumption(bound, info, last, call), "assume")
+  request <- assumed_request(info, bound, tabulate(rows$subject) - 1L, call)$request
+  request <- with_draws(request, info$spec, draw_matrix(fit, draws, call))
+  seed <- check_seed(seed, call)
+  found <- array(NA_real_, c(draws, count, length(rows$step)))
+  for (arm in seq_len(nlevels(bound$arms))) {
+    asked <- c(request, arm_assumption(bound, arm, seed))
+    own <- as.integer(bound$arms)[rows$subject] == arm
+    found[, , own] <- call_core("assumed_paths", asked, check_threads(threads, call), call = call)
+  }
+  found[is.nan(found)] <- NA
+  list(outcomes = lapply(seq_len(count), function(i) t(matrix(found[, i, ], draws))))
+}
+
+# With `to_the_end`, dropouts have rows to the end of the trial.
+imputation_target <- function(info, horizon, times, to_the_end, call) {
   data <- info$data
   end <- last_steps(data)
-  if (info$spec$informative) end <- pmax(end, follow_up_steps(info$spec, data, call))
+  if (to_the_end || info$spec$informative) end <- pmax(end, follow_up_steps(info$spec, data, call))
   end <- end + check_count(horizon, "horizon", 0, max_grid_steps, call)
   if (is.null(times)) {
     return(target_until(info$spec, data, end, TRUE, call))

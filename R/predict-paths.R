@@ -32,14 +32,11 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
   as_table(stats::setNames(columns, make.unique(names(columns))), length(columns$draw))
 }
 
-# `states`, each of `outcomes` and any `attendance`, as a matrix of the request's rows by draws.
+# `states`, each of `outcomes` and any `attendance` and `dropout`, as matrices of rows by draws.
 draw_paths <- function(fit, request, draws, seed, threads, call) {
   spec <- fit_info(fit, call = call)$spec
   rows <- length(request$panel$steps)
-  check_limit(
-    draws * (as.double(rows) * (length(spec$parts) + 1) + length(spec$start)), max_numbers,
-    "numbers", "Ask for fewer draws, or for fewer subjects or steps.", call
-  )
+  check_path_size(spec, rows, draws, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed, call)
   draws <- draw_matrix(fit, draws, call)
@@ -58,10 +55,18 @@ draw_paths <- function(fit, request, draws, seed, threads, call) {
     outcomes = lapply(seq_along(request$panel$outcomes), function(i) {
       gather(function(piece) piece$outcomes[[i]])
     }),
-    attendance = gather(function(piece) piece$attendance)
+    attendance = gather(function(piece) piece$attendance),
+    dropout = gather(function(piece) piece$dropout)
   )
 }
 
 draw_some_paths <- function(piece, request, threads) {
   call_core("paths", c(request, piece), threads, call = NULL)
+}
+
+check_path_size <- function(spec, rows, draws, call) {
+  check_limit(
+    draws * (as.double(rows) * (length(spec$parts) + 1) + length(spec$start)), max_numbers,
+    "numbers", "Ask for fewer draws, or for fewer subjects or steps.", call
+  )
 }

@@ -3,7 +3,8 @@
 #' Simulate new data from a fit
 #'
 #' Each data set takes one posterior draw of the parameters, and has the subjects, covariates and
-#' missed visits of the fitted data. Under informative missingness the missed visits are drawn too.
+#' missed visits of the fitted data. Under informative missingness the missed visits and the
+#' dropouts are drawn too.
 #'
 #' @inheritParams predict.phmm_fit
 #' @inheritParams phmm_fit
@@ -42,19 +43,26 @@ simulate.phmm_mle <- simulate.phmm_fit
 
 # New data from the fitted model, on the subjects' own rows: `rows`, and as from draw_paths() the
 # `states` and `outcomes`, the latter NA where the data's are. Under informative missingness the
-# visits that are missed are drawn too.
+# visits that are missed, and the dropouts, are drawn too.
 replicate_data <- function(fit, draws, seed, threads, call) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
   rows <- fitting_rows(spec, info$data, call, dates = FALSE)
   request <- core_request(spec, info$data, rows, spec$informative, call, blank = TRUE)
   paths <- draw_paths(fit, request, draws, seed, threads, call)
+  gone <- if (has_dropout(spec)) has_happened(rows$due & is_second(paths$dropout), rows$subject)
   outcomes <- lapply(seq_along(info$data$outcomes), function(i) {
     missed <- is.na(info$data$outcomes[[i]]$values[rows$visit])
     if (spec$informative) {
-      missed <- (rows$due & is_missed(paths$attendance)) | (!rows$due & missed)
+      missed <- (rows$due & is_second(paths$attendance)) | (!rows$due & missed) | gone %||% FALSE
     }
     replace(paths$outcomes[[i]], missed, NA)
   })
   list(rows = rows, states = paths$states, outcomes = outcomes)
+}
+
+# Rows by draws: whether there is one of the `events` at that row or an earlier one of its subject.
+has_happened <- function(events, subject) {
+  counts <- matrix(cumsum(events), nrow(events))
+  counts > (counts - events)[match(subject, subject), , drop = FALSE]
 }

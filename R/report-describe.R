@@ -72,7 +72,7 @@ describe_structure <- function(info) {
     if (count > 0) counted(count, paste("forbidden", noun))
   }
   paste(collapse = "; ", c(
-    describe_missingness(spec$parts$attendance), unlist(covariates),
+    describe_missingness(spec), unlist(covariates),
     forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (any(spec$death)) {

@@ -53,6 +53,10 @@ knit_print.phmm_sensitivity <- function(x, ...) knit_prose(sensitivity_prose(x))
 
 #' @rdname phmm_knit
 #' @exportS3Method knitr::knit_print
+knit_print.phmm_tipping <- function(x, ...) knit_prose(tipping_prose(x))
+
+#' @rdname phmm_knit
+#' @exportS3Method knitr::knit_print
 knit_print.phmm_passage <- function(x, ...) knit_prose(x)
 
 # nolint end

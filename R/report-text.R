@@ -124,7 +124,7 @@ methods_prose <- function(fit, by, level) {
       describe_design(info, by)
     )),
     paste(collapse = " ", c(
-      missingness_sentences(info$spec$parts$attendance, info$spec$states),
+      missingness_sentences(info$spec),
       if (info$spec$informative) describe_schedule(info$spec, info$data)
     )),
     paste0(

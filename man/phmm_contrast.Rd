@@ -8,7 +8,7 @@ phmm_contrast(
   fit,
   what = "occupancy",
   ...,
-  type = c("difference", "ratio"),
+  type = c("difference", "ratio", "odds_ratio"),
   reference = NULL,
   better = NULL,
   times = NULL,
@@ -19,7 +19,9 @@ phmm_contrast(
   newdata = NULL,
   by = NULL,
   level = 0.95,
-  draws = NULL
+  draws = NULL,
+  outcome = NULL,
+  assume = NULL
 )
 }
 \arguments{
@@ -29,7 +31,8 @@ phmm_contrast(
 
 \item{...}{Not used: the arguments after it must be named.}
 
-\item{type}{\code{"difference"} (the arm minus the reference) or \code{"ratio"} (the arm over it).}
+\item{type}{\code{"difference"} (the arm minus the reference), \code{"ratio"} (the arm over it) or, for
+shares, \code{"odds_ratio"}. All compare the arms' averages, so an odds ratio is marginal.}
 
 \item{reference}{The arm to compare with, by name or number. By default the one called placebo or
 control, or else the first.}
@@ -60,6 +63,12 @@ unless \code{newdata} sets it.}
 
 \item{draws}{The most draws to use, spread evenly over the chains. By default all, or as few as
 400 when there are many covariate values or steps to work through; a note then says so.}
+
+\item{outcome}{With several outcomes, the name of the one whose mean, change or rating is wanted;
+by default the first.}
+
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is for
+the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
 }
 \value{
 A data frame of class \code{phmm_contrast}, like that of \code{\link[=phmm_estimate]{phmm_estimate()}}, with the \code{group}
@@ -70,14 +79,18 @@ or for sojourn times) with its bounds; and \code{prob_higher}, the probability t
 probability that it does.
 }
 \description{
-The difference or the ratio of any quantity of \code{\link[=phmm_estimate]{phmm_estimate()}} between each arm and a reference
-arm, draw by draw, with the probability that it is higher in the arm.
+The difference, ratio or odds ratio of any quantity of \code{\link[=phmm_estimate]{phmm_estimate()}} between each arm and a
+reference arm, draw by draw, with the probability that it is higher in the arm.
 }
 \details{
 The arms are the groups of the fit's \code{by}, or the levels of the covariate \code{by}. If there is
 neither, they are the rows of \code{newdata}; and without that, the levels of the one categorical
 covariate of the initial state and the transitions (among several, one named like \code{arm} or
 \code{treatment}). With both arms and \code{newdata}, the arms are compared at each row.
+
+Arms are compared with the other covariates as they were recorded. If one of those changed after
+randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
+assigned to the arm, and a warning says so.
 }
 \section{Quantities}{
 \tabular{lll}{
@@ -89,6 +102,9 @@ covariate of the initial state and the transitions (among several, one named lik
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr
    \code{"accuracy"} \tab the chance that a rating is right, in each state \tab  \cr
+   \code{"mean"} \tab the expected outcome \tab \code{times}, \code{outcome} \cr
+   \code{"change"} \tab that mean, less the mean at the origin \tab \code{times}, \code{outcome} \cr
+   \code{"rating"} \tab the share at each level, as it would be recorded \tab \code{times}, \code{outcome} \cr
 }
 
 
@@ -96,10 +112,15 @@ A state holds from one step until the next, so the times in all states add up to
 the origin to the horizon. First passage counts those who start in the state. An absorbing state
 has no sojourn time, and takes everyone who can reach it in the long run. With two states,
 accuracy is the sensitivity and specificity for the second state, or for the one in \code{states}.
+
+The mean of a rating counts each level as its own number, or else as its position. Where subjects
+die, a mean is among those who are alive at that time.
 }
 
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 phmm_contrast(fit, "occupancy", times = 12)
 phmm_contrast(fit, "time_in_state", states = "severe", type = "ratio", better = "lower")
+phmm_contrast(fit, "rating", times = 12, type = "odds_ratio")
+phmm_contrast(fit, "mean", times = 12, assume = phmm_assume("jump_to_reference"))
 }

@@ -20,7 +20,9 @@ phmm_estimate(
   newdata = NULL,
   by = NULL,
   level = 0.95,
-  draws = NULL
+  draws = NULL,
+  outcome = NULL,
+  assume = NULL
 )
 
 \method{as.mcmc.list}{phmm_estimate}(x, ...)
@@ -57,17 +59,24 @@ unless \code{newdata} sets it.}
 
 \item{draws}{The most draws to use, spread evenly over the chains. By default all, or as few as
 400 when there are many covariate values or steps to work through; a note then says so.}
+
+\item{outcome}{With several outcomes, the name of the one whose mean, change or rating is wanted;
+by default the first.}
+
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is for
+the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
 }
 \value{
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which
-result a row holds (\code{time}, \code{interval}, \code{from}, \code{to}, \code{state}, \code{outcome}, \code{measure}), and the
-\code{estimate} with its \code{lower} and \code{upper} bounds. The estimate is the posterior mean; for sojourn
-times, which have long tails, it is the median. \code{\link[coda:mcmc.list]{coda::as.mcmc.list()}} gives the draws behind
-its rows, chain by chain.
+result a row holds (\code{time}, \code{interval}, \code{from}, \code{to}, \code{state}, \code{level}, \code{outcome}, \code{measure}),
+and the \code{estimate} with its \code{lower} and \code{upper} bounds. The estimate is the posterior mean; for
+sojourn times, which have long tails, it is the median. \code{\link[coda:mcmc.list]{coda::as.mcmc.list()}} gives the draws
+behind its rows, chain by chain.
 }
 \description{
 Works out a quantity for every posterior draw, in the unit of your time column, and summarises
-it for each arm. All are about the hidden states, so they are free of rating errors.
+it for each arm. Most are about the hidden states, so they are free of rating errors. The last
+three in the table are on the outcome's own scale.
 }
 \section{Quantities}{
 \tabular{lll}{
@@ -79,6 +88,9 @@ it for each arm. All are about the hidden states, so they are free of rating err
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr
    \code{"accuracy"} \tab the chance that a rating is right, in each state \tab  \cr
+   \code{"mean"} \tab the expected outcome \tab \code{times}, \code{outcome} \cr
+   \code{"change"} \tab that mean, less the mean at the origin \tab \code{times}, \code{outcome} \cr
+   \code{"rating"} \tab the share at each level, as it would be recorded \tab \code{times}, \code{outcome} \cr
 }
 
 
@@ -86,6 +98,9 @@ A state holds from one step until the next, so the times in all states add up to
 the origin to the horizon. First passage counts those who start in the state. An absorbing state
 has no sojourn time, and takes everyone who can reach it in the long run. With two states,
 accuracy is the sensitivity and specificity for the second state, or for the one in \code{states}.
+
+The mean of a rating counts each level as its own number, or else as its position. Where subjects
+die, a mean is among those who are alive at that time.
 }
 
 \section{Covariates}{
@@ -108,6 +123,7 @@ origin.
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 phmm_estimate(fit, "occupancy", times = 12)
 phmm_estimate(fit, "first_passage", times = c(4, 12), states = "mild", from = "severe")
+phmm_estimate(fit, "change", times = 12)
 
 weeks <- phmm_estimate(fit, "time_in_state", states = list(ill = c("moderate", "severe")))
 weeks

@@ -129,6 +129,7 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
    \code{labels} \tab states cannot be told apart, or their names are the wrong way round \cr
    \code{prior} \tab the visits cannot identify the model, or the prior decides a main result \cr
    \code{death} \tab a level looks like a death, deaths may be dated, or survivors' time is missing \cr
+   \code{missing} \tab missed visits depend on a time or an arm that their model leaves out \cr
    \code{skipped} \tab ratings often jump further than \code{allowed} permits in one step \cr
 }
 
@@ -143,9 +144,9 @@ more than 5 percentage points. \code{\link[=phmm_data]{phmm_data()}} has caution
 Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
 so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate = FALSE}. The variables are \code{initial[k]},
 \code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and the like for measurements
-(see \link{phmm_families}); and \code{missing[k]}. With several outcomes the outcome's number follows the
-name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like. Under \code{by} the
-group's number is a last index. Cells that the model fixes are left out.
+(see \link{phmm_families}); \code{missing[k]} and \code{dropout[k]}. With several outcomes the outcome's number
+follows the name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like.
+Under \code{by} the group's number is a last index. Cells that the model fixes are left out.
 }
 
 \section{Limits}{

@@ -10,7 +10,8 @@ phmm_impute(
   horizon = 0,
   times = NULL,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  assume = NULL
 )
 }
 \arguments{
@@ -23,13 +24,16 @@ last values.}
 
 \item{times}{The scheduled times. Every subject then gets a row at each, dropouts too, and no new
 row at any other. By default there is a row at every step to the end of the subject's
-follow-up.}
+follow-up. With \code{assume}, that is the last time in the data, or the subject's death.}
 
 \item{seed}{A whole number. By default it is taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.
 Giving one leaves R's generator as it was.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
+
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. The arms
+are found as in \code{\link[=phmm_contrast]{phmm_contrast()}}.}
 }
 \value{
 A data frame in mice's long form, for \code{\link[mice:as.mids]{mice::as.mids()}}: the incomplete data, with

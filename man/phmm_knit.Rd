@@ -8,6 +8,7 @@
 \alias{knit_print.phmm_check}
 \alias{knit_print.phmm_select}
 \alias{knit_print.phmm_sensitivity}
+\alias{knit_print.phmm_tipping}
 \alias{knit_print.phmm_passage}
 \title{Tables in R Markdown}
 \usage{
@@ -22,6 +23,8 @@ knit_print.phmm_check(x, ...)
 knit_print.phmm_select(x, ...)
 
 knit_print.phmm_sensitivity(x, ...)
+
+knit_print.phmm_tipping(x, ...)
 
 knit_print.phmm_passage(x, ...)
 }

@@ -21,7 +21,8 @@ phmm_model(
   death = NULL,
   dated = NULL,
   start = NULL,
-  censored = NULL
+  censored = NULL,
+  dropout = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -34,7 +35,7 @@ Outcomes are independent given the state, and when one is \code{NA} the others s
 \code{emission} may be a list of formulas named by outcome.}
 
 \item{missing}{\code{NULL} if missed visits are ignorable. Otherwise a one-sided formula, such as
-\code{~ 1}, for the chance of missing a visit, which then differs by state.}
+\code{~ 1}, for the chances of missing a visit and of dropping out, which then differ by state.}
 
 \item{allowed}{A logical matrix, states by states: the transitions, from row to column, that can
 happen in one step. A state that can only stay is absorbing.}
@@ -51,14 +52,17 @@ when an outcome is measured or \code{states} is given, so that a state means the
 group. Its variables then keep their group's number, with equal values. Otherwise nothing is
 shared.}
 
-\item{scheduled}{With \code{missing}: the times at which a visit was due. By default, every step.}
+\item{scheduled}{With \code{missing}: the times at which a visit was due. By default they are found
+from the data: see below.}
 
 \item{follow_up}{With \code{missing}: when visits stop being due. \code{"data"} is the last time in the
 data, so that dropout counts; \code{"subject"} is each subject's last row. Death ends it sooner.
 In \code{newdata}, \code{"data"} is the last time there, if that comes first.}
 
 \item{missing_odds}{With \code{missing}: for each state, a fixed multiple of the odds of missing a
-visit. One chance is then estimated instead of one a state. \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} uses this.}
+visit and of dropping out. One chance of each is then estimated instead of one a state. The data
+can overrule a large multiple by changing what the states mean: \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} prevents
+that.}
 
 \item{death}{The names of the states that end follow-up. \code{NULL} looks for them, and says what it
 found. \code{FALSE} says that there are none.}
@@ -73,6 +77,10 @@ is \code{FALSE}, with a warning if that matters.}
 \code{list("99" = c("well", "ill"))} for "alive, state unknown". With \code{missing}, such a visit counts
 as missed.}
 
+\item{dropout}{With \code{missing}: a one-sided formula for the chance of leaving for good; by default
+that of \code{missing}. \code{FALSE} has no dropout, so that every missed visit is a separate event, as in
+Speekenbrink and Visser's model. That is right only if nobody leaves for good.}
+
 \item{x}{A result of \code{phmm_model()}.}
 
 \item{...}{Not used.}
@@ -85,6 +93,28 @@ With no arguments this is the basic model: one categorical outcome, no covariate
 missed at random. Each argument widens it. See \code{vignette("models", "phmmr")} and
 \code{vignette("missingness", "phmmr")}.
 }
+\section{Missed visits and dropout}{
+
+With \code{missing}, two things can happen at a visit that is due, each with a chance that depends on
+the state at that time. The subject may leave the trial for good (\code{dropout[k]}). If they stay,
+they may miss this one visit (\code{missing[k]}). Leaving is one event, and the visits after it say
+nothing more. For a subject who is not seen again, the time of leaving, if they left at all, is
+summed out. So the same call suits dropout, intermittent misses, and both.
+
+By default a visit is due at each time when a tenth of the subjects still in the trial were seen,
+and a twentieth of all the living. The origin is left out if 95\% were seen there, and so are the
+times before a late entry. With \code{dropout = FALSE}, or with the time in the formula of \code{missing},
+the default is every step. A message gives the schedule: check it against the protocol.
+
+Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
+or the visit when one is missed far more than the others. Otherwise the model puts it down to the
+states, and a warning says so.
+
+The data cannot show how often a subject who has just died is lost instead of recorded. That
+chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
+visit after death is the chance that the death is not yet recorded.
+}
+
 \section{Covariates}{
 
 Probabilities follow a multinomial logit. Its reference is the first state for \code{initial}, staying
@@ -125,8 +155,7 @@ consistently than chance explains.
 }
 
 Your own \code{allowed} and \code{misclassified} are never overruled by detection. Subjects can start in a
-detected death if one is dead at the origin, or if you give \code{initial} in \code{\link[=phmm_prior]{phmm_prior()}}. With
-\code{missing}, the chance of missing a visit after death is the chance that it is not yet recorded.
+detected death if one is dead at the origin, or if you give \code{initial} in \code{\link[=phmm_prior]{phmm_prior()}}.
 }
 
 \examples{

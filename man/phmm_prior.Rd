@@ -16,7 +16,8 @@ phmm_prior(
   size = NULL,
   effects = NULL,
   missing = NULL,
-  symmetric = NULL
+  symmetric = NULL,
+  dropout = NULL
 )
 
 \method{print}{phmm_prior}(x, ...)
@@ -44,13 +45,17 @@ it is in standard deviations of the outcome, or of its logarithm if covariates m
 the same whichever category is the reference. By default 2.5.}
 
 \item{missing}{With informative missingness, the weights of attending and of missing a visit: one
-number, two, or a matrix with those two columns and a row for each state.}
+number, two, or a matrix with those two columns and a row for each state. By default they are
+1, but 5 and 1 after death if the model has dropout.}
 
 \item{symmetric}{Whether the prior treats all levels of a factor alike, and standardises numbers
 before it multiplies them. No result then depends on the order of levels or on a covariate's
 origin, and default priors of the baseline hold for the average subject. If \code{FALSE}, each
 column of the treatment contrasts has its own prior. The default is \code{TRUE} unless you give
 \code{effects}, so give both to change the spread alone.}
+
+\item{dropout}{The weights of staying in the trial and of leaving it, given like those of
+\code{missing}. By default 1.}
 
 \item{x}{A result of \code{phmm_prior()}.}
 }

@@ -28,7 +28,8 @@ true \code{state}; then the group and any covariates; and \code{sim}, if \code{n
 }
 \description{
 Each data set takes one posterior draw of the parameters, and has the subjects, covariates and
-missed visits of the fitted data. Under informative missingness the missed visits are drawn too.
+missed visits of the fitted data. Under informative missingness the missed visits and the
+dropouts are drawn too.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)

@@ -70,6 +70,20 @@ pub(crate) fn over_draws<Worker: FnMut(&[f64], &mut [f64]) -> Result<()>>(
     control: &Control,
     new_worker: impl Fn() -> Result<Worker> + Sync,
 ) -> Result<Vec<f64>> {
+    over_numbered_draws(model, draws, width, control, || {
+        let mut work = new_worker()?;
+        Ok(move |_, parameters: &[f64], found: &mut [f64]| work(parameters, found))
+    })
+}
+
+/// The same, for workers that are first told the number of the draw.
+pub(crate) fn over_numbered_draws<Worker: FnMut(usize, &[f64], &mut [f64]) -> Result<()>>(
+    model: &Model,
+    draws: Draws,
+    width: usize,
+    control: &Control,
+    new_worker: impl Fn() -> Result<Worker> + Sync,
+) -> Result<Vec<f64>> {
     let results = zeros(draws.count.saturating_mul(width))?;
     let mut results =
         Array2::from_shape_vec((width, draws.count), results).map_err(|_| Error::Memory)?;
@@ -81,7 +95,7 @@ pub(crate) fn over_draws<Worker: FnMut(&[f64], &mut [f64]) -> Result<()>>(
             control.check()?;
             draws.read(draw, &mut parameters);
             found.fill(0.0);
-            work(&parameters, &mut found)?;
+            work(draw, &parameters, &mut found)?;
             column.assign(&aview1(&found));
         }
         Ok(())

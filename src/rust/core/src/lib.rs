@@ -18,11 +18,12 @@ mod panel;
 mod posterior;
 mod predict;
 mod sampler;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod unit;
 
-pub use cohort::{Cohort, CohortRun, average_outcome, leaving, occupancy, stationary};
+pub use cohort::{Cohort, CohortRun, Described, average_outcome, leaving, occupancy, stationary};
 pub use control::Control;
 pub use diagnostics::diagnose;
 pub use draws::Draws;
@@ -34,6 +35,7 @@ pub use labels::{Naming, Relabelling};
 pub use model::coding::{Coding, Codings, recode};
 pub use model::dynamics::{Dynamics, grid::Grid};
 pub use model::families::categorical::attendance;
+pub use model::families::dropout::dropout;
 pub use model::families::measured::{ParameterPrior, StatePriors};
 pub use model::families::{Constructor, FAMILIES, Family};
 pub use model::initial::Initial;
@@ -51,4 +53,5 @@ pub use panel::{Entry, Panel, Series};
 pub use predict::{Paths, Question, decode, log_liks, paths, smooth};
 pub use sampler::crossings::{Comparison, Crossings, compare_modes, count_crossings};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
+pub use subject::{Assumption, Strategy, Tally, Trial, assumed_paths, assumed_tallies};
 pub use unit::Unit;

@@ -4,9 +4,10 @@
 //! Whatever has the same context shares its probabilities.
 
 use crate::error::{Result, require, require_length};
+use crate::model::families::dropout::LEAVES;
 use crate::model::state_set::StateSet;
 
-/// One outcome, or attendance, at every row.
+/// One outcome, attendance or dropout, at every row.
 #[derive(Clone, Debug, Default)]
 pub struct Series {
     /// A level counted from one, or a measurement; NaN when not observed.
@@ -44,6 +45,9 @@ pub struct Panel {
     pub outcomes: Vec<Series>,
     /// One where a visit that was due was attended, and two where it was missed.
     pub attendance: Option<Series>,
+    /// Where a visit was due: two if the subject may have left there, and otherwise one. Once a
+    /// subject has left, neither this nor attendance counts.
+    pub dropout: Option<Series>,
     pub entry: Option<Entry>,
 }
 
@@ -73,16 +77,17 @@ impl Panel {
 
     /// The series of [`Model::observed`](crate::model::Model::observed).
     pub(crate) fn observed(&self) -> impl Iterator<Item = &Series> + Clone {
-        self.outcomes.iter().chain(&self.attendance)
+        self.outcomes.iter().chain(&self.attendance).chain(&self.dropout)
     }
 
     pub(crate) fn observed_mut(&mut self) -> impl Iterator<Item = &mut Series> {
-        self.outcomes.iter_mut().chain(&mut self.attendance)
+        self.outcomes.iter_mut().chain(&mut self.attendance).chain(&mut self.dropout)
     }
 
     /// The contexts of each of [`Model::parts`](crate::model::Model::parts).
     pub(crate) fn contexts_mut(&mut self) -> impl Iterator<Item = &mut Vec<u32>> {
-        let observed = self.outcomes.iter_mut().chain(&mut self.attendance);
+        let observed =
+            self.outcomes.iter_mut().chain(&mut self.attendance).chain(&mut self.dropout);
         let hidden = [&mut self.initial_contexts, &mut self.dynamics_contexts];
         hidden.into_iter().chain(observed.map(|series| &mut series.contexts))
     }
@@ -90,6 +95,23 @@ impl Panel {
     /// Whether a row has a known state or set, an outcome or a record of attendance.
     pub(crate) fn has_observation(&self, row: usize) -> bool {
         self.known[row] > 0 || self.observed().any(|series| !series.values[row].is_nan())
+    }
+
+    pub(crate) fn has_outcome(&self, row: usize) -> bool {
+        self.outcomes.iter().any(|series| !series.values[row].is_nan())
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_leave(&self, row: usize) -> bool {
+        self.dropout.as_ref().is_some_and(|series| series.values[row] == LEAVES)
+    }
+
+    /// The rows from the first at which a subject may have left to the last that was due.
+    pub(crate) fn tail_of(&self, subject: usize) -> std::ops::Range<usize> {
+        let (rows, Some(series)) = (self.rows_of(subject), &self.dropout) else { return 0..0 };
+        let first = rows.clone().find(|&row| self.may_leave(row));
+        let last = rows.rev().find(|&row| !series.values[row].is_nan());
+        first.zip(last).map_or(0..0, |(first, last)| first..last + 1)
     }
 
     /// The states that each code of `known` stands for, in a model with so many `states`.
@@ -127,6 +149,7 @@ impl Panel {
             sets: self.sets.clone(),
             outcomes,
             attendance,
+            dropout: self.dropout.as_ref().map(|_| Series::default()),
             entry,
             ..Self::default()
         }

@@ -9,29 +9,89 @@ use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::model::{Model, Tables};
-use crate::numeric::random::stream;
+use crate::numeric::random::{Random, stream};
 use crate::panel::Panel;
+use crate::subject::Walker;
+use rand::SeedableRng;
 use rayon::prelude::*;
 use std::ops::Range;
 
 const BATCH_ROWS: usize = 2048;
 
-/// Some subjects, with a model and an engine of their own.
+/// Some subjects, with a model of their own.
 struct Batch {
     first_row: usize,
     model: Model,
     panel: Panel,
-    plan: Plan,
-    engine: Engine,
+}
+
+/// What finds the states at a batch's rows. The engine sums a dropout's rows out, and has no nodes
+/// for them.
+enum Rows<'a> {
+    Engine(&'a Model, Box<(Plan, Engine)>),
+    Walker(Box<Walker<'a>>),
+}
+
+impl<'a> Rows<'a> {
+    fn new(Batch { model, panel, .. }: &'a Batch, control: &Control) -> Result<Self> {
+        if (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
+            return Ok(Self::Walker(Box::new(Walker::new(model, panel)?)));
+        }
+        let plan = Plan::new(model, panel, Purpose::Rows, control)?;
+        let engine = Engine::new(model, &plan, false);
+        Ok(Self::Engine(model, Box::new((plan, engine))))
+    }
+
+    fn smooth(
+        &mut self,
+        parameters: &[f64],
+        visit: impl FnMut(usize, &[f64], &Tables),
+    ) -> Result<()> {
+        match self {
+            Self::Engine(model, own) => own.1.smooth(model, &own.0, parameters, visit),
+            Self::Walker(walker) => walker.smooth(parameters, visit),
+        }
+    }
+
+    fn decode(&mut self, parameters: &[f64]) -> Result<Vec<u8>> {
+        match self {
+            Self::Engine(model, own) => own.1.decode(model, &own.0, parameters),
+            Self::Walker(walker) => {
+                let mut path = Vec::new();
+                walker.walk(parameters, None, |_, state, _| path.push(state as u8)).map(|()| path)
+            }
+        }
+    }
+
+    /// Draws the states, and gives `visit` each row, its state, the tables and the generator.
+    fn draw(
+        &mut self,
+        parameters: &[f64],
+        random: &mut Random,
+        mut visit: impl FnMut(usize, usize, &Tables, &mut Random),
+    ) -> Result<()> {
+        match self {
+            Self::Engine(model, own) => {
+                let (plan, engine) = &mut **own;
+                engine.draw(model, plan, parameters, random)?;
+                engine.drawn_rows(plan, |row, state| visit(row, state, &engine.tables, random));
+                Ok(())
+            }
+            Self::Walker(walker) => {
+                let own = &mut Random::from_rng(random);
+                walker.walk(parameters, Some(own), |row, state, tables| {
+                    visit(row, state, tables, random)
+                })
+            }
+        }
+    }
 }
 
 /// Runs `work` on batches in parallel, and gives its results in order.
 fn in_batches<T: Send>(
     model: &Model,
     panel: &Panel,
-    purpose: Purpose,
-    control: &Control,
-    work: impl Fn(Batch) -> Result<T> + Sync,
+    work: impl Fn(&Batch) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let mut runs: Vec<Range<usize>> = Vec::new();
     for subject in 0..panel.subjects() {
@@ -45,8 +105,7 @@ fn in_batches<T: Send>(
     let run = |subjects: Range<usize>| {
         let (first_row, mut panel) = (panel.first_rows[subjects.start], panel.select(subjects));
         let model = model.narrow_to(&mut panel);
-        let plan = Plan::new(&model, &panel, purpose, control)?;
-        work(Batch { first_row, engine: Engine::new(&model, &plan, false), model, panel, plan })
+        work(&Batch { first_row, model, panel })
     };
     runs.into_par_iter().map(run).collect()
 }
@@ -80,64 +139,57 @@ pub fn smooth(
             1
         }
     };
-    let answers = in_batches(
-        model,
-        panel,
-        Purpose::Rows,
-        control,
-        |Batch { first_row, model, panel, plan, mut engine }| {
-            let mut totals = vec![0.0; panel.steps.len() * width];
-            let (mut likelihoods, mut logs) = (vec![0.0; states], vec![0.0; states]);
-            let table = |index: usize, row: usize| {
-                model.outcomes[index].table_range(panel.outcomes[index].contexts[row])
-            };
-            let mut add = |row: usize, chances: &[f64], tables: &Tables| {
-                let totals = &mut totals[row * width..][..width];
-                match question {
-                    Question::States => {
-                        totals.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance)
-                    }
-                    Question::Outcome(index) => {
-                        let table = &tables.outcomes[index][table(index, row)];
-                        for (state, &chance) in chances.iter().enumerate() {
-                            model.outcomes[index].part.describe(table, state, chance, totals);
-                        }
-                    }
-                    Question::Density(index, values) if !values[first_row + row].is_nan() => {
-                        likelihoods.copy_from_slice(chances);
-                        logs.fill(0.0);
-                        let table = &tables.outcomes[index][table(index, row)];
-                        model.outcomes[index].part.multiply_likelihoods(
-                            table,
-                            values[first_row + row],
-                            &mut likelihoods,
-                            &mut logs,
-                        );
-                        totals[0] += likelihoods
-                            .iter()
-                            .zip(&logs)
-                            .map(|(likelihood, log)| likelihood * log.exp())
-                            .sum::<f64>();
-                    }
-                    Question::Density(..) => {}
+    let answers = in_batches(model, panel, |batch| {
+        let (Batch { first_row, model, panel }, mut rows) = (batch, Rows::new(batch, control)?);
+        let mut totals = vec![0.0; panel.steps.len() * width];
+        let (mut likelihoods, mut logs) = (vec![0.0; states], vec![0.0; states]);
+        let table = |index: usize, row: usize| {
+            model.outcomes[index].table_range(panel.outcomes[index].contexts[row])
+        };
+        let mut add = |row: usize, chances: &[f64], tables: &Tables| {
+            let totals = &mut totals[row * width..][..width];
+            match question {
+                Question::States => {
+                    totals.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance)
                 }
-            };
-            draws.each(&model, control, |_, parameters| {
-                engine.smooth(&model, &plan, parameters, &mut add)
-            })?;
-            Ok(totals)
-        },
-    )?;
+                Question::Outcome(index) => {
+                    let table = &tables.outcomes[index][table(index, row)];
+                    for (state, &chance) in chances.iter().enumerate() {
+                        model.outcomes[index].part.describe(table, state, chance, totals);
+                    }
+                }
+                Question::Density(index, values) if !values[first_row + row].is_nan() => {
+                    likelihoods.copy_from_slice(chances);
+                    logs.fill(0.0);
+                    let table = &tables.outcomes[index][table(index, row)];
+                    model.outcomes[index].part.multiply_likelihoods(
+                        table,
+                        values[first_row + row],
+                        &mut likelihoods,
+                        &mut logs,
+                    );
+                    totals[0] += likelihoods
+                        .iter()
+                        .zip(&logs)
+                        .map(|(likelihood, log)| likelihood * log.exp())
+                        .sum::<f64>();
+                }
+                Question::Density(..) => {}
+            }
+        };
+        draws.each(model, control, |_, parameters| rows.smooth(parameters, &mut add))?;
+        Ok(totals)
+    })?;
     Ok(answers.into_iter().flatten().map(|total| total / draws.count as f64).collect())
 }
 
 /// The state at each row on the subject's most probable path, at the first of the draws.
 pub fn decode(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<u8>> {
     require(draws.count == 1, "draws$count", "must be one")?;
-    let paths = in_batches(model, panel, Purpose::Rows, control, |mut batch| {
-        let mut path = Vec::new();
+    let paths = in_batches(model, panel, |batch| {
+        let (mut rows, mut path) = (Rows::new(batch, control)?, Vec::new());
         draws.each(model, control, |_, parameters| {
-            batch.engine.decode(&batch.model, &batch.plan, parameters).map(|found| path = found)
+            rows.decode(parameters).map(|found| path = found)
         })?;
         Ok(path)
     })?;
@@ -149,8 +201,9 @@ pub struct Paths {
     pub states: Vec<u8>,
     /// For each outcome: the value seen, or else a drawn one.
     pub outcomes: Vec<Vec<f64>>,
-    /// Likewise, if the model has that part.
+    /// Likewise, if the model has these parts.
     pub attendance: Option<Vec<f64>>,
+    pub dropout: Option<Vec<f64>>,
 }
 
 /// Draws one path of states and outcomes for each draw of the parameters.
@@ -161,25 +214,23 @@ pub fn paths(
     seed: u64,
     control: &Control,
 ) -> Result<Paths> {
-    let batches = in_batches(model, panel, Purpose::Rows, control, |batch| {
-        let Batch { first_row, model, panel, plan, mut engine } = batch;
-        let (rows, mut random) = (panel.steps.len(), stream(&[seed, first_row as u64]));
+    let batches = in_batches(model, panel, |batch| {
+        let (Batch { first_row, model, panel }, mut finder) = (batch, Rows::new(batch, control)?);
+        let (rows, mut random) = (panel.steps.len(), stream(&[seed, *first_row as u64]));
         let mut states = vec![0; rows * draws.count];
         let mut observed: Vec<Vec<f64>> =
             panel.observed().map(|series| series.values.repeat(draws.count)).collect();
-        draws.each(&model, control, |draw, parameters| {
-            engine.draw(&model, &plan, parameters, &mut random)?;
-            engine.drawn_rows(&plan, |row, state| {
+        draws.each(model, control, |draw, parameters| {
+            finder.draw(parameters, &mut random, |row, state, tables, random| {
                 states[draw * rows + row] = state as u8;
-                let parts = model.observed().zip(engine.tables.observed()).zip(panel.observed());
+                let parts = model.observed().zip(tables.observed()).zip(panel.observed());
                 for (values, ((placed, tables), series)) in observed.iter_mut().zip(parts) {
                     if series.values[row].is_nan() {
                         let table = &tables[placed.table_range(series.contexts[row])];
-                        values[draw * rows + row] = placed.part.draw(table, state, &mut random);
+                        values[draw * rows + row] = placed.part.draw(table, state, random);
                     }
                 }
-            });
-            Ok(())
+            })
         })?;
         Ok((states, observed))
     })?;
@@ -188,7 +239,7 @@ pub fn paths(
         join(&Vec::from_iter(batches.iter().map(|batch| &batch.1[index][..])), draws.count)
     });
     let outcomes = observed.by_ref().take(model.outcomes.len()).collect();
-    Ok(Paths { states, outcomes, attendance: observed.next() })
+    Ok(Paths { states, outcomes, attendance: observed.next(), dropout: observed.next() })
 }
 
 /// Puts the batches' values for each draw side by side.
@@ -206,10 +257,12 @@ fn join<T: Copy>(batches: &[&[T]], draws: usize) -> Vec<T> {
 
 /// The log-likelihood of the first subject at every draw, then that of the second, and so on.
 pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<f64>> {
-    let batches = in_batches(model, panel, Purpose::Likelihood, control, |mut batch| {
-        let mut values = vec![0.0; batch.panel.subjects() * draws.count];
+    let batches = in_batches(model, panel, |Batch { model, panel, .. }| {
+        let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
+        let mut engine = Engine::new(model, &plan, false);
+        let mut values = vec![0.0; panel.subjects() * draws.count];
         draws.each(model, control, |draw, parameters| {
-            let found = batch.engine.subject_log_liks(&batch.model, &batch.plan, parameters)?;
+            let found = engine.subject_log_liks(model, &plan, parameters)?;
             values[draw..]
                 .iter_mut()
                 .step_by(draws.count)

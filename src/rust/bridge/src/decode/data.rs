@@ -39,6 +39,7 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             sets: fields.take("sets")?.each(|set| set.or_empty(Field::positions))?,
             outcomes: fields.take("outcomes")?.each(series)?,
             attendance: fields.take("attendance")?.optional(series)?,
+            dropout: fields.take("dropout")?.optional(series)?,
             entry: fields.take("entry")?.optional(entry)?,
             groups,
             steps,

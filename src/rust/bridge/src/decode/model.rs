@@ -4,6 +4,7 @@ use super::{Field, Record};
 use phmmr_core::{
     Block, Blocks, Constructor, Design, Dynamics, FAMILIES, Family, Grid, Initial, LawKind, Layout,
     MOST_STATES, Model, ParameterPrior, Part, Placed, Result, RowPriors, StatePriors, attendance,
+    dropout,
 };
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
 const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
 const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] = &[("grid", grid)];
 const ATTENDANCE_KINDS: &[(&str, Reader<dyn Family>)] = &[("attendance", attendance_part)];
+const DROPOUT_KINDS: &[(&str, Reader<dyn Family>)] = &[("dropout", dropout_part)];
 
 const LAWS: &[(&str, LawKind)] = &[
     ("normal", LawKind::Normal),
@@ -32,9 +34,10 @@ pub fn model(field: Field) -> Result<Model> {
             of_kinds(model.take("initial")?, INITIAL_KINDS, states)?,
             of_kinds(model.take("dynamics")?, DYNAMICS_KINDS, states)?,
             model.take("outcomes")?.each(outcome)?,
-            model
-                .take("attendance")?
-                .optional(|field| of_kinds(field, ATTENDANCE_KINDS, states))?,
+            [
+                model.take("attendance")?.optional(|x| of_kinds(x, ATTENDANCE_KINDS, states))?,
+                model.take("dropout")?.optional(|x| of_kinds(x, DROPOUT_KINDS, states))?,
+            ],
         );
         model.locate(built)
     })
@@ -50,7 +53,8 @@ fn placed<K: Copy, P: Part + ?Sized>(
         let kind = part.take("kind")?.choice(kinds)?;
         let (layout, design) = (layout(part.take("layout")?)?, design(part.take("design")?)?);
         let built = build(kind, layout.blocks, part)?;
-        part.locate(Placed::new(built, layout, design))
+        let held = part.take("held")?.flag()?;
+        Ok(part.locate(Placed::new(built, layout, design))?.holding(held))
     })
 }
 
@@ -130,6 +134,12 @@ fn grid(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dyna
 fn attendance_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
     let multiples = part.take("multiples")?.optional(Field::numbers)?;
     let built = attendance(states, blocks, row_priors(part)?, multiples);
+    part.locate(built)
+}
+
+fn dropout_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
+    let multiples = part.take("multiples")?.optional(Field::numbers)?;
+    let built = dropout(states, blocks, row_priors(part)?, multiples);
     part.locate(built)
 }
 

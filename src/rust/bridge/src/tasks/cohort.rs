@@ -4,7 +4,7 @@ use super::parameters::on_draws;
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Cohort, CohortRun, Result};
+use phmmr_core::{self as core, Cohort, CohortRun, Described, Result};
 
 fn cohort(field: Field) -> Result<Cohort> {
     field.record(|cohort| {
@@ -14,6 +14,16 @@ fn cohort(field: Field) -> Result<Cohort> {
             first_rows: cohort.take("first_rows")?.positions()?,
             steps: cohort.take("steps")?.counts_from(0)?,
             dynamics_contexts: cohort.take("dynamics_contexts")?.indices()?,
+            described: cohort.take("described")?.optional(described)?,
+        })
+    })
+}
+
+fn described(field: Field) -> Result<Described> {
+    field.record(|fields| {
+        Ok(Described {
+            outcome: fields.take("outcome")?.position()?,
+            contexts: fields.take("contexts")?.indices()?,
         })
     })
 }

@@ -1,5 +1,6 @@
 //! The tasks that R can ask for. Each reads its whole request, and only then runs the core.
 
+mod assume;
 mod cohort;
 mod fit;
 mod labels;
@@ -30,6 +31,8 @@ pub const TASKS: &[(&str, Task)] = &[
     ("smooth_outcome", predict::smooth_outcome),
     ("smooth_density", predict::smooth_density),
     ("paths", predict::paths),
+    ("assumed_paths", assume::paths),
+    ("assumed_tallies", assume::tallies),
     ("occupancy", cohort::occupancy),
     ("leaving", cohort::leaving),
     ("stationary", cohort::stationary),

@@ -38,6 +38,7 @@ fn codings(request: &mut Record) -> Result<Codings> {
             dynamics: coding(codings.take("dynamics")?)?,
             outcomes: codings.take("outcomes")?.each(coding)?,
             attendance: coding(codings.take("attendance")?)?,
+            dropout: coding(codings.take("dropout")?)?,
         })
     })
 }

@@ -63,10 +63,12 @@ pub fn smooth_density<'a>(request: Field<'a>, host: &Host) -> Result<Value> {
 
 pub fn paths(request: Field, host: &Host) -> Result<Value> {
     let seed = |request: &mut Record| request.take("seed")?.seed();
-    let Paths { states, outcomes, attendance } = on_panel(request, host, seed, core::paths)?;
+    let Paths { states, outcomes, attendance, dropout } =
+        on_panel(request, host, seed, core::paths)?;
     Ok(Value::Record(vec![
         ("states", Value::States(states)),
         ("outcomes", Value::List(outcomes.into_iter().map(Value::Numbers).collect())),
         ("attendance", attendance.map_or(Value::Null, Value::Numbers)),
+        ("dropout", dropout.map_or(Value::Null, Value::Numbers)),
     ]))
 }

@@ -11,7 +11,7 @@ mod stationary;
 mod steps;
 
 pub use averages::{average_outcome, leaving};
-pub use occupancy::{Cohort, CohortRun, occupancy};
+pub use occupancy::{Cohort, CohortRun, Described, occupancy};
 pub use stationary::stationary;
 
 use crate::error::{Result, require, require_indices};

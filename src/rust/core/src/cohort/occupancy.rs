@@ -22,6 +22,14 @@ pub struct Cohort {
     pub steps: Vec<u32>,
     /// Each holds from its row's step until the next row's, and a profile's last for ever.
     pub dynamics_contexts: Vec<u32>,
+    /// An outcome to describe, in place of the states.
+    pub described: Option<Described>,
+}
+
+pub struct Described {
+    pub outcome: usize,
+    /// Those of the first profile at each stop, then those of the second, and so on.
+    pub contexts: Vec<u32>,
 }
 
 /// One way of following a cohort.
@@ -58,7 +66,8 @@ impl CohortRun {
 }
 
 /// For each of `stops`, each run and each state: the share at that step or, if `cumulative`, the
-/// sum of the shares at all steps before it.
+/// sum of the shares at all steps before it. A described outcome has its levels, or its moments of
+/// order zero, one and two, in place of the states.
 pub fn occupancy(
     model: &Model,
     draws: Draws,
@@ -81,7 +90,14 @@ pub fn occupancy(
     let doublings = stops.last().and_then(|last| last.checked_ilog2()).unwrap_or(0);
     let exponents = &Vec::from_iter((0..=doublings).map(|doubling| 1 << doubling));
     let arithmetic = if cumulative { Arithmetic::Summed } else { Arithmetic::Stochastic };
-    let width = (model.states * runs.len()).checked_mul(stops.len()).ok_or(Error::Memory)?;
+    let mut each = model.states;
+    if let Some(Described { outcome, contexts }) = &cohort.described {
+        let (placed, count) = (model.outcome(*outcome)?, cohort.shares.len() * stops.len());
+        require_indices(contexts, count, placed.contexts(), "cohort$described$contexts")?;
+        each = placed.part.levels().unwrap_or(3);
+    }
+    let table = |described: &Described| model.outcomes[described.outcome].empty_table();
+    let width = (each * runs.len()).checked_mul(stops.len()).ok_or(Error::Memory)?;
     let rows = |count: usize| Aligned::zeros(count * Any(model.states).width());
     over_draws(model, draws, width, control, || {
         let mut follower = Follower {
@@ -95,6 +111,8 @@ pub fn occupancy(
             powers: Powers::new(model.states, exponents, arithmetic)?,
             loaded: None,
             initial: model.initial.empty_table(),
+            each,
+            table: cohort.described.as_ref().map(table).unwrap_or_default(),
             shares: rows(runs.len()),
             sums: rows(runs.len()),
             next: rows(1),
@@ -122,6 +140,10 @@ struct Follower<'a> {
     powers: Powers,
     loaded: Option<u32>,
     initial: Vec<f64>,
+    /// The number of results for one run at one stop.
+    each: usize,
+    /// That of the described outcome.
+    table: Vec<f64>,
     /// For each run that is being followed, a row of the shares now, and one of their sums so far.
     shares: Aligned,
     sums: Aligned,
@@ -138,15 +160,15 @@ impl Follower<'_> {
         set: &[usize],
         totals: &mut [f64],
     ) -> Result<()> {
-        let (cohort, runs, states) = (self.cohort, self.runs, size.states());
+        let (cohort, runs, stops) = (self.cohort, self.runs, self.stops);
         self.loaded = None;
         for (profile, &share) in cohort.shares.iter().enumerate() {
             self.control.check()?;
             self.start(parameters, profile, set);
             let (mut step, mut row) = (0, cohort.first_rows[profile]);
             let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
-            for (&stop, totals) in
-                self.stops.iter().zip(totals.chunks_exact_mut(states * runs.len()))
+            let totals = totals.chunks_exact_mut(self.each * runs.len());
+            for (place, (&stop, totals)) in (profile * stops.len()..).zip(stops.iter().zip(totals))
             {
                 while step < stop {
                     self.control.check()?;
@@ -163,7 +185,17 @@ impl Follower<'_> {
                 }
                 let found = if self.cumulative { &self.sums } else { &self.shares };
                 for (index, &run) in set.iter().enumerate() {
-                    add_share(&mut totals[run * states..][..states], share, size.row(found, index));
+                    let totals = &mut totals[run * self.each..][..self.each];
+                    let found = &size.row(found, index)[..size.states()];
+                    let Some(Described { outcome, contexts }) = &cohort.described else {
+                        add_share(totals, share, found);
+                        continue;
+                    };
+                    let placed = &self.model.outcomes[*outcome];
+                    placed.tabulate_context(parameters, contexts[place], &mut self.table);
+                    for (state, chance) in found.iter().enumerate() {
+                        placed.part.describe(&self.table, state, share * chance, totals);
+                    }
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 use super::observations::{Catalogue, NOTHING};
 use super::recipes::{IDENTITY, Recipes};
+use super::tails::{Link, Tails, outcomes_alone};
 use crate::model::dynamics::Interval;
 use crate::numeric::hash::QuickMap;
 use crate::panel::Panel;
@@ -42,6 +43,9 @@ pub struct Histories {
     /// The matrix of the gap before a symbol, and its observation.
     pub meanings: Vec<(u32, u32)>,
     numbers: QuickMap<(u32, u32), u32>,
+    tails: Tails,
+    /// The places in `symbols` that hold the number of a tail, until `close_tails`.
+    open_tails: Vec<usize>,
 }
 
 impl Histories {
@@ -60,6 +64,11 @@ impl Histories {
         })
     }
 
+    fn push(&mut self, gap: u32, observation: u32) {
+        let symbol = self.symbol(gap, observation);
+        self.symbols.push(symbol);
+    }
+
     pub fn add(
         &mut self,
         panel: &Panel,
@@ -69,20 +78,41 @@ impl Histories {
         recipes: &mut Recipes,
     ) {
         self.symbols.push(panel.initial_contexts[subject]);
-        let mut gap = IDENTITY;
+        let (mut gap, mut links, tail) = (IDENTITY, Vec::new(), panel.tail_of(subject));
         for Cut { row, since, is_visit } in cuts(panel, subject, all_rows) {
             let power = recipes.power(since.context, since.steps);
             gap = recipes.product(gap, power);
-            if is_visit {
+            if !is_visit {
+                continue;
+            }
+            let gap = std::mem::replace(&mut gap, IDENTITY);
+            if !tail.contains(&row) {
                 let cells =
                     panel.observed().map(|series| (series.contexts[row], series.values[row]));
                 let seen = !all_rows || panel.has_observation(row);
                 let observation =
                     if seen { catalogue.number(panel.known[row], cells) } else { NOTHING };
-                let symbol = self.symbol(std::mem::replace(&mut gap, IDENTITY), observation);
-                self.symbols.push(symbol);
+                self.push(gap, observation);
+                continue;
+            }
+            links.push(Link::new(panel, row, gap, catalogue));
+            if let Some(number) = (row + 1 == tail.end).then(|| self.tails.number(&links)).flatten()
+            {
+                self.open_tails.push(self.symbols.len());
+                self.symbols.push(number);
+                if panel.has_outcome(row) {
+                    self.push(IDENTITY, outcomes_alone(panel, row, catalogue));
+                }
             }
         }
         self.starts.push(self.symbols.len());
+    }
+
+    /// Gives each tail a symbol, whose gap is the whole tail. No gap may be added after this.
+    pub fn close_tails(&mut self, recipes: &mut Recipes) {
+        let matrices = std::mem::take(&mut self.tails).matrices(recipes);
+        for place in std::mem::take(&mut self.open_tails) {
+            self.symbols[place] = self.symbol(matrices[self.symbols[place] as usize], NOTHING);
+        }
     }
 }

@@ -89,6 +89,14 @@ impl Matrices {
                         size.matrix_mut(earlier, right),
                     );
                 }
+                Recipe::Sum(one, other) => {
+                    for term in [one, other] {
+                        for at in vectors(size.area()) {
+                            V::load(new_adjoint, at)
+                                .add_to(size.matrix_mut(earlier, term as usize), at);
+                        }
+                    }
+                }
                 Recipe::Observed(matrix, observation) => {
                     let (values, value_adjoints) = (
                         size.matrix(&self.values, matrix as usize),
@@ -132,6 +140,12 @@ pub fn compute<V: Lanes>(
                 (size.matrix(earlier, left as usize), size.matrix(earlier, right as usize));
             for row in 0..size.states() {
                 size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
+            }
+        }
+        Recipe::Sum(one, other) => {
+            let [one, other] = [one, other].map(|term| size.matrix(earlier, term as usize));
+            for at in vectors(size.area()) {
+                (V::load(one, at) + V::load(other, at)).store(new, at);
             }
         }
         Recipe::Observed(matrix, observation) => {

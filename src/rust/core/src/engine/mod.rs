@@ -16,6 +16,7 @@ pub mod powers;
 mod products;
 pub mod recipes;
 mod shard;
+mod tails;
 mod trie;
 mod viterbi;
 
@@ -134,14 +135,12 @@ impl Engine {
         first[0].log_lik
     }
 
-    /// Sets `scores` from the scores of the dynamics' tables, the counts in the sums of the first
-    /// shard, and nothing else.
-    fn pull_back(&mut self, model: &Model, plan: &Plan, scores: &mut [f64]) {
+    /// Sets the scores of all tables but the dynamics', from the counts in the first shard's sums.
+    fn score_tables(&mut self, model: &Model, plan: &Plan) {
         let sums = &self.shards[0].sums;
         self.table_scores.initial.copy_from_slice(&sums.initial);
         self.table_scores.observed_mut().for_each(|scores| scores.fill(0.0));
         plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
-        model.pull_back(&self.tables, &self.table_scores, scores);
     }
 
     /// The log-likelihood. If it is finite, `scores` are set to those of the parameters.
@@ -183,7 +182,8 @@ impl Engine {
             .iter_mut()
             .zip(&self.tables.initial)
             .for_each(|(adjoint, chance)| *adjoint *= chance);
-        self.pull_back(model, plan, scores);
+        self.score_tables(model, plan);
+        model.pull_back(&self.tables, &self.table_scores, scores);
         log_lik + log_factor
     }
 
@@ -204,12 +204,12 @@ impl Engine {
     }
 
     /// After `draw`, sets `counts` for the initial and outcome parameters.
-    pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64]) {
+    pub fn count(&mut self, model: &Model, plan: &Plan, counts: &mut [f64], random: &mut Random) {
         let (size, sums) = (Any(self.states), &mut self.shards[0].sums);
-        let gaps = plan.gap_matrices() * size.area();
+        let gaps = (plan.recipes.given + plan.tail_recipes.end) * size.area();
         let (by_gap, observed) = sums.matrices.split_at_mut(gaps);
         for (pairs, recipe) in
-            observed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.gap_recipes..])
+            observed.chunks_exact(size.area()).zip(&plan.recipes.list[plan.tail_recipes.end..])
         {
             if let Recipe::Observed(gap, observation) = *recipe {
                 let (by_gap, seen) = (
@@ -222,7 +222,16 @@ impl Engine {
                 }
             }
         }
-        self.pull_back(model, plan, counts);
+        let recipes = (&plan.recipes.list[plan.tail_recipes.clone()], plan.gap_matrices());
+        tails::draw_insides(size, recipes, &self.matrices, sums, random);
+        self.score_tables(model, plan);
+        let tables = self.tables.observed().zip(self.table_scores.observed_mut());
+        for (placed, (tables, counts)) in model.observed().zip(tables) {
+            for range in (0..placed.contexts() as u32).map(|context| placed.table_range(context)) {
+                placed.part.complete_counts(&tables[range.clone()], &mut counts[range], random);
+            }
+        }
+        model.pull_back(&self.tables, &self.table_scores, counts);
     }
 
     /// After `count`, the counts of pairs of states for each matrix that bridges a gap.

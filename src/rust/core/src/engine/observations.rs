@@ -141,7 +141,8 @@ impl Likelihoods {
             if let Some(factor) = self.log_factors.get_mut(number) {
                 let possible =
                     logs.iter().zip(&*likelihoods).filter(|(_, likelihood)| **likelihood > 0.0);
-                *factor = possible.map(|(&log, _)| log).fold(-1e300, f64::max);
+                // A tail can hold an observation that no state gives, and still be possible.
+                *factor = possible.map(|(&log, _)| log.max(-1e300)).reduce(f64::max).unwrap_or(0.0);
                 logs.iter_mut().for_each(|log| *log -= *factor);
                 total += observations.uses[number] * *factor;
             }

@@ -28,7 +28,8 @@ pub enum Purpose {
     AllStates,
     /// The same, with a node for each row, at which any level of the one outcome can be put.
     Imputation,
-    /// A result for each row, given the subject's data. Entry has no bearing on that.
+    /// A result for each row, given the subject's data. Entry has no bearing on that. No
+    /// subject may have a tail.
     Rows,
 }
 
@@ -39,6 +40,8 @@ pub struct Plan {
     pub entries: Entries,
     /// The first so many recipes bridge gaps, and involve no observation.
     pub gap_recipes: usize,
+    /// These come next, and make the tails of the subjects who may have dropped out.
+    pub tail_recipes: Range<usize>,
     pub segments: Vec<Segment>,
     /// Runs of segments. They depend on the data alone, and their sums are added in order, so
     /// results do not depend on the number of threads.
@@ -75,7 +78,10 @@ impl Plan {
             Purpose::Rows => Entries::default(),
             _ => Entries::new(panel, model.states, &mut recipes),
         };
-        let (gap_recipes, first_observed) = (recipes.list.len(), recipes.count() as u32);
+        let gap_recipes = recipes.list.len();
+        histories.close_tails(&mut recipes);
+        let (tail_recipes, first_observed) =
+            (gap_recipes..recipes.list.len(), recipes.count() as u32);
         let blanks = match purpose {
             Purpose::Imputation => {
                 Blanks::new(model, panel, &mut catalogue, &mut histories, first_observed)
@@ -136,6 +142,7 @@ impl Plan {
             recipes,
             entries,
             gap_recipes,
+            tail_recipes,
             segments,
             shards,
             subject_leaves,

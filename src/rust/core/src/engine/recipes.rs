@@ -4,6 +4,7 @@
 //! recipes. An interval that is not given is built by halving, so a gap of g steps costs about
 //! log2(g) products.
 
+use super::observations::NOTHING;
 use crate::error::{Error, Result};
 use crate::model::dynamics::Interval;
 use crate::numeric::hash::QuickMap;
@@ -20,6 +21,7 @@ pub enum Recipe {
     Product(u32, u32),
     /// A matrix with its columns multiplied by the likelihoods of an observation.
     Observed(u32, u32),
+    Sum(u32, u32),
 }
 
 #[derive(Clone)]
@@ -32,6 +34,7 @@ pub struct Recipes {
     /// Whether `intervals` are one step in each context, so that those need no search.
     is_stepwise: bool,
     products: QuickMap<(u32, u32), u32>,
+    observed: QuickMap<(u32, u32), u32>,
     powers: QuickMap<Interval, u32>,
 }
 
@@ -43,6 +46,7 @@ impl Recipes {
             list: Vec::new(),
             is_stepwise,
             products: QuickMap::default(),
+            observed: QuickMap::default(),
             powers: QuickMap::default(),
         }
     }
@@ -92,6 +96,22 @@ impl Recipes {
         let new = self.add(Recipe::Product(left, right));
         self.products.insert((left, right), new);
         new
+    }
+
+    pub fn observed(&mut self, matrix: u32, observation: u32) -> u32 {
+        if observation == NOTHING {
+            return matrix;
+        }
+        if let Some(&known) = self.observed.get(&(matrix, observation)) {
+            return known;
+        }
+        let new = self.add(Recipe::Observed(matrix, observation));
+        self.observed.insert((matrix, observation), new);
+        new
+    }
+
+    pub fn sum(&mut self, one: u32, other: u32) -> u32 {
+        self.add(Recipe::Sum(one, other))
     }
 
     /// The matrix of so many steps in a context.

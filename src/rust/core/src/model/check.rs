@@ -11,7 +11,7 @@ impl Model {
     /// The names of [`Model::observed`], in errors.
     fn observed_names(&self) -> impl Iterator<Item = String> {
         let outcomes = (1..=self.outcomes.len()).map(|number| format!("outcomes[[{number}]]"));
-        outcomes.chain(["attendance".to_owned()])
+        outcomes.chain(["attendance", "dropout"].map(String::from))
     }
 
     /// The names of [`Model::parts`], in errors.
@@ -22,6 +22,8 @@ impl Model {
     pub(super) fn check_parts(&self) -> Result<()> {
         require((1..=MOST_STATES).contains(&self.states), "states", "is out of range")?;
         require(!self.outcomes.is_empty(), "outcomes", "is empty")?;
+        let attends = self.attendance.as_ref().is_some_and(|placed| placed.part.levels().is_some());
+        require(self.dropout.is_none() || attends, "dropout", "needs attendance")?;
         let layouts = self.parts().map(|(_, placement)| placement.layout);
         let layouts = Vec::from_iter(self.part_names().zip(layouts));
         let groups = layouts.iter().map(|(_, layout)| layout.copies).max().unwrap_or(1);
@@ -64,13 +66,21 @@ impl Model {
         require_length(&panel.outcomes, self.outcomes.len(), "outcomes")?;
         let matched = panel.attendance.is_some() == self.attendance.is_some();
         require(matched, "attendance", "must be given if, and only if, the model has that part")?;
+        let matched = panel.dropout.is_some() == self.dropout.is_some();
+        require(matched, "dropout", "must be given if, and only if, the model has that part")?;
         let observed = self.observed().zip(panel.observed()).zip(self.observed_names());
         for ((placed, Series { values, contexts }), name) in observed {
             require_indices(contexts, rows, placed.contexts(), "contexts")
                 .and_then(|()| placed.check_values(values, rows))
                 .map_err(|error| error.within(name))?;
         }
-        Ok(())
+        let is_silent =
+            |subject| !panel.tail_of(subject).rev().skip(1).any(|row| panel.has_outcome(row));
+        require(
+            (0..subjects).all(is_silent),
+            "dropout",
+            "lets a subject leave before a visit that was seen",
+        )
     }
 
     /// For each parameter, whether it is among `positions`, which must all differ.

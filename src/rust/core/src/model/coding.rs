@@ -59,18 +59,24 @@ pub struct Codings {
     pub dynamics: Option<Coding>,
     pub outcomes: Vec<Option<Coding>>,
     pub attendance: Option<Coding>,
+    pub dropout: Option<Coding>,
 }
 
 impl Codings {
     /// Those of [`Model::parts`].
     fn each(&self) -> impl Iterator<Item = &Option<Coding>> {
-        [&self.initial, &self.dynamics].into_iter().chain(&self.outcomes).chain([&self.attendance])
+        [&self.initial, &self.dynamics]
+            .into_iter()
+            .chain(&self.outcomes)
+            .chain([&self.attendance, &self.dropout])
     }
 
     fn check(&self, model: &Model) -> Result<()> {
         require_length(&self.outcomes, model.outcomes.len(), "outcomes")?;
         let has_part = self.attendance.is_none() || model.attendance.is_some();
         require(has_part, "attendance", "is not a part of the model")?;
+        let has_part = self.dropout.is_none() || model.dropout.is_some();
+        require(has_part, "dropout", "is not a part of the model")?;
         for ((coding, (_, placement)), name) in
             self.each().zip(model.parts()).zip(model.part_names())
         {

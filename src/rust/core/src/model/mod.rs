@@ -42,6 +42,8 @@ pub struct Model {
     pub(crate) outcomes: Vec<Placed<dyn Family>>,
     /// Whether a visit that was due is attended, where that says something of the state.
     pub(crate) attendance: Option<Placed<dyn Family>>,
+    /// Whether a subject leaves for good at a visit that was due.
+    pub(crate) dropout: Option<Placed<dyn Family>>,
 }
 
 impl Model {
@@ -52,9 +54,9 @@ impl Model {
         initial: Placed<Initial>,
         dynamics: Placed<dyn Dynamics>,
         outcomes: Vec<Placed<dyn Family>>,
-        attendance: Option<Placed<dyn Family>>,
+        [attendance, dropout]: [Option<Placed<dyn Family>>; 2],
     ) -> Result<Self> {
-        let model = Self { states, start, initial, dynamics, outcomes, attendance };
+        let model = Self { states, start, initial, dynamics, outcomes, attendance, dropout };
         model.check_parts().map(|()| model)
     }
 
@@ -63,10 +65,10 @@ impl Model {
         self.start.len()
     }
 
-    /// The parts of which something is observed at a row: the outcomes, and then attendance.
+    /// The parts of which something is observed at a row: the outcomes, attendance and dropout.
     #[inline(always)]
     pub(crate) fn observed(&self) -> impl Iterator<Item = &Placed<dyn Family>> {
-        self.outcomes.iter().chain(&self.attendance)
+        self.outcomes.iter().chain(&self.attendance).chain(&self.dropout)
     }
 
     pub(crate) fn outcome(&self, index: usize) -> Result<&Placed<dyn Family>> {
@@ -79,7 +81,8 @@ impl Model {
     }
 
     pub(crate) fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
-        let observed = self.outcomes.iter_mut().chain(&mut self.attendance);
+        let observed =
+            self.outcomes.iter_mut().chain(&mut self.attendance).chain(&mut self.dropout);
         let hidden = [&mut self.initial.placement, &mut self.dynamics.placement];
         hidden.into_iter().chain(observed.map(|placed| &mut placed.placement))
     }
@@ -87,7 +90,9 @@ impl Model {
     /// Whether a Gibbs sampler can fit the model: every table is its part's parameters themselves,
     /// with Dirichlet priors.
     pub fn is_conjugate(&self) -> bool {
-        self.parts().all(|(part, _)| part.probabilities().is_some_and(Probabilities::is_conjugate))
+        self.parts().all(|(part, placement)| {
+            !placement.held && part.probabilities().is_some_and(Probabilities::is_conjugate)
+        })
     }
 
     /// The number of pieces that are fitted apart: the groups, unless they share a part.
@@ -114,6 +119,7 @@ impl Model {
             dynamics: self.dynamics.empty_tables(),
             outcomes: self.outcomes.iter().map(Placed::empty_tables).collect(),
             attendance: self.attendance.as_ref().map(Placed::empty_tables),
+            dropout: self.dropout.as_ref().map(Placed::empty_tables),
         }
     }
 

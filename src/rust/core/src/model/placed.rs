@@ -21,6 +21,8 @@ pub struct Design {
 pub(crate) struct Placement {
     pub layout: Layout,
     pub design: Design,
+    /// Whether the part's parameters stay at their starting values.
+    pub held: bool,
     table_size: usize,
 }
 
@@ -69,7 +71,16 @@ impl<P: Part + ?Sized> Placed<P> {
         require(known, "design$copy_of", "is out of range")?;
         let numbers = design.copy_of.len() * layout.blocks.terms();
         require_length(&design.covariates, numbers, "design$covariates")?;
-        Ok(Self { placement: Placement { layout, design, table_size: part.table_size() }, part })
+        Ok(Self {
+            placement: Placement { layout, design, held: false, table_size: part.table_size() },
+            part,
+        })
+    }
+
+    /// The part, with its parameters fixed at their starting values if it is `held`.
+    pub fn holding(mut self, held: bool) -> Self {
+        self.placement.held = held;
+        self
     }
 
     /// The part without its kind.
@@ -82,7 +93,8 @@ impl<P: Part + ?Sized> Placed<P> {
     }
 
     pub(crate) fn add_priors(&self, priors: &mut Vec<Prior>) {
-        self.placement.layout.each_copy().for_each(|copy| self.part.priors(copy.start, priors));
+        let copies = self.placement.layout.each_copy().filter(|_| !self.placement.held);
+        copies.for_each(|copy| self.part.priors(copy.start, priors));
     }
 
     pub(crate) fn empty_table(&self) -> Vec<f64> {

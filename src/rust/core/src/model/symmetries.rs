@@ -24,7 +24,8 @@ impl Symmetries {
         let memberships = panel.memberships(count);
         let colour = |state: usize| {
             let signatures = model.parts().map(|(part, _)| part.signature(state));
-            (&memberships[state], Vec::from_iter(signatures))
+            let is_held = model.parts().any(|(_, placement)| placement.held);
+            (is_held.then_some(state), &memberships[state], Vec::from_iter(signatures))
         };
         let colours = Vec::from_iter((0..count).map(colour));
         let signature = |cell| model.dynamics.part.move_signature(cell / count, cell % count);

@@ -7,17 +7,18 @@ pub struct Tables {
     pub dynamics: Vec<f64>,
     pub outcomes: Vec<Vec<f64>>,
     pub attendance: Option<Vec<f64>>,
+    pub dropout: Option<Vec<f64>>,
 }
 
 impl Tables {
     /// The tables of [`Model::observed`](super::Model::observed).
     #[inline(always)]
     pub fn observed(&self) -> impl Iterator<Item = &Vec<f64>> {
-        self.outcomes.iter().chain(&self.attendance)
+        self.outcomes.iter().chain(&self.attendance).chain(&self.dropout)
     }
 
     #[inline(always)]
     pub fn observed_mut(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
-        self.outcomes.iter_mut().chain(&mut self.attendance)
+        self.outcomes.iter_mut().chain(&mut self.attendance).chain(&mut self.dropout)
     }
 }

@@ -58,7 +58,8 @@ fn permuting_the_states_leaves_the_likelihood_alone() {
 fn unsound_layouts_are_refused_by_name() {
     let model = case(WIDE, &mut stream(&[64])).model;
     let refusal = |edit: fn(&mut Layout)| {
-        let Model { states, start, initial, dynamics, outcomes, attendance } = model.clone();
+        let Model { states, start, initial, dynamics, outcomes, attendance, dropout } =
+            model.clone();
         let mut layout = dynamics.placement.layout;
         edit(&mut layout);
         let priors = RowPriors {
@@ -69,7 +70,7 @@ fn unsound_layouts_are_refused_by_name() {
         let built = Grid::new(states, layout.blocks, priors)
             .and_then(|_| Placed::new(dynamics.part, layout, dynamics.placement.design))
             .and_then(|dynamics| {
-                Model::new(states, start, initial, dynamics, outcomes, attendance)
+                Model::new(states, start, initial, dynamics, outcomes, [attendance, dropout])
             });
         match built {
             Err(Error::Malformed(detail)) => detail,

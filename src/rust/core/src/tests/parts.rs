@@ -150,6 +150,6 @@ impl Builder<'_> {
     ) -> Model {
         let mut start = vec![0.0; self.cells.len()];
         self.cells.iter().for_each(|&(position, value)| start[position] = value);
-        Model::new(self.states, start, initial, dynamics, outcomes, attendance).unwrap()
+        Model::new(self.states, start, initial, dynamics, outcomes, [attendance, None]).unwrap()
     }
 }

@@ -55,7 +55,7 @@ fn drawn_counts_average_to_the_expected_counts() {
         let (mut counts, mut means) = (parameters.clone(), vec![0.0; model.size()]);
         for _ in 0..DRAWS {
             engine.draw(&model, &plan, &parameters, &mut random).unwrap();
-            engine.count(&model, &plan, &mut counts);
+            engine.count(&model, &plan, &mut counts, &mut random);
             means.iter_mut().zip(&counts).for_each(|(mean, count)| *mean += count / DRAWS as f64);
         }
         // A subject adds at most five to a count, which bounds its variance.

@@ -4,6 +4,7 @@
 //! and has a line in [`FAMILIES`].
 
 pub mod categorical;
+pub mod dropout;
 mod gamma;
 mod gaussian;
 mod lognormal;
@@ -67,6 +68,9 @@ pub trait Family: Part {
 
     /// Adds the scores of seeing `value` as often in each state as `counts` says.
     fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]);
+
+    /// For a Gibbs sampler: draws whatever else is hidden, given the `counts` of a table's cells.
+    fn complete_counts(&self, _table: &[f64], _counts: &mut [f64], _random: &mut Random) {}
 
     /// The number by which states are put in order, from one copy of the parameters.
     fn location(&self, parameters: &[f64], state: usize) -> f64;

@@ -82,7 +82,7 @@ impl<'a> Gibbs<'a> {
 
     fn draw_states(&mut self, random: &mut Random) -> Result<()> {
         self.engine.draw(self.model, &self.plan, &self.parameters, random)?;
-        self.engine.count(self.model, &self.plan, &mut self.counts);
+        self.engine.count(self.model, &self.plan, &mut self.counts, random);
         Ok(())
     }
 

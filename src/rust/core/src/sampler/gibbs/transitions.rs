@@ -78,7 +78,7 @@ impl TransitionUpdate {
         let mut spans: Vec<(usize, f64)> =
             (0..given).map(|matrix| (matrix.saturating_sub(1), 1.0)).collect();
         for recipe in &recipes {
-            let (Recipe::Product(left, right) | Recipe::Observed(left, right)) = *recipe;
+            let Recipe::Product(left, right) = *recipe else { continue };
             spans.push((spans[left as usize].0, spans[left as usize].1 + spans[right as usize].1));
         }
         let matrices = Matrices::new(states, given, spans.len());

@@ -1,0 +1,168 @@
+#' What happens after dropout
+#'
+#' States an assumption about subjects after their last visit, or after an intercurrent event such
+#' as stopping treatment. Give it as `assume` to [phmm_estimate()], [phmm_contrast()],
+#' [phmm_impute()], [phmm_tipping()] or [phmm_report()]. Nothing is refitted, nothing that was
+#' observed is altered, and the dead stay dead.
+#'
+#' | `strategy` | after the event, a subject |
+#' |---|---|
+#' | `"mar"` | goes on as their own arm does |
+#' | `"reference_transitions"` | keeps their state, and moves as the reference arm does |
+#' | `"copy_reference"` | is treated as having been in the reference arm throughout |
+#' | `"jump_to_reference"` | if alive, has the states of the reference arm's survivors |
+#' | `"worst"` | if alive, is in the worst living state (non-responder imputation) |
+#'
+#' The three strategies that use the reference arm change nothing for its own subjects. Under them a
+#' subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
+#' the jump, outcomes are also recorded as in the reference arm. `"worst"` and `delta` act on the
+#' living, and leave the chance of death as it was, so that neither can save a life.
+#'
+#' Visits that were missed before the event are filled in from the subject's own arm. Visits that
+#' were made after it keep their outcomes, and inform the states around them. If the fit models
+#' missed visits, `"mar"` keeps what that model says of the subjects who left.
+#'
+#' @section Delta:
+#' At each time after the event that has no outcome, `delta` is added to the log odds that the
+#' subject is in a worse state. It acts on the chances given that subject's own visits, and is the
+#' same at every time: it does not build up. Without `worse` it is added at every cut of the living
+#' states, as in a proportional-odds model. A large `delta` is the same as `"worst"`.
+#'
+#' Later states count as worse, unless their names (such as `"ill"` and `"well"`) say otherwise. A
+#' measured outcome's states are in order of its mean, so if high values are good, give a negative
+#' `delta` or name the first state in `worse`. Every result says which way it went.
+#'
+#' @section Estimates and their intervals:
+#' For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
+#' each arm's own subjects are averaged. The estimate is the mean of those averages. If the model
+#' has other covariates, each arm's average is adjusted to the covariates of all the subjects.
+#'
+#' The intervals carry the uncertainty of the parameters, that of the unobserved values, and the
+#' sampling of subjects, the last by the Bayesian bootstrap. This is **Rubin's variance** for
+#' multiple imputation, which is also called *information-anchored*: the share of information lost
+#' to dropout stays about what it is under `"mar"`. It is not the smaller repeated-sampling variance
+#' of a reference-based estimate, so tests under those strategies are conservative. The bootstrap
+#' includes one imagined subject an arm, spread over the states, so that a share of zero keeps an
+#' interval.
+#'
+#' `"mar"` agrees with the result without `assume` when the model fits. It stays nearer to the data,
+#' including any chance imbalance at baseline, and its interval is a little wider. The random numbers
+#' come from the fit's seed, so a result is the same every time.
+#'
+#' @param strategy One of the five below.
+#' @param reference The reference arm, by name or number. By default that of the contrast, or the
+#'   arm called placebo or control.
+#' @param delta Log odds ratios toward the worse states, named by arm. An arm that is not named has
+#'   0, and one number without a name is for every arm.
+#' @param worse The states that `delta` moves subjects toward, by name or position. `"worst"` takes
+#'   the worst of them.
+#' @param events A data frame with a row for each subject who had an intercurrent event. It has the
+#'   fit's id and time columns (or `id` and `time`), in the same units, and may have a `strategy`
+#'   column to give each event its own. The assumption holds after that time. Subjects who are not
+#'   listed go on as their own arm does. By default, every subject's event is their last visit.
+#' @return A list of class `phmm_assume`.
+#' @seealso [phmm_tipping()] for a grid of deltas, and `vignette("missingness", "phmmr")`.
+#' @references Carpenter, Roger and Kenward (2013). Analysis of longitudinal trials with protocol
+#'   deviation. *Journal of Biopharmaceutical Statistics* 23.
+#'
+#'   Cro, Carpenter and Kenward (2019). Information-anchored sensitivity analysis. *Journal of the
+#'   Royal Statistical Society A* 182.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#' phmm_contrast(fit, times = 12, states = "mild", assume = phmm_assume("jump_to_reference"))
+#'
+#' # Dropouts on the drug have three times the odds of a worse state.
+#' phmm_contrast(fit, "mean", times = 12, assume = phmm_assume(delta = c(drug = log(3))))
+#'
+#' # Made-up events, each with its own strategy.
+#' events <- data.frame(
+#'   patient = c("P003", "P070"), week = c(4, 6), strategy = c("worst", "copy_reference")
+#' )
+#' phmm_assume(events = events)
+#' @export
+phmm_assume <- function(strategy = "mar", reference = NULL, delta = NULL, worse = NULL,
+                        events = NULL) {
+  call <- environment()
+  assume <- list(
+    strategy = check_choice(strategy, names(strategy_phrases), "strategy", call),
+    reference = reference, delta = check_delta(delta, call),
+    worse = check_state_names(worse, "worse", call), events = check_events(events, call)
+  )
+  if (!is.null(reference) && !(is_plain_vector(reference) && length(reference) == 1)) {
+    abort_argument(reference, "reference", "the name or the number of one arm", call)
+  }
+  if (all(strategies_of(assume) == "worst") && any(assume$delta != 0)) {
+    phmm_abort(
+      c("{.arg delta} would have no effect under {.val worst}.", i = "Remove one of the two."),
+      "argument",
+      call = call
+    )
+  }
+  structure(assume, class = "phmm_assume")
+}
+
+# What subjects do after the event. The reference arm's name takes the place of the mark.
+strategy_phrases <- c(
+  mar = "go on as their own arm does (missing at random)",
+  reference_transitions = "keep their state, and move as on @ (reference transitions)",
+  copy_reference = "go on as if they had always been on @ (copy reference)",
+  jump_to_reference = "have at once the states of those on @ (jump to reference)",
+  worst = "are in @ while alive (non-responder imputation)"
+)
+
+reference_strategies <- c("reference_transitions", "copy_reference", "jump_to_reference")
+
+# One for each event, or one for all.
+strategies_of <- function(assume) {
+  own <- as.character(assume$events[["strategy"]])
+  if (length(own) > 0) own else assume$strategy
+}
+
+check_delta <- function(delta, call) {
+  if (is.null(delta)) {
+    return(NULL)
+  }
+  if (is.list(delta) && all(lengths(delta) == 1)) delta <- unlist(delta)
+  named <- rlang::is_dictionaryish(delta) || (length(delta) == 1 && is.null(names(delta)))
+  if (!is.numeric(delta) || length(delta) == 0 || anyNA(delta) || !named) {
+    abort_argument(delta, "delta", "numbers named by arm, such as c(drug = 1), or one number", call)
+  }
+  c(delta)
+}
+
+check_events <- function(events, call) {
+  if (is.null(events)) {
+    return(NULL)
+  }
+  if (!is.data.frame(events) || ncol(events) < 2) {
+    abort_argument(events, "events", "a data frame with the subjects' ids and times", call)
+  }
+  strategies <- as.character(events[["strategy"]])
+  wrong <- which(!strategies %in% names(strategy_phrases))
+  if (length(wrong) > 0) {
+    phmm_abort(c(
+      "Column {.val strategy} of {.arg events} has {quoted_list(unique(strategies[wrong]))}
+       ({row_list(wrong)}).",
+      i = "Use {quoted_list(names(strategy_phrases))}."
+    ), c("events", "argument"), call = call)
+  }
+  events
+}
+
+#' @rdname phmm_assume
+#' @param x A result of `phmm_assume()`.
+#' @param ... Not used.
+#' @export
+print.phmm_assume <- function(x, ...) {
+  lines <- c(
+    after = if (is.null(x$events)) "each subject's last visit" else counted(nrow(x$events), "event"),
+    strategy = toString(unique(strategies_of(x))),
+    reference = if (!is.null(x$reference)) value_text(x$reference),
+    delta = if (!is.null(x$delta)) {
+      toString(paste(number_text(x$delta, 3), "in", names(x$delta) %||% "every arm"))
+    },
+    worse = if (!is.null(x$worse)) toString(x$worse)
+  )
+  writeLines(c("Assumption after dropout", paste0("  ", names(lines), ": ", lines)))
+  invisible(x)
+}

@@ -1,0 +1,218 @@
+# An assumption made concrete for a fit, and the arms' subjects followed under it.
+
+assumed_quantities <- c("occupancy", "time_in_state", "first_passage", "mean", "change", "rating")
+
+check_assume <- function(assume, call) {
+  if (!is.null(assume) && !inherits(assume, "phmm_assume")) {
+    abort_argument(assume, "assume", "a result of phmm_assume()", call)
+  }
+  assume
+}
+
+check_assumable <- function(question, newdata, call) {
+  if (!question$what %in% assumed_quantities) {
+    phmm_abort(c(
+      "{.val {question$what}} describes the model, and not what became of the trial's subjects, so
+       {.arg assume} has no meaning for it.",
+      i = "Ask for {.or {.val {assumed_quantities}}}."
+    ), c("assume", "argument"), call = call)
+  }
+  idle <- c("from", "newdata")[c(!is.null(question$from), !is.null(newdata))]
+  if (length(idle) > 0) {
+    phmm_abort(c(
+      "{.arg assume} follows each arm's own subjects from their own visits, so {.arg {idle}} cannot
+       be set.",
+      i = "Remove one of the two."
+    ), c("assume", "argument"), call = call)
+  }
+}
+
+# Adds to each subject's events their `arms`, the number of the `reference` arm if it is needed, the
+# `severity` of the states, and for each arm its `deltas`: the assumption's, unless a `grid` of them
+# is given. `by` is the column of the arms, and `compared` the reference of any contrast.
+bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
+  arms <- subject_arms(info, by, call)
+  bound <- c(subject_events(assume, info, call), list(
+    arms = arms, by = by, tabled = !is.null(assume$events),
+    deltas = read_deltas(grid %||% assume$delta, levels(arms), call)
+  ))
+  strategies <- strategies_of(assume)
+  if (any(strategies %in% reference_strategies)) {
+    bound$reference <- assumed_reference(assume$reference %||% compared, levels(arms), call)
+    unchanged <- as.integer(arms) == bound$reference & bound$strategy %in% reference_strategies
+    bound$strategy[unchanged] <- "mar"
+  } else if (!is.null(assume$reference)) {
+    choose_reference(assume$reference, levels(arms), call)
+  }
+  shifts <- any(strategies == "worst", unlist(bound$deltas) != 0, !is.null(assume$worse))
+  bound$severity <- if (shifts) {
+    read_severity(assume$worse, info$spec, call)
+  } else {
+    list(order = which(!info$spec$terminal), given = FALSE)
+  }
+  bound
+}
+
+# A list with the deltas of each arm.
+read_deltas <- function(delta, arms, call) {
+  if (is.null(names(delta))) {
+    return(rep(list(delta %||% 0), length(arms)))
+  }
+  found <- match(names(delta), arms)
+  found[is.na(found)] <- match(names(delta), sub("^.* = ", "", arms))[is.na(found)]
+  if (anyNA(found) || anyDuplicated(found)) {
+    rule <- paste("named by different arms, among", quoted_list(arms, 12))
+    abort_argument(names(delta), "delta", rule, call)
+  }
+  replace(rep(list(0), length(arms)), found, unname(as.list(delta)))
+}
+
+assumed_reference <- function(reference, arms, call) {
+  if (length(arms) < 2) {
+    phmm_abort(c(
+      "This strategy needs a reference arm, and the fit has one arm.",
+      i = "Fit with {.arg by} or with the arm as a covariate, or name that covariate in {.arg by}."
+    ), c("assume", "argument"), call = call)
+  }
+  number <- choose_reference(reference, arms, call)
+  if (is.null(reference) && !is_control(arms[number])) {
+    phmm_warn(c(
+      "No arm is called placebo or control, so the first, {quoted_list(arms[number])}, was taken as
+       the arm that dropouts come to resemble.",
+      i = "Name the {.arg reference} in {.fn phmm_assume}."
+    ), "reference")
+  }
+  number
+}
+
+# The request for all subjects, with a row at every step up to their `end`, and those `rows`.
+assumed_request <- function(info, bound, end, call) {
+  data <- info$data
+  spec <- info$spec
+  rows <- rows_until(spec, data, pmax(end, last_steps(data)), call)
+  request <- core_request(spec, data, rows, TRUE, call)
+  twins <- if (!is.null(bound$reference)) {
+    value <- new_scenarios(info, NULL, bound$by, call)$values[bound$reference, , drop = FALSE]
+    core_request(spec, with_values(data, value), rows, TRUE, call)
+  }
+  list(request = c(request, list(reference = twins)), rows = rows)
+}
+
+# The data with every subject given one value of a column.
+with_values <- function(data, values) {
+  if (identical(names(values), data$columns$by)) data$subjects$group[] <- as.integer(values[[1]])
+  replace(data, "set", list(as.list(values)))
+}
+
+# The fields that follow one arm's subjects. Each arm has random numbers of its own.
+arm_assumption <- function(bound, arm, seed) {
+  subjects <- which(as.integer(bound$arms) == arm)
+  severity <- bound$severity
+  list(seed = seed + arm * 2^32, assumption = list(
+    subjects = subjects, first_steps = bound$first[subjects],
+    strategies = as.list(bound$strategy[subjects]), order = severity$order,
+    better = if (severity$given) sum(!severity$order %in% severity$worse),
+    multiples = exp(pmin(pmax(bound$deltas[[arm]], -300), 300))
+  ))
+}
+
+# A cohort that follow_cohort() follows under an assumption. Its results have the draws of the
+# weighted averages, then those of the plain averages, and the same again for each further delta.
+#
+# Where subjects differ in their covariates, the core averages what the model does not expect of
+# them, and what it expects of all the subjects is added.
+assumed_cohort <- function(cohort, request, fields) {
+  adjusted <- length(cohort$subjects) > 1
+  count <- 2 * length(fields$assumption$multiples)
+  c(cohort, follow = function(runs, stops, cumulative, outcome) {
+    tally <- list(
+      stops = stops, absorbing = lapply(unname(runs), `[[`, "absorbing"), cumulative = cumulative,
+      outcome = outcome, residuals = adjusted
+    )
+    asked <- c(with_draws(request, cohort$spec, cohort$draws), fields, tally)
+    threads <- check_threads(NULL, cohort$call)
+    found <- call_core("assumed_tallies", asked, threads, call = cohort$call)
+    draws <- nrow(cohort$draws)
+    found <- array(found, c(draws, length(found) / draws / count, count))
+    if (adjusted) {
+      found <- found + c(do.call(cbind, follow_cohort(cohort, runs, 0, stops, cumulative, outcome)))
+      measured <- !is.null(outcome) && is.null(cohort$data$outcomes[[outcome]]$levels)
+      if (!measured) found[] <- pmin(pmax(found, 0), if (cumulative) Inf else 1)
+    }
+    matrix(aperm(found, c(1, 3, 2)), draws * count)
+  })
+}
+
+# For each delta, the draws of the `values` and the `centres`, their estimates.
+split_deltas <- function(values, draws) {
+  lapply(seq(0, nrow(values) - 1, by = 2 * draws), function(before) {
+    list(
+      values = values[before + seq_len(draws), , drop = FALSE],
+      centres = colMeans(values[before + draws + seq_len(draws), , drop = FALSE])
+    )
+  })
+}
+
+# Sentences that state the assumption, for results up to the step `last`.
+describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
+  arms <- levels(bound$arms)
+  spec <- info$spec
+  ended <- subject_steps(first_marked(is_ended(spec, info$data, call), info$data), info$data)
+  affected <- bound$first <= last & (ended < 0 | ended > last)
+  within <- if (length(arms) > 1) paste(" on", arms)
+  counts <- paste0(tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within)
+  when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, last)))
+  if (!bound$tabled && all(affected | ended >= 0)) {
+    phmm_warn(c(
+      "Nobody was seen at or after {when}, so the assumption applies to every subject there, and not
+       only to those who dropped out.",
+      i = "Ask for a time within the trial, or list the dropouts in {.arg events}."
+    ), "assume")
+  }
+  c(
+    describe_strategies(bound, spec), if (deltas) describe_deltas(bound, spec),
+    paste0(
+      "By ", when, " this applies to ", plain_list(counts, 12), ".",
+      if (bound$tabled) " The others, dropouts included, go on as their own arm does."
+    )
+  )
+}
+
+describe_strategies <- function(bound, spec) {
+  used <- intersect(names(strategy_phrases), bound$strategy[bound$listed])
+  if (!is.null(bound$reference) && !bound$tabled) used <- c(setdiff(used, "mar"), "mar")[1]
+  phrases <- vapply(used, function(strategy) {
+    name <- if (strategy == "worst") {
+      worst <- utils::tail(bound$severity$order, 1)
+      own <- list(worse = stats::setNames(worst, spec$states[worst]), given = bound$severity$given)
+      describe_worse(own, spec)
+    } else {
+      levels(bound$arms)[bound$reference]
+    }
+    paste(strsplit(strategy_phrases[[strategy]], "@", fixed = TRUE)[[1]], collapse = c(name, "")[1])
+  }, "")
+  if (length(used) > 0) {
+    paste0(
+      "After their ", if (bound$tabled) "event" else "last visit", ", subjects ",
+      paste(phrases, collapse = ", or "), if (length(used) > 1) ", as each event says", ".",
+      if (!is.null(bound$reference)) {
+        paste0(" For those on ", levels(bound$arms)[bound$reference], " that is their own arm.")
+      }
+    )
+  }
+}
+
+describe_deltas <- function(bound, spec) {
+  deltas <- unlist(bound$deltas)
+  if (any(deltas != 0)) {
+    arms <- if (length(deltas) > 1) paste(" on", levels(bound$arms))
+    shifts <- paste0(number_text(deltas, 3), arms)[deltas != 0]
+    paste0("Then ", plain_list(shifts, 12), " is added to ", describe_shift(bound$severity, spec), ".")
+  }
+}
+
+describe_shift <- function(severity, spec) {
+  worse <- describe_worse(severity, spec)
+  every_cut <- !severity$given && length(severity$order) > 2
+  paste("their log odds of being in", if (every_cut) paste("a state nearer to", worse) else worse)
+}

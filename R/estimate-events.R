@@ -1,0 +1,91 @@
+# Each subject's event: their last visit, or the time in a table of intercurrent events.
+
+# For each subject, the `first` step after their event, their `strategy`, and whether they are
+# `listed` as having one.
+subject_events <- function(assume, info, call) {
+  data <- info$data
+  count <- length(data$subjects$group)
+  if (is.null(assume$events)) {
+    first <- last_seen_steps(info$spec, data, call) + 1L
+    return(list(first = first, strategy = rep(assume$strategy, count), listed = rep(TRUE, count)))
+  }
+  subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
+  steps <- event_steps(event_column(assume$events, "time", data, call), subjects, data, call)
+  first <- pmin(pmax(floor(steps + grid_tolerance) + 1, 0), .Machine$integer.max)
+  list(
+    first = replace(rep(.Machine$integer.max, count), subjects, as.integer(first)),
+    strategy = replace(rep("mar", count), subjects, strategies_of(assume)),
+    listed = seq_len(count) %in% subjects
+  )
+}
+
+event_column <- function(events, role, data, call) {
+  name <- intersect(c(data$columns[[role]], role), names(events))[1]
+  if (is.na(name) || !is_plain_vector(events[[name]])) {
+    phmm_abort(c(
+      "{.arg events} needs a column {quoted_list(data$columns[[role]])}, as in the fitted data.",
+      x = "It has {quoted_list(names(events), 12)}.", i = "Rename its {role} column."
+    ), c("events", "argument"), call = call)
+  }
+  list(name = name, values = events[[name]])
+}
+
+abort_events <- function(column, wrong, rule, remedy, call) {
+  phmm_abort(c(
+    "Column {quoted_list(column$name)} of {.arg events} {rule}.",
+    x = "It has {quoted_list(unique(take_values(column$values, wrong)))} ({row_list(wrong)}).",
+    i = "{remedy}"
+  ), c("events", "argument"), call = call)
+}
+
+event_subjects <- function(column, data, call) {
+  subjects <- match(value_text(column$values), value_text(data$subjects$id))
+  if (anyNA(subjects)) {
+    remedy <- "Correct those ids, or remove their rows."
+    abort_events(column, which(is.na(subjects)), "must hold subjects of the fit", remedy, call)
+  }
+  if (anyDuplicated(subjects)) {
+    remedy <- "Keep the event after which the assumption holds, which is usually the first."
+    abort_events(column, which(duplicated(subjects)), "must have each subject once", remedy, call)
+  }
+  subjects
+}
+
+# In steps since each subject's origin. They need not be whole.
+event_steps <- function(column, subjects, data, call) {
+  values <- column$values
+  dated <- data$grid$kind %in% dated_kinds
+  origins <- data$subjects$origin[subjects]
+  since <- if (is.numeric(values)) {
+    as.double(unclass(values)) - if (dated) 0 else origins
+  } else if (dated && inherits(values, c("Date", "POSIXct"))) {
+    event_days(values, data$grid) - origins
+  } else if (inherits(values, "difftime") && !is.null(data$grid$unit)) {
+    as.double(values, units = "secs") / unit_seconds[data$grid$unit] - if (dated) 0 else origins
+  } else {
+    labelled_event_times(value_text(values), data, dated) - origins
+  }
+  if (!all(is.finite(since))) {
+    abort_events(
+      column, which(!is.finite(since)), "must hold times like those of the fitted data",
+      "Give each event its time, and leave out the subjects who had none.", call
+    )
+  }
+  since / data$grid$step
+}
+
+event_days <- function(values, grid) {
+  if (inherits(values, "Date") || grid$kind == "elapsed") {
+    return(as.double(values) / if (inherits(values, "Date")) 1 else 86400)
+  }
+  as.double(as.Date(format(values, "%Y-%m-%d")))
+}
+
+# Text is a date, a number, or a label that the fitted data have.
+labelled_event_times <- function(text, data, dated) {
+  visits <- data$visits
+  fitted <- value_text(take_values(data$table[[data$columns$time]], visits$row))
+  visit <- match(text, fitted)
+  written <- if (dated) as.double(as.Date(text, "%Y-%m-%d")) else text_numbers(text)
+  ifelse(is.na(written), time_number(data, visits$subject[visit], visits$step[visit]), written)
+}

@@ -1,0 +1,96 @@
+# The quantities on an outcome's own scale: its mean, the change in that, and the share at each level.
+
+ask_outcome <- function(question, info, given, call) {
+  number <- choose_outcome(given$outcome, info$data, call)
+  outcome <- info$data$outcomes[[number]]
+  question$outcome <- number
+  question$subject <- outcome$name
+  question$parts <- c(course_parts, outcome_part_names(number))
+  question$levels <- outcome$levels
+  question
+}
+
+ask_rating <- function(question, info, given, call) {
+  question <- ask_outcome(question, info, given, call)
+  if (is.null(question$levels)) {
+    phmm_abort(c(
+      "{.val rating} needs a categorical outcome, and {quoted_list(question$subject)} is measured.",
+      i = "Ask for its {.val mean} or {.val change}, or choose another {.arg outcome}."
+    ), "estimate", call = call)
+  }
+  question
+}
+
+ask_mean <- function(question, info, given, call) {
+  question <- ask_outcome(question, info, given, call)
+  spec <- info$spec
+  if (!is.null(question$levels)) {
+    possible <- outcome_parts(spec)[[question$outcome]]$possible
+    question <- score_levels(question, info$data, colSums(possible[!spec$terminal, , FALSE]) > 0)
+  }
+  if (any(spec$terminal)) {
+    question$notes <- c(question$notes, paste(
+      "Each mean is among the subjects who are alive then, so read it beside the share in",
+      paste0(quoted_list(spec$states[spec$terminal]), "."),
+      "Where deaths differ, the survivors differ too."
+    ))
+  }
+  question
+}
+
+# A level counts as its own number, or else as its position. Those that only the dead are given have
+# no score.
+score_levels <- function(question, data, living) {
+  outcome <- data$outcomes[[question$outcome]]
+  levels <- outcome$levels[living]
+  scores <- text_numbers(levels)
+  if (anyNA(scores)) {
+    scores <- text_numbers(outcome$codes[living])
+    if (length(scores) == 0 || anyNA(scores)) {
+      scores <- seq_along(levels)
+      warn_if_only_sorted(levels, outcome$name)
+    }
+    meanings <- paste(encodeString(levels, quote = "\""), "as", number_text(scores))
+    question$notes <- paste0("The mean counts ", plain_list(meanings, 12), ".")
+  }
+  c(question, list(living = living, scores = scores))
+}
+
+warn_if_only_sorted <- function(levels, name) {
+  ranks <- severity_ranks(levels)
+  if (length(levels) > 2 && is_alphabetical(levels) && (anyNA(ranks) || is.unsorted(ranks))) {
+    phmm_warn(c(
+      "The levels of {quoted_list(name)} are in alphabetical order, and its mean scores them so.",
+      i = "Make it a factor with its levels in the order of the scale, and fit again."
+    ), "order")
+  }
+}
+
+described_outcome <- function(cohort, question, steps) {
+  follow_cohort(cohort, list(new_run()), 0, steps, outcome = question$outcome)
+}
+
+rating_values <- function(cohort, question) {
+  list(
+    keys = cross_keys(time = question$times, level = question$levels),
+    values = do.call(cbind, described_outcome(cohort, question, question$steps))
+  )
+}
+
+mean_values <- function(cohort, question, steps = question$steps) {
+  means <- lapply(described_outcome(cohort, question, steps), function(found) {
+    if (is.null(question$levels)) {
+      return(found[, 2] / found[, 1])
+    }
+    found <- found[, question$living, drop = FALSE]
+    c(found %*% question$scores) / rowSums(found)
+  })
+  list(keys = cross_keys(time = question$times), values = do.call(cbind, means))
+}
+
+change_values <- function(cohort, question) {
+  steps <- union(0L, question$steps)
+  found <- mean_values(cohort, question, steps)
+  found$values <- found$values[, match(question$steps, steps), drop = FALSE] - found$values[, 1]
+  found
+}

@@ -1,0 +1,90 @@
+# When visits were due: the schedule, each subject's follow-up, and where they may have left.
+
+# The steps at which a visit was evidently planned: a tenth of the subjects who were seen then or
+# later were seen then, and a twentieth of those not known to be dead. Only outcomes count, so an
+# NA and an absent row give the same. `dead` marks the visits that record a death.
+planned_steps <- function(data, dead) {
+  step <- data$visits$step
+  seen <- has_outcome(data$outcomes) & !dead
+  steps <- sort(unique(step[seen]))
+  counts <- tabulate(match(step[seen], steps), length(steps))
+  last <- sort(step[last_marked(seen, data)])
+  followed <- length(last) - findInterval(steps - 1, last)
+  living <- length(data$subjects$group) - findInterval(steps, sort(step[first_marked(dead, data)]))
+  planned <- counts >= followed / 10 & counts >= living / 20
+  if (any(planned)) steps[planned] else steps
+}
+
+is_ended <- function(spec, data, call) {
+  if (any(spec$terminal)) visit_deaths(spec, data, call) > 0 else logical(length(data$visits$step))
+}
+
+# The steps of the planned visits, the baseline included: the model's own, if it has them.
+visit_schedule <- function(spec, data, call) {
+  planned <- planned_steps(data, is_ended(spec, data, call))
+  sort(unique(c(intersect(0L, planned), spec$scheduled %||% planned)))
+}
+
+# The planned steps, without a baseline that hardly anybody missed.
+default_due_steps <- function(spec, data, call) {
+  steps <- planned_steps(data, is_ended(spec, data, call))
+  at_origin <- sum(has_outcome(data$outcomes) & data$visits$step == 0)
+  if (at_origin >= 0.95 * length(data$subjects$group) && length(steps) > 1) steps[-1] else steps
+}
+
+# The `scheduled` steps, or NULL for every step. A formula in the time describes the schedule
+# itself.
+settle_schedule <- function(spec, model, data, call) {
+  given <- scheduled_steps(model$scheduled, data, call)
+  timed <- data$columns$time %in% all.vars(model$missing)
+  given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call)
+}
+
+has_dropout <- function(spec) !is.null(spec$parts$dropout)
+
+# The last step at which each subject was due, under informative missingness.
+follow_up_steps <- function(spec, data, call) {
+  end <- last_steps(data)
+  if (spec$follow_up == "data") {
+    # New subjects are followed as long as any of them has been so far.
+    end <- pmax(end, min(spec$last_step, max(end)))
+  }
+  ended <- rev(which(is_ended(spec, data, call)))
+  replace(end, data$visits$subject[ended], data$visits$step[ended])
+}
+
+# Whether a visit was due at each of some rows, for subjects who are followed up to `end`. None is
+# due until a subject has entered.
+is_due <- function(spec, data, rows, end, call) {
+  due <- rows$step <= end[rows$subject]
+  if (!is.null(spec$scheduled)) due <- due & rows$step %in% spec$scheduled
+  if (has_dropout(spec) && any(spec$late_entry)) {
+    entered <- late_entries(spec, visit_knowledge(spec, data, call), data)
+    due <- due & rows$step > subject_steps(entered, data)[rows$subject]
+  }
+  due
+}
+
+# For each subject, the step of their last among some `visits`, or -1.
+subject_steps <- function(visits, data) {
+  none <- rep(-1L, length(data$subjects$group))
+  replace(none, data$visits$subject[visits], data$visits$step[visits])
+}
+
+is_attended <- function(spec, data, call) {
+  known <- read_known(spec$known, spec$states, data, required = FALSE, call)
+  has_outcome(data$outcomes) | (known %||% 0L) > 0
+}
+
+# For each subject, the step at which they were last seen alive, or -1.
+last_seen_steps <- function(spec, data, call) {
+  subject_steps(which(is_attended(spec, data, call) & !is_ended(spec, data, call)), data)
+}
+
+# For each of some rows: whether its visit was `attended`, and whether its subject `may_leave` there,
+# which they may at any visit that they missed after they were last seen alive.
+row_attendance <- function(spec, data, rows, call) {
+  attended <- is_attended(spec, data, call)[rows$visit] %in% TRUE
+  after <- rows$step > last_seen_steps(spec, data, call)[rows$subject]
+  list(attended = attended, may_leave = rows$due & after & !attended)
+}

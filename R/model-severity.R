@@ -1,0 +1,84 @@
+# Which states are worse for the patient. Later ones are, unless their names say otherwise.
+
+# From the best to the worst.
+severity_words <- c(
+  paste0(
+    "none|normal|healthy|well|absent|remission|remitted|cured|recovered|resolved|respon(se|der)|",
+    "good|better|improved|asymptomatic|success"
+  ),
+  "mild|minimal|borderline|stable|unchanged|fair|partial(response)?", "moderate",
+  paste0(
+    "ill|sick|unwell|bad|poor|worse(ned)?|relapsed?|progress(ed|ion|ive)|no(n)?respon(se|der)|",
+    "diseased?|symptomatic|active|present|failure|hospitali[sz]ed"
+  ),
+  "severe", "verysevere|critical"
+)
+
+severity_ranks <- function(names) {
+  keys <- gsub("[ _.-]", "", fold_case(names))
+  patterns <- paste0("^(", severity_words, ")$")
+  vapply(keys, function(key) Position(function(x) grepl(x, key), patterns), 0L, USE.NAMES = FALSE)
+}
+
+# Text in this order may only have been sorted.
+is_alphabetical <- function(names) {
+  keys <- fold_case(names)
+  length(names) > 1 && !any(grepl("[0-9]", names)) && identical(keys, sort(keys, method = "radix"))
+}
+
+# The living states from the best to the worst as `order`, and whether that order is `doubtful`.
+order_of_severity <- function(spec) {
+  living <- which(!spec$terminal)
+  names <- spec$states[living]
+  if (!is.null(spec$naming) && !anyNA(text_numbers(names))) {
+    levels <- outcome_parts(spec)[[spec$naming$outcome]]$columns[spec$naming$levels[living]]
+    names <- ifelse(is.na(levels), names, levels)
+  }
+  ranks <- severity_ranks(names)
+  if (!anyNA(ranks)) {
+    return(list(order = living[order(ranks)], doubtful = FALSE))
+  }
+  sorted <- is_alphabetical(names)
+  if (!sorted && isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)) {
+    return(list(order = rev(living), doubtful = FALSE))
+  }
+  best <- sorted & ranks %in% 1
+  list(order = living[order(!best)], doubtful = sorted && sum(!best) > 1)
+}
+
+worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
+
+# The `order` of the living states with the user's `worse` ones last, and those states, named. By
+# default they are the worst one, and `given` is FALSE.
+read_severity <- function(worse, spec, call) {
+  found <- order_of_severity(spec)
+  given <- !is.null(worse)
+  worse <- read_states(worse %||% spec$states[worst_state(spec)], spec$states, "worse", call)
+  if (all(found$order %in% worse) || !any(found$order %in% worse)) {
+    phmm_abort(c(
+      "{.arg worse} must have a living state, and leave one to compare with.",
+      x = "It has {quoted_list(names(worse), 12)}.",
+      i = "The living states are {quoted_list(spec$states[found$order], 12)}."
+    ), "argument", call = call)
+  }
+  if (!given && found$doubtful) {
+    phmm_warn(c(
+      "The states are in alphabetical order, so {quoted_list(names(worse))} was taken for the worst
+       only because it comes last.",
+      i = "Name the worse states in {.arg worse}, or make the outcome a factor with its levels from
+           the best to the worst."
+    ), "order")
+  }
+  list(order = found$order[order(found$order %in% worse)], worse = worse, given = given)
+}
+
+# "state \"3\" (the highest mean score)", where a state's name alone would not say what it is.
+describe_worse <- function(severity, spec) {
+  part <- outcome_parts(spec)[[1]]
+  paste0(
+    "state ", quoted_list(names(severity$worse), 12),
+    if (!severity$given && is.null(spec$naming) && !anyNA(text_numbers(names(severity$worse)))) {
+      paste0(" (the last, with the highest ", part$outcome, "; `worse` changes that)")
+    }
+  )
+}

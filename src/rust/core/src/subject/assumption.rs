@@ -1,0 +1,84 @@
+//! What is assumed of subjects after their events, and the shift of their states by a delta.
+
+use crate::error::{Result, require, require_length};
+use crate::model::state_set::StateSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// As the model says of the subject's own arm.
+    Own,
+    /// From the subject's state, by the reference arm's moves.
+    ReferenceMoves,
+    /// From the state that the subject's outcomes would suggest in the reference arm.
+    CopyReference,
+    /// From a state of the reference arm's survivors.
+    JumpToReference,
+    /// In the worst state, while alive.
+    Worst,
+}
+
+pub struct Assumption {
+    /// The subjects to follow.
+    pub subjects: Vec<usize>,
+    /// For each of those, the first step after their event. It may lie beyond their rows.
+    pub first_steps: Vec<u32>,
+    pub strategies: Vec<Strategy>,
+    /// The living states, from the best to the worst.
+    pub order: Vec<usize>,
+    /// How many of those are better than the rest, if a delta acts on that one cut. Otherwise it
+    /// acts on every cut.
+    pub better: Option<usize>,
+    /// The odds ratios toward the worse states. Each gives a result.
+    pub multiples: Vec<f64>,
+}
+
+impl Assumption {
+    pub(super) fn check(&self, subjects: usize, states: usize) -> Result<()> {
+        let known = self.subjects.iter().all(|&subject| subject < subjects);
+        require(known && !self.subjects.is_empty(), "subjects", "is empty or out of range")?;
+        require_length(&self.first_steps, self.subjects.len(), "first_steps")?;
+        require_length(&self.strategies, self.subjects.len(), "strategies")?;
+        let known = self.order.iter().all(|&state| state < states);
+        require(known && !self.order.is_empty(), "order", "is empty or out of range")?;
+        require(self.better.is_none_or(|cut| cut < self.order.len()), "better", "is too large")?;
+        let positive = self.multiples.iter().all(|&odds| odds > 0.0 && odds.is_finite());
+        require(positive && !self.multiples.is_empty(), "multiples", "must be positive")
+    }
+
+    /// The worst of the living states that are `possible`.
+    pub(super) fn worst(&self, possible: StateSet) -> Option<usize> {
+        self.order.iter().rev().copied().find(|&state| possible.contains(state))
+    }
+
+    /// The state that has the same rank in the shifted `chances` as `state` has in them as they
+    /// are. `jitter`, from zero to one, is its place among those in the state. So a state drawn
+    /// from the one distribution becomes a draw from the other, and paths keep their persistence.
+    pub(super) fn shift(&self, state: usize, jitter: f64, chances: &[f64], multiple: f64) -> usize {
+        let Some(rank) = self.order.iter().position(|&living| living == state) else {
+            return state;
+        };
+        let sum = |states: &[usize]| states.iter().map(|&state| chances[state]).sum::<f64>();
+        let below = sum(&self.order[..rank]) + jitter * chances[state];
+        let above = sum(&self.order[rank + 1..]) + (1.0 - jitter) * chances[state];
+        let cut = self.better.unwrap_or(self.order.len());
+        // The mass above is what is kept exact, since a large multiple makes a tiny one matter.
+        let mut left = match self.better {
+            None => (below + above) * (above / (below * multiple + above)),
+            Some(_) => {
+                let shifted = sum(&self.order[..cut]) + multiple * sum(&self.order[cut..]);
+                shifted * (above / (below + above))
+            }
+        };
+        let mut found = state;
+        for (rank, &living) in self.order.iter().enumerate().rev() {
+            if chances[living] > 0.0 {
+                found = living;
+                left -= chances[living] * if rank >= cut { multiple } else { 1.0 };
+                if left < 0.0 {
+                    break;
+                }
+            }
+        }
+        found
+    }
+}

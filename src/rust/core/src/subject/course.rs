@@ -1,0 +1,247 @@
+//! Draws a subject's course under an assumption about what follows their event.
+//!
+//! Up to the event the states are the model's own, given all the subject's data. After it they
+//! follow the strategy, given whatever was still observed. A delta then shifts the living states at
+//! the steps without an outcome.
+
+use super::assumption::{Assumption, Strategy};
+use super::chain::{Chain, Given, Loaded, merge_layers};
+use crate::control::Control;
+use crate::draws::{Draws, over_numbered_draws};
+use crate::error::{Result, require};
+use crate::model::Model;
+use crate::model::state_set::StateSet;
+use crate::numeric::random::{Random, pick, stream};
+use crate::panel::Panel;
+use rand::{Rng, SeedableRng};
+
+/// The subjects as they are, and the same rows with everyone in the reference arm.
+#[derive(Clone, Copy)]
+pub struct Trial<'a> {
+    pub own: (&'a Model, &'a Panel),
+    pub reference: (&'a Model, &'a Panel),
+    pub assumption: &'a Assumption,
+    pub seed: u64,
+}
+
+impl Trial<'_> {
+    pub(super) fn check(&self) -> Result<()> {
+        let ((model, panel), (other, twin)) = (self.own, self.reference);
+        let shape = |model: &Model| (model.states, model.size(), model.outcomes.len());
+        let alike = shape(model) == shape(other) && panel.first_rows == twin.first_rows;
+        require(alike, "reference", "must have the same parameters and rows")?;
+        self.assumption.check(panel.subjects(), model.states).map_err(|e| e.within("assumption"))
+    }
+}
+
+pub(super) struct Course<'a> {
+    pub own: Loaded<'a>,
+    reference: Loaded<'a>,
+    assumption: &'a Assumption,
+    uses_reference: bool,
+    is_shifted: bool,
+    chain: Chain,
+    pub subject: usize,
+    first_step: usize,
+    strategy: Strategy,
+    /// The states before any shift, and for each step their distribution, if a shift needs it.
+    path: Vec<usize>,
+    distributions: Vec<f64>,
+    /// The same in the reference arm, up to the event.
+    twins: Vec<f64>,
+    jitter: f64,
+    /// With the step, this seeds an outcome, so that every delta has the same random numbers.
+    key: u64,
+}
+
+impl<'a> Course<'a> {
+    pub fn new(trial: Trial<'a>) -> Result<Self> {
+        let assumption = trial.assumption;
+        Ok(Self {
+            own: Loaded::new(trial.own.0, trial.own.1)?,
+            reference: Loaded::new(trial.reference.0, trial.reference.1)?,
+            assumption,
+            uses_reference: assumption.strategies.iter().any(|&s| follows_reference(s)),
+            is_shifted: assumption.multiples.iter().any(|&multiple| multiple != 1.0),
+            chain: Chain::default(),
+            subject: 0,
+            first_step: 0,
+            strategy: Strategy::Own,
+            path: Vec::new(),
+            distributions: Vec::new(),
+            twins: Vec::new(),
+            jitter: 0.0,
+            key: 0,
+        })
+    }
+
+    pub fn load(&mut self, parameters: &[f64]) {
+        self.own.load(parameters);
+        if self.uses_reference {
+            self.reference.load(parameters);
+        }
+    }
+
+    /// Turns to the subject with this number in the assumption.
+    pub fn choose(&mut self, number: usize, random: &mut Random) {
+        self.subject = self.assumption.subjects[number];
+        self.first_step = self.assumption.first_steps[number] as usize;
+        self.strategy = self.assumption.strategies[number];
+        (self.key, self.jitter) = (random.random(), random.random());
+    }
+
+    pub fn row(&self, step: usize) -> usize {
+        self.own.panel.first_rows[self.subject] + step
+    }
+
+    pub fn steps(&self) -> usize {
+        self.own.panel.rows_of(self.subject).len()
+    }
+
+    /// Whether a delta can change the subject's states up to `step`.
+    pub fn is_shifted_by(&self, step: usize) -> bool {
+        self.is_shifted && self.first_step <= step
+    }
+
+    /// Draws the chosen subject's path.
+    pub fn draw(&mut self) -> Result<()> {
+        let (steps, states) = (self.steps(), self.own.model.states);
+        let random = &mut Random::seed_from_u64(self.key);
+        let is_switched = follows_reference(self.strategy) && self.first_step < steps;
+        self.chain.look_back(&self.own, self.subject, 0, Given::Everything)?;
+        self.path.clear();
+        let mut place = 0;
+        for step in 0..if is_switched { self.first_step.max(1) } else { steps } {
+            place = self.chain.draw(&self.own, step, place, random);
+            self.path.push(place % states);
+        }
+        self.distributions.resize(2 * states * steps, 0.0);
+        if self.is_shifted_by(steps - 1) {
+            let known = &mut self.distributions[..2 * states * self.path.len()];
+            self.chain.spread(&self.own, 0, known)?;
+            known.chunks_exact_mut(2 * states).for_each(merge_layers);
+        }
+        if is_switched { self.switch(random) } else { Ok(()) }
+    }
+
+    /// Goes on from the last step of the path as the reference arm does.
+    fn switch(&mut self, random: &mut Random) -> Result<()> {
+        let last = self.path.len() - 1;
+        let earliest = if self.strategy == Strategy::CopyReference { 0 } else { last };
+        self.chain.look_back(&self.reference, self.subject, earliest, Given::Outcomes)?;
+        let (mut state, is_shifted) = (self.path[last], self.is_shifted_by(self.steps() - 1));
+        let width = 2 * self.own.model.states;
+        let own = Vec::from(&self.distributions[last * width..][..width * usize::from(is_shifted)]);
+        if self.strategy != Strategy::ReferenceMoves {
+            self.find_twin(last)?;
+            state = self.take_twin(last, random);
+        }
+        if self.first_step == 0 {
+            self.path[0] = state;
+        }
+        for step in last + 1..self.steps() {
+            state = self.chain.draw(&self.reference, step, state, random);
+            self.path.push(state);
+        }
+        if is_shifted {
+            self.chain.spread(&self.reference, last + 1, &mut self.distributions)?;
+            if self.first_step > 0 {
+                self.distributions[last * width..][..width].copy_from_slice(&own);
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends `twins` with the weights of the states at step `last` in the reference arm.
+    fn find_twin(&mut self, last: usize) -> Result<()> {
+        let (reference, states) = (&self.reference, self.own.model.states);
+        self.twins.resize(2 * states * (last + 1), 0.0);
+        if self.strategy == Strategy::CopyReference {
+            return self.chain.spread(reference, 0, &mut self.twins);
+        }
+        self.twins[..states].copy_from_slice(reference.initial(self.subject));
+        for step in 0..last {
+            let row = self.row(step);
+            let (shares, next) = self.twins[2 * states * step..].split_at_mut(2 * states);
+            reference.advance(row, StateSet::default(), &shares[..states], &mut next[..states]);
+        }
+        let weights = self.twins[2 * states * last..].iter_mut();
+        weights.zip(self.chain.future(last)).for_each(|(weight, future)| *weight *= future);
+        Ok(())
+    }
+
+    /// Gives the living the twin's states at step `last`: in the distribution, and in the result,
+    /// which stands for the path's state there.
+    fn take_twin(&mut self, last: usize, random: &mut Random) -> usize {
+        let (order, first) = (&self.assumption.order, 2 * self.own.model.states * last);
+        let (twin, own) = (&self.twins[first..], &mut self.distributions[first..]);
+        let alive = |shares: &[f64]| order.iter().map(|&state| shares[state]).sum::<f64>();
+        let (own_alive, twin_alive) = (alive(own), alive(twin));
+        if twin_alive <= 0.0 {
+            return self.path[last];
+        }
+        order.iter().for_each(|&state| own[state] = own_alive * (twin[state] / twin_alive));
+        let drawn = order[pick(order.len(), |rank| twin[order[rank]], random)];
+        if order.contains(&self.path[last]) { drawn } else { self.path[last] }
+    }
+
+    /// The state at a step, under one of the assumption's multiples.
+    pub fn state(&self, step: usize, multiple: f64) -> usize {
+        let (state, row, panel) = (self.path[step], self.row(step), self.own.panel);
+        if step < self.first_step || panel.has_outcome(row) {
+            return state;
+        }
+        if self.strategy == Strategy::Worst && self.assumption.order.contains(&state) {
+            let possible = self.own.sets[panel.known[row] as usize];
+            return self.assumption.worst(possible).unwrap_or(state);
+        }
+        if multiple == 1.0 {
+            return state;
+        }
+        let chances = &self.distributions[2 * self.own.model.states * step..];
+        self.assumption.shift(state, self.jitter, chances, multiple)
+    }
+
+    /// The outcome that was seen at a step, or else one drawn in the `state`.
+    pub fn outcome(&self, index: usize, step: usize, state: impl FnOnce() -> usize) -> f64 {
+        let row = self.row(step);
+        let seen = self.own.panel.outcomes[index].values[row];
+        if !seen.is_nan() {
+            return seen;
+        }
+        let is_twin = step >= self.first_step
+            && matches!(self.strategy, Strategy::CopyReference | Strategy::JumpToReference);
+        let (family, table) = if is_twin { &self.reference } else { &self.own }.outcome(index, row);
+        family.draw(table, state(), &mut stream(&[self.key, step as u64, index as u64]))
+    }
+}
+
+fn follows_reference(strategy: Strategy) -> bool {
+    !matches!(strategy, Strategy::Own | Strategy::Worst)
+}
+
+/// Each outcome at each row of the assumption's subjects, under its first multiple. The draws run
+/// fastest, then the outcomes.
+pub fn assumed_paths(trial: Trial, draws: Draws, control: &Control) -> Result<Vec<f64>> {
+    trial.check()?;
+    let ((model, panel), Assumption { subjects, multiples, .. }) = (trial.own, trial.assumption);
+    let rows: usize = subjects.iter().map(|&subject| panel.rows_of(subject).len()).sum();
+    let outcomes = model.outcomes.len();
+    over_numbered_draws(model, draws, rows * outcomes, control, || {
+        let mut course = Course::new(trial)?;
+        Ok(move |draw: usize, parameters: &[f64], found: &mut [f64]| {
+            let (random, mut found) = (&mut stream(&[trial.seed, draw as u64]), found.iter_mut());
+            course.load(parameters);
+            for number in 0..subjects.len() {
+                control.check()?;
+                course.choose(number, random);
+                course.draw()?;
+                for (cell, value) in (0..course.steps() * outcomes).zip(&mut found) {
+                    let (step, index) = (cell / outcomes, cell % outcomes);
+                    *value = course.outcome(index, step, || course.state(step, multiples[0]));
+                }
+            }
+            Ok(())
+        })
+    })
+}

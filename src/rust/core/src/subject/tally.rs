@@ -1,0 +1,245 @@
+//! Averages over subjects whose courses are drawn under an assumption.
+//!
+//! Each draw of the parameters completes the subjects' courses once. Their plain average varies
+//! with the parameters and the missing data. Their average under the weights of the Bayesian
+//! bootstrap varies with the sampling of subjects too. The weighted one includes an imagined
+//! subject, spread evenly over the states, so that a state which nobody reached keeps an interval.
+
+use super::chain::{Loaded, add_multiple};
+use super::course::{Course, Trial};
+use crate::control::Control;
+use crate::draws::{Draws, over_numbered_draws};
+use crate::error::{Error, Result, require};
+use crate::model::families::Family;
+use crate::model::state_set::StateSet;
+use crate::numeric::random::{Random, gamma, pick, stream};
+use rand::Rng;
+
+/// What to average, at each of the increasing `stops` and for each run.
+pub struct Tally {
+    pub stops: Vec<u32>,
+    /// For each run, the states that a subject is counted in for good once they reach one.
+    pub absorbing: Vec<Vec<usize>>,
+    /// Whether the states are summed over all steps before a stop.
+    pub cumulative: bool,
+    /// An outcome to describe, in place of the states.
+    pub outcome: Option<usize>,
+    /// Whether to take from each subject what the model expects from their covariates alone.
+    pub residuals: bool,
+}
+
+struct Counter<'a> {
+    tally: &'a Tally,
+    runs: Vec<StateSet>,
+    /// The numbers for one run at one stop.
+    width: usize,
+    shares: Vec<f64>,
+    next: Vec<f64>,
+    sums: Vec<f64>,
+}
+
+fn describe_value(family: &dyn Family, value: f64, found: &mut [f64]) {
+    match family.levels() {
+        _ if value.is_nan() => {}
+        Some(_) => found[value as usize - 1] += 1.0,
+        None => add_multiple(found, 1.0, &[1.0, value, value * value]),
+    }
+}
+
+impl Counter<'_> {
+    fn place(&self, stop: usize, run: usize) -> std::ops::Range<usize> {
+        let first = (stop * self.runs.len() + run) * self.width;
+        first..first + self.width
+    }
+
+    /// Adds one path's states to `found`.
+    fn count_states(&mut self, state_at: impl Fn(usize) -> usize, found: &mut [f64]) {
+        for (run, &absorbing) in self.runs.iter().enumerate() {
+            let is_walked = self.tally.cumulative || !absorbing.is_empty();
+            let (mut step, mut state) = (0, state_at(0));
+            self.sums.fill(0.0);
+            for (index, &stop) in self.tally.stops.iter().enumerate() {
+                while step < stop as usize {
+                    self.sums[state] += 1.0;
+                    step = if is_walked { step + 1 } else { stop as usize };
+                    state = if absorbing.contains(state) { state } else { state_at(step) };
+                }
+                let found = &mut found[self.place(index, run)];
+                if self.tally.cumulative {
+                    add_multiple(found, 1.0, &self.sums);
+                } else {
+                    found[state] += 1.0;
+                }
+            }
+        }
+    }
+
+    /// Adds one course to `found`. `value_at` gives the outcome at a step.
+    fn count(
+        &mut self,
+        loaded: &Loaded,
+        state_at: impl Fn(usize) -> usize,
+        mut value_at: impl FnMut(usize, usize) -> f64,
+        found: &mut [f64],
+    ) {
+        let Some(outcome) = self.tally.outcome else { return self.count_states(state_at, found) };
+        for (index, &stop) in self.tally.stops.iter().enumerate() {
+            let (family, value) =
+                (&loaded.model.outcomes[outcome], value_at(outcome, stop as usize));
+            describe_value(&*family.part, value, &mut found[self.place(index, 0)]);
+        }
+    }
+
+    /// Sets `found` to minus what is expected of a subject, if the tally is of residuals.
+    fn begin(&mut self, loaded: &Loaded, subject: usize, found: &mut [f64]) {
+        found.fill(0.0);
+        let first = loaded.panel.first_rows[subject];
+        for (run, &absorbing) in self.runs.iter().enumerate().filter(|_| self.tally.residuals) {
+            let mut step = 0;
+            self.shares.copy_from_slice(loaded.initial(subject));
+            self.sums.fill(0.0);
+            for (index, &stop) in self.tally.stops.iter().enumerate() {
+                while step < stop as usize {
+                    add_multiple(&mut self.sums, 1.0, &self.shares);
+                    loaded.advance(first + step, absorbing, &self.shares, &mut self.next);
+                    std::mem::swap(&mut self.shares, &mut self.next);
+                    step += 1;
+                }
+                let found = &mut found[self.place(index, run)];
+                if let Some(outcome) = self.tally.outcome {
+                    let (family, table) = loaded.outcome(outcome, first + step);
+                    for (state, &share) in self.shares.iter().enumerate() {
+                        family.describe(table, state, -share, found);
+                    }
+                } else {
+                    let expected = if self.tally.cumulative { &self.sums } else { &self.shares };
+                    add_multiple(found, -1.0, expected);
+                }
+            }
+        }
+    }
+
+    /// Sets `found` for an imagined subject who is in `state` from as early as that can be.
+    fn imagine(&mut self, course: &Course, state: usize, random: &mut Random, found: &mut [f64]) {
+        let (own, initial) = (&course.own, course.own.initial(course.subject));
+        let drawn = pick(initial.len(), |state| initial[state], random);
+        let state_at = |step| if step == 0 && initial[state] == 0.0 { drawn } else { state };
+        let value_at = |outcome, step| {
+            let (family, table) = own.outcome(outcome, course.row(step));
+            family.draw(table, state_at(step), random)
+        };
+        self.begin(own, course.subject, found);
+        self.count(own, state_at, value_at, found);
+    }
+}
+
+struct Averager<'a> {
+    trial: Trial<'a>,
+    course: Course<'a>,
+    counter: Counter<'a>,
+    /// What one subject begins with, and what they add.
+    expected: Vec<f64>,
+    own: Vec<f64>,
+    /// The weighted and the plain sums over the subjects whom no delta changes.
+    common: Vec<f64>,
+}
+
+/// Adds a subject's `values` to the weighted half of `sums`, and to the plain half.
+fn add_subject(sums: &mut [f64], weights: [f64; 2], values: &[f64]) {
+    for (half, weight) in sums.chunks_exact_mut(values.len()).zip(weights) {
+        add_multiple(half, weight, values);
+    }
+}
+
+impl Averager<'_> {
+    fn average(&mut self, draw: usize, found: &mut [f64], control: &Control) -> Result<()> {
+        let Self { trial, course, counter, expected, own, common } = self;
+        let (assumption, tally) = (trial.assumption, counter.tally);
+        let (random, count) = (&mut stream(&[trial.seed, draw as u64]), assumption.subjects.len());
+        let last = tally.stops.last().map_or(0, |&stop| stop as usize);
+        let mut totals = [0.0, count as f64];
+        common.fill(0.0);
+        for number in 0..count {
+            control.check()?;
+            course.choose(number, random);
+            let weight = -(1.0 - random.random::<f64>()).ln();
+            totals[0] += weight;
+            let is_seen = tally.outcome.is_some_and(|outcome| {
+                let values = &course.own.panel.outcomes[outcome].values;
+                tally.stops.iter().all(|&stop| !values[course.row(stop as usize)].is_nan())
+            });
+            if !is_seen {
+                course.draw()?;
+            }
+            counter.begin(&course.own, course.subject, expected);
+            let mut add = |multiple: f64, sums: &mut [f64]| {
+                let state_at = |step| course.state(step, multiple);
+                let value_at = |outcome, step| course.outcome(outcome, step, || state_at(step));
+                own.copy_from_slice(expected);
+                counter.count(&course.own, state_at, value_at, own);
+                add_subject(sums, [weight, 1.0], own);
+            };
+            if course.is_shifted_by(last) && !is_seen {
+                let each = assumption.multiples.iter().zip(found.chunks_exact_mut(common.len()));
+                each.for_each(|(&multiple, sums)| add(multiple, sums));
+            } else {
+                add(1.0, common);
+            }
+        }
+        let states = course.own.model.states;
+        let weights = Vec::from_iter((0..states).map(|_| gamma(1.0 / states as f64, random)));
+        course.choose(random.random_range(0..count), random);
+        for (state, &weight) in weights.iter().enumerate() {
+            counter.imagine(course, state, random, own);
+            add_subject(common, [weight, 0.0], own);
+            totals[0] += weight;
+        }
+        for sums in found.chunks_exact_mut(common.len()) {
+            add_multiple(sums, 1.0, common);
+            for (half, total) in sums.chunks_exact_mut(own.len()).zip(totals) {
+                half.iter_mut().for_each(|sum| *sum /= total);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// For each multiple, the weighted averages and then the plain ones. Each has, for each stop and
+/// run, the share of each state or the description of the outcome. The draws run fastest.
+pub fn assumed_tallies(
+    trial: Trial,
+    tally: &Tally,
+    draws: Draws,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    trial.check()?;
+    let ((model, panel), states) = (trial.own, trial.own.0.states);
+    let last = tally.stops.last().ok_or_else(|| Error::malformed("stops", "is empty"))?;
+    let reaches = |&subject: &usize| panel.rows_of(subject).len() > *last as usize;
+    let sound =
+        tally.stops.is_sorted_by(|a, b| a < b) && trial.assumption.subjects.iter().all(reaches);
+    require(sound, "stops", "must increase, and lie within every subject's rows")?;
+    require(!tally.absorbing.is_empty(), "absorbing", "is empty")?;
+    let width = match tally.outcome {
+        Some(index) => model.outcome(index)?.part.levels().unwrap_or(3),
+        None => states,
+    };
+    let size = width * tally.stops.len() * tally.absorbing.len();
+    let run = |set: &Vec<usize>| StateSet::of(states, |state| set.contains(&state));
+    over_numbered_draws(model, draws, 2 * size * trial.assumption.multiples.len(), control, || {
+        let [shares, next, sums] = [(); 3].map(|()| vec![0.0; states]);
+        let runs = tally.absorbing.iter().map(run).collect();
+        let mut averager = Averager {
+            trial,
+            course: Course::new(trial)?,
+            counter: Counter { tally, runs, width, shares, next, sums },
+            expected: vec![0.0; size],
+            own: vec![0.0; size],
+            common: vec![0.0; 2 * size],
+        };
+        Ok(move |draw: usize, parameters: &[f64], found: &mut [f64]| {
+            averager.course.load(parameters);
+            averager.average(draw, found, control)
+        })
+    })
+}
