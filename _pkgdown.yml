@@ -15,6 +15,8 @@ reference:
       - phmm_prior
       - phmm_extend
       - phmm_mle
+      - vcov.phmm_mle
+      - update.phmm_mle
   - title: Look at a fit
     contents:
       - summary.phmm_fit

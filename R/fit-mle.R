@@ -16,7 +16,8 @@
 #'   `df`, whether it `converged`, the `method`, the best start's `trace` of log-likelihoods, and
 #'   the log-likelihood `reached` from each start (rows) in each group that was fitted apart.
 #'   `logLik()`, `AIC()`, `BIC()` (which counts the visits seen), `coef()`, `predict()`,
-#'   `simulate()` and [phmm_decode()] work on it.
+#'   `simulate()`, [vcov()][vcov.phmm_mle], [confint()][vcov.phmm_mle],
+#'   [update()][update.phmm_mle] and [phmm_decode()] work on it.
 #' @examples
 #' estimate <- phmm_mle(phmm_example(), seed = 1)
 #' estimate
@@ -38,8 +39,10 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call)
   info$spec$parts <- lapply(info$spec$parts, function(part) kind_of(part)$without_prior(part))
   init <- read_init(init, 1, info$spec, call)[[1]]
+  info$arguments <- c(list(states = states), search)
   search["init"] <- list(recode_parameters(info$spec, init, back = TRUE))
   search$seed <- check_seed(seed, call)
+  info$settings <- list(seed = search$seed, init = init)
   rows <- sampling_rows(info$spec, info$data, call)
   request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
   request <- c(request, list(relabelling = info$spec$relabelling, search = search))

@@ -13,13 +13,15 @@ generics::glance
 #' `tidy()` gives a row for each parameter, and `glance()` one row for the fit.
 #'
 #' @param x A result of [phmm_fit()] or [phmm_mle()].
-#' @param conf.int Whether to add equal-tailed credible intervals.
-#' @param conf.level The probability inside them.
+#' @param conf.int Whether to add intervals: equal-tailed credible intervals for a sampled fit, and
+#'   those of [confint()][vcov.phmm_mle] for a maximum likelihood fit.
+#' @param conf.level Their level.
 #' @param ... Not used.
 #' @return `tidy()` gives the `term` (the variable's name in the chains), its labels (`part`,
 #'   `outcome`, `group`, `state`, `to`, `covariate` and `label`) and its `estimate`. A sampled fit
 #'   adds the posterior standard deviation as `std.error`, `conf.low`, `conf.high`, `rhat`,
-#'   `ess_bulk` and `ess_tail`. Effects on probabilities and rates are on the log scale.
+#'   `ess_bulk` and `ess_tail`. With `conf.int = TRUE`, a maximum likelihood fit adds `std.error`,
+#'   `conf.low` and `conf.high`. Effects on probabilities and rates are on the log scale.
 #'
 #'   `glance()` gives the numbers of `subjects`, visits seen (`nobs`) and `states`, and whether the
 #'   fit `converged`. A sampled fit adds its `sampler`, `chains`, `draws` a chain, `max_rhat`,
@@ -44,9 +46,18 @@ tidy.phmm_fit <- function(x, conf.int = TRUE, conf.level = 0.95, ...) {
 
 #' @rdname tidy.phmm_fit
 #' @export
-tidy.phmm_mle <- function(x, ...) {
-  check_no_dots(...)
-  cbind(tidy_labels(fit_info(x)$spec), estimate = unname(x$estimates))
+tidy.phmm_mle <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  call <- environment()
+  check_no_dots(..., call = call)
+  level <- check_share(conf.level, "conf.level", call)
+  table <- cbind(tidy_labels(fit_info(x)$spec), estimate = unname(x$estimates))
+  if (!check_flag(conf.int, "conf.int", call)) {
+    return(table)
+  }
+  found <- mle_covariance(x, NULL, formals(vcov.phmm_mle)$time_limit, call)
+  limits <- unname(wald_limits(found, level))
+  errors <- sqrt(diag(found$covariance, names = FALSE))
+  cbind(table, std.error = errors, conf.low = limits[, 1], conf.high = limits[, 2])
 }
 
 tidy_labels <- function(spec) {

@@ -33,16 +33,71 @@ phmm_extend <- function(fit, draws = NULL, threads = NULL, progress = NULL) {
 #' @importFrom stats update
 #' @export
 update.phmm_fit <- function(object, ...) {
-  info <- fit_info(object, "phmm_fit")
+  refit_with("phmm_fit", fit_info(object, "phmm_fit"), list(...), environment())
+}
+
+#' Find the maximum likelihood estimates again, with changes
+#'
+#' Fits again from the data that the fit holds, with the same seed and settings of the search, and
+#' with any arguments that you change. The fit's `init` is kept unless the data or the model change.
+#'
+#' A fit that was saved by phmmr 0.1.0 holds no seed, `iterations` or `tolerance`, so these take
+#' their defaults. Its own estimates stand in for `init`.
+#'
+#' @param object A result of [phmm_mle()].
+#' @param ... Named arguments of [phmm_mle()], such as `states`, `model`, `starts` or `data`.
+#' @return A new result of [phmm_mle()].
+#' @examples
+#' estimate <- phmm_mle(phmm_example(), seed = 1)
+#' exact <- update(estimate, model = phmm_model(misclassified = FALSE))
+#' AIC(estimate, exact)
+#' @export
+update.phmm_mle <- function(object, ...) {
+  call <- environment()
+  info <- fit_info(object, "phmm_mle", call)
   changes <- list(...)
+  if (is.null(info$arguments)) {
+    info$arguments <- list(states = states_argument(info, call), starts = nrow(object$reached))
+    info$settings$init <- whole_parameters(info$spec, object$estimates)
+  }
+  searching <- c("starts", "iterations", "tolerance", "seed", "threads")
+  if (!is.null(info$settings$init) && all(names(changes) %in% searching)) {
+    object$estimates[] <- info$settings$init[info$spec$variables$position]
+    info$arguments$init <- stats::coef(object)
+  }
+  info$prior <- NULL
+  refit_with("phmm_mle", info, changes, call)
+}
+
+# The `states` that lead to a fit's specification: none, a count or the names. They differ in which
+# level each state stands for, and in what groups share by default.
+states_argument <- function(info, call) {
+  spec <- info$spec
+  leads_there <- function(states) {
+    named <- name_states(states, info$model, info$data, call)
+    identical(named$names, spec$states) &&
+      isTRUE(all.equal(find_naming(named, info$data), spec$naming)) &&
+      setequal(shared_roles(info$model, states, info$data), spec$shared)
+  }
+  for (states in list(NULL, length(spec$states))) {
+    if (tryCatch(leads_there(states), phmm_error = function(error) FALSE)) {
+      return(states)
+    }
+  }
+  spec$states
+}
+
+# Calls the function named `fitter` with a fit's own arguments, but for the `changes`.
+refit_with <- function(fitter, info, changes, call) {
   if (length(changes) > 0 && !rlang::is_dictionaryish(changes)) {
     phmm_abort(c(
-      "The changes must be named arguments of {.fn phmm_fit}.",
+      "The changes must be named arguments of {.fn {fitter}}.",
       i = "A new formula goes in {.code model = phmm_model()}."
-    ), "argument")
+    ), "argument", call = call)
   }
   arguments <- c(
-    info[c("data", "model", "prior")], info$arguments, list(seed = info$settings$seed)
+    info[intersect(c("data", "model", "prior"), names(info))], info$arguments,
+    list(seed = info$settings$seed)
   )
   # Columns are named afresh when the data change, or when one of them does, perhaps to NULL.
   reread <- any(names(changes) %in% c("data", reading_arguments))
@@ -52,5 +107,5 @@ update.phmm_fit <- function(object, ...) {
     arguments$model$family <- info$model$family %||% unname(info$data$arguments$family)
   }
   arguments[names(changes)] <- changes
-  do.call("phmm_fit", arguments)
+  do.call(fitter, arguments)
 }

@@ -68,7 +68,8 @@ A list of class \code{phmm_mle}, with the \code{estimates}, the \code{log_lik}, 
 \code{df}, whether it \code{converged}, the \code{method}, the best start's \code{trace} of log-likelihoods, and
 the log-likelihood \code{reached} from each start (rows) in each group that was fitted apart.
 \code{logLik()}, \code{AIC()}, \code{BIC()} (which counts the visits seen), \code{coef()}, \code{predict()},
-\code{simulate()} and \code{\link[=phmm_decode]{phmm_decode()}} work on it.
+\code{simulate()}, \link[=vcov.phmm_mle]{vcov()}, \link[=vcov.phmm_mle]{confint()},
+\link[=update.phmm_mle]{update()} and \code{\link[=phmm_decode]{phmm_decode()}} work on it.
 }
 \description{
 Maximises the likelihood from several starts: by Baum-Welch across the gaps when all outcomes are

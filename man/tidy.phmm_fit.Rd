@@ -9,7 +9,7 @@
 \usage{
 \method{tidy}{phmm_fit}(x, conf.int = TRUE, conf.level = 0.95, ...)
 
-\method{tidy}{phmm_mle}(x, ...)
+\method{tidy}{phmm_mle}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 \method{glance}{phmm_fit}(x, ...)
 
@@ -18,9 +18,10 @@
 \arguments{
 \item{x}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
-\item{conf.int}{Whether to add equal-tailed credible intervals.}
+\item{conf.int}{Whether to add intervals: equal-tailed credible intervals for a sampled fit, and
+those of \link[=vcov.phmm_mle]{confint()} for a maximum likelihood fit.}
 
-\item{conf.level}{The probability inside them.}
+\item{conf.level}{Their level.}
 
 \item{...}{Not used.}
 }
@@ -28,7 +29,8 @@
 \code{tidy()} gives the \code{term} (the variable's name in the chains), its labels (\code{part},
 \code{outcome}, \code{group}, \code{state}, \code{to}, \code{covariate} and \code{label}) and its \code{estimate}. A sampled fit
 adds the posterior standard deviation as \code{std.error}, \code{conf.low}, \code{conf.high}, \code{rhat},
-\code{ess_bulk} and \code{ess_tail}. Effects on probabilities and rates are on the log scale.
+\code{ess_bulk} and \code{ess_tail}. With \code{conf.int = TRUE}, a maximum likelihood fit adds \code{std.error},
+\code{conf.low} and \code{conf.high}. Effects on probabilities and rates are on the log scale.
 
 \code{glance()} gives the numbers of \code{subjects}, visits seen (\code{nobs}) and \code{states}, and whether the
 fit \code{converged}. A sampled fit adds its \code{sampler}, \code{chains}, \code{draws} a chain, \code{max_rhat},
