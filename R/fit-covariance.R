@@ -17,12 +17,13 @@ mle_covariance <- function(object, threads, time_limit, call) {
   found <- invert_information(
     observed_information(info, cells, estimates, log_lik, time_limit, call)
   )
-  if (!object$converged || found$gain > 0.01) warn_not_at_maximum(is.infinite(found$gain))
+  converged <- object$converged && found$gain < 0.01
+  if (!converged) warn_not_at_maximum(is.infinite(found$gain))
   shown <- match(info$spec$variables$position, cells$position)
   lost <- rep(TRUE, nrow(cells))
   if (is.finite(found$gain)) {
     lost <- found$flat | is_near_bound(cells) | is_unidentified(info, cells, log_lik, call)
-    if (any(lost)) warn_no_variance(colnames(estimates), cells[shown, ], lost[shown])
+    if (any(lost)) warn_no_variance(colnames(estimates), cells[shown, ], lost[shown], converged)
   }
   covariance <- found$covariance
   covariance[lost, ] <- covariance[, lost] <- NA
@@ -96,16 +97,15 @@ warn_not_at_maximum <- function(upward) {
   ), "convergence")
 }
 
-warn_no_variance <- function(names, cells, lost) {
+warn_no_variance <- function(names, cells, lost, converged) {
   edge <- is.finite(cells$upper) & link_slopes(cells$estimate, cells) < 1e-4 | is_near_bound(cells)
   bound <- names[lost & edge]
   flat <- names[lost & !edge]
+  cause <- if (converged) "Not identified, as the likelihood is flat" else "Not settled"
   phmm_warn(c(
     "The standard error is NA for {counted(sum(lost), 'estimate')}.",
     x = if (length(bound) > 0) "On a boundary: {quoted_list(bound, 30)}.",
-    x = if (length(flat) > 0) {
-      "Not identified, as the likelihood is flat there: {quoted_list(flat, 30)}."
-    },
+    x = if (length(flat) > 0) paste0(cause, ": {quoted_list(flat, 30)}."),
     i = if (length(bound) > 0 && !all(lost)) {
       "The other standard errors take the estimates on a boundary as known."
     },

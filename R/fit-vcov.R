@@ -33,7 +33,7 @@
 #' @examples
 #' estimate <- phmm_mle(phmm_example(), model = phmm_model(misclassified = FALSE), seed = 1)
 #' sqrt(diag(vcov(estimate)))
-#' confint(estimate, c("transition[1,2,1]", "transition[1,2,2]"), level = 0.9)
+#' confint(estimate, c("transition[1,2]", "transition[2,1]"), level = 0.9)
 #' @importFrom stats vcov
 #' @export
 vcov.phmm_mle <- function(object, ..., threads = NULL, time_limit = 120) {

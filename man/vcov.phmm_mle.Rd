@@ -63,7 +63,7 @@ upward everything is \code{NA}.
 \examples{
 estimate <- phmm_mle(phmm_example(), model = phmm_model(misclassified = FALSE), seed = 1)
 sqrt(diag(vcov(estimate)))
-confint(estimate, c("transition[1,2,1]", "transition[1,2,2]"), level = 0.9)
+confint(estimate, c("transition[1,2]", "transition[2,1]"), level = 0.9)
 }
 \seealso{
 \link[=tidy.phmm_fit]{tidy()}, which gives both with labels when \code{conf.int = TRUE}.
