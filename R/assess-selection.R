@@ -19,17 +19,26 @@ ignorable_model <- function(info) {
 selection_model <- function(info, arm, missing, scheduled, follow_up, call) {
   data <- info$data
   own <- info$model
-  if (is.null(scheduled) && (has_dropout(info$spec) || !is.null(own$scheduled))) {
-    scheduled <- if (!is.null(info$spec$scheduled)) axis_time(data, info$spec$scheduled)
-  } else if (is.null(scheduled) && !data$columns$time %in% all.vars(own$missing)) {
-    scheduled <- axis_time(data, default_due_steps(info$spec, data, call))
+  steps <- scheduled_steps(scheduled, data, call) %||% info$spec$scheduled
+  if (is.null(steps) && !data$columns$time %in% all.vars(own$missing)) {
+    steps <- default_due_steps(info$spec, data, call)
   }
-  visits <- if (is.null(scheduled)) info$spec$last_step + 1 else length(unique(scheduled))
-  changed_model(info, list(
-    missing = missing %||% own$missing %||% by_arm_and_visit(arm, visits, data$columns),
-    dropout = if (is.null(missing)) own$dropout, scheduled = scheduled,
+  changes <- list(
+    missing = missing %||% own$missing %||% ~1, dropout = if (is.null(missing)) own$dropout,
+    scheduled = scheduled %||% if (!is.null(steps)) axis_time(data, steps),
     follow_up = follow_up %||% own$follow_up, missing_odds = rep(1, length(info$spec$states))
-  ))
+  )
+  model <- changed_model(info, changes)
+  if (!is.null(missing %||% own$missing)) {
+    return(model)
+  }
+  spec <- replace(info$spec, c("informative", "scheduled", "follow_up"), list(TRUE, steps, model$follow_up))
+  due <- visits_at_risk(spec, data, call)
+  # A chance for each visit is slow to sample, and is given only where the data call for it.
+  visits <- if (is.null(differing_rates(due$missed, due$step, 0.01))) 1 else length(unique(steps))
+  changes$missing <- by_arm_and_visit(arm, visits, data$columns)
+  changes$dropout <- changes$dropout %||% by_arm_and_visit(arm, if (visits > 2) visits else 1, data$columns)
+  changed_model(info, changes)
 }
 
 by_arm_and_visit <- function(arm, visits, columns) {

@@ -25,8 +25,8 @@
 #'   unless the states' names (such as `"ill"` and `"well"`) say that another is the worst.
 #' @param multiples The multiples to try, up to 100 of them, from 0.001 to 1,000; 1 is always added.
 #' @param missing A one-sided formula of covariates for missing a visit and for dropping out. By
-#'   default that of the fit, if it has one. Otherwise each arm has its own chances at each visit
-#'   (a quadratic in time, for more than 12 visits).
+#'   default that of the fit, if it has one. Otherwise each arm has its own chances, and so has
+#'   each visit if the share missed differs between them (by a quadratic, for more than 12 visits).
 #' @param scheduled The times at which a visit was due. By default those of the fit, or else they are
 #'   found as in [phmm_model()].
 #' @param follow_up When visits stop being due, as in [phmm_model()]; by default as in the fit.

@@ -40,6 +40,7 @@ rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   rows$at <- seq_along(rows$step)
   rows <- lapply(rows, `[`, if (any(acts)) acts else first_rows(rows))
   if (kind$by_subject) rows$step[] <- 0L
+  if (!is.null(part$latest)) rows$step <- pmin(rows$step, part$latest)
   rows
 }
 

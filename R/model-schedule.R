@@ -32,12 +32,21 @@ default_due_steps <- function(spec, data, call) {
   if (at_origin >= 0.95 * length(data$subjects$group) && length(steps) > 1) steps[-1] else steps
 }
 
-# The `scheduled` steps, or NULL for every step. A formula in the time describes the schedule
+# Adds the `scheduled` steps, or NULL for every step. A formula in the time describes the schedule
 # itself.
+#
+# At the last visit, leaving cannot be told from missing it. So terms in the time stop at the visit
+# before, the `latest` step of the dropout part.
 settle_schedule <- function(spec, model, data, call) {
   given <- scheduled_steps(model$scheduled, data, call)
   timed <- data$columns$time %in% all.vars(model$missing)
-  given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call)
+  spec["scheduled"] <- list(given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call))
+  if (data$columns$time %in% spec$parts$dropout$uses) {
+    steps <- sort(unique(spec$scheduled %||% (spec$last_step - 0:2)), decreasing = TRUE)
+    steps <- steps[steps >= 0 & steps <= spec$last_step]
+    if (length(steps) > 2) spec$parts$dropout$latest <- steps[2]
+  }
+  spec
 }
 
 has_dropout <- function(spec) !is.null(spec$parts$dropout)

@@ -62,7 +62,7 @@ new_spec <- function(data, states, model, prior, call) {
     parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
   )
   spec <- settle_follow_up(spec, model, data, call)
-  spec["scheduled"] <- list(settle_schedule(spec, model, data, call))
+  spec <- settle_schedule(spec, model, data, call)
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
   complete_spec(spec, call)
 }

@@ -57,7 +57,8 @@
 #'
 #' Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 #' or the visit when one is missed far more than the others. Otherwise the model puts it down to the
-#' states, and a warning says so.
+#' states, and a warning says so. At the last visit, leaving cannot be told from missing it, so terms
+#' in the time keep the values for leaving that they had at the visit before.
 #'
 #' The data cannot show how often a subject who has just died is lost instead of recorded. That
 #' chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
