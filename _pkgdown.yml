@@ -27,6 +27,8 @@ reference:
     contents:
       - phmm_estimate
       - phmm_contrast
+      - phmm_assume
+      - phmm_tipping
       - phmm_sensitivity
   - title: Check and compare models
     contents:

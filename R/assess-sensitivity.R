@@ -18,6 +18,9 @@
 #' intervals keep the uncertainty of what was held. Under a [future::plan()] the refits go to its
 #' workers.
 #'
+#' A multiple acts only through the fitted transitions, so visits that were well attended limit how
+#' far it can move a result at one that was not. [phmm_tipping()] has no such limit. Report both.
+#'
 #' @inheritParams phmm_estimate
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is for the `worse`
 #'   states together, at the last time in the data.
@@ -196,7 +199,8 @@ sensitivity_prose <- function(x) {
         contrast_table(contrasts), paste0(estimate_heading(contrasts), ", with a multiple in both arms")
       )
     },
-    if (!is.null(shown)) paste(estimate_notes(contrasts), collapse = " "), describe_tipping(x)
+    if (!is.null(shown)) paste(estimate_notes(contrasts), collapse = " "), describe_tipping(x),
+    "These multiples act only through the fitted transitions. phmm_tipping() has no such limit."
   )
 }
 

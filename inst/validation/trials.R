@@ -3,8 +3,8 @@
 #
 # A trial has its `title`; the `sizes` of the placebo and drug arms; each arm's matrix of `moves` in
 # one step; the `first` state's chances; and `record`, which turns states into outcomes. `fit` is
-# the call that a user would write. The result is the share in `state` at the `end`. `true_model` is
-# FALSE where the data break the fitted model's assumptions.
+# the call that a user would write. The result is the share in `state` at the `end`, under any
+# `assume`. `true_model` is FALSE where the data break the fitted model's assumptions.
 
 # Rows of a matrix of chances, drawn for each element of `rows`.
 draw_from <- function(chances, rows) {
@@ -26,13 +26,15 @@ measured <- function(means, sds, between = 0) {
 
 new_trial <- function(title, sizes, placebo, drug = placebo, first, record, state, end = 8,
                       visits = function() 0:end, dropout = 0.03, dead = 0, true_model = TRUE,
-                      fit = function(data, ...) phmmr::phmm_fit(data, by = "arm", ...)) {
+                      fit = function(data, ...) phmmr::phmm_fit(data, by = "arm", ...),
+                      simulate = simulate_arm, assume = NULL, lost = 0) {
   as.list(environment())
 }
 
 # Subjects miss 10% of their visits after the first, and leave at the rate `dropout` a visit. A
 # death is recorded at its own step, if it comes before the end of the subject's follow-up.
-simulate_arm <- function(trial, size, moves) {
+simulate_arm <- function(trial, arm, size) {
+  moves <- trial[[arm]]
   path <- matrix(draw_from(t(trial$first), rep(1L, size)), size, trial$end + 1)
   for (step in seq_len(trial$end)) path[, step + 1] <- draw_from(moves, path[, step])
   times <- lapply(seq_len(size), function(subject) {
@@ -48,8 +50,8 @@ simulate_arm <- function(trial, size, moves) {
 }
 
 simulate_trial <- function(trial) {
-  placebo <- simulate_arm(trial, trial$sizes[1], trial$placebo)
-  drug <- simulate_arm(trial, trial$sizes[2], trial$drug)
+  placebo <- trial$simulate(trial, "placebo", trial$sizes[1])
+  drug <- trial$simulate(trial, "drug", trial$sizes[2])
   drug$id <- drug$id + trial$sizes[1]
   data <- rbind(cbind(placebo, arm = "placebo"), cbind(drug, arm = "drug"))
   data$arm <- factor(data$arm, c("placebo", "drug"))
@@ -58,9 +60,10 @@ simulate_trial <- function(trial) {
 
 # The true shares on placebo and on the drug.
 true_shares <- function(trial) {
-  vapply(trial[c("placebo", "drug")], function(moves) {
+  shares <- vapply(trial[c("placebo", "drug")], function(moves) {
     Reduce(`%*%`, rep(list(moves), trial$end), trial$first)[trial$state]
   }, 0)
+  shares + c(0, trial$lost * (shares[1] - shares[2]))
 }
 
 trials <- local({
@@ -159,7 +162,9 @@ run_replicate <- function(trial, seed) {
   name <- levels(data$y)[trial$state]
   state <- if (isTRUE(name %in% rownames(stats::coef(fit)$transition))) name else trial$state
   ask <- function(f) {
-    found <- quietly(f(fit, times = trial$end, states = state, by = "arm", draws = 2000))
+    found <- quietly(
+      f(fit, times = trial$end, states = state, by = "arm", draws = 2000, assume = trial$assume)
+    )
     as.matrix(found[c("estimate", "lower", "upper")])
   }
   list(results = rbind(ask(phmmr::phmm_estimate), ask(phmmr::phmm_contrast)), classes = classes)

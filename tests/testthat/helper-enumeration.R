@@ -7,6 +7,7 @@ centred_like <- function(toy, fit) {
   toy$transition$centre <- centres$dynamics
   for (i in seq_along(toy$emissions)) toy$emissions[[i]]$centre <- centres[[paste0("outcome", i)]]
   toy$missing$centre <- centres$attendance
+  toy$dropout$centre <- centres$dropout
   toy
 }
 
@@ -26,8 +27,9 @@ subject_grid <- function(toy, visits, id, horizon) {
   grid
 }
 
-# The chance of all that was observed at each row, if the subject is in `state` there.
-toy_weights <- function(state, toy, values, grid) {
+# The chance of all that was observed at each row, if the subject is in `state` there and leaves at
+# the time `left`.
+toy_weights <- function(state, toy, values, grid, left) {
   weights <- as.double((grid$sure %||% rep(NA, nrow(grid))) %in% c(NA, state))
   for (name in names(toy$emissions)) {
     part <- toy$emissions[[name]]
@@ -42,14 +44,26 @@ toy_weights <- function(state, toy, values, grid) {
     weights <- weights * ifelse(is.na(y), 1, chance)
   }
   missed <- if (toy$informative) toy_missing(toy, values, state, grid)
-  weights * ifelse(grid$due, ifelse(grid$attended, 1 - missed, missed), 1)
+  leaves <- if (toy$leaves) toy_missing(toy, values, state, grid, "dropout") else 0
+  stays <- ifelse(grid$due & grid$time < left, (1 - leaves) * ifelse(grid$attended, 1 - missed, missed), 1)
+  weights * ifelse(grid$time == left, leaves, stays)
 }
 
-# All `paths`, by row, and the `joint` probability of each with the observations.
+# All `paths`, by row, and the `joint` probability of each with the observations. A path comes once
+# for each time at which the subject may have left, and once for staying.
 enumerate_paths <- function(toy, values, grid) {
+  seen <- grid$attended & !(grid$sure %||% NA) %in% toy$dead
+  open <- toy$leaves & grid$due & !grid$attended & grid$time > max(-1, grid$time[seen])
+  each <- lapply(c(grid$time[open], Inf), paths_leaving_at, toy, values, grid)
+  list(
+    paths = do.call(rbind, lapply(each, `[[`, "paths")), joint = unlist(lapply(each, `[[`, "joint"))
+  )
+}
+
+paths_leaving_at <- function(left, toy, values, grid) {
   states <- seq_len(toy$states)
   paths <- as.matrix(expand.grid(rep(list(states), nrow(grid))))
-  weights <- matrix(sapply(states, toy_weights, toy, values, grid), nrow(grid))
+  weights <- matrix(sapply(states, toy_weights, toy, values, grid, left), nrow(grid))
   joint <- toy_chances(toy$initial, values, 1, grid[1, ])[paths[, 1]] * weights[1, paths[, 1]]
   for (step in seq_len(nrow(grid) - 1)) {
     moves <- toy_chances(toy$transition, values, states, grid[rep(step, toy$states), ])

@@ -57,7 +57,7 @@ fit_cav <- function(visits, ...) {
 run_gaussian_trial <- function(run, informative, ...) {
   model <- phmm_model("gaussian",
     initial = ~arm, transition = ~arm,
-    missing = if (informative) ~ week + I(week %in% c(0, 1, 3, 6))
+    missing = if (informative) ~ week + I(week %in% c(0, 1, 3, 6)), dropout = FALSE
   )
   run(schizophrenia(), "imps79", "id", "week", 3, model = model, ..., seed = 1, threads = 1)
 }

@@ -2,10 +2,11 @@
 # package. Parameters are vectors named like a fit's variables.
 
 # An outcome is a number of levels, or a family. `terms` names each part's covariates. `dead` is a
-# state that is known when it is reached, and in which nothing is measured.
+# state that is known when it is reached, and in which nothing is measured. With `leaves`, subjects
+# also drop out.
 new_toy <- function(states = 2, outcomes = list(y = states), terms = list(), allowed = NULL,
                     misclassified = NULL, informative = FALSE, odds = NULL, by = NULL,
-                    shared = NULL, known = FALSE, dead = 0) {
+                    shared = NULL, known = FALSE, dead = 0, leaves = FALSE) {
   toy <- as.list(environment())
   part <- function(role, weights, suffix = "", ...) {
     list(
@@ -25,6 +26,8 @@ new_toy <- function(states = 2, outcomes = list(y = states), terms = list(), all
   toy$transition <- part("transition", (1 + 3 * diag(states)) * (allowed %||% 1))
   toy$emissions <- Map(emission, outcomes, if (length(outcomes) > 1) seq_along(outcomes) else "")
   toy$missing <- part("missing", cbind(rep(4, if (is.null(odds)) states else 1), 2))
+  toy$dropout <- part("dropout", cbind(rep(8, nrow(toy$missing$weights)), 2))
+  toy$dropout$terms <- terms$missing
   toy$constants <- list(
     mean = cbind(3 * seq_len(states), 0.5), sd = cbind(rep(1, states), 10),
     rate = cbind(2 * 5^(seq_len(states) - 1), 0.25), size = cbind(rep(5, states), 0.5),
@@ -61,6 +64,11 @@ toys <- local({
     fixed_odds = new_toy(informative = TRUE, odds = c(1, 3)),
     death = new_toy(3, list(y = 2, score = "gaussian"), list(missing = "time"),
       allowed = onward, informative = TRUE, known = TRUE, dead = 3
+    ),
+    dropout = new_toy(informative = TRUE, leaves = TRUE, terms = list(missing = "x"), by = "arm"),
+    dropout_odds = new_toy(informative = TRUE, leaves = TRUE, odds = c(1, 3)),
+    dropout_death = new_toy(3, list(y = 2, score = "gaussian"),
+      allowed = onward, informative = TRUE, leaves = TRUE, known = TRUE, dead = 3
     )
   )
 })
@@ -80,7 +88,8 @@ toy_name <- function(part, stem, index, group, term = NULL) {
 toy_index <- function(part, row, column) {
   switch(part$role,
     initial = list(column),
-    missing = list(row),
+    missing = ,
+    dropout = list(row),
     list(row, column)
   )
 }
@@ -108,10 +117,18 @@ toy_chances <- function(part, values, from, rows) {
   proportions(matrix(odds, nrow(rows)), 1)
 }
 
-toy_missing <- function(toy, values, state, rows) {
+# The chance of missing a visit or, for the other `role`, of dropping out.
+toy_missing <- function(toy, values, state, rows, role = "missing") {
+  if (role == "dropout" && toy$dead > 0) {
+    living <- lapply(setdiff(seq_len(toy$states), toy$dead), function(state) {
+      toy_missing(replace(toy, "dead", 0), values, state, rows, role)
+    })
+    own <- toy_missing(replace(toy, "dead", 0), values, state, rows, role)
+    return(ifelse(rep_len(state, nrow(rows)) == toy$dead, Reduce(`+`, living) / length(living), own))
+  }
   index <- list(if (is.null(toy$odds)) state else 1)
-  base <- stats::qlogis(values[toy_name(toy$missing, "missing", index, rows$arm)])
-  shift <- toy_shift(toy$missing, values, "missing", index, rows)
+  base <- stats::qlogis(values[toy_name(toy[[role]], role, index, rows$arm)])
+  shift <- toy_shift(toy[[role]], values, role, index, rows)
   unname(stats::plogis(base + shift + log(toy$odds[state] %||% 1)))
 }
 
@@ -161,7 +178,7 @@ draw_toy_row <- function(row, part, group) {
   if (length(free) < 2) {
     return(NULL)
   }
-  kept <- if (part$role == "missing") 2 else free
+  kept <- if (part$role %in% c("missing", "dropout")) 2 else free
   reference <- if (part$role == "transition") row else free[1]
   named <- function(x, columns, term = NULL) {
     names <- toy_name(part, part$role, toy_index(part, row, columns), group, term)
@@ -197,7 +214,8 @@ draw_toy_measure <- function(toy, part, group) {
 }
 
 draw_toy_prior <- function(toy) {
-  parts <- c(toy[c("initial", "transition", if (toy$informative) "missing")], toy$emissions)
+  roles <- c("initial", "transition", if (toy$informative) "missing", if (toy$leaves) "dropout")
+  parts <- c(toy[roles], toy$emissions)
   unlist(lapply(unname(parts), function(part) {
     lapply(seq_len(1 + part$grouped), function(group) {
       if (is.null(part$weights)) {
@@ -230,6 +248,10 @@ simulate_toy <- function(toy, values, n, steps, missing) {
   }
   by_chance <- function(chance) stats::runif(nrow(rows)) < chance
   missed <- by_chance(if (toy$informative) toy_missing(toy, values, rows$true, rows) else missing)
+  if (toy$leaves) {
+    left <- by_chance(toy_missing(toy, values, rows$true, rows, "dropout"))
+    missed <- missed | stats::ave(left, id, FUN = cumsum) > 0
+  }
   dead <- rows$true == toy$dead
   for (name in names(toy$emissions)) {
     part <- toy$emissions[[name]]
@@ -252,7 +274,8 @@ toy_model <- function(toy) {
     initial = formula("initial"), transition = formula("transition"),
     emission = formula("emission"), missing = if (toy$informative) formula("missing"),
     allowed = toy$allowed, misclassified = toy$misclassified, known = if (toy$known) "sure",
-    shared = toy$shared %||% "none", missing_odds = toy$odds, death = FALSE
+    shared = toy$shared %||% "none", missing_odds = toy$odds, death = FALSE,
+    dropout = toy$leaves, scheduled = if (toy$leaves) 0:5
   )
 }
 
@@ -266,6 +289,7 @@ toy_prior <- function(toy, visits) {
   )
   do.call(phmm_prior, c(toy$constants[unique(unlist(toy_columns[families]))], list(
     initial = 2, transition = pmax(toy$transition$weights, 1), missing = c(4, 2),
+    dropout = c(8, 2),
     emission = if (length(weights) > 0) lapply(weights, pmax, 1), effects = toy_effect_sd / unit
   )))
 }

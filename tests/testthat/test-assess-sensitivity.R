@@ -48,6 +48,42 @@ test_that("dropout in one arm tips a difference that was never there", {
   expect_equal(10^drawn_layers(plot(found))[[5]]$xintercept, found$tipping_point$above)
 })
 
+test_that("the true multiple undoes dropout by state, and a large one leaves the states alone", {
+  skip_on_cran()
+  odds <- rbind(c(0.04, 0.2), c(0.005, 0.025))
+  trial <- null_trial(4000, odds / (1 + odds))
+  fit <- calm_fit(trial[-4], by = "arm", model = phmm_model(shared = "emission"))
+  found <- phmm_sensitivity(fit, multiples = 5, threads = 1)$contrasts
+  truth <- with(trial[trial$time == 8, ], -diff(tapply(state == "ill", arm, mean)))
+  expect_lt(found$upper[1], truth)
+  expect_covers(found[2, ], truth)
+
+  info <- fit_info(fit)
+  model <- selection_model(info, "arm", NULL, NULL, NULL, NULL)
+  held <- hold_outcomes(quiet_setup(info, model, 1L, NULL), fit)
+  held$spec$parts$dropout$multiples[2, 2] <- 100
+  expect_equal(coef(sample_posterior(held, 1L))$emission, coef(fit)$emission)
+})
+
+test_that("a multiple in one arm tips what one in both arms does not", {
+  trial <- recovery_trial(150)
+  trial$y[trial$time > withr::with_seed(1, stats::rgeom(300, 0.15))[factor(trial$id)]] <- NA
+  fit <- calm_fit(trial[-4], by = "arm", model = phmm_model(shared = "emission"))
+  found <- phmm_sensitivity(fit, multiples = c(4, 50), threads = 1)
+  alone <- found$one_arm$contrasts
+  expect_true(all(diff(alone$estimate[alone$arm == "group"]) > 0))
+  expect_true(all(diff(alone$estimate[alone$arm == "reference"]) < 0))
+  expect_true(is.na(found$tipping_point$above))
+  expect_match(printed(found), "There is a tipping point at a multiple of about [0-9.]+ on drug alone")
+})
+
+test_that("a refit that has not converged is not quoted", {
+  found <- hushed(phmm_sensitivity(example_fit("arms"), multiples = c(2, 8), threads = 1))
+  found$contrasts[3, c("estimate", "lower", "upper", "converged")] <- list(0.777, 0.7, 0.8, FALSE)
+  expect_match(printed(found), "NOT converged at multiples of 8")
+  expect_no_match(printed(found), "77.7|in both arms\\.")
+})
+
 test_that("it works on the wider models, and after a Gibbs sampler", {
   gibbs <- short_fit(small_visits()[1:4], by = "arm", sampler = "collapsed")
   names <- c("covariates", "measured", "informative", "death", "dated", "hostile")

@@ -51,11 +51,11 @@ test_toys("the no-U-turn sampler is calibrated", function(toy) {
   expect_gt(calibration_p(calibration_ranks(toy, 0.3, "nuts", replicates / 2)), false_alarm)
 }, c(
   "structure", "gaussian", "poisson", "negbinomial", "several", "covariates", "informative",
-  "fixed_odds", "student", "lognormal", "gamma"
+  "fixed_odds", "student", "lognormal", "gamma", "dropout"
 ))
 
 test_toys("the collapsed sampler is calibrated", function(toy) {
   skip_on_cran()
-  toy$terms <- toy$missing$terms <- NULL
+  toy$terms <- toy$missing$terms <- toy$dropout$terms <- NULL
   expect_gt(calibration_p(calibration_ranks(toy, 0.3, "collapsed", replicates / 2)), false_alarm)
-}, c("structure", "informative"))
+}, c("structure", "informative", "dropout"))

@@ -14,11 +14,11 @@ test_that("opposite effects in two modes are never called converged, and the rem
   }
   for (seed in c(1, 7)) {
     for (chains in c(1, 4)) {
-      found <- fit(missing = ~1, scheduled = 1:8, seed = seed, chains = chains)
-      expect_second_mode(found, "differs most.* roughly 3.% .*`missing_odds`")
+      found <- fit(missing = ~1, scheduled = 1:8, dropout = FALSE, seed = seed, chains = chains)
+      expect_second_mode(found, "differs most.* roughly 3.% .*remove `dropout = FALSE`")
     }
   }
-  for (found in list(fit(), fit(missing = ~1, scheduled = 1:8, missing_odds = c(1, 1)))) {
+  for (found in list(fit(), fit(missing = ~1, scheduled = 1:8))) {
     effect <- phmm_contrast(expect_settled(found), times = 8, states = "ill")
     expect_true(effect$lower < 0 && effect$upper > 0)
   }

@@ -61,7 +61,9 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
         |random: &mut Random| if shape.wide { random.random_range(0..CONTEXTS) } else { 0 };
     let outcomes = vec![Series::default(); model.outcomes.len()];
     let attendance = model.attendance.as_ref().map(|_| Series::default());
-    let mut panel = Panel { first_rows: vec![0], outcomes, attendance, ..Panel::default() };
+    let dropout = model.dropout.as_ref().map(|_| Series::default());
+    let mut panel =
+        Panel { first_rows: vec![0], outcomes, attendance, dropout, ..Panel::default() };
     for _ in 0..shape.subjects {
         let last = random.random_range(shape.steps / 2..shape.steps);
         for step in 0..=last {
@@ -98,6 +100,7 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
         panel.groups.push(0);
         panel.initial_contexts.push(context(random));
     }
+    panel.dropout.iter_mut().for_each(|series| series.values.fill(1.0));
     panel
 }
 

@@ -4,6 +4,7 @@ pub mod cases;
 mod coding;
 mod cohort;
 mod continuous;
+mod dropout;
 mod entry;
 mod enumeration;
 mod families;
