@@ -89,9 +89,9 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
     rows <- sum(pmax(last_steps(cohort$data), max(posed$question$steps)) + 1)
     products <- products + rows * (length(cohort$spec$states)^2 + 5 + deltas / 4)
     numbers <- 2 * deltas * numbers
+    products <- max(products, 20 * numbers)
   }
-  usual <- min(max(400, 2e8 / products), max(400, max_numbers / 5 / numbers), 1e9)
-  draws <- balanced_draws(fit, draws %||% floor(usual), call)
+  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
   check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
   # Below a few hundred draws, the time goes on coding the covariates at each step.
   least <- 300 * size$products * scenarios

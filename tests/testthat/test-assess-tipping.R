@@ -1,5 +1,5 @@
 fit <- calm_fit(transform(null_trial(400, matrix(0.08, 2, 2))[-4], y = replace(
-  y, arm == "drug" & time > 2 & id %% 3 == 0 & !is.na(y), "well"
+  y, arm == "drug" & time > 2 & id %% 3 != 0 & !is.na(y), "well"
 )), by = "arm")
 tipping <- phmm_tipping(fit, draws = 1000)
 

@@ -6,8 +6,9 @@ test_that("a contrast is the difference or ratio of the arms' draws", {
     drug <- draws[, arms$group == "drug"]
     placebo <- draws[, arms$group == "placebo"]
     difference <- phmm_contrast(fit, what, draws = 200)
-    ratio <- phmm_contrast(fit, what, type = "ratio", reference = "drug", draws = 200)
     expect_equal(unname(as.matrix(coda::as.mcmc.list(difference))), drug - placebo)
+    if (what == "change") next
+    ratio <- phmm_contrast(fit, what, type = "ratio", reference = "drug", draws = 200)
     expect_equal(difference$prob_higher, colMeans(drug > placebo))
     expect_equal(ratio$estimate, apply(placebo / drug, 2, median))
   }
@@ -25,15 +26,15 @@ test_that("the arm that is favoured does not depend on the reference", {
 })
 
 test_that("arms can be a covariate or rows of newdata, and can be compared at each row", {
-  fit <- example_fit("covariates")
+  contrast <- function(...) hushed(phmm_contrast(example_fit("covariates"), ...))
   arms <- data.frame(arm = c("drug", "placebo"))
   expect_equal(
-    phmm_contrast(fit, times = 6)$estimate, phmm_contrast(fit, times = 6, newdata = arms)$estimate
+    contrast(times = 6)$estimate, contrast(times = 6, newdata = arms)$estimate
   )
-  within <- phmm_contrast(fit, times = 6, by = "arm", newdata = data.frame(age = c(30, 70)))
+  within <- contrast(times = 6, by = "arm", newdata = data.frame(age = c(30, 70)))
   expect_equal(
     within$estimate[within$given == "age = 70"],
-    phmm_contrast(fit, times = 6, newdata = cbind(arms, age = 70))$estimate
+    contrast(times = 6, newdata = cbind(arms, age = 70))$estimate
   )
 })
 

@@ -2,13 +2,14 @@ test_that("every quantity works on every kind of model with no further arguments
   for (name in example_fit_names) {
     impossible <- c(
       if (name %in% c("measured", "known", "dated", "single")) "accuracy",
+      if (name %in% c("measured", "known")) "rating",
       if (name == "single") "sojourn"
     )
     for (what in names(quantities())) {
       if (what %in% impossible) {
         expect_error(phmm_estimate(example_fit(name), what), class = "phmm_error_estimate")
       } else {
-        found <- phmm_estimate(example_fit(name), what)
+        found <- hushed(phmm_estimate(example_fit(name), what))
         expect_true(all(is.finite(found$estimate), found$lower <= found$upper), label = name)
       }
     }
