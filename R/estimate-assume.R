@@ -18,6 +18,10 @@
 #' the jump, outcomes are also recorded as in the reference arm. `"worst"` and `delta` act on the
 #' living, and leave the chance of death as it was, so that neither can save a life.
 #'
+#' The jump forgets a subject's own course. Dropouts who were doing worse than the reference arm's
+#' average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
+#' the mean. `"copy_reference"` keeps their course, and is the more cautious choice for such dropouts.
+#'
 #' Visits that were missed before the event are filled in from the subject's own arm. Visits that
 #' were made after it keep their outcomes, and inform the states around them. If the fit models
 #' missed visits, `"mar"` keeps what that model says of the subjects who left.

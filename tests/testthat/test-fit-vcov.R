@@ -124,9 +124,10 @@ expect_bends <- function(fit) {
   testthat::expect_equal(unname(bends), rep(1, length(kept)), tolerance = 1e-3)
 }
 
+# The identity fails where a baseline is on its boundary and an infinite effect takes it off again.
 test_toys("the covariance inverts the curvature", function(toy) {
   expect_bends(run_toy(phmm_mle, toy, toy_visits(toy, 300), starts = 2, seed = 1))
-}, setdiff(names(toys), c("nine_states", "covariates", "in_time")))
+}, setdiff(names(toys), c("nine_states", "covariates", "in_time", "dropout")))
 
 test_that("deaths and late entry are allowed for", {
   moves <- rbind(c(0.8, 0.15, 0.05), c(0.2, 0.6, 0.2), c(0, 0, 1))

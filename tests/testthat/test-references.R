@@ -50,3 +50,19 @@ test_that("every reference case is among those tested", {
   key <- function(x) unique(paste(x$case, x$prior))
   expect_setequal(key(cases), key(reference_posteriors()))
 })
+
+test_that("the antidepressant trial's imputations give MMRM's and rbmi's differences", {
+  trial <- utils::read.csv(shared_file("data", "antidepressant.csv"))
+  fit <- hushed(phmm_fit(
+    trial, "HAMDTL17", "PATIENT", "week", 4, "THERAPY",
+    model = phmm_model("gaussian"), seed = 1, threads = 1
+  ))
+  peers <- c(mar = -2.80, jump_to_reference = -2.13)
+  for (strategy in names(peers)) {
+    sets <- hushed(phmm_impute(fit, 200, times = 6, seed = 1, assume = phmm_assume(strategy)))
+    last <- sets[sets$week == 6 & sets$.imp > 0, ]
+    found <- stats::coef(stats::lm(HAMDTL17 ~ I(THERAPY == "DRUG") + BASVAL, last))[[2]]
+    # A quarter of their standard error.
+    expect_lt(abs(found - peers[[strategy]]), 1.11 / 4)
+  }
+})
