@@ -1,5 +1,5 @@
-# The statistics of the predictive checks. Each has `keys`, and a function to `compute` a share for
-# each key from one data set: the code of a level, or NA, at each of the rows.
+# The statistics of whole replicates. Each has `keys`, and a function to `compute` a share for each
+# key from one data set: the code of a level, or NA, at each of the rows, and whether it was `due`.
 
 predictive_statistics <- function(rows, levels) {
   c(
@@ -17,14 +17,10 @@ shares_within <- function(stratum, codes, count, width) {
   c(counts) / rep(colSums(counts), each = width)
 }
 
-arm_and_period <- function(rows) {
-  (as.integer(rows$arm) - 1L) * length(rows$period_times) + rows$period
-}
-
 share_statistic <- function(rows, levels) {
   keys <- cross_keys(group = levels(rows$arm), time = rows$period_times, level = levels)
   stratum <- arm_and_period(rows)
-  list(keys = keys, compute = function(codes) {
+  list(keys = keys, compute = function(codes, due) {
     shares_within(stratum, codes, nrow(keys) / length(levels), length(levels))
   })
 }
@@ -39,7 +35,7 @@ successive_rows <- function(codes, subject) {
 pair_statistic <- function(rows, levels) {
   keys <- cross_keys(group = levels(rows$arm), from = levels, level = levels)
   offset <- (as.integer(rows$arm) - 1L) * length(levels)
-  list(keys = keys, compute = function(codes) {
+  list(keys = keys, compute = function(codes, due) {
     pairs <- successive_rows(codes, rows$subject)
     stratum <- offset[pairs$this] + codes[pairs$this]
     shares_within(stratum, codes[pairs$following], nrow(keys) / length(levels), length(levels))
@@ -50,7 +46,7 @@ pair_statistic <- function(rows, levels) {
 unchanged_statistic <- function(rows) {
   arm <- as.integer(rows$arm)[!duplicated(rows$subject)]
   count <- function(at) tabulate(arm[unique(rows$subject[at])], nlevels(rows$arm))
-  list(keys = cross_keys(group = levels(rows$arm)), compute = function(codes) {
+  list(keys = cross_keys(group = levels(rows$arm)), compute = function(codes, due) {
     pairs <- successive_rows(codes, rows$subject)
     1 - count(pairs$this[codes[pairs$this] != codes[pairs$following]]) / count(pairs$this)
   })
@@ -58,8 +54,8 @@ unchanged_statistic <- function(rows) {
 
 attendance_statistic <- function(rows) {
   keys <- cross_keys(group = levels(rows$arm), time = rows$period_times)
-  stratum <- arm_and_period(rows)[rows$due]
-  list(keys = keys, compute = function(codes) {
-    tabulate(stratum[!is.na(codes[rows$due])], nrow(keys)) / tabulate(stratum, nrow(keys))
+  stratum <- arm_and_period(rows)
+  list(keys = keys, compute = function(codes, due) {
+    tabulate(stratum[rows$due & !is.na(codes)], nrow(keys)) / tabulate(stratum[due], nrow(keys))
   })
 }

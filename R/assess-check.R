@@ -1,7 +1,7 @@
 #' Posterior predictive checks
 #'
-#' Simulates the trial again from the fitted model, with the same subjects and visits, and asks
-#' whether the real data look like those replicates.
+#' Simulates the trial's visits again from the fitted model, and asks whether the real data look
+#' like those replicates.
 #'
 #' | check | compares, in each arm | a failure suggests |
 #' |---|---|---|
@@ -11,13 +11,28 @@
 #' | `"attendance"` | the share seen, if missingness is modelled | a wrong schedule, or dropout |
 #'
 #' A measurement is cut into three levels at its observed thirds. More than 15 times are pooled into
-#' 15 periods. A replicate's history ends at its first visit in a terminal state, as real ones do.
-#' Replicates keep the real visit times, so where deaths are recorded between scheduled visits the
-#' shares at those times can be flagged for that reason alone.
+#' 15 periods, of which the first is the baseline alone. A death between visits counts in the period
+#' of the next visit.
 #'
 #' Each check has one p-value: the share of replicates whose sum of squared standardised departures
 #' is at least that of the data. It is flagged below 0.01. The data were also used to fit, so these
 #' p-values are conservative; and no check can test whether visits are missed at random.
+#'
+#' @section How the replicates are made:
+#' Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
+#' prediction given the subject's **real** earlier visits, so the checks hold however those decided
+#' who came back. `"unchanged"` chains the first changes among the subjects who are so far
+#' unchanged. With several outcomes, each is predicted given also those at the same visit that were
+#' recorded more often.
+#'
+#' Deaths are drawn among the subjects who were really at risk: at each step if they are `dated`,
+#' and otherwise at each row that says whether the subject is alive. The other levels are drawn
+#' given that the subject is alive. A death that is no level of any outcome is added to the
+#' `"shares"` of the first, as a share of the visits and deaths at that time.
+#'
+#' A model with `missing` says itself which visits are missed, so its replicates are whole trials,
+#' each with its own missed visits and deaths. There, a death that is no level of any outcome shows
+#' only in `"attendance"`.
 #'
 #' @inheritParams phmm_estimate
 #' @inheritParams phmm_fit
@@ -25,7 +40,8 @@
 #' @param by The name of a column with the arms; by default as in [phmm_contrast()].
 #' @return A list of class `phmm_check`, which prints and plots. `checks` has the `p_value` of each
 #'   `outcome` and `check`, and whether it is `flagged`. `statistics` has each `observed` share,
-#'   with the mean (`expected`) and the `lower` and `upper` bounds of its replicates.
+#'   with the mean (`expected`) and the `lower` and `upper` bounds of its replicates. `periods` has
+#'   the `first` and `last` time that is pooled in each `time`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' check <- phmm_check(fit, seed = 1)
@@ -44,99 +60,53 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
   draws <- draws %||% min(500, max(200, 1e7 %/% length(fitting_rows(info$spec, data, call)$step)))
   draws <- check_count(draws, "draws", 100, 1e5, call)
   seed <- check_seed(seed, call)
-  drawn <- replicate_data(fit, draws, seed, threads, call)
-  rows <- c(drawn$rows, list(arm = arms[drawn$rows$subject]), time_periods(drawn$rows$step, data))
-  dead <- matrix(info$spec$terminal[drawn$states], ncol = draws)
-  results <- unlist(recursive = FALSE, lapply(seq_along(data$outcomes), function(number) {
-    compare_outcome(data$outcomes[[number]], drawn$outcomes[[number]], rows, dead, level)
-  }))
-  if (length(results) == 0) phmm_abort("No outcome was seen, so nothing can be checked.", "check")
+  threads <- check_threads(threads, call)
+  if (length(seen_outcomes(data)) == 0) {
+    phmm_abort("No outcome was seen, so nothing can be checked.", "check")
+  }
+  replicate <- if (info$spec$informative) whole_checks else sequential_checks
+  found <- replicate(fit, arms, draws, seed, threads, call)
+  results <- unlist(recursive = FALSE, unname(Map(function(number, statistics) {
+    name <- data$outcomes[[number]]$name
+    unname(Map(compare_replicates, statistics, names(statistics), name, level))
+  }, seen_outcomes(data), found$statistics)))
   gather <- function(name) do.call(rbind, c(lapply(results, `[[`, name), make.row.names = FALSE))
   structure(list(
     checks = gather("check"), statistics = gather("statistics"), draws = draws, level = level,
-    seed = seed, time = time_title(data)
+    seed = seed, time = time_title(data), periods = period_table(found$rows, found$counted, data)
   ), class = "phmm_check")
 }
 
-# The `period` of each step, and the mean time of each period.
-time_periods <- function(steps, data, most = 15) {
-  starts <- sort(unique(steps))
-  if (length(starts) > most) {
-    starts <- unique(stats::quantile(steps, (seq_len(most) - 1) / most, names = FALSE, type = 1))
-  }
-  period <- findInterval(steps, starts)
-  list(period = period, period_times = axis_time(data, unname(c(tapply(steps, period, mean)))))
+# The rows that have a value in the data and in two replicates or more.
+usable_rows <- function(x) !is.na(x[, 1]) & rowSums(!is.na(x)) > 2
+
+# The share of the columns, of which the data's is the first, that depart as far as it does.
+departure_chance <- function(tested, floor) {
+  tested <- tested[usable_rows(tested), , drop = FALSE]
+  departures <- (tested - rowMeans(tested, na.rm = TRUE))^2
+  scaled <- departures / (rowMeans(departures, na.rm = TRUE) + floor)
+  discrepancy <- colMeans(scaled, na.rm = TRUE)
+  mean(discrepancy >= discrepancy[1], na.rm = TRUE)
 }
 
-# The `levels` of an outcome, and a function that gives the `code` of its values.
-outcome_bands <- function(outcome) {
-  if (!is.null(outcome$levels)) {
-    return(list(levels = outcome$levels, code = as.integer))
-  }
-  cuts <- unique(stats::quantile(outcome$values, 1:2 / 3, na.rm = TRUE, names = FALSE, type = 1))
-  text <- make.unique(number_text(cuts, 4))
-  list(
-    levels = c(
-      paste("up to", text[1]), if (length(cuts) > 1) paste(text, collapse = " to "),
-      paste("over", text[length(text)])
-    ),
-    code = function(values) findInterval(values, cuts, left.open = TRUE) + 1L
-  )
-}
-
-# Rows by replicates: TRUE after the visit that records a death, or from it if it has no value.
-after_death <- function(dead, values, subject) {
-  recorded <- dead & !is.na(values)
-  before <- matrix(cumsum(recorded), nrow(dead)) - recorded
-  dead & (is.na(values) | before > before[match(subject, subject), , drop = FALSE])
-}
-
-compare_outcome <- function(outcome, replicates, rows, dead, level) {
-  if (all(is.na(outcome$values))) {
-    return(NULL)
-  }
-  bands <- outcome_bands(outcome)
-  real <- bands$code(outcome$values[rows$visit])
-  ended <- if (any(dead)) after_death(dead, replicates, rows$subject) else dead
-  replicates <- matrix(replace(bands$code(replicates), ended, NA), nrow(dead))
-  statistics <- predictive_statistics(rows, bands$levels)
-  results <- lapply(names(statistics), function(name) {
-    compute <- statistics[[name]]$compute
-    observed <- compute(real)
-    each <- function(get) matrix(vapply(seq_len(ncol(dead)), get, observed), length(observed))
-    replicated <- each(function(draw) compute(replicates[, draw]))
-    if (name %in% c("unchanged", "attendance") && any(ended)) {
-      # A replicate is cut short by the real death as well as by its own. Cutting the real history
-      # in the same way shows how far that moves the share.
-      shift <- observed - each(function(draw) compute(replace(real, ended[, draw], NA)))
-      replicated <- pmin(pmax(replicated + shift, 0), 1)
-    }
-    compare_replicates(outcome$name, name, statistics[[name]]$keys, observed, replicated, level)
-  })
-  Filter(length, results)
-}
-
-compare_replicates <- function(outcome, check, keys, observed, replicated, level) {
-  usable <- !is.na(observed) & rowSums(!is.na(replicated)) > 1
+compare_replicates <- function(statistic, check, outcome, level) {
+  usable <- usable_rows(statistic$shown)
   if (!any(usable)) {
     return(NULL)
   }
-  replicated <- replicated[usable, , drop = FALSE]
-  both <- cbind(observed[usable], replicated)
-  departures <- (both - rowMeans(both, na.rm = TRUE))^2
-  scaled <- departures / pmax(rowMeans(departures, na.rm = TRUE), 1e-20)
-  discrepancy <- colMeans(scaled, na.rm = TRUE)
-  p_value <- mean(discrepancy >= discrepancy[1], na.rm = TRUE)
+  p_value <- departure_chance(statistic$tested, statistic$floor)
+  replicated <- pmin(pmax(statistic$shown[usable, -1, drop = FALSE], 0), 1)
   bounds <- apply(replicated, 1, stats::quantile, c(1 - level, 1 + level) / 2, na.rm = TRUE)
   labels <- data.frame(outcome, check, group = NA, time = NA, from = NA, level = NA)
   labels <- labels[rep(1, sum(usable)), ]
-  labels[names(keys)] <- lapply(keys[usable, , drop = FALSE], as.vector)
+  labels[names(statistic$keys)] <- lapply(statistic$keys[usable, , drop = FALSE], as.vector)
   list(
     check = data.frame(outcome, check, p_value, flagged = p_value < 0.01),
     statistics = cbind(
       labels,
-      observed = observed[usable], expected = rowMeans(replicated, na.rm = TRUE),
-      lower = bounds[1, ], upper = bounds[2, ]
+      observed = unname(statistic$shown[usable, 1]),
+      expected = unname(rowMeans(replicated, na.rm = TRUE)),
+      lower = unname(bounds[1, ]), upper = unname(bounds[2, ])
     )
   )
 }

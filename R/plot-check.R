@@ -22,18 +22,34 @@ plot.phmm_check <- function(x, type = NULL, outcome = NULL, ...) {
   cells$from <- factor(cells$from, levels(cells$level), paste("after", levels(cells$level)))
   cells$place <- switch(type, pairs = cells$level, unchanged = cells$group, cells$time)
   bounds <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, colour = "simulated trials")
+  pooled <- if (type %in% c("shares", "attendance")) pooled_cells(cells, x$periods)
   ggplot2::ggplot(cells, ggplot2::aes(.data$place)) +
     ggplot2::geom_linerange(bounds, linewidth = 2.5, key_glyph = "point") +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed, colour = "observed"), size = 1.6) +
+    period_spans(pooled) +
     ggplot2::scale_colour_manual(NULL, values = c("black", "#56B4E9")) +
     predictive_layout(type, cells, x$time, outcome) +
     percent_axis("share", c(0, NA)) +
     ggplot2::labs(title = paste0(predictive_titles[[type]], ": ", outcome)) +
-    plot_caption(paste0(
-      "Bars hold ", level_text(x$level), " of the simulated trials, so a few points fall outside ",
-      "by chance."
-    )) +
+    plot_caption(
+      "Bars hold", level_text(x$level), "of the simulated trials, so a few points fall outside by",
+      "chance.", if (!is.null(pooled)) "Times are pooled into periods, which the thin lines span."
+    ) +
     plot_theme()
+}
+
+# The cells that pool several times, with the `first` and `last` of them; NULL if there are none.
+pooled_cells <- function(cells, periods) {
+  at <- match(cells$time, periods$time)
+  pooled <- which(periods$first[at] < periods$last[at])
+  if (length(pooled) > 0) cbind(cells[pooled, ], periods[at[pooled], c("first", "last")])
+}
+
+period_spans <- function(pooled) {
+  if (!is.null(pooled)) {
+    span <- ggplot2::aes(.data$first, .data$observed, xend = .data$last, yend = .data$observed)
+    ggplot2::geom_segment(span, pooled, linewidth = 0.3)
+  }
 }
 
 predictive_layout <- function(type, cells, time, outcome) {

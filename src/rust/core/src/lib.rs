@@ -26,6 +26,7 @@ pub use cohort::{Cohort, CohortRun, average_outcome, leaving, occupancy, station
 pub use control::Control;
 pub use diagnostics::diagnose;
 pub use draws::Draws;
+pub use engine::ahead::{Ahead, ahead};
 pub use engine::powers::powers;
 pub use error::{Error, Result};
 pub use labels::draws::{Relabelled, UnitDraws, relabel};

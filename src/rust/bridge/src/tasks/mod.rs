@@ -30,6 +30,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("smooth_outcome", predict::smooth_outcome),
     ("smooth_density", predict::smooth_density),
     ("paths", predict::paths),
+    ("ahead", predict::ahead),
     ("occupancy", cohort::occupancy),
     ("leaving", cohort::leaving),
     ("stationary", cohort::stationary),

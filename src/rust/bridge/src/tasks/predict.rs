@@ -70,3 +70,16 @@ pub fn paths(request: Field, host: &Host) -> Result<Value> {
         ("attendance", attendance.map_or(Value::Null, Value::Numbers)),
     ]))
 }
+
+pub fn ahead(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        let mut positions = |name| request.take(name)?.or_empty(Field::positions);
+        Ok((positions("deaths")?, positions("coded")?, request.take("seed")?.seed()?))
+    };
+    let list = |each: Vec<Vec<f64>>| Value::List(each.into_iter().map(Value::Numbers).collect());
+    let record = |core::Ahead { outcomes, completed, deaths }| {
+        let fields = [("outcomes", outcomes), ("completed", completed), ("deaths", deaths)];
+        Value::Record(fields.map(|(name, values)| (name, list(values))).into())
+    };
+    Ok(Value::List(on_panel(request, host, read, core::ahead)?.into_iter().map(record).collect()))
+}

@@ -3,6 +3,7 @@
 //! A [`Plan`] is made once from the data. An [`Engine`] runs it at given parameters, and allocates
 //! nothing while it does.
 
+pub mod ahead;
 mod draw;
 mod entry;
 mod filter;
