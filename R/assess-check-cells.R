@@ -5,12 +5,24 @@
 visit_periods <- function(visits, most = 15) {
   last <- sort(unique(visits))
   if (length(last) > most) {
+    later <- visits[visits > last[1]]
     shares <- seq_len(most - 1) / (most - 1)
-    later <- stats::quantile(visits[visits > last[1]], shares, names = FALSE, type = 1)
-    last <- unique(c(last[1], later))
+    ends <- wave_ends(later, most - 1) %||% stats::quantile(later, shares, names = FALSE, type = 1)
+    last <- unique(c(last[1], ends))
   }
   period <- findInterval(visits, last, left.open = TRUE)
   list(last = last, mean = unname(c(tapply(visits, period, mean))))
+}
+
+# The last step of each wave, if the visits are scattered about a schedule; otherwise NULL.
+wave_ends <- function(visits, most) {
+  steps <- sort(unique(visits))
+  gaps <- diff(steps)
+  wide <- gaps > max(sum(gaps) / (4 * most), 2 * stats::median(gaps))
+  ends <- steps[c(wide, TRUE)]
+  sizes <- tabulate(findInterval(visits, ends, left.open = TRUE) + 1L)
+  apart <- sum(gaps[wide]) >= sum(gaps) / 2
+  if (apart && length(ends) <= most && max(sizes) <= 0.6 * length(visits)) ends
 }
 
 # Adds each row's `arm` and `period`, and the `period_times`. A row between two periods belongs to

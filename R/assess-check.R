@@ -11,12 +11,13 @@
 #' | `"attendance"` | the share seen, if missingness is modelled | a wrong schedule, or dropout |
 #'
 #' A measurement is cut into three levels at its observed thirds. More than 15 times are pooled into
-#' 15 periods, of which the first is the baseline alone. A death between visits counts in the period
-#' of the next visit.
+#' at most 15 periods, of which the first is the baseline alone. A death between visits counts in
+#' the period of the next visit.
 #'
 #' Each check has one p-value: the share of replicates whose sum of squared standardised departures
-#' is at least that of the data. It is flagged below 0.01. The data were also used to fit, so these
-#' p-values are conservative; and no check can test whether visits are missed at random.
+#' is at least that of the data. Deaths have a sum of their own, and the more extreme of the two
+#' counts. A check is flagged below 0.01. The data were also used to fit, so these p-values are
+#' conservative; and no check can test whether visits are missed at random.
 #'
 #' @section How the replicates are made:
 #' Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
@@ -67,8 +68,10 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
   replicate <- if (info$spec$informative) whole_checks else sequential_checks
   found <- replicate(fit, arms, draws, seed, threads, call)
   results <- unlist(recursive = FALSE, unname(Map(function(number, statistics) {
-    name <- data$outcomes[[number]]$name
-    unname(Map(compare_replicates, statistics, names(statistics), name, level))
+    outcome <- data$outcomes[[number]]
+    levels <- outcome_bands(outcome)$levels
+    about <- list(outcome$name, setdiff(levels, levels[death_levels(info$spec, number)]), level)
+    unname(Map(compare_replicates, statistics, names(statistics), MoreArgs = about))
   }, seen_outcomes(data), found$statistics)))
   gather <- function(name) do.call(rbind, c(lapply(results, `[[`, name), make.row.names = FALSE))
   structure(list(
@@ -80,21 +83,30 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
 # The rows that have a value in the data and in two replicates or more.
 usable_rows <- function(x) !is.na(x[, 1]) & rowSums(!is.na(x)) > 2
 
-# The share of the columns, of which the data's is the first, that depart as far as it does.
-departure_chance <- function(tested, floor) {
-  tested <- tested[usable_rows(tested), , drop = FALSE]
+# The share of the columns, of which the data's is the first, that depart as far as it does. The
+# cells of `deaths` are ranked apart from the others, whose greater noise would hide them. A column
+# has the higher of its ranks, and its standard score breaks ties.
+departure_chance <- function(tested, floor, deaths) {
   departures <- (tested - rowMeans(tested, na.rm = TRUE))^2
   scaled <- departures / (rowMeans(departures, na.rm = TRUE) + floor)
-  discrepancy <- colMeans(scaled, na.rm = TRUE)
-  mean(discrepancy >= discrepancy[1], na.rm = TRUE)
+  usable <- which(usable_rows(tested))
+  ranks <- lapply(split(usable, rep_len(deaths, nrow(tested))[usable]), function(cells) {
+    discrepancy <- colMeans(scaled[cells, , drop = FALSE], na.rm = TRUE)
+    centred <- discrepancy - mean(discrepancy, na.rm = TRUE)
+    score <- centred / max(stats::sd(discrepancy, na.rm = TRUE), 1e-20)
+    rank(discrepancy, "keep", "min") + atan(score) / pi
+  })
+  highest <- do.call(pmax, c(unname(ranks), na.rm = TRUE))
+  mean(highest >= highest[1], na.rm = TRUE)
 }
 
-compare_replicates <- function(statistic, check, outcome, level) {
+compare_replicates <- function(statistic, check, outcome, living, level) {
   usable <- usable_rows(statistic$shown)
   if (!any(usable)) {
     return(NULL)
   }
-  p_value <- departure_chance(statistic$tested, statistic$floor)
+  deaths <- !(statistic$keys$level %||% living[1]) %in% living
+  p_value <- departure_chance(statistic$tested, statistic$floor, deaths)
   replicated <- pmin(pmax(statistic$shown[usable, -1, drop = FALSE], 0), 1)
   bounds <- apply(replicated, 1, stats::quantile, c(1 - level, 1 + level) / 2, na.rm = TRUE)
   labels <- data.frame(outcome, check, group = NA, time = NA, from = NA, level = NA)

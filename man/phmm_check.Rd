@@ -47,11 +47,12 @@ that check is flagged, or else the first.}
 \value{
 A list of class \code{phmm_check}, which prints and plots. \code{checks} has the \code{p_value} of each
 \code{outcome} and \code{check}, and whether it is \code{flagged}. \code{statistics} has each \code{observed} share,
-with the mean (\code{expected}) and the \code{lower} and \code{upper} bounds of its replicates.
+with the mean (\code{expected}) and the \code{lower} and \code{upper} bounds of its replicates. \code{periods} has
+the \code{first} and \code{last} time that is pooled in each \code{time}.
 }
 \description{
-Simulates the trial again from the fitted model, with the same subjects and visits, and asks
-whether the real data look like those replicates.
+Simulates the trial's visits again from the fitted model, and asks whether the real data look
+like those replicates.
 }
 \details{
 \tabular{lll}{
@@ -64,14 +65,32 @@ whether the real data look like those replicates.
 
 
 A measurement is cut into three levels at its observed thirds. More than 15 times are pooled into
-15 periods. A replicate's history ends at its first visit in a terminal state, as real ones do.
-Replicates keep the real visit times, so where deaths are recorded between scheduled visits the
-shares at those times can be flagged for that reason alone.
+at most 15 periods, of which the first is the baseline alone. A death between visits counts in
+the period of the next visit.
 
 Each check has one p-value: the share of replicates whose sum of squared standardised departures
-is at least that of the data. It is flagged below 0.01. The data were also used to fit, so these
-p-values are conservative; and no check can test whether visits are missed at random.
+is at least that of the data. Deaths have a sum of their own, and the more extreme of the two
+counts. A check is flagged below 0.01. The data were also used to fit, so these p-values are
+conservative; and no check can test whether visits are missed at random.
 }
+\section{How the replicates are made}{
+
+Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
+prediction given the subject's \strong{real} earlier visits, so the checks hold however those decided
+who came back. \code{"unchanged"} chains the first changes among the subjects who are so far
+unchanged. With several outcomes, each is predicted given also those at the same visit that were
+recorded more often.
+
+Deaths are drawn among the subjects who were really at risk: at each step if they are \code{dated},
+and otherwise at each row that says whether the subject is alive. The other levels are drawn
+given that the subject is alive. A death that is no level of any outcome is added to the
+\code{"shares"} of the first, as a share of the visits and deaths at that time.
+
+A model with \code{missing} says itself which visits are missed, so its replicates are whole trials,
+each with its own missed visits and deaths. There, a death that is no level of any outcome shows
+only in \code{"attendance"}.
+}
+
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 check <- phmm_check(fit, seed = 1)

@@ -30,14 +30,6 @@ test_that("the observed shares are those of the data", {
   expect_equal(found$observed[found$check == "shares"], c(shares))
 })
 
-test_that("a replicate ends at the visit that records its death", {
-  dead <- cbind(c(FALSE, TRUE, TRUE, TRUE, TRUE), c(FALSE, FALSE, TRUE, FALSE, TRUE))
-  values <- cbind(c(1, NA, 3, 3, 3), c(1, 1, 3, 1, 3))
-  expect_identical(
-    after_death(dead, values, c(1, 1, 1, 2, 2)), cbind(c(FALSE, TRUE, FALSE, FALSE, TRUE), FALSE)
-  )
-})
-
 test_that("many times are pooled, and too many replicates are refused", {
   fit <- short_fit(small_visits(200, 40)[1:3])
   found <- phmm_check(fit, draws = 100, seed = 1, threads = 1)$statistics
