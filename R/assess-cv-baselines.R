@@ -1,11 +1,11 @@
 # What simple rules predict for hidden visits: each gives a `guess` and a `log_score`.
 
-score_baselines <- function(outcome, visits, data) {
-  values <- replace(outcome$values, data$hidden, NA)
+# The rules are for the living, and so leave out the levels of the `deaths`.
+score_baselines <- function(outcome, visits, data, deaths = integer()) {
+  values <- replace(outcome$values, c(data$hidden, which(outcome$values %in% deaths)), NA)
   subject <- data$visits$subject
   group <- factor(data$subjects$group[subject], seq_len(max(data$subjects$group)))
-  latest <- c(0L, cummax(seq_along(values) * !is.na(values)))[seq_along(values)]
-  previous <- ifelse(c(0L, subject)[latest + 1] == subject, c(NA, values)[latest + 1], NA)
+  previous <- values[previous_marked(!is.na(values), subject)]
   hidden <- list(
     truth = outcome$values[visits], previous = previous[visits], group = as.integer(group[visits])
   )
@@ -13,13 +13,15 @@ score_baselines <- function(outcome, visits, data) {
     continuous <- !family_of(outcome$family)$support$whole
     measurement_baselines(values, previous, group, hidden, continuous)
   } else {
-    level_baselines(factor(values, seq_along(outcome$levels)), previous, group, hidden)
+    level_baselines(factor(values, seq_along(outcome$levels)), previous, group, hidden, deaths)
   }
 }
 
 # One is added to every count, so that nothing is impossible.
-level_baselines <- function(values, previous, group, hidden) {
-  shares <- proportions(unclass(table(group, values)) + 1, 1)[hidden$group, , drop = FALSE]
+level_baselines <- function(values, previous, group, hidden, deaths) {
+  counts <- unclass(table(group, values)) + 1
+  counts[, deaths] <- 0
+  shares <- proportions(counts, 1)[hidden$group, , drop = FALSE]
   share_of <- function(level) shares[cbind(seq_along(level), level)]
   frequent <- list(guess = max.col(shares, "first"), log_score = log(share_of(hidden$truth)))
   repeats <- mean(c(TRUE, FALSE, as.integer(values) == previous), na.rm = TRUE)
@@ -44,4 +46,22 @@ measurement_baselines <- function(values, previous, group, hidden, normal) {
 # Where there is no earlier value to carry, the other rule stands in.
 or_else <- function(rule, other) {
   Map(function(own, others) ifelse(is.na(rule$guess), others, own), rule, other)
+}
+
+# For each subject, the chance of dying in a step: that of their group in the `training` data, with
+# half a death added.
+baseline_hazards <- function(training, call) {
+  data <- training$data
+  risk <- risk_windows(training$spec, visit_knowledge(training$spec, data, call), data)
+  group <- data$subjects$group
+  total <- function(x) stats::ave(as.double(x), group, FUN = sum)
+  died <- seq_along(group) %in% data$visits$subject[risk$deaths]
+  (total(died) + 0.5) / (total(pmax(risk$end - risk$start, 0)) + 1)
+}
+
+# The share of each of the `values` among the levels of the `deaths`, and one for any other.
+baseline_causes <- function(outcome, values, data, deaths) {
+  left <- replace(outcome$values, data$hidden, NA)
+  shares <- proportions(tabulate(match(left, deaths), length(deaths)) + 1)
+  ifelse(values %in% deaths, shares[match(values, deaths)], 1)
 }

@@ -5,48 +5,69 @@
 #'
 #' The baselines get their probabilities from the visits that are left: the levels' frequencies in
 #' the subject's group, and how often a level is repeated at the next visit. For a measurement they
-#' are normal, and counts have none. A hidden visit still counts as attended.
+#' are normal, and counts have none. A visit that is scored still counts as attended.
+#'
+#' @section Forecasts:
+#' The refit sees nothing that was recorded after a cut-off that is common to all subjects: no
+#' outcome, death, censored code, known state or missed visit. Where deaths are dated, it knows who
+#' was alive at the cut-off. Later visits are scored for the subjects who had been seen by then.
+#' Covariates are taken as given, also where they change after the cut-off, and the priors are those
+#' of `fit`.
+#'
+#' The cut-off leaves the `last` usual times of visits after it. A time is usual if half of the
+#' subjects still followed were seen at it, and a tenth of all were followed that long. Where visits
+#' are irregular, the cut-off is `last` typical gaps before the time to which a tenth were followed.
+#' It is never before the earliest visit.
+#'
+#' @section Deaths:
+#' A death is its subject's last record, so hiding it at random would hide only bad news. `"mask"`
+#' hides visits of the living alone, leaves it known that they were alive, and scores the outcome
+#' given that.
+#'
+#' In a forecast, a rating that has a level for death is predicted given that the subject was alive
+#' at their previous record, since otherwise there would be none to score. A dated death is scored
+#' by the chance of dying at that very step. A record that says only that the subject was alive adds
+#' the chance of that to the log score, and is not counted among the `visits`. The baselines have a
+#' constant death rate in each group. Any other outcome is scored given that it has a value.
 #'
 #' @param fit A result of [phmm_fit()].
-#' @param method `"mask"` hides visits at random. `"forecast"` hides each subject's `last` visits,
-#'   though never the first.
+#' @param method `"mask"` hides visits at random. `"forecast"` hides all that came after a cut-off.
 #' @param share For `"mask"`, the share of the visits that each refit hides.
 #' @param folds For `"mask"`, the number of refits, no two of which hide the same visit; by default
 #'   as many as there is room for, up to 5.
-#' @param last For `"forecast"`, the number of each subject's visits to hide.
+#' @param last For `"forecast"`, how many of the last usual times of visits to hide.
+#' @param cutoff For `"forecast"`, the last time that the refit sees, in place of `last`.
 #' @param ... Not used.
 #' @inheritParams phmm_fit
 #' @return A data frame with a row for each `outcome` and `method` (the model, and the baselines):
 #'   the number of `visits` scored; the `accuracy` (the share whose most probable level was right)
 #'   or for a measurement the `rmse`; the `log_score` (the mean log probability of what was seen;
 #'   higher is better); and their standard errors, which allow for visits being grouped in subjects.
+#'   A forecast's cut-off is the attribute `"cutoff"`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), seed = 1)
 #' phmm_cv(fit, seed = 1)
 #' phmm_cv(fit, "forecast", seed = 1)
 #' @export
 phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NULL, last = 1, ...,
-                    seed = NULL, threads = NULL) {
+                    seed = NULL, threads = NULL, cutoff = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
   method <- check_choice(method, c("mask", "forecast"), "method", call)
   threads <- check_threads(threads, call)
   seeds <- derived_seeds(check_seed(seed, call), 2)
-  hidden <- if (method == "mask") {
-    with_seed(seeds[1], masked_visits(info$data, share, folds, call))
+  if (method == "mask") {
+    if (!is.null(cutoff)) abort_argument(cutoff, "cutoff", "NULL when `method` is \"mask\"", call)
+    hidden <- with_seed(seeds[1], masked_visits(maskable_visits(info, call), share, folds, call))
   } else {
-    list(final_visits(info$data, check_count(last, "last", call = call)))
+    cutoff <- forecast_cutoff(info, last, cutoff, call)
+    hidden <- list(which(info$data$visits$step > cutoff))
   }
-  if (any(lengths(hidden) == 0)) {
-    phmm_abort(c(
-      "There are too few visits to hide any.",
-      i = "Raise {.arg share}; a forecast needs subjects who were seen twice."
-    ), "cv", call = call)
-  }
+  check_scorable(hidden, info, cutoff, call)
   info$settings <- c(sampler_settings(info$arguments, info, call), seed = seeds[2])
   info$runs <- NULL
-  refits <- spread_work(hidden, score_hidden, info, threads = threads, call = call)
+  refits <- spread_work(hidden, score_hidden, info, cutoff = cutoff, threads = threads, call = call)
   unconverged <- sum(!vapply(refits, `[[`, NA, "converged"))
   if (unconverged > 0) {
     phmm_warn(c(
@@ -54,81 +75,56 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
       i = "Fit without {.arg draws}, hide fewer visits, or use a simpler model."
     ), "convergence")
   }
-  summarise_scores(do.call(rbind, lapply(refits, `[[`, "scores")))
+  table <- summarise_scores(do.call(rbind, lapply(refits, `[[`, "scores")))
+  structure(table, cutoff = if (!is.null(cutoff)) axis_time(info$data, cutoff))
 }
 
-masked_visits <- function(data, share, folds, call) {
-  share <- check_share(share, "share", call)
-  room <- floor(1 / share + 1e-9)
-  folds <- check_count(folds %||% min(room, 5), "folds", 1, min(room, 1000), call)
-  seen <- which(has_outcome(data$outcomes))
-  seen <- seen[sample.int(length(seen))]
-  fold <- floor((seq_along(seen) - 0.5) / (share * length(seen))) + 1
-  lapply(seq_len(folds), function(number) sort(seen[fold == number]))
+check_scorable <- function(hidden, info, cutoff, call) {
+  if (!is.null(cutoff)) hidden <- list(forecast_visits(info, cutoff, call))
+  seen <- has_outcome(info$data$outcomes)
+  if (!all(vapply(hidden, function(visits) any(seen[visits]), NA))) {
+    phmm_abort(c(
+      "There are too few visits to hide any.",
+      i = if (is.null(cutoff)) "Raise {.arg share}.",
+      i = if (!is.null(cutoff)) {
+        "A forecast needs subjects who were seen both by its cut-off,
+         {number_text(axis_time(info$data, cutoff), 7)}, and after it. Change {.arg last} or
+         {.arg cutoff}."
+      }
+    ), "cv", call = call)
+  }
 }
 
-final_visits <- function(data, last) {
-  seen <- which(has_outcome(data$outcomes))
-  counts <- tabulate(data$visits$subject[seen])
-  place <- sequence(counts)
-  seen[place > 1 & place > rep(counts, counts) - last]
-}
-
-# Refits without the `hidden` visits, and scores each of them.
-score_hidden <- function(hidden, info, threads, call = NULL) {
-  info$data$hidden <- hidden
-  data <- info$data
-  fit <- sample_posterior(info, threads, call = call)
-  rows <- fitting_rows(info$spec, data, call)
-  request <- core_request(info$spec, data, rows, call = call)
-  request <- with_draws(request, info$spec, some_draws(fit, 1000))
-  scores <- lapply(seq_along(data$outcomes), function(number) {
-    outcome <- data$outcomes[[number]]
-    visits <- hidden[!is.na(outcome$values[hidden])]
-    if (length(visits) == 0) {
-      return(NULL)
-    }
-    target <- list(rows = rows, shown = match(visits, rows$visit))
-    request$outcome <- number
-    described <- smooth_rows("smooth_outcome", target, request, threads, call)
-    request$values <- outcome$values[rows$visit]
-    guess <- if (is.null(outcome$levels)) {
-      predictive_moments(described)$mean
-    } else {
-      max.col(t(described), "first")
-    }
-    density <- smooth_rows("smooth_density", target, request, threads, call)
-    model <- list(guess = guess, log_score = log(c(density)))
-    methods <- c(list(model = model), score_baselines(outcome, visits, data))
-    score_table(methods, outcome, visits, data)
+# Refits without the `hidden` visits, and scores them. A forecast has the step of its `cutoff`.
+score_hidden <- function(hidden, info, threads, cutoff = NULL, call = NULL) {
+  training <- training_info(info, hidden, cutoff, call)
+  fit <- sample_posterior(training, threads, call = call)
+  draws <- some_draws(fit, 1000)
+  scores <- lapply(hidden_targets(info, hidden, cutoff, call), function(target) {
+    request <- with_draws(target$request, info$spec, draws)
+    lapply(seq_along(info$data$outcomes), function(number) {
+      score_outcome(number, target, request, info, training, threads, call)
+    })
   })
-  list(scores = do.call(rbind, scores), converged = has_converged(fit))
-}
-
-score_table <- function(methods, outcome, visits, data) {
-  guess <- unlist(lapply(methods, `[[`, "guess"), use.names = FALSE)
-  error <- guess - outcome$values[visits]
-  data.frame(
-    outcome = outcome$name, method = rep(names(methods), each = length(visits)),
-    subject = data$visits$subject[visits], right = if (is.null(outcome$levels)) NA else error == 0,
-    squared = if (is.null(outcome$levels)) error^2 else NA,
-    log_score = unlist(lapply(methods, `[[`, "log_score"), use.names = FALSE)
-  )
+  list(scores = do.call(rbind, unlist(scores, FALSE)), converged = has_converged(fit))
 }
 
 summarise_scores <- function(scores) {
-  mean_and_error <- function(x, subject) {
-    sums <- rowsum(x - mean(x), subject)
-    found <- c(mean(x), sqrt(length(sums)) * stats::sd(sums) / length(x))
+  scores <- scores[scores$outcome %in% scores$outcome[scores$counted], ]
+  mean_and_error <- function(x, subject, counted) {
+    mean <- sum(x) / sum(counted)
+    sums <- rowsum(x - mean * counted, subject)
+    found <- c(mean, sqrt(length(sums)) * stats::sd(sums) / sum(counted))
     replace(found, is.nan(found), NA)
   }
   rows <- lapply(split(scores, distinct_rows(scores[c("outcome", "method")])), function(own) {
-    found <- lapply(own[c("right", "squared", "log_score")], mean_and_error, own$subject)
+    measures <- own[c("right", "squared", "log_score")]
+    found <- lapply(measures, mean_and_error, own$subject, own$counted)
     rmse <- sqrt(found$squared[1])
     data.frame(
       own[1, c("outcome", "method")],
-      visits = nrow(own), accuracy = found$right[1], accuracy_se = found$right[2], rmse = rmse,
-      rmse_se = found$squared[2] / max(2 * rmse, .Machine$double.xmin),
+      visits = sum(own$counted), accuracy = found$right[1], accuracy_se = found$right[2],
+      rmse = rmse, rmse_se = found$squared[2] / max(2 * rmse, .Machine$double.xmin),
       log_score = found$log_score[1], log_score_se = found$log_score[2]
     )
   })

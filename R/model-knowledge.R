@@ -54,8 +54,11 @@ visit_knowledge <- function(spec, data, call) {
   check_consistent(knowledge$codes, data, call)
   kept <- !seq_along(seen) %in% data$hidden
   knowledge$codes <- knowledge$codes * kept
+  # Cross-validation can hide a visit but for the fact that the subject was alive.
+  knowledge <- narrow_knowledge(knowledge, data$living, which(!spec$death), count)
+  alive <- replace(alive & kept, data$living, TRUE)
   c(knowledge, list(
-    recorded = (seen | knowledge$codes > 0) & kept, dead = dead & kept, alive = alive & kept
+    recorded = (seen | knowledge$codes > 0) & kept, dead = dead & kept, alive = alive
   ))
 }
 

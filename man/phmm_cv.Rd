@@ -12,21 +12,21 @@ phmm_cv(
   last = 1,
   ...,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  cutoff = NULL
 )
 }
 \arguments{
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{method}{\code{"mask"} hides visits at random. \code{"forecast"} hides each subject's \code{last} visits,
-though never the first.}
+\item{method}{\code{"mask"} hides visits at random. \code{"forecast"} hides all that came after a cut-off.}
 
 \item{share}{For \code{"mask"}, the share of the visits that each refit hides.}
 
 \item{folds}{For \code{"mask"}, the number of refits, no two of which hide the same visit; by default
 as many as there is room for, up to 5.}
 
-\item{last}{For \code{"forecast"}, the number of each subject's visits to hide.}
+\item{last}{For \code{"forecast"}, how many of the last usual times of visits to hide.}
 
 \item{...}{Not used.}
 
@@ -35,12 +35,15 @@ Giving one leaves R's generator as it was.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
+
+\item{cutoff}{For \code{"forecast"}, the last time that the refit sees, in place of \code{last}.}
 }
 \value{
 A data frame with a row for each \code{outcome} and \code{method} (the model, and the baselines):
 the number of \code{visits} scored; the \code{accuracy} (the share whose most probable level was right)
 or for a measurement the \code{rmse}; the \code{log_score} (the mean log probability of what was seen;
 higher is better); and their standard errors, which allow for visits being grouped in subjects.
+A forecast's cut-off is the attribute \code{"cutoff"}.
 }
 \description{
 Hides some of the visits that were seen, fits the model again without them, and scores its
@@ -49,8 +52,35 @@ predictions of them, beside two baselines. For a measurement the first baseline 
 \details{
 The baselines get their probabilities from the visits that are left: the levels' frequencies in
 the subject's group, and how often a level is repeated at the next visit. For a measurement they
-are normal, and counts have none. A hidden visit still counts as attended.
+are normal, and counts have none. A visit that is scored still counts as attended.
 }
+\section{Forecasts}{
+
+The refit sees nothing that was recorded after a cut-off that is common to all subjects: no
+outcome, death, censored code, known state or missed visit. Where deaths are dated, it knows who
+was alive at the cut-off. Later visits are scored for the subjects who had been seen by then.
+Covariates are taken as given, also where they change after the cut-off, and the priors are those
+of \code{fit}.
+
+The cut-off leaves the \code{last} usual times of visits after it. A time is usual if half of the
+subjects still followed were seen at it, and a tenth of all were followed that long. Where visits
+are irregular, the cut-off is \code{last} typical gaps before the time to which a tenth were followed.
+It is never before the earliest visit.
+}
+
+\section{Deaths}{
+
+A death is its subject's last record, so hiding it at random would hide only bad news. \code{"mask"}
+hides visits of the living alone, leaves it known that they were alive, and scores the outcome
+given that.
+
+In a forecast, a rating that has a level for death is predicted given that the subject was alive
+at their previous record, since otherwise there would be none to score. A dated death is scored
+by the chance of dying at that very step. A record that says only that the subject was alive adds
+the chance of that to the log score, and is not counted among the \code{visits}. The baselines have a
+constant death rate in each group. Any other outcome is scored given that it has a value.
+}
+
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)
 phmm_cv(fit, seed = 1)

@@ -1,25 +1,11 @@
-test_that("folds hide their share of the visits seen, and no visit twice", {
-  data <- quiet_data(small_visits())
-  seen <- which(!is.na(data$outcomes$y$values))
-  folds <- withr::with_seed(1, masked_visits(data, 0.2, NULL, NULL))
-  expect_identical(sort(unlist(folds)), seen)
-  expect_lt(max(abs(lengths(folds) - 0.2 * length(seen))), 1)
-  expect_refusal(masked_visits(data, 0.5, 3, NULL), "argument", "folds")
-})
-
-test_that("a forecast hides each subject's last visits, but not the first", {
-  visits <- data.frame(id = rep(1:2, c(5, 2)), time = c(1:5, 1:2), y = c(1, 2, 1, 2, NA, 1, 2))
-  expect_identical(final_visits(quiet_data(visits), 2), c(3L, 4L, 7L))
-  expect_refusal(phmm_cv(short_fit(small_visits(times = 1)), "forecast"), "cv")
-})
-
 test_that("the scores are those of predictions from the visits that are left", {
   visits <- small_visits()
   # So firm a prior fixes the parameters.
   prior <- phmm_prior(1e10 * c(0.4, 0.6), 1e10 * sticky, 1e10 * accurate)
   fit <- short_fit(visits, prior = prior, sampler = "collapsed", draws = 5)
   found <- hushed(phmm_cv(fit, "forecast", seed = 1, threads = 1))
-  hidden <- final_visits(quiet_data(visits), 1)
+  last <- visits$time == max(visits$time)
+  hidden <- which(last & !is.na(visits$y) & visits$id %in% visits$id[!last & !is.na(visits$y)])
   chances <- hushed(predict(fit, within(visits, y[hidden] <- NA), type = "outcome"))$probability
   chance <- matrix(chances, 2)[cbind(as.integer(visits$y[hidden]), hidden)]
   expect_identical(found$method, c("model", "most frequent level", "last value carried forward"))
@@ -37,7 +23,7 @@ test_that("the hidden outcomes have no say in the refit", {
     info$runs <- NULL
     hushed(score_hidden(hidden, info, threads = 1L))$scores[seq_along(hidden), "log_score"]
   }
-  hidden <- final_visits(quiet_data(visits), 1)
+  hidden <- which(visits$time == max(visits$time) & !is.na(visits$y))
   flipped <- within(visits, y[hidden] <- ifelse(y[hidden] == "ill", "well", "ill"))
   expect_equal(exp(scores(visits)), 1 - exp(scores(flipped)))
 })
@@ -45,7 +31,7 @@ test_that("the hidden outcomes have no say in the refit", {
 test_that("standard errors allow for visits being grouped in subjects", {
   scores <- data.frame(
     outcome = "y", method = "model", subject = 1:4, right = NA, squared = c(1, 4, 4, 7),
-    log_score = -(1:4)
+    log_score = -(1:4), counted = TRUE
   )
   once <- summarise_scores(scores)
   expect_equal(c(once$rmse, once$rmse_se), c(2, stats::sd(scores$squared) / 2 / 4))

@@ -1,0 +1,90 @@
+# What cross-validation hides, and what the refit may still know.
+
+maskable_visits <- function(info, call) {
+  which(has_outcome(info$data$outcomes) & !visit_knowledge(info$spec, info$data, call)$dead)
+}
+
+masked_visits <- function(visits, share, folds, call) {
+  share <- check_share(share, "share", call)
+  room <- floor(1 / share + 1e-9)
+  folds <- check_count(folds %||% min(room, 5), "folds", 1, min(room, 1000), call)
+  visits <- visits[sample.int(length(visits))]
+  fold <- floor((seq_along(visits) - 0.5) / (share * length(visits))) + 1
+  lapply(seq_len(folds), function(number) sort(visits[fold == number]))
+}
+
+# The last step that the refit of a forecast sees.
+forecast_cutoff <- function(info, last, cutoff, call) {
+  last <- check_count(last, "last", call = call)
+  if (is.null(cutoff)) {
+    visits <- maskable_visits(info, call)
+    return(usual_cutoff(info$data$visits$subject[visits], info$data$visits$step[visits], last))
+  }
+  if (length(cutoff) != 1) abort_argument(cutoff, "cutoff", "one time", call)
+  steps_of_times(cutoff, info$data, "cutoff", call)
+}
+
+# From the visits of the living alone: the times of deaths and of empty rows are no schedule.
+usual_cutoff <- function(subject, step, last) {
+  again <- duplicated(subject)
+  if (!any(again)) {
+    return(max(0L, step))
+  }
+  final <- !duplicated(subject, fromLast = TRUE)
+  end <- stats::quantile(step[final & again], 0.9, names = FALSE, type = 1)
+  steps <- sort(unique(step[step <= end]))
+  followed <- findInterval(steps, sort(step[!again])) - findInterval(steps - 1, sort(step[final]))
+  usual <- steps[tabulate(match(step, steps), length(steps)) >= followed / 2]
+  cutoff <- if (mean(step[again & step <= end] %in% usual) >= 0.75) {
+    rev(usual)[last + 1]
+  } else {
+    end - last * stats::median(c(0, diff(step))[final & again])
+  }
+  as.integer(max(floor(cutoff), min(step), na.rm = TRUE))
+}
+
+# The records after the cut-off, up to a death, of the subjects who had one by then.
+forecast_visits <- function(info, cutoff, call) {
+  visits <- info$data$visits
+  knowledge <- visit_knowledge(info$spec, info$data, call)
+  met <- visits$subject %in% visits$subject[knowledge$recorded & visits$step <= cutoff]
+  open <- is.na(previous_marked(knowledge$dead, visits$subject))
+  which(knowledge$recorded & visits$step > cutoff & met & open)
+}
+
+# The subjects who had entered by the cut-off, and are known to have outlived it.
+outliving_subjects <- function(info, cutoff, call) {
+  risk <- risk_windows(info$spec, visit_knowledge(info$spec, info$data, call), info$data)
+  which(risk$start <= cutoff & risk$end > cutoff)
+}
+
+# The fit's `info` as the refit has it.
+training_info <- function(info, hidden, cutoff, call) {
+  spec <- info$spec
+  if (is.null(cutoff)) {
+    if (any(spec$death)) info$data$living <- hidden
+  } else if (isTRUE(spec$dated)) {
+    info$data <- alive_at(info$data, outliving_subjects(info, cutoff, call), cutoff, spec$known)
+  }
+  if (!is.null(cutoff) && spec$informative) {
+    info$spec$scheduled <- intersect(spec$scheduled %||% 0:cutoff, 0:cutoff)
+  }
+  info$data$hidden <- hidden
+  info
+}
+
+# Dated deaths count up to the cut-off, so the survivors' time must too. A subject with no row there
+# has the next one emptied and moved to it.
+alive_at <- function(data, subjects, cutoff, known) {
+  visits <- first_marked(data$visits$step >= cutoff & data$visits$subject %in% subjects, data)
+  moved <- visits[data$visits$step[visits] > cutoff]
+  data$visits$step[moved] <- cutoff
+  data$outcomes <- lapply(data$outcomes, function(outcome) {
+    outcome$values[moved] <- NA
+    if (!is.null(outcome$censored)) outcome$censored[moved] <- 0L
+    outcome
+  })
+  if (!is.null(known)) data$table[[known]][data$visits$row[moved]] <- NA
+  data$living <- visits
+  data
+}
