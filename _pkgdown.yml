@@ -15,6 +15,8 @@ reference:
       - phmm_prior
       - phmm_extend
       - phmm_mle
+      - vcov.phmm_mle
+      - update.phmm_mle
   - title: Look at a fit
     contents:
       - summary.phmm_fit
@@ -25,6 +27,8 @@ reference:
     contents:
       - phmm_estimate
       - phmm_contrast
+      - phmm_assume
+      - phmm_tipping
       - phmm_sensitivity
   - title: Check and compare models
     contents:

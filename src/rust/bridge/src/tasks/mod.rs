@@ -1,5 +1,6 @@
 //! The tasks that R can ask for. Each reads its whole request, and only then runs the core.
 
+mod assume;
 mod cohort;
 mod fit;
 mod labels;
@@ -31,6 +32,8 @@ pub const TASKS: &[(&str, Task)] = &[
     ("smooth_density", predict::smooth_density),
     ("paths", predict::paths),
     ("ahead", predict::ahead),
+    ("assumed_paths", assume::paths),
+    ("assumed_tallies", assume::tallies),
     ("occupancy", cohort::occupancy),
     ("leaving", cohort::leaving),
     ("stationary", cohort::stationary),
