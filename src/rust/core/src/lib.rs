@@ -27,6 +27,7 @@ pub use cohort::{Cohort, CohortRun, Described, average_outcome, leaving, occupan
 pub use control::Control;
 pub use diagnostics::diagnose;
 pub use draws::Draws;
+pub use engine::ahead::{Ahead, ahead};
 pub use engine::powers::powers;
 pub use error::{Error, Result};
 pub use labels::draws::{Relabelled, UnitDraws, relabel};

@@ -31,6 +31,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("smooth_outcome", predict::smooth_outcome),
     ("smooth_density", predict::smooth_density),
     ("paths", predict::paths),
+    ("ahead", predict::ahead),
     ("assumed_paths", assume::paths),
     ("assumed_tallies", assume::tallies),
     ("occupancy", cohort::occupancy),
