@@ -28,7 +28,8 @@ print.phmm_data <- function(x, ...) {
       "Visits of ", counted(sum(counts$subjects), "subject"), " (", quoted_list(x$columns$id), ")"
     ),
     wrap_lines(c(
-      paste0("Time ", quoted_list(x$columns$time), ": ", describe_grid(x$grid, x$subjects$origin),
+      paste0(
+        "Time ", quoted_list(x$columns$time), ": ", describe_steps(x),
         ", up to step ", max(x$visits$step)
       ),
       vapply(x$outcomes, describe_outcome, "")
@@ -60,10 +61,28 @@ describe_outcome <- function(outcome) {
   )
 }
 
+time_names <- c(
+  avisitn = "visit", avisit = "visit", visitnum = "visit", atptn = "time point", ady = "study day",
+  visitdy = "study day"
+)
+
+# The time column in words, with any labels of its `visits` that its numbers would not convey.
+time_name <- function(data) {
+  name <- data$columns$time
+  labels <- visit_labels(data)
+  unit <- unit_of_labels(labels) %||% data$grid$stated_unit
+  if (isTRUE(unit %in% calendar_units)) {
+    return(unit)
+  }
+  usual <- time_names[column_keys(name)]
+  title <- column_label(data, name) %||% if (is.na(usual)) name else unname(usual)
+  structure(sub(" \\(N\\)$", "", title), visits = labels)
+}
+
 # What an axis or a column of times is called.
 time_title <- function(data) {
   dated <- data$grid$kind %in% dated_kinds
-  name <- if (dated) "days" else data$columns$time
+  name <- if (dated) "days" else time_name(data)
   if (data$grid$origin == "subject") {
     paste(name, "since the first visit")
   } else if (dated) {
@@ -73,17 +92,53 @@ time_title <- function(data) {
   }
 }
 
-# "week 12", or "84 days since the first visit".
-time_phrase <- function(title, times) {
-  plural <- grepl("^(hour|day|week|month|year)s( |$)", title, ignore.case = TRUE)
-  if (plural) paste(times, title) else paste(title, times)
+# Times as the cells of a table: their visits' labels, or else their numbers.
+time_cells <- function(title, times) {
+  text <- value_text(times)
+  labels <- attr(title, "visits")
+  ifelse(text %in% names(labels), labels[text], text)
 }
+
+# "week 12", "84 days since the first visit", or a visit's own label.
+time_phrase <- function(title, times) {
+  units <- paste0("(", paste(calendar_units, collapse = "|"), ")s")
+  title_has <- function(pattern) grepl(pattern, title, ignore.case = TRUE)
+  phrase <- if (title_has(paste0("^", units, "( |$)"))) {
+    paste(times, paste0(tolower(substr(title, 1, 1)), substring(title, 2)))
+  } else if (title_has(paste0("(\\(|\\bin )", units, "\\)?$"))) {
+    paste(times, paste0(unit_of_title(title), "s"))
+  } else {
+    paste(title, times)
+  }
+  ifelse(value_text(times) %in% names(attr(title, "visits")), time_cells(title, times), phrase)
+}
+
+# "week 2, 4 and 6", or the visits' own labels.
+times_phrase <- function(title, times, most = 12) {
+  if (all(value_text(times) %in% names(attr(title, "visits")))) {
+    return(plain_list(time_cells(title, times), most))
+  }
+  time_phrase(c(title), plain_list(number_text(times, 7), most))
+}
+
+# The grid, with its unit in the words of the titles.
+worded_grid <- function(data) {
+  grid <- data$grid
+  if (grid$unit == data$columns$time && !grid$unit %in% c(calendar_units, "visit")) {
+    # Visits may be numbered 8, 16, 24, so a step of 8 is not one of "8 visits".
+    name <- sub("^visit$", if (grid$step == 1) "visit" else "visit number", c(time_name(data)))
+    grid$unit <- unit_of_title(column_label(data, grid$unit)) %||% name
+  }
+  grid
+}
+
+describe_steps <- function(data) describe_grid(worded_grid(data), data$subjects$origin)
 
 # "weeks", or "units of" the time column.
 duration_unit <- function(data) {
   if (data$grid$kind %in% dated_kinds) {
     return("days")
   }
-  named <- sub("^2 ?", "", describe_amount(2, data$grid))
-  if (nzchar(named)) named else paste("units of", data$columns$time)
+  named <- sub("^2 ?", "", describe_amount(2, worded_grid(data)))
+  if (nzchar(named)) named else paste("units of", time_name(data))
 }

@@ -247,7 +247,11 @@ stack_series <- function(table, chosen, id, arguments, call) {
   arguments$outcome <- chosen$outcome
   added <- c(list(rep(times, nrow(table))), lapply(series, function(set) {
     position <- (match(times, set$number) - 1) * nrow(table) + rows
-    take_values(join_columns(table[set$columns], call), position)
+    values <- take_values(join_columns(table[set$columns], call), position)
+    # A label such as "Pain at week 0" is not that of the whole series.
+    labels <- unique(lapply(table[set$columns], attr, "label", exact = TRUE))
+    if (length(labels) > 1) attr(values, "label") <- NULL
+    values
   }))
   names(added)[1] <- arguments$time
   list(
