@@ -43,9 +43,10 @@ phmm_influence <- function(fit, ...) {
     found <- power_scale(if (about$median) log(values) else values, about$log_prior, about$chains)
     found[c("mean", "sd")] <- summarise_columns(values, 0.95)[c("mean", "sd")]
   } else {
-    spec <- fit_info(fit, "phmm_fit", call)$spec
+    info <- fit_info(fit, "phmm_fit", call)
+    spec <- info$spec
     values <- draw_matrix(fit, call = call)
-    keys <- label_variables(spec)[c("variable", "label")]
+    keys <- label_variables(titled_spec(info))[c("variable", "label")]
     found <- power_scale(values, log_prior(spec, values), length(fit))
   }
   structure(cbind(keys, found, row.names = NULL), class = c("phmm_influence", "data.frame"))

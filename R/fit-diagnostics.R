@@ -98,7 +98,7 @@ warn_unconverged <- function(info, draws) {
   worst <- utils::head(intersect(order(-badness), which(is_unconverged(found))), 3)
   lines <- sprintf(
     "%s (%s): R-hat %.3f, effective draws %.0f", found$variable[worst],
-    label_variables(info$spec)$label[worst], found$rhat[worst], ess[worst]
+    variable_titles(info)[worst], found$rhat[worst], ess[worst]
   )
   phmm_warn(c(
     "The chains have not converged in {counted(draws, 'draw')} each: do not report these numbers.",

@@ -79,7 +79,7 @@ warn_stranded_mode <- function(info) {
   lines <- c(
     sprintf(
       "%s (%s) differs most: it is %s at the main mode and %s at the other.",
-      variables$variable[worst], label_variables(info$spec)$label[worst],
+      variables$variable[worst], variable_titles(info)[worst],
       number_text(values[1], 3), number_text(values[2], 3)
     ),
     sprintf(

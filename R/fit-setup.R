@@ -57,12 +57,12 @@ describe_assumptions <- function(spec, model, data, call) {
 
 describe_schedule <- function(spec, data) {
   when <- if (is.null(spec$scheduled)) {
-    paste("every step of", describe_amount(data$grid$step, data$grid))
+    paste("every step of", describe_amount(data$grid$step, worded_grid(data)))
   } else {
-    paste(data$columns$time, plain_list(number_text(axis_time(data, spec$scheduled), 7), 12))
+    times_phrase(time_title(data), axis_time(data, spec$scheduled))
   }
   until <- if (spec$follow_up == "data") {
-    paste(data$columns$time, number_text(axis_time(data, spec$last_step), 7))
+    times_phrase(time_title(data), axis_time(data, spec$last_step))
   } else {
     "each subject's last row"
   }

@@ -14,9 +14,9 @@ choose_variables <- function(variables, spec, ranking, call) {
   match(unique(variables), names)
 }
 
-variable_panels <- function(spec, chosen) {
-  labels <- label_variables(spec)$label[chosen]
-  labels <- paste0(wrap_text(labels, 27), "\n", spec$variables$variable[chosen])
+variable_panels <- function(info, chosen) {
+  labels <- variable_titles(info)[chosen]
+  labels <- paste0(wrap_text(labels, 27), "\n", info$spec$variables$variable[chosen])
   factor(labels, labels)
 }
 
@@ -26,7 +26,7 @@ plot_trace <- function(fit, variables, call) {
   length <- nrow(fit[[1]])
   shown <- spread_steps(length - 1, 1000) + 1
   lines <- cross_keys(
-    panel = variable_panels(info$spec, chosen), chain = as.character(seq_along(fit)), draw = shown
+    panel = variable_panels(info, chosen), chain = as.character(seq_along(fit)), draw = shown
   )
   rows <- shown + rep((seq_along(fit) - 1) * length, each = length(shown))
   lines$value <- c(draw_matrix(fit, call = call)[rows, chosen])
@@ -83,7 +83,7 @@ plot_prior <- function(fit, variables, call) {
   ranking <- order(-vapply(seq_len(ncol(draws)), overlap, 0))
   chosen <- choose_variables(variables, spec, ranking, call)
   curves <- do.call(rbind, lapply(chosen, bins))
-  curves$panel <- rep(variable_panels(spec, chosen), each = nrow(curves) / length(chosen))
+  curves$panel <- rep(variable_panels(info, chosen), each = nrow(curves) / length(chosen))
   ggplot2::ggplot(curves, ggplot2::aes(.data$value)) +
     ggplot2::geom_area(ggplot2::aes(y = .data$posterior, fill = "posterior"), alpha = 0.6) +
     ggplot2::geom_line(ggplot2::aes(y = .data$prior, colour = "prior"), linewidth = 0.7) +

@@ -66,22 +66,23 @@ plot_transition <- function(fit, asked, call) {
   }
   cells <- data.frame(found, row = found$from, column = found$to)
   data <- fit_info(fit)$data
-  amount <- describe_amount(found$interval[1], data$grid)
+  amount <- describe_amount(found$interval[1], worded_grid(data))
   if (!grepl(" ", amount, fixed = TRUE)) amount <- paste(amount, about$unit)
   later <- if (length(unique(found$interval)) == 1) amount else "an interval"
   plot_probabilities(cells, "true state now", paste("true state", later, "later")) +
     plot_caption(
       estimate_notes(found),
       if (length(unique(found$time)) == 1) {
-        paste0("Starting at ", time_phrase(about$time, found$time[1]), ".")
+        paste0("Starting at ", time_phrase(time_title(data), found$time[1]), ".")
       }
     )
 }
 
 plot_emission <- function(fit, number, call) {
   info <- fit_info(fit)
-  part <- outcome_parts(info$spec)[[number]]
+  part <- outcome_parts(titled_spec(info))[[number]]
   averaged <- if (!is.null(part$coding)) "Covariates are averaged over the subjects at the start."
   found <- outcome_draws(fit, number, call)
-  kind_of(part)$plot(part, found, info$data$outcomes[[number]], averaged)
+  outcome <- replace(info$data$outcomes[[number]], "name", part$outcome)
+  kind_of(part)$plot(part, found, outcome, averaged)
 }

@@ -38,7 +38,12 @@ percent_axis <- function(title, limits = NULL) {
 time_axis <- function(title, times) {
   times <- sort(unique(times))
   few <- length(times) <= 8 && all(diff(times) > diff(range(times)) / 15, times == round(times, 1))
-  ggplot2::scale_x_continuous(title, breaks = if (few) times else ggplot2::waiver())
+  labelled <- function(breaks) wrap_text(time_cells(title, breaks), 10)
+  ggplot2::scale_x_continuous(
+    c(title),
+    breaks = if (few) times else ggplot2::waiver(),
+    labels = if (is.null(attr(title, "visits"))) ggplot2::waiver() else labelled
+  )
 }
 
 wrap_text <- function(text, width) {

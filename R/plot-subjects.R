@@ -26,6 +26,7 @@ outcome_labels <- function(outcome) {
 
 plot_visits <- function(data, arms, number = 1) {
   outcome <- data$outcomes[[number]]
+  title <- wrap_text(outcome_titles(data)[[number]], 30)
   seen <- which(!is.na(outcome$values))
   subject <- data$visits$subject[seen]
   last <- replace(rep(-1, length(arms)), subject, data$visits$step[seen])
@@ -42,9 +43,9 @@ plot_visits <- function(data, arms, number = 1) {
     ggplot2::geom_blank(data = rows) +
     ggplot2::geom_tile(ggplot2::aes(.data$time, fill = .data$value), width = width, height = 1) +
     (if (is.factor(marks$value)) {
-      level_scale(outcome$name)
+      level_scale(title)
     } else {
-      ggplot2::scale_fill_viridis_c(outcome$name, direction = -1, end = 0.92)
+      ggplot2::scale_fill_viridis_c(title, direction = -1, end = 0.92)
     }) +
     ggplot2::scale_y_reverse("subjects, by their last visit", expand = c(0.01, 0)) +
     time_axis(time_title(data), axis_time(data, data$visits$step)) +
@@ -141,7 +142,8 @@ plot_subjects <- function(fit, ids, horizon, call) {
     ) +
     time_axis(time_title(data), bars$time) +
     plot_caption(
-      paste0("Above the bars: ", outcome$name, " as recorded. Bars use all of a subject's visits."),
+      paste("Above the bars:", outcome_titles(data)[[1]], "as recorded."),
+      "Bars use all of a subject's visits.",
       if (horizon > 0) "Pale bars are forecasts."
     ) +
     plot_theme()

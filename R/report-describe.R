@@ -9,12 +9,12 @@ sampler_titles <- c(
 describe_fit <- function(fit) {
   info <- fit_info(fit, "phmm_fit")
   data <- info$data
-  spec <- info$spec
+  spec <- titled_spec(info)
   settings <- info$settings
   c(
     Data = describe_visits(data),
-    Time = paste0(data$columns$time, ", in ", describe_grid(data$grid, data$subjects$origin)),
-    Outcome = plain_list(paste0(names(data$outcomes), " (", data$arguments$family, ")"), 12),
+    Time = paste0(data$columns$time, ", in ", describe_steps(data)),
+    Outcome = plain_list(paste0(outcome_titles(data), " (", data$arguments$family, ")"), 12),
     States = paste0(
       plain_list(encodeString(spec$states), 12),
       if (info$runs[[1]]$relabelled) paste("; exchangeable, so", describe_relabelling(spec))
@@ -86,11 +86,10 @@ describe_structure <- function(info) {
 }
 
 # Where the covariates stand for the probabilities that a summary shows.
-describe_baselines <- function(spec) {
-  lines <- lapply(spec$parts, function(part) {
-    coding <- part$coding
-    if (!is.null(coding)) {
-      values <- paste(coding$names, "=", number_text(zapsmall(coding$centre), 4))
+describe_baselines <- function(info) {
+  lines <- lapply(info$spec$parts, function(part) {
+    if (!is.null(part$coding)) {
+      values <- baseline_values(part$coding, info$data)
       paste0("Baseline covariates for ", part_name(part), ": ", plain_list(values, 12), ".")
     }
   })

@@ -58,7 +58,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
     results,
     list(
       sensitivity = sensitivity, convergence = convergence_prose(fit), check = check,
-      parameters = parameter_prose(summary, describe_baselines(info$spec)),
+      parameters = parameter_prose(summary, describe_baselines(info)),
       versions = versions_prose(info, check), plots = plots
     )
   )

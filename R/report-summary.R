@@ -27,8 +27,8 @@ summary.phmm_fit <- function(object, level = 0.95, ...) {
   structure(list(
     facts = describe_fit(object), level = level, visits = count_visits(info$data),
     parameters = parameters, state_visits = state_visits,
-    tables = summary_tables(info$spec, parameters, draws, level),
-    notes = c(info$data$notes, info$notes, describe_baselines(info$spec)),
+    tables = summary_tables(titled_spec(info), parameters, draws, level),
+    notes = c(info$data$notes, info$notes, describe_baselines(info)),
     cautions = c(fit_cautions(object), describe_weak_states(state_visits, info$spec))
   ), class = "summary.phmm_fit")
 }
@@ -47,17 +47,27 @@ count_state_visits <- function(fit, call) {
   counts
 }
 
+# One caution for them all. Groups that lack the same states are named together.
 describe_weak_states <- function(counts, spec) {
-  weak <- which(counts < 20 & !spec$terminal[col(counts)], arr.ind = TRUE)
-  quoted <- function(x) encodeString(x, quote = "\"")
-  sprintf(
-    paste(
-      "The data say little about state %s%s: it holds about %.0f of the %.0f visits seen, so what",
-      "is shown for it is largely the prior."
-    ),
-    quoted(spec$states[weak[, 2]]),
-    if (is.null(spec$groups)) "" else paste(" in", quoted(spec$groups[weak[, 1]])),
-    counts[weak], rowSums(counts)[weak[, 1]]
+  weak <- counts < 20 & !spec$terminal[col(counts)]
+  if (!any(weak)) {
+    return(character())
+  }
+  groups <- which(rowSums(weak) > 0)
+  patterns <- distinct_rows(as.data.frame(weak[groups, , drop = FALSE]))
+  places <- vapply(split(groups, patterns), function(own) {
+    states <- spec$states[weak[own[1], ]]
+    whose <- if (length(own) == nrow(weak)) "every group" else quoted_list(spec$groups[own], 12)
+    paste0(
+      if (length(states) > 1) "states " else "state ", quoted_list(states, 12),
+      if (nrow(weak) > 1) paste(" in", whose)
+    )
+  }, "")
+  paste0(
+    "The data say little about ", paste(places, collapse = "; "), ": ",
+    if (sum(weak) == 1) "it holds" else "each holds", " about ", span_text(round(counts[weak])),
+    " of the ", if (sum(weak) == 1) paste0(count_text(round(sum(counts[groups, ]))), " "),
+    "visits seen, so what is shown for it is largely the prior."
   )
 }
 

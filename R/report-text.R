@@ -115,7 +115,7 @@ methods_prose <- function(fit, by, level) {
         quoted_list(info$spec$states, 12), "), ",
         if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
         "from one step to the next. Time runs in ",
-        describe_grid(info$data$grid, info$data$subjects$origin),
+        describe_steps(info$data),
         ". What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
       ),
       if (info$runs[[1]]$relabelled) {
@@ -179,7 +179,7 @@ convergence_prose <- function(fit) {
   found <- info$diagnostics
   worst <- utils::head(order(!is_unconverged(found), found$ess_bulk), 5)
   cells <- cbind(
-    parameter = label_variables(info$spec)$label[worst],
+    parameter = variable_titles(info)[worst],
     `R-hat` = sprintf("%.3f", found$rhat[worst]),
     `effective draws, bulk` = sprintf("%.0f", found$ess_bulk[worst]),
     `effective draws, tail` = sprintf("%.0f", found$ess_tail[worst])

@@ -23,8 +23,8 @@ test_that("a wider model's assumptions are spelled out", {
 
 test_that("the baseline of the covariates is given", {
   visits <- transform(small_visits(), age = 30 + id)
-  spec <- fit_info(short_fit(visits, model = phmm_model(initial = ~ age + arm)))$spec
-  expect_match(describe_baselines(spec), "initial: age = 60.5 and armplacebo = 0")
+  info <- fit_info(short_fit(visits, model = phmm_model(initial = ~ age + arm)))
+  expect_match(describe_baselines(info), "initial: age = 60.5 and arm = drug")
 })
 
 test_that("missed steps at which nobody was seen are counted apart", {

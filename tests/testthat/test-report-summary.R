@@ -26,3 +26,14 @@ test_toys("a fit and its summary print within the console", function(toy) {
   expect_lte(max(nchar(lines)), 80)
   expect_false(any(grepl("NaN|NULL|character\\(0\\)", lines)))
 })
+
+test_that("all the states that the data say little about are in one caution", {
+  spec <- list(states = c("a", "b", "c"), groups = c("x", "y", "z"), terminal = logical(3))
+  counts <- rbind(c(3, 50, 12), c(5, 50, 8), c(90, 50, 1))
+  expect_match(
+    describe_weak_states(counts, spec),
+    "states \"a\" and \"c\" in \"x\" and \"y\"; state \"c\" in \"z\": each holds about 1 to 12 "
+  )
+  expect_length(describe_weak_states(counts, spec), 1)
+  expect_length(describe_weak_states(counts + 20, spec), 0)
+})
