@@ -21,15 +21,31 @@ state_titles <- function(labels) {
 plot_occupancy <- function(fit, asked, call) {
   info <- fit_info(fit)
   found <- estimate_by_arm(fit, "occupancy", asked, call)
-  about <- attr(found, "about")
   if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
   observed <- if (is.null(asked[["newdata"]]) && is.null(found$from)) {
     observed_shares(info, attr(found, "by"), asked[["states"]], call)
   }
   observed <- observed[observed$time >= min(found$time) & observed$time <= max(found$time), ]
+  plot_shares(found, observed, info$data)
+}
+
+plot_shares <- function(found, observed, data) {
+  about <- attr(found, "about")
+  plot_course(found, observed, data) +
+    ggplot2::facet_wrap("state", ncol = if (nlevels(found$state) == 4) 2, labeller = state_titles) +
+    percent_axis("share of subjects", c(0, NA)) +
+    plot_caption(
+      paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),
+      if (NROW(observed) > 0) "Circles: the ratings as recorded, larger where more were seen.",
+      about$notes
+    )
+}
+
+# An estimate over time in each group, with any `observed` values and the numbers `seen`.
+plot_course <- function(found, observed, data) {
   band <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$group)
   estimates <- if (length(unique(found$time)) == 1) {
-    ggplot2::geom_pointrange(band, position = ggplot2::position_dodge(info$data$grid$step))
+    ggplot2::geom_pointrange(band, position = ggplot2::position_dodge(data$grid$step))
   } else {
     list(ggplot2::geom_ribbon(band, alpha = 0.18, colour = NA), ggplot2::geom_line(linewidth = 0.8))
   }
@@ -44,20 +60,16 @@ plot_occupancy <- function(fit, asked, call) {
   ggplot2::ggplot(as.data.frame(found), mapping) +
     estimates +
     points +
-    ggplot2::facet_wrap("state", ncol = if (nlevels(found$state) == 4) 2, labeller = state_titles) +
     arm_scale(levels(found$group)) +
-    time_axis(about$time, marked) +
-    percent_axis("share of subjects", c(0, NA)) +
-    plot_caption(
-      paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),
-      if (!is.null(points)) "Circles: the ratings as recorded, larger where more were seen.",
-      about$notes
-    ) +
+    time_axis(time_title(data), marked) +
     plot_theme()
 }
 
 plot_transition <- function(fit, asked, call) {
-  found <- estimate_by_arm(fit, "transition", asked, call)
+  plot_moves(estimate_by_arm(fit, "transition", asked, call), fit_info(fit)$data)
+}
+
+plot_moves <- function(found, data) {
   about <- attr(found, "about")
   for (key in intersect(c("time", "interval"), names(found))) {
     if (length(unique(found[[key]])) > 1) {
@@ -65,7 +77,6 @@ plot_transition <- function(fit, asked, call) {
     }
   }
   cells <- data.frame(found, row = found$from, column = found$to)
-  data <- fit_info(fit)$data
   amount <- describe_amount(found$interval[1], worded_grid(data))
   if (!grepl(" ", amount, fixed = TRUE)) amount <- paste(amount, about$unit)
   later <- if (length(unique(found$interval)) == 1) amount else "an interval"

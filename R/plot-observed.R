@@ -19,6 +19,8 @@ observed_shares <- function(info, by, states, call) {
   sets <- read_state_sets(states, info$spec$states, call)
   arms <- subject_arms(info, by, call)
   visits <- data.frame(data$visits, rated, death = visit_deaths(info$spec, data, call))
+  # A row that records nothing does not show that the subject was alive.
+  visits <- visits[visit_knowledge(info$spec, data, call)$recorded, ]
   visits$last <- !duplicated(visits$subject, fromLast = TRUE)
   by_arm <- split(visits, arms[visits$subject], drop = TRUE)
   do.call(rbind, Map(function(own, arm) {

@@ -4,89 +4,169 @@
 #' own. `rmarkdown::draft("report.Rmd", "report", package = "phmmr")` starts one from the report's
 #' template.
 #'
+#' @section The estimand:
+#' A report opens with one estimand, stated in words, with one figure and the cautions.
+#'
+#' - For a measured outcome it is the difference between the arms in the mean. Where there are
+#'   deaths it is among the survivors, and the deaths are shown beside it.
+#' - For a rating, or when `states` is given, it is the difference in the share of one state or
+#'   pooled set: the first in `states`, or else the worst living state. Of two states or sets that
+#'   mirror each other, only that one is shown.
+#'
+#' With one arm it is the quantity itself, and with several each is compared with the `reference`.
+#'
+#' @section The data:
+#' A subject has *died* if a death was recorded at any time. The others have *completed* if they
+#' were seen at or after the last scheduled time to which a tenth were followed, and have otherwise
+#' *dropped out*. Attendance is among those not known to have died. The schedule is `scheduled` of
+#' [phmm_model()], or else is inferred from the visits. The Kaplan-Meier estimate follows each
+#' survivor to their last record, and allows for late entry.
+#'
+#' @section Labels:
+#' A column is called by its `"label"` attribute, as haven gives it. Taking rows of a tibble keeps
+#' labels, but taking rows of a plain data frame drops them. In a CDISC table, `AVAL` is called by
+#' its `PARAM` or `PARAMCD`, and `AVISITN` and `VISITNUM` by `AVISIT` and `VISIT`.
+#'
 #' @inheritParams phmm_contrast
 #' @param ... Not used: the arguments after it must be named.
-#' @param times The times to tabulate; the last is that of the main findings. By default, up to 8 of
-#'   the times at which most subjects were seen, up to the last to which a tenth were followed.
+#' @param times The times to tabulate; the last is that of the estimand. By default, up to 13 of the
+#'   scheduled times, up to the last to which a tenth of the subjects were followed.
 #' @param states The states to report, as in [phmm_estimate()]; by default all.
 #' @param by The name of the column with the arms; by default as in [phmm_contrast()].
 #' @param sensitivity A result of [phmm_sensitivity()] to include.
 #' @param seed A whole number for the predictive checks; by default the seed of the fit.
+#' @param what The quantity of the estimand: `"mean"`, `"change"`, `"occupancy"`, `"time_in_state"`
+#'   or `"first_passage"`, as in [phmm_estimate()]. See below for the default.
+#' @param outcome With several outcomes, the name of that of the estimand; by default the first.
+#' @param better `"higher"` or `"lower"`: which is good for the patient. The report then says which
+#'   arm the estimate favours.
+#' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It holds
+#'   for the means, the deaths, the shares of the states, the times in them and the tipping map.
+#' @param tipping A result of [phmm_tipping()] to show, or `FALSE` for none. By default the map is
+#'   made for the estimand, if there are arms to compare and somebody dropped out.
 #' @inheritParams phmm_fit
-#' @return A list, whose elements are `NULL` where they do not apply. These print as text and
-#'   tables, at the console and in knitr: `main`, `data`, `methods`, `occupancy`, `time_in_state`,
-#'   `sojourn`, `accuracy`, `occupancy_contrast`, `time_contrast`, `sensitivity`, `convergence`,
-#'   `check`, `parameters` and `versions`. `plots` holds the ggplot objects `visits`, `occupancy`,
-#'   `transition`, `sensitivity` and `trace`, and lists of them for `emission` and `check`.
+#' @return A list, whose elements are `NULL` where they do not apply. They print as text and tables,
+#'   at the console and in knitr.
+#'
+#'   - The first page: `estimand`, `robustness` and `cautions`, and all three together in `main`.
+#'   - The other sections: `data`, `means`, `deaths`, `states`, `tipping`, `refits` (the sensitivity
+#'     analysis), `methods`, `stays`, `ratings`, `verdicts` (of the model checks),
+#'     `convergence`, `parameters` and `versions`. They do not repeat the cautions.
+#'   - Results to compute with, for all the `states`: `estimate` and `contrast` (of the estimand),
+#'     `occupancy`, `time_in_state`, `sojourn`, `accuracy`, `occupancy_contrast`, `time_contrast`,
+#'     `sensitivity` and `check`.
+#'   - `plots` holds the ggplot objects `main`, `visits`, `deaths`, `states` (unless it is `main`),
+#'     `occupancy`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them for
+#'     `means` (other than `main`), `emission` and `check`.
 #' @examples
-#' findings <- phmm_findings(phmm_fit(phmm_example(), by = "arm", seed = 1), states = "mild")
+#' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+#' findings <- phmm_findings(fit, states = "mild", better = "higher")
 #' findings$main
-#' findings$methods
+#' findings$data
 #' @export
 phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, reference = NULL,
-                          sensitivity = NULL, level = 0.95, seed = NULL, threads = NULL) {
+                          sensitivity = NULL, level = 0.95, seed = NULL, threads = NULL,
+                          what = NULL, outcome = NULL, better = NULL, assume = NULL,
+                          tipping = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
-  if (!is.null(sensitivity) && !inherits(sensitivity, "phmm_sensitivity")) {
-    abort_argument(sensitivity, "sensitivity", "a result of phmm_sensitivity()", call)
-  }
-  by <- by %||% arm_column(info, call)
-  arms <- subject_arms(info, by, call)
+  check_analyses(sensitivity, tipping, call)
+  given <- list(
+    times = times, states = states, by = by, reference = reference, level = level, what = what,
+    outcome = outcome, better = better, assume = assume
+  )
   held <- holding_conditions({
-    report_results(fit, times %||% report_times(info), states, by, reference, level, call)
+    estimand <- new_estimand(fit, given, call)
+    report_results(estimand, states, tipping)
   })
   cautions <- keeping_cautions(release_conditions(list(held), "", character()))$cautions
   results <- held$value
   seed <- seed %||% info$settings$seed
-  check <- phmm_check(fit, by = by, level = level, seed = seed, threads = threads)
+  check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
-  asked <- list(by = by, level = level)
-  plots <- list(
-    visits = plot_visits(info$data, arms),
-    occupancy = plot_occupancy(fit, c(asked, list(states = states)), call),
-    transition = plot_transition(fit, asked, call),
-    emission = lapply(seq_along(info$data$outcomes), plot_emission, fit = fit, call = call),
-    sensitivity = if (!is.null(sensitivity)) plot(sensitivity),
-    trace = plot_trace(fit, NULL, call), check = predictive_plots(check)
-  )
+  cautions <- report_cautions(estimand, c(summary$cautions, cautions), check, sensitivity)
+  verdicts <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
+  robustness <- robustness_prose(results$tipping, sensitivity)
+  assumption <- if (!is.null(assume)) attr(results$estimate, "about")$assumption
+  refits <- if (!is.null(sensitivity)) without_cautions(sensitivity)
   c(
     list(
-      main = main_prose(fit, results, check, summary, cautions, sensitivity),
-      data = data_prose(info, arms), methods = methods_prose(fit, by, level)
+      main = c_prose(results$estimand, robustness, new_prose(caution_text(cautions))),
+      data = data_prose(estimand), methods = methods_prose(fit, estimand$by, level, assumption)
     ),
-    results,
+    results[names(results) != "plots"],
     list(
-      sensitivity = sensitivity, convergence = convergence_prose(fit), check = check,
+      robustness = robustness, cautions = cautions_prose(cautions, fit), sensitivity = sensitivity,
+      refits = if (!is.null(refits)) sensitivity_prose(refits),
+      convergence = convergence_prose(fit), check = check, verdicts = verdicts,
       parameters = parameter_prose(summary, describe_baselines(info)),
-      versions = versions_prose(info, check), plots = plots
+      versions = versions_prose(info, check),
+      plots = c(results$plots, model_figures(estimand, verdicts, refits))
     )
   )
 }
 
-report_times <- function(info) {
-  steps <- sort(unique(c(0, usual_steps(info$data), well_followed_step(info$data))))
-  axis_time(info$data, steps[spread_steps(length(steps) - 1, 8) + 1])
+check_analyses <- function(sensitivity, tipping, call) {
+  if (!is.null(sensitivity) && !inherits(sensitivity, "phmm_sensitivity")) {
+    abort_argument(sensitivity, "sensitivity", "a result of phmm_sensitivity()", call)
+  }
+  if (!is.null(tipping) && !rlang::is_bool(tipping) && !inherits(tipping, "phmm_tipping")) {
+    abort_argument(tipping, "tipping", "a result of phmm_tipping(), or FALSE", call)
+  }
 }
 
-report_results <- function(fit, times, states, by, reference, level, call) {
-  info <- fit_info(fit)
-  estimate <- function(what, ...) phmm_estimate(fit, what, ..., by = by, level = level)
-  occupancy <- estimate("occupancy", times = times, states = states)
-  contrast <- function(what, ...) {
-    if (nlevels(occupancy$group) > 1 || !is.null(reference)) {
-      phmm_contrast(fit, what, ..., states = states, by = by, reference = reference, level = level)
-    }
+# All that asks a question of the fit, and may draw a caution.
+report_results <- function(estimand, states, tipping) {
+  tables <- state_results(estimand, states)
+  main <- by_arm_results(estimand, estimand_arguments(estimand, estimand$times))
+  deaths <- death_results(estimand)
+  tipping <- without_cautions(report_tipping(estimand, tipping))
+  plots <- c(list(main = estimand_figure(estimand)), result_figures(estimand))
+  moves <- phmm_estimate(estimand$fit, "transition", by = estimand$by, level = estimand$level)
+  moves <- with_arm_titles(without_cautions(moves), estimand)
+  c(tables, list(
+    estimand = opening_prose(estimand, main, deaths), estimate = at_last_time(main$estimate),
+    contrast = if (!is.null(main$contrast)) at_last_time(main$contrast),
+    means = all_means_prose(estimand),
+    deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths), states = states_prose(estimand),
+    stays = result_prose(tables$sojourn, estimand),
+    ratings = result_prose(tables$accuracy, estimand), tipping = tipping,
+    plots = c(plots, list(
+      occupancy = plots$states %||% plots$main, tipping = if (!is.null(tipping)) plot(tipping),
+      transition = plot_moves(moves, estimand$info$data)
+    ))
+  ))
+}
+
+state_results <- function(estimand, states) {
+  spec <- estimand$info$spec
+  times <- estimand$times
+  # What happens after dropout does not bear on these.
+  of_model <- function(what) {
+    phmm_estimate(estimand$fit, what, by = estimand$by, level = estimand$level)
   }
+  shares <- by_arm_results(estimand, list("occupancy", times = times, states = states))
+  stays <- by_arm_results(estimand, list("time_in_state", horizon = max(times), states = states))
   list(
-    occupancy = occupancy,
-    time_in_state = estimate("time_in_state", horizon = max(times), states = states),
-    sojourn = if (!all(absorbing_states(info$spec))) estimate("sojourn"),
-    accuracy = if (!is.null(rating_cells(info$spec)) && !is_rated_exactly(info$spec)) {
-      once_if_shared(estimate("accuracy"))
+    occupancy = shares$estimate, time_in_state = stays$estimate,
+    sojourn = if (!all(absorbing_states(spec))) of_model("sojourn"),
+    accuracy = if (!is.null(rating_cells(spec)) && !is_rated_exactly(spec)) {
+      once_if_shared(of_model("accuracy"))
     },
-    occupancy_contrast = contrast("occupancy", times = times),
-    time_contrast = contrast("time_in_state", horizon = max(times))
+    occupancy_contrast = shares$contrast, time_contrast = stays$contrast
+  )
+}
+
+model_figures <- function(estimand, check, sensitivity) {
+  fit <- estimand$fit
+  data <- estimand$info$data
+  arms <- with_arm_titles(list(group = estimand$arms), estimand)$group
+  list(
+    visits = plot_visits(data, arms, estimand$number),
+    emission = lapply(seq_along(data$outcomes), plot_emission, fit = fit, call = estimand$call),
+    sensitivity = if (!is.null(sensitivity)) plot(sensitivity),
+    trace = plot_trace(fit, NULL, estimand$call), check = predictive_plots(check)
   )
 }
 
@@ -102,6 +182,18 @@ once_if_shared <- function(x) {
 
 # The shares of each outcome, and any other check that is flagged.
 predictive_plots <- function(check) {
+  check$statistics <- without_mirrored_shares(check$statistics)
   shown <- check$checks[check$checks$check == "shares" | check$checks$flagged, ]
   unname(Map(function(type, outcome) plot(check, type, outcome), shown$check, shown$outcome))
+}
+
+# Of two levels, the share of the first says nothing that the second's does not.
+without_mirrored_shares <- function(statistics) {
+  mirrored <- logical(nrow(statistics))
+  shares <- which(statistics$check == "shares")
+  for (rows in split(shares, statistics$outcome[shares])) {
+    levels <- unique(statistics$level[rows])
+    if (length(levels) == 2) mirrored[rows] <- statistics$level[rows] %in% levels[1]
+  }
+  statistics[!mirrored, ]
 }

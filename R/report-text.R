@@ -1,110 +1,6 @@
-# The prose of a report, written from what was fitted and found.
+# The methods, convergence and versions of a report, written from what was fitted.
 
-main_prose <- function(fit, results, check, summary, cautions, sensitivity) {
-  occupancy <- results$occupancy
-  about <- attr(occupancy, "about")
-  at_end <- function(x) x[x$time == max(x$time), ]
-  when <- time_phrase(about$time, value_text(max(occupancy$time)))
-  final <- estimate_table(at_end(occupancy))[, -1, drop = FALSE]
-  contrast <- results$occupancy_contrast
-  flagged <- unique(tolower(predictive_titles[check$checks$check[check$checks$flagged]]))
-  new_prose(
-    if (!has_converged(fit)) "WARNING: the chains have NOT converged. Do not use these numbers.",
-    if (!has_named_states(fit_info(fit)$spec)) describe_state_meanings(fit),
-    titled_table(final, paste0(
-      "Estimated share of subjects in each true state at ", when, ", with ",
-      level_text(about$level), " credible intervals"
-    )),
-    if (!is.null(contrast)) contrast_sentences(at_end(contrast)),
-    if (length(flagged) > 0) {
-      paste0(
-        "Caution: the model does not fit these data in every respect (",
-        paste(flagged, collapse = "; "), "). See the model checks before relying on it."
-      )
-    },
-    caution_text(unique(c(summary$cautions, cautions))),
-    if (!is.null(sensitivity)) {
-      c(
-        paste0(
-          "A sensitivity analysis multiplied the odds of missing a visit in state ",
-          quoted_list(sensitivity$worse), ", to look for a multiple that changes the conclusion."
-        ),
-        describe_tipping(sensitivity)
-      )
-    } else if (!fit_info(fit)$spec$informative) {
-      "These results assume that visits are missed at random, which the data cannot confirm."
-    }
-  )
-}
-
-# States that are not named after the levels of a rating are known by what is recorded in them.
-describe_state_meanings <- function(fit) {
-  spec <- fit_info(fit)$spec
-  part <- outcome_parts(spec)[[1]]
-  groups <- outcome_draws(fit, 1L, rlang::current_env())
-  sentences <- vapply(groups, function(draws) {
-    typical <- kind_of(part)$describe_states(part, matrix(colMeans(draws), length(spec$states)))
-    places <- paste0(typical$values, " in state \"", spec$states, "\"")[!silent_rows(part)]
-    paste0(typical$measure, " ", part$outcome, " is ", plain_list(places, 12), ".")
-  }, "")
-  if (all(sentences == sentences[1])) {
-    return(paste("The", sentences[[1]]))
-  }
-  paste0("For ", names(groups), ", the ", sentences, collapse = " ")
-}
-
-# Every number is given with its direction, so that no sign has to be read.
-contrast_sentences <- function(x) {
-  direction <- function(difference) ifelse(difference >= 0, "higher", "lower")
-  points <- function(difference, unit = "") {
-    sprintf("%.1f %s%s", 100 * abs(difference), unit, direction(difference))
-  }
-  opening <- paste0("The share in state \"", x$state, "\" is ")
-  ifelse(
-    is.na(x$prob_higher),
-    paste0(opening, "the same for ", x$group, " and ", x$reference, " under this model."),
-    paste0(
-      opening, points(x$estimate, "percentage points "), " for ", x$group, " than for ",
-      x$reference, " (", level_text(attr(x, "about")$level), " interval from ", points(x$lower),
-      " to ", points(x$upper), "). The probability that it is ", direction(x$estimate), " is ",
-      chance_text(ifelse(x$estimate >= 0, x$prob_higher, 1 - x$prob_higher)), "."
-    )
-  )
-}
-
-data_prose <- function(info, arms) {
-  data <- info$data
-  seen <- has_outcome(data$outcomes)
-  steps <- sort(unique(data$visits$step[seen]))
-  if (length(steps) > 20) steps <- steps[spread_steps(length(steps) - 1, 20) + 1]
-  sizes <- tabulate(arms, nlevels(arms))
-  counts <- table(factor(data$visits$step[seen], steps), arms[data$visits$subject[seen]])
-  cells <- sprintf("%d (%.0f%%)", counts, 100 * counts / pmax(sizes, 1)[col(counts)])
-  cells <- cbind(value_text(axis_time(data, steps)), matrix(cells, length(steps)))
-  colnames(cells) <- c(time_title(data), paste0(levels(arms), " (", sizes, " subjects)"))
-  usual <- usual_steps(data)
-  attended <- tabulate(data$visits$subject[seen & data$visits$step %in% usual], length(arms))
-  new_prose(
-    paste0(
-      "The data hold ", counted(length(arms), "subject"), " and ", counted(sum(seen), "visit"),
-      " with an outcome. ",
-      if (length(usual) > 0) {
-        paste0(
-          "Most of those still in the trial were seen at ",
-          time_phrase(time_title(data), plain_list(value_text(axis_time(data, usual)), 12)), "; ",
-          sum(attended == length(usual)), " of the subjects were seen at all of these times."
-        )
-      }
-    ),
-    paste0(vapply(data$outcomes, describe_outcome, ""), "."), c(data$notes, info$notes),
-    titled_table(cells, paste0(
-      "Subjects with an outcome at each time",
-      if (!all(data$visits$step[seen] %in% steps)) " (20 of the times are shown)"
-    ))
-  )
-}
-
-methods_prose <- function(fit, by, level) {
+methods_prose <- function(fit, by, level, assumption = NULL) {
   info <- fit_info(fit)
   facts <- describe_fit(fit)
   new_prose(
@@ -119,13 +15,15 @@ methods_prose <- function(fit, by, level) {
         ". What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
       ),
       if (info$runs[[1]]$relabelled) {
-        paste0("In every draw the states were ", describe_relabelling(info$spec), ".")
+        paste0("In every draw the states were ", describe_relabelling(titled_spec(info)), ".")
       },
       describe_design(info, by)
     )),
     paste(collapse = " ", c(
       missingness_sentences(info$spec$parts$attendance, info$spec$states),
-      if (info$spec$informative) describe_schedule(info$spec, info$data)
+      if (info$spec$informative) describe_schedule(info$spec, info$data),
+      if (!is.null(assumption)) "That is how the model was fitted. The results assume more:",
+      assumption
     )),
     paste0(
       "The priors were: ", facts[["Prior"]], ". We sampled the posterior with the ",
@@ -136,7 +34,7 @@ methods_prose <- function(fit, by, level) {
 }
 
 describe_design <- function(info, by) {
-  spec <- info$spec
+  spec <- titled_spec(info)
   parts <- unname(spec$parts)
   subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
   shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
@@ -149,7 +47,7 @@ describe_design <- function(info, by) {
   c(
     if (!is.null(spec$groups)) {
       paste0(
-        "Each ", info$data$columns$by, " has its own parameters",
+        "Each group (by ", column_title(info$data, info$data$columns$by), ") has its own parameters",
         if (length(shared) > 0) paste0(", except for ", plain_list(shared)), "."
       )
     },

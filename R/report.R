@@ -1,8 +1,10 @@
 #' Write a report
 #'
-#' Writes one self-contained HTML or Word file: the main findings, the data and their missed visits,
-#' the methods as they were run, results, contrasts between the arms, convergence, model checks,
-#' the parameters, and seeds and versions. It needs the rmarkdown package and Pandoc.
+#' Writes one self-contained HTML or Word file. It opens with one estimand, stated in words, one
+#' figure and the cautions. Then come the subjects who completed, dropped out and died; attendance;
+#' observed and fitted means; deaths beside Kaplan-Meier; the states; the tipping map; the methods
+#' as they were run; model checks; convergence; the parameters; and seeds and versions. It needs the
+#' rmarkdown package and Pandoc.
 #'
 #' Your labels come out as the text that they are: nothing in them is run or read as markup. To
 #' change the wording or the order, start from the same template with
@@ -10,8 +12,10 @@
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param file The file to write, ending in `.html` or `.docx`. One that exists is replaced.
-#' @param ... Arguments of [phmm_findings()], such as `states`, `reference` or `sensitivity`.
+#' @inheritSection phmm_findings The estimand
+#' @param ... Arguments of [phmm_findings()], such as `what`, `states`, `reference` or `tipping`.
 #' @param title The report's title.
+#' @inheritParams phmm_findings
 #' @return The file's path, invisibly.
 #' @examples
 #' \donttest{
@@ -22,7 +26,7 @@
 #' }
 #' }
 #' @export
-phmm_report <- function(fit, file, ..., title = "Hidden Markov model report") {
+phmm_report <- function(fit, file, ..., title = "Hidden Markov model report", assume = NULL) {
   call <- environment()
   fit_info(fit, "phmm_fit", call)
   file <- check_report_file(if (!missing(file)) file, call)
@@ -35,7 +39,7 @@ phmm_report <- function(fit, file, ..., title = "Hidden Markov model report") {
       "Pandoc 2.0 or later is needed to write a report.", i = "Install it, or run R from RStudio."
     ), "package", call = call)
   }
-  findings <- phmm_findings(fit, ...)
+  findings <- phmm_findings(fit, ..., assume = assume)
   folder <- tempfile("phmmr-report")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))

@@ -14,6 +14,6 @@ test_that("the times, states and reference can be chosen", {
     example_fit("death"),
     times = c(2, 5), states = list(alive = 1:2), reference = "b", threads = 1
   )
-  expect_match(printed(found$main), "at time 5.*\"alive\" is .* for a than for b")
+  expect_match(printed(found$main), "at time 5.*\"alive\" \\(well or ill\\) is .* for a than for b")
   expect_identical(levels(found$accuracy$group), "all")
 })

@@ -37,7 +37,7 @@ test_that("generated arguments give a result or a classed error", {
     function() list(some_fit(), type = sample(eval(formals(plot.phmm_fit)$type), 1))
   )
   expect_result_or_refusal(
-    phmm_findings, c("times", "states", "by", "reference", "sensitivity", "level"), alone, 15
+    phmm_findings, setdiff(names(formals(phmm_findings)), c("fit", "...", "threads")), alone, 25
   )
   expect_result_or_refusal(phmm_report, c("file", "title"), alone, 10)
   small <- short_fit(small_visits(20), "y", "id", "time", by = "arm")

@@ -6,17 +6,6 @@ test_that("the methods say what was run", {
   expect_match(methods("death"), "except for what is recorded.*leaves \"dead\".*ill to well")
 })
 
-test_that("a contrast is worded in the direction that it has", {
-  rows <- structure(about = list(level = 0.95), data.frame(
-    state = "ill", group = "drug", reference = "placebo", estimate = -0.038, lower = -0.091,
-    upper = 0.011, prob_higher = 0.07
-  ))
-  expect_identical(contrast_sentences(rows), paste(
-    "The share in state \"ill\" is 3.8 percentage points lower for drug than for placebo (95%",
-    "interval from 9.1 lower to 1.1 higher). The probability that it is lower is 0.93."
-  ))
-})
-
 test_that("states that are only numbered are explained", {
   fit <- example_fit("measured")
   mean <- signif(mean(coef(fit)$emission[2, "mean", ]), 3)

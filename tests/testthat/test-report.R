@@ -8,7 +8,7 @@ test_that("labels come out as text in HTML and Word, and nothing in them is run"
     expect_identical(list.files(folder), basename(file))
     text <- plain_text(file, format)
     labels <- c(hostile_labels, levels(hostile_trial()[[3]]), names(hostile_trial())[-1])
-    for (label in c(labels, "Comparison of the arms", "missed at random", "seed of the fit")) {
+    for (label in c(labels, "How follow-up ended", "missed at random", "seed of the fit")) {
       expect_match(text, label, fixed = TRUE)
     }
     if (format == "html") {
@@ -27,7 +27,7 @@ test_that("the template runs as it is, on the simulated example", {
   source <- file.path(withr::local_tempdir(), "draft.Rmd")
   rmarkdown::draft(source, "report", package = "phmmr", edit = FALSE)
   text <- plain_text(rmarkdown::render(source, envir = new.env(), quiet = TRUE), "html")
-  expect_match(text, "higher for drug than for placebo")
+  expect_match(text, "\"severe\" is .* lower for drug than for placebo")
   expect_false(grepl("Sensitivity to missed visits", text))
 })
 

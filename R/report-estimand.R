@@ -1,0 +1,139 @@
+# The estimand of a report: which quantity, of which outcome or states, when, and for which arms.
+
+report_quantities <- c("occupancy", "mean", "change", "time_in_state", "first_passage")
+
+# `given` has the arguments of phmm_findings(). The estimand is for the first of the `sets` of
+# states or for the outcome with this `number`, at the last of the `times`.
+new_estimand <- function(fit, given, call) {
+  info <- fit_info(fit)
+  data <- info$data
+  by <- given[["by"]] %||% arm_column(info, call)
+  courses <- subject_courses(info, call)
+  schedule <- report_schedule(info, courses, call)
+  steps <- if (is.null(given$times)) {
+    shown <- union(0, schedule$steps[schedule$steps <= schedule$end])
+    union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end)
+  } else {
+    sort(unique(steps_of_times(given$times, data, "times", call)))
+  }
+  if (!is.null(given$better)) check_choice(given$better, c("higher", "lower"), "better", call)
+  c(
+    choose_quantity(data, given, call), given[c("reference", "better", "assume")],
+    list(
+      fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
+      sets = report_sets(given$states, info$spec, call), named_sets = !is.null(given$states),
+      level = check_share(given$level, "level", call), steps = steps,
+      times = axis_time(data, steps), courses = courses, call = call
+    )
+  )
+}
+
+# The scheduled `steps` with the origin, and the `end`: the last to which a tenth were followed.
+report_schedule <- function(info, courses, call) {
+  data <- info$data
+  steps <- sort(visit_schedule(info$spec, data, call))
+  seen <- data$visits$step[has_outcome(data$outcomes)]
+  followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
+  later <- steps[steps > 0 & steps <= followed & steps %in% seen]
+  list(
+    steps = union(intersect(0, seen), steps), end = if (length(later) > 0) max(later) else followed
+  )
+}
+
+measured_outcomes <- function(data) {
+  unname(which(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA)))
+}
+
+# Naming states asks about them, and otherwise a measurement is asked about on its own scale.
+choose_quantity <- function(data, given, call) {
+  number <- choose_outcome(given$outcome, data, call)
+  measured <- measured_outcomes(data)
+  of_states <- !number %in% measured || (!is.null(given$states) && is.null(given$outcome))
+  what <- given$what %||% if (of_states) "occupancy" else "mean"
+  what <- check_choice(what, report_quantities, "what", call)
+  of_outcome <- what %in% c("mean", "change")
+  if (of_outcome && is.null(given$outcome)) number <- c(measured, number)[1]
+  if (of_outcome && !number %in% measured) {
+    phmm_abort(c(
+      "A report of {.val {what}} needs a measured outcome, and
+       {quoted_list(names(data$outcomes)[number])} is a rating.",
+      i = "Leave out {.arg what}, and name the states that matter in {.arg states}."
+    ), "argument", call = call)
+  }
+  list(what = what, number = number, of_outcome = of_outcome)
+}
+
+# The sets of states to show, that of the estimand first. Of two that hold all the states between
+# them, the second would only mirror the first.
+report_sets <- function(states, spec, call) {
+  sets <- read_state_sets(states, spec$states, call)
+  if (is.null(states)) sets <- sets[union(worst_state(spec), seq_along(sets))]
+  members <- sort(unlist(sets, use.names = FALSE))
+  mirrored <- length(sets) == 2 && identical(as.integer(members), seq_along(spec$states))
+  lapply(if (mirrored) sets[1] else sets, function(set) spec$states[set])
+}
+
+# The sets as tables show them: in the user's order, or else in that of the states.
+tabled_sets <- function(estimand) {
+  sets <- estimand$sets
+  if (estimand$named_sets) sets else sets[order(match(names(sets), estimand$info$spec$states))]
+}
+
+compares_arms <- function(estimand) nlevels(estimand$arms) > 1 || !is.null(estimand$reference)
+
+# The arguments that ask for the estimand's quantity at some times.
+estimand_arguments <- function(estimand, times = max(estimand$times), what = estimand$what) {
+  c(
+    list(what = what),
+    if (what == "time_in_state") list(horizon = max(times)) else list(times = times),
+    if (estimand$of_outcome) {
+      list(outcome = names(estimand$info$data$outcomes)[estimand$number])
+    } else {
+      list(states = estimand$sets[1])
+    }
+  )
+}
+
+# Calls phmm_estimate() or its like for the report's arms, under its assumption.
+ask_arms <- function(estimand, target, arguments) {
+  shared <- Filter(Negate(is.null), estimand[c("by", "level", "assume")])
+  rlang::inject(target(estimand$fit, !!!arguments, !!!shared))
+}
+
+report_estimate <- function(estimand, ...) ask_arms(estimand, phmm_estimate, list(...))
+
+report_contrast <- function(estimand, ...) {
+  if (compares_arms(estimand)) {
+    ask_arms(estimand, phmm_contrast, list(..., reference = estimand$reference))
+  }
+}
+
+# The times at which a figure's curves are drawn.
+curve_times <- function(estimand) {
+  steps <- union(spread_steps(max(estimand$steps), 41), estimand$steps)
+  axis_time(estimand$info$data, sort(steps))
+}
+
+# The steps at which a figure shows what was observed.
+marked_steps <- function(estimand) {
+  steps <- union(estimand$schedule$steps, estimand$steps)
+  sort(steps[steps <= max(estimand$steps)])
+}
+
+# The states that end follow-up, as one set; NULL if there are none.
+ending_set <- function(spec) {
+  states <- spec$states[spec$terminal]
+  if (length(states) > 0) stats::setNames(list(states), paste(states, collapse = " or "))
+}
+
+report_tipping <- function(estimand, tipping) {
+  if (!is.logical(tipping) && !is.null(tipping)) {
+    return(tipping)
+  }
+  spec <- estimand$info$spec
+  dropouts <- any(has_dropped_out(estimand$courses, max(estimand$steps)))
+  if (tipping %||% all(nlevels(estimand$arms) > 1, dropouts, sum(!spec$terminal) > 1)) {
+    arguments <- c(estimand_arguments(estimand), estimand["reference"])
+    ask_arms(estimand, phmm_tipping, arguments)
+  }
+}

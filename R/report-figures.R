@@ -1,0 +1,81 @@
+# The figures of a report that set the model beside the data.
+
+# The estimand's quantity over time. A time in a state is the area under that state's share.
+estimand_figure <- function(estimand) {
+  if (estimand$of_outcome) {
+    return(means_figure(estimand))
+  }
+  if (estimand$what != "first_passage") {
+    return(states_figure(estimand, estimand$sets[1]))
+  }
+  found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
+  plot_course(found, NULL, estimand$info$data) +
+    percent_axis(wrap_text(quantity_words(estimand)$noun, 24), c(0, NA)) +
+    plot_caption(band_caption(estimand))
+}
+
+curve_estimate <- function(estimand, arguments) {
+  found <- rlang::inject(report_estimate(estimand, !!!arguments))
+  with_arm_titles(without_cautions(found), estimand)
+}
+
+band_caption <- function(estimand) {
+  paste0("Lines and bands: the model's estimates, with ", level_text(estimand$level), " intervals.")
+}
+
+means_figure <- function(estimand) {
+  info <- estimand$info
+  found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
+  observed <- observed_means(
+    info, estimand$number, estimand$arms, marked_steps(estimand), estimand$what == "change",
+    estimand$call
+  )
+  observed <- with_arm_titles(observed[observed$seen > 0, ], estimand)
+  among <- among_survivors(estimand, " among ")
+  plot_course(found, observed, info$data) +
+    ggplot2::labs(y = wrap_text(paste0(quantity_words(estimand)$noun, among), 24)) +
+    plot_caption(
+      band_caption(estimand), "Circles: the means of the subjects seen, larger where more were."
+    )
+}
+
+states_figure <- function(estimand, sets) {
+  info <- estimand$info
+  found <- curve_estimate(estimand, list(times = curve_times(estimand), states = sets))
+  observed <- observed_shares(info, estimand$by, sets, estimand$call)
+  if (!is.null(observed)) {
+    observed <- observed[observed$time %in% axis_time(info$data, marked_steps(estimand)), ]
+    observed$group <- factor(observed$group, levels(estimand$arms))
+    observed <- with_arm_titles(observed, estimand)
+  }
+  plot_shares(found, observed, info$data)
+}
+
+deaths_figure <- function(estimand) {
+  info <- estimand$info
+  data <- info$data
+  asked <- list(times = curve_times(estimand), states = ending_set(info$spec))
+  found <- curve_estimate(estimand, asked)
+  last <- max(estimand$steps)
+  exits <- estimand$courses$exit
+  steps <- sort(unique(c(0, exits[exits > 0 & exits < last], last)))
+  observed <- observed_deaths(data, estimand$courses, estimand$arms, steps)
+  observed <- with_arm_titles(observed[!is.na(observed$estimate), ], estimand)
+  plot_course(found, NULL, data) +
+    ggplot2::geom_step(data = observed, linewidth = 0.5, linetype = "31", show.legend = FALSE) +
+    percent_axis(wrap_text(paste("share who", ending_words(info)$ended), 30), c(0, NA)) +
+    plot_caption(band_caption(estimand), "Dashed steps: Kaplan-Meier.")
+}
+
+# The figures that the first page has not shown.
+result_figures <- function(estimand) {
+  numbers <- measured_outcomes(estimand$info$data)
+  if (estimand$what == "mean") numbers <- setdiff(numbers, estimand$number)
+  sets <- tabled_sets(estimand)
+  shown <- length(sets) == 1 && estimand$what %in% c("occupancy", "time_in_state")
+  list(
+    means = lapply(numbers, function(number) means_figure(about_outcome(estimand, number))),
+    deaths = if (any(estimand$info$spec$terminal)) deaths_figure(estimand),
+    states = if (!shown) states_figure(estimand, sets)
+  )
+}
