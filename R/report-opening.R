@@ -30,7 +30,8 @@ opening_prose <- function(estimand, main, deaths) {
 at_last_time <- function(x) x[x$time == max(x$time), ]
 
 estimand_sentence <- function(estimand, words, contrast) {
-  quantity <- paste0("the ", words$noun, " ", words$when, among_survivors(estimand))
+  noun <- rated_share(estimand) %||% words$noun
+  quantity <- paste0("the ", noun, " ", words$when, among_survivors(estimand))
   if (is.null(contrast)) {
     return(paste0("The estimand is ", quantity, "."))
   }
@@ -42,6 +43,18 @@ estimand_sentence <- function(estimand, words, contrast) {
     paste0("from ", reference, ", for each of ", plain_list(arms, 12), ",")
   }
   paste0("The estimand is the difference ", compared, " in ", quantity, ".")
+}
+
+# A share in states that are the levels of a rating, in words that name the rating; or NULL.
+rated_share <- function(estimand) {
+  spec <- estimand$info$spec
+  set <- estimand$sets[[1]]
+  living <- !any(set %in% spec$states[spec$terminal])
+  if (estimand$what == "occupancy" && has_named_states(spec) && living) {
+    outcome <- outcome_titles(estimand$info$data)[[spec$naming$outcome]]
+    true <- if (!is_rated_exactly(spec)) "true "
+    paste0("share of subjects whose ", true, outcome, " is ", either_state(set))
+  }
 }
 
 population_sentences <- function(estimand) {
@@ -94,8 +107,8 @@ true_state_sentences <- function(fit) {
   sentences <- c(
     if (!is_rated_exactly(spec)) {
       paste(
-        "A state here is the true state, which the model infers from all of a subject's visits,",
-        "since what is recorded at one visit can be wrong."
+        "What is recorded at one visit can be wrong, so the model infers each subject's true state",
+        "from all their visits."
       )
     },
     if (!has_named_states(spec)) describe_state_meanings(fit)

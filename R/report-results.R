@@ -32,6 +32,9 @@ result_prose <- function(x, estimand) {
     about$title <- trimws(paste0(pieces[1], "state ", either_state(levels(x$state)), pieces[2]))
     about$keys <- setdiff(about$keys, if (!is.null(x$time)) "state")
   }
+  if (length(data$outcomes) == 1 && length(about$keys) > 2) {
+    about$keys <- setdiff(about$keys, "outcome")
+  }
   estimate_prose(structure(x, about = about))
 }
 
@@ -39,7 +42,6 @@ result_prose <- function(x, estimand) {
 arm_time_table <- function(estimand, columns, title) {
   arms <- rep(arm_titles(estimand), each = length(estimand$times))
   times <- time_column(estimand$info$data, rep_len(estimand$times, length(arms)))
-  arms[duplicated(arms)] <- ""
   titled_table(cbind(arm = if (nlevels(estimand$arms) > 1) arms, times, columns), title)
 }
 
@@ -89,7 +91,6 @@ differences_prose <- function(estimand, contrast, title) {
     interval_title(paste("in the change from", step_phrase(estimand, 0)), estimand)
   )
   if (isTRUE(all.equal(contrast$estimate, change$estimate))) cells <- cells[later, -4, drop = FALSE]
-  cells[duplicated(cells[, 1]), 1] <- ""
   new_prose(titled_table(cells, title))
 }
 

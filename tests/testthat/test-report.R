@@ -39,3 +39,26 @@ test_that("a bad file or title is refused", {
   file <- tempfile(fileext = ".html")
   expect_error(phmm_report(fit, file, title = 1), "title", class = "phmm_error_argument")
 })
+
+test_that("a report says each caution once, and calls columns by their labels, as text", {
+  skip_without_pandoc()
+  trial <- wide_trial()[c("patient", "week", "arm", "score")]
+  names(trial)[2] <- "AVISITN"
+  trial$DTYPE <- ifelse(trial$patient == "P001" & trial$AVISITN == 12, "LOCF", "")
+  attr(trial$score, "label") <- hostile_labels[3]
+  attr(trial$AVISITN, "label") <- hostile_labels[1]
+  attr(trial$arm, "label") <- hostile_labels[2]
+  model <- phmm_model("gaussian", transition = ~arm)
+  fit <- short_fit(trial, "score", "patient", "AVISITN", states = 2, model = model)
+  file <- withr::local_tempfile(fileext = ".html")
+  hushed(phmm_report(fit, file, assume = phmm_assume("jump_to_reference"), threads = 1))
+  text <- plain_text(file, "html")
+  count <- function(words) lengths(regmatches(text, gregexpr(words, text, fixed = TRUE)))
+  expect_identical(count("marks as derived"), 1L)
+  expect_identical(count("chains have NOT converged. Do not"), 1L)
+  for (words in c("fit has cautions", "do not report these", "AVISITN", "armdrug")) {
+    expect_identical(count(words), 0L, label = words)
+  }
+  expect_gt(count(paste0("mean ", hostile_labels[3], " at ", hostile_labels[1], " 12")), 0)
+  expect_gt(count(paste0(hostile_labels[2], ": drug")), 0)
+})
