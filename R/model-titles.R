@@ -40,7 +40,8 @@ term_title <- function(name, pieces) {
   known <- which(startsWith(paste0(name, ":"), paste0(names(pieces), ":")))[1]
   first <- if (is.na(known)) sub("(?<!:):(?![:0-9]).*", "", name, perl = TRUE)
   rest <- substring(name, nchar(first %||% names(pieces)[known]) + 2)
-  paste(c(first %||% pieces[[known]], if (nzchar(rest)) term_title(rest, pieces)), collapse = " by ")
+  others <- if (nzchar(rest)) term_title(rest, pieces)
+  paste(c(first %||% pieces[[known]], others), collapse = " by ")
 }
 
 # Where a part's covariates stand for its baseline: numbers at their centres, and factors at their

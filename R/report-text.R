@@ -47,7 +47,8 @@ describe_design <- function(info, by) {
   c(
     if (!is.null(spec$groups)) {
       paste0(
-        "Each group (by ", column_title(info$data, info$data$columns$by), ") has its own parameters",
+        "Each group (by ", column_title(info$data, info$data$columns$by),
+        ") has its own parameters",
         if (length(shared) > 0) paste0(", except for ", plain_list(shared)), "."
       )
     },

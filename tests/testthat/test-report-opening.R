@@ -82,7 +82,8 @@ test_that("the tipping map is for the estimand, when somebody dropped out", {
   own <- phmm_tipping(fit, "occupancy", times = 12, states = "mild")
   expect_identical(describe_boundary(found$tipping), describe_boundary(own))
   expect_s3_class(found$plots$tipping, "ggplot")
-  expect_identical(describe_boundary(findings_of(fit, tipping = own)$tipping), describe_boundary(own))
+  given <- findings_of(fit, tipping = own)$tipping
+  expect_identical(describe_boundary(given), describe_boundary(own))
   expect_null(findings_of(fit, tipping = FALSE)$tipping)
   complete <- short_fit(small_visits(missing = 0), "y", "id", "time", by = "arm")
   expect_null(findings_of(complete)$tipping)
