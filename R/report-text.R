@@ -20,9 +20,9 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
       describe_design(info, by)
     )),
     paste(collapse = " ", c(
-      missingness_sentences(info$spec$parts$attendance, info$spec$states),
+      missingness_sentences(info$spec),
       if (info$spec$informative) describe_schedule(info$spec, info$data),
-      if (!is.null(assumption)) "That is how the model was fitted. The results assume more:",
+      if (!is.null(assumption)) "That is how the model was fitted. The results assume more.",
       assumption
     )),
     paste0(
