@@ -1,6 +1,6 @@
 # Columns of a wide table that belong to a series but name no time, such as bdi.pre.
 
-visit_words <- paste0(
+visit_pattern <- paste0(
   "^(pre|post|before|after|screen(ing)?|scr|runin|entry|intake|admission|discharge|initial|start|",
   "first|last|final|end(point)?|eo[st]|fu|followup|base(line)?|bl|rand(omi[sz]ation)?|",
   "(pre|post)(test|treatment|tx|op|dose))$"
@@ -31,7 +31,7 @@ untimed_columns <- function(table, set, series, used) {
     } else if (endsWith(key, stem)) {
       substr(key, 1, nchar(key) - nchar(stem))
     }
-    is_visit <- function(x) any(grepl(visit_words, gsub("[0-9]+[a-z]?$", "", x), perl = TRUE))
+    is_visit <- function(x) any(grepl(visit_pattern, gsub("[0-9]+[a-z]?$", "", x), perl = TRUE))
     if (is_visit(rest)) {
       return(TRUE)
     }
