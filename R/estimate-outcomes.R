@@ -4,7 +4,7 @@ ask_outcome <- function(question, info, given, call) {
   number <- choose_outcome(given$outcome, info$data, call)
   outcome <- info$data$outcomes[[number]]
   question$outcome <- number
-  question$subject <- outcome$name
+  question$subject <- outcome_titles(info$data)[[number]]
   question$parts <- c(course_parts, outcome_part_names(number))
   question$levels <- outcome$levels
   question

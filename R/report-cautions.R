@@ -3,7 +3,7 @@
 # `found` are the cautions of the fit and of the report's own questions.
 report_cautions <- function(estimand, found, check, sensitivity) {
   flagged <- unique(tolower(predictive_titles[check$checks$check[check$checks$flagged]]))
-  failed <- unique(sensitivity$contrasts$multiple[!as.logical(sensitivity$contrasts$converged)])
+  failed <- unique(sensitivity$contrasts$multiple[sensitivity$contrasts$converged %in% FALSE])
   merge_cautions(c(
     if (length(flagged) > 0) {
       paste0(
@@ -77,7 +77,8 @@ merge_cautions <- function(cautions) {
 # A result without the notes that the first page has given: its cautions, and what it assumes.
 without_cautions <- function(x) {
   quiet <- function(about) {
-    said <- grepl("^(Caution: |The fit has cautions|The chains have NOT)", about$notes)
+    openings <- "^(Caution: |The fit has cautions|The chains have NOT|Each mean is among)"
+    said <- grepl(openings, about$notes)
     replace(about, "notes", list(about$notes[!said & !about$notes %in% about$assumption]))
   }
   if (!is.null(attr(x, "about"))) attr(x, "about") <- quiet(attr(x, "about"))

@@ -17,9 +17,13 @@ new_estimand <- function(fit, given, call) {
     sort(unique(steps_of_times(given$times, data, "times", call)))
   }
   if (!is.null(given$better)) check_choice(given$better, c("higher", "lower"), "better", call)
+  # An arm's own estimate must take the same reference as its contrast does.
+  assume <- check_assume(given$assume, call)
+  if (!is.null(assume)) assume["reference"] <- list(assume$reference %||% given$reference)
   c(
-    choose_quantity(data, given, call), given[c("reference", "better", "assume")],
+    choose_quantity(data, given, call),
     list(
+      reference = given$reference, better = given$better, assume = assume,
       fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
       sets = report_sets(given$states, info$spec, call), named_sets = !is.null(given$states),
       level = check_share(given$level, "level", call), steps = steps,
@@ -28,16 +32,14 @@ new_estimand <- function(fit, given, call) {
   )
 }
 
-# The scheduled `steps` with the origin, and the `end`: the last to which a tenth were followed.
+# The scheduled `steps`, and the `end`: the last to which a tenth were followed.
 report_schedule <- function(info, courses, call) {
   data <- info$data
-  steps <- sort(visit_schedule(info$spec, data, call))
+  steps <- visit_schedule(info$spec, data, call)
   seen <- data$visits$step[has_outcome(data$outcomes)]
   followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
   later <- steps[steps > 0 & steps <= followed & steps %in% seen]
-  list(
-    steps = union(intersect(0, seen), steps), end = if (length(later) > 0) max(later) else followed
-  )
+  list(steps = steps, end = if (length(later) > 0) max(later) else followed)
 }
 
 measured_outcomes <- function(data) {
@@ -53,13 +55,6 @@ choose_quantity <- function(data, given, call) {
   what <- check_choice(what, report_quantities, "what", call)
   of_outcome <- what %in% c("mean", "change")
   if (of_outcome && is.null(given$outcome)) number <- c(measured, number)[1]
-  if (of_outcome && !number %in% measured) {
-    phmm_abort(c(
-      "A report of {.val {what}} needs a measured outcome, and
-       {quoted_list(names(data$outcomes)[number])} is a rating.",
-      i = "Leave out {.arg what}, and name the states that matter in {.arg states}."
-    ), "argument", call = call)
-  }
   list(what = what, number = number, of_outcome = of_outcome)
 }
 
@@ -77,6 +72,11 @@ report_sets <- function(states, spec, call) {
 tabled_sets <- function(estimand) {
   sets <- estimand$sets
   if (estimand$named_sets) sets else sets[order(match(names(sets), estimand$info$spec$states))]
+}
+
+# The outcomes whose means are shown: a rating's only if the estimand asks for it.
+averaged_outcomes <- function(estimand) {
+  union(if (estimand$of_outcome) estimand$number, measured_outcomes(estimand$info$data))
 }
 
 compares_arms <- function(estimand) nlevels(estimand$arms) > 1 || !is.null(estimand$reference)
@@ -126,14 +126,22 @@ ending_set <- function(spec) {
   if (length(states) > 0) stats::setNames(list(states), paste(states, collapse = " or "))
 }
 
+# The map tries deltas of its own, in place of any in the assumption.
 report_tipping <- function(estimand, tipping) {
-  if (!is.logical(tipping) && !is.null(tipping)) {
+  if (inherits(tipping, "phmm_tipping")) {
     return(tipping)
   }
-  spec <- estimand$info$spec
-  dropouts <- any(has_dropped_out(estimand$courses, max(estimand$steps)))
-  if (tipping %||% all(nlevels(estimand$arms) > 1, dropouts, sum(!spec$terminal) > 1)) {
-    arguments <- c(estimand_arguments(estimand), estimand["reference"])
-    ask_arms(estimand, phmm_tipping, arguments)
+  if (tipping %||% can_tip(estimand)) {
+    if (!is.null(estimand$assume)) estimand$assume["delta"] <- list(NULL)
+    ask_arms(estimand, phmm_tipping, c(estimand_arguments(estimand), estimand["reference"]))
   }
+}
+
+can_tip <- function(estimand) {
+  assume <- estimand$assume %||% phmm_assume()
+  all(
+    nlevels(estimand$arms) > 1, nlevels(estimand$arms) <= max_panels,
+    sum(!estimand$info$spec$terminal) > 1, any(strategies_of(assume) != "worst"),
+    any(has_dropped_out(estimand$courses, max(estimand$steps))) || !is.null(assume$events)
+  )
 }

@@ -69,7 +69,7 @@ deaths_figure <- function(estimand) {
 
 # The figures that the first page has not shown.
 result_figures <- function(estimand) {
-  numbers <- measured_outcomes(estimand$info$data)
+  numbers <- averaged_outcomes(estimand)
   if (estimand$what == "mean") numbers <- setdiff(numbers, estimand$number)
   sets <- tabled_sets(estimand)
   shown <- length(sets) == 1 && estimand$what %in% c("occupancy", "time_in_state")

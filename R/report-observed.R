@@ -6,19 +6,15 @@
 subject_courses <- function(info, call) {
   data <- info$data
   spec <- info$spec
-  at <- function(visits, values, otherwise) {
-    found <- rep(otherwise, length(data$subjects$group))
-    replace(found, data$visits$subject[visits], values[visits])
-  }
-  step <- data$visits$step
   deaths <- visit_deaths(spec, data, call)
   knowledge <- visit_knowledge(spec, data, call)
   ended <- first_marked(deaths > 0, data)
+  none <- integer(length(data$subjects$group))
   data.frame(
-    last_seen = at(last_marked(is_living_visit(data, deaths), data), step, -1),
-    entry = at(late_entries(spec, knowledge, data), step, -1),
-    exit = at(c(last_marked(knowledge$recorded, data), ended), step, -1),
-    ending = at(ended, deaths, 0)
+    last_seen = subject_steps(which(is_living_visit(data, deaths)), data),
+    entry = subject_steps(late_entries(spec, knowledge, data), data),
+    exit = subject_steps(c(which(knowledge$recorded), ended), data),
+    ending = replace(none, data$visits$subject[ended], deaths[ended])
   )
 }
 
@@ -61,12 +57,24 @@ observed_deaths <- function(data, courses, arms, steps) {
   cbind(cross_keys(group = levels(arms), time = axis_time(data, steps)), found)
 }
 
+# An outcome's `values` as numbers, and for a rating any `notes` on how its levels are counted.
+scored_outcome <- function(info, number) {
+  outcome <- info$data$outcomes[[number]]
+  if (is.null(outcome$levels)) {
+    return(list(values = outcome$values))
+  }
+  possible <- outcome_parts(info$spec)[[number]]$possible
+  living <- colSums(possible[!info$spec$terminal, , drop = FALSE]) > 0
+  scored <- score_levels(list(outcome = number), info$data, living)
+  list(values = scored$scores[match(outcome$values, which(living))], notes = scored$notes)
+}
+
 # For each `group` and `time`, the mean of an outcome and the number `seen`. A `change` is each
 # subject's own, from the origin.
 observed_means <- function(info, number, arms, steps, change, call) {
   data <- info$data
   visits <- data$visits
-  values <- replace(data$outcomes[[number]]$values, visit_deaths(info$spec, data, call) > 0, NA)
+  values <- replace(scored_outcome(info, number)$values, visit_deaths(info$spec, data, call) > 0, NA)
   if (change) {
     first <- which(visits$step == 0)
     values <- values - values[first[match(visits$subject, visits$subject[first])]]

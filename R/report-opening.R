@@ -11,7 +11,9 @@ opening_prose <- function(estimand, main, deaths) {
       "WARNING: the chains have NOT converged. Do not use these numbers."
     },
     paste(collapse = " ", c(
-      estimand_sentence(estimand, words, contrast), population_sentences(estimand),
+      estimand_sentence(estimand, words, contrast),
+      if (estimand$of_outcome) scored_outcome(estimand$info, estimand$number)$notes,
+      population_sentences(estimand),
       dropout_sentences(estimand, attr(main$estimate, "about")$assumption)
     )),
     if (!estimand$of_outcome) true_state_sentences(estimand$fit),
@@ -198,14 +200,21 @@ opening_deaths <- function(estimand, deaths) {
 # What was found by changing the assumption about missed visits.
 robustness_prose <- function(tipping, sensitivity) {
   new_prose(
-    if (!is.null(tipping)) paste(describe_boundary(tipping), collapse = " "),
+    if (!is.null(tipping)) {
+      paste(collapse = " ", c(
+        "The tipping map asks what follows if the dropouts did worse or better than assumed.",
+        describe_boundary(tipping)
+      ))
+    },
     if (!is.null(sensitivity)) {
+      # Refits that have not converged are among the cautions.
+      sentences <- describe_tipping(sensitivity)
       paste(collapse = " ", c(
         paste0(
           "A sensitivity analysis multiplied the odds of missing a visit in state ",
           quoted_list(sensitivity$worse), ", to look for a multiple that changes the conclusion."
         ),
-        describe_tipping(sensitivity)
+        sentences[!startsWith(sentences, "The chains have NOT")]
       ))
     }
   )

@@ -95,7 +95,7 @@ differences_prose <- function(estimand, contrast, title) {
 }
 
 all_means_prose <- function(estimand) {
-  numbers <- measured_outcomes(estimand$info$data)
+  numbers <- averaged_outcomes(estimand)
   if (length(numbers) > 0) {
     lead <- paste(
       "An observed mean is that of the subjects who were seen. A fitted mean is also for those who",

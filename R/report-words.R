@@ -87,7 +87,7 @@ quantity_words <- function(estimand) {
   outcome <- outcome_titles(data)[[estimand$number]]
   states <- set_phrase(estimand$sets[1])
   measured <- function(noun, when) {
-    write <- amount_writer(data$outcomes[[estimand$number]]$values)
+    write <- amount_writer(scored_outcome(estimand$info, estimand$number)$values)
     list(noun = noun, when = when, write = write, difference = write)
   }
   share <- function(noun, when) {

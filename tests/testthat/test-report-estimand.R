@@ -30,7 +30,6 @@ test_that("a bad choice of estimand is refused", {
   refused <- function(pattern, ...) {
     expect_error(phmm_findings(example_fit("pooled"), ...), pattern, class = "phmm_error_argument")
   }
-  refused("is a rating", what = "mean")
   refused("what", what = "sojourn")
   refused("outcome", outcome = "pain")
   refused("better", better = "good")

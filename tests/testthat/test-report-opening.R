@@ -88,3 +88,19 @@ test_that("the tipping map is for the estimand, when somebody dropped out", {
   complete <- short_fit(small_visits(missing = 0), "y", "id", "time", by = "arm")
   expect_null(findings_of(complete)$tipping)
 })
+
+test_that("a rating's mean can be the estimand, and its scores are stated", {
+  found <- findings_of(example_fit("arms"), what = "mean", tipping = FALSE)
+  expect_match(printed(found$estimand), "mean severity at week 12\\. The mean counts \"mild\" as 1")
+  trial <- phmm_example()
+  observed <- tapply(as.integer(trial$severity), trial[c("week", "arm")], mean, na.rm = TRUE)
+  expect_identical(unname(found$means[[2]]$cells[, "observed mean"]), sprintf("%.2f", observed))
+})
+
+test_that("the arms' estimates and their contrast take the same reference for dropouts", {
+  assume <- phmm_assume("jump_to_reference", delta = c(placebo = 1))
+  found <- findings_of(example_fit("arms"), reference = "drug", assume = assume)
+  means <- stats::setNames(found$estimate$estimate, found$estimate$group)
+  expect_equal(found$contrast$estimate, means[["placebo"]] - means[["drug"]])
+  expect_s3_class(found$tipping, "phmm_tipping")
+})
