@@ -65,7 +65,8 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
   structure(list(
     contrasts = gather(identity), boundary = gather(map_boundary, null),
     tipping_point = gather(one_arm_tips, null),
-    shift = describe_shift(compared$posed$bound$severity, info$spec), about = compared$about
+    shift = describe_shift(compared$posed$bound$severity, titled_spec(info)),
+    about = compared$about
   ), class = "phmm_tipping")
 }
 

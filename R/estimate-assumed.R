@@ -170,7 +170,8 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
     ), "assume")
   }
   c(
-    describe_strategies(bound, spec), if (deltas) describe_deltas(bound, spec),
+    describe_strategies(bound, titled_spec(info)),
+    if (deltas) describe_deltas(bound, titled_spec(info)),
     paste0(
       "By ", when, " this applies to ", plain_list(counts, 12), ".",
       if (bound$tabled) " The others, dropouts included, go on as their own arm does."

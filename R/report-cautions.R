@@ -59,6 +59,21 @@ thin_data_caution <- function(estimand) {
   }
 }
 
+# The map starts from the subjects' own visits, and the estimand by default from the model alone.
+tipping_caution <- function(contrast, tipping) {
+  base <- if (!is.null(tipping)) without_deltas(tipping)
+  about <- attr(contrast, "about")
+  same <- !is.null(base) && !is.null(contrast) && identical(about$title, tipping$about$title) &&
+    identical(result_names(base, tipping$about), result_names(contrast, about))
+  if (same && any(verdicts(base, no_difference(tipping$about)) != verdicts(contrast, 0))) {
+    paste(
+      "The tipping map, which keeps each subject's own visits, does not agree with this page on",
+      "whether the interval excludes 0, even with no change for the dropouts. Do not rest a",
+      "conclusion on that alone."
+    )
+  }
+}
+
 # Cautions that differ only in the names that they quote become one.
 merge_cautions <- function(cautions) {
   cautions <- unique(as.character(cautions))

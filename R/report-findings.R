@@ -13,6 +13,9 @@
 #'   pooled set: the first in `states`, or else the worst living state. Of two states or sets that
 #'   mirror each other, only that one is shown.
 #'
+#' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
+#' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
+#'
 #' With one arm it is the quantity itself, and with several each is compared with the `reference`.
 #'
 #' @section The data:
@@ -43,7 +46,8 @@
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It holds
 #'   for the means, the deaths, the shares of the states, the times in them and the tipping map.
 #' @param tipping A result of [phmm_tipping()] to show, or `FALSE` for none. By default the map is
-#'   made for the estimand, if there are arms to compare and somebody dropped out.
+#'   made for the estimand, if there are arms to compare and somebody dropped out. It tries its own
+#'   deltas in place of those of `assume`, and is not made under `"worst"`.
 #' @inheritParams phmm_fit
 #' @return A list, whose elements are `NULL` where they do not apply. They print as text and tables,
 #'   at the console and in knitr.
@@ -85,8 +89,9 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
-  cautions <- report_cautions(estimand, c(summary$cautions, cautions), check, sensitivity)
-  verdicts <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
+  cautions <- c(tipping_caution(results$contrast, results$tipping), summary$cautions, cautions)
+  cautions <- report_cautions(estimand, cautions, check, sensitivity)
+  titled <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
   robustness <- robustness_prose(results$tipping, sensitivity)
   assumption <- if (!is.null(assume)) attr(results$estimate, "about")$assumption
   refits <- if (!is.null(sensitivity)) without_cautions(sensitivity)
@@ -99,10 +104,10 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
     list(
       robustness = robustness, cautions = cautions_prose(cautions, fit), sensitivity = sensitivity,
       refits = if (!is.null(refits)) sensitivity_prose(refits),
-      convergence = convergence_prose(fit), check = check, verdicts = verdicts,
+      convergence = convergence_prose(fit), check = check, verdicts = titled,
       parameters = parameter_prose(summary, describe_baselines(info)),
       versions = versions_prose(info, check),
-      plots = c(results$plots, model_figures(estimand, verdicts, refits))
+      plots = c(results$plots, model_figures(estimand, titled, refits))
     )
   )
 }

@@ -201,10 +201,10 @@ opening_deaths <- function(estimand, deaths) {
 robustness_prose <- function(tipping, sensitivity) {
   new_prose(
     if (!is.null(tipping)) {
-      paste(collapse = " ", c(
-        "The tipping map asks what follows if the dropouts did worse or better than assumed.",
-        describe_boundary(tipping)
-      ))
+      paste(
+        "The tipping map, after the results, shows how much better or worse than assumed the",
+        "dropouts would have to do to change the conclusion."
+      )
     },
     if (!is.null(sensitivity)) {
       # Refits that have not converged are among the cautions.

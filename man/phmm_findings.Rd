@@ -17,7 +17,12 @@ phmm_findings(
   sensitivity = NULL,
   level = 0.95,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  what = NULL,
+  outcome = NULL,
+  better = NULL,
+  assume = NULL,
+  tipping = NULL
 )
 }
 \arguments{
@@ -27,8 +32,8 @@ phmm_findings(
 
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{times}{The times to tabulate; the last is that of the main findings. By default, up to 8 of
-the times at which most subjects were seen, up to the last to which a tenth were followed.}
+\item{times}{The times to tabulate; the last is that of the estimand. By default, up to 13 of the
+scheduled times, up to the last to which a tenth of the subjects were followed.}
 
 \item{states}{The states to report, as in \code{\link[=phmm_estimate]{phmm_estimate()}}; by default all.}
 
@@ -45,21 +50,79 @@ control, or else the first.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
+
+\item{what}{The quantity of the estimand: \code{"mean"}, \code{"change"}, \code{"occupancy"}, \code{"time_in_state"}
+or \code{"first_passage"}, as in \code{\link[=phmm_estimate]{phmm_estimate()}}. See below for the default.}
+
+\item{outcome}{With several outcomes, the name of that of the estimand; by default the first.}
+
+\item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient. The report then says which
+arm the estimate favours.}
+
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It holds
+for the means, the deaths, the shares of the states, the times in them and the tipping map.}
+
+\item{tipping}{A result of \code{\link[=phmm_tipping]{phmm_tipping()}} to show, or \code{FALSE} for none. By default the map is
+made for the estimand, if there are arms to compare and somebody dropped out. It tries its own
+deltas in place of those of \code{assume}, and is not made under \code{"worst"}.}
 }
 \value{
-A list, whose elements are \code{NULL} where they do not apply. These print as text and
-tables, at the console and in knitr: \code{main}, \code{data}, \code{methods}, \code{occupancy}, \code{time_in_state},
-\code{sojourn}, \code{accuracy}, \code{occupancy_contrast}, \code{time_contrast}, \code{sensitivity}, \code{convergence},
-\code{check}, \code{parameters} and \code{versions}. \code{plots} holds the ggplot objects \code{visits}, \code{occupancy},
-\code{transition}, \code{sensitivity} and \code{trace}, and lists of them for \code{emission} and \code{check}.
+A list, whose elements are \code{NULL} where they do not apply. They print as text and tables,
+at the console and in knitr.
+\itemize{
+\item The first page: \code{estimand}, \code{robustness} and \code{cautions}, and all three together in \code{main}.
+\item The other sections: \code{data}, \code{means}, \code{deaths}, \code{states}, \code{tipping}, \code{refits} (the sensitivity
+analysis), \code{methods}, \code{stays}, \code{ratings}, \code{verdicts} (of the model checks),
+\code{convergence}, \code{parameters} and \code{versions}. They do not repeat the cautions.
+\item Results to compute with, for all the \code{states}: \code{estimate} and \code{contrast} (of the estimand),
+\code{occupancy}, \code{time_in_state}, \code{sojourn}, \code{accuracy}, \code{occupancy_contrast}, \code{time_contrast},
+\code{sensitivity} and \code{check}.
+\item \code{plots} holds the ggplot objects \code{main}, \code{visits}, \code{deaths}, \code{states} (unless it is \code{main}),
+\code{occupancy}, \code{tipping}, \code{sensitivity}, \code{transition} and \code{trace}, and lists of them for
+\code{means} (other than \code{main}), \code{emission} and \code{check}.
+}
 }
 \description{
 Works out the text, tables and plots of \code{\link[=phmm_report]{phmm_report()}}, for you to arrange in a document of your
 own. \code{rmarkdown::draft("report.Rmd", "report", package = "phmmr")} starts one from the report's
 template.
 }
+\section{The estimand}{
+
+A report opens with one estimand, stated in words, with one figure and the cautions.
+\itemize{
+\item For a measured outcome it is the difference between the arms in the mean. Where there are
+deaths it is among the survivors, and the deaths are shown beside it.
+\item For a rating, or when \code{states} is given, it is the difference in the share of one state or
+pooled set: the first in \code{states}, or else the worst living state. Of two states or sets that
+mirror each other, only that one is shown.
+}
+
+The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while
+the tipping map keeps each subject's own visits. \code{assume = phmm_assume()} makes the two alike.
+
+With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
+}
+
+\section{The data}{
+
+A subject has \emph{died} if a death was recorded at any time. The others have \emph{completed} if they
+were seen at or after the last scheduled time to which a tenth were followed, and have otherwise
+\emph{dropped out}. Attendance is among those not known to have died. The schedule is \code{scheduled} of
+\code{\link[=phmm_model]{phmm_model()}}, or else is inferred from the visits. The Kaplan-Meier estimate follows each
+survivor to their last record, and allows for late entry.
+}
+
+\section{Labels}{
+
+A column is called by its \code{"label"} attribute, as haven gives it. Taking rows of a tibble keeps
+labels, but taking rows of a plain data frame drops them. In a CDISC table, \code{AVAL} is called by
+its \code{PARAM} or \code{PARAMCD}, and \code{AVISITN} and \code{VISITNUM} by \code{AVISIT} and \code{VISIT}.
+}
+
 \examples{
-findings <- phmm_findings(phmm_fit(phmm_example(), by = "arm", seed = 1), states = "mild")
+fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
+findings <- phmm_findings(fit, states = "mild", better = "higher")
 findings$main
-findings$methods
+findings$data
 }

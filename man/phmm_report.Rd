@@ -4,30 +4,58 @@
 \alias{phmm_report}
 \title{Write a report}
 \usage{
-phmm_report(fit, file, ..., title = "Hidden Markov model report")
+phmm_report(
+  fit,
+  file,
+  ...,
+  title = "Hidden Markov model report",
+  assume = NULL
+)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
 \item{file}{The file to write, ending in \code{.html} or \code{.docx}. One that exists is replaced.}
 
-\item{...}{Arguments of \code{\link[=phmm_findings]{phmm_findings()}}, such as \code{states}, \code{reference} or \code{sensitivity}.}
+\item{...}{Arguments of \code{\link[=phmm_findings]{phmm_findings()}}, such as \code{what}, \code{states}, \code{reference} or \code{tipping}.}
 
 \item{title}{The report's title.}
+
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It holds
+for the means, the deaths, the shares of the states, the times in them and the tipping map.}
 }
 \value{
 The file's path, invisibly.
 }
 \description{
-Writes one self-contained HTML or Word file: the main findings, the data and their missed visits,
-the methods as they were run, results, contrasts between the arms, convergence, model checks,
-the parameters, and seeds and versions. It needs the rmarkdown package and Pandoc.
+Writes one self-contained HTML or Word file. It opens with one estimand, stated in words, one
+figure and the cautions. Then come the subjects who completed, dropped out and died; attendance;
+observed and fitted means; deaths beside Kaplan-Meier; the states; the tipping map; the methods
+as they were run; model checks; convergence; the parameters; and seeds and versions. It needs the
+rmarkdown package and Pandoc.
 }
 \details{
 Your labels come out as the text that they are: nothing in them is run or read as markup. To
 change the wording or the order, start from the same template with
 \code{rmarkdown::draft("report.Rmd", "report", package = "phmmr")}.
 }
+\section{The estimand}{
+
+A report opens with one estimand, stated in words, with one figure and the cautions.
+\itemize{
+\item For a measured outcome it is the difference between the arms in the mean. Where there are
+deaths it is among the survivors, and the deaths are shown beside it.
+\item For a rating, or when \code{states} is given, it is the difference in the share of one state or
+pooled set: the first in \code{states}, or else the worst living state. Of two states or sets that
+mirror each other, only that one is shown.
+}
+
+The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while
+the tipping map keeps each subject's own visits. \code{assume = phmm_assume()} makes the two alike.
+
+With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
+}
+
 \examples{
 \donttest{
 if (requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")) {
