@@ -26,7 +26,8 @@ ask_mean <- function(question, info, given, call) {
   spec <- info$spec
   if (!is.null(question$levels)) {
     possible <- outcome_parts(spec)[[question$outcome]]$possible
-    question <- score_levels(question, info$data, colSums(possible[!spec$terminal, , FALSE]) > 0)
+    living <- colSums(possible[!spec$terminal, , drop = FALSE]) > 0
+    question <- score_levels(question, info$data, living)
   }
   if (any(spec$terminal)) {
     question$notes <- c(question$notes, paste(
