@@ -17,6 +17,7 @@ data_prose <- function(estimand) {
 
 # The values at the origin are kept apart from the later ones.
 outcome_sentence <- function(outcome, title, estimand) {
+  title <- paste0("The outcome \"", title, "\"")
   later <- estimand$info$data$visits$step > 0
   seen <- !is.na(outcome$values)
   periods <- Filter(length, split(outcome$values[seen], factor(later[seen], c(FALSE, TRUE))))
@@ -104,7 +105,7 @@ attendance_prose <- function(estimand) {
       if (ends) paste(", and leave out those known to have", words$ended, "by then"),
       if (any(info$spec$late_entry)) ", and those yet to enter", "."
     ),
-    if (is.null(info$spec$scheduled)) "The schedule was inferred from when subjects were seen.",
+    if (is.null(info$model$scheduled)) "The schedule was inferred from when subjects were seen.",
     if (others > 0) paste0("The model also uses ", counted(others, "record"), " at other times."),
     if (length(steps) < length(scheduled)) {
       paste(length(steps), "of the", length(scheduled), "scheduled times are shown.")

@@ -37,9 +37,18 @@ report_schedule <- function(info, courses, call) {
   data <- info$data
   steps <- visit_schedule(info$spec, data, call)
   seen <- data$visits$step[has_outcome(data$outcomes)]
+  if (is.null(info$spec$scheduled)) steps <- without_stray_steps(steps, seen, courses)
   followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
   later <- steps[steps > 0 & steps <= followed & steps %in% seen]
   list(steps = steps, end = if (length(later) > 0) max(later) else followed)
+}
+
+# Visits that came early or late gather at the steps between the scheduled ones. Of the subjects
+# still coming, such a step has less than half the share that a well-attended step has.
+without_stray_steps <- function(steps, seen, courses) {
+  coming <- vapply(steps, function(step) sum(courses$entry <= step & courses$last_seen >= step), 0)
+  shares <- tabulate(match(seen, steps), length(steps)) / pmax(coming, 1)
+  steps[steps == 0 | shares >= stats::quantile(shares, 0.75, names = FALSE) / 2]
 }
 
 measured_outcomes <- function(data) {
@@ -139,8 +148,9 @@ report_tipping <- function(estimand, tipping) {
 
 can_tip <- function(estimand) {
   assume <- estimand$assume %||% phmm_assume()
+  sizes <- tabulate(estimand$arms, nlevels(estimand$arms))
   all(
-    nlevels(estimand$arms) > 1, nlevels(estimand$arms) <= max_panels,
+    length(sizes) > 1, length(sizes) <= max_panels, sizes > 0,
     sum(!estimand$info$spec$terminal) > 1, any(strategies_of(assume) != "worst"),
     any(has_dropped_out(estimand$courses, max(estimand$steps))) || !is.null(assume$events)
   )

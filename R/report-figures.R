@@ -10,7 +10,7 @@ estimand_figure <- function(estimand) {
   }
   found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
   plot_course(found, NULL, estimand$info$data) +
-    percent_axis(wrap_text(quantity_words(estimand)$noun, 24), c(0, NA)) +
+    percent_axis(wrap_text(quantity_words(estimand)$noun, 20), c(0, NA)) +
     plot_caption(band_caption(estimand))
 }
 
@@ -33,7 +33,7 @@ means_figure <- function(estimand) {
   observed <- with_arm_titles(observed[observed$seen > 0, ], estimand)
   among <- among_survivors(estimand, " among ")
   plot_course(found, observed, info$data) +
-    ggplot2::labs(y = wrap_text(paste0(quantity_words(estimand)$noun, among), 24)) +
+    ggplot2::labs(y = wrap_text(paste0(quantity_words(estimand)$noun, among), 20)) +
     plot_caption(
       band_caption(estimand), "Circles: the means of the subjects seen, larger where more were."
     )

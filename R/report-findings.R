@@ -166,11 +166,12 @@ state_results <- function(estimand, states) {
 model_figures <- function(estimand, check, sensitivity) {
   fit <- estimand$fit
   data <- estimand$info$data
+  converged <- if (!is.null(sensitivity)) converged_part(sensitivity)
   arms <- with_arm_titles(list(group = estimand$arms), estimand)$group
   list(
     visits = plot_visits(data, arms, estimand$number),
     emission = lapply(seq_along(data$outcomes), plot_emission, fit = fit, call = estimand$call),
-    sensitivity = if (!is.null(sensitivity)) plot(sensitivity),
+    sensitivity = if (!is.null(converged)) plot(converged),
     trace = plot_trace(fit, NULL, estimand$call), check = predictive_plots(check)
   )
 }

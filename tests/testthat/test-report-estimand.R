@@ -36,3 +36,13 @@ test_that("a bad choice of estimand is refused", {
   refused("tipping", tipping = "yes")
   refused("assume", assume = "worst")
 })
+
+test_that("steps between the scheduled ones are not taken for part of the schedule", {
+  visits <- small_visits(100, missing = 0)[1:3]
+  visits$time <- 2 * (visits$time - min(visits$time))
+  late <- visits$id <= 20 & visits$time %in% 2:8
+  visits$time[late] <- visits$time[late] + 1
+  expect_equal(estimand_of(short_fit(visits))$schedule$steps, 2 * 0:5)
+  sparse <- small_visits(200, missing = 0.7)[1:3]
+  expect_equal(estimand_of(short_fit(sparse))$schedule$steps, 0:5)
+})

@@ -1,6 +1,6 @@
 test_that("findings hold what applies to each kind of model", {
   for (name in setdiff(example_fit_names, "arms")) {
-    found <- phmm_findings(example_fit(name), threads = 1)
+    found <- hushed(phmm_findings(example_fit(name), threads = 1))
     expect_identical(is.null(found$occupancy_contrast), name %in% c("pooled", "several", "known"))
     expect_match(printed(found$main), "NOT converged")
     for (part in Filter(length, found[names(found) != "plots"])) {

@@ -56,9 +56,9 @@ test_that("a report says each caution once, and calls columns by their labels, a
   count <- function(words) lengths(regmatches(text, gregexpr(words, text, fixed = TRUE)))
   expect_identical(count("marks as derived"), 1L)
   expect_identical(count("chains have NOT converged. Do not"), 1L)
-  for (words in c("fit has cautions", "do not report these", "AVISITN", "armdrug")) {
+  for (words in c("fit has cautions", "do not report these", "AVISITN", "armplacebo")) {
     expect_identical(count(words), 0L, label = words)
   }
   expect_gt(count(paste0("mean ", hostile_labels[3], " at ", hostile_labels[1], " 12")), 0)
-  expect_gt(count(paste0(hostile_labels[2], ": drug")), 0)
+  expect_gt(count(paste0(hostile_labels[2], ": placebo")), 0)
 })
