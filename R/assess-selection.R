@@ -32,12 +32,16 @@ selection_model <- function(info, arm, missing, scheduled, follow_up, call) {
   if (!is.null(missing %||% own$missing)) {
     return(model)
   }
-  spec <- replace(info$spec, c("informative", "scheduled", "follow_up"), list(TRUE, steps, model$follow_up))
+  spec <- replace(
+    info$spec, c("informative", "scheduled", "follow_up"), list(TRUE, steps, model$follow_up)
+  )
   due <- visits_at_risk(spec, data, call)
   # A chance for each visit is slow to sample, and is given only where the data call for it.
   visits <- if (is.null(differing_rates(due$missed, due$step, 0.01))) 1 else length(unique(steps))
   changes$missing <- by_arm_and_visit(arm, visits, data$columns)
-  changes$dropout <- changes$dropout %||% by_arm_and_visit(arm, if (visits > 2) visits else 1, data$columns)
+  changes$dropout <- changes$dropout %||% by_arm_and_visit(
+    arm, if (visits > 2) visits else 1, data$columns
+  )
   changed_model(info, changes)
 }
 
@@ -94,7 +98,9 @@ refit_with_odds <- function(multiple, info, worse, asked, threads) {
 # A scale on which results can be moved without leaving their range.
 moving_scale <- function(about) {
   if (about$share) {
-    list(to = function(x) asin(sqrt(pmin(x, 1))), from = function(x) sin(pmin(pmax(x, 0), pi / 2))^2)
+    list(
+      to = function(x) asin(sqrt(pmin(x, 1))), from = function(x) sin(pmin(pmax(x, 0), pi / 2))^2
+    )
   } else if (about$what == "sojourn") {
     list(to = log, from = exp)
   } else {

@@ -1,10 +1,10 @@
 #' Sensitivity of a contrast to informative missingness
 #'
 #' The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
-#' those who came. This fixes the odds of each in the `worse` states at several multiples of the odds
-#' in the others, and gives the contrast between the arms at each. A multiple of 1 is the model in
-#' which visits are missed at random. [phmm_tipping()] is quicker, and asks instead how much worse
-#' the dropouts would have to be afterwards.
+#' those who came. This fixes the odds of each in the `worse` states at several multiples of the
+#' odds in the others, and gives the contrast between the arms at each. A multiple of 1 is the model
+#' in which visits are missed at random. [phmm_tipping()] is quicker, and asks instead how much
+#' worse the dropouts would have to be afterwards.
 #'
 #' Each multiple is applied in both arms, and then in each arm alone. The *tipping point* is the
 #' multiple nearest to 1, on either side, at which the conclusion changes: where a bound of the
@@ -13,8 +13,8 @@
 #'
 #' The model is refitted at each multiple, with dropout as one event (see [phmm_model()]). What is
 #' observed in each state is held at its estimate under missing at random, so that no multiple can
-#' change what the states mean. A refit says how far each arm's result moves and spreads from that at
-#' a multiple of 1. The draws under missing at random are moved and spread by as much, so the
+#' change what the states mean. A refit says how far each arm's result moves and spreads from that
+#' at a multiple of 1. The draws under missing at random are moved and spread by as much, so the
 #' intervals keep the uncertainty of what was held. Under a [future::plan()] the refits go to its
 #' workers.
 #'
@@ -30,8 +30,8 @@
 #' @param missing A one-sided formula of covariates for missing a visit and for dropping out. By
 #'   default that of the fit, if it has one. Otherwise each arm has its own chances, and so has
 #'   each visit if the share missed differs between them (by a quadratic, for more than 12 visits).
-#' @param scheduled The times at which a visit was due. By default those of the fit, or else they are
-#'   found as in [phmm_model()].
+#' @param scheduled The times at which a visit was due. By default those of the fit, or else they
+#'   are found as in [phmm_model()].
 #' @param follow_up When visits stop being due, as in [phmm_model()]; by default as in the fit.
 #' @param seed A whole number; by default that of the fit.
 #' @inheritParams phmm_fit
@@ -71,7 +71,9 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   model <- selection_model(info, arm, missing, scheduled, follow_up, call)
   selection <- quiet_setup(info, model, seed, call)
   if (info$spec$informative) {
-    fit <- sample_posterior(quiet_setup(info, ignorable_model(info), seed, call), threads, call = call)
+    fit <- sample_posterior(
+      quiet_setup(info, ignorable_model(info), seed, call), threads, call = call
+    )
     base <- holding_conditions(compare_arms(fit, asked, call))$value
   }
   selection <- hold_outcomes(selection, fit)
@@ -137,7 +139,9 @@ with_tips <- function(x) {
 converged_part <- function(x) {
   is_kept <- function(rows) rows$converged %||% TRUE
   x$contrasts <- x$contrasts[is_kept(x$contrasts), ]
-  if (!is.null(x$one_arm)) x$one_arm$contrasts <- x$one_arm$contrasts[is_kept(x$one_arm$contrasts), ]
+  if (!is.null(x$one_arm)) {
+    x$one_arm$contrasts <- x$one_arm$contrasts[is_kept(x$one_arm$contrasts), ]
+  }
   if (any(x$contrasts$multiple == 1) && any(x$contrasts$multiple != 1)) with_tips(x)
 }
 
@@ -192,11 +196,13 @@ sensitivity_prose <- function(x) {
     paste0(
       "The odds of missing a visit, and of dropping out, in state ", quoted_list(x$worse, 12),
       " were fixed at multiples of the odds in the other states. Visits count as due at ", due,
-      ", until ", if (x$follow_up == "data") "the last time in the data." else "each subject's last row."
+      ", until ",
+      if (x$follow_up == "data") "the last time in the data." else "each subject's last row."
     ),
     if (!is.null(shown)) {
       titled_table(
-        contrast_table(contrasts), paste0(estimate_heading(contrasts), ", with a multiple in both arms")
+        contrast_table(contrasts),
+        paste0(estimate_heading(contrasts), ", with a multiple in both arms")
       )
     },
     if (!is.null(shown)) paste(estimate_notes(contrasts), collapse = " "), describe_tipping(x),

@@ -195,7 +195,9 @@ tipping_prose <- function(x) {
 }
 
 without_deltas <- function(x) {
-  structure(x$contrasts[x$contrasts$delta == 0 & x$contrasts$reference_delta == 0, ], about = x$about)
+  structure(
+    x$contrasts[x$contrasts$delta == 0 & x$contrasts$reference_delta == 0, ], about = x$about
+  )
 }
 
 # Words that tell the contrasts of a sensitivity analysis apart.
@@ -223,7 +225,9 @@ describe_boundary <- function(x) {
     arms <- c(as.character(base$group[row]), as.character(base$reference[row]))
     alone <- unlist(lapply(1:2, function(arm) {
       at <- tips[arm, !is.na(tips[arm, ])]
-      text <- paste0(number_text(at, 2), " (an odds ratio of ", number_text(signif(exp(at), 2)), ")")
+      text <- paste0(
+        number_text(at, 2), " (an odds ratio of ", number_text(signif(exp(at), 2)), ")"
+      )
       if (length(at) > 0) paste0(paste(text, collapse = " or "), " on ", arms[arm], " alone")
     }))
     if (length(alone) > 0) {

@@ -4,7 +4,10 @@ no_contexts <- list(copy_of = integer())
 
 core_part <- function(part, contexts) {
   design <- list(copy_of = contexts$copy_of, covariates = contexts$covariates %||% double())
-  c(kind_of(part)$request(part), list(layout = part$layout, design = design, held = isTRUE(part$held)))
+  c(
+    kind_of(part)$request(part),
+    list(layout = part$layout, design = design, held = isTRUE(part$held))
+  )
 }
 
 # Values that are named by part, in the shape in which the core takes them.

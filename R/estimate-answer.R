@@ -42,7 +42,9 @@ answer_question <- function(fit, posed, draws, call) {
   # Scenarios set the same columns, so their cohorts are of one size.
   first <- cohort_for(1)
   draws <- affordable_draws(fit, posed, first, draws, call)
-  assumed <- if (!is.null(posed$bound)) assumed_request(info, posed$bound, max(question$steps), call)
+  assumed <- if (!is.null(posed$bound)) {
+    assumed_request(info, posed$bound, max(question$steps), call)
+  }
   found <- lapply(seq_len(count), function(row) {
     cohort <- c(if (row == 1) first else cohort_for(row), list(draws = draws))
     if (!is.null(assumed)) {

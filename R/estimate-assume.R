@@ -20,7 +20,8 @@
 #'
 #' The jump forgets a subject's own course. Dropouts who were doing worse than the reference arm's
 #' average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
-#' the mean. `"copy_reference"` keeps their course, and is the more cautious choice for such dropouts.
+#' the mean. `"copy_reference"` keeps their course, and is the more cautious choice for such
+#' dropouts.
 #'
 #' Visits that were missed before the event are filled in from the subject's own arm. Visits that
 #' were made after it keep their outcomes, and inform the states around them. If the fit models
@@ -50,8 +51,8 @@
 #' interval.
 #'
 #' `"mar"` agrees with the result without `assume` when the model fits. It stays nearer to the data,
-#' including any chance imbalance at baseline, and its interval is a little wider. The random numbers
-#' come from the fit's seed, so a result is the same every time.
+#' including any chance imbalance at baseline, and its interval is a little wider. The random
+#' numbers come from the fit's seed, so a result is the same every time.
 #'
 #' @param strategy One of the five below.
 #' @param reference The reference arm, by name or number. By default that of the contrast, or the
@@ -159,7 +160,11 @@ check_events <- function(events, call) {
 #' @export
 print.phmm_assume <- function(x, ...) {
   lines <- c(
-    after = if (is.null(x$events)) "each subject's last visit" else counted(nrow(x$events), "event"),
+    after = if (is.null(x$events)) {
+      "each subject's last visit"
+    } else {
+      counted(nrow(x$events), "event")
+    },
     strategy = toString(unique(strategies_of(x))),
     reference = if (!is.null(x$reference)) value_text(x$reference),
     delta = if (!is.null(x$delta)) {

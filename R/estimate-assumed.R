@@ -160,7 +160,9 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
   ended <- subject_steps(first_marked(is_ended(spec, info$data, call), info$data), info$data)
   affected <- bound$first <= last & (ended < 0 | ended > last)
   within <- if (length(arms) > 1) paste(" on", arms)
-  counts <- paste0(tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within)
+  counts <- paste0(
+    tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within
+  )
   when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, last)))
   if (!bound$tabled && all(affected | ended >= 0)) {
     phmm_warn(c(
@@ -208,7 +210,9 @@ describe_deltas <- function(bound, spec) {
   if (any(deltas != 0)) {
     arms <- if (length(deltas) > 1) paste(" on", levels(bound$arms))
     shifts <- paste0(number_text(deltas, 3), arms)[deltas != 0]
-    paste0("Then ", plain_list(shifts, 12), " is added to ", describe_shift(bound$severity, spec), ".")
+    paste0(
+      "Then ", plain_list(shifts, 12), " is added to ", describe_shift(bound$severity, spec), "."
+    )
   }
 }
 

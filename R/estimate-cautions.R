@@ -42,7 +42,9 @@ warn_of_contrast <- function(info, question, compared, call) {
   warn_if_states_unlike(info, question, compared)
   data <- info$data
   held <- setdiff(covariate_names(info$spec, setdiff(question$parts, "initial")), compared)
-  changed <- Filter(function(name) changes_freely(name, data, call), setdiff(held, data$columns$time))
+  changed <- Filter(
+    function(name) changes_freely(name, data, call), setdiff(held, data$columns$time)
+  )
   if (length(changed) > 0) {
     phmm_warn(c(
       "This contrast holds {quoted_list(changed)} fixed, which changed after the first visit. If the

@@ -1,4 +1,5 @@
-# The quantities on an outcome's own scale: its mean, the change in that, and the share at each level.
+# The quantities on an outcome's own scale: its mean, the change in that, and the share at each
+# level.
 
 ask_outcome <- function(question, info, given, call) {
   number <- choose_outcome(given$outcome, info$data, call)

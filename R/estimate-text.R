@@ -30,7 +30,9 @@ sole_label <- function(labels, otherwise) {
 
 contrast_formula <- function(x) {
   link <- c(difference = "minus", ratio = "divided by", odds_ratio = "odds divided by those of")
-  paste(sole_label(x$group, "each group"), link[[attr(x, "about")$type]], sole_label(x$reference, ""))
+  paste(
+    sole_label(x$group, "each group"), link[[attr(x, "about")$type]], sole_label(x$reference, "")
+  )
 }
 
 # Whether the values are shares, or differences between shares.

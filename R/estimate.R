@@ -60,8 +60,8 @@
 #'   400 when there are many covariate values or steps to work through; a note then says so.
 #' @param outcome With several outcomes, the name of the one whose mean, change or rating is wanted;
 #'   by default the first.
-#' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It is for
-#'   the quantities that follow subjects from the origin, without `from` or `newdata`.
+#' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It is
+#'   for the quantities that follow subjects from the origin, without `from` or `newdata`.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for

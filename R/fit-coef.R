@@ -5,9 +5,9 @@
 #' @return A list with `initial` (a vector), `transition` (from row to column, over one step) and
 #'   `emission` (states by levels; for a measurement, states by the parameters of its family).
 #'   With several outcomes `emission` is a list of those. Wider models add `missing`,
-#'   `dropout`, and `initial_effect` and the like, whose last dimension is the covariate. Under `by`,
-#'   each part that is not shared has the group as one more dimension. The list can be given as
-#'   `init`.
+#'   `dropout`, and `initial_effect` and the like, whose last dimension is the covariate. Under
+#'   `by`, each part that is not shared has the group as one more dimension. The list can be given
+#'   as `init`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), seed = 1)
 #' coef(fit)

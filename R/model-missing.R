@@ -32,7 +32,9 @@ warn_if_misses_unexplained <- function(spec, data, call) {
   rates <- if (!time %in% modelled) differing_rates(due$missed, due$step, 0.001)
   # A change in the states can itself move the rate a good way.
   if (isTRUE(diff(rates) > 0.3)) warn_of_rates(rates, time, "factor(%s)")
-  columns <- c(covariate_names(spec, course_parts), if (!spec$parts$dropout$grouped) data$columns$by)
+  columns <- c(
+    covariate_names(spec, course_parts), if (!spec$parts$dropout$grouped) data$columns$by
+  )
   for (name in setdiff(columns, c(modelled, time))) {
     values <- carried_column(name, data, call)[due$source]
     rates <- if (length(unique(values)) <= 6) differing_rates(due$missed, values, 0.001)
@@ -43,7 +45,8 @@ warn_if_misses_unexplained <- function(spec, data, call) {
 warn_of_rates <- function(rates, name, term) {
   phmm_warn(c(
     "Subjects who are still in the trial miss from {sprintf('%.0f%%', 100 * rates[1])} to
-     {sprintf('%.0f%%', 100 * rates[2])} of their visits, depending on {quoted_list(name)}. The model
+     {sprintf('%.0f%%', 100 * rates[2])} of their visits, depending on {quoted_list(name)}.
+     The model
      of missed visits leaves that out, so it puts the difference down to the states, which can bias
      every result.",
     i = "Add it, as in {.code missing = ~ {sprintf(term, name_as_code(name))}}."

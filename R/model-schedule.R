@@ -40,7 +40,9 @@ default_due_steps <- function(spec, data, call) {
 settle_schedule <- function(spec, model, data, call) {
   given <- scheduled_steps(model$scheduled, data, call)
   timed <- data$columns$time %in% all.vars(model$missing)
-  spec["scheduled"] <- list(given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call))
+  spec["scheduled"] <- list(
+    given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call)
+  )
   if (data$columns$time %in% spec$parts$dropout$uses) {
     steps <- sort(unique(spec$scheduled %||% (spec$last_step - 0:2)), decreasing = TRUE)
     steps <- steps[steps >= 0 & steps <= spec$last_step]
@@ -90,8 +92,8 @@ last_seen_steps <- function(spec, data, call) {
   subject_steps(which(is_attended(spec, data, call) & !is_ended(spec, data, call)), data)
 }
 
-# For each of some rows: whether its visit was `attended`, and whether its subject `may_leave` there,
-# which they may at any visit that they missed after they were last seen alive.
+# For each of some rows: whether its visit was `attended`, and whether its subject `may_leave`
+# there, which they may at any visit that they missed after they were last seen alive.
 row_attendance <- function(spec, data, rows, call) {
   attended <- is_attended(spec, data, call)[rows$visit] %in% TRUE
   after <- rows$step > last_seen_steps(spec, data, call)[rows$subject]

@@ -27,9 +27,9 @@
 #'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
 #'   In `newdata`, `"data"` is the last time there, if that comes first.
 #' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
-#'   visit and of dropping out. One chance of each is then estimated instead of one a state. The data
-#'   can overrule a large multiple by changing what the states mean: [phmm_sensitivity()] prevents
-#'   that.
+#'   visit and of dropping out. One chance of each is then estimated instead of one a state. The
+#'   data can overrule a large multiple by changing what the states mean: [phmm_sensitivity()]
+#'   prevents that.
 #' @param death The names of the states that end follow-up. `NULL` looks for them, and says what it
 #'   found. `FALSE` says that there are none.
 #' @param dated `TRUE` if a death is recorded at the step in which it happened, and `FALSE` if it is
@@ -40,8 +40,8 @@
 #'   `list("99" = c("well", "ill"))` for "alive, state unknown". With `missing`, such a visit counts
 #'   as missed.
 #' @param dropout With `missing`: a one-sided formula for the chance of leaving for good; by default
-#'   that of `missing`. `FALSE` has no dropout, so that every missed visit is a separate event, as in
-#'   Speekenbrink and Visser's model. That is right only if nobody leaves for good.
+#'   that of `missing`. `FALSE` has no dropout, so that every missed visit is a separate event, as
+#'   in Speekenbrink and Visser's model. That is right only if nobody leaves for good.
 #'
 #' @section Missed visits and dropout:
 #' With `missing`, two things can happen at a visit that is due, each with a chance that depends on
@@ -57,8 +57,8 @@
 #'
 #' Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 #' or the visit when one is missed far more than the others. Otherwise the model puts it down to the
-#' states, and a warning says so. At the last visit, leaving cannot be told from missing it, so terms
-#' in the time keep the values for leaving that they had at the visit before.
+#' states, and a warning says so. At the last visit, leaving cannot be told from missing it, so
+#' terms in the time keep the values for leaving that they had at the visit before.
 #'
 #' The data cannot show how often a subject who has just died is lost instead of recorded. That
 #' chance is taken to be the mean of the living states' chances of leaving. The chance of missing a

@@ -104,7 +104,7 @@ describe_missingness <- function(spec) {
     return("visits are missed at random")
   }
   paste0(
-    if (is.null(spec$parts$dropout)) "missing a visit depends" else "missed visits and dropout depend",
+    if (has_dropout(spec)) "missed visits and dropout depend" else "missing a visit depends",
     " on the state", if (!is.null(part$multiples)) {
       paste(", with odds fixed at multiples", plain_list(number_text(part$multiples[, 2], 4), 12))
     }

@@ -16,7 +16,9 @@ plot.phmm_tipping <- function(x, ...) {
   cells[c("bottom", "top")] <- cell_edges(cells$reference_delta, cells$panel)
   group <- sole_label(base$group, "the group")
   reference <- sole_label(base$reference, "")
-  levels(cells$conclusion) <- c(paste("lower on", group), "no clear difference", paste("higher on", group))
+  levels(cells$conclusion) <- c(
+    paste("lower on", group), "no clear difference", paste("higher on", group)
+  )
   lines <- in_panels(x$boundary)
   lines <- lines[stats::ave(lines$delta, lines$panel, lines$bound, FUN = length) > 1, ]
   edges <- ggplot2::aes(
@@ -32,7 +34,9 @@ plot.phmm_tipping <- function(x, ...) {
       fill = NA, colour = "black", linewidth = 0.7
     ) +
     ggplot2::scale_fill_manual(NULL, values = c("#9CCFEF", "grey90", "#F2C879"), drop = FALSE) +
-    ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(90 %/% min(length(panels), 3))) +
+    ggplot2::facet_wrap(
+      "panel", labeller = ggplot2::label_wrap_gen(90 %/% min(length(panels), 3))
+    ) +
     ggplot2::coord_cartesian(expand = FALSE) +
     ggplot2::labs(
       title = wrap_text(estimate_heading(base), 70), x = paste("delta for the dropouts on", group),
@@ -118,7 +122,9 @@ plot.phmm_sensitivity <- function(x, ...) {
     ) +
     ggplot2::labs(title = about$title) +
     plot_caption(
-      paste0("The band is the ", level_text(about$level), " interval with the multiple in both arms."),
+      paste0(
+        "The band is the ", level_text(about$level), " interval with the multiple in both arms."
+      ),
       "At a multiple of 1, visits are missed at random.",
       if (nrow(tips) > 0) "An upright line is its tipping point.", describe_unconverged(x)
     ) +

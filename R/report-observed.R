@@ -74,7 +74,9 @@ scored_outcome <- function(info, number) {
 observed_means <- function(info, number, arms, steps, change, call) {
   data <- info$data
   visits <- data$visits
-  values <- replace(scored_outcome(info, number)$values, visit_deaths(info$spec, data, call) > 0, NA)
+  values <- replace(
+    scored_outcome(info, number)$values, visit_deaths(info$spec, data, call) > 0, NA
+  )
   if (change) {
     first <- which(visits$step == 0)
     values <- values - values[first[match(visits$subject, visits$subject[first])]]

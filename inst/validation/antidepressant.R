@@ -8,7 +8,9 @@
 
 library(phmmr)
 trial <- utils::read.csv(commandArgs(trailingOnly = TRUE)[1])
-fit <- phmm_fit(trial, "HAMDTL17", "PATIENT", "week", 4, "THERAPY", model = phmm_model("gaussian"), seed = 1)
+fit <- phmm_fit(
+  trial, "HAMDTL17", "PATIENT", "week", 4, "THERAPY", model = phmm_model("gaussian"), seed = 1
+)
 show <- function(label, estimate, error) cat(sprintf("%-45s %.2f (%.2f)\n", label, estimate, error))
 
 for (strategy in c("none", "mar", "jump_to_reference", "copy_reference")) {
@@ -24,7 +26,10 @@ for (strategy in c("none", "mar", "jump_to_reference", "copy_reference")) {
   each <- vapply(split(last, last$.imp)[-1], function(set) {
     stats::coef(summary(stats::lm(HAMDTL17 ~ I(THERAPY == "DRUG") + BASVAL, set)))[2, 1:2]
   }, numeric(2))
-  show(paste(strategy, "adjusted for baseline"), mean(each[1, ]), sqrt(mean(each[2, ]^2) + stats::var(each[1, ])))
+  show(
+    paste(strategy, "adjusted for baseline"), mean(each[1, ]),
+    sqrt(mean(each[2, ]^2) + stats::var(each[1, ]))
+  )
   print(round(tapply(last$HAMDTL17, list(last$THERAPY, dropout = gone), mean, na.rm = TRUE), 1))
   print(round(with(last[last$.imp > 0, ], tapply(HAMDTL17, THERAPY, mean)), 1))
 }

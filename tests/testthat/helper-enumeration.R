@@ -45,7 +45,9 @@ toy_weights <- function(state, toy, values, grid, left) {
   }
   missed <- if (toy$informative) toy_missing(toy, values, state, grid)
   leaves <- if (toy$leaves) toy_missing(toy, values, state, grid, "dropout") else 0
-  stays <- ifelse(grid$due & grid$time < left, (1 - leaves) * ifelse(grid$attended, 1 - missed, missed), 1)
+  stays <- ifelse(
+    grid$due & grid$time < left, (1 - leaves) * ifelse(grid$attended, 1 - missed, missed), 1
+  )
   weights * ifelse(grid$time == left, leaves, stays)
 }
 

@@ -124,7 +124,9 @@ toy_missing <- function(toy, values, state, rows, role = "missing") {
       toy_missing(replace(toy, "dead", 0), values, state, rows, role)
     })
     own <- toy_missing(replace(toy, "dead", 0), values, state, rows, role)
-    return(ifelse(rep_len(state, nrow(rows)) == toy$dead, Reduce(`+`, living) / length(living), own))
+    return(
+      ifelse(rep_len(state, nrow(rows)) == toy$dead, Reduce(`+`, living) / length(living), own)
+    )
   }
   index <- list(if (is.null(toy$odds)) state else 1)
   base <- stats::qlogis(values[toy_name(toy[[role]], role, index, rows$arm)])

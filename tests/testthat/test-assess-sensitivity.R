@@ -74,7 +74,9 @@ test_that("a multiple in one arm tips what one in both arms does not", {
   expect_true(all(diff(alone$estimate[alone$arm == "group"]) > 0))
   expect_true(all(diff(alone$estimate[alone$arm == "reference"]) < 0))
   expect_true(is.na(found$tipping_point$above))
-  expect_match(printed(found), "There is a tipping point at a multiple of about [0-9.]+ on drug alone")
+  expect_match(
+    printed(found), "There is a tipping point at a multiple of about [0-9.]+ on drug alone"
+  )
 })
 
 test_that("a refit that has not converged is not quoted", {

@@ -6,7 +6,9 @@ tipping <- phmm_tipping(fit, draws = 1000)
 test_that("each cell is the contrast at its deltas", {
   map <- as.data.frame(tipping)
   expect_identical(nrow(map), 289L)
-  expect_identical(lapply(map[c("time", "state")], function(x) as.vector(unique(x))), list(time = 8, state = "ill"))
+  expect_identical(
+    lapply(map[c("time", "state")], function(x) as.vector(unique(x))), list(time = 8, state = "ill")
+  )
   for (deltas in list(c(0, 0), c(2, -0.5))) {
     assume <- phmm_assume(delta = c(drug = deltas[1], placebo = deltas[2]))
     direct <- phmm_contrast(fit, times = 8, states = "ill", draws = 1000, assume = assume)
@@ -26,23 +28,31 @@ test_that("on the boundary a bound of the interval is at no difference", {
     # The curve is interpolated over steps of 0.5, each of which moves the contrast by up to 0.05.
     expect_lt(min(abs(c(found$lower, found$upper))), 0.005)
   }
-  expect_match(printed(tipping), paste0("excludes 0.*about ", signif(alone, 2), " .* on drug alone"))
+  expect_match(
+    printed(tipping), paste0("excludes 0.*about ", signif(alone, 2), " .* on drug alone")
+  )
 })
 
 test_that("the map has a coloured cell for each pair, and the boundary", {
   layers <- drawn_layers(plot(tipping))
   expect_equal((layers[[1]]$xmin + layers[[1]]$xmax) / 2, tipping$contrasts$delta)
-  expect_identical(distinct_rows(list(layers[[1]]$fill)), distinct_rows(tipping$contrasts["conclusion"]))
+  expect_identical(
+    distinct_rows(list(layers[[1]]$fill)), distinct_rows(tipping$contrasts["conclusion"])
+  )
   expect_setequal(layers[[3]]$x, tipping$boundary$delta)
 })
 
 test_that("arms can have their own deltas, on top of a strategy, for any model", {
-  found <- phmm_tipping(fit, "mean", delta = list(drug = 1:2), assume = phmm_assume("copy_reference"), draws = 100)
+  found <- phmm_tipping(
+    fit, "mean", delta = list(drug = 1:2), assume = phmm_assume("copy_reference"), draws = 100
+  )
   expect_equal(found$contrasts$delta, 0:2)
   expect_match(printed(found), "always been on placebo")
   expect_no_error(drawn_layers(plot(found)))
   for (name in c("covariates", "measured", "informative", "death", "dated", "hostile")) {
-    found <- hushed(phmm_tipping(example_fit(name), "time_in_state", delta = c(-1, 1), type = "ratio"))
+    found <- hushed(
+      phmm_tipping(example_fit(name), "time_in_state", delta = c(-1, 1), type = "ratio")
+    )
     expect_true(all(is.finite(found$contrasts$estimate)))
     expect_no_error(drawn_layers(plot(found)))
   }

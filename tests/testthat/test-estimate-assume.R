@@ -28,7 +28,9 @@ test_that("each strategy equals a direct simulation of what happens after dropou
   twin <- function(time) sample(as.integer(survivors$state[survivors$time == time]), 1)
   own <- as.integer(ends$state)
   histories <- split(as.integer(trial$y), trial$id)[ends$id]
-  copied <- t(mapply(function(y, last) filtered(y[0:last + 1], dropout_truth$placebo), histories, ends$last))
+  copied <- t(
+    mapply(function(y, last) filtered(y[0:last + 1], dropout_truth$placebo), histories, ends$last)
+  )
   simulated <- withr::with_seed(1, list(
     mar = go_on(own, "drug"), reference_transitions = go_on(own, "placebo"),
     copy_reference = go_on(ifelse(left, pick_by_row(copied), own), "placebo"),
@@ -59,7 +61,9 @@ test_that("a delta shifts the log odds at every cut of the living states, or tow
     expect_average(found, arm_average(visits, shifted(at_cuts)))
     expect_equal(found$estimate[5:8], under(strategy)$estimate[5:8])
     found <- under(strategy, delta = c(drug = -1), worse = "ill")
-    expect_average(found, arm_average(visits, shifted(function(x) proportions(x * exp(c(0, -1, 0))))))
+    expect_average(
+      found, arm_average(visits, shifted(function(x) proportions(x * exp(c(0, -1, 0)))))
+    )
   }
 })
 
@@ -101,13 +105,17 @@ test_that("\"mar\" agrees with the plain contrast, with covariates that differ b
     frail <- stats::runif(1200) < c(0.7, 0.2)[1 + seq_len(1200) %% 2]
     trial$frail <- as.double(frail[trial$id])
     sticks <- trial$frail == 1 & stats::ave(trial$state == "ill", trial$id, FUN = cumsum) > 0
-    trial$y[sticks & !is.na(trial$y)] <- sample(c("ill", "well"), sum(sticks & !is.na(trial$y)), TRUE, c(0.92, 0.08))
+    trial$y[sticks & !is.na(trial$y)] <- sample(
+      c("ill", "well"), sum(sticks & !is.na(trial$y)), TRUE, c(0.92, 0.08)
+    )
     trial[-4]
   })
-  fit <- short_fit(trial, "y", "id", "time", model = phmm_model(transition = ~ arm + frail), draws = 200)
+  fit <- short_fit(
+    trial, "y", "id", "time", model = phmm_model(transition = ~ arm + frail), draws = 200
+  )
   for (what in assumed_quantities) {
     ask <- function(...) {
-      if (what == "time_in_state") phmm_contrast(fit, what, ...) else phmm_contrast(fit, what, times = 8, ...)
+      phmm_contrast(fit, what, times = if (what != "time_in_state") 8, ...)
     }
     plain <- ask()
     assumed <- ask(assume = phmm_assume())
@@ -147,10 +155,14 @@ test_that("a jump takes a measured outcome to the reference arm's mean, and keep
     withr::with_seed(1, stats::rnorm(nrow(trial)))
   model <- phmm_model("gaussian", emission = ~arm)
   fit <- short_fit(trial[-4], "y", "id", "time", 2, model = model, draws = 200)
-  found <- phmm_estimate(fit, "mean", times = 8, by = "arm", assume = phmm_assume("jump_to_reference"))
+  found <- phmm_estimate(
+    fit, "mean", times = 8, by = "arm", assume = phmm_assume("jump_to_reference")
+  )
   placebo <- phmm_estimate(fit, "mean", times = 8, by = "arm")$estimate[2]
   last <- trial$y[trial$time == 8 & trial$arm == "drug"]
-  expect_lt(abs(found$estimate[1] - mean(replace(last, is.na(last), placebo))), 4 * 5 / sqrt(150 * 400))
+  expect_lt(
+    abs(found$estimate[1] - mean(replace(last, is.na(last), placebo))), 4 * 5 / sqrt(150 * 400)
+  )
 })
 
 test_that("the result says what was assumed, and is the same every time and on any threads", {
@@ -173,7 +185,9 @@ test_that("a reference that was only guessed is pointed out", {
   fit <- example_fit("death")
   expect_caution(under("copy_reference", fit = fit), "reference", "\"a\"")
   expect_no_warning(under("copy_reference", reference = "b", fit = fit))
-  expect_no_warning(phmm_contrast(fit, times = 4, reference = "b", assume = phmm_assume("copy_reference")))
+  expect_no_warning(
+    phmm_contrast(fit, times = 4, reference = "b", assume = phmm_assume("copy_reference"))
+  )
 })
 
 test_that("assumptions that cannot be meant are refused", {

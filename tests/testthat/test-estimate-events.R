@@ -5,7 +5,7 @@ with_events <- function(events, strategy = "jump_to_reference", what = "occupanc
   phmm_estimate(fit, what, times = 4, assume = phmm_assume(strategy, events = events))
 }
 
-test_that("a table of the last visits is the default, and those not in it go on as their arm does", {
+test_that("the last visits are the default events, and others go on as their arm does", {
   alive <- ends[ends$y != "dead", ]
   expect_equal(with_events(alive)$estimate, with_events(NULL)$estimate, tolerance = 0.01)
   expect_equal(with_events(alive[0, ])$estimate, with_events(NULL, "mar")$estimate)

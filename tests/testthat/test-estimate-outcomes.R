@@ -7,11 +7,18 @@ test_toys("the mean and the ratings are those of enumerating the paths", functio
   # With nothing observed, every subject's description at time 2, in the first arm.
   each <- vapply(unique(visits$id), function(id) {
     grid <- subject_grid(toy, visits, id, 2)[1:3, ]
-    grid[c(names(toy$outcomes), "sure", "arm", "due")] <- c(rep(list(NA), length(toy$outcomes) + 1), 1, FALSE)
+    grid[c(names(toy$outcomes), "sure", "arm", "due")] <- c(
+      rep(list(NA), length(toy$outcomes) + 1), 1, FALSE
+    )
     chances <- enumerate_states(toy, values, grid)[3, ]
     living <- setdiff(seq_len(toy$states), toy$dead)
     if (is.null(part$weights)) {
-      return(c(sum(chances[living] * toy_measure(part, values, living, grid[3, ])$mean), sum(chances[living])))
+      return(
+        c(
+          sum(chances[living] * toy_measure(part, values, living, grid[3, ])$mean),
+          sum(chances[living])
+        )
+      )
     }
     c(chances[living] %*% toy_chances(part, values, living, grid[rep(3, length(living)), ]))
   }, numeric(ncol(part$weights) %||% 2))

@@ -100,7 +100,9 @@ test_that("no visit is due before a late entry", {
   trial <- mortal_trial(80, 0:6)
   late <- trial$id %in% trial$id[trial$time == 4] & trial$id > 30
   trial <- trial[!late | trial$time >= 3, ]
-  info <- fit_info(short_fit(trial, model = phmm_model(missing = ~1, death = "dead", scheduled = 1:6)))
+  info <- fit_info(
+    short_fit(trial, model = phmm_model(missing = ~1, death = "dead", scheduled = 1:6))
+  )
   rows <- fitting_rows(info$spec, info$data, NULL)
   expect_true(all(row_attendance(info$spec, info$data, rows, NULL)$attended[rows$due]))
 })

@@ -23,7 +23,9 @@ test_that("text outcomes never make \"well\" the worse state", {
     ill <- if (is.null(states)) "ill" else "1"
     expect_identical(hushed(phmm_sensitivity(fit, multiples = 2, threads = 1))$worse, ill)
     ask <- function(...) phmm_estimate(fit, times = 8, states = ill, assume = phmm_assume(...))
-    expect_true(all(ask("worst")$estimate > ask()$estimate, ask(delta = 1)$estimate > ask()$estimate))
+    expect_true(
+      all(ask("worst")$estimate > ask()$estimate, ask(delta = 1)$estimate > ask()$estimate)
+    )
   }
   fit <- short_fit(transform(trial, y = ifelse(y == "ill", "no", "yes")), by = "arm")
   found <- expect_caution(phmm_contrast(fit, assume = phmm_assume("worst")), "order", "\"yes\"")

@@ -124,8 +124,8 @@ impl<'a> Predictor<'a> {
     }
 }
 
-/// The predictions at each draw. `deaths` are states, and `coded` are the rows, in increasing order,
-/// at which a code stands in for a value.
+/// The predictions at each draw. `deaths` are states, and `coded` are the rows, in increasing
+/// order, at which a code stands in for a value.
 pub fn ahead(
     model: &Model,
     panel: &Panel,

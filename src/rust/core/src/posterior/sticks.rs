@@ -240,8 +240,8 @@ impl Sticks {
     }
 
     /// Compresses the tails, and fits the ramps that have them to a normal approximation with this
-    /// `centre` and these standard deviations. Moves the centre to the new coordinates, and gives the
-    /// factor by which each stick's spread has grown there, or none if no stick has such tails.
+    /// `centre` and these standard deviations. Moves the centre to the new coordinates, and gives
+    /// the factor by which each stick's spread has grown there, or none if no stick has such tails.
     pub fn compress_around(
         &mut self,
         centre: &mut [f64],
