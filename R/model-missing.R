@@ -46,9 +46,8 @@ warn_of_rates <- function(rates, name, term) {
   phmm_warn(c(
     "Subjects who are still in the trial miss from {sprintf('%.0f%%', 100 * rates[1])} to
      {sprintf('%.0f%%', 100 * rates[2])} of their visits, depending on {quoted_list(name)}.
-     The model
-     of missed visits leaves that out, so it puts the difference down to the states, which can bias
-     every result.",
+     The model of missed visits leaves that out, so it puts the difference down to the states, which
+     can bias every result.",
     i = "Add it, as in {.code missing = ~ {sprintf(term, name_as_code(name))}}."
   ), "missing")
 }

@@ -18,9 +18,9 @@
 A list with \code{initial} (a vector), \code{transition} (from row to column, over one step) and
 \code{emission} (states by levels; for a measurement, states by the parameters of its family).
 With several outcomes \code{emission} is a list of those. Wider models add \code{missing},
-\code{dropout}, and \code{initial_effect} and the like, whose last dimension is the covariate. Under \code{by},
-each part that is not shared has the group as one more dimension. The list can be given as
-\code{init}.
+\code{dropout}, and \code{initial_effect} and the like, whose last dimension is the covariate. Under
+\code{by}, each part that is not shared has the group as one more dimension. The list can be given
+as \code{init}.
 }
 \description{
 Posterior means as vectors and matrices

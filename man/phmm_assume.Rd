@@ -61,6 +61,11 @@ subject dies at the reference arm's rates, and keeps their other covariates. Und
 the jump, outcomes are also recorded as in the reference arm. \code{"worst"} and \code{delta} act on the
 living, and leave the chance of death as it was, so that neither can save a life.
 
+The jump forgets a subject's own course. Dropouts who were doing worse than the reference arm's
+average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
+the mean. \code{"copy_reference"} keeps their course, and is the more cautious choice for such
+dropouts.
+
 Visits that were missed before the event are filled in from the subject's own arm. Visits that
 were made after it keep their outcomes, and inform the states around them. If the fit models
 missed visits, \code{"mar"} keeps what that model says of the subjects who left.
@@ -92,8 +97,8 @@ includes one imagined subject an arm, spread over the states, so that a share of
 interval.
 
 \code{"mar"} agrees with the result without \code{assume} when the model fits. It stays nearer to the data,
-including any chance imbalance at baseline, and its interval is a little wider. The random numbers
-come from the fit's seed, so a result is the same every time.
+including any chance imbalance at baseline, and its interval is a little wider. The random
+numbers come from the fit's seed, so a result is the same every time.
 }
 
 \examples{

@@ -63,8 +63,8 @@ unless \code{newdata} sets it.}
 \item{outcome}{With several outcomes, the name of the one whose mean, change or rating is wanted;
 by default the first.}
 
-\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is for
-the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
+\item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is
+for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
 }
 \value{
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which

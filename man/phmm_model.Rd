@@ -60,9 +60,9 @@ data, so that dropout counts; \code{"subject"} is each subject's last row. Death
 In \code{newdata}, \code{"data"} is the last time there, if that comes first.}
 
 \item{missing_odds}{With \code{missing}: for each state, a fixed multiple of the odds of missing a
-visit and of dropping out. One chance of each is then estimated instead of one a state. The data
-can overrule a large multiple by changing what the states mean: \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} prevents
-that.}
+visit and of dropping out. One chance of each is then estimated instead of one a state. The
+data can overrule a large multiple by changing what the states mean: \code{\link[=phmm_sensitivity]{phmm_sensitivity()}}
+prevents that.}
 
 \item{death}{The names of the states that end follow-up. \code{NULL} looks for them, and says what it
 found. \code{FALSE} says that there are none.}
@@ -78,8 +78,8 @@ is \code{FALSE}, with a warning if that matters.}
 as missed.}
 
 \item{dropout}{With \code{missing}: a one-sided formula for the chance of leaving for good; by default
-that of \code{missing}. \code{FALSE} has no dropout, so that every missed visit is a separate event, as in
-Speekenbrink and Visser's model. That is right only if nobody leaves for good.}
+that of \code{missing}. \code{FALSE} has no dropout, so that every missed visit is a separate event, as
+in Speekenbrink and Visser's model. That is right only if nobody leaves for good.}
 
 \item{x}{A result of \code{phmm_model()}.}
 
@@ -108,7 +108,8 @@ the default is every step. A message gives the schedule: check it against the pr
 
 Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 or the visit when one is missed far more than the others. Otherwise the model puts it down to the
-states, and a warning says so.
+states, and a warning says so. At the last visit, leaving cannot be told from missing it, so
+terms in the time keep the values for leaving that they had at the visit before.
 
 The data cannot show how often a subject who has just died is lost instead of recorded. That
 chance is taken to be the mean of the living states' chances of leaving. The chance of missing a

@@ -37,11 +37,11 @@ unless the states' names (such as \code{"ill"} and \code{"well"}) say that anoth
 \item{multiples}{The multiples to try, up to 100 of them, from 0.001 to 1,000; 1 is always added.}
 
 \item{missing}{A one-sided formula of covariates for missing a visit and for dropping out. By
-default that of the fit, if it has one. Otherwise each arm has its own chances at each visit
-(a quadratic in time, for more than 12 visits).}
+default that of the fit, if it has one. Otherwise each arm has its own chances, and so has
+each visit if the share missed differs between them (by a quadratic, for more than 12 visits).}
 
-\item{scheduled}{The times at which a visit was due. By default those of the fit, or else they are
-found as in \code{\link[=phmm_model]{phmm_model()}}.}
+\item{scheduled}{The times at which a visit was due. By default those of the fit, or else they
+are found as in \code{\link[=phmm_model]{phmm_model()}}.}
 
 \item{follow_up}{When visits stop being due, as in \code{\link[=phmm_model]{phmm_model()}}; by default as in the fit.}
 
@@ -62,10 +62,10 @@ those that were used. The printed text quotes no refit that did not converge.
 }
 \description{
 The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
-those who came. This fixes the odds of each in the \code{worse} states at several multiples of the odds
-in the others, and gives the contrast between the arms at each. A multiple of 1 is the model in
-which visits are missed at random. \code{\link[=phmm_tipping]{phmm_tipping()}} is quicker, and asks instead how much worse
-the dropouts would have to be afterwards.
+those who came. This fixes the odds of each in the \code{worse} states at several multiples of the
+odds in the others, and gives the contrast between the arms at each. A multiple of 1 is the model
+in which visits are missed at random. \code{\link[=phmm_tipping]{phmm_tipping()}} is quicker, and asks instead how much
+worse the dropouts would have to be afterwards.
 }
 \details{
 Each multiple is applied in both arms, and then in each arm alone. The \emph{tipping point} is the
@@ -75,10 +75,13 @@ and carries their Monte Carlo error.
 
 The model is refitted at each multiple, with dropout as one event (see \code{\link[=phmm_model]{phmm_model()}}). What is
 observed in each state is held at its estimate under missing at random, so that no multiple can
-change what the states mean. A refit says how far each arm's result moves and spreads from that at
-a multiple of 1. The draws under missing at random are moved and spread by as much, so the
+change what the states mean. A refit says how far each arm's result moves and spreads from that
+at a multiple of 1. The draws under missing at random are moved and spread by as much, so the
 intervals keep the uncertainty of what was held. Under a \code{\link[future:plan]{future::plan()}} the refits go to its
 workers.
+
+A multiple acts only through the fitted transitions, so visits that were well attended limit how
+far it can move a result at one that was not. \code{\link[=phmm_tipping]{phmm_tipping()}} has no such limit. Report both.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
