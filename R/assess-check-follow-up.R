@@ -4,15 +4,23 @@
 # Each subject is at risk after the step `start` and up to `end`. `deaths` are the visits that end
 # such a time.
 risk_windows <- function(spec, knowledge, data) {
-  by_subject <- function(visits) {
-    steps <- integer(length(data$subjects$group))
-    replace(steps, data$visits$subject[visits], data$visits$step[visits])
-  }
+  by_subject <- function(visits) pmax(subject_steps(visits, data), 0L)
   deaths <- counted_deaths(spec, knowledge, data)
   list(
     start = by_subject(late_entries(spec, knowledge, data)), deaths = deaths,
     end = by_subject(last_marked(replace(knowledge$alive, deaths, TRUE), data))
   )
+}
+
+# The data, with nothing recorded at some `visits`.
+without_records <- function(data, visits, spec) {
+  data$outcomes <- lapply(data$outcomes, function(outcome) {
+    outcome$values[visits] <- NA
+    if (!is.null(outcome$censored)) outcome$censored[visits] <- 0L
+    outcome
+  })
+  if (!is.null(spec$known)) data$table[[spec$known]][data$visits$row[visits]] <- NA
+  data
 }
 
 # The rows, and one without a visit for each `subject` and `step` that they lack.

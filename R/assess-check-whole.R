@@ -5,17 +5,15 @@ whole_checks <- function(fit, arms, draws, seed, threads, call) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- info$data
-  drawn <- replicate_data(without_endings(fit, info), draws, seed, threads, call)
+  ended <- is_ended(spec, data, call)
+  drawn <- replicate_data(without_endings(fit, ended, call), draws, seed, threads, call)
   rows <- drawn$rows
-  ended <- visit_deaths(spec, data, call) > 0
   ending <- ended[rows$visit] %in% TRUE
   followed <- rows$step <= follow_up_steps(spec, data, call)[rows$subject]
   drawn$due <- matrix(rows$due & followed, length(rows$step), draws)
   if (any(spec$terminal)) {
     planned <- with_seed(seed, planned_ends(spec, data, ended, draws))
-    open <- rows$step <= planned[rows$subject, , drop = FALSE]
-    # The row of a real death between visits is no visit of the replicates.
-    drawn <- end_replicates(drawn, open, rows$due | !ending, spec)
+    drawn <- end_replicates(drawn, rows$step <= planned[rows$subject, , drop = FALSE], spec)
   }
   seen <- followed & has_outcome(data$outcomes)[rows$visit] %in% TRUE
   visits <- (rows$due & followed) | (seen & !ending)
@@ -30,10 +28,12 @@ whole_checks <- function(fit, arms, draws, seed, threads, call) {
   list(rows = rows, counted = visits | seen, statistics = statistics)
 }
 
-# The fit, as if no real death had ended its subject's follow-up: a replicate may live on.
-without_endings <- function(fit, info) {
-  if (any(info$spec$terminal)) {
-    info$spec$terminal[] <- FALSE
+# The fit, without the real deaths that `ended` their subjects' follow-up: a replicate may live on.
+without_endings <- function(fit, ended, call) {
+  info <- fit_info(fit, call = call)
+  if (any(ended)) {
+    entered <- late_entries(info$spec, visit_knowledge(info$spec, info$data, call), info$data)
+    info$data <- without_records(info$data, setdiff(which(ended), entered), info$spec)
     info$spec$follow_up <- "data"
   }
   structure(fit, phmm = info)
@@ -65,13 +65,13 @@ marks_before <- function(marked, subject) {
 }
 
 # Ends each replicate's history at the record of its death, as real ones end, and says when it is
-# `due`. Subjects are followed where it is `open`, and seen only at the `visits`.
-end_replicates <- function(drawn, open, visits, spec) {
+# `due`. Subjects are followed where it is `open`.
+end_replicates <- function(drawn, open, spec) {
   rows <- drawn$rows
   states <- which(spec$terminal)
   dead <- matrix(drawn$states %in% states, nrow(open))
   levels <- lapply(seq_along(drawn$outcomes), death_levels, spec = spec, states = states)
-  outcomes <- lapply(drawn$outcomes, replace, !(open & visits), NA)
+  outcomes <- lapply(drawn$outcomes, replace, !open, NA)
   seen <- Reduce(`|`, lapply(outcomes, Negate(is.na)))
   record <- dead & seen & marks_before(dead & seen, rows$subject) == 0
   if (isTRUE(spec$dated)) record <- dated_records(dead & open, record, seen, rows)

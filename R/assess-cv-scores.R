@@ -1,12 +1,13 @@
 # The scores of hidden visits, by the model and by the baselines.
 
-# A list of targets: the `rows`, the `request` for them, and the rows `at` which to score.
+# A list of targets: the `data` with the visits hidden, the `rows`, the `request` for them, and the
+# rows `at` which to score.
 hidden_targets <- function(info, hidden, cutoff, call) {
   spec <- info$spec
   data <- info$data
   target <- function(rows, at) {
     request <- core_request(spec, data, rows, call = call)
-    list(rows = rows, shown = seq_along(rows$step), at = at, request = request)
+    list(data = data, rows = rows, shown = seq_along(rows$step), at = at, request = request)
   }
   if (is.null(cutoff)) {
     data <- training_info(info, hidden, NULL, call)$data
@@ -52,13 +53,13 @@ score_outcome <- function(number, target, request, info, training, threads, call
   smooth <- function(task, ...) smooth_rows(task, target, c(request, list(...)), threads, call)
   described <- smooth("smooth_outcome", outcome = number)
   density <- smooth("smooth_density", outcome = number, values = values)[at]
-  baselines <- score_baselines(outcome, rows$visit[at], training$data, deaths)
+  baselines <- score_baselines(outcome, rows$visit[at], target$data, deaths)
   if (mortal) {
     dead <- colSums(smooth("smooth_states")[info$spec$death, , drop = FALSE])
     spans <- risk_spans(rows, at, values[at], deaths, info$spec$dated)
     model <- score_with_death(described, dead, density, spans)
     hazards <- baseline_hazards(training, call)[rows$subject[at]]
-    causes <- baseline_causes(outcome, values[at], training$data, deaths)
+    causes <- baseline_causes(outcome, values[at], target$data, deaths)
     baselines <- lapply(baselines, baseline_with_death, hazards, causes, spans, rows$step)
   } else {
     model <- score_given_value(described[, at, drop = FALSE], density, outcome)

@@ -62,29 +62,23 @@ outliving_subjects <- function(info, cutoff, call) {
 training_info <- function(info, hidden, cutoff, call) {
   spec <- info$spec
   if (is.null(cutoff)) {
+    info$data$hidden <- hidden
     if (any(spec$death)) info$data$living <- hidden
-  } else if (isTRUE(spec$dated)) {
-    info$data <- alive_at(info$data, outliving_subjects(info, cutoff, call), cutoff, spec$known)
+    return(info)
   }
-  if (!is.null(cutoff) && spec$informative) {
-    info$spec$scheduled <- intersect(spec$scheduled %||% 0:cutoff, 0:cutoff)
+  data <- info$data
+  # Entry alone says nothing of the parameters, and no visit is due before it.
+  living <- intersect(late_entries(spec, visit_knowledge(spec, data, call), data), hidden)
+  if (isTRUE(spec$dated)) {
+    # Dated deaths count up to the cut-off, so the survivors' time must too. A subject with no row
+    # there has the next one moved to it.
+    outliving <- data$visits$subject %in% outliving_subjects(info, cutoff, call)
+    at_cutoff <- first_marked(outliving & data$visits$step >= cutoff, data)
+    data$visits$step[at_cutoff] <- cutoff
+    living <- c(living, at_cutoff)
   }
-  info$data$hidden <- hidden
+  info$data <- without_records(data, hidden, spec)
+  info$data$living <- living
+  if (spec$informative) info$spec$scheduled <- intersect(spec$scheduled %||% 0:cutoff, 0:cutoff)
   info
-}
-
-# Dated deaths count up to the cut-off, so the survivors' time must too. A subject with no row there
-# has the next one emptied and moved to it.
-alive_at <- function(data, subjects, cutoff, known) {
-  visits <- first_marked(data$visits$step >= cutoff & data$visits$subject %in% subjects, data)
-  moved <- visits[data$visits$step[visits] > cutoff]
-  data$visits$step[moved] <- cutoff
-  data$outcomes <- lapply(data$outcomes, function(outcome) {
-    outcome$values[moved] <- NA
-    if (!is.null(outcome$censored)) outcome$censored[moved] <- 0L
-    outcome
-  })
-  if (!is.null(known)) data$table[[known]][data$visits$row[moved]] <- NA
-  data$living <- visits
-  data
 }

@@ -75,7 +75,8 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
       i = "Fit without {.arg draws}, hide fewer visits, or use a simpler model."
     ), "convergence")
   }
-  table <- summarise_scores(do.call(rbind, lapply(refits, `[[`, "scores")))
+  scores <- do.call(rbind, lapply(refits, `[[`, "scores"))
+  table <- summarise_scores(scores[order(match(scores$outcome, names(info$data$outcomes))), ])
   structure(table, cutoff = if (!is.null(cutoff)) axis_time(info$data, cutoff))
 }
 

@@ -109,8 +109,8 @@ trials <- list(
     missed = c(0.05, 0.2), dated = TRUE
   ),
   new_trial(
-    "Deaths, with missed visits in the model", TRUE,
-    dying = mortal, missed = c(0.2, 0.2), informative = TRUE
+    "Deaths, with missed visits and dropout in the model", TRUE,
+    dying = mortal, leave = c(0.05, 0.05), missed = c(0.2, 0.2), informative = TRUE
   ),
   new_trial("Transitions change", FALSE, moves = changing),
   new_trial("Transitions change, with death", FALSE, moves = changing, dying = mortal),

@@ -6,7 +6,7 @@ missing_visits <- function(trial) {
 
 missing_fit <- function(trial, scheduled = 1:8, ...) {
   model <- phmm_model(missing = ~1, scheduled = scheduled, death = "dead", ...)
-  short_fit(trial, step = 1, model = model)
+  short_fit(trial, "y", "id", "time", step = 1, model = model)
 }
 
 test_that("a replicate lives on after the real death, so its bounds are those of a whole trial", {
@@ -27,6 +27,14 @@ test_that("whole replicates pass with deaths between visits, and with follow-up 
   expect_length(flagged_checks(missing_fit(trial, follow_up = "subject")), 0)
 })
 
+test_that("whole replicates pass with dropout, late entry and deaths that are also known", {
+  trial <- missing_visits(leaving_after(mortal_trial(800, 0:8), c(0.08, 0.08, 0)))
+  trial <- trial[trial$id %% 3 > 0 | trial$time >= 2, ]
+  trial <- trial[trial$id %in% trial$id[trial$y != "dead"], ]
+  trial$died <- ifelse(trial$y == "dead", "dead", NA)
+  expect_length(flagged_checks(missing_fit(trial, known = "died")), 0)
+})
+
 test_that("whole replicates flag mortality that rises", {
   expect_true("shares" %in% flagged_checks(missing_fit(missing_visits(rising_mortality()))))
 })
@@ -38,7 +46,7 @@ test_that("a replicate ends at the record of its death", {
     outcomes = list(cbind(c(1, NA, 3, 3), 2))
   )
   ended <- function(dated) {
-    end_replicates(drawn, matrix(TRUE, 4, 2), TRUE, replace(spec, "dated", dated))
+    end_replicates(drawn, matrix(TRUE, 4, 2), replace(spec, "dated", dated))
   }
   expect_equal(ended(FALSE)$outcomes[[1]], cbind(c(1, NA, 3, NA), 2))
   expect_equal(ended(TRUE)$outcomes[[1]], cbind(c(1, 3, NA, NA), 2))

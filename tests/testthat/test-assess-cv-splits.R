@@ -81,3 +81,20 @@ test_that("nothing recorded after the cut-off reaches the refit", {
     expect_equal(log_liks[[1]], log_liks[[2]])
   }
 })
+
+test_that("a refit with dropout is that of the data as they stood at the cut-off", {
+  trial <- leaving_after(mortal_trial(150, 0:6), c(0.1, 0.1, 0))
+  trial <- trial[trial$y == "dead" | trial$time != 3 | trial$id %% 4 > 0, ]
+  trial <- trial[trial$id %% 5 > 0 | trial$time > 3, ]
+  trial <- trial[trial$id %in% trial$id[trial$y != "dead"], ]
+  model <- function(end) phmm_model(death = "dead", dated = FALSE, missing = ~1, scheduled = 1:end)
+  fit <- short_fit(trial, model = model(6), draws = 10)
+  log_lik <- function(info) {
+    request <- core_request(info$spec, info$data, sampling_rows(info$spec, info$data, NULL))
+    rowSums(matrix(call_core("log_lik", with_draws(request, info$spec, draw_matrix(fit))), 20))
+  }
+  then <- short_fit(trial[trial$time <= 3, ], model = model(3), draws = 10)
+  training <- training_info(fit_info(fit), which(trial$time > 3), 3L, NULL)
+  expect_equal(log_lik(training), log_lik(fit_info(then)))
+  expect_true(all(is.finite(hushed(phmm_cv(fit, "forecast", last = 3, seed = 1))$log_score)))
+})

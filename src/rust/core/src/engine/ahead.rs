@@ -137,6 +137,7 @@ pub fn ahead(
     require(deaths.iter().all(|&state| state < model.states), "deaths", "must be states")?;
     let are_rows = coded.is_sorted_by(|a, b| a < b) && coded.iter().all(|&row| row < rows);
     require(are_rows, "coded", "must be rows in increasing order")?;
+    require(panel.dropout.is_none(), "dropout", "must be NULL")?;
     let plan = Plan::new(model, panel, Purpose::Rows, control)?;
     let predictors =
         Vec::from_iter((0..outcomes).map(|i| Predictor::new(model, panel, i, &deaths)));
