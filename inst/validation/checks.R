@@ -1,9 +1,10 @@
 # False alarms and power of phmm_check(), on trials simulated from fixed truths. The simulation
 # shares no code with phmmr's own.
 #
-#   Rscript inst/validation/checks.R [REPLICATES [NUMBER ...]]
+#   Rscript inst/validation/checks.R [NUMBER ...]
 #
-# Without arguments it runs every trial, and writes results/checks.csv.
+# It runs the numbered trials, or all of them. Each one's row replaces its old one in
+# results/checks.csv, and counts the replicates in which a check was flagged.
 
 options(mc.cores = 1)
 
@@ -144,21 +145,21 @@ flags <- function(trial, seed) {
   c(any = any(checks$flagged), stats::setNames(checks$flagged[match(names, checks$check)], names))
 }
 
-arguments <- as.integer(commandArgs(trailingOnly = TRUE))
-numbers <- if (length(arguments) > 1) arguments[-1] else seq_along(trials)
-table <- do.call(rbind, lapply(numbers, function(number) {
+numbers <- as.integer(commandArgs(trailingOnly = TRUE))
+folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+path <- file.path(folder, "results", "checks.csv")
+
+for (number in if (length(numbers) > 0) numbers else seq_along(trials)) {
   trial <- trials[[number]]
-  replicates <- c(arguments, if (trial$true_model) 60 else 20)[1]
+  replicates <- if (trial$true_model) 60 else 20
   seeds <- 10000 * number + seq_len(replicates)
   used <- system.time(flagged <- vapply(seeds, flags, logical(5), trial = trial))
   row <- data.frame(
     number, trial[c("title", "true_model", "n")], replicates, t(rowSums(flagged)),
     cpu_seconds = round(sum(used[1:2]), 1)
   )
-  cat(unlist(row), "\n")
-  row
-}))
-if (length(arguments) == 0) {
-  folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
-  utils::write.csv(table, file.path(folder, "results", "checks.csv"), row.names = FALSE)
+  print(row, row.names = FALSE, width = 250)
+  table <- rbind(row, if (file.exists(path)) utils::read.csv(path))
+  table <- table[!duplicated(table$number), ]
+  utils::write.csv(table[order(table$number), ], path, row.names = FALSE)
 }
