@@ -1,10 +1,11 @@
-# The quantities on an outcome's own scale: its mean, the change in that, and the share at each level.
+# The quantities on an outcome's own scale: its mean, the change in that, and the share at each
+# level.
 
 ask_outcome <- function(question, info, given, call) {
   number <- choose_outcome(given$outcome, info$data, call)
   outcome <- info$data$outcomes[[number]]
   question$outcome <- number
-  question$subject <- outcome$name
+  question$subject <- outcome_titles(info$data)[[number]]
   question$parts <- c(course_parts, outcome_part_names(number))
   question$levels <- outcome$levels
   question
@@ -26,7 +27,8 @@ ask_mean <- function(question, info, given, call) {
   spec <- info$spec
   if (!is.null(question$levels)) {
     possible <- outcome_parts(spec)[[question$outcome]]$possible
-    question <- score_levels(question, info$data, colSums(possible & !spec$terminal) > 0)
+    living <- colSums(possible[!spec$terminal, , drop = FALSE]) > 0
+    question <- score_levels(question, info$data, living)
   }
   if (any(spec$terminal)) {
     question$notes <- c(question$notes, paste(
