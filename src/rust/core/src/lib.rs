@@ -23,7 +23,9 @@ mod subject;
 mod tests;
 mod unit;
 
-pub use cohort::{Cohort, CohortRun, Described, average_outcome, leaving, occupancy, stationary};
+pub use cohort::{
+    Cohort, CohortRun, Described, average_moves, average_outcome, leaving, occupancy, stationary,
+};
 pub use control::Control;
 pub use diagnostics::diagnose;
 pub use draws::Draws;
@@ -34,6 +36,7 @@ pub use labels::draws::{Relabelled, UnitDraws, relabel};
 pub use labels::pivot::Pivot;
 pub use labels::{Naming, Relabelling};
 pub use model::coding::{Coding, Codings, recode};
+pub use model::dynamics::rates::{RatePriors, Rates};
 pub use model::dynamics::{Dynamics, grid::Grid};
 pub use model::families::categorical::attendance;
 pub use model::families::dropout::dropout;

@@ -4,6 +4,7 @@
 //! Whatever has the same context shares its probabilities.
 
 use crate::error::{Result, require, require_length};
+use crate::model::dynamics::{Interval, Passage};
 use crate::model::families::dropout::LEAVES;
 use crate::model::state_set::StateSet;
 
@@ -18,7 +19,7 @@ pub struct Series {
 /// When each subject entered the study, and what had to be true of them to enter it.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
-    pub steps: Vec<u32>,
+    pub steps: Vec<f64>,
     /// A code as in [`Panel::known`]. Unless it is zero, the subject's likelihood is conditional on
     /// being in those states at that step, which the subject's observations must imply.
     pub known: Vec<u32>,
@@ -33,7 +34,8 @@ pub struct Panel {
     pub groups: Vec<u32>,
     /// For each subject.
     pub initial_contexts: Vec<u32>,
-    pub steps: Vec<u32>,
+    /// The time since the origin: in whole steps of a grid, or else in any unit.
+    pub steps: Vec<f64>,
     /// The context of the steps from each row to the next. A subject's first row also gives that of
     /// the steps before it.
     pub dynamics_contexts: Vec<u32>,
@@ -49,11 +51,17 @@ pub struct Panel {
     /// subject has left, neither this nor attendance counts.
     pub dropout: Option<Series>,
     pub entry: Option<Entry>,
+    /// In continuous time, whether the subject made no move between the row before and this one;
+    /// and whether they made one at this very time. Either may be empty, for none.
+    pub stays: Vec<bool>,
+    pub moves: Vec<bool>,
+    /// How many subjects each counts as in the likelihood. It is empty if all count as one.
+    pub weights: Vec<f64>,
 }
 
 /// Refuses `first_rows` unless they share out `steps` among `count` subjects, of whom each has at
 /// least one row and increasing steps.
-pub(crate) fn check_rows(first_rows: &[usize], count: usize, steps: &[u32]) -> Result<()> {
+pub(crate) fn check_rows(first_rows: &[usize], count: usize, steps: &[f64]) -> Result<()> {
     require_length(first_rows, count + 1, "first_rows")?;
     let covers = first_rows[0] == 0 && first_rows[count] == steps.len();
     let increases = first_rows.is_sorted_by(|a, b| a < b);
@@ -92,9 +100,42 @@ impl Panel {
         hidden.into_iter().chain(observed.map(|series| &mut series.contexts))
     }
 
-    /// Whether a row has a known state or set, an outcome or a record of attendance.
+    pub(crate) fn weight(&self, subject: usize) -> f64 {
+        self.weights.get(subject).copied().unwrap_or(1.0)
+    }
+
+    pub(crate) fn moves_at(&self, row: usize) -> bool {
+        self.moves.get(row) == Some(&true)
+    }
+
+    fn stays_until(&self, row: usize) -> bool {
+        self.stays.get(row) == Some(&true)
+    }
+
+    pub(crate) fn has_known_moves(&self, row: usize) -> bool {
+        self.stays_until(row) || self.moves_at(row)
+    }
+
+    /// The intervals that lead to `row` from the `step` of an earlier one, in one `context`.
+    pub(crate) fn way_to(
+        &self,
+        row: usize,
+        context: u32,
+        step: f64,
+    ) -> impl Iterator<Item = Interval> + use<> {
+        let passage = if self.stays_until(row) { Passage::Stay } else { Passage::Free };
+        let gap = Interval { context, passage, steps: self.steps[row] - step };
+        (!gap.is_empty())
+            .then_some(gap)
+            .into_iter()
+            .chain(self.moves_at(row).then(|| Interval::moving(context)))
+    }
+
+    /// Whether a row has a known state or set, known moves, an outcome or a record of attendance.
     pub(crate) fn has_observation(&self, row: usize) -> bool {
-        self.known[row] > 0 || self.observed().any(|series| !series.values[row].is_nan())
+        self.known[row] > 0
+            || self.has_known_moves(row)
+            || self.observed().any(|series| !series.values[row].is_nan())
     }
 
     pub(crate) fn has_outcome(&self, row: usize) -> bool {
@@ -134,7 +175,7 @@ impl Panel {
     }
 
     /// The subjects whose likelihoods are conditional on entry, each with the step and the code.
-    pub(crate) fn entrants(&self) -> impl Iterator<Item = (usize, u32, u32)> {
+    pub(crate) fn entrants(&self) -> impl Iterator<Item = (usize, f64, u32)> {
         let entries = self.entry.iter().flat_map(|entry| entry.steps.iter().zip(&entry.known));
         let all = entries.enumerate().map(|(subject, (&step, &code))| (subject, step, code));
         all.filter(|&(_, _, code)| code > 0)
@@ -156,8 +197,10 @@ impl Panel {
     }
 
     /// Adds row `row` of `source` at `step`, with what was observed there or with nothing.
-    fn push_row(&mut self, source: &Self, row: usize, step: u32, observed: bool) {
+    fn push_row(&mut self, source: &Self, row: usize, step: f64, observed: bool) {
         self.steps.push(step);
+        self.stays.extend(source.stays.get(row));
+        self.moves.extend(source.moves.get(row));
         self.dynamics_contexts.push(source.dynamics_contexts[row]);
         self.known.push(if observed { source.known[row] } else { 0 });
         for (series, from) in self.observed_mut().zip(source.observed()) {
@@ -169,6 +212,7 @@ impl Panel {
     fn end_subject(&mut self, source: &Self, subject: usize) {
         self.first_rows.push(self.steps.len());
         self.groups.push(source.groups[subject]);
+        self.weights.extend(source.weights.get(subject));
         self.initial_contexts.push(source.initial_contexts[subject]);
         if let (Some(entry), Some(from)) = (&mut self.entry, &source.entry) {
             entry.steps.push(from.steps[subject]);
@@ -188,7 +232,7 @@ impl Panel {
     /// The subjects ever seen, each with a row at every step up to the last one seen in anybody.
     pub(crate) fn at_every_step(&self) -> Self {
         let seen_steps = (0..self.steps.len()).filter(|&row| self.has_observation(row));
-        let last = seen_steps.map(|row| self.steps[row]).max().unwrap_or(0);
+        let last = seen_steps.map(|row| self.steps[row] as u32).max().unwrap_or(0);
         let mut result = self.empty_like();
         for subject in 0..self.subjects() {
             let rows = self.rows_of(subject);
@@ -196,7 +240,7 @@ impl Panel {
                 continue;
             }
             let mut row = rows.start;
-            for step in 0..=last {
+            for step in (0..=last).map(f64::from) {
                 if row + 1 < rows.end && self.steps[row + 1] == step {
                     row += 1;
                 }

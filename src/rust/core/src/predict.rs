@@ -255,7 +255,8 @@ fn join<T: Copy>(batches: &[&[T]], draws: usize) -> Vec<T> {
     joined
 }
 
-/// The log-likelihood of the first subject at every draw, then that of the second, and so on.
+/// The log-likelihood of the first subject at every draw, then that of the second, and so on. Each
+/// is multiplied by its subject's weight.
 pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<f64>> {
     let batches = in_batches(model, panel, |Batch { model, panel, .. }| {
         let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
@@ -266,8 +267,8 @@ pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -
             values[draw..]
                 .iter_mut()
                 .step_by(draws.count)
-                .zip(found)
-                .for_each(|(value, found)| *value = found);
+                .zip(found.into_iter().enumerate())
+                .for_each(|(value, (subject, found))| *value = panel.weight(subject) * found);
             Ok(())
         })?;
         Ok(values)

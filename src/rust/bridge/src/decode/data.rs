@@ -12,7 +12,7 @@ fn contexts(field: Field, length: usize) -> Result<Vec<u32>> {
 fn entry(field: Field) -> Result<Entry> {
     field.record(|entry| {
         Ok(Entry {
-            steps: entry.take("steps")?.counts_from(0)?,
+            steps: entry.take("steps")?.numbers()?,
             known: entry.take("known")?.counts_from(0)?,
         })
     })
@@ -20,7 +20,7 @@ fn entry(field: Field) -> Result<Entry> {
 
 fn panel(field: Field, model: &Model) -> Result<Panel> {
     field.record(|fields| {
-        let steps = fields.take("steps")?.counts_from(0)?;
+        let steps = fields.take("steps")?.numbers()?;
         let groups = fields.take("groups")?.indices()?;
         let series = |field: Field| {
             field.record(|series| {
@@ -41,6 +41,9 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             attendance: fields.take("attendance")?.optional(series)?,
             dropout: fields.take("dropout")?.optional(series)?,
             entry: fields.take("entry")?.optional(entry)?,
+            stays: fields.take("stays")?.or_empty(|marks| marks.flags())?,
+            moves: fields.take("moves")?.or_empty(|marks| marks.flags())?,
+            weights: fields.take("weights")?.or_empty(Field::numbers)?,
             groups,
             steps,
         };

@@ -3,8 +3,8 @@
 use super::{Field, Record};
 use phmmr_core::{
     Block, Blocks, Constructor, Design, Dynamics, FAMILIES, Family, Grid, Initial, LawKind, Layout,
-    MOST_STATES, Model, ParameterPrior, Part, Placed, Result, RowPriors, StatePriors, attendance,
-    dropout,
+    MOST_STATES, Model, ParameterPrior, Part, Placed, RatePriors, Rates, Result, RowPriors,
+    StatePriors, attendance, dropout,
 };
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use std::sync::Arc;
 type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
 
 const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
-const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] = &[("grid", grid)];
+const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] = &[("grid", grid), ("rates", rates)];
 const ATTENDANCE_KINDS: &[(&str, Reader<dyn Family>)] = &[("attendance", attendance_part)];
 const DROPOUT_KINDS: &[(&str, Reader<dyn Family>)] = &[("dropout", dropout_part)];
 
@@ -127,8 +127,24 @@ fn initial(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<Initi
 }
 
 fn grid(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
-    let built = Grid::new(states, blocks, row_priors(part)?);
+    let mut built = Grid::new(states, blocks, row_priors(part)?);
+    if let Some(acts) = part.take("acts")?.optional(|acts| acts.flags())? {
+        built = built.and_then(|grid| grid.acting_on(acts));
+    }
     Ok(Arc::new(part.locate(built)?))
+}
+
+fn rates(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
+    let sources = part.take("sources")?.or_empty(|cells| cells.counts_from(0))?;
+    let priors = RatePriors {
+        moves: part.take("moves")?.numbers()?,
+        times: part.take("times")?.numbers()?,
+        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
+        sources: sources.into_iter().map(|cell| (cell as usize).checked_sub(1)).collect(),
+        gap: part.take("gap")?.number()?,
+        exposure: part.take("exposure")?.number()?,
+    };
+    Ok(Arc::new(part.locate(Rates::new(states, blocks, priors))?))
 }
 
 fn attendance_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {

@@ -18,7 +18,7 @@ fn assumption(field: Field) -> Result<Assumption> {
     field.record(|fields| {
         Ok(Assumption {
             subjects: fields.take("subjects")?.positions()?,
-            first_steps: fields.take("first_steps")?.counts_from(0)?,
+            first_steps: fields.take("first_steps")?.numbers()?,
             strategies: fields.take("strategies")?.each(|name| name.choice(STRATEGIES))?,
             order: fields.take("order")?.positions()?,
             better: fields.take("better")?.optional(|count| count.count_from(1))?,
@@ -62,7 +62,7 @@ pub fn paths(request: Field, host: &Host) -> Result<Value> {
 pub fn tallies(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
         Ok(Tally {
-            stops: request.take("stops")?.counts_from(0)?,
+            stops: request.take("stops")?.numbers()?,
             absorbing: request.take("absorbing")?.each(|set| set.or_empty(Field::positions))?,
             cumulative: request.take("cumulative")?.flag()?,
             outcome: request.take("outcome")?.optional(Field::position)?,

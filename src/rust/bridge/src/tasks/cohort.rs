@@ -12,7 +12,7 @@ fn cohort(field: Field) -> Result<Cohort> {
             shares: cohort.take("shares")?.numbers()?,
             initial_contexts: cohort.take("initial_contexts")?.optional(Field::indices)?,
             first_rows: cohort.take("first_rows")?.positions()?,
-            steps: cohort.take("steps")?.counts_from(0)?,
+            steps: cohort.take("steps")?.numbers()?,
             dynamics_contexts: cohort.take("dynamics_contexts")?.indices()?,
             described: cohort.take("described")?.optional(described)?,
         })
@@ -46,7 +46,7 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
         Ok((
             cohort(request.take("cohort")?)?,
-            request.take("stops")?.or_empty(|field| field.counts_from(0))?,
+            request.take("stops")?.or_empty(Field::numbers)?,
             request.take("runs")?.each(run)?,
             request.take("cumulative")?.flag()?,
         ))
@@ -60,6 +60,13 @@ pub fn leaving(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| profiles(request, "dynamics_contexts");
     on_draws(request, host, read, |model, draws, (shares, contexts), control| {
         core::leaving(model, draws, &shares, &contexts, control)
+    })
+}
+
+pub fn average_moves(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| profiles(request, "dynamics_contexts");
+    on_draws(request, host, read, |model, draws, (shares, contexts), control| {
+        core::average_moves(model, draws, &shares, &contexts, control)
     })
 }
 

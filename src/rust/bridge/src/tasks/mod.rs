@@ -36,6 +36,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("assumed_tallies", assume::tallies),
     ("occupancy", cohort::occupancy),
     ("leaving", cohort::leaving),
+    ("average_moves", cohort::average_moves),
     ("stationary", cohort::stationary),
     ("average_outcome", cohort::average_outcome),
     ("powers", cohort::powers),

@@ -6,11 +6,12 @@
 //! depend on the threads, and nothing is kept for a profile and a draw together.
 
 mod averages;
+mod mover;
 mod occupancy;
 mod stationary;
 mod steps;
 
-pub use averages::{average_outcome, leaving};
+pub use averages::{average_moves, average_outcome, leaving};
 pub use occupancy::{Cohort, CohortRun, Described, occupancy};
 pub use stationary::stationary;
 

@@ -1,10 +1,10 @@
 //! The shares of the states as a cohort is followed through time.
 
+use super::mover::{Mover, put_all_in};
 use super::steps::StepMatrices;
 use super::{add_share, check_shares};
 use crate::control::Control;
 use crate::draws::{Draws, over_draws};
-use crate::engine::powers::{Arithmetic, Powers};
 use crate::error::{Error, Result, require, require_indices};
 use crate::model::Model;
 use crate::numeric::size::{Any, Size, specialised};
@@ -19,7 +19,7 @@ pub struct Cohort {
     /// The first row of each profile, and then the number of rows.
     pub first_rows: Vec<usize>,
     /// Increasing from zero within each profile.
-    pub steps: Vec<u32>,
+    pub steps: Vec<f64>,
     /// Each holds from its row's step until the next row's, and a profile's last for ever.
     pub dynamics_contexts: Vec<u32>,
     /// An outcome to describe, in place of the states.
@@ -45,7 +45,8 @@ impl Cohort {
         let (profiles, rows) = (self.shares.len(), self.steps.len());
         check_shares(&self.shares)?;
         check_rows(&self.first_rows, profiles, &self.steps)?;
-        let from_zero = self.first_rows[..profiles].iter().all(|&row| self.steps[row] == 0);
+        model.check_steps(&self.steps, "steps")?;
+        let from_zero = self.first_rows[..profiles].iter().all(|&row| self.steps[row] == 0.0);
         require(from_zero, "steps", "must start at zero in each profile")?;
         let count = model.dynamics.contexts();
         require_indices(&self.dynamics_contexts, rows, count, "dynamics_contexts")?;
@@ -66,13 +67,13 @@ impl CohortRun {
 }
 
 /// For each of `stops`, each run and each state: the share at that step or, if `cumulative`, the
-/// sum of the shares at all steps before it. A described outcome has its levels, or its moments of
+/// time in the state before it, in steps. A described outcome has its levels, or its moments of
 /// order zero, one and two, in place of the states.
 pub fn occupancy(
     model: &Model,
     draws: Draws,
     cohort: &Cohort,
-    stops: &[u32],
+    stops: &[f64],
     runs: &[CohortRun],
     cumulative: bool,
     control: &Control,
@@ -80,6 +81,7 @@ pub fn occupancy(
     let needs_initial = runs.iter().any(|run| run.from.is_none());
     cohort.check(model, needs_initial).map_err(|error| error.within("cohort"))?;
     require(stops.is_sorted_by(|a, b| a < b), "stops", "must increase")?;
+    model.check_steps(stops, "stops")?;
     for (run, number) in runs.iter().zip(1..) {
         run.check(model.states).map_err(|error| error.within(format_args!("runs[[{number}]]")))?;
     }
@@ -87,9 +89,6 @@ pub fn occupancy(
     let mut order = Vec::from_iter(0..runs.len());
     order.sort_by_key(|&run| &runs[run].absorbing);
     let sets = &Vec::from_iter(order.chunk_by(|&a, &b| runs[a].absorbing == runs[b].absorbing));
-    let doublings = stops.last().and_then(|last| last.checked_ilog2()).unwrap_or(0);
-    let exponents = &Vec::from_iter((0..=doublings).map(|doubling| 1 << doubling));
-    let arithmetic = if cumulative { Arithmetic::Summed } else { Arithmetic::Stochastic };
     let mut each = model.states;
     if let Some(Described { outcome, contexts }) = &cohort.described {
         let (placed, count) = (model.outcome(*outcome)?, cohort.shares.len() * stops.len());
@@ -108,14 +107,13 @@ pub fn occupancy(
             cumulative,
             control,
             steps: StepMatrices::new(model),
-            powers: Powers::new(model.states, exponents, arithmetic)?,
+            mover: Mover::new(model, stops.last().copied().unwrap_or(0.0), cumulative)?,
             loaded: None,
             initial: model.initial.empty_table(),
             each,
             table: cohort.described.as_ref().map(table).unwrap_or_default(),
             shares: rows(runs.len()),
             sums: rows(runs.len()),
-            next: rows(1),
         };
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
             follower.steps.clear();
@@ -131,13 +129,13 @@ pub fn occupancy(
 struct Follower<'a> {
     model: &'a Model,
     cohort: &'a Cohort,
-    stops: &'a [u32],
+    stops: &'a [f64],
     runs: &'a [CohortRun],
     cumulative: bool,
     control: &'a Control,
     steps: StepMatrices<'a>,
-    /// The matrices of 1, 2, 4 and so on steps in the context `loaded`.
-    powers: Powers,
+    /// It is set for the context `loaded`.
+    mover: Mover,
     loaded: Option<u32>,
     initial: Vec<f64>,
     /// The number of results for one run at one stop.
@@ -147,7 +145,6 @@ struct Follower<'a> {
     /// For each run that is being followed, a row of the shares now, and one of their sums so far.
     shares: Aligned,
     sums: Aligned,
-    next: Aligned,
 }
 
 impl Follower<'_> {
@@ -165,21 +162,23 @@ impl Follower<'_> {
         for (profile, &share) in cohort.shares.iter().enumerate() {
             self.control.check()?;
             self.start(parameters, profile, set);
-            let (mut step, mut row) = (0, cohort.first_rows[profile]);
+            let (mut step, mut row) = (0.0, cohort.first_rows[profile]);
             let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
             let totals = totals.chunks_exact_mut(self.each * runs.len());
             for (place, (&stop, totals)) in (profile * stops.len()..).zip(stops.iter().zip(totals))
             {
                 while step < stop {
                     self.control.check()?;
-                    let change = steps.get(row + 1).copied().unwrap_or(u32::MAX);
+                    let change = steps.get(row + 1).copied().unwrap_or(f64::INFINITY);
                     self.load(
                         size,
                         parameters,
                         cohort.dynamics_contexts[row],
                         &runs[set[0]].absorbing,
                     );
-                    self.advance::<V>(size, set.len(), change.min(stop) - step);
+                    let rows = set.len() * size.width();
+                    let (shares, sums) = (&mut self.shares[..rows], &mut self.sums[..rows]);
+                    self.mover.advance::<V>(size, change.min(stop) - step, shares, sums);
                     step = change.min(stop);
                     row += usize::from(step == change);
                 }
@@ -220,37 +219,7 @@ impl Follower<'_> {
     #[inline(always)]
     fn load(&mut self, size: impl Size, parameters: &[f64], context: u32, absorbing: &[usize]) {
         if self.loaded.replace(context) != Some(context) {
-            let matrix = self.powers.base_mut(size);
-            matrix.copy_from_slice(self.steps.get(parameters, context));
-            absorbing.iter().for_each(|&state| put_all_in(size.row_mut(matrix, state), state));
+            self.mover.set(size, self.steps.get(parameters, context), absorbing);
         }
     }
-
-    /// Takes the first `runs` rows through `steps` steps. A squaring costs as much as taking a row
-    /// for each state through one, so the steps are halved only while that saves more.
-    #[inline(always)]
-    fn advance<V: Lanes>(&mut self, size: impl Size, runs: usize, mut steps: u32) {
-        let mut doublings = 0;
-        while steps > 0 {
-            if steps % 2 == 0 && steps as usize * runs > 2 * size.states() {
-                (steps, doublings) = (steps / 2, doublings + 1);
-                continue;
-            }
-            let (power, lower_powers) = self.powers.get::<V>(size, doublings);
-            for run in 0..runs {
-                let shares = size.row_mut(&mut self.shares, run);
-                if let Some(sum) = lower_powers {
-                    size.apply::<V, true>(shares, sum, size.row_mut(&mut self.sums, run));
-                }
-                size.apply::<V, false>(shares, power, &mut self.next);
-                shares.copy_from_slice(size.row(&self.next, 0));
-            }
-            steps -= 1;
-        }
-    }
-}
-
-fn put_all_in(shares: &mut [f64], state: usize) {
-    shares.fill(0.0);
-    shares[state] = 1.0;
 }

@@ -7,6 +7,7 @@ use crate::draws::{Draws, over_draws};
 use crate::engine::powers::{Arithmetic, Powers};
 use crate::error::{Result, require_indices};
 use crate::model::Model;
+use crate::numeric::exponential::uniformise;
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::Lanes;
 
@@ -38,6 +39,9 @@ pub fn stationary(
             for alike in order.chunk_by(|&a, &b| dynamics_contexts[a] == dynamics_contexts[b]) {
                 control.check()?;
                 limit.copy_from_slice(steps.get(parameters, dynamics_contexts[alike[0]]));
+                if !model.dynamics.part.is_stepwise() {
+                    uniformise(size, &mut limit);
+                }
                 specialised!(V, size = model.states => {
                     take_to_limit::<V>(size, &mut limit, &mut square);
                 });

@@ -1,7 +1,9 @@
-//! The matrices of one step at one draw, computed as their contexts come up.
+//! The matrices of one step, or in continuous time the rates, at one draw. They are computed as
+//! their contexts come up.
 
 use crate::model::Model;
 use crate::model::dynamics::Interval;
+use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::Aligned;
 
@@ -14,7 +16,7 @@ pub struct StepMatrices<'a> {
     held: Vec<Option<u32>>,
     matrices: Aligned,
     table: Vec<f64>,
-    workspace: Aligned,
+    workspace: Shared,
 }
 
 impl<'a> StepMatrices<'a> {
@@ -26,7 +28,7 @@ impl<'a> StepMatrices<'a> {
             held: vec![None; places],
             matrices: Aligned::zeros(places * area),
             table: model.dynamics.empty_table(),
-            workspace: Aligned::default(),
+            workspace: Shared::default(),
         }
     }
 
@@ -41,8 +43,12 @@ impl<'a> StepMatrices<'a> {
         let matrix = Any(self.model.states).matrix_mut(&mut self.matrices, place);
         if self.held[place].replace(context) != Some(context) {
             dynamics.tabulate_context(parameters, context, &mut self.table);
-            let one_step = [Interval { context: 0, steps: 1 }];
-            dynamics.part.matrices(&self.table, &one_step, matrix, &mut self.workspace);
+            let scale = dynamics.part.time_scale();
+            let asked = if scale.is_some() { Interval::moving(0) } else { Interval::free(0, 1.0) };
+            dynamics.part.matrices(&self.table, &[asked], matrix, &mut self.workspace);
+            if let Some(scale) = scale {
+                matrix.iter_mut().for_each(|cell| *cell /= scale);
+            }
         }
         matrix
     }

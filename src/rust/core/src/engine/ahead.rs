@@ -48,6 +48,9 @@ impl Engine {
                 for (to, chance) in before.iter_mut().enumerate() {
                     *chance = parent.iter().zip(size.row(transposed, to)).map(|(a, b)| a * b).sum();
                 }
+                // Known moves leave weights that are not probabilities.
+                let sum = before.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+                before.iter_mut().for_each(|chance| *chance /= sum);
                 let likelihoods = size.row(&self.likelihoods.rows, observation as usize);
                 let joint = before.iter().zip(likelihoods).map(|(a, b)| a * b);
                 let total: f64 = joint.clone().sum();

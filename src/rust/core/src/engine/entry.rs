@@ -6,7 +6,7 @@
 //! anyway, so a distinct entry costs about as much as a single visit.
 
 use super::filter::{Inputs, SMALLEST_SCALED, Sums};
-use super::recipes::{IDENTITY, Recipes};
+use super::recipes::Recipes;
 use super::trie::NONE;
 use crate::error::{Error, Result};
 use crate::model::dynamics::Interval;
@@ -17,9 +17,9 @@ use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
 
 /// The intervals from the origin to a subject's `entry`, each as long as its context lasts.
-fn intervals_before(panel: &Panel, subject: usize, entry: u32) -> impl Iterator<Item = Interval> {
+fn intervals_before(panel: &Panel, subject: usize, entry: f64) -> impl Iterator<Item = Interval> {
     let rows = panel.rows_of(subject);
-    let (mut step, mut context) = (0, panel.dynamics_contexts[rows.start]);
+    let (mut step, mut context) = (0.0, panel.dynamics_contexts[rows.start]);
     let changes = rows
         .take_while(move |&row| panel.steps[row] < entry)
         .map(|row| (panel.steps[row], panel.dynamics_contexts[row]));
@@ -27,17 +27,15 @@ fn intervals_before(panel: &Panel, subject: usize, entry: u32) -> impl Iterator<
         if next == context {
             return None;
         }
-        let interval = Interval { context, steps: at - step };
+        let interval = Interval::free(context, at - step);
         (step, context) = (at, next);
-        Some(interval)
+        (!interval.is_empty()).then_some(interval)
     })
 }
 
 /// The intervals before all entries, as often as they occur.
 pub fn intervals(panel: &Panel) -> impl Iterator<Item = Interval> {
-    let all =
-        panel.entrants().flat_map(|(subject, step, _)| intervals_before(panel, subject, step));
-    all.filter(|interval| interval.steps > 0)
+    panel.entrants().flat_map(|(subject, step, _)| intervals_before(panel, subject, step))
 }
 
 /// The subjects who have one initial context, one matrix before entry and one set.
@@ -46,6 +44,7 @@ struct Entrants {
     context: usize,
     matrix: usize,
     set: StateSet,
+    /// The sum of their weights.
     count: f64,
 }
 
@@ -82,11 +81,7 @@ impl Entries {
         let sets = panel.coded_sets(states);
         let (mut entries, mut places) = (Self::default(), QuickMap::default());
         for (subject, step, code) in panel.entrants() {
-            let matrix =
-                intervals_before(panel, subject, step).fold(IDENTITY, |matrix, interval| {
-                    let power = recipes.power(interval.context, interval.steps);
-                    recipes.product(matrix, power)
-                });
+            let matrix = recipes.through(intervals_before(panel, subject, step));
             let context = panel.initial_contexts[subject];
             let place = *places.entry((context, matrix, code)).or_insert_with(|| {
                 let (context, matrix) = (context as usize, matrix as usize);
@@ -98,7 +93,7 @@ impl Entries {
                 });
                 entries.list.len() - 1
             });
-            entries.list[place].count += 1.0;
+            entries.list[place].count += panel.weight(subject);
             entries.members.push((subject, place));
         }
         entries

@@ -10,21 +10,22 @@ use crate::panel::Panel;
 /// A row at which a history's gap is cut, because it is a visit or its context is new.
 struct Cut {
     row: usize,
-    /// From the cut before, or from the origin. It may have no steps.
-    since: Interval,
+    /// The step of the cut before, or of the origin, and the context since then.
+    step: f64,
+    context: u32,
     is_visit: bool,
 }
 
 /// With `all_rows`, a row without an observation is a visit too.
 fn cuts(panel: &Panel, subject: usize, all_rows: bool) -> impl Iterator<Item = Cut> {
     let rows = panel.rows_of(subject);
-    let (mut step, mut context) = (0, panel.dynamics_contexts[rows.start]);
+    let (mut step, mut context) = (0.0, panel.dynamics_contexts[rows.start]);
     rows.filter_map(move |row| {
         let is_visit = all_rows || panel.has_observation(row);
         (is_visit || panel.dynamics_contexts[row] != context).then(|| {
-            let since = Interval { context, steps: panel.steps[row] - step };
+            let cut = Cut { row, step, context, is_visit };
             (step, context) = (panel.steps[row], panel.dynamics_contexts[row]);
-            Cut { row, since, is_visit }
+            cut
         })
     })
 }
@@ -32,7 +33,7 @@ fn cuts(panel: &Panel, subject: usize, all_rows: bool) -> impl Iterator<Item = C
 /// The intervals of which the gaps of all histories are made, as often as they occur.
 pub fn intervals(panel: &Panel, all_rows: bool) -> Vec<Interval> {
     let cuts = (0..panel.subjects()).flat_map(|subject| cuts(panel, subject, all_rows));
-    cuts.map(|cut| cut.since).filter(|interval| interval.steps > 0).collect()
+    cuts.flat_map(|cut| panel.way_to(cut.row, cut.context, cut.step)).collect()
 }
 
 /// For each subject an initial context, and then a symbol for each visit.
@@ -79,9 +80,9 @@ impl Histories {
     ) {
         self.symbols.push(panel.initial_contexts[subject]);
         let (mut gap, mut links, tail) = (IDENTITY, Vec::new(), panel.tail_of(subject));
-        for Cut { row, since, is_visit } in cuts(panel, subject, all_rows) {
-            let power = recipes.power(since.context, since.steps);
-            gap = recipes.product(gap, power);
+        for Cut { row, step, context, is_visit } in cuts(panel, subject, all_rows) {
+            let since = recipes.through(panel.way_to(row, context, step));
+            gap = recipes.product(gap, since);
             if !is_visit {
                 continue;
             }

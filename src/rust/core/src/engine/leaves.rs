@@ -15,19 +15,19 @@ pub struct Leaves {
     /// The slot and the matrix of each leaf. The last is repeated, with no history, to fill a
     /// vector.
     pub list: Vec<Node>,
-    /// The number of histories at each leaf.
+    /// The number of histories at each leaf, or the sum of their weights.
     pub multiplicities: Aligned,
-    /// The leaves of several histories, and their multiplicities less one.
+    /// The leaves whose multiplicities are neither zero nor one, and those less one.
     repeated: Vec<u32>,
     repeats: Aligned,
 }
 
 impl Leaves {
-    pub fn new(leaves: impl Iterator<Item = (Node, u32)>) -> Self {
-        let (mut list, multiplicities): (Vec<Node>, Vec<f64>) =
-            leaves.map(|(leaf, multiplicity)| (leaf, f64::from(multiplicity))).unzip();
-        let several =
-            (0u32..).zip(&multiplicities).filter(|(_, multiplicity)| **multiplicity > 1.0);
+    pub fn new(leaves: impl Iterator<Item = (Node, f64)>) -> Self {
+        let (mut list, multiplicities): (Vec<Node>, Vec<f64>) = leaves.unzip();
+        let several = (0u32..)
+            .zip(&multiplicities)
+            .filter(|(_, multiplicity)| ![0.0, 1.0].contains(*multiplicity));
         let (mut repeated, repeats): (Vec<u32>, Vec<f64>) =
             several.map(|(index, multiplicity)| (index, multiplicity - 1.0)).unzip();
         let (count, multiplicities, repeats) = (

@@ -2,7 +2,8 @@
 
 use super::recipes::Recipe;
 use crate::numeric::size::{Any, Size};
-use crate::numeric::vector::{Aligned, LANES, Lanes, vectors};
+use crate::numeric::square::{add_product, set_identity, set_product, transpose};
+use crate::numeric::vector::{Aligned, Lanes, vectors};
 
 pub struct Matrices {
     /// Stored by row.
@@ -17,7 +18,7 @@ impl Matrices {
     pub fn new(states: usize, given: usize, count: usize) -> Self {
         let size = Any(states);
         let mut values = Aligned::zeros(count * size.area());
-        (0..states).for_each(|state| size.row_mut(&mut values, state)[state] = 1.0);
+        set_identity(size, size.matrix_mut(&mut values, 0));
         Self {
             transposed: values.clone(),
             row_sums: Aligned::zeros(count * size.width()),
@@ -138,9 +139,7 @@ pub fn compute<V: Lanes>(
         Recipe::Product(left, right) => {
             let (left, right) =
                 (size.matrix(earlier, left as usize), size.matrix(earlier, right as usize));
-            for row in 0..size.states() {
-                size.apply::<V, false>(size.row(left, row), right, size.row_mut(new, row));
-            }
+            set_product::<V>(size, left, right, new);
         }
         Recipe::Sum(one, other) => {
             let [one, other] = [one, other].map(|term| size.matrix(earlier, term as usize));
@@ -177,33 +176,6 @@ pub fn reverse_row_sums<V: Lanes>(
         for (row, &adjoint) in adjoints[..size.states()].iter().enumerate() {
             for at in vectors(size.width()) {
                 V::splat(adjoint).add_to(size.row_mut(matrix, row), at);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-pub fn add_product<V: Lanes>(size: impl Size, left: &[f64], right: &[f64], total: &mut [f64]) {
-    for row in 0..size.states() {
-        size.apply::<V, true>(size.row(left, row), right, size.row_mut(total, row));
-    }
-}
-
-#[inline(always)]
-fn transpose<V: Lanes>(size: impl Size, source: &[f64], target: &mut [f64]) {
-    let (states, width) = (size.states(), size.width());
-    for top in vectors(width) {
-        for left in vectors(width) {
-            let mut tile = [V::splat(0.0); LANES];
-            for (row, values) in tile.iter_mut().enumerate() {
-                if top + row < states {
-                    *values = V::load(source, (top + row) * width + left);
-                }
-            }
-            for (column, values) in V::transpose(tile).into_iter().enumerate() {
-                if left + column < states {
-                    values.store(target, (left + column) * width + top);
-                }
             }
         }
     }

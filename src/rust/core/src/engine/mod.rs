@@ -23,6 +23,7 @@ mod viterbi;
 
 use crate::error::{Error, Result};
 use crate::model::{Model, Tables};
+use crate::numeric::exponential::Shared;
 use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes, vectors};
@@ -46,7 +47,7 @@ pub struct Engine {
     matrices: Matrices,
     shards: Vec<Shard>,
     likelihood_adjoints: Aligned,
-    dynamics_workspace: Aligned,
+    dynamics_workspace: Shared,
 }
 
 impl Engine {
@@ -72,7 +73,7 @@ impl Engine {
             table_scores: tables.clone(),
             tables,
             likelihood_adjoints: sums.likelihoods,
-            dynamics_workspace: Aligned::default(),
+            dynamics_workspace: Shared::default(),
             likelihoods,
             matrices,
             shards,
@@ -94,7 +95,7 @@ impl Engine {
             self.matrices.follow::<V>(size, &plan.recipes.list, &self.likelihoods.rows);
             self.matrices.sum_rows::<V>(size);
         });
-        log_factor
+        log_factor + plan.move_factor
     }
 
     fn split_inputs(&mut self) -> (Inputs<'_>, &mut [Shard]) {
@@ -172,10 +173,11 @@ impl Engine {
                 counts.add_to(&mut sums.likelihoods, at);
             }
         });
+        let given = plan.recipes.given_range(self.states);
         model.dynamics.part.adjoint(
             &self.tables.dynamics,
             &plan.recipes.intervals,
-            &sums.matrices[plan.recipes.given_range(self.states)],
+            (&self.matrices.values[given.clone()], &mut sums.matrices[given]),
             &mut self.dynamics_workspace,
             &mut self.table_scores.dynamics,
         );
@@ -296,7 +298,7 @@ impl Engine {
         Ok(paths.collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// The log-likelihood of each subject.
+    /// The log-likelihood of each subject, without their weight.
     pub fn subject_log_liks(
         &mut self,
         model: &Model,
@@ -316,7 +318,9 @@ impl Engine {
         let of_subject = |(subject, &leaf): (usize, &u32)| {
             let own =
                 plan.observations_of(subject).map_while(|number| factors.get(number as usize));
-            leaves.get(leaf as usize).unwrap_or(&0.0) + own.sum::<f64>()
+            leaves.get(leaf as usize).unwrap_or(&0.0)
+                + own.sum::<f64>()
+                + plan.move_factors.get(subject).unwrap_or(&0.0)
         };
         let mut log_liks = Vec::from_iter(plan.subject_leaves.iter().enumerate().map(of_subject));
         plan.entries.condition(Any(self.states), self.split_inputs().0, &mut log_liks)?;

@@ -24,6 +24,8 @@ pub struct Observations {
 /// Numbers observations as they come.
 pub struct Catalogue {
     pub observations: Observations,
+    /// What each use of an observation counts as, from now on.
+    pub weight: f64,
     /// Leads from one list of cells to that list with one more.
     paths: QuickMap<(u32, u32, u64), u32>,
     numbers: Vec<Option<u32>>,
@@ -37,7 +39,7 @@ impl Catalogue {
         // The first paths stand for the codes.
         let numbers = vec![None; sets.len()];
         let observations = Observations { parts, cells, known: vec![0], sets, uses: vec![0.0] };
-        Self { observations, paths: QuickMap::default(), numbers }
+        Self { observations, weight: 1.0, paths: QuickMap::default(), numbers }
     }
 
     /// The number of an observation in which something was seen.
@@ -58,7 +60,7 @@ impl Catalogue {
             all.uses.push(0.0);
             all.known.len() as u32 - 1
         });
-        all.uses[number as usize] += 1.0;
+        all.uses[number as usize] += self.weight;
         number
     }
 }

@@ -20,7 +20,8 @@ const SHARD_NODES: usize = 10_000;
 /// What a plan is for. That decides which rows get a node, and what is shared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
-    /// The likelihood and its gradient, by the shortest way.
+    /// The likelihood and its gradient, by the shortest way. No other purpose uses the subjects'
+    /// weights.
     Likelihood,
     /// Drawing states at the rows where something was seen.
     SeenStates,
@@ -50,6 +51,10 @@ pub struct Plan {
     pub subject_leaves: Vec<u32>,
     /// Empty but for [`Purpose::Imputation`].
     pub blanks: Blanks,
+    /// The logarithm of what takes the time scale out of the matrices of moves: for each subject,
+    /// unless there are no moves, and for all.
+    pub move_factors: Vec<f64>,
+    pub move_factor: f64,
     histories: Histories,
 }
 
@@ -62,16 +67,15 @@ impl Plan {
             sets = with_silent_sets(model, &sets);
         }
         let mut catalogue = Catalogue::new(model, sets);
-        let mut recipes = if model.dynamics.part.is_stepwise() {
-            Recipes::stepwise(model.dynamics.contexts())
-        } else {
-            Recipes::direct(
-                intervals(panel, all_rows).into_iter().chain(entry::intervals(panel)).collect(),
-            )
-        };
+        let mut recipes = Recipes::of(model, || {
+            intervals(panel, all_rows).into_iter().chain(entry::intervals(panel)).collect()
+        });
+        let weight =
+            |subject| if purpose == Purpose::Likelihood { panel.weight(subject) } else { 1.0 };
         let mut histories = Histories::new();
         for subject in 0..panel.subjects() {
             control.check()?;
+            catalogue.weight = weight(subject);
             histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
         }
         let entries = match purpose {
@@ -95,8 +99,10 @@ impl Plan {
             order.sort_unstable_by_key(|&subject| histories.of(subject));
         }
         control.check()?;
-        let (mut tries, leaves) =
-            build_tries(order.iter().map(|&subject| histories.of(subject)), share);
+        let (mut tries, leaves) = build_tries(
+            order.iter().map(|&subject| (histories.of(subject), weight(subject))),
+            share,
+        );
         let mut subject_leaves = vec![NONE; panel.subjects()];
         order.into_iter().zip(leaves).for_each(|(subject, leaf)| subject_leaves[subject] = leaf);
 
@@ -137,7 +143,11 @@ impl Plan {
         let segments = segments.collect::<Result<Vec<_>>>()?;
         let observations = catalogue.observations;
         let shards = shards(&segments, 16 * recipes.count() + 4 * observations.count());
+        let move_factors = move_factors(model, panel);
+        let weighted = move_factors.iter().enumerate().map(|(subject, log)| weight(subject) * log);
         Ok(Self {
+            move_factor: weighted.sum(),
+            move_factors,
             observations,
             recipes,
             entries,
@@ -167,6 +177,12 @@ impl Plan {
     pub fn work(&self) -> usize {
         self.segments.iter().map(Segment::work).sum::<usize>() + self.entries.count()
     }
+}
+
+fn move_factors(model: &Model, panel: &Panel) -> Vec<f64> {
+    let Some(scale) = model.dynamics.part.time_scale() else { return Vec::new() };
+    let moves = |subject| panel.rows_of(subject).filter(|&row| panel.moves_at(row)).count();
+    (0..panel.subjects()).map(|subject| -scale.ln() * moves(subject) as f64).collect()
 }
 
 /// Each shard keeps sums of its own, and should have `least_nodes` to outweigh adding them up.

@@ -1,10 +1,11 @@
 //! Powers of a single matrix, and sums of its powers, by the same recipes as a plan's.
 
-use super::matrices::{add_product, compute};
+use super::matrices::compute;
 use super::recipes::{IDENTITY, Recipe, Recipes};
 use crate::error::{Result, require, require_length, reserve};
 use crate::model::MOST_STATES;
 use crate::numeric::size::{Any, Size};
+use crate::numeric::square::{add_product, rescale_rows};
 use crate::numeric::vector::{Aligned, Lanes, vectorised};
 
 /// The number of the matrix itself.
@@ -13,8 +14,7 @@ const BASE: usize = IDENTITY as usize + 1;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arithmetic {
     Plain,
-    /// The rows of each product are rescaled to sum to one, since their rounding errors would
-    /// double with every squaring.
+    /// The rows of each product are rescaled to sum to one.
     Stochastic,
     /// The same, and beside each power is the sum of all lower ones.
     Summed,
@@ -72,10 +72,7 @@ impl Powers {
         self.followed += 1;
         compute::<V>(size, recipe, &[], &mut self.values, target);
         if self.arithmetic != Arithmetic::Plain {
-            for row in size.matrix_mut(&mut self.values, target).chunks_exact_mut(size.width()) {
-                let total = size.total(row);
-                row.iter_mut().for_each(|cell| *cell /= total);
-            }
+            rescale_rows(size, size.matrix_mut(&mut self.values, target));
         }
         // The powers below a + b are those below a, and the a-th times those below b.
         if let (Arithmetic::Summed, Recipe::Product(left, right)) = (self.arithmetic, recipe) {

@@ -1,12 +1,13 @@
 //! Numbers the matrices that a plan needs, and says how to compute each from earlier ones.
 //!
 //! Matrix 0 is the identity, the next are those that the dynamics give, and the rest follow
-//! recipes. An interval that is not given is built by halving, so a gap of g steps costs about
+//! recipes. On a grid, a longer interval is built by halving, so a gap of g steps costs about
 //! log2(g) products.
 
 use super::observations::NOTHING;
 use crate::error::{Error, Result};
-use crate::model::dynamics::Interval;
+use crate::model::Model;
+use crate::model::dynamics::{Interval, Passage};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::size::{Any, Size};
 use std::ops::Range;
@@ -15,6 +16,9 @@ pub const IDENTITY: u32 = 0;
 
 /// The most numbers in all matrices, of which a chain keeps three copies.
 const MOST_MATRIX_NUMBERS: usize = 100_000_000;
+
+/// Gaps that differ by less than this share of their length differ only by rounding.
+const ROUNDING: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Recipe {
@@ -35,7 +39,7 @@ pub struct Recipes {
     is_stepwise: bool,
     products: QuickMap<(u32, u32), u32>,
     observed: QuickMap<(u32, u32), u32>,
-    powers: QuickMap<Interval, u32>,
+    powers: QuickMap<(u32, Passage, u64), u32>,
 }
 
 impl Recipes {
@@ -53,18 +57,34 @@ impl Recipes {
 
     /// Recipes from the matrix of one step in each context.
     pub fn stepwise(contexts: usize) -> Self {
-        Self::new(
-            (0..contexts as u32).map(|context| Interval { context, steps: 1 }).collect(),
-            true,
-        )
+        Self::new((0..contexts as u32).map(|context| Interval::free(context, 1.0)).collect(), true)
     }
 
     /// Recipes from the matrices of these intervals, which must be all that will be asked for.
-    pub fn direct(mut intervals: Vec<Interval>) -> Self {
-        intervals.sort_unstable();
-        intervals.dedup();
-        let powers = intervals.iter().copied().zip(IDENTITY + 1..).collect();
+    fn direct(mut all: Vec<Interval>) -> Self {
+        all.sort_unstable_by_key(|interval| interval.key());
+        all.dedup();
+        let (mut intervals, mut powers) = (Vec::<Interval>::new(), QuickMap::default());
+        for interval in all {
+            let is_like = |last: &Interval| {
+                (last.context, last.passage) == (interval.context, interval.passage)
+                    && interval.steps - last.steps <= ROUNDING * last.steps
+            };
+            if !intervals.last().is_some_and(is_like) {
+                intervals.push(interval);
+            }
+            powers.insert(interval.key(), IDENTITY + intervals.len() as u32);
+        }
         Self { powers, ..Self::new(intervals, false) }
+    }
+
+    /// Those that suit a model's dynamics. `needed` lists every interval that will be asked for.
+    pub fn of(model: &Model, needed: impl FnOnce() -> Vec<Interval>) -> Self {
+        if model.dynamics.part.is_stepwise() {
+            Self::stepwise(model.dynamics.contexts())
+        } else {
+            Self::direct(needed())
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -114,20 +134,32 @@ impl Recipes {
         self.add(Recipe::Sum(one, other))
     }
 
-    /// The matrix of so many steps in a context.
+    /// The matrix of some intervals, one after another.
+    pub fn through(&mut self, intervals: impl IntoIterator<Item = Interval>) -> u32 {
+        intervals.into_iter().fold(IDENTITY, |matrix, interval| {
+            let own = match self.is_stepwise {
+                true => self.power(interval.context, interval.steps as u32),
+                false => self.powers[&interval.key()],
+            };
+            self.product(matrix, own)
+        })
+    }
+
+    /// The matrix of so many steps in a context, on a grid.
     pub fn power(&mut self, context: u32, steps: u32) -> u32 {
         match steps {
             0 => return IDENTITY,
-            1 if self.is_stepwise => return IDENTITY + 1 + context,
+            1 => return IDENTITY + 1 + context,
             _ => {}
         }
-        if let Some(&known) = self.powers.get(&Interval { context, steps }) {
+        let key = Interval::free(context, steps.into()).key();
+        if let Some(&known) = self.powers.get(&key) {
             return known;
         }
         let left = if steps % 2 == 0 { steps / 2 } else { steps - 1 };
         let halves = (self.power(context, left), self.power(context, steps - left));
         let new = self.product(halves.0, halves.1);
-        self.powers.insert(Interval { context, steps }, new);
+        self.powers.insert(key, new);
         new
     }
 }

@@ -23,6 +23,8 @@ pub struct TrieNode {
     /// The numbers of histories that pass through it and that end at it.
     pub members: u32,
     pub multiplicity: u32,
+    /// The sum of the weights of those that end at it.
+    pub weight: f64,
 }
 
 /// Nodes in depth-first order.
@@ -33,17 +35,18 @@ pub struct Trie {
     depth: usize,
 }
 
-/// Builds tries from histories, each an initial context and then symbols. Beginnings are shared
-/// between neighbours, if `share`. Also gives, for each history, the number of its leaf.
+/// Builds tries from histories, each an initial context and then symbols, with their weights.
+/// Beginnings are shared between neighbours, if `share`. Also gives, for each history, the number
+/// of its leaf.
 pub fn build_tries<'a>(
-    histories: impl Iterator<Item = &'a [u32]>,
+    histories: impl Iterator<Item = (&'a [u32], f64)>,
     share: bool,
 ) -> (Vec<Trie>, Vec<u32>) {
     let (mut tries, mut leaf_numbers) = (Vec::new(), Vec::new());
     let (mut trie, mut leaves) = (Trie::default(), 0);
     let mut path: Vec<u32> = Vec::new();
     let mut previous: &[u32] = &[];
-    for history in histories {
+    for (history, weight) in histories {
         let mut common = if share {
             previous.iter().zip(history).take_while(|(a, b)| a == b).count()
         } else {
@@ -57,12 +60,20 @@ pub fn build_tries<'a>(
         path.iter().for_each(|&id| trie.nodes[id as usize].members += 1);
         for &symbol in &history[common..] {
             let (id, parent) = (trie.nodes.len() as u32, path.last().copied().unwrap_or(NONE));
-            trie.nodes.push(TrieNode { id, parent, symbol, members: 1, multiplicity: 0 });
+            trie.nodes.push(TrieNode {
+                id,
+                parent,
+                symbol,
+                members: 1,
+                multiplicity: 0,
+                weight: 0.0,
+            });
             path.push(id);
         }
         let last = &mut trie.nodes[path[path.len() - 1] as usize];
         leaves += u32::from(last.multiplicity == 0);
         last.multiplicity += 1;
+        last.weight += weight;
         leaf_numbers.push(leaves - 1);
         (trie.ids, trie.depth) = (trie.nodes.len(), trie.depth.max(history.len()));
         previous = history;
@@ -135,11 +146,9 @@ impl Segment {
         let leaf = |node: &TrieNode| match is_absorbed(node) {
             true => (
                 Node { parent: slots[node.parent as usize], matrix: meaning(node.symbol).0 },
-                node.multiplicity,
+                node.weight,
             ),
-            false => {
-                (Node { parent: slots[node.id as usize], matrix: IDENTITY }, node.multiplicity)
-            }
+            false => (Node { parent: slots[node.id as usize], matrix: IDENTITY }, node.weight),
         };
         segment.leaves =
             Leaves::new(trie.nodes.iter().filter(|node| node.multiplicity > 0).map(leaf));

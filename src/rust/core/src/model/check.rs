@@ -43,10 +43,35 @@ impl Model {
         Ok(())
     }
 
+    /// Refuses times that are negative or, on a grid, not whole.
+    pub(crate) fn check_steps(&self, steps: &[f64], field: &str) -> Result<()> {
+        let is_time = |step: &f64| step.is_sign_positive() && step.is_finite();
+        require(steps.iter().all(is_time), field, "must be finite and not negative")?;
+        let is_whole = |&step: &f64| step == f64::from(step as i32);
+        let fits = !self.dynamics.part.is_stepwise() || steps.iter().all(is_whole);
+        require(fits, field, "needs whole numbers on a grid")
+    }
+
+    fn check_moves_and_weights(&self, panel: &Panel) -> Result<()> {
+        for (marks, field) in [(&panel.stays, "stays"), (&panel.moves, "moves")] {
+            if !marks.is_empty() {
+                require_length(marks, panel.steps.len(), field)?;
+                require(!self.dynamics.part.is_stepwise(), field, "needs continuous time")?;
+            }
+        }
+        if !panel.weights.is_empty() {
+            require_length(&panel.weights, panel.subjects(), "weights")?;
+        }
+        let is_weight = |weight: &f64| *weight >= 0.0 && weight.is_finite();
+        require(panel.weights.iter().all(is_weight), "weights", "must be finite and not negative")
+    }
+
     /// Refuses a panel that does not belong to this model.
     pub fn check(&self, panel: &Panel) -> Result<()> {
         let (subjects, rows) = (panel.subjects(), panel.steps.len());
         check_rows(&panel.first_rows, subjects, &panel.steps)?;
+        self.check_steps(&panel.steps, "steps")?;
+        self.check_moves_and_weights(panel)?;
         if self.units() > 1 {
             require_indices(&panel.groups, subjects, self.units(), "groups")?;
         }
@@ -58,6 +83,7 @@ impl Model {
         require_indices(&panel.known, rows, codes, "known")?;
         if let Some(entry) = &panel.entry {
             require_length(&entry.steps, subjects, "entry$steps")?;
+            self.check_steps(&entry.steps, "entry$steps")?;
             require_indices(&entry.known, subjects, codes, "entry$known")?;
         }
         let (initial, dynamics) = (self.initial.contexts(), self.dynamics.contexts());

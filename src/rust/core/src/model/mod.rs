@@ -5,6 +5,7 @@ mod check;
 pub mod coding;
 pub mod dynamics;
 pub mod families;
+pub mod gamma_law;
 pub mod initial;
 pub mod layout;
 pub mod log_prior;

@@ -1,5 +1,6 @@
 //! Priors of free parameters, which are named by their positions.
 
+use super::gamma_law::GammaLaw;
 use crate::error::{Error, Result, require};
 
 #[derive(Clone, Debug)]
@@ -33,6 +34,10 @@ impl Prior {
             Self::Effects { cells, sd } => {
                 let standardised = cells.iter().map(|&cell| parameters[cell] / sd);
                 effect_log_densities(standardised).map(|(term, _)| term).sum()
+            }
+            Self::Scalar { cell, law: Law::Gamma(law) } => {
+                let moves = law.rate * parameters[*cell];
+                law.shape * moves.max(f64::MIN_POSITIVE).ln() - moves
             }
             Self::Scalar { cell, law } => law.log_density(law.coordinate(parameters[*cell])).0,
         }
@@ -87,6 +92,7 @@ pub enum Law {
         scale: f64,
         degrees: f64,
     },
+    Gamma(GammaLaw),
 }
 
 impl Law {
@@ -114,21 +120,24 @@ impl Law {
             Self::Normal { mean, sd } => [mean, sd],
             Self::LogNormal { median, sd, .. } => [median, sd],
             Self::InverseChiSquared { scale, degrees } => [scale, degrees],
+            Self::Gamma(law) => [law.shape, law.rate],
         }
     }
 
     /// The parameter at an unbounded coordinate.
     pub fn value(self, coordinate: f64) -> f64 {
-        match self {
-            Self::Normal { mean, sd } => mean + sd * coordinate,
-            Self::LogNormal { bound, median, .. } => bound + median * coordinate.exp(),
-            Self::InverseChiSquared { scale, .. } => scale * coordinate.exp(),
-        }
+        self.place(coordinate).0
     }
 
-    /// What takes the parameter's score to the derivative by its coordinate.
-    pub fn score_factor(self) -> f64 {
-        if let Self::Normal { sd, .. } = self { sd } else { 1.0 }
+    /// The same, with what takes the parameter's score to the derivative by its coordinate.
+    #[inline(always)]
+    pub fn place(self, coordinate: f64) -> (f64, f64) {
+        match self {
+            Self::Normal { mean, sd } => (mean + sd * coordinate, sd),
+            Self::LogNormal { bound, median, .. } => (bound + median * coordinate.exp(), 1.0),
+            Self::InverseChiSquared { scale, .. } => (scale * coordinate.exp(), 1.0),
+            Self::Gamma(law) => law.value(coordinate),
+        }
     }
 
     pub fn coordinate(self, value: f64) -> f64 {
@@ -136,6 +145,7 @@ impl Law {
             Self::Normal { mean, sd } => (value - mean) / sd,
             Self::LogNormal { bound, median, .. } => ((value - bound) / median).ln(),
             Self::InverseChiSquared { scale, .. } => (value / scale).ln(),
+            Self::Gamma(law) => law.coordinate(value),
         }
     }
 
@@ -150,6 +160,7 @@ impl Law {
                 let precision = (-2.0 * coordinate).exp();
                 (-degrees * (coordinate + 0.5 * precision), degrees * (precision - 1.0))
             }
+            Self::Gamma(law) => law.log_density(coordinate),
         }
     }
 }

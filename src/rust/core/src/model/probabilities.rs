@@ -29,6 +29,8 @@ pub struct Probabilities {
     columns: usize,
     /// If not empty, one row of parameters serves all rows, with these fixed multiples of the odds.
     multiples: Vec<f64>,
+    /// If not empty, whether each cell of the effects can differ from zero.
+    acts: Vec<bool>,
 }
 
 fn require_not_negative(values: &[f64], length: usize, field: &str) -> Result<()> {
@@ -45,7 +47,7 @@ impl Probabilities {
         require_indices(&priors.references, rows, columns, "references")?;
         require_length(&priors.effect_sd, blocks.terms(), "effect_sd")?;
         require_positive(&priors.effect_sd, "effect_sd")?;
-        Ok(Self { blocks, priors, rows, columns, multiples: Vec::new() })
+        Ok(Self { blocks, priors, rows, columns, multiples: Vec::new(), acts: Vec::new() })
     }
 
     /// A table of this `shape` from a single row of parameters, and the `multiples` of its odds.
@@ -57,6 +59,16 @@ impl Probabilities {
     ) -> Result<Self> {
         require_not_negative(&multiples, rows * columns, "multiples")?;
         Ok(Self { rows, multiples, ..Self::new([1, columns], blocks, priors)? })
+    }
+
+    pub(crate) fn acting_on(self, acts: Vec<bool>) -> Result<Self> {
+        require_length(&acts, self.blocks.effects.range().len(), "acts")?;
+        Ok(Self { acts, ..self })
+    }
+
+    pub(crate) fn acts(&self, row: usize, column: usize, term: usize) -> bool {
+        let effects = self.blocks.effects;
+        self.acts.get(effects.at(row, column, term) - effects.first).is_none_or(|&acts| acts)
     }
 
     pub(crate) fn columns(&self) -> usize {
@@ -155,8 +167,10 @@ impl Probabilities {
             });
             for (term, &sd) in self.priors.effect_sd.iter().enumerate() {
                 let others = free.iter().filter(|&&column| column != reference as usize);
-                let cells = others.map(|&column| first + effects.at(row, column, term)).collect();
-                priors.push(Prior::Effects { cells, sd });
+                let acting = others.filter(|&&column| self.acts(row, column, term));
+                let cells =
+                    Vec::from_iter(acting.map(|&column| first + effects.at(row, column, term)));
+                priors.extend((!cells.is_empty()).then_some(Prior::Effects { cells, sd }));
             }
         }
     }

@@ -12,6 +12,10 @@ impl StateSet {
         Self((0..count).filter(|&state| holds(state)).fold(0, |set, state| set | (1 << state)))
     }
 
+    pub fn only(state: usize) -> Self {
+        Self(1 << state)
+    }
+
     #[inline(always)]
     pub fn contains(self, state: usize) -> bool {
         (self.0 >> state) & 1 == 1

@@ -2,9 +2,11 @@
 
 pub mod assignment;
 pub mod dense;
+pub mod exponential;
 pub mod fourier;
 pub mod hash;
 pub mod random;
 pub mod size;
 pub mod special;
+pub mod square;
 pub mod vector;

@@ -40,6 +40,9 @@ pub fn scatter(priors: &[Prior], parameters: &mut [f64], spread: f64, random: &m
                     parameters[cell] += spread * (share - parameters[cell]);
                 }
             }
+            &Prior::Scalar { cell, law: Law::Gamma(_) } => {
+                parameters[cell] *= (1.5 * spread * normal(random)).exp();
+            }
             &Prior::Scalar { cell, law } => {
                 // A normal prior is a few times wider than the data.
                 let reach = if let Law::Normal { .. } = law { 0.3 } else { 0.7 };

@@ -12,6 +12,8 @@ pub struct Space {
     pub anchor: Vec<f64>,
     pub sticks: Sticks,
     scalars: Vec<(usize, Law)>,
+    /// For each scalar, what takes its score to the derivative by the coordinate last placed.
+    factors: Vec<f64>,
     effects: Vec<(Vec<usize>, f64)>,
     /// One, or zero if the prior is left out.
     prior_power: f64,
@@ -39,6 +41,7 @@ impl Space {
         Self {
             anchor: anchor.to_vec(),
             sticks,
+            factors: vec![1.0; scalars.len()],
             scalars,
             effects,
             prior_power: f64::from(with_prior),
@@ -55,9 +58,9 @@ impl Space {
     ) -> f64 {
         let mut log_prior = self.sticks.place(coordinates, parameters, gradient);
         let mut at = self.sticks.count;
-        for &(cell, law) in &self.scalars {
+        for (&(cell, law), factor) in self.scalars.iter().zip(&mut self.factors) {
             let (log_density, slope) = law.log_density(coordinates[at]);
-            parameters[cell] = law.value(coordinates[at]);
+            (parameters[cell], *factor) = law.place(coordinates[at]);
             log_prior += self.prior_power * log_density;
             gradient[at] = self.prior_power * slope;
             at += 1;
@@ -77,7 +80,11 @@ impl Space {
     /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
     pub fn pull_back(&self, scores: &[f64], gradient: &mut [f64]) {
         self.sticks.pull_back(scores, gradient);
-        let scalars = self.scalars.iter().map(|&(cell, law)| scores[cell] * law.score_factor());
+        let scalars = self
+            .scalars
+            .iter()
+            .zip(&self.factors)
+            .map(|(&(cell, _), factor)| scores[cell] * factor);
         let effects = self
             .effects
             .iter()

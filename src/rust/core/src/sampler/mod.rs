@@ -125,6 +125,7 @@ pub fn sample(
     let keep = model.mark(keep, "keep")?;
     if settings.sampler != Sampler::Nuts {
         conjugate_rows(model)?;
+        require(panel.weights.is_empty(), "settings$sampler", "cannot take weights")?;
     }
     let split = rayon::current_num_threads() > jobs.len();
     let of_unit = |jobs: &[Job]| {

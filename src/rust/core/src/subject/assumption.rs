@@ -20,8 +20,8 @@ pub enum Strategy {
 pub struct Assumption {
     /// The subjects to follow.
     pub subjects: Vec<usize>,
-    /// For each of those, the first step after their event. It may lie beyond their rows.
-    pub first_steps: Vec<u32>,
+    /// For each of those, the time from which their strategy holds. It may lie beyond their rows.
+    pub first_steps: Vec<f64>,
     pub strategies: Vec<Strategy>,
     /// The living states, from the best to the worst.
     pub order: Vec<usize>,

@@ -5,7 +5,8 @@
 //! the steps without an outcome.
 
 use super::assumption::{Assumption, Strategy};
-use super::chain::{Chain, Given, Loaded, merge_layers};
+use super::chain::{Chain, Given, merge_layers};
+use super::loaded::Loaded;
 use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
 use crate::error::{Result, require};
@@ -55,11 +56,12 @@ pub(super) struct Course<'a> {
 }
 
 impl<'a> Course<'a> {
-    pub fn new(trial: Trial<'a>) -> Result<Self> {
+    /// `absorbing` are the sets of states that [`Course::avoiding`] may be asked about.
+    pub fn new(trial: Trial<'a>, absorbing: &[StateSet]) -> Result<Self> {
         let assumption = trial.assumption;
         Ok(Self {
-            own: Loaded::new(trial.own.0, trial.own.1)?,
-            reference: Loaded::new(trial.reference.0, trial.reference.1)?,
+            own: Loaded::new(trial.own.0, trial.own.1, absorbing)?,
+            reference: Loaded::new(trial.reference.0, trial.reference.1, absorbing)?,
             assumption,
             uses_reference: assumption.strategies.iter().any(|&s| follows_reference(s)),
             is_shifted: assumption.multiples.iter().any(|&multiple| multiple != 1.0),
@@ -85,13 +87,19 @@ impl<'a> Course<'a> {
     /// Turns to the subject with this number in the assumption.
     pub fn choose(&mut self, number: usize, random: &mut Random) {
         self.subject = self.assumption.subjects[number];
-        self.first_step = self.assumption.first_steps[number] as usize;
+        self.first_step = self.step_at(self.assumption.first_steps[number]);
         self.strategy = self.assumption.strategies[number];
         (self.key, self.jitter) = (random.random(), random.random());
     }
 
     pub fn row(&self, step: usize) -> usize {
         self.own.panel.first_rows[self.subject] + step
+    }
+
+    /// The chosen subject's first step that is not before a time.
+    pub fn step_at(&self, time: f64) -> usize {
+        let panel = self.own.panel;
+        panel.steps[panel.rows_of(self.subject)].partition_point(|&own| own < time)
     }
 
     pub fn steps(&self) -> usize {
@@ -202,6 +210,22 @@ impl<'a> Course<'a> {
         self.assumption.shift(state, self.jitter, chances, multiple)
     }
 
+    /// The chance of not passing through a set after a step, given the `states` there and at the
+    /// next. The event itself takes no time, and nobody moves on from the worst state but to die.
+    pub fn avoiding(&self, step: usize, set: StateSet, states: [usize; 2]) -> f64 {
+        let is_after = step >= self.first_step;
+        if step + 1 == self.first_step || (is_after && self.strategy == Strategy::Worst) {
+            return 1.0;
+        }
+        let is_switched = is_after && follows_reference(self.strategy);
+        if is_switched { &self.reference } else { &self.own }.avoiding(self.row(step), set, states)
+    }
+
+    /// The subject has passed through a set once the chance of avoiding it falls below this.
+    pub fn luck(&self) -> f64 {
+        Random::seed_from_u64(!self.key).random()
+    }
+
     /// The outcome that was seen at a step, or else one drawn in the `state`.
     pub fn outcome(&self, index: usize, step: usize, state: impl FnOnce() -> usize) -> f64 {
         let row = self.row(step);
@@ -228,7 +252,7 @@ pub fn assumed_paths(trial: Trial, draws: Draws, control: &Control) -> Result<Ve
     let rows: usize = subjects.iter().map(|&subject| panel.rows_of(subject).len()).sum();
     let outcomes = model.outcomes.len();
     over_numbered_draws(model, draws, rows * outcomes, control, || {
-        let mut course = Course::new(trial)?;
+        let mut course = Course::new(trial, &[])?;
         Ok(move |draw: usize, parameters: &[f64], found: &mut [f64]| {
             let (random, mut found) = (&mut stream(&[trial.seed, draw as u64]), found.iter_mut());
             course.load(parameters);

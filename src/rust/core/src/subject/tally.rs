@@ -5,11 +5,11 @@
 //! bootstrap varies with the sampling of subjects too. The weighted one includes an imagined
 //! subject, spread evenly over the states, so that a state which nobody reached keeps an interval.
 
-use super::chain::{Loaded, add_multiple};
 use super::course::{Course, Trial};
+use super::loaded::{Loaded, add_multiple};
 use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::model::families::Family;
 use crate::model::state_set::StateSet;
 use crate::numeric::random::{Random, gamma, pick, stream};
@@ -17,10 +17,11 @@ use rand::Rng;
 
 /// What to average, at each of the increasing `stops` and for each run.
 pub struct Tally {
-    pub stops: Vec<u32>,
+    pub stops: Vec<f64>,
     /// For each run, the states that a subject is counted in for good once they reach one.
     pub absorbing: Vec<Vec<usize>>,
-    /// Whether the states are summed over all steps before a stop.
+    /// Whether to give the time in each state before a stop. In continuous time that is by the
+    /// trapezoid rule over the subject's rows.
     pub cumulative: bool,
     /// An outcome to describe, in place of the states.
     pub outcome: Option<usize>,
@@ -31,6 +32,8 @@ pub struct Tally {
 struct Counter<'a> {
     tally: &'a Tally,
     runs: Vec<StateSet>,
+    /// The present subject's step at each stop.
+    stops: Vec<usize>,
     /// The numbers for one run at one stop.
     width: usize,
     shares: Vec<f64>,
@@ -52,17 +55,37 @@ impl Counter<'_> {
         first..first + self.width
     }
 
-    /// Adds one path's states to `found`.
-    fn count_states(&mut self, state_at: impl Fn(usize) -> usize, found: &mut [f64]) {
+    fn turn_to(&mut self, course: &Course) {
+        self.stops.clear();
+        self.stops.extend(self.tally.stops.iter().map(|&stop| course.step_at(stop)));
+    }
+
+    /// Adds one path's states to `found`. It passes through a set between two steps by chance, with
+    /// the `luck` of [`Course::luck`].
+    fn count_states(
+        &mut self,
+        (course, luck): (&Course, f64),
+        state_at: impl Fn(usize) -> usize,
+        found: &mut [f64],
+    ) {
         for (run, &absorbing) in self.runs.iter().enumerate() {
             let is_walked = self.tally.cumulative || !absorbing.is_empty();
-            let (mut step, mut state) = (0, state_at(0));
+            let (mut step, mut state, mut avoiding) = (0, state_at(0), 1.0);
             self.sums.fill(0.0);
-            for (index, &stop) in self.tally.stops.iter().enumerate() {
-                while step < stop as usize {
-                    self.sums[state] += 1.0;
-                    step = if is_walked { step + 1 } else { stop as usize };
-                    state = if absorbing.contains(state) { state } else { state_at(step) };
+            for (index, &stop) in self.stops.iter().enumerate() {
+                while step < stop {
+                    let (before, next) = (state, if is_walked { step + 1 } else { stop });
+                    state = if absorbing.contains(state) { state } else { state_at(next) };
+                    if luck > 0.0 && !absorbing.is_empty() && !absorbing.contains(state) {
+                        avoiding *= course.avoiding(step, absorbing, [before, state]);
+                        state = if avoiding < luck { self.tally.absorbing[run][0] } else { state };
+                    }
+                    if self.tally.cumulative {
+                        let times = course.own.times_between(course.row(step), true);
+                        self.sums[before] += times[0];
+                        self.sums[state] += times[1];
+                    }
+                    step = next;
                 }
                 let found = &mut found[self.place(index, run)];
                 if self.tally.cumulative {
@@ -77,16 +100,17 @@ impl Counter<'_> {
     /// Adds one course to `found`. `value_at` gives the outcome at a step.
     fn count(
         &mut self,
-        loaded: &Loaded,
+        path: (&Course, f64),
         state_at: impl Fn(usize) -> usize,
         mut value_at: impl FnMut(usize, usize) -> f64,
         found: &mut [f64],
     ) {
-        let Some(outcome) = self.tally.outcome else { return self.count_states(state_at, found) };
-        for (index, &stop) in self.tally.stops.iter().enumerate() {
-            let (family, value) =
-                (&loaded.model.outcomes[outcome], value_at(outcome, stop as usize));
-            describe_value(&*family.part, value, &mut found[self.place(index, 0)]);
+        let Some(outcome) = self.tally.outcome else {
+            return self.count_states(path, state_at, found);
+        };
+        let family = &*path.0.own.model.outcomes[outcome].part;
+        for (index, &stop) in self.stops.iter().enumerate() {
+            describe_value(family, value_at(outcome, stop), &mut found[self.place(index, 0)]);
         }
     }
 
@@ -98,10 +122,14 @@ impl Counter<'_> {
             let mut step = 0;
             self.shares.copy_from_slice(loaded.initial(subject));
             self.sums.fill(0.0);
-            for (index, &stop) in self.tally.stops.iter().enumerate() {
-                while step < stop as usize {
-                    add_multiple(&mut self.sums, 1.0, &self.shares);
+            for (index, &stop) in self.stops.iter().enumerate() {
+                while step < stop {
                     loaded.advance(first + step, absorbing, &self.shares, &mut self.next);
+                    if self.tally.cumulative {
+                        let times = loaded.times_between(first + step, false);
+                        add_multiple(&mut self.sums, times[0], &self.shares);
+                        add_multiple(&mut self.sums, times[1], &self.next);
+                    }
                     std::mem::swap(&mut self.shares, &mut self.next);
                     step += 1;
                 }
@@ -128,8 +156,9 @@ impl Counter<'_> {
             let (family, table) = own.outcome(outcome, course.row(step));
             family.draw(table, state_at(step), random)
         };
+        self.turn_to(course);
         self.begin(own, course.subject, found);
-        self.count(own, state_at, value_at, found);
+        self.count((course, 0.0), state_at, value_at, found);
     }
 }
 
@@ -151,33 +180,46 @@ fn add_subject(sums: &mut [f64], weights: [f64; 2], values: &[f64]) {
     }
 }
 
+/// A subject's weight in the bootstrap, and in the plain average. One who counts as several has the
+/// sum of that many weights.
+fn subject_weights(own: Option<&f64>, random: &mut Random) -> [f64; 2] {
+    match own {
+        None => [-(1.0 - random.random::<f64>()).ln(), 1.0],
+        Some(&own) if own > 0.0 => [gamma(own, random), own],
+        Some(_) => [0.0; 2],
+    }
+}
+
 impl Averager<'_> {
     fn average(&mut self, draw: usize, found: &mut [f64], control: &Control) -> Result<()> {
         let Self { trial, course, counter, expected, own, common } = self;
         let (assumption, tally) = (trial.assumption, counter.tally);
         let (random, count) = (&mut stream(&[trial.seed, draw as u64]), assumption.subjects.len());
-        let last = tally.stops.last().map_or(0, |&stop| stop as usize);
-        let mut totals = [0.0, count as f64];
+        let (panel, mut totals) = (trial.own.1, [0.0; 2]);
+        let has_passages = tally.absorbing.iter().any(|set| !set.is_empty());
         common.fill(0.0);
         for number in 0..count {
             control.check()?;
             course.choose(number, random);
-            let weight = -(1.0 - random.random::<f64>()).ln();
-            totals[0] += weight;
+            counter.turn_to(course);
+            let weights = subject_weights(panel.weights.get(course.subject), random);
+            add_multiple(&mut totals, 1.0, &weights);
             let is_seen = tally.outcome.is_some_and(|outcome| {
-                let values = &course.own.panel.outcomes[outcome].values;
-                tally.stops.iter().all(|&stop| !values[course.row(stop as usize)].is_nan())
+                let values = &panel.outcomes[outcome].values;
+                counter.stops.iter().all(|&stop| !values[course.row(stop)].is_nan())
             });
             if !is_seen {
                 course.draw()?;
             }
             counter.begin(&course.own, course.subject, expected);
+            let last = counter.stops[counter.stops.len() - 1];
+            let path = (&*course, if has_passages { course.luck() } else { 0.0 });
             let mut add = |multiple: f64, sums: &mut [f64]| {
                 let state_at = |step| course.state(step, multiple);
                 let value_at = |outcome, step| course.outcome(outcome, step, || state_at(step));
                 own.copy_from_slice(expected);
-                counter.count(&course.own, state_at, value_at, own);
-                add_subject(sums, [weight, 1.0], own);
+                counter.count(path, state_at, value_at, own);
+                add_subject(sums, weights, own);
             };
             if course.is_shifted_by(last) && !is_seen {
                 let each = assumption.multiples.iter().zip(found.chunks_exact_mut(common.len()));
@@ -214,11 +256,16 @@ pub fn assumed_tallies(
 ) -> Result<Vec<f64>> {
     trial.check()?;
     let ((model, panel), states) = (trial.own, trial.own.0.states);
-    let last = tally.stops.last().ok_or_else(|| Error::malformed("stops", "is empty"))?;
-    let reaches = |&subject: &usize| panel.rows_of(subject).len() > *last as usize;
+    require(!tally.stops.is_empty(), "stops", "is empty")?;
+    let has_stops = |&subject: &usize| {
+        let steps = &panel.steps[panel.rows_of(subject)];
+        tally.stops.iter().all(|stop| steps.binary_search_by(|own| own.total_cmp(stop)).is_ok())
+    };
     let sound =
-        tally.stops.is_sorted_by(|a, b| a < b) && trial.assumption.subjects.iter().all(reaches);
+        tally.stops.is_sorted_by(|a, b| a < b) && trial.assumption.subjects.iter().all(has_stops);
     require(sound, "stops", "must increase, and lie within every subject's rows")?;
+    let are_states = tally.absorbing.iter().flatten().all(|&state| state < states);
+    require(are_states, "absorbing", "is out of range")?;
     require(!tally.absorbing.is_empty(), "absorbing", "is empty")?;
     let width = match tally.outcome {
         Some(index) => model.outcome(index)?.part.levels().unwrap_or(3),
@@ -228,11 +275,11 @@ pub fn assumed_tallies(
     let run = |set: &Vec<usize>| StateSet::of(states, |state| set.contains(&state));
     over_numbered_draws(model, draws, 2 * size * trial.assumption.multiples.len(), control, || {
         let [shares, next, sums] = [(); 3].map(|()| vec![0.0; states]);
-        let runs = tally.absorbing.iter().map(run).collect();
+        let runs = Vec::from_iter(tally.absorbing.iter().map(run));
         let mut averager = Averager {
             trial,
-            course: Course::new(trial)?,
-            counter: Counter { tally, runs, width, shares, next, sums },
+            course: Course::new(trial, &runs)?,
+            counter: Counter { tally, runs, stops: Vec::new(), width, shares, next, sums },
             expected: vec![0.0; size],
             own: vec![0.0; size],
             common: vec![0.0; 2 * size],

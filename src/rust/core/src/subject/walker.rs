@@ -1,6 +1,7 @@
 //! The states at the rows of a panel in which some subjects may have dropped out.
 
-use super::chain::{Chain, Given, Loaded, merge_layers};
+use super::chain::{Chain, Given, merge_layers};
+use super::loaded::Loaded;
 use crate::error::Result;
 use crate::model::{Model, Tables};
 use crate::numeric::random::Random;
@@ -14,7 +15,7 @@ pub struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(model: &'a Model, panel: &'a Panel) -> Result<Self> {
-        let loaded = Loaded::new(model, panel)?;
+        let loaded = Loaded::new(model, panel, &[])?;
         Ok(Self { loaded, chain: Chain::default(), distributions: Vec::new() })
     }
 

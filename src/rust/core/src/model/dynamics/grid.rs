@@ -4,8 +4,8 @@ use super::{Dynamics, Interval};
 use crate::error::Result;
 use crate::model::layout::Blocks;
 use crate::model::probabilities::{Probabilities, ProbabilityPart, RowPriors};
+use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Size, specialised};
-use crate::numeric::vector::Aligned;
 
 /// The table is the matrix of one step.
 pub struct Grid(Probabilities);
@@ -13,6 +13,11 @@ pub struct Grid(Probabilities);
 impl Grid {
     pub fn new(states: usize, blocks: Blocks, priors: RowPriors) -> Result<Self> {
         Probabilities::new([states, states], blocks, priors).map(Self)
+    }
+
+    /// Keeps only the effects that are marked in `acts`, which is laid out as they are.
+    pub fn acting_on(self, acts: Vec<bool>) -> Result<Self> {
+        self.0.acting_on(acts).map(Self)
     }
 }
 
@@ -31,8 +36,8 @@ impl ProbabilityPart for Grid {
 }
 
 impl Dynamics for Grid {
-    fn is_stepwise(&self) -> bool {
-        true
+    fn time_scale(&self) -> Option<f64> {
+        None
     }
 
     fn matrices(
@@ -40,7 +45,7 @@ impl Dynamics for Grid {
         tables: &[f64],
         intervals: &[Interval],
         matrices: &mut [f64],
-        _: &mut Aligned,
+        _: &mut Shared,
     ) {
         specialised!(_V, size = self.0.columns() => {
             let (states, cells) = (size.states(), size.states().pow(2));
@@ -59,8 +64,8 @@ impl Dynamics for Grid {
         &self,
         tables: &[f64],
         intervals: &[Interval],
-        adjoints: &[f64],
-        _: &mut Aligned,
+        (_, adjoints): (&[f64], &mut [f64]),
+        _: &mut Shared,
         table_scores: &mut [f64],
     ) {
         specialised!(_V, size = self.0.columns() => {
@@ -84,6 +89,7 @@ impl Dynamics for Grid {
     }
 
     fn move_signature(&self, from: usize, to: usize) -> Vec<f64> {
-        vec![self.0.concentration(from, to)]
+        let acts = (0..self.0.blocks.terms()).map(|term| f64::from(self.0.acts(from, to, term)));
+        acts.chain([self.0.concentration(from, to)]).collect()
     }
 }
