@@ -202,6 +202,7 @@ without_deltas <- function(x) {
 contrast_labels <- function(rows, about) {
   keys <- key_table(structure(rows, about = about), c("group", "reference"))
   pairs <- unname(Map(paste, names(keys), keys))
+  pairs[names(keys) == about$time] <- list(time_phrase(about$time, keys[[about$time]]))
   do.call(paste, c(list(paste(rows$group, "against", rows$reference)), pairs, sep = ", "))
 }
 

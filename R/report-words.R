@@ -149,7 +149,8 @@ with_arm_titles <- function(x, estimand) {
 # A table with its outcomes by their titles.
 with_outcome_titles <- function(x, data) {
   if (is.data.frame(x) && "outcome" %in% names(x)) {
-    x$outcome <- unname(outcome_titles(data)[as.character(x$outcome)])
+    names <- as.character(x$outcome)
+    x$outcome <- ifelse(names %in% names(data$outcomes), outcome_titles(data)[names], names)
   }
   x
 }
