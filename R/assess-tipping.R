@@ -235,6 +235,11 @@ describe_boundary <- function(x) {
       paste0("That changes with a delta of about ", paste(alone, collapse = ", or of about "), ".")
     } else if (any(map$conclusion != base$conclusion[row])) {
       "No delta that was tried changes that in one arm alone, but deltas in both arms together do."
+    } else if (length(unique(map$estimate)) == 1) {
+      paste(
+        "No delta can change this result, so the map does NOT test it. A delta moves only the",
+        "living, and only where they were not seen. For deaths, use phmm_sensitivity()."
+      )
     } else {
       tried <- span_text(c(map$delta, map$reference_delta))
       paste0("That holds at all the deltas that were tried, from ", tried, ".")

@@ -20,6 +20,8 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
     if (compare) warn_of_contrast(info, question, by %||% names(asked$newdata), call)
     if (!is.null(assume)) {
       check_assumable(question, asked$newdata, call)
+      scored <- if (!question$quantity$share) question$outcome
+      assume <- with_direction(assume, asked$better, scored, info$spec)
       posed$bound <- bind_assumption(assume, info, by, asked$reference, call, grid)
       last <- max(question$steps) - question$quantity$duration
       posed$assumption <- describe_assumption(posed$bound, info, max(last, 0), call, is.null(grid))
@@ -68,7 +70,7 @@ answer_question <- function(fit, posed, draws, call) {
   )
   list(
     keys = found[[1]]$keys, results = results, log_prior = log_prior(info$spec, draws),
-    notes = notes
+    notes = notes, is_averaged = length(averaged) > 0
   )
 }
 

@@ -16,7 +16,9 @@
 #' The three strategies that use the reference arm change nothing for its own subjects. Under them a
 #' subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
 #' the jump, outcomes are also recorded as in the reference arm. `"worst"` and `delta` act on the
-#' living, and leave the chance of death as it was, so that neither can save a life.
+#' living, and leave the chance of death as it was, so that neither can save a life. They act on
+#' true states. For non-responder imputation of a rating as it is recorded, fit with
+#' `misclassified = FALSE`.
 #'
 #' The jump forgets a subject's own course. Dropouts who were doing worse than the reference arm's
 #' average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
@@ -34,13 +36,15 @@
 #' states, as in a proportional-odds model. A large `delta` is the same as `"worst"`.
 #'
 #' Later states count as worse, unless their names (such as `"ill"` and `"well"`) say otherwise. A
-#' measured outcome's states are in order of its mean, so if high values are good, give a negative
-#' `delta` or name the first state in `worse`. Every result says which way it went.
+#' measured outcome's states are in order of its mean, so if high values are good, name the first
+#' state in `worse`, or ask for a contrast of the mean with `better = "higher"`. Every result says
+#' which way it went.
 #'
 #' @section Estimates and their intervals:
 #' For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
 #' each arm's own subjects are averaged. The estimate is the mean of those averages. If the model
 #' has other covariates, each arm's average is adjusted to the covariates of all the subjects.
+#' A subject who entered late stands also for those who, by the model, died before they could enter.
 #'
 #' The intervals carry the uncertainty of the parameters, that of the unobserved values, and the
 #' sampling of subjects, the last by the Bayesian bootstrap. This is **Rubin's variance** for
@@ -141,6 +145,9 @@ check_events <- function(events, call) {
   }
   if (!is.data.frame(events) || ncol(events) < 2) {
     abort_argument(events, "events", "a data frame with the subjects' ids and times", call)
+  }
+  if (!"strategy" %in% names(events)) {
+    names(events)[column_keys(names(events)) == "strategy"] <- "strategy"
   }
   strategies <- as.character(events[["strategy"]])
   wrong <- which(!strategies %in% names(strategy_phrases))

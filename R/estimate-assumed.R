@@ -32,6 +32,13 @@ check_assumable <- function(question, newdata, call) {
 # is given. `by` is the column of the arms, and `compared` the reference of any contrast.
 bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   arms <- subject_arms(info, by, call)
+  empty <- setdiff(levels(arms), arms)
+  if (length(empty) > 0) {
+    phmm_abort(c(
+      "{.arg assume} follows each arm's own subjects, and nobody began in {quoted_list(empty)}.",
+      i = "Name the column of the randomised arms in {.arg by}."
+    ), c("assume", "argument"), call = call)
+  }
   bound <- c(subject_events(assume, info, call), list(
     arms = arms, by = by, tabled = !is.null(assume$events),
     deltas = read_deltas(grid %||% assume$delta, levels(arms), call)
@@ -46,7 +53,7 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   }
   shifts <- any(strategies == "worst", unlist(bound$deltas) != 0, !is.null(assume$worse))
   bound$severity <- if (shifts) {
-    read_severity(assume$worse, info$spec, call)
+    read_severity(assume$worse, info$spec, call, isTRUE(assume$reversed))
   } else {
     list(order = which(!info$spec$terminal), given = FALSE)
   }
@@ -151,73 +158,4 @@ split_deltas <- function(values, draws) {
       centres = colMeans(values[before + draws + seq_len(draws), , drop = FALSE])
     )
   })
-}
-
-# Sentences that state the assumption, for results up to the step `last`.
-describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
-  arms <- levels(bound$arms)
-  spec <- info$spec
-  ended <- subject_steps(first_marked(is_ended(spec, info$data, call), info$data), info$data)
-  affected <- bound$first <= last & (ended < 0 | ended > last)
-  within <- if (length(arms) > 1) paste(" on", arms)
-  counts <- paste0(
-    tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within
-  )
-  when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, last)))
-  if (!bound$tabled && all(affected | ended >= 0)) {
-    phmm_warn(c(
-      "Nobody was seen at or after {when}, so the assumption applies to every subject there, and not
-       only to those who dropped out.",
-      i = "Ask for a time within the trial, or list the dropouts in {.arg events}."
-    ), "assume")
-  }
-  c(
-    describe_strategies(bound, titled_spec(info)),
-    if (deltas) describe_deltas(bound, titled_spec(info)),
-    paste0(
-      "By ", when, " this applies to ", plain_list(counts, 12), ".",
-      if (bound$tabled) " The others, dropouts included, go on as their own arm does."
-    )
-  )
-}
-
-describe_strategies <- function(bound, spec) {
-  used <- intersect(names(strategy_phrases), bound$strategy[bound$listed])
-  if (!is.null(bound$reference) && !bound$tabled) used <- c(setdiff(used, "mar"), "mar")[1]
-  phrases <- vapply(used, function(strategy) {
-    name <- if (strategy == "worst") {
-      worst <- utils::tail(bound$severity$order, 1)
-      own <- list(worse = stats::setNames(worst, spec$states[worst]), given = bound$severity$given)
-      describe_worse(own, spec)
-    } else {
-      levels(bound$arms)[bound$reference]
-    }
-    paste(strsplit(strategy_phrases[[strategy]], "@", fixed = TRUE)[[1]], collapse = c(name, "")[1])
-  }, "")
-  if (length(used) > 0) {
-    paste0(
-      "After their ", if (bound$tabled) "event" else "last visit", ", subjects ",
-      paste(phrases, collapse = ", or "), if (length(used) > 1) ", as each event says", ".",
-      if (!is.null(bound$reference)) {
-        paste0(" For those on ", levels(bound$arms)[bound$reference], " that is their own arm.")
-      }
-    )
-  }
-}
-
-describe_deltas <- function(bound, spec) {
-  deltas <- unlist(bound$deltas)
-  if (any(deltas != 0)) {
-    arms <- if (length(deltas) > 1) paste(" on", levels(bound$arms))
-    shifts <- paste0(number_text(deltas, 3), arms)[deltas != 0]
-    paste0(
-      "Then ", plain_list(shifts, 12), " is added to ", describe_shift(bound$severity, spec), "."
-    )
-  }
-}
-
-describe_shift <- function(severity, spec) {
-  worse <- describe_worse(severity, spec)
-  every_cut <- !severity$given && length(severity$order) > 2
-  paste("their log odds of being in", if (every_cut) paste("a state nearer to", worse) else worse)
 }

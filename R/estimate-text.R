@@ -15,7 +15,10 @@ describe_question <- function(fit, posed, found, level) {
     time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
     chains = length(fit), log_prior = found$log_prior, notes = c(
       posed$assumption,
-      if (!is.null(posed$bound)) "The intervals also carry the sampling of subjects.",
+      if (!is.null(posed$bound)) {
+        given <- if (found$is_averaged) ", given their covariates"
+        paste0("The intervals also carry the sampling of subjects", given, ".")
+      },
       found$notes, caution_text(posed$cautions),
       if (length(fit_cautions(fit)) > 0) "The fit has cautions: read them before reporting this.",
       if (!has_converged(fit)) "The chains have NOT converged: do not report these numbers."

@@ -112,3 +112,10 @@ warn_no_variance <- function(names, cells, lost, converged) {
     i = "Use {.fn phmm_fit}, which gives an interval for every parameter."
   ), c("information", if (length(bound) > 0) "bound", if (length(flat) > 0) "identification"))
 }
+
+# The derivative of each value in its logit, its logarithm or itself, as its range has two ends, one
+# or none.
+link_slopes <- function(values, cells) {
+  ifelse(is.finite(cells$lower), values - cells$lower, 1) *
+    ifelse(is.finite(cells$upper), (cells$upper - values) / (cells$upper - cells$lower), 1)
+}

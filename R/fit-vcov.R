@@ -71,13 +71,6 @@ read_parm <- function(parm, names, call) {
   found
 }
 
-# The derivative of each value in its logit, its logarithm or itself, as its range has two ends, one
-# or none.
-link_slopes <- function(values, cells) {
-  ifelse(is.finite(cells$lower), values - cells$lower, 1) *
-    ifelse(is.finite(cells$upper), (cells$upper - values) / (cells$upper - cells$lower), 1)
-}
-
 wald_limits <- function(found, level) {
   cells <- found$cells
   tails <- c(1 - level, 1 + level) / 2

@@ -27,7 +27,8 @@ is_alphabetical <- function(names) {
 }
 
 # The living states from the best to the worst as `order`, and whether that order is `doubtful`.
-order_of_severity <- function(spec) {
+# Where names do not settle it, it is `reversed` if high values are known to be good.
+order_of_severity <- function(spec, reversed = FALSE) {
   living <- which(!spec$terminal)
   names <- spec$states[living]
   if (!is.null(spec$naming) && !anyNA(text_numbers(names))) {
@@ -39,7 +40,8 @@ order_of_severity <- function(spec) {
     return(list(order = living[order(ranks)], doubtful = FALSE))
   }
   sorted <- is_alphabetical(names)
-  if (!sorted && isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)) {
+  ends_well <- isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)
+  if (!sorted && (ends_well || reversed)) {
     return(list(order = rev(living), doubtful = FALSE))
   }
   best <- sorted & ranks %in% 1
@@ -50,10 +52,11 @@ worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
 
 # The `order` of the living states with the user's `worse` ones last, and those states, named. By
 # default they are the worst one, and `given` is FALSE.
-read_severity <- function(worse, spec, call) {
-  found <- order_of_severity(spec)
+read_severity <- function(worse, spec, call, reversed = FALSE) {
+  found <- order_of_severity(spec, reversed)
   given <- !is.null(worse)
-  worse <- read_states(worse %||% spec$states[worst_state(spec)], spec$states, "worse", call)
+  worse <- worse %||% spec$states[utils::tail(found$order, 1)]
+  worse <- read_states(worse, spec$states, "worse", call)
   if (all(found$order %in% worse) || !any(found$order %in% worse)) {
     phmm_abort(c(
       "{.arg worse} must have a living state, and leave one to compare with.",
@@ -78,7 +81,16 @@ describe_worse <- function(severity, spec) {
   paste0(
     "state ", quoted_list(names(severity$worse), 12),
     if (!severity$given && is.null(spec$naming) && !anyNA(text_numbers(names(severity$worse)))) {
-      paste0(" (the last, with the highest ", part$outcome, "; `worse` changes that)")
+      end <- if (severity$worse == 1) "first, with the lowest " else "last, with the highest "
+      paste0(" (the ", end, part$outcome, "; `worse` changes that)")
     }
   )
+}
+
+# The assumption, told whether high values of the outcome that orders the states are good.
+with_direction <- function(assume, better, outcome, spec) {
+  if (!is.null(assume) && !is.null(better) && isTRUE(outcome == (spec$naming$outcome %||% 1))) {
+    assume$reversed <- assume$reversed %||% (better == "higher")
+  }
+  assume
 }

@@ -20,8 +20,11 @@ new_estimand <- function(fit, given, call) {
   # An arm's own estimate must take the same reference as its contrast does.
   assume <- check_assume(given$assume, call)
   if (!is.null(assume)) assume["reference"] <- list(assume$reference %||% given$reference)
+  quantity <- choose_quantity(info, given, call)
+  scored <- if (quantity$of_outcome) quantity$number
+  assume <- with_direction(assume, given$better, scored, info$spec)
   c(
-    choose_quantity(data, given, call),
+    quantity,
     list(
       reference = given$reference, better = given$better, assume = assume,
       fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
@@ -55,11 +58,17 @@ measured_outcomes <- function(data) {
   unname(which(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA)))
 }
 
-# Naming states asks about them, and otherwise a measurement is asked about on its own scale.
-choose_quantity <- function(data, given, call) {
+# Naming states asks about them, and so does naming the rating that they stand for. Any other
+# outcome is asked about on its own scale.
+choose_quantity <- function(info, given, call) {
+  data <- info$data
   number <- choose_outcome(given$outcome, data, call)
   measured <- measured_outcomes(data)
-  of_states <- !number %in% measured || (!is.null(given$states) && is.null(given$outcome))
+  of_states <- if (is.null(given$outcome)) {
+    !number %in% measured || !is.null(given$states)
+  } else {
+    !number %in% measured && number == (info$spec$naming$outcome %||% 1)
+  }
   what <- given$what %||% if (of_states) "occupancy" else "mean"
   what <- check_choice(what, report_quantities, "what", call)
   of_outcome <- what %in% c("mean", "change")
@@ -142,7 +151,8 @@ report_tipping <- function(estimand, tipping) {
   }
   if (tipping %||% can_tip(estimand)) {
     if (!is.null(estimand$assume)) estimand$assume["delta"] <- list(NULL)
-    ask_arms(estimand, phmm_tipping, c(estimand_arguments(estimand), estimand["reference"]))
+    own <- estimand[c("reference", if (estimand$of_outcome) "better")]
+    ask_arms(estimand, phmm_tipping, c(estimand_arguments(estimand), own))
   }
 }
 
@@ -151,6 +161,7 @@ can_tip <- function(estimand) {
   sizes <- tabulate(estimand$arms, nlevels(estimand$arms))
   all(
     length(sizes) > 1, length(sizes) <= max_panels, sizes > 0,
+    estimand$of_outcome || !all(estimand$sets[[1]] %in% ending_set(estimand$info$spec)[[1]]),
     sum(!estimand$info$spec$terminal) > 1, any(strategies_of(assume) != "worst"),
     any(has_dropped_out(estimand$courses, max(estimand$steps))) || !is.null(assume$events)
   )

@@ -9,9 +9,9 @@
 #'
 #' - For a measured outcome it is the difference between the arms in the mean. Where there are
 #'   deaths it is among the survivors, and the deaths are shown beside it.
-#' - For a rating, or when `states` is given, it is the difference in the share of one state or
-#'   pooled set: the first in `states`, or else the worst living state. Of two states or sets that
-#'   mirror each other, only that one is shown.
+#' - For the rating that names the states, or when `states` is given, it is the difference in the
+#'   share of one state or pooled set: the first in `states`, or else the worst living state. Of two
+#'   states or sets that mirror each other, only that one is shown.
 #'
 #' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
 #' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
@@ -42,7 +42,7 @@
 #'   or `"first_passage"`, as in [phmm_estimate()]. See below for the default.
 #' @param outcome With several outcomes, the name of that of the estimand; by default the first.
 #' @param better `"higher"` or `"lower"`: which is good for the patient. The report then says which
-#'   arm the estimate favours.
+#'   arm the estimate favours. For a mean, it also tells `assume` which states are worse.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It holds
 #'   for the means, the deaths, the shares of the states, the times in them and the tipping map.
 #' @param tipping A result of [phmm_tipping()] to show, or `FALSE` for none. By default the map is
@@ -89,7 +89,8 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
-  cautions <- c(tipping_caution(results$contrast, results$tipping), summary$cautions, cautions)
+  disagrees <- if (all(assume$delta == 0)) tipping_caution(results$contrast, results$tipping)
+  cautions <- c(disagrees, summary$cautions, cautions)
   cautions <- report_cautions(estimand, cautions, check, sensitivity)
   titled <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
   robustness <- robustness_prose(results$tipping, sensitivity)

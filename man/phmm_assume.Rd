@@ -59,7 +59,9 @@ observed is altered, and the dead stay dead.
 The three strategies that use the reference arm change nothing for its own subjects. Under them a
 subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
 the jump, outcomes are also recorded as in the reference arm. \code{"worst"} and \code{delta} act on the
-living, and leave the chance of death as it was, so that neither can save a life.
+living, and leave the chance of death as it was, so that neither can save a life. They act on
+true states. For non-responder imputation of a rating as it is recorded, fit with
+\code{misclassified = FALSE}.
 
 The jump forgets a subject's own course. Dropouts who were doing worse than the reference arm's
 average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
@@ -78,8 +80,9 @@ same at every time: it does not build up. Without \code{worse} it is added at ev
 states, as in a proportional-odds model. A large \code{delta} is the same as \code{"worst"}.
 
 Later states count as worse, unless their names (such as \code{"ill"} and \code{"well"}) say otherwise. A
-measured outcome's states are in order of its mean, so if high values are good, give a negative
-\code{delta} or name the first state in \code{worse}. Every result says which way it went.
+measured outcome's states are in order of its mean, so if high values are good, name the first
+state in \code{worse}, or ask for a contrast of the mean with \code{better = "higher"}. Every result says
+which way it went.
 }
 
 \section{Estimates and their intervals}{
@@ -87,6 +90,7 @@ measured outcome's states are in order of its mean, so if high values are good, 
 For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
 each arm's own subjects are averaged. The estimate is the mean of those averages. If the model
 has other covariates, each arm's average is adjusted to the covariates of all the subjects.
+A subject who entered late stands also for those who, by the model, died before they could enter.
 
 The intervals carry the uncertainty of the parameters, that of the unobserved values, and the
 sampling of subjects, the last by the Bayesian bootstrap. This is \strong{Rubin's variance} for

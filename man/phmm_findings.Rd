@@ -57,7 +57,7 @@ or \code{"first_passage"}, as in \code{\link[=phmm_estimate]{phmm_estimate()}}. 
 \item{outcome}{With several outcomes, the name of that of the estimand; by default the first.}
 
 \item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient. The report then says which
-arm the estimate favours.}
+arm the estimate favours. For a mean, it also tells \code{assume} which states are worse.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It holds
 for the means, the deaths, the shares of the states, the times in them and the tipping map.}
@@ -93,9 +93,9 @@ A report opens with one estimand, stated in words, with one figure and the cauti
 \itemize{
 \item For a measured outcome it is the difference between the arms in the mean. Where there are
 deaths it is among the survivors, and the deaths are shown beside it.
-\item For a rating, or when \code{states} is given, it is the difference in the share of one state or
-pooled set: the first in \code{states}, or else the worst living state. Of two states or sets that
-mirror each other, only that one is shown.
+\item For the rating that names the states, or when \code{states} is given, it is the difference in the
+share of one state or pooled set: the first in \code{states}, or else the worst living state. Of two
+states or sets that mirror each other, only that one is shown.
 }
 
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while

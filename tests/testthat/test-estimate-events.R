@@ -63,3 +63,43 @@ test_that("a table that cannot be read is refused by its column and value", {
   refused(data.frame(id = 1, time = as.Date("2020-01-01")), "like those of the fitted data")
   refused(data.frame(id = 1, time = 1, strategy = "J2R"), "\"J2R\"", "jump_to_reference")
 })
+
+test_that("the count of those affected leaves out who was seen after their event", {
+  completers <- transform(ends[ends$time == 4 & ends$y != "dead", ], time = 2)
+  shown <- printed(with_events(completers, "worst"))
+  expect_match(shown, paste("applies to 0 of 150 .* not apply to the", nrow(completers)))
+})
+
+test_that("a column of strategies is found in any letter case", {
+  events <- data.frame(id = 1, time = 2, STRATEGY = "worst")
+  expect_identical(strategies_of(phmm_assume(events = events)), "worst")
+})
+
+test_that("the time before a late entry does not count as survived", {
+  trial <- complete_trial(300)
+  entry <- ifelse(trial$id %% 3 == 0, 0, 3)
+  missed <- trial$id %in% trial$id[trial$time == entry & trial$state == "dead"]
+  dead <- stats::ave(trial$state == "dead", trial$id, FUN = cumsum) > 1
+  late <- fit_at_truth(trial[trial$time >= entry & !missed & !dead, c("id", "time", "y", "arm")])
+  for (what in c("occupancy", "rating")) {
+    found <- with_events(NULL, "mar", what, late)
+    expected <- phmm_estimate(late, what, times = 4)$estimate
+    expect_true(all(found$lower < expected & expected < found$upper))
+    expect_lt(abs(found$estimate[8] - expected[8]), 3 * sqrt(0.2 * 0.8 / 300))
+  }
+})
+
+test_that("a map that no delta can move says so, and a report leaves it out", {
+  expect_match(printed(phmm_tipping(known, states = "dead", delta = 1)), "does NOT test it")
+  estimand <- new_estimand(known, list(states = "dead", level = 0.95), NULL)
+  expect_false(can_tip(estimand))
+})
+
+test_that("saying that high values are good makes the lowest state the worst", {
+  scores <- transform(visits[visits$y != "dead", ], y = -as.integer(y) + sin(id + time) / 4)
+  fit <- short_fit(scores, "y", "id", "time", 3, "arm", model = phmm_model("gaussian"))
+  ask <- function(assume, ...) phmm_contrast(fit, "mean", times = 4, assume = assume, ...)$estimate
+  named <- ask(phmm_assume("worst", worse = 1))
+  expect_identical(ask(phmm_assume("worst"), better = "higher"), named)
+  expect_false(identical(ask(phmm_assume("worst"), better = "lower"), named))
+})

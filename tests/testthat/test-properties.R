@@ -75,6 +75,12 @@ use_fit <- function(fit, visits) {
   count <- nrow(visits)
   newdata <- function() pick(NULL, visits[sample(count, pick(1, count)), ], visits[0, ])
   horizon <- pick(0, 3)
+  assume <- function() {
+    attempt(phmm_assume,
+      strategy = sample(names(strategy_phrases), 1), delta = pick(NULL, NULL, 1, c(a = -50)),
+      events = pick(NULL, visits[!duplicated(visits$id), ])
+    )
+  }
   results <- list(
     attempt(predict.phmm_fit,
       object = fit, newdata = newdata(), type = pick("state", "outcome"), horizon = horizon
@@ -87,6 +93,9 @@ use_fit <- function(fit, visits) {
     attempt(phmm_cv, fit = fit, method = pick("mask", "forecast"), folds = 1),
     attempt(phmm_extend, fit = fit, draws = 2), attempt(phmm_sampler, fit = fit),
     attempt(phmm_influence, fit = fit),
+    attempt(phmm_estimate, fit = fit, what = sample(assumed_quantities, 1), assume = assume()),
+    attempt(phmm_impute, fit = fit, m = 1, assume = assume()),
+    attempt(phmm_tipping, fit = fit, what = pick("occupancy", "mean"), delta = 1),
     attempt(phmm_diagnostics, fit = fit), attempt(update.phmm_fit, object = fit),
     attempt(printed, x = attempt(summary.phmm_fit, object = fit)), attempt(printed, x = fit)
   )

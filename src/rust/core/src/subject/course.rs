@@ -44,6 +44,8 @@ pub(super) struct Course<'a> {
     pub subject: usize,
     first_step: usize,
     strategy: Strategy,
+    /// Whether somebody who never entered the study has taken the subject's place.
+    is_replaced: bool,
     /// The states before any shift, and for each step their distribution, if a shift needs it.
     path: Vec<usize>,
     distributions: Vec<f64>,
@@ -67,6 +69,7 @@ impl<'a> Course<'a> {
             subject: 0,
             first_step: 0,
             strategy: Strategy::Own,
+            is_replaced: false,
             path: Vec::new(),
             distributions: Vec::new(),
             twins: Vec::new(),
@@ -86,7 +89,7 @@ impl<'a> Course<'a> {
     pub fn choose(&mut self, number: usize, random: &mut Random) {
         self.subject = self.assumption.subjects[number];
         self.first_step = self.assumption.first_steps[number] as usize;
-        self.strategy = self.assumption.strategies[number];
+        (self.strategy, self.is_replaced) = (self.assumption.strategies[number], false);
         (self.key, self.jitter) = (random.random(), random.random());
     }
 
@@ -101,6 +104,30 @@ impl<'a> Course<'a> {
     /// Whether a delta can change the subject's states up to `step`.
     pub fn is_shifted_by(&self, step: usize) -> bool {
         self.is_shifted && self.first_step <= step
+    }
+
+    /// Those who entered late were chosen for their state then. So a path is drawn from the model
+    /// alone and, if it could not have entered as the subject did, takes their place. Says whether
+    /// it has.
+    pub fn replace_entrant(&mut self, random: &mut Random) -> bool {
+        let (own, subject) = (&self.own, self.subject);
+        let entry = own.panel.entry.as_ref().filter(|entry| entry.known[subject] > 0);
+        let Some(entry) = entry else { return false };
+        self.path.clear();
+        for step in 0..self.steps() {
+            let chances = match self.path.last() {
+                Some(&state) => own.moves(self.row(step - 1), state),
+                None => own.initial(subject),
+            };
+            self.path.push(pick(chances.len(), |state| chances[state], random));
+        }
+        let admitted = own.sets[entry.known[subject] as usize];
+        let state = self.path.get(entry.steps[subject] as usize);
+        self.is_replaced = state.is_some_and(|&state| !admitted.contains(state));
+        if self.is_replaced {
+            self.first_step = usize::MAX;
+        }
+        self.is_replaced
     }
 
     /// Draws the chosen subject's path.
@@ -206,7 +233,7 @@ impl<'a> Course<'a> {
     pub fn outcome(&self, index: usize, step: usize, state: impl FnOnce() -> usize) -> f64 {
         let row = self.row(step);
         let seen = self.own.panel.outcomes[index].values[row];
-        if !seen.is_nan() {
+        if !seen.is_nan() && !self.is_replaced {
             return seen;
         }
         let is_twin = step >= self.first_step

@@ -164,11 +164,13 @@ impl Averager<'_> {
             course.choose(number, random);
             let weight = -(1.0 - random.random::<f64>()).ln();
             totals[0] += weight;
-            let is_seen = tally.outcome.is_some_and(|outcome| {
-                let values = &course.own.panel.outcomes[outcome].values;
-                tally.stops.iter().all(|&stop| !values[course.row(stop as usize)].is_nan())
-            });
-            if !is_seen {
+            let is_replaced = course.replace_entrant(random);
+            let is_seen = !is_replaced
+                && tally.outcome.is_some_and(|outcome| {
+                    let values = &course.own.panel.outcomes[outcome].values;
+                    tally.stops.iter().all(|&stop| !values[course.row(stop as usize)].is_nan())
+                });
+            if !is_seen && !is_replaced {
                 course.draw()?;
             }
             counter.begin(&course.own, course.subject, expected);
