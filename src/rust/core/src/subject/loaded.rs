@@ -108,20 +108,29 @@ impl<'a> Loaded<'a> {
         self.row_of(&self.matrices, self.numbers[row][0], from)
     }
 
+    /// The same, whatever is known of the moves.
+    pub fn free_moves(&self, row: usize, from: usize) -> &[f64] {
+        self.row_of(&self.matrices, self.numbers[row][1], from)
+    }
+
     fn absorbed_in(&self, absorbing: StateSet) -> Option<&[f64]> {
         self.absorbed.iter().find(|(set, _)| *set == absorbing).map(|(_, matrices)| &matrices[..])
     }
 
     /// The chance of not passing through a set between `row` and the next, given the states at both,
-    /// which are outside it.
-    pub fn avoiding(&self, row: usize, set: StateSet, [from, to]: [usize; 2]) -> f64 {
-        let Some(matrices) = self.absorbed_in(set) else { return 1.0 };
-        let anyhow = self.moves(row, from)[to];
-        if anyhow > 0.0 {
-            self.row_of(matrices, self.numbers[row][0], from)[to] / anyhow
-        } else {
-            1.0
-        }
+    /// which are outside it, and any moves `as_observed`.
+    pub fn avoiding(
+        &self,
+        row: usize,
+        as_observed: bool,
+        set: StateSet,
+        [from, to]: [usize; 2],
+    ) -> f64 {
+        let Some(absorbed) = self.absorbed_in(set) else { return 1.0 };
+        let number = self.numbers[row][usize::from(!as_observed)];
+        let [apart, anyhow] =
+            [absorbed, &self.matrices].map(|own| self.row_of(own, number, from)[to]);
+        if anyhow > 0.0 { apart / anyhow } else { 1.0 }
     }
 
     /// Takes `shares` from `row` to the next, whatever was observed. Nobody leaves an `absorbing`

@@ -81,7 +81,7 @@ impl Counter<'_> {
                         state = if avoiding < luck { self.tally.absorbing[run][0] } else { state };
                     }
                     if self.tally.cumulative {
-                        let times = course.own.times_between(course.row(step), true);
+                        let times = course.times_between(step);
                         self.sums[before] += times[0];
                         self.sums[state] += times[1];
                     }
@@ -204,11 +204,13 @@ impl Averager<'_> {
             counter.turn_to(course);
             let weights = subject_weights(panel.weights.get(course.subject), random);
             add_multiple(&mut totals, 1.0, &weights);
-            let is_seen = tally.outcome.is_some_and(|outcome| {
-                let values = &panel.outcomes[outcome].values;
-                counter.stops.iter().all(|&stop| !values[course.row(stop)].is_nan())
-            });
-            if !is_seen {
+            let is_replaced = course.replace_entrant(random);
+            let is_seen = !is_replaced
+                && tally.outcome.is_some_and(|outcome| {
+                    let values = &panel.outcomes[outcome].values;
+                    counter.stops.iter().all(|&stop| !values[course.row(stop)].is_nan())
+                });
+            if !is_seen && !is_replaced {
                 course.draw()?;
             }
             counter.begin(&course.own, course.subject, expected);

@@ -71,7 +71,7 @@ fn panel(shape: Shape, model: &Model, random: &mut Random) -> Panel {
             if !seen && step < last && random.random_bool(0.7) {
                 continue;
             }
-            panel.steps.push(step);
+            panel.steps.push(step.into());
             panel.dynamics_contexts.push(context(random));
             // State 2 can be reached from any other, and can give every level.
             panel.known.push(

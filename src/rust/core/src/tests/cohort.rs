@@ -28,7 +28,7 @@ fn study(states: usize, random: &mut Random) -> Study {
         shares: vec![0.5, 0.2, 0.1, 0.6],
         initial_contexts: Some(vec![2, 0, 1, 0]),
         first_rows: vec![0, 1, 6, 9, 10],
-        steps: steps.concat(),
+        steps: steps.concat().into_iter().map(f64::from).collect(),
         dynamics_contexts: (0..10).map(|_| random.random_range(0..3)).collect(),
     };
     Study { model, draws, cohort }
@@ -78,7 +78,7 @@ impl Study {
     fn transition(&self, tables: &Tables, profile: usize, step: u32) -> Array2<f64> {
         let Cohort { first_rows, steps, dynamics_contexts, .. } = &self.cohort;
         let mut rows = first_rows[profile]..first_rows[profile + 1];
-        let context = dynamics_contexts[rows.rfind(|&row| steps[row] <= step).unwrap()];
+        let context = dynamics_contexts[rows.rfind(|&row| steps[row] <= step.into()).unwrap()];
         let table = tables.dynamics[self.model.dynamics.table_range(context)].to_vec();
         Array2::from_shape_vec([self.model.states; 2].f(), table).unwrap()
     }
@@ -111,7 +111,15 @@ fn occupancy_equals_walking_through_every_step() {
             if cumulative { sums } else { shares }
         };
         let found = study.run(|draws, control| {
-            occupancy(&study.model, draws, &study.cohort, &stops, &runs, cumulative, control)
+            occupancy(
+                &study.model,
+                draws,
+                &study.cohort,
+                &stops.map(f64::from),
+                &runs,
+                cumulative,
+                control,
+            )
         });
         study.assert_sums(&found, |tables, profile| {
             let cases = stops.iter().flat_map(|&stop| runs.iter().map(move |run| (run, stop)));
@@ -127,7 +135,15 @@ fn shares_still_sum_to_one_after_ten_million_steps() {
     let (stops, runs) = ([9_999_999, 10_000_000], [CohortRun { from: None, absorbing: vec![] }]);
     for cumulative in [false, true] {
         let found = study.run(|draws, control| {
-            occupancy(&study.model, draws, &study.cohort, &stops, &runs, cumulative, control)
+            occupancy(
+                &study.model,
+                draws,
+                &study.cohort,
+                &stops.map(f64::from),
+                &runs,
+                cumulative,
+                control,
+            )
         });
         for (found, stop) in found.chunks(3 * DRAWS).zip(stops) {
             let total: f64 = found.iter().step_by(DRAWS).sum();

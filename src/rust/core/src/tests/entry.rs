@@ -79,7 +79,7 @@ fn late_trial(random: &mut Random) -> Case {
             panel.outcomes[0].values[rows.start..][..step].fill(f64::NAN);
             panel.known[rows.start + step] = ALIVE;
         }
-        entry.steps.push(step as u32);
+        entry.steps.push(step as f64);
         entry.known.push(if enters_late { ALIVE } else { 0 });
     }
     panel.entry = Some(entry);
@@ -137,7 +137,7 @@ fn each_unit_climbs_its_own_conditional_likelihood() {
 /// At these parameters about one subject in 10^4, 10^40 and 10^200 lives to enter.
 #[test]
 fn a_tiny_chance_of_entry_neither_hangs_nor_overflows() {
-    for steps in [40, 400, 2000] {
+    for steps in [40.0, 400.0, 2000.0] {
         let mut case = late_trial(&mut stream(&[125]));
         let entry = case.panel.entry.as_mut().unwrap();
         entry.steps.iter_mut().for_each(|step| *step += steps);
@@ -157,15 +157,15 @@ fn a_tiny_chance_of_entry_neither_hangs_nor_overflows() {
 fn a_symmetry_leaves_the_sets_of_entry_unchanged() {
     let mut case = exchangeable_case(&mut stream(&[126]));
     case.panel.sets = vec![vec![0, 1]];
-    case.panel.entry = Some(Entry { steps: vec![1; 3], known: vec![0, 5, 0] });
+    case.panel.entry = Some(Entry { steps: vec![1.0; 3], known: vec![0, 5, 0] });
     assert_eq!(relabelled_means(&case), [3.0, 4.0, 1.0, 2.0]);
 }
 
 #[test]
 fn a_wrong_entry_is_refused_by_name() {
     let Case { model, mut panel, .. } = exchangeable_case(&mut stream(&[127]));
-    panel.entry = Some(Entry { steps: vec![1; 3], known: vec![0, 5, 0] });
+    panel.entry = Some(Entry { steps: vec![1.0; 3], known: vec![0, 5, 0] });
     assert_eq!(model.check(&panel), Err(Error::malformed("entry$known", "is out of range")));
-    panel.entry = Some(Entry { steps: vec![1; 2], known: vec![0; 3] });
+    panel.entry = Some(Entry { steps: vec![1.0; 2], known: vec![0; 3] });
     assert_eq!(model.check(&panel), Err(Error::malformed("entry$steps", "has length 2 and not 3")));
 }

@@ -23,15 +23,7 @@ pub struct Chain {
 impl Chain {
     /// On the grid, whose table is the matrix of one step.
     pub fn new(case: &Case, subject: usize) -> Self {
-        Self::stepping_by(case, subject, <[f64]>::to_vec)
-    }
-
-    /// `one_step` turns a table of the dynamics into the matrix of one step.
-    pub fn stepping_by(
-        Case { model, panel, parameters }: &Case,
-        subject: usize,
-        one_step: fn(&[f64]) -> Vec<f64>,
-    ) -> Self {
+        let Case { model, panel, parameters } = case;
         let mut tables = model.empty_tables();
         model.tabulate(parameters, &mut tables);
         let initial = model.initial.table_range(panel.initial_contexts[subject]);
@@ -42,11 +34,11 @@ impl Chain {
             transitions: Vec::new(),
             likelihoods: Vec::new(),
         };
-        for step in 0..=panel.steps[rows.end - 1] {
+        for step in (0..=panel.steps[rows.end - 1] as u32).map(f64::from) {
             let row =
                 rows.start + panel.steps[rows.clone()].partition_point(|&at| at <= step).max(1) - 1;
             let moves = model.dynamics.table_range(panel.dynamics_contexts[row]);
-            chain.transitions.push(one_step(&tables.dynamics[moves]));
+            chain.transitions.push(tables.dynamics[moves].to_vec());
             let (mut likelihoods, mut logs) = (vec![1.0; states], vec![0.0; states]);
             let here = panel.steps[row] == step;
             for ((placed, tables), series) in
@@ -85,7 +77,7 @@ impl Chain {
     }
 
     /// The same chain up to `step`, with nothing observed but that its state there is `admitted`.
-    pub fn until(mut self, step: u32, admitted: impl Fn(usize) -> bool) -> Self {
+    pub fn until(mut self, step: f64, admitted: impl Fn(usize) -> bool) -> Self {
         self.likelihoods = vec![vec![1.0; self.states]; step as usize];
         self.likelihoods.push((0..self.states).map(|state| f64::from(admitted(state))).collect());
         self

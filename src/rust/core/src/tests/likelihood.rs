@@ -67,8 +67,8 @@ fn the_matrices_of_a_gap_grow_with_its_logarithm() {
         Shape { states: 3, subjects: 1, steps: 1, seen: 1.0, wide: false },
         &mut stream(&[12]),
     );
-    for gap in [10, 10_000, 9_999_999] {
-        case.panel.steps[0] = gap;
+    for gap in [10u32, 10_000, 9_999_999] {
+        case.panel.steps[0] = gap.into();
         let plan =
             Plan::new(&case.model, &case.panel, Purpose::Likelihood, &Control::default()).unwrap();
         assert!((gap.ilog2()..=2 * gap.ilog2()).contains(&(plan.gap_recipes as u32)));

@@ -7,6 +7,7 @@ mod continuous;
 mod dropout;
 mod entry;
 mod enumeration;
+mod exponential;
 mod families;
 mod gradient;
 mod labels;
@@ -19,5 +20,6 @@ mod sets;
 mod symmetry;
 mod trials;
 mod vanilla;
+mod weights;
 
 pub use families::assert_log_densities;

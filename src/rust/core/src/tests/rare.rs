@@ -77,7 +77,7 @@ impl Study {
                     false if random.random_bool(0.8) => (rating + 1) as f64,
                     false => f64::NAN,
                 };
-                panel.steps.push(step);
+                panel.steps.push(step.into());
                 panel.known.push(if death == Some(step + 1) { living as u32 + 2 } else { 0 });
                 panel.dynamics_contexts.push(arm * u32::from(self.has_effect));
                 panel.outcomes[0].values.push(value);

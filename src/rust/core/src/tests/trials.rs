@@ -63,7 +63,7 @@ impl Trial {
                     (_, 1) if step % 2 == 0 => state as u32 + 1,
                     _ => 0,
                 };
-                panel.steps.push(step);
+                panel.steps.push(step.into());
                 panel.known.push(known);
                 panel.dynamics_contexts.push(arm * u32::from(self.dynamics_by_arm));
                 panel.outcomes[0].values.push(if is_seen { rating } else { f64::NAN });

@@ -37,7 +37,8 @@ fn simulate(model: &Model, panel: &mut Panel, parameters: &[f64], random: &mut R
     for subject in 0..panel.subjects() {
         let (mut step, mut state) = (0, pick(2, |state| tables.initial[state], random));
         for row in panel.rows_of(subject) {
-            for _ in std::mem::replace(&mut step, panel.steps[row])..panel.steps[row] {
+            for _ in std::mem::replace(&mut step, panel.steps[row] as u32)..panel.steps[row] as u32
+            {
                 state = pick(2, |to| tables.dynamics[state + 2 * to], random);
             }
             if panel.has_observation(row) {
