@@ -4,6 +4,7 @@
 
 # Gives the `rows`, those `counted` in the data, and the `statistics` of each outcome that was seen.
 sequential_checks <- function(fit, arms, draws, seed, threads, call) {
+  if (isTRUE(fit_info(fit, call = call)$spec$exact)) fit <- exact_as_visits(fit, call)
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- info$data
@@ -32,8 +33,8 @@ sequential_checks <- function(fit, arms, draws, seed, threads, call) {
 
 # The fitting rows, with marks for those that are `dead` and those at which the subject `died`.
 # `chances` is the number of chances of dying since the row before: each step for a dated death,
-# and otherwise one, if the row says whether the subject is alive. The time at risk of a dated death
-# is also cut at `breaks`.
+# or very many in continuous time, and otherwise one, if the row says whether the subject is alive.
+# The time at risk of a dated death is also cut at `breaks`.
 risk_rows <- function(spec, data, knowledge, breaks, call) {
   rows <- fitting_rows(spec, data, call)
   risk <- risk_windows(spec, knowledge, data)
@@ -46,7 +47,8 @@ risk_rows <- function(spec, data, knowledge, breaks, call) {
   rows$dead <- knowledge$dead[rows$visit] %in% TRUE
   rows$died <- rows$visit %in% risk$deaths
   chances <- if (isTRUE(spec$dated)) {
-    ifelse(first_rows(rows), rows$step, c(0L, diff(rows$step)))
+    gaps <- ifelse(first_rows(rows), rows$step, c(0L, diff(rows$step)))
+    if (is_continuous(data)) 1e6 * (gaps > 0) else gaps
   } else {
     rows$died | knowledge$alive[rows$visit] %in% TRUE
   }
@@ -76,7 +78,7 @@ draw_ahead <- function(fit, rows, coded, draws, seed, threads, call) {
     known <- list(codes = request$panel$known, sets = request$panel$sets)
     survived <- which(rows$chances > 0 & !rows$died)
     known <- narrow_knowledge(known, survived, which(!spec$death), length(spec$states))
-    request$panel[c("known", "sets")] <- known
+    request$panel[c("known", "sets", "moves")] <- c(known, list(NULL))
   }
   request <- with_draws(request, spec, draw_matrix(fit, draws, call))
   request <- c(request, list(deaths = which(unname(spec$death)), coded = coded, seed = seed))

@@ -23,22 +23,6 @@ without_records <- function(data, visits, spec) {
   data
 }
 
-# The rows, and one without a visit for each `subject` and `step` that they lack.
-rows_with_steps <- function(rows, subject, step, data) {
-  key <- function(subject, step) subject * (max_grid_steps + 1) + step
-  own <- key(rows$subject, rows$step)
-  new <- !key(subject, step) %in% own
-  if (!any(new)) {
-    return(rows)
-  }
-  added <- list(subject = subject[new], step = as.integer(step[new]))
-  added$visit <- rep(NA_integer_, sum(new))
-  before <- c(0L, rows$source)[findInterval(key(added$subject, added$step), own) + 1]
-  added$source <- pmax(before, c(0L, last_visits(data))[added$subject] + 1L)
-  order <- order(c(own, key(added$subject, added$step)))
-  Map(function(own, more) c(own, more)[order], rows, added[names(rows)])
-}
-
 # For each of `states`, the one level of an outcome that it gives, if no other states do; or NA.
 death_levels <- function(spec, number, states = which(spec$death)) {
   possible <- outcome_parts(spec)[[number]]$possible
@@ -46,10 +30,4 @@ death_levels <- function(spec, number, states = which(spec$death)) {
     level <- if (!is.null(possible)) which(possible[state, ])
     if (length(level) == 1 && !any(possible[-states, level])) unname(level) else NA_integer_
   }, 0L)
-}
-
-# For each row, the subject's latest earlier row that is marked, or NA.
-previous_marked <- function(marked, subject) {
-  latest <- c(0L, cummax(seq_along(marked) * marked))[seq_along(marked)]
-  replace(latest, c(0L, subject)[latest + 1] != subject, NA)
 }

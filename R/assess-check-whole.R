@@ -6,7 +6,11 @@ whole_checks <- function(fit, arms, draws, seed, threads, call) {
   spec <- info$spec
   data <- info$data
   ended <- is_ended(spec, data, call)
-  drawn <- replicate_data(without_endings(fit, ended, call), draws, seed, threads, call)
+  # In continuous time a dated death comes between visits, and needs a row there.
+  before <- if (is_continuous(data) && spec$dated) {
+    for_every_subject(next_steps(setdiff(spec$scheduled, 0), data, -1L), data, call)
+  }
+  drawn <- replicate_data(without_endings(fit, ended, call), draws, seed, threads, call, before)
   rows <- drawn$rows
   ending <- ended[rows$visit] %in% TRUE
   followed <- rows$step <= follow_up_steps(spec, data, call)[rows$subject]

@@ -26,7 +26,7 @@
 #' unchanged. With several outcomes, each is predicted given also those at the same visit that were
 #' recorded more often.
 #'
-#' Deaths are drawn among the subjects who were really at risk: at each step if they are `dated`,
+#' Deaths are drawn among the subjects who were really at risk: at all times if they are `dated`,
 #' and otherwise at each row that says whether the subject is alive. The other levels are drawn
 #' given that the subject is alive. A death that is no level of any outcome is added to the
 #' `"shares"` of the first, as a share of the visits and deaths at that time.

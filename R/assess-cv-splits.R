@@ -18,7 +18,9 @@ forecast_cutoff <- function(info, last, cutoff, call) {
   last <- check_count(last, "last", call = call)
   if (is.null(cutoff)) {
     visits <- maskable_visits(info, call)
-    return(usual_cutoff(info$data$visits$subject[visits], info$data$visits$step[visits], last))
+    data <- info$data
+    cutoff <- usual_cutoff(data$visits$subject[visits], data$visits$step[visits], last)
+    return(if (is_continuous(data)) snap_steps(cutoff, data$grid) else as.integer(cutoff))
   }
   if (length(cutoff) != 1) abort_argument(cutoff, "cutoff", "one time", call)
   steps_of_times(cutoff, info$data, "cutoff", call)
@@ -33,14 +35,15 @@ usual_cutoff <- function(subject, step, last) {
   final <- !duplicated(subject, fromLast = TRUE)
   end <- stats::quantile(step[final & again], 0.9, names = FALSE, type = 1)
   steps <- sort(unique(step[step <= end]))
-  followed <- findInterval(steps, sort(step[!again])) - findInterval(steps - 1, sort(step[final]))
+  followed <- findInterval(steps, sort(step[!again])) -
+    findInterval(steps, sort(step[final]), left.open = TRUE)
   usual <- steps[tabulate(match(step, steps), length(steps)) >= followed / 2]
   cutoff <- if (mean(step[again & step <= end] %in% usual) >= 0.75) {
     rev(usual)[last + 1]
   } else {
     end - last * stats::median(c(0, diff(step))[final & again])
   }
-  as.integer(max(floor(cutoff), min(step), na.rm = TRUE))
+  max(cutoff, min(step), na.rm = TRUE)
 }
 
 # The records after the cut-off, up to a death, of the subjects who had one by then.
@@ -79,6 +82,9 @@ training_info <- function(info, hidden, cutoff, call) {
   }
   info$data <- without_records(data, hidden, spec)
   info$data$living <- living
-  if (spec$informative) info$spec$scheduled <- intersect(spec$scheduled %||% 0:cutoff, 0:cutoff)
+  if (spec$informative) {
+    steps <- unique(spec$scheduled %||% 0:cutoff)
+    info$spec$scheduled <- steps[steps <= cutoff]
+  }
   info
 }

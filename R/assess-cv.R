@@ -26,9 +26,10 @@
 #'
 #' In a forecast, a rating that has a level for death is predicted given that the subject was alive
 #' at their previous record, since otherwise there would be none to score. A dated death is scored
-#' by the chance of dying at that very step. A record that says only that the subject was alive adds
-#' the chance of that to the log score, and is not counted among the `visits`. The baselines have a
-#' constant death rate in each group. Any other outcome is scored given that it has a value.
+#' by the chance of dying at that very step, or by the density in continuous time. A record that
+#' says only that the subject was alive adds the chance of that to the log score, and is not counted
+#' among the `visits`. The baselines have a constant death rate in each group. Any other outcome is
+#' scored given that it has a value.
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param method `"mask"` hides visits at random. `"forecast"` hides all that came after a cut-off.
@@ -55,6 +56,12 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
   method <- check_choice(method, c("mask", "forecast"), "method", call)
+  if (isTRUE(info$spec$exact)) {
+    phmm_abort(c(
+      "With {.code exact = TRUE} the rows are the times of the moves, so no visit can be hidden.",
+      i = "Leave out whole subjects instead, with {.fn loo::loo}."
+    ), c("continuous", "cv"), call = call)
+  }
   threads <- check_threads(threads, call)
   seeds <- derived_seeds(check_seed(seed, call), 2)
   if (method == "mask") {

@@ -1,7 +1,8 @@
 #' The log-likelihood of each subject
 #'
 #' The hidden states and the missed outcomes are summed out. Under informative missingness the
-#' pattern of missed visits counts too.
+#' pattern of missed visits counts too. Each value is multiplied by the subject's weight, if the
+#' fit and the data have `weights`.
 #'
 #' @inheritParams predict.phmm_fit
 #' @inheritParams phmm_fit

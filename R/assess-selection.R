@@ -3,6 +3,9 @@
 # The fit's model with some arguments of phmm_model() changed.
 changed_model <- function(info, changes) {
   model <- replace(unclass(info$model), names(changes), changes)
+  if (!is.null(model$rates)) {
+    model$transition <- rlang::inject(phmm_rates(model$transition, !!!model$rates))
+  }
   model <- Filter(Negate(is.null), model[intersect(names(model), names(formals(phmm_model)))])
   rlang::inject(phmm_model(!!!model))
 }
@@ -19,6 +22,7 @@ ignorable_model <- function(info) {
 selection_model <- function(info, arm, missing, scheduled, follow_up, call) {
   data <- info$data
   own <- info$model
+  check_kind_of_time(data, replace(own, "informative", TRUE), info$prior, call)
   steps <- scheduled_steps(scheduled, data, call) %||% info$spec$scheduled
   if (is.null(steps) && !data$columns$time %in% all.vars(own$missing)) {
     steps <- default_due_steps(info$spec, data, call)
@@ -65,7 +69,9 @@ quiet_setup <- function(info, model, seed, call) {
   if (info$settings$sampler != "nuts") {
     arguments[c("sampler", "draws", "warmup", "thin")] <- list("nuts", NULL, NULL, NULL)
   }
-  new <- holding_conditions(set_up(info$data, list(), arguments$states, model, prior, call))$value
+  new <- holding_conditions({
+    set_up(info$data, list(), arguments$states, model, prior, call, arguments$weights)
+  })$value
   new$cautions <- info$cautions
   c(new, list(settings = c(sampler_settings(arguments, new, call), seed = seed)))
 }

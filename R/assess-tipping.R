@@ -47,7 +47,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
   }
   assume["worse"] <- list(worse %||% assume$worse)
   held <- holding_conditions(read_severity(assume$worse, info$spec, call)$worse)
-  last <- max(visit_schedule(info$spec, info$data, call))
+  last <- final_step(info$spec, info$data, call)
   asked <- sensitivity_question(info, what, list(..., assume = assume), held$value, last, call)
   compared <- compare_arms(fit, asked, call, read_delta_grid(delta, call))
   check_limit(
@@ -92,7 +92,7 @@ sensitivity_question <- function(info, what, given, worse, last, call) {
   asked <- list(what = what, states = if (quantity$of_states) {
     if (quantity$pools) list(worse) else worse
   })
-  if (!is.null(quantity$default_steps(last))) {
+  if (!is.null(quantity$default_steps(last, info$data))) {
     asked[[quantity$arguments[1]]] <- axis_time(info$data, last)
   }
   read_contrast_arguments(c(given, asked[setdiff(names(asked), names(given))]), call)

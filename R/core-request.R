@@ -53,7 +53,9 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
     values <- lapply(values, `[`, replace(rows$visit, rows$visit %in% data$hidden, NA))
   }
   knowledge <- panel_knowledge(spec, data, rows, blank, call)
-  list(model = core_model(spec, contexts), panel = c(knowledge, list(
+  passages <- panel_passages(spec, data, rows, blank, call)
+  list(model = core_model(spec, contexts), panel = c(knowledge, passages, list(
+    weights = if (!blank) subject_weights(spec, data, call),
     first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
     groups = data$subjects$group, steps = rows$step,
     initial_contexts = contexts$initial$of, dynamics_contexts = contexts$dynamics$of,

@@ -74,12 +74,13 @@ outcome_families <- function(family, outcome, call) {
 
 given_data_arguments <- function(arguments) {
   given <- names(arguments)[!vapply(arguments, is.null, NA)]
-  setdiff(given, c("reserved", "censored", "deaths", if (arguments$ties == "error") "ties"))
+  of_model <- c("reserved", "censored", "deaths", "continuous")
+  setdiff(given, c(of_model, if (arguments$ties == "error") "ties"))
 }
 
 # Whether reading `data` again with `arguments` would change nothing.
 reads_the_same <- function(data, arguments, call) {
-  if (any(given_data_arguments(arguments) != "family")) {
+  if (any(given_data_arguments(arguments) != "family") || changes_time(data, arguments)) {
     return(FALSE)
   }
   stored <- data$arguments
@@ -97,12 +98,19 @@ reads_the_same <- function(data, arguments, call) {
   same_family && (all_rows_kept || length(newly_reserved) == 0) && !any(newly_reserved %in% untimed)
 }
 
+# Whether a model asks for continuous time that the data lack, or no longer asks for it.
+changes_time <- function(data, arguments) {
+  asked <- arguments$continuous
+  (isTRUE(asked) && !is_continuous(data)) || (isFALSE(asked) && isTRUE(data$arguments$continuous))
+}
+
 override_data_arguments <- function(stored, arguments) {
   given <- given_data_arguments(arguments)
   stored[given] <- arguments[given]
   stored$reserved <- union(stored$reserved, arguments$reserved)
   stored$censored <- arguments$censored %||% stored$censored
   stored$deaths <- arguments$deaths %||% stored$deaths
+  stored$continuous <- arguments$continuous %||% stored$continuous
   if (!"family" %in% given) {
     family <- unname(stored$family[stored$outcome])
     stored$family <- replace(family, is.na(family), "categorical")

@@ -59,12 +59,12 @@ carried_column <- function(name, data, call) {
   values[source]
 }
 
-# `rows` has the `subject`, the `step` and the `source` visit of each row. The data may have a value
-# `set` for everyone.
+# `rows` has the `subject`, the `step` and the `source` visit of each row, and perhaps the `time`
+# that formulas are to see there. The data may have a value `set` for everyone.
 covariate_frame <- function(columns, data, rows, call) {
   values <- lapply(columns, function(name) {
     if (name == data$columns$time) {
-      return(model_time(data, rows$subject, rows$step))
+      return(rows$time %||% model_time(data, rows$subject, rows$step))
     }
     if (name %in% names(data$set)) {
       return(rep(data$set[[name]], length(rows$step)))

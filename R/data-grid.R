@@ -5,7 +5,8 @@ max_grid_steps <- 1e7
 # A time within this share of a step is on the grid: floating point holds few fractions exactly.
 grid_tolerance <- 1e-4
 
-place_on_grid <- function(sorted, times, arguments, template, rows, call) {
+# NULL if no step was given, and the times have none that `is_usable`.
+place_on_grid <- function(sorted, times, arguments, template, rows, is_usable, call) {
   scale <- times$scale
   name <- arguments$time
   size <- template$grid$step %||% amount_of_time(arguments$step, "step", scale, call)
@@ -17,7 +18,12 @@ place_on_grid <- function(sorted, times, arguments, template, rows, call) {
   ))
   offsets <- sorted$time - if (length(origin) > 1) origin[sorted$subject] else origin
   distinct <- unique(offsets)
-  size <- size %||% common_divisor(abs(distinct), sorted, name, call)
+  if (is.null(size)) {
+    size <- common_divisor(abs(distinct))
+    if (!is_usable(size, offsets, sorted$subject)) {
+      return(NULL)
+    }
+  }
   check_grid_span(distinct, offsets, size, sorted, name, rows, !is.null(template), call)
   check_after_origin(distinct, offsets, size, origin, name, rows, call)
   step <- as.integer(offsets / size + 0.5)
@@ -87,31 +93,15 @@ common_origin <- function(time, size) {
   anchor + floor((earliest - anchor) / size + 0.5) * size
 }
 
-common_divisor <- function(offsets, sorted, name, call) {
+common_divisor <- function(offsets) {
   span <- max(offsets)
   if (span == 0 || !is.finite(span)) {
-    return(1)
-  }
-  size <- if (span < 2^53 && all(offsets == trunc(offsets))) {
+    1
+  } else if (span < 2^53 && all(offsets == trunc(offsets))) {
     whole_divisor(offsets)
   } else {
     fraction_divisor(sort(c(0, offsets)))
   }
-  if (is.null(size)) {
-    own <- sort(unique(own_times(sorted)))
-    own_grid <- length(own) > 1 && !is.null(fraction_divisor(own))
-    phmm_abort(c(
-      "The times in {quoted_list(name)} do not lie on a grid of equal steps.",
-      x = "They include {plain_list(number_text(utils::head(sort(unique(sorted$time)), 6), 7))}.",
-      i = if (own_grid) {
-        "They do if counted from each subject's first row, with {.code origin = \"subject\"}."
-      },
-      i = "Give {.arg step} to put each visit at the nearest step. The usual gap between visits
-           is {usual_gap(sorted$time, sorted$first)}.",
-      i = "Or use a column of scheduled times."
-    ), c("grid", "time"), call = call)
-  }
-  size
 }
 
 own_times <- function(sorted) sorted$time - sorted$time[sorted$first][sorted$subject]
@@ -197,14 +187,20 @@ describe_grid <- function(grid, origin) {
   } else {
     paste(grid$unit, number_text(origin[1], 7))
   }
-  paste0("steps of ", describe_amount(grid$step, grid), ", counted from ", from)
+  steps <- paste("steps of", describe_amount(grid$step, grid))
+  paste0(if (isTRUE(grid$continuous)) "continuous time" else steps, ", counted from ", from)
 }
 
 # Plain numbers from zero up need no comment; dates, fractions and negative times do.
 describe_grid_choice <- function(grid, origin, arguments) {
   chose_origin <- is.null(arguments$origin) && (grid$origin == "subject" || origin[1] < 0)
   chose_step <- is.null(arguments$step) && grid$step != trunc(grid$step)
-  if (chose_origin || chose_step) paste0("Time runs in ", describe_grid(grid, origin), ".")
+  if (chose_origin || chose_step) describe_passing(describe_grid(grid, origin))
+}
+
+describe_passing <- function(grid_text) {
+  verb <- if (startsWith(grid_text, "steps")) "runs in " else "is "
+  paste0("Time ", verb, sub("^continuous time", "continuous", grid_text), ".")
 }
 
 describe_shifts <- function(shifts, grid) {
@@ -221,11 +217,18 @@ describe_shifts <- function(shifts, grid) {
 # The position of each subject's last visit.
 last_visits <- function(data) cumsum(tabulate(data$visits$subject, length(data$subjects$id)))
 
+# The share of the grid's steps that have a row, up to each subject's last.
+filled_share <- function(data) {
+  length(data$visits$step) / sum(data$visits$step[last_visits(data)] + 1)
+}
+
+is_sparse <- function(data) !is_continuous(data) && filled_share(data) < 0.08
+
 warn_if_sparse <- function(data) {
   last <- last_visits(data)
   step <- data$visits$step
-  filled <- length(step) / sum(step[last] + 1)
-  if (filled < 0.08) {
+  if (is_sparse(data)) {
+    filled <- filled_share(data)
     first <- c(1, last[-length(last)] + 1)
     late <- data$grid$origin == "common" && sum(step[first]) > sum(step[last]) / 4
     phmm_warn(c(
@@ -235,7 +238,7 @@ warn_if_sparse <- function(data) {
            The usual gap between visits is {usual_gap(step * data$grid$step, first)}.",
       i = "That is no fault in itself, but a fit may be slower, and its transition probabilities are
            for one short step. If visits only fall off their schedule, give {.arg step} or use the
-           scheduled times.",
+           scheduled times. If they have none, give {.code transition = phmm_rates()}.",
       i = if (late && length(unique(step[first])) > 1) {
         "Many steps come before the subjects' first rows. If time should count from each one's own,
          use {.code origin = \"subject\"}."

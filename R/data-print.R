@@ -1,12 +1,12 @@
 # Counts of visits seen and missed, the words for times, and the printed form of a phmm_data.
 
 # One row a group. A step is missed when it has no outcome or censored code, and is not after the
-# subject's last row.
+# subject's last row. In continuous time only a row can be missed.
 count_visits <- function(data) {
   group <- data$subjects$group
   count <- max(1L, length(data$groups))
   seen <- tabulate(data$visits$subject[has_record(data$outcomes)], length(group))
-  steps <- data$visits$step[last_visits(data)] + 1
+  steps <- if (is_continuous(data)) tabulate(data$visits$subject) else last_steps(data) + 1
   total <- function(x) vapply(split(as.double(x), factor(group, seq_len(count))), sum, 0)
   as_table(lapply(list(
     group = data$groups %||% "all",
@@ -30,7 +30,8 @@ print.phmm_data <- function(x, ...) {
     wrap_lines(c(
       paste0(
         "Time ", quoted_list(x$columns$time), ": ", describe_steps(x),
-        ", up to step ", max(x$visits$step)
+        if (is_continuous(x)) ", for up to " else ", up to step ",
+        number_text(max(x$visits$step), 8)
       ),
       vapply(x$outcomes, describe_outcome, "")
     )),

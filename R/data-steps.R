@@ -18,6 +18,9 @@ steps_of_times <- function(times, data, name, call) {
   if (!is_finite_numeric(times)) abort_argument(times, name, "times, as numbers", call)
   origin <- axis_time(data, 0)
   steps <- (times - origin) / data$grid$step
+  if (is_continuous(data)) {
+    return(continuous_steps(times, steps, data, name, call))
+  }
   between <- abs(steps - round(steps)) > grid_tolerance
   off <- between | steps < -0.5 | steps > max_grid_steps
   if (any(off)) {
@@ -34,12 +37,28 @@ steps_of_times <- function(times, data, name, call) {
   as.integer(round(steps))
 }
 
+continuous_steps <- function(times, steps, data, name, call) {
+  steps <- snap_steps(check_reach(steps, data, name, call), data$grid)
+  if (any(steps < 0)) {
+    phmm_abort(c(
+      "{.arg {name}} cannot come before the origin, {number_text(axis_time(data, 0), 7)}.",
+      x = "It has {plain_list(number_text(times[steps < 0], 7))}.",
+      i = "Use later times, or fit with an earlier {.arg origin}."
+    ), c("origin", "argument"), call = call)
+  }
+  abs(as.vector(steps))
+}
+
+# In continuous time, refuses `steps` that are over a million times as long as the data.
+check_reach <- function(steps, data, name, call) {
+  most <- if (is_continuous(data)) 10^(20 - data$grid$digits) else Inf
+  if (any(steps > most)) abort_argument(max(steps), name, paste("at most", most), call)
+  steps
+}
+
 scheduled_steps <- function(scheduled, data, call) {
   if (!is.null(scheduled)) steps_of_times(scheduled, data, "scheduled", call)
 }
-
-# Every step up to `last`, or `most` of them evenly spread.
-spread_steps <- function(last, most = 101) unique(round(seq(0, last, length.out = most)))
 
 last_steps <- function(data) data$visits$step[last_visits(data)]
 
@@ -66,7 +85,7 @@ step_rows <- function(data, end, call) {
 
 # The last step to which a tenth of the subjects or more were followed.
 well_followed_step <- function(data) {
-  stats::quantile(last_steps(data), 0.9, names = FALSE, type = 1)
+  rounded_step(stats::quantile(last_steps(data), 0.9, names = FALSE, type = 1), data)
 }
 
 # Up to then, the steps at which half or more of the subjects with a row then or later were seen.
@@ -74,9 +93,42 @@ usual_steps <- function(data) {
   seen <- data$visits$step[has_outcome(data$outcomes)]
   steps <- sort(unique(seen[seen <= well_followed_step(data)]))
   last <- sort(last_steps(data))
-  followed <- length(last) - findInterval(steps - 1, last)
+  followed <- length(last) - findInterval(steps, last, left.open = TRUE)
   steps[tabulate(match(seen, steps), length(steps)) >= followed / 2]
 }
 
 # Whether each row is its subject's first.
 first_rows <- function(rows) c(TRUE, diff(rows$subject) > 0)
+
+# The rows, and one without a visit for each `subject` and `step` that they lack.
+rows_with_steps <- function(rows, subject, step, data) {
+  before <- find_rows(rows, subject, step) + 1L
+  is_own <- c(0L, rows$subject)[before] == subject
+  new <- !(is_own & c(0L, rows$step)[before] == step)
+  if (any(new)) new[new] <- !duplicated(distinct_rows(list(subject[new], step[new])))
+  if (!any(new)) {
+    return(rows)
+  }
+  added <- list(subject = subject[new], step = step[new], visit = rep(NA_integer_, sum(new)))
+  if (!is_continuous(data)) added$step <- as.integer(added$step)
+  first <- c(0L, last_visits(data))[added$subject] + 1L
+  added$source <- pmax(c(0L, rows$source)[before[new]], first)
+  order <- order(c(rows$subject, added$subject), c(rows$step, added$step))
+  Map(function(own, more) c(own, more)[order], rows, added[names(rows)])
+}
+
+# The `subject` and `step` of a row for each subject at each of `steps`.
+for_every_subject <- function(steps, data, call) {
+  count <- length(data$subjects$group)
+  check_limit(
+    as.double(count) * length(steps), max_rows, "rows, one for each subject and time",
+    "Ask for fewer {.arg times}, or fewer subjects at a time.", call
+  )
+  list(subject = rep(seq_len(count), each = length(steps)), step = rep(steps, count))
+}
+
+# For each row, the subject's latest earlier row that is marked, or NA.
+previous_marked <- function(marked, subject) {
+  latest <- c(0L, cummax(seq_along(marked) * marked))[seq_along(marked)]
+  replace(latest, c(0L, subject)[latest + 1] != subject, NA)
+}

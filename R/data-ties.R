@@ -60,9 +60,10 @@ postpone_deaths <- function(data, early, dead) {
   death <- early[match(subject, visits$subject[early])]
   moved <- at_origin[which(at_origin >= death & !dead[at_origin[match(subject, subject)]])]
   if (length(moved) > 0) {
-    data$visits$step[moved] <- 1L
+    data$visits$step[moved] <- next_steps(0L, data)
     data$notes <- c(data$notes, paste0(
-      "Moved ", counted(length(moved), "death"), " from the origin to the end of the first step (",
+      "Moved ", counted(length(moved), "death"), " from the origin to ",
+      if (is_continuous(data)) "just after it (" else "the end of the first step (",
       row_list(visits$row[moved]), ")."
     ))
   }

@@ -225,9 +225,19 @@ time_number <- function(data, subject, step) {
   origin <- data$subjects$origin[subject]
   size <- data$grid$step
   number <- origin + step * size
+  if (is_continuous(data)) {
+    return(own_or_rounded(number, data$grid))
+  }
   # Three steps of 0.1 are 0.3.
   decimal <- size != trunc(size) && round(size, 6) == size && all(round(origin, 6) == origin)
   if (isTRUE(decimal)) round(number, 6) else number
+}
+
+# A time that differs only by rounding from one in the data is that time.
+own_or_rounded <- function(number, grid) {
+  close <- 2 * 10^-grid$digits + 4e-16 * abs(number)
+  nearest <- grid$times[pmax(findInterval(number + close, grid$times), 1)]
+  ifelse(abs(nearest - number) <= close, nearest, signif(number, 14))
 }
 
 # The same as numbers, dates, date-times or difftimes. Labels give the numbers they were read as.
@@ -241,7 +251,7 @@ time_at <- function(data, subject, step) {
       number * unit_seconds[[grid$unit]] / unit_seconds[[difftime_unit(prototype)]], prototype
     ),
     date = numbers_as_type(
-      if (grid$step >= 1) round(number) else number,
+      if (grid$step >= 1 && !is_continuous(data)) round(number) else number,
       if (is.null(grid$labels)) prototype else .Date(double())
     ),
     elapsed = .POSIXct(round(number * 86400, 3), grid$zone),

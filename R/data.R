@@ -1,11 +1,13 @@
-# phmm_data(): from a user's table to checked visits on a grid of equal steps.
+# phmm_data(): from a user's table to checked visits, on a grid of equal steps or in continuous
+# time.
 
 #' Check visit data and put it on a grid
 #'
 #' `phmm_data()` reads a table of visits, checks it, and places every visit on a grid of equal
-#' steps. [phmm_fit()] does this for you; call it yourself to see how your data are understood.
-#' A visit is missed when its outcome is `NA` or its row is absent: both give the same fit.
-#' Whatever had to be interpreted is said in a message, and whatever is ambiguous is an error.
+#' steps, or else in continuous time. [phmm_fit()] does this for you; call it yourself to see how
+#' your data are understood. A visit is missed when its outcome is `NA` or its row is absent: both
+#' give the same fit. Whatever had to be interpreted is said in a message, and whatever is ambiguous
+#' is an error.
 #'
 #' @param data A long data frame (one row a visit, in any order), a wide one (one row a subject,
 #'   with columns such as `week0`, `week1`), a subjects x times matrix, or a result of
@@ -54,6 +56,10 @@
 #' reported. The common origin is then the scheduled time nearest to the earliest visit, on a
 #' schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
 #' fewer than 8% of the steps have a row gives a warning, in case it was not meant.
+#'
+#' Without `step`, time is continuous if the times lie on no grid, or only on one so fine that
+#' visits are usually over 60 steps apart (1,000 if the step is a whole number). Every visit then
+#' keeps its own time, and a message says so: see [phmm_rates()].
 #'
 #' @section Outcomes:
 #' The levels of a categorical outcome are a factor's, unused ones included. Otherwise they are the
@@ -116,17 +122,19 @@ phmm_data <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, s
 # `reserved` names the columns that a model uses: they are never guessed to be the id, time or
 # outcome, and rows that differ in them are not repeats. `censored` has the outcome codes that stand
 # for sets of states; if it is not given, a phmm_data keeps its own. `deaths` has the model's
-# `death` and `known`, so that `ties` can spare the deaths.
+# `death` and `known`, so that `ties` can spare the deaths. `continuous` says whether the model
+# asks for continuous time.
 read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
                         origin = NULL, ties = "error", na = NULL, family = "categorical",
                         reserved = character(), censored = character(), deaths = NULL,
-                        call = rlang::caller_env()) {
+                        continuous = NULL, call = rlang::caller_env()) {
   if (missing(family)) family <- NULL
   arguments <- check_data_arguments(list(
     outcome = outcome, id = id, time = time, by = by, step = step, origin = origin,
     ties = ties, na = na, family = family, reserved = reserved,
     censored = if (!missing(censored)) as.character(censored), deaths = deaths
   ), call)
+  if (isTRUE(continuous) || inherits(data, "phmm_data")) arguments$continuous <- continuous
   if (inherits(data, "phmm_data")) {
     if (reads_the_same(data, arguments, call) && keeps_the_same(data, arguments$deaths, call)) {
       if (length(unlist(arguments$deaths)) > 0) data$arguments$deaths <- arguments$deaths
@@ -194,7 +202,7 @@ build_visits <- function(data, arguments, template, call) {
 
 # Fills in the grid and each visit's step, and leaves one visit at each.
 place_visits <- function(data, sorted, times, template, call) {
-  placed <- place_on_grid(sorted, times, data$arguments, template, data$visits$row, call)
+  placed <- place_in_time(sorted, times, data$arguments, template, data$visits$row, call)
   data$visits$step <- placed$step
   data$subjects$origin <- placed$origin
   data$grid <- placed$grid

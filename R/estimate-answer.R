@@ -45,13 +45,13 @@ answer_question <- function(fit, posed, draws, call) {
   first <- cohort_for(1)
   draws <- affordable_draws(fit, posed, first, draws, call)
   assumed <- if (!is.null(posed$bound)) {
-    assumed_request(info, posed$bound, max(question$steps), call)
+    assumed_request(info, posed$bound, assumed_rows(info, posed$bound, question, call), call)
   }
   found <- lapply(seq_len(count), function(row) {
     cohort <- c(if (row == 1) first else cohort_for(row), list(draws = draws))
     if (!is.null(assumed)) {
       fields <- arm_assumption(posed$bound, row, info$settings$seed)
-      cohort <- assumed_cohort(cohort, assumed$request, fields)
+      cohort <- assumed_cohort(cohort, assumed, fields)
     }
     question$quantity$values(cohort, question)
   })
@@ -90,7 +90,13 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   numbers <- size$numbers * scenarios
   if (!is.null(posed$bound)) {
     deltas <- max(lengths(posed$bound$deltas))
-    rows <- sum(pmax(last_steps(cohort$data), max(posed$question$steps)) + 1)
+    data <- cohort$data
+    rows <- if (is_continuous(data)) {
+      steps <- assumed_steps(posed$question, data)
+      4 * length(data$visits$step) + length(data$subjects$group) * (length(steps) + 8)
+    } else {
+      sum(pmax(last_steps(data), max(posed$question$steps)) + 1)
+    }
     products <- products + rows * (length(cohort$spec$states)^2 + 5 + deltas / 4)
     numbers <- 2 * deltas * numbers
     products <- max(products, 20 * numbers)

@@ -46,6 +46,9 @@
 #' has other covariates, each arm's average is adjusted to the covariates of all the subjects.
 #' A subject who entered late stands also for those who, by the model, died before they could enter.
 #'
+#' In continuous time, a time in state is found by the trapezoid rule, from each subject's states at
+#' their own rows and at 50 even times. A delta acts at those times.
+#'
 #' The intervals carry the uncertainty of the parameters, that of the unobserved values, and the
 #' sampling of subjects, the last by the Bayesian bootstrap. This is **Rubin's variance** for
 #' multiple imputation, which is also called *information-anchored*: the share of information lost

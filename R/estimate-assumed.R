@@ -92,17 +92,44 @@ assumed_reference <- function(reference, arms, call) {
   number
 }
 
-# The request for all subjects, with a row at every step up to their `end`, and those `rows`.
-assumed_request <- function(info, bound, end, call) {
+# The `subject` and `step` of the rows that an assumption needs up to the step `end`: in continuous
+# time, one at each event and one just after it.
+event_rows <- function(bound, data, end) {
+  subject <- which(bound$first > 0 & bound$first <= end & is_continuous(data))
+  first <- bound$first[subject]
+  list(subject = rep(subject, 2), step = c(next_steps(first, data, -1L), first))
+}
+
+# In continuous time, a course is followed through so many even intervals, besides its own rows.
+course_intervals <- 50
+
+# The steps at which every subject's state is needed for a question.
+assumed_steps <- function(question, data) {
+  last <- max(question$steps)
+  if (is_continuous(data) && question$what %in% c("time_in_state", "first_passage")) {
+    even <- snap_steps(last * seq_len(course_intervals - 1) / course_intervals, data$grid)
+    return(c(question$steps, even))
+  }
+  question$steps
+}
+
+assumed_rows <- function(info, bound, question, call) {
+  data <- info$data
+  steps <- if (is_continuous(data)) assumed_steps(question, data) else max(question$steps)
+  wanted <- Map(c, for_every_subject(steps, data, call), event_rows(bound, data, max(steps)))
+  rows_at(info$spec, data, wanted, call, whole = TRUE)
+}
+
+# The request for all subjects at some `rows`, in their own arms and in the reference arm.
+assumed_request <- function(info, bound, rows, call) {
   data <- info$data
   spec <- info$spec
-  rows <- rows_until(spec, data, pmax(end, last_steps(data)), call)
   request <- core_request(spec, data, rows, TRUE, call)
   twins <- if (!is.null(bound$reference)) {
     value <- new_scenarios(info, NULL, bound$by, call)$values[bound$reference, , drop = FALSE]
     core_request(spec, with_values(data, value), rows, TRUE, call)
   }
-  list(request = c(request, list(reference = twins)), rows = rows)
+  c(request, list(reference = twins))
 }
 
 # The data with every subject given one value of a column.

@@ -3,7 +3,7 @@
 # A covariate such as age moves with time, and a projection holds it still.
 warn_if_frozen <- function(info, question, scenarios, call) {
   walked <- question$quantity$walk(question)
-  if (walked < 2) {
+  if (walked < 2 * least_gap(info$data)) {
     return(invisible())
   }
   data <- info$data

@@ -17,15 +17,23 @@ new_cohort <- function(info, values, parts, call) {
   code <- distinct_rows(c(list(uses_time(parts) * data$subjects$origin[visits$subject]), frame))
   changed <- !first & c(FALSE, diff(code) != 0)
   history <- as.character(code[first])
+  weights <- weights_or_ones(spec, data, call)
   later <- split(paste(visits$step, code)[changed], visits$subject[changed])
   varying <- as.integer(names(later))
   history[varying] <- paste(history[varying], vapply(later, toString, ""))
   profile <- match(history, unique(history))
+  timed <- uses_time(intersect(parts, "dynamics"))
+  changed <- changed & !is.null(spec$parts$dynamics$coding)
+  changes <- unique(visits$step[changed])
+  # The contexts that a profile goes through. On a grid all profiles change at the same steps.
+  tables <- if (is_continuous(data)) {
+    sum(changed) / length(profile) + length(spec$parts$dynamics$periods[-1])
+  }
   list(
     spec = spec, data = data, frame = frame, subjects = which(!duplicated(profile)),
-    shares = tabulate(profile) / length(profile), first_visits = which(first),
-    timed = uses_time(intersect(parts, "dynamics")), call = call,
-    changes = if (!is.null(spec$parts$dynamics$coding)) unique(visits$step[changed])
+    shares = c(rowsum(weights, profile)) / sum(weights), first_visits = which(first),
+    timed = timed && !is_continuous(data), changes = changes, changed = which(changed),
+    tables = tables %||% length(changes), call = call
   )
 }
 
@@ -41,33 +49,58 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   }))
 }
 
-# The contexts of a part for the first profile at each of `steps`, then for the second, and so on.
-cohort_contexts <- function(cohort, name, steps) {
+# The `subject` and `step` of the first profile at each of `steps`, then of the second, and so on.
+profile_rows <- function(cohort, steps) {
+  subject <- rep(cohort$subjects, each = length(steps))
+  list(subject = subject, step = rep_len(steps, length(subject)))
+}
+
+# The same at `start`, and wherever the dynamics can change before `end`.
+changing_rows <- function(cohort, start, end) {
+  data <- cohort$data
+  if (!is_continuous(data)) {
+    changes <- if (cohort$timed) seq.int(start, end) else sort(cohort$changes)
+    return(profile_rows(cohort, c(start, changes[changes > start & changes < end])))
+  }
+  own <- cohort$changed[data$visits$subject[cohort$changed] %in% cohort$subjects]
+  rows <- Map(
+    c, lapply(data$visits[c("subject", "step")], `[`, own),
+    period_changes(cohort$spec$parts$dynamics$periods, data, cohort$subjects)
+  )
+  rows <- Map(
+    c, profile_rows(cohort, start), lapply(rows, `[`, rows$step > start & rows$step < end)
+  )
+  # Profiles may be repeated in a thinned cohort.
+  own <- split(rows$step, factor(rows$subject, unique(cohort$subjects)))
+  own <- lapply(own, function(steps) sort(unique(steps)))[as.character(cohort$subjects)]
+  list(subject = rep(cohort$subjects, lengths(own)), step = unlist(own, use.names = FALSE))
+}
+
+# The contexts of a part at some `rows` of the profiles.
+cohort_contexts <- function(cohort, name, rows) {
   data <- cohort$data
   part <- cohort$spec$parts[[name]]
-  subject <- rep(cohort$subjects, each = length(steps))
+  subject <- rows$subject
   copy <- copy_at(part, data, subject)
   if (is.null(part$coding)) {
     return(list(of = match(copy, unique(copy)), copy_of = unique(copy)))
   }
-  step <- rep_len(steps, length(subject))
-  width <- cohort$spec$last_step + 1
-  source <- findInterval(
-    subject * width + pmin(step, width - 1), data$visits$subject * width + data$visits$step
-  )
+  source <- find_rows(data$visits, subject, rows$step)
   frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
-  frame[[data$columns$time]] <- model_time(data, subject, step)
+  frame[[data$columns$time]] <- part_times(part, data, subject, rows$step)
   find_contexts(part$coding, as_table(frame[part$uses], length(subject)), copy, cohort$call)
 }
 
 # Runs a task on a cohort that has `draws`. `steps` has, by part, the steps at which it is needed,
-# and `fields(piece, of)` gives the task's own fields from a piece and its parts' contexts.
-ask_cohort <- function(cohort, task, steps, fields) {
+# or a function that gives the rows of a piece. `fields(piece, of, rows)` gives the task's own
+# fields from a piece, and its parts' contexts and rows. A profile has about `size` rows.
+ask_cohort <- function(cohort, task, steps, fields, size = 1) {
   spec <- cohort$spec
-  found <- sum_over_pieces(cohort, max(lengths(steps)), function(piece) {
-    contexts <- Map(function(name, at) cohort_contexts(piece, name, at), names(steps), steps)
+  found <- sum_over_pieces(cohort, max(lengths(steps), size), function(piece) {
+    rows <- lapply(steps, function(at) if (is.function(at)) at(piece) else profile_rows(piece, at))
+    contexts <- Map(function(name, at) cohort_contexts(piece, name, at), names(rows), rows)
     request <- with_draws(list(model = core_model(spec, contexts)), spec, cohort$draws)
-    own <- fields(piece, lapply(contexts, `[[`, "of"))
+    own <- fields(piece, lapply(contexts, `[[`, "of"), rows)
     call_core(task, c(request, own), check_threads(NULL, cohort$call), call = cohort$call)
   })
   matrix(found, nrow(cohort$draws))
@@ -96,17 +129,16 @@ follow_cohort <- function(cohort, runs, start, stops, cumulative = FALSE, outcom
 
 follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
   end <- max(stops)
-  changes <- if (cohort$timed) seq.int(start, end) else sort(cohort$changes)
-  changes <- c(start, changes[changes > start & changes < end])
-  steps <- list(dynamics = changes)
+  size <- 1 + if (cohort$timed) end - start else cohort$tables
+  steps <- list(dynamics = function(piece) changing_rows(piece, start, end))
   if (is.null(runs[[1]]$from)) steps$initial <- 0
   if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
-  ask_cohort(cohort, "occupancy", steps, function(piece, of) {
-    profiles <- length(piece$shares)
+  ask_cohort(cohort, "occupancy", steps, size = size, function(piece, of, rows) {
+    since <- rows$dynamics$step - start
     list(
       cohort = list(
         shares = piece$shares, initial_contexts = of$initial,
-        first_rows = 1L + length(changes) * 0:profiles, steps = rep(changes - start, profiles),
+        first_rows = c(which(since == 0), length(since) + 1L), steps = since,
         dynamics_contexts = of$dynamics,
         described = if (!is.null(outcome)) list(outcome = outcome, contexts = of[[length(of)]])
       ),
@@ -116,22 +148,22 @@ follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
 }
 
 # The rest give draws by states, or by states and columns, with the probabilities held as they are
-# at `step`. The first is the chance of leaving each state.
-cohort_leaving <- function(cohort, step) {
-  ask_cohort(cohort, "leaving", list(dynamics = step), function(piece, of) {
+# at `step`. The first is the chance or the rate of leaving each state, or of each move.
+cohort_leaving <- function(cohort, step, task = "leaving") {
+  ask_cohort(cohort, task, list(dynamics = step), function(piece, of, ...) {
     list(shares = piece$shares, dynamics_contexts = of$dynamics)
   })
 }
 
 cohort_limit <- function(cohort, step) {
-  ask_cohort(cohort, "stationary", list(initial = 0, dynamics = step), function(piece, of) {
+  ask_cohort(cohort, "stationary", list(initial = 0, dynamics = step), function(piece, of, ...) {
     list(shares = piece$shares, initial_contexts = of$initial, dynamics_contexts = of$dynamics)
   })
 }
 
 cohort_outcome <- function(cohort, number, step) {
   steps <- stats::setNames(list(step), outcome_part_names(number))
-  ask_cohort(cohort, "average_outcome", steps, function(piece, of) {
+  ask_cohort(cohort, "average_outcome", steps, function(piece, of, ...) {
     list(shares = piece$shares, outcome = number, contexts = of[[1]])
   })
 }

@@ -6,14 +6,19 @@ subject_events <- function(assume, info, call) {
   data <- info$data
   count <- length(data$subjects$group)
   if (is.null(assume$events)) {
-    first <- last_seen_steps(info$spec, data, call) + 1L
+    first <- pmax(next_steps(last_seen_steps(info$spec, data, call), data), 0L)
     return(list(first = first, strategy = rep(assume$strategy, count), listed = rep(TRUE, count)))
   }
   subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
   steps <- event_steps(event_column(assume$events, "time", data, call), subjects, data, call)
-  first <- pmin(pmax(floor(steps + grid_tolerance) + 1, 0), .Machine$integer.max)
+  never <- if (is_continuous(data)) Inf else .Machine$integer.max
+  first <- if (is_continuous(data)) {
+    pmax(next_steps(snap_steps(steps, data$grid), data), 0)
+  } else {
+    as.integer(pmin(pmax(floor(steps + grid_tolerance) + 1, 0), never))
+  }
   list(
-    first = replace(rep(.Machine$integer.max, count), subjects, as.integer(first)),
+    first = replace(rep(never, count), subjects, first),
     strategy = replace(rep("mar", count), subjects, strategies_of(assume)),
     listed = seq_len(count) %in% subjects
   )

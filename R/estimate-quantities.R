@@ -1,15 +1,15 @@
 # The clinical quantities, in one table.
 
 # A quantity has a `title` and the `arguments` that it takes, of which the first gives its times.
-# `default_steps(last)` are those if none are given; with NULL, it is shown at a time only if it
-# varies. `ask(question, info, given, call)` completes the question. `values(cohort, question)`
+# `default_steps(last, data)` are those if none are given; with NULL, it is shown at a time only if
+# it varies. `ask(question, info, given, call)` completes the question. `values(cohort, question)`
 # gives `keys`, a data frame that labels the results, and `values`, a matrix of draws by results.
 # `walk(question)` is the number of steps through which it follows a subject. One that is not
 # `of_states` is of an outcome, whose name ends its title.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
-                         default_steps = function(last) NULL, walk = function(question) 0,
+                         default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
-                         pools = TRUE, of_states = TRUE, share = !duration) {
+                         pools = TRUE, of_states = TRUE, rate = FALSE, share = !duration && !rate) {
   as.list(environment())
 }
 
@@ -18,13 +18,13 @@ quantities <- function() {
   of_outcome <- function(title, values, ask, share = FALSE) {
     new_quantity(
       title, c("times", "outcome"), values, ask,
-      default_steps = spread_steps, walk = to_last, of_states = FALSE, share = share
+      default_steps = even_steps, walk = to_last, of_states = FALSE, share = share
     )
   }
   list(
     occupancy = new_quantity(
       "Share of subjects in each state", c("times", "from"), occupancy_values,
-      default_steps = spread_steps, walk = to_last
+      default_steps = even_steps, walk = to_last
     ),
     transition = new_quantity(
       "Chance of being in each state after an interval", c("times", "interval", "from"),
@@ -37,12 +37,12 @@ quantities <- function() {
     ),
     time_in_state = new_quantity(
       "Mean time spent in each state from the start", c("horizon", "from"), time_in_state_values,
-      default_steps = identity, walk = to_last, duration = TRUE
+      default_steps = function(last, data) last, walk = to_last, duration = TRUE
     ),
     first_passage = new_quantity(
       "Chance of having been in each state so far", c("times", "from"), first_passage_values,
       function(question, ...) c(question, runs_each = length(question$sets)),
-      default_steps = spread_steps, walk = to_last
+      default_steps = even_steps, walk = to_last
     ),
     stationary = new_quantity(
       "Share of subjects in each state in the long run", "times", stationary_values,
@@ -54,7 +54,11 @@ quantities <- function() {
     ),
     mean = of_outcome("Mean of", mean_values, ask_mean),
     change = of_outcome("Change from the start in the mean of", change_values, ask_mean),
-    rating = of_outcome("Share of subjects at each level of", rating_values, ask_rating, TRUE)
+    rating = of_outcome("Share of subjects at each level of", rating_values, ask_rating, TRUE),
+    intensity = new_quantity(
+      "Rate of each move,", c("times", "from"), intensity_values, ask_intensity,
+      pools = FALSE, rate = TRUE
+    )
   )
 }
 
@@ -119,6 +123,18 @@ sojourn_values <- function(cohort, question) {
   values_at_steps(question, function(step) cohort$data$grid$step / cohort_leaving(cohort, step))
 }
 
+intensity_values <- function(cohort, question) {
+  cells <- question$cells
+  states <- cohort$spec$states
+  found <- lapply(question$steps, function(step) {
+    rates <- cohort_leaving(cohort, step, "average_moves")
+    rates[, cells$from + length(states) * (cells$to - 1), drop = FALSE]
+  })
+  keys <- cross_keys(time = question$times, cell = seq_len(nrow(cells)))
+  moves <- lapply(cells[keys$cell, ], function(state) droplevels(as_labels(state, states)))
+  list(keys = cbind(keys[names(keys) != "cell"], moves), values = do.call(cbind, found))
+}
+
 stationary_values <- function(cohort, question) {
   # The share of a state that is left for good is zero, and not what rounding leaves of it.
   reach <- reachable(cohort$spec$parts$dynamics$possible)
@@ -152,6 +168,13 @@ read_interval <- function(interval, data, call) {
   size <- data$grid$step
   interval <- interval %||% size
   check_limit(length(interval), max_question_steps, "intervals", "Ask for fewer.", call)
+  if (is_continuous(data)) {
+    if (!is_finite_numeric(interval) || any(interval < least_gap(data))) {
+      abort_argument(interval, "interval", "positive lengths of time", call)
+    }
+    spans <- sort(unique(snap_steps(check_reach(c(interval), data, "interval", call), data$grid)))
+    return(list(spans = spans, interval = signif(spans, 12)))
+  }
   spans <- if (is_finite_numeric(interval)) as.vector(interval) / size else 0
   if (!all(spans > 0.5 & spans <= max_grid_steps & abs(spans - round(spans)) <= grid_tolerance)) {
     rule <- paste0("a multiple of the step, ", number_text(size, 7), ", of 1 to ")
@@ -159,6 +182,25 @@ read_interval <- function(interval, data, call) {
   }
   spans <- sort(unique(round(spans)))
   list(spans = spans, interval = signif(spans * size, 12))
+}
+
+ask_intensity <- function(question, info, given, call) {
+  if (!is_continuous(info$data)) {
+    phmm_abort(c(
+      "A model on a grid has chances of moving in one step, and no rates.",
+      i = "Ask for {.val transition}, or fit with {.code transition = phmm_rates()}."
+    ), c("continuous", "estimate"), call = call)
+  }
+  part <- info$spec$parts$dynamics
+  cells <- cross_keys(from = question$from %||% seq_along(part$rows), to = unlist(question$sets))
+  cells <- cells[part$free[as.matrix(cells)], ]
+  if (nrow(cells) == 0) {
+    phmm_abort(c(
+      "The model has no direct move between those states.",
+      i = "Change {.arg from} or {.arg states}, or ask for {.val transition}."
+    ), "estimate", call = call)
+  }
+  c(question, list(cells = cells, subject = per_unit(part$unit)))
 }
 
 ask_sojourn <- function(question, info, given, call) {
@@ -174,7 +216,8 @@ ask_sojourn <- function(question, info, given, call) {
   question$notes <- c(
     "A stay longer than the follow-up is an extrapolation.",
     if (!is.null(info$spec$parts$dynamics$coding)) {
-      "A stay is that of a subject with the average chance of leaving."
+      chance <- if (is_continuous(info$data)) "rate" else "chance"
+      paste("A stay is that of a subject with the average", chance, "of leaving.")
     },
     if (any(endless)) paste0("A stay in ", quoted_list(names), " never ends.")
   )

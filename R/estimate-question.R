@@ -29,7 +29,7 @@ new_question <- function(info, what, given, call) {
 question_times <- function(info, question, given, call) {
   name <- question$quantity$arguments[1]
   steps <- if (is.null(given[[name]])) {
-    question$quantity$default_steps(info$spec$last_step)
+    question$quantity$default_steps(info$spec$last_step, info$data)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
     sort(unique(steps_of_times(given[[name]], info$data, name, call)))
@@ -54,16 +54,18 @@ question_size <- function(question, cohort) {
   steps <- length(question$steps)
   stops <- steps * as.double(max(1, length(question$spans)))
   runs <- max(1, length(question$from)) * (question$runs_each %||% 1)
+  numbers <- stops * runs * max(states, length(question$sets), length(question$levels))
+  if (is_continuous(cohort$data)) {
+    series <- 1 + 2 * cohort$tables + if (is.null(question$squarings)) 0 else steps
+    products <- ((cohort$tables + stops) * runs + 10 * states * series) * states^2
+    return(list(numbers = numbers, tables = cohort$tables, products = products))
+  }
   walked <- question$quantity$walk(question)
   tables <- if (cohort$timed) walked else min(walked, length(cohort$changes))
   gap <- walked / (tables + stops)
   passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))
   if (!is.null(question$squarings)) passes <- question$squarings * states * steps
-  list(
-    numbers = stops * runs * max(states, length(question$sets), length(question$levels)),
-    tables = tables,
-    products = (passes * runs + 5 * tables) * states^2
-  )
+  list(numbers = numbers, tables = tables, products = (passes * runs + 5 * tables) * states^2)
 }
 
 refuse_pooling <- function(question, call) {

@@ -10,7 +10,7 @@ describe_question <- function(fit, posed, found, level) {
   list(
     what = question$what,
     title = paste0(title, if (quantity$duration) paste(", in", unit)),
-    share = quantity$share, assumption = posed$assumption,
+    share = quantity$share, rate = quantity$rate, assumption = posed$assumption,
     duration = quantity$duration, unit = unit, median = quantity$median, level = level,
     time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
     chains = length(fit), log_prior = found$log_prior, notes = c(
@@ -82,7 +82,8 @@ print.phmm_estimate <- function(x, ...) {
   writeLines(c(wrap_lines(estimate_heading(x)), ""))
   shown <- as.data.frame(x)
   numbers <- vapply(shown, is.double, NA) & !names(shown) %in% attr(x, "about")$keys
-  shorten <- function(x) ifelse(abs(x) < 1, round(x, 3), signif(x, 3))
+  is_rate <- isTRUE(attr(x, "about")$rate)
+  shorten <- function(x) ifelse(abs(x) < 1 & !is_rate, round(x, 3), signif(x, 3))
   shown[numbers] <- lapply(shown[numbers], shorten)
   print(shown, row.names = FALSE)
   notes <- c(if (inherits(x, "phmm_contrast")) direction_note(x), estimate_notes(x))
@@ -95,6 +96,9 @@ estimate_text <- function(x) {
   about <- attr(x, "about")
   share <- is_in_percent(about)
   text <- function(x) {
+    if (isTRUE(about$rate)) {
+      return(number_text(x, 3))
+    }
     if (share) sprintf("%.1f", round(100 * x, 1) + 0) else sprintf("%.*f", 2L - (abs(x) >= 10), x)
   }
   known <- !is.na(x$estimate)

@@ -9,6 +9,7 @@
 #' |---|---|---|
 #' | `"occupancy"` | the share of subjects in each state | `times`, `from` |
 #' | `"transition"` | the chance of being in a state after an interval | `interval`, `from` |
+#' | `"intensity"` | in continuous time, the rate of each direct move | `from` |
 #' | `"sojourn"` | the mean length of one stay in a state | |
 #' | `"time_in_state"` | the mean time in a state, from the origin on | `horizon`, `from` |
 #' | `"first_passage"` | the chance of having been in a state by a time | `times`, `from` |
@@ -18,10 +19,11 @@
 #' | `"change"` | that mean, less the mean at the origin | `times`, `outcome` |
 #' | `"rating"` | the share at each level, as it would be recorded | `times`, `outcome` |
 #'
-#' A state holds from one step until the next, so the times in all states add up to the time from
-#' the origin to the horizon. First passage counts those who start in the state. An absorbing state
-#' has no sojourn time, and takes everyone who can reach it in the long run. With two states,
-#' accuracy is the sensitivity and specificity for the second state, or for the one in `states`.
+#' On a grid a state holds from one step until the next, so the times in all states add up to the
+#' time from the origin to the horizon. First passage counts those who start in the state. An
+#' absorbing state has no sojourn time, and takes everyone who can reach it in the long run. With
+#' two states, accuracy is the sensitivity and specificity for the second state, or for the one in
+#' `states`.
 #'
 #' The mean of a rating counts each level as its own number, or else as its position. Where subjects
 #' die, a mean is among those who are alive at that time.
@@ -36,17 +38,19 @@
 #' time is that of a subject with the average chance of leaving.
 #'
 #' Terms in the time column are evaluated at every step. Where probabilities change over time,
-#' `times` is when the interval of `"transition"` starts; `"sojourn"`, `"stationary"` and
-#' `"accuracy"` hold the probabilities as they are at `times`. For these four the default is the
+#' `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`, `"stationary"`
+#' and `"accuracy"` hold the probabilities as they are at `times`. For these five the default is the
 #' origin.
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param what The quantity: see below.
 #' @param ... Not used: the arguments after it must be named.
-#' @param times Times on the model's grid, up to 10,000. For dates, and when each subject has their
-#'   own origin, they count from the origin. By default every step of the data, or 101 of them.
+#' @param times Up to 10,000 times: on the model's grid, or any in continuous time. For dates, and
+#'   when each subject has their own origin, they count from the origin. By default every step of
+#'   the data, or about 100 times over them.
 #' @param horizon The time up to which `"time_in_state"` counts; by default the last in the data.
-#' @param interval Lengths of time, as multiples of the step; by default one step.
+#' @param interval Lengths of time, on a grid multiples of the step; by default one step, or in
+#'   continuous time one unit.
 #' @param states The states to report, by name or position; by default all. Write a name that is a
 #'   number in quotes. A list pools the states in each element,
 #'   as in `list(response = c("normal", "mild"))`.

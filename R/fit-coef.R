@@ -4,6 +4,7 @@
 #' @param ... Not used.
 #' @return A list with `initial` (a vector), `transition` (from row to column, over one step) and
 #'   `emission` (states by levels; for a measurement, states by the parameters of its family).
+#'   In continuous time `intensity`, the matrix of rates, takes the place of `transition`.
 #'   With several outcomes `emission` is a list of those. Wider models add `missing`,
 #'   `dropout`, and `initial_effect` and the like, whose last dimension is the covariate. Under
 #'   `by`, each part that is not shared has the group as one more dimension. The list can be given
@@ -18,7 +19,7 @@ coef.phmm_fit <- function(object, ...) {
   whole <- whole_parameters(spec, colMeans(draw_matrix(object)))
   result <- list()
   for (block in coef_blocks(spec)) {
-    values <- whole[block$positions]
+    values <- (block[["show"]] %||% identity)(whole[block$positions])
     values[block$absent] <- NA
     labels <- block$labels
     values <- if (length(labels) > 1) {

@@ -56,7 +56,8 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
     phmm_abort(c(
       "The effects in {.arg {argument}} must be zero for reference and forbidden cells.",
       x = "Those cells have {plain_list(number_text(setdiff(whole[fixed], 0), 4))}.",
-      i = "Give log odds ratios against the first state or level, or against staying."
+      i = "Give log odds ratios against the first state or level, or against staying. A move
+           that a covariate does not act on has 0."
     ), c("init", "argument"), call = call)
   }
   whole
@@ -107,10 +108,13 @@ place_block <- function(whole, values, block, exact, name, call) {
     )
   }
   values[block$absent] <- 0
-  # Groups that share a part start from the average of their values.
+  # Groups that share a part, and moves that share an effect, start from the average of their
+  # values.
   positions <- unique(block$positions)
-  groups <- matrix(values, length(positions))
-  if (exact && any(groups != groups[, 1])) refuse("equal values for the groups, which share them")
-  if (ncol(groups) > 1) values <- rowMeans(groups)
+  place <- match(block$positions, positions)
+  if (exact && any(values != values[match(place, place)])) {
+    refuse("equal values for the groups or the moves which share them")
+  }
+  if (anyDuplicated(place)) values <- c(rowsum(values, place)) / tabulate(place)
   replace(whole, positions, block$read(values, refuse, exact))
 }

@@ -7,6 +7,7 @@
 #' the highest maximum at which the states mean the same in every group.
 #'
 #' @inheritParams phmm_fit
+#' @inheritSection phmm_fit Weights
 #' @param ... For `phmm_mle()`: `step`, `origin`, `ties` and `na`, for [phmm_data()].
 #' @param starts The number of starts.
 #' @param init Values for the first start, shaped like the result of [coef()][coef.phmm_fit].
@@ -25,7 +26,7 @@
 #' @export
 phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL, by = NULL, ...,
                      model = phmm_model(), starts = 10, init = NULL, iterations = 20000,
-                     tolerance = 1e-8, seed = NULL, threads = NULL) {
+                     tolerance = 1e-8, seed = NULL, threads = NULL, weights = NULL) {
   call <- environment()
   check_given("data", match.call(), call)
   search <- list(
@@ -36,10 +37,10 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   threads <- check_threads(threads, call)
   columns <- list(outcome = outcome, id = id, time = time, by = by)
   # Flat weights leave the states exchangeable, so that they are put in the levels' order.
-  info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call)
+  info <- set_up(data, c(columns, list(...)), states, model, phmm_prior(), call, weights)
   info$spec$parts <- lapply(info$spec$parts, function(part) kind_of(part)$without_prior(part))
   init <- read_init(init, 1, info$spec, call)[[1]]
-  info$arguments <- c(list(states = states), search)
+  info$arguments <- c(list(states = states), search, weights = weights)
   search["init"] <- list(recode_parameters(info$spec, init, back = TRUE))
   search$seed <- check_seed(seed, call)
   info$settings <- list(seed = search$seed, init = init)

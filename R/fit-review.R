@@ -81,7 +81,7 @@ main_results <- function(info, draws, call) {
   scenarios <- new_scenarios(info, NULL, arm_column(info, call), call)
   values <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], course_parts, call)
-    steps <- if (cohort$timed) step else length(cohort$changes)
+    steps <- if (cohort$timed) step else cohort$tables
     cohort <- thin_cohort(cohort, max(1, 100 %/% (1 + steps)))
     follow_cohort(c(cohort, list(draws = draws)), list(new_run()), 0, step)[[1]]
   })

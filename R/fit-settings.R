@@ -63,7 +63,7 @@ choose_sampler <- function(sampler, info, call) {
     concentrations <- unlist(lapply(spec$parts, function(part) {
       if (isTRUE(part$given_prior)) part$concentrations[part$free] else 1
     }))
-    gibbs <- spec$conjugate && (min(1, concentrations) < 0.5 || parameters > 1000)
+    gibbs <- suits_gibbs(spec) && (min(1, concentrations) < 0.5 || parameters > 1000)
     sampler <- if (gibbs) "collapsed" else "nuts"
   }
   if (sampler == "nuts") {
@@ -77,13 +77,19 @@ choose_sampler <- function(sampler, info, call) {
   sampler
 }
 
+suits_gibbs <- function(spec) spec$conjugate && is.null(spec$weights)
+
 check_gibbs <- function(sampler, info, call) {
   spec <- info$spec
   basic <- length(outcome_parts(spec)) == 1 && !spec$informative
-  if (!spec$conjugate || (sampler == "vanilla" && !basic)) {
+  if (!suits_gibbs(spec) || (sampler == "vanilla" && !basic)) {
     phmm_abort(c(
       "The {.val {sampler}} sampler cannot fit this model.",
-      x = if (spec$conjugate) {
+      x = if (is_continuous(info$data)) {
+        "A Gibbs sampler needs a grid, which {.arg step} gives, and here time is continuous."
+      } else if (!is.null(spec$weights)) {
+        "A Gibbs sampler draws the states of whole subjects, and so cannot take {.arg weights}."
+      } else if (spec$conjugate) {
         "It takes one outcome, with no informative missingness."
       } else {
         "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds."

@@ -2,14 +2,16 @@
 
 reading_arguments <- c("outcome", "id", "time", "by", "step", "origin", "ties", "na")
 
-set_up <- function(data, reading, states, model, prior, call) {
+set_up <- function(data, reading, states, model, prior, call, weights = NULL) {
   if (!inherits(model, "phmm_model")) abort_argument(model, "model", "from phmm_model()", call)
   if (!inherits(prior, "phmm_prior")) abort_argument(prior, "prior", "from phmm_prior()", call)
   check_reading(names(reading), call)
+  check_column_names(weights, "weights", call)
   data <- do.call(read_visits, quote = TRUE, c(
     list(data), reading, list(
-      family = model$family, reserved = model_columns(model), censored = names(model$censored),
-      deaths = unclass(model)[c("death", "known")], call = call
+      family = model$family, reserved = c(model_columns(model), weights),
+      censored = names(model$censored), deaths = unclass(model)[c("death", "known")],
+      continuous = !is.null(model$rates), call = call
     )
   ))
   for (role in c("initial", "transition", "emission", "missing", "dropout")) {
@@ -17,7 +19,11 @@ set_up <- function(data, reading, states, model, prior, call) {
   }
   kept <- keeping_cautions({
     spec <- new_spec(data, states, model, prior, call)
+    spec$weights <- weights
+    check_weights(spec, data, call)
+    check_empty_steps(spec, data, call)
     warn_if_skipped(spec, data)
+    warn_if_misread_rows(spec, data, call)
     warn_if_unidentified(spec, data, call)
     warn_if_misses_unexplained(spec, data, call)
   })
@@ -50,6 +56,10 @@ describe_assumptions <- function(spec, model, data, call) {
   c(
     if (length(carried) > 0) {
       paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
+    },
+    describe_weights(spec, data, call),
+    if (spec$exact && is.null(model$misclassified) && is_rated_exactly(spec)) {
+      "Took the ratings to be exact, since the rows are the times of the moves."
     },
     describe_follow_up(spec, model, data, call),
     if (spec$informative) describe_schedule(spec, data)

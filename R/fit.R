@@ -34,11 +34,25 @@
 #' @param control For `"nuts"`, a list with `adapt_delta`, the acceptance rate to tune for (0.8), or
 #'   `max_treedepth`, the most doublings of a trajectory (10). If neither `draws` nor
 #'   `adapt_delta` is given and a trajectory diverges, the run starts again with 0.95.
+#' @param weights Name of a column with one value a subject: how many subjects each counts as.
+#'
+#' @section Weights:
+#' Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
+#' so many copies of the subject, and the posterior is then that of the larger data. Estimates
+#' average over the subjects with the same weights. Counts of subjects and visits, and
+#' [phmm_check()], do not use them.
+#'
+#' With any other weights the result is **not a posterior for the data that you have**. Sampling or
+#' inverse-probability weights put the estimates in the right place, but the intervals are those of
+#' a study with as many subjects as the weights add up to. They carry neither the loss of precision
+#' from unequal weights, nor the error in estimated ones. A warning says when they are far too
+#' narrow. For sound intervals, use a bootstrap of the subjects.
 #'
 #' @section Samplers:
 #' `"collapsed"` is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits
 #' that were seen. `"partial"` draws them at every step, and `"vanilla"` imputes the missed outcomes
-#' too; they are there for comparison. These three need categorical outcomes and no covariates.
+#' too; they are there for comparison. These three need a grid, categorical outcomes, and no
+#' covariates or weights.
 #' `"nuts"`, the no-U-turn sampler, sums out all the states and fits every model.
 #'
 #' `"auto"` is `"nuts"`, unless `"collapsed"` can fit the model and a Dirichlet weight is below 0.5
@@ -74,6 +88,8 @@
 #' | `death` | a level looks like a death, deaths may be dated, or survivors' time is missing |
 #' | `missing` | missed visits depend on a time or an arm that their model leaves out |
 #' | `skipped` | ratings often jump further than `allowed` permits in one step |
+#' | `exact` | visits look like the times of moves, or the other way round |
+#' | `weights` | the weights make the intervals far too narrow |
 #'
 #' The main results are each arm's shares of the states at the last time to which a tenth of the
 #' subjects were followed. The prior decides one if [phmm_influence()] flags it and it would move by
@@ -85,6 +101,7 @@
 #' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and the like for measurements
 #' (see [phmm_families]); `missing[k]` and `dropout[k]`. With several outcomes the outcome's number
 #' follows the name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like.
+#' In continuous time `intensity` takes the place of `transition`: see [phmm_rates()].
 #' Under `by` the group's number is a last index. Cells that the model fixes are left out.
 #'
 #' @section Limits:
@@ -105,17 +122,18 @@
 phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL, by = NULL, ...,
                      model = phmm_model(), prior = phmm_prior(), sampler = "auto", chains = 4,
                      draws = NULL, warmup = NULL, thin = NULL, init = NULL, seed = NULL,
-                     threads = NULL, progress = NULL, control = NULL) {
+                     threads = NULL, progress = NULL, control = NULL, weights = NULL) {
   call <- environment()
   check_given("data", match.call(), call)
   arguments <- list(
     states = states, sampler = sampler, chains = chains, draws = draws, warmup = warmup,
     thin = thin, control = control
   )
+  arguments$weights <- weights
   threads <- check_threads(threads, call)
   progress <- check_progress(progress, call)
   columns <- list(outcome = outcome, id = id, time = time, by = by)
-  info <- set_up(data, c(columns, list(...)), states, model, prior, call)
+  info <- set_up(data, c(columns, list(...)), states, model, prior, call, weights)
   info$arguments <- arguments
   info$settings <- sampler_settings(arguments, info, call)
   info$settings$seed <- check_seed(seed, call)

@@ -13,10 +13,10 @@ settle_follow_up <- function(spec, model, data, call) {
   }
   knowledge <- visit_knowledge(spec, data, call)
   spec$late_entry <- enters_late(knowledge, data)
-  spec$dated <- model$dated %||% !is.null(model$death)
+  spec$dated <- model$dated %||% (spec$exact || !is.null(model$death))
   deaths <- counted_deaths(spec, knowledge, data)
-  if (is.null(model$dated) && is.null(model$death)) ask_if_dated(deaths, spec, knowledge, data)
-  warn_if_survivors_lost(deaths, spec, knowledge, data)
+  if (is.null(model$dated) && !spec$dated) ask_if_dated(deaths, spec, knowledge, data)
+  if (!spec$exact) warn_if_survivors_lost(deaths, spec, knowledge, data)
   spec
 }
 
@@ -37,19 +37,20 @@ enters_late <- function(knowledge, data) {
     total(entered, knowledge$dead[entered]), total(deaths), total(entered, visits$step[entered]),
     total(last, visits$step[last])
   )
-  chance <- function(x) stats::pbinom(x[1], x[2], x[3] / max(x[4], 1))
+  chance <- function(x) stats::pbinom(x[1], x[2], x[3] / max(x[4], least_gap(data)))
   own <- apply(counts, 1, chance)
   together <- sum(counts[, 1]) == 0 || chance(colSums(counts)) < 0.001
   total(entered) > 0 & (own < 0.001 | (together & (counts[, 1] < 5 | own < 0.05)))
 }
 
 ask_if_dated <- function(deaths, spec, knowledge, data) {
-  after_gaps <- sum(steps_since_alive(deaths, knowledge, data) > 1)
+  after_gaps <- sum(steps_since_alive(deaths, knowledge, data) > least_gap(data))
   if (after_gaps > 0) {
     phmm_warn(c(
       "{after_gaps} of {counted(length(deaths), 'record')} of {quoted_list(spec$states[spec$death])}
-       came more than one step after the subject was last known to be alive. Each was read as \"by
-       then\", which overstates early mortality if it is the date of the event.",
+       came {if (is_continuous(data)) 'some time' else 'more than one step'} after the subject was
+       last known to be alive. Each was read as \"by then\", which overstates early mortality if it
+       is the date of the event.",
       i = "If these are the dates of the events, give {.code dated = TRUE} in {.fn phmm_model}.",
       i = "If they are the visits at which the events were found, give {.code dated = FALSE}."
     ), c("dated", "death"))
@@ -60,13 +61,13 @@ ask_if_dated <- function(deaths, spec, knowledge, data) {
 # come after everybody's visits, or longer after their own last visit than visits are apart.
 warn_if_survivors_lost <- function(deaths, spec, knowledge, data) {
   step <- data$visits$step
-  later <- sum(step[deaths] > 1.25 * max(0, step[knowledge$alive]) + 1)
+  later <- sum(step[deaths] > 1.25 * max(0, step[knowledge$alive]) + least_gap(data))
   if (spec$dated && !ends_survivors(knowledge, data)) {
     alive <- which(knowledge$alive)
     gaps <- sort(diff(step[alive])[diff(data$visits$subject[alive]) == 0])
     # Nine tenths of the time lies in gaps up to this long, so few deaths should come later.
     long <- c(gaps[cumsum(as.double(gaps)) >= 0.9 * sum(as.double(gaps))], Inf)[1]
-    usual <- sum(pmax(gaps - long, 0)) / max(1, sum(as.double(gaps)))
+    usual <- sum(pmax(gaps - long, 0)) / max(least_gap(data), sum(as.double(gaps)))
     lags <- steps_since_alive(deaths, knowledge, data)
     overdue <- sum(lags > long)
     striking <- stats::pbinom(overdue - 1, length(deaths), max(2 * usual, 0.02), FALSE) < 0.001
@@ -164,8 +165,8 @@ describe_entry <- function(spec, knowledge, data) {
 # Dated deaths need the survivors' time too, which a last visit may not give.
 describe_survivors <- function(spec, knowledge, data) {
   deaths <- counted_deaths(spec, knowledge, data)
-  between <- any(steps_since_alive(deaths, knowledge, data) > 1)
-  if (spec$dated && between && !ends_survivors(knowledge, data)) {
+  between <- any(steps_since_alive(deaths, knowledge, data) > least_gap(data))
+  if (spec$dated && !isTRUE(spec$exact) && between && !ends_survivors(knowledge, data)) {
     paste(
       "Took each survivor's follow-up to end at their last visit. If a later death would have been",
       "recorded, that overstates mortality: give them a last row with a `censored` code."
@@ -178,7 +179,7 @@ warn_if_skipped <- function(spec, data) {
   possible <- spec$parts$dynamics$possible
   indirect <- reachable(possible) & !possible
   naming <- spec$naming
-  if (!any(indirect) || is.null(naming)) {
+  if (!any(indirect) || is.null(naming) || is_continuous(data)) {
     return(invisible())
   }
   apparent <- apparent_states(naming, NULL, data)
@@ -193,7 +194,8 @@ warn_if_skipped <- function(spec, data) {
       "In {skips} of {counted(length(pairs), 'pair')} of successive visits the rating skips a state,
        which {.arg allowed} forbids in so few steps. The model reads each as an error of rating.",
       i = "If subjects can pass through a state between two visits, give a smaller {.arg step},
-           such as {.code step = {number_text(data$grid$step / 10, 7)}}."
+           such as {.code step = {number_text(data$grid$step / 10, 7)}}, or
+           {.code transition = phmm_rates()}."
     ), "skipped")
   }
 }

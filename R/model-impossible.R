@@ -49,7 +49,10 @@ impossible_remedies <- function(spec, data, visit, call) {
       if (any(arguments)) ", or widen ",
       paste(sprintf("{.arg %s}", names(which(arguments))), collapse = " or "), "."
     ),
-    i = if (any(indirect) && !at_origin) {
+    i = if (isTRUE(spec$exact) && !at_origin) {
+      "With {.code exact = TRUE}, each change from one row to the next must be a direct move."
+    },
+    i = if (any(indirect) && !at_origin && !is_continuous(data)) {
       "If subjects can pass through a state between two visits, give a smaller {.arg step}, such as
        {.code step = {number_text(data$grid$step / 10, 7)}}."
     }

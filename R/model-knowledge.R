@@ -137,7 +137,7 @@ panel_knowledge <- function(spec, data, rows, entry_only, call) {
   if (!entry_only) {
     own <- which(visits$codes[rows$visit] > 0)
     knowledge$codes[own] <- visits$codes[rows$visit[own]]
-    if (isTRUE(spec$dated)) {
+    if (isTRUE(spec$dated) && !is_continuous(data)) {
       at <- match(counted_deaths(spec, visits, data), rows$visit) - 1L
       knowledge <- narrow_knowledge(knowledge, at, living, count)
     }

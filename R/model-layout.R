@@ -38,6 +38,8 @@ lay_out_parameters <- function(spec, call) {
 shown_copies <- function(part) part$repeated %||% part$copies
 is_indexed <- function(part) part$grouped || !is.null(part$repeated)
 
+source_cells <- function(block, cells) if (is.null(block$sources)) cells else block$sources[cells]
+
 # The positions of some cells of a block, in some copies.
 block_positions <- function(part, name, cells, copies) {
   layout <- part$layout
@@ -56,7 +58,7 @@ block_variables <- function(block, name, part, owner) {
   cells <- list(
     part = rep(owner, length(cell)), block = rep(name, length(cell)), row = at[order, 1],
     column = at[order, 2], term = at[order, 3] * block$effects, copy = copy[order],
-    position = block_positions(part, name, cell[order], copy[order])
+    position = block_positions(part, name, source_cells(block, cell[order]), copy[order])
   )
   cells$complement <- cells$position + (block$complement - cells$column) * block$shape[1]
   index <- do.call(paste, c(cells[c(block$indices, if (is_indexed(part)) "copy")], sep = ","))
@@ -79,7 +81,8 @@ label_variables <- function(spec) {
       if (is_indexed(part)) ", ", group
     )
     labels <- list(
-      variable = cells$variable, part = part$role, outcome = part$outcome, group = group,
+      variable = cells$variable, part = part$stem %||% part$role, outcome = part$outcome,
+      group = group,
       state = own$state, to = own$to, term = term, label = label
     )
     lapply(labels, function(x) rep_len(as.character(x %||% NA), nrow(cells)))
@@ -114,11 +117,12 @@ coef_blocks <- function(spec) {
     unname(Map(function(block, name) {
       cells <- which(block$shown)
       copies <- rep(seq_len(shown_copies(part)), each = length(cells))
-      block$positions <- block_positions(part, name, cells, copies)
+      block$positions <- block_positions(part, name, source_cells(block, cells), copies)
       block$absent <- rep_len(block$absent, length(block$positions))
       block$labels$group <- if (is_indexed(part)) spec$groups
       block$path <- c(
-        paste0(part$role, if (block$effects) "_effect"), if (nzchar(part$suffix)) part$outcome
+        paste0(part$stem %||% part$role, if (block$effects) "_effect"),
+        if (nzchar(part$suffix)) part$outcome
       )
       block
     }, blocks, names(blocks)))

@@ -30,6 +30,11 @@
 #'   `effects`, so give both to change the spread alone.
 #' @param dropout The weights of staying in the trial and of leaving it, given like those of
 #'   `missing`. By default 1.
+#' @param intensity In continuous time each rate has a gamma prior, as if some `moves` (its shape)
+#'   had been seen in some `time` at risk (its rate). Give the two numbers, or a list with those
+#'   names, in which either may be a matrix, states by states. By default the time is half the
+#'   median gap between visits, so that the unit of time does not matter, and there is half a move.
+#'   The moves to a death share half a move.
 #' @seealso `vignette("model", "phmmr")` for the formulas, and [phmm_influence()] for how far the
 #'   prior decides a result.
 #' @return A list of class `phmm_prior`, for the `prior` argument of [phmm_fit()].
@@ -42,7 +47,7 @@
 #' @export
 phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., mean = NULL,
                        sd = NULL, rate = NULL, size = NULL, effects = NULL, missing = NULL,
-                       symmetric = NULL, dropout = NULL) {
+                       symmetric = NULL, dropout = NULL, intensity = NULL) {
   call <- environment()
   bounds <- prior_bounds()
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
@@ -62,7 +67,8 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
       effects = check_positive(effects, "effects", call),
       missing = check_positive(missing, "missing", call),
       symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call),
-      dropout = check_positive(dropout, "dropout", call)
+      dropout = check_positive(dropout, "dropout", call),
+      intensity = check_rate_prior(intensity, call)
     )
   )
   if (length(effects) > 1) abort_argument(effects, "effects", "one number", call)
@@ -71,6 +77,21 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
 }
 
 default_effect_sd <- 2.5
+
+check_rate_prior <- function(x, call) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  constants <- c("moves", "time")
+  own <- if (is.numeric(x) && length(x) == 2) as.list(x) else x
+  if (is.list(own) && length(own) == 2 && is.null(names(own))) names(own) <- constants
+  if (length(own) == 0 || !is_list_of(own, constants)) {
+    abort_argument(x, "intensity", "two numbers, or a list of `moves` and `time`", call)
+  }
+  own <- lapply(own, check_positive, "intensity", call)
+  if (any(own$moves < 0.01)) abort_argument(own$moves, "intensity", "0.01 moves or more", call)
+  own
+}
 
 # Two constants of a prior, perhaps for each state: a centre above `lower`, and a positive spread.
 check_constants <- function(x, name, lower, call) {
@@ -96,6 +117,10 @@ print.phmm_prior <- function(x, ...) {
     emission = "tied to the levels that name the states, or else flat",
     effects = default_effect_sd, missing = "1"
   )
+  if (!is.null(x$intensity)) {
+    shown$intensity <- toString(paste(names(x$intensity), vapply(x$intensity, describe_value, "")))
+    defaults$transition <- NULL
+  }
   for (name in names(defaults)) shown[[name]] <- shown[[name]] %||% defaults[[name]]
   shown <- unlist(shown)
   writeLines(c("Prior", paste0("  ", names(shown), ": ", shown)))

@@ -12,10 +12,75 @@ rows_until <- function(spec, data, end, call) {
 
 # The fewest rows that give the likelihood; without `dates`, none is added before a dated death.
 fitting_rows <- function(spec, data, call, dates = TRUE) {
-  if (spec$informative || data$columns$time %in% spec$parts$dynamics$uses) {
+  if (is_continuous(data)) {
+    return(continuous_rows(spec, data, NULL, call))
+  }
+  if (needs_every_step(spec, data)) {
     return(rows_until(spec, data, last_steps(data), call))
   }
   if (dates && isTRUE(spec$dated)) rows_with_dates(spec, data, call) else visit_rows(data)
+}
+
+needs_every_step <- function(spec, data) {
+  spec$informative || data$columns$time %in% spec$parts$dynamics$uses
+}
+
+# Those rows, and one at each of the `wanted` subjects and steps. If `whole`, a grid has all its
+# steps.
+rows_at <- function(spec, data, wanted, call, whole = FALSE) {
+  if (is_continuous(data)) {
+    continuous_rows(spec, data, wanted, call)
+  } else if (whole || needs_every_step(spec, data)) {
+    rows_until(spec, data, latest_steps(wanted, data), call)
+  } else {
+    rows_with_steps(fitting_rows(spec, data, call), wanted$subject, wanted$step, data)
+  }
+}
+
+# For each subject, the last step of their visits and of their `wanted` rows.
+latest_steps <- function(wanted, data) {
+  order <- order(as.double(wanted$step))
+  pmax(last_steps(data), replace(last_steps(data), wanted$subject[order], wanted$step[order]))
+}
+
+# The visits, the `wanted` rows, the visits that were due and the times at which the rates change.
+# With any of the others comes a row at the origin.
+continuous_rows <- function(spec, data, wanted, call) {
+  rows <- visit_rows(data)
+  periods <- spec$parts$dynamics$periods
+  if (is.null(wanted) && is.null(periods) && !spec$informative) {
+    return(rows)
+  }
+  due <- if (spec$informative) follow_up_steps(spec, data, call) else 0
+  planned <- for_every_subject(union(0, if (spec$informative) spec$scheduled), data, call)
+  planned <- lapply(
+    planned, `[`, planned$step <= rep_len(due, max(planned$subject))[planned$subject]
+  )
+  changes <- period_changes(periods, data, seq_along(data$subjects$group))
+  changes <- lapply(
+    changes, `[`, changes$step < pmax(latest_steps(wanted, data), due)[changes$subject]
+  )
+  added <- function(name) c(wanted[[name]], planned[[name]], changes[[name]])
+  rows <- rows_with_steps(rows, added("subject"), added("step"), data)
+  if (spec$informative) rows$due <- is_due(spec, data, rows, due, call)
+  rows
+}
+
+# The `subject` and the `step` of each start of a period after the origins of some `subjects`.
+period_changes <- function(periods, data, subjects) {
+  subject <- rep(subjects, each = length(periods[-1]))
+  step <- snap_steps(as.double(periods[-1]) - model_time(data, subject, 0), data$grid)
+  list(subject = subject[step > 0], step = step[step > 0])
+}
+
+# The time that a part's formula sees at some rows: the start of the period, if it has `periods`.
+part_times <- function(part, data, subject, step) {
+  times <- model_time(data, subject, step)
+  if (is.null(part$periods)) {
+    return(times)
+  }
+  close <- 2 * least_gap(data) + 1e-13 * abs(times)
+  part$periods[findInterval(times + close, part$periods[-1]) + 1]
 }
 
 # The same without the rows after a subject was last seen. They say nothing, but their covariates
@@ -41,6 +106,7 @@ rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   rows <- lapply(rows, `[`, if (any(acts)) acts else first_rows(rows))
   if (kind$by_subject) rows$step[] <- 0L
   if (!is.null(part$latest)) rows$step <- pmin(rows$step, part$latest)
+  if (!is.null(part$periods)) rows$time <- part_times(part, data, rows$subject, rows$step)
   rows
 }
 
@@ -66,4 +132,17 @@ part_contexts <- function(part, data, rows, everywhere, call) {
   )
   if (!by_subject) contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
   contexts
+}
+
+# Transitions that follow the time are worked out anew at every step, at every iteration.
+check_empty_steps <- function(spec, data, call) {
+  timed <- data$columns$time %in% spec$parts$dynamics$uses
+  if (timed && is_sparse(data) && is.null(data$arguments$step)) {
+    check_limit(
+      sum(last_steps(data) + 1) - length(data$visits$step), 5e4,
+      "steps without a visit at every iteration, since the transitions follow the time",
+      "Use continuous time, as in {.code transition = phmm_rates(breaks = c(90, 365))}, or give a
+       longer {.arg step}. Giving this one as {.arg step} lets the fit run, for a long time.", call
+    )
+  }
 }

@@ -9,10 +9,40 @@ planned_steps <- function(data, dead) {
   steps <- sort(unique(step[seen]))
   counts <- tabulate(match(step[seen], steps), length(steps))
   last <- sort(step[last_marked(seen, data)])
-  followed <- length(last) - findInterval(steps - 1, last)
+  followed <- length(last) - findInterval(steps, last, left.open = TRUE)
   living <- length(data$subjects$group) - findInterval(steps, sort(step[first_marked(dead, data)]))
   planned <- counts >= followed / 10 & counts >= living / 20
+  if (is_continuous(data)) {
+    return(steps[planned & (steps == 0 | share_on_schedule(steps[planned], data, dead) >= 0.75)])
+  }
   if (any(planned)) steps[planned] else steps
+}
+
+# Of the visits of the living after the origin, the share that are at some `steps`.
+share_on_schedule <- function(steps, data, dead) {
+  step <- data$visits$step[has_outcome(data$outcomes) & !dead]
+  sum(step[step > 0] %in% steps) / max(1, sum(step > 0))
+}
+
+# Without a schedule, no visit is known to have been missed.
+check_on_schedule <- function(steps, spec, data, call) {
+  share <- share_on_schedule(steps, data, is_ended(spec, data, call))
+  if (is_continuous(data) && share < 0.5) {
+    phmm_abort(c(
+      "A model of missed visits needs to know when a visit was due, and
+       {sprintf('%.0f%%', 100 * (1 - share))} of these fall at no scheduled time.",
+      i = "Use the scheduled times as the time column, or a grid with a {.arg step}.",
+      i = "{.fn phmm_assume} and {.fn phmm_tipping} vary what happens after the last visit, and need
+           no schedule."
+    ), c("continuous", "model"), call = call)
+  }
+  steps
+}
+
+# The last planned step or, without a schedule, the last to which a tenth were followed.
+final_step <- function(spec, data, call) {
+  last <- max(0, visit_schedule(spec, data, call))
+  if (last > 0) last else well_followed_step(data)
 }
 
 is_ended <- function(spec, data, call) {
@@ -29,7 +59,8 @@ visit_schedule <- function(spec, data, call) {
 default_due_steps <- function(spec, data, call) {
   steps <- planned_steps(data, is_ended(spec, data, call))
   at_origin <- sum(has_outcome(data$outcomes) & data$visits$step == 0)
-  if (at_origin >= 0.95 * length(data$subjects$group) && length(steps) > 1) steps[-1] else steps
+  if (at_origin >= 0.95 * length(data$subjects$group) && length(steps) > 1) steps <- steps[-1]
+  check_on_schedule(steps, spec, data, call)
 }
 
 # Adds the `scheduled` steps, or NULL for every step. A formula in the time describes the schedule
@@ -40,9 +71,9 @@ default_due_steps <- function(spec, data, call) {
 settle_schedule <- function(spec, model, data, call) {
   given <- scheduled_steps(model$scheduled, data, call)
   timed <- data$columns$time %in% all.vars(model$missing)
-  spec["scheduled"] <- list(
-    given %||% if (has_dropout(spec) && !timed) default_due_steps(spec, data, call)
-  )
+  if (!is.null(given)) check_on_schedule(given, spec, data, call)
+  is_found <- if (is_continuous(data)) spec$informative else has_dropout(spec) && !timed
+  spec["scheduled"] <- list(given %||% if (is_found) default_due_steps(spec, data, call))
   if (data$columns$time %in% spec$parts$dropout$uses) {
     steps <- sort(unique(spec$scheduled %||% (spec$last_step - 0:2)), decreasing = TRUE)
     steps <- steps[steps >= 0 & steps <= spec$last_step]

@@ -3,16 +3,20 @@
 
 new_spec <- function(data, states, model, prior, call) {
   check_relevant(data, model, prior, call)
+  check_kind_of_time(data, model, prior, call)
   shared <- shared_roles(model, states, data)
   named <- name_states(states, model, data, call)
   states <- named$names
   naming <- find_naming(named, data)
+  if (rates_exactly_by_default(model, prior, naming, data)) {
+    model$misclassified <- stats::setNames(list(FALSE), names(data$outcomes)[naming$outcome])
+  }
   own <- function(x, number, name) {
     for_outcome(x, names(data$outcomes)[number], names(data$outcomes), name, call)
   }
   numbers <- seq_along(data$outcomes)
   structure <- list(
-    allowed = possible_cells(model$allowed, states, states, "allowed", call),
+    allowed = allowed_moves(model$allowed, states, data, call),
     ratings = lapply(numbers, function(i) {
       possible_ratings(own(model$misclassified, i, "misclassified"), i, naming, states, data, call)
     })
@@ -43,7 +47,7 @@ new_spec <- function(data, states, model, prior, call) {
   }
   parts <- name_parts(
     described(initial_part(prior, start, states, call)),
-    described(transition_part(prior, ending$allowed, ending$death, alive, states, data, call)),
+    dynamics_part(model, prior, ending, alive, states, data, call),
     outcomes,
     lapply(attendance_parts(model, prior, states, ending$terminal, call), described)
   )
@@ -59,6 +63,7 @@ new_spec <- function(data, states, model, prior, call) {
     death = ending$death, terminal = ending$terminal, known = model$known,
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
+    exact = isTRUE(model$rates$exact),
     parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
   )
   spec <- settle_follow_up(spec, model, data, call)
@@ -146,6 +151,7 @@ add_coding <- function(part, spec, data, prior, call) {
     own <- part$given_prior && is.null(prior$symmetric)
     if (own && !is.null(part$symmetric)) part$symmetric$origin[] <- 0
   }
+  if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   scales <- if (is.null(part$symmetric)) part$coding$scale else rep(1, length(part$coding$scale))
   part$effect_sd <- (prior$effects %||% default_effect_sd) * (part$effect_unit %||% 1) / scales
   part

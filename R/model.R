@@ -7,11 +7,12 @@
 #' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   Outcomes are independent given the state, and when one is `NA` the others still count.
 #' @param initial,transition,emission One-sided formulas of covariates. With several outcomes,
-#'   `emission` may be a list of formulas named by outcome.
+#'   `emission` may be a list of formulas named by outcome. `transition` may be a list named by
+#'   move, such as `list("well -> ill" = ~age)`, or a result of [phmm_rates()] for continuous time.
 #' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
 #'   `~ 1`, for the chances of missing a visit and of dropping out, which then differ by state.
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
-#'   happen in one step. A state that can only stay is absorbing.
+#'   happen in one step, or in continuous time directly. A state that can only stay is absorbing.
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
 #'   given. `FALSE` says that ratings are exact. With several categorical outcomes, a list named by
 #'   outcome.
@@ -32,9 +33,9 @@
 #'   prevents that.
 #' @param death The names of the states that end follow-up. `NULL` looks for them, and says what it
 #'   found. `FALSE` says that there are none.
-#' @param dated `TRUE` if a death is recorded at the step in which it happened, and `FALSE` if it is
-#'   known only to have happened by then. The default is `TRUE` when `death` is named. Otherwise it
-#'   is `FALSE`, with a warning if that matters.
+#' @param dated `TRUE` if a death is recorded at the step or the instant when it happened, and
+#'   `FALSE` if it is known only to have happened by then. The default is `TRUE` when `death` is
+#'   named. Otherwise it is `FALSE`, with a warning if that matters.
 #' @param start The names of the states in which a subject can start. By default, all but death.
 #' @param censored Codes in the outcome that stand for sets of states, as a list such as
 #'   `list("99" = c("well", "ill"))` for "alive, state unknown". With `missing`, such a visit counts
@@ -73,7 +74,7 @@
 #'
 #' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps
 #' before a subject's first row use that row. A step's transition uses the values at its start.
-#' Terms in the time column are evaluated at every step (dates as days since the origin).
+#' On a grid, terms in the time column are evaluated at every step (dates as days since the origin).
 #' A term must depend on its own row alone: `scale()`, `poly()` and splines are fine, but for
 #' `I(age > median(age))` write the number.
 #'
@@ -122,10 +123,14 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
   given <- names(match.call())
   check_family_names(family, call)
   check_column_names(known, "known", call)
+  rates <- if (inherits(transition, "phmm_rates")) unclass(transition)
+  if (!is.null(rates) && is.matrix(allowed) && is.numeric(allowed)) diag(allowed) <- 0
   model <- list(
     family = if ("family" %in% given) family,
     initial = check_formula(initial, "initial", call),
-    transition = check_formula(transition, "transition", call),
+    transition = check_by_move(
+      if (is.null(rates)) transition else rates$formula, "transition", call
+    ),
     emission = check_by_outcome(emission, check_formula, "emission", call),
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
@@ -139,28 +144,10 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     has_dropout = !is.null(missing) && !isFALSE(dropout),
     dropout = check_dropout(dropout, missing, call)
   )
+  model$rates <- rates[names(rates) != "formula"]
   check_missing_options(model, call)
   class(model) <- "phmm_model"
   model
-}
-
-# Gives NULL for a formula without covariates.
-check_formula <- function(x, name, call) {
-  if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
-    return(NULL)
-  }
-  terms <- if (inherits(x, "formula") && length(x) == 2) {
-    tryCatch(stats::terms(x), error = function(error) NULL)
-  }
-  if (!is_plain_design(terms)) {
-    phmm_abort(c(
-      "{.arg {name}} must be a one-sided formula that names its covariates, such as
-       {.code ~ age + arm}.",
-      x = "It is {if (is.language(x)) deparse1(x) else describe_value(x)}.",
-      i = "It keeps its intercept, and has no dot, offset or random effect."
-    ), "argument", call = call)
-  }
-  if (length(attr(terms, "term.labels")) > 0) x
 }
 
 # The formula of dropout, which by default is that of `missing`.
@@ -177,19 +164,14 @@ check_dropout <- function(dropout, missing, call) {
   }
 }
 
-is_plain_design <- function(terms) {
-  is_random <- function(term) rlang::is_call(term, c("|", "||"))
-  !is.null(terms) && attr(terms, "intercept") == 1 && is.null(attr(terms, "offset")) &&
-    !any(vapply(as.list(attr(terms, "variables")), is_random, NA))
-}
-
 check_pattern <- function(x, name, call) {
   if (is.null(x)) {
     return(NULL)
   }
   flags <- typeof(x) %in% c("logical", "integer", "double") && all(x %in% 0:1)
   if (!is.matrix(x) || length(x) == 0 || !flags) {
-    abort_argument(x, name, "a matrix of TRUE and FALSE", call)
+    hint <- if (is.matrix(x) && is.numeric(x)) " (for a matrix of starting values Q, give Q > 0)"
+    abort_argument(x, name, paste0("a matrix of TRUE and FALSE", hint), call)
   }
   x != 0
 }
@@ -243,7 +225,7 @@ check_missing_options <- function(model, call) {
 }
 
 model_formulas <- function(model) {
-  c(list(model$initial, model$transition, model$missing, model$dropout), as.list(c(model$emission)))
+  c(list(model$initial, model$missing, model$dropout), c(model$transition), c(model$emission))
 }
 
 # The columns that a model may use.
@@ -256,14 +238,9 @@ model_columns <- function(model) {
 #' @param ... Not used.
 #' @export
 print.phmm_model <- function(x, ...) {
-  formula_text <- function(formula) {
-    if (is.list(formula)) {
-      return(toString(paste(names(formula), vapply(formula, function(x) deparse1(x %||% ~1), ""))))
-    }
-    if (!is.null(formula)) deparse1(formula)
-  }
   lines <- c(
     outcomes = toString(x$family %||% "categorical"), initial = formula_text(x$initial),
+    time = if (!is.null(x$rates)) describe_rates(x$rates),
     transition = formula_text(x$transition), emission = formula_text(x$emission),
     `missed visits` = if (x$informative) {
       paste("depend on the state", formula_text(x$missing))
@@ -271,7 +248,9 @@ print.phmm_model <- function(x, ...) {
       "ignorable"
     },
     dropout = if (isTRUE(x$has_dropout)) paste("depends on the state", formula_text(x$dropout)),
-    forbidden = if (!is.null(x$allowed)) counted(sum(!x$allowed), "transition"),
+    forbidden = if (!is.null(x$allowed)) {
+      counted(sum(!x$allowed & (is.null(x$rates) | row(x$allowed) != col(x$allowed))), "transition")
+    },
     forbidden = if (!is.null(x$misclassified)) {
       if (isFALSE(x$misclassified)) "all errors of rating" else forbidden_ratings(x$misclassified)
     },

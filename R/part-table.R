@@ -22,6 +22,7 @@
 #   labels(part, cells)  the `state`, `to` and `text` of some variables
 #   methods(part)        sentences on what it rules out
 #   title(part), axes(part), probabilities    of its table in a summary
+#   derived(part, cells, draws)      optional: the `title` and `draws` of more results for a summary
 #   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
 #
 # The kinds of outcome also have
@@ -34,6 +35,7 @@ part_kinds <- function() {
   list(
     initial = initial_kind,
     transition = transition_kind,
+    rates = rates_kind,
     rating = rating_kind,
     measured = measured_kind,
     attendance = attendance_kind,

@@ -10,10 +10,11 @@ transition_part <- function(prior, allowed, death, alive, states, data, call) {
   leave <- min(0.3 / mean(gaps), 20 / max(gaps))
   staying <- diag(length(states))
   start <- (1 - leave) * staying + leave / rowSums(allowed)
-  probability_part(
+  part <- probability_part(
     "transition", "transition", concentrations, allowed, start, states, states,
     references = max.col(allowed * (1 + staying), "first")
   )
+  c(part, given_prior = !is.null(prior$transition))
 }
 
 # A flat prior expects a change at every other step, however short the step is. This one expects as
@@ -35,9 +36,15 @@ short_gap <- function(alive, data) {
 transition_kind <- function() {
   probability_kind(
     blocks = function(part) {
-      probability_blocks(part, c("row", "column"), list(from = part$rows, to = part$columns))
+      labels <- list(from = part$rows, to = part$columns)
+      blocks <- probability_blocks(part, c("row", "column"), labels)
+      replace(blocks, "effects", list(move_effect_block(part, blocks$effects)))
     },
-    request = function(part) probability_request(part, "grid"),
+    request = function(part) {
+      c(
+        probability_request(part, "grid"), list(acts = if (!is.null(part$sources)) part$sources > 0)
+      )
+    },
     acts = function(part, data, rows, everywhere) {
       first <- first_rows(rows)
       c(!first[-1], FALSE) | (first & rows$step > 0)
@@ -79,7 +86,7 @@ fewest_steps <- function(possible) {
 
 reachable <- function(possible) if (all(possible)) possible else is.finite(fewest_steps(possible))
 
-describe_forbidden_moves <- function(part) {
+describe_forbidden_moves <- function(part, how = "in one step") {
   states <- part$rows
   absorbing <- is_absorbing(part$possible)
   forbidden <- which(!part$possible & !absorbing, arr.ind = TRUE)
@@ -89,7 +96,7 @@ describe_forbidden_moves <- function(part) {
     },
     if (nrow(forbidden) > 0) {
       moves <- paste(states[forbidden[, 1]], "to", states[forbidden[, 2]])
-      paste0("These moves cannot happen in one step: ", plain_list(moves, 12), ".")
+      paste0("These moves cannot happen ", how, ": ", plain_list(moves, 12), ".")
     }
   )
 }

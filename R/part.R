@@ -5,6 +5,7 @@
 # matrix with labelled `rows` and `columns`: `start` has their starting values, and `free` marks
 # those that are estimated. With covariates it has a `formula`, the columns that it `uses`, their
 # `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
+# Its variables and its element of coef() are named by its role, unless it has a `stem`.
 # It has `copies` of its parameters, one a group if `grouped`.
 
 # An array of a part's parameters: rows by columns by terms.
@@ -14,6 +15,9 @@
 # NA in the `absent` rows. `read(values, refuse, exact)` checks a user's values for all copies of
 # those, which are `exact` unless they are only a start.
 # `complement` is the column, if any, that holds one minus the free cell of its row.
+#
+# A block may also have `sources`, the cell whose value each one takes, and `show(values)`, which
+# completes the values for coef().
 new_block <- function(start, free, stems, indices, labels, absent, read, terms = 1L,
                       shown = TRUE, complement = NA_integer_, effects = FALSE) {
   list(
@@ -62,4 +66,14 @@ baseline_cells <- function(part, found, median) {
     summarise_quantity(do.call(cbind, found), 0.95, median)
   )
   droplevels(cells[!silent_rows(part)[as.integer(cells$row)], ])
+}
+
+# The effects of the dynamics, on the cells that they act on.
+move_effect_block <- function(part, block) {
+  if (!is.null(part$sources)) {
+    first <- (col(part$sources) - 1L) * nrow(part$sources)
+    block$free <- block$free & c(part$sources > 0)
+    block$sources <- c(first + ifelse(part$sources > 0, part$sources, row(part$sources)))
+  }
+  block
 }

@@ -37,6 +37,7 @@ plot_shares <- function(found, observed, data) {
     plot_caption(
       paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),
       if (NROW(observed) > 0) "Circles: the ratings as recorded, larger where more were seen.",
+      if (NROW(observed) > 0) nearest_visit_note(data),
       about$notes
     )
 }

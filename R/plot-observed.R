@@ -10,7 +10,8 @@ rated_states <- function(info) {
   }
 }
 
-observed_shares <- function(info, by, states, call) {
+# In continuous time the ratings are those nearest to some `steps`, or to a dozen even ones.
+observed_shares <- function(info, by, states, call, steps = NULL) {
   rated <- rated_states(info)
   if (is.null(rated)) {
     return(NULL)
@@ -18,13 +19,12 @@ observed_shares <- function(info, by, states, call) {
   data <- info$data
   sets <- read_state_sets(states, info$spec$states, call)
   arms <- subject_arms(info, by, call)
-  visits <- data.frame(data$visits, rated, death = visit_deaths(info$spec, data, call))
-  # A row that records nothing does not show that the subject was alive.
-  visits <- visits[visit_knowledge(info$spec, data, call)$recorded, ]
-  visits$last <- !duplicated(visits$subject, fromLast = TRUE)
-  by_arm <- split(visits, arms[visits$subject], drop = TRUE)
-  do.call(rbind, Map(function(own, arm) {
-    found <- arm_shares(own, length(info$spec$states))
+  courses <- subject_courses(info, call)
+  steps <- steps %||% observed_steps(info, call)
+  seen <- living_visits_at(info, courses, steps, call, !is.na(rated))
+  seen <- data.frame(seen, state = rated[seen$visit])
+  do.call(rbind, Map(function(own, courses, arm) {
+    found <- arm_shares(own, courses, length(info$spec$states))
     keys <- cross_keys(state = names(sets), time = axis_time(data, found$steps))
     if (length(found$steps) > 0) {
       data.frame(
@@ -32,24 +32,24 @@ observed_shares <- function(info, by, states, call) {
         group = arm, estimate = c(pool_states(found$shares, sets)), seen = found$seen
       )
     }
-  }, by_arm, names(by_arm)))
+  }, split(seen, arms[seen$subject]), split(courses, arms), levels(arms)))
+}
+
+observed_steps <- function(info, call) {
+  data <- info$data
+  steps <- if (is_continuous(data)) visit_schedule(info$spec, data, call) else data$visits$step
+  if (is_continuous(data) && !any(steps > 0)) even_steps(info$spec$last_step, data, 13) else steps
 }
 
 # The `shares` of the states at the `steps` at which some of one arm were `seen` alive.
-arm_shares <- function(visits, states) {
-  steps <- sort(unique(visits$step))
-  count <- function(rows, state) {
-    cell <- match(visits$step[rows], steps) + (state[rows] - 1L) * length(steps)
-    matrix(tabulate(cell, length(steps) * states), length(steps))
-  }
-  dying <- visits$death > 0 & !duplicated(visits$subject * 2 + (visits$death > 0))
-  ending <- dying | (visits$last & !visits$subject %in% visits$subject[dying])
-  at_risk <- pmax(sum(ending) - findInterval(steps - 1, sort(visits$step[ending])), 1)
-  hazards <- count(dying, visits$death) / at_risk
-  alive <- cumprod(1 - rowSums(hazards))
-  dead <- matrix(apply(hazards * c(1, alive[-length(alive)]), 2, cumsum), length(steps))
-  ratings <- count(visits$death == 0 & !is.na(visits$rated), visits$rated)
-  seen <- rowSums(ratings)
-  shares <- pmin(dead + alive * ratings / seen, 1)
-  list(steps = steps[seen > 0], seen = seen[seen > 0], shares = shares[seen > 0, , drop = FALSE])
+arm_shares <- function(seen, courses, states) {
+  steps <- sort(unique(seen$step[seen$weight > 0]))
+  place <- match(seen$step, steps)
+  ratings <- weighted_counts(
+    place + (seen$state - 1L) * length(steps), length(steps) * states, seen$weight
+  )
+  ratings <- matrix(ratings, length(steps), states)
+  dead <- ending_shares(courses, steps, states)
+  shares <- pmin(dead + (1 - rowSums(dead)) * ratings / rowSums(ratings), 1)
+  list(steps = steps, seen = tabulate(place, length(steps)), shares = shares)
 }

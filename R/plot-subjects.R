@@ -38,7 +38,8 @@ plot_visits <- function(data, arms, number = 1) {
     rows[match(data$visits$subject[seen], shown), ],
     time = axis_time(data, data$visits$step[seen]), value = outcome_labels(outcome)[seen]
   )
-  width <- data$grid$step * max(0.9, max(data$visits$step) / 300)
+  least <- if (is_continuous(data)) median_gap(data) / 5 else 0.9
+  width <- data$grid$step * max(least, max(data$visits$step) / 300)
   ggplot2::ggplot(marks, ggplot2::aes(y = .data$place)) +
     ggplot2::geom_blank(data = rows) +
     ggplot2::geom_tile(ggplot2::aes(.data$time, fill = .data$value), width = width, height = 1) +
@@ -72,17 +73,34 @@ choose_subjects <- function(ids, data, call) {
   found
 }
 
+# In steps.
+bar_width <- function(data) {
+  if (is_continuous(data)) max(data$visits$step, 60 * least_gap(data)) / 60 else 1
+}
+
+check_bars <- function(count, states, call) {
+  check_limit(
+    count * length(states), 1e6, "bars", "Choose fewer {.arg ids}, or a shorter {.arg horizon}.",
+    call
+  )
+}
+
 # The probability of each state at every step of the `chosen` subjects, and `horizon` steps on.
 subject_timelines <- function(fit, chosen, horizon, call) {
   info <- fit_info(fit)
   last <- last_steps(info$data)
   end <- replace(last, chosen, last[chosen] + horizon)
   states <- info$spec$states
-  check_limit(
-    sum(end[chosen] + 1) * length(states), 1e6, "bars",
-    "Choose fewer {.arg ids}, or a shorter {.arg horizon}.", call
-  )
-  target <- target_until(info$spec, info$data, end, FALSE, call)
+  target <- if (is_continuous(info$data)) {
+    width <- bar_width(info$data)
+    counts <- end[chosen] %/% width + 1
+    check_bars(sum(counts), states, call)
+    steps <- snap_steps((sequence(counts) - 1) * width, info$data$grid)
+    target_at(info$spec, info$data, list(subject = rep(chosen, counts), step = steps), FALSE, call)
+  } else {
+    check_bars(sum(end[chosen] + 1), states, call)
+    target_until(info$spec, info$data, end, FALSE, call)
+  }
   target$shown <- target$shown[target$rows$subject[target$shown] %in% chosen]
   draws <- some_draws(fit, max(20, min(1000, 1e7 %/% length(target$rows$step))), call)
   request <- with_draws(target$request, info$spec, draws)
@@ -100,8 +118,9 @@ plot_subjects <- function(fit, ids, horizon, call) {
   info <- fit_info(fit)
   data <- info$data
   chosen <- choose_subjects(ids, data, call)
-  horizon <- horizon %||% ceiling(info$spec$last_step / 4)
-  horizon <- check_count(horizon, "horizon", 0, max_grid_steps, call)
+  quarter <- info$spec$last_step / 4
+  horizon <- horizon %||% if (is_continuous(data)) quarter else ceiling(quarter)
+  horizon <- read_horizon(horizon, NULL, data, call)
   titles <- paste(data$columns$id, value_text(take_values(data$subjects$id, chosen)))
   groups <- data$groups[data$subjects$group[chosen]]
   if (!is.null(groups)) titles <- paste0(titles, ", ", groups)
@@ -130,7 +149,7 @@ plot_subjects <- function(fit, ids, horizon, call) {
   ggplot2::ggplot(bars, ggplot2::aes(.data$time)) +
     ggplot2::geom_col(
       ggplot2::aes(y = .data$probability, fill = .data$state, alpha = .data$forecast),
-      width = 0.92 * data$grid$step
+      width = 0.92 * data$grid$step * bar_width(data)
     ) +
     marks +
     ggplot2::facet_wrap("panel") +

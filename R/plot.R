@@ -17,7 +17,8 @@
 #' `by` and `newdata`. When the arm is a covariate, they find it as [phmm_contrast()] does.
 #'
 #' The observed shares are those of the ratings that the states are named after, among the subjects
-#' seen. Deaths are carried forward by the Kaplan-Meier method.
+#' seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,
+#' each subject's nearest rating counts, if it is within half of a usual gap between visits.
 #'
 #' @param x A result of [phmm_fit()].
 #' @param type What to show: see below.
@@ -25,8 +26,8 @@
 #' @param outcome With several outcomes, the name of one; by default the first.
 #' @param variables Up to 36 names of variables, as in `coda::varnames(x)`.
 #' @param ids Up to 36 subjects; by default the first four.
-#' @param horizon The number of steps to forecast after each subject's last row; by default a
-#'   quarter of the data's.
+#' @param horizon The number of steps, or in continuous time the length of time, to forecast after
+#'   each subject's last row; by default a quarter of the data's.
 #' @return A ggplot object.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

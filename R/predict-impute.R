@@ -12,7 +12,8 @@
 #' @param m The number of completed data sets.
 #' @param times The scheduled times. Every subject then gets a row at each, dropouts too, and no new
 #'   row at any other. By default there is a row at every step to the end of the subject's
-#'   follow-up. With `assume`, that is the last time in the data, or the subject's death.
+#'   follow-up. With `assume`, that is the last time in the data, or the subject's death. In
+#'   continuous time the default is the times of any schedule.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. The arms
 #'   are found as in [phmm_contrast()].
 #' @inheritParams predict.phmm_fit
@@ -39,11 +40,14 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
       i = "Rename it, and fit again."
     ), "column", call = call)
   }
-  target <- imputation_target(info, horizon, times, !is.null(check_assume(assume, call)), call)
-  paths <- if (is.null(assume)) {
+  bound <- if (!is.null(check_assume(assume, call))) {
+    bind_assumption(assume, info, arm_column(info, call), NULL, call)
+  }
+  target <- imputation_target(info, horizon, times, bound, call)
+  paths <- if (is.null(bound)) {
     draw_paths(fit, target$request, m, seed, threads, call)
   } else {
-    draw_assumed(fit, assume, target, m, seed, threads, call)
+    draw_assumed(fit, bound, target, m, seed, threads, call)
   }
   rows <- lapply(target$rows, `[`, target$shown)
   count <- length(rows$step)
@@ -58,15 +62,16 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
 }
 
 # The `outcomes` of draw_paths(), under an assumption.
-draw_assumed <- function(fit, assume, target, draws, seed, threads, call) {
+draw_assumed <- function(fit, bound, target, draws, seed, threads, call) {
   info <- fit_info(fit)
-  bound <- bind_assumption(assume, info, arm_column(info, call), NULL, call)
   rows <- target$rows
   count <- length(info$data$outcomes)
   check_path_size(info$spec, length(rows$step), draws, call)
-  last <- min(max(rows$step), info$spec$last_step)
+  added <- target$shown[is.na(rows$visit[target$shown])]
+  last <- if (is_continuous(info$data)) max(rows$step[added], 0) else max(rows$step)
+  last <- min(last, info$spec$last_step)
   phmm_inform(describe_assumption(bound, info, last, call), "assume")
-  request <- assumed_request(info, bound, tabulate(rows$subject) - 1L, call)$request
+  request <- assumed_request(info, bound, rows, call)
   request <- with_draws(request, info$spec, draw_matrix(fit, draws, call))
   seed <- check_seed(seed, call)
   found <- array(NA_real_, c(draws, count, length(rows$step)))
@@ -79,20 +84,43 @@ draw_assumed <- function(fit, assume, target, draws, seed, threads, call) {
   list(outcomes = lapply(seq_len(count), function(i) t(matrix(found[, i, ], draws))))
 }
 
-# With `to_the_end`, dropouts have rows to the end of the trial.
-imputation_target <- function(info, horizon, times, to_the_end, call) {
+# Under a `bound` assumption, dropouts have rows to the end of the trial.
+imputation_target <- function(info, horizon, times, bound, call) {
   data <- info$data
+  spec <- info$spec
   end <- last_steps(data)
-  if (to_the_end || info$spec$informative) end <- pmax(end, follow_up_steps(info$spec, data, call))
-  end <- end + check_count(horizon, "horizon", 0, max_grid_steps, call)
-  if (is.null(times)) {
-    return(target_until(info$spec, data, end, TRUE, call))
+  if (!is.null(bound) || spec$informative) end <- pmax(end, follow_up_steps(spec, data, call))
+  end <- end + read_horizon(horizon, times, data, call)
+  if (is.null(times) && !is_continuous(data)) {
+    return(target_until(spec, data, end, TRUE, call))
   }
-  if (horizon > 0) abort_argument(horizon, "horizon", "0 when `times` is given", call)
-  steps <- steps_of_times(times, data, "times", call)
-  target <- target_until(info$spec, data, pmax(end, max(steps)), TRUE, call)
-  target$shown <- which(target$rows$step %in% steps | !is.na(target$rows$visit))
-  target
+  wanted <- if (is.null(times)) {
+    scheduled_rows(spec, data, end, horizon > 0, is.null(bound), call)
+  } else {
+    for_every_subject(steps_of_times(times, data, "times", call), data, call)
+  }
+  # A grid has all its steps, which are drawn though they are not shown.
+  more <- if (!is_continuous(data)) {
+    list(subject = seq_along(end), step = end)
+  } else if (!is.null(bound)) {
+    event_rows(bound, data, max(end, wanted$step))
+  }
+  target_at(spec, data, Map(c, wanted, data$visits[names(wanted)]), TRUE, call, more)
+}
+
+# In continuous time: the scheduled rows up to each subject's `end`, and perhaps one there.
+scheduled_rows <- function(spec, data, end, at_end, fills_blanks, call) {
+  steps <- visit_schedule(spec, data, call)
+  has_blanks <- anyNA(unlist(lapply(data$outcomes, `[[`, "values")))
+  if (!any(steps > 0) && !at_end && !(fills_blanks && has_blanks)) {
+    phmm_abort(c(
+      "These visits follow no schedule, so none is known to have been missed.",
+      i = "Give the {.arg times} at which every subject is to have an outcome."
+    ), c("continuous", "argument"), call = call)
+  }
+  rows <- for_every_subject(steps[any(steps > 0)], data, call)
+  rows <- lapply(rows, `[`, rows$step <= end[rows$subject])
+  if (at_end) Map(c, rows, list(seq_along(end), snap_steps(end, data$grid))) else rows
 }
 
 # The user's columns at `rows`, with what can be filled in where there was no row or no value.

@@ -14,9 +14,10 @@
 #' # The chance that this subject is ever in the mild state.
 #' mean(tapply(paths$state == "mild", paths$draw, any))
 #' @export
-phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NULL, threads = NULL) {
+phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NULL, threads = NULL,
+                       times = NULL) {
   call <- environment()
-  target <- new_target(fit, newdata, horizon, TRUE, call)
+  target <- new_target(fit, newdata, horizon, times, TRUE, call)
   draws <- check_count(draws, "draws", call = call)
   paths <- draw_paths(fit, target$request, draws, seed, threads, call)
   shown <- function(values) c(values[target$shown, ])

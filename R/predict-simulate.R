@@ -23,15 +23,18 @@ simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL
   data <- info$data
   nsim <- check_count(nsim, "nsim", call = call)
   drawn <- replicate_data(object, nsim, seed, threads, call)
-  count <- length(drawn$rows$step)
+  rows <- drawn$rows
+  shown <- which(!is_continuous(data) | !is.na(rows$visit) | rows$due %||% FALSE)
+  count <- length(shown)
   at <- rep(seq_len(count), nsim)
-  outcomes <- Map(restore_outcome, data$outcomes, lapply(drawn$outcomes, c))
+  pick <- function(values) c(values[shown, ])
+  outcomes <- Map(restore_outcome, data$outcomes, lapply(drawn$outcomes, pick))
   if (length(outcomes) == 1) names(outcomes) <- "y"
   used <- setdiff(c(data$columns$by, covariate_names(info$spec)), data$columns$time)
   columns <- c(
-    target_columns(list(data = data, rows = drawn$rows, shown = seq_len(count)), at), outcomes,
-    list(state = as_labels(drawn$states, info$spec$states)),
-    lapply(covariate_frame(used, data, drawn$rows, call), `[`, at),
+    target_columns(list(data = data, rows = rows, shown = shown), at), outcomes,
+    list(state = as_labels(pick(drawn$states), info$spec$states)),
+    lapply(covariate_frame(used, data, rows, call), `[`, shown[at]),
     if (nsim > 1) list(sim = rep(seq_len(nsim), each = count))
   )
   as_table(stats::setNames(columns, make.unique(names(columns))), length(at))
@@ -43,11 +46,15 @@ simulate.phmm_mle <- simulate.phmm_fit
 
 # New data from the fitted model, on the subjects' own rows: `rows`, and as from draw_paths() the
 # `states` and `outcomes`, the latter NA where the data's are. Under informative missingness the
-# visits that are missed, and the dropouts, are drawn too.
-replicate_data <- function(fit, draws, seed, threads, call) {
+# visits that are missed, and the dropouts, are drawn too. `more` has further subjects and steps.
+replicate_data <- function(fit, draws, seed, threads, call, more = NULL) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
-  rows <- fitting_rows(spec, info$data, call, dates = FALSE)
+  rows <- if (is.null(more)) {
+    fitting_rows(spec, info$data, call, dates = FALSE)
+  } else {
+    rows_at(spec, info$data, more, call)
+  }
   request <- core_request(spec, info$data, rows, spec$informative, call, blank = TRUE)
   paths <- draw_paths(fit, request, draws, seed, threads, call)
   gone <- if (has_dropout(spec)) has_happened(rows$due & is_second(paths$dropout), rows$subject)

@@ -1,22 +1,25 @@
 #' Hidden states and outcomes at every step, and forecasts
 #'
 #' `predict()` gives exact probabilities, given all of a subject's visits and averaged over the
-#' posterior draws, at every step from the origin to the subject's last row. `phmm_decode()` picks
-#' one state a step.
+#' posterior draws, at every step from the origin to the subject's last row. In continuous time
+#' they are at the subject's own rows. `phmm_decode()` picks one state at each of those times.
 #'
 #' @param object A result of [phmm_fit()] or [phmm_mle()].
 #' @param fit A result of [phmm_fit()] or [phmm_mle()].
 #' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the
 #'   same way, and **do not update the parameters**. By default, the fitted data.
 #' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one.
-#' @param horizon The number of steps to go on after each subject's last row. Covariates keep their
-#'   last values.
+#' @param horizon The number of steps to go on after each subject's last row. In continuous time
+#'   it is a length of time, and adds one row at its end. Covariates keep their last values.
+#' @param times The times at which every subject is wanted, in place of the default ones. They count
+#'   as in [phmm_estimate()].
 #' @param ... Not used.
 #' @param outcome With several outcomes, the name of the one to predict; by default the first.
 #' @param draws The most draws to average over, spread evenly over the chains; by default all.
 #' @param method `"marginal"` takes the most probable state at each step. `"viterbi"` takes the most
 #'   probable whole path **at the posterior means** of the parameters (or at their maximum
-#'   likelihood estimates); unlike the first, it never has a forbidden transition.
+#'   likelihood estimates); unlike the first, it never has a forbidden transition. With `times`, or
+#'   in continuous time, the path is that through those times and the subject's rows.
 #' @inheritParams phmm_fit
 #' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For
 #'   a measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
@@ -33,11 +36,11 @@
 #' @importFrom stats predict
 #' @export
 predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"), horizon = 0, ...,
-                             outcome = NULL, draws = NULL, threads = NULL) {
+                             outcome = NULL, draws = NULL, threads = NULL, times = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   type <- check_choice(type, c("state", "outcome"), "type", call)
-  target <- new_target(object, newdata, horizon, type == "outcome", call)
+  target <- new_target(object, newdata, horizon, times, type == "outcome", call)
   request <- with_draws(target$request, target$spec, some_draws(object, draws, call))
   threads <- check_threads(threads, call)
   if (type == "state") {
@@ -67,10 +70,10 @@ predict.phmm_mle <- predict.phmm_fit
 #' @rdname predict.phmm_fit
 #' @export
 phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), horizon = 0,
-                        draws = NULL, threads = NULL) {
+                        draws = NULL, threads = NULL, times = NULL) {
   call <- environment()
   method <- check_choice(method, c("marginal", "viterbi"), "method", call)
-  target <- new_target(fit, newdata, horizon, FALSE, call)
+  target <- new_target(fit, newdata, horizon, times, FALSE, call)
   draws <- some_draws(fit, draws, call)
   if (method == "viterbi") draws <- t(colMeans(draws))
   request <- with_draws(target$request, target$spec, draws)
@@ -93,46 +96,6 @@ is_forecast <- function(target, call) {
   last <- rep(-1L, length(data$subjects$group))
   last[data$visits$subject[seen]] <- data$visits$step[seen]
   (target$rows$step > last[target$rows$subject])[target$shown]
-}
-
-target_data <- function(info, newdata, call) {
-  if (is.null(newdata)) info$data else read_new_visits(newdata, info$data, call)
-}
-
-# The subjects to predict for, with a row at every step; `shown` are the rows to report.
-new_target <- function(fit, newdata, horizon, everywhere, call) {
-  info <- fit_info(fit, call = call)
-  data <- target_data(info, newdata, call)
-  end <- last_steps(data) + check_count(horizon, "horizon", 0, max_grid_steps, call)
-  target_until(info$spec, data, end, everywhere, call)
-}
-
-target_until <- function(spec, data, end, everywhere, call) {
-  widest <- max(lengths(lapply(spec$parts, `[[`, "columns")))
-  check_limit(
-    sum(end + 1) * widest, max_numbers, "probabilities",
-    "Use a shorter {.arg horizon}, or give some of the subjects as {.arg newdata}.", call
-  )
-  rows <- rows_until(spec, data, end, call)
-  list(
-    spec = spec, data = data, rows = rows, shown = which(rows$step <= end[rows$subject]),
-    request = checked_request(spec, data, rows, everywhere, call)
-  )
-}
-
-# The `id` and `time` of the shown rows, in the user's terms, picked or repeated by `at`.
-target_columns <- function(target, at = seq_along(target$shown)) {
-  subject <- target$rows$subject[target$shown]
-  list(
-    id = take_values(target$data$subjects$id, subject[at]),
-    time = take_values(time_at(target$data, subject, target$rows$step[target$shown]), at)
-  )
-}
-
-# A matrix with a column for each shown row.
-smooth_rows <- function(task, target, request, threads, call) {
-  found <- call_core(task, request, threads, call = call)
-  matrix(found, ncol = length(target$rows$step))[, target$shown, drop = FALSE]
 }
 
 probability_table <- function(target, probabilities, levels) {

@@ -53,8 +53,8 @@ thin_data_caution <- function(estimand) {
       if (any(estimand$info$spec$terminal)) {
         paste(" not known to have", ending_words(estimand$info)$ended)
       },
-      if (seen > 1) " were" else " was", " seen at ", step_phrase(estimand),
-      ", so the estimate rests heavily on the model."
+      if (seen > 1) " were" else " was", " seen ", at_or_near(estimand$info), " ",
+      step_phrase(estimand), ", so the estimate rests heavily on the model."
     )
   }
 }

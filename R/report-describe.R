@@ -33,9 +33,6 @@ describe_fit <- function(fit) {
 describe_visits <- function(data) {
   counts <- count_visits(data)
   never <- sum(counts$never_seen)
-  last <- last_steps(data)
-  used <- sort(unique(data$visits$step[has_outcome(data$outcomes)]))
-  unused <- sum(last + 1 - findInterval(last, used))
   sizes <- paste(counts$subjects, "in", encodeString(counts$group, quote = "\""))
   paste0(
     counted(sum(counts$subjects), "subject"),
@@ -43,8 +40,19 @@ describe_visits <- function(data) {
       paste0(" (", plain_list(sizes, 12), ")")
     },
     if (never > 0) paste0(", of whom ", never, " never seen"), "; ",
-    counted(sum(counts$seen), "visit"), " seen and ", count_text(sum(counts$missed)),
-    " missed (steps with no outcome, up to each subject's last row",
+    counted(sum(counts$seen), "visit"), " seen", describe_missed(sum(counts$missed), data)
+  )
+}
+
+describe_missed <- function(missed, data) {
+  if (is_continuous(data)) {
+    return(if (missed > 0) paste(" and", counted(missed, "row"), "with no outcome"))
+  }
+  last <- last_steps(data)
+  used <- sort(unique(data$visits$step[has_outcome(data$outcomes)]))
+  unused <- sum(last + 1 - findInterval(last, used))
+  paste0(
+    " and ", count_text(missed), " missed (steps with no outcome, up to each subject's last row",
     if (unused > 0) paste0("; ", count_text(unused), " of them at times when nobody was seen"), ")"
   )
 }
@@ -65,14 +73,17 @@ describe_relabelling <- function(spec) {
 describe_structure <- function(info) {
   spec <- info$spec
   covariates <- lapply(spec$parts, function(part) {
-    if (!is.null(part$formula)) paste(part_name(part), deparse1(part$formula))
+    text <- part$formula_text %||% formula_text(part$formula)
+    if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
   forbidden <- function(parts, noun) {
     count <- sum(vapply(parts, function(part) sum(part$possible[!silent_rows(part), ] == 0), 0))
     if (count > 0) counted(count, paste("forbidden", noun))
   }
   paste(collapse = "; ", c(
-    describe_missingness(spec), unlist(covariates),
+    if (isTRUE(spec$exact)) "the rows are the times of the moves" else describe_missingness(spec),
+    unlist(covariates), describe_changes(info$model$rates),
+    if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
     forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (any(spec$death)) {

@@ -12,6 +12,7 @@ new_estimand <- function(fit, given, call) {
   schedule <- report_schedule(info, courses, call)
   steps <- if (is.null(given$times)) {
     shown <- union(0, schedule$steps[schedule$steps <= schedule$end])
+    if (is_continuous(data) && length(shown) == 1) shown <- even_steps(schedule$end, data, 9)
     union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end)
   } else {
     sort(unique(steps_of_times(given$times, data, "times", call)))
@@ -43,7 +44,7 @@ report_schedule <- function(info, courses, call) {
   if (is.null(info$spec$scheduled)) steps <- without_stray_steps(steps, seen, courses)
   followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
   later <- steps[steps > 0 & steps <= followed & steps %in% seen]
-  list(steps = steps, end = if (length(later) > 0) max(later) else followed)
+  list(steps = steps, end = if (length(later) > 0) max(later) else rounded_step(followed, data))
 }
 
 # Visits that came early or late gather at the steps between the scheduled ones. Of the subjects
@@ -128,7 +129,7 @@ report_contrast <- function(estimand, ...) {
 
 # The times at which a figure's curves are drawn.
 curve_times <- function(estimand) {
-  steps <- union(spread_steps(max(estimand$steps), 41), estimand$steps)
+  steps <- union(even_steps(max(estimand$steps), estimand$info$data, 41), estimand$steps)
   axis_time(estimand$info$data, sort(steps))
 }
 

@@ -35,16 +35,16 @@ means_figure <- function(estimand) {
   plot_course(found, observed, info$data) +
     ggplot2::labs(y = wrap_text(paste0(quantity_words(estimand)$noun, among), 20)) +
     plot_caption(
-      band_caption(estimand), "Circles: the means of the subjects seen, larger where more were."
+      band_caption(estimand), "Circles: the means of the subjects seen, larger where more were.",
+      nearest_visit_note(info$data)
     )
 }
 
 states_figure <- function(estimand, sets) {
   info <- estimand$info
   found <- curve_estimate(estimand, list(times = curve_times(estimand), states = sets))
-  observed <- observed_shares(info, estimand$by, sets, estimand$call)
+  observed <- observed_shares(info, estimand$by, sets, estimand$call, marked_steps(estimand))
   if (!is.null(observed)) {
-    observed <- observed[observed$time %in% axis_time(info$data, marked_steps(estimand)), ]
     observed$group <- factor(observed$group, levels(estimand$arms))
     observed <- with_arm_titles(observed, estimand)
   }

@@ -129,7 +129,12 @@ report_results <- function(estimand, states, tipping) {
   deaths <- death_results(estimand)
   tipping <- without_cautions(report_tipping(estimand, tipping))
   plots <- c(list(main = estimand_figure(estimand)), result_figures(estimand))
-  moves <- phmm_estimate(estimand$fit, "transition", by = estimand$by, level = estimand$level)
+  data <- estimand$info$data
+  moves <- phmm_estimate(
+    estimand$fit, "transition",
+    interval = if (is_continuous(data)) signif(median_gap(data), 1), by = estimand$by,
+    level = estimand$level
+  )
   moves <- with_arm_titles(without_cautions(moves), estimand)
   c(tables, list(
     estimand = opening_prose(estimand, main, deaths), estimate = at_last_time(main$estimate),
@@ -140,7 +145,7 @@ report_results <- function(estimand, states, tipping) {
     ratings = result_prose(tables$accuracy, estimand), tipping = tipping,
     plots = c(plots, list(
       occupancy = plots$states %||% plots$main, tipping = if (!is.null(tipping)) plot(tipping),
-      transition = plot_moves(moves, estimand$info$data)
+      transition = plot_moves(moves, data)
     ))
   ))
 }

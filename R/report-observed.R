@@ -1,8 +1,8 @@
 # What the data show without the model: how follow-up ended, attendance, deaths and means.
 
 # For each subject: the step at which they were `last_seen` with an outcome (or -1); the steps of
-# their `entry` and `exit`; and the terminal state that is their `ending`, or 0. Rows that record
-# nothing do not count, so that a missed visit is the same with a row as without.
+# their `entry` and `exit`; the terminal state that is their `ending`, or 0; and their `weight`.
+# Rows that record nothing do not count, so that a missed visit is the same with a row as without.
 subject_courses <- function(info, call) {
   data <- info$data
   spec <- info$spec
@@ -14,7 +14,8 @@ subject_courses <- function(info, call) {
     last_seen = subject_steps(which(is_living_visit(data, deaths)), data),
     entry = subject_steps(late_entries(spec, knowledge, data), data),
     exit = subject_steps(c(which(knowledge$recorded), ended), data),
-    ending = replace(none, data$visits$subject[ended], deaths[ended])
+    ending = replace(none, data$visits$subject[ended], deaths[ended]),
+    weight = weights_or_ones(spec, data, call)
   )
 }
 
@@ -22,33 +23,60 @@ is_living_visit <- function(data, deaths) has_outcome(data$outcomes) & deaths ==
 
 has_dropped_out <- function(courses, step) courses$ending == 0 & courses$last_seen < step
 
+# As visits_at() gives them, the visits of subjects who were alive at `steps`, with each one's
+# `subject` and `weight`.
+living_visits_at <- function(info, courses, steps, call, marked = TRUE) {
+  data <- info$data
+  marked <- marked & is_living_visit(data, visit_deaths(info$spec, data, call))
+  seen <- visits_at(data, marked, unique(steps), isTRUE(info$spec$exact))
+  seen$subject <- data$visits$subject[seen$visit]
+  own <- lapply(courses, `[`, seen$subject)
+  present <- own$entry <= seen$step & (own$ending == 0 | own$exit > seen$step)
+  lapply(c(seen, own["weight"]), `[`, present)
+}
+
 # Steps by arms: the subjects `seen`, and those `living`: entered, and not known to have died.
 count_attendance <- function(info, courses, arms, steps, call) {
-  visits <- info$data$visits
-  seen <- is_living_visit(info$data, visit_deaths(info$spec, info$data, call))
+  seen <- living_visits_at(info, courses, steps, call)
   living <- vapply(steps, function(step) {
     present <- courses$entry <= step & (courses$ending == 0 | courses$exit > step)
     tabulate(arms[present], nlevels(arms))
   }, integer(nlevels(arms)))
   list(
-    seen = unclass(table(factor(visits$step[seen], steps), arms[visits$subject[seen]])),
+    seen = unclass(table(factor(match(seen$step, steps), seq_along(steps)), arms[seen$subject])),
     living = t(matrix(living, nlevels(arms)))
   )
+}
+
+# The sum of the `weights` of the subjects who were at risk at each of `steps`.
+weight_at_risk <- function(courses, steps, weights = courses$weight) {
+  weight_before(steps, courses$entry, weights) - weight_before(steps, courses$exit, weights)
+}
+
+# Steps by states: the Aalen-Johansen estimate of the share who have ended in each by then.
+ending_shares <- function(courses, steps, states) {
+  courses <- courses[courses$exit > courses$entry & courses$weight > 0, ]
+  ended <- courses[courses$ending > 0, ]
+  events <- sort(unique(ended$exit))
+  cell <- match(ended$exit, events) + (ended$ending - 1L) * length(events)
+  hazards <- weighted_counts(cell, length(events) * states, ended$weight)
+  hazards <- matrix(hazards / weight_at_risk(courses, events), length(events), states)
+  alive <- cumprod(c(1, 1 - rowSums(hazards)))
+  shares <- apply(rbind(0, hazards * alive[seq_along(events)]), 2, cumsum)
+  matrix(shares, ncol = states)[findInterval(steps, events) + 1, , drop = FALSE]
 }
 
 # The Kaplan-Meier `estimate` of the share of some subjects who have died by each of `steps`, and
 # the number `at_risk` then. It is NA once nobody is followed, unless all have died.
 kaplan_meier <- function(courses, steps) {
   courses <- courses[courses$exit > courses$entry, ]
-  at_risk <- function(steps) {
-    findInterval(steps - 1, sort(courses$entry)) - findInterval(steps - 1, sort(courses$exit))
-  }
-  dying <- courses$exit[courses$ending > 0]
-  events <- sort(unique(dying))
-  alive <- cumprod(1 - tabulate(match(dying, events), length(events)) / at_risk(events))
-  estimate <- 1 - c(1, alive)[findInterval(steps, events) + 1]
-  estimate[steps > max(courses$exit, -1) & estimate < 1] <- NA
-  data.frame(estimate, at_risk = at_risk(steps), deaths = findInterval(steps, sort(dying)))
+  estimate <- pmin(rowSums(ending_shares(courses, steps, max(courses$ending, 1))), 1)
+  estimate[steps > max(courses$exit, -1) & estimate < 1 - 1e-12] <- NA
+  data.frame(
+    estimate,
+    at_risk = as.integer(weight_at_risk(courses, steps, rep(1, nrow(courses)))),
+    deaths = findInterval(steps, sort(courses$exit[courses$ending > 0]))
+  )
 }
 
 # The same for each `group` and `time`.
@@ -81,10 +109,10 @@ observed_means <- function(info, number, arms, steps, change, call) {
     first <- which(visits$step == 0)
     values <- values - values[first[match(visits$subject, visits$subject[first])]]
   }
-  seen <- !is.na(values)
-  cells <- list(factor(visits$step[seen], steps), arms[visits$subject[seen]])
-  cbind(
-    cross_keys(group = levels(arms), time = axis_time(data, steps)),
-    estimate = as.double(tapply(values[seen], cells, mean)), seen = c(table(cells))
-  )
+  seen <- living_visits_at(info, subject_courses(info, call), steps, call, !is.na(values))
+  keys <- cross_keys(group = levels(arms), time = axis_time(data, steps))
+  cell <- match(seen$step, steps) + (as.integer(arms)[seen$subject] - 1L) * length(steps)
+  total <- function(x) weighted_counts(cell, nrow(keys), x * seen$weight)
+  means <- total(values[seen$visit]) / total(1)
+  cbind(keys, estimate = replace(means, is.nan(means), NA), seen = tabulate(cell, nrow(keys)))
 }

@@ -143,7 +143,7 @@ opening_table <- function(estimand, estimate, words) {
     interval_cells(estimate, words$write)
   )
   colnames(cells) <- c(
-    "arm", "subjects", "seen at that time",
+    "arm", "subjects", paste("seen", at_or_near(estimand$info), "that time"),
     paste0("estimate (", level_text(estimand$level), " credible interval)")
   )
   titled_table(cells[, if (nlevels(arms) == 1) -1 else TRUE, drop = FALSE], paste0(

@@ -97,11 +97,13 @@ differences_prose <- function(estimand, contrast, title) {
 all_means_prose <- function(estimand) {
   numbers <- averaged_outcomes(estimand)
   if (length(numbers) > 0) {
-    lead <- paste(
+    lead <- c(
       "An observed mean is that of the subjects who were seen. A fitted mean is also for those who",
-      "were not, so the two can differ when the subjects who leave are unlike those who stay."
+      "were not, so the two can differ when the subjects who leave are unlike those who stay.",
+      nearest_visit_note(estimand$info$data)
     )
-    do.call(c_prose, c(list(new_prose(lead)), lapply(numbers, means_prose, estimand = estimand)))
+    lead <- new_prose(paste(lead, collapse = " "))
+    do.call(c_prose, c(list(lead), lapply(numbers, means_prose, estimand = estimand)))
   }
 }
 

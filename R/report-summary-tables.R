@@ -12,7 +12,10 @@ summary_tables <- function(spec, parameters, draws, level) {
       if (any(baseline)) {
         title <- paste0(group, part_title(part))
         table <- baseline_table(part, cells[baseline, ], parameters[baseline, ])
-        tables <- c(tables, stats::setNames(list(table), title))
+        tables <- c(
+          tables, stats::setNames(list(table), title),
+          derived_table(part, cells[baseline, ], draws[, baseline, drop = FALSE], level, group)
+        )
       }
       effects <- own & cells$term > 0
       if (any(effects)) {
@@ -33,8 +36,8 @@ group_title <- function(group, spec) {
   }
 }
 
-part_title <- function(part) {
-  paste0(kind_of(part)$title(part), if (!is.null(part$coding)) ", at baseline covariates")
+part_title <- function(part, title = kind_of(part)$title(part)) {
+  paste0(title, if (!is.null(part$coding)) ", at baseline covariates")
 }
 
 effect_title <- function(part) {
@@ -59,6 +62,7 @@ interval_text <- function(centre, lower, upper, probability) {
 baseline_table <- function(part, cells, found) {
   kind <- kind_of(part)
   table <- ifelse(silent_rows(part) & !part$free, "-", number_text(part$start))
+  if (!kind$probabilities && !is.null(part$possible)) table[part$possible & !part$free] <- "-"
   text <- interval_text(found$mean, found$lower, found$upper, kind$probabilities)
   table[cbind(cells$row, cells$column)] <- text
   dimnames(table) <- stats::setNames(list(part$rows, part$columns), kind$axes(part))
@@ -77,14 +81,31 @@ narrow_table <- function(table) {
   lines
 }
 
-effect_table <- function(part, cells, draws, level) {
+median_text <- function(draws, level, transform = identity) {
   bounds <- apply(draws, 2, stats::quantile, c(1, 1 - level, 1 + level) / 2, names = FALSE)
+  bounds <- transform(bounds)
+  interval_text(bounds[1, ], bounds[2, ], bounds[3, ], probability = FALSE)
+}
+
+# A list of one table with a row for each state, or NULL.
+derived_table <- function(part, cells, draws, level, group) {
+  derive <- kind_of(part)$derived
+  if (!is.null(derive)) {
+    found <- derive(part, cells, draws)
+    table <- matrix(
+      median_text(found$draws, level), dimnames = list(state = colnames(found$draws), "length")
+    )
+    stats::setNames(list(table), paste0(group, part_title(part, found$title)))
+  }
+}
+
+# A covariate that does not act on a move has a dash.
+effect_table <- function(part, cells, draws, level) {
   kind <- kind_of(part)
-  if (!is.null(kind$effect_ratio(part))) bounds <- exp(bounds)
-  row <- kind$effect_rows(part, cells)
-  order <- order(cells$row, cells$column)
-  terms <- part$coding$names
-  text <- interval_text(bounds[1, ], bounds[2, ], bounds[3, ], probability = FALSE)
-  labels <- list(row[order][cells$term[order] == 1], terms)
-  matrix(text[order], ncol = length(terms), byrow = TRUE, dimnames = labels)
+  text <- median_text(draws, level, if (is.null(kind$effect_ratio(part))) identity else exp)
+  place <- cells$row * (max(cells$column) + 1) + cells$column
+  places <- sort(unique(place))
+  labels <- list(kind$effect_rows(part, cells)[match(places, place)], part$coding$names)
+  table <- matrix("-", length(places), length(labels[[2]]), dimnames = labels)
+  replace(table, cbind(match(place, places), cells$term), text)
 }

@@ -2,8 +2,9 @@
 #'
 #' Says what was done with the data, gives every probability with its interval and its labels, and
 #' points out any state that the data say little about: one in which fewer than 20 of a group's
-#' visits are expected to lie. Covariates' effects are shown as odds ratios, rate ratios or
-#' differences in the mean, for one unit of the covariate.
+#' visits are expected to lie. Covariates' effects are shown as odds ratios, hazard ratios,
+#' rate ratios or differences in the mean, for one unit of the covariate. In continuous time it
+#' gives the rates of the moves, and the mean length of a stay in each state.
 #'
 #' @param object,x A result of [phmm_fit()], or for `print()` also its summary.
 #' @param level The probability inside the equal-tailed intervals.

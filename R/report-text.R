@@ -10,9 +10,9 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
         counted(length(info$spec$states), "true state"), " (",
         quoted_list(info$spec$states, 12), "), ",
         if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
-        "from one step to the next. Time runs in ",
-        describe_steps(info$data),
-        ". What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
+        if (is_continuous(info$data)) "at any time. " else "from one step to the next. ",
+        describe_passing(describe_steps(info$data)),
+        " What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
       ),
       if (info$runs[[1]]$relabelled) {
         paste0("In every draw the states were ", describe_relabelling(titled_spec(info)), ".")
@@ -39,8 +39,8 @@ describe_design <- function(info, by) {
   subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
   shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
   covariates <- Map(function(part, subject) {
-    if (!is.null(part$formula)) {
-      terms <- deparse1(part$formula[[2]])
+    terms <- sub("^~", "", part$formula_text %||% formula_text(part$formula))
+    if (isTRUE(nzchar(terms))) {
       paste0("Covariates act on ", part$outcome %||% subject, ": ", terms, ".")
     }
   }, parts, subjects)
@@ -52,7 +52,9 @@ describe_design <- function(info, by) {
         if (length(shared) > 0) paste0(", except for ", plain_list(shared)), "."
       )
     },
-    unlist(covariates),
+    unlist(covariates), sprintf("The %s.", describe_changes(info$model$rates)),
+    if (isTRUE(spec$exact)) "Each row is the time of a move, or repeats the state before it.",
+    describe_weights(spec, info$data, NULL),
     if (length(setdiff(settable_columns(info, course_parts), by)) > 0) {
       "Results are averaged over the covariates of all the subjects."
     },
@@ -63,7 +65,8 @@ describe_design <- function(info, by) {
     if (any(spec$death)) {
       paste0(
         "A record of ", quoted_list(spec$states[spec$death]), " was read as having happened ",
-        if (spec$dated) "in the step that ends then." else "at some time since the last visit."
+        if (!spec$dated) "at some time since the last visit.",
+        if (spec$dated) if (is_continuous(info$data)) "then." else "in the step that ends then."
       )
     },
     if (any(spec$late_entry)) "Subjects who entered late were taken to be alive at entry.",

@@ -154,3 +154,5 @@ with_outcome_titles <- function(x, data) {
   }
   x
 }
+
+at_or_near <- function(info) if (is_continuous(info$data) && !info$spec$exact) "near" else "at"

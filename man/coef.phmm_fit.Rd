@@ -17,6 +17,7 @@
 \value{
 A list with \code{initial} (a vector), \code{transition} (from row to column, over one step) and
 \code{emission} (states by levels; for a measurement, states by the parameters of its family).
+In continuous time \code{intensity}, the matrix of rates, takes the place of \code{transition}.
 With several outcomes \code{emission} is a list of those. Wider models add \code{missing},
 \code{dropout}, and \code{initial_effect} and the like, whose last dimension is the covariate. Under
 \code{by}, each part that is not shared has the group as one more dimension. The list can be given

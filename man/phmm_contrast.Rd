@@ -40,12 +40,14 @@ control, or else the first.}
 \item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient, in every row. The model
 cannot know this, so choose the \code{states} and say.}
 
-\item{times}{Times on the model's grid, up to 10,000. For dates, and when each subject has their
-own origin, they count from the origin. By default every step of the data, or 101 of them.}
+\item{times}{Up to 10,000 times: on the model's grid, or any in continuous time. For dates, and
+when each subject has their own origin, they count from the origin. By default every step of
+the data, or about 100 times over them.}
 
 \item{horizon}{The time up to which \code{"time_in_state"} counts; by default the last in the data.}
 
-\item{interval}{Lengths of time, as multiples of the step; by default one step.}
+\item{interval}{Lengths of time, on a grid multiples of the step; by default one step, or in
+continuous time one unit.}
 
 \item{states}{The states to report, by name or position; by default all. Write a name that is a
 number in quotes. A list pools the states in each element,
@@ -97,6 +99,7 @@ assigned to the arm, and a warning says so.
    \code{what} \tab gives \tab takes \cr
    \code{"occupancy"} \tab the share of subjects in each state \tab \code{times}, \code{from} \cr
    \code{"transition"} \tab the chance of being in a state after an interval \tab \code{interval}, \code{from} \cr
+   \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
    \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
@@ -108,10 +111,11 @@ assigned to the arm, and a warning says so.
 }
 
 
-A state holds from one step until the next, so the times in all states add up to the time from
-the origin to the horizon. First passage counts those who start in the state. An absorbing state
-has no sojourn time, and takes everyone who can reach it in the long run. With two states,
-accuracy is the sensitivity and specificity for the second state, or for the one in \code{states}.
+On a grid a state holds from one step until the next, so the times in all states add up to the
+time from the origin to the horizon. First passage counts those who start in the state. An
+absorbing state has no sojourn time, and takes everyone who can reach it in the long run. With
+two states, accuracy is the sensitivity and specificity for the second state, or for the one in
+\code{states}.
 
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
 die, a mean is among those who are alive at that time.

@@ -76,9 +76,10 @@ given that.
 
 In a forecast, a rating that has a level for death is predicted given that the subject was alive
 at their previous record, since otherwise there would be none to score. A dated death is scored
-by the chance of dying at that very step. A record that says only that the subject was alive adds
-the chance of that to the log score, and is not counted among the \code{visits}. The baselines have a
-constant death rate in each group. Any other outcome is scored given that it has a value.
+by the chance of dying at that very step, or by the density in continuous time. A record that
+says only that the subject was alive adds the chance of that to the log score, and is not counted
+among the \code{visits}. The baselines have a constant death rate in each group. Any other outcome is
+scored given that it has a value.
 }
 
 \examples{

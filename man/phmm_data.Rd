@@ -61,9 +61,10 @@ text of any warnings).
 }
 \description{
 \code{phmm_data()} reads a table of visits, checks it, and places every visit on a grid of equal
-steps. \code{\link[=phmm_fit]{phmm_fit()}} does this for you; call it yourself to see how your data are understood.
-A visit is missed when its outcome is \code{NA} or its row is absent: both give the same fit.
-Whatever had to be interpreted is said in a message, and whatever is ambiguous is an error.
+steps, or else in continuous time. \code{\link[=phmm_fit]{phmm_fit()}} does this for you; call it yourself to see how
+your data are understood. A visit is missed when its outcome is \code{NA} or its row is absent: both
+give the same fit. Whatever had to be interpreted is said in a message, and whatever is ambiguous
+is an error.
 }
 \section{Columns}{
 
@@ -94,6 +95,10 @@ Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their 
 reported. The common origin is then the scheduled time nearest to the earliest visit, on a
 schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
 fewer than 8\% of the steps have a row gives a warning, in case it was not meant.
+
+Without \code{step}, time is continuous if the times lie on no grid, or only on one so fine that
+visits are usually over 60 steps apart (1,000 if the step is a whole number). Every visit then
+keeps its own time, and a message says so: see \code{\link[=phmm_rates]{phmm_rates()}}.
 }
 
 \section{Outcomes}{

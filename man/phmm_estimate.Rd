@@ -36,12 +36,14 @@ phmm_estimate(
 
 \item{what}{The quantity: see below.}
 
-\item{times}{Times on the model's grid, up to 10,000. For dates, and when each subject has their
-own origin, they count from the origin. By default every step of the data, or 101 of them.}
+\item{times}{Up to 10,000 times: on the model's grid, or any in continuous time. For dates, and
+when each subject has their own origin, they count from the origin. By default every step of
+the data, or about 100 times over them.}
 
 \item{horizon}{The time up to which \code{"time_in_state"} counts; by default the last in the data.}
 
-\item{interval}{Lengths of time, as multiples of the step; by default one step.}
+\item{interval}{Lengths of time, on a grid multiples of the step; by default one step, or in
+continuous time one unit.}
 
 \item{states}{The states to report, by name or position; by default all. Write a name that is a
 number in quotes. A list pools the states in each element,
@@ -83,6 +85,7 @@ three in the table are on the outcome's own scale.
    \code{what} \tab gives \tab takes \cr
    \code{"occupancy"} \tab the share of subjects in each state \tab \code{times}, \code{from} \cr
    \code{"transition"} \tab the chance of being in a state after an interval \tab \code{interval}, \code{from} \cr
+   \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
    \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
@@ -94,10 +97,11 @@ three in the table are on the outcome's own scale.
 }
 
 
-A state holds from one step until the next, so the times in all states add up to the time from
-the origin to the horizon. First passage counts those who start in the state. An absorbing state
-has no sojourn time, and takes everyone who can reach it in the long run. With two states,
-accuracy is the sensitivity and specificity for the second state, or for the one in \code{states}.
+On a grid a state holds from one step until the next, so the times in all states add up to the
+time from the origin to the horizon. First passage counts those who start in the state. An
+absorbing state has no sojourn time, and takes everyone who can reach it in the long run. With
+two states, accuracy is the sensitivity and specificity for the second state, or for the one in
+\code{states}.
 
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
 die, a mean is among those who are alive at that time.
@@ -114,8 +118,8 @@ warning says so. Write it as a term in the time instead, as in \code{~ I(entry_a
 time is that of a subject with the average chance of leaving.
 
 Terms in the time column are evaluated at every step. Where probabilities change over time,
-\code{times} is when the interval of \code{"transition"} starts; \code{"sojourn"}, \code{"stationary"} and
-\code{"accuracy"} hold the probabilities as they are at \code{times}. For these four the default is the
+\code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"}
+and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the default is the
 origin.
 }
 

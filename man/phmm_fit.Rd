@@ -23,7 +23,8 @@ phmm_fit(
   seed = NULL,
   threads = NULL,
   progress = NULL,
-  control = NULL
+  control = NULL,
+  weights = NULL
 )
 }
 \arguments{
@@ -78,6 +79,8 @@ never under knitr.}
 \item{control}{For \code{"nuts"}, a list with \code{adapt_delta}, the acceptance rate to tune for (0.8), or
 \code{max_treedepth}, the most doublings of a trajectory (10). If neither \code{draws} nor
 \code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95.}
+
+\item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
 }
 \value{
 An object of class \code{c("phmm_fit", "mcmc.list")}. It is plain R data, and can be saved
@@ -87,11 +90,26 @@ with \code{\link[=saveRDS]{saveRDS()}}. A fit that has not converged gives a war
 Samples the exact posterior of a hidden Markov model for visit data. Missed visits and their
 hidden states are summed out. By default the chains run on until they have converged.
 }
+\section{Weights}{
+
+Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
+so many copies of the subject, and the posterior is then that of the larger data. Estimates
+average over the subjects with the same weights. Counts of subjects and visits, and
+\code{\link[=phmm_check]{phmm_check()}}, do not use them.
+
+With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
+inverse-probability weights put the estimates in the right place, but the intervals are those of
+a study with as many subjects as the weights add up to. They carry neither the loss of precision
+from unequal weights, nor the error in estimated ones. A warning says when they are far too
+narrow. For sound intervals, use a bootstrap of the subjects.
+}
+
 \section{Samplers}{
 
 \code{"collapsed"} is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits
 that were seen. \code{"partial"} draws them at every step, and \code{"vanilla"} imputes the missed outcomes
-too; they are there for comparison. These three need categorical outcomes and no covariates.
+too; they are there for comparison. These three need a grid, categorical outcomes, and no
+covariates or weights.
 \code{"nuts"}, the no-U-turn sampler, sums out all the states and fits every model.
 
 \code{"auto"} is \code{"nuts"}, unless \code{"collapsed"} can fit the model and a Dirichlet weight is below 0.5
@@ -131,6 +149,8 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
    \code{death} \tab a level looks like a death, deaths may be dated, or survivors' time is missing \cr
    \code{missing} \tab missed visits depend on a time or an arm that their model leaves out \cr
    \code{skipped} \tab ratings often jump further than \code{allowed} permits in one step \cr
+   \code{exact} \tab visits look like the times of moves, or the other way round \cr
+   \code{weights} \tab the weights make the intervals far too narrow \cr
 }
 
 
@@ -146,6 +166,7 @@ so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate 
 \code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and the like for measurements
 (see \link{phmm_families}); \code{missing[k]} and \code{dropout[k]}. With several outcomes the outcome's number
 follows the name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like.
+In continuous time \code{intensity} takes the place of \code{transition}: see \code{\link[=phmm_rates]{phmm_rates()}}.
 Under \code{by} the group's number is a last index. Cells that the model fixes are left out.
 }
 

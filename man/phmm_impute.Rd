@@ -19,12 +19,13 @@ phmm_impute(
 
 \item{m}{The number of completed data sets.}
 
-\item{horizon}{The number of steps to go on after each subject's last row. Covariates keep their
-last values.}
+\item{horizon}{The number of steps to go on after each subject's last row. In continuous time
+it is a length of time, and adds one row at its end. Covariates keep their last values.}
 
 \item{times}{The scheduled times. Every subject then gets a row at each, dropouts too, and no new
 row at any other. By default there is a row at every step to the end of the subject's
-follow-up. With \code{assume}, that is the last time in the data, or the subject's death.}
+follow-up. With \code{assume}, that is the last time in the data, or the subject's death. In
+continuous time the default is the times of any schedule.}
 
 \item{seed}{A whole number. By default it is taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.
 Giving one leaves R's generator as it was.}

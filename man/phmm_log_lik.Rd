@@ -31,7 +31,8 @@ A matrix of draws by subjects, chain after chain, with the ids as column names.
 }
 \description{
 The hidden states and the missed outcomes are summed out. Under informative missingness the
-pattern of missed visits counts too.
+pattern of missed visits counts too. Each value is multiplied by the subject's weight, if the
+fit and the data have \code{weights}.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)

@@ -20,7 +20,8 @@ phmm_mle(
   iterations = 20000,
   tolerance = 1e-08,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  weights = NULL
 )
 
 \method{logLik}{phmm_mle}(object, ...)
@@ -61,6 +62,8 @@ Giving one leaves R's generator as it was.}
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
 
+\item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
+
 \item{object, x}{A result of \code{phmm_mle()}.}
 }
 \value{
@@ -78,6 +81,20 @@ log-likelihood never falls. A start that ends with a collapsed variance is disca
 are put in order as in \code{\link[=phmm_fit]{phmm_fit()}}. If groups share a part but not the emissions, the result is
 the highest maximum at which the states mean the same in every group.
 }
+\section{Weights}{
+
+Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
+so many copies of the subject, and the posterior is then that of the larger data. Estimates
+average over the subjects with the same weights. Counts of subjects and visits, and
+\code{\link[=phmm_check]{phmm_check()}}, do not use them.
+
+With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
+inverse-probability weights put the estimates in the right place, but the intervals are those of
+a study with as many subjects as the weights add up to. They carry neither the loss of precision
+from unequal weights, nor the error in estimated ones. A warning says when they are far too
+narrow. For sound intervals, use a bootstrap of the subjects.
+}
+
 \examples{
 estimate <- phmm_mle(phmm_example(), seed = 1)
 estimate

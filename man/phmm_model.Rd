@@ -32,13 +32,14 @@ phmm_model(
 Outcomes are independent given the state, and when one is \code{NA} the others still count.}
 
 \item{initial, transition, emission}{One-sided formulas of covariates. With several outcomes,
-\code{emission} may be a list of formulas named by outcome.}
+\code{emission} may be a list of formulas named by outcome. \code{transition} may be a list named by
+move, such as \code{list("well -> ill" = ~age)}, or a result of \code{\link[=phmm_rates]{phmm_rates()}} for continuous time.}
 
 \item{missing}{\code{NULL} if missed visits are ignorable. Otherwise a one-sided formula, such as
 \code{~ 1}, for the chances of missing a visit and of dropping out, which then differ by state.}
 
 \item{allowed}{A logical matrix, states by states: the transitions, from row to column, that can
-happen in one step. A state that can only stay is absorbing.}
+happen in one step, or in continuous time directly. A state that can only stay is absorbing.}
 
 \item{misclassified}{A logical matrix, states by levels: the ratings that each state can be
 given. \code{FALSE} says that ratings are exact. With several categorical outcomes, a list named by
@@ -67,9 +68,9 @@ prevents that.}
 \item{death}{The names of the states that end follow-up. \code{NULL} looks for them, and says what it
 found. \code{FALSE} says that there are none.}
 
-\item{dated}{\code{TRUE} if a death is recorded at the step in which it happened, and \code{FALSE} if it is
-known only to have happened by then. The default is \code{TRUE} when \code{death} is named. Otherwise it
-is \code{FALSE}, with a warning if that matters.}
+\item{dated}{\code{TRUE} if a death is recorded at the step or the instant when it happened, and
+\code{FALSE} if it is known only to have happened by then. The default is \code{TRUE} when \code{death} is
+named. Otherwise it is \code{FALSE}, with a warning if that matters.}
 
 \item{start}{The names of the states in which a subject can start. By default, all but death.}
 
@@ -126,7 +127,7 @@ numbers at their mean. Where a reference cell is forbidden, the first possible o
 
 A value holds from its row until the subject's next row; an \code{NA} takes the value before it. Steps
 before a subject's first row use that row. A step's transition uses the values at its start.
-Terms in the time column are evaluated at every step (dates as days since the origin).
+On a grid, terms in the time column are evaluated at every step (dates as days since the origin).
 A term must depend on its own row alone: \code{scale()}, \code{poly()} and splines are fine, but for
 \code{I(age > median(age))} write the number.
 }

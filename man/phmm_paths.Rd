@@ -10,7 +10,8 @@ phmm_paths(
   horizon = 0,
   draws = 100,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  times = NULL
 )
 }
 \arguments{
@@ -19,8 +20,8 @@ phmm_paths(
 \item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
 same way, and \strong{do not update the parameters}. By default, the fitted data.}
 
-\item{horizon}{The number of steps to go on after each subject's last row. Covariates keep their
-last values.}
+\item{horizon}{The number of steps to go on after each subject's last row. In continuous time
+it is a length of time, and adds one row at its end. Covariates keep their last values.}
 
 \item{draws}{The number of paths for each subject.}
 
@@ -29,6 +30,9 @@ Giving one leaves R's generator as it was.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
+
+\item{times}{The times at which every subject is wanted, in place of the default ones. They count
+as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 }
 \value{
 A data frame with columns \code{draw}, \code{id}, \code{time}, \code{state}, and one for each outcome.

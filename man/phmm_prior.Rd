@@ -17,7 +17,8 @@ phmm_prior(
   effects = NULL,
   missing = NULL,
   symmetric = NULL,
-  dropout = NULL
+  dropout = NULL,
+  intensity = NULL
 )
 
 \method{print}{phmm_prior}(x, ...)
@@ -56,6 +57,12 @@ column of the treatment contrasts has its own prior. The default is \code{TRUE} 
 
 \item{dropout}{The weights of staying in the trial and of leaving it, given like those of
 \code{missing}. By default 1.}
+
+\item{intensity}{In continuous time each rate has a gamma prior, as if some \code{moves} (its shape)
+had been seen in some \code{time} at risk (its rate). Give the two numbers, or a list with those
+names, in which either may be a matrix, states by states. By default the time is half the
+median gap between visits, so that the unit of time does not matter, and there is half a move.
+The moves to a death share half a move.}
 
 \item{x}{A result of \code{phmm_prior()}.}
 }

@@ -27,8 +27,8 @@
 
 \item{ids}{Up to 36 subjects; by default the first four.}
 
-\item{horizon}{The number of steps to forecast after each subject's last row; by default a
-quarter of the data's.}
+\item{horizon}{The number of steps, or in continuous time the length of time, to forecast after
+each subject's last row; by default a quarter of the data's.}
 }
 \value{
 A ggplot object.
@@ -54,7 +54,8 @@ The first two take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}
 \code{by} and \code{newdata}. When the arm is a covariate, they find it as \code{\link[=phmm_contrast]{phmm_contrast()}} does.
 
 The observed shares are those of the ratings that the states are named after, among the subjects
-seen. Deaths are carried forward by the Kaplan-Meier method.
+seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,
+each subject's nearest rating counts, if it is within half of a usual gap between visits.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

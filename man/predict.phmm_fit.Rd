@@ -14,7 +14,8 @@
   ...,
   outcome = NULL,
   draws = NULL,
-  threads = NULL
+  threads = NULL,
+  times = NULL
 )
 
 \method{predict}{phmm_mle}(
@@ -25,7 +26,8 @@
   ...,
   outcome = NULL,
   draws = NULL,
-  threads = NULL
+  threads = NULL,
+  times = NULL
 )
 
 phmm_decode(
@@ -34,7 +36,8 @@ phmm_decode(
   method = c("marginal", "viterbi"),
   horizon = 0,
   draws = NULL,
-  threads = NULL
+  threads = NULL,
+  times = NULL
 )
 }
 \arguments{
@@ -45,8 +48,8 @@ same way, and \strong{do not update the parameters}. By default, the fitted data
 
 \item{type}{\code{"state"} or \code{"outcome"}. An outcome that was seen has probability one.}
 
-\item{horizon}{The number of steps to go on after each subject's last row. Covariates keep their
-last values.}
+\item{horizon}{The number of steps to go on after each subject's last row. In continuous time
+it is a length of time, and adds one row at its end. Covariates keep their last values.}
 
 \item{...}{Not used.}
 
@@ -57,11 +60,15 @@ last values.}
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
 
+\item{times}{The times at which every subject is wanted, in place of the default ones. They count
+as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
+
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
 \item{method}{\code{"marginal"} takes the most probable state at each step. \code{"viterbi"} takes the most
 probable whole path \strong{at the posterior means} of the parameters (or at their maximum
-likelihood estimates); unlike the first, it never has a forbidden transition.}
+likelihood estimates); unlike the first, it never has a forbidden transition. With \code{times}, or
+in continuous time, the path is that through those times and the subject's rows.}
 }
 \value{
 \code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For
@@ -74,8 +81,8 @@ out when you count the time spent in a state.
 }
 \description{
 \code{predict()} gives exact probabilities, given all of a subject's visits and averaged over the
-posterior draws, at every step from the origin to the subject's last row. \code{phmm_decode()} picks
-one state a step.
+posterior draws, at every step from the origin to the subject's last row. In continuous time
+they are at the subject's own rows. \code{phmm_decode()} picks one state at each of those times.
 }
 \examples{
 trial <- phmm_example()

@@ -27,8 +27,9 @@ counts the visits of each group; and \code{state_visits} is the number expected 
 \description{
 Says what was done with the data, gives every probability with its interval and its labels, and
 points out any state that the data say little about: one in which fewer than 20 of a group's
-visits are expected to lie. Covariates' effects are shown as odds ratios, rate ratios or
-differences in the mean, for one unit of the covariate.
+visits are expected to lie. Covariates' effects are shown as odds ratios, hazard ratios,
+rate ratios or differences in the mean, for one unit of the covariate. In continuous time it
+gives the rates of the moves, and the mean length of a stay in each state.
 }
 \examples{
 summary(phmm_fit(phmm_example(), seed = 1))

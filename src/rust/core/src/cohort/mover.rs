@@ -85,7 +85,7 @@ impl Mover {
         let powers = match &mut self.matrices {
             Matrices::Steps(powers) => powers,
             Matrices::Continuous(integrated) => {
-                let (matrix, times) = integrated.get::<V>(size, length);
+                let (matrix, times) = integrated.get(size, length);
                 return pass::<V>(size, (matrix, Some(times)), (shares, sums), &mut self.next);
             }
         };

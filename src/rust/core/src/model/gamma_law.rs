@@ -53,7 +53,8 @@ impl GammaLaw {
         (curve.log.exp().max(f64::MIN_POSITIVE), self.span * curve.slope)
     }
 
-    /// By Newton's method. The curve is concave and the start is on its left, so the steps close in.
+    /// By Newton's method. The curve is concave and the start is on its left, so the steps close
+    /// in.
     pub fn coordinate(self, value: f64) -> f64 {
         let log = value.max(f64::MIN_POSITIVE).ln();
         let ramp = (0.5 * (log - self.log_corner)).exp();

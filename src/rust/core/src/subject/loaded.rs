@@ -117,8 +117,8 @@ impl<'a> Loaded<'a> {
         self.absorbed.iter().find(|(set, _)| *set == absorbing).map(|(_, matrices)| &matrices[..])
     }
 
-    /// The chance of not passing through a set between `row` and the next, given the states at both,
-    /// which are outside it, and any moves `as_observed`.
+    /// The chance of not passing through a set between `row` and the next, given the states at
+    /// both, which are outside it, and any moves `as_observed`.
     pub fn avoiding(
         &self,
         row: usize,

@@ -2,7 +2,7 @@
 
 use crate::numeric::exponential::{Integrated, Shared};
 use crate::numeric::size::{Any, Size};
-use crate::numeric::vector::{Aligned, Portable};
+use crate::numeric::vector::Aligned;
 
 type Moves = Vec<(usize, usize, f64)>;
 
@@ -13,8 +13,8 @@ fn fill(size: Any, moves: &Moves, rates: &mut [f64]) {
 fn prepared(size: Any, moves: &Moves, lengths: &[f64]) -> Shared {
     let mut shared = Shared::default();
     let rows = moves.iter().map(|own| own.0 + 1).max().unwrap();
-    fill(size, moves, shared.rates_mut(size, rows, size.0 - 1));
-    assert!(shared.prepare::<Portable>(size, lengths[lengths.len() - 1]));
+    fill(size, moves, shared.rates_mut(size.0, rows, size.0 - 1));
+    assert!(shared.prepare(lengths.iter().copied()));
     shared
 }
 
@@ -22,11 +22,11 @@ fn prepared(size: Any, moves: &Moves, lengths: &[f64]) -> Shared {
 fn cells(size: Any, moves: &Moves, lengths: &[f64], [from, to]: [usize; 2]) -> [Vec<f64>; 2] {
     let mut shared = prepared(size, moves, lengths);
     let mut matrices = Aligned::zeros(lengths.len() * size.area());
-    shared.matrices::<Portable>(size, |gap| lengths[gap], &mut matrices);
+    shared.matrices(&mut matrices);
     let values = matrices.chunks(size.area()).map(|matrix| size.row(matrix, from)[to]).collect();
     matrices.fill(0.0);
     matrices.chunks_mut(size.area()).for_each(|adjoint| size.row_mut(adjoint, from)[to] = 1.0);
-    let found = shared.reverse::<Portable>(size, |gap| lengths[gap], &mut matrices);
+    let found = shared.reverse(&mut matrices);
     let score = |&(from, to, rate): &(usize, usize, f64)| {
         rate * (size.row(found, from)[to] - size.row(found, from)[from])
     };
@@ -85,7 +85,7 @@ fn two_states_have_their_closed_form_and_its_integral() {
     for length in [1e-3, 0.9, 2.0, 2.0, 13.0, 1e4, 1e12] {
         let moved = -out / total * f64::exp_m1(-total * length);
         assert_close(cells(size, &moves, &[length], [0, 1])[0][0], moved, 1e-13);
-        let (matrix, times) = integrated.get::<Portable>(size, length);
+        let (matrix, times) = integrated.get(size, length);
         assert_close(matrix[1], moved, 1e-13);
         assert_close(times[1], (out * length - moved) / total, 1e-11);
         assert_close(times[0] + times[1], length, 1e-13);

@@ -52,9 +52,9 @@ impl Interval {
 /// The matrices lie one after another, by row, each row padded to whole vectors as
 /// [`Size`](crate::numeric::size::Size) describes.
 pub trait Dynamics: Part {
-    /// In continuous time, a length over which the rates are of the order of one or less. The engine
-    /// then asks for every distinct interval of the data. On a grid it asks only for single steps,
-    /// and builds longer intervals from shared products of those.
+    /// In continuous time, a length over which the rates are of the order of one or less. The
+    /// engine then asks for every distinct interval of the data. On a grid it asks only for single
+    /// steps, and builds longer intervals from shared products of those.
     fn time_scale(&self) -> Option<f64>;
 
     fn is_stepwise(&self) -> bool {
@@ -72,7 +72,8 @@ pub trait Dynamics: Part {
     );
 
     /// Sets the scores of the tables from the matrices just computed and their *adjoints*, the
-    /// derivatives of the log-likelihood by them. It may spoil those, and their padding means nothing.
+    /// derivatives of the log-likelihood by them. It may spoil those, and their padding means
+    /// nothing.
     fn adjoint(
         &self,
         tables: &[f64],
@@ -82,8 +83,8 @@ pub trait Dynamics: Part {
         table_scores: &mut [f64],
     );
 
-    /// Changes the `tables` so that nobody passes through these `states` inside an interval that the
-    /// dynamics give. A single step has no inside.
+    /// Changes the `tables` so that nobody passes through these `states` inside an interval that
+    /// the dynamics give. A single step has no inside.
     fn absorb(&self, _states: StateSet, _tables: &mut [f64]) {}
 
     /// Whether a subject can go straight from one state to another: in one step, or in one move.

@@ -12,8 +12,8 @@ use crate::model::part::Part;
 use crate::model::prior::{Law, Prior};
 use crate::model::state_set::StateSet;
 use crate::numeric::exponential::Shared;
-use crate::numeric::size::{Size, specialised};
-use crate::numeric::vector::{Lanes, vectors};
+use crate::numeric::size::{Any, Size};
+use crate::numeric::vector::{Lanes, vectorised, vectors};
 
 /// Cells are counted by column.
 #[derive(Clone, Debug)]
@@ -122,7 +122,7 @@ impl Rates {
 
     /// Puts `multiple` times the rates in their cells of a matrix of zeros.
     #[inline(always)]
-    fn place(&self, size: impl Size, table: &[f64], multiple: f64, matrix: &mut [f64]) {
+    fn place(&self, size: Any, table: &[f64], multiple: f64, matrix: &mut [f64]) {
         for (own, rate) in self.moves.iter().zip(table) {
             matrix[own.from * size.width() + own.to] = multiple * rate;
         }
@@ -130,13 +130,7 @@ impl Rates {
 
     /// Sets the chances of not moving at all, on the diagonal of each interval's matrix.
     #[inline(always)]
-    fn stay<V: Lanes>(
-        &self,
-        size: impl Size,
-        rates: &[f64],
-        run: &[Interval],
-        matrices: &mut [f64],
-    ) {
+    fn stay<V: Lanes>(&self, size: Any, rates: &[f64], run: &[Interval], matrices: &mut [f64]) {
         for at in vectors(size.width()) {
             let total = |lane| {
                 if at + lane < size.states() { size.total(size.row(rates, at + lane)) } else { 0.0 }
@@ -153,16 +147,15 @@ impl Rates {
 
     /// The rates of a run of intervals that have one context and one kind of passage.
     #[inline(always)]
-    fn load<'a>(&self, size: impl Size, table: &[f64], shared: &'a mut Shared) -> &'a [f64] {
-        let rates = shared.rates_mut(size, self.rows, self.depth);
+    fn load<'a>(&self, size: Any, table: &[f64], shared: &'a mut Shared) -> &'a [f64] {
+        let rates = shared.rates_mut(size.0, self.rows, self.depth);
         self.place(size, table, 1.0, rates);
         rates
     }
 
-    #[inline(always)]
-    fn run_matrices<V: Lanes>(
+    fn run_matrices(
         &self,
-        size: impl Size,
+        size: Any,
         table: &[f64],
         run: &[Interval],
         matrices: &mut [f64],
@@ -171,15 +164,15 @@ impl Rates {
         let rates = self.load(size, table, shared);
         match run[0].passage {
             Passage::Free => {
-                if shared.prepare::<V>(size, run[run.len() - 1].steps) {
-                    shared.matrices::<V>(size, |gap| run[gap].steps, matrices);
+                if shared.prepare(run.iter().map(|interval| interval.steps)) {
+                    shared.matrices(matrices);
                 } else {
                     matrices.fill(0.0);
                 }
             }
             Passage::Stay => {
                 matrices.fill(0.0);
-                self.stay::<V>(size, rates, run, matrices);
+                vectorised!(V => self.stay::<V>(size, rates, run, matrices));
             }
             Passage::Move => {
                 matrices.fill(0.0);
@@ -189,10 +182,9 @@ impl Rates {
     }
 
     /// Adds the derivatives by the rates.
-    #[inline(always)]
-    fn run_adjoint<V: Lanes>(
+    fn run_adjoint(
         &self,
-        size: impl Size,
+        size: Any,
         (table, run): (&[f64], &[Interval]),
         (matrices, adjoints): (&[f64], &mut [f64]),
         shared: &mut Shared,
@@ -203,14 +195,14 @@ impl Rates {
         match run[0].passage {
             Passage::Free => {
                 self.load(size, table, shared);
-                shared.prepare::<V>(size, run[run.len() - 1].steps);
-                let found = shared.reverse::<V>(size, |gap| run[gap].steps, adjoints);
+                shared.prepare(run.iter().map(|interval| interval.steps));
+                let found = shared.reverse(adjoints);
                 for (own, slope) in each {
                     *slope += found[cell(own.from, own.to)] - found[cell(own.from, own.from)];
                 }
             }
             Passage::Stay => {
-                let times = shared.rates_mut(size, self.rows, self.depth);
+                let times = shared.rates_mut(size.0, self.rows, self.depth);
                 let pairs =
                     matrices.chunks_exact(size.area()).zip(adjoints.chunks_exact(size.area()));
                 for (interval, (matrix, adjoint)) in run.iter().zip(pairs) {
@@ -306,10 +298,11 @@ impl Dynamics for Rates {
         matrices: &mut [f64],
         shared: &mut Shared,
     ) {
-        specialised!(V, size = self.states => for (first, run) in runs(intervals) {
+        let size = Any(self.states);
+        for (first, run) in runs(intervals) {
             let own = &mut matrices[first * size.area()..][..run.len() * size.area()];
-            self.run_matrices::<V>(size, self.table(tables, run[0].context), run, own, shared);
-        });
+            self.run_matrices(size, self.table(tables, run[0].context), run, own, shared);
+        }
     }
 
     fn adjoint(
@@ -321,13 +314,14 @@ impl Dynamics for Rates {
         table_scores: &mut [f64],
     ) {
         table_scores.fill(0.0);
-        specialised!(V, size = self.states => for (first, run) in runs(intervals) {
+        let size = Any(self.states);
+        for (first, run) in runs(intervals) {
             let range = first * size.area()..(first + run.len()) * size.area();
             let own = (&matrices[range.clone()], &mut adjoints[range]);
             let slopes = &mut table_scores[run[0].context as usize * self.moves.len()..];
             let table = self.table(tables, run[0].context);
-            self.run_adjoint::<V>(size, (table, run), own, shared, slopes);
-        });
+            self.run_adjoint(size, (table, run), own, shared, slopes);
+        }
         table_scores.iter_mut().zip(tables).for_each(|(score, rate)| *score *= rate);
     }
 

@@ -3,7 +3,7 @@
 use super::{terms, uniformise};
 use crate::numeric::size::{Any, Size};
 use crate::numeric::square::{add_product, rescale_rows, set_product};
-use crate::numeric::vector::{Aligned, Lanes};
+use crate::numeric::vector::{Aligned, Lanes, vectorised};
 
 /// So many doublings reach the largest number.
 const MOST_DOUBLINGS: i32 = 1023;
@@ -28,16 +28,24 @@ impl Integrated {
     #[inline(always)]
     pub fn set_rates(&mut self, size: impl Size, fill: impl FnOnce(&mut [f64])) {
         fill(&mut self.base);
-        (self.pace, self.length) = (uniformise(size, &mut self.base), f64::NAN);
+        (self.pace, self.length) = (uniformise(Any(size.states()), &mut self.base), f64::NAN);
     }
 
     /// The matrix of a gap, and its integral. Equal gaps in a row are worked out once.
     #[inline(always)]
-    pub fn get<V: Lanes>(&mut self, size: impl Size, length: f64) -> (&[f64], &[f64]) {
+    pub fn get(&mut self, size: impl Size, length: f64) -> (&[f64], &[f64]) {
         let is_known = (length - self.length).abs() <= 1e-11 * length;
         if !is_known {
-            self.length = length;
-            let doublings = ((self.pace * length).log2().ceil() as i32).clamp(0, MOST_DOUBLINGS);
+            self.work_out(Any(size.states()), length);
+        }
+        (&self.matrix, &self.integral)
+    }
+
+    #[inline(never)]
+    fn work_out(&mut self, size: Any, length: f64) {
+        self.length = length;
+        let doublings = ((self.pace * length).log2().ceil() as i32).clamp(0, MOST_DOUBLINGS);
+        vectorised!(V => {
             self.sum_series::<V>(size, length * 0.5f64.powi(doublings));
             for _ in 0..doublings {
                 self.spare.copy_from_slice(&self.integral);
@@ -46,12 +54,11 @@ impl Integrated {
                 std::mem::swap(&mut self.matrix, &mut self.spare);
                 rescale_rows(size, &mut self.matrix);
             }
-        }
-        (&self.matrix, &self.integral)
+        });
     }
 
-    /// For a reach of at most one, by Horner's rule. In the integral, a power's weight is the sum of
-    /// the Poisson weights after it, divided by the pace.
+    /// For a reach of at most one, by Horner's rule. In the integral, a power's weight is the sum
+    /// of the Poisson weights after it, divided by the pace.
     #[inline(always)]
     fn sum_series<V: Lanes>(&mut self, size: impl Size, length: f64) {
         let reach = (self.pace * length).min(1.0);

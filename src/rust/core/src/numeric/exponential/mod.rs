@@ -12,7 +12,7 @@ mod shared;
 pub use integral::Integrated;
 pub use shared::Shared;
 
-use super::size::Size;
+use super::size::{Any, Size};
 use std::sync::LazyLock;
 
 /// A longer gap is cut into pieces of this reach, which are joined by squaring.
@@ -22,8 +22,7 @@ const LONGEST_REACH: f64 = 4.0;
 const TOLERANCE: f64 = 1e-13;
 
 /// Turns rates, which are zero on the diagonal, into `A`, and gives the pace.
-#[inline(always)]
-pub fn uniformise(size: impl Size, matrix: &mut [f64]) -> f64 {
+pub fn uniformise(size: Any, matrix: &mut [f64]) -> f64 {
     let totals = matrix.chunks_exact(size.width()).map(|row| size.total(row));
     let pace = totals.fold(1e-300, |most, total| if total <= most { most } else { total });
     for (state, row) in matrix.chunks_exact_mut(size.width()).enumerate() {

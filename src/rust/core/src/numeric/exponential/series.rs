@@ -2,8 +2,8 @@
 
 use super::terms;
 use crate::model::MOST_STATES;
-use crate::numeric::size::Size;
-use crate::numeric::vector::{LANES, Lanes};
+use crate::numeric::size::{Any, Size};
+use crate::numeric::vector::{Aligned, LANES, Lanes, vectorised};
 
 const MOST_TERMS: usize = MOST_STATES + 32;
 
@@ -31,8 +31,51 @@ macro_rules! by_strips {
     )*};
 }
 
+#[derive(Default)]
+pub struct Series {
+    pub states: usize,
+    /// The states from here on are never left.
+    pub rows: usize,
+    /// The most moves that are needed to get from one state to another.
+    pub depth: usize,
+    weights: Aligned,
+}
+
+impl Series {
+    /// Sets one of `matrices` for each of the `reaches`.
+    #[inline(never)]
+    pub fn sum(&mut self, reaches: &[f64], powers: &[f64], matrices: &mut [f64]) {
+        let (size, room) = (Any(self.states), &mut self.weights);
+        let length = self.rows * size.width();
+        room.grow_to(LANES * MOST_TERMS);
+        let blocks = reaches.chunks(LANES).zip(matrices.chunks_mut(LANES * size.area()));
+        vectorised!(V => for (reaches, own) in blocks {
+            let weights = Weights::new::<V>(reaches, self.depth, room);
+            by_strips!(length, N, at => weights.sum_strip::<V, N>(size, at, powers, own));
+            for at in (length..size.area()).step_by(LANES) {
+                for gap in 0..reaches.len() {
+                    V::load(powers, at).store(own, gap * size.area() + at);
+                }
+            }
+        });
+    }
+
+    /// Passes the derivatives by those matrices back to the powers.
+    #[inline(never)]
+    pub fn reverse(&mut self, reaches: &[f64], adjoints: &[f64], totals: &mut [f64]) {
+        let (size, room) = (Any(self.states), &mut self.weights);
+        let length = self.rows * size.width();
+        room.grow_to(LANES * MOST_TERMS);
+        let blocks = reaches.chunks(LANES).zip(adjoints.chunks(LANES * size.area()));
+        vectorised!(V => for (reaches, own) in blocks {
+            let weights = Weights::new::<V>(reaches, self.depth, room);
+            by_strips!(length, N, at => weights.reverse_strip::<V, N>(size, at, own, totals));
+        });
+    }
+}
+
 /// The Poisson weights of up to four gaps, one to a lane.
-pub struct Weights<'a> {
+struct Weights<'a> {
     /// For each term, before they are divided by their sum.
     values: &'a [f64],
     factors: [f64; LANES],
@@ -40,7 +83,9 @@ pub struct Weights<'a> {
 
 impl<'a> Weights<'a> {
     #[inline(always)]
-    pub fn new<V: Lanes>(reaches: [f64; LANES], depth: usize, room: &'a mut [f64]) -> Self {
+    fn new<V: Lanes>(reaches: &[f64], depth: usize, room: &'a mut [f64]) -> Self {
+        let lane = |lane: usize| reaches.get(lane).copied().unwrap_or(0.0);
+        let reaches = [lane(0), lane(1), lane(2), lane(3)];
         let longest = reaches.iter().fold(0.0, |most, &x| if x > most { x } else { most });
         let values = &mut room[..LANES * terms(longest, depth)];
         let (reaches, mut weight, mut total) =
@@ -53,37 +98,17 @@ impl<'a> Weights<'a> {
         Self { values, factors: (V::splat(1.0) / total).to_array() }
     }
 
-    /// Sets one of `matrices` for each gap. Only the first `rows` states can be left.
-    #[inline(always)]
-    pub fn sum<V: Lanes>(
-        &self,
-        size: impl Size,
-        rows: usize,
-        powers: &[f64],
-        matrices: &mut [f64],
-    ) {
-        let length = rows * size.width();
-        by_strips!(length, N, at => self.sum_strip::<V, N>(size, at, powers, matrices));
-        for matrix in matrices.chunks_exact_mut(size.area()) {
-            for row in rows..size.states() {
-                size.row_mut(matrix, row).copy_from_slice(size.row(powers, row));
-            }
-        }
-    }
-
     #[inline(always)]
     fn sum_strip<V: Lanes, const N: usize>(
         &self,
-        size: impl Size,
+        size: Any,
         at: usize,
         powers: &[f64],
         matrices: &mut [f64],
     ) {
         let mut totals = [[V::splat(0.0); N]; LANES];
-        for (weights, power) in
-            self.values.chunks_exact(LANES).zip(powers.chunks_exact(size.area()))
-        {
-            let strip = &power[at..at + N * LANES];
+        for (term, weights) in self.values.chunks_exact(LANES).enumerate() {
+            let strip = &powers[term * size.area() + at..][..N * LANES];
             for (totals, &weight) in totals.iter_mut().zip(weights) {
                 for (index, total) in totals.iter_mut().enumerate() {
                     *total = *total + V::splat(weight) * V::load(strip, index * LANES);
@@ -101,23 +126,10 @@ impl<'a> Weights<'a> {
         }
     }
 
-    /// Passes the derivatives by the gaps' matrices back to the powers.
-    #[inline(always)]
-    pub fn reverse<V: Lanes>(
-        &self,
-        size: impl Size,
-        rows: usize,
-        adjoints: &[f64],
-        power_adjoints: &mut [f64],
-    ) {
-        let length = rows * size.width();
-        by_strips!(length, N, at => self.reverse_strip::<V, N>(size, at, adjoints, power_adjoints));
-    }
-
     #[inline(always)]
     fn reverse_strip<V: Lanes, const N: usize>(
         &self,
-        size: impl Size,
+        size: Any,
         at: usize,
         adjoints: &[f64],
         power_adjoints: &mut [f64],
@@ -131,9 +143,8 @@ impl<'a> Weights<'a> {
                 }
             }
         }
-        let totals = power_adjoints.chunks_exact_mut(size.area());
-        for (weights, totals) in self.values.chunks_exact(LANES).zip(totals) {
-            let totals = &mut totals[at..at + N * LANES];
+        for (term, weights) in self.values.chunks_exact(LANES).enumerate() {
+            let totals = &mut power_adjoints[term * size.area() + at..][..N * LANES];
             for index in 0..N {
                 let mut total = V::load(totals, index * LANES);
                 for (strip, &weight) in strips.iter().zip(weights) {

@@ -1,0 +1,196 @@
+# Covariates that act on chosen moves, or alike on several, and rates that change between periods.
+#
+# The dynamics then have `sources`: a matrix with a row for each cell of the baseline and a column
+# for each term, which gives the cell whose effect that one has, or 0 for none.
+
+# The dynamics with one `formula` of all the terms, and what settles their sources once it is coded.
+with_move_formula <- function(part, model, data, call) {
+  given <- model$transition
+  formulas <- if (is.list(given)) given else if (!is.null(given)) list(given)
+  cells <- if (is.list(given)) {
+    as.list(read_moves(names(given), part, "transition", call))
+  } else {
+    list(which(part$free))[seq_along(formulas)]
+  }
+  if (is_continuous(data)) {
+    part$periods <- read_periods(model$rates$breaks, formulas, data, call)
+  }
+  timed <- data$columns$time %in% unlist(lapply(formulas, all.vars))
+  if (!is.null(part$periods) && !timed) {
+    part$period_term <- call("factor", as.name(data$columns$time))
+    formulas <- c(formulas, rlang::new_formula(NULL, part$period_term, baseenv()))
+    cells <- c(cells, list(which(part$free)))
+  }
+  used <- !vapply(formulas, is.null, NA)
+  part$formula <- if (sum(used) > 1) joint_formula(formulas[used], call) else formulas[used][1][[1]]
+  part$formula_text <- formula_text(given) %||% ""
+  if (is.list(given) || is_continuous(data)) {
+    part$moves <- Map(list, cells = cells[used], terms = lapply(formulas[used], term_keys))
+    part$equal <- model$rates$equal
+  }
+  if (is.null(part$formula)) read_ties(part, NULL, call)
+  part
+}
+
+# The cells of moves that are written "from -> to", with the states' names or else their numbers.
+read_moves <- function(moves, part, name, call) {
+  states <- part$rows
+  keys <- gsub("\\s*->\\s*", "->", trimws(moves))
+  found <- match(keys, gsub("\\s*->\\s*", "->", outer(states, states, paste, sep = "->")))
+  if (anyNA(text_numbers(states))) {
+    numbers <- seq_along(states)
+    found[is.na(found)] <- match(keys, outer(numbers, numbers, paste, sep = "->"))[is.na(found)]
+  }
+  open <- which(part$free & col(part$free) != (part$references %||% 0))
+  wrong <- !found %in% open | duplicated(found)
+  if (any(wrong)) {
+    phmm_abort(c(
+      "{.arg {name}} must name different moves that the model has.",
+      x = "It has {quoted_list(moves[wrong])}.",
+      i = "The moves are {quoted_list(outer(states, states, paste, sep = ' -> ')[open], 12)}."
+    ), c("move", "argument"), call = call)
+  }
+  found
+}
+
+# The time at which each period starts, or NULL.
+read_periods <- function(breaks, formulas, data, call) {
+  name <- data$columns$time
+  if (is.null(breaks)) {
+    if (name %in% unlist(lapply(formulas, all.vars))) {
+      phmm_abort(c(
+        "In continuous time the rates are constant between rows, so they cannot follow
+         {quoted_list(name)} itself.",
+        i = "Give the times at which they change, as in
+             {.code transition = phmm_rates(breaks = c(2, 5))}, or give a {.arg step} for a grid.",
+        i = "To hold the time at its value in each row, as msm does, copy it to another column."
+      ), c("continuous", "covariate"), call = call)
+    }
+    return(NULL)
+  }
+  ends <- range(model_time(data, data$visits$subject, data$visits$step))
+  first <- min(model_time(data, seq_along(data$subjects$group), 0))
+  if (any(breaks <= ends[1] | breaks >= ends[2])) {
+    phmm_abort(c(
+      "{.arg breaks} must lie between the first and the last time in the data,
+       {plain_list(number_text(ends, 7))}.",
+      x = "It has {plain_list(number_text(breaks[breaks <= ends[1] | breaks >= ends[2]], 7))}.",
+      i = "Remove those. The rates of the last period go on after it."
+    ), c("breaks", "argument"), call = call)
+  }
+  c(first, breaks)
+}
+
+# For each term of a formula, its variables in order. `a:b` and `b:a` have the same.
+term_keys <- function(formula) {
+  factors <- attr(stats::terms(formula), "factors")
+  lapply(seq_len(ncol(factors)), function(term) sort(rownames(factors)[factors[, term] > 0]))
+}
+
+joint_formula <- function(formulas, call) {
+  home <- new.env(parent = baseenv())
+  for (own in setdiff(lapply(formulas, environment), list(baseenv()))) {
+    for (name in names(own)) {
+      if (!is.null(home[[name]]) && !identical(home[[name]], own[[name]])) {
+        phmm_abort(c(
+          "{quoted_list(name)} stands for different things in the formulas of different moves.",
+          i = "Give each its own name."
+        ), "covariate", call = call)
+      }
+      home[[name]] <- own[[name]]
+    }
+  }
+  labels <- unlist(lapply(formulas, function(x) attr(stats::terms(x), "term.labels")))
+  stats::reformulate(unique(labels), env = home)
+}
+
+# For each of the `keys` of the terms, a list of sets of cells that are tied; TRUE stands for all.
+read_ties <- function(part, keys, call) {
+  ties <- rep(list(list()), length(keys))
+  for (name in names(part$equal)) {
+    columns <- lapply(keys, function(key) unique(unlist(lapply(lapply(key, str2lang), all.vars))))
+    pieces <- sort(trimws(strsplit(name, ":", fixed = TRUE)[[1]]))
+    named <- vapply(columns, identical, NA, name) | vapply(keys, identical, NA, pieces)
+    if (!any(named)) {
+      phmm_abort(c(
+        "{.arg equal} names {quoted_list(name)}, which is not a covariate of the rates.",
+        i = "Add it to the formula of {.fn phmm_rates}, or correct the name."
+      ), c("equal", "argument"), call = call)
+    }
+    given <- part$equal[[name]]
+    if (isFALSE(given)) next
+    sets <- if (is.list(given)) given else list(given)
+    cells <- if (!isTRUE(given)) read_moves(unlist(sets), part, "equal", call)
+    ties[named] <- list(
+      if (isTRUE(given)) sets else split(cells, rep(seq_along(sets), lengths(sets)))
+    )
+  }
+  ties
+}
+
+# The coded dynamics, with their `sources`. `frame` has some rows of the covariates.
+with_sources <- function(part, frame, call) {
+  coding <- part$coding
+  keys <- term_keys(coding$terms)
+  for (own in part$moves) check_margins(own$terms, keys, call)
+  ties <- read_ties(part, keys, call)
+  sources <- vapply(seq_along(keys), function(term) {
+    acting <- lapply(part$moves, function(own) if (keys[term] %in% own$terms) own$cells)
+    term_sources(unlist(acting), ties[[term]], keys[[term]], part, call)
+  }, integer(length(part$free)))
+  values <- stats::model.frame(coding$terms, frame[1, , drop = FALSE], xlev = coding$levels)
+  contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
+  terms <- attr(stats::model.matrix(coding$terms, values, contrasts.arg = contrasts), "assign")[-1]
+  part$sources <- matrix(sources, ncol = length(keys))[, terms, drop = FALSE]
+  if (!is.null(part$symmetric) && !keeps_sources(part$symmetric$matrix, part$sources)) {
+    part$symmetric <- NULL
+  }
+  if (!is.null(part$period_term)) {
+    own <- vapply(keys, identical, NA, deparse1(part$period_term))[terms]
+    starts <- coding$levels[[deparse1(part$period_term)]][-1]
+    part$coding$names[own] <- paste(all.vars(part$period_term), "from", starts)
+  }
+  part[setdiff(names(part), c("moves", "equal"))]
+}
+
+term_sources <- function(acting, ties, key, part, call) {
+  sources <- replace(integer(length(part$free)), acting, acting)
+  for (set in ties) {
+    if (isTRUE(set)) set <- acting
+    if (!all(set %in% acting)) {
+      moves <- outer(part$rows, part$rows, paste, sep = " -> ")[setdiff(set, acting)]
+      phmm_abort(c(
+        "{.arg equal} ties {quoted_list(paste(key, collapse = ':'))} on {quoted_list(moves)},
+         where it does not act.",
+        i = "Add it to the formula of that move, or take the move out of {.arg equal}."
+      ), c("equal", "argument"), call = call)
+    }
+    sources[set] <- min(set)
+  }
+  sources
+}
+
+# How an interaction is coded depends on the lower terms beside it, which all moves share.
+check_margins <- function(own, keys, call) {
+  for (term in own) {
+    lower <- Filter(function(key) all(key %in% term), keys)
+    absent <- vapply(lower[!lower %in% own], paste, "", collapse = ":")
+    if (length(absent) > 0) {
+      phmm_abort(c(
+        "A move that has {quoted_list(paste(term, collapse = ':'))} must also have
+         {quoted_list(absent)}, since another move does.",
+        i = "Add it to the formula of that move."
+      ), "covariate", call = call)
+    }
+  }
+}
+
+# The prior's coding adds the effects of some terms to those of others. It can be used only if that
+# never gives an effect to a move without one, nor parts two that are tied.
+keeps_sources <- function(matrix, sources) {
+  sizes <- abs(sweep(matrix, 2, sqrt(colSums(matrix^2)), `/`))
+  all(apply(which(sizes > 1e-8, arr.ind = TRUE), 1, function(pair) {
+    added <- sources[, pair[1]]
+    all(added == c(0L, added)[sources[, pair[2]] + 1L])
+  }))
+}

@@ -1,0 +1,116 @@
+#' Continuous time
+#'
+#' Give this as `transition` to [phmm_model()] when visits fall on no schedule. Subjects then move
+#' between states at any time, at rates (transition intensities) with proportional hazards, as in
+#' the msm package. A gap of length t is bridged exactly by the matrix exp(Qt). Times that share no
+#' usable grid get this model without your asking, with a message. See `vignette("msm", "phmmr")`.
+#'
+#' `allowed` in [phmm_model()] has the **direct** moves, and its diagonal is ignored. A subject can
+#' make several between two visits. Unlike in msm, ratings can be wrong unless you give
+#' `misclassified = FALSE`. No starting values are needed.
+#'
+#' @param formula A one-sided formula of covariates that act on every move, or a list of formulas
+#'   named by move, as in `list("well -> ill" = ~ age + sex, "ill -> dead" = ~age)`. A covariate
+#'   holds its value from one row to the next.
+#' @param equal Covariates whose effect is the same on several moves, as a named list. Each has
+#'   `TRUE` for all the moves that it acts on, the names of some moves, or a list of such sets:
+#'   `list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))`.
+#' @param exact `TRUE` if subjects were watched all the time, and the rows are the times at which
+#'   they moved: see below.
+#' @param breaks Times at which the rates change, on the scale of the time column (for dates, in
+#'   days since the origin). Each period after the first has its own hazard ratios. Name the time
+#'   column in `equal` to tie those.
+#'
+#' @section Times:
+#' Rates, stays and times in state are in the unit of the time column. Estimates and predictions can
+#' be for any `times`, and a `horizon` is a length of time. Where hardly any subjects share a first
+#' time, the default `origin` is each subject's first row, as in msm.
+#'
+#' The time column can be in the formula only with `breaks`. It then stands for the start of the
+#' period, and takes the place of the periods' own hazard ratios. So `~ arm * factor(year)` gives
+#' the arm another effect in each period, and `~age` with `breaks = seq(60, 90, 5)` gives rates that
+#' rise in steps with age.
+#'
+#' A dated death is a move at that very time, from an unknown living state. `step` and the Gibbs
+#' samplers need a grid, and are refused. `missing` and [phmm_sensitivity()] need visits that lie on
+#' a schedule, since otherwise none is known to have been missed; [phmm_assume()] does not.
+#'
+#' @section Exactly observed moves:
+#' With `exact = TRUE` nobody moves between their rows. A row that repeats the state before it is no
+#' move: give one at the end of each survivor's follow-up, and wherever a covariate changes. A row
+#' with no outcome is no move either, nor is a `censored` code that the state before it fits.
+#'
+#' Ratings are then exact by default. If you give `misclassified`, or the outcome is measured, every
+#' row with an outcome is a move, except a last one that repeats the rating before it.
+#'
+#' [phmm_check()] looks at exact histories as if they had been seen at a dozen even times.
+#' [simulate()][simulate.phmm_fit] gives the states at the times of the real rows, which are not the
+#' times of the simulated moves. [phmm_cv()] has no visits to hide: use [loo()][loo.phmm_fit].
+#'
+#' @section Results:
+#' The variables are `intensity[i,j]`, the rate from state i to state j at the baseline covariates,
+#' and `intensity_effect[i,j,term]`, a log hazard ratio. Moves that are tied each have the variable,
+#' with equal values. `coef(fit)$intensity` is the matrix Q, whose rows sum to zero. `summary()`
+#' gives rates, mean stays and hazard ratios, and [phmm_estimate()] takes `what = "intensity"`.
+#' `logLik()` includes the term of each subject's first state, which msm's leaves out when states
+#' are seen without error. [phmm_prior()] describes the prior.
+#'
+#' @return A list of class `phmm_rates`.
+#' @examples
+#' # Simulated visits, every other one some days late.
+#' visits <- phmm_example()
+#' visits$week <- visits$week + (visits$week > 0) * sin(seq_len(nrow(visits)))^2
+#' neighbours <- abs(outer(1:3, 1:3, `-`)) == 1
+#' model <- phmm_model(transition = phmm_rates(~arm), allowed = neighbours)
+#' fit <- phmm_fit(visits, model = model, seed = 1)
+#' phmm_estimate(fit, "intensity", by = "arm")
+#' phmm_contrast(fit, times = 10.5, states = "mild")
+#' @export
+phmm_rates <- function(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL) {
+  call <- environment()
+  if (!is.null(breaks) && !(is_finite_numeric(breaks) && length(breaks) <= 100)) {
+    abort_argument(breaks, "breaks", "up to 100 times, as numbers", call)
+  }
+  structure(list(
+    formula = check_by_move(formula, "formula", call), equal = check_equal(equal, call),
+    exact = check_flag(exact, "exact", call), breaks = if (!is.null(breaks)) sort(unique(c(breaks)))
+  ), class = "phmm_rates")
+}
+
+check_equal <- function(equal, call) {
+  are_moves <- function(x) is.character(x) && length(x) > 0 && !anyNA(x)
+  is_tie <- function(x) {
+    rlang::is_bool(x) || all(vapply(if (is.list(x)) x else list(x), are_moves, NA))
+  }
+  valid <- is.list(equal) && rlang::is_dictionaryish(equal) && all(vapply(equal, is_tie, NA))
+  if (!is.null(equal) && !valid) {
+    rule <- "a list named by covariate, of TRUE or of moves such as c(\"1 -> 2\", \"2 -> 3\")"
+    abort_argument(equal, "equal", rule, call)
+  }
+  if (length(equal) > 0) equal
+}
+
+describe_rates <- function(rates) {
+  exact <- if (rates$exact) "the rows are the times of the moves"
+  paste(c("continuous", exact, describe_changes(rates)), collapse = "; ")
+}
+
+describe_changes <- function(rates) {
+  tied <- names(Filter(Negate(isFALSE), rates$equal))
+  c(
+    if (!is.null(rates$breaks)) paste("rates change at", plain_list(number_text(rates$breaks, 7))),
+    if (length(tied) > 0) paste("moves share the effects of", plain_list(tied))
+  )
+}
+
+#' @rdname phmm_rates
+#' @param x A result of `phmm_rates()`.
+#' @param ... Not used.
+#' @export
+print.phmm_rates <- function(x, ...) {
+  writeLines(c(
+    "Rates of moving", paste("  time:", describe_rates(x)),
+    if (!is.null(x$formula)) paste("  covariates:", formula_text(x$formula))
+  ))
+  invisible(x)
+}

@@ -1,0 +1,106 @@
+# Dynamics in continuous time: a matrix of the rates of the moves.
+#
+# Each rate has a gamma prior, as if so many `imagined` moves had been seen in so much `time` at
+# risk. The diagonal is `possible`, as on the grid, but is not `free`.
+
+# `alive` marks the visits at which a subject was seen alive.
+rates_part <- function(prior, allowed, death, alive, states, data, call) {
+  free <- allowed & !diag(length(states))
+  gap <- median_gap(data, alive)
+  imagined <- matrix(0.5, length(states), length(states))
+  for (state in which(death)) imagined[, state] <- 0.5 / max(1, sum(free[, state]))
+  shape <- function(x) shape_cells(x, states, states, "intensity", call)
+  # About one move in three visits, and no gap so long that staying through it underflows.
+  ends <- last_steps(data)
+  leave <- min(0.3 / gap, 20 / max(diff(c(0, data$visits$step)), gap))
+  list(
+    kind = "rates", role = "transition", stem = "intensity", rows = states, columns = states,
+    possible = allowed, free = free, start = free * leave / pmax(rowSums(free), 1),
+    imagined = free * shape(prior$intensity$moves %||% imagined),
+    time = shape(prior$intensity$time %||% (gap / 2)), gap = gap, exposure = max(sum(ends), gap),
+    unit = duration_unit(data), given_prior = !is.null(prior$intensity)
+  )
+}
+
+rates_kind <- function() {
+  extend_kind(
+    transition_kind(),
+    blocks = rates_blocks, request = rates_request, probabilities = FALSE,
+    constraints = function(part) 0, nudge = function(part, cells, values, logs) values * exp(logs),
+    without_prior = function(part) {
+      replace(part, c("imagined", "time"), list(part$free / 2, 0 * part$time + part$gap / 2))
+    },
+    describe_prior = describe_rate_prior, prior_of = rate_margin,
+    subject = "the rates of the moves",
+    labels = function(part, cells) {
+      state <- part$rows[cells$row]
+      to <- part$columns[cells$column]
+      list(state = state, to = to, text = paste("rate from", state, "to", to))
+    },
+    methods = function(part) describe_forbidden_moves(part, "directly"),
+    title = function(part) paste("Rates of moving,", per_unit(part$unit)), derived = mean_stays,
+    effect_ratio = function(part) "Hazard ratios", effect_target = function(part) "each move",
+    effect_rows = function(part, cells) paste(
+      part$rows[cells$row], "to", part$columns[cells$column]
+    )
+  )
+}
+
+# "per year", from "years".
+per_unit <- function(unit) paste("per", sub("^([^ ]+)s( |$)", "\\1\\2", unit))
+
+# coef() shows the diagonal that makes the rows sum to zero, and a user's diagonal is ignored.
+rates_blocks <- function(part) {
+  labels <- list(from = part$rows, to = part$columns)
+  indices <- c("row", "column")
+  diagonal <- c(row(part$free) == col(part$free))
+  read <- function(values, refuse, exact) {
+    ignored <- diagonal | c(!exact & !part$free & (part$tolerated %||% FALSE))
+    values[rep_len(ignored, length(values))] <- 0
+    if (any(values < 0 | (values > 0 & !c(part$free)))) {
+      refuse("rates that are not negative, with zero where the model forbids")
+    }
+    pmax(values, c(part$start) * if (exact) 1e-250 else 1e-6)
+  }
+  show <- function(values) {
+    rates <- array(values, c(dim(part$free), length(values) / length(diagonal)))
+    replace(values, rep_len(diagonal, length(values)), 0 - apply(rates, c(1, 3), sum))
+  }
+  baseline <- new_block(part$start, part$free, part$stem, indices, labels, FALSE, read)
+  effects <- effect_block(part, part$free, part$stem, indices, labels)
+  list(
+    baseline = c(baseline, show = show),
+    effects = move_effect_block(part, replace(effects, "absent", FALSE))
+  )
+}
+
+rates_request <- function(part) {
+  list(
+    kind = "rates", moves = part$imagined, times = part$time, sources = part$sources,
+    effect_sd = as.double(part$effect_sd), gap = part$gap, exposure = part$exposure / part$copies
+  )
+}
+
+describe_rate_prior <- function(part, name) {
+  if (!any(part$free)) {
+    return("no moves")
+  }
+  paste(
+    "each rate gamma, worth", span_text(part$imagined[part$free]), "moves in",
+    span_text(part$time[part$free]), part$unit
+  )
+}
+
+rate_margin <- function(part, cell, shift) {
+  constants <- c(part$imagined[cell$row, cell$column], part$time[cell$row, cell$column])
+  factors <- exp(shift * stats::qnorm(stats::ppoints(200)))
+  cdf <- function(x) rowMeans(stats::pgamma(outer(x, factors), constants[1], constants[2]))
+  list(cdf = cdf, range = c(0, Inf))
+}
+
+# The draws of the mean stay in each state that can be left.
+mean_stays <- function(part, cells, draws) {
+  stays <- 1 / t(rowsum(t(draws), cells$row))
+  colnames(stays) <- part$rows[sort(unique(cells$row))]
+  list(title = paste("Mean length of one stay (medians), in", part$unit), draws = stays)
+}
