@@ -47,7 +47,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
   }
   assume["worse"] <- list(worse %||% assume$worse)
   held <- holding_conditions(read_severity(assume$worse, info$spec, call)$worse)
-  last <- max(visit_schedule(info$spec, info$data, call))
+  last <- max(0, visit_schedule(info$spec, info$data, call))
   asked <- sensitivity_question(info, what, list(..., assume = assume), held$value, last, call)
   compared <- compare_arms(fit, asked, call, read_delta_grid(delta, call))
   check_limit(

@@ -132,11 +132,15 @@ check_delta <- function(delta, call) {
     return(NULL)
   }
   if (is.list(delta) && all(lengths(delta) == 1)) delta <- unlist(delta)
-  named <- rlang::is_dictionaryish(delta) || (length(delta) == 1 && is.null(names(delta)))
-  if (!is.numeric(delta) || length(delta) == 0 || anyNA(delta) || !named) {
+  if (!is_number_by_arm(delta)) {
     abort_argument(delta, "delta", "numbers named by arm, such as c(drug = 1), or one number", call)
   }
   c(delta)
+}
+
+is_number_by_arm <- function(x) {
+  named <- rlang::is_dictionaryish(x) || (length(x) == 1 && is.null(names(x)))
+  is.numeric(x) && length(x) > 0 && !anyNA(x) && named
 }
 
 check_events <- function(events, call) {

@@ -50,6 +50,11 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   }
   paired <- spec$variables[!is.na(spec$variables$complement), ]
   whole[paired$complement] <- 1 - whole[paired$position]
+  check_fixed_effects(whole, blocks, spec, argument, call)
+  whole
+}
+
+check_fixed_effects <- function(whole, blocks, spec, argument, call) {
   effects <- unlist(lapply(blocks, function(block) if (block$effects) block$positions))
   fixed <- setdiff(effects, spec$variables$position)
   if (any(whole[fixed] != 0)) {
@@ -59,7 +64,6 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
       i = "Give log odds ratios against the first state or level, or against staying."
     ), c("init", "argument"), call = call)
   }
-  whole
 }
 
 # With several outcomes, a part is a list named by outcome.

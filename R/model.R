@@ -275,14 +275,20 @@ print.phmm_model <- function(x, ...) {
     forbidden = if (!is.null(x$misclassified)) {
       if (isFALSE(x$misclassified)) "all errors of rating" else forbidden_ratings(x$misclassified)
     },
-    death = if (isFALSE(x$death)) "none" else if (!is.null(x$death)) toString(x$death),
-    deaths = if (!is.null(x$dated)) if (x$dated) "dated" else "known to have happened by a visit",
+    death_lines(x),
     start = if (!is.null(x$start)) toString(x$start),
     censored = if (!is.null(x$censored)) describe_state_sets(x$censored),
     `known states` = x$known, shared = if (length(x$shared) > 0) toString(x$shared)
   )
   writeLines(c("Hidden Markov model", paste0("  ", names(lines), ": ", lines)))
   invisible(x)
+}
+
+death_lines <- function(x) {
+  c(
+    death = if (isFALSE(x$death)) "none" else if (!is.null(x$death)) toString(x$death),
+    deaths = if (!is.null(x$dated)) if (x$dated) "dated" else "known to have happened by a visit"
+  )
 }
 
 forbidden_ratings <- function(patterns) {

@@ -1,5 +1,5 @@
-# The antidepressant trial of the DIA working group, drug minus placebo at week 6: the figures in
-# docs/dropout.md.
+# The antidepressant trial of the DIA working group, drug minus placebo at week 6. It gives the
+# figures that docs/dropout.md quotes.
 #
 #   Rscript inst/validation/antidepressant.R FILE
 #

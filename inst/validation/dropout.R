@@ -1,25 +1,4 @@
-# Simulated trials with real dropout, for operating.R. They follow those of trials.R, which must be
-# read into the same environment first.
-#
-# `leaves(arm, state, rating)` is the chance of leaving at a visit, from the state then and the last
-# rating before it. `misses` are the chances of missing one visit in each state. Where a share of
-# the drug arm is `lost`, they have placebo's states after leaving, and the truth includes that.
-
-dropout_arm <- function(trial, arm, size, leaves, misses) {
-  state <- draw_from(t(trial$first), rep(1L, size))
-  rating <- trial$record(state)
-  visits <- list(data.frame(id = seq_len(size), time = 0, y = rating))
-  inside <- rep(TRUE, size)
-  for (time in seq_len(trial$end)) {
-    inside <- inside & as.integer(rating) != trial$dead
-    state <- draw_from(trial[[arm]], state)
-    inside <- inside & stats::runif(size) >= leaves(arm, state, as.integer(rating))
-    seen <- inside & stats::runif(size) >= misses[state]
-    rating[seen] <- trial$record(state)[seen]
-    visits[[time + 1]] <- data.frame(id = seq_len(size), time, y = rating)[seen, ]
-  }
-  do.call(rbind, visits)
-}
+# Trials with real dropout, for study.R. They are numbered after those of trials.R.
 
 dropout_trials <- local({
   moves <- function(recover) rbind(c(0.9, 0.1), c(recover, 1 - recover))

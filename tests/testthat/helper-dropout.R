@@ -19,7 +19,8 @@ complete_trial <- function(n, truth = dropout_truth) {
   colnames(truth$ratings) <- names(truth$first)
   arms <- Map(function(arm, seed) {
     trial <- phmm_simulate(n, 0:4, truth$first, truth[[arm]], truth$ratings, seed = seed)
-    cbind(transform(trial, id = id + n * (seed - 1)), arm)
+    trial$id <- trial$id + n * (seed - 1)
+    cbind(trial, arm)
   }, c("drug", "placebo"), 1:2)
   trial <- do.call(rbind, unname(arms))
   leaves <- withr::with_seed(3, stats::runif(nrow(trial))) < c(0.05, 0.15, 0.3, 1)[trial$y]

@@ -36,7 +36,7 @@ for (name in names(family_truths)) {
     findings <- phmm_findings(fit, threads = 1)
     expect_false(any(findings$check$checks$flagged))
     expect_match(printed(findings$methods), name)
-    expect_match(printed(findings$main), if (name == "lognormal") "median y" else "mean y")
+    expect_match(printed(findings$states), if (name == "lognormal") "median y" else "mean y")
     skip_without_pandoc()
     file <- phmm_report(fit, withr::local_tempfile(fileext = ".html"), threads = 1)
     expect_match(plain_text(file, "html"), "Distribution of y by true state")

@@ -79,7 +79,7 @@ test_that("the default prior does not crush an interaction with a number far fro
   fit <- calm_fit(trial, model = model)
   effect <- as.matrix(fit)[, "transition_effect[2,1,3]"]
   expect_lt(abs(mean(effect) - 0.25), 3 * stats::sd(effect))
-  expect_match(summary(fit)$notes, "arm1:sodium = 0", all = FALSE)
+  expect_match(summary(fit)$notes, "sodium = 140 and arm = 0", all = FALSE)
 })
 
 test_that("a narrow state keeps its own spread beside a wide one", {

@@ -1,6 +1,8 @@
 test_toys("the variables are the free parameters, under their documented names", function(toy) {
   expected <- names(withr::with_seed(1, draw_toy_prior(toy)))
   if (toy$dead > 0) expected <- expected[!startsWith(expected, "emission1[3,")]
+  # The chance of leaving at a death is the average of the living states' chances.
+  expected <- setdiff(expected, sprintf("dropout[%d]", toy$dead))
   expect_setequal(coda::varnames(toy_fit(toy)), expected)
 })
 

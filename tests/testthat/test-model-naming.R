@@ -92,8 +92,9 @@ test_that("with nothing shared, a contrast of states warns and no average of the
   expect_false(coef(fit)$emission[1, 1, 1] == coef(fit)$emission[1, 1, 2])
   found <- expect_caution(phmm_contrast(fit, times = 6), "states", "`shared`")
   expect_match(printed(found), "states of its own")
-  main <- printed(expect_caution(phmm_findings(fit, threads = 1), "states")$main)
-  expect_match(main, "For drug, the mean y is .* For placebo, the mean y is .*states of its own")
+  findings <- expect_caution(phmm_findings(fit, threads = 1), "states")
+  expect_match(printed(findings$states), "For drug, the mean y is .* For placebo, the mean y is")
+  expect_match(printed(findings$main), "states of its own")
 })
 
 test_that("the null trial of ADAS-Cog shows no effect, and the antidepressant trial shows one", {

@@ -1,7 +1,7 @@
 # A quick part of inst/validation/operating.R. Twenty replicates find gross faults only.
 
 studies <- new.env()
-for (name in c("trials.R", "dropout.R")) {
+for (name in c("study.R", "trials.R", "dropout.R")) {
   sys.source(system.file("validation", name, package = "phmmr", mustWork = TRUE), studies)
 }
 
