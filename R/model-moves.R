@@ -23,7 +23,7 @@ with_move_formula <- function(part, model, data, call) {
   }
   used <- !vapply(formulas, is.null, NA)
   part$formula <- if (sum(used) > 1) joint_formula(formulas[used], call) else formulas[used][1][[1]]
-  part$formula_text <- formula_text(given) %||% ""
+  part$written_formula <- formula_text(given) %||% ""
   if (is.list(given) || is_continuous(data)) {
     part$moves <- Map(list, cells = cells[used], terms = lapply(formulas[used], term_keys))
     part$equal <- model$rates$equal

@@ -73,7 +73,7 @@ describe_relabelling <- function(spec) {
 describe_structure <- function(info) {
   spec <- info$spec
   covariates <- lapply(spec$parts, function(part) {
-    text <- part$formula_text %||% formula_text(part$formula)
+    text <- part$written_formula %||% formula_text(part$formula)
     if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
   forbidden <- function(parts, noun) {

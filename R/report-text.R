@@ -39,7 +39,7 @@ describe_design <- function(info, by) {
   subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
   shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
   covariates <- Map(function(part, subject) {
-    terms <- sub("^~", "", part$formula_text %||% formula_text(part$formula))
+    terms <- sub("^~", "", part$written_formula %||% formula_text(part$formula))
     if (isTRUE(nzchar(terms))) {
       paste0("Covariates act on ", part$outcome %||% subject, ": ", terms, ".")
     }
