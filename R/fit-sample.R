@@ -12,7 +12,7 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
   request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
   request <- c(request, list(
     relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
-    settings = settings[core_settings]
+    settings = c(settings[core_settings], jumps = isTRUE(settings$jumps))
   ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   if (done == 0) info[c("labels", "modes")] <- NULL

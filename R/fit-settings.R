@@ -10,7 +10,7 @@ sampler_settings <- function(arguments, info, call) {
     sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
     warmup = check_count(arguments$warmup %||% if (nuts) 200 else 1000, "warmup", 0, 1e7, call),
     thin = check_count(arguments$thin %||% if (nuts) 1 else 10, "thin", 1, 1e6, call)
-  ), check_control(arguments$control, call))
+  ), check_control(arguments$control, is_continuous(info$data), call))
   if (!is.null(arguments$draws)) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
@@ -43,15 +43,16 @@ check_run_size <- function(settings, draws, spec, call) {
   )
 }
 
-check_control <- function(control, call) {
-  settings <- list(adapt_delta = 0.8, max_treedepth = 10)
+check_control <- function(control, jumps, call) {
+  settings <- list(adapt_delta = 0.8, max_treedepth = 10, jumps = jumps)
   if (!is.null(control) && !is_list_of(control, names(settings))) {
-    abort_argument(control, "control", "a list of `adapt_delta` or `max_treedepth`", call)
+    abort_argument(control, "control", "a list of `adapt_delta`, `max_treedepth` or `jumps`", call)
   }
   settings[names(control)] <- control
   list(
     adapt_delta = check_share(settings$adapt_delta, "adapt_delta", call),
-    max_treedepth = check_count(settings$max_treedepth, "max_treedepth", 1, 14, call)
+    max_treedepth = check_count(settings$max_treedepth, "max_treedepth", 1, 14, call),
+    jumps = check_flag(settings$jumps, "jumps", call)
   )
 }
 

@@ -25,6 +25,7 @@ pub fn settings(field: Field, relabelling: Relabelling) -> Result<Settings> {
             thin: settings.take("thin")?.count_from(1)?,
             acceptance: settings.take("adapt_delta")?.probability()?,
             depth: settings.take("max_treedepth")?.count_from(1)?.min(DEEPEST) as u32,
+            jumps: settings.take("jumps")?.flag()?,
         })
     })
 }

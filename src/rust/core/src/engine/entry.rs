@@ -104,6 +104,15 @@ impl Entries {
         self.list.len()
     }
 
+    /// What the entries add to the log-likelihood.
+    pub fn log_lik(&self, size: Any, inputs: Inputs) -> f64 {
+        let term = |entrants: &Entrants| match entrants.chance(size, inputs) {
+            Ok(chance) => -entrants.count * chance.ln(),
+            Err(_) => f64::NEG_INFINITY,
+        };
+        self.list.iter().map(term).sum()
+    }
+
     /// Gives what the entries add to the log-likelihood, and adds its derivatives to `sums`.
     #[inline(always)]
     pub fn differentiate(&self, size: impl Size, inputs: Inputs, sums: &mut Sums) -> f64 {

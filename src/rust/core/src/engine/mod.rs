@@ -116,17 +116,12 @@ impl Engine {
     ) -> f64 {
         let split = self.split;
         let (inputs, shards) = self.split_inputs();
-        let work = |(shard, run): (&mut Shard, &std::ops::Range<usize>)| {
+        each_shard(shards, plan, split, |shard, segments| {
             shard.clear();
-            for (index, segment) in plan.segments[run.clone()].iter().enumerate() {
+            for (index, segment) in segments.iter().enumerate() {
                 pass(shard, index, segment, inputs);
             }
-        };
-        if split {
-            shards.par_iter_mut().zip(&plan.shards).for_each(work);
-        } else {
-            shards.iter_mut().zip(&plan.shards).for_each(work);
-        }
+        });
         let (first, others) = shards.split_at_mut(1);
         for other in others {
             first[0].log_lik += other.log_lik;
@@ -143,6 +138,17 @@ impl Engine {
         self.table_scores.initial.copy_from_slice(&sums.initial);
         self.table_scores.observed_mut().for_each(|scores| scores.fill(0.0));
         plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
+    }
+
+    pub fn log_lik(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
+        let (log_factor, split) = (self.load(model, plan, parameters), self.split);
+        let (size, (inputs, shards)) = (Any(self.states), self.split_inputs());
+        each_shard(shards, plan, split, |shard, segments| {
+            shard.log_lik = 0.0;
+            segments.iter().for_each(|segment| _ = shard.add_log_lik(segment, inputs));
+        });
+        let log_lik: f64 = shards.iter().map(|shard| shard.log_lik).sum();
+        log_lik + plan.entries.log_lik(size, inputs) + log_factor
     }
 
     /// The log-likelihood. If it is finite, `scores` are set to those of the parameters.
@@ -325,6 +331,23 @@ impl Engine {
         let mut log_liks = Vec::from_iter(plan.subject_leaves.iter().enumerate().map(of_subject));
         plan.entries.condition(Any(self.states), self.split_inputs().0, &mut log_liks)?;
         Ok(log_liks)
+    }
+}
+
+/// Calls `work` on each shard and its segments, on other threads if `split`.
+fn each_shard(
+    shards: &mut [Shard],
+    plan: &Plan,
+    split: bool,
+    work: impl Fn(&mut Shard, &[Segment]) + Sync,
+) {
+    let work = |(shard, run): (&mut Shard, &std::ops::Range<usize>)| {
+        work(shard, &plan.segments[run.clone()]);
+    };
+    if split {
+        shards.par_iter_mut().zip(&plan.shards).for_each(work);
+    } else {
+        shards.iter_mut().zip(&plan.shards).for_each(work);
     }
 }
 

@@ -5,6 +5,7 @@ use super::filter::{Filter, Inputs, Sums};
 use super::trie::Segment;
 use crate::numeric::random::{Random, stream};
 use crate::numeric::size::specialised;
+use crate::numeric::vector::vectorised;
 
 pub struct Shard {
     states: usize,
@@ -46,11 +47,19 @@ impl Shard {
         possible
     }
 
+    /// Adds a segment's log-likelihood, and says whether all its histories are possible.
+    pub fn add_log_lik(&mut self, segment: &Segment, inputs: Inputs) -> bool {
+        let possible = self.filter(segment, inputs);
+        if possible {
+            self.log_lik += vectorised!(V => self.filter.log_lik::<V>(segment));
+        }
+        possible
+    }
+
     /// Adds a segment's log-likelihood and its derivatives.
     pub fn differentiate(&mut self, segment: &Segment, inputs: Inputs) {
-        if self.filter(segment, inputs) {
+        if self.add_log_lik(segment, inputs) {
             specialised!(V, size = self.states => {
-                self.log_lik += self.filter.log_lik::<V>(segment);
                 self.filter.reverse::<V>(size, segment, inputs, &mut self.sums);
             });
         }

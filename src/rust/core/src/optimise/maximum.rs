@@ -1,7 +1,7 @@
 //! Maximum likelihood: Baum-Welch where its step is closed, and a gradient climb elsewhere.
 
 use super::lbfgs::{Ascent, Effort, lbfgs};
-use super::modes::{nearest_mode, scattered_starts};
+use super::modes::{EFFORT, nearest_mode, scattered_starts};
 use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
@@ -162,6 +162,9 @@ fn by_gradient(
 ) -> Result<(Vec<f64>, Ascent)> {
     if effort.iterations > 0 {
         start = nearest_mode(problem, &start, control)?.parameters;
+        if problem.model.dynamics.part.time_scale().is_some() {
+            start = loosen_prior(problem, &start, control)?;
+        }
     }
     let mut likelihood = Posterior::new(problem, Space::new(problem.model, &start, false));
     let mut position = likelihood.space.locate(&start);
@@ -175,4 +178,16 @@ fn by_gradient(
         ascent.heights.push(f64::NEG_INFINITY);
     }
     Ok((parameters, ascent))
+}
+
+/// Follows the mode as the prior fades, as an interior-point method follows its central path. A
+/// climb that drops the prior at once can overshoot to a rate of zero, where no slope leads back.
+fn loosen_prior(problem: Problem, mode: &[f64], control: &Control) -> Result<Vec<f64>> {
+    let mut posterior = Posterior::new(problem, Space::new(problem.model, mode, true));
+    let mut position = posterior.space.locate(mode);
+    for power in [0.1, 0.01] {
+        posterior.space.prior_power = power;
+        lbfgs(&mut posterior, &mut position, EFFORT, control)?;
+    }
+    Ok(posterior.parameters_at(&position).to_vec())
 }

@@ -1,5 +1,6 @@
 //! The log posterior as a smooth function of unbounded coordinates.
 
+mod averages;
 pub mod space;
 pub mod sticks;
 mod tails;
@@ -50,6 +51,14 @@ impl<'a> Posterior<'a> {
     pub fn parameters_at(&mut self, coordinates: &[f64]) -> &[f64] {
         self.space.place(coordinates, &mut self.parameters, &mut self.spare);
         &self.parameters
+    }
+
+    /// As [`Density::evaluate`], without the gradient.
+    pub fn log_density(&mut self, coordinates: &[f64]) -> f64 {
+        let log_prior = self.space.place(coordinates, &mut self.parameters, &mut self.spare);
+        let Problem { model, plan, .. } = self.problem;
+        let total = log_prior + self.engine.log_lik(model, plan, &self.parameters);
+        if total.is_finite() { total } else { f64::NEG_INFINITY }
     }
 }
 

@@ -1,8 +1,10 @@
 //! The map from unbounded coordinates to the parameters, with the prior on those coordinates.
 
+use super::averages::Average;
 use super::sticks::Sticks;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior, effect_log_densities};
+use crate::numeric::hash::QuickMap;
 use crate::numeric::vector::Aligned;
 
 /// The sticks take the first coordinates, then come the scalars, then the effects.
@@ -15,8 +17,9 @@ pub struct Space {
     /// For each scalar, what takes its score to the derivative by the coordinate last placed.
     factors: Vec<f64>,
     effects: Vec<(Vec<usize>, f64)>,
-    /// One, or zero if the prior is left out.
-    prior_power: f64,
+    averages: Vec<Average>,
+    /// The power of the scalars' and the effects' prior: one, or zero if the prior is left out.
+    pub prior_power: f64,
     pub dimension: usize,
 }
 
@@ -36,14 +39,28 @@ impl Space {
             }
         }
         let sticks = Sticks::new(&simplexes, with_prior);
-        let dimension =
-            sticks.count + scalars.len() + effects.iter().map(|e| e.0.len()).sum::<usize>();
+        let scalar_places: QuickMap<_, _> = scalars
+            .iter()
+            .zip(sticks.count..)
+            .map(|(&(cell, law), at)| (cell, (at, law)))
+            .collect();
+        let each = effects.iter().flat_map(|(cells, sd)| cells.iter().map(|&cell| (cell, *sd)));
+        let first = sticks.count + scalars.len();
+        let dimension = first + each.clone().count();
+        let effect_places: QuickMap<_, _> =
+            each.zip(first..).map(|((cell, sd), at)| (cell, (at, sd))).collect();
+        let averages = Average::all(
+            model,
+            |cell| scalar_places.get(&cell).copied(),
+            |cell| effect_places.get(&cell).copied(),
+        );
         Self {
             anchor: anchor.to_vec(),
             sticks,
             factors: vec![1.0; scalars.len()],
             scalars,
             effects,
+            averages,
             prior_power: f64::from(with_prior),
             dimension,
         }
@@ -74,6 +91,18 @@ impl Space {
                 at += 1;
             }
         }
+        // The scalars were placed as averages. Their priors are those of the baselines.
+        for average in &mut self.averages {
+            let (log_ratio, mean) = (average.log_ratio(coordinates), parameters[average.cell]);
+            let (baseline, law) = ((mean * (-log_ratio).exp()).max(f64::MIN_POSITIVE), average.law);
+            parameters[average.cell] = baseline;
+            let gain = self.prior_power * law.rate * (mean - baseline);
+            log_prior += gain - self.prior_power * law.shape * log_ratio;
+            gradient[average.coordinate] +=
+                gain * self.factors[average.coordinate - self.sticks.count];
+            average.set_slopes(coordinates);
+            average.pull_back(self.prior_power * (law.shape - law.rate * baseline), gradient);
+        }
         log_prior
     }
 
@@ -93,6 +122,7 @@ impl Space {
             .iter_mut()
             .zip(scalars.chain(effects))
             .for_each(|(total, slope)| *total += slope);
+        self.averages.iter().for_each(|own| own.pull_back(scores[own.cell], gradient));
     }
 
     /// The inverse of `place`.
@@ -108,6 +138,10 @@ impl Space {
             .iter_mut()
             .zip(scalars.chain(effects))
             .for_each(|(slot, value)| *slot = value);
+        for average in &self.averages {
+            let mean = parameters[average.cell] * average.log_ratio(&coordinates).exp();
+            coordinates[average.coordinate] = average.law.coordinate(mean);
+        }
         coordinates
     }
 }

@@ -47,6 +47,8 @@ pub struct Settings {
     /// For NUTS: the acceptance rate to aim at, and the most doublings of a trajectory.
     pub acceptance: f64,
     pub depth: u32,
+    /// Whether NUTS may make most of its iterations jumps, where the posterior is close to normal.
+    pub jumps: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -139,6 +139,7 @@ pub fn settings(sampler: Sampler, draws: usize) -> Settings {
         thin: 1,
         acceptance: 0.8,
         depth: 4,
+        jumps: false,
     }
 }
 

@@ -28,6 +28,8 @@ pub fn assert_log_liks(case: &Case, expected: &[f64]) {
             &mut scores,
         );
         assert!(close(total, expected.iter().sum()), "{purpose:?}");
+        let mut engine = Engine::new(&case.model, &plan, false);
+        assert!(close(engine.log_lik(&case.model, &plan, &case.parameters), total));
     }
 }
 

@@ -10,6 +10,7 @@ mod enumeration;
 mod exponential;
 mod families;
 mod gradient;
+mod jumps;
 mod labels;
 mod layout;
 mod likelihood;

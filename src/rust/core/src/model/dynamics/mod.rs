@@ -83,6 +83,12 @@ pub trait Dynamics: Part {
         table_scores: &mut [f64],
     );
 
+    /// The position of each rate that covariates multiply, with the number and the position of
+    /// each of its effects.
+    fn scaled_rates(&self) -> Vec<(usize, Vec<(usize, usize)>)> {
+        Vec::new()
+    }
+
     /// Changes the `tables` so that nobody passes through these `states` inside an interval that
     /// the dynamics give. A single step has no inside.
     fn absorb(&self, _states: StateSet, _tables: &mut [f64]) {}

@@ -325,6 +325,11 @@ impl Dynamics for Rates {
         table_scores.iter_mut().zip(tables).for_each(|(score, rate)| *score *= rate);
     }
 
+    fn scaled_rates(&self) -> Vec<(usize, Vec<(usize, usize)>)> {
+        let scaled = self.moves.iter().filter(|own| !own.effects.is_empty());
+        scaled.map(|own| (self.position(own), own.effects.clone())).collect()
+    }
+
     fn absorb(&self, states: StateSet, tables: &mut [f64]) {
         let all = self.moves.iter().cycle().zip(tables);
         all.filter(|(own, _)| states.contains(own.from)).for_each(|(_, rate)| *rate = 0.0);

@@ -58,6 +58,14 @@ impl Metric {
         }
     }
 
+    /// Solves `U whitened = position - centre`.
+    pub fn whiten(&self, position: &[f64], centre: &[f64], whitened: &mut [f64]) {
+        for (index, row) in self.factor.rows().into_iter().enumerate().rev() {
+            let later = (index + 1..row.len()).map(|column| row[column] * whitened[column]);
+            whitened[index] = (position[index] - centre[index] - later.sum::<f64>()) / row[index];
+        }
+    }
+
     /// A better metric, from positions and the forces at them, one pair after another.
     pub fn learn(&self, positions: &[f64], forces: &[f64], control: &Control) -> Result<Self> {
         let dimension = self.factor.nrows();

@@ -1,5 +1,7 @@
 //! A chain of the no-U-turn sampler on the parameters, with all hidden states summed out.
 
+mod jumps;
+mod margin;
 mod metric;
 mod trajectory;
 
@@ -15,7 +17,9 @@ use crate::optimise::laplace::Laplace;
 use crate::posterior::space::Space;
 use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 use crate::posterior::{Posterior, Problem};
+use jumps::{Jumps, Point};
 use metric::Metric;
+use ndarray::{Array1, aview1};
 use trajectory::Trajectory;
 
 /// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
@@ -36,12 +40,23 @@ const FEWER_REJECTIONS: f64 = 2.0 / 3.0;
 /// A state without it goes on in the plain ones, whatever the concentrations.
 const COMPRESSED: f64 = 1.0;
 
+/// The saved state of a chain that jumps ends with those jumps' numbers, and then this.
+const JUMPING: f64 = 2.0;
+
+/// A chain that jumps follows a trajectory once in so many iterations: in warm-up, and after it.
+const PERIODS: [u32; 2] = [6, 16];
+
 pub struct Nuts<'a> {
     posterior: Posterior<'a>,
     metric: Metric,
     trajectory: Trajectory,
     step: f64,
     depth: u32,
+    /// The mean of the normal approximation whose covariance is the metric.
+    centre: Aligned,
+    jumps: Option<Jumps>,
+    /// The iterations so far in this run.
+    iterations: u32,
 }
 
 impl<'a> Nuts<'a> {
@@ -60,7 +75,8 @@ impl<'a> Nuts<'a> {
             None => laplace.start(&mut posterior, random),
         };
         let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
-        Self::at(posterior, laplace.factor.clone(), &position, step, settings)
+        let chain = Self::at(posterior, laplace.factor.clone(), &position, step, settings)?;
+        Ok(Self { centre: laplace.centre, ..chain })
     }
 
     pub fn resume(problem: Problem<'a>, saved: &[f64], settings: &Settings) -> Result<Self> {
@@ -69,6 +85,13 @@ impl<'a> Nuts<'a> {
         let mut space = Space::new(problem.model, &saved[..size], true);
         let (sticks, dimension) = (space.sticks.count, space.dimension);
         let length = size + sticks + dimension * (dimension + 1) + 1;
+        let (saved, jumps) = match saved.split_last() {
+            Some((&JUMPING, rest)) if rest.len() >= length + Jumps::saved_length(dimension) => {
+                let (rest, jumps) = rest.split_at(rest.len() - Jumps::saved_length(dimension));
+                (rest, Some(Jumps::resume(jumps)))
+            }
+            _ => (saved, None),
+        };
         let is_compressed =
             saved[length.min(saved.len())..] == [COMPRESSED] && space.sticks.compress_tails();
         require_length(saved, length + usize::from(is_compressed), SAVED)?;
@@ -77,13 +100,9 @@ impl<'a> Nuts<'a> {
         space.sticks.spans[..sticks].copy_from_slice(spans);
         let factor =
             Matrix::from_shape_fn((dimension, dimension), |(i, j)| rest[1 + i * dimension + j]);
-        Self::at(
-            Posterior::new(problem, space),
-            factor,
-            &Aligned::padded_with(position, 0.0),
-            rest[0],
-            settings,
-        )
+        let position = Aligned::padded_with(position, 0.0);
+        let chain = Self::at(Posterior::new(problem, space), factor, &position, rest[0], settings)?;
+        Ok(Self { jumps, ..chain })
     }
 
     fn at(
@@ -95,30 +114,82 @@ impl<'a> Nuts<'a> {
     ) -> Result<Self> {
         let metric = Metric::new(factor);
         let trajectory = Trajectory::new(&mut posterior, &metric, position);
-        trajectory
-            .is_possible()
-            .then_some(Self { posterior, metric, trajectory, step, depth: settings.depth })
-            .ok_or(Error::Underflow)
+        if !trajectory.is_possible() {
+            return Err(Error::Underflow);
+        }
+        let (depth, centre) = (settings.depth, Aligned::padded_with(position, 0.0));
+        Ok(Self { posterior, metric, trajectory, step, depth, centre, jumps: None, iterations: 0 })
+    }
+
+    /// Lets the chain jump from now on if an approximation that is fitted to `points` is good, and
+    /// stops it if not.
+    fn choose_jumps(
+        &mut self,
+        points: &[Point],
+        random: &mut Random,
+        control: &Control,
+    ) -> Result<()> {
+        let mut jumps = Jumps::fit(self.centre.clone(), &self.metric, points);
+        let target = (&mut self.posterior, &self.metric);
+        self.jumps = jumps.are_useful(target, points, random, control)?.then_some(jumps);
+        Ok(())
+    }
+
+    /// A trajectory once in a `period`, and jumps between them if the chain makes any.
+    fn iterate(
+        &mut self,
+        period: u32,
+        random: &mut Random,
+        control: &Control,
+    ) -> Result<IterationStatistics> {
+        let Self { posterior, metric, trajectory, .. } = self;
+        let is_due = self.iterations % period == 0;
+        self.iterations = self.iterations.wrapping_add(1);
+        match &mut self.jumps {
+            Some(jumps) if !is_due => {
+                control.check()?;
+                Ok(jumps.advance((posterior, metric), trajectory, random))
+            }
+            _ => trajectory.advance(posterior, metric, (self.step, self.depth), random, control),
+        }
     }
 
     /// Fits the ramps and then the metric to the positions in `window`, which are moved to the new
-    /// coordinates. The last of them is the chain's.
-    fn renew(&mut self, window: &mut [Aligned], corners: f64, control: &Control) -> Result<()> {
+    /// coordinates. The last of them is the chain's. Gives their points.
+    fn renew(
+        &mut self,
+        window: &mut [Aligned],
+        corners: f64,
+        control: &Control,
+    ) -> Result<Vec<Point>> {
         let mut factor = self.metric.factor.clone();
         let stretches = self.posterior.space.sticks.refit(window, corners);
         factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
         let metric = Metric::new(factor);
+        let dimension = self.posterior.space.dimension;
         let (mut positions, mut forces) = (Vec::new(), Vec::new());
+        let [mut mean, mut gradient] = [(); 2].map(|()| Array1::<f64>::zeros(dimension));
+        let share = 1.0 / window.len() as f64;
+        let mut points: Vec<Point> = Vec::new();
         for position in window.iter() {
             control.check()?;
-            self.trajectory = Trajectory::new(&mut self.posterior, &metric, position);
-            positions.extend(&position[..self.posterior.space.dimension]);
-            forces.extend(&self.trajectory.force()[..self.posterior.space.dimension]);
+            if points.last().is_none_or(|last| *last.position != **position) {
+                self.trajectory = Trajectory::new(&mut self.posterior, &metric, position);
+            }
+            let point = self.trajectory.point();
+            positions.extend(&position[..dimension]);
+            forces.extend(&self.trajectory.force()[..dimension]);
+            mean.scaled_add(share, &aview1(&position[..dimension]));
+            gradient.scaled_add(share, &aview1(&point.gradient[..dimension]));
+            points.push(point);
         }
         self.metric = metric.learn(&positions, &forces, control)?;
+        // For a normal posterior, the mean gradient tells exactly how far the mean draw is off.
+        mean += &self.metric.factor.dot(&self.metric.factor.t().dot(&gradient));
+        self.centre = Aligned::padded_with(&mean.to_vec(), 0.0);
         self.trajectory =
             Trajectory::new(&mut self.posterior, &self.metric, self.trajectory.position());
-        Ok(())
+        Ok(points)
     }
 }
 
@@ -135,23 +206,32 @@ impl Chain for Nuts<'_> {
             false => settings.acceptance,
         };
         let mut tuner = StepTuner::new(self.step, acceptance);
-        let (mut window, mut leapfrogs) = (Vec::new(), 0);
+        let (mut window, mut leapfrogs, mut trajectories) = (Vec::new(), 0, 0);
         for iteration in 0..settings.warmup {
-            let statistics = self.advance(random, control)?;
-            self.step = tuner.learn(statistics.acceptance);
+            if settings.jumps && iteration == first {
+                self.choose_jumps(&[], random, control)?;
+            }
+            let statistics = self.iterate(PERIODS[0], random, control)?;
+            if statistics.leapfrogs > 0 {
+                self.step = tuner.learn(statistics.acceptance);
+            }
             control.advance(1);
             if (first..=renewals[1]).contains(&iteration) {
                 window.push(Aligned::padded_with(self.trajectory.position(), 0.0));
                 leapfrogs += statistics.leapfrogs;
+                trajectories += u32::from(statistics.leapfrogs > 0);
             }
             if renewals.contains(&iteration) && window.len() >= SHORTEST_WINDOW {
-                let travel = tuner.settled() * f64::from(leapfrogs) / window.len() as f64;
-                self.renew(
+                let travel = tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories);
+                let points = self.renew(
                     &mut window,
                     if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
                     control,
                 )?;
-                leapfrogs = 0;
+                if settings.jumps {
+                    self.choose_jumps(&points, random, control)?;
+                }
+                (leapfrogs, trajectories) = (0, 0);
                 tuner = StepTuner::new(tuner.settled(), acceptance);
                 window.clear();
             }
@@ -161,13 +241,7 @@ impl Chain for Nuts<'_> {
     }
 
     fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics> {
-        self.trajectory.advance(
-            &mut self.posterior,
-            &self.metric,
-            (self.step, self.depth),
-            random,
-            control,
-        )
+        self.iterate(PERIODS[1], random, control)
     }
 
     fn parameters(&mut self) -> &[f64] {
@@ -192,6 +266,7 @@ impl Chain for Nuts<'_> {
             .chain([&self.step])
             .chain(&self.metric.factor)
             .chain(space.sticks.is_compressed().then_some(&COMPRESSED))
+            .chain(self.jumps.iter().flat_map(|jumps| jumps.save().chain([&JUMPING])))
             .copied()
             .collect()
     }

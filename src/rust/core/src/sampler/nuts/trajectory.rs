@@ -3,6 +3,7 @@
 //! Every point of the trajectory is kept, with a running sum of the momenta. The test for a U-turn
 //! over any span is then two dot products, and choosing a point copies nothing.
 
+use super::jumps::Point;
 use super::metric::Metric;
 use crate::control::Control;
 use crate::error::Result;
@@ -29,6 +30,8 @@ pub struct Trajectory {
     points: Aligned,
     log_density: f64,
     gradient: Aligned,
+    /// Whether the force at time 0 is still that of the position before a jump.
+    is_stale: bool,
 }
 
 fn slot(time: i32) -> usize {
@@ -43,7 +46,7 @@ impl Trajectory {
         let log_density = density.evaluate(position, &mut gradient);
         points[..position.len()].copy_from_slice(position);
         vectorised!(V => metric.pull::<V>(&gradient, &mut points[FORCE * position.len()..]));
-        Self { dimension, points, log_density, gradient }
+        Self { dimension, points, log_density, gradient, is_stale: false }
     }
 
     #[inline(always)]
@@ -58,6 +61,21 @@ impl Trajectory {
 
     pub fn force(&self) -> &[f64] {
         self.field(0, FORCE)
+    }
+
+    /// The chain's point, for a trajectory that has not moved yet.
+    pub fn point(&self) -> Point {
+        let position = Aligned::padded_with(self.position(), 0.0);
+        Point { position, log_density: self.log_density, gradient: self.gradient.clone() }
+    }
+
+    pub fn log_density(&self) -> f64 {
+        self.log_density
+    }
+
+    pub fn move_to(&mut self, position: &[f64], log_density: f64) {
+        self.points[..position.len()].copy_from_slice(position);
+        (self.log_density, self.is_stale) = (log_density, true);
     }
 
     pub fn is_possible(&self) -> bool {
@@ -132,6 +150,11 @@ impl Trajectory {
         random: &mut Random,
         control: &Control,
     ) -> Result<IterationStatistics> {
+        if std::mem::take(&mut self.is_stale) {
+            let (position, force) = self.points.split_at_mut(FORCE * self.gradient.len());
+            self.log_density = density.evaluate(position, &mut self.gradient);
+            vectorised!(V => metric.pull::<V>(&self.gradient, force));
+        }
         vectorised!(V => self.transition::<V>(density, metric, (step, depth), random, control))
     }
 
