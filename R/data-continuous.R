@@ -20,9 +20,12 @@ place_in_time <- function(sorted, times, arguments, template, rows, call) {
 }
 
 is_usable_step <- function(size, offsets, subject) {
+  if (is.null(size)) {
+    return(FALSE)
+  }
   gap <- median_gap(list(visits = list(subject = subject, step = offsets)))
   kind <- if (isTRUE(size == trunc(size))) "whole" else "fraction"
-  !is.null(size) && isTRUE(gap / size <= most_steps_apart[[kind]])
+  isTRUE(gap / size <= most_steps_apart[[kind]])
 }
 
 place_continuously <- function(sorted, times, arguments, template, rows, asked, call) {

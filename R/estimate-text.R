@@ -84,6 +84,7 @@ print.phmm_estimate <- function(x, ...) {
   numbers <- vapply(shown, is.double, NA) & !names(shown) %in% attr(x, "about")$keys
   is_rate <- isTRUE(attr(x, "about")$rate)
   shorten <- function(x) ifelse(abs(x) < 1 & !is_rate, round(x, 3), signif(x, 3))
+  if (is_rate) shown$lower <- negligible_as_zero(shown$lower, shown$estimate)
   shown[numbers] <- lapply(shown[numbers], shorten)
   print(shown, row.names = FALSE)
   notes <- c(if (inherits(x, "phmm_contrast")) direction_note(x), estimate_notes(x))
@@ -103,6 +104,7 @@ estimate_text <- function(x) {
   }
   known <- !is.na(x$estimate)
   x <- x[known, ]
+  if (isTRUE(about$rate)) x$lower <- negligible_as_zero(x$lower, x$estimate)
   sign <- if (share && is.null(about$type)) "%"
   cells <- paste0(text(x$estimate), sign, " (", text(x$lower), " to ", text(x$upper), ")")
   replace(rep("-", length(known)), known, cells)

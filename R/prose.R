@@ -61,3 +61,8 @@ prose_markdown <- function(prose) {
   })
   paste0("\n\n", paste(unlist(blocks), collapse = "\n\n"), "\n\n")
 }
+
+# The lower bound of a rate that may be zero has no digits worth reading.
+negligible_as_zero <- function(lower, centre) {
+  replace(lower, which(lower > 0 & lower < 1e-4 * centre), 0)
+}

@@ -55,7 +55,7 @@ interval_text <- function(centre, lower, upper, probability) {
     whole <- abs(x) >= 10^(digits - 1) & abs(x) < 1e9
     ifelse(whole, sprintf("%.0f", x), sprintf("%#.*g", as.integer(digits), x))
   }
-  paste0(text(centre), " (", text(lower), ", ", text(upper), ")")
+  paste0(text(centre), " (", text(negligible_as_zero(lower, centre)), ", ", text(upper), ")")
 }
 
 # Cells that the model fixes show their value alone.

@@ -1,4 +1,4 @@
-# Operating characteristics of default calls, on the simulated trials of trials.R and dropout.R.
+# Operating characteristics of default calls, on the simulated trials in this folder.
 #
 #   Rscript inst/validation/operating.R [REPLICATES] [NUMBER ...]
 #
@@ -8,7 +8,9 @@
 arguments <- as.integer(commandArgs(trailingOnly = TRUE))
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 studies <- new.env()
-for (name in c("study.R", "trials.R", "dropout.R")) sys.source(file.path(folder, name), studies)
+for (name in c("study.R", "trials.R", "dropout.R", "continuous.R")) sys.source(
+  file.path(folder, name), studies
+)
 
 options(mc.cores = 1)
 cores <- if (.Platform$OS.type == "unix") parallel::detectCores() else 1

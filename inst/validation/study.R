@@ -2,10 +2,11 @@
 # right. It shares no code with phmmr's own simulation.
 #
 # A trial has its `title`; the `sizes` of the placebo and drug arms; each arm's matrix of `moves` in
-# one step; the `first` state's chances; and `record`, which turns states into outcomes. `fit` is
-# the call that a user would write. The result is the share in `state` at the `end`, under any
-# `assume`. `true_model` is FALSE where the data break the fitted model's assumptions. Where a
-# share of the drug arm is `lost`, they have placebo's states after leaving, in the truth too.
+# one step, or of rates; the `first` state's chances; and `record`, which turns states into
+# outcomes. `fit` is the call that a user would write. The result is the share in `state` at the
+# `end`, under any `assume`. `true_model` is FALSE where the data break the fitted model's
+# assumptions. Where a share of the drug arm is `lost`, they have placebo's states after leaving, in
+# the truth too.
 
 # Rows of a matrix of chances, drawn for each element of `rows`.
 draw_from <- function(chances, rows) {
@@ -28,7 +29,7 @@ measured <- function(means, sds, between = 0) {
 new_trial <- function(title, sizes, placebo, drug = placebo, first, record, state, end = 8,
                       visits = function() 0:end, dropout = 0.03, dead = 0, true_model = TRUE,
                       fit = function(data, ...) phmmr::phmm_fit(data, by = "arm", ...),
-                      simulate = simulate_arm, assume = NULL, lost = 0) {
+                      simulate = simulate_arm, assume = NULL, lost = 0, over = power) {
   as.list(environment())
 }
 
@@ -68,6 +69,46 @@ dropout_arm <- function(trial, arm, size, leaves, misses) {
   do.call(rbind, visits)
 }
 
+# In continuous time, the times at which a subject enters each state.
+simulate_moves <- function(trial, arm) {
+  state <- draw_from(t(trial$first), 1L)
+  path <- list(time = 0, state = state)
+  while (sum(rates <- trial[[arm]][state, ]) > 0 && max(path$time) < trial$end) {
+    state <- sample.int(length(rates), 1, prob = rates)
+    path <- Map(c, path, list(max(path$time) + stats::rexp(1, sum(rates)), state))
+  }
+  path
+}
+
+# `rows(path)` gives the times of a subject's rows, but for their death.
+arm_of_paths <- function(trial, arm, size, rows) {
+  each <- lapply(seq_len(size), function(id) {
+    path <- simulate_moves(trial, arm)
+    time <- rows(path)
+    death <- path$time[path$state == trial$dead & path$time <= max(time)]
+    time <- c(time[time < min(death, Inf)], death)
+    cbind(id, time, state = path$state[findInterval(time, path$time)])
+  })
+  visits <- as.data.frame(do.call(rbind, each))
+  cbind(visits[1:2], y = trial$record(visits$state, visits$id))
+}
+
+# Visits are missed, and subjects leave, as in simulate_arm().
+continuous_arm <- function(trial, arm, size) {
+  arm_of_paths(trial, arm, size, function(path) {
+    due <- utils::head(trial$visits(), 1 + stats::rgeom(1, trial$dropout))
+    due[c(TRUE, stats::runif(length(due) - 1) > 0.1)]
+  })
+}
+
+# Every move is seen, up to the end or to a random time of leaving.
+exact_arm <- function(trial, arm, size) {
+  arm_of_paths(trial, arm, size, function(path) {
+    end <- min(trial$end, stats::rexp(1, trial$dropout))
+    c(path$time[path$time < end], end)
+  })
+}
+
 simulate_trial <- function(trial) {
   placebo <- trial$simulate(trial, "placebo", trial$sizes[1])
   drug <- trial$simulate(trial, "drug", trial$sizes[2])
@@ -77,10 +118,19 @@ simulate_trial <- function(trial) {
   data
 }
 
+# The chances of each state after some time, on a grid and in continuous time.
+power <- function(moves, steps) Reduce(`%*%`, rep(list(moves), steps))
+
+exponential <- function(rates, time) {
+  chances <- diag(nrow(rates)) + (rates - diag(rowSums(rates))) * time / 2^25
+  for (squaring in 1:25) chances <- chances %*% chances
+  chances
+}
+
 # The true shares on placebo and on the drug.
 true_shares <- function(trial) {
   shares <- vapply(trial[c("placebo", "drug")], function(moves) {
-    Reduce(`%*%`, rep(list(moves), trial$end), trial$first)[trial$state]
+    (trial$first %*% trial$over(moves, trial$end))[trial$state]
   }, 0)
   shares + c(0, trial$lost * (shares[1] - shares[2]))
 }
@@ -100,7 +150,7 @@ run_replicate <- function(trial, seed) {
   fit <- quietly(trial$fit(data, seed = seed, threads = 1))
   # A state that is named after a level is asked for by that name.
   name <- levels(data$y)[trial$state]
-  state <- if (isTRUE(name %in% rownames(stats::coef(fit)$transition))) name else trial$state
+  state <- if (isTRUE(name %in% rownames(stats::coef(fit)$emission))) name else trial$state
   ask <- function(f) {
     found <- quietly(
       f(fit, times = trial$end, states = state, by = "arm", draws = 2000, assume = trial$assume)

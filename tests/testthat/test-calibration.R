@@ -12,19 +12,12 @@ calibration_ranks <- function(toy, missing, sampler, replicates, n = 24, alter =
     )
     stopifnot(setequal(names(truth), coda::varnames(fit)))
     fit[[1]][1, ] <- truth[coda::varnames(fit)]
-    values <- cbind(unclass(fit[[1]]), log_lik = rowSums(phmm_log_lik(fit, threads = 1)))
-    (colSums(values < rep(values[1, ], each = 50)) + stats::runif(ncol(values))) / 50
+    draw_ranks(fit)
   }
   withr::with_seed(1, do.call(rbind, lapply(seq_len(replicates), one)))
 }
 
-# Kolmogorov-Smirnov tests of location and of spread, with Bonferroni's correction.
-calibration_p <- function(ranks) {
-  p <- apply(cbind(ranks, abs(2 * ranks - 1)), 2, function(x) stats::ks.test(x, "punif")$p.value)
-  min(p) * length(p)
-}
-
-replicates <- if (nzchar(Sys.getenv("PHMMR_LONG"))) 600 else 100
+replicates <- calibration_replicates
 
 for (sampler in c("collapsed", "nuts")) {
   for (missing in c(0, 0.7)) {

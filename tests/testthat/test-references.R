@@ -1,6 +1,16 @@
 # Agreement with posteriors from Stan: every mean within four combined Monte Carlo standard errors
 # and every standard deviation within 20%, at a bulk effective sample size of 1,000 or more.
 
+expect_summaries <- function(fit, reference) {
+  expect_setequal(coda::varnames(fit), reference$variable)
+  found <- phmm_diagnostics(fit)[match(reference$variable, coda::varnames(fit)), ]
+  draws <- as.matrix(fit)[, reference$variable]
+  error <- sqrt(found$mcse_mean^2 + reference$mcse_mean^2)
+  expect_gte(min(found$ess_bulk), 1000)
+  expect_lt(max(abs(colMeans(draws) - reference$mean) / error), 4)
+  expect_lt(max(abs(apply(draws, 2, stats::sd) / reference$sd - 1)), 0.2)
+}
+
 expect_agreement <- function(case, prior, sampler) {
   reference <- reference_posteriors()
   reference <- reference[reference$case == case & reference$prior == prior, ]
@@ -15,13 +25,7 @@ expect_agreement <- function(case, prior, sampler) {
     more <- min(1100 / min(phmm_diagnostics(fit)$ess_bulk) - 1, 2)
     fit <- hushed(phmm_extend(fit, ceiling(more * coda::niter(fit)), threads = 1))
   }
-  expect_setequal(coda::varnames(fit), reference$variable)
-  found <- phmm_diagnostics(fit)[match(reference$variable, coda::varnames(fit)), ]
-  draws <- as.matrix(fit)[, reference$variable]
-  error <- sqrt(found$mcse_mean^2 + reference$mcse_mean^2)
-  expect_gte(min(found$ess_bulk), 1000)
-  expect_lt(max(abs(colMeans(draws) - reference$mean) / error), 4)
-  expect_lt(max(abs(apply(draws, 2, stats::sd) / reference$sd - 1)), 0.2)
+  expect_summaries(fit, reference)
 }
 
 trials <- c(
@@ -64,5 +68,22 @@ test_that("the antidepressant trial's imputations give MMRM's and rbmi's differe
     found <- stats::coef(stats::lm(HAMDTL17 ~ I(THERAPY == "DRUG") + BASVAL, last))[[2]]
     # A quarter of their standard error.
     expect_lt(abs(found - peers[[strategy]]), 1.11 / 4)
+  }
+})
+
+test_that("cav in continuous time agrees with Stan, with and without jumps", {
+  skip_if_not_installed("msm")
+  # From `Rscript inst/bench/rates.R stan`.
+  reference <- utils::read.csv(test_path("fixtures", "cav-stan.csv"))
+  model <- phmm_model(
+    allowed = outer(1:4, 1:4, function(from, to) from < to & (to == from + 1 | to == 4)),
+    misclassified = abs(outer(c(1:3, 9), c(1:3, 9), `-`)) <= 1, death = "4", start = "1"
+  )
+  for (jumps in c(TRUE, FALSE)) {
+    fit <- hushed(phmm_fit(msm::cav, "state", "PTNUM", "years",
+      model = model, draws = if (jumps) 3000 else 750, control = list(jumps = jumps), seed = 1,
+      threads = 1
+    ))
+    expect_summaries(fit, reference)
   }
 })

@@ -20,7 +20,7 @@ use rand::Rng;
 const PROBES: usize = 32;
 
 /// They are of use if at least this share would be accepted.
-const LEAST_ACCEPTANCE: f64 = 0.55;
+const LEAST_ACCEPTANCE: f64 = 0.4;
 
 /// A draw of the warm-up.
 #[derive(Clone)]
