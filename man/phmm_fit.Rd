@@ -78,7 +78,8 @@ never under knitr.}
 
 \item{control}{For \code{"nuts"}, a list with \code{adapt_delta}, the acceptance rate to tune for (0.8), or
 \code{max_treedepth}, the most doublings of a trajectory (10). If neither \code{draws} nor
-\code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95.}
+\code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95. \code{jumps} says
+whether chains may jump (see Samplers): by default, only in continuous time.}
 
 \item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
 }
@@ -94,8 +95,8 @@ hidden states are summed out. By default the chains run on until they have conve
 
 Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
 so many copies of the subject, and the posterior is then that of the larger data. Estimates
-average over the subjects with the same weights. Counts of subjects and visits, and
-\code{\link[=phmm_check]{phmm_check()}}, do not use them.
+average over the subjects with the same weights. Counts of subjects and visits, the centres of
+covariates, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
 
 With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
 inverse-probability weights put the estimates in the right place, but the intervals are those of
@@ -111,6 +112,11 @@ that were seen. \code{"partial"} draws them at every step, and \code{"vanilla"} 
 too; they are there for comparison. These three need a grid, categorical outcomes, and no
 covariates or weights.
 \code{"nuts"}, the no-U-turn sampler, sums out all the states and fits every model.
+
+With \code{jumps}, warm-up fits an approximation to the posterior. If it is good, 15 iterations in 16
+then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or rejects. That
+needs no gradient and is several times faster, and the posterior is still exact. \code{\link[=phmm_sampler]{phmm_sampler()}}
+then shows fewer than one leapfrog step an iteration.
 
 \code{"auto"} is \code{"nuts"}, unless \code{"collapsed"} can fit the model and a Dirichlet weight is below 0.5
 or there are more than 1,000 parameters to a group.

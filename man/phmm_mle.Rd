@@ -85,8 +85,8 @@ the highest maximum at which the states mean the same in every group.
 
 Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
 so many copies of the subject, and the posterior is then that of the larger data. Estimates
-average over the subjects with the same weights. Counts of subjects and visits, and
-\code{\link[=phmm_check]{phmm_check()}}, do not use them.
+average over the subjects with the same weights. Counts of subjects and visits, the centres of
+covariates, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
 
 With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
 inverse-probability weights put the estimates in the right place, but the intervals are those of
