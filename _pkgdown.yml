@@ -11,6 +11,7 @@ reference:
     contents:
       - phmm_fit
       - phmm_model
+      - phmm_rates
       - phmm_families
       - phmm_prior
       - phmm_extend

@@ -1,7 +1,7 @@
 # The format of saved fits, and how older formats are brought up to date.
 
 # Raise this when a fit's attribute changes shape, and add a step to migrate_info().
-fit_format <- 2L
+fit_format <- 3L
 
 package_version_text <- function() unname(getNamespaceVersion("phmmr"))
 
@@ -19,6 +19,9 @@ migrate_info <- function(info, call) {
     ), "format", call = call)
   }
   if (info$format == 1) info <- from_format_1(info, call)
+  # Formats 1 and 2 have neither exact histories nor chains that jump.
+  info$spec$exact <- FALSE
+  if (!is.null(info$settings)) info$settings$jumps <- FALSE
   info$format <- fit_format
   info
 }

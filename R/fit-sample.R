@@ -1,7 +1,7 @@
 # Runs the chains, round after round, until there are enough draws.
 
 core_settings <- c(
-  "sampler", "seed", "chains", "warmup", "draws", "thin", "adapt_delta", "max_treedepth"
+  "sampler", "seed", "chains", "warmup", "draws", "thin", "adapt_delta", "max_treedepth", "jumps"
 )
 
 # `chains` are draws so far, which `info$runs` can take further; `settings$draws` are added to them.
@@ -12,7 +12,7 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
   request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
   request <- c(request, list(
     relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
-    settings = c(settings[core_settings], jumps = isTRUE(settings$jumps))
+    settings = settings[core_settings]
   ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   if (done == 0) info[c("labels", "modes")] <- NULL

@@ -166,7 +166,7 @@ describe_entry <- function(spec, knowledge, data) {
 describe_survivors <- function(spec, knowledge, data) {
   deaths <- counted_deaths(spec, knowledge, data)
   between <- any(steps_since_alive(deaths, knowledge, data) > least_gap(data))
-  if (spec$dated && !isTRUE(spec$exact) && between && !ends_survivors(knowledge, data)) {
+  if (spec$dated && !spec$exact && between && !ends_survivors(knowledge, data)) {
     paste(
       "Took each survivor's follow-up to end at their last visit. If a later death would have been",
       "recorded, that overstates mortality: give them a last row with a `censored` code."

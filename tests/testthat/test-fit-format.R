@@ -1,5 +1,5 @@
-# Objects saved by phmmr 0.1.0 go on working. Only the public interface is used here, so that these
-# tests hold whatever a fit looks like inside. See fixtures/make-format-1-kinds.R.
+# Objects saved in earlier formats go on working. Only the public interface is used here, so that these
+# tests hold whatever a fit looks like inside. The scripts in fixtures/ made them.
 
 released <- readRDS(test_path("fixtures", "format-1-kinds.rds"))
 
@@ -20,10 +20,13 @@ saved_and_read <- function(object) {
   readRDS(path)
 }
 
-for (kind in names(released$fits)) {
-  test_that(paste("a fit saved in format 1 works:", kind), {
+second <- readRDS(test_path("fixtures", "format-2.rds"))
+saved_fits <- c(`format 1` = released$fits, `format 2` = second)
+
+for (kind in names(saved_fits)) {
+  test_that(paste("a saved fit works:", kind), {
     withr::local_options(mc.cores = 1)
-    saved <- released$fits[[kind]]
+    saved <- saved_fits[[kind]]
     fit <- saved$fit
     hushed(expect_saved_answers(saved))
     expect_match(printed(fit), "hidden Markov model", ignore.case = TRUE)
