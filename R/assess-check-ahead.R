@@ -4,7 +4,7 @@
 
 # Gives the `rows`, those `counted` in the data, and the `statistics` of each outcome that was seen.
 sequential_checks <- function(fit, arms, draws, seed, threads, call) {
-  if (fit_info(fit, call = call)$spec$exact) fit <- exact_as_visits(fit, call)
+  if (has_exact_rows(fit_info(fit, call = call)$spec$exact)) fit <- exact_as_visits(fit, call)
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- info$data

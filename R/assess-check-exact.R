@@ -2,11 +2,11 @@
 
 # A fit of exact histories, as if they had been seen at a dozen even times. Their own rows keep only
 # the deaths and the covariates. Uncertain states cannot be carried forward, so there the moves are
-# taken as they came, and only where they led is checked.
+# taken as they came, and only where they led is checked. Visits among exact rows are kept.
 exact_as_visits <- function(fit, call) {
   info <- fit_info(fit)
   data <- info$data
-  if (!is_rated_exactly(info$spec)) {
+  if (isTRUE(info$spec$exact) && !is_rated_exactly(info$spec)) {
     info$spec$dated <- FALSE
     return(structure(fit, phmm = info))
   }
@@ -17,9 +17,12 @@ exact_as_visits <- function(fit, call) {
   seen <- visits_at(data, !is.na(data$outcomes[[number]]$values) & !knowledge$dead, steps, TRUE)
   subject <- data$visits$subject[seen$visit]
   alive <- ends[subject] < 0 | seen$step < ends[subject]
+  watched <- seen$step == 0 | is_watched_at(info$spec, data, subject, seen$step, call)
+  alive <- alive & watched & is_rated_exactly(info$spec)
   rows <- rows_with_steps(visit_rows(data), subject[alive], seen$step[alive], data)
   rated <- seq_along(rows$step) %in% find_rows(rows, subject[alive], seen$step[alive])
-  kept <- rated | rows$visit %in% c(which(knowledge$dead), first_marked(knowledge$recorded, data))
+  own <- knowledge$dead | !watched_visits(info$spec, data, call)
+  kept <- rated | rows$visit %in% c(which(own), first_marked(knowledge$recorded, data))
   data$visits <- list(subject = rows$subject, step = rows$step, row = data$visits$row[rows$source])
   data$outcomes <- select_outcomes(data$outcomes, rows$source)
   data$outcomes[[number]]$values[rated] <- info$data$outcomes[[number]]$values[seen$visit[alive]]

@@ -56,7 +56,7 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
   method <- check_choice(method, c("mask", "forecast"), "method", call)
-  if (info$spec$exact) {
+  if (has_exact_rows(info$spec$exact)) {
     phmm_abort(c(
       "With {.code exact = TRUE} the rows are the times of the moves, so no visit can be hidden.",
       i = "Leave out whole subjects instead, with {.fn loo::loo}."

@@ -58,7 +58,7 @@ describe_assumptions <- function(spec, model, data, call) {
       paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
     },
     describe_weights(spec, data, call),
-    if (spec$exact && is.null(model$misclassified) && is_rated_exactly(spec)) {
+    if (isTRUE(spec$exact) && is.null(model$misclassified) && is_rated_exactly(spec)) {
       "Took the ratings to be exact, since the rows are the times of the moves."
     },
     describe_follow_up(spec, model, data, call),

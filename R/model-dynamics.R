@@ -22,7 +22,7 @@ rates_exactly_by_default <- function(model, prior, naming, data) {
 }
 
 check_kind_of_time <- function(data, model, prior, call) {
-  exact <- isTRUE(model$rates$exact)
+  exact <- has_exact_rows(model$rates$exact)
   reason <- if (is_continuous(data) && !is.null(prior$transition)) {
     c(
       "The prior's {.arg transition} is for the chances in one step, and here time is continuous.",

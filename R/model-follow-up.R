@@ -13,10 +13,10 @@ settle_follow_up <- function(spec, model, data, call) {
   }
   knowledge <- visit_knowledge(spec, data, call)
   spec$late_entry <- enters_late(knowledge, data)
-  spec$dated <- model$dated %||% (spec$exact || !is.null(model$death))
+  spec$dated <- model$dated %||% (has_exact_rows(spec$exact) || !is.null(model$death))
   deaths <- counted_deaths(spec, knowledge, data)
   if (is.null(model$dated) && !spec$dated) ask_if_dated(deaths, spec, knowledge, data)
-  if (!spec$exact) warn_if_survivors_lost(deaths, spec, knowledge, data)
+  if (!isTRUE(spec$exact)) warn_if_survivors_lost(deaths, spec, knowledge, data)
   spec
 }
 
@@ -166,7 +166,7 @@ describe_entry <- function(spec, knowledge, data) {
 describe_survivors <- function(spec, knowledge, data) {
   deaths <- counted_deaths(spec, knowledge, data)
   between <- any(steps_since_alive(deaths, knowledge, data) > least_gap(data))
-  if (spec$dated && !spec$exact && between && !ends_survivors(knowledge, data)) {
+  if (spec$dated && !isTRUE(spec$exact) && between && !ends_survivors(knowledge, data)) {
     paste(
       "Took each survivor's follow-up to end at their last visit. If a later death would have been",
       "recorded, that overstates mortality: give them a last row with a `censored` code."

@@ -49,7 +49,7 @@ impossible_remedies <- function(spec, data, visit, call) {
       if (any(arguments)) ", or widen ",
       paste(sprintf("{.arg %s}", names(which(arguments))), collapse = " or "), "."
     ),
-    i = if (spec$exact && !at_origin) {
+    i = if (has_exact_rows(spec$exact) && !at_origin) {
       "With {.code exact = TRUE}, each change from one row to the next must be a direct move."
     },
     i = if (any(indirect) && !at_origin && !is_continuous(data)) {

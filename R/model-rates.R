@@ -16,7 +16,7 @@
 #'   `TRUE` for all the moves that it acts on, the names of some moves, or a list of such sets:
 #'   `list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))`.
 #' @param exact `TRUE` if subjects were watched all the time, and the rows are the times at which
-#'   they moved: see below.
+#'   they moved. Where that holds for only some rows, the name of a logical column. See below.
 #' @param breaks Times at which the rates change, on the scale of the time column (for dates, in
 #'   days since the origin). Each period after the first has its own hazard ratios. Name the time
 #'   column in `equal` to tie those.
@@ -42,6 +42,10 @@
 #'
 #' Ratings are then exact by default. If you give `misclassified`, or the outcome is measured, every
 #' row with an outcome is a move, except a last one that repeats the rating before it.
+#'
+#' To mix visits with exact moves, name a column that is `TRUE` at a row if the subject was watched
+#' **all the way from their previous row**. Its other rows are visits, and ratings can be wrong by
+#' default. Do not mark an event such as a stroke if other moves before it could have gone unseen.
 #'
 #' [phmm_check()] looks at exact histories as if they had been seen at a dozen even times.
 #' [simulate()][simulate.phmm_fit] gives the states at the times of the real rows, which are not the
@@ -71,9 +75,12 @@ phmm_rates <- function(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL)
   if (!is.null(breaks) && !(is_finite_numeric(breaks) && length(breaks) <= 100)) {
     abort_argument(breaks, "breaks", "up to 100 times, as numbers", call)
   }
+  if (!rlang::is_bool(exact) && !(rlang::is_string(exact) && nzchar(exact))) {
+    abort_argument(exact, "exact", "TRUE, FALSE or the name of a logical column", call)
+  }
   structure(list(
     formula = check_by_move(formula, "formula", call), equal = check_equal(equal, call),
-    exact = check_flag(exact, "exact", call), breaks = if (!is.null(breaks)) sort(unique(c(breaks)))
+    exact = exact, breaks = if (!is.null(breaks)) sort(unique(c(breaks)))
   ), class = "phmm_rates")
 }
 
@@ -91,9 +98,18 @@ check_equal <- function(equal, call) {
 }
 
 describe_rates <- function(rates) {
-  exact <- if (rates$exact) "the rows are the times of the moves"
-  paste(c("continuous", exact, describe_changes(rates)), collapse = "; ")
+  paste(c("continuous", describe_exact(rates$exact), describe_changes(rates)), collapse = "; ")
 }
+
+describe_exact <- function(exact) {
+  if (!isFALSE(exact)) {
+    marked <- if (is.character(exact)) paste("that", quoted_list(exact), "marks")
+    paste(c("the rows", marked, "are the times of the moves"), collapse = " ")
+  }
+}
+
+# `exact` is TRUE, FALSE or the name of a column.
+has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
 
 describe_changes <- function(rates) {
   tied <- names(Filter(Negate(isFALSE), rates$equal))

@@ -63,7 +63,7 @@ new_spec <- function(data, states, model, prior, call) {
     death = ending$death, terminal = ending$terminal, known = model$known,
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
-    exact = isTRUE(model$rates$exact),
+    exact = model$rates$exact %||% FALSE,
     parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
   )
   spec <- settle_follow_up(spec, model, data, call)

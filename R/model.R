@@ -230,7 +230,12 @@ model_formulas <- function(model) {
 
 # The columns that a model may use.
 model_columns <- function(model) {
-  as.character(c(unlist(lapply(model_formulas(model), all.vars)), model$known))
+  as.character(
+    c(
+      unlist(lapply(model_formulas(model), all.vars)), model$known,
+      Filter(is.character, model$rates$exact)
+    )
+  )
 }
 
 #' @rdname phmm_model

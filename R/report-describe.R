@@ -81,7 +81,7 @@ describe_structure <- function(info) {
     if (count > 0) counted(count, paste("forbidden", noun))
   }
   paste(collapse = "; ", c(
-    if (spec$exact) "the rows are the times of the moves" else describe_missingness(spec),
+    describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
     unlist(covariates), describe_changes(info$model$rates),
     if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
     forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),

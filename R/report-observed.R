@@ -28,7 +28,7 @@ has_dropped_out <- function(courses, step) courses$ending == 0 & courses$last_se
 living_visits_at <- function(info, courses, steps, call, marked = TRUE) {
   data <- info$data
   marked <- marked & is_living_visit(data, visit_deaths(info$spec, data, call))
-  seen <- visits_at(data, marked, unique(steps), info$spec$exact)
+  seen <- visits_at(data, marked, unique(steps), isTRUE(info$spec$exact))
   seen$subject <- data$visits$subject[seen$visit]
   own <- lapply(courses, `[`, seen$subject)
   present <- own$entry <= seen$step & (own$ending == 0 | own$exit > seen$step)

@@ -53,7 +53,9 @@ describe_design <- function(info, by) {
       )
     },
     unlist(covariates), sprintf("The %s.", describe_changes(info$model$rates)),
-    if (spec$exact) "Each row is the time of a move, or repeats the state before it.",
+    if (has_exact_rows(spec$exact)) {
+      paste0("Where they do not repeat the state before them, ", describe_exact(spec$exact), ".")
+    },
     describe_weights(spec, info$data, NULL),
     if (length(setdiff(settable_columns(info, course_parts), by)) > 0) {
       "Results are averaged over the covariates of all the subjects."

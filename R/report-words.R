@@ -155,4 +155,6 @@ with_outcome_titles <- function(x, data) {
   x
 }
 
-at_or_near <- function(info) if (is_continuous(info$data) && !info$spec$exact) "near" else "at"
+at_or_near <- function(info) {
+  if (is_continuous(info$data) && !isTRUE(info$spec$exact)) "near" else "at"
+}

@@ -55,6 +55,19 @@ clinic_visits <- function(n = 150, ratio = 0.5, error = 0, exact = FALSE, leave 
   cbind(visits[1:2], y, arm, age = 40 + visits$id %% 17, score)
 }
 
+# Even subjects are watched up to year 2 and seen again at year 4. The others only have visits.
+mixed_visits <- function(n = 150) {
+  moves <- clinic_visits(n, ratio = 1, exact = TRUE)
+  even <- lapply(split(moves, moves$id)[seq(2, n, 2)], function(own) {
+    middle <- replace(own[findInterval(2, own$time), ], "time", 2)
+    last <- own[nrow(own), ]
+    if (last$time < 2) own else rbind(own[own$time < 2, ], middle, last)
+  })
+  visits <- clinic_visits(n, ratio = 1, seed = 2)
+  visits <- rbind(do.call(rbind, unname(even)), visits[visits$id %% 2 == 1, ])
+  cbind(visits, watched = visits$id %% 2 == 0 & visits$time <= 2)
+}
+
 clinic_model <- function(..., misclassified = FALSE) {
   phmm_model(..., death = "dead", misclassified = misclassified)
 }

@@ -1,5 +1,5 @@
-# Objects saved in earlier formats go on working. Only the public interface is used here, so that these
-# tests hold whatever a fit looks like inside. The scripts in fixtures/ made them.
+# Objects saved in earlier formats go on working. Only the public interface is used here, so that
+# these tests hold whatever a fit looks like inside. The scripts in fixtures/ made them.
 
 released <- readRDS(test_path("fixtures", "format-1-kinds.rds"))
 

@@ -71,6 +71,17 @@ test_that("bos has msm's rates with exact times", {
   expect_equal(c(coef(own)$intensity), c(peer$Qmatrices$baseline), tolerance = 1e-3)
 })
 
+test_that("visits mixed with exact moves have msm's maximum", {
+  visits <- mixed_visits()
+  visits$state <- as.integer(visits$y)
+  peer <- run_msm(state ~ time, "id", visits,
+    qmatrix = clinic_rates, obstype = ifelse(visits$watched, 2, ifelse(visits$state == 3, 3, 1)),
+    control = list(reltol = 1e-12)
+  )
+  own <- clinic_mle(visits, clinic_model(transition = phmm_rates(exact = "watched")))
+  expect_equal(deviance_of(own) - first_deviance(visits, "id"), peer$minus2loglik, tolerance = 1e-7)
+})
+
 test_that("fev has msm's maximum with a Gaussian outcome and a dated death", {
   moves <- upper.tri(diag(3))
   peer <- run_msm(fev ~ days, "ptnum", msm::fev,

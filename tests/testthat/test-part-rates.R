@@ -191,7 +191,7 @@ test_that("arguments without a meaning in continuous time are refused with the r
   expect_refusal(clinic_fit(model = late), "breaks", "9")
   expect_refusal(clinic_fit(model = clinic_model(missing = ~1)), "continuous", "schedule")
   expect_refusal(phmm_sensitivity(fit), "continuous", "schedule")
-  expect_refusal(phmm_estimate(short_fit(), "intensity"), "argument", "continuous")
+  expect_refusal(phmm_estimate(short_fit(), "intensity"), "continuous", "no rates")
 })
 
 test_that("visits that are called moves, and moves that are read as visits, are pointed out", {
@@ -205,4 +205,21 @@ test_that("visits that are called moves, and moves that are read as visits, are 
   cut <- moves[moves$time < 4, ]
   hushed(expect_warning(run(cut, TRUE), "last stay", class = "phmm_warning_exact"))
   expect_silent(run(moves, TRUE))
+})
+
+test_that("where visits and exact moves are mixed, only the watched stretches hold a state", {
+  visits <- mixed_visits(400)
+  model <- clinic_model(transition = phmm_rates(exact = "watched", breaks = 1))
+  fit <- clinic_fit(visits, model)
+  sure <- function(time) {
+    found <- hushed(predict(fit, times = time, threads = 1))
+    c(tapply(found$probability, found$id, max) == 1)
+  }
+  lasting <- visits$id[visits$time == 4]
+  expect_identical(unname(sure(1.5)[as.character(lasting)]), lasting %% 2 == 0)
+  expect_false(any(sure(2.5)[as.character(lasting)]))
+  expect_false(any(hushed(phmm_check(fit, seed = 1, threads = 1))$checks$flagged))
+  expect_match(printed(fit), 'rows that "watched" marks')
+  visits$watched[2] <- NA
+  expect_refusal(clinic_fit(visits, model), "exact", "watched", "row 2")
 })
