@@ -55,7 +55,8 @@ place_continuously <- function(sorted, times, arguments, template, rows, asked, 
     if (is_staggered) {
       paste0(
         "Subjects have no common first time, so time counts from each one's first row. If ", name,
-        " counts from a start that they share, give that as `origin`."
+        " counts from a start that they share, and their state had no part in when they were ",
+        "first seen, give that start as `origin`."
       )
     } else if (is.null(template)) {
       describe_grid_choice(grid, origin, arguments)

@@ -5,7 +5,10 @@
 
 # The time as formulas and estimates see it: the column's own number, or days since the origin.
 model_time <- function(data, subject, step) {
-  if (data$grid$kind %in% dated_kinds) step * data$grid$step else time_number(data, subject, step)
+  if (!data$grid$kind %in% dated_kinds) {
+    return(time_number(data, subject, step))
+  }
+  rep_len(step * data$grid$step, if (length(step) == 1) length(subject) else length(step))
 }
 
 # The time of a step for all subjects alike: since each one's origin, unless they share theirs.

@@ -72,6 +72,8 @@
 #'   fit's id and time columns (or `id` and `time`), in the same units, and may have a `strategy`
 #'   column to give each event its own. The assumption holds after that time. Subjects who are not
 #'   listed go on as their own arm does. By default, every subject's event is their last visit.
+#'   Where visits follow no schedule it is half of the median gap later, so that a subject whose
+#'   final visit came a little early is not a dropout.
 #' @return A list of class `phmm_assume`.
 #' @seealso [phmm_tipping()] for a grid of deltas, and `vignette("missingness", "phmmr")`.
 #' @references Carpenter, Roger and Kenward (2013). Analysis of longitudinal trials with protocol
@@ -156,7 +158,8 @@ check_events <- function(events, call) {
   if (!"strategy" %in% names(events)) {
     names(events)[column_keys(names(events)) == "strategy"] <- "strategy"
   }
-  strategies <- as.character(events[["strategy"]])
+  strategies <- trimws(events[["strategy"]])
+  if (length(strategies) > 0) events$strategy <- strategies
   wrong <- which(!strategies %in% names(strategy_phrases))
   if (length(wrong) > 0) {
     phmm_abort(c(

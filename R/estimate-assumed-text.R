@@ -15,13 +15,8 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
     tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within
   )
   when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, last)))
-  if (!bound$tabled && all(affected | ended >= 0)) {
-    phmm_warn(c(
-      "Nobody was seen at or after {when}, so the assumption applies to every subject there, and not
-       only to those who dropped out.",
-      i = "Ask for a time within the trial, or list the dropouts in {.arg events}."
-    ), "assume")
-  }
+  unscheduled <- !bound$tabled && !isTRUE(spec$exact) && is_unscheduled(spec, info$data, call)
+  if (!bound$tabled) warn_if_past_the_end(affected[ended < 0], is_continuous(info$data), when)
   c(
     describe_strategies(bound, titled_spec(info)),
     if (deltas) describe_deltas(bound, titled_spec(info)),
@@ -29,6 +24,9 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
       "By ", when, " this applies to ", plain_list(counts, 12), ".",
       if (bound$tabled) " The others, dropouts included, go on as their own arm does."
     ),
+    if (unscheduled) {
+      "The visits follow no schedule, so subjects leave half of a usual gap after their last one."
+    },
     if (any(after & seen)) {
       paste0(
         "It does not apply to the ", counted(sum(after & seen), "subject"), " seen then after ",
@@ -42,6 +40,22 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
       )
     }
   )
+}
+
+# `affected` marks the survivors. In continuous time follow-up has no sharp end.
+warn_if_past_the_end <- function(affected, continuous, when) {
+  if (all(affected) || (continuous && mean(affected) > 2 / 3)) {
+    phmm_warn(c(
+      if (all(affected)) {
+        "Nobody was seen at or after {when}, so the assumption applies to every subject there, and
+         not only to those who dropped out."
+      } else {
+        "Few survivors were seen as late as {when}, so the assumption applies to most of them,
+         including any who completed the study before then."
+      },
+      i = "Ask for a time within the trial, or list the dropouts in {.arg events}."
+    ), "assume")
+  }
 }
 
 strategy_phrase <- function(strategy, spec) {

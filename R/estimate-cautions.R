@@ -8,7 +8,8 @@ warn_if_frozen <- function(info, question, scenarios, call) {
   }
   data <- info$data
   columns <- setdiff(covariate_names(info$spec, "dynamics"), data$columns$time)
-  beyond <- max(question$steps) + max(0, question$spans) > info$spec$last_step
+  end <- max(question$steps) + max(0, question$spans)
+  beyond <- end > info$spec$last_step || mean(end > last_steps(data) + 2 * median_gap(data)) > 0.5
   held <- columns[columns %in% names(scenarios$values) | beyond]
   for (name in Filter(function(name) moves_with_time(name, data, call), held)) {
     phmm_warn(c(
@@ -17,7 +18,8 @@ warn_if_frozen <- function(info, question, scenarios, call) {
         if (name %in% names(scenarios$values)) "throughout." else "after each subject's last row."
       ),
       i = "To let it go on, make a column of its value at the origin, and write the term as that
-           plus the time in the same unit, as in {.code ~ I(entry_age + year)}."
+           plus the time in the same unit, as in {.code ~ I(entry_age + year)}.",
+      i = if (is_continuous(data)) "Give {.fn phmm_rates} {.arg breaks} at which it is updated."
     ), "frozen")
   }
 }

@@ -6,7 +6,7 @@ subject_events <- function(assume, info, call) {
   data <- info$data
   count <- length(data$subjects$group)
   if (is.null(assume$events)) {
-    first <- pmax(next_steps(last_seen_steps(info$spec, data, call), data), 0L)
+    first <- pmax(next_steps(present_steps(info$spec, data, call), data), 0L)
     return(list(first = first, strategy = rep(assume$strategy, count), listed = rep(TRUE, count)))
   }
   subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
@@ -25,7 +25,9 @@ subject_events <- function(assume, info, call) {
 }
 
 event_column <- function(events, role, data, call) {
-  name <- intersect(c(data$columns[[role]], role), names(events))[1]
+  wanted <- c(data$columns[[role]], role)
+  alike <- names(events)[column_keys(names(events)) %in% column_keys(wanted)]
+  name <- c(intersect(wanted, names(events)), if (length(alike) == 1) alike, NA)[1]
   if (is.na(name) || !is_plain_vector(events[[name]])) {
     phmm_abort(c(
       "{.arg events} needs a column {quoted_list(data$columns[[role]])}, as in the fitted data.",
@@ -44,7 +46,7 @@ abort_events <- function(column, wrong, rule, remedy, call) {
 }
 
 event_subjects <- function(column, data, call) {
-  subjects <- match(value_text(column$values), value_text(data$subjects$id))
+  subjects <- match(trimws(value_text(column$values)), trimws(value_text(data$subjects$id)))
   if (anyNA(subjects)) {
     remedy <- "Correct those ids, or remove their rows."
     abort_events(column, which(is.na(subjects)), "must hold subjects of the fit", remedy, call)

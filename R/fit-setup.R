@@ -24,6 +24,7 @@ set_up <- function(data, reading, states, model, prior, call, weights = NULL) {
     check_empty_steps(spec, data, call)
     warn_if_skipped(spec, data)
     warn_if_misread_rows(spec, data, call)
+    warn_if_entry_selected(spec, data, call)
     warn_if_unidentified(spec, data, call)
     warn_if_misses_unexplained(spec, data, call)
   })

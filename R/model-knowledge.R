@@ -54,11 +54,13 @@ visit_knowledge <- function(spec, data, call) {
   check_consistent(knowledge$codes, data, call)
   kept <- !seq_along(seen) %in% data$hidden
   knowledge$codes <- knowledge$codes * kept
+  watched <- watched_blanks(spec, data, seen | knowledge$codes > 0, dead, call)
   # Cross-validation can hide a visit but for the fact that the subject was alive.
-  knowledge <- narrow_knowledge(knowledge, data$living, which(!spec$death), count)
-  alive <- replace(alive & kept, data$living, TRUE)
+  living <- c(data$living, if (any(spec$death)) watched)
+  knowledge <- narrow_knowledge(knowledge, living, which(!spec$death), count)
   c(knowledge, list(
-    recorded = (seen | knowledge$codes > 0) & kept, dead = dead & kept, alive = alive
+    recorded = replace(seen | knowledge$codes > 0, watched, TRUE) & kept, dead = dead & kept,
+    alive = replace(alive & kept, living, TRUE)
   ))
 }
 

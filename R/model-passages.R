@@ -19,32 +19,6 @@ panel_passages <- function(spec, data, rows, blank, call) {
   list(stays = stays, moves = rows$visit %in% moves)
 }
 
-# Marks the visits up to which the subject was watched from their row before.
-watched_visits <- function(spec, data, call) {
-  if (!is.character(spec$exact)) {
-    return(rep(spec$exact, length(data$visits$step)))
-  }
-  values <- covariate_column(spec$exact, data, call)
-  later <- duplicated(data$visits$subject)
-  wrong <- which(later & (is.factor(values) | !values %in% 0:1))
-  if (length(wrong) > 0) {
-    phmm_abort(c(
-      "Column {quoted_list(spec$exact)}, which {.arg exact} names, must be TRUE or FALSE.",
-      x = "It has {quoted_list(unique(values[wrong]))} ({row_list(data$visits$row[wrong])}).",
-      i = "Give TRUE where the subject was watched since their previous row, and FALSE at a visit."
-    ), c("exact", "column"), call = call)
-  }
-  later & values %in% 1
-}
-
-# Whether each subject was being watched just before a step, as their next visit says.
-is_watched_at <- function(spec, data, subject, step, call) {
-  before <- find_rows(data$visits, subject, step)
-  is_visit <- c(0L, data$visits$subject)[before + 1] == subject &
-    c(-1, data$visits$step)[before + 1] == step
-  watched_visits(spec, data, call)[before + !is_visit] %in% TRUE
-}
-
 # Marks the visits of exact histories at which the subject moved.
 exact_moves <- function(spec, data, knowledge, call) {
   subject <- data$visits$subject
@@ -57,7 +31,7 @@ exact_moves <- function(spec, data, knowledge, call) {
   # A censored code is a move only if the state before it is not in its set.
   before <- previous_marked(stated, stretch)
   sets <- c(as.list(seq_along(spec$states)), knowledge$sets)
-  coded <- which(knowledge$recorded & !stated & certain[before] > 0)
+  coded <- which(knowledge$codes > 0 & !stated & certain[before] > 0)
   fits <- unlist(Map(`%in%`, certain[before[coded]], sets[knowledge$codes[coded]]))
   left <- coded[!as.logical(fits)]
   stated[left[!duplicated(before[left])]] <- TRUE

@@ -24,7 +24,9 @@
 #' @section Times:
 #' Rates, stays and times in state are in the unit of the time column. Estimates and predictions can
 #' be for any `times`, and a `horizon` is a length of time. Where hardly any subjects share a first
-#' time, the default `origin` is each subject's first row, as in msm.
+#' time, the default `origin` is each subject's first row, as in msm. Keep that default if age is
+#' the time and subjects were enrolled in a chosen state: an earlier origin says that their state at
+#' entry is that of any survivor of that age.
 #'
 #' The time column can be in the formula only with `breaks`. It then stands for the start of the
 #' period, and takes the place of the periods' own hazard ratios. So `~ arm * factor(year)` gives
@@ -38,7 +40,8 @@
 #' @section Exactly observed moves:
 #' With `exact = TRUE` nobody moves between their rows. A row that repeats the state before it is no
 #' move: give one at the end of each survivor's follow-up, and wherever a covariate changes. A row
-#' with no outcome is no move either, nor is a `censored` code that the state before it fits.
+#' with no outcome is no move either, even if it is the last. Nor is a `censored` code that the
+#' state before it fits.
 #'
 #' Ratings are then exact by default. If you give `misclassified`, or the outcome is measured, every
 #' row with an outcome is a move, except a last one that repeats the rating before it.
@@ -107,9 +110,6 @@ describe_exact <- function(exact) {
     paste(c("the rows", marked, "are the times of the moves"), collapse = " ")
   }
 }
-
-# `exact` is TRUE, FALSE or the name of a column.
-has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
 
 describe_changes <- function(rates) {
   tied <- names(Filter(Negate(isFALSE), rates$equal))

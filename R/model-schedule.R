@@ -39,10 +39,32 @@ check_on_schedule <- function(steps, spec, data, call) {
   steps
 }
 
-# The last planned step or, without a schedule, the last to which a tenth were followed.
+# The last planned step or, without a schedule, the median of the survivors' last steps.
 final_step <- function(spec, data, call) {
   last <- max(0, visit_schedule(spec, data, call))
+  if (last == 0) {
+    subject <- data$visits$subject
+    ends <- last_steps(data)[setdiff(subject, subject[is_ended(spec, data, call)])]
+    last <- rounded_step(max(0, stats::quantile(ends[ends > 0], 0.5, type = 1), na.rm = TRUE), data)
+  }
   if (last > 0) last else well_followed_step(data)
+}
+
+# For each subject, the step up to which they count as still in the study, or -1. Visits on no
+# schedule come early or late, so there a subject leaves halfway to a usual next visit.
+present_steps <- function(spec, data, call, last = last_seen_steps(spec, data, call)) {
+  if (isTRUE(spec$exact)) {
+    return(last_steps(data))
+  }
+  if (!is_unscheduled(spec, data, call)) {
+    return(last)
+  }
+  margin <- median_gap(data, has_outcome(data$outcomes) & !is_ended(spec, data, call)) / 2
+  ifelse(last < 0, last, snap_steps(last + margin, data$grid))
+}
+
+is_unscheduled <- function(spec, data, call) {
+  is_continuous(data) && !any(visit_schedule(spec, data, call) > 0)
 }
 
 is_ended <- function(spec, data, call) {

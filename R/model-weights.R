@@ -51,7 +51,7 @@ check_weights <- function(spec, data, call) {
   }
   # The size of an unweighted sample that would give a mean as precisely.
   effective <- sum(weights)^2 / sum(weights^2)
-  if (any(weights != round(weights)) && sum(weights) > 2 * effective) {
+  if (!look_like_counts(weights, data) && sum(weights) > 2 * effective) {
     phmm_warn(c(
       "The weights count {counted(length(weights), 'subject')} as {number_text(sum(weights), 4)}. If
        they are sampling weights, the data are worth about {round(effective)}, and every interval
@@ -62,11 +62,18 @@ check_weights <- function(spec, data, call) {
   }
 }
 
+# Only histories of ratings on a grid are likely to repeat, and a table of them has some that do
+# not.
+look_like_counts <- function(weights, data) {
+  are_ratings <- vapply(data$outcomes, function(outcome) !is.null(outcome$levels), NA)
+  all(weights == round(weights)) && any(weights == 1) && all(are_ratings) && !is_continuous(data)
+}
+
 describe_weights <- function(spec, data, call) {
   weights <- subject_weights(spec, data, call)
   if (!is.null(weights)) {
     paste0(
-      "Each subject counts as often as their weight in ", quoted_list(spec$weights), " says: ",
+      "Each subject counts as so many identical subjects as ", quoted_list(spec$weights), " says: ",
       counted(length(weights), "subject"), " as ", number_text(sum(weights), 6), "."
     )
   }

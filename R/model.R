@@ -16,7 +16,9 @@
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
 #'   given. `FALSE` says that ratings are exact. With several categorical outcomes, a list named by
 #'   outcome.
-#' @param known Name of a column that holds the state where it is certain, and `NA` elsewhere.
+#' @param known Name of a column that holds the state where it is certain, where it is certain, and
+#'   `NA` elsewhere. An outcome in the same row still counts, and tells how often that state is
+#'   misread.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
 #'   `"transition"`, `"emission"` and `"missing"`; or `"none"`. By default `"emission"` is shared
 #'   when an outcome is measured or `states` is given, so that a state means the same in every
@@ -88,6 +90,8 @@
 #' before entry does not count as survived. The exception is when about as many subjects died before
 #' their first visit as the death rate predicts. Everyone was then evidently followed from the
 #' origin. Each group is judged apart where its evidence is clear, and a message says what was done.
+#' Their state at entry is taken to be like that of any survivor then. A warning says when it
+#' plainly is not, as in a cohort that enrolled only the healthy.
 #'
 #' Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
 #' a last row at the time when they were last known to be alive, with a code from `censored`.

@@ -6,6 +6,11 @@
 #' missed visits of the fitted data. Under informative missingness the missed visits and the
 #' dropouts are drawn too.
 #'
+#' The rows are the real ones, whatever happens in the simulation. So a simulated death is found at
+#' the next real visit and is not dated, nobody has rows after their real death, and exactly
+#' observed moves become visits. Such data have fewer deaths than a new trial would. To fit them,
+#' give `dated = FALSE` and no `exact`; a warning says so.
+#'
 #' @inheritParams predict.phmm_fit
 #' @inheritParams phmm_fit
 #' @param nsim The number of data sets.
@@ -22,6 +27,12 @@ simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL
   info <- fit_info(object, call = call)
   data <- info$data
   nsim <- check_count(nsim, "nsim", call = call)
+  if (isTRUE(info$spec$dated) || has_exact_rows(info$spec$exact)) {
+    phmm_warn(c(
+      "The simulated states are read at the times of the real rows, so no move or death is dated.",
+      i = "To fit these data, give {.code dated = FALSE} if there are deaths, and no {.arg exact}."
+    ), "undated")
+  }
   drawn <- replicate_data(object, nsim, seed, threads, call)
   rows <- drawn$rows
   shown <- which(!is_continuous(data) | !is.na(rows$visit) | rows$due %||% FALSE)

@@ -71,7 +71,8 @@ disposition_prose <- function(estimand) {
   new_prose(
     titled_table(cells, "How follow-up ended"),
     paste0(
-      "Subjects completed if they were seen at ", end, " or later, and dropped out if their ",
+      "Subjects completed if they were seen ", at_or_near(estimand$info), " ", end,
+      " or later, and dropped out if their ",
       "visits stopped before then, for whatever reason, including the close of the study.",
       if (any(ended)) paste0(" Those who ", words$ended, " at any time are counted apart"),
       if (later > 0) paste0("; ", later, " of the ", sum(ended), " did so after ", end),

@@ -36,7 +36,7 @@ new_estimand <- function(fit, given, call) {
   )
 }
 
-# The scheduled `steps`, and the `end`: the last to which a tenth were followed.
+# The scheduled `steps`, and the `end`: the last of them to which a tenth were followed.
 report_schedule <- function(info, courses, call) {
   data <- info$data
   steps <- visit_schedule(info$spec, data, call)
@@ -44,6 +44,7 @@ report_schedule <- function(info, courses, call) {
   if (is.null(info$spec$scheduled)) steps <- without_stray_steps(steps, seen, courses)
   followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
   later <- steps[steps > 0 & steps <= followed & steps %in% seen]
+  if (is_unscheduled(info$spec, data, call)) later <- final_step(info$spec, data, call)
   list(steps = steps, end = if (length(later) > 0) max(later) else rounded_step(followed, data))
 }
 

@@ -103,3 +103,14 @@ test_that("saying that high values are good makes the lowest state the worst", {
   expect_identical(ask(phmm_assume("worst"), better = "higher"), named)
   expect_false(identical(ask(phmm_assume("worst"), better = "lower"), named))
 })
+
+test_that("a table of events may have spaces around its values, and its names in any case", {
+  fit <- short_fit(by = "arm")
+  under <- function(events) {
+    hushed(phmm_estimate(fit, times = 5, assume = phmm_assume(events = events)))$estimate
+  }
+  expect_identical(
+    under(data.frame(ID = c(" 3", "4 "), Time = 1, STRATEGY = " worst ")),
+    under(data.frame(id = 3:4, time = 1, strategy = "worst"))
+  )
+})

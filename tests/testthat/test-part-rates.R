@@ -167,9 +167,15 @@ test_that("assumptions after dropout follow their definitions at any time", {
 
   # From each subject's last known state, at the posterior means of the rates.
   last <- visits[!duplicated(visits$id, fromLast = TRUE), ]
-  gone <- last[last$arm == "drug" & last$time < 3.7 & last$y != "dead", ]
+  living <- visits[visits$y != "dead", ]
+  margin <- stats::median(diff(living$time)[diff(living$id) == 0]) / 2
+  gone <- last[last$arm == "drug" & last$time + margin < 3.7 & last$y != "dead", ]
+  rates <- coef(fit)$intensity
   ill <- function(arm) {
-    after <- function(y, time) exponential(coef(fit)$intensity[, , arm], 3.7 - time)[y, 2]
+    after <- function(y, time) {
+      leaving <- exponential(rates[, , "drug"], margin)[y, ]
+      (leaving %*% exponential(rates[, , arm], 3.7 - time - margin))[2]
+    }
     sum(mapply(after, as.integer(gone$y), gone$time)) / 200
   }
   moved <- share(assume = phmm_assume("reference_transitions")) - share(assume = phmm_assume())
@@ -222,4 +228,60 @@ test_that("where visits and exact moves are mixed, only the watched stretches ho
   expect_match(printed(fit), 'rows that "watched" marks')
   visits$watched[2] <- NA
   expect_refusal(clinic_fit(visits, model), "exact", "watched", "row 2")
+})
+
+test_that("a last row with no outcome is time at risk in an exact history", {
+  moves <- clinic_visits(exact = TRUE)
+  blank <- replace(moves, "y", list(replace(moves$y, moves$time == 4, NA)))
+  model <- clinic_model(transition = phmm_rates(exact = TRUE))
+  expect_equal(coef(clinic_mle(blank, model)), coef(clinic_mle(moves, model)))
+})
+
+test_that("breaks on dates are days since the origin", {
+  days <- transform(clinic_visits(), time = ceiling(time * 1e4))
+  days <- days[!duplicated(days[1:2]), ]
+  dates <- transform(days, time = as.Date("2010-01-01") + id + time)
+  model <- clinic_model(transition = phmm_rates(breaks = c(1e4, 2e4)))
+  expect_equal(logLik(clinic_mle(dates, model)), logLik(clinic_mle(days, model)))
+})
+
+test_that("patients whose final visit came early or late are not dropouts", {
+  skip_if_not_installed("HSAUR3")
+  trial <- HSAUR3::toenail
+  model <- phmm_model(transition = phmm_rates(~treatment), misclassified = FALSE)
+  fit <- short_fit(trial, "outcome", "patientID", "time", model = model, draws = 200)
+  worst <- hushed(
+    phmm_estimate(fit, times = 12, states = 2, by = "treatment", assume = phmm_assume("worst"))
+  )
+  well <- trial$treatment[trial$visit == 7 & trial$outcome == "none or mild"]
+  counted <- 1 - c(table(well) / table(trial$treatment[trial$visit == 1]))
+  expect_lt(max(abs(worst$estimate - counted)), 0.03)
+  findings <- hushed(phmm_findings(fit, by = "treatment", threads = 1))
+  expect_identical(unique(findings$contrast$time), 12)
+  expect_caution(
+    phmm_estimate(fit, times = 15, by = "treatment", assume = phmm_assume("worst")), "assume"
+  )
+})
+
+test_that("subjects who were enrolled for their state are pointed out, and others are not", {
+  run <- function(visits, ...) {
+    model <- clinic_model(transition = phmm_rates(...))
+    printed(clinic_mle(visits, model, origin = 0))
+  }
+  visits <- clinic_visits(600)
+  expect_no_match(run(visits[visits$time > 0, ]), "enrolled")
+  for (exact in c(FALSE, TRUE)) {
+    visits <- clinic_visits(600, exact = exact)
+    visits <- visits[visits$id %in% visits$id[visits$time == 0 & visits$y == "well"], ]
+    expect_match(run(transform(visits, time = time + id / 100), exact = exact), "enrolled")
+  }
+})
+
+test_that("an age that most subjects' rows leave behind is said to stand still", {
+  visits <- transform(clinic_visits(leave = 0.9), age = age + time)
+  visits <- rbind(visits, transform(visits[c(1, 1), ], id = 0, time = c(0, 9), age = c(50, 59)))
+  fit <- clinic_fit(visits, clinic_model(transition = phmm_rates(~age)))
+  expect_caution(phmm_estimate(fit, times = 8), "frozen", "breaks")
+  expect_silent(phmm_estimate(fit, times = 2))
+  expect_caution(simulate(fit, seed = 1), "undated")
 })
