@@ -11,7 +11,7 @@ exact_as_visits <- function(fit, call) {
     return(structure(fit, phmm = info))
   }
   knowledge <- visit_knowledge(info$spec, data, call)
-  number <- info$spec$naming$outcome
+  number <- info$spec$naming$outcome %||% 1L
   ends <- subject_steps(first_marked(knowledge$dead, data), data)
   steps <- even_steps(well_followed_step(data), data, 13)
   seen <- visits_at(data, !is.na(data$outcomes[[number]]$values) & !knowledge$dead, steps, TRUE)

@@ -228,12 +228,11 @@ warn_if_sparse <- function(data) {
   last <- last_visits(data)
   step <- data$visits$step
   if (is_sparse(data)) {
-    filled <- filled_share(data)
     first <- c(1, last[-length(last)] + 1)
     late <- data$grid$origin == "common" && sum(step[first]) > sum(step[last]) / 4
     phmm_warn(c(
-      "The grid is much finer than the visits: {number_text(100 * filled, 2)}% of its steps have a
-       row.",
+      "The grid is much finer than the visits: {number_text(100 * filled_share(data), 2)}% of its
+       steps have a row.",
       i = "{quoted_list(data$columns$time)} gave {describe_grid(data$grid, data$subjects$origin)}.
            The usual gap between visits is {usual_gap(step * data$grid$step, first)}.",
       i = "That is no fault in itself, but a fit may be slower, and its transition probabilities are

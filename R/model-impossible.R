@@ -49,12 +49,15 @@ impossible_remedies <- function(spec, data, visit, call) {
       if (any(arguments)) ", or widen ",
       paste(sprintf("{.arg %s}", names(which(arguments))), collapse = " or "), "."
     ),
-    i = if (has_exact_rows(spec$exact) && !at_origin) {
-      "With {.code exact = TRUE}, each change from one row to the next must be a direct move."
-    },
-    i = if (any(indirect) && !at_origin && !is_continuous(data)) {
-      "If subjects can pass through a state between two visits, give a smaller {.arg step}, such as
-       {.code step = {number_text(data$grid$step / 10, 7)}}."
-    }
+    i = if (!at_origin) remedy_for_move(spec, data, any(indirect))
   )
+}
+
+remedy_for_move <- function(spec, data, indirect) {
+  if (has_exact_rows(spec$exact)) {
+    "With {.arg exact}, each change from one row to the next must be a direct move."
+  } else if (indirect && !is_continuous(data)) {
+    "If subjects can pass through a state between two visits, give a smaller {.arg step}, such as
+     {.code step = {number_text(data$grid$step / 10, 7)}}."
+  }
 }

@@ -32,6 +32,8 @@ with_move_formula <- function(part, model, data, call) {
   part
 }
 
+move_names <- function(part) outer(part$rows, part$rows, paste, sep = " -> ")
+
 # The cells of moves that are written "from -> to", with the states' names or else their numbers.
 read_moves <- function(moves, part, name, call) {
   states <- part$rows
@@ -47,7 +49,7 @@ read_moves <- function(moves, part, name, call) {
     phmm_abort(c(
       "{.arg {name}} must name different moves that the model has.",
       x = "It has {quoted_list(moves[wrong])}.",
-      i = "The moves are {quoted_list(outer(states, states, paste, sep = ' -> ')[open], 12)}."
+      i = "The moves are {quoted_list(move_names(part)[open], 12)}."
     ), c("move", "argument"), call = call)
   }
   found
@@ -158,10 +160,9 @@ term_sources <- function(acting, ties, key, part, call) {
   for (set in ties) {
     if (isTRUE(set)) set <- acting
     if (!all(set %in% acting)) {
-      moves <- outer(part$rows, part$rows, paste, sep = " -> ")[setdiff(set, acting)]
       phmm_abort(c(
-        "{.arg equal} ties {quoted_list(paste(key, collapse = ':'))} on {quoted_list(moves)},
-         where it does not act.",
+        "{.arg equal} ties {quoted_list(paste(key, collapse = ':'))} on
+         {quoted_list(move_names(part)[setdiff(set, acting)])}, where it does not act.",
         i = "Add it to the formula of that move, or take the move out of {.arg equal}."
       ), c("equal", "argument"), call = call)
     }

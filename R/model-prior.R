@@ -83,8 +83,8 @@ check_rate_prior <- function(x, call) {
     return(NULL)
   }
   constants <- c("moves", "time")
-  own <- if (is.numeric(x) && length(x) == 2) as.list(x) else x
-  if (is.list(own) && length(own) == 2 && is.null(names(own))) names(own) <- constants
+  own <- if (is.vector(x) && length(x) == 2) as.list(x) else x
+  if (length(own) == 2 && is.null(names(own))) names(own) <- constants
   if (length(own) == 0 || !is_list_of(own, constants)) {
     abort_argument(x, "intensity", "two numbers, or a list of `moves` and `time`", call)
   }

@@ -43,9 +43,9 @@ check_weights <- function(spec, data, call) {
   }
   empty <- c(rowsum(weights, data$subjects$group)) == 0
   if (any(empty)) {
-    whose <- if (is.null(data$groups)) "" else paste(" in group", quoted_list(data$groups[empty]))
     phmm_abort(c(
-      "The weights in {quoted_list(spec$weights)} are all zero{whose}.",
+      "The weights in {quoted_list(spec$weights)} are all zero.",
+      x = if (!is.null(data$groups)) "That is so in group {quoted_list(data$groups[empty])}.",
       i = "Give some subjects a positive weight."
     ), "weights", call = call)
   }

@@ -40,9 +40,9 @@ rates_kind <- function() {
     methods = function(part) describe_forbidden_moves(part, "directly"),
     title = function(part) paste("Rates of moving,", per_unit(part$unit)), derived = mean_stays,
     effect_ratio = function(part) "Hazard ratios", effect_target = function(part) "each move",
-    effect_rows = function(part, cells) paste(
-      part$rows[cells$row], "to", part$columns[cells$column]
-    )
+    effect_rows = function(part, cells) {
+      paste(part$rows[cells$row], "to", part$columns[cells$column])
+    }
   )
 }
 
