@@ -151,8 +151,8 @@ gaps_code <- function(kind, columns, scale = NULL) {
   paste0(time, " <- ave(", gaps, ", data$", name_as_code(columns$id), ", FUN = ", total, ")")
 }
 
-# Gives the `value` of code that puts gaps on a grid, with a warning. If the code fails for the
-# times, the error says what the warning would have, since `ties` or `step` would only hide it.
+# Gives the `value` of code that puts gaps on a grid, with a warning. If they repeat or lie on no
+# grid, the error says what the warning would have, since `ties` or `step` would only hide it.
 with_gaps_noted <- function(value, kind, columns, scale, call) {
   if (is.null(kind)) {
     return(value)
@@ -173,7 +173,10 @@ with_gaps_noted <- function(value, kind, columns, scale, call) {
     cause <- sub("phmm_error_", "", grep("^phmm_error_", class(error), value = TRUE))
     phmm_abort(message, c("gaps", cause), call = call, envir = frame)
   }
-  value <- tryCatch(value, phmm_error_duplicate_visit = refuse, phmm_error_grid = refuse)
+  value <- tryCatch(value, phmm_error_duplicate_visit = refuse)
+  if (is_continuous(value) && !isTRUE(value$arguments$continuous)) {
+    phmm_abort(message, c("gaps", "grid", "time"), call = call)
+  }
   phmm_warn(message, "gaps")
   value
 }

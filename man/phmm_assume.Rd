@@ -30,7 +30,9 @@ the worst of them.}
 \item{events}{A data frame with a row for each subject who had an intercurrent event. It has the
 fit's id and time columns (or \code{id} and \code{time}), in the same units, and may have a \code{strategy}
 column to give each event its own. The assumption holds after that time. Subjects who are not
-listed go on as their own arm does. By default, every subject's event is their last visit.}
+listed go on as their own arm does. By default, every subject's event is their last visit.
+Where visits follow no schedule it is half of the median gap later, so that a subject whose
+final visit came a little early is not a dropout.}
 
 \item{x}{A result of \code{phmm_assume()}.}
 

@@ -113,9 +113,10 @@ Results are averaged over all the trial's subjects. Each keeps their own covaria
 their last values after the last row, except for those that \code{by} and \code{newdata} set for everyone.
 Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
 
-A covariate that moves with time, such as age, stands still once it is set or the data end, and a
-warning says so. Write it as a term in the time instead, as in \code{~ I(entry_age + year)}. A sojourn
-time is that of a subject with the average chance of leaving.
+A covariate that moves with time, such as age, stands still once it is set or a subject's rows
+end. A warning says so, unless most subjects' rows reach the time in question. Write it as a term
+in the time instead, as in \code{~ I(entry_age + year)}. A sojourn time is that of a subject with the
+average chance of leaving.
 
 Terms in the time column are evaluated at every step. Where probabilities change over time,
 \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"}

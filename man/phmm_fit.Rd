@@ -102,7 +102,8 @@ With any other weights the result is \strong{not a posterior for the data that y
 inverse-probability weights put the estimates in the right place, but the intervals are those of
 a study with as many subjects as the weights add up to. They carry neither the loss of precision
 from unequal weights, nor the error in estimated ones. A warning says when they are far too
-narrow. For sound intervals, use a bootstrap of the subjects.
+narrow, unless the weights look like the counts in a table of distinct histories. For sound
+intervals, use a bootstrap of the subjects.
 }
 
 \section{Samplers}{

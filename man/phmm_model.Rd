@@ -45,7 +45,9 @@ happen in one step, or in continuous time directly. A state that can only stay i
 given. \code{FALSE} says that ratings are exact. With several categorical outcomes, a list named by
 outcome.}
 
-\item{known}{Name of a column that holds the state where it is certain, and \code{NA} elsewhere.}
+\item{known}{Name of a column that holds the state where it is certain, where it is certain, and
+\code{NA} elsewhere. An outcome in the same row still counts, and tells how often that state is
+misread.}
 
 \item{shared}{The parts that the groups of \code{by} have in common: any of \code{"initial"},
 \code{"transition"}, \code{"emission"} and \code{"missing"}; or \code{"none"}. By default \code{"emission"} is shared
@@ -143,6 +145,8 @@ A subject who is first seen after the origin is taken to have entered then, aliv
 before entry does not count as survived. The exception is when about as many subjects died before
 their first visit as the death rate predicts. Everyone was then evidently followed from the
 origin. Each group is judged apart where its evidence is clear, and a message says what was done.
+Their state at entry is taken to be like that of any survivor then. A warning says when it
+plainly is not, as in a cohort that enrolled only the healthy.
 
 Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
 a last row at the time when they were last known to be alive, with a code from \code{censored}.

@@ -19,7 +19,7 @@ holds its value from one row to the next.}
 \code{list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))}.}
 
 \item{exact}{\code{TRUE} if subjects were watched all the time, and the rows are the times at which
-they moved: see below.}
+they moved. Where that holds for only some rows, the name of a logical column. See below.}
 
 \item{breaks}{Times at which the rates change, on the scale of the time column (for dates, in
 days since the origin). Each period after the first has its own hazard ratios. Name the time
@@ -47,7 +47,9 @@ make several between two visits. Unlike in msm, ratings can be wrong unless you 
 
 Rates, stays and times in state are in the unit of the time column. Estimates and predictions can
 be for any \code{times}, and a \code{horizon} is a length of time. Where hardly any subjects share a first
-time, the default \code{origin} is each subject's first row, as in msm.
+time, the default \code{origin} is each subject's first row, as in msm. Keep that default if age is
+the time and subjects were enrolled in a chosen state: an earlier origin says that their state at
+entry is that of any survivor of that age.
 
 The time column can be in the formula only with \code{breaks}. It then stands for the start of the
 period, and takes the place of the periods' own hazard ratios. So \code{~ arm * factor(year)} gives
@@ -63,10 +65,15 @@ a schedule, since otherwise none is known to have been missed; \code{\link[=phmm
 
 With \code{exact = TRUE} nobody moves between their rows. A row that repeats the state before it is no
 move: give one at the end of each survivor's follow-up, and wherever a covariate changes. A row
-with no outcome is no move either, nor is a \code{censored} code that the state before it fits.
+with no outcome is no move either, even if it is the last. Nor is a \code{censored} code that the
+state before it fits.
 
 Ratings are then exact by default. If you give \code{misclassified}, or the outcome is measured, every
 row with an outcome is a move, except a last one that repeats the rating before it.
+
+To mix visits with exact moves, name a column that is \code{TRUE} at a row if the subject was watched
+\strong{all the way from their previous row}. Its other rows are visits, and ratings can be wrong by
+default. Do not mark an event such as a stroke if other moves before it could have gone unseen.
 
 \code{\link[=phmm_check]{phmm_check()}} looks at exact histories as if they had been seen at a dozen even times.
 \link[=simulate.phmm_fit]{simulate()} gives the states at the times of the real rows, which are not the

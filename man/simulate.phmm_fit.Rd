@@ -31,6 +31,12 @@ Each data set takes one posterior draw of the parameters, and has the subjects, 
 missed visits of the fitted data. Under informative missingness the missed visits and the
 dropouts are drawn too.
 }
+\details{
+The rows are the real ones, whatever happens in the simulation. So a simulated death is found at
+the next real visit and is not dated, nobody has rows after their real death, and exactly
+observed moves become visits. Such data have fewer deaths than a new trial would. To fit them,
+give \code{dated = FALSE} and no \code{exact}; a warning says so.
+}
 \examples{
 fit <- phmm_fit(phmm_example(), seed = 1)
 head(simulate(fit, seed = 1))

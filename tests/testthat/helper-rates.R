@@ -81,7 +81,7 @@ clinic_mle <- function(visits = clinic_visits(), model = clinic_model(), ...) {
 }
 
 # One draw's variables of a `stem`, as a matrix of three states; those left out are `absent`.
-draw_matrix <- function(draw, stem, more = "", absent = 0) {
+matrix_in <- function(draw, stem, more = "", absent = 0) {
   values <- draw[sprintf("%s[%d,%d%s]", stem, 1:3, rep(1:3, each = 3), more)]
   matrix(ifelse(is.na(values), absent, values), 3)
 }

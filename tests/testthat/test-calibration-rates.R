@@ -18,9 +18,9 @@ draw_rates_truth <- function() {
 
 simulate_rates_truth <- function(truth, n) {
   rows <- lapply(seq_len(n), function(id) {
-    effects <- id %% 2 * draw_matrix(truth, "intensity_effect", ",1")
+    effects <- id %% 2 * matrix_in(truth, "intensity_effect", ",1")
     first <- 1 + (stats::runif(1) > truth[["initial[1]"]])
-    path <- simulate_moves(draw_matrix(truth, "intensity") * exp(effects), first, 3)
+    path <- simulate_moves(matrix_in(truth, "intensity") * exp(effects), first, 3)
     time <- c(0, sort(stats::runif(4, 0, 3)), 3)
     death <- path$time[path$state == 3]
     time <- c(time[time < min(death, Inf)], death)

@@ -212,11 +212,8 @@ test_that("the remedies for times work", {
 
 test_that("the remedies for the grid work", {
   starts <- function(...) time_is(weeks + rep(c(...), each = 4))
-  off <- time_is(weeks + sqrt(1:12) / 10)
   days <- time_is(14 * weeks + c(0, 1, -2, 0))
   follow_remedies(
-    remedy_case("error_grid", list(off), "`step`" = list(step = 2), "scheduled times" = clean),
-    remedy_case("error_grid", list(starts(pi, exp(1), 1)), "They do if" = by_argument("origin")),
     remedy_case("error_limit", list(clean, step = 1e-7), "longer `step`" = list(step = 2)),
     remedy_case("error_limit", list(starts(0, 1e9, 2)), "different" = by_argument("origin")),
     remedy_case(

@@ -29,7 +29,7 @@ test_that("the example file and the toenail trial are read", {
   skip_if_not_installed("HSAUR3")
   toenail <- HSAUR3::toenail
   expect_data_error(phmm_data(toenail), "column", "\"time\" and \"visit\"")
-  expect_data_error(phmm_data(toenail, time = "time"), "grid", "`step`")
+  expect_true(is_continuous(quiet_data(toenail, time = "time")))
   toenail$month <- c(0, 1, 2, 3, 6, 9, 12)[toenail$visit]
   data <- quiet_data(toenail, time = "month", by = "treatment")
   expect_identical(data$visits$step, as.integer(toenail$month[data$visits$row]))

@@ -40,5 +40,5 @@ test_that("a refusal gives the need, the limit and the remedy", {
 
 test_that("gaps that need too many matrices are refused", {
   visits <- data.frame(id = 1:6000, time = (1:6000)^2 %/% 4, y = 1:2)
-  expect_refusal(short_fit(visits, states = 100, sampler = "collapsed"), "limit")
+  expect_refusal(short_fit(visits, states = 100, step = 1, sampler = "collapsed"), "limit")
 })

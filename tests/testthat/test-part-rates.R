@@ -5,11 +5,11 @@ visits <- clinic_visits(error = 0.1)
 fit <- clinic_fit(visits, clinic_model(transition = phmm_rates(~arm), misclassified = misread))
 draw <- as.matrix(fit)[1, ]
 rates_in <- function(arm) {
-  draw_matrix(draw, "intensity") * exp(
-    (arm == "drug") * draw_matrix(draw, "intensity_effect", ",1")
+  matrix_in(draw, "intensity") * exp(
+    (arm == "drug") * matrix_in(draw, "intensity_effect", ",1")
   )
 }
-ratings <- draw_matrix(draw, "emission") + diag(c(0, 0, 1))
+ratings <- matrix_in(draw, "emission") + diag(c(0, 0, 1))
 ask <- function(...) first_draw(hushed(phmm_estimate(fit, ..., newdata = data.frame(arm = "drug"))))
 
 # The joint chances of a subject's rows and each state at `time`, which is no row's.

@@ -7,6 +7,6 @@ test_that("every kind of part answers all that is asked of a part", {
   of_outcomes <- vapply(families(), function(family) family()$part, "")
   for (name in names(part_kinds())) {
     more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "plot")
-    expect_setequal(names(kind_named(name)), c(asked, more))
+    expect_setequal(setdiff(names(kind_named(name)), "derived"), c(asked, more))
   }
 })
