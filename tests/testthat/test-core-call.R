@@ -21,7 +21,7 @@ test_that("an absent, unknown or malformed field is refused by name", {
   refused(c("panel", "known"), NULL)
   refused(c("panel", "weights"), 1)
   refused(c("model", "dynamics", "layout", "size"), NULL)
-  refused(c("model", "dynamics", "kind"), "rates")
+  refused(c("model", "dynamics", "kind"), "other")
   expect_refusal(call_core("smooth", request), "malformed", "smooth")
 })
 
