@@ -24,23 +24,34 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     info$modes <- follow_modes(runs, info, request, threads, call)
     chains <- append_draws(chains, runs, info$spec, request$settings$draws)
     info$runs <- record_runs(runs, info$runs)
-    if (needs_smaller_steps(info)) {
-      info$runs <- NULL
-      info$settings$adapt_delta <- settings$careful_delta
-      return(sample_posterior(info, threads, progress, call))
-    }
     info$diagnostics <- diagnose_chains(chains, threads, call)
     done <- done + request$settings$draws
+    careful <- more_careful_settings(info, done)
+    if (!is.null(careful)) {
+      info$runs <- NULL
+      info$settings[names(careful)] <- careful
+      return(sample_posterior(info, threads, progress, call))
+    }
     if (done >= settings$most_draws || is_converged(info) || is_run_in_vain(info, done)) break
     request$settings$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
   }
   new_fit(chains, info)
 }
 
-# A run that is left to converge by itself starts again, once, if a trajectory diverges.
-needs_smaller_steps <- function(info) {
-  isTRUE(info$settings$adapt_delta < info$settings$careful_delta) &&
-    any(sampler_sums(info)["divergent", ] > 0)
+# A run that is left to converge by itself starts again with other settings: without jumps if they
+# mix slowly or a trajectory diverges, and then with smaller steps if one diverges. Otherwise NULL.
+more_careful_settings <- function(info, done) {
+  settings <- info$settings
+  sums <- sampler_sums(info)
+  diverged <- any(sums["divergent", ] > 0)
+  if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
+    least <- min(info$diagnostics$ess_bulk, info$diagnostics$ess_tail, Inf, na.rm = TRUE)
+    is_slow <- !is_converged(info) && (least < done * settings$chains / 20 || done >= 2500)
+    return(if (diverged || is_slow) list(jumps = FALSE, trying_jumps = FALSE))
+  }
+  if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
+    list(adapt_delta = settings$careful_delta, jumps = settings$jumps && !isTRUE(settings$trying_jumps))
+  }
 }
 
 # One job for each chain of each unit.

@@ -15,6 +15,7 @@ sampler_settings <- function(arguments, info, call) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
     if (is.null(arguments$control$adapt_delta)) settings$careful_delta <- 0.95
+    settings$trying_jumps <- settings$jumps && is.null(arguments$control$jumps)
     # Large data take long over a draw, and their posterior is close to normal.
     seen <- max(1, sum(has_outcome(info$data$outcomes)))
     room <- max_numbers / settings$chains / nrow(info$spec$variables)

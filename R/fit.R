@@ -60,7 +60,8 @@
 #' With `jumps`, warm-up fits an approximation to the posterior. If it is good, 15 iterations in 16
 #' then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or rejects. That
 #' needs no gradient and is several times faster, and the posterior is still exact. [phmm_sampler()]
-#' then shows fewer than one leapfrog step an iteration.
+#' then shows fewer than one leapfrog step an iteration. If such chains mix slowly or diverge, and
+#' you gave neither `draws` nor `jumps`, the run starts again without jumps.
 #'
 #' `"auto"` is `"nuts"`, unless `"collapsed"` can fit the model and a Dirichlet weight is below 0.5
 #' or there are more than 1,000 parameters to a group.

@@ -80,14 +80,15 @@ cases <- local({
   )
 })
 
-# The medians of nine seeds. Seed 0 only loads the code.
+# The medians of five seeds.
 beside_msm <- function(case, name) {
-  runs <- vapply(0:9, function(seed) {
+  message(name)
+  runs <- vapply(1:5, function(seed) {
     fit <- NULL
     own <- seconds(fit <- do.call(phmm_fit, c(case$own, seed = seed, threads = 1)))
     peer <- seconds(do.call(msm::msm, case$peer))
     c(own = own, msm = peer, ratio = own / peer, ess = glance(fit)$min_ess, glance(fit)$converged)
-  }, numeric(5))[, -1]
+  }, numeric(5))
   data.frame(
     name, t(apply(runs[1:4, ], 1, stats::median)),
     lowest = min(runs["ratio", ]), highest = max(runs["ratio", ]), converged = sum(runs[5, ])

@@ -39,3 +39,21 @@ test_that("a run left to converge starts again with smaller steps after a diverg
   kept <- short_fit(draws = NULL, control = list(adapt_delta = 0.02, max_treedepth = 3))
   expect_gt(sum(phmm_sampler(kept)$divergent), 0)
 })
+
+test_that("a default run gives up jumps that mix slowly, and keeps those that the user asked for", {
+  run <- function(...) {
+    info <- fit_info(clinic_fit(draws = NULL, ...))
+    # A saved state ends with 19 numbers for each of 5 coordinates, and a mark. Move the centre.
+    for (job in 1:2) {
+      state <- info$runs[[job]]$state
+      info$runs[[job]]$state[length(state) - 5 * 19] <- 1e3
+      info$runs[[job]]$sums[] <- 0
+    }
+    info$settings$most_draws <- 5000L
+    first <- list(as.matrix(clinic_fit())[1, , drop = FALSE])
+    fit <- sample_posterior(info, 1, chains = rep(first, 2))
+    min(phmm_sampler(fit)$leapfrogs)
+  }
+  expect_gt(run(), 1)
+  expect_lt(run(control = list(jumps = TRUE)), 1)
+})
