@@ -141,10 +141,7 @@ impl Likelihoods {
                 }
             }
             if let Some(factor) = self.log_factors.get_mut(number) {
-                let possible =
-                    logs.iter().zip(&*likelihoods).filter(|(_, likelihood)| **likelihood > 0.0);
-                // A tail can hold an observation that no state gives, and still be possible.
-                *factor = possible.map(|(&log, _)| log.max(-1e300)).reduce(f64::max).unwrap_or(0.0);
+                *factor = largest_possible(logs, likelihoods);
                 logs.iter_mut().for_each(|log| *log -= *factor);
                 total += observations.uses[number] * *factor;
             }
@@ -154,4 +151,17 @@ impl Likelihoods {
         });
         total
     }
+}
+
+/// The largest of the `logs` of the states that are possible, or zero if none is. A tail can hold
+/// an observation that no state gives, and still be possible.
+#[inline(always)]
+fn largest_possible(logs: &[f64], likelihoods: &[f64]) -> f64 {
+    let (mut largest, mut is_possible) = (-1e300, false);
+    for (&log, &likelihood) in logs.iter().zip(likelihoods) {
+        let log = if likelihood > 0.0 { log } else { -1e300 };
+        largest = if log > largest { log } else { largest };
+        is_possible |= likelihood > 0.0;
+    }
+    if is_possible { largest } else { 0.0 }
 }

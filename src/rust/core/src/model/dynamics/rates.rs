@@ -13,7 +13,7 @@ use crate::model::prior::{Law, Prior};
 use crate::model::state_set::StateSet;
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
-use crate::numeric::vector::{Lanes, vectorised, vectors};
+use crate::numeric::vector::{LANES, Lanes, vectorised, vectors};
 
 /// Cells are counted by column.
 #[derive(Clone, Debug)]
@@ -137,7 +137,8 @@ impl Rates {
             };
             let totals = V::from_array(std::array::from_fn(total));
             for (interval, matrix) in run.iter().zip(matrices.chunks_exact_mut(size.area())) {
-                let chances = (V::splat(-interval.steps) * totals).exp().to_array();
+                let logs = V::splat(-interval.steps) * totals;
+                let chances = if at < self.rows { logs.exp().to_array() } else { [1.0; LANES] };
                 for (state, chance) in (at..size.states()).zip(chances) {
                     size.row_mut(matrix, state)[state] = chance;
                 }

@@ -43,8 +43,10 @@ const COMPRESSED: f64 = 1.0;
 /// The saved state of a chain that jumps ends with those jumps' numbers, and then this.
 const JUMPING: f64 = 2.0;
 
-/// A chain that jumps follows a trajectory once in so many iterations: in warm-up, and after it.
-const PERIODS: [u32; 2] = [6, 16];
+/// A chain that jumps follows a trajectory once in so many iterations. At the end of the warm-up it
+/// does so more often, to tune its step.
+const PERIOD: u32 = 16;
+const TUNING_PERIOD: u32 = 6;
 
 pub struct Nuts<'a> {
     posterior: Posterior<'a>,
@@ -211,7 +213,8 @@ impl Chain for Nuts<'_> {
             if settings.jumps && iteration == first {
                 self.choose_jumps(&[], random, control)?;
             }
-            let statistics = self.iterate(PERIODS[0], random, control)?;
+            let period = if iteration > renewals[1] { TUNING_PERIOD } else { PERIOD };
+            let statistics = self.iterate(period, random, control)?;
             if statistics.leapfrogs > 0 {
                 self.step = tuner.learn(statistics.acceptance);
             }
@@ -222,7 +225,8 @@ impl Chain for Nuts<'_> {
                 trajectories += u32::from(statistics.leapfrogs > 0);
             }
             if renewals.contains(&iteration) && window.len() >= SHORTEST_WINDOW {
-                let travel = tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories);
+                let travel =
+                    tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories.max(1));
                 let points = self.renew(
                     &mut window,
                     if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
@@ -241,7 +245,7 @@ impl Chain for Nuts<'_> {
     }
 
     fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics> {
-        self.iterate(PERIODS[1], random, control)
+        self.iterate(PERIOD, random, control)
     }
 
     fn parameters(&mut self) -> &[f64] {
