@@ -117,7 +117,8 @@ covariates or weights.
 With \code{jumps}, warm-up fits an approximation to the posterior. If it is good, 15 iterations in 16
 then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or rejects. That
 needs no gradient and is several times faster, and the posterior is still exact. \code{\link[=phmm_sampler]{phmm_sampler()}}
-then shows fewer than one leapfrog step an iteration.
+then shows fewer than one leapfrog step an iteration. If such chains mix slowly or diverge, and
+you gave neither \code{draws} nor \code{jumps}, the run starts again without jumps.
 
 \code{"auto"} is \code{"nuts"}, unless \code{"collapsed"} can fit the model and a Dirichlet weight is below 0.5
 or there are more than 1,000 parameters to a group.
