@@ -35,6 +35,13 @@ impl<'a> Draws<'a> {
         }
     }
 
+    /// Puts one draw's `parameters` in a matrix that is laid out like these draws.
+    pub(crate) fn write(self, draw: usize, parameters: &[f64], values: &mut [f64]) {
+        for (column, &position) in self.positions.iter().enumerate() {
+            values[column * self.count + draw] = parameters[position];
+        }
+    }
+
     /// Calls `work(draw, parameters)` for each draw.
     pub(crate) fn each(
         self,

@@ -24,7 +24,8 @@ mod tests;
 mod unit;
 
 pub use cohort::{
-    Cohort, CohortRun, Described, average_moves, average_outcome, leaving, occupancy, stationary,
+    Cohort, CohortRun, Described, Profiles, average_moves, average_outcome, leaving, occupancy,
+    stationary,
 };
 pub use control::Control;
 pub use diagnostics::diagnose;
@@ -32,10 +33,13 @@ pub use draws::Draws;
 pub use engine::ahead::{Ahead, ahead};
 pub use engine::powers::powers;
 pub use error::{Error, Result};
+pub use labels::classes::{RelabelledClasses, relabel_classes};
 pub use labels::draws::{Relabelled, UnitDraws, relabel};
 pub use labels::pivot::Pivot;
 pub use labels::{Naming, Relabelling};
 pub use model::coding::{Coding, Codings, recode};
+pub use model::cumulative::{Anchor, Row, Scale, Symmetry};
+pub use model::dynamics::ordinal::ordinal_moves;
 pub use model::dynamics::rates::{RatePriors, Rates};
 pub use model::dynamics::{Dynamics, grid::Grid};
 pub use model::families::categorical::attendance;
@@ -44,17 +48,21 @@ pub use model::families::measured::{ParameterPrior, StatePriors};
 pub use model::families::{Constructor, FAMILIES, Family};
 pub use model::initial::Initial;
 pub use model::layout::{Block, Blocks, Layout};
+pub use model::linear::Linear;
 pub use model::log_prior::log_priors;
+pub use model::membership::Membership;
+pub use model::mixing::Mixing;
 pub use model::part::Part;
 pub use model::placed::{Design, Placed};
 pub use model::possible::impossible_rows;
-pub use model::prior::LawKind;
+pub use model::prior::{Domain, Law, LawKind};
 pub use model::probabilities::RowPriors;
+pub use model::shift::{Shift, Source};
 pub use model::{MOST_STATES, Model};
-pub use optimise::maximum::{Maximum, Search, maximise};
+pub use optimise::maximum::{Maximum, Search, climb, maximise};
 pub use optimise::rivals::Rivals;
 pub use panel::{Entry, Panel, Series};
-pub use predict::{Paths, Question, decode, log_liks, paths, smooth};
+pub use predict::{Paths, Question, decode, infer_subjects, log_liks, paths, smooth};
 pub use sampler::crossings::{Comparison, Crossings, compare_modes, count_crossings};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use subject::{Assumption, Strategy, Tally, Trial, assumed_paths, assumed_tallies};

@@ -6,6 +6,7 @@
 use crate::control::Control;
 use crate::draws::Draws;
 use crate::engine::Engine;
+use crate::engine::mixture::{Evaluator, LayerShares};
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::model::{Model, Tables};
@@ -34,8 +35,8 @@ enum Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(Batch { model, panel, .. }: &'a Batch, control: &Control) -> Result<Self> {
-        if (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
-            return Ok(Self::Walker(Box::new(Walker::new(model, panel)?)));
+        if model.is_layered() || (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
+            return Ok(Self::Walker(Box::new(Walker::new(model, panel, control)?)));
         }
         let plan = Plan::new(model, panel, Purpose::Rows, control)?;
         let engine = Engine::new(model, &plan, false);
@@ -260,7 +261,7 @@ fn join<T: Copy>(batches: &[&[T]], draws: usize) -> Vec<T> {
 pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<f64>> {
     let batches = in_batches(model, panel, |Batch { model, panel, .. }| {
         let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
-        let mut engine = Engine::new(model, &plan, false);
+        let mut engine = Evaluator::new(model, &plan, false);
         let mut values = vec![0.0; panel.subjects() * draws.count];
         draws.each(model, control, |draw, parameters| {
             let found = engine.subject_log_liks(model, &plan, parameters)?;
@@ -274,4 +275,37 @@ pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -
         Ok(values)
     })?;
     Ok(batches.concat())
+}
+
+/// For each subject, given their data and averaged over the draws: the chance of each class, and
+/// then the mean and the mean square of each of their own effects.
+pub fn infer_subjects(
+    model: &Model,
+    panel: &Panel,
+    draws: Draws,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let classes = model.mixing.classes();
+    let width = classes + 2 * model.subject_effects(&model.start, &model.layers()[0], 0).count();
+    let batches = in_batches(model, panel, |Batch { model, panel, .. }| {
+        let mut shares = LayerShares::new(model, panel, control)?;
+        let mut totals = vec![0.0; panel.subjects() * width];
+        draws.each(model, control, |_, parameters| {
+            shares.load(parameters)?;
+            for (subject, totals) in totals.chunks_exact_mut(width).enumerate() {
+                for (layer, share) in shares.layers().iter().zip(shares.of(subject)) {
+                    totals[layer.class] += share;
+                    let effects =
+                        model.subject_effects(parameters, layer, panel.groups[subject] as usize);
+                    for (moments, effect) in totals[classes..].chunks_exact_mut(2).zip(effects) {
+                        moments[0] += share * effect;
+                        moments[1] += share * effect * effect;
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(totals)
+    })?;
+    Ok(batches.into_iter().flatten().map(|total| total / draws.count as f64).collect())
 }

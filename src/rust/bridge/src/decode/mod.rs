@@ -4,6 +4,8 @@ pub mod data;
 mod field;
 pub mod labels;
 pub mod methods;
+mod mixing;
 pub mod model;
+mod ordinal;
 
 pub use field::{Field, Record};

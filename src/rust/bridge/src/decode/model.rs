@@ -1,18 +1,21 @@
 //! A model, from its parts.
 
+use super::mixing::mixing;
+use super::ordinal::scale;
 use super::{Field, Record};
 use phmmr_core::{
     Block, Blocks, Constructor, Design, Dynamics, FAMILIES, Family, Grid, Initial, LawKind, Layout,
     MOST_STATES, Model, ParameterPrior, Part, Placed, RatePriors, Rates, Result, RowPriors,
-    StatePriors, attendance, dropout,
+    StatePriors, attendance, dropout, ordinal_moves,
 };
 use std::sync::Arc;
 
 /// Builds a part from the number of states, its blocks, and the fields of its kind.
-type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
+pub(super) type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
 
-const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
-const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] = &[("grid", grid), ("rates", rates)];
+pub(super) const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
+pub(super) const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] =
+    &[("grid", grid), ("rates", rates), ("ordinal", ordinal)];
 const ATTENDANCE_KINDS: &[(&str, Reader<dyn Family>)] = &[("attendance", attendance_part)];
 const DROPOUT_KINDS: &[(&str, Reader<dyn Family>)] = &[("dropout", dropout_part)];
 
@@ -39,12 +42,13 @@ pub fn model(field: Field) -> Result<Model> {
                 model.take("dropout")?.optional(|x| of_kinds(x, DROPOUT_KINDS, states))?,
             ],
         );
-        model.locate(built)
+        let mixing = model.take("mixing")?.record(|fields| mixing(fields, states))?;
+        model.locate(built.and_then(|built| built.with_mixing(mixing)))
     })
 }
 
 /// Reads what every part has, and leaves the fields of its kind to `build`.
-fn placed<K: Copy, P: Part + ?Sized>(
+pub(super) fn placed<K: Copy, P: Part + ?Sized>(
     field: Field,
     kinds: &[(&str, K)],
     build: impl FnOnce(K, Blocks, &mut Record) -> Result<Arc<P>>,
@@ -58,7 +62,7 @@ fn placed<K: Copy, P: Part + ?Sized>(
     })
 }
 
-fn of_kinds<P: Part + ?Sized>(
+pub(super) fn of_kinds<P: Part + ?Sized>(
     field: Field,
     kinds: &[(&str, Reader<P>)],
     states: usize,
@@ -66,19 +70,17 @@ fn of_kinds<P: Part + ?Sized>(
     placed(field, kinds, |read, blocks, part| read(states, blocks, part))
 }
 
+pub(super) fn block(field: Field) -> Result<Block> {
+    field.record(|block| {
+        Ok(Block { first: block.take("first")?.position()?, shape: block.take("shape")?.shape()? })
+    })
+}
+
 fn layout(field: Field) -> Result<Layout> {
-    let block = |field: Field| {
-        field.record(|block| {
-            Ok(Block {
-                first: block.take("first")?.position()?,
-                shape: block.take("shape")?.shape()?,
-            })
-        })
-    };
     field.record(|layout| {
         Ok(Layout {
             first: layout.take("first")?.position()?,
-            size: layout.take("size")?.count_from(1)?,
+            size: layout.take("size")?.count_from(0)?,
             copies: layout.take("copies")?.count_from(1)?,
             blocks: layout.take("blocks")?.record(|blocks| {
                 let baseline = block(blocks.take("baseline")?)?;
@@ -97,7 +99,7 @@ fn design(field: Field) -> Result<Design> {
     })
 }
 
-fn row_priors(part: &mut Record) -> Result<RowPriors> {
+pub(super) fn row_priors(part: &mut Record) -> Result<RowPriors> {
     Ok(RowPriors {
         concentrations: part.take("concentrations")?.numbers()?,
         references: part.take("references")?.indices()?,
@@ -147,6 +149,11 @@ fn rates(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dyn
     Ok(Arc::new(part.locate(Rates::new(states, blocks, priors))?))
 }
 
+fn ordinal(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
+    let built = ordinal_moves(states, blocks, scale(part)?);
+    part.locate(built)
+}
+
 fn attendance_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
     let multiples = part.take("multiples")?.optional(Field::numbers)?;
     let built = attendance(states, blocks, row_priors(part)?, multiples);
@@ -167,6 +174,7 @@ fn family(
 ) -> Result<Arc<dyn Family>> {
     let built = match constructor {
         Constructor::Levels(build) => build(states, blocks, row_priors(part)?),
+        Constructor::Ordered(build) => build(states, blocks, scale(part)?),
         Constructor::Measured { build, .. } => build(states, blocks, state_priors(part)?),
     };
     part.locate(built)

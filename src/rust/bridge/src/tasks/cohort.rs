@@ -4,7 +4,9 @@ use super::parameters::on_draws;
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Cohort, CohortRun, Described, Result};
+use phmmr_core::{
+    self as core, Cohort, CohortRun, Control, Described, Draws, Model, Profiles, Result,
+};
 
 fn cohort(field: Field) -> Result<Cohort> {
     field.record(|cohort| {
@@ -56,18 +58,31 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
     })
 }
 
-pub fn leaving(request: Field, host: &Host) -> Result<Value> {
-    let read = |request: &mut Record| profiles(request, "dynamics_contexts");
-    on_draws(request, host, read, |model, draws, (shares, contexts), control| {
-        core::leaving(model, draws, &shares, &contexts, control)
+fn on_moves(
+    request: Field,
+    host: &Host,
+    work: fn(&Model, Draws, Profiles, &Control) -> Result<Vec<f64>>,
+) -> Result<Value> {
+    let read = |request: &mut Record| {
+        let initial = request.take("initial_contexts")?.optional(Field::indices)?;
+        Ok((profiles(request, "dynamics_contexts")?, initial))
+    };
+    on_draws(request, host, read, |model, draws, ((shares, contexts), initial), control| {
+        let profiles = Profiles {
+            shares: &shares,
+            initial_contexts: initial.as_deref(),
+            dynamics_contexts: &contexts,
+        };
+        work(model, draws, profiles, control)
     })
 }
 
+pub fn leaving(request: Field, host: &Host) -> Result<Value> {
+    on_moves(request, host, core::leaving)
+}
+
 pub fn average_moves(request: Field, host: &Host) -> Result<Value> {
-    let read = |request: &mut Record| profiles(request, "dynamics_contexts");
-    on_draws(request, host, read, |model, draws, (shares, contexts), control| {
-        core::average_moves(model, draws, &shares, &contexts, control)
-    })
+    on_moves(request, host, core::average_moves)
 }
 
 pub fn stationary(request: Field, host: &Host) -> Result<Value> {

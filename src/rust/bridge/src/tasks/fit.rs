@@ -79,6 +79,12 @@ pub fn maximise(request: Field, host: &Host) -> Result<Value> {
     Ok(Value::List(maxima.into_iter().map(as_value).collect()))
 }
 
+pub fn climb(request: Field, host: &Host) -> Result<Value> {
+    let ((model, panel), start) = request
+        .record(|request| Ok((model_and_panel(request)?, request.take("start")?.numbers()?)))?;
+    host.run(|control| core::climb(&model, &panel, &start, control)).map(Value::Numbers)
+}
+
 pub fn diagnose(request: Field, host: &Host) -> Result<Value> {
     let (chains, length, scores) = request.record(|request| {
         Ok((

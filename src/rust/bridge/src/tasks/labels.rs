@@ -1,10 +1,48 @@
 //! The tasks on a round of draws: their labels, and the modes that they visit.
 
 use crate::decode::data::{HeldDraws, model_and_panel};
+use crate::decode::model::model;
 use crate::decode::{Field, labels};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Comparison, Pivot, Result, Unit, UnitDraws};
+use phmmr_core::{self as core, Comparison, Model, Pivot, Result, Unit, UnitDraws};
+
+/// Each chain's unit and draws.
+struct Runs<'a>(Vec<(usize, HeldDraws<'a>)>);
+
+impl<'a> Runs<'a> {
+    fn new(field: Field<'a>) -> Result<Self> {
+        let run = |run: Field<'a>| {
+            run.record(|run| Ok((run.take("unit")?.position()?, HeldDraws::new(run)?)))
+        };
+        field.each(run).map(Self)
+    }
+
+    fn of(&self, model: &Model) -> Result<Vec<UnitDraws<'_>>> {
+        self.0
+            .iter()
+            .map(|(unit, held)| Ok(UnitDraws { unit: *unit, draws: held.of(model)? }))
+            .collect()
+    }
+}
+
+fn relabelled(
+    draws: Vec<Vec<f64>>,
+    pivots: Vec<Pivot>,
+    doubtful: Vec<f64>,
+) -> Vec<(&'static str, Value)> {
+    let as_value = |Pivot { means, variances }| {
+        Value::Record(vec![
+            ("means", Value::Numbers(means)),
+            ("variances", Value::Numbers(variances)),
+        ])
+    };
+    vec![
+        ("draws", Value::List(draws.into_iter().map(Value::Numbers).collect())),
+        ("pivots", Value::List(pivots.into_iter().map(as_value).collect())),
+        ("doubtful", Value::Numbers(doubtful)),
+    ]
+}
 
 pub fn relabel(request: Field, host: &Host) -> Result<Value> {
     let ((model, panel), rule, pivots, runs) = request.record(|request| {
@@ -12,28 +50,28 @@ pub fn relabel(request: Field, host: &Host) -> Result<Value> {
             model_and_panel(request)?,
             labels::relabelling(request.take("relabelling")?)?,
             labels::pivots(request.take("pivots")?)?,
-            request.take("runs")?.each(|run| {
-                run.record(|run| Ok((run.take("unit")?.position()?, HeldDraws::new(run)?)))
-            })?,
+            Runs::new(request.take("runs")?)?,
         ))
     })?;
-    let chains =
-        runs.iter().map(|(unit, held)| Ok(UnitDraws { unit: *unit, draws: held.of(&model)? }));
-    let chains = chains.collect::<Result<Vec<_>>>()?;
+    let chains = runs.of(&model)?;
     let found =
         host.run(|control| core::relabel(&model, &panel, &rule, &chains, pivots, control))?;
-    let as_value = |Pivot { means, variances }| {
-        Value::Record(vec![
-            ("means", Value::Numbers(means)),
-            ("variances", Value::Numbers(variances)),
-        ])
-    };
-    Ok(Value::Record(vec![
-        ("draws", Value::List(found.draws.into_iter().map(Value::Numbers).collect())),
-        ("pivots", Value::List(found.pivots.into_iter().map(as_value).collect())),
-        ("doubtful", Value::Numbers(found.doubtful)),
-        ("discordant", Value::Numbers(found.discordant)),
-    ]))
+    let mut fields = relabelled(found.draws, found.pivots, found.doubtful);
+    fields.push(("discordant", Value::Numbers(found.discordant)));
+    Ok(Value::Record(fields))
+}
+
+pub fn relabel_classes(request: Field, host: &Host) -> Result<Value> {
+    let (model, pivots, runs) = request.record(|request| {
+        Ok((
+            model(request.take("model")?)?,
+            labels::pivots(request.take("pivots")?)?,
+            Runs::new(request.take("runs")?)?,
+        ))
+    })?;
+    let chains = runs.of(&model)?;
+    let found = host.run(|control| core::relabel_classes(&model, &chains, pivots, control))?;
+    Ok(Value::Record(relabelled(found.draws, found.pivots, found.doubtful)))
 }
 
 pub fn crossings(request: Field, host: &Host) -> Result<Value> {

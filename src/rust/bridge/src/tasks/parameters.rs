@@ -39,6 +39,7 @@ fn codings(request: &mut Record) -> Result<Codings> {
             outcomes: codings.take("outcomes")?.each(coding)?,
             attendance: coding(codings.take("attendance")?)?,
             dropout: coding(codings.take("dropout")?)?,
+            mixing: codings.take("mixing")?.each(coding)?,
         })
     })
 }

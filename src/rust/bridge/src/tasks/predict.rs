@@ -33,6 +33,12 @@ pub fn log_lik(request: Field, host: &Host) -> Result<Value> {
     })
 }
 
+pub fn infer_subjects(request: Field, host: &Host) -> Result<Value> {
+    on_panel(request, host, nothing, |model, panel, draws, (), control| {
+        core::infer_subjects(model, panel, draws, control).map(Value::Numbers)
+    })
+}
+
 pub fn decode(request: Field, host: &Host) -> Result<Value> {
     on_panel(request, host, nothing, |model, panel, draws, (), control| {
         core::decode(model, panel, draws, control).map(Value::States)

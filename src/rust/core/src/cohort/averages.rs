@@ -1,32 +1,55 @@
 //! Results that depend on one context of each profile alone.
 
-use super::pool_shares;
 use super::steps::StepMatrices;
+use super::{check_classes, pool_shares};
 use crate::control::Control;
 use crate::draws::{Draws, over_draws};
 use crate::error::Result;
-use crate::model::Model;
+use crate::model::{Model, Values};
 use crate::numeric::size::{Any, Size};
+
+/// Profiles' `shares`, with their contexts. Only a model with classes needs the initial ones.
+#[derive(Clone, Copy)]
+pub struct Profiles<'a> {
+    pub shares: &'a [f64],
+    pub initial_contexts: Option<&'a [u32]>,
+    pub dynamics_contexts: &'a [u32],
+}
 
 /// The sums over profiles of the moves between different states, each added at `place(from, to)`.
 fn sum_moves(
     (model, draws): (&Model, Draws),
-    (shares, contexts): (&[f64], &[u32]),
+    Profiles { shares, initial_contexts, dynamics_contexts: contexts }: Profiles,
     (width, place): (usize, impl Fn(usize, usize) -> usize + Sync),
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let pooled = &pool_shares(shares, contexts, model.dynamics.contexts(), "dynamics_contexts")?;
+    let pool = |shares: &[f64]| {
+        pool_shares(shares, contexts, model.dynamics.contexts(), "dynamics_contexts")
+    };
+    let (pooled, layers) = (&pool(shares)?, &model.course_layers());
+    check_classes(model, initial_contexts, shares.len())?;
     let (size, place) = (Any(model.states), &place);
     over_draws(model, draws, width, control, || {
         let mut steps = StepMatrices::new(model);
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
-            steps.clear();
-            for &(context, share) in pooled {
-                control.check()?;
-                let matrix = steps.get(parameters, context);
-                for (from, row) in matrix.chunks_exact(size.width()).enumerate() {
-                    for to in (0..size.states()).filter(|&to| to != from) {
-                        totals[place(from, to)] += share * row[to];
+            for layer in layers {
+                steps.clear();
+                let of_class =
+                    initial_contexts.filter(|_| model.mixing.classes() > 1).map(|initial| {
+                        let chances = initial
+                            .iter()
+                            .map(|&at| model.class_chances(parameters, at)[layer.class]);
+                        pool(&Vec::from_iter(
+                            chances.zip(shares).map(|(chance, share)| chance * share),
+                        ))
+                    });
+                for &(context, share) in of_class.transpose()?.as_ref().unwrap_or(pooled) {
+                    control.check()?;
+                    let matrix = steps.get(Values { parameters, layer }, context);
+                    for (from, row) in matrix.chunks_exact(size.width()).enumerate() {
+                        for to in (0..size.states()).filter(|&to| to != from) {
+                            totals[place(from, to)] += layer.weight * share * row[to];
+                        }
                     }
                 }
             }
@@ -40,23 +63,21 @@ fn sum_moves(
 pub fn leaving(
     model: &Model,
     draws: Draws,
-    shares: &[f64],
-    contexts: &[u32],
+    profiles: Profiles,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    sum_moves((model, draws), (shares, contexts), (model.states, |from, _| from), control)
+    sum_moves((model, draws), profiles, (model.states, |from, _| from), control)
 }
 
 /// The same for each move, by column, with zeros on the diagonal.
 pub fn average_moves(
     model: &Model,
     draws: Draws,
-    shares: &[f64],
-    contexts: &[u32],
+    profiles: Profiles,
     control: &Control,
 ) -> Result<Vec<f64>> {
     let cells = (model.states.pow(2), |from, to| from + to * model.states);
-    sum_moves((model, draws), (shares, contexts), cells, control)
+    sum_moves((model, draws), profiles, cells, control)
 }
 
 /// An outcome's baseline as the covariates shift it: for each state, and then for each level or
@@ -69,18 +90,23 @@ pub fn average_outcome(
     contexts: &[u32],
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let (states, outcome) = (model.states, model.outcome(outcome)?);
+    let (states, number, outcome) = (model.states, outcome, model.outcome(outcome)?);
+    let layers = &model.outcome_layers(number);
     let pooled = &pool_shares(shares, contexts, outcome.contexts(), "contexts")?;
-    let columns = outcome.placement.layout.blocks.baseline.shape[1];
+    let columns =
+        outcome.part.levels().unwrap_or(outcome.placement.layout.blocks.baseline.shape[1]);
     over_draws(model, draws, states * columns, control, || {
         let mut table = outcome.empty_table();
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
-            for &(context, share) in pooled {
+            for (&(context, share), layer) in
+                pooled.iter().flat_map(|own| layers.iter().map(move |layer| (own, layer)))
+            {
                 control.check()?;
-                outcome.tabulate_context(parameters, context, &mut table);
+                model.tabulate_outcome(number, Values { parameters, layer }, context, &mut table);
                 for (column, totals) in totals.chunks_exact_mut(states).enumerate() {
                     for (state, total) in totals.iter_mut().enumerate() {
-                        *total += share * outcome.part.shifted(&table, state, column);
+                        *total +=
+                            layer.weight * share * outcome.part.shifted(&table, state, column);
                     }
                 }
             }

@@ -11,14 +11,27 @@ mod occupancy;
 mod stationary;
 mod steps;
 
-pub use averages::{average_moves, average_outcome, leaving};
+pub use averages::{Profiles, average_moves, average_outcome, leaving};
 pub use occupancy::{Cohort, CohortRun, Described, occupancy};
 pub use stationary::stationary;
 
 use crate::error::{Result, require, require_indices};
+use crate::model::Model;
 
 fn check_shares(shares: &[f64]) -> Result<()> {
     require(shares.iter().all(|share| share.is_finite()), "shares", "must be finite")
+}
+
+/// The initial contexts of so many `profiles` also give their chances of the classes.
+fn check_classes(model: &Model, contexts: Option<&[u32]>, profiles: usize) -> Result<()> {
+    match contexts {
+        Some(own) => require_indices(own, profiles, model.initial.contexts(), "initial_contexts"),
+        None => require(
+            model.mixing.classes() == 1,
+            "initial_contexts",
+            "is NULL though the classes need it",
+        ),
+    }
 }
 
 /// The contexts that have a share of the cohort, each with its total. There are `count` in all.

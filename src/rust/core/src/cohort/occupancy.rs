@@ -2,11 +2,12 @@
 
 use super::mover::{Mover, put_all_in};
 use super::steps::StepMatrices;
-use super::{add_share, check_shares};
+use super::{add_share, check_classes, check_shares};
 use crate::control::Control;
 use crate::draws::{Draws, over_draws};
 use crate::error::{Error, Result, require, require_indices};
-use crate::model::Model;
+use crate::model::mixing::Layer;
+use crate::model::{Model, Values};
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes};
 use crate::panel::check_rows;
@@ -50,12 +51,9 @@ impl Cohort {
         require(from_zero, "steps", "must start at zero in each profile")?;
         let count = model.dynamics.contexts();
         require_indices(&self.dynamics_contexts, rows, count, "dynamics_contexts")?;
-        match &self.initial_contexts {
-            Some(own) => {
-                require_indices(own, profiles, model.initial.contexts(), "initial_contexts")
-            }
-            None => require(!needs_initial, "initial_contexts", "is NULL though a run needs it"),
-        }
+        let is_given = !needs_initial || self.initial_contexts.is_some();
+        require(is_given, "initial_contexts", "is NULL though a run needs it")?;
+        check_classes(model, self.initial_contexts.as_deref(), profiles)
     }
 }
 
@@ -97,6 +95,8 @@ pub fn occupancy(
     }
     let table = |described: &Described| model.outcomes[described.outcome].empty_table();
     let width = (each * runs.len()).checked_mul(stops.len()).ok_or(Error::Memory)?;
+    let layers = &model.course_layers();
+    let outcome_layers = |described: &Described| model.outcome_layers(described.outcome);
     let rows = |count: usize| Aligned::zeros(count * Any(model.states).width());
     over_draws(model, draws, width, control, || {
         let mut follower = Follower {
@@ -112,16 +112,20 @@ pub fn occupancy(
             initial: model.initial.empty_table(),
             each,
             table: cohort.described.as_ref().map(table).unwrap_or_default(),
+            outcome_layers: cohort.described.as_ref().map(outcome_layers).unwrap_or_default(),
             shares: rows(runs.len()),
             sums: rows(runs.len()),
         };
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
-            follower.steps.clear();
-            sets.iter().try_for_each(|set| {
-                specialised!(V, size = model.states => {
-                    follower.follow::<V>(size, parameters, set, totals)
-                })
-            })
+            for layer in layers {
+                follower.steps.clear();
+                for set in sets {
+                    specialised!(V, size = model.states => {
+                        follower.follow::<V>(size, Values { parameters, layer }, set, totals)
+                    })?;
+                }
+            }
+            Ok(())
         })
     })
 }
@@ -142,6 +146,7 @@ struct Follower<'a> {
     each: usize,
     /// That of the described outcome.
     table: Vec<f64>,
+    outcome_layers: Vec<Layer>,
     /// For each run that is being followed, a row of the shares now, and one of their sums so far.
     shares: Aligned,
     sums: Aligned,
@@ -153,7 +158,7 @@ impl Follower<'_> {
     fn follow<V: Lanes>(
         &mut self,
         size: impl Size,
-        parameters: &[f64],
+        at: Values,
         set: &[usize],
         totals: &mut [f64],
     ) -> Result<()> {
@@ -161,7 +166,7 @@ impl Follower<'_> {
         self.loaded = None;
         for (profile, &share) in cohort.shares.iter().enumerate() {
             self.control.check()?;
-            self.start(parameters, profile, set);
+            let share = share * self.start(at, profile, set);
             let (mut step, mut row) = (0.0, cohort.first_rows[profile]);
             let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
             let totals = totals.chunks_exact_mut(self.each * runs.len());
@@ -170,12 +175,7 @@ impl Follower<'_> {
                 while step < stop {
                     self.control.check()?;
                     let change = steps.get(row + 1).copied().unwrap_or(f64::INFINITY);
-                    self.load(
-                        size,
-                        parameters,
-                        cohort.dynamics_contexts[row],
-                        &runs[set[0]].absorbing,
-                    );
+                    self.load(size, at, cohort.dynamics_contexts[row], &runs[set[0]].absorbing);
                     let rows = set.len() * size.width();
                     let (shares, sums) = (&mut self.shares[..rows], &mut self.sums[..rows]);
                     self.mover.advance::<V>(size, change.min(stop) - step, shares, sums);
@@ -190,10 +190,22 @@ impl Follower<'_> {
                         add_share(totals, share, found);
                         continue;
                     };
-                    let placed = &self.model.outcomes[*outcome];
-                    placed.tabulate_context(parameters, contexts[place], &mut self.table);
-                    for (state, chance) in found.iter().enumerate() {
-                        placed.part.describe(&self.table, state, share * chance, totals);
+                    let family = &self.model.outcomes[*outcome].part;
+                    for layer in &self.outcome_layers {
+                        self.model.tabulate_outcome(
+                            *outcome,
+                            Values { layer, ..at },
+                            contexts[place],
+                            &mut self.table,
+                        );
+                        for (state, chance) in found.iter().enumerate() {
+                            family.describe(
+                                &self.table,
+                                state,
+                                layer.weight * share * chance,
+                                totals,
+                            );
+                        }
                     }
                 }
             }
@@ -201,10 +213,21 @@ impl Follower<'_> {
         Ok(())
     }
 
-    fn start(&mut self, parameters: &[f64], profile: usize, set: &[usize]) {
-        let size = Any(self.model.states);
+    /// Gives the profile's chance of the layer.
+    fn start(
+        &mut self,
+        Values { parameters, layer }: Values,
+        profile: usize,
+        set: &[usize],
+    ) -> f64 {
+        let (size, mut chance) = (Any(self.model.states), layer.weight);
         if let Some(contexts) = &self.cohort.initial_contexts {
-            self.model.initial.tabulate_context(parameters, contexts[profile], &mut self.initial);
+            self.model.initial_in(layer).tabulate_context(
+                parameters,
+                contexts[profile],
+                &mut self.initial,
+            );
+            chance = self.model.layer_chance(parameters, layer, contexts[profile]);
         }
         for (index, &run) in set.iter().enumerate() {
             size.row_mut(&mut self.sums, index).fill(0.0);
@@ -214,12 +237,13 @@ impl Follower<'_> {
                 None => shares[..size.states()].copy_from_slice(&self.initial),
             }
         }
+        chance
     }
 
     #[inline(always)]
-    fn load(&mut self, size: impl Size, parameters: &[f64], context: u32, absorbing: &[usize]) {
+    fn load(&mut self, size: impl Size, at: Values, context: u32, absorbing: &[usize]) {
         if self.loaded.replace(context) != Some(context) {
-            self.mover.set(size, self.steps.get(parameters, context), absorbing);
+            self.mover.set(size, self.steps.get(at, context), absorbing);
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::control::Control;
 use crate::draws::{Draws, over_draws};
 use crate::engine::powers::{Arithmetic, Powers};
 use crate::error::{Result, require_indices};
-use crate::model::Model;
+use crate::model::{Model, Values};
 use crate::numeric::exponential::uniformise;
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::Lanes;
@@ -29,30 +29,33 @@ pub fn stationary(
     require_indices(dynamics_contexts, profiles, model.dynamics.contexts(), "dynamics_contexts")?;
     let mut order = Vec::from_iter(0..profiles);
     order.sort_by_key(|&profile| dynamics_contexts[profile]);
-    let order = &order;
+    let (order, layers) = (&order, &model.course_layers());
     over_draws(model, draws, model.states, control, || {
         let mut square = Powers::new(model.states, &[2], Arithmetic::Stochastic)?;
         let (mut steps, mut initial) = (StepMatrices::new(model), model.initial.empty_table());
         let mut limit = vec![0.0; size.area()];
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
-            steps.clear();
-            for alike in order.chunk_by(|&a, &b| dynamics_contexts[a] == dynamics_contexts[b]) {
-                control.check()?;
-                limit.copy_from_slice(steps.get(parameters, dynamics_contexts[alike[0]]));
-                if !model.dynamics.part.is_stepwise() {
-                    uniformise(size, &mut limit);
-                }
-                specialised!(V, size = model.states => {
-                    take_to_limit::<V>(size, &mut limit, &mut square);
-                });
-                for &profile in alike {
-                    model.initial.tabulate_context(
-                        parameters,
-                        initial_contexts[profile],
-                        &mut initial,
+            for layer in layers {
+                steps.clear();
+                for alike in order.chunk_by(|&a, &b| dynamics_contexts[a] == dynamics_contexts[b]) {
+                    control.check()?;
+                    limit.copy_from_slice(
+                        steps.get(Values { parameters, layer }, dynamics_contexts[alike[0]]),
                     );
-                    for (from, chance) in initial.iter().enumerate() {
-                        add_share(totals, shares[profile] * chance, size.row(&limit, from));
+                    if !model.dynamics.part.is_stepwise() {
+                        uniformise(size, &mut limit);
+                    }
+                    specialised!(V, size = model.states => {
+                        take_to_limit::<V>(size, &mut limit, &mut square);
+                    });
+                    for &profile in alike {
+                        let context = initial_contexts[profile];
+                        let share =
+                            shares[profile] * model.layer_chance(parameters, layer, context);
+                        model.initial_in(layer).tabulate_context(parameters, context, &mut initial);
+                        for (from, chance) in initial.iter().enumerate() {
+                            add_share(totals, share * chance, size.row(&limit, from));
+                        }
                     }
                 }
             }

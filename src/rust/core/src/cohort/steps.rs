@@ -1,8 +1,8 @@
 //! The matrices of one step, or in continuous time the rates, at one draw. They are computed as
 //! their contexts come up.
 
-use crate::model::Model;
 use crate::model::dynamics::Interval;
+use crate::model::{Model, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::Aligned;
@@ -32,17 +32,17 @@ impl<'a> StepMatrices<'a> {
         }
     }
 
-    /// To be called before each draw.
+    /// To be called before each draw and each layer.
     pub fn clear(&mut self) {
         self.held.fill(None);
     }
 
     /// By row, and padded.
-    pub fn get(&mut self, parameters: &[f64], context: u32) -> &[f64] {
+    pub fn get(&mut self, at: Values, context: u32) -> &[f64] {
         let (dynamics, place) = (&self.model.dynamics, context as usize % self.held.len());
         let matrix = Any(self.model.states).matrix_mut(&mut self.matrices, place);
         if self.held[place].replace(context) != Some(context) {
-            dynamics.tabulate_context(parameters, context, &mut self.table);
+            self.model.tabulate_moves(at, context, &mut self.table);
             let scale = dynamics.part.time_scale();
             let asked = if scale.is_some() { Interval::moving(0) } else { Interval::free(0, 1.0) };
             dynamics.part.matrices(&self.table, &[asked], matrix, &mut self.workspace);

@@ -62,11 +62,14 @@ impl Entrants {
 
     /// The chance of being in the set at entry.
     #[inline(always)]
-    fn chance(&self, size: impl Size, inputs: Inputs) -> Result<f64> {
+    fn chance(&self, size: impl Size, inputs: Inputs) -> f64 {
         let starts = self.initial(size, inputs).iter().enumerate();
-        let chance = starts.map(|(from, start)| start * self.chance_from(size, inputs, from)).sum();
-        if chance > SMALLEST_SCALED { Ok(chance) } else { Err(Error::Underflow) }
+        starts.map(|(from, start)| start * self.chance_from(size, inputs, from)).sum()
     }
+}
+
+fn positive(chance: f64) -> Result<f64> {
+    if chance > SMALLEST_SCALED { Ok(chance) } else { Err(Error::Underflow) }
 }
 
 #[derive(Clone, Default)]
@@ -104,22 +107,27 @@ impl Entries {
         self.list.len()
     }
 
-    /// What the entries add to the log-likelihood.
-    pub fn log_lik(&self, size: Any, inputs: Inputs) -> f64 {
-        let term = |entrants: &Entrants| match entrants.chance(size, inputs) {
-            Ok(chance) => -entrants.count * chance.ln(),
-            Err(_) => f64::NEG_INFINITY,
-        };
-        self.list.iter().map(term).sum()
+    /// Adds the chance of each distinct entry.
+    pub fn add_chances(&self, size: Any, inputs: Inputs, chances: &mut [f64]) {
+        chances
+            .iter_mut()
+            .zip(&self.list)
+            .for_each(|(total, own)| *total += own.chance(size, inputs));
     }
 
-    /// Gives what the entries add to the log-likelihood, and adds its derivatives to `sums`.
+    /// What entries of these `chances` add to the log-likelihood.
+    pub fn log_lik(&self, chances: &[f64]) -> f64 {
+        let term = |(entrants, &chance): (&Entrants, &f64)| {
+            positive(chance).map_or(f64::NEG_INFINITY, |chance| -entrants.count * chance.ln())
+        };
+        self.list.iter().zip(chances).map(term).sum()
+    }
+
+    /// Adds the derivatives of that to `sums`.
     #[inline(always)]
-    pub fn differentiate(&self, size: impl Size, inputs: Inputs, sums: &mut Sums) -> f64 {
-        let (states, mut log_lik) = (size.states(), 0.0);
-        for entrants in &self.list {
-            let Ok(chance) = entrants.chance(size, inputs) else { return f64::NEG_INFINITY };
-            log_lik -= entrants.count * chance.ln();
+    pub fn reverse(&self, size: impl Size, inputs: Inputs, chances: &[f64], sums: &mut Sums) {
+        let states = size.states();
+        for (entrants, chance) in self.list.iter().zip(chances) {
             let adjoint = -entrants.count / chance;
             for (from, start) in entrants.initial(size, inputs).iter().enumerate() {
                 sums.initial[entrants.context * states + from] +=
@@ -130,12 +138,11 @@ impl Entries {
                 }
             }
         }
-        log_lik
     }
 
     /// Makes the log-likelihood of each subject conditional on their entry.
-    pub fn condition(&self, size: Any, inputs: Inputs, log_liks: &mut [f64]) -> Result<()> {
-        let logs = self.list.iter().map(|entrants| entrants.chance(size, inputs).map(f64::ln));
+    pub fn condition(&self, chances: &[f64], log_liks: &mut [f64]) -> Result<()> {
+        let logs = chances.iter().map(|&chance| positive(chance).map(f64::ln));
         let logs = logs.collect::<Result<Vec<_>>>()?;
         self.members.iter().for_each(|&(subject, place)| log_liks[subject] -= logs[place]);
         Ok(())
@@ -155,7 +162,8 @@ impl Entries {
     ) -> Result<()> {
         let states = size.states();
         for entrants in &self.list {
-            let population = gamma(entrants.count, random) / entrants.chance(size, inputs)?;
+            let population =
+                gamma(entrants.count, random) / positive(entrants.chance(size, inputs))?;
             for (from, start) in entrants.initial(size, inputs).iter().enumerate() {
                 let row = entrants.matrix * states + from;
                 let chances = size.row(&inputs.matrices.values, row);

@@ -2,12 +2,13 @@
 
 use super::matrices::Matrices;
 use super::trie::Segment;
+use crate::numeric::scaled::Scaled;
 use crate::numeric::size::Size;
 use crate::numeric::vector::{Aligned, Lanes, padded, vectors};
 use std::f64::consts::LN_2;
 
 /// A history less likely than this is filtered again, with rescaling.
-const SMALLEST_UNSCALED: f64 = 1e-200;
+pub const SMALLEST_UNSCALED: f64 = 1e-200;
 pub const SMALLEST_SCALED: f64 = 1e-290;
 
 /// What a pass reads.
@@ -65,15 +66,22 @@ impl Filter {
         }
     }
 
-    /// Filters a segment, and says whether every history has a positive probability.
+    /// Filters a segment, and says whether every history has a positive probability. It finds out
+    /// whether to rescale, unless it is told.
     #[inline(always)]
-    pub fn run<V: Lanes>(&mut self, size: impl Size, segment: &Segment, inputs: Inputs) -> bool {
+    pub fn run<V: Lanes>(
+        &mut self,
+        size: impl Size,
+        segment: &Segment,
+        inputs: Inputs,
+        scaled: Option<bool>,
+    ) -> bool {
         let states = size.states();
         for (slot, &context) in segment.roots.iter().enumerate() {
             let initial = &inputs.initial[context as usize * states..][..states];
             size.row_mut(&mut self.forward, slot)[..states].copy_from_slice(initial);
         }
-        self.scaled = segment.deep;
+        self.scaled = segment.deep || scaled == Some(true);
         loop {
             if self.is_plain(segment) {
                 self.advance::<V, true>(size, segment, inputs);
@@ -88,7 +96,7 @@ impl Filter {
                 floor,
                 &mut self.totals,
             );
-            if positive || self.scaled {
+            if positive || self.scaled || scaled.is_some() {
                 return positive;
             }
             self.scaled = true;
@@ -151,11 +159,20 @@ impl Filter {
                     .sum::<f64>()
     }
 
-    /// The log-likelihood of the history at each leaf of the segment just filtered.
-    pub fn leaf_log_liks(&self, segment: &Segment) -> impl Iterator<Item = f64> {
+    /// The likelihood of the history at each leaf of the segment just filtered.
+    pub fn leaves(&self, segment: &Segment) -> impl Iterator<Item = Scaled> {
         let exponent = |slot: u32| if self.scaled { self.exponents[slot as usize] } else { 0.0 };
         let leaves = segment.leaves.list[..segment.leaves.count].iter().zip(self.totals.iter());
-        leaves.map(move |(leaf, total)| total.ln() + LN_2 * exponent(leaf.parent))
+        leaves.map(move |(leaf, &value)| Scaled { value, exponent: exponent(leaf.parent) })
+    }
+
+    /// Makes `reverse` differentiate the logarithms of `sums`, of which the leaves are one term.
+    pub fn take_as_terms(&mut self, segment: &Segment, sums: &[Scaled]) {
+        let leaves = segment.leaves.list[..segment.leaves.count].iter().zip(self.totals.iter_mut());
+        for ((leaf, total), sum) in leaves.zip(sums) {
+            let exponent = if self.scaled { self.exponents[leaf.parent as usize] } else { 0.0 };
+            *total = if *total > 0.0 { sum.at(exponent) } else { f64::INFINITY };
+        }
     }
 
     /// Adds the derivatives of the log-likelihood of the segment just filtered.

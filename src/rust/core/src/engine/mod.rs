@@ -11,6 +11,7 @@ mod histories;
 pub mod imputation;
 mod leaves;
 pub mod matrices;
+pub mod mixture;
 mod observations;
 pub mod plan;
 pub mod powers;
@@ -22,7 +23,7 @@ mod trie;
 mod viterbi;
 
 use crate::error::{Error, Result};
-use crate::model::{Model, Tables};
+use crate::model::{Model, Tables, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::random::Random;
 use crate::numeric::size::{Any, Size, specialised};
@@ -47,6 +48,8 @@ pub struct Engine {
     matrices: Matrices,
     shards: Vec<Shard>,
     likelihood_adjoints: Aligned,
+    /// The chance of each distinct entry.
+    entries: Vec<f64>,
     dynamics_workspace: Shared,
 }
 
@@ -73,6 +76,7 @@ impl Engine {
             table_scores: tables.clone(),
             tables,
             likelihood_adjoints: sums.likelihoods,
+            entries: vec![0.0; plan.entries.count()],
             dynamics_workspace: Shared::default(),
             likelihoods,
             matrices,
@@ -83,7 +87,11 @@ impl Engine {
     /// Computes the tables and matrices. Gives the logarithm of the factors that were taken out of
     /// the likelihoods.
     fn load(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
-        model.tabulate(parameters, &mut self.tables);
+        self.load_layer(model, plan, Values::sole(parameters))
+    }
+
+    fn load_layer(&mut self, model: &Model, plan: &Plan, at: Values) -> f64 {
+        model.tabulate_in(at, &mut self.tables);
         let log_factor = self.likelihoods.update(model, &plan.observations, &self.tables);
         model.dynamics.part.matrices(
             &self.tables.dynamics,
@@ -91,11 +99,21 @@ impl Engine {
             &mut self.matrices.values[plan.recipes.given_range(self.states)],
             &mut self.dynamics_workspace,
         );
+        self.follow_recipes(plan);
+        if !self.entries.is_empty() {
+            let mut entries = std::mem::take(&mut self.entries);
+            entries.fill(0.0);
+            plan.entries.add_chances(Any(self.states), self.split_inputs().0, &mut entries);
+            self.entries = entries;
+        }
+        log_factor + plan.move_factor
+    }
+
+    fn follow_recipes(&mut self, plan: &Plan) {
         specialised!(V, size = self.states => {
             self.matrices.follow::<V>(size, &plan.recipes.list, &self.likelihoods.rows);
             self.matrices.sum_rows::<V>(size);
         });
-        log_factor + plan.move_factor
     }
 
     fn split_inputs(&mut self) -> (Inputs<'_>, &mut [Shard]) {
@@ -142,13 +160,13 @@ impl Engine {
 
     pub fn log_lik(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
         let (log_factor, split) = (self.load(model, plan, parameters), self.split);
-        let (size, (inputs, shards)) = (Any(self.states), self.split_inputs());
+        let (inputs, shards) = self.split_inputs();
         each_shard(shards, plan, split, |shard, segments| {
             shard.log_lik = 0.0;
             segments.iter().for_each(|segment| _ = shard.add_log_lik(segment, inputs));
         });
         let log_lik: f64 = shards.iter().map(|shard| shard.log_lik).sum();
-        log_lik + plan.entries.log_lik(size, inputs) + log_factor
+        log_lik + plan.entries.log_lik(&self.entries) + log_factor
     }
 
     /// The log-likelihood. If it is finite, `scores` are set to those of the parameters.
@@ -162,12 +180,24 @@ impl Engine {
         let log_factor = self.load(model, plan, parameters);
         let mut log_lik =
             self.sweep(plan, |shard, _, segment, inputs| shard.differentiate(segment, inputs));
-        if plan.entries.count() > 0 {
+        if !self.entries.is_empty() {
+            let entries = std::mem::take(&mut self.entries);
+            log_lik += plan.entries.log_lik(&entries);
             let (states, (inputs, shards)) = (self.states, self.split_inputs());
-            log_lik += specialised!(_V, size = states => {
-                plan.entries.differentiate(size, inputs, &mut shards[0].sums)
+            specialised!(_V, size = states => {
+                plan.entries.reverse(size, inputs, &entries, &mut shards[0].sums);
             });
+            self.entries = entries;
         }
+        self.reverse_recipes(model, plan);
+        self.reverse_dynamics(model, plan);
+        model.pull_back(parameters, &self.tables, &mut self.table_scores, scores);
+        log_lik + log_factor
+    }
+
+    /// Takes the first shard's sums back to the given matrices, and to the scores of all tables but
+    /// the dynamics'.
+    fn reverse_recipes(&mut self, model: &Model, plan: &Plan) {
         let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
         let (recipes, adjoints) = (&plan.recipes.list, &mut *self.likelihood_adjoints);
         adjoints.fill(0.0);
@@ -179,21 +209,22 @@ impl Engine {
                 counts.add_to(&mut sums.likelihoods, at);
             }
         });
-        let given = plan.recipes.given_range(self.states);
-        model.dynamics.part.adjoint(
-            &self.tables.dynamics,
-            &plan.recipes.intervals,
-            (&self.matrices.values[given.clone()], &mut sums.matrices[given]),
-            &mut self.dynamics_workspace,
-            &mut self.table_scores.dynamics,
-        );
         sums.initial
             .iter_mut()
             .zip(&self.tables.initial)
             .for_each(|(adjoint, chance)| *adjoint *= chance);
         self.score_tables(model, plan);
-        model.pull_back(&self.tables, &self.table_scores, scores);
-        log_lik + log_factor
+    }
+
+    fn reverse_dynamics(&mut self, model: &Model, plan: &Plan) {
+        let given = plan.recipes.given_range(self.states);
+        model.dynamics.part.adjoint(
+            &self.tables.dynamics,
+            &plan.recipes.intervals,
+            (&self.matrices.values[given.clone()], &mut self.shards[0].sums.matrices[given]),
+            &mut self.dynamics_workspace,
+            &mut self.table_scores.dynamics,
+        );
     }
 
     /// Draws the states at all nodes from their joint distribution, and the subjects whom late
@@ -240,7 +271,7 @@ impl Engine {
                 placed.part.complete_counts(&tables[range.clone()], &mut counts[range], random);
             }
         }
-        model.pull_back(&self.tables, &self.table_scores, counts);
+        model.pull_back(&model.start, &self.tables, &mut self.table_scores, counts);
     }
 
     /// After `count`, the counts of pairs of states for each matrix that bridges a gap.
@@ -317,20 +348,10 @@ impl Engine {
         for (shard, run) in shards.iter_mut().zip(&plan.shards) {
             for segment in &plan.segments[run.clone()] {
                 shard.filter(segment, inputs).then_some(()).ok_or(Error::Underflow)?;
-                leaves.extend(shard.filter.leaf_log_liks(segment));
+                leaves.extend(shard.filter.leaves(segment).map(|total| total.ln()));
             }
         }
-        let factors = &self.likelihoods.log_factors;
-        let of_subject = |(subject, &leaf): (usize, &u32)| {
-            let own =
-                plan.observations_of(subject).map_while(|number| factors.get(number as usize));
-            leaves.get(leaf as usize).unwrap_or(&0.0)
-                + own.sum::<f64>()
-                + plan.move_factors.get(subject).unwrap_or(&0.0)
-        };
-        let mut log_liks = Vec::from_iter(plan.subject_leaves.iter().enumerate().map(of_subject));
-        plan.entries.condition(Any(self.states), self.split_inputs().0, &mut log_liks)?;
-        Ok(log_liks)
+        plan.subject_log_liks(&leaves, &self.likelihoods.log_factors, &self.entries)
     }
 }
 

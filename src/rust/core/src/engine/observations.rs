@@ -70,6 +70,11 @@ impl Observations {
         self.known.len()
     }
 
+    /// The sum over the data of a number that each observation has.
+    pub fn total(&self, values: &[f64]) -> f64 {
+        self.uses.iter().zip(values).map(|(uses, value)| uses * value).sum()
+    }
+
     /// The context and the value of each observed part; the value is NaN if it was not seen.
     #[inline(always)]
     fn cells(&self, number: usize) -> &[(u32, f64)] {
@@ -113,6 +118,37 @@ impl Likelihoods {
 
     /// Gives the sum of `log_factors` over the data.
     pub fn update(&mut self, model: &Model, observations: &Observations, tables: &Tables) -> f64 {
+        let total = self.fill::<true>(model, observations, tables);
+        self.take_logs();
+        total
+    }
+
+    /// The first half of `update`, which finds each observation's own factor and leaves it in.
+    pub fn collect(&mut self, model: &Model, observations: &Observations, tables: &Tables) {
+        self.fill::<false>(model, observations, tables);
+    }
+
+    /// The second half, which takes out the factors that are given.
+    pub fn finish(&mut self, log_factors: &[f64]) {
+        let width = self.logs.len() / log_factors.len().max(1);
+        for (logs, factor) in self.logs.chunks_exact_mut(width.max(1)).zip(log_factors) {
+            logs.iter_mut().for_each(|log| *log = (*log - factor).min(0.0));
+        }
+        self.take_logs();
+    }
+
+    fn take_logs(&mut self) {
+        vectorised!(V => for at in vectors(self.logs.len()) {
+            (V::load(&self.rows, at) * V::load(&self.logs, at).exp()).store(&mut self.rows, at);
+        });
+    }
+
+    fn fill<const FACTORED: bool>(
+        &mut self,
+        model: &Model,
+        observations: &Observations,
+        tables: &Tables,
+    ) -> f64 {
         let (states, width) = (model.states, padded(model.states));
         let mut total = 0.0;
         // Clearing an empty slice still calls `memset`, which is slow on a pointer to nowhere.
@@ -142,13 +178,12 @@ impl Likelihoods {
             }
             if let Some(factor) = self.log_factors.get_mut(number) {
                 *factor = largest_possible(logs, likelihoods);
-                logs.iter_mut().for_each(|log| *log -= *factor);
-                total += observations.uses[number] * *factor;
+                if FACTORED {
+                    logs.iter_mut().for_each(|log| *log -= *factor);
+                    total += observations.uses[number] * *factor;
+                }
             }
         }
-        vectorised!(V => for at in vectors(self.logs.len()) {
-            (V::load(&self.rows, at) * V::load(&self.logs, at).exp()).store(&mut self.rows, at);
-        });
         total
     }
 }

@@ -131,6 +131,7 @@ impl Plan {
             cache_products(&mut tries, &mut recipes, model.states, control)?;
         }
         recipes.check_size(model.states)?;
+        recipes.check_layers(model, catalogue.observations.count())?;
         let meaning = |symbol: u32| match premultiply {
             true => (symbol, None),
             false => {
@@ -166,11 +167,24 @@ impl Plan {
         self.recipes.given + self.gap_recipes
     }
 
-    /// The observations in a subject's history.
-    pub fn observations_of(&self, subject: usize) -> impl Iterator<Item = u32> {
-        self.histories.of(subject)[1..]
-            .iter()
-            .map(|&symbol| self.histories.meanings[symbol as usize].1)
+    /// Each subject's log-likelihood, from those of the `leaves`, the logarithms of the `factors`
+    /// that were taken out of the observations, and the chances of the `entries`.
+    pub fn subject_log_liks(
+        &self,
+        leaves: &[f64],
+        factors: &[f64],
+        entries: &[f64],
+    ) -> Result<Vec<f64>> {
+        let of_subject = |(subject, &leaf): (usize, &u32)| {
+            let symbols = self.histories.of(subject)[1..].iter();
+            let observations = symbols.map(|&symbol| self.histories.meanings[symbol as usize].1);
+            leaves.get(leaf as usize).unwrap_or(&0.0)
+                + observations.map_while(|number| factors.get(number as usize)).sum::<f64>()
+                + self.move_factors.get(subject).unwrap_or(&0.0)
+        };
+        let mut log_liks = Vec::from_iter(self.subject_leaves.iter().enumerate().map(of_subject));
+        self.entries.condition(entries, &mut log_liks)?;
+        Ok(log_liks)
     }
 
     /// The number of nodes, leaves and distinct entries.

@@ -101,6 +101,15 @@ impl Recipes {
         fits.then_some(()).ok_or(Error::TooLarge)
     }
 
+    /// Every layer has its own matrices, and its own likelihoods of so many `observations`.
+    pub fn check_layers(&self, model: &Model, observations: usize) -> Result<()> {
+        let size = Any(model.states);
+        let numbers = self.count() * size.area() + observations * size.width();
+        let fits = !model.is_layered()
+            || numbers.saturating_mul(model.mixing.layer_count()) <= MOST_MATRIX_NUMBERS;
+        fits.then_some(()).ok_or(Error::TooLarge)
+    }
+
     fn add(&mut self, recipe: Recipe) -> u32 {
         self.list.push(recipe);
         self.count() as u32 - 1

@@ -1,9 +1,10 @@
 //! The passes over one run of segments, with the workspace and the sums that they need.
 
 use super::draw::{Workspace, draw_states};
-use super::filter::{Filter, Inputs, Sums};
+use super::filter::{Filter, Inputs, SMALLEST_SCALED, SMALLEST_UNSCALED, Sums};
 use super::trie::Segment;
 use crate::numeric::random::{Random, stream};
+use crate::numeric::scaled::Scaled;
 use crate::numeric::size::specialised;
 use crate::numeric::vector::vectorised;
 
@@ -17,6 +18,9 @@ pub struct Shard {
     /// For each segment, the state last drawn at each slot of a single subject.
     pub drawn: Vec<Vec<u8>>,
     workspace: Workspace,
+    /// The likelihood at each leaf, summed over layers, and the first leaf of each segment.
+    pub mixed: Vec<Scaled>,
+    first_leaves: Vec<usize>,
 }
 
 impl Shard {
@@ -29,6 +33,13 @@ impl Shard {
             random: stream(&[]),
             drawn: segments.iter().map(|segment| vec![0; segment.slots()]).collect(),
             workspace: Workspace::new(segments, states),
+            mixed: Vec::new(),
+            first_leaves: segments
+                .iter()
+                .scan(0, |next, segment| {
+                    Some(std::mem::replace(next, *next + segment.leaves.count))
+                })
+                .collect(),
         }
     }
 
@@ -37,10 +48,19 @@ impl Shard {
         self.sums.each().into_iter().for_each(|sums| sums.fill(0.0));
     }
 
+    fn run(&mut self, segment: &Segment, inputs: Inputs, scaled: Option<bool>) -> bool {
+        specialised!(V, size = self.states => self.filter.run::<V>(size, segment, inputs, scaled))
+    }
+
+    fn reverse(&mut self, segment: &Segment, inputs: Inputs) {
+        specialised!(V, size = self.states => {
+            self.filter.reverse::<V>(size, segment, inputs, &mut self.sums);
+        });
+    }
+
     /// Filters a segment, and says whether all its histories are possible.
     pub fn filter(&mut self, segment: &Segment, inputs: Inputs) -> bool {
-        let possible =
-            specialised!(V, size = self.states => self.filter.run::<V>(size, segment, inputs));
+        let possible = self.run(segment, inputs, None);
         if !possible {
             self.log_lik = f64::NEG_INFINITY;
         }
@@ -59,9 +79,52 @@ impl Shard {
     /// Adds a segment's log-likelihood and its derivatives.
     pub fn differentiate(&mut self, segment: &Segment, inputs: Inputs) {
         if self.add_log_lik(segment, inputs) {
-            specialised!(V, size = self.states => {
-                self.filter.reverse::<V>(size, segment, inputs, &mut self.sums);
-            });
+            self.reverse(segment, inputs);
+        }
+    }
+
+    /// Adds one layer's leaves to `mixed`.
+    pub fn add_layer(&mut self, segments: &[Segment], inputs: Inputs, scaled: bool) {
+        self.mixed
+            .resize(segments.iter().map(|segment| segment.leaves.count).sum(), Scaled::default());
+        for (index, segment) in segments.iter().enumerate() {
+            self.run(segment, inputs, Some(scaled));
+            let sums = self.mixed[self.first_leaves[index]..].iter_mut();
+            sums.zip(self.filter.leaves(segment)).for_each(|(sum, leaf)| sum.add(leaf));
+        }
+    }
+
+    /// Minus infinity if a history is too unlikely for the way in which it was filtered.
+    pub fn mixed_log_lik(&self, segments: &[Segment], scaled: bool) -> f64 {
+        let floor = if scaled { SMALLEST_SCALED } else { SMALLEST_UNSCALED };
+        let counts = segments.iter().flat_map(|own| &own.leaves.multiplicities[..own.leaves.count]);
+        let term = |(sum, count): (&Scaled, &f64)| {
+            if sum.value > floor { count * sum.ln() } else { f64::NEG_INFINITY }
+        };
+        self.mixed.iter().zip(counts).map(term).sum()
+    }
+
+    /// Adds one layer's part of the derivatives of the mixed log-likelihood of segment `index`.
+    pub fn reverse_layer(&mut self, index: usize, segment: &Segment, inputs: Inputs, scaled: bool) {
+        self.run(segment, inputs, Some(scaled));
+        self.filter.take_as_terms(segment, &self.mixed[self.first_leaves[index]..]);
+        self.reverse(segment, inputs);
+    }
+
+    /// Appends one layer's share of `mixed` at each leaf.
+    pub fn layer_shares(
+        &mut self,
+        segments: &[Segment],
+        inputs: Inputs,
+        scaled: bool,
+        shares: &mut Vec<f64>,
+    ) {
+        for (index, segment) in segments.iter().enumerate() {
+            self.run(segment, inputs, Some(scaled));
+            let leaves = self.filter.leaves(segment).zip(&self.mixed[self.first_leaves[index]..]);
+            shares.extend(leaves.map(|(leaf, sum)| {
+                if leaf.value > 0.0 { leaf.value / sum.at(leaf.exponent) } else { 0.0 }
+            }));
         }
     }
 

@@ -73,6 +73,22 @@ pub fn relabel(
     Ok(Relabelled { draws, pivots, doubtful, discordant })
 }
 
+/// Calls `work` with about so many draws, spread evenly over the chains.
+pub(super) fn sampled_draws(
+    model: &Model,
+    chains: &[&UnitDraws],
+    wanted: usize,
+    mut work: impl FnMut(&mut [f64]),
+) {
+    let (each, mut parameters) = (wanted.div_ceil(chains.len()), model.start.clone());
+    for chain in chains {
+        for draw in (0..chain.draws.count).step_by(chain.draws.count.div_ceil(each)) {
+            chain.draws.read(draw, &mut parameters);
+            work(&mut parameters);
+        }
+    }
+}
+
 fn add(totals: &mut [f64], values: &[f64], weight: f64) {
     totals.iter_mut().zip(values).for_each(|(total, value)| *total += weight * value);
 }
@@ -123,19 +139,12 @@ impl<'a> Labels<'a> {
     }
 
     /// Calls `work` with draws spread evenly over all the chains of a set's unit.
-    fn each_sampled(&self, set: usize, chains: &[UnitDraws], mut work: impl FnMut(&mut [f64])) {
+    fn each_sampled(&self, set: usize, chains: &[UnitDraws], work: impl FnMut(&mut [f64])) {
         let model = self.relabeller.model;
         let is_own = |chain: &&UnitDraws| self.relabeller.sets_of(chain.unit).contains(&set);
         let own = Vec::from_iter(chains.iter().filter(is_own));
         let cost = model.states * (self.features[set].count() + model.states.pow(2));
-        let wanted = (PIVOT_WORK / cost).clamp(PIVOT_DRAWS[0], PIVOT_DRAWS[1]).div_ceil(own.len());
-        let mut parameters = model.start.clone();
-        for chain in own {
-            for draw in (0..chain.draws.count).step_by(chain.draws.count.div_ceil(wanted)) {
-                chain.draws.read(draw, &mut parameters);
-                work(&mut parameters);
-            }
-        }
+        sampled_draws(model, &own, (PIVOT_WORK / cost).clamp(PIVOT_DRAWS[0], PIVOT_DRAWS[1]), work);
     }
 
     /// Under a rule for single draws, the pivots serve only to measure doubt.
@@ -204,9 +213,7 @@ impl<'a> Labels<'a> {
             draws.read(draw, &mut parameters);
             let orders = self.orders(unit, pivots, &parameters);
             self.permute(unit, &orders, &mut parameters);
-            for (column, &position) in draws.positions.iter().enumerate() {
-                values[column * count + draw] = parameters[position];
-            }
+            draws.write(draw, &parameters, &mut values);
             for (own, order) in orders.iter().enumerate().filter(|(_, order)| **order != orders[0])
             {
                 found.fill(0.0);

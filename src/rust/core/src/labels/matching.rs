@@ -1,5 +1,6 @@
 //! Compares values of the parameters whatever their labels, by first matching one to the other.
 
+use super::classes::Classes;
 use super::pivot::Pivot;
 use super::scale::{Features, Scale};
 use crate::model::Model;
@@ -12,6 +13,7 @@ pub struct Matcher<'a> {
     pub symmetries: Symmetries,
     pub scale: Scale,
     features: Features,
+    classes: Option<Classes<'a>>,
 }
 
 /// A value of the parameters, ready to have others compared with it.
@@ -26,7 +28,13 @@ impl<'a> Matcher<'a> {
         let scale = Scale::new(model);
         let features =
             Features::new(model, &scale, |layout| Vec::from_iter(layout.each_copy()).into_iter());
-        Self { model, symmetries: Symmetries::new(model, panel), scale, features }
+        Self {
+            model,
+            symmetries: Symmetries::new(model, panel),
+            scale,
+            features,
+            classes: Classes::new(model),
+        }
     }
 
     /// Differences from it are measured on the [`Scale`], in units of `spreads`.
@@ -46,6 +54,9 @@ impl<'a> Matcher<'a> {
         let mut matched = parameters.to_vec();
         if self.symmetries.exist() {
             self.model.permute(&self.order(parameters, target), &mut matched);
+        }
+        if let Some(classes) = &self.classes {
+            classes.match_to(&self.scale, [&target.scaled, target.spreads], &mut matched);
         }
         matched
     }

@@ -3,6 +3,7 @@
 //! The parameters fall into *sets* that can swap labels on their own: each group that has its own
 //! emissions, or else all of them together. Only a set's [`Symmetries`] are ever applied to it.
 
+pub mod classes;
 pub mod draws;
 mod likeness;
 pub mod matching;

@@ -3,6 +3,7 @@
 
 use crate::model::Model;
 use crate::model::layout::Layout;
+use crate::model::linear::Linear;
 use crate::model::prior::{Law, Prior};
 use std::ops::Range;
 
@@ -48,6 +49,11 @@ impl Scale {
                     cells.into_iter().for_each(|cell| transforms[cell] = Transform::Effect { sd });
                 }
                 Prior::Scalar { cell, law } => transforms[cell] = Transform::Scalar(law),
+                Prior::Linear(Linear { cells, .. }) | Prior::Centres { cells, .. } => {
+                    cells
+                        .into_iter()
+                        .for_each(|cell| transforms[cell] = Transform::Effect { sd: 1.0 });
+                }
             }
         }
         Self(transforms)

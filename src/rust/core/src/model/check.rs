@@ -11,12 +11,18 @@ impl Model {
     /// The names of [`Model::observed`], in errors.
     fn observed_names(&self) -> impl Iterator<Item = String> {
         let outcomes = (1..=self.outcomes.len()).map(|number| format!("outcomes[[{number}]]"));
-        outcomes.chain(["attendance", "dropout"].map(String::from))
+        let others = [("attendance", &self.attendance), ("dropout", &self.dropout)];
+        outcomes.chain(others.into_iter().filter(|part| part.1.is_some()).map(|part| part.0.into()))
     }
 
     /// The names of [`Model::parts`], in errors.
     pub(super) fn part_names(&self) -> impl Iterator<Item = String> {
-        ["initial", "dynamics"].map(String::from).into_iter().chain(self.observed_names())
+        let mixing = self.mixing.parts().map(|_| String::from("mixing"));
+        ["initial", "dynamics"]
+            .map(String::from)
+            .into_iter()
+            .chain(self.observed_names())
+            .chain(mixing)
     }
 
     pub(super) fn check_parts(&self) -> Result<()> {

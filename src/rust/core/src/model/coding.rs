@@ -60,25 +60,30 @@ pub struct Codings {
     pub outcomes: Vec<Option<Coding>>,
     pub attendance: Option<Coding>,
     pub dropout: Option<Coding>,
+    /// Those of the parts of [`Mixing`](super::mixing::Mixing), in order.
+    pub mixing: Vec<Option<Coding>>,
 }
 
 impl Codings {
     /// Those of [`Model::parts`].
-    fn each(&self) -> impl Iterator<Item = &Option<Coding>> {
+    fn each(&self, model: &Model) -> impl Iterator<Item = &Option<Coding>> {
         [&self.initial, &self.dynamics]
             .into_iter()
             .chain(&self.outcomes)
-            .chain([&self.attendance, &self.dropout])
+            .chain(model.attendance.is_some().then_some(&self.attendance))
+            .chain(model.dropout.is_some().then_some(&self.dropout))
+            .chain(&self.mixing)
     }
 
     fn check(&self, model: &Model) -> Result<()> {
         require_length(&self.outcomes, model.outcomes.len(), "outcomes")?;
+        require_length(&self.mixing, model.mixing.parts().count(), "mixing")?;
         let has_part = self.attendance.is_none() || model.attendance.is_some();
         require(has_part, "attendance", "is not a part of the model")?;
         let has_part = self.dropout.is_none() || model.dropout.is_some();
         require(has_part, "dropout", "is not a part of the model")?;
         for ((coding, (_, placement)), name) in
-            self.each().zip(model.parts()).zip(model.part_names())
+            self.each(model).zip(model.parts()).zip(model.part_names())
         {
             if let Some(coding) = coding {
                 coding
@@ -102,7 +107,7 @@ pub fn recode(
         let mut new = model.start.clone();
         Ok(move |old: &[f64], found: &mut [f64]| {
             new.copy_from_slice(old);
-            for (coding, (part, placement)) in codings.each().zip(model.parts()) {
+            for (coding, (part, placement)) in codings.each(model).zip(model.parts()) {
                 let Some(coding) = coding else { continue };
                 for copy in placement.layout.each_copy() {
                     part.recode(coding, &old[copy.clone()], &mut new[copy]);

@@ -35,6 +35,11 @@ impl GammaLaw {
         Self { shape, rate, log_corner: corner.ln(), span }
     }
 
+    /// For a width or a standard deviation. The corner lies at a tenth of the mean.
+    pub fn with_mean(mean: f64, shape: f64) -> Self {
+        Self { shape, rate: shape / mean, log_corner: (0.1 * mean).ln(), span: 2.0 }
+    }
+
     fn curve(self, s: f64) -> Curve {
         let (excess, small) = ((1.0 / self.shape - 2.0).max(0.0), (-s.abs()).exp());
         let (rise, soft) = (if s < 0.0 { small } else { 1.0 } / (1.0 + small), small.ln_1p());

@@ -3,31 +3,39 @@
 
 mod check;
 pub mod coding;
+pub mod cumulative;
 pub mod dynamics;
 pub mod families;
 pub mod gamma_law;
 pub mod initial;
 pub mod layout;
+pub mod linear;
 pub mod log_prior;
+pub mod membership;
+pub mod mixing;
 pub mod part;
 pub mod placed;
 pub mod possible;
 pub mod prior;
 pub mod probabilities;
+pub mod shift;
 pub mod state_set;
 pub mod symmetries;
 mod tables;
+mod tabulate;
 
 use crate::error::{Error, Result};
 use crate::panel::Panel;
 use dynamics::Dynamics;
 use families::Family;
 use initial::Initial;
+use mixing::Mixing;
 use part::Part;
 use placed::{Placed, Placement};
 use prior::Prior;
 use probabilities::Probabilities;
 pub use tables::Tables;
+pub use tabulate::Values;
 
 /// States are kept in bytes and in the bits of a `u128`.
 pub const MOST_STATES: usize = 128;
@@ -45,6 +53,7 @@ pub struct Model {
     pub(crate) attendance: Option<Placed<dyn Family>>,
     /// Whether a subject leaves for good at a visit that was due.
     pub(crate) dropout: Option<Placed<dyn Family>>,
+    pub(crate) mixing: Mixing,
 }
 
 impl Model {
@@ -57,7 +66,9 @@ impl Model {
         outcomes: Vec<Placed<dyn Family>>,
         [attendance, dropout]: [Option<Placed<dyn Family>>; 2],
     ) -> Result<Self> {
-        let model = Self { states, start, initial, dynamics, outcomes, attendance, dropout };
+        let mixing = Mixing::default();
+        let model =
+            Self { states, start, initial, dynamics, outcomes, attendance, dropout, mixing };
         model.check_parts().map(|()| model)
     }
 
@@ -78,22 +89,29 @@ impl Model {
 
     pub(crate) fn parts(&self) -> impl Iterator<Item = (&dyn Part, &Placement)> {
         let hidden = [self.initial.view(), self.dynamics.view()];
-        hidden.into_iter().chain(self.observed().map(Placed::view))
+        hidden
+            .into_iter()
+            .chain(self.observed().map(Placed::view))
+            .chain(self.mixing.parts().map(|(_, part)| part))
     }
 
     pub(crate) fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
         let observed =
             self.outcomes.iter_mut().chain(&mut self.attendance).chain(&mut self.dropout);
         let hidden = [&mut self.initial.placement, &mut self.dynamics.placement];
-        hidden.into_iter().chain(observed.map(|placed| &mut placed.placement))
+        hidden
+            .into_iter()
+            .chain(observed.map(|placed| &mut placed.placement))
+            .chain(self.mixing.placements_mut())
     }
 
     /// Whether a Gibbs sampler can fit the model: every table is its part's parameters themselves,
     /// with Dirichlet priors.
     pub fn is_conjugate(&self) -> bool {
-        self.parts().all(|(part, placement)| {
-            !placement.held && part.probabilities().is_some_and(Probabilities::is_conjugate)
-        })
+        self.mixing.parts().next().is_none()
+            && self.parts().all(|(part, placement)| {
+                !placement.held && part.probabilities().is_some_and(Probabilities::is_conjugate)
+            })
     }
 
     /// The number of pieces that are fitted apart: the groups, unless they share a part.
@@ -108,39 +126,8 @@ impl Model {
     /// Their order is that of the parts, whatever the layout, and it fixes that of the coordinates.
     pub(crate) fn priors(&self) -> Vec<Prior> {
         let mut priors = Vec::new();
-        self.initial.add_priors(&mut priors);
-        self.dynamics.add_priors(&mut priors);
-        self.observed().for_each(|placed| placed.add_priors(&mut priors));
+        self.parts().for_each(|(part, placement)| placement.add_priors(part, &mut priors));
         priors
-    }
-
-    pub(crate) fn empty_tables(&self) -> Tables {
-        Tables {
-            initial: self.initial.empty_tables(),
-            dynamics: self.dynamics.empty_tables(),
-            outcomes: self.outcomes.iter().map(Placed::empty_tables).collect(),
-            attendance: self.attendance.as_ref().map(Placed::empty_tables),
-            dropout: self.dropout.as_ref().map(Placed::empty_tables),
-        }
-    }
-
-    pub(crate) fn tabulate(&self, parameters: &[f64], tables: &mut Tables) {
-        self.initial.tabulate(parameters, &mut tables.initial);
-        self.dynamics.tabulate(parameters, &mut tables.dynamics);
-        for (placed, tables) in self.observed().zip(tables.observed_mut()) {
-            placed.tabulate(parameters, tables);
-        }
-    }
-
-    /// Sets the scores of the parameters from those of the tables.
-    pub(crate) fn pull_back(&self, tables: &Tables, table_scores: &Tables, scores: &mut [f64]) {
-        scores.fill(0.0);
-        self.initial.pull_back(&tables.initial, &table_scores.initial, scores);
-        self.dynamics.pull_back(&tables.dynamics, &table_scores.dynamics, scores);
-        let observed = tables.observed().zip(table_scores.observed());
-        for (placed, (tables, table_scores)) in self.observed().zip(observed) {
-            placed.pull_back(tables, table_scores, scores);
-        }
     }
 
     /// Makes state `order[k]` state `k`, in every copy of every part.
@@ -172,6 +159,14 @@ impl Model {
     /// The model for `panel` with no contexts but those that it uses, which are numbered afresh.
     pub(crate) fn narrow_to(&self, panel: &mut Panel) -> Self {
         let mut model = self.clone();
+        let leaders = self.mixing.parts().map(|(leader, _)| leader);
+        for (placement, leader) in model.mixing.placements_mut().zip(leaders) {
+            panel
+                .contexts_mut()
+                .nth(leader)
+                .into_iter()
+                .for_each(|used| placement.narrow_to(&mut used.clone()));
+        }
         for (placement, contexts) in model.placements_mut().zip(panel.contexts_mut()) {
             placement.narrow_to(contexts);
         }

@@ -12,6 +12,11 @@ use super::probabilities::Probabilities;
 pub trait Part: AsPart + Send + Sync {
     fn table_size(&self) -> usize;
 
+    /// The end of any parameters that it has outside its two blocks.
+    fn extent(&self) -> usize {
+        0
+    }
+
     /// Adds the priors of the free parameters of the copy that starts at position `first`.
     fn priors(&self, first: usize, priors: &mut Vec<Prior>);
 
@@ -25,6 +30,15 @@ pub trait Part: AsPart + Send + Sync {
         table_scores: &[f64],
         scores: &mut [f64],
     );
+
+    /// Adds an `amount` to the linear predictor behind a table.
+    fn shift(&self, _amount: f64, _table: &mut [f64]) {}
+
+    /// Gives the derivative by that amount, and leaves the scores of the shifted table as
+    /// `pull_back` needs them.
+    fn unshift(&self, _table: &[f64], _table_scores: &mut [f64]) -> f64 {
+        0.0
+    }
 
     /// All that the part and its prior say of one state. States are exchangeable only if they have
     /// the same signature.

@@ -32,9 +32,14 @@ impl Placement {
     }
 
     #[inline(always)]
-    fn covariates(&self, context: usize) -> &[f64] {
+    pub fn covariates(&self, context: usize) -> &[f64] {
         let terms = self.layout.blocks.terms();
         &self.design.covariates[context * terms..][..terms]
+    }
+
+    pub fn add_priors(&self, part: &dyn Part, priors: &mut Vec<Prior>) {
+        let copies = self.layout.each_copy().filter(|_| !self.held);
+        copies.for_each(|copy| part.priors(copy.start, priors));
     }
 
     /// Drops the contexts that `used` does not name, and numbers those that it does afresh.
@@ -67,6 +72,7 @@ impl<P: Part + ?Sized> Placed<P> {
     /// `part` must have been built on the blocks of `layout`.
     pub fn new(part: Arc<P>, layout: Layout, design: Design) -> Result<Self> {
         layout.check().map_err(|error| error.within("layout"))?;
+        require(part.extent() <= layout.size, "layout", "is too short for the part")?;
         let known = design.copy_of.iter().all(|&copy| copy < layout.copies);
         require(known, "design$copy_of", "is out of range")?;
         let numbers = design.copy_of.len() * layout.blocks.terms();
@@ -93,8 +99,7 @@ impl<P: Part + ?Sized> Placed<P> {
     }
 
     pub(crate) fn add_priors(&self, priors: &mut Vec<Prior>) {
-        let copies = self.placement.layout.each_copy().filter(|_| !self.placement.held);
-        copies.for_each(|copy| self.part.priors(copy.start, priors));
+        self.placement.add_priors(self.part.as_part(), priors);
     }
 
     pub(crate) fn empty_table(&self) -> Vec<f64> {

@@ -1,6 +1,7 @@
 //! Priors of free parameters, which are named by their positions.
 
 use super::gamma_law::GammaLaw;
+use super::linear::Linear;
 use crate::error::{Error, Result, require};
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,14 @@ pub enum Prior {
         cell: usize,
         law: Law,
     },
+    Linear(Linear),
+    /// Independent normal effects whose standard deviation is the parameter `spread`, less their
+    /// mean by the `shares`.
+    Centres {
+        spread: usize,
+        cells: Vec<usize>,
+        shares: Vec<f64>,
+    },
 }
 
 impl Prior {
@@ -35,11 +44,13 @@ impl Prior {
                 let standardised = cells.iter().map(|&cell| parameters[cell] / sd);
                 effect_log_densities(standardised).map(|(term, _)| term).sum()
             }
-            Self::Scalar { cell, law: Law::Gamma(law) } => {
-                let moves = law.rate * parameters[*cell];
-                law.shape * moves.max(f64::MIN_POSITIVE).ln() - moves
+            Self::Scalar { cell, law } => law.log_density_at(parameters[*cell]),
+            Self::Linear(linear) => {
+                let scalars = linear.laws.iter().zip(linear.scalars(parameters));
+                scalars.map(|(law, value)| law.log_density_at(value)).sum()
             }
-            Self::Scalar { cell, law } => law.log_density(law.coordinate(parameters[*cell])).0,
+            // The effects' distribution is part of the model. Only its spread has a prior.
+            Self::Centres { .. } => 0.0,
         }
     }
 }
@@ -72,6 +83,8 @@ pub enum LawKind {
     Normal,
     LogNormal,
     InverseChiSquared,
+    /// Its constants are the mean and the shape.
+    Gamma,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -107,6 +120,9 @@ impl Law {
             }
             (LawKind::InverseChiSquared, Domain::Above(0.0)) => {
                 (Self::InverseChiSquared { scale: centre, degrees: width }, 0.0)
+            }
+            (LawKind::Gamma, Domain::Above(0.0)) => {
+                (Self::Gamma(GammaLaw::with_mean(centre, width)), 0.0)
             }
             _ => return Err(Error::malformed("law", "does not suit the parameter's range")),
         };
@@ -147,6 +163,12 @@ impl Law {
             Self::InverseChiSquared { scale, .. } => (value / scale).ln(),
             Self::Gamma(law) => law.coordinate(value),
         }
+    }
+
+    /// As in [`Prior::log_density`].
+    fn log_density_at(self, value: f64) -> f64 {
+        let Self::Gamma(law) = self else { return self.log_density(self.coordinate(value)).0 };
+        law.shape * (law.rate * value).max(f64::MIN_POSITIVE).ln() - law.rate * value
     }
 
     /// The log density of the coordinate, up to a constant, and its derivative.

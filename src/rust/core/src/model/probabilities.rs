@@ -100,6 +100,10 @@ impl Probabilities {
         table[row + column * self.rows]
     }
 
+    pub(crate) fn shape(&self) -> [usize; 2] {
+        [self.rows, self.columns]
+    }
+
     pub(crate) fn concentration(&self, row: usize, column: usize) -> f64 {
         self.priors.concentrations[self.source(row) + column * self.priors.references.len()]
     }
@@ -243,6 +247,11 @@ pub trait ProbabilityPart: Send + Sync {
 
     /// As [`Part::permute`].
     fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]);
+
+    /// The multiple of a shift that is added to the logarithm of a cell's odds.
+    fn tilt(&self, _row: usize, _column: usize) -> f64 {
+        0.0
+    }
 }
 
 impl<P: ProbabilityPart> Part for P {
@@ -260,6 +269,36 @@ impl<P: ProbabilityPart> Part for P {
 
     fn pull_back(&self, covariates: &[f64], table: &[f64], counts: &[f64], scores: &mut [f64]) {
         self.rows().pull_back(covariates, table, counts, scores);
+    }
+
+    fn shift(&self, amount: f64, table: &mut [f64]) {
+        let [rows, columns] = self.rows().shape();
+        for row in 0..rows {
+            let cell = |column: usize| row + column * rows;
+            let possible = (0..columns).filter(|&column| table[cell(column)] > 0.0);
+            let largest =
+                possible.map(|column| amount * self.tilt(row, column)).fold(f64::MIN, f64::max);
+            let mut total = f64::MIN_POSITIVE;
+            for column in 0..columns {
+                let log = amount * self.tilt(row, column) - largest;
+                table[cell(column)] *= if log < 0.0 { log.exp() } else { 1.0 };
+                total += table[cell(column)];
+            }
+            (0..columns).for_each(|column| table[cell(column)] /= total);
+        }
+    }
+
+    /// Leaves each count less what its row's total would give it.
+    fn unshift(&self, table: &[f64], counts: &mut [f64]) -> f64 {
+        let ([rows, columns], mut slope) = (self.rows().shape(), 0.0);
+        for row in 0..rows {
+            let total: f64 = counts[row..].iter().step_by(rows).sum();
+            for column in 0..columns {
+                counts[row + column * rows] -= total * table[row + column * rows];
+                slope += self.tilt(row, column) * counts[row + column * rows];
+            }
+        }
+        slope
     }
 
     fn signature(&self, state: usize) -> Vec<f64> {

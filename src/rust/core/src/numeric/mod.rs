@@ -6,6 +6,7 @@ pub mod exponential;
 pub mod fourier;
 pub mod hash;
 pub mod random;
+pub mod scaled;
 pub mod size;
 pub mod special;
 pub mod square;

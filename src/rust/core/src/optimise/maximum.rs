@@ -6,9 +6,10 @@ use crate::control::Control;
 use crate::engine::Engine;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Error, Result};
+use crate::labels::classes::Classes;
 use crate::labels::{Relabeller, Relabelling};
 use crate::model::Model;
-use crate::model::prior::Prior;
+use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{SMALLEST_PROBABILITY, stream};
 use crate::panel::Panel;
 use crate::posterior::space::Space;
@@ -57,10 +58,24 @@ pub fn maximise(
         positions.iter().zip(parameters).for_each(|(&position, &value)| whole[position] = value);
     }
     relabeller.relabel_point(&mut whole);
+    Classes::new(model).inspect(|classes| classes.relabel_point(&mut whole));
     for Maximum { positions, parameters, .. } in &mut maxima {
         *parameters = positions.iter().map(|&position| whole[position]).collect();
     }
     Ok(maxima)
+}
+
+/// The parameters at the posterior mode that each unit's climb from `start` reaches.
+pub fn climb(model: &Model, panel: &Panel, start: &[f64], control: &Control) -> Result<Vec<f64>> {
+    let mut whole = start.to_vec();
+    for number in 0..model.units() {
+        let unit = Unit::new(model, panel, number)?;
+        let plan = Plan::new(&unit.model, &unit.panel, Purpose::Likelihood, control)?;
+        let problem = Problem { model: &unit.model, plan: &plan, split: true };
+        let mode = nearest_mode(problem, &unit.own(start, "start")?, control)?;
+        unit.positions.iter().zip(mode.parameters).for_each(|(&at, value)| whole[at] = value);
+    }
+    Ok(whole)
 }
 
 fn maximise_unit(
@@ -162,7 +177,7 @@ fn by_gradient(
 ) -> Result<(Vec<f64>, Ascent)> {
     if effort.iterations > 0 {
         start = nearest_mode(problem, &start, control)?.parameters;
-        if problem.model.dynamics.part.time_scale().is_some() {
+        if has_gamma_laws(problem.model) {
             start = loosen_prior(problem, &start, control)?;
         }
     }
@@ -178,6 +193,13 @@ fn by_gradient(
         ascent.heights.push(f64::NEG_INFINITY);
     }
     Ok((parameters, ascent))
+}
+
+fn has_gamma_laws(model: &Model) -> bool {
+    let is_gamma = |prior: &Prior| {
+        matches!(prior, Prior::Linear(_) | Prior::Scalar { law: Law::Gamma(_), .. })
+    };
+    model.priors().iter().any(is_gamma)
 }
 
 /// Follows the mode as the prior fades, as an interior-point method follows its central path. A

@@ -40,18 +40,28 @@ pub fn scatter(priors: &[Prior], parameters: &mut [f64], spread: f64, random: &m
                     parameters[cell] += spread * (share - parameters[cell]);
                 }
             }
-            &Prior::Scalar { cell, law: Law::Gamma(_) } => {
-                parameters[cell] *= (1.5 * spread * normal(random)).exp();
-            }
             &Prior::Scalar { cell, law } => {
-                // A normal prior is a few times wider than the data.
-                let reach = if let Law::Normal { .. } = law { 0.3 } else { 0.7 };
-                parameters[cell] =
-                    law.value(law.coordinate(parameters[cell]) + spread * reach * normal(random));
+                parameters[cell] = nudge(law, parameters[cell], spread, random)
             }
-            Prior::Effects { .. } => {}
+            Prior::Linear(linear) => {
+                let scalars = linear.laws.iter().zip(linear.scalars(parameters));
+                let moved = Vec::from_iter(
+                    scalars.map(|(&law, value)| nudge(law, value, 0.5 * spread, random)),
+                );
+                linear.set(&moved, parameters);
+            }
+            Prior::Effects { .. } | Prior::Centres { .. } => {}
         }
     }
+}
+
+fn nudge(law: Law, value: f64, spread: f64, random: &mut Random) -> f64 {
+    if let Law::Gamma(_) = law {
+        return value * (1.5 * spread * normal(random)).exp();
+    }
+    // A normal prior is a few times wider than the data.
+    let reach = if let Law::Normal { .. } = law { 0.3 } else { 0.7 };
+    law.value(law.coordinate(value) + spread * reach * normal(random))
 }
 
 /// The mode nearest to `start`. The density is that of log odds, so the mode is never on an edge.

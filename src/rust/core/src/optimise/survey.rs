@@ -4,6 +4,7 @@ use super::modes::{Mode, nearest_mode, scatter, scattered_starts};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::labels::Relabeller;
+use crate::labels::classes::Classes;
 use crate::labels::matching::Matcher;
 use crate::numeric::random::Random;
 use crate::numeric::vector::Aligned;
@@ -106,6 +107,8 @@ impl Survey<'_> {
             if let Some(aligned) = relabeller.aligned(&mode.parameters) {
                 mode = nearest_mode(problem, &aligned, control)?;
             }
+            Classes::new(problem.model)
+                .inspect(|classes| classes.relabel_point(&mut mode.parameters));
             let aligned = relabeller.aligned(&mode.parameters).is_none();
             Ok(Found { mode, hits: usize::from(scattered), permuted: false, aligned })
         };

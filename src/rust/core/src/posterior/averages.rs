@@ -53,7 +53,8 @@ impl Average {
             let terms = effects.iter().filter_map(term).collect();
             Some(Self { cell: first + cell, coordinate, law, terms })
         };
-        let copies = placement.layout.each_copy();
+        let classes = [&model.dynamics].into_iter().chain(&model.mixing.dynamics);
+        let copies = classes.flat_map(|placed| placed.placement.layout.each_copy());
         let all = copies.flat_map(|copy| rates.iter().map(move |rate| (copy.start, rate)));
         all.filter_map(|(first, rate)| of_rate(first, rate)).collect()
     }

@@ -1,11 +1,13 @@
 //! The log posterior as a smooth function of unbounded coordinates.
 
 mod averages;
+mod centres;
 pub mod space;
 pub mod sticks;
+mod sums;
 mod tails;
 
-use crate::engine::Engine;
+use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
 use space::Space;
@@ -28,24 +30,23 @@ pub struct Problem<'a> {
 pub struct Posterior<'a> {
     problem: Problem<'a>,
     pub space: Space,
-    engine: Engine,
+    engine: Evaluator,
     parameters: Vec<f64>,
     scores: Vec<f64>,
     spare: Vec<f64>,
 }
 
 impl<'a> Posterior<'a> {
-    pub fn new(problem: Problem<'a>, space: Space) -> Self {
+    pub fn new(problem: Problem<'a>, mut space: Space) -> Self {
         let Problem { model, plan, split } = problem;
+        let (mut engine, mut scores) = (Evaluator::new(model, plan, split), model.start.clone());
+        space.inform_centres(|parameters, cells| {
+            let is_possible =
+                engine.differentiate(model, plan, parameters, &mut scores).is_finite();
+            if is_possible { cells.iter().map(|&cell| scores[cell]).sum() } else { 0.0 }
+        });
         let (parameters, spare) = (model.start.clone(), space.locate(&model.start).to_vec());
-        Self {
-            problem,
-            space,
-            engine: Engine::new(model, plan, split),
-            scores: parameters.clone(),
-            parameters,
-            spare,
-        }
+        Self { problem, space, engine, scores, parameters, spare }
     }
 
     pub fn parameters_at(&mut self, coordinates: &[f64]) -> &[f64] {

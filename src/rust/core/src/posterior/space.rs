@@ -1,13 +1,16 @@
 //! The map from unbounded coordinates to the parameters, with the prior on those coordinates.
 
 use super::averages::Average;
+use super::centres::Centres;
 use super::sticks::Sticks;
+use super::sums::Sums;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior, effect_log_densities};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::vector::Aligned;
 
-/// The sticks take the first coordinates, then come the scalars, then the effects.
+/// The sticks take the first coordinates, then come the scalars, the effects, and last the
+/// sums and the centres.
 #[derive(Clone)]
 pub struct Space {
     /// The parameters by which the sticks are ordered, so that the largest share breaks last.
@@ -18,6 +21,8 @@ pub struct Space {
     factors: Vec<f64>,
     effects: Vec<(Vec<usize>, f64)>,
     averages: Vec<Average>,
+    sums: Vec<Sums>,
+    centres: Vec<Centres>,
     /// The power of the scalars' and the effects' prior: one, or zero if the prior is left out.
     pub prior_power: f64,
     pub dimension: usize,
@@ -26,6 +31,7 @@ pub struct Space {
 impl Space {
     pub fn new(model: &Model, anchor: &[f64], with_prior: bool) -> Self {
         let (mut simplexes, mut scalars, mut effects) = (Vec::new(), Vec::new(), Vec::new());
+        let mut others = Vec::new();
         for prior in model.priors() {
             match prior {
                 Prior::Dirichlet { cells, concentrations } => {
@@ -36,6 +42,7 @@ impl Space {
                 }
                 Prior::Scalar { cell, law } => scalars.push((cell, law)),
                 Prior::Effects { cells, sd } => effects.push((cells, sd)),
+                other => others.push(other),
             }
         }
         let sticks = Sticks::new(&simplexes, with_prior);
@@ -46,7 +53,23 @@ impl Space {
             .collect();
         let each = effects.iter().flat_map(|(cells, sd)| cells.iter().map(|&cell| (cell, *sd)));
         let first = sticks.count + scalars.len();
-        let dimension = first + each.clone().count();
+        let mut dimension = first + each.clone().count();
+        let (mut sums, mut centres) = (Vec::new(), Vec::new());
+        for prior in others {
+            let first = dimension;
+            if let Prior::Linear(linear) = prior {
+                dimension += linear.cells.len();
+                sums.push(Sums::new(linear, first));
+            } else if let Prior::Centres { spread, cells, shares } = prior {
+                let own = Centres::new(
+                    [spread, scalar_places[&spread].0 - sticks.count, first],
+                    cells,
+                    shares,
+                );
+                dimension += own.dimension();
+                centres.push(own);
+            }
+        }
         let effect_places: QuickMap<_, _> =
             each.zip(first..).map(|((cell, sd), at)| (cell, (at, sd))).collect();
         let averages = Average::all(
@@ -61,8 +84,22 @@ impl Space {
             scalars,
             effects,
             averages,
+            sums,
+            centres,
             prior_power: f64::from(with_prior),
             dimension,
+        }
+    }
+
+    /// Finds what the data tell of the centres at the anchor, from `slope(parameters, cells)`: the
+    /// derivative of the log-likelihood along a shift of all those cells.
+    pub fn inform_centres(&mut self, mut slope: impl FnMut(&[f64], &[usize]) -> f64) {
+        for centres in &mut self.centres {
+            let cells = Vec::from_iter(centres.members.iter().map(|member| member.0));
+            let (nudge, mut moved) = (0.01 * self.anchor[centres.spread], self.anchor.clone());
+            cells.iter().for_each(|&cell| moved[cell] += nudge);
+            centres.information =
+                ((slope(&self.anchor, &cells) - slope(&moved, &cells)) / nudge).max(0.0);
         }
     }
 
@@ -90,6 +127,14 @@ impl Space {
                 gradient[at] = self.prior_power * slope;
                 at += 1;
             }
+        }
+        for sums in &mut self.sums {
+            log_prior += sums.place(coordinates, self.prior_power, parameters, gradient);
+        }
+        for centres in &mut self.centres {
+            let (log_density, slope) = centres.place(coordinates, parameters, gradient);
+            log_prior += log_density;
+            gradient[self.sticks.count + centres.scalar] += slope * self.factors[centres.scalar];
         }
         // The scalars were placed as averages. Their priors are those of the baselines.
         for average in &mut self.averages {
@@ -123,6 +168,11 @@ impl Space {
             .zip(scalars.chain(effects))
             .for_each(|(total, slope)| *total += slope);
         self.averages.iter().for_each(|own| own.pull_back(scores[own.cell], gradient));
+        self.sums.iter().for_each(|own| own.pull_back(scores, gradient));
+        for centres in &self.centres {
+            let slope = centres.pull_back(scores, gradient);
+            gradient[self.sticks.count + centres.scalar] += slope * self.factors[centres.scalar];
+        }
     }
 
     /// The inverse of `place`.
@@ -138,6 +188,8 @@ impl Space {
             .iter_mut()
             .zip(scalars.chain(effects))
             .for_each(|(slot, value)| *slot = value);
+        self.sums.iter().for_each(|own| own.locate(parameters, &mut coordinates));
+        self.centres.iter().for_each(|own| own.locate(parameters, &mut coordinates));
         for average in &self.averages {
             let mean = parameters[average.cell] * average.log_ratio(&coordinates).exp();
             coordinates[average.coordinate] = average.law.coordinate(mean);

@@ -1,7 +1,7 @@
 //! The distribution of one subject's states given their data, as a Markov chain that runs forward.
 //!
-//! The chain has two *layers* of states: those of a subject in the trial, and those of one who has
-//! left. A distribution has the first layer and then the second.
+//! The chain has two *halves* of states: those of a subject in the trial, and those of one who has
+//! left. A distribution has the first half and then the second.
 
 use super::loaded::Loaded;
 use crate::error::{Error, Result};
@@ -21,12 +21,13 @@ pub enum Given {
 #[derive(Default)]
 pub struct Chain {
     states: usize,
-    subject: usize,
     first_row: usize,
+    /// The chances of the states at the first row, before any data.
+    start: Vec<f64>,
     /// For each step, the chance of the data from there on, up to a factor: in each state for a
     /// subject who stays, then for one who leaves there, then for one who has left.
     arrivals: Vec<f64>,
-    /// For each step, the chance of the data after it, in each state of the two layers.
+    /// For each step, the chance of the data after it, in each state of the two halves.
     futures: Vec<f64>,
     /// The first step at which the subject may have left.
     tail: usize,
@@ -43,7 +44,9 @@ impl Chain {
         given: Given,
     ) -> Result<()> {
         let (states, rows) = (loaded.model.states, loaded.panel.rows_of(subject));
-        (self.states, self.subject, self.first_row) = (states, subject, rows.start);
+        (self.states, self.first_row) = (states, rows.start);
+        self.start.resize(states, 0.0);
+        loaded.arrive(subject, &mut self.start);
         let tail = rows.clone().position(|row| loaded.panel.may_leave(row));
         self.tail = tail.filter(|_| given != Given::Outcomes).unwrap_or(rows.len());
         self.arrivals.resize(3 * states * rows.len(), 0.0);
@@ -97,13 +100,13 @@ impl Chain {
         }
     }
 
-    /// The chance of the data after a step, in each state of the first layer, up to a factor.
+    /// The chance of the data after a step, in each state of the first half, up to a factor.
     pub fn future(&self, step: usize) -> &[f64] {
         &self.futures[2 * self.states * step..][..self.states]
     }
 
     /// The weights of the places at `step`, from a place at the step before. At the origin there is
-    /// no such place. The first layer's weights are followed by the second's.
+    /// no such place. The first half's weights are followed by the second's.
     #[inline(always)]
     fn weights<'a>(
         &'a self,
@@ -114,7 +117,7 @@ impl Chain {
         let (states, has_left) = (self.states, from >= self.states);
         let arrivals = &self.arrivals[3 * states * step..][..3 * states];
         let moves = match step {
-            0 => loaded.initial(self.subject),
+            0 => &self.start[..],
             _ => loaded.moves(self.first_row + step - 1, from - usize::from(has_left) * states),
         };
         move |to: usize| match (has_left, to.checked_sub(states)) {
@@ -162,8 +165,8 @@ impl Chain {
     }
 }
 
-/// Moves the second layer of a distribution into the first.
-pub fn merge_layers(distribution: &mut [f64]) {
+/// Moves the second half of a distribution into the first.
+pub fn merge_halves(distribution: &mut [f64]) {
     let (inside, outside) = distribution.split_at_mut(distribution.len() / 2);
     inside.iter_mut().zip(outside).for_each(|(share, other)| *share += std::mem::take(other));
 }

@@ -5,8 +5,9 @@
 //! the steps without an outcome.
 
 use super::assumption::{Assumption, Strategy};
-use super::chain::{Chain, Given, merge_layers};
-use super::loaded::Loaded;
+use super::chain::{Chain, Given, merge_halves};
+use super::layers::Layers;
+use super::loaded::{Loaded, add_multiple};
 use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
 use crate::error::{Result, require};
@@ -28,16 +29,27 @@ pub struct Trial<'a> {
 impl Trial<'_> {
     pub(super) fn check(&self) -> Result<()> {
         let ((model, panel), (other, twin)) = (self.own, self.reference);
-        let shape = |model: &Model| (model.states, model.size(), model.outcomes.len());
+        let shape = |model: &Model| {
+            (model.states, model.size(), model.outcomes.len(), model.mixing.layer_count())
+        };
         let alike = shape(model) == shape(other) && panel.first_rows == twin.first_rows;
         require(alike, "reference", "must have the same parameters and rows")?;
+        let is_whole = |rows: &[usize]| {
+            let last = if model.dynamics.part.is_stepwise() { rows[1] - 1 } else { rows[0] };
+            panel.steps[last] == (last - rows[0]) as f64
+        };
+        require(panel.first_rows.windows(2).all(is_whole), "steps", "must leave out no step")?;
         self.assumption.check(panel.subjects(), model.states).map_err(|e| e.within("assumption"))
     }
 }
 
+/// A layer with less of a subject's posterior than this has no say in the chances that a delta shifts.
+const LEAST_SHARE: f64 = 1e-6;
+
 pub(super) struct Course<'a> {
     pub own: Loaded<'a>,
     reference: Loaded<'a>,
+    layers: Option<Layers<'a>>,
     assumption: &'a Assumption,
     uses_reference: bool,
     is_shifted: bool,
@@ -59,11 +71,12 @@ pub(super) struct Course<'a> {
 
 impl<'a> Course<'a> {
     /// `absorbing` are the sets of states that [`Course::avoiding`] may be asked about.
-    pub fn new(trial: Trial<'a>, absorbing: &[StateSet]) -> Result<Self> {
+    pub fn new(trial: Trial<'a>, absorbing: &[StateSet], control: &Control) -> Result<Self> {
         let assumption = trial.assumption;
         Ok(Self {
             own: Loaded::new(trial.own.0, trial.own.1, absorbing)?,
             reference: Loaded::new(trial.reference.0, trial.reference.1, absorbing)?,
+            layers: Layers::new(trial, control)?,
             assumption,
             uses_reference: assumption.strategies.iter().any(|&s| follows_reference(s)),
             is_shifted: assumption.multiples.iter().any(|&multiple| multiple != 1.0),
@@ -80,19 +93,24 @@ impl<'a> Course<'a> {
         })
     }
 
-    pub fn load(&mut self, parameters: &[f64]) {
+    pub fn load(&mut self, parameters: &[f64]) -> Result<()> {
         self.own.load(parameters);
         if self.uses_reference {
             self.reference.load(parameters);
         }
+        self.layers.as_mut().map_or(Ok(()), |layers| layers.load(parameters))
     }
 
-    /// Turns to the subject with this number in the assumption.
+    /// Turns to the subject with this number in the assumption, in a layer drawn without their data.
     pub fn choose(&mut self, number: usize, random: &mut Random) {
         self.subject = self.assumption.subjects[number];
         self.first_step = self.step_at(self.assumption.first_steps[number]);
         (self.strategy, self.is_replaced) = (self.assumption.strategies[number], false);
         (self.key, self.jitter) = (random.random(), random.random());
+        if self.layers.is_some() {
+            let chances = self.own.layer_chances(self.subject);
+            self.own.select(pick(chances.len(), |layer| chances[layer], random));
+        }
     }
 
     pub fn row(&self, step: usize) -> usize {
@@ -138,8 +156,45 @@ impl<'a> Course<'a> {
         self.is_replaced
     }
 
-    /// Draws the chosen subject's path.
+    /// Draws the chosen subject's layer and path. A delta acts on the chances over all layers.
     pub fn draw(&mut self) -> Result<()> {
+        let Some(shares) = self.layers.as_ref().map(|layers| layers.own.of(self.subject).to_vec())
+        else {
+            return self.draw_path();
+        };
+        let drawn = pick(shares.len(), |layer| shares[layer], &mut stream(&[self.key]));
+        if !self.is_shifted_by(self.steps() - 1) {
+            return self.draw_in(drawn);
+        }
+        let mut mixed = vec![0.0; 2 * self.own.model.states * self.steps()];
+        let others =
+            (0..shares.len()).filter(|&layer| layer != drawn && shares[layer] > LEAST_SHARE);
+        for layer in others.chain([drawn]) {
+            self.draw_in(layer)?;
+            add_multiple(&mut mixed, shares[layer], &self.distributions);
+        }
+        self.distributions = mixed;
+        Ok(())
+    }
+
+    /// A twin in another class could not have given what was seen after the event.
+    fn draw_in(&mut self, layer: usize) -> Result<()> {
+        self.own.select(layer);
+        if let Some(layers) = self.layers.as_ref().filter(|_| follows_reference(self.strategy)) {
+            let (random, panel) = (&mut stream(&[self.key, 1]), self.own.panel);
+            let mut later =
+                (self.first_step.min(self.steps())..self.steps()).map(|step| self.row(step));
+            let twin = match self.strategy {
+                Strategy::CopyReference => layers.copy(self.subject, random).unwrap_or(layer),
+                _ if later.any(|row| panel.has_outcome(row) || panel.known[row] > 0) => layer,
+                _ => layers.twin([&self.own, &self.reference], self.subject, layer, random),
+            };
+            self.reference.select(twin);
+        }
+        self.draw_path()
+    }
+
+    fn draw_path(&mut self) -> Result<()> {
         let (steps, states) = (self.steps(), self.own.model.states);
         let random = &mut Random::seed_from_u64(self.key);
         let is_switched = follows_reference(self.strategy) && self.first_step < steps;
@@ -154,7 +209,7 @@ impl<'a> Course<'a> {
         if self.is_shifted_by(steps - 1) {
             let known = &mut self.distributions[..2 * states * self.path.len()];
             self.chain.spread(&self.own, 0, known)?;
-            known.chunks_exact_mut(2 * states).for_each(merge_layers);
+            known.chunks_exact_mut(2 * states).for_each(merge_halves);
         }
         if is_switched { self.switch(random) } else { Ok(()) }
     }
@@ -289,10 +344,10 @@ pub fn assumed_paths(trial: Trial, draws: Draws, control: &Control) -> Result<Ve
     let rows: usize = subjects.iter().map(|&subject| panel.rows_of(subject).len()).sum();
     let outcomes = model.outcomes.len();
     over_numbered_draws(model, draws, rows * outcomes, control, || {
-        let mut course = Course::new(trial, &[])?;
+        let mut course = Course::new(trial, &[], control)?;
         Ok(move |draw: usize, parameters: &[f64], found: &mut [f64]| {
             let (random, mut found) = (&mut stream(&[trial.seed, draw as u64]), found.iter_mut());
-            course.load(parameters);
+            course.load(parameters)?;
             for number in 0..subjects.len() {
                 control.check()?;
                 course.choose(number, random);

@@ -1,19 +1,30 @@
 //! A model and its panel at one draw of the parameters, with a matrix from each row to the next.
 
 use crate::engine::matrices::compute;
-use crate::engine::recipes::Recipes;
-use crate::error::{Result, require};
+use crate::engine::recipes::{IDENTITY, Recipes};
+use crate::error::Result;
 use crate::model::dynamics::Interval;
 use crate::model::families::Family;
 use crate::model::families::dropout::{LEAVES, STAYS};
+use crate::model::membership::MOST_CLASSES;
+use crate::model::mixing::Layer;
 use crate::model::placed::Placed;
 use crate::model::state_set::StateSet;
-use crate::model::{Model, Tables};
+use crate::model::{Model, Tables, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{Aligned, Portable};
 use crate::panel::Panel;
 
+/// The matrices of the layers that have the same dynamics.
+#[derive(Clone, Default)]
+struct Moves {
+    matrices: Aligned,
+    /// In continuous time: sets of states, each with the matrices under which it is never left.
+    absorbed: Vec<(StateSet, Aligned)>,
+}
+
+/// It shows one layer at a time, and computes each when it is first asked for.
 pub struct Loaded<'a> {
     pub model: &'a Model,
     pub panel: &'a Panel,
@@ -24,10 +35,17 @@ pub struct Loaded<'a> {
     /// For each row, the number of the matrix to the next: with what is known of the moves between
     /// them, and without.
     numbers: Vec<[u32; 2]>,
-    matrices: Aligned,
-    /// In continuous time: sets of states, each with the matrices under which it is never left.
-    absorbed: Vec<(StateSet, Aligned)>,
+    /// For each subject, the number of the matrix from the origin to their first row.
+    entries: Vec<u32>,
+    moves: Moves,
     workspace: Shared,
+    parameters: Vec<f64>,
+    layers: Vec<Layer>,
+    pub layer: usize,
+    /// The tables of each layer and the moves of each course, and whether they are up to date. Those
+    /// that are shown have changed places with a spare.
+    held_tables: Vec<(bool, Tables)>,
+    held_moves: Vec<(bool, Moves)>,
 }
 
 #[inline(always)]
@@ -39,41 +57,77 @@ impl<'a> Loaded<'a> {
     /// `absorbing` are the sets that [`Loaded::advance`] and [`Loaded::avoiding`] may be given.
     pub fn new(model: &'a Model, panel: &'a Panel, absorbing: &[StateSet]) -> Result<Self> {
         let is_stepwise = model.dynamics.part.is_stepwise();
-        let is_whole = |rows: &[usize]| {
-            let last = if is_stepwise { rows[1] - 1 } else { rows[0] };
-            panel.steps[last] == (last - rows[0]) as f64
-        };
-        require(panel.first_rows.windows(2).all(is_whole), "steps", "must leave out no step")?;
         let followed = || panel.first_rows.windows(2).flat_map(|rows| rows[0]..rows[1] - 1);
         let way =
             |row: usize| panel.way_to(row + 1, panel.dynamics_contexts[row], panel.steps[row]);
         let free = |row: usize| {
             Interval::free(panel.dynamics_contexts[row], panel.steps[row + 1] - panel.steps[row])
         };
-        let mut recipes =
-            Recipes::of(model, || followed().flat_map(|row| way(row).chain([free(row)])).collect());
+        let firsts = || panel.first_rows[..panel.subjects()].iter();
+        let entry = |&row: &usize| panel.way_to(row, panel.dynamics_contexts[row], 0.0);
+        let mut recipes = Recipes::of(model, || {
+            followed()
+                .flat_map(|row| way(row).chain([free(row)]))
+                .chain(firsts().flat_map(entry))
+                .collect()
+        });
+        let entries = firsts().map(|row| recipes.through(entry(row))).collect();
         let mut numbers = vec![[0; 2]; panel.steps.len()];
         for row in followed() {
             numbers[row] = [recipes.through(way(row)), recipes.through([free(row)])];
         }
         recipes.check_size(model.states)?;
+        recipes.check_layers(model, 0)?;
         let matrices = Aligned::zeros(recipes.count() * Any(model.states).area());
         let needed = absorbing.iter().filter(|set| !is_stepwise && !set.is_empty());
+        let moves =
+            Moves { absorbed: needed.map(|&set| (set, matrices.clone())).collect(), matrices };
+        let (layers, tables) = (model.layers(), model.empty_tables());
+        let courses = layers.last().map_or(1, |layer| layer.course + 1);
         Ok(Self {
             model,
             panel,
-            tables: model.empty_tables(),
             sets: panel.coded_sets(model.states),
             recipes,
             numbers,
-            absorbed: needed.map(|&set| (set, matrices.clone())).collect(),
-            matrices,
+            entries,
             workspace: Shared::default(),
+            parameters: model.start.clone(),
+            layer: 0,
+            held_tables: vec![(false, tables.clone()); layers.len()],
+            held_moves: vec![(false, moves.clone()); courses],
+            layers,
+            tables,
+            moves,
         })
     }
 
     pub fn load(&mut self, parameters: &[f64]) {
-        self.model.tabulate(parameters, &mut self.tables);
+        self.parameters.copy_from_slice(parameters);
+        self.held_tables.iter_mut().for_each(|held| held.0 = false);
+        self.held_moves.iter_mut().for_each(|held| held.0 = false);
+        self.select(0);
+    }
+
+    fn exchange(&mut self) {
+        std::mem::swap(&mut self.tables, &mut self.held_tables[self.layer].1);
+        std::mem::swap(&mut self.moves, &mut self.held_moves[self.layers[self.layer].course].1);
+    }
+
+    pub fn select(&mut self, layer: usize) {
+        if layer != self.layer {
+            self.exchange();
+            self.layer = layer;
+            self.exchange();
+        }
+        let at = Values { parameters: &self.parameters, layer: &self.layers[layer] };
+        if !std::mem::replace(&mut self.held_tables[layer].0, true) {
+            self.model.tabulate_others(at, &mut self.tables);
+        }
+        if std::mem::replace(&mut self.held_moves[at.layer.course].0, true) {
+            return;
+        }
+        self.model.tabulate_dynamics(at, &mut self.tables.dynamics);
         let (part, recipes, size) =
             (&self.model.dynamics.part, &self.recipes, Any(self.model.states));
         let mut fill = |tables: &[f64], matrices: &mut [f64]| {
@@ -83,11 +137,34 @@ impl<'a> Loaded<'a> {
                 compute::<Portable>(size, recipe, &[], matrices, target);
             }
         };
-        fill(&self.tables.dynamics, &mut self.matrices);
-        for (set, matrices) in &mut self.absorbed {
+        fill(&self.tables.dynamics, &mut self.moves.matrices);
+        for (set, matrices) in &mut self.moves.absorbed {
             let mut tables = self.tables.dynamics.clone();
             part.absorb(*set, &mut tables);
             fill(&tables, matrices);
+        }
+    }
+
+    /// The chance of each class for a subject, before their data are seen.
+    pub fn class_chances(&self, subject: usize) -> [f64; MOST_CLASSES] {
+        self.model.class_chances(&self.parameters, self.panel.initial_contexts[subject])
+    }
+
+    /// The same for each layer.
+    pub fn layer_chances(&self, subject: usize) -> Vec<f64> {
+        let classes = self.class_chances(subject);
+        self.layers.iter().map(|layer| layer.weight * classes[layer.class]).collect()
+    }
+
+    /// Sets the chances of the states at a subject's first row.
+    pub fn arrive(&self, subject: usize, found: &mut [f64]) {
+        let (initial, number) = (self.initial(subject), self.entries[subject]);
+        if number == IDENTITY {
+            return found.copy_from_slice(initial);
+        }
+        found.fill(0.0);
+        for (from, &chance) in initial.iter().enumerate() {
+            add_multiple(found, chance, self.row_of(&self.moves.matrices, number, from));
         }
     }
 
@@ -105,16 +182,20 @@ impl<'a> Loaded<'a> {
     /// there, from one state.
     #[inline(always)]
     pub fn moves(&self, row: usize, from: usize) -> &[f64] {
-        self.row_of(&self.matrices, self.numbers[row][0], from)
+        self.row_of(&self.moves.matrices, self.numbers[row][0], from)
     }
 
     /// The same, whatever is known of the moves.
     pub fn free_moves(&self, row: usize, from: usize) -> &[f64] {
-        self.row_of(&self.matrices, self.numbers[row][1], from)
+        self.row_of(&self.moves.matrices, self.numbers[row][1], from)
     }
 
     fn absorbed_in(&self, absorbing: StateSet) -> Option<&[f64]> {
-        self.absorbed.iter().find(|(set, _)| *set == absorbing).map(|(_, matrices)| &matrices[..])
+        self.moves
+            .absorbed
+            .iter()
+            .find(|(set, _)| *set == absorbing)
+            .map(|(_, matrices)| &matrices[..])
     }
 
     /// The chance of not passing through a set between `row` and the next, given the states at
@@ -129,14 +210,14 @@ impl<'a> Loaded<'a> {
         let Some(absorbed) = self.absorbed_in(set) else { return 1.0 };
         let number = self.numbers[row][usize::from(!as_observed)];
         let [apart, anyhow] =
-            [absorbed, &self.matrices].map(|own| self.row_of(own, number, from)[to]);
+            [absorbed, &self.moves.matrices].map(|own| self.row_of(own, number, from)[to]);
         if anyhow > 0.0 { apart / anyhow } else { 1.0 }
     }
 
     /// Takes `shares` from `row` to the next, whatever was observed. Nobody leaves an `absorbing`
     /// state.
     pub fn advance(&self, row: usize, absorbing: StateSet, shares: &[f64], next: &mut [f64]) {
-        let matrices = self.absorbed_in(absorbing).unwrap_or(&self.matrices);
+        let matrices = self.absorbed_in(absorbing).unwrap_or(&self.moves.matrices);
         next.fill(0.0);
         for (from, &share) in shares.iter().enumerate() {
             if absorbing.contains(from) {

@@ -8,6 +8,7 @@
 mod assumption;
 mod chain;
 mod course;
+mod layers;
 mod loaded;
 mod tally;
 mod walker;

@@ -115,10 +115,27 @@ impl Counter<'_> {
     }
 
     /// Sets `found` to minus what is expected of a subject, if the tally is of residuals.
-    fn begin(&mut self, loaded: &Loaded, subject: usize, found: &mut [f64]) {
+    fn begin(&mut self, loaded: &mut Loaded, subject: usize, found: &mut [f64]) {
         found.fill(0.0);
+        if self.tally.residuals {
+            let shown = loaded.layer;
+            for (layer, chance) in loaded.layer_chances(subject).into_iter().enumerate() {
+                loaded.select(layer);
+                self.take_expected(loaded, (subject, chance), found);
+            }
+            loaded.select(shown);
+        }
+    }
+
+    /// Takes away what is expected in the present layer, which has this `chance`.
+    fn take_expected(
+        &mut self,
+        loaded: &Loaded,
+        (subject, chance): (usize, f64),
+        found: &mut [f64],
+    ) {
         let first = loaded.panel.first_rows[subject];
-        for (run, &absorbing) in self.runs.iter().enumerate().filter(|_| self.tally.residuals) {
+        for (run, &absorbing) in self.runs.iter().enumerate() {
             let mut step = 0;
             self.shares.copy_from_slice(loaded.initial(subject));
             self.sums.fill(0.0);
@@ -137,18 +154,27 @@ impl Counter<'_> {
                 if let Some(outcome) = self.tally.outcome {
                     let (family, table) = loaded.outcome(outcome, first + step);
                     for (state, &share) in self.shares.iter().enumerate() {
-                        family.describe(table, state, -share, found);
+                        family.describe(table, state, -chance * share, found);
                     }
                 } else {
                     let expected = if self.tally.cumulative { &self.sums } else { &self.shares };
-                    add_multiple(found, -1.0, expected);
+                    add_multiple(found, -chance, expected);
                 }
             }
         }
     }
 
     /// Sets `found` for an imagined subject who is in `state` from as early as that can be.
-    fn imagine(&mut self, course: &Course, state: usize, random: &mut Random, found: &mut [f64]) {
+    fn imagine(
+        &mut self,
+        course: &mut Course,
+        state: usize,
+        random: &mut Random,
+        found: &mut [f64],
+    ) {
+        self.turn_to(course);
+        self.begin(&mut course.own, course.subject, found);
+        let course = &*course;
         let (own, initial) = (&course.own, course.own.initial(course.subject));
         let drawn = pick(initial.len(), |state| initial[state], random);
         let state_at = |step| if step == 0 && initial[state] == 0.0 { drawn } else { state };
@@ -156,8 +182,7 @@ impl Counter<'_> {
             let (family, table) = own.outcome(outcome, course.row(step));
             family.draw(table, state_at(step), random)
         };
-        self.turn_to(course);
-        self.begin(own, course.subject, found);
+
         self.count((course, 0.0), state_at, value_at, found);
     }
 }
@@ -213,7 +238,7 @@ impl Averager<'_> {
             if !is_seen && !is_replaced {
                 course.draw()?;
             }
-            counter.begin(&course.own, course.subject, expected);
+            counter.begin(&mut course.own, course.subject, expected);
             let last = counter.stops[counter.stops.len() - 1];
             let path = (&*course, if has_passages { course.luck() } else { 0.0 });
             let mut add = |multiple: f64, sums: &mut [f64]| {
@@ -280,14 +305,14 @@ pub fn assumed_tallies(
         let runs = Vec::from_iter(tally.absorbing.iter().map(run));
         let mut averager = Averager {
             trial,
-            course: Course::new(trial, &runs)?,
+            course: Course::new(trial, &runs, control)?,
             counter: Counter { tally, runs, stops: Vec::new(), width, shares, next, sums },
             expected: vec![0.0; size],
             own: vec![0.0; size],
             common: vec![0.0; 2 * size],
         };
         Ok(move |draw: usize, parameters: &[f64], found: &mut [f64]| {
-            averager.course.load(parameters);
+            averager.course.load(parameters)?;
             averager.average(draw, found, control)
         })
     })

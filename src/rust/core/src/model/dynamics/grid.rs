@@ -33,6 +33,11 @@ impl ProbabilityPart for Grid {
     fn permute_states(&self, order: &[usize], old: &[f64], new: &mut [f64]) {
         self.0.rearrange(old, new, |from, to| (order[from], order[to]));
     }
+
+    /// A shift multiplies the odds of every move against staying.
+    fn tilt(&self, from: usize, to: usize) -> f64 {
+        f64::from(from != to)
+    }
 }
 
 impl Dynamics for Grid {
@@ -47,17 +52,7 @@ impl Dynamics for Grid {
         matrices: &mut [f64],
         _: &mut Shared,
     ) {
-        specialised!(_V, size = self.0.columns() => {
-            let (states, cells) = (size.states(), size.states().pow(2));
-            for (interval, matrix) in intervals.iter().zip(matrices.chunks_exact_mut(size.area())) {
-                let table = &tables[interval.context as usize * cells..][..cells];
-                for from in 0..states {
-                    for to in 0..states {
-                        matrix[from * size.width() + to] = table[from + to * states];
-                    }
-                }
-            }
-        });
+        step_matrices(self.0.columns(), tables, intervals, matrices);
     }
 
     fn adjoint(
@@ -68,20 +63,7 @@ impl Dynamics for Grid {
         _: &mut Shared,
         table_scores: &mut [f64],
     ) {
-        specialised!(_V, size = self.0.columns() => {
-            let (states, cells) = (size.states(), size.states().pow(2));
-            for (interval, adjoint) in intervals.iter().zip(adjoints.chunks_exact(size.area())) {
-                let first = interval.context as usize * cells;
-                let table = &tables[first..][..cells];
-                let scores = &mut table_scores[first..][..cells];
-                for from in 0..states {
-                    for to in 0..states {
-                        let cell = from + to * states;
-                        scores[cell] = table[cell] * adjoint[from * size.width() + to];
-                    }
-                }
-            }
-        });
+        step_adjoint(self.0.columns(), tables, intervals, adjoints, table_scores);
     }
 
     fn can_move(&self, from: usize, to: usize) -> bool {
@@ -92,4 +74,48 @@ impl Dynamics for Grid {
         let acts = (0..self.0.blocks.terms()).map(|term| f64::from(self.0.acts(from, to, term)));
         acts.chain([self.0.concentration(from, to)]).collect()
     }
+}
+
+/// [`Dynamics::matrices`], where a table is the matrix of one step, by column.
+pub(super) fn step_matrices(
+    states: usize,
+    tables: &[f64],
+    intervals: &[Interval],
+    matrices: &mut [f64],
+) {
+    specialised!(_V, size = states => {
+        let (states, cells) = (size.states(), size.states().pow(2));
+        for (interval, matrix) in intervals.iter().zip(matrices.chunks_exact_mut(size.area())) {
+            let table = &tables[interval.context as usize * cells..][..cells];
+            for from in 0..states {
+                for to in 0..states {
+                    matrix[from * size.width() + to] = table[from + to * states];
+                }
+            }
+        }
+    });
+}
+
+/// [`Dynamics::adjoint`], likewise.
+pub(super) fn step_adjoint(
+    states: usize,
+    tables: &[f64],
+    intervals: &[Interval],
+    adjoints: &[f64],
+    table_scores: &mut [f64],
+) {
+    specialised!(_V, size = states => {
+        let (states, cells) = (size.states(), size.states().pow(2));
+        for (interval, adjoint) in intervals.iter().zip(adjoints.chunks_exact(size.area())) {
+            let first = interval.context as usize * cells;
+            let table = &tables[first..][..cells];
+            let scores = &mut table_scores[first..][..cells];
+            for from in 0..states {
+                for to in 0..states {
+                    let cell = from + to * states;
+                    scores[cell] = table[cell] * adjoint[from * size.width() + to];
+                }
+            }
+        }
+    });
 }

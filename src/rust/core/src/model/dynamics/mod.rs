@@ -1,6 +1,7 @@
 //! How subjects move between the states: a transition matrix for a context and an interval.
 
 pub mod grid;
+pub mod ordinal;
 pub mod rates;
 
 use super::part::Part;

@@ -257,6 +257,15 @@ impl Part for Rates {
         }
     }
 
+    fn shift(&self, amount: f64, table: &mut [f64]) {
+        let multiple = amount.exp();
+        table.iter_mut().for_each(|rate| *rate *= multiple);
+    }
+
+    fn unshift(&self, _: &[f64], rate_scores: &mut [f64]) -> f64 {
+        rate_scores.iter().sum()
+    }
+
     fn signature(&self, _: usize) -> Vec<f64> {
         Vec::new()
     }

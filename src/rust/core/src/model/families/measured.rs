@@ -161,6 +161,18 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D,
         }
     }
 
+    fn shift(&self, amount: f64, table: &mut [f64]) {
+        for (state, _) in self.measured_states() {
+            let mut own: [f64; P] = from_fn(|index| table[state * E + index]);
+            own[0] = Self::shift_first(own[0], amount);
+            table[state * E..][..E].copy_from_slice(&D::entry(own));
+        }
+    }
+
+    fn unshift(&self, _: &[f64], table_scores: &mut [f64]) -> f64 {
+        table_scores.iter().step_by(E).sum()
+    }
+
     fn signature(&self, state: usize) -> Vec<f64> {
         self.laws[state].iter().flatten().flat_map(|law| law.constants()).collect()
     }

@@ -7,12 +7,15 @@ pub mod categorical;
 pub mod dropout;
 mod gamma;
 mod gaussian;
+mod levels;
 mod lognormal;
 pub mod measured;
 mod negative_binomial;
+mod ordinal;
 mod poisson;
 mod student;
 
+use super::cumulative::Scale;
 use super::layout::Blocks;
 use super::part::Part;
 use super::prior::Domain;
@@ -30,6 +33,7 @@ pub const FAMILIES: &[(&str, Constructor)] = &[
     ("student", measured(student::Student)),
     ("lognormal", measured(lognormal::LogNormal)),
     ("gamma", measured(gamma::Gamma)),
+    ("ordinal", Constructor::Ordered(ordinal::outcome)),
 ];
 
 /// Builds a family from the number of states, its blocks and its priors.
@@ -39,6 +43,8 @@ pub type Build<Priors> = fn(usize, Blocks, Priors) -> Result<Arc<dyn Family>>;
 pub enum Constructor {
     /// Each state has a row of probabilities.
     Levels(Build<RowPriors>),
+    /// Each state has a location on a scale.
+    Ordered(Build<Scale>),
     /// Each state has a parameter in each of `domains`.
     Measured { domains: &'static [Domain], build: Build<StatePriors> },
 }

@@ -1,0 +1,154 @@
+//! From a model's parameters to its tables in one layer, and from the tables' scores back.
+
+use super::mixing::{DYNAMICS, FIRST_OUTCOME, Layer};
+use super::part::Part;
+use super::placed::Placed;
+use super::{Model, Tables};
+
+/// Parameters, as they stand for the subjects of one layer.
+#[derive(Clone, Copy)]
+pub struct Values<'a> {
+    pub parameters: &'a [f64],
+    pub layer: &'a Layer,
+}
+
+impl<'a> Values<'a> {
+    pub fn sole(parameters: &'a [f64]) -> Self {
+        Self { parameters, layer: Layer::SOLE }
+    }
+}
+
+impl Model {
+    pub(crate) fn empty_tables(&self) -> Tables {
+        Tables {
+            initial: self.initial.empty_tables(),
+            dynamics: self.dynamics.empty_tables(),
+            outcomes: self.outcomes.iter().map(Placed::empty_tables).collect(),
+            attendance: self.attendance.as_ref().map(Placed::empty_tables),
+            dropout: self.dropout.as_ref().map(Placed::empty_tables),
+        }
+    }
+
+    /// `placed` is part `number`, or stands in for it.
+    #[inline(always)]
+    fn tabulate_shifted<P: Part + ?Sized>(
+        &self,
+        (number, placed): (usize, &Placed<P>),
+        at: Values,
+        context: u32,
+        table: &mut [f64],
+    ) {
+        placed.tabulate_context(at.parameters, context, table);
+        if self.is_shifted(number) {
+            placed.part.shift(self.shift_of(number, at.parameters, at.layer, context), table);
+        }
+    }
+
+    pub(crate) fn tabulate_moves(&self, at: Values, context: u32, table: &mut [f64]) {
+        if let Some(placed) = self.dynamics_in(at.layer.class) {
+            return self.tabulate_shifted((DYNAMICS, placed), at, context, table);
+        }
+        table.fill(0.0);
+        if self.dynamics.part.is_stepwise() {
+            table.iter_mut().step_by(self.states + 1).for_each(|cell| *cell = 1.0);
+        }
+    }
+
+    pub(crate) fn tabulate_outcome(
+        &self,
+        outcome: usize,
+        at: Values,
+        context: u32,
+        table: &mut [f64],
+    ) {
+        self.tabulate_shifted(
+            (FIRST_OUTCOME + outcome, &self.outcomes[outcome]),
+            at,
+            context,
+            table,
+        );
+    }
+
+    pub(crate) fn tabulate_dynamics(&self, at: Values, tables: &mut [f64]) {
+        for context in 0..self.dynamics.contexts() as u32 {
+            self.tabulate_moves(at, context, &mut tables[self.dynamics.table_range(context)]);
+        }
+    }
+
+    /// Sets all tables but those of the dynamics.
+    pub(crate) fn tabulate_others(&self, at: Values, tables: &mut Tables) {
+        self.initial_in(at.layer).tabulate(at.parameters, &mut tables.initial);
+        for (part, tables) in (FIRST_OUTCOME..).zip(self.observed()).zip(tables.observed_mut()) {
+            for context in 0..part.1.contexts() as u32 {
+                self.tabulate_shifted(part, at, context, &mut tables[part.1.table_range(context)]);
+            }
+        }
+    }
+
+    pub(crate) fn tabulate_in(&self, at: Values, tables: &mut Tables) {
+        self.tabulate_dynamics(at, &mut tables.dynamics);
+        self.tabulate_others(at, tables);
+    }
+
+    #[cfg(test)]
+    pub(crate) fn tabulate(&self, parameters: &[f64], tables: &mut Tables) {
+        self.tabulate_in(Values::sole(parameters), tables);
+    }
+
+    #[inline(always)]
+    fn pull_shifted_back<P: Part + ?Sized>(
+        &self,
+        (number, placed): (usize, &Placed<P>),
+        at: Values,
+        (tables, table_scores): (&[f64], &mut [f64]),
+        scores: &mut [f64],
+    ) {
+        for context in (0..placed.contexts() as u32).take_while(|_| self.is_shifted(number)) {
+            let range = placed.table_range(context);
+            let slope = placed.part.unshift(&tables[range.clone()], &mut table_scores[range]);
+            self.pull_shift_back((number, context), at.parameters, at.layer, slope, scores);
+        }
+        placed.pull_back(tables, table_scores, scores);
+    }
+
+    /// Both add to the scores of the parameters, and may spoil those of the tables.
+    pub(crate) fn pull_dynamics_back(
+        &self,
+        at: Values,
+        tables: &Tables,
+        table_scores: &mut Tables,
+        scores: &mut [f64],
+    ) {
+        if let Some(placed) = self.dynamics_in(at.layer.class) {
+            let own = (&tables.dynamics[..], &mut table_scores.dynamics[..]);
+            self.pull_shifted_back((DYNAMICS, placed), at, own, scores);
+        }
+    }
+
+    pub(crate) fn pull_others_back(
+        &self,
+        at: Values,
+        tables: &Tables,
+        table_scores: &mut Tables,
+        scores: &mut [f64],
+    ) {
+        self.initial_in(at.layer).pull_back(&tables.initial, &table_scores.initial, scores);
+        let observed = tables.observed().zip(table_scores.observed_mut());
+        for (part, (tables, table_scores)) in (FIRST_OUTCOME..).zip(self.observed()).zip(observed) {
+            self.pull_shifted_back(part, at, (tables, table_scores), scores);
+        }
+    }
+
+    /// Sets the scores of the parameters from those of the tables, in a model of one layer.
+    pub(crate) fn pull_back(
+        &self,
+        parameters: &[f64],
+        tables: &Tables,
+        table_scores: &mut Tables,
+        scores: &mut [f64],
+    ) {
+        scores.fill(0.0);
+        self.pull_dynamics_back(Values::sole(parameters), tables, table_scores, scores);
+        self.pull_others_back(Values::sole(parameters), tables, table_scores, scores);
+    }
+}
