@@ -1,4 +1,4 @@
-#' Choose the number of states
+#' Choose the number of states or of classes
 #'
 #' Fits the model with each number of states, and compares how well the fits predict a subject who
 #' was left out (see [loo.phmm_fit()]). Under a [future::plan()] the fits go to its workers.
@@ -8,12 +8,16 @@
 #'
 #' @inheritParams phmm_fit
 #' @param states The numbers of states to compare.
+#' @param classes The numbers of [classes][phmm_classes] to compare, where 1 is none. Any stayers or
+#'   covariates on membership are those of the model's own `classes`. Unless you give `states` too,
+#'   each fit has the default states. With both, every pair is fitted.
 #' @param ... Other arguments of [phmm_fit()], by name.
 #' @return A data frame of class `phmm_select`, with a row for each number of `states`: the expected
 #'   log predictive density `elpd` (higher is better) and its `se`; its distance from the best,
 #'   `elpd_diff`, with `se_diff`; the effective number of parameters `p_loo`; the number of subjects
 #'   whose Pareto k is above 0.7, `high_k`; whether the fit `converged`; and whether it is the one
-#'   `suggested`. The attribute `"fits"` holds the fits, named by their numbers of states.
+#'   `suggested`. The attribute `"fits"` holds the fits, named by the numbers that you
+#'   gave, as in `"3"` or `"3,2"`. With `classes`, the table has that column too.
 #' @examples
 #' if (requireNamespace("loo", quietly = TRUE)) {
 #'   choice <- phmm_select(phmm_example(), states = 2:3, seed = 1)
@@ -21,39 +25,75 @@
 #'   coef(attr(choice, "fits")[["3"]])$emission
 #' }
 #' @export
-phmm_select <- function(data, states = 2:5, ..., seed = NULL, threads = NULL) {
+phmm_select <- function(data, states = 2:5, ..., seed = NULL, threads = NULL, classes = NULL) {
   call <- environment()
   check_given("data", match.call(), call)
   need_package("loo", "to compare fits", call)
-  counts <- is_finite_numeric(states) && all(states %in% seq_len(max_states))
-  if (!counts || anyDuplicated(states)) {
-    abort_argument(states, "states", paste("different whole numbers from 1 to", max_states), call)
-  }
+  if (!is.null(classes) && missing(states)) states <- NULL
+  sizes <- model_sizes(states, classes, call)
   arguments <- list(data = data, ..., seed = check_seed(seed, call))
   if (!rlang::is_dictionaryish(arguments)) {
     phmm_abort("The arguments for {.fn phmm_fit} must each be named, once.", "argument", call)
   }
-  states <- sort(as.integer(states))
   threads <- check_threads(threads, call)
-  results <- spread_work(states, fit_and_score, arguments, threads = threads, call = call)
-  release_conditions(results, vapply(states, counted, "", "state"), "phmm_warning_convergence")
-  fits <- stats::setNames(lapply(results, function(result) result$value$fit), states)
+  labels <- size_labels(sizes)
+  each <- lapply(seq_len(nrow(sizes)), function(row) as.list(sizes[row, , drop = FALSE]))
+  results <- spread_work(each, fit_and_score, arguments, threads = threads, call = call)
+  release_conditions(results, labels, "phmm_warning_convergence")
+  fits <- lapply(results, function(result) result$value$fit)
+  names(fits) <- do.call(paste, c(sizes, sep = ","))
   table <- compare_scores(lapply(results, function(result) result$value$score))
-  table <- cbind(states, table, converged = unname(vapply(fits, has_converged, NA)))
-  table$suggested <- states == states[which(table$elpd_diff >= -2 * table$se_diff)[1]]
+  sizes$states <- vapply(unname(fits), function(fit) length(fit_info(fit)$spec$states), 0L)
+  sizes <- sizes[intersect(c("states", "classes"), names(sizes))]
+  table <- cbind(sizes, table, converged = unname(vapply(fits, has_converged, NA)))
+  table$suggested <- seq_along(fits) == which(table$elpd_diff >= -2 * table$se_diff)[1]
   if (!all(table$converged)) {
+    failed <- if (is.null(classes)) paste(plain_list(sizes$states[!table$converged]), "states") else plain_list(labels[!table$converged], 12)
     phmm_warn(c(
-      "With {plain_list(states[!table$converged])} states the chains have not converged.",
-      i = "Those scores are rough. It is often a sign of more states than the data can tell apart."
+      "With {failed} the chains have not converged.",
+      i = "Those scores are rough. It is often a sign of more {if (!is.null(classes)) 'classes or '}states than the data can tell apart."
     ), "convergence")
   }
   structure(table, fits = fits, class = c("phmm_select", "data.frame"))
 }
 
+# A row for each model, the smallest first.
+model_sizes <- function(states, classes, call) {
+  read <- function(x, name, most) {
+    if (!is_finite_numeric(x) || !all(x %in% seq_len(most)) || anyDuplicated(x)) {
+      abort_argument(x, name, paste("different whole numbers from 1 to", most), call)
+    }
+    sort(as.integer(x))
+  }
+  cross_keys(
+    states = if (!is.null(states) || is.null(classes)) read(states, "states", max_states),
+    classes = if (!is.null(classes)) read(classes, "classes", max_classes)
+  )
+}
+
+size_labels <- function(sizes) {
+  words <- list(
+    if (!is.null(sizes$states)) vapply(sizes$states, counted, "", "state"),
+    if (!is.null(sizes$classes)) paste(sizes$classes, ifelse(sizes$classes == 1, "class", "classes"))
+  )
+  do.call(paste, c(Filter(length, words), sep = " and "))
+}
+
+# The model with so many classes, which are otherwise as it has them.
+with_classes <- function(model, count) {
+  if (inherits(model, "phmm_model")) {
+    model$classes <- if (count > 1) replace(model$classes %||% phmm_classes(count), "n", count)
+  }
+  model
+}
+
 # The table counts the subjects that loo would warn about.
-fit_and_score <- function(states, arguments, threads) {
+fit_and_score <- function(size, arguments, threads) {
+  if (!is.null(size$classes)) {
+    arguments$model <- with_classes(arguments$model %||% phmm_model(), size$classes)
+  }
   holding_conditions({
-    fit <- do.call("phmm_fit", c(arguments, states = states, threads = threads))
+    fit <- do.call("phmm_fit", c(arguments, states = size$states, threads = threads))
     list(fit = fit, score = suppressWarnings(loo.phmm_fit(fit, cores = 1, threads = threads)))
   })
 }
@@ -75,7 +115,7 @@ is_whole_selection <- function(x) !is.null(attr(x, "fits")) && any(x$suggested)
 selection_prose <- function(x) {
   with_error <- function(value, error) sprintf("%.1f (%.1f)", value, error)
   cells <- cbind(
-    states = x$states, `elpd (se)` = with_error(x$elpd, x$se),
+    states = x$states, classes = x$classes, `elpd (se)` = with_error(x$elpd, x$se),
     `from the best (se)` = ifelse(x$elpd_diff == 0, "best", with_error(x$elpd_diff, x$se_diff)),
     `effective parameters` = sprintf("%.1f", x$p_loo), converged = ifelse(x$converged, "yes", "NO")
   )
@@ -83,12 +123,12 @@ selection_prose <- function(x) {
   new_prose(
     titled_table(cells, "How well a subject who is left out is predicted: higher elpd is better"),
     paste0(
-      "Suggested: ", counted(x$states[x$suggested], "state"),
+      "Suggested: ", size_labels(x)[x$suggested],
       ", the fewest within two standard errors of the best."
     ),
     sprintf(
-      "With %d states the score is doubtful for %d of the subjects (Pareto k above 0.7).",
-      x$states[doubtful], x$high_k[doubtful]
+      "With %s the score is doubtful for %d of the subjects (Pareto k above 0.7).",
+      size_labels(x)[doubtful], x$high_k[doubtful]
     )
   )
 }

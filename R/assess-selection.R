@@ -6,6 +6,9 @@ changed_model <- function(info, changes) {
   if (!is.null(model$rates)) {
     model$transition <- rlang::inject(phmm_rates(model$transition, !!!model$rates))
   }
+  if (!is.null(model$ordinal)) {
+    model$transition <- phmm_ordinal(model$transition, model$ordinal$nonproportional)
+  }
   model <- Filter(Negate(is.null), model[intersect(names(model), names(formals(phmm_model)))])
   rlang::inject(phmm_model(!!!model))
 }
@@ -73,6 +76,9 @@ quiet_setup <- function(info, model, seed, call) {
     set_up(info$data, list(), arguments$states, model, prior, call, arguments$weights)
   })$value
   new$cautions <- info$cautions
+  for (name in subject_effect_names(new$spec)) {
+    new$spec <- with_nodes(new$spec, name, info$spec$parts[[name]]$nodes)
+  }
   c(new, list(settings = c(sampler_settings(arguments, new, call), seed = seed)))
 }
 
@@ -82,8 +88,9 @@ hold_outcomes <- function(info, fit) {
   spec <- info$spec
   fitted <- whole_parameters(fit_info(fit)$spec, colMeans(draw_matrix(fit)))
   start <- replace(spec$start, seq_along(fitted), fitted)
-  for (name in outcome_names(spec)) spec$parts[[name]][c("held", "symmetric")] <- list(TRUE, NULL)
-  held <- spec$variables$part %in% outcome_names(spec)
+  names <- names(team_of(spec, outcome_names(spec)))
+  for (name in names) spec$parts[[name]][c("held", "symmetric")] <- list(TRUE, NULL)
+  held <- spec$variables$part %in% names
   spec$start[spec$variables$position[held]] <- start[spec$variables$position[held]]
   spec$variables <- spec$variables[!held, ]
   replace(info, c("spec", "starts"), list(spec, rep(list(start), info$settings$chains)))

@@ -102,23 +102,17 @@ sensitivity_question <- function(info, what, given, worse, last, call) {
 contrast_map <- function(row, compared) {
   count <- nrow(compared$found$keys)
   column <- (row - 1) %% count + 1
-  sides <- lapply(compared$posed$pairs, function(arms) {
-    arm <- arms[(row - 1) %/% count + 1]
-    results <- compared$found$results[[arm]]
-    list(
-      deltas = compared$posed$bound$deltas[[arm]],
-      values = do.call(cbind, lapply(results, function(result) result$values[, column])),
-      centres = vapply(results, function(result) result$centres[column], 0)
-    )
-  })
-  own <- sides$own
-  keys <- compared$keys[rep(row, length(own$deltas)), ]
-  map <- do.call(rbind, lapply(seq_along(sides$other$deltas), function(number) {
-    other <- sides$other$values[, rep(number, nrow(keys)), drop = FALSE]
-    centres <- own$centres - sides$other$centres[number]
-    found <- summarise_contrast(own$values, other, centres, keys, compared$about)
-    cbind(delta = own$deltas, reference_delta = sides$other$deltas[number], found$summaries)
-  }))
+  arms <- lapply(compared$posed$pairs, `[`, (row - 1) %/% count + 1)
+  results <- lapply(arms, function(arm) compared$found$results[[arm]])
+  deltas <- lapply(arms, function(arm) compared$posed$bound$deltas[[arm]])
+  keys <- compared$keys[rep(row, length(deltas$own)), ]
+  map <- do.call(rbind, Map(function(other, delta) {
+    pairs <- lapply(results$own, pair_results, other, compared$posed$question)
+    side <- function(name) do.call(cbind, lapply(pairs, function(pair) pair[[name]][, column]))
+    centres <- vapply(pairs, function(pair) pair$centres[column], 0)
+    found <- summarise_contrast(side("own"), side("other"), centres, keys, compared$about)
+    cbind(delta = deltas$own, reference_delta = delta, found$summaries)
+  }, results$other, deltas$other))
   verdict <- verdicts(map, no_difference(compared$about))
   cbind(map, conclusion = factor(verdict, -1:1, c("lower", "unclear", "higher")))
 }

@@ -12,10 +12,15 @@ in_prior_coding <- function(request, spec) {
     own
   }
   model <- request$model
-  for (name in intersect(names(model), names(spec$parts))) {
-    model[[name]] <- recode(model[[name]], spec$parts[[name]])
+  parts <- by_part(spec$parts, spec)
+  for (name in c("initial", "dynamics", "attendance", "dropout")) {
+    model[name] <- list(recode(model[[name]], parts[[name]]))
   }
-  model$outcomes <- Map(recode, model$outcomes, outcome_parts(spec))
+  model$outcomes <- Map(recode, model$outcomes, parts$outcomes)
+  model$mixing["membership"] <- list(recode(model$mixing$membership, parts$mixing$membership))
+  for (name in c("initials", "dynamics")) {
+    model$mixing[[name]] <- Map(recode, model$mixing[[name]], parts$mixing[[name]])
+  }
   replace(request, "model", list(model))
 }
 
@@ -27,7 +32,10 @@ recode_draws <- function(spec, draws, back = FALSE) {
   codings <- lapply(spec$parts, function(part) {
     if (back && !is.null(part$symmetric)) invert_coding(part$symmetric) else part$symmetric
   })
-  request <- list(model = core_model(spec), codings = by_part(codings, spec))
+  codings <- by_part(codings, spec)
+  mixing <- codings$mixing
+  codings$mixing <- c(mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts)
+  request <- list(model = core_model(spec), codings = codings)
   request <- with_draws(request, spec, draws)
   found <- matrix(call_core("recode", request), nrow(draws))
   draws[] <- found[, match(spec$variables$position, request$draws$positions)]

@@ -4,18 +4,21 @@ no_contexts <- list(copy_of = integer())
 
 core_part <- function(part, contexts) {
   design <- list(copy_of = contexts$copy_of, covariates = contexts$covariates %||% double())
-  c(
-    kind_of(part)$request(part),
-    list(layout = part$layout, design = design, held = isTRUE(part$held))
-  )
+  layout <- replace(part$layout, "blocks", list(part$layout$blocks[c("baseline", "effects")]))
+  c(kind_of(part)$request(part), list(layout = layout, design = design, held = isTRUE(part$held)))
 }
 
 # Values that are named by part, in the shape in which the core takes them.
 by_part <- function(values, spec) {
+  named <- function(pattern) unname(values[grep(pattern, names(spec$parts), value = TRUE)])
   list(
-    initial = values$initial, dynamics = values$dynamics,
+    initial = values[["initial"]], dynamics = values[["dynamics"]],
     outcomes = unname(values[outcome_names(spec)]), attendance = values$attendance,
-    dropout = values$dropout
+    dropout = values$dropout,
+    mixing = list(
+      membership = values$membership, initials = named("^initial[0-9]"),
+      dynamics = named("^dynamics[0-9]"), shifts = named("_shift")
+    )
   )
 }
 
@@ -39,7 +42,8 @@ add_structure <- function(spec, call) {
 # though those visits still count as attended. A `blank` panel has nothing observed, for simulation.
 core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env(),
                          blank = FALSE) {
-  contexts <- lapply(spec$parts, part_contexts, data, rows, everywhere, call)
+  leaders <- unique(leader_names(spec$parts))
+  contexts <- do.call(c, lapply(leaders, row_contexts, spec, data, rows, everywhere, call))
   series <- function(values, contexts) {
     list(values = if (blank) rep(NA_real_, length(values)) else values, contexts = contexts$of)
   }

@@ -7,7 +7,15 @@
 pose_question <- function(info, asked, compare, call, grid = NULL) {
   assume <- check_assume(asked$assume, call)
   kept <- keeping_cautions({
-    question <- new_question(info, asked$what, asked[question_arguments], call)
+    question <- new_question(info, asked$what, asked, call)
+    question$whom <- read_whom(asked, info$spec, call)
+    if (!compare && !is.null(question$quantity$sides)) {
+      phmm_abort(
+        c("{.val {question$what}} compares two arms.", i = "Ask for it in {.fn phmm_contrast}."),
+        c("estimate", "argument"),
+        call = call
+      )
+    }
     by <- asked$by %||% if (compare || !is.null(assume)) {
       compared_column(info, asked$newdata, call)
     } else {
@@ -20,10 +28,12 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
     if (compare) warn_of_contrast(info, question, by %||% names(asked$newdata), call)
     if (!is.null(assume)) {
       check_assumable(question, asked$newdata, call)
-      scored <- if (!question$quantity$share) question$outcome
+      is_ranked <- !is.null(question$ranks)
+      scored <- if (!question$quantity$share || is_ranked) question$outcome
+      if (is_ranked) scored <- scored %||% info$spec$naming$outcome %||% 1
       assume <- with_direction(assume, asked$better, scored, info$spec)
       posed$bound <- bind_assumption(assume, info, by, asked$reference, call, grid)
-      last <- max(question$steps) - question$quantity$duration
+      last <- max(question$steps) - (question$quantity$duration && !is_ranked)
       posed$assumption <- describe_assumption(posed$bound, info, max(last, 0), call, is.null(grid))
     }
     posed
@@ -47,8 +57,9 @@ answer_question <- function(fit, posed, draws, call) {
   assumed <- if (!is.null(posed$bound)) {
     assumed_request(info, posed$bound, assumed_rows(info, posed$bound, question, call), call)
   }
+  own_draws <- draws_for(question$whom, draws, info$spec)
   found <- lapply(seq_len(count), function(row) {
-    cohort <- c(if (row == 1) first else cohort_for(row), list(draws = draws))
+    cohort <- c(if (row == 1) first else cohort_for(row), list(draws = own_draws))
     if (!is.null(assumed)) {
       fields <- arm_assumption(posed$bound, row, info$settings$seed)
       cohort <- assumed_cohort(cohort, assumed, fields)
@@ -60,9 +71,10 @@ answer_question <- function(fit, posed, draws, call) {
     if (is.null(assumed)) list(list(values = values)) else split_deltas(values, nrow(draws))
   })
   averaged <- setdiff(names(first$frame), names(scenarios$values))
+  if (question$whom$typical) averaged <- setdiff(averaged, centre_columns(info$spec))
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(
-    question$notes,
+    question$notes, question$whom$note,
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
     },
@@ -87,6 +99,7 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
   scenarios <- nrow(posed$scenarios$values)
   products <- size$products * length(cohort$subjects) * scenarios
+  products <- products * layer_count(cohort$spec, posed$question$parts)
   numbers <- size$numbers * scenarios
   if (!is.null(posed$bound)) {
     deltas <- max(lengths(posed$bound$deltas))
@@ -97,7 +110,7 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
     } else {
       sum(pmax(last_steps(data), max(posed$question$steps)) + 1)
     }
-    products <- products + rows * (length(cohort$spec$states)^2 + 5 + deltas / 4)
+    products <- products + layer_count(cohort$spec) * rows * (length(cohort$spec$states)^2 + 5 + deltas / 4)
     numbers <- 2 * deltas * numbers
     products <- max(products, 20 * numbers)
   }
@@ -107,6 +120,14 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   least <- 300 * size$products * scenarios
   check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
   some_draws(fit, draws, call)
+}
+
+# The draws of the `own` and the `other` side of the contrasts of two arms' results at one delta, and
+# the `centres` of their differences.
+pair_results <- function(own, other, question) {
+  sides <- question$quantity$sides %||% function(own, other, ...) list(own = own, other = other)
+  centres <- if (!is.null(own$centres)) sides(t(own$centres), t(other$centres), question)
+  c(sides(own$values, other$values, question), list(centres = c(centres$own - centres$other)))
 }
 
 # Under an assumption, the estimates come from the averages without the bootstrap's weights.

@@ -23,7 +23,7 @@ new_cohort <- function(info, values, parts, call) {
   history[varying] <- paste(history[varying], vapply(later, toString, ""))
   profile <- match(history, unique(history))
   timed <- uses_time(intersect(parts, "dynamics"))
-  changed <- changed & !is.null(spec$parts$dynamics$coding)
+  changed <- changed & has_covariates(spec, "dynamics")
   changes <- unique(visits$step[changed])
   # The contexts that a profile goes through. On a grid all profiles change at the same steps.
   tables <- if (is_continuous(data)) {
@@ -76,19 +76,17 @@ changing_rows <- function(cohort, start, end) {
   list(subject = rep(cohort$subjects, lengths(own)), step = unlist(own, use.names = FALSE))
 }
 
-# The contexts of a part at some `rows` of the profiles.
+# The contexts of a leader's team at some `rows` of the profiles.
 cohort_contexts <- function(cohort, name, rows) {
   data <- cohort$data
-  part <- cohort$spec$parts[[name]]
   subject <- rows$subject
-  copy <- copy_at(part, data, subject)
-  if (is.null(part$coding)) {
-    return(list(of = match(copy, unique(copy)), copy_of = unique(copy)))
+  frame <- NULL
+  if (has_covariates(cohort$spec, name)) {
+    source <- find_rows(data$visits, subject, rows$step)
+    frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
+    frame[[data$columns$time]] <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
   }
-  source <- find_rows(data$visits, subject, rows$step)
-  frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
-  frame[[data$columns$time]] <- part_times(part, data, subject, rows$step)
-  find_contexts(part$coding, as_table(frame[part$uses], length(subject)), copy, cohort$call)
+  team_contexts(team_of(cohort$spec, name), frame, data, subject, cohort$call)
 }
 
 # Runs a task on a cohort that has `draws`. `steps` has, by part, the steps at which it is needed,
@@ -98,9 +96,9 @@ ask_cohort <- function(cohort, task, steps, fields, size = 1) {
   spec <- cohort$spec
   found <- sum_over_pieces(cohort, max(lengths(steps), size), function(piece) {
     rows <- lapply(steps, function(at) if (is.function(at)) at(piece) else profile_rows(piece, at))
-    contexts <- Map(function(name, at) cohort_contexts(piece, name, at), names(rows), rows)
+    contexts <- do.call(c, lapply(names(rows), function(x) cohort_contexts(piece, x, rows[[x]])))
     request <- with_draws(list(model = core_model(spec, contexts)), spec, cohort$draws)
-    own <- fields(piece, lapply(contexts, `[[`, "of"), rows)
+    own <- fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows)
     call_core(task, c(request, own), check_threads(NULL, cohort$call), call = cohort$call)
   })
   matrix(found, nrow(cohort$draws))
@@ -131,7 +129,7 @@ follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
   end <- max(stops)
   size <- 1 + if (cohort$timed) end - start else cohort$tables
   steps <- list(dynamics = function(piece) changing_rows(piece, start, end))
-  if (is.null(runs[[1]]$from)) steps$initial <- 0
+  if (is.null(runs[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
   if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
   ask_cohort(cohort, "occupancy", steps, size = size, function(piece, of, rows) {
     since <- rows$dynamics$step - start
@@ -150,8 +148,9 @@ follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
 # The rest give draws by states, or by states and columns, with the probabilities held as they are
 # at `step`. The first is the chance or the rate of leaving each state, or of each move.
 cohort_leaving <- function(cohort, step, task = "leaving") {
-  ask_cohort(cohort, task, list(dynamics = step), function(piece, of, ...) {
-    list(shares = piece$shares, dynamics_contexts = of$dynamics)
+  steps <- c(list(dynamics = step), if (class_count(cohort$spec) > 1) list(initial = 0))
+  ask_cohort(cohort, task, steps, function(piece, of, ...) {
+    list(shares = piece$shares, initial_contexts = of$initial, dynamics_contexts = of$dynamics)
   })
 }
 
@@ -175,7 +174,7 @@ outcome_draws <- function(fit, number, call) {
   name <- outcome_part_names(number)
   part <- info$spec$parts[[name]]
   scenarios <- new_scenarios(info, NULL, if (part$grouped) info$data$columns$by, call)
-  draws <- some_draws(fit, if (!is.null(part$coding)) 1000, call)
+  draws <- some_draws(fit, if (length(team_of(info$spec, name)) > 1 || !is.null(part$coding)) 1000, call)
   found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], name, call)
     cohort_outcome(c(cohort, list(draws = draws)), number, 0)

@@ -12,6 +12,20 @@
 #' randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
 #' assigned to the arm, and a warning says so.
 #'
+#' @section Ordered states:
+#' Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.
+#'
+#' | `what` | gives | takes | no effect |
+#' |---|---|---|---|
+#' | `"win"` | the chance of being in a better state, plus half that of a tie | `times` | 0.5 |
+#' | `"benefit"` | the time in a better state, less that in a worse one | `horizon` | 0 |
+#'
+#' `better` says whether the `"lower"` (earlier) or the `"higher"` (later) states are good. By default
+#' the lower are, unless the states' names say otherwise. A state that is called death is the worst
+#' either way, and the result lists the order. With `outcome`, the levels of that rating as recorded
+#' take the place of the states. On a grid, `"benefit"` adds up the end of every step from the first
+#' to the `horizon`. `type = "ratio"` gives the win odds, or the ratio of the two times.
+#'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
 #' @param type `"difference"` (the arm minus the reference), `"ratio"` (the arm over it) or, for
@@ -37,7 +51,8 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
                           type = c("difference", "ratio", "odds_ratio"), reference = NULL,
                           better = NULL, times = NULL, horizon = NULL, interval = NULL,
                           states = NULL, from = NULL, newdata = NULL, by = NULL, level = 0.95,
-                          draws = NULL, outcome = NULL, assume = NULL) {
+                          draws = NULL, outcome = NULL, assume = NULL,
+                          class = NULL, typical = FALSE) {
   call <- environment()
   check_no_dots(..., call = call)
   # A function that wraps this one may pass on these two as its own default.
@@ -59,14 +74,15 @@ read_contrast_arguments <- function(given, call) {
 
 contrast_types <- list(
   difference = `-`, ratio = `/`,
-  odds_ratio = function(own, other) own / (1 - own) / (other / (1 - other))
+  odds_ratio = function(own, other) own / (1 - own) / (other / (1 - other)),
+  win = function(own, other) (1 + own - other) / 2
 )
 
 # What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, the draws of
 # each one's `own` and `other` arm, and under an assumption the `centres` of their differences.
 compare_arms <- function(fit, asked, call, grid = NULL) {
   info <- fit_info(fit, "phmm_fit", call)
-  type <- check_choice(asked$type, names(contrast_types), "type", call)
+  type <- check_choice(asked$type, setdiff(names(contrast_types), "win"), "type", call)
   better <- asked$better
   if (!is.null(better)) better <- check_choice(better, c("higher", "lower"), "better", call)
   level <- check_share(asked$level, "level", call)
@@ -83,12 +99,29 @@ compare_arms <- function(fit, asked, call, grid = NULL) {
   about <- describe_question(fit, posed, found, level)
   about[c("type", "better", "keys")] <- list(type, better, names(keys))
   about$median <- about$median || type != "difference"
-  sides <- lapply(pairs, gather_results, found = found, field = "values")
+  first <- function(arms) lapply(found$results[arms], `[[`, 1)
+  each <- Map(pair_results, first(pairs$own), first(pairs$other), list(posed$question))
+  sides <- lapply(c(own = "own", other = "other"), function(x) do.call(cbind, lapply(each, `[[`, x)))
   check_contrast_type(about, sides, call)
-  centres <- lapply(pairs, gather_results, found = found, field = "centres")
-  c(sides, list(
-    posed = posed, found = found, keys = keys, about = about, centres = centres$own - centres$other
-  ))
+  if (!is.null(posed$question$ranks)) about <- about_ranks(about)
+  centres <- unlist(lapply(each, `[[`, "centres"))
+  c(sides, list(posed = posed, found = found, keys = keys, about = about, centres = centres))
+}
+
+# Each side of these is already the arm's doing better.
+about_ranks <- function(about) {
+  about[c("better", "is_ranked")] <- list("higher", TRUE)
+  if (about$type != "difference") {
+    about$type <- "ratio"
+    about$title <- if (about$what == "win") {
+      "Win odds: the chance of doing better over that of doing worse, with ties split"
+    } else {
+      "Time spent doing better, over time spent doing worse"
+    }
+  } else if (about$what == "win") {
+    about$type <- "win"
+  }
+  about
 }
 
 check_contrast_type <- function(about, sides, call) {
@@ -111,6 +144,7 @@ check_contrast_type <- function(about, sides, call) {
 summarise_contrast <- function(own, other, centres, keys, about) {
   values <- contrast_types[[about$type]](own, other)
   summaries <- summarise_quantity(values, about$level, about$median)
+  if (about$type == "win") centres <- (1 + centres) / 2
   if (!about$median) summaries <- with_centres(summaries, centres)
   chances <- contrast_chances(own, other, keys, about$better)
   list(values = values, summaries = cbind(summaries, chances))
@@ -120,8 +154,6 @@ new_contrast <- function(compared, own, other, centres = NULL) {
   found <- summarise_contrast(own, other, centres, compared$keys, compared$about)
   new_estimate(compared$keys, found$summaries, found$values, compared$about, "phmm_contrast")
 }
-
-no_difference <- function(about) if (about$type == "difference") 0 else 1
 
 contrast_chances <- function(own, other, keys, better) {
   # What differs by rounding alone is equal.

@@ -5,11 +5,13 @@
 # it varies. `ask(question, info, given, call)` completes the question. `values(cohort, question)`
 # gives `keys`, a data frame that labels the results, and `values`, a matrix of draws by results.
 # `walk(question)` is the number of steps through which it follows a subject. One that is not
-# `of_states` is of an outcome, whose name ends its title.
+# `of_states` is of an outcome, whose name ends its title. One that exists only between two arms
+# has `sides(own, other, question)`, which turns their values into the two results to compare.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
-                         pools = TRUE, of_states = TRUE, rate = FALSE, share = !duration && !rate) {
+                         pools = TRUE, of_states = TRUE, rate = FALSE,
+                         share = !duration && !rate, sides = NULL) {
   as.list(environment())
 }
 
@@ -58,6 +60,17 @@ quantities <- function() {
     intensity = new_quantity(
       "Rate of each move,", c("times", "from"), intensity_values, ask_intensity,
       pools = FALSE, rate = TRUE
+    ),
+    win = new_quantity(
+      "Chance of doing better, with ties counted as half", c("times", "outcome"), ranked_values,
+      ask_ranks,
+      default_steps = even_steps, walk = to_last, of_states = FALSE, sides = win_sides
+    ),
+    benefit = new_quantity(
+      "Time spent doing better, less time spent doing worse", c("horizon", "outcome"),
+      ranked_values, ask_benefit,
+      default_steps = function(last, data) last, walk = to_last, of_states = FALSE, duration = TRUE,
+      sides = benefit_sides
     )
   )
 }
@@ -138,7 +151,7 @@ intensity_values <- function(cohort, question) {
 stationary_values <- function(cohort, question) {
   # The share of a state that is left for good is zero, and not what rounding leaves of it.
   reach <- reachable(cohort$spec$parts$dynamics$possible)
-  lasting <- rowSums(reach & !t(reach)) == 0
+  lasting <- rowSums(reach & !t(reach)) == 0 | isTRUE(cohort$spec$parts$membership$stayers)
   values_at_steps(question, function(step) sweep(cohort_limit(cohort, step), 2, lasting, `*`))
 }
 
@@ -215,7 +228,7 @@ ask_sojourn <- function(question, info, given, call) {
   question$sets <- question$sets[!endless]
   question$notes <- c(
     "A stay longer than the follow-up is an extrapolation.",
-    if (!is.null(info$spec$parts$dynamics$coding)) {
+    if (has_covariates(info$spec, "dynamics") || layer_count(info$spec, course_parts) > 1) {
       chance <- if (is_continuous(info$data)) "rate" else "chance"
       paste("A stay is that of a subject with the average", chance, "of leaving.")
     },

@@ -6,7 +6,7 @@ new_question <- function(info, what, given, call) {
   what <- check_choice(what, names(quantities()), "what", call)
   quantity <- quantities()[[what]]
   used <- c(quantity$arguments, if (quantity$of_states) "states")
-  idle <- setdiff(names(Filter(Negate(is.null), given)), used)
+  idle <- setdiff(names(Filter(Negate(is.null), given[question_arguments])), used)
   if (length(idle) > 0) {
     phmm_abort(
       c("{.arg {idle}} would have no effect on {.val {what}}.", i = "It takes {.arg {used}}."),

@@ -22,7 +22,10 @@ arm_column <- function(info, call) {
   if (!is.null(info$data$columns$by)) {
     return(info$data$columns$by)
   }
-  columns <- settable_columns(info, course_parts)
+  # With one state, only the outcomes can differ between the arms.
+  parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
+  shifts <- covariate_names(info$spec, effect_names(info$spec, c("centre", "offset")))
+  columns <- setdiff(settable_columns(info, parts), shifts)
   columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
   if (length(columns) > 1) {
     columns <- grep("^(arm|trt|treat|drug|group)", columns, ignore.case = TRUE, value = TRUE)

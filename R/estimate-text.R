@@ -6,7 +6,8 @@ describe_question <- function(fit, posed, found, level) {
   question <- posed$question
   quantity <- question$quantity
   unit <- duration_unit(data)
-  title <- paste(c(quantity$title, question$subject), collapse = " ")
+  link <- if (!is.null(question$ranks) && !is.null(question$subject)) "on"
+  title <- paste(c(quantity$title, link, question$subject), collapse = " ")
   list(
     what = question$what,
     title = paste0(title, if (quantity$duration) paste(", in", unit)),
@@ -32,9 +33,11 @@ sole_label <- function(labels, otherwise) {
 }
 
 contrast_formula <- function(x) {
+  about <- attr(x, "about")
   link <- c(difference = "minus", ratio = "divided by", odds_ratio = "odds divided by those of")
   paste(
-    sole_label(x$group, "each group"), link[[attr(x, "about")$type]], sole_label(x$reference, "")
+    sole_label(x$group, "each group"), if (isTRUE(about$is_ranked)) "against" else link[[about$type]],
+    sole_label(x$reference, "")
   )
 }
 
@@ -62,6 +65,12 @@ estimate_notes <- function(x) {
 direction_note <- function(x) {
   group <- sole_label(x$group, "the group")
   better <- attr(x, "about")$better
+  if (isTRUE(attr(x, "about")$is_ranked)) {
+    return(paste0(
+      "No effect is ", no_difference(attr(x, "about")), ". More favours ", group,
+      ", and prob_higher is the probability of that."
+    ))
+  }
   paste0(
     "prob_higher is the probability that this is higher for ", group, " than for ",
     sole_label(x$reference, ""), ". ",
@@ -134,7 +143,7 @@ contrast_table <- function(x) {
   keys <- key_table(x, c("reference", if (length(unique(x$group)) == 1) "group"))
   cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
   colnames(cells) <- c(
-    paste0(sub("_", " ", about$type), if (is_in_percent(about)) ", percentage points"),
+    paste0(sub("_", " ", sub("win", "chance", about$type)), if (is_in_percent(about)) ", percentage points"),
     paste("probability higher for", sole_label(x$group, "the group"))
   )
   if (!is.null(about$better)) {
@@ -159,3 +168,5 @@ is_whole_estimate <- function(x) {
   about <- attr(x, "about")
   !is.null(about) && nrow(x) > 0 && all(c(about$keys, "estimate", "lower", "upper") %in% names(x))
 }
+
+no_difference <- function(about) switch(about$type, difference = 0, win = 0.5, 1)

@@ -67,6 +67,10 @@
 #'   by default the first.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It is
 #'   for the quantities that follow subjects from the origin, without `from` or `newdata`.
+#' @param class With [phmm_classes()], the number or the name of one class. By default results are
+#'   averaged over them.
+#' @param typical `TRUE` sets the [effects of subjects and centres][phmm_effects] to 0. By default
+#'   results are averaged over them.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
@@ -85,14 +89,16 @@
 #' @export
 phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = NULL,
                           interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
-                          level = 0.95, draws = NULL, outcome = NULL, assume = NULL) {
+                          level = 0.95, draws = NULL, outcome = NULL, assume = NULL,
+                          class = NULL, typical = FALSE) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
   level <- check_share(level, "level", call)
   asked <- list(
     what = what, times = times, horizon = horizon, interval = interval, states = states,
-    from = from, outcome = outcome, newdata = newdata, by = by, assume = assume
+    from = from, outcome = outcome, newdata = newdata, by = by, assume = assume, class = class,
+    typical = typical
   )
   posed <- pose_question(info, asked, FALSE, call)
   found <- answer_question(fit, posed, draws, call)

@@ -8,7 +8,7 @@ families <- function() {
     negbinomial = negbinomial_family,
     student = student_family,
     lognormal = lognormal_family,
-    gamma = gamma_family
+    gamma = gamma_family, ordinal = ordinal_family
   )
 }
 
@@ -18,6 +18,9 @@ family_of <- function(name) cached(paste("family", name), families()[[name]]())
 
 # Whether a family's outcomes are levels, and not numbers.
 has_levels <- function(name) is.null(family_of(name)$parameters)
+
+# Whether each state has its own chance of each level.
+has_free_ratings <- function(name) "emission" %in% family_of(name)$prior_arguments
 
 # The lowest value that the centre of each parameter's prior can have, in any family.
 prior_bounds <- function() {

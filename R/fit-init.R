@@ -29,6 +29,11 @@ read_init <- function(init, chains, spec, call) {
 read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
+  # A table that follows from the parameters is passed over if those are given beside it.
+  for (part in spec$parts[implying_names(spec)]) {
+    is_given <- is.list(values) && any(unlist(part$symbols) %in% names(values))
+    if (is_given && !part$role %in% names) values[[part$role]] <- NULL
+  }
   if (!is_list_of(values, names)) {
     phmm_abort(c(
       "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
@@ -74,6 +79,10 @@ pick_block <- function(values, block, blocks, argument, call) {
     return(given)
   }
   outcomes <- unlist(lapply(blocks, function(x) if (x$path[1] == block$path[1]) x$path[2]))
+  # Another outcome's table may be there too, which follows from its parameters.
+  if (is.list(given) && any(c("location", "cut") %in% names(values)) && block$path[1] == "emission") {
+    given <- given[!names(given) %in% names(values$cut %||% values$location)]
+  }
   if (!is_list_of(given, outcomes)) {
     rule <- paste("a list with names among", quoted_list(outcomes))
     abort_argument(names(given) %||% given, paste0(argument, "$", block$path[1]), rule, call)

@@ -14,13 +14,11 @@ relabel_runs <- function(runs, labels, request, threads, call) {
     return(list(runs = runs))
   }
   chains <- request$settings$chains
-  units <- (seq_along(runs) - 1L) %/% chains + 1L
   found <- call_core("relabel", c(request[c("model", "panel", "relabelling")], list(
-    pivots = labels$pivots,
-    runs = Map(function(run, unit) list(unit = unit, draws = run_draws(run)), runs, units)
+    pivots = labels$pivots, runs = unit_draws(runs, request)
   )), threads, call = call)
   list(
-    runs = Map(function(run, draws) replace(run, "draws", list(draws)), runs, found$draws),
+    runs = with_run_draws(runs, found$draws),
     labels = list(
       pivots = found$pivots,
       draws = (labels$draws %||% 0) + as.double(chains) * request$settings$draws,
@@ -28,6 +26,15 @@ relabel_runs <- function(runs, labels, request, threads, call) {
       discordant = (labels$discordant %||% 0) + found$discordant
     )
   )
+}
+
+unit_draws <- function(runs, request) {
+  units <- (seq_along(runs) - 1L) %/% request$settings$chains + 1L
+  Map(function(run, unit) list(unit = unit, draws = run_draws(run)), runs, units)
+}
+
+with_run_draws <- function(runs, draws) {
+  Map(function(run, draws) replace(run, "draws", list(draws)), runs, draws)
 }
 
 run_draws <- function(run) {

@@ -44,12 +44,10 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   search["init"] <- list(recode_parameters(info$spec, init, back = TRUE))
   search$seed <- check_seed(seed, call)
   info$settings <- list(seed = search$seed, init = init)
-  rows <- sampling_rows(info$spec, info$data, call)
-  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
-  request <- c(request, list(relabelling = info$spec$relabelling, search = search))
-  units <- call_core("maximise", request, threads, call = call)
-  if (!units[[1]]$aligned && iterations > 0) warn_unaligned_maximum()
-  result <- new_mle(units, info)
+  check_no_centres(info$spec, call)
+  run <- function(info) maximise(info, search, threads, call)
+  result <- with_accurate_nodes(info, run, most_quadrature_error[["maximum"]], threads, call)
+  warn_if_nodes_too_few(fit_info(result), most_quadrature_error[["maximum"]])
   if (!result$converged && iterations > 0) {
     phmm_warn(c(
       "The best start had not converged after {counted(length(result$trace) - 1, 'iteration')}.",
@@ -57,6 +55,26 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
     ), "convergence")
   }
   result
+}
+
+check_no_centres <- function(spec, call) {
+  columns <- unique(centre_columns(spec))
+  if (length(columns) > 0) {
+    phmm_abort(c(
+      "The effects of {quoted_list(columns)} are sampled and not summed out, so there is no likelihood
+       to maximise.",
+      i = "Use {.fn phmm_fit}, or make {quoted_list(columns)} a factor and a plain covariate."
+    ), c("effects", "model"), call = call)
+  }
+}
+
+maximise <- function(info, search, threads, call) {
+  rows <- sampling_rows(info$spec, info$data, call)
+  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
+  request <- c(request, list(relabelling = info$spec$relabelling, search = search))
+  units <- call_core("maximise", request, threads, call = call)
+  if (!units[[1]]$aligned && search$iterations > 0) warn_unaligned_maximum()
+  new_mle(units, info)
 }
 
 new_mle <- function(units, info) {

@@ -3,8 +3,11 @@
 review_fit <- function(fit, call) {
   kept <- keeping_cautions({
     warn_if_unreliable(fit)
+    warn_if_classes_confused(fit_info(fit))
+    warn_if_nodes_too_few(fit_info(fit), most_quadrature_error[["sampled"]])
     if (has_converged(fit)) {
       warn_if_misnamed(fit)
+      warn_if_classes_start_apart(fit, call)
       warn_if_prior_decides(fit, call)
     }
   })
@@ -16,7 +19,7 @@ review_fit <- function(fit, call) {
 warn_if_misnamed <- function(fit) {
   spec <- fit_info(fit)$spec
   naming <- spec$naming
-  if (!isTRUE(naming$by_name)) {
+  if (!isTRUE(naming$by_name) || is.null(spec$relabelling$naming)) {
     return(invisible())
   }
   part <- outcome_parts(spec)[[naming$outcome]]
@@ -82,7 +85,7 @@ main_results <- function(info, draws, call) {
   values <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], course_parts, call)
     steps <- if (cohort$timed) step else cohort$tables
-    cohort <- thin_cohort(cohort, max(1, 100 %/% (1 + steps)))
+    cohort <- thin_cohort(cohort, max(1, 100 %/% (1 + steps) %/% layer_count(spec, course_parts)))
     follow_cohort(c(cohort, list(draws = draws)), list(new_run()), 0, step)[[1]]
   })
   arms <- as.character(scenarios$labels$group)

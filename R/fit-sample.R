@@ -15,12 +15,14 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     settings = settings[core_settings]
   ))
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
-  if (done == 0) info[c("labels", "modes")] <- NULL
+  if (done == 0) info[c("labels", "class_labels", "modes")] <- NULL
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
     labelled <- relabel_runs(runs, info$labels, request, threads, call)
-    runs <- labelled$runs
     info$labels <- labelled$labels
+    labelled <- relabel_classes(labelled$runs, info, request, call)
+    info$class_labels <- labelled$labels
+    runs <- labelled$runs
     info$modes <- follow_modes(runs, info, request, threads, call)
     chains <- append_draws(chains, runs, info$spec, request$settings$draws)
     info$runs <- record_runs(runs, info$runs)

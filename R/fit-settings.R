@@ -5,12 +5,13 @@ sampler_names <- c("auto", "nuts", "collapsed", "partial", "vanilla")
 sampler_settings <- function(arguments, info, call) {
   asked <- check_choice(arguments$sampler, sampler_names, "sampler", call)
   sampler <- choose_sampler(asked, info, call)
+  is_slow <- is_continuous(info$data) || is_costly(info$spec)
   nuts <- sampler == "nuts"
   settings <- c(list(
     sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
     warmup = check_count(arguments$warmup %||% if (nuts) 200 else 1000, "warmup", 0, 1e7, call),
     thin = check_count(arguments$thin %||% if (nuts) 1 else 10, "thin", 1, 1e6, call)
-  ), check_control(arguments$control, is_continuous(info$data), call))
+  ), check_control(arguments$control, is_slow, call))
   if (!is.null(arguments$draws)) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
@@ -20,7 +21,7 @@ sampler_settings <- function(arguments, info, call) {
     seen <- max(1, sum(has_outcome(info$data$outcomes)))
     room <- max_numbers / settings$chains / nrow(info$spec$variables)
     settings$most_draws <- as.integer(min(max(2000, 1e9 / seen), 32000, max(room, 250)))
-    first_round <- if (seen > 1e5) 250L else if (is_continuous(info$data)) 500L else 1000L
+    first_round <- if (seen > 1e5) 250L else if (is_slow) 500L else 1000L
     settings$draws <- min(first_round, settings$most_draws)
   }
   check_run_size(settings, settings$draws, info$spec, call)
@@ -95,7 +96,8 @@ check_gibbs <- function(sampler, info, call) {
       } else if (spec$conjugate) {
         "It takes one outcome, with no informative missingness."
       } else {
-        "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds."
+        "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds. It takes no
+         ordered scale, classes or random effects."
       },
       i = "Use {.code sampler = \"nuts\"}, which {.val auto} chooses."
     ), "sampler", call = call)

@@ -14,25 +14,35 @@ set_up <- function(data, reading, states, model, prior, call, weights = NULL) {
       continuous = !is.null(model$rates), call = call
     )
   ))
-  for (role in c("initial", "transition", "emission", "missing", "dropout")) {
-    model[role] <- list(detach_formula(model[[role]], names(data$table)))
-  }
+  model <- detach_formulas(model, c(names(data$table), "id"))
   kept <- keeping_cautions({
     spec <- new_spec(data, states, model, prior, call)
     spec$weights <- weights
     check_weights(spec, data, call)
     check_empty_steps(spec, data, call)
     warn_if_skipped(spec, data)
+    point_to_ordinal(spec, model, prior, data)
     warn_if_misread_rows(spec, data, call)
     warn_if_entry_selected(spec, data, call)
     warn_if_unidentified(spec, data, call)
     warn_if_misses_unexplained(spec, data, call)
   })
-  notes <- describe_assumptions(spec, model, data, call)
+  notes <- describe_assumptions(spec, model, prior, data, call)
   if (length(notes) > 0) phmm_inform(notes, "model")
   list(
     data = data, model = model, prior = prior, spec = spec, notes = notes, cautions = kept$cautions
   )
+}
+
+detach_formulas <- function(model, columns) {
+  for (role in c("initial", "transition", "emission", "missing", "dropout")) {
+    model[role] <- list(detach_formula(model[[role]], columns))
+  }
+  if (!is.null(model$ordinal)) model$ordinal <- lapply(model$ordinal, detach_formula, columns)
+  if (!is.null(model$classes)) {
+    model$classes["membership"] <- list(detach_formula(model$classes$membership, columns))
+  }
+  model
 }
 
 check_reading <- function(names, call) {
@@ -51,7 +61,7 @@ check_reading <- function(names, call) {
 }
 
 # What the model made of the data, beyond what the user said.
-describe_assumptions <- function(spec, model, data, call) {
+describe_assumptions <- function(spec, model, prior, data, call) {
   used <- setdiff(covariate_names(spec), c(data$columns$time, data$columns$by))
   carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
   c(
@@ -62,6 +72,10 @@ describe_assumptions <- function(spec, model, data, call) {
     if (isTRUE(spec$exact) && is.null(model$misclassified) && is_rated_exactly(spec)) {
       "Took the ratings to be exact, since the rows are the times of the moves."
     },
+    if (rates_neighbours(model, prior, spec$naming, data)) {
+      "Took each rating to be within one level of the true state. `misclassified = FALSE` makes it exact."
+    },
+    if (isTRUE(model$classes$stayers) && any(spec$death)) "The stayers never move, and so never die.",
     describe_follow_up(spec, model, data, call),
     if (spec$informative) describe_schedule(spec, data)
   )

@@ -34,7 +34,8 @@
 #' @param control For `"nuts"`, a list with `adapt_delta`, the acceptance rate to tune for (0.8), or
 #'   `max_treedepth`, the most doublings of a trajectory (10). If neither `draws` nor
 #'   `adapt_delta` is given and a trajectory diverges, the run starts again with 0.95. `jumps` says
-#'   whether chains may jump (see Samplers): by default, only in continuous time.
+#'   whether chains may jump (see Samplers): by default, only in continuous time, on an ordered
+#'   scale, and with classes or effects of subjects.
 #' @param weights Name of a column with one value a subject: how many subjects each counts as.
 #'
 #' @section Weights:
@@ -98,6 +99,9 @@
 #' | `skipped` | ratings often jump further than `allowed` permits in one step |
 #' | `exact` | visits look like the times of moves, or the other way round |
 #' | `weights` | the weights make the intervals far too narrow |
+#' | `ordinal`, `order` | a scale of many levels is fitted as unordered, or its order is in doubt |
+#' | `classes` | classes cannot be told apart, or differ in their first state |
+#' | `quadrature` | the subjects' effects could not be summed out accurately |
 #'
 #' The main results are each arm's shares of the states at the last time to which a tenth of the
 #' subjects were followed. The prior decides one if [phmm_influence()] flags it and it would move by
@@ -148,7 +152,8 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   info$starts <- with_seed_if(is.function(init), info$settings$seed, {
     read_init(init, info$settings$chains, info$spec, call)
   })
-  review_fit(sample_posterior(info, threads, progress, call), call)
+  run <- function(info) sample_posterior(info, threads, progress, call)
+  review_fit(with_accurate_nodes(info, run, most_quadrature_error[["sampled"]], threads, call), call)
 }
 
 with_seed_if <- function(needed, seed, code) if (needed) with_seed(seed, code) else code

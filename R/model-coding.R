@@ -150,3 +150,10 @@ check_collinear <- function(contexts, part, groups, call) {
     }
   }
 }
+
+# For each column of the design, the number of its term in the formula.
+term_numbers <- function(coding, frame) {
+  values <- stats::model.frame(coding$terms, frame[1, , drop = FALSE], xlev = coding$levels)
+  contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
+  attr(stats::model.matrix(coding$terms, values, contrasts.arg = contrasts), "assign")[-1]
+}

@@ -2,6 +2,13 @@
 
 # `ending` is from settle_death(), and `alive` marks the visits at which a subject was seen alive.
 dynamics_part <- function(model, prior, ending, alive, states, data, call) {
+  model["transition"] <- list(split_formula(model$transition)$fixed)
+  if (!is.null(model$ordinal)) {
+    is_declared <- any(vapply(seq_along(data$outcomes), is_declared_ordered, NA, data = data))
+    part <- ordinal_part(prior, ending$allowed, ending$death, alive, states, data, call)
+    check_scale_order(states[!ending$death], "states", is_declared, call)
+    return(with_ordinal_formula(part, model, call))
+  }
   build <- if (is_continuous(data)) rates_part else transition_part
   part <- build(prior, ending$allowed, ending$death, alive, states, data, call)
   with_move_formula(part, model, data, call)
@@ -23,7 +30,13 @@ rates_exactly_by_default <- function(model, prior, naming, data) {
 
 check_kind_of_time <- function(data, model, prior, call) {
   exact <- has_exact_rows(model$rates$exact)
-  reason <- if (is_continuous(data) && !is.null(prior$transition)) {
+  reason <- if (is_continuous(data) && !is.null(model$ordinal)) {
+    c(
+      "{.fn phmm_ordinal} is for the moves in one step, and these times share no usable grid.",
+      i = "Give a {.arg step}. Or keep continuous time, with {.code family = \"ordinal\"} or with
+           moves between neighbours in {.arg allowed}."
+    )
+  } else if (is_continuous(data) && !is.null(prior$transition)) {
     c(
       "The prior's {.arg transition} is for the chances in one step, and here time is continuous.",
       i = "Give {.arg intensity} in {.fn phmm_prior} instead, or give a {.arg step} for a grid."

@@ -1,22 +1,24 @@
 # The formulas of a model, as the user gives them.
 
-# Gives NULL for a formula without covariates.
-check_formula <- function(x, name, call) {
+# Gives NULL for a formula without covariates. Only some formulas can have `shifts`.
+check_formula <- function(x, name, call, shifts = FALSE) {
   if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
     return(NULL)
   }
-  terms <- if (inherits(x, "formula") && length(x) == 2) {
-    tryCatch(stats::terms(x), error = function(error) NULL)
-  }
+  is_one_sided <- inherits(x, "formula") && length(x) == 2
+  fixed <- if (is_one_sided && shifts) split_formula(x)$fixed %||% ~1 else x
+  terms <- if (is_one_sided) tryCatch(stats::terms(fixed), error = function(error) NULL)
   if (!is_plain_design(terms)) {
     phmm_abort(c(
       "{.arg {name}} must be a one-sided formula that names its covariates, such as
        {.code ~ age + arm}.",
       x = "It is {if (is.language(x)) deparse1(x) else describe_value(x)}.",
-      i = "It keeps its intercept, and has no dot, offset or random effect."
+      i = "It keeps its intercept, and has no dot.",
+      i = "A random effect is written {.code + (1 | column)}, with no slope. That and {.fn offset}
+           can be in {.arg emission}, and in a {.arg transition} that is for all moves."
     ), "argument", call = call)
   }
-  if (length(attr(terms, "term.labels")) > 0) x
+  if (length(attr(terms, "term.labels")) > 0 || !identical(fixed, x)) x
 }
 
 is_plain_design <- function(terms) {
@@ -25,10 +27,43 @@ is_plain_design <- function(terms) {
     !any(vapply(as.list(attr(terms, "variables")), is_random, NA))
 }
 
+# The `fixed` terms as a formula, the columns of the random effects' `groups`, and a formula of the
+# sum of any `offset`s.
+split_formula <- function(formula) {
+  if (!inherits(formula, "formula")) {
+    return(list(fixed = formula))
+  }
+  summands <- function(x) {
+    if (rlang::is_call(x, "+", 2)) c(summands(x[[2]]), summands(x[[3]])) else list(x)
+  }
+  rebuild <- function(terms) {
+    sum <- Reduce(function(one, other) call("+", one, other), terms)
+    if (!is.null(sum) && !identical(sum, 1)) rlang::new_formula(NULL, sum, environment(formula))
+  }
+  terms <- summands(formula[[2]])
+  offset <- vapply(terms, rlang::is_call, NA, "offset", 1, ns = c("", "stats"))
+  groups <- lapply(terms, grouping_of)
+  shift <- offset | lengths(groups) > 0
+  list(
+    fixed = if (any(shift)) rebuild(terms[!shift]) else formula, groups = unique(unlist(groups)),
+    offset = rebuild(lapply(terms[offset], `[[`, 2))
+  )
+}
+
+# The column in `(1 | column)`, or NULL for any other term.
+grouping_of <- function(term) {
+  if (rlang::is_call(term, "(")) term <- term[[2]]
+  if (rlang::is_call(term, "|", 2) && identical(term[[2]], 1) && is.name(term[[3]])) {
+    as.character(term[[3]])
+  }
+}
+
+check_shifted_formula <- function(x, name, call) check_formula(x, name, call, shifts = TRUE)
+
 # One formula, or a list of them named by move.
 check_by_move <- function(x, name, call) {
   if (!is.list(x) || is.data.frame(x)) {
-    return(check_formula(x, name, call))
+    return(check_shifted_formula(x, name, call))
   }
   if (length(x) == 0 || !rlang::is_dictionaryish(x)) {
     abort_argument(x, name, "named by move if it is a list, as in list(\"1 -> 2\" = ~age)", call)

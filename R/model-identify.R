@@ -12,7 +12,8 @@ warn_if_unidentified <- function(spec, data, call) {
     return(invisible())
   }
   # When a subject left is never seen, so no simulated visits can stand for it.
-  open <- Filter(Negate(is_given_by_prior), spec$parts[names(spec$parts) != "dropout"])
+  open <- setdiff(names(spec$parts), c("dropout", effect_names(spec, "centre")))
+  open <- Filter(Negate(is_given_by_prior), spec$parts[open])
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]
   cells <- cells[cells$part %in% names(open), ]
   if (!nrow(cells) %in% seq_len(most_checked_parameters)) {
@@ -27,6 +28,7 @@ warn_if_unidentified <- function(spec, data, call) {
       "These visits cannot identify the model: they can settle {settled} of its {free} parameters,
        however many subjects there are. Quite different values fit equally well, and the data
        cannot choose between them.",
+      i = if (layer_count(spec) > 1) "Classes and subjects' effects need more visits than states do.",
       i = if (!is.null(spec$naming) && !exact) {
         "Telling change from errors of rating takes three visits a subject. If ratings are exact,
          give {.code misclassified = FALSE} in {.fn phmm_model}. If their accuracy is known, give it
@@ -55,6 +57,7 @@ is_plainly_identified <- function(spec, data) {
   group <- data$subjects$group
   visits <- tabulate(data$visits$subject[has_outcome(data$outcomes)], length(group))
   needed <- if (length(spec$states) == 1) 1 else if (is_rated_exactly(spec)) 2 else 3
+  if (layer_count(spec) > 1) needed <- needed + if (length(spec$states) == 1) 2 else 3
   enough <- tabulate(group[visits >= needed], max(group)) >= tabulate(group) / 10
   all(enough) && any(levels == 0 | levels >= sum(!spec$terminal))
 }

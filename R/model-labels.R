@@ -7,6 +7,8 @@
 
 relabelling_rule <- function(spec) {
   naming <- spec$naming
+  # A state on a scale is known by its location.
+  if (is.null(outcome_parts(spec)[[naming$outcome %||% 1]]$concentrations)) naming <- NULL
   if (!is.null(naming)) {
     levels <- replace(naming$levels, is.na(naming$levels), 0L)
     naming <- list(outcome = naming$outcome, levels = levels)
@@ -22,7 +24,7 @@ format_1_relabelling <- function(spec) {
 }
 
 has_square_rating <- function(spec) {
-  identical(ncol(outcome_parts(spec)[[1]]$possible), length(spec$states))
+  identical(ncol(outcome_parts(spec)[[1]]$concentrations), length(spec$states))
 }
 
 naming_by_position <- function(spec) {

@@ -61,9 +61,10 @@ block_variables <- function(block, name, part, owner) {
     position = block_positions(part, name, source_cells(block, cell[order]), copy[order])
   )
   cells$complement <- cells$position + (block$complement - cells$column) * block$shape[1]
-  index <- do.call(paste, c(cells[c(block$indices, if (is_indexed(part)) "copy")], sep = ","))
-  opening <- paste0(part$suffix, if (block$effects) "_effect[" else "[")
-  c(list(variable = sprintf("%s%s%s]", block$stems[cells$column], opening, index)), cells)
+  indices <- c(cells[block$indices], part[["class"]], cells["copy"][is_indexed(part)])
+  index <- if (length(indices) > 0) paste0("[", do.call(paste, c(indices, sep = ",")), "]") else ""
+  ending <- paste0(part$suffix, if (block$effects) "_effect", index)
+  c(list(variable = sprintf("%s%s", block$stems[cells$column], ending)), cells)
 }
 
 # The variables with labels: `part`, `outcome`, `group`, `state` (or from), `to` (a state, a level,
@@ -78,7 +79,7 @@ label_variables <- function(spec) {
     term <- c(NA, part$coding$names)[cells$term + 1]
     label <- paste0(
       ifelse(is.na(term), "", paste0("effect of ", term, " on ")), own$text,
-      if (is_indexed(part)) ", ", group
+      if (!is.null(part$class_name)) ", ", part$class_name, if (is_indexed(part)) ", ", group
     )
     labels <- list(
       variable = cells$variable, part = part$stem %||% part$role, outcome = part$outcome,
@@ -120,11 +121,18 @@ coef_blocks <- function(spec) {
       block$positions <- block_positions(part, name, source_cells(block, cells), copies)
       block$absent <- rep_len(block$absent, length(block$positions))
       block$labels$group <- if (is_indexed(part)) spec$groups
-      block$path <- c(
-        paste0(part$stem %||% part$role, if (block$effects) "_effect"),
-        if (nzchar(part$suffix)) part$outcome
-      )
+      block$path <- coef_path(part, block$element, block$effects)
       block
     }, blocks, names(blocks)))
   }))
 }
+
+coef_path <- function(part, element = NULL, effects = FALSE) {
+  c(
+    element %||% paste0(part$stem %||% part$role, if (effects) "_effect"),
+    if (nzchar(part$suffix)) part$outcome, part$class_name
+  )
+}
+
+# The parts whose table is not their baseline.
+implying_names <- function(spec) names(Filter(function(x) !is.null(kind_of(x)$implied), spec$parts))

@@ -140,9 +140,7 @@ with_sources <- function(part, frame, call) {
     acting <- lapply(part$moves, function(own) if (keys[term] %in% own$terms) own$cells)
     term_sources(unlist(acting), ties[[term]], keys[[term]], part, call)
   }, integer(length(part$free)))
-  values <- stats::model.frame(coding$terms, frame[1, , drop = FALSE], xlev = coding$levels)
-  contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
-  terms <- attr(stats::model.matrix(coding$terms, values, contrasts.arg = contrasts), "assign")[-1]
+  terms <- term_numbers(coding, frame)
   part$sources <- matrix(sources, ncol = length(keys))[, terms, drop = FALSE]
   if (!is.null(part$symmetric) && !keeps_sources(part$symmetric$matrix, part$sources)) {
     part$symmetric <- NULL

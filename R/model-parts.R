@@ -3,14 +3,52 @@
 outcome_part_names <- function(numbers) paste0("outcome", numbers)
 
 # The names of the outcomes' parts, and the parts themselves, in the order of the outcomes.
-outcome_names <- function(spec) grep("^outcome", names(spec$parts), value = TRUE)
+outcome_names <- function(spec) grep("^outcome[0-9]+$", names(spec$parts), value = TRUE)
 outcome_parts <- function(spec) unname(spec$parts[outcome_names(spec)])
 
 # The parts that decide a subject's course through the states.
 course_parts <- c("initial", "dynamics")
 
+# The name of each part's leader, which is its own if it follows none.
+leader_names <- function(parts) {
+  vapply(names(parts), function(name) parts[[name]]$leader %||% name, "")
+}
+
+# Some leaders, and the parts that follow them.
+team_of <- function(spec, names) {
+  spec$parts[names(spec$parts) %in% names | leader_names(spec$parts) %in% names]
+}
+
+in_team_order <- function(parts) {
+  leaders <- leader_names(parts)
+  parts[order(match(leaders, leaders))]
+}
+
 covariate_names <- function(spec, parts = names(spec$parts)) {
-  unlist(lapply(spec$parts[parts], `[[`, "uses"), use.names = FALSE)
+  unlist(lapply(team_of(spec, parts), `[[`, "uses"), use.names = FALSE)
+}
+
+has_covariates <- function(spec, parts) length(covariate_names(spec, parts)) > 0
+
+# The parts that are random effects of some `kinds`.
+effect_names <- function(spec, kinds = c("subject", "centre")) {
+  names(Filter(function(part) any(part$adds %in% kinds), spec$parts))
+}
+
+subject_effect_names <- function(spec) effect_names(spec, "subject")
+
+centre_columns <- function(spec) covariate_names(spec, effect_names(spec, "centre"))
+
+class_count <- function(spec) max(1L, length(spec$parts$membership$columns))
+
+# The combinations of a class and a node of each subject effect, among those of some leaders.
+layer_count <- function(spec, parts = names(spec$parts)) {
+  class_count(spec) * prod(unlist(lapply(team_of(spec, parts), `[[`, "nodes")))
+}
+
+# Whether the model has parts whose gradient takes long beside the sampler's own work.
+is_costly <- function(spec) {
+  layer_count(spec) > 1 || any(vapply(spec$parts, function(part) !is.null(part$cuts), NA))
 }
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)

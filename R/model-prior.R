@@ -35,6 +35,15 @@
 #'   names, in which either may be a matrix, states by states. By default the time is half the
 #'   median gap between visits, so that the unit of time does not matter, and there is half a move.
 #'   The moves to a death share half a move.
+#' @param ordinal For [phmm_ordinal()] and the `"ordinal"` family, any of three named numbers. The
+#'   distances between neighbouring cuts, in log odds, are gamma with the mean `width` and this
+#'   `shape`. A state's location is normal with the standard deviation `location`, about the middle
+#'   of its own level if it has one. `vignette("model", "phmmr")` gives the defaults. Where states
+#'   are the grades of such a scale, the default weights of `initial` add up to 1.
+#' @param membership The weight of each class of [phmm_classes()]. By default 2.
+#' @param spread The means of the exponential priors on the standard deviations of
+#'   [random effects][phmm_effects], in the units of `effects`. By default
+#'   `c(subject = 1.5, centre = 0.75)`.
 #' @seealso `vignette("model", "phmmr")` for the formulas, and [phmm_influence()] for how far the
 #'   prior decides a result.
 #' @return A list of class `phmm_prior`, for the `prior` argument of [phmm_fit()].
@@ -47,7 +56,8 @@
 #' @export
 phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., mean = NULL,
                        sd = NULL, rate = NULL, size = NULL, effects = NULL, missing = NULL,
-                       symmetric = NULL, dropout = NULL, intensity = NULL) {
+                       symmetric = NULL, dropout = NULL, intensity = NULL,
+                       ordinal = NULL, membership = NULL, spread = NULL) {
   call <- environment()
   bounds <- prior_bounds()
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
@@ -68,15 +78,26 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
       missing = check_positive(missing, "missing", call),
       symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call),
       dropout = check_positive(dropout, "dropout", call),
-      intensity = check_rate_prior(intensity, call)
+      intensity = check_rate_prior(intensity, call),
+      ordinal = check_named_constants(ordinal, c("width", "shape", "location"), "ordinal", call),
+      membership = check_positive(membership, "membership", call),
+      spread = check_named_constants(spread, c("subject", "centre"), "spread", call)
     )
   )
   if (length(effects) > 1) abort_argument(effects, "effects", "one number", call)
+  if (length(membership) > 1) abort_argument(membership, "membership", "one number", call)
   class(prior) <- "phmm_prior"
   prior
 }
 
 default_effect_sd <- 2.5
+
+check_named_constants <- function(x, names, name, call) {
+  if (!is.null(x) && !(is.numeric(x) && length(x) > 0 && is_list_of(as.list(x), names))) {
+    abort_argument(x, name, paste("numbers with names among", quoted_list(names)), call)
+  }
+  if (!is.null(x)) stats::setNames(check_positive(x, name, call), names(x))
+}
 
 check_rate_prior <- function(x, call) {
   if (is.null(x)) {
@@ -120,6 +141,9 @@ print.phmm_prior <- function(x, ...) {
   if (!is.null(x$intensity)) {
     shown$intensity <- toString(paste(names(x$intensity), vapply(x$intensity, describe_value, "")))
     defaults$transition <- NULL
+  }
+  for (name in intersect(c("ordinal", "spread"), names(unlist(shown, FALSE)))) {
+    shown[[name]] <- toString(paste(names(x[[name]]), x[[name]]))
   }
   for (name in names(defaults)) shown[[name]] <- shown[[name]] %||% defaults[[name]]
   shown <- unlist(shown)

@@ -22,7 +22,7 @@ fitting_rows <- function(spec, data, call, dates = TRUE) {
 }
 
 needs_every_step <- function(spec, data) {
-  spec$informative || data$columns$time %in% spec$parts$dynamics$uses
+  spec$informative || data$columns$time %in% covariate_names(spec, "dynamics")
 }
 
 # Those rows, and one at each of the `wanted` subjects and steps. If `whole`, a grid has all its
@@ -87,7 +87,7 @@ part_times <- function(part, data, subject, step) {
 # would change the order of the sums, and so the draws.
 sampling_rows <- function(spec, data, call) {
   rows <- fitting_rows(spec, data, call)
-  if (spec$informative || is.null(spec$parts$dynamics$coding)) {
+  if (spec$informative || !has_covariates(spec, "dynamics")) {
     return(rows)
   }
   data$hidden <- NULL
@@ -110,33 +110,9 @@ rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   rows
 }
 
-copy_at <- function(part, data, subject) {
-  if (part$grouped) data$subjects$group[subject] else rep.int(1L, length(subject))
-}
-
-# `of` is the context of each row, or of each subject for the initial part; NULL if there is one.
-part_contexts <- function(part, data, rows, everywhere, call) {
-  by_subject <- kind_of(part)$by_subject
-  subject <- if (by_subject) seq_along(data$subjects$group) else rows$subject
-  if (is.null(part$coding)) {
-    of <- if (part$grouped) copy_at(part, data, subject)
-    return(list(of = of, copy_of = seq_len(part$copies)))
-  }
-  own <- rows_for_part(part, data, rows, everywhere)
-  frame <- covariate_frame(part$uses, data, own, call)
-  contexts <- find_contexts(part$coding, frame, copy_at(part, data, own$subject), call)
-  check_limit(
-    as.double(length(contexts$copy_of)) * length(part$start), max_tabulated,
-    paste("numbers for the distinct covariate values of", part$role),
-    "Round or group the covariates, or use fewer states.", call
-  )
-  if (!by_subject) contexts$of <- replace(rep(1L, length(subject)), own$at, contexts$of)
-  contexts
-}
-
 # Transitions that follow the time are worked out anew at every step, at every iteration.
 check_empty_steps <- function(spec, data, call) {
-  timed <- data$columns$time %in% spec$parts$dynamics$uses
+  timed <- data$columns$time %in% covariate_names(spec, "dynamics")
   if (timed && is_sparse(data) && is.null(data$arguments$step)) {
     check_limit(
       sum(last_steps(data) + 1) - length(data$visits$step), 5e4,

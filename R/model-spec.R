@@ -21,19 +21,24 @@ new_spec <- function(data, states, model, prior, call) {
       possible_ratings(own(model$misclassified, i, "misclassified"), i, naming, states, data, call)
     })
   )
+  if (rates_neighbours(model, prior, naming, data)) {
+    structure$ratings[[naming$outcome]] <- neighbouring_ratings(
+      structure$ratings[[naming$outcome]], naming
+    )
+  }
   known <- read_known(model$known, states, data, required = TRUE, call)
   ending <- settle_death(structure, named, naming, known, model, data, call)
+  formulas <- lapply(numbers, function(i) own(model$emission, i, "emission"))
   outcomes <- lapply(numbers, function(i) {
     family <- family_of(data$outcomes[[i]]$family)
     priors <- Map(function(x) own(prior[[x]], i, x), family$prior_arguments)
     names_states <- isTRUE(naming$outcome == i)
     part <- kind_named(family$part)$new(data$outcomes[[i]], list(
       states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],
-      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known,
-      call = call
+      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known, ordered = is_declared_ordered(data, i), call = call
     ))
     c(part, list(
-      outcome = names(data$outcomes)[i], formula = own(model$emission, i, "emission"),
+      outcome = names(data$outcomes)[i], formula = split_formula(formulas[[i]])$fixed,
       given_prior = !is.null(priors[[1]])
     ))
   })
@@ -46,7 +51,7 @@ new_spec <- function(data, states, model, prior, call) {
     alive <- alive & !certain_states(known, ending$ratings, data) %in% which(ending$death)
   }
   parts <- name_parts(
-    described(initial_part(prior, start, states, call)),
+    described(initial_part(prior, start, states, are_grades(model, outcomes), call)),
     dynamics_part(model, prior, ending, alive, states, data, call),
     outcomes,
     lapply(attendance_parts(model, prior, states, ending$terminal, call), described)
@@ -58,18 +63,27 @@ new_spec <- function(data, states, model, prior, call) {
     )
     for (name in names(before)) parts[[name]]$tolerated <- before[[name]]
   }
+  if (!is.null(model$classes)) parts$membership <- membership_part(model$classes, prior, call)
+  parts <- lapply(parts, add_copies, shared, is.null(model$shared), data, call)
+  formulas <- stats::setNames(c(list(model$transition), formulas), c("dynamics", outcome_part_names(numbers)))
   spec <- list(
     states = states, groups = data$groups, naming = naming, shared = shared,
     death = ending$death, terminal = ending$terminal, known = model$known,
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
     exact = model$rates$exact %||% FALSE,
-    parts = lapply(parts, add_copies, shared, is.null(model$shared), data, call)
+    parts = with_shift_parts(parts, formulas, prior, data, call)
   )
   spec <- settle_follow_up(spec, model, data, call)
   spec <- settle_schedule(spec, model, data, call)
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
+  spec$parts <- in_team_order(with_class_parts(spec$parts, model$classes, call))
   complete_spec(spec, call)
+}
+
+# Whether the states are the grades of a scale.
+are_grades <- function(model, outcomes) {
+  !is.null(model$ordinal) || any(vapply(outcomes, function(part) identical(part$symmetry, "none"), NA))
 }
 
 # States that no level names are known only by what is observed in them, which must then be the same
@@ -114,12 +128,28 @@ check_relevant <- function(data, model, prior, call) {
       i = "Remove it, or check {.arg family} in {.fn phmm_model}."
     ), "model", call = call)
   }
+  check_prior_needed(model, prior, "ordinal" %in% has, call)
   if (any(model$shared != "none") && is.null(data$groups)) {
     phmm_abort(
       c("{.arg shared} needs groups to share between.", i = "Name their column in {.arg by}."),
       "model",
       call = call
     )
+  }
+}
+
+check_prior_needed <- function(model, prior, has_ordinal_family, call) {
+  groups <- unlist(lapply(model_formulas(model), function(x) split_formula(x)$groups))
+  needed <- c(
+    transition = is.null(model$ordinal), ordinal = has_ordinal_family || !is.null(model$ordinal),
+    membership = !is.null(model$classes), spread = length(groups) > 0
+  )
+  idle <- intersect(names(which(!needed)), names(Filter(Negate(is.null), prior)))
+  if (length(idle) > 0) {
+    phmm_abort(c(
+      "The prior's {.arg {idle}} would have no effect on this model.",
+      i = "Remove it. {.code ?phmm_prior} says which models take which priors."
+    ), "model", call = call)
   }
 }
 
@@ -152,6 +182,7 @@ add_coding <- function(part, spec, data, prior, call) {
     if (own && !is.null(part$symmetric)) part$symmetric$origin[] <- 0
   }
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
+  if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
   scales <- if (is.null(part$symmetric)) part$coding$scale else rep(1, length(part$coding$scale))
   part$effect_sd <- (prior$effects %||% default_effect_sd) * (part$effect_unit %||% 1) / scales
   part

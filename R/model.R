@@ -8,7 +8,9 @@
 #'   Outcomes are independent given the state, and when one is `NA` the others still count.
 #' @param initial,transition,emission One-sided formulas of covariates. With several outcomes,
 #'   `emission` may be a list of formulas named by outcome. `transition` may be a list named by
-#'   move, such as `list("well -> ill" = ~age)`, or a result of [phmm_rates()] for continuous time.
+#'   move, such as `list("well -> ill" = ~age)`, a result of [phmm_rates()] for continuous time, or
+#'   one of [phmm_ordinal()] for an ordered scale. `transition` and `emission` can have `(1 | id)`,
+#'   `(1 | centre)` and `offset()`: see [phmm_effects].
 #' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
 #'   `~ 1`, for the chances of missing a visit and of dropping out, which then differ by state.
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
@@ -16,11 +18,11 @@
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
 #'   given. `FALSE` says that ratings are exact. With several categorical outcomes, a list named by
 #'   outcome.
-#' @param known Name of a column that holds the state where it is certain, where it is certain, and
+#' @param known Name of a column that holds the state where it is certain, and
 #'   `NA` elsewhere. An outcome in the same row still counts, and tells how often that state is
 #'   misread.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
-#'   `"transition"`, `"emission"` and `"missing"`; or `"none"`. By default `"emission"` is shared
+#'   `"transition"`, `"emission"`, `"missing"` and `"membership"`; or `"none"`. By default `"emission"` is shared
 #'   when an outcome is measured or `states` is given, so that a state means the same in every
 #'   group. Its variables then keep their group's number, with equal values. Otherwise nothing is
 #'   shared.
@@ -45,6 +47,7 @@
 #' @param dropout With `missing`: a one-sided formula for the chance of leaving for good; by default
 #'   that of `missing`. `FALSE` has no dropout, so that every missed visit is a separate event, as
 #'   in Speekenbrink and Visser's model. That is right only if nobody leaves for good.
+#' @param classes A result of [phmm_classes()], for hidden classes of subjects who move differently.
 #'
 #' @section Missed visits and dropout:
 #' With `missing`, two things can happen at a visit that is due, each with a chance that depends on
@@ -122,24 +125,25 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        missing = NULL, allowed = NULL, misclassified = NULL, known = NULL,
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
-                       censored = NULL, dropout = NULL) {
+                       censored = NULL, dropout = NULL, classes = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
   check_column_names(known, "known", call)
   rates <- if (inherits(transition, "phmm_rates")) unclass(transition)
+  ordinal <- if (inherits(transition, "phmm_ordinal")) unclass(transition)
   if (!is.null(rates) && is.matrix(allowed) && is.numeric(allowed)) diag(allowed) <- 0
   model <- list(
     family = if ("family" %in% given) family,
     initial = check_formula(initial, "initial", call),
     transition = check_by_move(
-      if (is.null(rates)) transition else rates$formula, "transition", call
+      if (is.null(rates %||% ordinal)) transition else transition$formula, "transition", call
     ),
-    emission = check_by_outcome(emission, check_formula, "emission", call),
+    emission = check_by_outcome(emission, check_shifted_formula, "emission", call),
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
     misclassified = check_by_outcome(misclassified, check_ratings, "misclassified", call),
-    known = known, shared = check_shared(shared, !is.null(missing), call), scheduled = scheduled,
+    known = known, shared = check_shared(shared, !is.null(missing), !is.null(classes), call), scheduled = scheduled,
     follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
     missing_odds = missing_odds,
     death = if (isFALSE(death)) FALSE else check_state_names(death, "death", call),
@@ -149,6 +153,8 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     dropout = check_dropout(dropout, missing, call)
   )
   model$rates <- rates[names(rates) != "formula"]
+  model$ordinal <- ordinal["nonproportional"]
+  model$classes <- check_classes(classes, call)
   check_missing_options(model, call)
   class(model) <- "phmm_model"
   model
@@ -202,8 +208,8 @@ check_censored <- function(censored, call) {
   lapply(censored, function(set) check_state_names(set %||% NA, "censored", call))
 }
 
-check_shared <- function(shared, informative, call) {
-  parts <- c("initial", "transition", "emission", if (informative) "missing")
+check_shared <- function(shared, informative, has_classes, call) {
+  parts <- c("initial", "transition", "emission", "missing"[informative], "membership"[has_classes])
   valid <- identical(shared, "none") || (is.character(shared) && all(shared %in% parts))
   if (!is.null(shared) && !valid) {
     abort_argument(shared, "shared", paste0("among ", quoted_list(parts), ", or \"none\""), call)
@@ -229,17 +235,16 @@ check_missing_options <- function(model, call) {
 }
 
 model_formulas <- function(model) {
-  c(list(model$initial, model$missing, model$dropout), c(model$transition), c(model$emission))
+  c(
+    list(model$initial, model$missing, model$dropout, model$classes$membership), model$ordinal,
+    c(model$transition), c(model$emission)
+  )
 }
 
-# The columns that a model may use.
+# The columns that a model may use. That of a random effect is left out, since it may be the id.
 model_columns <- function(model) {
-  as.character(
-    c(
-      unlist(lapply(model_formulas(model), all.vars)), model$known,
-      Filter(is.character, model$rates$exact)
-    )
-  )
+  used <- lapply(model_formulas(model), function(x) lapply(split_formula(x)[c("fixed", "offset")], all.vars))
+  as.character(c(unlist(used), model$known, Filter(is.character, model$rates$exact)))
 }
 
 #' @rdname phmm_model
@@ -250,6 +255,8 @@ print.phmm_model <- function(x, ...) {
   lines <- c(
     outcomes = toString(x$family %||% "categorical"), initial = formula_text(x$initial),
     time = if (!is.null(x$rates)) describe_rates(x$rates),
+    scale = if (!is.null(x$ordinal)) describe_ordinal(x$ordinal),
+    classes = describe_classes(x$classes), membership = formula_text(x$classes$membership),
     transition = formula_text(x$transition), emission = formula_text(x$emission),
     `missed visits` = if (x$informative) {
       paste("depend on the state", formula_text(x$missing))

@@ -1,7 +1,9 @@
 # The state at the origin.
 
-initial_part <- function(prior, possible, states, call) {
-  concentrations <- shape_cells(prior$initial %||% 1, "", states, "initial", call)
+# A flat prior would imagine a subject in each of many `grades`, most of which nobody starts in.
+initial_part <- function(prior, possible, states, grades, call) {
+  default <- if (grades) max(1 / sum(possible), 0.1) else 1
+  concentrations <- shape_cells(prior$initial %||% default, "", states, "initial", call)
   probability_part("initial", "initial", concentrations, t(possible), 1, "", states)
 }
 
@@ -9,7 +11,7 @@ initial_kind <- function() {
   probability_kind(
     blocks = function(part) probability_blocks(part, "column", list(state = part$columns)),
     request = function(part) probability_request(part, "probabilities"),
-    by_subject = TRUE, acts = function(part, data, rows, everywhere) first_rows(rows),
+    by_subject = TRUE, quicken = function(part, multiple) part, acts = function(part, data, rows, everywhere) first_rows(rows),
     subject = "the state at the start",
     labels = function(part, cells) {
       state <- part$columns[cells$column]

@@ -31,7 +31,8 @@ rates_kind <- function() {
       replace(part, c("imagined", "time"), list(part$free / 2, 0 * part$time + part$gap / 2))
     },
     describe_prior = describe_rate_prior, prior_of = rate_margin,
-    subject = "the rates of the moves",
+    subject = "the rates of the moves", shifted = "the log rates",
+    quicken = function(part, multiple) replace(part, "start", list(part$start * multiple)),
     labels = function(part, cells) {
       state <- part$rows[cells$row]
       to <- part$columns[cells$column]

@@ -23,7 +23,7 @@ rating_part <- function(outcome, setting) {
 rating_kind <- function() {
   extend_kind(
     do.call(probability_kind, outcome_kind()),
-    new = rating_part,
+    new = rating_part, shifted = "the log odds of the next level",
     blocks = function(part) {
       probability_blocks(part, c("row", "column"), list(state = part$rows, level = part$columns))
     },

@@ -9,7 +9,10 @@
 #   without_prior(part)  the part with a prior that favours no state, for maximum likelihood
 #   nudge(part, cells, values, logs)   some baseline variables, each moved by a small log ratio
 #   lower_bounds(part)   for each column, the value that its parameters must stay above
+#   implied(part, cells, draws)   optional: draws of the table, where the baseline is not that
+#   quicken(part, multiple)       for a class: the part with a start that moves so much more
 # Rows
+#   covariate(part, frame, call)  for a part that has no formula: its one covariate at each row
 #   by_subject           whether it acts once on each subject, and not on rows
 #   acts(part, data, rows, everywhere), typical(data, rows)
 #                        the rows at which it needs covariates, and those on which they are centred
@@ -20,6 +23,8 @@
 # Words
 #   subject              what it describes
 #   labels(part, cells)  the `state`, `to` and `text` of some variables
+#   shifted              what a random effect or an offset is added to
+#   table(part, cells, text)      optional: its table in a summary, from its variables' text
 #   methods(part)        sentences on what it rules out
 #   title(part), axes(part), probabilities    of its table in a summary
 #   derived(part, cells, draws)      optional: the `title` and `draws` of more results for a summary
@@ -39,7 +44,9 @@ part_kinds <- function() {
     rating = rating_kind,
     measured = measured_kind,
     attendance = attendance_kind,
-    dropout = dropout_kind
+    dropout = dropout_kind,
+    ordinal = ordinal_kind, ordered_rating = ordered_rating_kind, membership = membership_kind,
+    shift = shift_kind
   )
 }
 

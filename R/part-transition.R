@@ -49,7 +49,11 @@ transition_kind <- function() {
       first <- first_rows(rows)
       c(!first[-1], FALSE) | (first & rows$step > 0)
     },
-    typical = typical_moves, subject = "the transitions",
+    typical = typical_moves, shifted = "the log odds of moving",
+    quicken = function(part, multiple) {
+      moved <- part$start * ifelse(row(part$start) == col(part$start), 1, multiple)
+      replace(part, "start", list(moved / rowSums(moved)))
+    }, subject = "the transitions",
     labels = function(part, cells) {
       state <- part$rows[cells$row]
       to <- part$columns[cells$column]

@@ -6,7 +6,8 @@
 # those that are estimated. With covariates it has a `formula`, the columns that it `uses`, their
 # `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
 # Its variables and its element of coef() are named by its role, unless it has a `stem`.
-# It has `copies` of its parameters, one a group if `grouped`.
+# It has `copies` of its parameters, one a group if `grouped`. A part with a `leader` has the contexts
+# of the part of that name, and is in its *team*.
 
 # An array of a part's parameters: rows by columns by terms.
 #
@@ -16,8 +17,8 @@
 # those, which are `exact` unless they are only a start.
 # `complement` is the column, if any, that holds one minus the free cell of its row.
 #
-# A block may also have `sources`, the cell whose value each one takes, and `show(values)`, which
-# completes the values for coef().
+# A block may also have `sources`, the cell whose value each one takes; `show(values)`, which
+# completes the values for coef(); and its own `element` of that list.
 new_block <- function(start, free, stems, indices, labels, absent, read, terms = 1L,
                       shown = TRUE, complement = NA_integer_, effects = FALSE) {
   list(

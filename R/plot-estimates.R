@@ -66,6 +66,28 @@ plot_course <- function(found, observed, data) {
     plot_theme()
 }
 
+plot_stacked <- function(fit, asked, call) {
+  data <- fit_info(fit)$data
+  found <- estimate_by_arm(fit, "occupancy", asked, call)
+  if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
+  times <- sort(unique(found$time))
+  gap <- if (length(times) > 1) min(diff(times)) else data$grid$step
+  shares <- if (length(times) > 60) {
+    ggplot2::geom_area(position = ggplot2::position_stack(reverse = TRUE))
+  } else {
+    ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE), width = 0.9 * gap)
+  }
+  mapping <- ggplot2::aes(.data$time, .data$estimate, fill = .data$state)
+  ggplot2::ggplot(as.data.frame(found), mapping) +
+    shares +
+    panels_by(found, "group") +
+    level_scale("true state") +
+    time_axis(time_title(data), times) +
+    percent_axis("share of subjects") +
+    plot_caption("Posterior means.", attr(found, "about")$notes) +
+    plot_theme()
+}
+
 plot_transition <- function(fit, asked, call) {
   plot_moves(estimate_by_arm(fit, "transition", asked, call), fit_info(fit)$data)
 }

@@ -6,6 +6,7 @@
 #' | `type` | shows | takes |
 #' |---|---|---|
 #' | `"occupancy"` | the share in each state over time, by arm, with the shares observed | |
+#' | `"stacked"` | the same shares as stacked bars, with a panel for each arm | |
 #' | `"transition"` | the chances of moving between states | |
 #' | `"emission"` | what is observed in each state | `outcome` |
 #' | `"trace"` | the chains, by default of the 9 variables that mix worst | `variables` |
@@ -13,7 +14,7 @@
 #' | `"subjects"` | subjects' visits, their states' probabilities, a forecast | `ids`, `horizon` |
 #' | `"visits"` | who was seen when, as [plot.phmm_data()] | |
 #'
-#' The first two take the arguments of [phmm_estimate()], such as `times`, `interval`, `states`,
+#' The first three take the arguments of [phmm_estimate()], such as `times`, `interval`, `states`,
 #' `by` and `newdata`. When the arm is a covariate, they find it as [phmm_contrast()] does.
 #'
 #' The observed shares are those of the ratings that the states are named after, among the subjects
@@ -22,7 +23,7 @@
 #'
 #' @param x A result of [phmm_fit()].
 #' @param type What to show: see below.
-#' @param ... For `"occupancy"` and `"transition"`, arguments of [phmm_estimate()].
+#' @param ... For `"occupancy"`, `"stacked"` and `"transition"`, arguments of [phmm_estimate()].
 #' @param outcome With several outcomes, the name of one; by default the first.
 #' @param variables Up to 36 names of variables, as in `coda::varnames(x)`.
 #' @param ids Up to 36 subjects; by default the first four.
@@ -38,13 +39,13 @@
 plot.phmm_fit <- function(x,
                           type = c(
                             "occupancy", "transition", "emission", "trace", "prior", "subjects",
-                            "visits"
+                            "visits", "stacked"
                           ),
                           ..., outcome = NULL, variables = NULL, ids = NULL, horizon = NULL) {
   call <- environment()
   info <- fit_info(x, "phmm_fit", call)
   type <- check_choice(type, eval(formals(plot.phmm_fit)$type), "type", call)
-  if (!type %in% c("occupancy", "transition")) check_no_dots(..., call = call)
+  if (!type %in% c("occupancy", "stacked", "transition")) check_no_dots(..., call = call)
   given <- list(outcome = outcome, variables = variables, ids = ids, horizon = horizon)
   used <- switch(type,
     emission = "outcome", trace = , prior = "variables", subjects = c("ids", "horizon")
@@ -59,6 +60,7 @@ plot.phmm_fit <- function(x,
   }
   switch(type,
     occupancy = plot_occupancy(x, list(...), call),
+    stacked = plot_stacked(x, list(...), call),
     transition = plot_transition(x, list(...), call),
     emission = plot_emission(x, choose_outcome(outcome, info$data, call), call),
     trace = plot_trace(x, variables, call),

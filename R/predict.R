@@ -8,7 +8,9 @@
 #' @param fit A result of [phmm_fit()] or [phmm_mle()].
 #' @param newdata Visits of new subjects, with the columns of the fitted data. They are read the
 #'   same way, and **do not update the parameters**. By default, the fitted data.
-#' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one.
+#' @param type `"state"` or `"outcome"`. An outcome that was seen has probability one. `"class"`
+#'   gives each subject's `probability` of each `class` of [phmm_classes()], and `"effect"` the
+#'   `mean` and `sd` of their [own effect][phmm_effects] `on` each part.
 #' @param horizon The number of steps to go on after each subject's last row. In continuous time
 #'   it is a length of time, and adds one row at its end. Covariates keep their last values.
 #' @param times The times at which every subject is wanted, in place of the default ones. They count
@@ -19,7 +21,8 @@
 #' @param method `"marginal"` takes the most probable state at each step. `"viterbi"` takes the most
 #'   probable whole path **at the posterior means** of the parameters (or at their maximum
 #'   likelihood estimates); unlike the first, it never has a forbidden transition. With `times`, or
-#'   in continuous time, the path is that through those times and the subject's rows.
+#'   in continuous time, the path is that through those times and the subject's rows. With classes
+#'   or effects of subjects, it is given the subject's most probable class and effect.
 #' @inheritParams phmm_fit
 #' @return `predict()` gives a data frame with columns `id`, `time`, `level` and `probability`. For
 #'   a measured outcome the last two are its predictive `mean` and `sd`, given that the subject is
@@ -35,11 +38,20 @@
 #' head(phmm_decode(fit, method = "viterbi"))
 #' @importFrom stats predict
 #' @export
-predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"), horizon = 0, ...,
+predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome", "class", "effect"),
+                             horizon = 0, ...,
                              outcome = NULL, draws = NULL, threads = NULL, times = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
-  type <- check_choice(type, c("state", "outcome"), "type", call)
+  # A function that wraps this one may pass on these two as its own default.
+  if (identical(type, c("state", "outcome"))) type <- "state"
+  type <- check_choice(type, c("state", "outcome", "class", "effect"), "type", call)
+  if (type %in% c("class", "effect")) {
+    if (!is.null(outcome %||% times) || !identical(horizon, 0)) {
+      abort_argument(type, "type", "\"state\" or \"outcome\" if times or an outcome are given", call)
+    }
+    return(predict_subjects(object, newdata, type, draws, check_threads(threads, call), call))
+  }
   target <- new_target(object, newdata, horizon, times, type == "outcome", call)
   request <- with_draws(target$request, target$spec, some_draws(object, draws, call))
   threads <- check_threads(threads, call)

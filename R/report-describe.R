@@ -70,10 +70,13 @@ describe_relabelling <- function(spec) {
   ))
 }
 
+# The first class stands for them all.
+described_parts <- function(spec) Filter(function(part) !isTRUE(part[["class"]] > 1), spec$parts)
+
 describe_structure <- function(info) {
   spec <- info$spec
-  covariates <- lapply(spec$parts, function(part) {
-    text <- part$written_formula %||% formula_text(part$formula)
+  covariates <- lapply(described_parts(spec), function(part) {
+    text <- c(part$written_formula %||% formula_text(part$formula), if (!is.null(part$adds)) shift_term(part))
     if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
   forbidden <- function(parts, noun) {
@@ -83,6 +86,8 @@ describe_structure <- function(info) {
   paste(collapse = "; ", c(
     describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
     unlist(covariates), describe_changes(info$model$rates),
+    if (!is.null(info$model$ordinal)) describe_ordinal(info$model$ordinal),
+    describe_classes(info$model$classes), describe_quadrature(info),
     if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
     forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
     if (!is.null(spec$known)) paste("states known from", spec$known),
@@ -98,7 +103,7 @@ describe_structure <- function(info) {
 
 # Where the covariates stand for the probabilities that a summary shows.
 describe_baselines <- function(info) {
-  lines <- lapply(info$spec$parts, function(part) {
+  lines <- lapply(described_parts(info$spec), function(part) {
     if (!is.null(part$coding)) {
       values <- baseline_values(part$coding, info$data)
       paste0("Baseline covariates for ", part_name(part), ": ", plain_list(values, 12), ".")
@@ -108,10 +113,10 @@ describe_baselines <- function(info) {
 }
 
 describe_prior <- function(spec, prior) {
-  parts <- vapply(spec$parts, function(part) {
+  parts <- unlist(lapply(described_parts(spec), function(part) {
     name <- paste0(part$role, if (nzchar(part$suffix)) paste(" of", part$outcome))
     kind_of(part)$describe_prior(part, name)
-  }, "")
+  }))
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
   effects <- if (covariates) {
     paste0(

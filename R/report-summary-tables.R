@@ -8,10 +8,11 @@ summary_tables <- function(spec, parameters, draws, level) {
     for (copy in seq_len(part$copies)) {
       own <- cells$part == name & cells$copy == copy
       group <- group_title(if (part$grouped) spec$groups[copy], spec)
+      if (!is.null(part$class_name)) group <- paste0(group, "In ", part$class_name, ": ")
       baseline <- own & cells$term == 0
       if (any(baseline)) {
         title <- paste0(group, part_title(part))
-        table <- baseline_table(part, cells[baseline, ], parameters[baseline, ])
+        table <- part_table(part, cells[baseline, ], parameters[baseline, ], draws[, baseline, drop = FALSE], level)
         tables <- c(
           tables, stats::setNames(list(table), title),
           derived_table(part, cells[baseline, ], draws[, baseline, drop = FALSE], level, group)
@@ -58,6 +59,18 @@ interval_text <- function(centre, lower, upper, probability) {
   paste0(text(centre), " (", text(negligible_as_zero(lower, centre)), ", ", text(upper), ")")
 }
 
+part_table <- function(part, cells, found, draws, level) {
+  kind <- kind_of(part)
+  if (!is.null(kind$table)) {
+    return(kind$table(part, cells, interval_text(found$mean, found$lower, found$upper, FALSE)))
+  }
+  if (!is.null(kind$implied)) {
+    found <- summarise_columns(kind$implied(part, cells, draws)[, part$free, drop = FALSE], level)
+    cells <- list(row = row(part$free)[part$free], column = col(part$free)[part$free])
+  }
+  baseline_table(part, cells, found)
+}
+
 # Cells that the model fixes show their value alone.
 baseline_table <- function(part, cells, found) {
   kind <- kind_of(part)
@@ -66,7 +79,7 @@ baseline_table <- function(part, cells, found) {
   text <- interval_text(found$mean, found$lower, found$upper, kind$probabilities)
   table[cbind(cells$row, cells$column)] <- text
   dimnames(table) <- stats::setNames(list(part$rows, part$columns), kind$axes(part))
-  table[, matrix(kind$blocks(part)$baseline$shown, nrow(table))[1, ], drop = FALSE]
+  table[, matrix(kind$blocks(part)$baseline$shown, nrow(table), ncol(table))[1, ], drop = FALSE]
 }
 
 # A table too wide for the console has each interval on a line of its own, under its estimate.

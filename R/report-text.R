@@ -35,7 +35,7 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
 
 describe_design <- function(info, by) {
   spec <- titled_spec(info)
-  parts <- unname(spec$parts)
+  parts <- unname(described_parts(spec))
   subjects <- vapply(parts, function(part) kind_of(part)$subject, "")
   shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
   covariates <- Map(function(part, subject) {

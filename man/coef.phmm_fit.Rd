@@ -20,8 +20,8 @@ A list with \code{initial} (a vector), \code{transition} (from row to column, ov
 In continuous time \code{intensity}, the matrix of rates, takes the place of \code{transition}.
 With several outcomes \code{emission} is a list of those. Wider models add \code{missing},
 \code{dropout}, and \code{initial_effect} and the like, whose last dimension is the covariate. Under
-\code{by}, each part that is not shared has the group as one more dimension. The list can be given
-as \code{init}.
+\code{by}, each part that is not shared has the group as one more dimension. \code{\link[=phmm_ordinal]{phmm_ordinal()}},
+\code{\link[=phmm_classes]{phmm_classes()}} and \link{phmm_effects} say what they add. The list can be given as \code{init}.
 }
 \description{
 Posterior means as vectors and matrices

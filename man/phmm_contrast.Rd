@@ -21,7 +21,9 @@ phmm_contrast(
   level = 0.95,
   draws = NULL,
   outcome = NULL,
-  assume = NULL
+  assume = NULL,
+  class = NULL,
+  typical = FALSE
 )
 }
 \arguments{
@@ -71,6 +73,12 @@ by default the first.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is
 for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
+
+\item{class}{With \code{\link[=phmm_classes]{phmm_classes()}}, the number or the name of one class. By default results are
+averaged over them.}
+
+\item{typical}{\code{TRUE} sets the \link[=phmm_effects]{effects of subjects and centres} to 0. By default
+results are averaged over them.}
 }
 \value{
 A data frame of class \code{phmm_contrast}, like that of \code{\link[=phmm_estimate]{phmm_estimate()}}, with the \code{group}
@@ -94,6 +102,22 @@ Arms are compared with the other covariates as they were recorded. If one of tho
 randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
 assigned to the arm, and a warning says so.
 }
+\section{Ordered states}{
+
+Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.\tabular{llll}{
+   \code{what} \tab gives \tab takes \tab no effect \cr
+   \code{"win"} \tab the chance of being in a better state, plus half that of a tie \tab \code{times} \tab 0.5 \cr
+   \code{"benefit"} \tab the time in a better state, less that in a worse one \tab \code{horizon} \tab 0 \cr
+}
+
+
+\code{better} says whether the \code{"lower"} (earlier) or the \code{"higher"} (later) states are good. By default
+the lower are, unless the states' names say otherwise. A state that is called death is the worst
+either way, and the result lists the order. With \code{outcome}, the levels of that rating as recorded
+take the place of the states. On a grid, \code{"benefit"} adds up the end of every step from the first
+to the \code{horizon}. \code{type = "ratio"} gives the win odds, or the ratio of the two times.
+}
+
 \section{Quantities}{
 \tabular{lll}{
    \code{what} \tab gives \tab takes \cr

@@ -22,7 +22,9 @@ phmm_estimate(
   level = 0.95,
   draws = NULL,
   outcome = NULL,
-  assume = NULL
+  assume = NULL,
+  class = NULL,
+  typical = FALSE
 )
 
 \method{as.mcmc.list}{phmm_estimate}(x, ...)
@@ -67,6 +69,12 @@ by default the first.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is
 for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
+
+\item{class}{With \code{\link[=phmm_classes]{phmm_classes()}}, the number or the name of one class. By default results are
+averaged over them.}
+
+\item{typical}{\code{TRUE} sets the \link[=phmm_effects]{effects of subjects and centres} to 0. By default
+results are averaged over them.}
 }
 \value{
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which

@@ -79,7 +79,8 @@ never under knitr.}
 \item{control}{For \code{"nuts"}, a list with \code{adapt_delta}, the acceptance rate to tune for (0.8), or
 \code{max_treedepth}, the most doublings of a trajectory (10). If neither \code{draws} nor
 \code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95. \code{jumps} says
-whether chains may jump (see Samplers): by default, only in continuous time.}
+whether chains may jump (see Samplers): by default, only in continuous time, on an ordered
+scale, and with classes or effects of subjects.}
 
 \item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
 }
@@ -159,6 +160,9 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
    \code{skipped} \tab ratings often jump further than \code{allowed} permits in one step \cr
    \code{exact} \tab visits look like the times of moves, or the other way round \cr
    \code{weights} \tab the weights make the intervals far too narrow \cr
+   \code{ordinal}, \code{order} \tab a scale of many levels is fitted as unordered, or its order is in doubt \cr
+   \code{classes} \tab classes cannot be told apart, or differ in their first state \cr
+   \code{quadrature} \tab the subjects' effects could not be summed out accurately \cr
 }
 
 

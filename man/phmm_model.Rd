@@ -22,7 +22,8 @@ phmm_model(
   dated = NULL,
   start = NULL,
   censored = NULL,
-  dropout = NULL
+  dropout = NULL,
+  classes = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -33,7 +34,9 @@ Outcomes are independent given the state, and when one is \code{NA} the others s
 
 \item{initial, transition, emission}{One-sided formulas of covariates. With several outcomes,
 \code{emission} may be a list of formulas named by outcome. \code{transition} may be a list named by
-move, such as \code{list("well -> ill" = ~age)}, or a result of \code{\link[=phmm_rates]{phmm_rates()}} for continuous time.}
+move, such as \code{list("well -> ill" = ~age)}, a result of \code{\link[=phmm_rates]{phmm_rates()}} for continuous time, or
+one of \code{\link[=phmm_ordinal]{phmm_ordinal()}} for an ordered scale. \code{transition} and \code{emission} can have \code{(1 | id)},
+\code{(1 | centre)} and \code{offset()}: see \link{phmm_effects}.}
 
 \item{missing}{\code{NULL} if missed visits are ignorable. Otherwise a one-sided formula, such as
 \code{~ 1}, for the chances of missing a visit and of dropping out, which then differ by state.}
@@ -45,12 +48,12 @@ happen in one step, or in continuous time directly. A state that can only stay i
 given. \code{FALSE} says that ratings are exact. With several categorical outcomes, a list named by
 outcome.}
 
-\item{known}{Name of a column that holds the state where it is certain, where it is certain, and
+\item{known}{Name of a column that holds the state where it is certain, and
 \code{NA} elsewhere. An outcome in the same row still counts, and tells how often that state is
 misread.}
 
 \item{shared}{The parts that the groups of \code{by} have in common: any of \code{"initial"},
-\code{"transition"}, \code{"emission"} and \code{"missing"}; or \code{"none"}. By default \code{"emission"} is shared
+\code{"transition"}, \code{"emission"}, \code{"missing"} and \code{"membership"}; or \code{"none"}. By default \code{"emission"} is shared
 when an outcome is measured or \code{states} is given, so that a state means the same in every
 group. Its variables then keep their group's number, with equal values. Otherwise nothing is
 shared.}
@@ -83,6 +86,8 @@ as missed.}
 \item{dropout}{With \code{missing}: a one-sided formula for the chance of leaving for good; by default
 that of \code{missing}. \code{FALSE} has no dropout, so that every missed visit is a separate event, as
 in Speekenbrink and Visser's model. That is right only if nobody leaves for good.}
+
+\item{classes}{A result of \code{\link[=phmm_classes]{phmm_classes()}}, for hidden classes of subjects who move differently.}
 
 \item{x}{A result of \code{phmm_model()}.}
 

@@ -18,7 +18,10 @@ phmm_prior(
   missing = NULL,
   symmetric = NULL,
   dropout = NULL,
-  intensity = NULL
+  intensity = NULL,
+  ordinal = NULL,
+  membership = NULL,
+  spread = NULL
 )
 
 \method{print}{phmm_prior}(x, ...)
@@ -63,6 +66,18 @@ had been seen in some \code{time} at risk (its rate). Give the two numbers, or a
 names, in which either may be a matrix, states by states. By default the time is half the
 median gap between visits, so that the unit of time does not matter, and there is half a move.
 The moves to a death share half a move.}
+
+\item{ordinal}{For \code{\link[=phmm_ordinal]{phmm_ordinal()}} and the \code{"ordinal"} family, any of three named numbers. The
+distances between neighbouring cuts, in log odds, are gamma with the mean \code{width} and this
+\code{shape}. A state's location is normal with the standard deviation \code{location}, about the middle
+of its own level if it has one. \code{vignette("model", "phmmr")} gives the defaults. Where states
+are the grades of such a scale, the default weights of \code{initial} add up to 1.}
+
+\item{membership}{The weight of each class of \code{\link[=phmm_classes]{phmm_classes()}}. By default 2.}
+
+\item{spread}{The means of the exponential priors on the standard deviations of
+\link[=phmm_effects]{random effects}, in the units of \code{effects}. By default
+\code{c(subject = 1.5, centre = 0.75)}.}
 
 \item{x}{A result of \code{phmm_prior()}.}
 }

@@ -3,9 +3,16 @@
 \name{phmm_select}
 \alias{phmm_select}
 \alias{print.phmm_select}
-\title{Choose the number of states}
+\title{Choose the number of states or of classes}
 \usage{
-phmm_select(data, states = 2:5, ..., seed = NULL, threads = NULL)
+phmm_select(
+  data,
+  states = 2:5,
+  ...,
+  seed = NULL,
+  threads = NULL,
+  classes = NULL
+)
 
 \method{print}{phmm_select}(x, ...)
 }
@@ -24,6 +31,10 @@ Giving one leaves R's generator as it was.}
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
 
+\item{classes}{The numbers of \link[=phmm_classes]{classes} to compare, where 1 is none. Any stayers or
+covariates on membership are those of the model's own \code{classes}. Unless you give \code{states} too,
+each fit has the default states. With both, every pair is fitted.}
+
 \item{x}{A result of \code{phmm_select()}.}
 }
 \value{
@@ -31,7 +42,8 @@ A data frame of class \code{phmm_select}, with a row for each number of \code{st
 log predictive density \code{elpd} (higher is better) and its \code{se}; its distance from the best,
 \code{elpd_diff}, with \code{se_diff}; the effective number of parameters \code{p_loo}; the number of subjects
 whose Pareto k is above 0.7, \code{high_k}; whether the fit \code{converged}; and whether it is the one
-\code{suggested}. The attribute \code{"fits"} holds the fits, named by their numbers of states.
+\code{suggested}. The attribute \code{"fits"} holds the fits, named by the numbers that you
+gave, as in \code{"3"} or \code{"3,2"}. With \code{classes}, the table has that column too.
 }
 \description{
 Fits the model with each number of states, and compares how well the fits predict a subject who

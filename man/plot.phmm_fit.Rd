@@ -6,7 +6,8 @@
 \usage{
 \method{plot}{phmm_fit}(
   x,
-  type = c("occupancy", "transition", "emission", "trace", "prior", "subjects", "visits"),
+  type = c("occupancy", "transition", "emission", "trace", "prior", "subjects", "visits",
+    "stacked"),
   ...,
   outcome = NULL,
   variables = NULL,
@@ -19,7 +20,7 @@
 
 \item{type}{What to show: see below.}
 
-\item{...}{For \code{"occupancy"} and \code{"transition"}, arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}.}
+\item{...}{For \code{"occupancy"}, \code{"stacked"} and \code{"transition"}, arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{outcome}{With several outcomes, the name of one; by default the first.}
 
@@ -41,6 +42,7 @@ tell apart. Add to it as to any other.
 \tabular{lll}{
    \code{type} \tab shows \tab takes \cr
    \code{"occupancy"} \tab the share in each state over time, by arm, with the shares observed \tab  \cr
+   \code{"stacked"} \tab the same shares as stacked bars, with a panel for each arm \tab  \cr
    \code{"transition"} \tab the chances of moving between states \tab  \cr
    \code{"emission"} \tab what is observed in each state \tab \code{outcome} \cr
    \code{"trace"} \tab the chains, by default of the 9 variables that mix worst \tab \code{variables} \cr
@@ -50,7 +52,7 @@ tell apart. Add to it as to any other.
 }
 
 
-The first two take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}, such as \code{times}, \code{interval}, \code{states},
+The first three take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}, such as \code{times}, \code{interval}, \code{states},
 \code{by} and \code{newdata}. When the arm is a covariate, they find it as \code{\link[=phmm_contrast]{phmm_contrast()}} does.
 
 The observed shares are those of the ratings that the states are named after, among the subjects

@@ -9,7 +9,7 @@
 \method{predict}{phmm_fit}(
   object,
   newdata = NULL,
-  type = c("state", "outcome"),
+  type = c("state", "outcome", "class", "effect"),
   horizon = 0,
   ...,
   outcome = NULL,
@@ -21,7 +21,7 @@
 \method{predict}{phmm_mle}(
   object,
   newdata = NULL,
-  type = c("state", "outcome"),
+  type = c("state", "outcome", "class", "effect"),
   horizon = 0,
   ...,
   outcome = NULL,
@@ -46,7 +46,9 @@ phmm_decode(
 \item{newdata}{Visits of new subjects, with the columns of the fitted data. They are read the
 same way, and \strong{do not update the parameters}. By default, the fitted data.}
 
-\item{type}{\code{"state"} or \code{"outcome"}. An outcome that was seen has probability one.}
+\item{type}{\code{"state"} or \code{"outcome"}. An outcome that was seen has probability one. \code{"class"}
+gives each subject's \code{probability} of each \code{class} of \code{\link[=phmm_classes]{phmm_classes()}}, and \code{"effect"} the
+\code{mean} and \code{sd} of their \link[=phmm_effects]{own effect} \code{on} each part.}
 
 \item{horizon}{The number of steps to go on after each subject's last row. In continuous time
 it is a length of time, and adds one row at its end. Covariates keep their last values.}
@@ -68,7 +70,8 @@ as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 \item{method}{\code{"marginal"} takes the most probable state at each step. \code{"viterbi"} takes the most
 probable whole path \strong{at the posterior means} of the parameters (or at their maximum
 likelihood estimates); unlike the first, it never has a forbidden transition. With \code{times}, or
-in continuous time, the path is that through those times and the subject's rows.}
+in continuous time, the path is that through those times and the subject's rows. With classes
+or effects of subjects, it is given the subject's most probable class and effect.}
 }
 \value{
 \code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For

@@ -1,0 +1,83 @@
+#' Classes of subjects
+#'
+#' Give this as `classes` to [phmm_model()] when subjects differ in how they move, as when some
+#' respond and others never will. Each subject is in one hidden class throughout, and each class has
+#' its own transitions or rates, with its own effects of their covariates. The states mean the same
+#' in all classes. The class is summed out exactly. See `vignette("subjects", "phmmr")`.
+#'
+#' Classes need more data than states do: at least four visits a subject, and seldom fewer than a few
+#' hundred subjects. [phmm_select()] compares numbers of classes.
+#'
+#' @param n The number of classes, up to 16, including any stayers. 1 is the model without classes.
+#' @param membership A one-sided formula of covariates on the class, by a multinomial logit against
+#'   the first. They take their values at each subject's first row.
+#' @param stayers Whether the last class never moves. Its subjects do not die either.
+#' @param initial Whether each class has its own chances of the first state. Give `TRUE` if the class
+#'   could be related to the state at the start, as when stayers are mostly well. A warning says
+#'   when the data show that it is.
+#'
+#' @section Results:
+#' `membership[c]` is the share of class c at the baseline covariates, and `membership_effect[c,term]`
+#' a log odds ratio. Where two or more classes move, their variables have the class as one more
+#' index, before any group, and `coef()` has a list with an element for each. Every draw is matched
+#' to one set of labels, in which class 1 moves most. A warning says when two classes may be
+#' confused. Under `by`, each group has its own classes and shares, unless `shared` has
+#' `"transition"` or `"membership"`.
+#'
+#' `predict(fit, type = "class")` gives each subject's chances of the classes. [phmm_estimate()] and
+#' [phmm_contrast()] average over the classes, unless they are given a `class`. So the transitions
+#' that they give are those of a subject drawn from the whole trial, and not of those who happen to
+#' be in a state by then.
+#'
+#' @return A list of class `phmm_classes`.
+#' @seealso [phmm_effects] for subjects who differ by degree.
+#' @examples
+#' model <- phmm_model(classes = phmm_classes(2, stayers = TRUE), misclassified = FALSE)
+#' fit <- phmm_fit(phmm_example(), model = model, seed = 1)
+#' coef(fit)$membership
+#' head(predict(fit, type = "class"))
+#' @export
+phmm_classes <- function(n, membership = ~1, stayers = FALSE, initial = FALSE) {
+  call <- environment()
+  check_given("n", match.call(), call)
+  classes <- list(
+    n = check_count(n, "n", 1, max_classes, call),
+    membership = check_formula(membership, "membership", call),
+    stayers = check_flag(stayers, "stayers", call), initial = check_flag(initial, "initial", call)
+  )
+  if (classes$n == 1 && (classes$stayers || !is.null(classes$membership))) {
+    abort_argument(n, "n", "2 or more if there are stayers or covariates on membership", call)
+  }
+  structure(classes, class = "phmm_classes")
+}
+
+max_classes <- 16
+
+# NULL for a single class.
+check_classes <- function(classes, call) {
+  if (!is.null(classes) && !inherits(classes, "phmm_classes")) {
+    abort_argument(classes, "classes", "a result of phmm_classes(), such as phmm_classes(2)", call)
+  }
+  if (isTRUE(classes$n > 1)) classes
+}
+
+describe_classes <- function(classes) {
+  if (!is.null(classes)) {
+    paste0(
+      classes$n, " classes with their own ", if (classes$initial) "first states and ", "moves",
+      if (classes$stayers) ", of which the last never moves"
+    )
+  }
+}
+
+#' @rdname phmm_classes
+#' @param x A result of `phmm_classes()`.
+#' @param ... Not used.
+#' @export
+print.phmm_classes <- function(x, ...) {
+  writeLines(c(
+    "Classes of subjects", paste(" ", if (x$n > 1) describe_classes(x) else "one class"),
+    if (!is.null(x$membership)) paste("  membership:", formula_text(x$membership))
+  ))
+  invisible(x)
+}

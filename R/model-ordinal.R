@@ -1,0 +1,67 @@
+#' Transitions on an ordered scale
+#'
+#' Give this as `transition` to [phmm_model()] when the states are the grades of a scale. Each
+#' covariate then has one odds ratio, that of being in a higher state at the next step, whatever the
+#' state is now. This is the Markov ordinal model: from state k,
+#' \deqn{\mathrm{logit}\, P(\textrm{next state} > j) = \textrm{previous}_k - \textrm{threshold}_j +
+#' x b.}{logit P(next state > j) = previous[k] - threshold[j] + x b.}
+#' A state that was not seen is summed out, so a missed visit needs no patching. See
+#' `vignette("ordinal", "phmmr")`.
+#'
+#' The states are in the order of the outcome's levels, or of `states`. A death is never left, and
+#' must be at one end of the scale. `allowed` can make other states absorbing, and can rule out
+#' nothing else. The model needs a grid, and an odds ratio is for one step of it.
+#'
+#' By default a rating can be one level off the true state, and is right 75% of the time a priori.
+#' Give `misclassified = FALSE` in [phmm_model()] for the usual analysis, in which ratings are exact.
+#'
+#' A step's transition uses the covariates at its **start**. So the step from day 2 to day 3 has
+#' `day = 2`, where a regression on the previous rating would have 3.
+#'
+#' @param formula A one-sided formula of covariates. It can have terms in the time, such as
+#'   `splines::ns(day, 3)`, and the [effects of subjects and centres][phmm_effects].
+#' @param nonproportional A one-sided formula of the terms whose odds ratio differs between the
+#'   thresholds. They need not be in `formula` too. The prior draws a term's log odds ratios towards
+#'   their mean. Where they would bring two thresholds within 0.05 of each other, the distance is
+#'   made to decay smoothly instead, so no probability is ever negative.
+#'
+#' @section Results:
+#' The variables are `threshold[j]`, between states j and j + 1; `previous[k]`, which is 0 for the
+#' first state that can be left; and `transition_effect[term]`, a log odds ratio toward the **later**
+#' states. With `nonproportional` it is `transition_effect[j,term]`. The signs are those of
+#' `ordinal::clm()`, and the thresholds are at the baseline covariates. `coef()` also shows the
+#' `transition` matrix that these give. [phmm_contrast()] has `"win"` and `"benefit"`, and
+#' `plot(fit, "stacked")` shows all the states by arm. [phmm_prior()] describes the prior.
+#'
+#' @return A list of class `phmm_ordinal`.
+#' @seealso `family = "ordinal"` in [phmm_families], for a few states behind many levels.
+#' @examples
+#' model <- phmm_model(transition = phmm_ordinal(~arm), misclassified = FALSE)
+#' fit <- phmm_fit(phmm_example(), model = model, seed = 1)
+#' exp(coef(fit)$transition_effect)
+#' phmm_contrast(fit, "win", times = 12, better = "lower")
+#' @export
+phmm_ordinal <- function(formula = ~1, nonproportional = NULL) {
+  call <- environment()
+  structure(list(
+    formula = check_shifted_formula(formula, "formula", call),
+    nonproportional = check_formula(nonproportional, "nonproportional", call)
+  ), class = "phmm_ordinal")
+}
+
+describe_ordinal <- function(ordinal) {
+  terms <- sub("^~", "", formula_text(ordinal$nonproportional))
+  paste0("proportional odds", if (length(terms) > 0) paste(", except for", terms))
+}
+
+#' @rdname phmm_ordinal
+#' @param x A result of `phmm_ordinal()`.
+#' @param ... Not used.
+#' @export
+print.phmm_ordinal <- function(x, ...) {
+  writeLines(c(
+    "Transitions on an ordered scale", paste(" ", describe_ordinal(x)),
+    if (!is.null(x$formula)) paste("  covariates:", formula_text(x$formula))
+  ))
+  invisible(x)
+}

@@ -1,0 +1,64 @@
+# A rating on an ordered scale: each state has a location, and all share the cut points.
+
+ordered_rating_part <- function(outcome, setting) {
+  possible <- setting$possible & !setting$silent
+  on_scale <- rowSums(possible) > 1
+  levels <- which(colSums(possible[on_scale, , drop = FALSE]) > 0)
+  if (length(levels) < 2 || !all(possible[on_scale, levels])) {
+    phmm_abort(c(
+      "The {.val ordinal} family needs two levels or more, and lets every living state have each.",
+      x = "{quoted_list(outcome$name)} has {quoted_list(outcome$levels, 12)}.",
+      i = "Leave this outcome out of {.arg misclassified}, or use the {.val categorical} family."
+    ), c("ordinal", "model"), call = setting$call)
+  }
+  check_scale_order(
+    outcome$levels[levels], paste("levels of", quoted_list(outcome$name)), setting$ordered,
+    setting$call
+  )
+  counts <- tabulate(match(outcome$values, levels), length(levels)) + 0.5
+  logits <- stats::qlogis(cumsum(counts)[-length(counts)] / sum(counts))
+  anchor <- list(block = "cut", number = which.min(abs(logits)))
+  expected <- match(setting$own[on_scale], levels)
+  is_named <- length(expected) > 1 && !anyNA(expected)
+  if (is_named && length(expected) == length(levels)) {
+    # A rating is right about 75% of the time.
+    defaults <- list(width = 4, shape = 4, location = 1, end = 2)
+    start <- list(widths = 4)
+  } else {
+    defaults <- list(width = 3, shape = 1, location = if (is_named) 1 else 4, end = 2)
+    spread <- stats::qlogis((seq_len(sum(on_scale)) - 0.5) / sum(on_scale))
+    start <- list(
+      widths = pmax(1.5 * diff(logits), 0.3),
+      distances = if (!is_named) 1.5 * (spread - logits[anchor$number])
+    )
+  }
+  constants <- scale_prior(setting$priors$ordinal, defaults)
+  c(cumulative_part(possible, on_scale, anchor, if (is_named) expected, constants, start), list(
+    kind = "ordered_rating", role = "emission", rows = setting$states, columns = outcome$levels,
+    symbols = list(location = "location", cut = "cut"), symmetry = if (is_named) "none" else "rows"
+  ))
+}
+
+ordered_rating_kind <- function() {
+  cumulative_kind(
+    rating_kind(),
+    new = ordered_rating_part,
+    labels = function(part, block, state, cut) {
+      ifelse(
+        block == "effects", paste("a later level of", part$outcome),
+        ifelse(
+          block == "cuts", paste("cut", cut, "of", part$outcome),
+          paste("location of", part$outcome, "in state", state)
+        )
+      )
+    },
+    methods = function(part) {
+      paste0(
+        "Given the state, ", part$outcome, " follows a cumulative-logit model, whose cut points are ",
+        "the same in all states."
+      )
+    },
+    effect_target = function(part) paste("a later level of", part$outcome),
+    location = function(part) "location", shifted = "the log odds of a later level"
+  )
+}
