@@ -34,6 +34,9 @@ pub struct Mixture {
     entries: Vec<f64>,
     /// The derivatives by the given matrices, over the layers of one course so far.
     given_adjoints: Vec<f64>,
+    /// The counts of the observations, over the courses so far. Every course has the same layers of
+    /// the outcomes, so the first computes their likelihoods and the last their scores.
+    observed_counts: Vec<Vec<f64>>,
     scaled: bool,
 }
 
@@ -51,6 +54,10 @@ impl Mixture {
             log_factors: engine.likelihoods.log_factors.clone(),
             entries: vec![0.0; plan.entries.count()],
             given_adjoints: vec![0.0; plan.recipes.given_range(model.states).len()],
+            observed_counts: vec![
+                vec![0.0; engine.likelihoods.rows.len()];
+                layers.iter().filter(|layer| layer.course == 0).count()
+            ],
             scaled: false,
             engine,
             layers,
@@ -93,13 +100,17 @@ impl Mixture {
                     model.dynamics.part.matrices(&tables.dynamics, intervals, matrices, workspace);
                 }
             }
-            model.tabulate_others(at, tables);
+            model.initial_in(layer).tabulate(parameters, &mut tables.initial);
             let classes = self.classes[0].chunks_exact(model.mixing.classes());
             for (initial, classes) in tables.initial.chunks_exact_mut(model.states).zip(classes) {
                 initial
                     .iter_mut()
                     .for_each(|chance| *chance *= layer.weight * classes[layer.class]);
             }
+            if layer.course > 0 {
+                continue;
+            }
+            model.tabulate_observed(at, tables);
             likelihoods.collect(model, &plan.observations, tables);
             let factors = self.log_factors.iter_mut().zip(&likelihoods.log_factors);
             factors.for_each(|(largest, own)| *largest = largest.max(*own));
@@ -127,8 +138,13 @@ impl Mixture {
         self.tabulate(model, plan, parameters);
         self.entries.fill(0.0);
         for number in 0..self.layers.len() {
-            self.in_layer(number, |Self { engine, log_factors, entries, .. }| {
-                engine.likelihoods.finish(log_factors);
+            let source = number % self.observed_counts.len();
+            self.in_layer(number, |Self { engine, sheets, log_factors, entries, .. }| {
+                if source == number {
+                    engine.likelihoods.finish(log_factors);
+                } else {
+                    engine.likelihoods.rows.copy_from_slice(&sheets[source].likelihoods.rows);
+                }
                 engine.follow_recipes(plan);
                 plan.entries.add_chances(Any(model.states), engine.split_inputs().0, entries);
             });
@@ -183,14 +199,25 @@ impl Mixture {
         specialised!(_V, size = model.states => {
             plan.entries.reverse(size, inputs, entries, &mut shards[0].sums);
         });
-        engine.reverse_recipes(model, plan);
-        let counts = engine.table_scores.initial.chunks_exact(model.states);
+        engine.reverse_recipes(plan);
+        let sums = &engine.shards[0].sums;
+        let counts = sums.initial.chunks_exact(model.states);
         for (totals, counts) in self.classes[1].chunks_exact_mut(model.mixing.classes()).zip(counts)
         {
             totals[layer.class] += counts.iter().sum::<f64>();
         }
         model.initial_in(layer).tabulate(parameters, &mut engine.tables.initial);
-        model.pull_others_back(at, &engine.tables, &mut engine.table_scores, scores);
+        model.initial_in(layer).pull_back(&engine.tables.initial, &sums.initial, scores);
+        let (each, table_scores) = (self.observed_counts.len(), &mut engine.table_scores);
+        let counts = &mut self.observed_counts[number % each];
+        counts.iter_mut().zip(&*sums.likelihoods).for_each(|(total, count)| *total += count);
+        if number + each >= layers.len() {
+            let tables =
+                if number < each { &engine.tables } else { &self.sheets[number % each].tables };
+            plan.observations.score(model, tables, counts, table_scores);
+            model.pull_observed_back(at, tables, table_scores, scores);
+            counts.fill(0.0);
+        }
         let own = &mut engine.shards[0].sums.matrices[plan.recipes.given_range(model.states)];
         let pairs = given_adjoints.iter_mut().zip(own);
         if layers.get(number + 1).is_some_and(|next| next.course == layer.course) {

@@ -154,7 +154,7 @@ impl Engine {
     fn score_tables(&mut self, model: &Model, plan: &Plan) {
         let sums = &self.shards[0].sums;
         self.table_scores.initial.copy_from_slice(&sums.initial);
-        self.table_scores.observed_mut().for_each(|scores| scores.fill(0.0));
+
         plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
     }
 
@@ -189,15 +189,16 @@ impl Engine {
             });
             self.entries = entries;
         }
-        self.reverse_recipes(model, plan);
+        self.reverse_recipes(plan);
+        self.score_tables(model, plan);
         self.reverse_dynamics(model, plan);
         model.pull_back(parameters, &self.tables, &mut self.table_scores, scores);
         log_lik + log_factor
     }
 
-    /// Takes the first shard's sums back to the given matrices, and to the scores of all tables but
-    /// the dynamics'.
-    fn reverse_recipes(&mut self, model: &Model, plan: &Plan) {
+    /// Takes the first shard's sums back to the given matrices, and to counts of the first states and
+    /// of the observations.
+    fn reverse_recipes(&mut self, plan: &Plan) {
         let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
         let (recipes, adjoints) = (&plan.recipes.list, &mut *self.likelihood_adjoints);
         adjoints.fill(0.0);
@@ -213,7 +214,6 @@ impl Engine {
             .iter_mut()
             .zip(&self.tables.initial)
             .for_each(|(adjoint, chance)| *adjoint *= chance);
-        self.score_tables(model, plan);
     }
 
     fn reverse_dynamics(&mut self, model: &Model, plan: &Plan) {

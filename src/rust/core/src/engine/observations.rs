@@ -81,8 +81,9 @@ impl Observations {
         &self.cells[number * self.parts..][..self.parts]
     }
 
-    /// Adds the scores of seeing each observation as often in each state as `counts` says.
+    /// Sets the scores of seeing each observation as often in each state as `counts` says.
     pub fn score(&self, model: &Model, tables: &Tables, counts: &[f64], scores: &mut Tables) {
+        scores.observed_mut().for_each(|scores| scores.fill(0.0));
         for (number, counts) in counts.chunks_exact(padded(model.states)).enumerate().skip(1) {
             let parts = model.observed().zip(tables.observed()).zip(scores.observed_mut());
             for (&(context, value), ((placed, tables), scores)) in

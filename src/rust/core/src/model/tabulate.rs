@@ -78,6 +78,10 @@ impl Model {
     /// Sets all tables but those of the dynamics.
     pub(crate) fn tabulate_others(&self, at: Values, tables: &mut Tables) {
         self.initial_in(at.layer).tabulate(at.parameters, &mut tables.initial);
+        self.tabulate_observed(at, tables);
+    }
+
+    pub(crate) fn tabulate_observed(&self, at: Values, tables: &mut Tables) {
         for (part, tables) in (FIRST_OUTCOME..).zip(self.observed()).zip(tables.observed_mut()) {
             for context in 0..part.1.contexts() as u32 {
                 self.tabulate_shifted(part, at, context, &mut tables[part.1.table_range(context)]);
@@ -125,14 +129,13 @@ impl Model {
         }
     }
 
-    pub(crate) fn pull_others_back(
+    pub(crate) fn pull_observed_back(
         &self,
         at: Values,
         tables: &Tables,
         table_scores: &mut Tables,
         scores: &mut [f64],
     ) {
-        self.initial_in(at.layer).pull_back(&tables.initial, &table_scores.initial, scores);
         let observed = tables.observed().zip(table_scores.observed_mut());
         for (part, (tables, table_scores)) in (FIRST_OUTCOME..).zip(self.observed()).zip(observed) {
             self.pull_shifted_back(part, at, (tables, table_scores), scores);
@@ -149,6 +152,7 @@ impl Model {
     ) {
         scores.fill(0.0);
         self.pull_dynamics_back(Values::sole(parameters), tables, table_scores, scores);
-        self.pull_others_back(Values::sole(parameters), tables, table_scores, scores);
+        self.initial.pull_back(&tables.initial, &table_scores.initial, scores);
+        self.pull_observed_back(Values::sole(parameters), tables, table_scores, scores);
     }
 }

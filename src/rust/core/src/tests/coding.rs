@@ -23,7 +23,14 @@ fn designs(model: &mut Model) -> impl Iterator<Item = &mut Design> {
 fn everywhere(model: &Model, origin: [f64; 2], matrix: [f64; 4]) -> Codings {
     let own = || Some(Coding { origin: origin.to_vec(), matrix: matrix.to_vec() });
     let outcomes = vec![own(); model.outcomes.len()];
-    Codings { initial: own(), dynamics: own(), outcomes, attendance: own(), dropout: None }
+    Codings {
+        initial: own(),
+        dynamics: own(),
+        outcomes,
+        attendance: own(),
+        dropout: None,
+        mixing: Vec::new(),
+    }
 }
 
 fn recoded(case: &Case, codings: &Codings) -> Vec<f64> {

@@ -161,7 +161,8 @@ fn exits_limits_and_outcomes_equal_their_definitions() {
         let study = study(states, &mut random);
         let (model, shares, contexts) =
             (&study.model, &study.cohort.shares, &study.first_contexts());
-        let exits = study.run(|draws, control| leaving(model, draws, shares, contexts, control));
+        let profiles = Profiles { shares, initial_contexts: None, dynamics_contexts: contexts };
+        let exits = study.run(|draws, control| leaving(model, draws, profiles, control));
         study.assert_sums(&exits, |tables, profile| {
             study.transition(tables, profile, 0).diag().mapv(|stay| 1.0 - stay).to_vec()
         });

@@ -2,6 +2,8 @@
 
 use super::cases::Case;
 use crate::Panel;
+use crate::model::Values;
+use crate::model::mixing::Layer;
 
 /// Whether a `code` for what is known admits one of so many `states`.
 pub fn admits(panel: &Panel, states: usize, code: u32, state: usize) -> bool {
@@ -23,9 +25,13 @@ pub struct Chain {
 impl Chain {
     /// On the grid, whose table is the matrix of one step.
     pub fn new(case: &Case, subject: usize) -> Self {
+        Self::in_layer(case, subject, Layer::SOLE)
+    }
+
+    pub fn in_layer(case: &Case, subject: usize, layer: &Layer) -> Self {
         let Case { model, panel, parameters } = case;
         let mut tables = model.empty_tables();
-        model.tabulate(parameters, &mut tables);
+        model.tabulate_in(Values { parameters, layer }, &mut tables);
         let initial = model.initial.table_range(panel.initial_contexts[subject]);
         let (rows, states) = (panel.rows_of(subject), model.states);
         let mut chain = Self {

@@ -58,7 +58,7 @@ fn permuting_the_states_leaves_the_likelihood_alone() {
 fn unsound_layouts_are_refused_by_name() {
     let model = case(WIDE, &mut stream(&[64])).model;
     let refusal = |edit: fn(&mut Layout)| {
-        let Model { states, start, initial, dynamics, outcomes, attendance, dropout } =
+        let Model { states, start, initial, dynamics, outcomes, attendance, dropout, .. } =
             model.clone();
         let mut layout = dynamics.placement.layout;
         edit(&mut layout);

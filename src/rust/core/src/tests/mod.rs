@@ -14,6 +14,8 @@ mod jumps;
 mod labels;
 mod layout;
 mod likelihood;
+mod mixing;
+mod ordinal;
 pub mod parts;
 mod rare;
 mod sampling;

@@ -1,6 +1,5 @@
 //! Lays out the parts of the tests' models, as R does for real ones.
 
-use crate::model::prior::Domain;
 use crate::numeric::random::{Random, normal};
 use crate::*;
 use std::sync::Arc;
@@ -111,6 +110,9 @@ impl Builder<'_> {
         let states = self.states;
         let (domains, build) = match constructor {
             Constructor::Measured { domains, build } => (domains, build),
+            Constructor::Ordered(build) => {
+                return self.ordinal(LEVELS, vec![true; self.terms], build);
+            }
             Constructor::Levels(build) => {
                 return self.rows(self.concentrations(states, LEVELS), LEVELS, build);
             }
@@ -130,6 +132,58 @@ impl Builder<'_> {
         let priors = StatePriors { measured, parameters, effect_sd: vec![0.7; self.terms] };
         let start = domains.iter().flat_map(|&domain| vec![bound(domain) + 2.0; states]).collect();
         self.place(start, [domains.len(), 1], |blocks| build(states, blocks, priors))
+    }
+
+    /// A scale of so many `levels` with a row for each state. The cuts follow the locations.
+    pub fn ordinal<P: Part + ?Sized>(
+        &mut self,
+        levels: usize,
+        proportional: Vec<bool>,
+        build: impl FnOnce(usize, Blocks, Scale) -> Result<Arc<P>>,
+    ) -> Placed<P> {
+        let (states, cuts) = (self.states, levels - 1);
+        let columns = if proportional.contains(&false) { cuts } else { 1 };
+        let start = (0..states).map(|row| row as f64 / 2.0).chain((0..cuts).map(|cut| cut as f64));
+        let block = |first, shape| Block { first, shape };
+        let effects = block(states + cuts, [1, columns, self.terms]);
+        let blocks = Blocks { baseline: block(0, [states, 1, 1]), effects };
+        let normal = Law::new(LawKind::Normal, [0.0, 2.0], Domain::Real).unwrap();
+        let width = Law::new(LawKind::Gamma, [1.0, 2.0], Domain::POSITIVE).unwrap();
+        let uneven = (0..self.terms).filter(|&term| !proportional[term]);
+        let mut priors =
+            vec![sums(0..states, normal, false), sums(states + 1..states + cuts, width, true)];
+        priors
+            .extend(uneven.map(|term| {
+                sums(effects.at(0, 0, term)..effects.at(0, 0, term + 1), normal, true)
+            }));
+        let scale = Scale {
+            rows: vec![Row::OnScale; states],
+            columns: levels,
+            levels: (0..levels).collect(),
+            cuts: block(states, [cuts, 1, 1]),
+            anchor: Anchor::Cut(0),
+            symmetry: Symmetry::Rows,
+            effect_sd: vec![0.7; self.terms],
+            proportional,
+            priors,
+        };
+        let start = Vec::from_iter(start.chain(effects.range().map(|_| 0.0)));
+        self.place_whole(start, blocks, build(states, blocks, scale).unwrap())
+    }
+
+    /// A part whose own blocks are laid out already.
+    pub fn place_whole<P: Part + ?Sized>(
+        &mut self,
+        start: Vec<f64>,
+        blocks: Blocks,
+        part: Arc<P>,
+    ) -> Placed<P> {
+        let (size, used) = (start.len(), self.cells.len());
+        let first = self.reversed_in.map_or(used, |whole| whole - used - size * self.copies);
+        let layout = Layout { first, size, copies: self.copies, blocks };
+        layout.each_copy().for_each(|copy| self.cells.extend(copy.zip(start.clone())));
+        let covariates = (0..self.contexts * blocks.terms()).map(|_| normal(self.random)).collect();
+        Placed::new(part, layout, Design { copy_of: vec![0; self.contexts], covariates }).unwrap()
     }
 
     /// With a single row of parameters.
@@ -152,4 +206,16 @@ impl Builder<'_> {
         self.cells.iter().for_each(|&(position, value)| start[position] = value);
         Model::new(self.states, start, initial, dynamics, outcomes, [attendance, None]).unwrap()
     }
+}
+
+/// Each cell is a scalar with this law or, if `running`, the sum of those so far.
+fn sums(cells: std::ops::Range<usize>, law: Law, running: bool) -> Linear {
+    let count = cells.len();
+    let square = |value: &dyn Fn(usize, usize) -> f64| {
+        Vec::from_iter((0..count * count).map(|at| value(at % count, at / count)))
+    };
+    let matrix = square(&|row, column| f64::from(row == column || (running && row > column)));
+    let inverse =
+        square(&|row, column| f64::from(row == column) - f64::from(running && row == column + 1));
+    Linear::new(cells.collect(), vec![law; count], [matrix, inverse]).unwrap()
 }
