@@ -12,6 +12,9 @@ reference:
       - phmm_fit
       - phmm_model
       - phmm_rates
+      - phmm_ordinal
+      - phmm_classes
+      - phmm_effects
       - phmm_families
       - phmm_prior
       - phmm_extend

@@ -139,7 +139,8 @@ predictive_advice <- c(
   ),
   unchanged = paste(
     "The model does not reproduce the share of subjects in whom %s never changes.",
-    "Subjects may differ in how much they move: more states, or covariates, may fit better."
+    "Subjects may differ in how much they move: classes, an effect of each subject, more states or",
+    "covariates may fit better."
   ),
   attendance = paste(
     "The model does not reproduce how often %s was recorded over time.",

@@ -48,7 +48,7 @@ layer_count <- function(spec, parts = names(spec$parts)) {
 
 # Whether the model has parts whose gradient takes long beside the sampler's own work.
 is_costly <- function(spec) {
-  layer_count(spec) > 1 || any(vapply(spec$parts, function(part) !is.null(part$cuts), NA))
+  layer_count(spec) > 1 || any(vapply(spec$parts, is_on_scale, NA))
 }
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)
@@ -80,3 +80,5 @@ has_unlike_states <- function(info) {
   asked <- identical(info$model$shared, "none") && !has_named_states(spec)
   separate && (!matched || asked)
 }
+
+is_on_scale <- function(part) !is.null(part$cuts)

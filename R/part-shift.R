@@ -78,7 +78,7 @@ offset_values <- function(offset, frame, call) {
   as.double(values)
 }
 
-shift_whose <- function(part) if (part$adds == "subject") "subjects" else part$uses
+shift_whose <- function(part) if (part$adds == "subject") "subjects" else paste("values of", part$uses)
 
 shift_target <- function(part) paste0(part$target, if (!is.null(part$outcome)) paste(" of", part$outcome))
 
@@ -98,7 +98,7 @@ shift_kind <- function() {
     lower_bounds = function(part) 0, subject = "the effects of subjects and centres",
     describe_prior = function(part, name) {
       if (part$adds != "offset") {
-        paste0("sd of ", shift_whose(part), " on ", part_name(part), " exponential (mean ", number_text(part$mean, 3), ")")
+        paste0("sd between ", shift_whose(part), " in ", part_name(part), " exponential (mean ", number_text(part$mean, 3), ")")
       }
     },
     prior_of = function(part, cell, shift) {

@@ -67,9 +67,12 @@ plot_course <- function(found, observed, data) {
 }
 
 plot_stacked <- function(fit, asked, call) {
-  data <- fit_info(fit)$data
   found <- estimate_by_arm(fit, "occupancy", asked, call)
   if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
+  plot_stack(found, fit_info(fit)$data)
+}
+
+plot_stack <- function(found, data) {
   times <- sort(unique(found$time))
   gap <- if (length(times) > 1) min(diff(times)) else data$grid$step
   shares <- if (length(times) > 60) {

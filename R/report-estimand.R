@@ -71,11 +71,18 @@ choose_quantity <- function(info, given, call) {
   } else {
     !number %in% measured && number == (info$spec$naming$outcome %||% 1)
   }
+  if (is.null(given$states) && is_read_by_mean(info$spec, number)) of_states <- FALSE
   what <- given$what %||% if (of_states) "occupancy" else "mean"
   what <- check_choice(what, report_quantities, "what", call)
   of_outcome <- what %in% c("mean", "change")
   if (of_outcome && is.null(given$outcome)) number <- c(measured, number)[1]
   list(what = what, number = number, of_outcome = of_outcome)
+}
+
+# A single state has no share to compare, and the last grade of a scale may hold nobody.
+is_read_by_mean <- function(spec, number) {
+  on_scale <- is_on_scale(spec$parts$dynamics) || is_on_scale(outcome_parts(spec)[[number]])
+  length(spec$states) == 1 || (on_scale && !any(spec$terminal))
 }
 
 # The sets of states to show, that of the estimand first. Of two that hold all the states between

@@ -9,7 +9,9 @@
 #'
 #' - For a measured outcome it is the difference between the arms in the mean. Where there are
 #'   deaths it is among the survivors, and the deaths are shown beside it.
-#' - For the rating that names the states, or when `states` is given, it is the difference in the
+#' - So it is on an ordered scale without deaths, and for a model with one state. A scale also gets a
+#'   section with the `"win"` and `"benefit"` contrasts.
+#' - For any other rating that names the states, or when `states` is given, it is the difference in the
 #'   share of one state or pooled set: the first in `states`, or else the worst living state. Of two
 #'   states or sets that mirror each other, only that one is shown.
 #'
@@ -53,14 +55,14 @@
 #'   at the console and in knitr.
 #'
 #'   - The first page: `estimand`, `robustness` and `cautions`, and all three together in `main`.
-#'   - The other sections: `data`, `means`, `deaths`, `states`, `tipping`, `refits` (the sensitivity
+#'   - The other sections: `data`, `means`, `deaths`, `states`, `scale`, `tipping`, `refits` (the sensitivity
 #'     analysis), `methods`, `stays`, `ratings`, `verdicts` (of the model checks),
 #'     `convergence`, `parameters` and `versions`. They do not repeat the cautions.
 #'   - Results to compute with, for all the `states`: `estimate` and `contrast` (of the estimand),
 #'     `occupancy`, `time_in_state`, `sojourn`, `accuracy`, `occupancy_contrast`, `time_contrast`,
 #'     `sensitivity` and `check`.
 #'   - `plots` holds the ggplot objects `main`, `visits`, `deaths`, `states` (unless it is `main`),
-#'     `occupancy`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them for
+#'     `occupancy`, `stacked`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them for
 #'     `means` (other than `main`), `emission` and `check`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
@@ -127,6 +129,7 @@ report_results <- function(estimand, states, tipping) {
   tables <- state_results(estimand, states)
   main <- by_arm_results(estimand, estimand_arguments(estimand, estimand$times))
   deaths <- death_results(estimand)
+  scale <- scale_results(estimand)
   tipping <- without_cautions(report_tipping(estimand, tipping))
   plots <- c(list(main = estimand_figure(estimand)), result_figures(estimand))
   data <- estimand$info$data
@@ -139,13 +142,13 @@ report_results <- function(estimand, states, tipping) {
   c(tables, list(
     estimand = opening_prose(estimand, main, deaths), estimate = at_last_time(main$estimate),
     contrast = if (!is.null(main$contrast)) at_last_time(main$contrast),
-    means = all_means_prose(estimand),
+    means = all_means_prose(estimand), scale = scale$prose,
     deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths), states = states_prose(estimand),
     stays = result_prose(tables$sojourn, estimand),
     ratings = result_prose(tables$accuracy, estimand), tipping = tipping,
     plots = c(plots, list(
       occupancy = plots$states %||% plots$main, tipping = if (!is.null(tipping)) plot(tipping),
-      transition = plot_moves(moves, data)
+      transition = plot_moves(moves, data), stacked = scale$plot
     ))
   ))
 }

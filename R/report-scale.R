@@ -1,0 +1,25 @@
+# The section of a report on an ordered scale: the arms compared on all its grades at once.
+
+# The `prose` and the `plot`, or NULL for a model with no scale.
+scale_results <- function(estimand) {
+  info <- estimand$info
+  of_states <- is_on_scale(info$spec$parts$dynamics)
+  number <- Position(is_on_scale, outcome_parts(info$spec))
+  if (!of_states && is.na(number)) {
+    return(NULL)
+  }
+  last <- max(estimand$times)
+  asked <- list(
+    outcome = if (!of_states) names(info$data$outcomes)[number],
+    # That argument is about the estimand, which is the whole scale only if it is a mean.
+    better = if (estimand$of_outcome && estimand$number == (info$spec$naming$outcome %||% number)) estimand$better
+  )
+  tables <- lapply(list(list("win", times = last), list("benefit", horizon = last)), function(own) {
+    result_prose(rlang::inject(report_contrast(estimand, !!!own, !!!asked)), estimand)
+  })
+  shares <- if (of_states) curve_estimate(estimand, list(times = curve_times(estimand)))
+  list(
+    prose = if (compares_arms(estimand)) do.call(c_prose, tables),
+    plot = if (of_states) plot_stack(shares, info$data)
+  )
+}
