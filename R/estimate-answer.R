@@ -25,6 +25,7 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
     posed <- list(question = question, scenarios = scenarios)
     if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
     warn_if_frozen(info, question, scenarios, call)
+    warn_if_subjects_differ(info$spec, question, scenarios)
     if (compare) warn_of_contrast(info, question, by %||% names(asked$newdata), call)
     if (!is.null(assume)) {
       check_assumable(question, asked$newdata, call)
@@ -55,7 +56,8 @@ answer_question <- function(fit, posed, draws, call) {
   first <- cohort_for(1)
   draws <- affordable_draws(fit, posed, first, draws, call)
   assumed <- if (!is.null(posed$bound)) {
-    assumed_request(info, posed$bound, assumed_rows(info, posed$bound, question, call), call)
+    rows <- assumed_rows(info, posed$bound, question, call)
+    assumed_request(info, posed$bound, rows, rows$step %in% c(0, question$steps), call)
   }
   own_draws <- draws_for(question$whom, draws, info$spec)
   found <- lapply(seq_len(count), function(row) {
@@ -74,7 +76,7 @@ answer_question <- function(fit, posed, draws, call) {
   if (question$whom$typical) averaged <- setdiff(averaged, centre_columns(info$spec))
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(
-    question$notes, question$whom$note,
+    question$notes, question$whom$note, describe_extrapolation(info, question),
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
     },

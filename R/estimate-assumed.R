@@ -44,6 +44,12 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
     deltas = read_deltas(grid %||% assume$delta, levels(arms), call)
   ))
   strategies <- strategies_of(assume)
+  if (length(info$spec$states) == 1 && "reference_transitions" %in% strategies) {
+    phmm_abort(c(
+      "The model has one state, so {.val reference_transitions} would change nothing.",
+      i = "Assume {.val jump_to_reference} or {.val copy_reference}."
+    ), c("assume", "argument"), call = call)
+  }
   if (any(strategies %in% reference_strategies)) {
     bound$reference <- assumed_reference(assume$reference %||% compared, levels(arms), call)
     unchanged <- as.integer(arms) == bound$reference & bound$strategy %in% reference_strategies
@@ -120,14 +126,15 @@ assumed_rows <- function(info, bound, question, call) {
   rows_at(info$spec, data, wanted, call, whole = TRUE)
 }
 
-# The request for all subjects at some `rows`, in their own arms and in the reference arm.
-assumed_request <- function(info, bound, rows, call) {
+# The request for all subjects at some `rows`, in their own arms and in the reference arm. Outcomes
+# are drawn at those that are `wanted`.
+assumed_request <- function(info, bound, rows, wanted, call) {
   data <- info$data
   spec <- info$spec
-  request <- core_request(spec, data, rows, TRUE, call)
+  request <- core_request(spec, data, rows, wanted, call)
   twins <- if (!is.null(bound$reference)) {
     value <- new_scenarios(info, NULL, bound$by, call)$values[bound$reference, , drop = FALSE]
-    core_request(spec, with_values(data, value), rows, TRUE, call)
+    core_request(spec, with_values(data, value), rows, wanted, call)
   }
   c(request, list(reference = twins))
 }

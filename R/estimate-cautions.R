@@ -83,3 +83,34 @@ warn_if_states_unlike <- function(info, question, compared) {
     ), "states")
   }
 }
+
+# Some results set or average what differs between subjects, whatever state they are in.
+warn_if_subjects_differ <- function(spec, question, scenarios) {
+  columns <- setdiff(spec$tied_to_start, names(scenarios$values))
+  mixed <- is.null(question$whom$class) && class_count(spec) > 1
+  if (!is.null(question$from) && question$what != "transition") {
+    if (length(columns) > 0 || (mixed && !is.null(spec$parts$initial$class))) {
+      phmm_warn(c(
+        "{.arg from} puts all the trial's subjects in a state, and those who really start there differ
+         from them in {if (length(columns) > 0) quoted_list(columns) else 'their class'}.",
+        i = "Give {if (length(columns) > 0) 'its value in `newdata`' else 'a `class`'} too."
+      ), "start")
+    }
+  }
+  varied <- !question$whom$typical && layer_count(spec, "dynamics") > class_count(spec)
+  if (question$what == "sojourn" && (mixed || varied)) {
+    phmm_warn(c(
+      "Subjects differ in how long they stay. This is the stay at their average chance of leaving,
+       which is shorter than their mean stay.",
+      i = "Give a {.arg class} or {.code typical = TRUE}, or ask for {.val time_in_state}."
+    ), "sojourn")
+  }
+}
+
+describe_extrapolation <- function(info, question) {
+  time <- info$data$columns$time
+  beyond <- max(question$steps) + max(0, question$spans) > info$spec$last_step
+  if (beyond && time %in% covariate_names(info$spec, question$parts) && !is_continuous(info$data)) {
+    paste0("The terms in ", quoted_list(time), " are extrapolated beyond the data.")
+  }
+}

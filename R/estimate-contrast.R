@@ -21,8 +21,8 @@
 #' | `"benefit"` | the time in a better state, less that in a worse one | `horizon` | 0 |
 #'
 #' `better` says whether the `"lower"` (earlier) or the `"higher"` (later) states are good. By default
-#' the lower are, unless the states' names say otherwise. A state that is called death is the worst
-#' either way, and the result lists the order. With `outcome`, the levels of that rating as recorded
+#' the lower are, unless the states' names say otherwise or the first is death. A state with a name like
+#' `"dead"` is the worst either way, and the result lists the order. With `outcome`, the levels of that rating as recorded
 #' take the place of the states. On a grid, `"benefit"` adds up the end of every step from the first
 #' to the `horizon`. `type = "ratio"` gives the win odds, or the ratio of the two times.
 #'

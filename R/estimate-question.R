@@ -29,7 +29,8 @@ new_question <- function(info, what, given, call) {
 question_times <- function(info, question, given, call) {
   name <- question$quantity$arguments[1]
   steps <- if (is.null(given[[name]])) {
-    question$quantity$default_steps(info$spec$last_step, info$data)
+    steps <- question$quantity$default_steps(info$spec$last_step, info$data)
+    if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(info$spec, info$data, steps)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
     sort(unique(steps_of_times(given[[name]], info$data, name, call)))

@@ -27,9 +27,19 @@ rank_order <- function(names, better, spec, of_states, call) {
   }
   dead <- is_death_word(names)
   check_scale_order(names[!dead], if (of_states) "states" else "levels", FALSE, call)
-  if (is.null(better)) {
+  ends <- names %in% spec$states[spec$death] & !dead & !is.na(text_numbers(names))
+  given <- !is.null(better)
+  if (!given) {
     ranks <- if (of_states) order_of_severity(spec)$order else stats::na.omit(severity_ranks(names))
-    better <- if (dead[1] || (length(ranks) > 1 && ranks[1] > ranks[length(ranks)])) "higher" else "lower"
+    begins_dead <- dead[1] || names[1] %in% spec$states[is_fatal(spec)]
+    better <- if (begins_dead || isTRUE(ranks[1] > ranks[length(ranks)])) "higher" else "lower"
+  }
+  best <- if (better == "higher") length(names) else 1
+  if (ends[best] && (!given || names[best] %in% spec$states[is_fatal(spec)])) {
+    phmm_warn(c(
+      "{quoted_list(names[best])} ends follow-up as death does, and was ranked as the best of all.",
+      i = "If it is death, give {.code better = \"{setdiff(c('higher', 'lower'), better)}\"}."
+    ), "order")
   }
   order <- if (better == "higher") rev(seq_along(names)) else seq_along(names)
   order[order(dead[order])]

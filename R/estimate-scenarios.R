@@ -25,10 +25,10 @@ arm_column <- function(info, call) {
   # With one state, only the outcomes can differ between the arms.
   parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
   shifts <- covariate_names(info$spec, effect_names(info$spec, c("centre", "offset")))
-  columns <- setdiff(settable_columns(info, parts), shifts)
+  columns <- setdiff(settable_columns(info, parts), c(shifts, info$spec$tied_to_start))
   columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
   if (length(columns) > 1) {
-    columns <- grep("^(arm|trt|treat|drug|group)", columns, ignore.case = TRUE, value = TRUE)
+    columns <- grep(arm_pattern, columns, ignore.case = TRUE, value = TRUE)
   }
   if (length(columns) == 1) columns
 }

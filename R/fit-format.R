@@ -1,7 +1,7 @@
 # The format of saved fits, and how older formats are brought up to date.
 
 # Raise this when a fit's attribute changes shape, and add a step to migrate_info().
-fit_format <- 3L
+fit_format <- 4L
 
 package_version_text <- function() unname(getNamespaceVersion("phmmr"))
 
@@ -20,8 +20,14 @@ migrate_info <- function(info, call) {
   }
   if (info$format == 1) info <- from_format_1(info, call)
   # Formats 1 and 2 have neither exact histories nor chains that jump.
-  info$spec$exact <- FALSE
-  if (!is.null(info$settings)) info$settings$jumps <- FALSE
+  if (info$format < 3) {
+    info$spec$exact <- FALSE
+    if (!is.null(info$settings)) info$settings$jumps <- FALSE
+  }
+  # Before format 4, groups with one living state shared its outcomes by default.
+  if (sum(!info$spec$death) == 1 && "emission" %in% info$spec$shared) {
+    info$model$shared <- info$model$shared %||% "emission"
+  }
   info$format <- fit_format
   info
 }

@@ -8,6 +8,7 @@ review_fit <- function(fit, call) {
     if (has_converged(fit)) {
       warn_if_misnamed(fit)
       warn_if_classes_start_apart(fit, call)
+      warn_if_effect_starts_apart(fit, call)
       warn_if_prior_decides(fit, call)
     }
   })

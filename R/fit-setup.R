@@ -18,7 +18,9 @@ set_up <- function(data, reading, states, model, prior, call, weights = NULL) {
   kept <- keeping_cautions({
     spec <- new_spec(data, states, model, prior, call)
     spec$weights <- weights
+    spec$tied_to_start <- tied_to_start(spec, data, call)
     check_weights(spec, data, call)
+    warn_if_start_untied(spec)
     check_empty_steps(spec, data, call)
     warn_if_skipped(spec, data)
     point_to_ordinal(spec, model, prior, data)
@@ -68,7 +70,7 @@ describe_assumptions <- function(spec, model, prior, data, call) {
     if (length(carried) > 0) {
       paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
     },
-    describe_weights(spec, data, call),
+    describe_weights(spec, data, call), describe_common_start(spec, data),
     if (isTRUE(spec$exact) && is.null(model$misclassified) && is_rated_exactly(spec)) {
       "Took the ratings to be exact, since the rows are the times of the moves."
     },

@@ -101,6 +101,7 @@
 #' | `weights` | the weights make the intervals far too narrow |
 #' | `ordinal`, `order` | a scale of many levels is fitted as unordered, or its order is in doubt |
 #' | `classes` | classes cannot be told apart, or differ in their first state |
+#' | `start` | a covariate or a subject's effect is related to the first state, and the model omits that |
 #' | `quadrature` | the subjects' effects could not be summed out accurately |
 #'
 #' The main results are each arm's shares of the states at the last time to which a tenth of the

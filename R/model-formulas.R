@@ -38,14 +38,15 @@ split_formula <- function(formula) {
   }
   rebuild <- function(terms) {
     sum <- Reduce(function(one, other) call("+", one, other), terms)
-    if (!is.null(sum) && !identical(sum, 1)) rlang::new_formula(NULL, sum, environment(formula))
+    if (!is.null(sum)) rlang::new_formula(NULL, sum, environment(formula))
   }
   terms <- summands(formula[[2]])
   offset <- vapply(terms, rlang::is_call, NA, "offset", 1, ns = c("", "stats"))
   groups <- lapply(terms, grouping_of)
   shift <- offset | lengths(groups) > 0
   list(
-    fixed = if (any(shift)) rebuild(terms[!shift]) else formula, groups = unique(unlist(groups)),
+    fixed = if (any(shift)) rebuild(setdiff(terms[!shift], list(1))) else formula,
+    groups = unique(unlist(groups)),
     offset = rebuild(lapply(terms[offset], `[[`, 2))
   )
 }

@@ -82,3 +82,15 @@ has_unlike_states <- function(info) {
 }
 
 is_on_scale <- function(part) !is.null(part$cuts)
+
+# Of some `steps`, those at which an outcome has a distribution. A factor of the time has no level
+# between the visits.
+outcome_steps <- function(spec, data, steps) {
+  factors <- unlist(lapply(outcome_parts(spec), function(part) names(part$coding$levels)))
+  is_timed <- data$columns$time %in% unlist(lapply(factors, function(x) if (x %in% names(data$table)) x else all.vars(str2lang(x))))
+  if (!is_timed) {
+    return(steps)
+  }
+  seen <- sort(unique(data$visits$step[has_outcome(data$outcomes)]))
+  seen[seen <= max(steps)]
+}

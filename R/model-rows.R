@@ -98,7 +98,7 @@ sampling_rows <- function(spec, data, call) {
 }
 
 # The rows at which a part acts, with their indices as `at`. `everywhere` asks for the outcomes
-# also where they were not seen.
+# also where they were not seen, at all rows or at those that it marks.
 rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   kind <- kind_of(part)
   acts <- kind$acts(part, data, rows, everywhere)

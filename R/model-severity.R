@@ -26,8 +26,16 @@ is_alphabetical <- function(names) {
   length(names) > 1 && !any(grepl("[0-9]", names)) && identical(keys, sort(keys, method = "radix"))
 }
 
+# Whether each state is surely a death, and not another way for follow-up to end: it is called one,
+# or it is a number and the only state that the user named in `death`.
+is_fatal <- function(spec) {
+  is_sole <- isTRUE(spec$named_death) && sum(spec$death) == 1
+  spec$death & (is_death_word(spec$states) | (is_sole & !is.na(text_numbers(spec$states))))
+}
+
 # The living states from the best to the worst as `order`, and whether that order is `doubtful`.
-# Where names do not settle it, it is `reversed` if high values are known to be good.
+# Where names do not settle it, it is `reversed` if high values are known to be good, or if the scale
+# begins with death.
 order_of_severity <- function(spec, reversed = FALSE) {
   living <- which(!spec$terminal)
   names <- spec$states[living]
@@ -41,7 +49,8 @@ order_of_severity <- function(spec, reversed = FALSE) {
   }
   sorted <- is_alphabetical(names)
   ends_well <- isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)
-  if (!sorted && (ends_well || reversed)) {
+  ends <- c(1, length(spec$states))
+  if (!sorted && (ends_well || reversed || identical(is_fatal(spec)[ends], c(TRUE, FALSE)))) {
     return(list(order = rev(living), doubtful = FALSE))
   }
   best <- sorted & ranks %in% 1
@@ -55,6 +64,12 @@ worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
 read_severity <- function(worse, spec, call, reversed = FALSE) {
   found <- order_of_severity(spec, reversed)
   given <- !is.null(worse)
+  if (length(found$order) == 1) {
+    phmm_abort(c(
+      "The model has one living state, so there is no worse one to move subjects to.",
+      i = "Fit more {.arg states}, or assume {.val jump_to_reference} or {.val copy_reference}."
+    ), "argument", call = call)
+  }
   worse <- worse %||% spec$states[utils::tail(found$order, 1)]
   worse <- read_states(worse, spec$states, "worse", call)
   if (all(found$order %in% worse) || !any(found$order %in% worse)) {

@@ -24,6 +24,10 @@
 #' and not which way. For subjects who tend to do better or worse, use [phmm_ordinal()]. Effects in
 #' different formulas are independent. There are no random slopes.
 #'
+#' An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
+#' illness had run for a while before, and a warning says when the data show it. Then make a factor of
+#' the first rating, and add it both to `initial` and to the formula of [phmm_ordinal()].
+#'
 #' @section Subjects:
 #' A subject's effect is summed out over evenly spaced nodes, and the time of a fit grows with their
 #' number: about 10 for a weak effect, and 50 or more for a strong one. Two effects multiply their
@@ -129,7 +133,8 @@ read_grouping <- function(column, data, call) {
 }
 
 read_offset <- function(offset, leader, data, call) {
-  uses <- formula_columns(offset, data, call)
+  uses <- formula_columns(rlang::`f_rhs<-`(offset, base::call("I", offset[[2]])), data, call)
+  if (length(uses) == 0) abort_argument(deparse1(offset[[2]]), "offset", "made of columns", call)
   if (leader == "dynamics" && is_continuous(data) && data$columns$time %in% uses) {
     phmm_abort(c(
       "In continuous time the rates are constant between rows, so their offset cannot follow

@@ -4,8 +4,8 @@
 new_spec <- function(data, states, model, prior, call) {
   check_relevant(data, model, prior, call)
   check_kind_of_time(data, model, prior, call)
-  shared <- shared_roles(model, states, data)
   named <- name_states(states, model, data, call)
+  shared <- shared_roles(model, states, data)
   states <- named$names
   naming <- find_naming(named, data)
   if (rates_exactly_by_default(model, prior, naming, data)) {
@@ -68,7 +68,8 @@ new_spec <- function(data, states, model, prior, call) {
   formulas <- stats::setNames(c(list(model$transition), formulas), c("dynamics", outcome_part_names(numbers)))
   spec <- list(
     states = states, groups = data$groups, naming = naming, shared = shared,
-    death = ending$death, terminal = ending$terminal, known = model$known,
+    death = ending$death, named_death = any(ending$death) && !is.null(model$death),
+    terminal = ending$terminal, known = model$known,
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
     exact = model$rates$exact %||% FALSE,
@@ -87,10 +88,12 @@ are_grades <- function(model, outcomes) {
 }
 
 # States that no level names are known only by what is observed in them, which must then be the same
-# in every group.
+# in every group. A single living state has nothing to be told from, and only its outcomes can differ.
 shared_roles <- function(model, states, data) {
   measured <- any(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA))
-  by_default <- if (!is.null(data$groups) && (measured || !is.null(states))) "emission"
+  count <- if (is.numeric(states)) states[1] else length(states)
+  is_single <- !is.null(states) && count - sum(nzchar(model$death[!isFALSE(model$death)])) == 1
+  by_default <- if (!is.null(data$groups) && (measured || !is.null(states)) && !is_single) "emission"
   shared <- setdiff(as.character(model$shared %||% by_default), "none")
   c(shared, if ("missing" %in% shared && isTRUE(model$has_dropout)) "dropout")
 }

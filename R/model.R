@@ -24,8 +24,8 @@
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
 #'   `"transition"`, `"emission"`, `"missing"` and `"membership"`; or `"none"`. By default `"emission"` is shared
 #'   when an outcome is measured or `states` is given, so that a state means the same in every
-#'   group. Its variables then keep their group's number, with equal values. Otherwise nothing is
-#'   shared.
+#'   group. Its variables then keep their group's number, with equal values. Otherwise, or with one
+#'   living state, nothing is shared.
 #' @param scheduled With `missing`: the times at which a visit was due. By default they are found
 #'   from the data: see below.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the

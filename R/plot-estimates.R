@@ -66,10 +66,14 @@ plot_course <- function(found, observed, data) {
     plot_theme()
 }
 
-plot_stacked <- function(fit, asked, call) {
-  found <- estimate_by_arm(fit, "occupancy", asked, call)
+# The levels of a rating are shown if it is named, or if there is only one living state.
+plot_stacked <- function(fit, asked, outcome, call) {
+  info <- fit_info(fit)
+  of_rating <- !is.null(outcome) || sum(!info$spec$terminal) == 1
+  asked$outcome <- outcome
+  found <- estimate_by_arm(fit, if (of_rating) "rating" else "occupancy", asked, call)
   if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
-  plot_stack(found, fit_info(fit)$data)
+  plot_stack(found, info$data)
 }
 
 plot_stack <- function(found, data) {
@@ -80,11 +84,12 @@ plot_stack <- function(found, data) {
   } else {
     ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE), width = 0.9 * gap)
   }
-  mapping <- ggplot2::aes(.data$time, .data$estimate, fill = .data$state)
+  key <- intersect(c("state", "level"), names(found))
+  mapping <- ggplot2::aes(.data$time, .data$estimate, fill = .data[[key]])
   ggplot2::ggplot(as.data.frame(found), mapping) +
     shares +
     panels_by(found, "group") +
-    level_scale("true state") +
+    level_scale(if (key == "state") "true state" else "as recorded") +
     time_axis(time_title(data), times) +
     percent_axis("share of subjects") +
     plot_caption("Posterior means.", attr(found, "about")$notes) +

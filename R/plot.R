@@ -6,7 +6,7 @@
 #' | `type` | shows | takes |
 #' |---|---|---|
 #' | `"occupancy"` | the share in each state over time, by arm, with the shares observed | |
-#' | `"stacked"` | the same shares as stacked bars, with a panel for each arm | |
+#' | `"stacked"` | the same shares, or those of a rating's levels, as stacked bars | `outcome` |
 #' | `"transition"` | the chances of moving between states | |
 #' | `"emission"` | what is observed in each state | `outcome` |
 #' | `"trace"` | the chains, by default of the 9 variables that mix worst | `variables` |
@@ -48,6 +48,7 @@ plot.phmm_fit <- function(x,
   if (!type %in% c("occupancy", "stacked", "transition")) check_no_dots(..., call = call)
   given <- list(outcome = outcome, variables = variables, ids = ids, horizon = horizon)
   used <- switch(type,
+    stacked = ,
     emission = "outcome", trace = , prior = "variables", subjects = c("ids", "horizon")
   )
   idle <- setdiff(names(Filter(Negate(is.null), given)), used)
@@ -60,7 +61,7 @@ plot.phmm_fit <- function(x,
   }
   switch(type,
     occupancy = plot_occupancy(x, list(...), call),
-    stacked = plot_stacked(x, list(...), call),
+    stacked = plot_stacked(x, list(...), outcome, call),
     transition = plot_transition(x, list(...), call),
     emission = plot_emission(x, choose_outcome(outcome, info$data, call), call),
     trace = plot_trace(x, variables, call),

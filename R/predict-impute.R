@@ -71,7 +71,7 @@ draw_assumed <- function(fit, bound, target, draws, seed, threads, call) {
   last <- if (is_continuous(info$data)) max(rows$step[added], 0) else max(rows$step)
   last <- min(last, info$spec$last_step)
   phmm_inform(describe_assumption(bound, info, last, call), "assume")
-  request <- assumed_request(info, bound, rows, call)
+  request <- assumed_request(info, bound, rows, seq_along(rows$step) %in% target$shown, call)
   request <- with_draws(request, info$spec, draw_matrix(fit, draws, call))
   seed <- check_seed(seed, call)
   found <- array(NA_real_, c(draws, count, length(rows$step)))

@@ -50,7 +50,7 @@ target_at <- function(spec, data, wanted, everywhere, call, more = NULL) {
 }
 
 with_request <- function(spec, data, rows, shown, everywhere, call) {
-  request <- checked_request(spec, data, rows, everywhere, call)
+  request <- checked_request(spec, data, rows, everywhere & seq_along(rows$step) %in% shown, call)
   list(spec = spec, data = data, rows = rows, shown = shown, request = request)
 }
 

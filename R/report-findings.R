@@ -164,7 +164,9 @@ state_results <- function(estimand, states) {
   stays <- by_arm_results(estimand, list("time_in_state", horizon = max(times), states = states))
   list(
     occupancy = shares$estimate, time_in_state = stays$estimate,
-    sojourn = if (!all(absorbing_states(spec))) of_model("sojourn"),
+    sojourn = if (!all(absorbing_states(spec)) && layer_count(spec, "dynamics") == 1) {
+      of_model("sojourn")
+    },
     accuracy = if (!is.null(rating_cells(spec)) && !is_rated_exactly(spec)) {
       once_if_shared(of_model("accuracy"))
     },

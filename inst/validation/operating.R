@@ -8,9 +8,9 @@
 arguments <- as.integer(commandArgs(trailingOnly = TRUE))
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 studies <- new.env()
-for (name in c("study.R", "trials.R", "dropout.R", "continuous.R")) sys.source(
-  file.path(folder, name), studies
-)
+for (name in c("study.R", "trials.R", "dropout.R", "continuous.R", "differences.R")) {
+  sys.source(file.path(folder, name), studies)
+}
 
 options(mc.cores = 1)
 cores <- if (.Platform$OS.type == "unix") parallel::detectCores() else 1

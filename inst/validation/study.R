@@ -3,8 +3,8 @@
 #
 # A trial has its `title`; the `sizes` of the placebo and drug arms; each arm's matrix of `moves` in
 # one step, or of rates; the `first` state's chances; and `record`, which turns states into
-# outcomes. `fit` is the call that a user would write. The result is the share in `state` at the
-# `end`, under any `assume`. `true_model` is FALSE where the data break the fitted model's
+# outcomes. `fit` is the call that a user would write. The result is the share in the `state`s at
+# the `end`, under any `assume`. `true_model` is FALSE where the data break the fitted model's
 # assumptions. Where a share of the drug arm is `lost`, they have placebo's states after leaving, in
 # the truth too.
 
@@ -18,7 +18,7 @@ rated <- function(levels, errors) {
   function(state, subject) factor(levels, levels)[draw_from(errors, state)]
 }
 
-# `between` is the standard deviation of a subject's own shift, which the model does not have.
+# `between` is the standard deviation of a subject's own shift.
 measured <- function(means, sds, between = 0) {
   function(state, subject) {
     shift <- stats::rnorm(max(subject), 0, between)[subject]
@@ -130,7 +130,7 @@ exponential <- function(rates, time) {
 # The true shares on placebo and on the drug.
 true_shares <- function(trial) {
   shares <- vapply(trial[c("placebo", "drug")], function(moves) {
-    (trial$first %*% trial$over(moves, trial$end))[trial$state]
+    sum((trial$first %*% trial$over(moves, trial$end))[trial$state])
   }, 0)
   shares + c(0, trial$lost * (shares[1] - shares[2]))
 }
@@ -150,7 +150,8 @@ run_replicate <- function(trial, seed) {
   fit <- quietly(trial$fit(data, seed = seed, threads = 1))
   # A state that is named after a level is asked for by that name.
   name <- levels(data$y)[trial$state]
-  state <- if (isTRUE(name %in% rownames(stats::coef(fit)$emission))) name else trial$state
+  named <- !is.null(name) && all(name %in% rownames(stats::coef(fit)$emission))
+  state <- list(if (named) name else trial$state)
   ask <- function(f) {
     found <- quietly(
       f(fit, times = trial$end, states = state, by = "arm", draws = 2000, assume = trial$assume)
