@@ -15,6 +15,7 @@ set_up <- function(data, reading, states, model, prior, call, weights = NULL) {
     )
   ))
   model <- detach_formulas(model, c(names(data$table), "id"))
+  model <- with_scaled_moves(model, states, prior, data)
   kept <- keeping_cautions({
     spec <- new_spec(data, states, model, prior, call)
     spec$weights <- weights

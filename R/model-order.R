@@ -39,6 +39,15 @@ neighbouring_ratings <- function(possible, naming) {
   possible & (distance <= 1 | is.na(naming$levels))
 }
 
+# Where the ordinal family has a state for each level, the states are a scale too.
+with_scaled_moves <- function(model, states, prior, data) {
+  rated <- Filter(function(outcome) !is.null(outcome$levels), data$outcomes)
+  is_scale <- length(rated) > 0 && !has_free_ratings(rated[[1]]$family) && !is_continuous(data)
+  is_open <- is.null(c(states, model$allowed, prior$transition)) && !is.list(model$transition)
+  if (is_scale && is_open) model$ordinal <- model$ordinal %||% list(nonproportional = NULL)
+  model
+}
+
 # From so many ordered levels on, a free move between every pair asks too much of a trial.
 many_levels <- 5
 least_pairs_a_move <- 20
@@ -48,7 +57,7 @@ unordered_scale <- function(spec, model, prior, data) {
   naming <- spec$naming
   part <- if (!is.null(naming)) outcome_parts(spec)[[naming$outcome]]
   living <- !spec$terminal
-  is_free <- is.null(model$ordinal) && is.null(model$allowed) && !is.null(part$concentrations) &&
+  is_free <- is.null(model$ordinal) && is.null(model$allowed) &&
     is.null(prior$transition %||% prior$intensity)
   if (!is_free || sum(living) < many_levels || anyNA(naming$levels[living])) {
     return(NULL)

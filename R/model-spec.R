@@ -35,7 +35,8 @@ new_spec <- function(data, states, model, prior, call) {
     names_states <- isTRUE(naming$outcome == i)
     part <- kind_named(family$part)$new(data$outcomes[[i]], list(
       states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],
-      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known, ordered = is_declared_ordered(data, i), call = call
+      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known, ordered = is_declared_ordered(data, i),
+      scaled = !is.null(model$ordinal) && i == 1, call = call
     ))
     c(part, list(
       outcome = names(data$outcomes)[i], formula = split_formula(formulas[[i]])$fixed,

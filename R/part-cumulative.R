@@ -7,14 +7,16 @@
 # `possible` is the table's pattern, `on_scale` marks the rows that have a location, and `anchor`
 # has the `block` and the `number` of the zero. `expected` has, for each of those rows, its own
 # level's rank on the scale, or is NULL. `prior` has the constants of the widths and the distances.
-cumulative_part <- function(possible, on_scale, anchor, expected, prior, start) {
+# Locations that `rise` are instead their mean and the positive steps between them.
+cumulative_part <- function(possible, on_scale, anchor, expected, prior, start, rise = FALSE) {
   levels <- which(colSums(possible[on_scale, , drop = FALSE]) > 0)
   count <- length(levels) - 1
   rows <- sum(on_scale)
   # Each parameter as a row of multiples of the scalars.
   cuts <- cbind(outer(seq_len(count), seq_len(count - 1), `>`), matrix(0, count, rows))
   if (anchor$block == "cut") cuts <- sweep(cuts, 2, cuts[anchor$number, ])
-  locations <- cbind(matrix(0, rows, count - 1), diag(rows))
+  steps <- cbind(1, scale(outer(seq_len(rows), seq_len(rows - 1), `>`), scale = FALSE))
+  locations <- cbind(matrix(0, rows, count - 1), if (rise) steps else diag(rows))
   if (!is.null(expected)) {
     side <- function(rank) cuts[pmin(pmax(rank, 1), count), , drop = FALSE]
     locations <- locations + (side(expected - 1) + side(expected)) / 2
@@ -24,15 +26,17 @@ cumulative_part <- function(possible, on_scale, anchor, expected, prior, start) 
   sums <- sweep(sums, 2, sums[zero, ])
   ends <- if (is.null(expected)) 0 else (expected > count) - (expected == 1)
   centres <- rep_len(ends * prior$end, rows)
-  values <- c(sums %*% c(rep_len(start$widths, count - 1), start$distances %||% centres))
+  distances <- start$distances %||% centres
+  if (rise) distances <- c(mean(distances), diff(distances))
+  values <- c(sums %*% c(rep_len(start$widths, count - 1), distances))
+  width <- list(law = "gamma", centre = prior$width, width = prior$shape)
+  laws <- lapply(centres, function(centre) list(law = "normal", centre = centre, width = prior$location))
+  if (rise) laws[-1] <- list(width)
   part <- list(
     possible = possible, free = possible & on_scale, on_scale = on_scale, levels = levels,
     anchor = anchor, locations = replace(0 * on_scale, on_scale, values[seq_len(rows)]),
     cuts = values[-seq_len(rows)], sums = sums[-zero, , drop = FALSE], scale_prior = prior,
-    laws = c(
-      rep(list(list(law = "gamma", centre = prior$width, width = prior$shape)), count - 1),
-      lapply(centres, function(centre) list(law = "normal", centre = centre, width = prior$location))
-    )
+    laws = c(rep(list(width), count - 1), laws)
   )
   c(part, list(start = matrix(scale_chances(part, t(part$locations), t(part$cuts)), nrow(possible))))
 }

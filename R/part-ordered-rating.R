@@ -25,7 +25,9 @@ ordered_rating_part <- function(outcome, setting) {
     defaults <- list(width = 4, shape = 4, location = 1, end = 2)
     start <- list(widths = 4)
   } else {
-    defaults <- list(width = 3, shape = 1, location = if (is_named) 1 else 4, end = 2)
+    # Few visits hardly tell wide cuts with noisy moves from narrow ones with none.
+    shape <- if (sum(on_scale) > 1) 3 else 1
+    defaults <- list(width = 2.5, shape = shape, location = if (is_named) 1 else 3, end = 2)
     spread <- stats::qlogis((seq_len(sum(on_scale)) - 0.5) / sum(on_scale))
     start <- list(
       widths = pmax(1.5 * diff(logits), 0.3),
@@ -33,9 +35,11 @@ ordered_rating_part <- function(outcome, setting) {
     )
   }
   constants <- scale_prior(setting$priors$ordinal, defaults)
-  c(cumulative_part(possible, on_scale, anchor, if (is_named) expected, constants, start), list(
+  rise <- setting$scaled && !is_named
+  part <- cumulative_part(possible, on_scale, anchor, if (is_named) expected, constants, start, rise)
+  c(part, list(
     kind = "ordered_rating", role = "emission", rows = setting$states, columns = outcome$levels,
-    symbols = list(location = "location", cut = "cut"), symmetry = if (is_named) "none" else "rows"
+    symbols = list(location = "location", cut = "cut"), symmetry = if (is_named || rise) "none" else "rows"
   ))
 }
 

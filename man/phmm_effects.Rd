@@ -30,6 +30,10 @@ same in every state, to:\tabular{ll}{
 So on plain transitions and on rates, a subject's effect (a frailty) says how \strong{often} they move,
 and not which way. For subjects who tend to do better or worse, use \code{\link[=phmm_ordinal]{phmm_ordinal()}}. Effects in
 different formulas are independent. There are no random slopes.
+
+An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
+illness had run for a while before, and a warning says when the data show it. Then make a factor of
+the first rating, and add it both to \code{initial} and to the formula of \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
 }
 \section{Subjects}{
 

@@ -76,7 +76,8 @@ toward the later levels. The cut nearest to the median rating is 0. A level that
 is not on the scale. With one state this is the proportional-odds model.
 
 Without \code{states} there is one for each level, located near it, which makes this a model of errors
-of rating. \code{ordinal} in \code{\link[=phmm_prior]{phmm_prior()}} sets the prior. \code{coef()} also shows the \code{emission} matrix.
+of rating. On a grid, the transitions are then those of \code{\link[=phmm_ordinal]{phmm_ordinal()}}, unless you give \code{allowed}
+or formulas by move. Under that model the locations always rise with the states. \code{ordinal} in \code{\link[=phmm_prior]{phmm_prior()}} sets the prior. \code{coef()} also shows the \code{emission} matrix.
 }
 
 \section{\code{"student"}}{

@@ -42,7 +42,7 @@ tell apart. Add to it as to any other.
 \tabular{lll}{
    \code{type} \tab shows \tab takes \cr
    \code{"occupancy"} \tab the share in each state over time, by arm, with the shares observed \tab  \cr
-   \code{"stacked"} \tab the same shares as stacked bars, with a panel for each arm \tab  \cr
+   \code{"stacked"} \tab the same shares, or those of a rating's levels, as stacked bars \tab \code{outcome} \cr
    \code{"transition"} \tab the chances of moving between states \tab  \cr
    \code{"emission"} \tab what is observed in each state \tab \code{outcome} \cr
    \code{"trace"} \tab the chains, by default of the 9 variables that mix worst \tab \code{variables} \cr

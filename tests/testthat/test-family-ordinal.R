@@ -40,3 +40,10 @@ test_that("a death is off the scale, in continuous time too", {
 test_that("errors of rating cannot be ruled out on a scale", {
   expect_refusal(graded_fit("y", "ordinal", misclassified = FALSE), "model")
 })
+
+test_that("states that are grades move by proportional odds, whose locations rise", {
+  expect_true("threshold[1]" %in% coda::varnames(graded_fit("y", "ordinal")))
+  fit <- graded_fit("level", "ordinal", transition = phmm_ordinal(), states = 3, data = scored_visits())
+  locations <- as.matrix(fit)[, sprintf("location[%d]", 1:3)]
+  expect_true(all(locations[, -1] > locations[, -3]))
+})
