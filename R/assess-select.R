@@ -47,14 +47,18 @@ phmm_select <- function(data, states = 2:5, ..., seed = NULL, threads = NULL, cl
   sizes <- sizes[intersect(c("states", "classes"), names(sizes))]
   table <- cbind(sizes, table, converged = unname(vapply(fits, has_converged, NA)))
   table$suggested <- seq_along(fits) == which(table$elpd_diff >= -2 * table$se_diff)[1]
-  if (!all(table$converged)) {
-    failed <- if (is.null(classes)) paste(plain_list(sizes$states[!table$converged]), "states") else plain_list(labels[!table$converged], 12)
-    phmm_warn(c(
-      "With {failed} the chains have not converged.",
-      i = "Those scores are rough. It is often a sign of more {if (!is.null(classes)) 'classes or '}states than the data can tell apart."
-    ), "convergence")
-  }
+  if (!all(table$converged)) warn_of_rough_scores(sizes[!table$converged, , drop = FALSE])
   structure(table, fits = fits, class = c("phmm_select", "data.frame"))
+}
+
+warn_of_rough_scores <- function(sizes) {
+  words <- c(failed = paste(plain_list(sizes$states), "states"), kinds = "states")
+  if (!is.null(sizes$classes)) words[] <- c(plain_list(size_labels(sizes), 12), "classes or states")
+  phmm_warn(c(
+    "With {words[['failed']]} the chains have not converged.",
+    i = "Those scores are rough. It is often a sign of more {words[['kinds']]} than the data can
+         tell apart."
+  ), "convergence")
 }
 
 # A row for each model, the smallest first.
@@ -74,7 +78,9 @@ model_sizes <- function(states, classes, call) {
 size_labels <- function(sizes) {
   words <- list(
     if (!is.null(sizes$states)) vapply(sizes$states, counted, "", "state"),
-    if (!is.null(sizes$classes)) paste(sizes$classes, ifelse(sizes$classes == 1, "class", "classes"))
+    if (!is.null(sizes$classes)) {
+      paste(sizes$classes, ifelse(sizes$classes == 1, "class", "classes"))
+    }
   )
   do.call(paste, c(Filter(length, words), sep = " and "))
 }

@@ -34,7 +34,9 @@ recode_draws <- function(spec, draws, back = FALSE) {
   })
   codings <- by_part(codings, spec)
   mixing <- codings$mixing
-  codings$mixing <- c(mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts)
+  codings$mixing <- c(
+    mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts
+  )
   request <- list(model = core_model(spec), codings = codings)
   request <- with_draws(request, spec, draws)
   found <- matrix(call_core("recode", request), nrow(draws))

@@ -112,7 +112,9 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
     } else {
       sum(pmax(last_steps(data), max(posed$question$steps)) + 1)
     }
-    products <- products + layer_count(cohort$spec) * rows * (length(cohort$spec$states)^2 + 5 + deltas / 4)
+    products <- products + layer_count(cohort$spec) * rows * (
+      length(cohort$spec$states)^2 + 5 + deltas / 4
+    )
     numbers <- 2 * deltas * numbers
     products <- max(products, 20 * numbers)
   }
@@ -124,8 +126,8 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   some_draws(fit, draws, call)
 }
 
-# The draws of the `own` and the `other` side of the contrasts of two arms' results at one delta, and
-# the `centres` of their differences.
+# The draws of the `own` and the `other` side of the contrasts of two arms' results at one delta,
+# and the `centres` of their differences.
 pair_results <- function(own, other, question) {
   sides <- question$quantity$sides %||% function(own, other, ...) list(own = own, other = other)
   centres <- if (!is.null(own$centres)) sides(t(own$centres), t(other$centres), question)

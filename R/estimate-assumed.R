@@ -1,6 +1,8 @@
 # An assumption made concrete for a fit, and the arms' subjects followed under it.
 
-assumed_quantities <- c("occupancy", "time_in_state", "first_passage", "mean", "change", "rating", "win", "benefit")
+assumed_quantities <- c(
+  "occupancy", "time_in_state", "first_passage", "mean", "change", "rating", "win", "benefit"
+)
 
 check_assume <- function(assume, call) {
   if (!is.null(assume) && !inherits(assume, "phmm_assume")) {

@@ -86,24 +86,28 @@ warn_if_states_unlike <- function(info, question, compared) {
 
 # Some results set or average what differs between subjects, whatever state they are in.
 warn_if_subjects_differ <- function(spec, question, scenarios) {
-  columns <- setdiff(spec$tied_to_start, names(scenarios$values))
   mixed <- is.null(question$whom$class) && class_count(spec) > 1
   if (!is.null(question$from) && question$what != "transition") {
-    if (length(columns) > 0 || (mixed && !is.null(spec$parts$initial$class))) {
-      phmm_warn(c(
-        "{.arg from} puts all the trial's subjects in a state, and those who really start there differ
-         from them in {if (length(columns) > 0) quoted_list(columns) else 'their class'}.",
-        i = "Give {if (length(columns) > 0) 'its value in `newdata`' else 'a `class`'} too."
-      ), "start")
-    }
+    columns <- setdiff(spec$tied_to_start, names(scenarios$values))
+    warn_if_starters_differ(columns, mixed && !is.null(spec$parts$initial$class))
   }
   varied <- !question$whom$typical && layer_count(spec, "dynamics") > class_count(spec)
-  if (question$what == "sojourn" && (mixed || varied)) {
+  if (question$what == "sojourn" && any(mixed, varied)) {
     phmm_warn(c(
       "Subjects differ in how long they stay. This is the stay at their average chance of leaving,
        which is shorter than their mean stay.",
       i = "Give a {.arg class} or {.code typical = TRUE}, or ask for {.val time_in_state}."
     ), "sojourn")
+  }
+}
+
+warn_if_starters_differ <- function(columns, by_class) {
+  if (length(columns) > 0 || by_class) {
+    phmm_warn(c(
+      "{.arg from} puts all the trial's subjects in a state, and those who really start there differ
+       from them in {if (length(columns) > 0) quoted_list(columns) else 'their class'}.",
+      i = "Give {if (length(columns) > 0) 'its value in `newdata`' else 'a `class`'} too."
+    ), "start")
   }
 }
 

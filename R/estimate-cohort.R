@@ -174,7 +174,9 @@ outcome_draws <- function(fit, number, call) {
   name <- outcome_part_names(number)
   part <- info$spec$parts[[name]]
   scenarios <- new_scenarios(info, NULL, if (part$grouped) info$data$columns$by, call)
-  draws <- some_draws(fit, if (length(team_of(info$spec, name)) > 1 || !is.null(part$coding)) 1000, call)
+  draws <- some_draws(
+    fit, if (length(team_of(info$spec, name)) > 1 || !is.null(part$coding)) 1000, call
+  )
   found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], name, call)
     cohort_outcome(c(cohort, list(draws = draws)), number, 0)

@@ -20,11 +20,12 @@
 #' | `"win"` | the chance of being in a better state, plus half that of a tie | `times` | 0.5 |
 #' | `"benefit"` | the time in a better state, less that in a worse one | `horizon` | 0 |
 #'
-#' `better` says whether the `"lower"` (earlier) or the `"higher"` (later) states are good. By default
-#' the lower are, unless the states' names say otherwise or the first is death. A state with a name like
-#' `"dead"` is the worst either way, and the result lists the order. With `outcome`, the levels of that rating as recorded
-#' take the place of the states. On a grid, `"benefit"` adds up the end of every step from the first
-#' to the `horizon`. `type = "ratio"` gives the win odds, or the ratio of the two times.
+#' `better` says whether the `"lower"` (earlier) or the `"higher"` (later) states are good. By
+#' default the lower are, unless the states' names say otherwise or the first is death. A state with
+#' a name like `"dead"` is the worst either way, and the result lists the order. With `outcome`, the
+#' levels of that rating as recorded take the place of the states. On a grid, `"benefit"` adds up
+#' the end of every step from the first to the `horizon`. `type = "ratio"` gives the win odds, or
+#' the ratio of the two times.
 #'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
@@ -101,7 +102,9 @@ compare_arms <- function(fit, asked, call, grid = NULL) {
   about$median <- about$median || type != "difference"
   first <- function(arms) lapply(found$results[arms], `[[`, 1)
   each <- Map(pair_results, first(pairs$own), first(pairs$other), list(posed$question))
-  sides <- lapply(c(own = "own", other = "other"), function(x) do.call(cbind, lapply(each, `[[`, x)))
+  sides <- lapply(
+    c(own = "own", other = "other"), function(x) do.call(cbind, lapply(each, `[[`, x))
+  )
   check_contrast_type(about, sides, call)
   if (!is.null(posed$question$ranks)) about <- about_ranks(about)
   centres <- unlist(lapply(each, `[[`, "centres"))

@@ -12,7 +12,8 @@ ask_ranks <- function(question, info, given, call) {
   question$ranks <- rank_order(names, given$better, spec, is.null(given$outcome), call)
   question$notes <- paste0(
     "From the best to the worst, the ", if (is.null(given$outcome)) "states" else "levels", " are ",
-    quoted_list(names[question$ranks], 12), if (is.null(given$better)) "; `better` changes that", "."
+    quoted_list(names[question$ranks], 12), if (is.null(given$better)) "; `better` changes that",
+    "."
   )
   question
 }
@@ -27,15 +28,12 @@ rank_order <- function(names, better, spec, of_states, call) {
   }
   dead <- is_death_word(names)
   check_scale_order(names[!dead], if (of_states) "states" else "levels", FALSE, call)
-  ends <- names %in% spec$states[spec$death] & !dead & !is.na(text_numbers(names))
-  given <- !is.null(better)
-  if (!given) {
-    ranks <- if (of_states) order_of_severity(spec)$order else stats::na.omit(severity_ranks(names))
-    begins_dead <- dead[1] || names[1] %in% spec$states[is_fatal(spec)]
-    better <- if (begins_dead || isTRUE(ranks[1] > ranks[length(ranks)])) "higher" else "lower"
-  }
+  fatal <- names %in% spec$states[is_fatal(spec)]
+  doubtful <- names %in% spec$states[spec$death] & !is.na(text_numbers(names))
+  doubtful <- doubtful & (fatal | is.null(better))
+  better <- better %||% default_direction(names, dead | fatal, spec, of_states)
   best <- if (better == "higher") length(names) else 1
-  if (ends[best] && (!given || names[best] %in% spec$states[is_fatal(spec)])) {
+  if (doubtful[best]) {
     phmm_warn(c(
       "{quoted_list(names[best])} ends follow-up as death does, and was ranked as the best of all.",
       i = "If it is death, give {.code better = \"{setdiff(c('higher', 'lower'), better)}\"}."
@@ -45,6 +43,11 @@ rank_order <- function(names, better, spec, of_states, call) {
   order[order(dead[order])]
 }
 
+default_direction <- function(names, dead, spec, of_states) {
+  ranks <- if (of_states) order_of_severity(spec)$order else stats::na.omit(severity_ranks(names))
+  if (dead[1] || isTRUE(ranks[1] > ranks[length(ranks)])) "higher" else "lower"
+}
+
 # Adds the `weights` that take the question's steps to its sums up to each horizon: the end of every
 # step on a grid, and Simpson's rule in continuous time.
 ask_benefit <- function(question, info, given, call) {
@@ -52,7 +55,9 @@ ask_benefit <- function(question, info, given, call) {
   ends <- question$steps
   if (is_continuous(data)) {
     starts <- c(0, ends[-length(ends)])
-    counts <- 2 * ceiling(course_intervals * (ends - starts) / max(ends, least_gap(data)) / 2 + 1e-9)
+    counts <- 2 * ceiling(
+      course_intervals * (ends - starts) / max(ends, least_gap(data)) / 2 + 1e-9
+    )
     piece <- rep(seq_along(ends), counts + 1)
     place <- sequence(counts + 1) - 1
     widths <- ((ends - starts) / counts)[piece]

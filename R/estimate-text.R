@@ -36,7 +36,8 @@ contrast_formula <- function(x) {
   about <- attr(x, "about")
   link <- c(difference = "minus", ratio = "divided by", odds_ratio = "odds divided by those of")
   paste(
-    sole_label(x$group, "each group"), if (isTRUE(about$is_ranked)) "against" else link[[about$type]],
+    sole_label(x$group, "each group"),
+    if (isTRUE(about$is_ranked)) "against" else link[[about$type]],
     sole_label(x$reference, "")
   )
 }
@@ -143,7 +144,10 @@ contrast_table <- function(x) {
   keys <- key_table(x, c("reference", if (length(unique(x$group)) == 1) "group"))
   cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
   colnames(cells) <- c(
-    paste0(sub("_", " ", sub("win", "chance", about$type)), if (is_in_percent(about)) ", percentage points"),
+    paste0(
+      sub("_", " ", sub("win", "chance", about$type)),
+      if (is_in_percent(about)) ", percentage points"
+    ),
     paste("probability higher for", sole_label(x$group, "the group"))
   )
   if (!is.null(about$better)) {

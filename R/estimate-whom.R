@@ -18,23 +18,30 @@ read_whom <- function(asked, spec, call) {
   class <- if (!is.null(asked$class)) read_class(asked$class, classes, call)
   if (!is.null(asked$assume) && (typical || !is.null(class))) {
     phmm_abort(c(
-      "{.arg assume} follows each arm's own subjects, so {.arg typical} and {.arg class} cannot be set.",
+      "{.arg assume} follows each arm's own subjects, so {.arg typical} and {.arg class} cannot be
+       set.",
       i = "Remove one of the two."
     ), c("assume", "argument"), call = call)
   }
+  list(class = class, typical = typical, note = describe_whom(class, typical, spec))
+}
+
+describe_whom <- function(class, typical, spec) {
   averaged <- c(
-    if (is.null(class) && !is.null(classes)) "the classes",
+    if (is.null(class) && class_count(spec) > 1) "the classes",
     if (!typical && length(subject_effect_names(spec)) > 0) "the subjects' own effects"
   )
-  list(class = class, typical = typical, note = c(
-    if (!is.null(class)) paste0("For ", classes[class], " alone."),
+  c(
+    if (!is.null(class)) paste0("For ", spec$parts$membership$columns[class], " alone."),
     if (typical) "For a subject and a centre whose effects are 0, and not for the whole trial.",
     if (length(averaged) > 0) paste0("Averaged over ", plain_list(averaged), ".")
-  ))
+  )
 }
 
 read_class <- function(class, classes, call) {
-  found <- if (is_plain_vector(class)) match(class, if (is.numeric(class)) seq_along(classes) else classes)
+  found <- if (is_plain_vector(class)) match(
+    class, if (is.numeric(class)) seq_along(classes) else classes
+  )
   if (length(found) != 1 || is.na(found)) {
     abort_argument(class, "class", paste("one number, or one of", quoted_list(classes, 16)), call)
   }

@@ -6,8 +6,9 @@
 #' is not on the scale. With one state this is the proportional-odds model.
 #'
 #' Without `states` there is one for each level, located near it, which makes this a model of errors
-#' of rating. On a grid, the transitions are then those of [phmm_ordinal()], unless you give `allowed`
-#' or formulas by move. Under that model the locations always rise with the states. `ordinal` in [phmm_prior()] sets the prior. `coef()` also shows the `emission` matrix.
+#' of rating. On a grid, the transitions are then those of [phmm_ordinal()], unless you give
+#' `allowed` or formulas by move. Under that model the locations always rise with the states.
+#' `ordinal` in [phmm_prior()] sets the prior. `coef()` also shows the `emission` matrix.
 #' @name phmm_families
 NULL
 

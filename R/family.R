@@ -4,8 +4,8 @@
 #'
 #' The `family` of [phmm_model()] says how an outcome is distributed in each hidden state.
 #' `"categorical"` is for ratings: each state has its own chance of each level. `"ordinal"` is for
-#' ratings on a scale: see below. The others are for measurements and counts, and each state has its own value of every parameter below. Covariates
-#' act on the first parameter.
+#' ratings on a scale: see below. The others are for measurements and counts, and each state has its
+#' own value of every parameter below. Covariates act on the first parameter.
 #'
 #' Each parameter's name is also that of its draws, as in `mean[2]`, and that of the argument of
 #' [phmm_prior()] that sets its prior. The argument takes the two constants of the prior's law:

@@ -1,7 +1,7 @@
 # Relabels the classes in each round of draws, and warns of classes that mislead.
 #
-# A fit's `class_labels` have a pivot for each set of classes that can swap on its own, the number of
-# `draws` so far, and for each set the number that are `doubtful`.
+# A fit's `class_labels` have a pivot for each set of classes that can swap on its own, the number
+# of `draws` so far, and for each set the number that are `doubtful`.
 
 relabel_classes <- function(runs, info, request, call) {
   if (is.null(info$spec$parts$dynamics$class)) {
@@ -59,7 +59,8 @@ warn_if_classes_start_apart <- function(fit, call) {
     if (length(frame) > 0) code_covariates(spec$parts$membership$coding, frame, call)
   )
   kept <- !is.na(start)
-  if (sum(kept) > 20 && min(start_p_values(chances[kept, ], start[kept], others[kept, , drop = FALSE])) < 1e-3) {
+  others <- others[kept, , drop = FALSE]
+  if (sum(kept) > 20 && min(start_p_values(chances[kept, ], start[kept], others)) < 1e-3) {
     phmm_warn(c(
       "The classes differ in their first state, but the model has them start alike. That biases the
        shares of the states over time.",

@@ -29,11 +29,7 @@ read_init <- function(init, chains, spec, call) {
 read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
-  # A table that follows from the parameters is passed over if those are given beside it.
-  for (part in spec$parts[implying_names(spec)]) {
-    is_given <- is.list(values) && any(unlist(part$symbols) %in% names(values))
-    if (is_given && !part$role %in% names) values[[part$role]] <- NULL
-  }
+  values <- without_implied(values, spec)
   if (!is_list_of(values, names)) {
     phmm_abort(c(
       "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
@@ -59,6 +55,19 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
   whole
 }
 
+# A table that follows from some parameters is passed over if those are given beside it.
+without_implied <- function(values, spec) {
+  for (part in spec$parts[implying_names(spec)]) {
+    if (is.list(values) && any(unlist(part$symbols) %in% names(values))) {
+      path <- coef_path(part)
+      own <- values[[path[1]]]
+      others <- if (is.list(own)) own[names(own) != path[2]]
+      values[[path[1]]] <- if (length(others) > 0) others
+    }
+  }
+  values
+}
+
 check_fixed_effects <- function(whole, blocks, spec, argument, call) {
   effects <- unlist(lapply(blocks, function(block) if (block$effects) block$positions))
   fixed <- setdiff(effects, spec$variables$position)
@@ -79,10 +88,6 @@ pick_block <- function(values, block, blocks, argument, call) {
     return(given)
   }
   outcomes <- unlist(lapply(blocks, function(x) if (x$path[1] == block$path[1]) x$path[2]))
-  # Another outcome's table may be there too, which follows from its parameters.
-  if (is.list(given) && any(c("location", "cut") %in% names(values)) && block$path[1] == "emission") {
-    given <- given[!names(given) %in% names(values$cut %||% values$location)]
-  }
   if (!is_list_of(given, outcomes)) {
     rule <- paste("a list with names among", quoted_list(outcomes))
     abort_argument(names(given) %||% given, paste0(argument, "$", block$path[1]), rule, call)

@@ -61,8 +61,8 @@ check_no_centres <- function(spec, call) {
   columns <- unique(centre_columns(spec))
   if (length(columns) > 0) {
     phmm_abort(c(
-      "The effects of {quoted_list(columns)} are sampled and not summed out, so there is no likelihood
-       to maximise.",
+      "The effects of {quoted_list(columns)} are sampled and not summed out, so there is no
+       likelihood to maximise.",
       i = "Use {.fn phmm_fit}, or make {quoted_list(columns)} a factor and a plain covariate."
     ), c("effects", "model"), call = call)
   }

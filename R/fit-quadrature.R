@@ -77,14 +77,16 @@ widen_spreads <- function(spec, mode, subjects) {
   draws <- mode[c(1, 1, 1), , drop = FALSE]
   for (name in subject_effect_names(spec)) {
     own <- spec$variables$part == name
-    reach <- (2.5 * mode[, own] + spec$parts[[name]]$mean) / sqrt(subjects / spec$parts[[name]]$copies)
+    reach <- (2.5 * mode[, own] + spec$parts[[name]]$mean) / sqrt(
+      subjects / spec$parts[[name]]$copies
+    )
     draws[, own] <- draws[, own] + c(0, 0.5, 1) %o% reach
   }
   draws
 }
 
-# Calls `run(info)` for a fit, and again with more nodes until they are enough for its draws. The fit
-# keeps the `quadrature_error` that is left.
+# Calls `run(info)` for a fit, and again with more nodes until they are enough for its draws. The
+# fit keeps the `quadrature_error` that is left.
 with_accurate_nodes <- function(info, run, tolerance, threads, call) {
   if (length(subject_effect_names(info$spec)) == 0) {
     return(run(info))
@@ -93,10 +95,14 @@ with_accurate_nodes <- function(info, run, tolerance, threads, call) {
   repeat {
     fit <- run(info)
     log_lik <- log_lik_at(info, some_draws(fit, 40, call), threads, call)
-    errors <- vapply(subject_effect_names(info$spec), node_error, 0, spec = info$spec, log_lik = log_lik)
+    errors <- vapply(
+      subject_effect_names(info$spec), node_error, 0, spec = info$spec, log_lik = log_lik
+    )
     attr(fit, "phmm")$quadrature_error <- sum(errors)
     before <- node_numbers(info$spec)
-    if (sum(errors) > tolerance) info$spec <- with_enough_nodes(info$spec, log_lik, tolerance / 5, before)
+    if (sum(errors) > tolerance) {
+      info$spec <- with_enough_nodes(info$spec, log_lik, tolerance / 5, before)
+    }
     if (all(node_numbers(info$spec) == before)) {
       return(fit)
     }
@@ -109,8 +115,8 @@ warn_if_nodes_too_few <- function(info, tolerance) {
       "The subjects' effects could not be summed out accurately: with
        {plain_list(node_numbers(info$spec))} nodes the log-likelihood is off by up to
        {number_text(info$quadrature_error, 2)}. Do not report these numbers.",
-      i = "Subjects differ by far more than their visits do. Add their baseline value as a covariate,
-           or give fewer formulas a {.code (1 | id)}."
+      i = "Subjects differ by far more than their visits do. Add their baseline value as a
+           covariate, or give fewer formulas a {.code (1 | id)}."
     ), "quadrature")
   }
 }
@@ -119,7 +125,8 @@ describe_quadrature <- function(info) {
   if (!is.null(info$quadrature_error)) {
     paste0(
       "subjects' effects summed out over ", paste(node_numbers(info$spec), collapse = " by "),
-      " nodes, with an error of ", number_text(signif(info$quadrature_error, 1)), " in the log-likelihood"
+      " nodes, with an error of ", number_text(signif(info$quadrature_error, 1)),
+      " in the log-likelihood"
     )
   }
 }

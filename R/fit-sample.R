@@ -47,13 +47,18 @@ more_careful_settings <- function(info, done) {
   sums <- sampler_sums(info)
   diverged <- any(sums["divergent", ] > 0)
   if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
-    least <- min(info$diagnostics$ess_bulk, info$diagnostics$ess_tail, Inf, na.rm = TRUE)
-    is_slow <- !is_converged(info) && (least < done * settings$chains / 20 || done >= 2500)
-    return(if (diverged || is_slow) list(jumps = FALSE, trying_jumps = FALSE))
+    return(if (diverged || mixes_slowly(info, done)) list(jumps = FALSE, trying_jumps = FALSE))
   }
   if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
-    list(adapt_delta = settings$careful_delta, jumps = settings$jumps && !isTRUE(settings$trying_jumps))
+    list(
+      adapt_delta = settings$careful_delta, jumps = settings$jumps && !isTRUE(settings$trying_jumps)
+    )
   }
+}
+
+mixes_slowly <- function(info, done) {
+  least <- min(info$diagnostics$ess_bulk, info$diagnostics$ess_tail, Inf, na.rm = TRUE)
+  !is_converged(info) && (least < done * info$settings$chains / 20 || done >= 2500)
 }
 
 # One job for each chain of each unit.

@@ -76,9 +76,14 @@ describe_assumptions <- function(spec, model, prior, data, call) {
       "Took the ratings to be exact, since the rows are the times of the moves."
     },
     if (rates_neighbours(model, prior, spec$naming, data)) {
-      "Took each rating to be within one level of the true state. `misclassified = FALSE` makes it exact."
+      paste(
+        "Took each rating to be within one level of the true state.",
+        "`misclassified = FALSE` makes it exact."
+      )
     },
-    if (isTRUE(model$classes$stayers) && any(spec$death)) "The stayers never move, and so never die.",
+    if (isTRUE(model$classes$stayers) && any(spec$death)) {
+      "The stayers never move, and so never die."
+    },
     describe_follow_up(spec, model, data, call),
     if (spec$informative) describe_schedule(spec, data)
   )

@@ -7,7 +7,9 @@ warn_if_effect_starts_apart <- function(fit, call) {
   info <- fit_info(fit)
   spec <- info$spec
   data <- info$data
-  has_effect <- is_on_scale(spec$parts$dynamics) && layer_count(spec, "dynamics") > class_count(spec)
+  has_effect <- is_on_scale(spec$parts$dynamics) && layer_count(spec, "dynamics") > class_count(
+    spec
+  )
   if (!has_effect || spec$informative || length(spec$tied_to_start) > 0) {
     return(invisible())
   }
@@ -26,9 +28,10 @@ warn_if_effect_starts_apart <- function(fit, call) {
   if (isTRUE(sum(scores) > 3 * sqrt(sum(scores^2)))) {
     phmm_warn(c(
       "Subjects who start higher on the scale also tend higher afterwards, but the model has their
-       effect unrelated to their first state. That shrinks its standard deviation and the odds ratios.",
-      i = "Make a factor of the first rating, and add it both to {.arg initial} and to the formula of
-           {.fn phmm_ordinal}."
+       effect unrelated to their first state. That shrinks its standard deviation and the odds
+       ratios.",
+      i = "Make a factor of the first rating, and add it both to {.arg initial} and to the formula
+           of {.fn phmm_ordinal}."
     ), "start")
   }
 }

@@ -101,7 +101,8 @@
 #' | `weights` | the weights make the intervals far too narrow |
 #' | `ordinal`, `order` | a scale of many levels is fitted as unordered, or its order is in doubt |
 #' | `classes` | classes cannot be told apart, or differ in their first state |
-#' | `start` | a covariate or a subject's effect is related to the first state, and the model omits that |
+#' | `start` | a covariate or a subject's effect is related to the first state, and the model omits
+#' that |
 #' | `quadrature` | the subjects' effects could not be summed out accurately |
 #'
 #' The main results are each arm's shares of the states at the last time to which a tenth of the
@@ -154,7 +155,9 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
     read_init(init, info$settings$chains, info$spec, call)
   })
   run <- function(info) sample_posterior(info, threads, progress, call)
-  review_fit(with_accurate_nodes(info, run, most_quadrature_error[["sampled"]], threads, call), call)
+  review_fit(
+    with_accurate_nodes(info, run, most_quadrature_error[["sampled"]], threads, call), call
+  )
 }
 
 with_seed_if <- function(needed, seed, code) if (needed) with_seed(seed, code) else code

@@ -1,5 +1,5 @@
-# Covariates that say much of the first state, as a baseline grade does, and a first visit that is no
-# baseline.
+# Covariates that say much of the first state, as a baseline grade does, and a first visit that is
+# no baseline.
 
 # From this share of the first outcome's variance on, a covariate is tied to the first state.
 least_tied_share <- 0.25

@@ -5,24 +5,24 @@
 #' its own transitions or rates, with its own effects of their covariates. The states mean the same
 #' in all classes. The class is summed out exactly. See `vignette("subjects", "phmmr")`.
 #'
-#' Classes need more data than states do: at least four visits a subject, and seldom fewer than a few
-#' hundred subjects. [phmm_select()] compares numbers of classes.
+#' Classes need more data than states do: at least four visits a subject, and seldom fewer than a
+#' few hundred subjects. [phmm_select()] compares numbers of classes.
 #'
 #' @param n The number of classes, up to 16, including any stayers. 1 is the model without classes.
 #' @param membership A one-sided formula of covariates on the class, by a multinomial logit against
 #'   the first. They take their values at each subject's first row.
 #' @param stayers Whether the last class never moves. Its subjects do not die either.
-#' @param initial Whether each class has its own chances of the first state. Give `TRUE` if the class
-#'   could be related to the state at the start, as when stayers are mostly well. A warning says
-#'   when the data show that it is.
+#' @param initial Whether each class has its own chances of the first state. Give `TRUE` if the
+#'   class could be related to the state at the start, as when stayers are mostly well. A warning
+#'   says when the data show that it is.
 #'
 #' @section Results:
-#' `membership[c]` is the share of class c at the baseline covariates, and `membership_effect[c,term]`
-#' a log odds ratio. Where two or more classes move, their variables have the class as one more
-#' index, before any group, and `coef()` has a list with an element for each. Every draw is matched
-#' to one set of labels, in which class 1 moves most. A warning says when two classes may be
-#' confused. Under `by`, each group has its own classes and shares, unless `shared` has
-#' `"transition"` or `"membership"`.
+#' `membership[c]` is the share of class c at the baseline covariates, and
+#' `membership_effect[c,term]` a log odds ratio. Where two or more classes move, their variables
+#' have the class as one more index, before any group, and `coef()` has a list with an element for
+#' each. Every draw is matched to one set of labels, in which class 1 moves most. A warning says
+#' when two classes may be confused. Under `by`, each group has its own classes and shares, unless
+#' `shared` has `"transition"` or `"membership"`.
 #'
 #' `predict(fit, type = "class")` gives each subject's chances of the classes. [phmm_estimate()] and
 #' [phmm_contrast()] average over the classes, unless they are given a `class`. So the transitions
@@ -80,4 +80,36 @@ print.phmm_classes <- function(x, ...) {
     if (!is.null(x$membership)) paste("  membership:", formula_text(x$membership))
   ))
   invisible(x)
+}
+
+# The coded parts, with those of the later classes. The first class has the model's `initial` and
+# `dynamics`, and a later one's follow them. Where several classes have a part, each has the `class`
+# number and its `class_name`.
+with_class_parts <- function(parts, classes, call) {
+  if (is.null(classes)) {
+    return(parts)
+  }
+  check_class_moves(parts$dynamics, classes, call)
+  counts <- c(initial = classes$n * classes$initial, dynamics = classes$n - classes$stayers)
+  for (name in names(which(counts > 1))) {
+    multiples <- exp(seq(0.7, -1.3, length.out = counts[[name]]))
+    own <- lapply(seq_along(multiples), function(class) {
+      part <- kind_of(parts[[name]])$quicken(parts[[name]], multiples[class])
+      part[c("class", "class_name")] <- list(class, parts$membership$columns[class])
+      c(part, if (class > 1) list(leader = name))
+    })
+    parts[paste0(name, c("", seq_along(own)[-1]))] <- own
+  }
+  parts
+}
+
+check_class_moves <- function(dynamics, classes, call) {
+  if (!any(dynamics$free) || (classes$stayers && !all(diag(dynamics$possible)))) {
+    phmm_abort(c(
+      "Classes differ in how they move, so they need two states or more, and stayers must be allowed
+       to stay in each.",
+      i = "Add {.arg states} or widen {.arg allowed}. For subjects who differ in their outcomes,
+           give {.code emission = ~ (1 | id)}."
+    ), c("classes", "model"), call = call)
+  }
 }

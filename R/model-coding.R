@@ -51,7 +51,8 @@ catch_formula_error <- function(code, formula, call) {
       "The formula {.code {deparse1(stats::formula(formula))}} cannot be evaluated on these data.",
       x = "{conditionMessage(condition)}",
       i = "Check the columns' types, and that a factor has the fitted levels and at least two. A
-           factor of the time has results only at the times of the visits: give those as {.arg times}."
+           factor of the time has results only at the times of the visits: give those as
+           {.arg times}."
     ), "covariate", call = call)
   }
   tryCatch(code, error = refuse)

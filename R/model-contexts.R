@@ -26,7 +26,9 @@ team_contexts <- function(team, frame, data, subject, call) {
   of <- distinct_rows(lapply(unname(each), `[[`, "of"))
   lapply(each, function(own) {
     source <- own$of[!duplicated(of)]
-    list(of = of, copy_of = own$copy_of[source], covariates = own$covariates[, source, drop = FALSE])
+    list(
+      of = of, copy_of = own$copy_of[source], covariates = own$covariates[, source, drop = FALSE]
+    )
   })
 }
 

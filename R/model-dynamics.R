@@ -30,13 +30,7 @@ rates_exactly_by_default <- function(model, prior, naming, data) {
 
 check_kind_of_time <- function(data, model, prior, call) {
   exact <- has_exact_rows(model$rates$exact)
-  reason <- if (is_continuous(data) && !is.null(model$ordinal)) {
-    c(
-      "{.fn phmm_ordinal} is for the moves in one step, and these times share no usable grid.",
-      i = "Give a {.arg step}. Or keep continuous time, with {.code family = \"ordinal\"} or with
-           moves between neighbours in {.arg allowed}."
-    )
-  } else if (is_continuous(data) && !is.null(prior$transition)) {
+  reason <- if (is_continuous(data) && !is.null(prior$transition)) {
     c(
       "The prior's {.arg transition} is for the chances in one step, and here time is continuous.",
       i = "Give {.arg intensity} in {.fn phmm_prior} instead, or give a {.arg step} for a grid."

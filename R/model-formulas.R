@@ -2,12 +2,14 @@
 
 # Gives NULL for a formula without covariates. Only some formulas can have `shifts`.
 check_formula <- function(x, name, call, shifts = FALSE) {
-  if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
+  if (is.null(x)) {
     return(NULL)
   }
-  is_one_sided <- inherits(x, "formula") && length(x) == 2
-  fixed <- if (is_one_sided && shifts) split_formula(x)$fixed %||% ~1 else x
-  terms <- if (is_one_sided) tryCatch(stats::terms(fixed), error = function(error) NULL)
+  fixed <- x
+  terms <- if (inherits(x, "formula") && length(x) == 2) {
+    if (shifts) fixed <- split_formula(x)$fixed %||% ~1
+    tryCatch(stats::terms(fixed), error = function(error) NULL)
+  }
   if (!is_plain_design(terms)) {
     phmm_abort(c(
       "{.arg {name}} must be a one-sided formula that names its covariates, such as

@@ -28,7 +28,9 @@ warn_if_unidentified <- function(spec, data, call) {
       "These visits cannot identify the model: they can settle {settled} of its {free} parameters,
        however many subjects there are. Quite different values fit equally well, and the data
        cannot choose between them.",
-      i = if (layer_count(spec) > 1) "Classes and subjects' effects need more visits than states do.",
+      i = if (layer_count(spec) > 1) {
+        "Classes and subjects' effects need more visits than states do."
+      },
       i = if (!is.null(spec$naming) && !exact) {
         "Telling change from errors of rating takes three visits a subject. If ratings are exact,
          give {.code misclassified = FALSE} in {.fn phmm_model}. If their accuracy is known, give it

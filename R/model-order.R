@@ -29,13 +29,20 @@ is_declared_ordered <- function(data, number) is.ordered(data$table[[names(data$
 # Under ordinal transitions, a rating with a state for each level is by default within one level of
 # the truth. Free errors would let any grade hide behind any other.
 rates_neighbours <- function(model, prior, naming, data) {
-  !is.null(model$ordinal) && is.null(model$misclassified) && is.null(prior$emission) &&
-    !is.null(naming) && has_free_ratings(data$outcomes[[naming$outcome]]$family) &&
-    all(seq_along(data$outcomes[[naming$outcome]]$levels) %in% naming$levels)
+  if (is.null(model$ordinal) || is.null(naming)) {
+    return(FALSE)
+  }
+  outcome <- data$outcomes[[naming$outcome]]
+  all(
+    is.null(model$misclassified), is.null(prior$emission), has_free_ratings(outcome$family),
+    seq_along(outcome$levels) %in% naming$levels
+  )
 }
 
 neighbouring_ratings <- function(possible, naming) {
-  distance <- abs(outer(seq_along(naming$levels), match(seq_len(ncol(possible)), naming$levels), `-`))
+  distance <- abs(
+    outer(seq_along(naming$levels), match(seq_len(ncol(possible)), naming$levels), `-`)
+  )
   possible & (distance <= 1 | is.na(naming$levels))
 }
 
@@ -55,17 +62,18 @@ least_pairs_a_move <- 20
 # The levels of a rating that has a state for each, and a free move between every two; or NULL.
 unordered_scale <- function(spec, model, prior, data) {
   naming <- spec$naming
-  part <- if (!is.null(naming)) outcome_parts(spec)[[naming$outcome]]
   living <- !spec$terminal
-  is_free <- is.null(model$ordinal) && is.null(model$allowed) &&
-    is.null(prior$transition %||% prior$intensity)
-  if (!is_free || sum(living) < many_levels || anyNA(naming$levels[living])) {
+  given <- c(model$ordinal, model$allowed, prior$transition, prior$intensity)
+  is_unnamed <- is.null(naming) || anyNA(naming$levels[living])
+  if (length(given) > 0 || is_unnamed || sum(living) < many_levels) {
     return(NULL)
   }
+  part <- outcome_parts(spec)[[naming$outcome]]
   levels <- part$columns[naming$levels[living]]
-  is_ordered <- is_declared_ordered(data, naming$outcome) || !anyNA(text_numbers(levels)) ||
-    is.factor(data$table[[part$outcome]]) && !is_alphabetical(levels)
-  if (is_ordered) levels
+  is_arranged <- is.factor(data$table[[part$outcome]]) && !is_alphabetical(levels)
+  if (any(is_arranged, is_declared_ordered(data, naming$outcome), !anyNA(text_numbers(levels)))) {
+    levels
+  }
 }
 
 point_to_ordinal <- function(spec, model, prior, data) {
@@ -78,11 +86,19 @@ point_to_ordinal <- function(spec, model, prior, data) {
   pairs <- sum(duplicated(seen))
   advice <- paste0(
     "If they are a scale, give ",
-    if (is_continuous(data)) "`allowed` with moves between neighbours" else "`transition = phmm_ordinal()`",
+    if (is_continuous(data)) {
+      "`allowed` with moves between neighbours"
+    } else {
+      "`transition = phmm_ordinal()`"
+    },
     ", or `family = \"ordinal\"` with a few `states`, in phmm_model(). See vignette(\"ordinal\")."
   )
   if (pairs >= least_pairs_a_move * moves) {
-    return(phmm_inform(paste("The", length(levels), "levels were taken as unordered.", advice), "ordinal"))
+    return(
+      phmm_inform(
+        paste("The", length(levels), "levels were taken as unordered.", advice), "ordinal"
+      )
+    )
   }
   phmm_warn(c(
     "The {length(levels)} levels were taken as unordered, which gives {moves} free moves for

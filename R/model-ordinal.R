@@ -13,7 +13,8 @@
 #' nothing else. The model needs a grid, and an odds ratio is for one step of it.
 #'
 #' By default a rating can be one level off the true state, and is right 75% of the time a priori.
-#' Give `misclassified = FALSE` in [phmm_model()] for the usual analysis, in which ratings are exact.
+#' Give `misclassified = FALSE` in [phmm_model()] for the usual analysis, in which ratings are
+#' exact.
 #'
 #' A step's transition uses the covariates at its **start**. So the step from day 2 to day 3 has
 #' `day = 2`, where a regression on the previous rating would have 3.
@@ -27,9 +28,9 @@
 #'
 #' @section Results:
 #' The variables are `threshold[j]`, between states j and j + 1; `previous[k]`, which is 0 for the
-#' first state that can be left; and `transition_effect[term]`, a log odds ratio toward the **later**
-#' states. With `nonproportional` it is `transition_effect[j,term]`. The signs are those of
-#' `ordinal::clm()`, and the thresholds are at the baseline covariates. `coef()` also shows the
+#' first state that can be left; and `transition_effect[term]`, a log odds ratio toward the
+#' **later** states. With `nonproportional` it is `transition_effect[j,term]`. The signs are those
+#' of `ordinal::clm()`, and the thresholds are at the baseline covariates. `coef()` also shows the
 #' `transition` matrix that these give. [phmm_contrast()] has `"win"` and `"benefit"`, and
 #' `plot(fit, "stacked")` shows all the states by arm. [phmm_prior()] describes the prior.
 #'

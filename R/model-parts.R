@@ -87,7 +87,9 @@ is_on_scale <- function(part) !is.null(part$cuts)
 # between the visits.
 outcome_steps <- function(spec, data, steps) {
   factors <- unlist(lapply(outcome_parts(spec), function(part) names(part$coding$levels)))
-  is_timed <- data$columns$time %in% unlist(lapply(factors, function(x) if (x %in% names(data$table)) x else all.vars(str2lang(x))))
+  is_timed <- data$columns$time %in% unlist(
+    lapply(factors, function(x) if (x %in% names(data$table)) x else all.vars(str2lang(x)))
+  )
   if (!is_timed) {
     return(steps)
   }

@@ -34,8 +34,8 @@ is_fatal <- function(spec) {
 }
 
 # The living states from the best to the worst as `order`, and whether that order is `doubtful`.
-# Where names do not settle it, it is `reversed` if high values are known to be good, or if the scale
-# begins with death.
+# Where names do not settle it, it is `reversed` if high values are known to be good, or if the
+# scale begins with death.
 order_of_severity <- function(spec, reversed = FALSE) {
   living <- which(!spec$terminal)
   names <- spec$states[living]
@@ -50,7 +50,7 @@ order_of_severity <- function(spec, reversed = FALSE) {
   sorted <- is_alphabetical(names)
   ends_well <- isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)
   ends <- c(1, length(spec$states))
-  if (!sorted && (ends_well || reversed || identical(is_fatal(spec)[ends], c(TRUE, FALSE)))) {
+  if (!sorted && any(ends_well, reversed, identical(is_fatal(spec)[ends], c(TRUE, FALSE)))) {
     return(list(order = rev(living), doubtful = FALSE))
   }
   best <- sorted & ranks %in% 1

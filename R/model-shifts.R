@@ -20,13 +20,13 @@
 #' | transitions on a grid | the log odds of every move against staying |
 #' | [phmm_rates()] | the logarithm of every rate |
 #'
-#' So on plain transitions and on rates, a subject's effect (a frailty) says how **often** they move,
-#' and not which way. For subjects who tend to do better or worse, use [phmm_ordinal()]. Effects in
-#' different formulas are independent. There are no random slopes.
+#' So on plain transitions and on rates, a subject's effect (a frailty) says how **often** they
+#' move, and not which way. For subjects who tend to do better or worse, use [phmm_ordinal()].
+#' Effects in different formulas are independent. There are no random slopes.
 #'
 #' An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
-#' illness had run for a while before, and a warning says when the data show it. Then make a factor of
-#' the first rating, and add it both to `initial` and to the formula of [phmm_ordinal()].
+#' illness had run for a while before, and a warning says when the data show it. Then make a factor
+#' of the first rating, and add it both to `initial` and to the formula of [phmm_ordinal()].
 #'
 #' @section Subjects:
 #' A subject's effect is summed out over evenly spaced nodes, and the time of a fit grows with their
@@ -42,9 +42,10 @@
 #'
 #' @section Centres:
 #' For a column `site` in `transition`, the variables are `transition_sd_site`, and
-#' `transition_by_site[j]` for each site in sorted order. The effects are relative to their mean over
-#' the subjects. A centre has the same effect in all groups of `by`. `loo()` predicts a new subject at
-#' a known centre, and `newdata` can have only known centres. [phmm_mle()] cannot sum out centres.
+#' `transition_by_site[j]` for each site in sorted order. The effects are relative to their mean
+#' over the subjects. A centre has the same effect in all groups of `by`. `loo()` predicts a new
+#' subject at a known centre, and `newdata` can have only known centres. [phmm_mle()] cannot sum out
+#' centres.
 #'
 #' @section Estimates:
 #' [phmm_estimate()] and [phmm_contrast()] average over the subjects' effects and over the trial's

@@ -35,7 +35,8 @@ new_spec <- function(data, states, model, prior, call) {
     names_states <- isTRUE(naming$outcome == i)
     part <- kind_named(family$part)$new(data$outcomes[[i]], list(
       states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],
-      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known, ordered = is_declared_ordered(data, i),
+      own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known,
+      ordered = is_declared_ordered(data, i),
       scaled = !is.null(model$ordinal) && i == 1, call = call
     ))
     c(part, list(
@@ -66,7 +67,9 @@ new_spec <- function(data, states, model, prior, call) {
   }
   if (!is.null(model$classes)) parts$membership <- membership_part(model$classes, prior, call)
   parts <- lapply(parts, add_copies, shared, is.null(model$shared), data, call)
-  formulas <- stats::setNames(c(list(model$transition), formulas), c("dynamics", outcome_part_names(numbers)))
+  formulas <- stats::setNames(
+    c(list(model$transition), formulas), c("dynamics", outcome_part_names(numbers))
+  )
   spec <- list(
     states = states, groups = data$groups, naming = naming, shared = shared,
     death = ending$death, named_death = any(ending$death) && !is.null(model$death),
@@ -85,16 +88,20 @@ new_spec <- function(data, states, model, prior, call) {
 
 # Whether the states are the grades of a scale.
 are_grades <- function(model, outcomes) {
-  !is.null(model$ordinal) || any(vapply(outcomes, function(part) identical(part$symmetry, "none"), NA))
+  !is.null(model$ordinal) || any(
+    vapply(outcomes, function(part) identical(part$symmetry, "none"), NA)
+  )
 }
 
 # States that no level names are known only by what is observed in them, which must then be the same
-# in every group. A single living state has nothing to be told from, and only its outcomes can differ.
+# in every group. A single living state has nothing to be told from, and only its outcomes can
+# differ.
 shared_roles <- function(model, states, data) {
   measured <- any(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA))
   count <- if (is.numeric(states)) states[1] else length(states)
   is_single <- !is.null(states) && count - sum(nzchar(model$death[!isFALSE(model$death)])) == 1
-  by_default <- if (!is.null(data$groups) && (measured || !is.null(states)) && !is_single) "emission"
+  is_counted <- measured || !is.null(states)
+  by_default <- if (!is.null(data$groups) && is_counted && !is_single) "emission"
   shared <- setdiff(as.character(model$shared %||% by_default), "none")
   c(shared, if ("missing" %in% shared && isTRUE(model$has_dropout)) "dropout")
 }

@@ -22,10 +22,10 @@
 #'   `NA` elsewhere. An outcome in the same row still counts, and tells how often that state is
 #'   misread.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
-#'   `"transition"`, `"emission"`, `"missing"` and `"membership"`; or `"none"`. By default `"emission"` is shared
-#'   when an outcome is measured or `states` is given, so that a state means the same in every
-#'   group. Its variables then keep their group's number, with equal values. Otherwise, or with one
-#'   living state, nothing is shared.
+#'   `"transition"`, `"emission"`, `"missing"` and `"membership"`; or `"none"`. By default
+#'   `"emission"` is shared when an outcome is measured or `states` is given, so that a state means
+#'   the same in every group. Its variables then keep their group's number, with equal values.
+#'   Otherwise, or with one living state, nothing is shared.
 #' @param scheduled With `missing`: the times at which a visit was due. By default they are found
 #'   from the data: see below.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
@@ -143,7 +143,8 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
     misclassified = check_by_outcome(misclassified, check_ratings, "misclassified", call),
-    known = known, shared = check_shared(shared, !is.null(missing), !is.null(classes), call), scheduled = scheduled,
+    known = known, shared = check_shared(shared, !is.null(missing), !is.null(classes), call),
+    scheduled = scheduled,
     follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
     missing_odds = missing_odds,
     death = if (isFALSE(death)) FALSE else check_state_names(death, "death", call),
@@ -243,7 +244,9 @@ model_formulas <- function(model) {
 
 # The columns that a model may use. That of a random effect is left out, since it may be the id.
 model_columns <- function(model) {
-  used <- lapply(model_formulas(model), function(x) lapply(split_formula(x)[c("fixed", "offset")], all.vars))
+  used <- lapply(
+    model_formulas(model), function(x) lapply(split_formula(x)[c("fixed", "offset")], all.vars)
+  )
   as.character(c(unlist(used), model$known, Filter(is.character, model$rates$exact)))
 }
 

@@ -30,7 +30,9 @@ cumulative_part <- function(possible, on_scale, anchor, expected, prior, start, 
   if (rise) distances <- c(mean(distances), diff(distances))
   values <- c(sums %*% c(rep_len(start$widths, count - 1), distances))
   width <- list(law = "gamma", centre = prior$width, width = prior$shape)
-  laws <- lapply(centres, function(centre) list(law = "normal", centre = centre, width = prior$location))
+  laws <- lapply(
+    centres, function(centre) list(law = "normal", centre = centre, width = prior$location)
+  )
   if (rise) laws[-1] <- list(width)
   part <- list(
     possible = possible, free = possible & on_scale, on_scale = on_scale, levels = levels,
@@ -38,7 +40,9 @@ cumulative_part <- function(possible, on_scale, anchor, expected, prior, start, 
     cuts = values[-seq_len(rows)], sums = sums[-zero, , drop = FALSE], scale_prior = prior,
     laws = c(rep(list(width), count - 1), laws)
   )
-  c(part, list(start = matrix(scale_chances(part, t(part$locations), t(part$cuts)), nrow(possible))))
+  c(
+    part, list(start = matrix(scale_chances(part, t(part$locations), t(part$cuts)), nrow(possible)))
+  )
 }
 
 # The user's constants in place of the `defaults`.
@@ -89,7 +93,9 @@ cumulative_blocks <- function(part) {
       "location", part$locations, part$on_scale, list(state = part$rows), !part$on_scale,
       function(values, refuse) values
     ),
-    cuts = block("cut", part$cuts, !logical(length(part$cuts)), list(cut = cut_names(part)), FALSE, increasing),
+    cuts = block(
+      "cut", part$cuts, !logical(length(part$cuts)), list(cut = cut_names(part)), FALSE, increasing
+    ),
     effects = cumulative_effects(part)
   )
 }

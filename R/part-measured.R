@@ -54,7 +54,8 @@ starting_locations <- function(values, centres, silent, known) {
 measured_kind <- function() {
   extend_kind(
     outcome_kind(),
-    new = measured_part, shifted = "the level", blocks = measured_blocks, request = measured_request,
+    new = measured_part, shifted = "the level", blocks = measured_blocks,
+    request = measured_request,
     constraints = function(part) 0, without_prior = identity, nudge = nudge_parameters,
     lower_bounds = lower_bounds, describe_prior = describe_laws, prior_of = law_of_cell,
     labels = function(part, cells) {

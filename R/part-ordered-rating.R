@@ -20,27 +20,36 @@ ordered_rating_part <- function(outcome, setting) {
   anchor <- list(block = "cut", number = which.min(abs(logits)))
   expected <- match(setting$own[on_scale], levels)
   is_named <- length(expected) > 1 && !anyNA(expected)
-  if (is_named && length(expected) == length(levels)) {
-    # A rating is right about 75% of the time.
-    defaults <- list(width = 4, shape = 4, location = 1, end = 2)
-    start <- list(widths = 4)
-  } else {
-    # Few visits hardly tell wide cuts with noisy moves from narrow ones with none.
-    shape <- if (sum(on_scale) > 1) 3 else 1
-    defaults <- list(width = 2.5, shape = shape, location = if (is_named) 1 else 3, end = 2)
-    spread <- stats::qlogis((seq_len(sum(on_scale)) - 0.5) / sum(on_scale))
-    start <- list(
-      widths = pmax(1.5 * diff(logits), 0.3),
-      distances = if (!is_named) 1.5 * (spread - logits[anchor$number])
-    )
-  }
-  constants <- scale_prior(setting$priors$ordinal, defaults)
+  usual <- rating_defaults(logits, sum(on_scale), is_named)
+  constants <- scale_prior(setting$priors$ordinal, usual$prior)
   rise <- setting$scaled && !is_named
-  part <- cumulative_part(possible, on_scale, anchor, if (is_named) expected, constants, start, rise)
+  part <- cumulative_part(
+    possible, on_scale, anchor, if (is_named) expected, constants, usual$start, rise
+  )
   c(part, list(
     kind = "ordered_rating", role = "emission", rows = setting$states, columns = outcome$levels,
-    symbols = list(location = "location", cut = "cut"), symmetry = if (is_named || rise) "none" else "rows"
+    symbols = list(location = "location", cut = "cut"),
+    symmetry = if (is_named || rise) "none" else "rows"
   ))
+}
+
+# The `prior` and the `start` for so many living `states`, from the ratings' cumulative logits.
+rating_defaults <- function(logits, states, is_named) {
+  if (is_named && states == length(logits) + 1) {
+    # A rating is right about 75% of the time.
+    prior <- list(width = 4, shape = 4, location = 1, end = 2)
+    return(list(prior = prior, start = list(widths = 4)))
+  }
+  # Few visits hardly tell wide cuts with noisy moves from narrow ones with none.
+  shape <- if (states > 1) 3 else 1
+  spread <- stats::qlogis((seq_len(states) - 0.5) / states)
+  list(
+    prior = list(width = 2.5, shape = shape, location = if (is_named) 1 else 3, end = 2),
+    start = list(
+      widths = pmax(1.5 * diff(logits), 0.3),
+      distances = if (!is_named) 1.5 * spread
+    )
+  )
 }
 
 ordered_rating_kind <- function() {
@@ -58,7 +67,8 @@ ordered_rating_kind <- function() {
     },
     methods = function(part) {
       paste0(
-        "Given the state, ", part$outcome, " follows a cumulative-logit model, whose cut points are ",
+        "Given the state, ", part$outcome,
+        " follows a cumulative-logit model, whose cut points are ",
         "the same in all states."
       )
     },

@@ -3,6 +3,13 @@
 # `alive` marks the visits at which a subject was seen alive.
 ordinal_part <- function(prior, allowed, death, alive, states, data, call) {
   on_scale <- !is_absorbing(allowed)
+  if (is_continuous(data)) {
+    phmm_abort(c(
+      "{.fn phmm_ordinal} is for the moves in one step, and these times share no usable grid.",
+      i = "Give a {.arg step}. Or keep continuous time, with {.code family = \"ordinal\"} or with
+           moves between neighbours in {.arg allowed}."
+    ), c("continuous", "model"), call = call)
+  }
   check_ordinal_moves(allowed, on_scale, death, states, call)
   # The more steps lie between visits, the more each must favour staying.
   stretch <- log(short_gap(alive, data))
@@ -23,7 +30,10 @@ ordinal_part <- function(prior, allowed, death, alive, states, data, call) {
 check_ordinal_moves <- function(allowed, on_scale, death, states, call) {
   inner <- death & cumsum(!death) > 0 & rev(cumsum(rev(!death))) > 0
   reason <- if (length(states) < 2 || !any(on_scale)) {
-    c("{.fn phmm_ordinal} needs two states or more, and one that can be left.", i = "Add {.arg states}.")
+    c(
+      "{.fn phmm_ordinal} needs two states or more, and one that can be left.",
+      i = "Add {.arg states}."
+    )
   } else if (!all(allowed[on_scale, ])) {
     c(
       "Under {.fn phmm_ordinal} a state that can be left can lead to any other, and {.arg allowed}
@@ -51,7 +61,8 @@ with_ordinal_formula <- function(part, model, call) {
 
 # The coded dynamics, with the terms that are `proportional`, and the `sources` of their effects.
 with_uneven_terms <- function(part, frame) {
-  part$proportional <- !(term_keys(part$coding$terms) %in% part$uneven)[term_numbers(part$coding, frame)]
+  is_uneven <- term_keys(part$coding$terms) %in% part$uneven
+  part$proportional <- !is_uneven[term_numbers(part$coding, frame)]
   part$sources <- outer(seq_along(part$cuts), part$proportional, function(cut, same) {
     ifelse(same, 1L, cut)
   })
@@ -85,7 +96,9 @@ ordinal_kind <- function() {
       paste0("a later state at the next step (toward ", part$columns[length(part$columns)], ")")
     },
     quicken = function(part, multiple) {
-      replace(part, c("locations", "cuts"), lapply(part[c("locations", "cuts")], `/`, sqrt(multiple)))
+      replace(
+        part, c("locations", "cuts"), lapply(part[c("locations", "cuts")], `/`, sqrt(multiple))
+      )
     },
     shifted = "the log odds of a later state"
   )

@@ -2,7 +2,8 @@
 # each centre, as `adds` says.
 #
 # The baseline is the effects' standard deviation, whose prior is exponential with this `mean`. The
-# effects of the `centres` are parameters too. Those of subjects are summed out over so many `nodes`.
+# effects of the `centres` are parameters too. Those of subjects are summed out over so many
+# `nodes`.
 
 first_nodes <- 31L
 
@@ -27,7 +28,9 @@ shift_blocks <- function(part) {
     c(new_block(start, free, stem %||% "", indices, labels, FALSE, read), element = stem)
   }
   list(
-    baseline = block((part$mean %||% 0) / 2, spread, part$stem, NULL, list(parameter = "sd"), positive),
+    baseline = block(
+      (part$mean %||% 0) / 2, spread, part$stem, NULL, list(parameter = "sd"), positive
+    ),
     centres = block(0, centres, part$element, "row", list(centre = part$centres), as_given),
     effects = new_block(
       0, matrix(TRUE, 0, 1), "", NULL, list(), FALSE, as_given,
@@ -56,7 +59,8 @@ shift_covariate <- function(part, frame, call) {
   found <- match(value_text(distinct), part$centres)
   if (anyNA(found)) {
     phmm_abort(c(
-      "The fit has no effect for {quoted_list(distinct[is.na(found)])} of {quoted_list(part$uses)}.",
+      "The fit has no effect for {quoted_list(distinct[is.na(found)])} of
+       {quoted_list(part$uses)}.",
       i = "Fit again with those subjects included, or give them one of {quoted_list(part$centres)}."
     ), c("effects", "covariate"), call = call)
   }
@@ -78,9 +82,13 @@ offset_values <- function(offset, frame, call) {
   as.double(values)
 }
 
-shift_whose <- function(part) if (part$adds == "subject") "subjects" else paste("values of", part$uses)
+shift_whose <- function(part) {
+  if (part$adds == "subject") "subjects" else paste("values of", part$uses)
+}
 
-shift_target <- function(part) paste0(part$target, if (!is.null(part$outcome)) paste(" of", part$outcome))
+shift_target <- function(part) {
+  paste0(part$target, if (!is.null(part$outcome)) paste(" of", part$outcome))
+}
 
 shift_term <- function(part) {
   switch(part$adds,
@@ -98,7 +106,10 @@ shift_kind <- function() {
     lower_bounds = function(part) 0, subject = "the effects of subjects and centres",
     describe_prior = function(part, name) {
       if (part$adds != "offset") {
-        paste0("sd between ", shift_whose(part), " in ", part_name(part), " exponential (mean ", number_text(part$mean, 3), ")")
+        paste0(
+          "sd between ", shift_whose(part), " in ", part_name(part), " exponential (mean ",
+          number_text(part$mean, 3), ")"
+        )
       }
     },
     prior_of = function(part, cell, shift) {
@@ -110,23 +121,30 @@ shift_kind <- function() {
     },
     labels = function(part, cells) {
       centre <- ifelse(cells$block == "centres", part$centres[cells$row], NA)
-      whose <- ifelse(is.na(centre), paste("sd between", shift_whose(part)), paste(part$uses, centre))
+      whose <- ifelse(
+        is.na(centre), paste("sd between", shift_whose(part)), paste(part$uses, centre)
+      )
       list(to = centre, text = paste(whose, "in", shift_target(part)))
     },
     methods = function(part) {
       switch(part$adds,
-        offset = paste0("A known amount, ", deparse1(part$offset[[2]]), ", is added to ", shift_target(part), "."),
+        offset = paste0(
+          "A known amount, ", deparse1(part$offset[[2]]), ", is added to ", shift_target(part), "."
+        ),
         subject = paste0(
           "Each subject has a normal effect on ", shift_target(part), ", which was summed out by ",
           "quadrature. Results are averaged over it."
         ),
         centre = paste0(
-          "Each of the ", length(part$centres), " values of ", part$uses, " has a normal effect on ",
+          "Each of the ", length(part$centres), " values of ", part$uses,
+          " has a normal effect on ",
           shift_target(part), ". Results are averaged over the subjects at their own values."
         )
       )
     },
-    title = function(part) paste0("Differences between ", shift_whose(part), ", in ", shift_target(part)),
+    title = function(part) paste0(
+      "Differences between ", shift_whose(part), ", in ", shift_target(part)
+    ),
     table = function(part, cells, text) {
       matrix(text[cells$block == "baseline"], dimnames = list("", "standard deviation"))
     }

@@ -6,8 +6,8 @@
 # those that are estimated. With covariates it has a `formula`, the columns that it `uses`, their
 # `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
 # Its variables and its element of coef() are named by its role, unless it has a `stem`.
-# It has `copies` of its parameters, one a group if `grouped`. A part with a `leader` has the contexts
-# of the part of that name, and is in its *team*.
+# It has `copies` of its parameters, one a group if `grouped`. A part with a `leader` has the
+# contexts of the part of that name, and is in its *team*.
 
 # An array of a part's parameters: rows by columns by terms.
 #

@@ -24,7 +24,9 @@ predict_subjects <- function(fit, newdata, type, draws, threads, call) {
   moments <- matrix(found[-classes, ], 2)
   as_table(list(
     id = each(length(effects)),
-    on = as_labels(rep_len(seq_along(effects), ncol(moments)), unname(vapply(effects, part_name, ""))),
+    on = as_labels(
+      rep_len(seq_along(effects), ncol(moments)), unname(vapply(effects, part_name, ""))
+    ),
     mean = moments[1, ], sd = sqrt(pmax(moments[2, ] - moments[1, ]^2, 0))
   ), ncol(moments))
 }

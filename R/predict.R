@@ -38,7 +38,8 @@
 #' head(phmm_decode(fit, method = "viterbi"))
 #' @importFrom stats predict
 #' @export
-predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome", "class", "effect"),
+predict.phmm_fit <- function(object, newdata = NULL,
+type = c("state", "outcome", "class", "effect"),
                              horizon = 0, ...,
                              outcome = NULL, draws = NULL, threads = NULL, times = NULL) {
   call <- environment()
@@ -48,7 +49,9 @@ predict.phmm_fit <- function(object, newdata = NULL, type = c("state", "outcome"
   type <- check_choice(type, c("state", "outcome", "class", "effect"), "type", call)
   if (type %in% c("class", "effect")) {
     if (!is.null(outcome %||% times) || !identical(horizon, 0)) {
-      abort_argument(type, "type", "\"state\" or \"outcome\" if times or an outcome are given", call)
+      abort_argument(
+        type, "type", "\"state\" or \"outcome\" if times or an outcome are given", call
+      )
     }
     return(predict_subjects(object, newdata, type, draws, check_threads(threads, call), call))
   }

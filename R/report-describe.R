@@ -76,7 +76,10 @@ described_parts <- function(spec) Filter(function(part) !isTRUE(part[["class"]] 
 describe_structure <- function(info) {
   spec <- info$spec
   covariates <- lapply(described_parts(spec), function(part) {
-    text <- c(part$written_formula %||% formula_text(part$formula), if (!is.null(part$adds)) shift_term(part))
+    text <- c(
+      part$written_formula %||% formula_text(part$formula),
+      if (!is.null(part$adds)) shift_term(part)
+    )
     if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
   forbidden <- function(parts, noun) {

@@ -9,11 +9,11 @@
 #'
 #' - For a measured outcome it is the difference between the arms in the mean. Where there are
 #'   deaths it is among the survivors, and the deaths are shown beside it.
-#' - So it is on an ordered scale without deaths, and for a model with one state. A scale also gets a
-#'   section with the `"win"` and `"benefit"` contrasts.
-#' - For any other rating that names the states, or when `states` is given, it is the difference in the
-#'   share of one state or pooled set: the first in `states`, or else the worst living state. Of two
-#'   states or sets that mirror each other, only that one is shown.
+#' - So it is on an ordered scale without deaths, and for a model with one state. A scale also gets
+#'   a section with the `"win"` and `"benefit"` contrasts.
+#' - For any other rating that names the states, or when `states` is given, it is the difference in
+#'   the share of one state or pooled set: the first in `states`, or else the worst living state. Of
+#'   two states or sets that mirror each other, only that one is shown.
 #'
 #' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
 #' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
@@ -55,15 +55,15 @@
 #'   at the console and in knitr.
 #'
 #'   - The first page: `estimand`, `robustness` and `cautions`, and all three together in `main`.
-#'   - The other sections: `data`, `means`, `deaths`, `states`, `scale`, `tipping`, `refits` (the sensitivity
-#'     analysis), `methods`, `stays`, `ratings`, `verdicts` (of the model checks),
+#'   - The other sections: `data`, `means`, `deaths`, `states`, `scale`, `tipping`, `refits` (the
+#'     sensitivity analysis), `methods`, `stays`, `ratings`, `verdicts` (of the model checks),
 #'     `convergence`, `parameters` and `versions`. They do not repeat the cautions.
 #'   - Results to compute with, for all the `states`: `estimate` and `contrast` (of the estimand),
 #'     `occupancy`, `time_in_state`, `sojourn`, `accuracy`, `occupancy_contrast`, `time_contrast`,
 #'     `sensitivity` and `check`.
 #'   - `plots` holds the ggplot objects `main`, `visits`, `deaths`, `states` (unless it is `main`),
-#'     `occupancy`, `stacked`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them for
-#'     `means` (other than `main`), `emission` and `check`.
+#'     `occupancy`, `stacked`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them
+#'     for `means` (other than `main`), `emission` and `check`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' findings <- phmm_findings(fit, states = "mild", better = "higher")

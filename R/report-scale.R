@@ -12,7 +12,9 @@ scale_results <- function(estimand) {
   asked <- list(
     outcome = if (!of_states) names(info$data$outcomes)[number],
     # That argument is about the estimand, which is the whole scale only if it is a mean.
-    better = if (estimand$of_outcome && estimand$number == (info$spec$naming$outcome %||% number)) estimand$better
+    better = if (estimand$of_outcome && estimand$number == (info$spec$naming$outcome %||% number)) {
+      estimand$better
+    }
   )
   tables <- lapply(list(list("win", times = last), list("benefit", horizon = last)), function(own) {
     result_prose(rlang::inject(report_contrast(estimand, !!!own, !!!asked)), estimand)

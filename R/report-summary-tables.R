@@ -12,7 +12,9 @@ summary_tables <- function(spec, parameters, draws, level) {
       baseline <- own & cells$term == 0
       if (any(baseline)) {
         title <- paste0(group, part_title(part))
-        table <- part_table(part, cells[baseline, ], parameters[baseline, ], draws[, baseline, drop = FALSE], level)
+        table <- part_table(
+          part, cells[baseline, ], parameters[baseline, ], draws[, baseline, drop = FALSE], level
+        )
         tables <- c(
           tables, stats::setNames(list(table), title),
           derived_table(part, cells[baseline, ], draws[, baseline, drop = FALSE], level, group)

@@ -65,15 +65,15 @@ living, and leave the chance of death as it was, so that neither can save a life
 true states. For non-responder imputation of a rating as it is recorded, fit with
 \code{misclassified = FALSE}.
 
-The jump forgets a subject's own course, apart from any \code{(1 | id)}. Dropouts who were doing worse than the reference arm's
-average are therefore made better by it, unlike in rbmi, which keeps each subject's distance from
-the mean. \code{"copy_reference"} keeps their course, and is the more cautious choice for such
-dropouts.
+The jump forgets a subject's own course, apart from any \code{(1 | id)}. Dropouts who were doing worse
+than the reference arm's average are therefore made better by it, unlike in rbmi, which keeps
+each subject's distance from the mean. \code{"copy_reference"} keeps their course, and is the more
+cautious choice for such dropouts.
 
 With \link[=phmm_classes]{classes} or \link[=phmm_effects]{effects of subjects}, a copy has those that its
 outcomes would suggest in the reference arm. Under the other two reference strategies a subject
-keeps their own effects. They keep their class too, except as often as it takes to undo any effect
-of the arm on membership.
+keeps their own effects. They keep their class too, except as often as it takes to undo any
+effect of the arm on membership.
 
 Visits that were missed before the event are filled in from the subject's own arm. Visits that
 were made after it keep their outcomes, and inform the states around them. If the fit models
@@ -86,11 +86,9 @@ subject is in a worse state. It acts on the chances given that subject's own vis
 same at every time: it does not build up. Without \code{worse} it is added at every cut of the living
 states, as in a proportional-odds model. A large \code{delta} is the same as \code{"worst"}.
 
-Later states count as worse, unless their names (such as \code{"ill"} and \code{"well"}) say otherwise, or the
-first state is death. A
-measured outcome's states are in order of its mean, so if high values are good, name the first
-state in \code{worse}, or ask for a contrast of the mean with \code{better = "higher"}. Every result says
-which way it went.
+Later states count as worse, unless their names (such as \code{"ill"} and \code{"well"}) say otherwise, or
+the first state is death. A measured outcome's states are in order of its mean, so if high values
+are good, name the first state in \code{worse}, or ask for a contrast of the mean with \code{better = "higher"}. Every result says which way it went.
 }
 
 \section{Estimates and their intervals}{

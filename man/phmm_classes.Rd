@@ -17,9 +17,9 @@ the first. They take their values at each subject's first row.}
 
 \item{stayers}{Whether the last class never moves. Its subjects do not die either.}
 
-\item{initial}{Whether each class has its own chances of the first state. Give \code{TRUE} if the class
-could be related to the state at the start, as when stayers are mostly well. A warning says
-when the data show that it is.}
+\item{initial}{Whether each class has its own chances of the first state. Give \code{TRUE} if the
+class could be related to the state at the start, as when stayers are mostly well. A warning
+says when the data show that it is.}
 
 \item{x}{A result of \code{phmm_classes()}.}
 
@@ -35,17 +35,17 @@ its own transitions or rates, with its own effects of their covariates. The stat
 in all classes. The class is summed out exactly. See \code{vignette("subjects", "phmmr")}.
 }
 \details{
-Classes need more data than states do: at least four visits a subject, and seldom fewer than a few
-hundred subjects. \code{\link[=phmm_select]{phmm_select()}} compares numbers of classes.
+Classes need more data than states do: at least four visits a subject, and seldom fewer than a
+few hundred subjects. \code{\link[=phmm_select]{phmm_select()}} compares numbers of classes.
 }
 \section{Results}{
 
-\code{membership[c]} is the share of class c at the baseline covariates, and \code{membership_effect[c,term]}
-a log odds ratio. Where two or more classes move, their variables have the class as one more
-index, before any group, and \code{coef()} has a list with an element for each. Every draw is matched
-to one set of labels, in which class 1 moves most. A warning says when two classes may be
-confused. Under \code{by}, each group has its own classes and shares, unless \code{shared} has
-\code{"transition"} or \code{"membership"}.
+\code{membership[c]} is the share of class c at the baseline covariates, and
+\code{membership_effect[c,term]} a log odds ratio. Where two or more classes move, their variables
+have the class as one more index, before any group, and \code{coef()} has a list with an element for
+each. Every draw is matched to one set of labels, in which class 1 moves most. A warning says
+when two classes may be confused. Under \code{by}, each group has its own classes and shares, unless
+\code{shared} has \code{"transition"} or \code{"membership"}.
 
 \code{predict(fit, type = "class")} gives each subject's chances of the classes. \code{\link[=phmm_estimate]{phmm_estimate()}} and
 \code{\link[=phmm_contrast]{phmm_contrast()}} average over the classes, unless they are given a \code{class}. So the transitions

@@ -111,11 +111,12 @@ Two more contrasts compare a subject drawn from the arm with one drawn from the 
 }
 
 
-\code{better} says whether the \code{"lower"} (earlier) or the \code{"higher"} (later) states are good. By default
-the lower are, unless the states' names say otherwise or the first is death. A state with a name like
-\code{"dead"} is the worst either way, and the result lists the order. With \code{outcome}, the levels of that rating as recorded
-take the place of the states. On a grid, \code{"benefit"} adds up the end of every step from the first
-to the \code{horizon}. \code{type = "ratio"} gives the win odds, or the ratio of the two times.
+\code{better} says whether the \code{"lower"} (earlier) or the \code{"higher"} (later) states are good. By
+default the lower are, unless the states' names say otherwise or the first is death. A state with
+a name like \code{"dead"} is the worst either way, and the result lists the order. With \code{outcome}, the
+levels of that rating as recorded take the place of the states. On a grid, \code{"benefit"} adds up
+the end of every step from the first to the \code{horizon}. \code{type = "ratio"} gives the win odds, or
+the ratio of the two times.
 }
 
 \section{Quantities}{

@@ -27,13 +27,13 @@ same in every state, to:\tabular{ll}{
 }
 
 
-So on plain transitions and on rates, a subject's effect (a frailty) says how \strong{often} they move,
-and not which way. For subjects who tend to do better or worse, use \code{\link[=phmm_ordinal]{phmm_ordinal()}}. Effects in
-different formulas are independent. There are no random slopes.
+So on plain transitions and on rates, a subject's effect (a frailty) says how \strong{often} they
+move, and not which way. For subjects who tend to do better or worse, use \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
+Effects in different formulas are independent. There are no random slopes.
 
 An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
-illness had run for a while before, and a warning says when the data show it. Then make a factor of
-the first rating, and add it both to \code{initial} and to the formula of \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
+illness had run for a while before, and a warning says when the data show it. Then make a factor
+of the first rating, and add it both to \code{initial} and to the formula of \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
 }
 \section{Subjects}{
 
@@ -52,9 +52,10 @@ is the variable \code{emission_sd_subject} or \code{transition_sd_subject}.
 \section{Centres}{
 
 For a column \code{site} in \code{transition}, the variables are \code{transition_sd_site}, and
-\code{transition_by_site[j]} for each site in sorted order. The effects are relative to their mean over
-the subjects. A centre has the same effect in all groups of \code{by}. \code{loo()} predicts a new subject at
-a known centre, and \code{newdata} can have only known centres. \code{\link[=phmm_mle]{phmm_mle()}} cannot sum out centres.
+\code{transition_by_site[j]} for each site in sorted order. The effects are relative to their mean
+over the subjects. A centre has the same effect in all groups of \code{by}. \code{loo()} predicts a new
+subject at a known centre, and \code{newdata} can have only known centres. \code{\link[=phmm_mle]{phmm_mle()}} cannot sum out
+centres.
 }
 
 \section{Estimates}{

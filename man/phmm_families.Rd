@@ -8,8 +8,8 @@
 \description{
 The \code{family} of \code{\link[=phmm_model]{phmm_model()}} says how an outcome is distributed in each hidden state.
 \code{"categorical"} is for ratings: each state has its own chance of each level. \code{"ordinal"} is for
-ratings on a scale: see below. The others are for measurements and counts, and each state has its own value of every parameter below. Covariates
-act on the first parameter.
+ratings on a scale: see below. The others are for measurements and counts, and each state has its
+own value of every parameter below. Covariates act on the first parameter.
 }
 \details{
 Each parameter's name is also that of its draws, as in \code{mean[2]}, and that of the argument of
@@ -76,8 +76,9 @@ toward the later levels. The cut nearest to the median rating is 0. A level that
 is not on the scale. With one state this is the proportional-odds model.
 
 Without \code{states} there is one for each level, located near it, which makes this a model of errors
-of rating. On a grid, the transitions are then those of \code{\link[=phmm_ordinal]{phmm_ordinal()}}, unless you give \code{allowed}
-or formulas by move. Under that model the locations always rise with the states. \code{ordinal} in \code{\link[=phmm_prior]{phmm_prior()}} sets the prior. \code{coef()} also shows the \code{emission} matrix.
+of rating. On a grid, the transitions are then those of \code{\link[=phmm_ordinal]{phmm_ordinal()}}, unless you give
+\code{allowed} or formulas by move. Under that model the locations always rise with the states.
+\code{ordinal} in \code{\link[=phmm_prior]{phmm_prior()}} sets the prior. \code{coef()} also shows the \code{emission} matrix.
 }
 
 \section{\code{"student"}}{

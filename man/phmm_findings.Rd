@@ -71,15 +71,15 @@ A list, whose elements are \code{NULL} where they do not apply. They print as te
 at the console and in knitr.
 \itemize{
 \item The first page: \code{estimand}, \code{robustness} and \code{cautions}, and all three together in \code{main}.
-\item The other sections: \code{data}, \code{means}, \code{deaths}, \code{states}, \code{scale}, \code{tipping}, \code{refits} (the sensitivity
-analysis), \code{methods}, \code{stays}, \code{ratings}, \code{verdicts} (of the model checks),
+\item The other sections: \code{data}, \code{means}, \code{deaths}, \code{states}, \code{scale}, \code{tipping}, \code{refits} (the
+sensitivity analysis), \code{methods}, \code{stays}, \code{ratings}, \code{verdicts} (of the model checks),
 \code{convergence}, \code{parameters} and \code{versions}. They do not repeat the cautions.
 \item Results to compute with, for all the \code{states}: \code{estimate} and \code{contrast} (of the estimand),
 \code{occupancy}, \code{time_in_state}, \code{sojourn}, \code{accuracy}, \code{occupancy_contrast}, \code{time_contrast},
 \code{sensitivity} and \code{check}.
 \item \code{plots} holds the ggplot objects \code{main}, \code{visits}, \code{deaths}, \code{states} (unless it is \code{main}),
-\code{occupancy}, \code{stacked}, \code{tipping}, \code{sensitivity}, \code{transition} and \code{trace}, and lists of them for
-\code{means} (other than \code{main}), \code{emission} and \code{check}.
+\code{occupancy}, \code{stacked}, \code{tipping}, \code{sensitivity}, \code{transition} and \code{trace}, and lists of them
+for \code{means} (other than \code{main}), \code{emission} and \code{check}.
 }
 }
 \description{
@@ -93,11 +93,11 @@ A report opens with one estimand, stated in words, with one figure and the cauti
 \itemize{
 \item For a measured outcome it is the difference between the arms in the mean. Where there are
 deaths it is among the survivors, and the deaths are shown beside it.
-\item So it is on an ordered scale without deaths, and for a model with one state. A scale also gets a
-section with the \code{"win"} and \code{"benefit"} contrasts.
-\item For any other rating that names the states, or when \code{states} is given, it is the difference in the
-share of one state or pooled set: the first in \code{states}, or else the worst living state. Of two
-states or sets that mirror each other, only that one is shown.
+\item So it is on an ordered scale without deaths, and for a model with one state. A scale also gets
+a section with the \code{"win"} and \code{"benefit"} contrasts.
+\item For any other rating that names the states, or when \code{states} is given, it is the difference in
+the share of one state or pooled set: the first in \code{states}, or else the worst living state. Of
+two states or sets that mirror each other, only that one is shown.
 }
 
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while

@@ -162,7 +162,8 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
    \code{weights} \tab the weights make the intervals far too narrow \cr
    \code{ordinal}, \code{order} \tab a scale of many levels is fitted as unordered, or its order is in doubt \cr
    \code{classes} \tab classes cannot be told apart, or differ in their first state \cr
-   \code{start} \tab a covariate or a subject's effect is related to the first state, and the model omits that \cr
+   \code{start} \tab a covariate or a subject's effect is related to the first state, and the model omits \cr
+   that \tab  \cr
    \code{quadrature} \tab the subjects' effects could not be summed out accurately \cr
 }
 

@@ -53,10 +53,10 @@ outcome.}
 misread.}
 
 \item{shared}{The parts that the groups of \code{by} have in common: any of \code{"initial"},
-\code{"transition"}, \code{"emission"}, \code{"missing"} and \code{"membership"}; or \code{"none"}. By default \code{"emission"} is shared
-when an outcome is measured or \code{states} is given, so that a state means the same in every
-group. Its variables then keep their group's number, with equal values. Otherwise, or with one
-living state, nothing is shared.}
+\code{"transition"}, \code{"emission"}, \code{"missing"} and \code{"membership"}; or \code{"none"}. By default
+\code{"emission"} is shared when an outcome is measured or \code{states} is given, so that a state means
+the same in every group. Its variables then keep their group's number, with equal values.
+Otherwise, or with one living state, nothing is shared.}
 
 \item{scheduled}{With \code{missing}: the times at which a visit was due. By default they are found
 from the data: see below.}

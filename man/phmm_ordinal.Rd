@@ -40,7 +40,8 @@ must be at one end of the scale. \code{allowed} can make other states absorbing,
 nothing else. The model needs a grid, and an odds ratio is for one step of it.
 
 By default a rating can be one level off the true state, and is right 75\% of the time a priori.
-Give \code{misclassified = FALSE} in \code{\link[=phmm_model]{phmm_model()}} for the usual analysis, in which ratings are exact.
+Give \code{misclassified = FALSE} in \code{\link[=phmm_model]{phmm_model()}} for the usual analysis, in which ratings are
+exact.
 
 A step's transition uses the covariates at its \strong{start}. So the step from day 2 to day 3 has
 \code{day = 2}, where a regression on the previous rating would have 3.
@@ -48,9 +49,9 @@ A step's transition uses the covariates at its \strong{start}. So the step from 
 \section{Results}{
 
 The variables are \code{threshold[j]}, between states j and j + 1; \code{previous[k]}, which is 0 for the
-first state that can be left; and \code{transition_effect[term]}, a log odds ratio toward the \strong{later}
-states. With \code{nonproportional} it is \code{transition_effect[j,term]}. The signs are those of
-\code{ordinal::clm()}, and the thresholds are at the baseline covariates. \code{coef()} also shows the
+first state that can be left; and \code{transition_effect[term]}, a log odds ratio toward the
+\strong{later} states. With \code{nonproportional} it is \code{transition_effect[j,term]}. The signs are those
+of \code{ordinal::clm()}, and the thresholds are at the baseline covariates. \code{coef()} also shows the
 \code{transition} matrix that these give. \code{\link[=phmm_contrast]{phmm_contrast()}} has \code{"win"} and \code{"benefit"}, and
 \code{plot(fit, "stacked")} shows all the states by arm. \code{\link[=phmm_prior]{phmm_prior()}} describes the prior.
 }

@@ -45,7 +45,12 @@ difference_trials <- local({
       kinds = c(0.6, 0.4), first = c(0.1, 0.9), record = binary, state = 2, fit = fit, ...
     )
   }
-  centres <- function(effect) lapply(0.7 * stats::qnorm(stats::ppoints(20))[c(matrix(1:20, 4, 5, TRUE))] + effect, scale, grades = 3)
+  centres <- function(effect) {
+    lapply(
+      0.7 * stats::qnorm(stats::ppoints(20))[c(matrix(1:20, 4, 5, TRUE))] + effect, scale,
+      grades = 3
+    )
+  }
   levels <- stats::plogis(outer(c(2, -2), seq(-3, 3, length.out = 6), `+`))
   list(
     seven("Seven grades, no effect: ordinal", c(30, 60), 0,
@@ -74,7 +79,9 @@ difference_trials <- local({
     mixed("Twenty centres of 2 to 40, an effect", c(80, 80), centres(0), centres(-0.5),
       kinds = c(20, 12, 8, 6, 5, 4, 4, 3, 3, 2, 2, 2, 2, rep(1, 7)) / 80, known = TRUE,
       first = c(0.2, 0.4, 0.4), record = misread(3, 0), state = 3, end = 4,
-      fit = with_model(transition = phmmr::phmm_ordinal(~ arm + (1 | centre)), misclassified = FALSE)
+      fit = with_model(
+        transition = phmmr::phmm_ordinal(~ arm + (1 | centre)), misclassified = FALSE
+      )
     ),
     new_trial("A score that differs between subjects, an effect: (1 | id)", c(40, 40),
       two(0.1, 0.1), two(0.1, 0.25),

@@ -39,8 +39,8 @@ graded_fit <- function(outcome = "y", ..., data = graded_visits(), by = NULL, st
   short_fit(data, outcome, "id", "time", states, by, model = phmm_model(...), draws = draws)
 }
 
-# One subject's likelihood. `emit(row)` gives a row's likelihood in each state, and `bridge(gap)` the
-# matrix of a gap.
+# One subject's likelihood. `emit(row)` gives a row's likelihood in each state, and `bridge(gap)`
+# the matrix of a gap.
 filter_subject <- function(rows, initial, bridge, emit) {
   chances <- c(initial)
   for (row in seq_len(nrow(rows))) {
@@ -86,11 +86,16 @@ expect_every_answer <- function(fit) {
       testthat::expect_true(is.finite(found$estimate))
     }
     states <- predict(fit, draws = 4)
-    testthat::expect_equal(c(rowsum(states$probability, paste(states$id, states$time))), rep(1, nrow(phmm_decode(fit, method = "viterbi"))))
+    testthat::expect_equal(
+      c(rowsum(states$probability, paste(states$id, states$time))),
+      rep(1, nrow(phmm_decode(fit, method = "viterbi")))
+    )
     completed <- phmm_impute(fit, 2, times = 0:4, seed = 1)
     testthat::expect_false(anyNA(completed[completed$.imp > 0, names(fit_info(fit)$data$outcomes)]))
     testthat::expect_s3_class(phmm_check(fit, draws = 100, seed = 1), "phmm_check")
-    for (type in c("stacked", "emission", "prior")) testthat::expect_s3_class(plot(fit, type), "ggplot")
+    for (type in c("stacked", "emission", "prior")) testthat::expect_s3_class(
+      plot(fit, type), "ggplot"
+    )
     testthat::expect_identical(coda::niter(phmm_extend(fit, 2)), coda::niter(fit) + 2L)
   })
 }

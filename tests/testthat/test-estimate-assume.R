@@ -115,7 +115,7 @@ test_that("\"mar\" agrees with the plain contrast, with covariates that differ b
   )
   for (what in assumed_quantities) {
     ask <- function(...) {
-      phmm_contrast(fit, what, times = if (what != "time_in_state") 8, ...)
+      phmm_contrast(fit, what, times = if (!what %in% c("time_in_state", "benefit")) 8, ...)
     }
     plain <- ask()
     assumed <- ask(assume = phmm_assume())

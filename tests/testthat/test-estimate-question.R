@@ -6,7 +6,7 @@ test_that("every quantity works on every kind of model with no further arguments
       if (name == "single") "sojourn", "intensity"
     )
     for (what in names(quantities())) {
-      if (what %in% impossible) {
+      if (what %in% c(impossible, "win", "benefit")) {
         expect_error(phmm_estimate(example_fit(name), what), class = "phmm_error_estimate")
       } else {
         found <- hushed(phmm_estimate(example_fit(name), what))

@@ -3,7 +3,9 @@ ranked_fit <- function(...) graded_fit(..., by = "arm", misclassified = FALSE)
 # For each draw, P(better) - P(worse) for the drug at a time, where earlier states are better.
 lead_at <- function(fit, time, ...) {
   shares <- attr(hushed(phmm_estimate(fit, times = time, ...)), "draws")
-  apply(shares, 1, function(x) sum(outer(x[4:6], x[1:3]) * sign(outer(1:3, 1:3, function(a, b) b - a))))
+  apply(
+    shares, 1, function(x) sum(outer(x[4:6], x[1:3]) * sign(outer(1:3, 1:3, function(a, b) b - a)))
+  )
 }
 
 test_that("win and benefit equal their definitions, draw by draw", {
@@ -11,7 +13,9 @@ test_that("win and benefit equal their definitions, draw by draw", {
   draws <- function(...) c(attr(phmm_contrast(fit, ...), "draws"))
   expect_equal(draws("win", times = 3), (1 + lead_at(fit, 3)) / 2)
   expect_equal(draws("win", times = 3, better = "higher"), (1 - lead_at(fit, 3)) / 2)
-  expect_equal(draws("win", times = 3, type = "ratio"), (1 + lead_at(fit, 3)) / (1 - lead_at(fit, 3)))
+  expect_equal(
+    draws("win", times = 3, type = "ratio"), (1 + lead_at(fit, 3)) / (1 - lead_at(fit, 3))
+  )
   expect_equal(draws("win", times = 3, outcome = "y"), draws("win", times = 3))
   leads <- vapply(1:3, lead_at, numeric(100), fit = fit)
   expect_equal(draws("benefit", horizon = c(1, 3)), c(leads[, 1], rowSums(leads)))
@@ -31,7 +35,9 @@ test_that("the benefit is in the unit of time, and an integral in continuous tim
   fit <- at_means(ranked_fit(transition = phmm_rates()))
   lead <- function(times) vapply(times, function(time) lead_at(fit, time, draws = 2)[1], 0)
   expected <- vapply(c(1.3, 3), function(end) stats::integrate(lead, 0, end)$value, 0)
-  expect_equal(phmm_contrast(fit, "benefit", horizon = c(1.3, 3))$estimate, expected, tolerance = 1e-4)
+  expect_equal(
+    phmm_contrast(fit, "benefit", horizon = c(1.3, 3))$estimate, expected, tolerance = 1e-4
+  )
 })
 
 test_that("the direction follows the names, and a death is the worst at either end", {
@@ -65,7 +71,10 @@ test_that("a scale that begins with death is read from that end, in ranks and in
   grade <- ifelse(died, 4, as.integer(visits$y))
   ask <- function(y, death, ...) {
     visits$y <- y
-    fit <- graded_fit(transition = phmm_ordinal(~arm), death = death, misclassified = FALSE, data = visits, draws = 300)
+    fit <- graded_fit(
+      transition = phmm_ordinal(~arm), death = death, misclassified = FALSE, data = visits,
+      draws = 300
+    )
     phmm_contrast(fit, "win", times = 4, assume = phmm_assume("worst"), ...)
   }
   usual <- ask(grade, "4")

@@ -21,7 +21,9 @@ speaking_fit <- function(visits, ...) {
 
 test_that("a baseline grade on the moves alone draws a warning, and so does `from` beside it", {
   visits <- with_baseline(graded_visits(200))
-  expect_warning(speaking_fit(visits, transition = phmm_ordinal(~base)), class = "phmm_warning_start")
+  expect_warning(
+    speaking_fit(visits, transition = phmm_ordinal(~base)), class = "phmm_warning_start"
+  )
   expect_no_warning(speaking_fit(visits, transition = phmm_ordinal(~ age + site)))
   fit <- expect_no_warning(speaking_fit(visits, initial = ~base, transition = phmm_ordinal(~base)))
   expect_null(arm_column(fit_info(fit), NULL))
@@ -35,7 +37,9 @@ test_that("a subject's effect that is related to the first state draws a warning
   expect_no_warning(speaking_fit(settled_visits(0), transition = scale))
   visits <- with_baseline(settled_visits(10))
   expect_warning(speaking_fit(visits, transition = scale), class = "phmm_warning_start")
-  fit <- expect_no_warning(speaking_fit(visits, initial = ~base, transition = phmm_ordinal(~ base + (1 | id))))
+  fit <- expect_no_warning(
+    speaking_fit(visits, initial = ~base, transition = phmm_ordinal(~ base + (1 | id)))
+  )
   previous <- tidy(fit)[tidy(fit)$term == "previous[3]", ]
   expect_lt(abs(previous$estimate - 2), 3 * previous$std.error)
 })

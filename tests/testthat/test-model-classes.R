@@ -4,7 +4,9 @@ test_that("the likelihood, the classes and the estimates are mixtures over mover
   fit <- at_means(graded_fit(classes = classes, misclassified = FALSE))
   found <- coef(fit)
   moves <- c(found$transition, list(diag(3)))
-  shares <- function(arm) proportions(found$membership * exp(found$membership_effect * (arm == "drug"))[, 1])
+  shares <- function(arm) {
+    proportions(found$membership * exp(found$membership_effect * (arm == "drug"))[, 1])
+  }
   joint <- function(rows) {
     shares(rows$arm[1]) * unlist(Map(function(initial, moves) {
       filter_subject(rows, initial, in_steps(moves), rated_exactly)
@@ -15,17 +17,24 @@ test_that("the likelihood, the classes and the estimates are mixtures over mover
   expect_equal(predict(fit, type = "class", draws = 2)$probability, unname(expected))
   later <- mapply(function(initial, moves) initial %*% in_steps(moves)(4), found$initial, moves)
   expect_equal(
-    phmm_estimate(fit, times = 4, by = "arm")$estimate, c(later %*% cbind(shares("placebo"), shares("drug")))
+    phmm_estimate(fit, times = 4, by = "arm")$estimate, c(
+      later %*% cbind(shares("placebo"), shares("drug"))
+    )
   )
   expect_equal(phmm_estimate(fit, times = 4, class = 2)$estimate, unname(later[, 2]))
   leaving <- vapply(moves, function(x) 1 - diag(x), numeric(3)) %*% shares("drug")
-  expect_equal(hushed(phmm_estimate(fit, "sojourn", newdata = data.frame(arm = "drug")))$estimate, c(1 / leaving))
+  expect_equal(
+    hushed(phmm_estimate(fit, "sojourn", newdata = data.frame(arm = "drug")))$estimate,
+    c(1 / leaving)
+  )
   expect_every_answer(fit)
 })
 
 test_that("classes have their own rates in continuous time", {
   visits <- graded_visits()
-  fit <- graded_fit(transition = phmm_rates(), classes = phmm_classes(3, stayers = TRUE), misclassified = FALSE)
+  fit <- graded_fit(
+    transition = phmm_rates(), classes = phmm_classes(3, stayers = TRUE), misclassified = FALSE
+  )
   found <- coef(fit)
   expect_likelihoods(fit, visits, function(rows) {
     each <- vapply(c(found$intensity, list(matrix(0, 3, 3))), function(rates) {
@@ -49,7 +58,10 @@ test_that("labels hold from any start, with the class that moves most first", {
   draws <- as.matrix(hushed(phmm_extend(mixed, 20)))
   expect_true(all(draws[, "transition[2,2,1]"] < draws[, "transition[2,2,2]"]))
   expect_lt(max(phmm_diagnostics(mixed)$rhat), 1.1)
-  expect_equal(rowSums(phmm_log_lik(fit, parameters = swapped)), rowSums(phmm_log_lik(fit, parameters = coef(fit))))
+  expect_equal(
+    rowSums(phmm_log_lik(fit, parameters = swapped)),
+    rowSums(phmm_log_lik(fit, parameters = coef(fit)))
+  )
 })
 
 test_that("the number of classes is chosen, and stayers are found", {
@@ -78,18 +90,25 @@ test_that("classes that differ in their first state draw a warning, and others d
   expect_no_warning(run(visits, initial = TRUE))
 })
 
-test_that("after dropout a delta reaches likely stayers, and a jump undoes an effect on the class", {
+test_that("after dropout a delta reaches likely stayers, and a jump undoes an effect on the class",
+{
   visits <- graded_visits(200, 0.5)
   visits <- visits[visits$arm == "placebo" | visits$time == 0 | visits$id > 190, ]
-  fit <- graded_fit(classes = phmm_classes(2, ~arm, stayers = TRUE, initial = FALSE), misclassified = FALSE, data = visits, draws = 200)
+  fit <- graded_fit(
+    classes = phmm_classes(2, ~arm, stayers = TRUE, initial = FALSE), misclassified = FALSE,
+    data = visits, draws = 200
+  )
   severe <- function(fit, ...) {
-    hushed(phmm_estimate(fit, times = 4, states = "severe", by = "arm", assume = phmm_assume(...)))$estimate
+    assume <- phmm_assume(...)
+    hushed(phmm_estimate(fit, times = 4, states = "severe", by = "arm", assume = assume))$estimate
   }
   expect_equal(severe(fit, delta = 200), severe(fit, "worst"), tolerance = 0.02)
   # Everyone on the drug stays, and everyone on placebo goes to "severe" at once.
   values <- c(
     `membership[1]` = 1 - 1e-9, `membership[2]` = 1e-9, `membership_effect[2,1]` = 40,
-    stats::setNames(rep(c(1e-3, 1e-3, 0.998), each = 3), sprintf("transition[%d,%d]", 1:3, rep(1:3, each = 3)))
+    stats::setNames(
+      rep(c(1e-3, 1e-3, 0.998), each = 3), sprintf("transition[%d,%d]", 1:3, rep(1:3, each = 3))
+    )
   )
   for (chain in 1:2) fit[[chain]][, names(values)] <- rep(values, each = 200)
   expect_lt(severe(fit)[2], 0.5)

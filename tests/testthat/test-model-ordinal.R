@@ -14,7 +14,8 @@ first_state_term <- function(visits) {
   sum(counts * log(counts / sum(counts)))
 }
 
-test_that("without missed visits the maximum is that of clm, also where odds are not proportional", {
+test_that("without missed visits the maximum is that of clm, also where odds are not proportional",
+{
   skip_if_not_installed("ordinal")
   visits <- graded_visits(200, 0)
   visits <- visits[visits$time == sequence(rle(visits$id)$lengths) - 1, ]
@@ -24,7 +25,9 @@ test_that("without missed visits the maximum is that of clm, also where odds are
   expect_equal(logLik(even)[1] - first_state_term(visits), logLik(peer)[1], tolerance = 1e-8)
   names <- c("previous[2]", "previous[3]", "transition_effect[1]", "transition_effect[2]")
   expect_equal(unname(even$estimates[names]), unname(peer$beta), tolerance = 1e-3)
-  expect_equal(unname(sqrt(diag(vcov(even)))[names]), unname(sqrt(diag(vcov(peer)))[3:6]), tolerance = 1e-3)
+  expect_equal(
+    unname(sqrt(diag(vcov(even)))[names]), unname(sqrt(diag(vcov(peer)))[3:6]), tolerance = 1e-3
+  )
   uneven <- ordinal_mle(visits, ~arm, ~age)
   peer <- ordinal::clm(y ~ previous + arm, nominal = ~ scale(age), data = pairs)
   expect_equal(logLik(uneven)[1] - first_state_term(visits), logLik(peer)[1], tolerance = 1e-8)
@@ -47,7 +50,9 @@ test_that("unseen states are summed out, and a rating can be one level off", {
     moves <- logit_table(found$previous + shift, found$threshold)
     filter_subject(rows, found$initial, in_steps(moves), function(row) found$emission[, row$y])
   })
-  expect_equal(unname(coef(at_means(fit))$transition), unname(logit_table(found$previous, found$threshold)))
+  expect_equal(
+    unname(coef(at_means(fit))$transition), unname(logit_table(found$previous, found$threshold))
+  )
   expect_every_answer(fit)
 })
 
@@ -60,7 +65,10 @@ test_that("no covariate value gives a negative probability", {
 })
 
 test_that("the states of a measurement are not reversed between draws", {
-  fit <- graded_fit("score", "gaussian", transition = phmm_ordinal(~ arm + (1 | site)), states = 3, data = graded_visits(80))
+  fit <- graded_fit(
+    "score", "gaussian", transition = phmm_ordinal(~ arm + (1 | site)), states = 3,
+    data = graded_visits(80)
+  )
   draws <- as.matrix(fit)
   expect_true(all(draws[, "mean[1]"] < draws[, "mean[3]"]))
   found <- coef(fit)
@@ -69,7 +77,9 @@ test_that("the states of a measurement are not reversed between draws", {
   mirror$emission[] <- found$emission[3:1, ]
   mirror$previous <- unname(found$previous[3] - rev(found$previous))
   mirror$threshold <- unname(found$previous[3] - rev(found$threshold))
-  mirror[c("transition_effect", "transition_by_site")] <- lapply(found[c("transition_effect", "transition_by_site")], `-`)
+  mirror[c("transition_effect", "transition_by_site")] <- lapply(
+    found[c("transition_effect", "transition_by_site")], `-`
+  )
   expect_equal(phmm_log_lik(fit, parameters = mirror), phmm_log_lik(fit, parameters = found))
   reversed <- hushed(update(fit, init = mirror))
   expect_lt(coef(reversed)$emission[1, 1], coef(reversed)$emission[3, 1])
@@ -80,7 +90,9 @@ test_that("a scale that is out of order, or that the model cannot hold, is refus
   visits <- graded_visits()
   relabelled <- function(...) transform(visits, y = factor(c(...)[y], sort(c(...))))
   model <- phmm_ordinal()
-  expect_refusal(graded_fit(transition = model, data = relabelled("none", "mild", "severe")), "order")
+  expect_refusal(
+    graded_fit(transition = model, data = relabelled("none", "mild", "severe")), "order"
+  )
   expect_warning(
     suppressMessages(phmm_mle(relabelled("low", "medium", "high"), "y", "id", "time",
       model = phmm_model(transition = model), iterations = 0, seed = 1
@@ -88,16 +100,28 @@ test_that("a scale that is out of order, or that the model cannot hold, is refus
     class = "phmm_warning_order"
   )
   expect_refusal(graded_fit(transition = model, allowed = upper.tri(diag(3), TRUE)), "ordinal")
-  expect_refusal(graded_fit(transition = model, states = c("mild", "dead", "moderate", "severe"), death = "dead"), "ordinal")
+  expect_refusal(
+    graded_fit(
+      transition = model, states = c("mild", "dead", "moderate", "severe"), death = "dead"
+    ),
+    "ordinal"
+  )
   off_grid <- transform(visits, time = time + (time > 0) * sin(seq_along(time)) / 3)
   expect_refusal(graded_fit(transition = model, data = off_grid), "continuous")
-  expect_refusal(short_fit(visits, "y", "id", "time", model = phmm_model(transition = model), prior = phmm_prior(transition = 2)), "model")
+  expect_refusal(
+    short_fit(visits, "y", "id", "time",
+      model = phmm_model(transition = model), prior = phmm_prior(transition = 2)
+    ),
+    "model"
+  )
   expect_error(phmm_ordinal(nonproportional = ~ (1 | id)), class = "phmm_error_argument")
 })
 
 test_that("a default fit of many ordered levels points to the ordinal models", {
   visits <- transform(graded_visits(), y = pmin(pmax(round(score / 5), 1), 6))
-  set_up_quietly <- function(...) suppressMessages(phmm_mle(visits, "y", "id", "time", ..., iterations = 0, seed = 1))
+  set_up_quietly <- function(...) {
+    suppressMessages(phmm_mle(visits, "y", "id", "time", ..., iterations = 0, seed = 1))
+  }
   expect_warning(set_up_quietly(), "phmm_ordinal", class = "phmm_warning_ordinal")
   expect_no_warning(set_up_quietly(model = phmm_model(transition = phmm_ordinal())))
 })
@@ -124,7 +148,9 @@ test_that("grades of the CIBIC+ that nobody had hold under 2%", {
   visits <- utils::read.csv(shared_file("data", "cibic.csv"))
   visits <- visits[visits$ANL01FL == "Y" & visits$DTYPE == "", ]
   visits$y <- factor(visits$AVAL, 1:7)
-  run <- function(...) hushed(phmm_fit(visits, "y", "USUBJID", "AVISITN", ..., seed = 1, threads = 1))
+  run <- function(...) {
+    hushed(phmm_fit(visits, "y", "USUBJID", "AVISITN", ..., seed = 1, threads = 1))
+  }
   fits <- list(
     run(model = phmm_model(transition = phmm_ordinal(~TRTP))),
     run(model = phmm_model(transition = phmm_ordinal()), by = "TRTP"),
@@ -136,6 +162,8 @@ test_that("grades of the CIBIC+ that nobody had hold under 2%", {
     expect_lt(max(rowsum(rated$estimate * rated$level %in% c(1, 7), rated$group)), 0.02)
   }
   for (fit in fits[1:2]) {
-    expect_lt(max(phmm_estimate(fit, times = 24, by = "TRTP", states = list(c("1", "7")))$estimate), 0.02)
+    expect_lt(
+      max(phmm_estimate(fit, times = 24, by = "TRTP", states = list(c("1", "7")))$estimate), 0.02
+    )
   }
 })

@@ -10,17 +10,27 @@ test_that("with one state, a subject's effect and an offset are those of lmer an
   expect_lt(abs(logLik(found) - logLik(peer)), 1e-3)
   effects <- predict(found, type = "effect")
   own <- as.data.frame(lme4::ranef(peer))
-  expect_equal(effects[c("mean", "sd")], own[c("condval", "condsd")], tolerance = 1e-3, ignore_attr = TRUE)
+  expect_equal(
+    effects[c("mean", "sd")], own[c("condval", "condsd")], tolerance = 1e-3, ignore_attr = TRUE
+  )
 
-  found <- one_state_mle(visits, "count", "poisson", emission = ~ arm + offset(log(days)) + (1 | id))
+  found <- one_state_mle(
+    visits, "count", "poisson", emission = ~ arm + offset(log(days)) + (1 | id)
+  )
   peer <- lme4::glmer(count ~ arm + offset(log(days)) + (1 | id), visits, stats::poisson, nAGQ = 25)
-  expect_equal(unname(found$estimates), unname(c(exp(peer@beta[1]), peer@beta[2], peer@theta)), tolerance = 2e-3)
+  expect_equal(
+    unname(found$estimates), unname(c(exp(peer@beta[1]), peer@beta[2], peer@theta)),
+    tolerance = 2e-3
+  )
 })
 
 test_that("the toenail trial has the random-intercept model's known maximum", {
   skip_if_not_installed("HSAUR3")
   visits <- transform(HSAUR3::toenail, month = time)
-  found <- one_state_mle(visits, "outcome", emission = ~ treatment * month + (1 | patientID), time = "visit", id = "patientID")
+  found <- one_state_mle(
+    visits, "outcome", emission = ~ treatment * month + (1 | patientID), time = "visit",
+    id = "patientID"
+  )
   expect_lt(abs(logLik(found) + 625.397), 1.5e-3)
   expect_lt(abs(coef(found)$emission_sd_subject - 4.008), 5e-3)
 })
@@ -32,7 +42,8 @@ test_that("a subject's effect on a measurement is integrated out, with the state
   expect_likelihoods(fit, visits, tolerance = 2e-3, function(rows) {
     arm <- as.character(rows$arm[1])
     over_effect(sd = found$emission_sd_subject[1], function(effect) {
-      filter_subject(rows, found$initial[, arm], in_steps(found$transition[, , arm]), function(row) {
+      filter_subject(rows, found$initial[, arm], in_steps(found$transition[, , arm]),
+      function(row) {
         stats::dnorm(row$score, found$emission[, 1, arm] + effect, found$emission[, 2, arm])
       })
     })
@@ -43,7 +54,9 @@ test_that("a subject's effect on a measurement is integrated out, with the state
 
 test_that("effects on transitions multiply the odds of moving, and estimates average over them", {
   visits <- graded_visits()
-  fit <- at_means(graded_fit(transition = ~ (1 | id) + (1 | site) + offset(age / 100), misclassified = FALSE))
+  fit <- at_means(
+    graded_fit(transition = ~ (1 | id) + (1 | site) + offset(age / 100), misclassified = FALSE)
+  )
   found <- coef(fit)
   moves <- function(shift) proportions(found$transition * exp(shift * (1 - diag(3))), 1)
   own <- function(row) found$transition_by_site[[row$site]] + row$age / 100
@@ -67,7 +80,9 @@ test_that("the mean of a count averages over the subjects' effects", {
   fit <- at_means(graded_fit("count", "poisson", emission = ~ (1 | id), states = 1))
   found <- coef(fit)
   mean <- function(...) phmm_estimate(fit, "mean", times = 2, draws = 2, ...)$estimate
-  expect_equal(mean(), found$emission[1] * exp(found$emission_sd_subject[[1]]^2 / 2), tolerance = 1e-4)
+  expect_equal(
+    mean(), found$emission[1] * exp(found$emission_sd_subject[[1]]^2 / 2), tolerance = 1e-4
+  )
   expect_equal(mean(typical = TRUE), found$emission[1])
 })
 
@@ -76,7 +91,9 @@ test_that("a frailty multiplies every rate", {
   fit <- graded_fit(transition = phmm_rates(~ arm + (1 | id)), misclassified = FALSE)
   found <- coef(fit)
   expect_likelihoods(fit, visits, tolerance = 2e-3, function(rows) {
-    rates <- found$intensity * (1 - diag(3)) * exp(found$intensity_effect[, , 1] * (rows$arm[1] == "drug"))
+    rates <- found$intensity * (1 - diag(3)) * exp(
+      found$intensity_effect[, , 1] * (rows$arm[1] == "drug")
+    )
     parts <- eigen(rates - diag(rowSums(rates)))
     over_effect(sd = found$transition_sd_subject, function(effect) {
       bridge <- function(gap) {
@@ -91,7 +108,10 @@ test_that("a frailty multiplies every rate", {
 test_that("the posterior of centres' effects is the exact one of a normal model", {
   visits <- withr::with_seed(1, {
     site <- rep(1:30, c(150, 60, 20, rep(c(8, 3, 1), 9)))
-    data.frame(id = seq_along(site), time = 0, site, y = stats::rnorm(30, 0, 0.6)[site] + stats::rnorm(length(site)))
+    data.frame(
+      id = seq_along(site), time = 0, site,
+      y = stats::rnorm(30, 0, 0.6)[site] + stats::rnorm(length(site))
+    )
   })
   # The residual spread is held at 1, and the mean is all but flat.
   prior <- phmm_prior(mean = c(0, 50), sd = c(1, 1e6))
@@ -120,10 +140,14 @@ test_that("a strong effect gets more nodes, and one that is too strong a warning
   expect_gt(node_numbers(info$spec), 50)
   expect_lt(info$quadrature_error, 0.05)
   log_lik <- log_lik_at(info, draw_matrix(fit, 5), 1L, NULL)
-  expect_gt(node_error(with_nodes(info$spec, "outcome1_shift1", 13L), "outcome1_shift1", log_lik), 1)
+  expect_gt(
+    node_error(with_nodes(info$spec, "outcome1_shift1", 13L), "outcome1_shift1", log_lik), 1
+  )
   visits$score <- 1e4 * sin(visits$id) + visits$score
   expect_warning(
-    suppressMessages(phmm_mle(visits, "score", "id", "time", 1, model = model, starts = 1, seed = 1)),
+    suppressMessages(
+      phmm_mle(visits, "score", "id", "time", 1, model = model, starts = 1, seed = 1)
+    ),
     class = "phmm_warning_quadrature"
   )
 })
@@ -147,7 +171,11 @@ test_that("terms that cannot be fitted are refused by name", {
 test_that("with subjects' effects, two trials' mean contrasts are near those of MMRM", {
   model <- phmm_model("gaussian", emission = ~ (1 | id), shared = c("initial", "emission"))
   expect_near <- function(visits, columns, by, time, estimates, errors) {
-    fit <- hushed(phmm_fit(visits, columns[1], columns[2], columns[3], 2, by, model = model, seed = 1, threads = 1))
+    fit <- hushed(
+      phmm_fit(
+        visits, columns[1], columns[2], columns[3], 2, by, model = model, seed = 1, threads = 1
+      )
+    )
     expect_true(glance(fit)$converged && glance(fit)$divergent == 0)
     found <- phmm_contrast(fit, "mean", times = time)
     expect_lt(max(abs(found$estimate - estimates) / errors), 0.5)
@@ -163,7 +191,9 @@ test_that("with subjects' effects, two trials' mean contrasts are near those of 
 
 test_that("with one state the groups have their own outcomes, and idle assumptions are refused", {
   visits <- transform(graded_visits(), score = score - 10 * (arm == "drug"))
-  fit <- graded_fit("score", "gaussian", emission = ~ (1 | id), states = 1, by = "arm", data = visits)
+  fit <- graded_fit(
+    "score", "gaussian", emission = ~ (1 | id), states = 1, by = "arm", data = visits
+  )
   expect_lt(phmm_contrast(fit, "mean", times = 4)$upper, -5)
   for (strategy in c("worst", "reference_transitions")) {
     expect_refusal(phmm_contrast(fit, "mean", assume = phmm_assume(strategy)), "argument", "one ")

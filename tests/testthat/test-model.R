@@ -6,7 +6,7 @@ test_that("a formula without covariates is the basic model", {
 })
 
 test_that("what cannot be fitted is refused", {
-  for (formula in list(y ~ age, ~ 0 + age, ~., ~ offset(age), ~ (1 | id), "age", 1)) {
+  for (formula in list(y ~ age, ~ 0 + age, ~., ~ offset(age):arm, ~ (age | id), "age", 1)) {
     expect_refusal(phmm_model(transition = formula), "argument", "`transition` must be a one-sided")
   }
   expect_refusal(phmm_model("normal"), "argument", "gaussian")

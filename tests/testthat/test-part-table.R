@@ -7,6 +7,11 @@ test_that("every kind of part answers all that is asked of a part", {
   of_outcomes <- vapply(families(), function(family) family()$part, "")
   for (name in names(part_kinds())) {
     more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "plot")
-    expect_setequal(setdiff(names(kind_named(name)), "derived"), c(asked, more))
+    optional <- c("derived", "implied", "quicken", "shifted", "table", "covariate")
+    # A shift has its leader's rows, and no effects of covariates.
+    idle <- if (name == "shift") c(
+      "by_subject", "acts", "typical", "axes", grep("^effect", asked, value = TRUE)
+    )
+    expect_setequal(setdiff(names(kind_named(name)), optional), setdiff(c(asked, more), idle))
   }
 })

@@ -143,8 +143,8 @@ impl<'a> Predictor<'a> {
         largest
     }
 
-    /// Draws a `value` in this layer, in place of that of the earlier ones, as often as this layer's
-    /// share of their `total` weight says. So the last value is a draw from them all.
+    /// Draws a `value` in this layer, in place of that of the earlier ones, as often as this
+    /// layer's share of their `total` weight says. So the last value is a draw from them all.
     fn offer(
         &self,
         (row, tables): (usize, &Tables),

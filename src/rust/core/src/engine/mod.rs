@@ -196,8 +196,8 @@ impl Engine {
         log_lik + log_factor
     }
 
-    /// Takes the first shard's sums back to the given matrices, and to counts of the first states and
-    /// of the observations.
+    /// Takes the first shard's sums back to the given matrices, and to counts of the first states
+    /// and of the observations.
     fn reverse_recipes(&mut self, plan: &Plan) {
         let (sums, likelihoods) = (&mut self.shards[0].sums, &*self.likelihoods.rows);
         let (recipes, adjoints) = (&plan.recipes.list, &mut *self.likelihood_adjoints);

@@ -1,4 +1,5 @@
-//! What is added to another part's linear predictor: an offset, or a subject's or a centre's effect.
+//! What is added to another part's linear predictor: an offset, or a subject's or a centre's
+//! effect.
 //!
 //! A shift has the contexts of that part. Its one covariate, if any, is the offset or the number of
 //! the centre. The baseline is the standard deviation of the effects.

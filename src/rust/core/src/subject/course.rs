@@ -43,7 +43,8 @@ impl Trial<'_> {
     }
 }
 
-/// A layer with less of a subject's posterior than this has no say in the chances that a delta shifts.
+/// A layer with less of a subject's posterior than this has no say in the chances that a delta
+/// shifts.
 const LEAST_SHARE: f64 = 1e-6;
 
 pub(super) struct Course<'a> {
@@ -101,7 +102,8 @@ impl<'a> Course<'a> {
         self.layers.as_mut().map_or(Ok(()), |layers| layers.load(parameters))
     }
 
-    /// Turns to the subject with this number in the assumption, in a layer drawn without their data.
+    /// Turns to the subject with this number in the assumption, in a layer drawn without their
+    /// data.
     pub fn choose(&mut self, number: usize, random: &mut Random) {
         self.subject = self.assumption.subjects[number];
         self.first_step = self.step_at(self.assumption.first_steps[number]);

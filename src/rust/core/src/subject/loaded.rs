@@ -42,8 +42,8 @@ pub struct Loaded<'a> {
     parameters: Vec<f64>,
     layers: Vec<Layer>,
     pub layer: usize,
-    /// The tables of each layer and the moves of each course, and whether they are up to date. Those
-    /// that are shown have changed places with a spare.
+    /// The tables of each layer and the moves of each course, and whether they are up to date.
+    /// Those that are shown have changed places with a spare.
     held_tables: Vec<(bool, Tables)>,
     held_moves: Vec<(bool, Moves)>,
 }

@@ -180,7 +180,8 @@ fn exits_limits_and_outcomes_equal_their_definitions() {
             let found = study.run(|draws, control| {
                 average_outcome(model, draws, shares, index, contexts, control)
             });
-            let columns = placed.part.levels().unwrap_or(placed.placement.layout.blocks.baseline.shape[1]);
+            let columns =
+                placed.part.levels().unwrap_or(placed.placement.layout.blocks.baseline.shape[1]);
             study.assert_sums(&found, |tables, profile| {
                 let table = &tables.outcomes[index][placed.table_range(contexts[profile])];
                 let entry = |cell: usize| cell % states * (table.len() / states) + cell / states;

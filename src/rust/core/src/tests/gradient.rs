@@ -33,8 +33,9 @@ pub fn assert_gradients(case: &Case, random: &mut Random) {
     for with_prior in [true, false] {
         let mut space = Space::new(&case.model, &case.parameters, with_prior);
         space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
-        let mut posterior = Posterior::new(Problem { model: &case.model, plan: &plan, split: false }, space);
-let mut position = posterior.space.locate(&case.parameters);
+        let mut posterior =
+            Posterior::new(Problem { model: &case.model, plan: &plan, split: false }, space);
+        let mut position = posterior.space.locate(&case.parameters);
         let placed = posterior.parameters_at(&position);
         assert!(placed.iter().zip(&case.parameters).all(|(a, b)| (a - b).abs() < 1e-12));
         assert_gradient(&mut posterior, &mut position);
