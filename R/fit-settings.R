@@ -1,12 +1,12 @@
 # The sampler's settings: the user's arguments checked, and the defaults filled in.
 
-sampler_names <- c("auto", "nuts", "collapsed", "partial", "vanilla")
+sampler_names <- c("auto", "hmc", "nuts", "collapsed", "partial", "vanilla")
 
 sampler_settings <- function(arguments, info, call) {
   asked <- check_choice(arguments$sampler, sampler_names, "sampler", call)
   sampler <- choose_sampler(asked, info, call)
   is_slow <- is_continuous(info$data) || is_costly(info$spec)
-  nuts <- sampler == "nuts"
+  nuts <- sampler %in% c("hmc", "nuts")
   settings <- c(list(
     sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
     warmup = check_count(arguments$warmup %||% if (nuts) 200 else 1000, "warmup", 0, 1e7, call),
@@ -70,7 +70,7 @@ choose_sampler <- function(sampler, info, call) {
     gibbs <- suits_gibbs(spec) && (min(1, concentrations) < 0.5 || parameters > 1000)
     sampler <- if (gibbs) "collapsed" else "nuts"
   }
-  if (sampler == "nuts") {
+  if (sampler %in% c("hmc", "nuts")) {
     check_limit(
       parameters, max_dense_parameters, "parameters in the no-U-turn sampler",
       "Use fewer states or covariates, or {.code sampler = \"collapsed\"}.", call

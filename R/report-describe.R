@@ -1,6 +1,7 @@
 # What was fitted and how, in words.
 
 sampler_titles <- c(
+  hmc = "Hamiltonian Monte Carlo sampler",
   nuts = "no-U-turn sampler", collapsed = "collapsed Gibbs sampler",
   partial = "partially collapsed Gibbs sampler", vanilla = "Gibbs sampler with imputed outcomes"
 )

@@ -221,9 +221,17 @@ impl Panel {
     }
 
     pub(crate) fn select(&self, subjects: impl Iterator<Item = usize>) -> Self {
+        self.stretches(subjects.map(|subject| (subject, self.rows_of(subject))))
+    }
+
+    /// Each stretch of a subject's rows as a subject. One that begins after their first row has its
+    /// origin there.
+    pub(crate) fn stretches(&self, all: impl Iterator<Item = (usize, std::ops::Range<usize>)>) -> Self {
         let mut result = self.empty_like();
-        for subject in subjects {
-            self.rows_of(subject).for_each(|row| result.push_row(self, row, self.steps[row], true));
+        for (subject, rows) in all {
+            let is_later = rows.start > self.first_rows[subject];
+            let origin = if is_later { self.steps[rows.start] } else { 0.0 };
+            rows.for_each(|row| result.push_row(self, row, self.steps[row] - origin, true));
             result.end_subject(self, subject);
         }
         result

@@ -4,6 +4,7 @@ use super::Field;
 use phmmr_core::{Beginning, Job, Relabelling, Result, Sampler, Search, Settings};
 
 const SAMPLERS: &[(&str, Sampler)] = &[
+    ("hmc", Sampler::Hmc),
     ("nuts", Sampler::Nuts),
     ("collapsed", Sampler::Collapsed),
     ("partial", Sampler::Partial),

@@ -47,11 +47,13 @@ pub struct Histories {
     tails: Tails,
     /// The places in `symbols` that hold the number of a tail, until `close_tails`.
     open_tails: Vec<usize>,
+    /// A gap of up to so many steps of a grid has a symbol for each.
+    most_stepped: f64,
 }
 
 impl Histories {
-    pub fn new() -> Self {
-        Self { starts: vec![0], ..Self::default() }
+    pub fn new(most_stepped: f64) -> Self {
+        Self { most_stepped, starts: vec![0], ..Self::default() }
     }
 
     pub fn of(&self, subject: usize) -> &[u32] {
@@ -81,6 +83,15 @@ impl Histories {
         self.symbols.push(panel.initial_contexts[subject]);
         let (mut gap, mut links, tail) = (IDENTITY, Vec::new(), panel.tail_of(subject));
         for Cut { row, step, context, is_visit } in cuts(panel, subject, all_rows) {
+            let mut step = step;
+            if panel.steps[row] - step <= self.most_stepped && !tail.contains(&row) {
+                while step < panel.steps[row] {
+                    if gap != IDENTITY {
+                        self.push(gap, NOTHING);
+                    }
+                    (gap, step) = (recipes.power(context, 1), step + 1.0);
+                }
+            }
             let since = recipes.through(panel.way_to(row, context, step));
             gap = recipes.product(gap, since);
             if !is_visit {

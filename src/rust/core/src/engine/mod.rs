@@ -9,6 +9,7 @@ mod entry;
 mod filter;
 mod histories;
 pub mod imputation;
+pub mod lanes;
 mod leaves;
 pub mod matrices;
 pub mod mixture;

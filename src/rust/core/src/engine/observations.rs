@@ -75,9 +75,18 @@ impl Observations {
         self.uses.iter().zip(values).map(|(uses, value)| uses * value).sum()
     }
 
+    pub fn uses(&self, number: usize) -> f64 {
+        self.uses[number]
+    }
+
+    /// Whether what is known of the state in an observation leaves this one possible.
+    pub fn allows(&self, number: usize, state: usize) -> bool {
+        self.sets[self.known[number] as usize].contains(state)
+    }
+
     /// The context and the value of each observed part; the value is NaN if it was not seen.
     #[inline(always)]
-    fn cells(&self, number: usize) -> &[(u32, f64)] {
+    pub fn cells(&self, number: usize) -> &[(u32, f64)] {
         &self.cells[number * self.parts..][..self.parts]
     }
 

@@ -6,7 +6,7 @@ use super::imputation::{Blanks, with_silent_sets};
 use super::observations::{Catalogue, Observations};
 use super::products::{MOST_NUMBERS, cache_products};
 use super::recipes::{Recipe, Recipes};
-use super::trie::{NONE, Segment, build_tries};
+use super::trie::{NONE, Segment, TRIE_NODES, build_tries};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
@@ -20,9 +20,11 @@ const SHARD_NODES: usize = 10_000;
 /// What a plan is for. That decides which rows get a node, and what is shared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
-    /// The likelihood and its gradient, by the shortest way. No other purpose uses the subjects'
-    /// weights.
+    /// The likelihood and its gradient, by the shortest way. Only this and the next use the
+    /// subjects' weights.
     Likelihood,
+    /// The same in vector lanes, where every number takes four times the room.
+    Lanes,
     /// Drawing states at the rows where something was seen.
     SeenStates,
     /// Drawing states at all rows.
@@ -60,7 +62,9 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
-        let all_rows = !matches!(purpose, Purpose::Likelihood | Purpose::SeenStates);
+        let is_likelihood = matches!(purpose, Purpose::Likelihood | Purpose::Lanes);
+        let all_rows = !is_likelihood && purpose != Purpose::SeenStates;
+        let copies = if purpose == Purpose::Lanes { crate::knob("COPIES", 4.0) as usize } else { 1 };
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
         let mut sets = panel.coded_sets(model.states);
         if purpose == Purpose::Imputation {
@@ -71,8 +75,12 @@ impl Plan {
             intervals(panel, all_rows).into_iter().chain(entry::intervals(panel)).collect()
         });
         let weight =
-            |subject| if purpose == Purpose::Likelihood { panel.weight(subject) } else { 1.0 };
-        let mut histories = Histories::new();
+            |subject| if is_likelihood { panel.weight(subject) } else { 1.0 };
+        // The powers of a context that few subjects share cost more than its steps one by one.
+        let is_stepped = is_likelihood
+            && model.dynamics.part.is_stepwise()
+            && model.states * model.dynamics.contexts() > panel.subjects();
+        let mut histories = Histories::new(if is_stepped { model.states as f64 * crate::knob("STEPPED", 1.0) } else { 0.0 });
         for subject in 0..panel.subjects() {
             control.check()?;
             catalogue.weight = weight(subject);
@@ -102,6 +110,7 @@ impl Plan {
         let (mut tries, leaves) = build_tries(
             order.iter().map(|&subject| (histories.of(subject), weight(subject))),
             share,
+            TRIE_NODES / if copies > 1 { crate::knob("TRIE", 4.0) as usize } else { 1 },
         );
         let mut subject_leaves = vec![NONE; panel.subjects()];
         order.into_iter().zip(leaves).for_each(|(subject, leaf)| subject_leaves[subject] = leaf);
@@ -110,9 +119,9 @@ impl Plan {
         // times, and stays in the cache.
         let nodes: usize = tries.iter().map(|trie| trie.nodes.len()).sum();
         let premultiply = match purpose {
-            Purpose::Likelihood => {
+            Purpose::Likelihood | Purpose::Lanes => {
                 let symbols = histories.meanings.len();
-                model.states * symbols < nodes && symbols * model.states.pow(2) < MOST_NUMBERS / 2
+                model.states * symbols < nodes && symbols * model.states.pow(2) * copies < MOST_NUMBERS / 2
             }
             _ => purpose != Purpose::Rows,
         };
@@ -126,9 +135,9 @@ impl Plan {
                 .filter(|node| node.parent != NONE);
             visits.for_each(|node| node.symbol += first_observed);
         }
-        let shortest = premultiply && purpose == Purpose::Likelihood;
+        let shortest = premultiply && is_likelihood;
         if shortest {
-            cache_products(&mut tries, &mut recipes, model.states, control)?;
+            cache_products(&mut tries, &mut recipes, model.states, MOST_NUMBERS / copies, control)?;
         }
         recipes.check_size(model.states)?;
         recipes.check_layers(model, catalogue.observations.count())?;

@@ -23,11 +23,12 @@ pub fn cache_products(
     tries: &mut [Trie],
     recipes: &mut Recipes,
     states: usize,
+    most_numbers: usize,
     control: &Control,
 ) -> Result<()> {
     // A product and its derivatives cost about as much as this many nodes.
     let worthwhile = states as u32 + 2;
-    let most = recipes.count() + MOST_NUMBERS / (states * states);
+    let most = recipes.count() + most_numbers / (states * states);
     let mut lengths = vec![1; recipes.count()];
     loop {
         let mut counts: QuickMap<(u32, u32), u32> = QuickMap::default();

@@ -4,7 +4,7 @@ use super::leaves::Leaves;
 use super::recipes::IDENTITY;
 
 /// A trie takes no further history once it has this many nodes.
-const TRIE_NODES: usize = 4096;
+pub const TRIE_NODES: usize = 4096;
 
 /// Deeper tries are rescaled from the start; shallower ones only if they underflow.
 const SAFE_DEPTH: usize = 200;
@@ -41,6 +41,7 @@ pub struct Trie {
 pub fn build_tries<'a>(
     histories: impl Iterator<Item = (&'a [u32], f64)>,
     share: bool,
+    most_nodes: usize,
 ) -> (Vec<Trie>, Vec<u32>) {
     let (mut tries, mut leaf_numbers) = (Vec::new(), Vec::new());
     let (mut trie, mut leaves) = (Trie::default(), 0);
@@ -52,7 +53,7 @@ pub fn build_tries<'a>(
         } else {
             0
         };
-        if trie.nodes.len() >= TRIE_NODES && common < history.len() {
+        if trie.nodes.len() >= most_nodes && common < history.len() {
             tries.push(std::mem::take(&mut trie));
             common = 0;
         }

@@ -48,7 +48,7 @@ impl Layer {
 
 impl Mixing {
     /// Each part, with the number of the part whose contexts it has.
-    pub(super) fn parts(&self) -> impl Iterator<Item = (usize, (&dyn Part, &Placement))> {
+    pub(crate) fn parts(&self) -> impl Iterator<Item = (usize, (&dyn Part, &Placement))> {
         let membership = self.membership.iter().map(|placed| (INITIAL, placed.view()));
         membership
             .chain(self.initials.iter().map(|placed| (INITIAL, placed.view())))

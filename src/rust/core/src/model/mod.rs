@@ -8,6 +8,7 @@ pub mod dynamics;
 pub mod families;
 pub mod gamma_law;
 pub mod initial;
+pub mod lanes;
 pub mod layout;
 pub mod linear;
 pub mod log_prior;

@@ -6,6 +6,9 @@
 //! expected count.
 
 use super::coding::Coding;
+use super::lanes::{pull_each_back, tabulate_each};
+use super::placed::Placement;
+use crate::numeric::vector::Quad;
 use super::prior::Prior;
 use super::probabilities::Probabilities;
 
@@ -30,6 +33,16 @@ pub trait Part: AsPart + Send + Sync {
         table_scores: &[f64],
         scores: &mut [f64],
     );
+
+    /// Sets the tables of all contexts, from four values of the whole model's parameters.
+    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], spare: &mut Vec<f64>) {
+        tabulate_each((self.as_part(), placement), parameters, tables, spare);
+    }
+
+    /// As `pull_back`, from those `tables` and their scores.
+    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Vec<f64>) {
+        pull_each_back((self.as_part(), placement), tables, scores, spare);
+    }
 
     /// Adds an `amount` to the linear predictor behind a table.
     fn shift(&self, _amount: f64, _table: &mut [f64]) {}

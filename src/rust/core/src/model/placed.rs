@@ -4,6 +4,7 @@ use super::layout::Layout;
 use super::part::Part;
 use super::prior::Prior;
 use crate::error::{Result, require, require_length};
+use crate::numeric::vector::Quad;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ pub struct Design {
 
 /// What the model keeps beside a part, whatever its kind.
 #[derive(Clone)]
-pub(crate) struct Placement {
+pub struct Placement {
     pub layout: Layout,
     pub design: Design,
     /// Whether the part's parameters stay at their starting values.
@@ -130,6 +131,16 @@ impl<P: Part + ?Sized> Placed<P> {
     pub(crate) fn tabulate(&self, parameters: &[f64], tables: &mut [f64]) {
         for context in 0..self.contexts() as u32 {
             self.tabulate_context(parameters, context, &mut tables[self.table_range(context)]);
+        }
+    }
+
+    pub(crate) fn tabulate_lanes(&self, parameters: &[Quad], tables: &mut [Quad], spare: &mut Vec<f64>) {
+        self.part.tabulate_lanes(&self.placement, parameters, tables, spare);
+    }
+
+    pub(crate) fn pull_lanes_back(&self, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Vec<f64>) {
+        if !self.placement.held {
+            self.part.pull_lanes_back(&self.placement, tables, scores, spare);
         }
     }
 

@@ -71,7 +71,7 @@ pub fn climb(model: &Model, panel: &Panel, start: &[f64], control: &Control) -> 
     for number in 0..model.units() {
         let unit = Unit::new(model, panel, number)?;
         let plan = Plan::new(&unit.model, &unit.panel, Purpose::Likelihood, control)?;
-        let problem = Problem { model: &unit.model, plan: &plan, split: true };
+        let problem = Problem { split: true, ..Problem::new(&unit.model, &plan) };
         let mode = nearest_mode(problem, &unit.own(start, "start")?, control)?;
         unit.positions.iter().zip(mode.parameters).for_each(|(&at, value)| whole[at] = value);
     }
@@ -87,7 +87,7 @@ fn maximise_unit(
     let model = &*unit.model;
     let relabeller = Relabeller::new(model, &unit.panel, relabelling)?;
     let plan = Plan::new(model, &unit.panel, Purpose::Likelihood, control)?;
-    let problem = Problem { model, plan: &plan, split: false };
+    let problem = Problem::new(model, &plan);
     let mut starts =
         scattered_starts(model, search.starts.max(1), &mut stream(&[search.seed, unit.number]));
     if let Some(init) = &search.init {
@@ -137,7 +137,7 @@ fn baum_welch(
     effort: Effort,
     control: &Control,
 ) -> Result<(Vec<f64>, Ascent)> {
-    let Problem { model, plan, split } = problem;
+    let Problem { model, plan, split, .. } = problem;
     let (mut engine, priors) = (Engine::new(model, plan, split), model.priors());
     let (mut counts, mut next) = (parameters.clone(), parameters.clone());
     let mut ascent = Ascent {

@@ -6,7 +6,9 @@ pub mod space;
 pub mod sticks;
 mod sums;
 mod tails;
+pub mod team;
 
+use crate::engine::lanes::LanePlan;
 use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
@@ -25,6 +27,14 @@ pub struct Problem<'a> {
     pub plan: &'a Plan,
     /// Whether one evaluation may use several threads.
     pub split: bool,
+    /// For several evaluations at once.
+    pub lanes: Option<&'a LanePlan>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(model: &'a Model, plan: &'a Plan) -> Self {
+        Self { model, plan, split: false, lanes: None }
+    }
 }
 
 pub struct Posterior<'a> {
@@ -38,7 +48,7 @@ pub struct Posterior<'a> {
 
 impl<'a> Posterior<'a> {
     pub fn new(problem: Problem<'a>, mut space: Space) -> Self {
-        let Problem { model, plan, split } = problem;
+        let Problem { model, plan, split, .. } = problem;
         let (mut engine, mut scores) = (Evaluator::new(model, plan, split), model.start.clone());
         space.inform_centres(|parameters, cells| {
             let is_possible =
@@ -51,6 +61,11 @@ impl<'a> Posterior<'a> {
 
     pub fn parameters_at(&mut self, coordinates: &[f64]) -> &[f64] {
         self.space.place(coordinates, &mut self.parameters, &mut self.spare);
+        &self.parameters
+    }
+
+    /// Those of the coordinates last placed.
+    pub fn parameters(&self) -> &[f64] {
         &self.parameters
     }
 

@@ -110,6 +110,12 @@ impl Space {
         parameters: &mut [f64],
         gradient: &mut [f64],
     ) -> f64 {
+        self.place_for(true, coordinates, parameters, gradient)
+    }
+
+    /// The same. Unless it is `valued`, the log prior may lack terms, which saves their logarithms.
+    pub fn place_for(&mut self, valued: bool, coordinates: &[f64], parameters: &mut [f64], gradient: &mut [f64]) -> f64 {
+        self.sticks.valued = valued;
         let mut log_prior = self.sticks.place(coordinates, parameters, gradient);
         let mut at = self.sticks.count;
         for (&(cell, law), factor) in self.scalars.iter().zip(&mut self.factors) {

@@ -35,6 +35,8 @@ pub struct Sticks {
     /// The concentrations of each stick's share and of its rest.
     concentrations: Vec<[f64; 2]>,
     tails: Option<Tails>,
+    /// Whether the log prior is wanted, besides its gradient.
+    pub valued: bool,
     /// At the last coordinates: v, 1 - v, and the derivatives of ln(v) and of -ln(1 - v).
     taken: Aligned,
     left: Aligned,
@@ -46,7 +48,7 @@ impl Sticks {
     /// Each simplex is its cells and their Dirichlet concentrations, in the order of breaking.
     /// Without `prior`, neither the prior nor the Jacobian counts.
     pub fn new(simplexes: &[Vec<(usize, f64)>], prior: bool) -> Self {
-        let mut sticks = Self::default();
+        let mut sticks = Self { valued: true, ..Self::default() };
         let mut powers: [Vec<f64>; 3] = Default::default();
         for simplex in simplexes {
             sticks.simplexes.push(sticks.cells.len()..sticks.cells.len() + simplex.len());
@@ -128,7 +130,7 @@ impl Sticks {
         coordinates: &[f64],
         gradient: &mut [f64],
     ) -> f64 {
-        let log_jacobian = tails.expand::<V>(&self.spans, coordinates);
+        let log_jacobian = tails.expand::<V>(&self.spans, coordinates, self.valued);
         let log_prior = self.ramp::<V>(&tails.arguments, gradient);
         for at in vectors(self.count) {
             let slope = V::load(&tails.slopes, at);
@@ -173,8 +175,7 @@ impl Sticks {
             );
             let beyond = (coordinate.min(mirrored) + V::splat(FARTHEST)).min(zero);
             let tail = beyond * (coordinate.if_less(mirrored, a, b) + jacobian);
-            log_prior =
-                log_prior + (a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail));
+            if self.valued { log_prior += a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail); }
             (a * rise - b * fall + jacobian * bend).store(gradient, at);
             taken.store(&mut self.taken, at);
             left.store(&mut self.left, at);

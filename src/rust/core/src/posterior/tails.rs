@@ -6,7 +6,7 @@
 //! s falls as exp(s), as it does under a concentration of one, and far to the right s is t. The
 //! other end of the ramp is treated alike, by the concentration of the rest of the stick.
 
-use crate::numeric::vector::{Aligned, LANES, Lanes, Portable, vectors};
+use crate::numeric::vector::{Aligned, LANES, Lanes, Quad, vectors};
 
 /// A larger factor starts the compression further inside the ramp. Saved chains depend on it.
 const ONSET: f64 = 1.5;
@@ -90,9 +90,9 @@ impl Tails {
         [coordinate + (high[0] - low[0]), V::splat(1.0) + (high[1] + low[1]), high[2] - low[2]]
     }
 
-    /// Sets the ramps' arguments. Gives the logarithm of the Jacobian.
+    /// Sets the ramps' arguments. Gives the logarithm of the Jacobian, if it is `valued`.
     #[inline(always)]
-    pub fn expand<V: Lanes>(&mut self, spans: &[f64], coordinates: &[f64]) -> f64 {
+    pub fn expand<V: Lanes>(&mut self, spans: &[f64], coordinates: &[f64], valued: bool) -> f64 {
         let mut log_jacobian = V::splat(0.0);
         for at in vectors(spans.len()) {
             let [argument, slope, curve] =
@@ -100,7 +100,7 @@ impl Tails {
             argument.store(&mut self.arguments, at);
             slope.store(&mut self.slopes, at);
             (curve / slope).store(&mut self.bends, at);
-            log_jacobian = log_jacobian + slope.ln();
+            if valued { log_jacobian += slope.ln(); }
         }
         log_jacobian.sum()
     }
@@ -110,7 +110,7 @@ impl Tails {
     pub fn compress(&self, index: usize, span: f64, argument: f64) -> f64 {
         let (lane, mut coordinate) = (index % LANES, argument);
         for _ in 0..100 {
-            let found = self.map(index - lane, Portable::splat(span), Portable::splat(coordinate));
+            let found = self.map(index - lane, Quad::splat(span), Quad::splat(coordinate));
             let [reached, slope, _] = found.map(|values| values.to_array()[lane]);
             let step = (argument - reached) / slope;
             coordinate += step;

@@ -2,34 +2,57 @@
 
 pub mod crossings;
 mod gibbs;
+mod hmc;
+mod metric;
 mod nuts;
 mod starts;
 mod step;
+mod tuning;
+mod chains;
 
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::labels::{Relabeller, Relabelling};
 use crate::model::Model;
-use crate::numeric::random::{Random, stream};
+use crate::numeric::random::stream;
 use crate::optimise::rivals::Rivals;
 use crate::panel::Panel;
 use crate::posterior::Problem;
 use crate::unit::Unit;
 use gibbs::{Gibbs, conjugate_rows};
+use hmc::{Hmc, Start};
 use nuts::Nuts;
+use chains::{Alone, Chain, Chains, IterationStatistics, collect};
+use crate::engine::lanes::LanePlan;
+use crate::numeric::vector::LANES;
 use rayon::prelude::*;
 use starts::Starts;
 
 /// Where a request has the state of a saved chain.
 const SAVED: &str = "jobs$beginning$state";
 
+/// A trajectory whose energy rises by more than this has diverged.
+const DIVERGENCE: f64 = 1000.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampler {
+    Hmc,
     Nuts,
     Collapsed,
     Partial,
     Vanilla,
+}
+
+impl Sampler {
+    fn follows_gradients(self) -> bool {
+        matches!(self, Self::Hmc | Self::Nuts)
+    }
+
+    /// How many chains run in step.
+    fn team_size(self) -> usize {
+        if self == Self::Hmc { LANES } else { 1 }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +67,7 @@ pub struct Settings {
     pub warmup: usize,
     pub draws: usize,
     pub thin: usize,
-    /// For NUTS: the acceptance rate to aim at, and the most doublings of a trajectory.
+    /// For HMC and NUTS: the acceptance rate to aim at, and the most doublings of a trajectory.
     pub acceptance: f64,
     pub depth: u32,
     /// Whether NUTS may make most of its iterations jumps, where the posterior is close to normal.
@@ -92,30 +115,9 @@ pub struct Run {
     pub saturated: u64,
 }
 
-/// What a sampler reports of one iteration.
-#[derive(Clone, Copy, Default)]
-struct IterationStatistics {
-    acceptance: f64,
-    leapfrogs: u32,
-    diverged: bool,
-    saturated: bool,
-}
-
-trait Chain {
-    fn warm_up(
-        &mut self,
-        settings: &Settings,
-        random: &mut Random,
-        control: &Control,
-    ) -> Result<()>;
-    fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics>;
-    fn parameters(&mut self) -> &[f64];
-    fn step(&self) -> f64;
-    fn save(&self) -> Vec<f64>;
-}
-
 /// Runs `jobs`, which are sorted by unit, on the current thread pool, keeping the parameters at
-/// the positions `keep`. A job's result depends neither on the threads nor on the other jobs.
+/// the positions `keep`. A job's result depends neither on the threads nor on other jobs,
+/// except that HMC runs chains 1 to 4 together, and 5 to 8, and so on.
 pub fn sample(
     model: &Model,
     panel: &Panel,
@@ -125,17 +127,22 @@ pub fn sample(
     control: &Control,
 ) -> Result<Vec<Run>> {
     let keep = model.mark(keep, "keep")?;
-    if settings.sampler != Sampler::Nuts {
+    if !settings.sampler.follows_gradients() {
         conjugate_rows(model)?;
         require(panel.weights.is_empty(), "settings$sampler", "cannot take weights")?;
     }
-    let split = rayon::current_num_threads() > jobs.len();
+    let split = rayon::current_num_threads() > jobs.chunk_by(|a, b| is_team(a, b, settings)).count();
     let of_unit = |jobs: &[Job]| {
         let unit = Unit::new(model, panel, jobs[0].unit).map_err(|error| error.within("jobs"))?;
         sample_unit(&unit, &keep, jobs, split, settings, control)
     };
     let runs: Result<Vec<_>> = jobs.par_chunk_by(|a, b| a.unit == b.unit).map(of_unit).collect();
     Ok(runs?.into_iter().flatten().collect())
+}
+
+fn is_team(one: &Job, other: &Job, settings: &Settings) -> bool {
+    let size = settings.sampler.team_size();
+    size > 1 && (one.unit, one.chain / size) == (other.unit, other.chain / size)
 }
 
 fn sample_unit(
@@ -149,7 +156,7 @@ fn sample_unit(
     let (model, panel) = (&*unit.model, &*unit.panel);
     let relabeller = Relabeller::new(model, panel, &settings.relabelling)?;
     let plan = match settings.sampler {
-        Sampler::Nuts => Plan::new(model, panel, Purpose::Likelihood, control),
+        Sampler::Hmc | Sampler::Nuts => Plan::new(model, panel, Purpose::Likelihood, control),
         Sampler::Collapsed => Plan::new(model, panel, Purpose::SeenStates, control),
         Sampler::Partial => Plan::new(model, &panel.at_every_step(), Purpose::AllStates, control),
         Sampler::Vanilla => {
@@ -158,55 +165,55 @@ fn sample_unit(
             Plan::new(model, &panel.at_every_step(), Purpose::Imputation, control)
         }
     }?;
-    let problem = Problem { model, plan: &plan, split };
+    let lanes = match settings.sampler == Sampler::Hmc && settings.chains > 1 {
+        true => LanePlan::new(model, panel, &plan, control)?,
+        false => None,
+    };
+    let problem = Problem { model, plan: &plan, split, lanes: lanes.as_ref() };
     let starts = Starts::new(unit, problem, &relabeller, jobs, settings, control)?;
     let kept: Vec<usize> = (0..model.size()).filter(|&index| keep[unit.positions[index]]).collect();
-    let run = |job: &Job| {
-        let done = if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 };
-        let mut random = stream(&[settings.seed, unit.number, job.chain as u64, done]);
-        let mut chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {
-            (Beginning::Saved { state, .. }, Sampler::Nuts) => {
-                Box::new(Nuts::resume(problem, state, settings)?)
-            }
-            (Beginning::Saved { state, .. }, _) => Box::new(Gibbs::resume(problem, state)?),
-            (_, Sampler::Nuts) => Box::new(starts.nuts(job, &mut random)?),
-            _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?)?),
-        };
-        if done == 0 {
-            chain.warm_up(settings, &mut random, control)?;
+    let run = |jobs: &[Job]| {
+        let mut chains = begin(problem, &starts, unit.number, jobs, settings)?;
+        if done(&jobs[0]) == 0 {
+            chains.warm_up(settings, control)?;
         }
-        Ok(Run {
+        let runs = collect(&mut *chains, &kept, settings, control)?;
+        let complete = |(run, job): (Run, &Job)| Run {
             positions: kept.iter().map(|&index| unit.positions[index]).collect(),
             exchangeable: relabeller.is_needed(),
             rivals: starts.rivals.clone(),
             mode: starts.mode_of(job),
-            ..collect(&mut *chain, &kept, settings, &mut random, control)?
-        })
+            ..run
+        };
+        Ok(Vec::from_iter(runs.into_iter().zip(jobs).map(complete)))
     };
-    jobs.par_iter().with_max_len(1).map(run).collect()
+    let teams = Vec::from_iter(jobs.chunk_by(|a, b| is_team(a, b, settings)));
+    let runs: Result<Vec<_>> = teams.into_par_iter().with_max_len(1).map(run).collect();
+    Ok(runs?.into_iter().flatten().collect())
 }
 
-fn collect(
-    chain: &mut dyn Chain,
-    kept: &[usize],
-    settings: &Settings,
-    random: &mut Random,
-    control: &Control,
-) -> Result<Run> {
-    let mut run = Run { draws: vec![0.0; settings.draws * kept.len()], ..Run::default() };
-    for draw in 0..settings.draws {
-        for _ in 0..settings.thin {
-            let statistics = chain.advance(random, control)?;
-            run.acceptance += statistics.acceptance;
-            run.leapfrogs += u64::from(statistics.leapfrogs);
-            run.divergent += u64::from(statistics.diverged);
-            run.saturated += u64::from(statistics.saturated);
+fn done(job: &Job) -> u64 {
+    if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 }
+}
+
+/// The chains of the `jobs` of one team, where they start or where they had stopped.
+fn begin<'a>(problem: Problem<'a>, starts: &Starts<'a>, unit: u64, jobs: &[Job], settings: &Settings) -> Result<Box<dyn Chains + 'a>> {
+    let keys = |job: &Job| [settings.seed, unit, job.chain as u64, done(job)];
+    let (job, mut random) = (&jobs[0], stream(&keys(&jobs[0])));
+    let chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {
+        (_, Sampler::Hmc) => {
+            require(jobs.len() <= LANES, "jobs", "has a chain twice")?;
+            let start = |job: &Job| match &job.beginning {
+                Beginning::Saved { state, .. } => Start::resume(problem, state, stream(&keys(job))),
+                _ => starts.hmc(job, stream(&keys(job))),
+            };
+            let (starts, lengths) = (jobs.iter().map(start), stream(&[&keys(job)[..], &[1]].concat()));
+            return Ok(Box::new(Hmc::new(problem, starts.collect::<Result<_>>()?, settings, lengths)?));
         }
-        control.advance(settings.thin as u64);
-        let parameters = chain.parameters();
-        for (column, &index) in kept.iter().enumerate() {
-            run.draws[column * settings.draws + draw] = parameters[index];
-        }
-    }
-    Ok(Run { state: chain.save(), step: chain.step(), ..run })
+        (Beginning::Saved { state, .. }, Sampler::Nuts) => Box::new(Nuts::resume(problem, state, settings)?),
+        (Beginning::Saved { state, .. }, _) => Box::new(Gibbs::resume(problem, state)?),
+        (_, Sampler::Nuts) => Box::new(starts.nuts(job, &mut random)?),
+        _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?)?),
+    };
+    Ok(Box::new(Alone { chain, random }))
 }

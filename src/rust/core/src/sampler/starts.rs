@@ -1,8 +1,10 @@
 //! Where chains start: scattered around the mode with the most mass, and at any other that matters,
 //! so that no chain is stranded in a poor mode and a real second one is seen.
 
+use super::hmc::Start;
 use super::nuts::Nuts;
-use super::{Beginning, Job, Sampler, Settings};
+use super::{Beginning, Job, Settings};
+use std::borrow::Cow;
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Error, Result};
@@ -48,13 +50,13 @@ impl<'a> Starts<'a> {
         if !jobs.iter().any(|job| matches!(job.beginning, Beginning::Search)) {
             return Ok(starts);
         }
-        if settings.sampler != Sampler::Nuts {
+        if !settings.sampler.follows_gradients() {
             starts.plan = Some(Plan::new(&unit.model, &unit.panel, Purpose::Likelihood, control)?);
         }
         let matcher = Matcher::new(&unit.model, &unit.panel);
         let mut random = stream(&[settings.seed, unit.number]);
         let modes = good_modes(starts.problem(), relabeller, &matcher, &mut random, control)?;
-        let curved = settings.sampler == Sampler::Nuts || unit.model.size() <= MOST_CURVED;
+        let curved = settings.sampler.follows_gradients() || unit.model.size() <= MOST_CURVED;
         let (peaks, rivals) = weigh(starts.problem(), modes, curved, &matcher, control)?;
         Ok(Self { peaks, rivals, ..starts })
     }
@@ -76,16 +78,28 @@ impl<'a> Starts<'a> {
         (mode > 0).then(|| &self.peaks[mode].parameters[..])
     }
 
-    pub fn nuts(&self, job: &Job, random: &mut Random) -> Result<Nuts<'a>> {
+    /// The normal approximation that a chain begins with, and its first parameters if they are set.
+    fn approximation(&self, job: &Job) -> Result<(Cow<'_, Laplace>, Option<Vec<f64>>)> {
         let Beginning::Given(whole) = &job.beginning else {
             let laplace = self.peaks[self.mode_of(job)].laplace.as_ref().ok_or(Error::Curvature)?;
-            let top = self.top_of_rival(job);
-            return Nuts::start(self.sampled, laplace, top, self.settings, random);
+            return Ok((Cow::Borrowed(laplace), self.top_of_rival(job).map(<[f64]>::to_vec)));
         };
         let init = self.unit.own(whole, GIVEN)?;
         let mode = nearest_mode(self.sampled, &init, self.control)?;
-        let laplace = Laplace::new(self.sampled, &mode.parameters, self.control)?;
-        Nuts::start(self.sampled, &laplace, Some(&init), self.settings, random)
+        Ok((Cow::Owned(Laplace::new(self.sampled, &mode.parameters, self.control)?), Some(init)))
+    }
+
+    pub fn nuts(&self, job: &Job, random: &mut Random) -> Result<Nuts<'a>> {
+        let (laplace, init) = self.approximation(job)?;
+        Nuts::start(self.sampled, &laplace, init.as_deref(), self.settings, random)
+    }
+
+    /// A chain that starts where it is told may be at any mode, and so learns alone.
+    pub fn hmc(&self, job: &Job, random: Random) -> Result<Start> {
+        let (laplace, init) = self.approximation(job)?;
+        let is_given = matches!(job.beginning, Beginning::Given(_));
+        let pool = if is_given { usize::MAX - job.chain } else { self.mode_of(job) };
+        Ok(Start::near(self.sampled, (&laplace, pool), init.as_deref(), random))
     }
 
     pub fn parameters(&self, job: &Job, random: &mut Random) -> Result<Vec<f64>> {

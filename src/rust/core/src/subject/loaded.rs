@@ -13,7 +13,7 @@ use crate::model::state_set::StateSet;
 use crate::model::{Model, Tables, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
-use crate::numeric::vector::{Aligned, Portable};
+use crate::numeric::vector::{Aligned, Quad};
 use crate::panel::Panel;
 
 /// The matrices of the layers that have the same dynamics.
@@ -134,7 +134,7 @@ impl<'a> Loaded<'a> {
             let given = &mut matrices[recipes.given_range(size.states())];
             part.matrices(tables, &recipes.intervals, given, &mut self.workspace);
             for (&recipe, target) in recipes.list.iter().zip(recipes.given..) {
-                compute::<Portable>(size, recipe, &[], matrices, target);
+                compute::<Quad>(size, recipe, &[], matrices, target);
             }
         };
         fill(&self.tables.dynamics, &mut self.moves.matrices);

@@ -2,6 +2,7 @@
 
 use super::{Dynamics, Interval};
 use crate::error::Result;
+use crate::model::lanes::SingleMoves;
 use crate::model::layout::Blocks;
 use crate::model::probabilities::{Probabilities, ProbabilityPart, RowPriors};
 use crate::numeric::exponential::Shared;
@@ -65,6 +66,10 @@ impl Dynamics for Grid {
     ) {
         step_adjoint(self.0.columns(), tables, intervals, adjoints, table_scores);
     }
+
+    fn single_moves(&self) -> Option<&dyn SingleMoves> {
+Some(&self.0)
+}
 
     fn can_move(&self, from: usize, to: usize) -> bool {
         self.0.concentration(from, to) > 0.0

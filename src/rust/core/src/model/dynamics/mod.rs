@@ -4,6 +4,7 @@ pub mod grid;
 pub mod ordinal;
 pub mod rates;
 
+use super::lanes::SingleMoves;
 use super::part::Part;
 use super::state_set::StateSet;
 use crate::numeric::exponential::Shared;
@@ -83,6 +84,10 @@ pub trait Dynamics: Part {
         workspace: &mut Shared,
         table_scores: &mut [f64],
     );
+
+    fn single_moves(&self) -> Option<&dyn SingleMoves> {
+        None
+    }
 
     /// The position of each rate that covariates multiply, with the number and the position of
     /// each of its effects.

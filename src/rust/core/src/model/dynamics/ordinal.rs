@@ -4,6 +4,7 @@ use super::grid::{step_adjoint, step_matrices};
 use super::{Dynamics, Interval};
 use crate::error::{Result, require};
 use crate::model::cumulative::{Cumulative, Scale};
+use crate::model::lanes::SingleMoves;
 use crate::model::layout::Blocks;
 use crate::numeric::exponential::Shared;
 use std::sync::Arc;
@@ -38,6 +39,10 @@ impl Dynamics for Cumulative {
     ) {
         step_adjoint(self.states(), tables, intervals, adjoints, table_scores);
     }
+
+    fn single_moves(&self) -> Option<&dyn SingleMoves> {
+(!self.can_cross).then_some(self as _)
+}
 
     fn can_move(&self, from: usize, to: usize) -> bool {
         self.can_give(from, to)

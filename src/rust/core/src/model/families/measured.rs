@@ -10,6 +10,7 @@ use crate::model::layout::Blocks;
 use crate::model::part::Part;
 use crate::model::prior::{Domain, Law, LawKind, Prior};
 use crate::numeric::random::Random;
+use crate::numeric::vector::{LANES, Lanes, Quad, vectorised};
 use std::array::from_fn;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -223,6 +224,30 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
                 *total += count * score;
             }
         }
+    }
+
+    fn add_log_densities(&self, table: &[Quad], value: f64, logs: &mut [Quad]) {
+        vectorised!(V => for (state, _) in self.measured_states() {
+            let (entries, mut found) = (&table[state * E..][..E], [0.0; LANES]);
+            for (lane, log) in found.iter_mut().enumerate() {
+                *log = D::log_density(&from_fn(|index| entries[index].0[lane]), value);
+            }
+            V::view_mut(logs)[state] += V::from_array(found);
+        });
+    }
+
+    fn score_lanes(&self, table: &[Quad], value: f64, counts: &[Quad], scores: &mut [Quad]) {
+        vectorised!(V => for (state, _) in self.measured_states() {
+            let (entries, mut found) = (&table[state * E..][..E], [[0.0; LANES]; P]);
+            for lane in 0..LANES {
+                let own = D::scores(&from_fn(|index| entries[index].0[lane]), value);
+                (0..P).for_each(|index| found[index][lane] = own[index]);
+            }
+            let (zero, count) = (V::splat(0.0), V::view(counts)[state]);
+            for (total, own) in V::view_mut(scores)[state * E..].iter_mut().zip(found) {
+                *total += zero.if_less(count, count * V::from_array(own), zero);
+            }
+        });
     }
 
     fn location(&self, parameters: &[f64], state: usize) -> f64 {

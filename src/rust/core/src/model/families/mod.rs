@@ -22,6 +22,7 @@ use super::prior::Domain;
 use super::probabilities::RowPriors;
 use crate::error::Result;
 use crate::numeric::random::Random;
+use crate::numeric::vector::Quad;
 use measured::{StatePriors, measured};
 use std::sync::Arc;
 
@@ -74,6 +75,12 @@ pub trait Family: Part {
 
     /// Adds the scores of seeing `value` as often in each state as `counts` says.
     fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]);
+
+    /// For a measurement, in vector lanes: adds its log density in each state that can give it.
+    fn add_log_densities(&self, _table: &[Quad], _value: f64, _logs: &mut [Quad]) {}
+
+    /// Likewise, as `score`.
+    fn score_lanes(&self, _table: &[Quad], _value: f64, _counts: &[Quad], _scores: &mut [Quad]) {}
 
     /// For a Gibbs sampler: draws whatever else is hidden, given the `counts` of a table's cells.
     fn complete_counts(&self, _table: &[f64], _counts: &mut [f64], _random: &mut Random) {}

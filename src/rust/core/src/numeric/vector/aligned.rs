@@ -1,11 +1,9 @@
 //! Storage for whole vectors.
 
-use super::LANES;
+use super::{LANES, Quad};
 use std::ops::{Deref, DerefMut};
 
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(32))]
-struct Quad([f64; LANES]);
+
 
 /// Numbers in whole vectors, none of which straddles a cache line.
 #[derive(Clone, Debug, Default)]

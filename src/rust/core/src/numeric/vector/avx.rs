@@ -3,10 +3,10 @@
 //! Safety, for the whole file: `Avx` is named only by `vectorised!`, after `Processor::detect` has
 //! found the instructions.
 
-use super::{LANES, Lanes, ROUNDER};
+use super::{LANES, Lanes, Quad, ROUNDER};
 use std::arch::x86_64::*;
 use std::mem::transmute;
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, AddAssign, Div, Mul, Sub};
 use std::sync::LazyLock;
 
 /// Proof that the processor has AVX2.
@@ -34,6 +34,7 @@ impl Processor {
 }
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Avx(__m256d);
 
 macro_rules! operator {
@@ -49,7 +50,26 @@ macro_rules! operator {
 }
 operator!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
 
+impl AddAssign for Avx {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
 impl Lanes for Avx {
+    #[inline(always)]
+    fn view(quads: &[Quad]) -> &[Self] {
+        // SAFETY: both are four doubles, aligned to their size.
+        unsafe { std::slice::from_raw_parts(quads.as_ptr().cast(), quads.len()) }
+    }
+
+    #[inline(always)]
+    fn view_mut(quads: &mut [Quad]) -> &mut [Self] {
+        // SAFETY: as in `view`.
+        unsafe { std::slice::from_raw_parts_mut(quads.as_mut_ptr().cast(), quads.len()) }
+    }
+
     #[inline(always)]
     fn from_array(values: [f64; LANES]) -> Self {
         Self(unsafe { transmute::<[f64; LANES], __m256d>(values) })

@@ -12,7 +12,7 @@ pub mod avx;
 pub use aligned::Aligned;
 use std::array::from_fn;
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 pub const LANES: usize = 4;
 
@@ -26,7 +26,7 @@ pub const fn padded(count: usize) -> usize {
 }
 
 pub trait Lanes:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy + AddAssign + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     fn from_array(values: [f64; LANES]) -> Self;
     fn to_array(self) -> [f64; LANES];
@@ -38,6 +38,8 @@ pub trait Lanes:
     /// Two to the power of a whole number from -1022 to 1023.
     fn two_to(self) -> Self;
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+    fn view(quads: &[Quad]) -> &[Self];
+    fn view_mut(quads: &mut [Quad]) -> &mut [Self];
 
     #[inline(always)]
     fn load(values: &[f64], at: usize) -> Self {
@@ -141,13 +143,21 @@ fn series<V: Lanes>(x: V, terms: &[f64; TERMS]) -> V {
     total
 }
 
-/// The implementation for every processor.
-#[derive(Clone, Copy)]
-pub struct Portable([f64; LANES]);
+/// A vector as it lies in memory, and the implementation for every processor.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(32))]
+pub struct Quad(pub [f64; LANES]);
+
+impl AddAssign for Quad {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
 
 macro_rules! portable_operator {
     ($($name:ident $method:ident),*) => {$(
-        impl $name for Portable {
+        impl $name for Quad {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -159,7 +169,17 @@ macro_rules! portable_operator {
 }
 portable_operator!(Add add, Sub sub, Mul mul, Div div);
 
-impl Lanes for Portable {
+impl Lanes for Quad {
+    #[inline(always)]
+    fn view(quads: &[Quad]) -> &[Self] {
+        quads
+    }
+
+    #[inline(always)]
+    fn view_mut(quads: &mut [Quad]) -> &mut [Self] {
+        quads
+    }
+
     #[inline(always)]
     fn from_array(values: [f64; LANES]) -> Self {
         Self(values)
@@ -228,7 +248,7 @@ macro_rules! vectorised {
                 )
             }
             $crate::numeric::vector::Instructions::Portable => {
-                type $lanes = $crate::numeric::vector::Portable;
+                type $lanes = $crate::numeric::vector::Quad;
                 $body
             }
         }
@@ -264,7 +284,7 @@ mod tests {
         for _ in 0..20_000 {
             let x = random.random_range(-1.0..1.0) * 700f64.powf(random.random());
             let found = vectorised!(V => functions::<V>(x));
-            assert_eq!(found, functions::<Portable>(x));
+            assert_eq!(found, functions::<Quad>(x));
             for (found, expected) in found.into_iter().zip([x.exp(), x.exp().ln(), x.exp().ln_1p()])
             {
                 assert!((found / expected - 1.0).abs() < 2e-14, "{x}: {found} against {expected}");
@@ -274,8 +294,8 @@ mod tests {
 
     #[test]
     fn extremes_stay_finite() {
-        assert_eq!(Portable::splat(f64::NEG_INFINITY).exp().sum(), 0.0);
-        assert!(Portable::splat(0.0).ln().sum().is_finite());
-        assert!(Portable::splat(f64::NAN).exp().sum().is_nan());
+        assert_eq!(Quad::splat(f64::NEG_INFINITY).exp().sum(), 0.0);
+        assert!(Quad::splat(0.0).ln().sum().is_finite());
+        assert!(Quad::splat(f64::NAN).exp().sum().is_nan());
     }
 }

@@ -71,7 +71,7 @@ fn miscalibration(leave_out_gaps: bool) -> f64 {
         };
         let (at_truth, mut ranks) = (quantities(&truth), vec![0; counts.len()]);
         // The truth is a draw from the posterior, so a chain that starts there needs no warm-up.
-        let mut chain = Gibbs::start(Problem { model, plan, split: false }, truth).unwrap();
+        let mut chain = Gibbs::start(Problem::new(model, plan), truth).unwrap();
         for _ in 1..RANKS {
             for _ in 0..THIN {
                 chain.draw_states(&mut random).unwrap();

@@ -50,7 +50,7 @@ pub fn conjugate_rows(model: &Model) -> Result<(&Probabilities, &Probabilities)>
 
 impl<'a> Gibbs<'a> {
     pub fn start(problem: Problem<'a>, parameters: Vec<f64>) -> Result<Self> {
-        let Problem { model, plan, split } = problem;
+        let Problem { model, plan, split, .. } = problem;
         let (moves, ratings) = conjugate_rows(model)?;
         // The transitions are drawn for each context, from that context's counts alone.
         let copy_of = &model.dynamics.placement.design.copy_of;

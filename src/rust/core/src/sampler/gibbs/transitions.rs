@@ -149,7 +149,7 @@ impl TransitionUpdate {
         self.cells
             .iter()
             .for_each(|&(place, cell)| self.matrices.values[area + place] = parameters[cell]);
-        self.matrices.follow::<crate::numeric::vector::Portable>(size, &self.recipes, &[]);
+        self.matrices.follow::<crate::numeric::vector::Quad>(size, &self.recipes, &[]);
         let (values, first) = (&*self.matrices.values, self.spans.len() - self.recipes.len());
         for (index, recipe) in self.recipes.iter().enumerate().rev() {
             let Recipe::Product(left, right) = *recipe else { continue };

@@ -6,7 +6,8 @@
 //! the approximation misses, which is why trajectories are mixed in.
 
 use super::margin::{Margin, PIECES};
-use super::metric::Metric;
+use crate::sampler::metric::Metric;
+use crate::posterior::team::Point;
 use super::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::Result;
@@ -22,13 +23,7 @@ const PROBES: usize = 32;
 /// They are of use if at least this share would be accepted.
 const LEAST_ACCEPTANCE: f64 = 0.4;
 
-/// A draw of the warm-up.
-#[derive(Clone)]
-pub struct Point {
-    pub position: Aligned,
-    pub log_density: f64,
-    pub gradient: Aligned,
-}
+
 
 pub struct Jumps {
     /// Where the whitened coordinates are zero.

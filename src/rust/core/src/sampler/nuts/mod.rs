@@ -2,43 +2,26 @@
 
 mod jumps;
 mod margin;
-mod metric;
 mod trajectory;
 
+use super::metric::Metric;
 use super::step::StepTuner;
-
-use super::{Chain, IterationStatistics, SAVED, Settings};
+use super::tuning::{SHORTEST_WINDOW, Saved, WINDOWS, refit_ramps, save, target_acceptance};
+use super::{Chain, IterationStatistics, Settings};
 use crate::control::Control;
-use crate::error::{Error, Result, require, require_length};
+use crate::error::{Error, Result};
 use crate::numeric::dense::Matrix;
 use crate::numeric::random::Random;
 use crate::numeric::vector::Aligned;
 use crate::optimise::laplace::Laplace;
-use crate::posterior::space::Space;
-use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
+use crate::posterior::team::Point;
 use crate::posterior::{Posterior, Problem};
-use jumps::{Jumps, Point};
-use metric::Metric;
-use ndarray::{Array1, aview1};
+use jumps::Jumps;
 use trajectory::Trajectory;
 
-/// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
-const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
-
-/// A shorter window says too little of the metric.
-const SHORTEST_WINDOW: usize = 15;
-
 /// Trajectories through a normal posterior are about 4 standard deviations long. Much longer ones
-/// show long excursions, which narrow corners of the ramps would slow down.
+/// show long excursions.
 const LONG_TRAVEL: f64 = 6.5;
-
-/// With compressed tails the step aims at this share of the usual rate of rejection. A rare move's
-/// effects are free while its chance is tiny and confined when it is not, so the curvature varies.
-const FEWER_REJECTIONS: f64 = 2.0 / 3.0;
-
-/// A saved state has this one number more, at its end, if its coordinates have compressed tails.
-/// A state without it goes on in the plain ones, whatever the concentrations.
-const COMPRESSED: f64 = 1.0;
 
 /// The saved state of a chain that jumps ends with those jumps' numbers, and then this.
 const JUMPING: f64 = 2.0;
@@ -82,28 +65,14 @@ impl<'a> Nuts<'a> {
     }
 
     pub fn resume(problem: Problem<'a>, saved: &[f64], settings: &Settings) -> Result<Self> {
-        let size = problem.model.size();
-        require(saved.len() > size, SAVED, "is too short")?;
-        let mut space = Space::new(problem.model, &saved[..size], true);
-        let (sticks, dimension) = (space.sticks.count, space.dimension);
-        let length = size + sticks + dimension * (dimension + 1) + 1;
-        let (saved, jumps) = match saved.split_last() {
-            Some((&JUMPING, rest)) if rest.len() >= length + Jumps::saved_length(dimension) => {
-                let (rest, jumps) = rest.split_at(rest.len() - Jumps::saved_length(dimension));
-                (rest, Some(Jumps::resume(jumps)))
-            }
-            _ => (saved, None),
+        let rest_length = |dimension: usize| {
+            let length = Jumps::saved_length(dimension) + 1;
+            let is_long = saved.len() > problem.model.size() + dimension * (dimension + 1) + length;
+            if is_long && saved.last() == Some(&JUMPING) { length } else { 0 }
         };
-        let is_compressed =
-            saved[length.min(saved.len())..] == [COMPRESSED] && space.sticks.compress_tails();
-        require_length(saved, length + usize::from(is_compressed), SAVED)?;
-        let (spans, rest) = saved[size..].split_at(sticks);
-        let (position, rest) = rest.split_at(dimension);
-        space.sticks.spans[..sticks].copy_from_slice(spans);
-        let factor =
-            Matrix::from_shape_fn((dimension, dimension), |(i, j)| rest[1 + i * dimension + j]);
-        let position = Aligned::padded_with(position, 0.0);
-        let chain = Self::at(Posterior::new(problem, space), factor, &position, rest[0], settings)?;
+        let Saved { space, position, step, factor, rest } = Saved::read(problem.model, saved, rest_length)?;
+        let jumps = rest.split_last().map(|(_, jumps)| Jumps::resume(jumps));
+        let chain = Self::at(Posterior::new(problem, space), factor, &position, step, settings)?;
         Ok(Self { jumps, ..chain })
     }
 
@@ -161,34 +130,19 @@ impl<'a> Nuts<'a> {
     fn renew(
         &mut self,
         window: &mut [Aligned],
-        corners: f64,
+        long_excursions: bool,
         control: &Control,
     ) -> Result<Vec<Point>> {
-        let mut factor = self.metric.factor.clone();
-        let stretches = self.posterior.space.sticks.refit(window, corners);
-        factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
-        let metric = Metric::new(factor);
-        let dimension = self.posterior.space.dimension;
-        let (mut positions, mut forces) = (Vec::new(), Vec::new());
-        let [mut mean, mut gradient] = [(); 2].map(|()| Array1::<f64>::zeros(dimension));
-        let share = 1.0 / window.len() as f64;
+        let metric = refit_ramps(&mut self.posterior.space, &self.metric, window, long_excursions);
         let mut points: Vec<Point> = Vec::new();
         for position in window.iter() {
             control.check()?;
             if points.last().is_none_or(|last| *last.position != **position) {
                 self.trajectory = Trajectory::new(&mut self.posterior, &metric, position);
             }
-            let point = self.trajectory.point();
-            positions.extend(&position[..dimension]);
-            forces.extend(&self.trajectory.force()[..dimension]);
-            mean.scaled_add(share, &aview1(&position[..dimension]));
-            gradient.scaled_add(share, &aview1(&point.gradient[..dimension]));
-            points.push(point);
+            points.push(self.trajectory.point());
         }
-        self.metric = metric.learn(&positions, &forces, control)?;
-        // For a normal posterior, the mean gradient tells exactly how far the mean draw is off.
-        mean += &self.metric.factor.dot(&self.metric.factor.t().dot(&gradient));
-        self.centre = Aligned::padded_with(&mean.to_vec(), 0.0);
+        (self.metric, self.centre) = metric.learn(&points, control)?;
         self.trajectory =
             Trajectory::new(&mut self.posterior, &self.metric, self.trajectory.position());
         Ok(points)
@@ -203,10 +157,7 @@ impl Chain for Nuts<'_> {
         control: &Control,
     ) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let acceptance = match self.posterior.space.sticks.is_compressed() {
-            true => 1.0 - FEWER_REJECTIONS * (1.0 - settings.acceptance),
-            false => settings.acceptance,
-        };
+        let acceptance = target_acceptance(&self.posterior.space, settings);
         let mut tuner = StepTuner::new(self.step, acceptance);
         let (mut window, mut leapfrogs, mut trajectories) = (Vec::new(), 0, 0);
         for iteration in 0..settings.warmup {
@@ -229,7 +180,7 @@ impl Chain for Nuts<'_> {
                     tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories.max(1));
                 let points = self.renew(
                     &mut window,
-                    if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
+                    travel > LONG_TRAVEL,
                     control,
                 )?;
                 if settings.jumps {
@@ -257,21 +208,8 @@ impl Chain for Nuts<'_> {
     }
 
     fn save(&self) -> Vec<f64> {
-        let space = &self.posterior.space;
-        let (spans, position) = (
-            &space.sticks.spans[..space.sticks.count],
-            &self.trajectory.position()[..space.dimension],
-        );
-        space
-            .anchor
-            .iter()
-            .chain(spans)
-            .chain(position)
-            .chain([&self.step])
-            .chain(&self.metric.factor)
-            .chain(space.sticks.is_compressed().then_some(&COMPRESSED))
-            .chain(self.jumps.iter().flat_map(|jumps| jumps.save().chain([&JUMPING])))
-            .copied()
-            .collect()
+        let mut saved = save(&self.posterior.space, self.trajectory.position(), self.step, &self.metric);
+        saved.extend(self.jumps.iter().flat_map(|jumps| jumps.save().chain([&JUMPING])));
+        saved
     }
 }

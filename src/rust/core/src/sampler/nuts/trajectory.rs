@@ -3,18 +3,17 @@
 //! Every point of the trajectory is kept, with a running sum of the momenta. The test for a U-turn
 //! over any span is then two dot products, and choosing a point copies nothing.
 
-use super::jumps::Point;
-use super::metric::Metric;
+use crate::sampler::metric::Metric;
+use crate::posterior::team::Point;
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::posterior::Density;
-use crate::sampler::IterationStatistics;
+use crate::sampler::{DIVERGENCE, IterationStatistics};
 use rand::Rng;
 
-/// A trajectory whose energy rises by more than this has diverged.
-const DIVERGENCE: f64 = 1000.0;
+
 
 /// The vectors of a point, and their number.
 const POSITION: usize = 0;
@@ -59,9 +58,7 @@ impl Trajectory {
         self.field(0, POSITION)
     }
 
-    pub fn force(&self) -> &[f64] {
-        self.field(0, FORCE)
-    }
+    
 
     /// The chain's point, for a trajectory that has not moved yet.
     pub fn point(&self) -> Point {

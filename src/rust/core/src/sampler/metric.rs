@@ -1,4 +1,4 @@
-//! The dense metric of the no-U-turn sampler, and how it is learnt.
+//! The dense metric of the samplers that follow gradients, and how it is learnt.
 //!
 //! With covariance `U U'`, positions move by `U p` and momenta by `U' gradient`, so that momenta
 //! are standard normal. The metric is learnt from draws and their gradients together: for a normal
@@ -7,8 +7,9 @@
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::dense::{Matrix, balance, inverse_factor, times_transposed};
-use crate::numeric::vector::{Aligned, LANES, Lanes, padded, vectors};
-use ndarray::{Array1, Axis};
+use crate::numeric::vector::{Aligned, LANES, Lanes, padded, vectorised, vectors};
+use crate::posterior::team::Point;
+use ndarray::{Array1, Axis, aview1};
 
 /// In more dimensions than this, warm-up only rescales the starting metric.
 const MOST_LEARNT_DIMENSIONS: usize = 150;
@@ -16,6 +17,7 @@ const MOST_LEARNT_DIMENSIONS: usize = 150;
 /// The old metric counts as much as this many draws.
 const OLD_DRAWS: f64 = 8.0;
 
+#[derive(Clone)]
 pub struct Metric {
     pub factor: Matrix,
     /// For each vector of `U p` and of `U' gradient`, the coefficients that are not all zero.
@@ -66,8 +68,27 @@ impl Metric {
         }
     }
 
-    /// A better metric, from positions and the forces at them, one pair after another.
-    pub fn learn(&self, positions: &[f64], forces: &[f64], control: &Control) -> Result<Self> {
+    /// A better metric, and the mean of the normal approximation that has it as its covariance.
+    pub fn learn(&self, points: &[Point], control: &Control) -> Result<(Self, Aligned)> {
+        let dimension = self.factor.nrows();
+        let (mut positions, mut forces) = (Vec::new(), Vec::new());
+        let [mut mean, mut gradient] = [(); 2].map(|()| Array1::<f64>::zeros(dimension));
+        let (share, mut force) = (1.0 / points.len() as f64, Aligned::zeros(dimension));
+        for point in points {
+            vectorised!(V => self.pull::<V>(&point.gradient, &mut force));
+            positions.extend(&point.position[..dimension]);
+            forces.extend(&force[..dimension]);
+            mean.scaled_add(share, &aview1(&point.position[..dimension]));
+            gradient.scaled_add(share, &aview1(&point.gradient[..dimension]));
+        }
+        let metric = self.balanced(&positions, &forces, control)?;
+        // For a normal posterior, the mean gradient tells exactly how far the mean draw is off.
+        mean += &metric.factor.dot(&metric.factor.t().dot(&gradient));
+        Ok((metric, Aligned::padded_with(&mean.to_vec(), 0.0)))
+    }
+
+    /// From positions and the forces at them, one pair after another.
+    fn balanced(&self, positions: &[f64], forces: &[f64], control: &Control) -> Result<Self> {
         let dimension = self.factor.nrows();
         let draws = positions.len() / dimension;
         let by_coordinate = |values: &[f64]| {
@@ -86,7 +107,7 @@ impl Metric {
         for mut values in whitened.rows_mut().into_iter().chain(forces.rows_mut()) {
             values -= values.sum() / draws as f64;
         }
-        let factor = if dimension > MOST_LEARNT_DIMENSIONS {
+        let factor = if dimension > crate::knob("LEARNT", MOST_LEARNT_DIMENSIONS as f64) as usize {
             let spread =
                 |values: &Matrix| values.map_axis(Axis(1), |row| row.dot(&row) + OLD_DRAWS);
             let scales: Array1<f64> =
@@ -94,7 +115,7 @@ impl Metric {
             Some(&self.factor * &scales)
         } else {
             let scatter = |values: &Matrix| {
-                (times_transposed(values, values) + Matrix::eye(dimension) * OLD_DRAWS)
+                (times_transposed(values, values) + Matrix::eye(dimension) * crate::knob("OLD", OLD_DRAWS))
                     / draws as f64
             };
             let precision = balance(&scatter(&forces), &scatter(&whitened), control)?;

@@ -4,6 +4,8 @@
 //! the covariates. The baseline has the locations, and the cuts are a block of their own. A term
 //! that is not proportional has an effect for each cut. The table is stored by column.
 
+mod moves;
+
 use super::MOST_STATES;
 use super::coding::Coding;
 use super::layout::{Block, Blocks};
@@ -63,7 +65,7 @@ pub struct Scale {
 pub struct Cumulative {
     blocks: Blocks,
     pub(super) scale: Scale,
-    can_cross: bool,
+    pub(super) can_cross: bool,
 }
 
 type Cuts = [f64; MOST_STATES];

@@ -3,6 +3,10 @@
 //! The baseline is a matrix of probabilities. Each covariate has a matrix of log odds ratios
 //! against each row's reference cell. The table is the matrix at the covariates, stored by column.
 
+mod lanes;
+
+use super::placed::Placement;
+use crate::numeric::vector::Quad;
 use super::coding::Coding;
 use super::layout::Blocks;
 use super::part::Part;
@@ -31,6 +35,7 @@ pub struct Probabilities {
     multiples: Vec<f64>,
     /// If not empty, whether each cell of the effects can differ from zero.
     acts: Vec<bool>,
+    cells: Vec<Vec<lanes::Cell>>,
 }
 
 fn require_not_negative(values: &[f64], length: usize, field: &str) -> Result<()> {
@@ -47,7 +52,12 @@ impl Probabilities {
         require_indices(&priors.references, rows, columns, "references")?;
         require_length(&priors.effect_sd, blocks.terms(), "effect_sd")?;
         require_positive(&priors.effect_sd, "effect_sd")?;
-        Ok(Self { blocks, priors, rows, columns, multiples: Vec::new(), acts: Vec::new() })
+        let (multiples, acts, cells) = Default::default();
+        Ok(Self { blocks, priors, rows, columns, multiples, acts, cells }.listed())
+    }
+
+    fn listed(self) -> Self {
+        Self { cells: self.list_cells(), ..self }
     }
 
     /// A table of this `shape` from a single row of parameters, and the `multiples` of its odds.
@@ -58,12 +68,12 @@ impl Probabilities {
         multiples: Vec<f64>,
     ) -> Result<Self> {
         require_not_negative(&multiples, rows * columns, "multiples")?;
-        Ok(Self { rows, multiples, ..Self::new([1, columns], blocks, priors)? })
+        Ok(Self { rows, multiples, ..Self::new([1, columns], blocks, priors)? }.listed())
     }
 
     pub(crate) fn acting_on(self, acts: Vec<bool>) -> Result<Self> {
         require_length(&acts, self.blocks.effects.range().len(), "acts")?;
-        Ok(Self { acts, ..self })
+        Ok(Self { acts, ..self }.listed())
     }
 
     pub(crate) fn acts(&self, row: usize, column: usize, term: usize) -> bool {
@@ -269,6 +279,14 @@ impl<P: ProbabilityPart> Part for P {
 
     fn pull_back(&self, covariates: &[f64], table: &[f64], counts: &[f64], scores: &mut [f64]) {
         self.rows().pull_back(covariates, table, counts, scores);
+    }
+
+    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], _: &mut Vec<f64>) {
+        self.rows().tabulate_lanes(placement, parameters, tables);
+    }
+
+    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], _: &mut Vec<f64>) {
+        self.rows().pull_lanes_back(placement, tables, scores);
     }
 
     fn shift(&self, amount: f64, table: &mut [f64]) {

@@ -1,0 +1,169 @@
+//! The likelihood of known moves under proportional odds, at one exponential a move.
+//!
+//! With u and v the odds of lying above the cuts below and above a level, its chance is
+//! (u - v) / ((1 + u) (1 + v)). Covariates multiply u and v alike.
+
+use super::{Cumulative, Row};
+use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves};
+use crate::numeric::vector::{Lanes, Quad, vectorised};
+use std::f64::consts::{LN_2, SQRT_2};
+
+/// Moves are taken in blocks of this many, so that each loop is short and its steps overlap.
+const BLOCK: usize = 32;
+
+/// Larger odds could overflow in a product, and give NaN instead.
+const LARGEST_ODDS: f64 = 1e100;
+
+/// What moves between the same two states add up.
+struct Totals<V> {
+    weight: f64,
+    /// The weighted sums of the chances of lying above the two cuts, and of the covariates' effect.
+    above: [V; 2],
+    shift: V,
+    /// That of the logarithm of (1 + u) (1 + v).
+    log_divisor: V,
+}
+
+impl Cumulative {
+    /// `odds` are u and v without covariates, or zero where there is no such cut.
+    #[inline(always)]
+    fn add_block<V: Lanes>(
+        &self,
+        (moves, covariates): (&[KnownMove], &[f64]),
+        (odds, has_lower): ([V; 2], bool),
+        (parameters, scores): (&[V], &mut [V]),
+        valued: bool,
+        totals: &mut Totals<V>,
+    ) {
+        let (zero, one, terms) = (V::splat(0.0), V::splat(1.0), self.blocks.terms());
+        let (mut values, mut divisors) = ([zero; BLOCK], [one; BLOCK]);
+        let effects = &parameters[self.blocks.effects.range()];
+        for (index, (value, own)) in values.iter_mut().zip(moves).enumerate() {
+            let mut shift = zero;
+            for (&x, &effect) in covariates[index * terms..][..terms].iter().zip(effects) {
+                shift += V::splat(x) * effect;
+            }
+            totals.shift += V::splat(own.weight) * shift;
+            *value = shift;
+        }
+        for value in &mut values[..moves.len()] {
+            *value = value.exp();
+        }
+        let (lower, mut largest) = (V::splat(f64::from(has_lower)), one);
+        for ((value, divisor), own) in values.iter_mut().zip(&mut divisors).zip(moves) {
+            let (u, v, weight) = (odds[0] * *value, odds[1] * *value, V::splat(own.weight));
+            *divisor = (one + u) * (one + v);
+            largest = divisor.max(largest);
+            let share = weight / *divisor;
+            let above = [u * (one + v) * share, v * (one + u) * share];
+            totals.above[0] += above[0];
+            totals.above[1] += above[1];
+            totals.weight += own.weight;
+            *value = weight * lower - (above[0] + above[1]);
+        }
+        totals.log_divisor += largest.if_less(V::splat(LARGEST_ODDS), zero, V::splat(f64::NAN));
+        for (term, score) in scores[self.blocks.effects.range()].iter_mut().enumerate() {
+            let mut sums = [zero; 2];
+            for pair in 0..moves.len().div_ceil(2) {
+                for (side, sum) in sums.iter_mut().enumerate() {
+                    let index = 2 * pair + side;
+                    let x = covariates.get(index * terms + term).copied().unwrap_or(0.0);
+                    *sum += V::splat(x) * values[index % BLOCK];
+                }
+            }
+            *score += sums[0] + sums[1];
+        }
+        if valued {
+            totals.log_divisor += weighted_log(moves, &divisors);
+        }
+    }
+
+    /// The log-likelihood of moves between the same two states.
+    #[inline(always)]
+    fn differentiate_run<V: Lanes>(
+        &self,
+        (moves, covariates): (&[KnownMove], &[f64]),
+        (parameters, scores): (&[V], &mut [V]),
+        valued: bool,
+    ) -> V {
+        let (zero, KnownMove { from, to, .. }) = (V::splat(0.0), moves[0]);
+        let level = self.scale.levels.iter().position(|&column| column == to);
+        let Some(level) = level.filter(|_| self.scale.rows[from] == Row::OnScale) else {
+            return if self.can_give(from, to) { zero } else { V::splat(f64::NAN) };
+        };
+        let (location, first) = (self.location_of(from), self.scale.cuts.first);
+        let cuts = [level.checked_sub(1), (level < self.cuts()).then_some(level)];
+        let (mut logs, mut odds) = ([zero; 2], [zero; 2]);
+        for side in 0..2 {
+            if let Some(cut) = cuts[side] {
+                logs[side] = parameters[location] - parameters[first + cut];
+                odds[side] = logs[side].exp();
+            }
+        }
+        let mut totals = Totals { weight: 0.0, above: [zero; 2], shift: zero, log_divisor: zero };
+        for (index, block) in moves.chunks(BLOCK).enumerate() {
+            let terms = self.blocks.terms();
+            let own = (block, &covariates[index * BLOCK * terms..][..block.len() * terms]);
+            self.add_block(own, (odds, level > 0), (parameters, scores), valued, &mut totals);
+        }
+        // The numerator is u times `share`, but for the lowest level, where it is one.
+        let (weight, mut share) = (V::splat(totals.weight), V::splat(1.0));
+        let mut slopes = [zero - totals.above[0], zero - totals.above[1]];
+        let mut log_lik = zero - totals.log_divisor;
+        if level > 0 {
+            if level < self.cuts() {
+                share = V::from_array((logs[1] - logs[0]).to_array().map(|log| -log.exp_m1()));
+            }
+            let extra = weight / share;
+            slopes = [slopes[0] + extra, slopes[1] + (weight - extra)];
+            let term = weight * (logs[0] + share.ln()) + totals.shift;
+            log_lik += zero.if_less(share, term, V::splat(f64::NAN));
+        }
+        for side in 0..2 {
+            if let Some(cut) = cuts[side] {
+                scores[location] += slopes[side];
+                scores[first + cut] += zero - slopes[side];
+            }
+        }
+        log_lik
+    }
+}
+
+/// The sum of each move's weight times the logarithm of its value. Those of weight one share one
+/// logarithm.
+#[inline(always)]
+fn weighted_log<V: Lanes>(moves: &[KnownMove], values: &[V]) -> V {
+    let zero = V::splat(0.0);
+    let (mut total, mut mantissas, mut exponents) = (zero, V::splat(1.0), zero);
+    for (own, &value) in moves.iter().zip(values) {
+        if own.weight == 1.0 {
+            let exponent = (value * V::splat(SQRT_2)).exponent();
+            mantissas = mantissas * (value * (zero - exponent).two_to());
+            exponents += exponent;
+        } else {
+            total += V::splat(own.weight) * value.ln();
+        }
+    }
+    total + mantissas.ln() + exponents * V::splat(LN_2)
+}
+
+impl SingleMoves for Cumulative {
+    fn differentiate(
+        &self,
+        moves: &KnownMoves,
+        parameters: &[Quad],
+        valued: bool,
+        scores: &mut [Quad],
+    ) -> Quad {
+        vectorised!(V => {
+            let (mut log_lik, mut covariates) = (V::splat(0.0), &moves.covariates[..]);
+            for run in moves.runs() {
+                let own;
+                (own, covariates) = covariates.split_at(run.len() * self.blocks.terms());
+                let numbers = (V::view(parameters), V::view_mut(scores));
+                log_lik += self.differentiate_run((run, own), numbers, valued);
+            }
+            Quad(log_lik.to_array())
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! Hamiltonian Monte Carlo for up to four chains in step, so that they share each evaluation.
+//!
+//! The chains have trajectories of the same random length, and nothing else in common once they
+//! are tuned. In warm-up those that started at one mode learn one metric from all their draws.
+
+mod walker;
+mod warm_up;
+
+use super::metric::Metric;
+use super::tuning::{Saved, save};
+use super::{Chains, IterationStatistics, SAVED, Settings};
+use crate::control::Control;
+use crate::error::{Error, Result, require};
+use crate::numeric::random::Random;
+use crate::numeric::vector::{Aligned, vectorised};
+use crate::optimise::laplace::Laplace;
+use crate::posterior::space::Space;
+use crate::posterior::team::{Point, Team};
+use crate::posterior::{Posterior, Problem};
+use rand::Rng;
+use walker::Walker;
+
+/// Where one chain begins.
+pub struct Start {
+    space: Space,
+    walker: Walker,
+    /// Chains with the same number pool their warm-up.
+    pool: usize,
+    step: f64,
+    length: f64,
+}
+
+impl Start {
+    /// At `init`, or else somewhere near the mode.
+    pub fn near(
+        problem: Problem,
+        (laplace, pool): (&Laplace, usize),
+        init: Option<&[f64]>,
+        mut random: Random,
+    ) -> Self {
+        let laplace = laplace.compressed();
+        let mut posterior = Posterior::new(problem, laplace.space.clone());
+        let position = match init {
+            Some(init) => posterior.space.locate(init),
+            None => laplace.start(&mut posterior, &mut random),
+        };
+        let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
+        let walker = Walker::new(Metric::new(laplace.factor), laplace.centre, &position, random);
+        Self { space: laplace.space, walker, pool, step, length: crate::knob("T0", 1.6) }
+    }
+
+    pub fn resume(problem: Problem, saved: &[f64], random: Random) -> Result<Self> {
+        let Saved { space, position, step, factor, rest } =
+            Saved::read(problem.model, saved, |dimension| 1 + dimension)?;
+        let (length, centre) = (rest[0], Aligned::padded_with(&rest[1..], 0.0));
+        require(step > 0.0 && length > 0.0, SAVED, "has a step or a length that is not positive")?;
+        let walker = Walker::new(Metric::new(factor), centre, &position, random);
+        Ok(Self { space, walker, pool: 0, step, length })
+    }
+}
+
+pub struct Hmc<'a> {
+    team: Team<'a>,
+    walkers: Vec<Walker>,
+    pools: Vec<usize>,
+    /// Where the trajectories have got to.
+    reached: Vec<Point>,
+    /// The largest step, and the mean time for which a trajectory is followed.
+    step: f64,
+    length: f64,
+    most_steps: u32,
+    /// For the lengths.
+    random: Random,
+    jitter: f64,
+}
+
+impl<'a> Hmc<'a> {
+    /// There must be one to four `starts`.
+    pub fn new(
+        problem: Problem<'a>,
+        starts: Vec<Start>,
+        settings: &Settings,
+        random: Random,
+    ) -> Result<Self> {
+        let mut chains = Self {
+            team: Team::new(problem, starts.iter().map(|start| start.space.clone())),
+            pools: starts.iter().map(|start| start.pool).collect(),
+            reached: starts.iter().map(|start| start.walker.point.clone()).collect(),
+            step: starts[0].step,
+            length: starts[0].length,
+            most_steps: (1 << settings.depth) - 1,
+            walkers: starts.into_iter().map(|start| start.walker).collect(),
+            random,
+            jitter: crate::knob("JIT", 0.4),
+        };
+        chains.settle();
+        let is_possible = chains.reached.iter().all(|point| point.log_density.is_finite());
+        is_possible.then_some(chains).ok_or(Error::Underflow)
+    }
+
+    /// Puts the chains at the positions in `reached`.
+    fn settle(&mut self) {
+        self.team.evaluate(&mut self.reached, true);
+        for (number, walker) in self.walkers.iter_mut().enumerate() {
+            walker.settle(&self.reached[number], self.team.members[number].parameters());
+        }
+    }
+}
+
+impl Chains for Hmc<'_> {
+    fn count(&self) -> usize {
+        self.walkers.len()
+    }
+
+    fn warm_up(&mut self, settings: &Settings, control: &Control) -> Result<()> {
+        self.adapt(settings, control)
+    }
+
+    fn advance(&mut self, statistics: &mut [IterationStatistics], control: &Control) -> Result<()> {
+        let time = self.length * (1.0 + self.jitter * self.random.random_range(-1.0..1.0));
+        let wanted = (time / self.step).ceil().max(1.0);
+        let count = (wanted as u32).min(self.most_steps);
+        let step = (time / wanted).min(self.step);
+        let angle = step.sin_cos();
+        self.walkers.iter_mut().for_each(Walker::begin);
+        for number in 1..=count {
+            control.check()?;
+            let kick = if number == 1 { 0.5 * step } else { step };
+            vectorised!(V => for (walker, next) in self.walkers.iter_mut().zip(&mut self.reached) {
+                walker.step::<V>(kick, angle, next);
+            });
+            self.team.evaluate(&mut self.reached, number == count);
+            vectorised!(V => for (walker, reached) in self.walkers.iter_mut().zip(&self.reached) {
+                walker.feel::<V>(reached);
+            });
+        }
+        for (number, (walker, own)) in self.walkers.iter_mut().zip(statistics).enumerate() {
+            let parameters = self.team.members[number].parameters();
+            *own = walker.finish(0.5 * step, &self.reached[number], parameters);
+            (own.leapfrogs, own.saturated) = (count, wanted > f64::from(count));
+        }
+        Ok(())
+    }
+
+    fn parameters(&mut self, chain: usize) -> &[f64] {
+        &self.walkers[chain].parameters
+    }
+
+    fn step(&self) -> f64 {
+        self.step
+    }
+
+    fn save(&self, chain: usize) -> Vec<f64> {
+        let (space, walker) = (&self.team.members[chain].space, &self.walkers[chain]);
+        let mut saved = save(space, &walker.point.position, self.step, &walker.metric);
+        saved.extend([self.length].iter().chain(&walker.centre[..space.dimension]));
+        saved
+    }
+}

@@ -1,0 +1,88 @@
+//! What warm-up learns for a sampler that follows gradients, and how a chain of one is saved.
+
+use super::metric::Metric;
+use super::{SAVED, Settings};
+use crate::error::{Result, require};
+use crate::model::Model;
+use crate::numeric::dense::Matrix;
+use crate::numeric::vector::Aligned;
+use crate::posterior::space::Space;
+use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
+
+/// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
+pub const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
+
+/// A shorter window says too little of the metric.
+pub const SHORTEST_WINDOW: usize = 15;
+
+/// With compressed tails the step aims at this share of the usual rate of rejection. A rare move's
+/// effects are free while its chance is tiny and confined when it is not, so the curvature varies.
+const FEWER_REJECTIONS: f64 = 2.0 / 3.0;
+
+/// A saved state has this one number more, at its end, if its coordinates have compressed tails.
+/// A state without it goes on in the plain ones, whatever the concentrations.
+const COMPRESSED: f64 = 1.0;
+
+/// The acceptance rate to tune the step for.
+pub fn target_acceptance(space: &Space, settings: &Settings) -> f64 {
+    match space.sticks.is_compressed() {
+        true => 1.0 - FEWER_REJECTIONS * (1.0 - settings.acceptance),
+        false => settings.acceptance,
+    }
+}
+
+/// Fits the ramps to the positions in `window`, and moves those to the new coordinates. Gives the
+/// metric in them. A chain that makes `long_excursions` would be slowed by narrow corners.
+pub fn refit_ramps(
+    space: &mut Space,
+    metric: &Metric,
+    window: &mut [Aligned],
+    long_excursions: bool,
+) -> Metric {
+    let corners = if long_excursions { crate::knob("WIDE", WIDE_CORNERS) } else { crate::knob("NARROW", NARROW_CORNERS) };
+    let (mut factor, stretches) = (metric.factor.clone(), space.sticks.refit(window, corners));
+    factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
+    Metric::new(factor)
+}
+
+pub fn save(space: &Space, position: &[f64], step: f64, metric: &Metric) -> Vec<f64> {
+    let (spans, position) = (&space.sticks.spans[..space.sticks.count], &position[..space.dimension]);
+    let numbers = space.anchor.iter().chain(spans).chain(position).chain([&step]);
+    let marker = space.sticks.is_compressed().then_some(&COMPRESSED);
+    numbers.chain(&metric.factor).chain(marker).copied().collect()
+}
+
+pub struct Saved<'a> {
+    pub space: Space,
+    pub position: Aligned,
+    pub step: f64,
+    pub factor: Matrix,
+    /// Whatever the sampler put after all that.
+    pub rest: &'a [f64],
+}
+
+impl<'a> Saved<'a> {
+    /// `rest_length(dimension)` is how many numbers of its own the sampler has saved.
+    pub fn read(
+        model: &Model,
+        saved: &'a [f64],
+        rest_length: impl FnOnce(usize) -> usize,
+    ) -> Result<Self> {
+        let size = model.size();
+        require(saved.len() > size, SAVED, "is too short")?;
+        let mut space = Space::new(model, &saved[..size], true);
+        let (sticks, dimension) = (space.sticks.count, space.dimension);
+        let (saved, rest) = saved.split_at(saved.len().saturating_sub(rest_length(dimension)));
+        let length = size + sticks + dimension * (dimension + 1) + 1;
+        let is_compressed =
+            saved[length.min(saved.len())..] == [COMPRESSED] && space.sticks.compress_tails();
+        crate::error::require_length(saved, length + usize::from(is_compressed), SAVED)?;
+        let (spans, numbers) = saved[size..].split_at(sticks);
+        let (position, numbers) = numbers.split_at(dimension);
+        space.sticks.spans[..sticks].copy_from_slice(spans);
+        let factor =
+            Matrix::from_shape_fn((dimension, dimension), |(i, j)| numbers[1 + i * dimension + j]);
+        let position = Aligned::padded_with(position, 0.0);
+        Ok(Self { space, position, step: numbers[0], factor, rest })
+    }
+}
