@@ -8,14 +8,29 @@ phmm_abort <- function(message, class, call = rlang::caller_env(), envir = paren
   )
 }
 
-# The warning carries its text on one line as a `caution`, for keeping_cautions().
+# The warning carries its text on one line as a `caution`, for keeping_cautions(). It is laid out
+# here, since cli::cli_warn() takes as long as a small fit.
 phmm_warn <- function(message, class, envir = parent.frame()) {
-  lines <- vapply(message, cli::format_inline, "", .envir = envir)
-  cli::cli_warn(
-    message,
-    class = c(paste0("phmm_warning_", class), "phmm_warning"), .envir = envir,
-    caution = gsub("\\s+", " ", cli::ansi_strip(paste(lines, collapse = " ")))
-  )
+  lines <- message
+  has_markup <- grepl("[{}]", message)
+  lines[has_markup] <- vapply(message[has_markup], cli::format_inline, "", .envir = envir)
+  lines <- gsub("\\s+", " ", cli::ansi_strip(lines))
+  warning(structure(
+    list(
+      message = bulleted(lines, rlang::names2(message)), call = NULL,
+      caution = paste(lines, collapse = " ")
+    ),
+    class = c(paste0("phmm_warning_", class), "phmm_warning", "rlang_warning", "warning", "condition")
+  ))
+}
+
+bulleted <- function(lines, kinds) {
+  marks <- c(x = cli::symbol$cross, i = cli::symbol$info, `*` = cli::symbol$bullet)[kinds]
+  width <- min(getOption("cli.condition_width", getOption("width")), 1e5)
+  wrapped <- Map(function(line, mark) {
+    if (is.na(mark)) strwrap(line, width) else strwrap(paste(mark, line), width, exdent = 2)
+  }, lines, marks)
+  paste(unlist(wrapped), collapse = "\n")
 }
 
 # The `value` of some code, and the `cautions` of its warnings, which are still given. Reports are

@@ -18,7 +18,7 @@ new_cohort <- function(info, values, parts, call) {
   changed <- !first & c(FALSE, diff(code) != 0)
   history <- as.character(code[first])
   weights <- weights_or_ones(spec, data, call)
-  later <- split(paste(visits$step, code)[changed], visits$subject[changed])
+  later <- split(paste(visits$step[changed], code[changed]), visits$subject[changed])
   varying <- as.integer(names(later))
   history[varying] <- paste(history[varying], vapply(later, toString, ""))
   profile <- match(history, unique(history))
@@ -43,6 +43,9 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   widest <- max(lengths(lapply(cohort$spec$parts, `[[`, "columns")))
   size <- max(1, most %/% (steps * length(cohort$spec$states) * as.double(widest)))
   profiles <- seq_along(cohort$subjects)
+  if (length(profiles) <= size) {
+    return(answer(cohort))
+  }
   Reduce(`+`, lapply(split(profiles, (profiles - 1) %/% size), function(own) {
     cohort[c("subjects", "shares")] <- list(cohort$subjects[own], cohort$shares[own])
     answer(cohort)

@@ -2,6 +2,27 @@
 # priors, on one core. Each gives draws (iteration x chain x variable) and wall seconds, with the
 # warm-up counted and compilation left out. Needs rstan and rjags.
 
+quietly <- function(code) suppressWarnings(suppressMessages(code))
+
+score <- function(draws, seconds) {
+  ess <- min(apply(draws, 3, posterior::ess_bulk))
+  c(seconds = seconds, ess = ess, rate = ess / seconds)
+}
+
+# The whole call of phmmr's `fit` is timed.
+time_fit <- function(fit, ...) {
+  gc()
+  started <- Sys.time()
+  found <- quietly(fit(..., threads = 1))
+  seconds <- as.double(Sys.time() - started, units = "secs")
+  score(unclass(posterior::as_draws_array(found)), seconds)
+}
+
+# Of nine runs, the one with the median rate.
+median_run <- function(runs) {
+  c(runs[, order(runs["rate", ])[5]], lowest = min(runs["rate", ]), highest = max(runs["rate", ]))
+}
+
 variable_names <- function(states) {
   cells <- paste0("[", seq_len(states), ",", rep(seq_len(states), each = states), "]")
   c(sprintf("initial[%d]", seq_len(states)), paste0("transition", cells), paste0("emission", cells))

@@ -1,13 +1,11 @@
-# Continuous time, on one core. Needs msm; `stan` needs rstan and posterior, and `scale` callr.
+# Continuous time, on one core. Needs msm, and `scale` callr.
 #
-#   Rscript inst/bench/rates.R [msm] [scale] [stan]
+#   Rscript inst/bench/rates.R [msm] [scale]
 #
 # `msm` times whole default fits beside msm's estimates, in turns. `scale` fits simulated subjects
-# whose gaps all differ. `stan` fits cav with misclassification in Stan, and prints the summaries
-# that the tests keep in fixtures/cav-stan.csv.
+# whose gaps all differ.
 
 library(phmmr)
-folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 quietly <- function(code) suppressWarnings(suppressMessages(code))
 seconds <- function(code) sum(system.time(quietly(code))[1:2])
 
@@ -123,37 +121,8 @@ measure_size <- function(subjects) {
   )
 }
 
-run_stan <- function() {
-  peers <- new.env()
-  sys.source(file.path(folder, "peers.R"), peers)
-  cav <- msm::cav
-  gap <- ifelse(duplicated(cav$PTNUM), c(0, diff(cav$years)), 0)
-  data <- list(
-    N = length(unique(cav$PTNUM)), V = nrow(cav), len = rle(cav$PTNUM)$lengths, gap = gap,
-    y = cav$state, prior_time = stats::median(gap[gap > 0 & cav$state < 4]) / 2
-  )
-  start <- function() {
-    list(onward = c(0.1, 0.2), dying = c(0.04, 0.05, 0.3), middle = c(0.1, 0.8, 0.1))
-  }
-  model <- peers$compile_stan(file.path(folder, "cav.stan"))
-  used <- seconds(fit <- rstan::sampling(
-    model, data,
-    chains = 4, iter = 2500, warmup = 500, seed = 1, refresh = 0, init = start,
-    control = list(adapt_delta = 0.95)
-  ))
-  draws <- as.array(fit)[, , 1:12]
-  dimnames(draws)[[3]] <- c(
-    sprintf("intensity[%d,%d]", c(1, 2, 1:3), c(2, 3, 4, 4, 4)),
-    sprintf("emission[%d,%d]", c(1, 1, 2, 2, 2, 3, 3), c(1, 2, 1:3, 2, 3))
-  )
-  message("Stan took ", round(used), " s, with ", rstan::get_num_divergent(fit), " divergences.")
-  found <- posterior::summarise_draws(draws, "mean", "sd", "mcse_mean", "ess_bulk", "rhat")
-  data.frame(found[1], lapply(found[-1], function(x) signif(as.double(x), 5)))
-}
-
 show_table <- function(rows) print(do.call(rbind, rows), digits = 3, row.names = FALSE, width = 120)
 wanted <- commandArgs(trailingOnly = TRUE)
-stopifnot(length(wanted) > 0, wanted %in% c("msm", "scale", "stan"))
+stopifnot(length(wanted) > 0, wanted %in% c("msm", "scale"))
 if ("msm" %in% wanted) show_table(Map(beside_msm, cases, names(cases)))
 if ("scale" %in% wanted) show_table(lapply(10^(3:5), function(n) callr::r(measure_size, list(n))))
-if ("stan" %in% wanted) utils::write.csv(run_stan(), row.names = FALSE)

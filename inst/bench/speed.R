@@ -27,24 +27,13 @@ read_case <- function(case) {
   utils::read.csv(file.path(arguments[1], paste0(case, ".csv")))[c("id", "time", "y")]
 }
 
-score <- function(draws, seconds) {
-  ess <- min(apply(draws, 3, posterior::ess_bulk))
-  c(seconds = seconds, ess = ess, rate = ess / seconds)
-}
-
-# The whole call is timed. Of nine seeds, the one with the median rate is reported.
-run_phmmr <- function(visits, sampler) {
-  runs <- vapply(1:9, function(seed) {
-    gc()
-    started <- Sys.time()
-    fit <- suppressWarnings(suppressMessages(phmm_fit(
-      visits,
-      prior = phmm_prior(1, 1, 1), sampler = sampler, draws = 1000, seed = seed, threads = 1
-    )))
-    seconds <- as.double(Sys.time() - started, units = "secs")
-    score(unclass(posterior::as_draws_array(fit)), seconds)
+run_phmmr <- function(seeds, visits, sampler) {
+  vapply(seeds, function(seed) {
+    peers$time_fit(
+      phmm_fit, visits,
+      prior = phmm_prior(1, 1, 1), sampler = sampler, draws = 1000, seed = seed
+    )
   }, numeric(3))
-  c(runs[, order(runs["rate", ])[5]], lowest = min(runs["rate", ]), highest = max(runs["rate", ]))
 }
 
 against_stan <- arguments[2] == "stan"
@@ -52,9 +41,9 @@ against_stan <- arguments[2] == "stan"
 # A chain of JAGS can stick in a poor mode, so it gets the best of three seeds.
 run_peer <- function(visits) {
   if (against_stan) {
-    return(do.call(score, peers$run_stan(visits, folder)))
+    return(do.call(peers$score, peers$run_stan(visits, folder)))
   }
-  one <- function(seed) do.call(score, peers$run_jags(visits, folder, seed))
+  one <- function(seed) do.call(peers$score, peers$run_jags(visits, folder, seed))
   runs <- vapply(1:3, one, numeric(3))
   runs[, which.max(runs["rate", ])]
 }
@@ -66,8 +55,11 @@ if (length(cases) == 0) {
 }
 results <- do.call(rbind, lapply(cases, function(case) {
   visits <- read_case(case)
-  own <- run_phmmr(visits, if (against_stan) "auto" else "collapsed")
+  sampler <- if (against_stan) "auto" else "collapsed"
+  # phmmr runs both before and after the peer, in case the machine's speed drifts.
+  before <- run_phmmr(1:4, visits, sampler)
   peer <- run_peer(visits)
+  own <- peers$median_run(cbind(before, run_phmmr(5:9, visits, sampler)))
   data.frame(case, t(own), peer = t(peer), ratio = own[["rate"]] / peer[["rate"]])
 }))
 print(results, digits = 3, row.names = FALSE, width = 120)

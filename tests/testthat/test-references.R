@@ -73,7 +73,7 @@ test_that("the antidepressant trial's imputations give MMRM's and rbmi's differe
 
 test_that("cav in continuous time agrees with Stan, with and without jumps", {
   skip_if_not_installed("msm")
-  # From `Rscript inst/bench/rates.R stan`.
+  # From inst/bench/cav.stan: four chains of 2,000 draws, with `adapt_delta = 0.95`.
   reference <- utils::read.csv(test_path("fixtures", "cav-stan.csv"))
   model <- phmm_model(
     allowed = outer(1:4, 1:4, function(from, to) from < to & (to == from + 1 | to == 4)),

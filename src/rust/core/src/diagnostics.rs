@@ -76,30 +76,31 @@ fn diagnose_variable(chains: &[&[f64]], scores: &[f64]) -> Diagnosis {
     ]
 }
 
-/// The values with their indices, in increasing order. They are dealt into buckets of equal width,
-/// most of which get one value or none.
+/// The values with their indices, in increasing order. Two rounds of counting sort them by their
+/// place in their range, and leave few to be moved.
 fn sort(values: &[f64]) -> Vec<(f64, u32)> {
+    const BITS: u32 = 10;
     let (least, most) = values.iter().fold((f64::MAX, f64::MIN), |(least, most), &x| {
         (if x < least { x } else { least }, if x > most { x } else { most })
     });
-    let buckets = 4 * values.len();
-    let scale = (buckets - 1) as f64 / (most - least);
-    let bucket = |value: f64| (((value - least) * scale) as u32 as usize).min(buckets - 1);
-    let mut bounds = vec![0u32; buckets + 1];
-    values.iter().for_each(|&value| bounds[bucket(value) + 1] += 1);
-    let (mut before, mut fullest) = (0, 0);
-    for bound in &mut bounds {
-        fullest = fullest.max(*bound);
-        before += *bound;
-        *bound = before;
+    let scale = f64::from((1 << (2 * BITS)) - 1) / (most - least);
+    let digit = |key: u32, round: u32| (key >> (round * BITS)) as usize % (1 << BITS);
+    let key = |(index, value): (u32, &f64)| (((value - least) * scale) as u32, index);
+    let mut keys = Vec::from_iter((0..).zip(values).map(key));
+    let mut dealt = keys.clone();
+    for round in 0..2 {
+        let (mut places, mut before) = ([0u32; 1 << BITS], 0);
+        keys.iter().for_each(|own| places[digit(own.0, round)] += 1);
+        places.iter_mut().for_each(|place| before += std::mem::replace(place, before));
+        for &own in &keys {
+            let place = &mut places[digit(own.0, round)];
+            dealt[*place as usize] = own;
+            *place += 1;
+        }
+        std::mem::swap(&mut keys, &mut dealt);
     }
-    let mut sorted = vec![(0.0, 0); values.len()];
-    for (index, &value) in (0..).zip(values) {
-        let place = &mut bounds[bucket(value)];
-        sorted[*place as usize] = (value, index);
-        *place += 1;
-    }
-    if fullest > 64 {
+    let mut sorted = Vec::from_iter(keys.iter().map(|own| (values[own.1 as usize], own.1)));
+    if keys.iter().zip(keys.iter().skip(64)).any(|(a, b)| a.0 == b.0) {
         sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     }
     for next in 1..sorted.len() {
@@ -128,11 +129,17 @@ fn fold(sorted: &[(f64, u32)], median: f64) -> Vec<(f64, u32)> {
 
 /// Ties get the score of their average rank.
 fn normal_scores(sorted: &[(f64, u32)], scores: &[f64]) -> Vec<f64> {
-    let (mut result, mut before) = (vec![0.0; sorted.len()], 0);
-    for tied in sorted.chunk_by(|a, b| a.0 == b.0) {
-        tied.iter()
-            .for_each(|&(_, index)| result[index as usize] = scores[2 * before + tied.len() - 1]);
-        before += tied.len();
+    // Ties come at random, so the loops do not branch on them.
+    let (mut result, mut firsts) = (vec![0.0; sorted.len()], vec![0u32; sorted.len()]);
+    let (mut first, mut before) = (0, f64::NAN);
+    for (rank, (own, &(value, _))) in (0..).zip(firsts.iter_mut().zip(sorted)) {
+        first = first.max(rank * u32::from(value != before));
+        (*own, before) = (first, value);
+    }
+    let (mut last, mut after) = (u32::MAX, u32::MAX);
+    for (rank, (&first, &(_, index))) in firsts.iter().zip(sorted).enumerate().rev() {
+        last = last.min(rank as u32 | u32::from(first == after).wrapping_neg());
+        (result[index as usize], after) = (scores[first as usize + last as usize], first);
     }
     result
 }

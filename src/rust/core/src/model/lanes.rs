@@ -24,16 +24,39 @@ pub struct KnownMoves {
 }
 
 impl KnownMoves {
-    /// The runs of moves between the same two states.
-    pub fn runs(&self) -> impl Iterator<Item = &[KnownMove]> {
-        let mut rest = &self.list[..];
+    /// The runs of up to `most` moves between the same two states, each with its covariates.
+    #[inline(always)]
+    pub fn runs(&self, terms: usize, most: usize) -> impl Iterator<Item = (&[KnownMove], &[f64])> {
+        let mut done = 0;
         std::iter::from_fn(move || {
-            let first = rest.first()?;
-            let length = rest.partition_point(|own| (own.from, own.to) == (first.from, first.to));
-            let run;
-            (run, rest) = rest.split_at(length);
-            Some(run)
+            let (first, rest) = (self.list.get(done)?, &self.list[done..]);
+            let is_like = |own: &KnownMove| (own.from, own.to) == (first.from, first.to);
+            let count = rest[..most.min(rest.len())].partition_point(is_like);
+            done += count;
+            Some((&rest[..count], &self.covariates[(done - count) * terms..done * terms]))
         })
+    }
+}
+
+/// Room that a part may use as it likes. It grows on first use.
+#[derive(Default)]
+pub struct Spare {
+    numbers: Vec<f64>,
+    quads: Vec<Quad>,
+}
+
+impl Spare {
+    pub fn quads(&mut self, count: usize) -> &mut [Quad] {
+        self.quads.resize(self.quads.len().max(count), Quad::default());
+        &mut self.quads[..count]
+    }
+
+    /// For one lane of the parameters, of a table, and of its scores.
+    fn divide(&mut self, parameters: usize, table: usize) -> [&mut [f64]; 3] {
+        self.numbers.resize(self.numbers.len().max(parameters + 2 * table), 0.0);
+        let (parameters, rest) = self.numbers.split_at_mut(parameters);
+        let (values, rest) = rest.split_at_mut(table);
+        [parameters, values, &mut rest[..table]]
     }
 }
 
@@ -47,6 +70,7 @@ pub trait SingleMoves {
         parameters: &[Quad],
         valued: bool,
         scores: &mut [Quad],
+ spare: &mut Spare,
     ) -> Quad;
 }
 
@@ -58,21 +82,13 @@ pub fn write_lane(values: &[f64], lane: usize, quads: &mut [Quad]) {
     quads.iter_mut().zip(values).for_each(|(quad, value)| quad.0[lane] = *value);
 }
 
-/// Room for one lane of the parameters, of a table, and of its scores.
-fn divide<'a>(spare: &'a mut Vec<f64>, parameters: usize, table: usize) -> [&'a mut [f64]; 3] {
-    spare.resize(spare.len().max(parameters + 2 * table), 0.0);
-    let (parameters, rest) = spare.split_at_mut(parameters);
-    let (values, rest) = rest.split_at_mut(table);
-    [parameters, values, &mut rest[..table]]
-}
-
 pub fn tabulate_each(
     (part, placement): (&dyn Part, &Placement),
     parameters: &[Quad],
     tables: &mut [Quad],
-    spare: &mut Vec<f64>,
+    spare: &mut Spare,
 ) {
-    let [own, table, _] = divide(spare, parameters.len(), part.table_size());
+    let [own, table, _] = spare.divide(parameters.len(), part.table_size());
     for lane in 0..LANES {
         read_lane(parameters, lane, own);
         for (context, &copy) in placement.design.copy_of.iter().enumerate() {
@@ -86,9 +102,9 @@ pub fn pull_each_back(
     (part, placement): (&dyn Part, &Placement),
     [tables, table_scores]: [&[Quad]; 2],
     scores: &mut [Quad],
-    spare: &mut Vec<f64>,
+    spare: &mut Spare,
 ) {
-    let [own, table, counts] = divide(spare, scores.len(), part.table_size());
+    let [own, table, counts] = spare.divide(scores.len(), part.table_size());
     for lane in 0..LANES {
         read_lane(scores, lane, own);
         for (context, &copy) in placement.design.copy_of.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! A part in a model: where its parameters lie, and the contexts in which it is tabulated.
 
+use super::lanes::Spare;
 use super::layout::Layout;
 use super::part::Part;
 use super::prior::Prior;
@@ -36,6 +37,23 @@ impl Placement {
     pub fn covariates(&self, context: usize) -> &[f64] {
         let terms = self.layout.blocks.terms();
         &self.design.covariates[context * terms..][..terms]
+    }
+
+    #[inline(always)]
+    pub fn covariates_of(&self, contexts: Range<usize>) -> &[f64] {
+        let terms = self.layout.blocks.terms();
+        &self.design.covariates[contexts.start * terms..contexts.end * terms]
+    }
+
+    /// The runs of up to `most` contexts that use one copy, each with where that copy lies.
+    #[inline(always)]
+    pub fn blocks(&self, most: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+        let (copies, mut done) = (&self.design.copy_of, 0);
+        std::iter::from_fn(move || {
+            let (&copy, first) = (copies.get(done)?, done);
+            done += copies[first..].iter().take(most).take_while(|&&own| own == copy).count();
+            Some((first..done, self.layout.copy(copy)))
+        })
     }
 
     pub fn add_priors(&self, part: &dyn Part, priors: &mut Vec<Prior>) {
@@ -134,11 +152,11 @@ impl<P: Part + ?Sized> Placed<P> {
         }
     }
 
-    pub(crate) fn tabulate_lanes(&self, parameters: &[Quad], tables: &mut [Quad], spare: &mut Vec<f64>) {
+    pub(crate) fn tabulate_lanes(&self, parameters: &[Quad], tables: &mut [Quad], spare: &mut Spare) {
         self.part.tabulate_lanes(&self.placement, parameters, tables, spare);
     }
 
-    pub(crate) fn pull_lanes_back(&self, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Vec<f64>) {
+    pub(crate) fn pull_lanes_back(&self, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
         if !self.placement.held {
             self.part.pull_lanes_back(&self.placement, tables, scores, spare);
         }

@@ -8,7 +8,8 @@ use crate::numeric::dense::{Matrix, inverse_factor};
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::Aligned;
 use crate::posterior::space::Space;
-use crate::posterior::{Density, Posterior, Problem};
+use crate::posterior::team::{Point, Team};
+use crate::posterior::{Density, Problem};
 
 /// No direction is taken to be flatter than this, where the curvature is not that of a peak.
 const LEAST_CURVATURE: f64 = 1e-3;
@@ -26,16 +27,18 @@ pub struct Laplace {
 
 impl Laplace {
     pub fn new(problem: Problem, mode: &[f64], control: &Control) -> Result<Self> {
-        let mut posterior = Posterior::new(problem, Space::new(problem.model, mode, true));
-        let (centre, dimension) = (posterior.space.locate(mode), posterior.space.dimension);
-        let factor = covariance_factor(&mut posterior, &centre, dimension, control)?;
-        posterior.parameters_at(&centre);
-        posterior.space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
+        let mut team = Team::alike(problem, &Space::new(problem.model, mode, true));
+        let (centre, dimension) = (team.members[0].space.locate(mode), team.members[0].space.dimension);
+        let factor = covariance_factor(&mut team, &centre, dimension, control)?;
+        team.members[0].parameters_at(&centre);
+        let mut space = team.members[0].space.clone();
+        space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
+        team.members.iter_mut().for_each(|member| member.space = space.clone());
 
-        let mut centre = posterior.space.locate(mode);
-        lbfgs(&mut posterior, &mut centre, EFFORT, control)?;
-        let factor = covariance_factor(&mut posterior, &centre, dimension, control)?;
-        Ok(Self { space: posterior.space, centre, factor })
+        let mut centre = space.locate(mode);
+        lbfgs(&mut team, &mut centre, EFFORT, control)?;
+        let factor = covariance_factor(&mut team, &centre, dimension, control)?;
+        Ok(Self { space, centre, factor })
     }
 
     /// The same approximation, in coordinates whose long tails are compressed.
@@ -77,18 +80,22 @@ fn covariance_factor(
     control: &Control,
 ) -> Result<Matrix> {
     const NUDGE: f64 = 1e-5;
-    let (mut position, mut here, mut there) = (centre.clone(), centre.clone(), centre.clone());
+    let (mut here, mut points) = (centre.clone(), vec![Point::at(centre); density.width()]);
     let is_possible = density.evaluate(centre, &mut here).is_finite();
     let mut curvature = Matrix::zeros((dimension, dimension));
-    for i in 0..dimension {
+    for first in (0..dimension).step_by(points.len()) {
         control.check()?;
-        position[i] += NUDGE;
-        density.evaluate(&position, &mut there);
-        position[i] = centre[i];
-        for j in 0..dimension {
-            let half = 0.5 * (here[j] - there[j]) / NUDGE;
-            curvature[[i, j]] += half;
-            curvature[[j, i]] += half;
+        for (i, point) in (first..dimension).zip(&mut points) {
+            point.position.copy_from_slice(centre);
+            point.position[i] += NUDGE;
+        }
+        density.evaluate_each(&mut points);
+        for (i, there) in (first..dimension).zip(&points) {
+            for j in 0..dimension {
+                let half = 0.5 * (here[j] - there.gradient[j]) / NUDGE;
+                curvature[[i, j]] += half;
+                curvature[[j, i]] += half;
+            }
         }
     }
     for ridge in (0..40).map(|attempt| LEAST_CURVATURE * 4f64.powi(attempt)) {

@@ -1,13 +1,15 @@
 //! Scattered starts, and the climb from one to a mode of the posterior.
 
-use super::lbfgs::{Effort, lbfgs};
+use super::lbfgs::{Ascent, Effort, lbfgs_each};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{Random, dirichlet, normal};
 use crate::posterior::space::Space;
-use crate::posterior::{Posterior, Problem};
+use crate::posterior::Problem;
+use crate::posterior::team::{Point, Team};
+use rayon::prelude::*;
 use rand::SeedableRng;
 
 pub const EFFORT: Effort = Effort { iterations: 400, tolerance: 1e-4 };
@@ -64,11 +66,25 @@ fn nudge(law: Law, value: f64, spread: f64, random: &mut Random) -> f64 {
     law.value(law.coordinate(value) + spread * reach * normal(random))
 }
 
-/// The mode nearest to `start`. The density is that of log odds, so the mode is never on an edge.
+/// The mode nearest to each start. The density is that of log odds, so a mode is never on an edge.
+pub fn nearest_modes(problem: Problem, starts: &[Vec<f64>], control: &Control) -> Result<Vec<Mode>> {
+    let space = Space::new(problem.model, &problem.model.start, true);
+    let climb = |starts: &[Vec<f64>]| {
+        let mut team = Team::alike(problem, &space);
+        let locate = |start: &Vec<f64>| Point::at(&team.members[0].space.locate(start));
+        let mut points = Vec::from_iter(starts.iter().map(locate));
+        let ascents = lbfgs_each(&mut team, &mut points, EFFORT, control)?;
+        if crate::knob("V", 0.0) > 1.0 { for a in &ascents { eprintln!("climb {} {:.1} {:?}", a.heights.len(), a.height(), Vec::from_iter(a.heights.iter().step_by(20).map(|h| (h - a.height()) as i64))); } }
+        let mode = |(point, ascent): (&Point, Ascent)| Mode {
+            parameters: team.members[0].parameters_at(&point.position).to_vec(),
+            height: ascent.height(),
+        };
+        Ok(Vec::from_iter(points.iter().zip(ascents).map(mode)))
+    };
+    let found: Result<Vec<_>> = starts.par_chunks(problem.width()).map(climb).collect();
+    Ok(found?.into_iter().flatten().collect())
+}
+
 pub fn nearest_mode(problem: Problem, start: &[f64], control: &Control) -> Result<Mode> {
-    let mut posterior =
-        Posterior::new(problem, Space::new(problem.model, &problem.model.start, true));
-    let mut position = posterior.space.locate(start);
-    let height = lbfgs(&mut posterior, &mut position, EFFORT, control)?.height();
-    Ok(Mode { parameters: posterior.parameters_at(&position).to_vec(), height })
+    Ok(nearest_modes(problem, &[start.to_vec()], control)?.remove(0))
 }

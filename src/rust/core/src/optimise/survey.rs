@@ -1,6 +1,6 @@
 //! The search for the modes of the posterior. It goes on when its first climbs disagree.
 
-use super::modes::{Mode, nearest_mode, scatter, scattered_starts};
+use super::modes::{Mode, nearest_mode, nearest_modes, scatter, scattered_starts};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::labels::Relabeller;
@@ -59,7 +59,8 @@ pub fn good_modes(
     control: &Control,
 ) -> Result<Vec<Mode>> {
     let model = problem.model;
-    let batch = if problem.plan.work() * model.states.pow(2) < 200_000 { 8 } else { 4 };
+    let is_large = problem.plan.work() * model.states.pow(2) >= 200_000;
+ let batch = if is_large { 4 } else { 8 };
     let posterior = Posterior::new(problem, Space::new(model, &model.start, true));
     let (found, heights) = (Vec::new(), Vec::new());
     let mut survey =
@@ -70,7 +71,9 @@ pub fn good_modes(
         let hits = survey.found.first().map_or(0, |best| best.hits);
         let agreed = hits == scattered && survey.found.len() == 1;
         let permuted = survey.permuted_starts(agreed, batch)?;
-        let dominates = scattered > batch && 3 * hits >= 2 * scattered;
+        // With large data climbs are dear, and those that end elsewhere end far below.
+        let is_alone = is_large && survey.found.len() == 1 && hits >= batch;
+        let dominates = scattered > batch && 3 * hits >= if is_alone { scattered } else { 2 * scattered };
         let is_unsure = !agreed && !dominates && (hits < 2 || scattered < survey.starts_needed());
         if is_unsure {
             let priors = model.priors();
@@ -102,8 +105,7 @@ impl Survey<'_> {
 
     fn climb(&mut self, starts: &[Vec<f64>], scattered: bool) -> Result<()> {
         let (problem, relabeller, control) = (self.problem, self.relabeller, self.control);
-        let climb = |start: &Vec<f64>| {
-            let mut mode = nearest_mode(problem, start, control)?;
+        let align = |mut mode: Mode| {
             if let Some(aligned) = relabeller.aligned(&mode.parameters) {
                 mode = nearest_mode(problem, &aligned, control)?;
             }
@@ -112,7 +114,7 @@ impl Survey<'_> {
             let aligned = relabeller.aligned(&mode.parameters).is_none();
             Ok(Found { mode, hits: usize::from(scattered), permuted: false, aligned })
         };
-        let mut ends = starts.par_iter().map(climb).collect::<Result<Vec<_>>>()?;
+        let mut ends = nearest_modes(problem, starts, control)?.into_par_iter().map(align).collect::<Result<Vec<_>>>()?;
         self.climbs += ends.len();
         ends.retain(|end| end.mode.height.is_finite());
         ends.sort_by(|a, b| b.mode.height.total_cmp(&a.mode.height));

@@ -13,11 +13,24 @@ use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
 use space::Space;
+use team::Point;
+use crate::numeric::vector::LANES;
 
 /// A function to climb or to sample. Its vectors are padded with zeros to whole lanes.
 pub trait Density {
     /// The log density, up to a constant; minus infinity where it cannot be computed.
     fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// How many points `evaluate_each` takes at the cost of one.
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn evaluate_each(&mut self, points: &mut [Point]) {
+        for point in points {
+            point.log_density = self.evaluate(&point.position, &mut point.gradient);
+        }
+    }
 }
 
 /// A model and its data, ready to be evaluated.
@@ -35,12 +48,22 @@ impl<'a> Problem<'a> {
     pub fn new(model: &'a Model, plan: &'a Plan) -> Self {
         Self { model, plan, split: false, lanes: None }
     }
+
+    /// How many points are evaluated at the cost of one.
+    pub fn width(&self) -> usize {
+        if self.lanes.is_some() { LANES } else { 1 }
+    }
+
+    /// The engine in `slot`, which is made when it is first needed.
+    fn engine<'e>(&self, slot: &'e mut Option<Evaluator>) -> &'e mut Evaluator {
+        slot.get_or_insert_with(|| Evaluator::new(self.model, self.plan, self.split))
+    }
 }
 
 pub struct Posterior<'a> {
     problem: Problem<'a>,
     pub space: Space,
-    engine: Evaluator,
+    engine: Option<Evaluator>,
     parameters: Vec<f64>,
     scores: Vec<f64>,
     spare: Vec<f64>,
@@ -48,11 +71,11 @@ pub struct Posterior<'a> {
 
 impl<'a> Posterior<'a> {
     pub fn new(problem: Problem<'a>, mut space: Space) -> Self {
-        let Problem { model, plan, split, .. } = problem;
-        let (mut engine, mut scores) = (Evaluator::new(model, plan, split), model.start.clone());
+        let Problem { model, plan, .. } = problem;
+        let (mut engine, mut scores) = (None, model.start.clone());
         space.inform_centres(|parameters, cells| {
             let is_possible =
-                engine.differentiate(model, plan, parameters, &mut scores).is_finite();
+problem.engine(&mut engine).differentiate(model, plan, parameters, &mut scores).is_finite();
             if is_possible { cells.iter().map(|&cell| scores[cell]).sum() } else { 0.0 }
         });
         let (parameters, spare) = (model.start.clone(), space.locate(&model.start).to_vec());
@@ -73,7 +96,7 @@ impl<'a> Posterior<'a> {
     pub fn log_density(&mut self, coordinates: &[f64]) -> f64 {
         let log_prior = self.space.place(coordinates, &mut self.parameters, &mut self.spare);
         let Problem { model, plan, .. } = self.problem;
-        let total = log_prior + self.engine.log_lik(model, plan, &self.parameters);
+        let total = log_prior + self.problem.engine(&mut self.engine).log_lik(model, plan, &self.parameters);
         if total.is_finite() { total } else { f64::NEG_INFINITY }
     }
 }
@@ -83,7 +106,7 @@ impl Density for Posterior<'_> {
         let log_prior = self.space.place(coordinates, &mut self.parameters, gradient);
         let Problem { model, plan, .. } = self.problem;
         let total =
-            log_prior + self.engine.differentiate(model, plan, &self.parameters, &mut self.scores);
+            log_prior + self.problem.engine(&mut self.engine).differentiate(model, plan, &self.parameters, &mut self.scores);
         self.space.pull_back(&self.scores, gradient);
         if total.is_finite() { total } else { f64::NEG_INFINITY }
     }

@@ -29,7 +29,10 @@ pub struct Sticks {
     cells: Vec<usize>,
     simplexes: Vec<Range<usize>>,
     pub count: usize,
-    pub spans: Aligned,
+    spans: Aligned,
+    /// The inverse of each span, and its negative exponential.
+    slopes: Aligned,
+    floors: Aligned,
     /// The powers of v and of 1 - v in the beta prior of v, and that of the Jacobian.
     powers: [Aligned; 3],
     /// The concentrations of each stick's share and of its rest.
@@ -65,11 +68,21 @@ impl Sticks {
         }
         sticks.count = powers[0].len();
         sticks.powers = powers.map(|powers| Aligned::padded_with(&powers, 0.0));
-        sticks.spans = Aligned::padded_with(&vec![1.0; sticks.count], 1.0);
-        for buffer in [&mut sticks.taken, &mut sticks.left, &mut sticks.rise, &mut sticks.fall] {
-            buffer.grow_to(sticks.count);
+        let Self { count, spans, slopes, floors, taken, left, rise, fall, .. } = &mut sticks;
+        for buffer in [spans, slopes, floors, taken, left, rise, fall] {
+            buffer.grow_to(*count);
         }
+        (0..sticks.spans.len()).for_each(|index| sticks.set_span(index, 1.0));
         sticks
+    }
+
+    pub fn spans(&self) -> &[f64] {
+        &self.spans[..self.count]
+    }
+
+    pub fn set_span(&mut self, index: usize, span: f64) {
+        let floor = if span < FARTHEST { (-span).exp() } else { 0.0 };
+        (self.spans[index], self.slopes[index], self.floors[index]) = (span, 1.0 / span, floor);
     }
 
     /// From now on the coordinates of sticks with concentrations below one have compressed tails.
@@ -144,43 +157,54 @@ impl Sticks {
     #[inline(always)]
     fn ramp<V: Lanes>(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
         let (zero, one) = (V::splat(0.0), V::splat(1.0));
-        // The ramp is symmetric, so work from the nearer end. Two loops of half the length let the
-        // processor overlap more vectors.
-        for at in vectors(self.count) {
-            let (span, coordinate) = (V::load(&self.spans, at), V::load(coordinates, at));
-            let depth = coordinate.min(span - coordinate).max(V::splat(-FARTHEST));
-            let (near, far) = (depth.min(zero - depth).exp(), (depth - span).exp());
-            let (near_share, far_share) = (one / (one + near), one / (one + far));
-            let (inner, outer) = (depth.if_less(zero, near, one) * near_share, far * far_share);
-            ((depth.max(zero) + ((near - far) * far_share).ln_1p()) / span)
-                .store(&mut self.taken, at);
-            inner.store(&mut self.rise, at);
-            outer.store(&mut self.fall, at);
+        // The ramp is symmetric, so work from the nearer end. Short loops let the processor overlap
+        // more vectors.
+        let length = self.spans.len();
+        let (spans, slopes, floors) = (&*self.spans, &self.slopes[..length], &self.floors[..length]);
+        let (coordinates, gradient) = (&coordinates[..length], &mut gradient[..length]);
+        let (shares, rests) = (&mut self.taken[..length], &mut self.left[..length]);
+        let (rises, falls) = (&mut self.rise[..length], &mut self.fall[..length]);
+        let powers = [&self.powers[0][..length], &self.powers[1][..length], &self.powers[2][..length]];
+        for at in vectors(length) {
+            let (span, coordinate) = (V::load(spans, at), V::load(coordinates, at));
+            let depth = coordinate.min(span - coordinate);
+            depth.store(rests, at);
+            depth.min(zero - depth).max(V::splat(-FARTHEST)).exp().store(rises, at);
+        }
+        for at in vectors(length) {
+            // The exponential of depth - span is `far / scale`.
+            let (depth, near, floor) = (V::load(rests, at), V::load(rises, at), V::load(floors, at));
+            let (low, scale) = (depth.if_less(zero, near, one), depth.if_less(zero, one, near));
+            let (far, scaled) = (low * floor, near * scale);
+            let corner = ((scaled - far) / (scale + scale + scaled + far)).log_ratio();
+            ((depth.max(zero) + corner) * V::load(slopes, at)).store(shares, at);
+            (low / (one + near)).store(rises, at);
+            (far / (scale + far)).store(falls, at);
         }
         let mut log_prior = zero;
-        for at in vectors(self.count) {
-            let (span, coordinate) = (V::load(&self.spans, at), V::load(coordinates, at));
+        for at in vectors(length) {
+            let (span, coordinate) = (V::load(spans, at), V::load(coordinates, at));
             let (small, inner, outer) =
-                (V::load(&self.taken, at), V::load(&self.rise, at), V::load(&self.fall, at));
+                (V::load(shares, at), V::load(rises, at), V::load(falls, at));
             let mirrored = span - coordinate;
             let taken = coordinate.if_less(mirrored, small, one - small);
             let left = coordinate.if_less(mirrored, one - small, small);
-            let slope = (inner - outer) / span;
+            let slope = (inner - outer) * V::load(slopes, at);
             let bend = coordinate.if_less(mirrored, one, zero - one) * (one - inner - outer);
             let (rise, fall) = (slope / taken, slope / left);
             let (a, b, jacobian) = (
-                V::load(&self.powers[0], at),
-                V::load(&self.powers[1], at),
-                V::load(&self.powers[2], at),
+                V::load(powers[0], at),
+                V::load(powers[1], at),
+                V::load(powers[2], at),
             );
             let beyond = (coordinate.min(mirrored) + V::splat(FARTHEST)).min(zero);
             let tail = beyond * (coordinate.if_less(mirrored, a, b) + jacobian);
             if self.valued { log_prior += a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail); }
             (a * rise - b * fall + jacobian * bend).store(gradient, at);
-            taken.store(&mut self.taken, at);
-            left.store(&mut self.left, at);
-            rise.store(&mut self.rise, at);
-            fall.store(&mut self.fall, at);
+            taken.store(shares, at);
+            left.store(rests, at);
+            rise.store(rises, at);
+            fall.store(falls, at);
         }
         log_prior.sum()
     }
@@ -201,8 +225,7 @@ impl Sticks {
     /// Fits the ramps to coordinates with these standard deviations, around those last placed.
     pub fn fit(&mut self, deviations: impl Iterator<Item = f64>) {
         for (index, deviation) in deviations.take(self.count).enumerate() {
-            self.spans[index] =
-                span_for(NARROW_CORNERS * deviation * self.rise[index] * self.taken[index]);
+            self.set_span(index, span_for(NARROW_CORNERS * deviation * self.rise[index] * self.taken[index]));
         }
     }
 
@@ -231,7 +254,7 @@ impl Sticks {
             if before < 1e-6 {
                 return 1.0;
             }
-            self.spans[index] = span;
+            self.set_span(index, span);
             for (position, (taken, left)) in positions.iter_mut().zip(&shares) {
                 position[index] = self.coordinate(index, taken[index], left[index]);
             }
@@ -258,7 +281,7 @@ impl Sticks {
             if self.compresses(index) {
                 let (taken, left) = (self.taken[index], self.left[index]);
                 let spread = deviation * rises[index] * taken;
-                self.spans[index] = skewed_span_for(NARROW_CORNERS, taken, spread);
+                self.set_span(index, skewed_span_for(NARROW_CORNERS, taken, spread));
                 centre[index] = self.coordinate(index, taken, left);
             }
         }

@@ -47,9 +47,14 @@ impl<'a> Team<'a> {
         }
     }
 
+    /// As many members as cost no more than one, all with the same coordinates.
+    pub fn alike(problem: Problem<'a>, space: &Space) -> Self {
+        Self::new(problem, vec![space.clone(); problem.width()])
+    }
+
     /// Sets the gradient at each point, in the coordinates of the member of the same number. Unless
     /// they are `valued`, the log densities say only whether they are finite.
-    pub fn evaluate(&mut self, points: &mut [Point], valued: bool) {
+    pub fn differentiate(&mut self, points: &mut [Point], valued: bool) {
         let alone = |(member, point): (&mut Posterior, &mut Point)| {
             point.log_density = member.evaluate(&point.position, &mut point.gradient);
         };
@@ -77,5 +82,23 @@ impl<'a> Team<'a> {
                 alone((member, point));
             }
         }
+    }
+}
+
+/// The members must have the same coordinates.
+impl Density for Team<'_> {
+    fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
+        let mut points = [Point::at(coordinates)];
+        self.differentiate(&mut points, true);
+        gradient.copy_from_slice(&points[0].gradient);
+        points[0].log_density
+    }
+
+    fn width(&self) -> usize {
+        self.members.len()
+    }
+
+    fn evaluate_each(&mut self, points: &mut [Point]) {
+        points.chunks_mut(self.width()).for_each(|own| self.differentiate(own, true));
     }
 }

@@ -7,7 +7,6 @@ use crate::model::Model;
 use crate::numeric::dense::Matrix;
 use crate::numeric::vector::Aligned;
 use crate::posterior::space::Space;
-use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 
 /// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
 pub const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
@@ -32,21 +31,20 @@ pub fn target_acceptance(space: &Space, settings: &Settings) -> f64 {
 }
 
 /// Fits the ramps to the positions in `window`, and moves those to the new coordinates. Gives the
-/// metric in them. A chain that makes `long_excursions` would be slowed by narrow corners.
+/// metric in them.
 pub fn refit_ramps(
     space: &mut Space,
     metric: &Metric,
     window: &mut [Aligned],
-    long_excursions: bool,
+    corners: f64,
 ) -> Metric {
-    let corners = if long_excursions { crate::knob("WIDE", WIDE_CORNERS) } else { crate::knob("NARROW", NARROW_CORNERS) };
     let (mut factor, stretches) = (metric.factor.clone(), space.sticks.refit(window, corners));
     factor.rows_mut().into_iter().zip(stretches).for_each(|(mut row, stretch)| row *= stretch);
     Metric::new(factor)
 }
 
 pub fn save(space: &Space, position: &[f64], step: f64, metric: &Metric) -> Vec<f64> {
-    let (spans, position) = (&space.sticks.spans[..space.sticks.count], &position[..space.dimension]);
+    let (spans, position) = (space.sticks.spans(), &position[..space.dimension]);
     let numbers = space.anchor.iter().chain(spans).chain(position).chain([&step]);
     let marker = space.sticks.is_compressed().then_some(&COMPRESSED);
     numbers.chain(&metric.factor).chain(marker).copied().collect()
@@ -79,7 +77,7 @@ impl<'a> Saved<'a> {
         crate::error::require_length(saved, length + usize::from(is_compressed), SAVED)?;
         let (spans, numbers) = saved[size..].split_at(sticks);
         let (position, numbers) = numbers.split_at(dimension);
-        space.sticks.spans[..sticks].copy_from_slice(spans);
+        spans.iter().enumerate().for_each(|(index, &span)| space.sticks.set_span(index, span));
         let factor =
             Matrix::from_shape_fn((dimension, dimension), |(i, j)| numbers[1 + i * dimension + j]);
         let position = Aligned::padded_with(position, 0.0);

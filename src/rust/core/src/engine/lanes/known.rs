@@ -43,7 +43,7 @@ fn certain_states(model: &Model, panel: &Panel) -> Option<Vec<Option<usize>>> {
 
 /// `None` if the dynamics have no use for it, or fewer than half of the steps are known.
 pub fn part_known_moves(model: &Model, panel: &Panel) -> Option<Parted> {
-    model.dynamics.part.single_moves().filter(|_| model.states > 1)?;
+    model.dynamics.part.single_moves()?;
     let (states, placement) = (certain_states(model, panel)?, &model.dynamics.placement);
     let (mut weights, mut stretches) = (BTreeMap::new(), [Vec::new(), Vec::new()]);
     let mut known = 0;

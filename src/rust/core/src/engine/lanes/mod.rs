@@ -5,6 +5,7 @@
 //! each fixed cost once for all four. It takes the models on a grid that have one layer and short
 //! histories. A lane whose numbers go out of range gives NaN, and is left to the engine.
 
+mod arrays;
 mod filter;
 mod known;
 mod observed;
@@ -21,7 +22,7 @@ use piece::{Piece, Workspace};
 use rayon::prelude::*;
 
 /// With more states, a single row fills the lanes well enough.
-pub const MOST_STATES: usize = 12;
+pub const MOST_STATES: usize = 10;
 
 /// A piece of so much work, counted in nodes, stays in the cache.
 const PIECE_WORK: usize = 2500;
@@ -49,7 +50,7 @@ pub struct LanePlan {
 impl LanePlan {
     /// `None` if lanes do not suit the model. `plan` is that of the likelihood.
     pub fn new(model: &Model, panel: &Panel, plan: &Plan, control: &Control) -> Result<Option<Self>> {
-        let suits = model.states <= crate::knob("K", 8.0) as usize
+        let suits = (2..=crate::knob("K", 8.0) as usize).contains(&model.states)
             && model.dynamics.part.is_stepwise()
             && model.mixing.parts().next().is_none()
             && plan.entries.count() == 0
@@ -181,7 +182,7 @@ impl Term {
             }
             (Self::Moves(copy, moves), Some(dynamics)) => {
                 let own = model.dynamics.placement.layout.copy(*copy);
-                dynamics.differentiate(moves, &parameters[own.clone()], valued, &mut scores[own])
+                dynamics.differentiate(moves, &parameters[own.clone()], valued, &mut scores[own], &mut workspace.spare)
             }
             (Self::Moves(..), None) => Quad([f64::NAN; 4]),
         }

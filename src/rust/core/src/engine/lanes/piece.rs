@@ -1,15 +1,16 @@
 //! Some subjects with their own plan, taken from the parameters to the scores while they are in the
 //! cache.
 
-use super::filter::{Arrays, differentiate, follow, reverse_recipes};
+use super::arrays::Storage;
+use super::filter::differentiate;
 use super::observed::Observed;
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::engine::trie::Segment;
 use crate::error::Result;
 use crate::model::Model;
-use crate::numeric::size::{Size, specialised};
-use crate::numeric::vector::{Lanes, Quad};
+use crate::model::lanes::Spare;
+use crate::numeric::vector::{Lanes, Quad, grouped, vectorised};
 use crate::panel::Panel;
 
 pub struct Piece {
@@ -23,23 +24,6 @@ pub struct Piece {
     resumes: bool,
 }
 
-/// Room for the [`Arrays`] of any piece.
-#[derive(Default)]
-struct Storage([Vec<Quad>; 4]);
-
-impl Storage {
-    #[inline(always)]
-    fn view<V: Lanes>(&mut self, lengths: [usize; 4]) -> Arrays<'_, V> {
-        let [initial, matrices, row_sums, likelihoods] = &mut self.0;
-        Arrays {
-            initial: V::view_mut(&mut initial[..lengths[0]]),
-            matrices: V::view_mut(&mut matrices[..lengths[1]]),
-            row_sums: V::view_mut(&mut row_sums[..lengths[2]]),
-            likelihoods: V::view_mut(&mut likelihoods[..lengths[3]]),
-        }
-    }
-}
-
 /// What one thread needs for one piece after another.
 #[derive(Default)]
 pub struct Workspace {
@@ -49,15 +33,26 @@ pub struct Workspace {
     slots: [Vec<Quad>; 2],
     /// For each observed part, its tables and their scores.
     tables: Vec<[Vec<Quad>; 2]>,
-    spare: Vec<f64>,
+    pub spare: Spare,
 }
 
 fn grow(values: &mut Vec<Quad>, length: usize) {
     values.resize(values.len().max(length), Quad::default());
 }
 
+/// No step follows a subject's last row, so it can have a context that is in use anyway.
+fn forget_last_contexts(panel: &mut Panel) {
+    for last in panel.first_rows[1..].iter().map(|end| end - 1).filter(|&last| last > 0) {
+        let is_first = panel.first_rows.binary_search(&last).is_ok();
+        if !is_first || panel.steps[last] == 0.0 {
+            panel.dynamics_contexts[last] = panel.dynamics_contexts[last - 1];
+        }
+    }
+}
+
 impl Piece {
     pub fn new(model: &Model, mut panel: Panel, resumes: bool, control: &Control) -> Result<Self> {
+        forget_last_contexts(&mut panel);
         let model = model.narrow_to(&mut panel);
         let plan = Plan::new(&model, &panel, Purpose::Lanes, control)?;
         let leaves = plan.segments.iter().flat_map(|segment| &segment.leaves.list);
@@ -68,7 +63,7 @@ impl Piece {
         Ok(Self { model, plan, observed, summed, resumes })
     }
 
-    /// Those of its [`Arrays`].
+    /// Those of its [`Storage`].
     fn lengths(&self) -> [usize; 4] {
         let (states, matrices) = (self.model.states, self.plan.recipes.count());
         let sums = self.summed.last().map_or(0, |&last| last as usize + 1);
@@ -112,9 +107,8 @@ impl Piece {
             placed.tabulate_lanes(parameters, tables, spare);
         }
         let log_factor = self.observed.weigh(model, tables, &mut likelihoods[..lengths[3]]);
-        let log_lik = specialised!(V, size = model.states => {
-            Quad(self.filter::<V>(size, valued, workspace).to_array())
-        });
+        let filter = FILTERS[model.states - 2];
+        let log_lik = filter(self, valued, workspace);
 
         let (values, sums) = (&workspace.values.0, &workspace.sums.0);
         let (tables, spare) = (&mut workspace.tables, &mut workspace.spare);
@@ -130,30 +124,35 @@ impl Piece {
     }
 
     /// Leaves counts in the sums of the first states, the given matrices and the observations.
-    #[inline(always)]
-    fn filter<V: Lanes>(&self, size: impl Size, valued: bool, workspace: &mut Workspace) -> V {
-        let (zero, lengths) = (V::splat(0.0), self.lengths());
-        let (mut values, mut sums) = (workspace.values.view(lengths), workspace.sums.view(lengths));
-        for own in [&mut sums.initial, &mut sums.matrices, &mut sums.row_sums, &mut sums.likelihoods]
-        {
-            own.fill(zero);
+    fn filter<const K: usize>(&self, valued: bool, workspace: &mut Workspace) -> Quad {
+        let (lengths, recipes) = (self.lengths(), &self.plan.recipes);
+        let Workspace { values, sums, slots: [forward, adjoints], .. } = workspace;
+        for (own, length) in sums.0.iter_mut().zip(lengths) {
+            own[..length].fill(Quad::default());
         }
-        let recipes = (&self.plan.recipes.list[..], self.plan.recipes.given);
-        follow(size, recipes, &self.summed, &mut values);
-        let mut log_lik = zero;
-        for segment in &self.plan.segments {
-            let [forward, adjoints] = &mut workspace.slots;
-            let slots = [V::view_mut(forward), V::view_mut(adjoints)];
-            log_lik += match segment.observations.is_empty() {
-                true => differentiate::<V, true>(size, segment, slots, valued, &values, &mut sums),
-                false => differentiate::<V, false>(size, segment, slots, valued, &values, &mut sums),
-            };
-        }
-        reverse_recipes(size, recipes, &self.summed, &values, &mut sums);
-        let given = recipes.1 * size.states().pow(2);
-        for (adjoint, &chance) in sums.matrices[..given].iter_mut().zip(&*values.matrices) {
-            *adjoint = *adjoint * chance;
-        }
-        log_lik
+        vectorised!(V => {
+            let (mut values, mut sums) = (values.view::<V, K>(lengths), sums.view(lengths));
+            values.follow(&recipes.list, &self.summed);
+            let mut log_lik = V::splat(0.0);
+            for segment in &self.plan.segments {
+                let slots = [grouped(V::view_mut(forward)), grouped(V::view_mut(adjoints))];
+                log_lik += match segment.observations.is_empty() {
+                    true => differentiate::<V, K, true>(segment, slots, valued, &values, &mut sums),
+                    false => differentiate::<V, K, false>(segment, slots, valued, &values, &mut sums),
+                };
+            }
+            sums.reverse(&recipes.list, &self.summed, &values);
+            let adjoints = sums.matrices[..recipes.given].as_flattened_mut().as_flattened_mut();
+            for (adjoint, &chance) in adjoints.iter_mut().zip(values.matrices.as_flattened().as_flattened()) {
+                *adjoint = *adjoint * chance;
+            }
+            Quad(log_lik.to_array())
+        })
     }
 }
+
+/// For two states, for three, and so on.
+const FILTERS: [fn(&Piece, bool, &mut Workspace) -> Quad; super::MOST_STATES - 1] = [
+    Piece::filter::<2>, Piece::filter::<3>, Piece::filter::<4>, Piece::filter::<5>, Piece::filter::<6>, Piece::filter::<7>,
+    Piece::filter::<8>, Piece::filter::<9>, Piece::filter::<10>,
+];

@@ -4,12 +4,11 @@
 //! (u - v) / ((1 + u) (1 + v)). Covariates multiply u and v alike.
 
 use super::{Cumulative, Row};
-use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves};
-use crate::numeric::vector::{Lanes, Quad, vectorised};
-use std::f64::consts::{LN_2, SQRT_2};
+use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves, Spare};
+use crate::numeric::vector::{Lanes, LogSum, Quad, vectorised};
 
 /// Moves are taken in blocks of this many, so that each loop is short and its steps overlap.
-const BLOCK: usize = 32;
+const BLOCK: usize = 64;
 
 /// Larger odds could overflow in a product, and give NaN instead.
 const LARGEST_ODDS: f64 = 1e100;
@@ -31,26 +30,32 @@ impl Cumulative {
         &self,
         (moves, covariates): (&[KnownMove], &[f64]),
         (odds, has_lower): ([V; 2], bool),
-        (parameters, scores): (&[V], &mut [V]),
+        (parameters, scores, room): (&[V], &mut [V], &mut [V]),
         valued: bool,
         totals: &mut Totals<V>,
     ) {
         let (zero, one, terms) = (V::splat(0.0), V::splat(1.0), self.blocks.terms());
-        let (mut values, mut divisors) = ([zero; BLOCK], [one; BLOCK]);
+        let (values, divisors) = room[..2 * moves.len()].split_at_mut(moves.len());
         let effects = &parameters[self.blocks.effects.range()];
-        for (index, (value, own)) in values.iter_mut().zip(moves).enumerate() {
-            let mut shift = zero;
-            for (&x, &effect) in covariates[index * terms..][..terms].iter().zip(effects) {
-                shift += V::splat(x) * effect;
+        values.fill(zero);
+        // Two terms at a time, the last with itself at no weight if they are odd.
+        for term in (0..terms).step_by(2) {
+            let next = (term + 1).min(terms - 1);
+            let pair = [effects[term], if next > term { effects[next] } else { zero }];
+            for (value, x) in values.iter_mut().zip(covariates.chunks_exact(terms)) {
+                *value += V::splat(x[term]) * pair[0] + V::splat(x[next]) * pair[1];
             }
-            totals.shift += V::splat(own.weight) * shift;
-            *value = shift;
         }
-        for value in &mut values[..moves.len()] {
+        if valued {
+            for (&value, own) in values.iter().zip(moves) {
+                totals.shift += V::splat(own.weight) * value;
+            }
+        }
+        for value in &mut *values {
             *value = value.exp();
         }
         let (lower, mut largest) = (V::splat(f64::from(has_lower)), one);
-        for ((value, divisor), own) in values.iter_mut().zip(&mut divisors).zip(moves) {
+        for ((value, divisor), own) in values.iter_mut().zip(&mut *divisors).zip(moves) {
             let (u, v, weight) = (odds[0] * *value, odds[1] * *value, V::splat(own.weight));
             *divisor = (one + u) * (one + v);
             largest = divisor.max(largest);
@@ -62,19 +67,20 @@ impl Cumulative {
             *value = weight * lower - (above[0] + above[1]);
         }
         totals.log_divisor += largest.if_less(V::splat(LARGEST_ODDS), zero, V::splat(f64::NAN));
-        for (term, score) in scores[self.blocks.effects.range()].iter_mut().enumerate() {
-            let mut sums = [zero; 2];
-            for pair in 0..moves.len().div_ceil(2) {
-                for (side, sum) in sums.iter_mut().enumerate() {
-                    let index = 2 * pair + side;
-                    let x = covariates.get(index * terms + term).copied().unwrap_or(0.0);
-                    *sum += V::splat(x) * values[index % BLOCK];
-                }
+        let scores = &mut scores[self.blocks.effects.range()];
+        for term in (0..terms).step_by(2) {
+            let (next, mut sums) = ((term + 1).min(terms - 1), [zero; 2]);
+            for (&value, x) in values.iter().zip(covariates.chunks_exact(terms)) {
+                sums[0] += V::splat(x[term]) * value;
+                sums[1] += V::splat(x[next]) * value;
             }
-            *score += sums[0] + sums[1];
+            scores[term] += sums[0];
+            scores[next] += if next > term { sums[1] } else { zero };
         }
         if valued {
-            totals.log_divisor += weighted_log(moves, &divisors);
+            let mut logs = LogSum::new();
+for (own, &divisor) in moves.iter().zip(&*divisors) { logs.add(own.weight, divisor); }
+totals.log_divisor += logs.total();
         }
     }
 
@@ -83,7 +89,7 @@ impl Cumulative {
     fn differentiate_run<V: Lanes>(
         &self,
         (moves, covariates): (&[KnownMove], &[f64]),
-        (parameters, scores): (&[V], &mut [V]),
+        (parameters, scores, room): (&[V], &mut [V], &mut [V]),
         valued: bool,
     ) -> V {
         let (zero, KnownMove { from, to, .. }) = (V::splat(0.0), moves[0]);
@@ -104,7 +110,7 @@ impl Cumulative {
         for (index, block) in moves.chunks(BLOCK).enumerate() {
             let terms = self.blocks.terms();
             let own = (block, &covariates[index * BLOCK * terms..][..block.len() * terms]);
-            self.add_block(own, (odds, level > 0), (parameters, scores), valued, &mut totals);
+            self.add_block(own, (odds, level > 0), (parameters, scores, room), valued, &mut totals);
         }
         // The numerator is u times `share`, but for the lowest level, where it is one.
         let (weight, mut share) = (V::splat(totals.weight), V::splat(1.0));
@@ -129,24 +135,6 @@ impl Cumulative {
     }
 }
 
-/// The sum of each move's weight times the logarithm of its value. Those of weight one share one
-/// logarithm.
-#[inline(always)]
-fn weighted_log<V: Lanes>(moves: &[KnownMove], values: &[V]) -> V {
-    let zero = V::splat(0.0);
-    let (mut total, mut mantissas, mut exponents) = (zero, V::splat(1.0), zero);
-    for (own, &value) in moves.iter().zip(values) {
-        if own.weight == 1.0 {
-            let exponent = (value * V::splat(SQRT_2)).exponent();
-            mantissas = mantissas * (value * (zero - exponent).two_to());
-            exponents += exponent;
-        } else {
-            total += V::splat(own.weight) * value.ln();
-        }
-    }
-    total + mantissas.ln() + exponents * V::splat(LN_2)
-}
-
 impl SingleMoves for Cumulative {
     fn differentiate(
         &self,
@@ -154,14 +142,13 @@ impl SingleMoves for Cumulative {
         parameters: &[Quad],
         valued: bool,
         scores: &mut [Quad],
+        spare: &mut Spare,
     ) -> Quad {
         vectorised!(V => {
-            let (mut log_lik, mut covariates) = (V::splat(0.0), &moves.covariates[..]);
-            for run in moves.runs() {
-                let own;
-                (own, covariates) = covariates.split_at(run.len() * self.blocks.terms());
-                let numbers = (V::view(parameters), V::view_mut(scores));
-                log_lik += self.differentiate_run((run, own), numbers, valued);
+            let (mut log_lik, room) = (V::splat(0.0), V::view_mut(spare.quads(2 * BLOCK)));
+            for run in moves.runs(self.blocks.terms(), usize::MAX) {
+                let numbers = (V::view(parameters), V::view_mut(scores), &mut *room);
+                log_lik += self.differentiate_run(run, numbers, valued);
             }
             Quad(log_lik.to_array())
         })

@@ -1,12 +1,15 @@
 //! Rows of probabilities in vector lanes. Only the cells that have effects cost an exponential.
 
 use super::Probabilities;
-use crate::model::lanes::{KnownMoves, SingleMoves};
+use crate::model::lanes::{KnownMoves, SingleMoves, Spare};
 use crate::model::placed::Placement;
 use crate::numeric::vector::{Lanes, Quad, vectorised};
 
-/// Larger log odds ratios could overflow, and give NaN instead.
-const LARGEST_SHIFT: f64 = 600.0;
+/// Contexts are taken in blocks of this many, so that each loop is short and its steps overlap.
+const BLOCK: usize = 16;
+
+/// Larger odds may have overflowed, and give NaN instead.
+const LARGEST_ODDS: f64 = 1e100;
 
 /// A cell of the table that is not always zero.
 #[derive(Clone, Copy, Debug)]
@@ -38,128 +41,148 @@ impl Probabilities {
         (0..self.rows).map(of_row).collect()
     }
 
-    /// The odds of a cell, up to a factor of its row.
+    /// Where a cell's effects lie, one term after another.
     #[inline(always)]
-    fn odds<V: Lanes>(&self, parameters: &[V], covariates: &[f64], cell: &Cell) -> V {
-        let (baseline, effects) = (self.blocks.baseline, self.blocks.effects);
-        let odds = parameters[baseline.first + cell.source] * V::splat(cell.multiple);
-        if !cell.has_effects {
-            return odds;
-        }
-        let (mut shift, mut at) = (V::splat(0.0), effects.first + cell.source);
-        for &x in covariates {
-            shift += V::splat(x) * parameters[at];
-            at += effects.shape[0] * effects.shape[1];
-        }
-        shift.if_less(V::splat(LARGEST_SHIFT), odds * shift.exp(), V::splat(f64::NAN))
+    fn effects_of(&self, cell: &Cell) -> impl Iterator<Item = usize> + use<> {
+        let (effects, terms) = (self.blocks.effects, if cell.has_effects { self.blocks.terms() } else { 0 });
+        let first = effects.first + cell.source;
+        (0..terms).map(move |term| first + term * effects.shape[0] * effects.shape[1])
     }
 
-    /// Adds the scores of a cell whose count is this much above what its row's total would give.
+    /// For each of a block's `count` contexts, sets the inverse of a row's total odds. Then come the
+    /// odds of its first cell, those of its second, and so on.
     #[inline(always)]
-    fn add_excess<V: Lanes>(&self, covariates: &[f64], cell: &Cell, excess: V, scores: &mut [V]) {
-        let (baseline, effects) = (self.blocks.baseline, self.blocks.effects);
-        scores[baseline.first + cell.source] += excess;
-        if cell.has_effects {
-            let mut at = effects.first + cell.source;
-            for &x in covariates {
-                scores[at] += V::splat(x) * excess;
-                at += effects.shape[0] * effects.shape[1];
+    fn find_row<V: Lanes>(&self, row: &[Cell], parameters: &[V], (covariates, count): (&[f64], usize), chances: &mut [V]) {
+        let (zero, terms, count) = (V::splat(0.0), self.blocks.terms(), count.min(BLOCK));
+        let (totals, chances) = chances.split_at_mut(count);
+        let mut largest = zero;
+        totals.fill(V::splat(f64::MIN_POSITIVE));
+        for (cell, odds) in row.iter().zip(chances.chunks_exact_mut(count)) {
+            let base = parameters[self.blocks.baseline.first + cell.source] * V::splat(cell.multiple);
+            for (term, at) in self.effects_of(cell).enumerate() {
+                let effect = parameters[at];
+                for (shift, x) in odds.iter_mut().zip(covariates.chunks_exact(terms)) {
+                    let own = V::splat(x[term]) * effect;
+                    *shift = if term == 0 { own } else { *shift + own };
+                }
+            }
+            for (odds, total) in odds.iter_mut().zip(&mut *totals) {
+                *odds = if cell.has_effects { base * odds.exp() } else { base };
+                *total += *odds;
             }
         }
+        for total in &mut *totals {
+            largest = total.max(largest);
+            *total = V::splat(1.0) / *total;
+        }
+        let fault = largest.if_less(V::splat(LARGEST_ODDS), zero, V::splat(f64::NAN));
+        totals[0] += fault;
     }
 
+    /// Adds the scores of a cell from its `excesses`: how far its count in each context of a block is
+    /// above what its row's total would give it.
     #[inline(always)]
-    fn tabulate_one<V: Lanes>(&self, parameters: &[V], covariates: &[f64], table: &mut [V]) {
-        if self.is_conjugate() {
-            return table.copy_from_slice(&parameters[self.blocks.baseline.range()]);
+    fn add_excesses<V: Lanes>(&self, cell: &Cell, covariates: &[f64], excesses: &[V], scores: &mut [V]) {
+        let mut total = V::splat(0.0);
+        for &excess in excesses {
+            total += excess;
         }
-        table.fill(V::splat(0.0));
-        for row in &self.cells {
-            for cell in row {
-                table[cell.at] = self.odds(parameters, covariates, cell);
-            }
-        }
-        for row in &self.cells {
-            let mut total = V::splat(f64::MIN_POSITIVE);
-            for cell in row {
-                total += table[cell.at];
-            }
-            let factor = V::splat(1.0) / total;
-            for cell in row {
-                table[cell.at] = table[cell.at] * factor;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn pull_one_back<V: Lanes>(&self, x: &[f64], table: &[V], counts: &[V], scores: &mut [V]) {
-        if self.is_conjugate() {
-            for (score, &count) in scores[self.blocks.baseline.range()].iter_mut().zip(counts) {
-                *score += count;
-            }
-            return;
-        }
-        for row in &self.cells {
+        scores[self.blocks.baseline.first + cell.source] += total;
+        for (term, at) in self.effects_of(cell).enumerate() {
             let mut total = V::splat(0.0);
-            for cell in row {
-                total += counts[cell.at];
+            for (&excess, x) in excesses.iter().zip(covariates.chunks_exact(self.blocks.terms())) {
+                total += V::splat(x[term]) * excess;
             }
-            for cell in row {
-                self.add_excess(x, cell, counts[cell.at] - total * table[cell.at], scores);
-            }
+            scores[at] += total;
         }
     }
 
-    pub(super) fn tabulate_lanes(&self, place: &Placement, parameters: &[Quad], all: &mut [Quad]) {
-        vectorised!(V => {
-            let tables = V::view_mut(all).chunks_exact_mut(self.rows * self.columns);
-            for (context, (&copy, table)) in place.design.copy_of.iter().zip(tables).enumerate() {
-                let own = &V::view(parameters)[place.layout.copy(copy)];
-                self.tabulate_one(own, place.covariates(context), table);
+    pub(super) fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], all: &mut [Quad], spare: &mut Spare) {
+        let (size, room) = (self.rows * self.columns, spare.quads((self.columns + 1) * BLOCK));
+        let has_zeros = self.cells.iter().any(|row| row.len() < self.columns);
+        vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
+            let (own, count) = (V::view(&parameters[copy]), contexts.len());
+            let tables = V::view_mut(&mut all[contexts.start * size..contexts.end * size]);
+            if self.is_conjugate() {
+                for table in tables.chunks_exact_mut(size) {
+                    table.copy_from_slice(&own[self.blocks.baseline.range()]);
+                }
+                continue;
+            }
+            if has_zeros {
+                tables.fill(V::splat(0.0));
+            }
+            let (covariates, room) = (placement.covariates_of(contexts), V::view_mut(room));
+            for row in &self.cells {
+                self.find_row(row, own, (covariates, count), room);
+                let (factors, odds) = room.split_at(count);
+                for (cell, odds) in row.iter().zip(odds.chunks_exact(count)) {
+                    for (table, (&odds, &factor)) in tables.chunks_exact_mut(size).zip(odds.iter().zip(factors)) {
+                        table[cell.at] = odds * factor;
+                    }
+                }
             }
         });
     }
 
-    pub(super) fn pull_lanes_back(&self, place: &Placement, all: [&[Quad]; 2], scores: &mut [Quad]) {
-        vectorised!(V => {
-            let size = self.rows * self.columns;
-            let tables = V::view(all[0]).chunks_exact(size).zip(V::view(all[1]).chunks_exact(size));
-            for (context, (&copy, pair)) in place.design.copy_of.iter().zip(tables).enumerate() {
-                let own = &mut V::view_mut(scores)[place.layout.copy(copy)];
-                self.pull_one_back(place.covariates(context), pair.0, pair.1, own);
+    pub(super) fn pull_lanes_back(&self, placement: &Placement, all: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+        let (size, room) = (self.rows * self.columns, spare.quads(2 * BLOCK));
+        vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
+            let (own, range) = (V::view_mut(&mut scores[copy]), contexts.start * size..contexts.end * size);
+            let (tables, counts) = (V::view(&all[0][range.clone()]), V::view(&all[1][range]));
+            if self.is_conjugate() {
+                for counts in counts.chunks_exact(size) {
+                    for (score, &count) in own[self.blocks.baseline.range()].iter_mut().zip(counts) {
+                        *score += count;
+                    }
+                }
+                continue;
+            }
+            let (totals, excesses) = V::view_mut(&mut room[..2 * contexts.len()]).split_at_mut(contexts.len());
+            for row in &self.cells {
+                for (total, counts) in totals.iter_mut().zip(counts.chunks_exact(size)) {
+                    *total = V::splat(0.0);
+                    for cell in row {
+                        *total += counts[cell.at];
+                    }
+                }
+                for cell in row {
+                    let pairs = tables.chunks_exact(size).zip(counts.chunks_exact(size));
+                    for ((excess, &total), (table, counts)) in excesses.iter_mut().zip(&*totals).zip(pairs) {
+                        *excess = counts[cell.at] - total * table[cell.at];
+                    }
+                    self.add_excesses(cell, placement.covariates_of(contexts.clone()), excesses, own);
+                }
             }
         });
     }
 }
 
 impl SingleMoves for Probabilities {
-    fn differentiate(
-        &self,
-        moves: &KnownMoves,
-        parameters: &[Quad],
-        valued: bool,
-        scores: &mut [Quad],
-    ) -> Quad {
+    fn differentiate(&self, moves: &KnownMoves, parameters: &[Quad], valued: bool, scores: &mut [Quad], spare: &mut Spare) -> Quad {
+        let (terms, room) = (self.blocks.terms(), spare.quads((self.columns + 1) * BLOCK));
         vectorised!(V => {
-            let (parameters, scores) = (V::view(parameters), V::view_mut(scores));
-            let (zero, terms) = (V::splat(0.0), self.blocks.terms());
-            let (mut log_lik, mut all_odds) = (zero, [zero; crate::engine::lanes::MOST_STATES]);
-            for (index, own) in moves.list.iter().enumerate() {
-                let (x, row) = (&moves.covariates[index * terms..][..terms], &self.cells[own.from]);
-                let (mut total, mut chosen, weight) = (zero, zero, V::splat(own.weight));
-                for (odds, cell) in all_odds.iter_mut().zip(row) {
-                    *odds = self.odds(parameters, x, cell);
-                    total += *odds;
+            let (parameters, scores, room) = (V::view(parameters), V::view_mut(scores), V::view_mut(room));
+            let (zero, mut log_lik) = (V::splat(0.0), V::splat(0.0));
+            for (run, covariates) in moves.runs(terms, BLOCK) {
+                let (row, made) = (&self.cells[run[0].from], run[0].from + run[0].to * self.rows);
+                self.find_row(row, parameters, (covariates, run.len()), room);
+                let (factors, odds) = room.split_at_mut(run.len());
+                let mut fault = V::splat(f64::NAN);
+                for (cell, odds) in row.iter().zip(odds.chunks_exact_mut(run.len())) {
+                    fault = if cell.at == made { zero } else { fault };
+                    for ((value, &factor), own) in odds.iter_mut().zip(&*factors).zip(run) {
+                        let (chance, weight) = (*value * factor, V::splat(own.weight));
+                        *value = zero - weight * chance;
+                        if cell.at == made {
+                            *value += weight;
+                            fault = V::splat(1.0 / LARGEST_ODDS).if_less(chance, fault, V::splat(f64::NAN));
+                            log_lik += if valued { weight * chance.ln() } else { zero };
+                        }
+                    }
+                    self.add_excesses(cell, covariates, odds, scores);
                 }
-                let factor = V::splat(1.0) / total;
-                for (&odds, cell) in all_odds.iter().zip(row) {
-                    let is_made = cell.at == own.from + own.to * self.rows;
-                    chosen = if is_made { odds * factor } else { chosen };
-                    let count = if is_made { weight } else { zero };
-                    self.add_excess(x, cell, count - weight * odds * factor, scores);
-                }
-                let term = if valued { weight * chosen.ln() } else { zero };
-                log_lik += V::splat(1e-200).if_less(chosen, term, V::splat(f64::NAN));
+                log_lik += fault;
             }
             Quad(log_lik.to_array())
         })

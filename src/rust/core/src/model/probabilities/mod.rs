@@ -8,6 +8,7 @@ mod lanes;
 use super::placed::Placement;
 use crate::numeric::vector::Quad;
 use super::coding::Coding;
+use super::lanes::Spare;
 use super::layout::Blocks;
 use super::part::Part;
 use super::prior::Prior;
@@ -281,12 +282,12 @@ impl<P: ProbabilityPart> Part for P {
         self.rows().pull_back(covariates, table, counts, scores);
     }
 
-    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], _: &mut Vec<f64>) {
-        self.rows().tabulate_lanes(placement, parameters, tables);
+    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], spare: &mut Spare) {
+        self.rows().tabulate_lanes(placement, parameters, tables, spare);
     }
 
-    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], _: &mut Vec<f64>) {
-        self.rows().pull_lanes_back(placement, tables, scores);
+    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+        self.rows().pull_lanes_back(placement, tables, scores, spare);
     }
 
     fn shift(&self, amount: f64, table: &mut [f64]) {

@@ -91,6 +91,16 @@ impl Lanes for Avx {
     }
 
     #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(unsafe { _mm256_max_pd(other.0, self.0) })
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(unsafe { _mm256_min_pd(other.0, self.0) })
+    }
+
+    #[inline(always)]
     fn exponent(self) -> Self {
         // The last bits of 2^52 count whole numbers.
         let base = Self::splat(4_503_599_627_370_496.0);

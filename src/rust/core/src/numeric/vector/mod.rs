@@ -6,10 +6,12 @@
 #![allow(unsafe_code, reason = "vector instructions and aligned storage need it")]
 
 mod aligned;
+mod log_sum;
 #[cfg(target_arch = "x86_64")]
 pub mod avx;
 
 pub use aligned::Aligned;
+pub use log_sum::LogSum;
 use std::array::from_fn;
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
@@ -95,7 +97,13 @@ pub trait Lanes:
         let exponent = (self * c(SQRT_2)).exponent();
         let mantissa = self * (c(0.0) - exponent).two_to();
         let ratio = (mantissa - c(1.0)) / (mantissa + c(1.0));
-        exponent * c(LN_2) + (ratio + ratio) * series(ratio * ratio, &INVERSE_ODDS)
+        exponent * c(LN_2) + ratio.log_ratio()
+    }
+
+    /// `ln((1 + self) / (1 - self))`, for a value up to a third.
+    #[inline(always)]
+    fn log_ratio(self) -> Self {
+        (self + self) * series(self * self, &INVERSE_ODDS)
     }
 
     /// `ln(1 + self)`, exact for small values too.
@@ -255,6 +263,13 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// The whole groups of `N` values.
+#[inline(always)]
+pub fn grouped<T, const N: usize>(values: &mut [T]) -> &mut [[T; N]] {
+    // SAFETY: an array has the layout of its elements, and those left over are not reached.
+    unsafe { std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), values.len() / N) }
+}
 
 /// The offsets of the vectors in `count` numbers.
 #[inline(always)]

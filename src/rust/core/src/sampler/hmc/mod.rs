@@ -91,7 +91,7 @@ impl<'a> Hmc<'a> {
             most_steps: (1 << settings.depth) - 1,
             walkers: starts.into_iter().map(|start| start.walker).collect(),
             random,
-            jitter: crate::knob("JIT", 0.4),
+jitter: crate::knob("JIT", 0.4),
         };
         chains.settle();
         let is_possible = chains.reached.iter().all(|point| point.log_density.is_finite());
@@ -100,7 +100,7 @@ impl<'a> Hmc<'a> {
 
     /// Puts the chains at the positions in `reached`.
     fn settle(&mut self) {
-        self.team.evaluate(&mut self.reached, true);
+        self.team.differentiate(&mut self.reached, true);
         for (number, walker) in self.walkers.iter_mut().enumerate() {
             walker.settle(&self.reached[number], self.team.members[number].parameters());
         }
@@ -129,7 +129,7 @@ impl Chains for Hmc<'_> {
             vectorised!(V => for (walker, next) in self.walkers.iter_mut().zip(&mut self.reached) {
                 walker.step::<V>(kick, angle, next);
             });
-            self.team.evaluate(&mut self.reached, number == count);
+            self.team.differentiate(&mut self.reached, number == count);
             vectorised!(V => for (walker, reached) in self.walkers.iter_mut().zip(&self.reached) {
                 walker.feel::<V>(reached);
             });

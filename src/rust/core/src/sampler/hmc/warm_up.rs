@@ -5,18 +5,20 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::vector::{Aligned, LANES};
 use crate::posterior::team::Point;
+use crate::sampler::metric::Metric;
 use crate::sampler::step::StepTuner;
 use crate::sampler::tuning::{SHORTEST_WINDOW, WINDOWS, refit_ramps, target_acceptance};
 use crate::sampler::{Chains, IterationStatistics, Settings};
 use crate::knob;
+use ndarray::Array1;
 
 impl Hmc<'_> {
     pub(super) fn adapt(&mut self, settings: &Settings, control: &Control) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let target = target_acceptance(&self.team.members[0].space, settings);
+        let target = 1.0 - knob("REJ", 0.6) * (1.0 - target_acceptance(&self.team.members[0].space, settings));
         let mut tuner = StepTuner::new(self.step, target);
         let (count, mut statistics) = (self.count(), [IterationStatistics::default(); LANES]);
-        let mut windows = vec![Vec::new(); count];
+        let (mut windows, mut spread) = (vec![Vec::new(); count], 1.0);
         for iteration in 0..settings.warmup {
             self.advance(&mut statistics, control)?;
             control.advance(count as u64);
@@ -28,7 +30,8 @@ impl Hmc<'_> {
                 }
             }
             if renewals.contains(&iteration) && windows[0].len() >= SHORTEST_WINDOW {
-                self.renew(&mut windows, control)?;
+                spread = self.renew(&mut windows, spread, control)?;
+                self.length = knob("T", 2.15) * spread.powf(knob("POW", 0.5));
                 tuner = StepTuner::new(tuner.settled(), target);
                 windows.iter_mut().for_each(Vec::clear);
             }
@@ -37,45 +40,61 @@ impl Hmc<'_> {
         Ok(())
     }
 
+    /// The chains of each pool.
+    fn pooled(&self) -> Vec<Vec<usize>> {
+        let chains = 0..self.count();
+        let like = |one: usize| Vec::from_iter(chains.clone().filter(|&at| self.pools[at] == self.pools[one]));
+        chains.clone().filter(|&chain| like(chain)[0] == chain).map(like).collect()
+    }
+
     /// Fits new coordinates and metrics to each chain's window, whose last position is its own.
-    fn renew(&mut self, windows: &mut [Vec<Aligned>], control: &Control) -> Result<()> {
-        let (pools, length) = (self.pools.clone(), windows[0].len());
-        let members = |first: usize| Vec::from_iter((0..pools.len()).filter(|&at| pools[at] == pools[first]));
-        let groups = Vec::from_iter((0..pools.len()).filter(|&at| members(at)[0] == at).map(members));
-        let long = self.length > knob("LONG", 3.0);
-        for group in &groups {
-            let mut pooled = Vec::from_iter(group.iter().flat_map(|&at| std::mem::take(&mut windows[at])));
-            let mut space = self.team.members[group[0]].space.clone();
-            let metric = refit_ramps(&mut space, &self.walkers[group[0]].metric, &mut pooled, long);
-            for (&at, own) in group.iter().zip(pooled.chunks(length)) {
-                (self.team.members[at].space, windows[at]) = (space.clone(), own.to_vec());
-                self.walkers[at].metric = metric.clone();
+    /// Takes the last [`spread`], and gives the new one.
+    fn renew(&mut self, windows: &mut [Vec<Aligned>], old: f64, control: &Control) -> Result<f64> {
+        let (pools, length) = (self.pooled(), windows[0].len());
+        let travel = self.length / self.step;
+        let corners = if travel > knob("LONG", 4.0) && old > knob("LS", 1.5) { knob("WIDE", 4.0) } else { knob("NARROW", 0.5) };
+        for pool in &pools {
+            let mut positions = gather(pool, windows);
+            let mut space = self.team.members[pool[0]].space.clone();
+            let metric = refit_ramps(&mut space, &self.walkers[pool[0]].metric, &mut positions, corners);
+            for (&chain, own) in pool.iter().zip(positions.chunks(length)) {
+                (self.team.members[chain].space, windows[chain]) = (space.clone(), own.to_vec());
+                self.walkers[chain].metric = metric.clone();
             }
         }
-        let mut points: Vec<Vec<Point>> = vec![Vec::new(); pools.len()];
+        let mut points = vec![Vec::new(); self.count()];
         for index in 0..length {
             control.check()?;
             for (point, window) in self.reached.iter_mut().zip(&*windows) {
                 point.position.copy_from_slice(&window[index]);
             }
-            self.team.evaluate(&mut self.reached, false);
+            self.team.differentiate(&mut self.reached, false);
             points.iter_mut().zip(&self.reached).for_each(|(own, point)| own.push(point.clone()));
         }
-        let mut spread: f64 = 0.0;
-        for group in &groups {
-            let pooled = Vec::from_iter(group.iter().flat_map(|&at| std::mem::take(&mut points[at])));
-            let (metric, centre) = self.walkers[group[0]].metric.learn(&pooled, control)?;
-            for (index, row) in metric.factor.rows().into_iter().enumerate() {
-                let values = ndarray::Array1::from_iter(pooled.iter().map(|point| point.position[index]));
-                spread = spread.max(values.var(0.0) / row.dot(&row));
-            }
-            for &at in group {
-                (self.walkers[at].metric, self.walkers[at].centre) = (metric.clone(), centre.clone());
+        let mut largest: f64 = 1.0;
+        for pool in &pools {
+            let points = gather(pool, &mut points);
+            let (metric, centre) = self.walkers[pool[0]].metric.learn(&points, control)?;
+            largest = largest.max(spread(&metric, &points));
+            for &chain in pool {
+                (self.walkers[chain].metric, self.walkers[chain].centre) = (metric.clone(), centre.clone());
             }
         }
-        self.length = knob("T", 1.8) * spread.max(1.0).powf(knob("POW", 0.5));
-        if knob("V", 0.0) > 0.0 { eprintln!("spread {spread:.2} step {:.3}", self.step); }
+        if knob("V", 0.0) > 0.0 { eprintln!("spread {largest:.2} step {:.3} {travel:.1}", self.step); }
         self.settle();
-        Ok(())
+        Ok(largest)
     }
+}
+
+fn gather<T>(pool: &[usize], lists: &mut [Vec<T>]) -> Vec<T> {
+    pool.iter().flat_map(|&chain| std::mem::take(&mut lists[chain])).collect()
+}
+
+/// The largest ratio of a coordinate's variance to the metric's. It is one for a normal posterior,
+/// and its square root says how much longer than there the slowest coordinate takes to cross.
+fn spread(metric: &Metric, points: &[Point]) -> f64 {
+    let ratios = metric.factor.rows().into_iter().enumerate().map(|(index, row)| {
+        Array1::from_iter(points.iter().map(|point| point.position[index])).var(0.0) / row.dot(&row)
+    });
+    ratios.fold(1.0, f64::max)
 }

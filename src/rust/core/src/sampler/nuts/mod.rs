@@ -16,11 +16,12 @@ use crate::numeric::vector::Aligned;
 use crate::optimise::laplace::Laplace;
 use crate::posterior::team::Point;
 use crate::posterior::{Posterior, Problem};
+use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 use jumps::Jumps;
 use trajectory::Trajectory;
 
 /// Trajectories through a normal posterior are about 4 standard deviations long. Much longer ones
-/// show long excursions.
+/// show long excursions, which narrow corners of the ramps would slow down.
 const LONG_TRAVEL: f64 = 6.5;
 
 /// The saved state of a chain that jumps ends with those jumps' numbers, and then this.
@@ -130,10 +131,10 @@ impl<'a> Nuts<'a> {
     fn renew(
         &mut self,
         window: &mut [Aligned],
-        long_excursions: bool,
+        corners: f64,
         control: &Control,
     ) -> Result<Vec<Point>> {
-        let metric = refit_ramps(&mut self.posterior.space, &self.metric, window, long_excursions);
+        let metric = refit_ramps(&mut self.posterior.space, &self.metric, window, corners);
         let mut points: Vec<Point> = Vec::new();
         for position in window.iter() {
             control.check()?;
@@ -180,7 +181,7 @@ impl Chain for Nuts<'_> {
                     tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories.max(1));
                 let points = self.renew(
                     &mut window,
-                    travel > LONG_TRAVEL,
+                    if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
                     control,
                 )?;
                 if settings.jumps {

@@ -1,0 +1,149 @@
+# The wider models, each as a default call and as a model in Stan with the same priors.
+#
+# A case has the `arguments` of phmm_fit(), Stan's `file` and starting values `init`, and two
+# functions of the fit's parts, which hold the priors' constants and the coding of the covariates:
+# Stan's `data`, and `convert`, which turns one of Stan's draws into phmmr's variables.
+
+sticky <- function(states) diag(states) * 0.6 + 0.4 / states
+
+# Rows of covariates in the coding on which the prior is set.
+coded <- function(part, x) t(part$symmetric$origin + part$symmetric$matrix %*% t(x))
+
+# From a baseline (rows by columns) and effects (rows, other columns, terms) in that coding, the
+# baseline where the user's covariates are zero, and then the effects of those covariates.
+user_rows <- function(part, baseline, effects, references = seq_len(nrow(baseline))) {
+  others <- col(baseline) != references
+  terms <- length(part$symmetric$origin)
+  by_cell <- matrix(0, length(baseline), terms)
+  for (row in seq_len(nrow(baseline))) {
+    by_cell[others & row(baseline) == row, ] <- effects[row, , ]
+  }
+  odds <- baseline * exp(c(by_cell %*% part$symmetric$origin))
+  c(odds / rowSums(odds), by_cell[others, , drop = FALSE] %*% part$symmetric$matrix)
+}
+
+gaussian_case <- function(trial) {
+  model <- phmmr::phmm_model("gaussian", initial = ~arm, transition = ~arm)
+  list(
+    arguments = list(trial, "imps79", "id", "week", 3, model = model), file = "gaussian.stan",
+    init = list(transition = sticky(3), centre = c(2, 4, 6), spread = rep(0.7, 3)),
+    data = function(parts) {
+      is_first <- !duplicated(trial$id)
+      value <- unique(trial$imps79)
+      gap <- ifelse(is_first, trial$week, c(0, diff(trial$week)))
+      list(
+        K = 3, P = sum(is_first), N = nrow(trial), G = max(gap), V = length(value), value = value,
+        len = rle(trial$id)$lengths, arm = as.integer(trial$arm)[is_first], gap = gap,
+        y = match(trial$imps79, value), initial_x = c(coded(parts$initial, cbind(0:1))),
+        transition_x = c(coded(parts$dynamics, cbind(0:1))), effect_sd = parts$dynamics$effect_sd,
+        mean_prior = parts[[3]]$priors$mean[c(1, 4)], sd_prior = parts[[3]]$priors$sd[c(1, 4)]
+      )
+    },
+    convert = function(draw, parts) {
+      c(
+        user_rows(parts$initial, t(draw$initial), array(draw$initial_effect, c(1, 2, 1)), 1),
+        user_rows(parts$dynamics, matrix(draw$transition, 3), array(draw$effect, c(3, 2, 1))),
+        draw$centre, draw$spread
+      )
+    }
+  )
+}
+
+covariate_case <- function(trial, formula) {
+  model <- phmmr::phmm_model(transition = formula)
+  list(
+    arguments = list(trial, "severity", "id", "week", model = model), file = "covariates.stan",
+    init = list(transition = sticky(4), emission = sticky(4)),
+    data = function(parts) {
+      subjects <- split(trial, trial$id)
+      # A step has the covariates of its beginning.
+      steps <- do.call(rbind, lapply(subjects, function(own) {
+        weeks <- seq_len(max(own$week))
+        y <- as.integer(own$severity)[match(weeks, own$week)]
+        steps <- own[rep(1, length(weeks)), ]
+        steps[c("week", "y")] <- list(weeks - 1, replace(y, is.na(y), 0))
+        steps
+      }))
+      x <- coded(parts$dynamics, stats::model.matrix(formula, steps)[, -1, drop = FALSE])
+      rows <- apply(x, 1, toString)
+      steps$context <- match(rows, unique(rows))
+      first <- vapply(subjects, function(own) sum(as.integer(own$severity)[own$week == 0]), 0)
+      histories <- split(steps[c("context", "y")], factor(steps$id, names(subjects)))
+      key <- paste(first, vapply(histories, function(own) toString(unlist(own)), ""))
+      kept <- !duplicated(key)
+      steps <- do.call(rbind, histories[kept])
+      list(
+        K = 4, P = sum(kept), N = nrow(steps), C = sum(!duplicated(rows)), J = ncol(x),
+        x = x[!duplicated(rows), , drop = FALSE], len = vapply(histories[kept], nrow, 0),
+        weight = c(table(key)[key[kept]]), first = first[kept], y = steps$y,
+        context = steps$context, anchor = 9, effect_sd = parts$dynamics$effect_sd[1]
+      )
+    },
+    convert = function(draw, parts) {
+      effects <- aperm(array(draw$effect, c(4, length(draw$effect) / 12, 3)), c(1, 3, 2))
+      c(draw$initial, user_rows(parts$dynamics, matrix(draw$transition, 4), effects), draw$emission)
+    }
+  )
+}
+
+cav_case <- function() {
+  cav <- msm::cav
+  gap <- ifelse(duplicated(cav$PTNUM), c(0, diff(cav$years)), 0)
+  model <- phmmr::phmm_model(
+    allowed = outer(1:4, 1:4, function(from, to) from < to & (to == from + 1 | to == 4)),
+    misclassified = abs(outer(c(1:3, 9), c(1:3, 9), `-`)) <= 1, death = "4", start = "1"
+  )
+  list(
+    arguments = list(cav, "state", "PTNUM", "years", model = model), file = "cav.stan",
+    init = list(onward = c(0.1, 0.2), dying = c(0.04, 0.05, 0.3), middle = c(0.1, 0.8, 0.1)),
+    data = function(parts) {
+      list(
+        N = length(unique(cav$PTNUM)), V = nrow(cav), len = rle(cav$PTNUM)$lengths, gap = gap,
+        y = cav$state, prior_time = stats::median(gap[gap > 0 & cav$state < 4]) / 2
+      )
+    },
+    convert = function(draw, parts) {
+      with(draw, c(onward, dying, low[1], middle[1], low[2], middle[2], high[1], middle[3], high[2]))
+    }
+  )
+}
+
+ordinal_case <- function(moves) {
+  visits <- rbind(transform(moves[moves$day == 1, ], day = 0, y = yprev), moves)
+  visits$y <- factor(visits$y)
+  formula <- ~ day + pmax(day - 1, 0) + age + sofa + tx
+  model <- phmmr::phmm_model(
+    transition = phmmr::phmm_ordinal(formula), misclassified = FALSE, death = "4"
+  )
+  list(
+    arguments = list(visits[names(visits) != "yprev"], "y", "id", "day", model = model),
+    file = "ordinal.stan", init = list(later = c(2, 4), threshold = c(2, 4, 8), effect = numeric(5)),
+    data = function(parts) {
+      x <- stats::model.matrix(formula, replace(moves, "day", moves$day - 1))[, -1]
+      list(
+        N = nrow(moves), J = ncol(x), x = coded(parts$dynamics, x), from = moves$yprev, to = moves$y,
+        starts = tabulate(moves$yprev[moves$day == 1], 3), effect_sd = parts$dynamics$effect_sd[1]
+      )
+    },
+    convert = function(draw, parts) {
+      coding <- parts$dynamics$symmetric
+      shift <- sum(draw$effect * coding$origin)
+      c(draw$initial, draw$later, draw$threshold - shift, draw$effect %*% coding$matrix)
+    }
+  )
+}
+
+# `noise` is a simulated covariate that differs for every subject.
+wider_cases <- function(folder) {
+  trial <- utils::read.csv(file.path(folder, "schizophrenia.csv"))
+  trial <- trial[order(trial$id, trial$week), ]
+  trial$severity <- factor(trial$severity, c("normal", "mild", "moderate", "severe"))
+  trial$arm <- factor(trial$arm, c("placebo", "drug"))
+  set.seed(1)
+  trial$noise <- stats::rnorm(length(unique(trial$id)))[match(trial$id, unique(trial$id))]
+  list(
+    gaussian = gaussian_case(trial), week = covariate_case(trial, ~ arm + week),
+    subject = covariate_case(trial, ~noise), cav = cav_case(),
+    ordinal = ordinal_case(utils::read.csv(file.path(folder, "ordinal500.csv")))
+  )
+}
