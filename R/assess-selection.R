@@ -63,14 +63,14 @@ by_arm_and_visit <- function(arm, visits, columns) {
 }
 
 # All that sample_posterior() needs for another model of a fit's data. The fit has already said
-# whatever this would. Fixed odds need the no-U-turn sampler, which a Gibbs sampler's settings do
+# whatever this would. Fixed odds need gradients, which a Gibbs sampler's settings do
 # not suit.
 quiet_setup <- function(info, model, seed, call) {
   prior <- info$prior
   for (name in c("missing", "dropout")) if (is.matrix(prior[[name]])) prior[name] <- list(NULL)
   arguments <- info$arguments
-  if (info$settings$sampler != "nuts") {
-    arguments[c("sampler", "draws", "warmup", "thin")] <- list("nuts", NULL, NULL, NULL)
+  if (!follows_gradients(info$settings$sampler)) {
+    arguments[c("sampler", "draws", "warmup", "thin")] <- list("hmc", NULL, NULL, NULL)
   }
   new <- holding_conditions({
     set_up(info$data, list(), arguments$states, model, prior, call, arguments$weights)

@@ -79,7 +79,9 @@ list_jobs <- function(info, done) {
 
 run_jobs <- function(jobs, request, done, threads, progress, call) {
   if (has_workers()) {
-    runs <- spread_work(lapply(jobs, list), run_core_jobs, request, threads = threads, call = call)
+    starts_team <- (vapply(jobs, `[[`, 0, "chain") - 1) %% team_size(request$settings$sampler) == 0
+    teams <- unname(split(jobs, cumsum(starts_team)))
+    runs <- spread_work(teams, run_core_jobs, request, threads = threads, call = call)
     return(unlist(runs, recursive = FALSE))
   }
   settings <- request$settings

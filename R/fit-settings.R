@@ -2,16 +2,21 @@
 
 sampler_names <- c("auto", "hmc", "nuts", "collapsed", "partial", "vanilla")
 
+follows_gradients <- function(sampler) sampler %in% c("hmc", "nuts")
+
+# So many chains run in step, and go to one worker.
+team_size <- function(sampler) if (sampler == "hmc") 4L else 1L
+
 sampler_settings <- function(arguments, info, call) {
-  asked <- check_choice(arguments$sampler, sampler_names, "sampler", call)
-  sampler <- choose_sampler(asked, info, call)
+  sampler <- choose_sampler(arguments, info, call)
   is_slow <- is_continuous(info$data) || is_costly(info$spec)
-  nuts <- sampler %in% c("hmc", "nuts")
+  gradients <- follows_gradients(sampler)
+  chains <- check_count(arguments$chains, "chains", 1, max_chains, call)
   settings <- c(list(
-    sampler = sampler, chains = check_count(arguments$chains, "chains", 1, max_chains, call),
-    warmup = check_count(arguments$warmup %||% if (nuts) 200 else 1000, "warmup", 0, 1e7, call),
-    thin = check_count(arguments$thin %||% if (nuts) 1 else 10, "thin", 1, 1e6, call)
-  ), check_control(arguments$control, is_slow, call))
+    sampler = sampler, chains = chains,
+    warmup = check_count(arguments$warmup %||% usual_warmup(sampler, chains), "warmup", 0, 1e7, call),
+    thin = check_count(arguments$thin %||% if (gradients) 1 else 10, "thin", 1, 1e6, call)
+  ), check_control(arguments$control, is_slow && sampler == "nuts", call))
   if (!is.null(arguments$draws)) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
@@ -21,17 +26,22 @@ sampler_settings <- function(arguments, info, call) {
     seen <- max(1, sum(has_outcome(info$data$outcomes)))
     room <- max_numbers / settings$chains / nrow(info$spec$variables)
     settings$most_draws <- as.integer(min(max(2000, 1e9 / seen), 32000, max(room, 250)))
-    first_round <- if (seen > 1e5) 250L else if (is_slow) 500L else 1000L
+    first_round <- if (seen > 1e5) 250L else if (is_slow || seen > 2e4) 500L else 1000L
     settings$draws <- min(first_round, settings$most_draws)
   }
   check_run_size(settings, settings$draws, info$spec, call)
-  if (nuts) {
+  if (gradients) {
     check_limit(
       settings$chains * nrow(info$spec$variables)^2 / info$spec$units, max_numbers / 5,
-      "numbers for the metrics of the no-U-turn sampler", "Use fewer {.arg chains} or states.", call
+      "numbers for the metrics of the sampler", "Use fewer {.arg chains} or states.", call
     )
   }
   settings
+}
+
+# Four chains in step pool what they learn, and so need fewer iterations.
+usual_warmup <- function(sampler, chains) {
+  if (!follows_gradients(sampler)) 1000 else if (sampler == "hmc" && chains %% 4 == 0) 120 else 200
 }
 
 check_run_size <- function(settings, draws, spec, call) {
@@ -59,26 +69,42 @@ check_control <- function(control, jumps, call) {
   )
 }
 
-choose_sampler <- function(sampler, info, call) {
+choose_sampler <- function(arguments, info, call) {
+  sampler <- check_choice(arguments$sampler, sampler_names, "sampler", call)
   spec <- info$spec
   parameters <- nrow(spec$variables) / spec$units
   if (sampler == "auto") {
-    # The small default weights of deaths are few, and the no-U-turn sampler copes with those.
+    # The small default weights of deaths are few, and gradients cope with those.
     concentrations <- unlist(lapply(spec$parts, function(part) {
       if (isTRUE(part$given_prior)) part$concentrations[part$free] else 1
     }))
     gibbs <- suits_gibbs(spec) && (min(1, concentrations) < 0.5 || parameters > 1000)
-    sampler <- if (gibbs) "collapsed" else "nuts"
+    sampler <- if (gibbs) "collapsed" else if (suits_nuts(arguments, info)) "nuts" else "hmc"
   }
-  if (sampler %in% c("hmc", "nuts")) {
+  if (follows_gradients(sampler)) {
+    if (sampler == "hmc" && isTRUE(as.list(arguments$control)$jumps)) {
+      phmm_abort(
+        c("Only the no-U-turn sampler makes jumps.", i = "Give {.code sampler = \"nuts\"}."),
+        c("sampler", "argument"),
+        call = call
+      )
+    }
     check_limit(
-      parameters, max_dense_parameters, "parameters in the no-U-turn sampler",
+      parameters, max_dense_parameters, "parameters in a sampler that follows gradients",
       "Use fewer states or covariates, or {.code sampler = \"collapsed\"}.", call
     )
   } else {
     check_gibbs(sampler, info, call)
   }
   sampler
+}
+
+# Its jumps are quicker in continuous time and with quadrature. It also needs less tuning, and has
+# controls of its own.
+suits_nuts <- function(arguments, info) {
+  is_continuous(info$data) || layer_count(info$spec) > class_count(info$spec) ||
+    (is.numeric(arguments$warmup) && isTRUE(arguments$warmup < 100)) ||
+    any(names(arguments$control) %in% c("jumps", "max_treedepth"))
 }
 
 suits_gibbs <- function(spec) spec$conjugate && is.null(spec$weights)
@@ -99,7 +125,7 @@ check_gibbs <- function(sampler, info, call) {
         "A Gibbs sampler needs categorical outcomes, no covariates and no fixed odds. It takes no
          ordered scale, classes or random effects."
       },
-      i = "Use {.code sampler = \"nuts\"}, which {.val auto} chooses."
+      i = "Leave out {.arg sampler}, or use {.val hmc} or {.val nuts}."
     ), "sampler", call = call)
   }
   if (sampler != "collapsed") {

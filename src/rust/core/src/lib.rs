@@ -67,5 +67,3 @@ pub use sampler::crossings::{Comparison, Crossings, compare_modes, count_crossin
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use subject::{Assumption, Strategy, Tally, Trial, assumed_paths, assumed_tallies};
 pub use unit::Unit;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 { std::env::var(format!("PH_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }

@@ -226,7 +226,10 @@ impl Panel {
 
     /// Each stretch of a subject's rows as a subject. One that begins after their first row has its
     /// origin there.
-    pub(crate) fn stretches(&self, all: impl Iterator<Item = (usize, std::ops::Range<usize>)>) -> Self {
+    pub(crate) fn stretches(
+        &self,
+        all: impl Iterator<Item = (usize, std::ops::Range<usize>)>,
+    ) -> Self {
         let mut result = self.empty_like();
         for (subject, rows) in all {
             let is_later = rows.start > self.first_rows[subject];

@@ -10,6 +10,7 @@ use super::trie::{NONE, Segment, TRIE_NODES, build_tries};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
+use crate::numeric::vector::LANES;
 use crate::panel::Panel;
 use std::ops::Range;
 
@@ -64,7 +65,7 @@ impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
         let is_likelihood = matches!(purpose, Purpose::Likelihood | Purpose::Lanes);
         let all_rows = !is_likelihood && purpose != Purpose::SeenStates;
-        let copies = if purpose == Purpose::Lanes { crate::knob("COPIES", 4.0) as usize } else { 1 };
+        let copies = if purpose == Purpose::Lanes { LANES } else { 1 };
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
         let mut sets = panel.coded_sets(model.states);
         if purpose == Purpose::Imputation {
@@ -74,13 +75,12 @@ impl Plan {
         let mut recipes = Recipes::of(model, || {
             intervals(panel, all_rows).into_iter().chain(entry::intervals(panel)).collect()
         });
-        let weight =
-            |subject| if is_likelihood { panel.weight(subject) } else { 1.0 };
+        let weight = |subject| if is_likelihood { panel.weight(subject) } else { 1.0 };
         // The powers of a context that few subjects share cost more than its steps one by one.
         let is_stepped = is_likelihood
             && model.dynamics.part.is_stepwise()
             && model.states * model.dynamics.contexts() > panel.subjects();
-        let mut histories = Histories::new(if is_stepped { model.states as f64 * crate::knob("STEPPED", 1.0) } else { 0.0 });
+        let mut histories = Histories::new(if is_stepped { model.states as f64 } else { 0.0 });
         for subject in 0..panel.subjects() {
             control.check()?;
             catalogue.weight = weight(subject);
@@ -110,7 +110,7 @@ impl Plan {
         let (mut tries, leaves) = build_tries(
             order.iter().map(|&subject| (histories.of(subject), weight(subject))),
             share,
-            TRIE_NODES / if copies > 1 { crate::knob("TRIE", 4.0) as usize } else { 1 },
+            TRIE_NODES / copies,
         );
         let mut subject_leaves = vec![NONE; panel.subjects()];
         order.into_iter().zip(leaves).for_each(|(subject, leaf)| subject_leaves[subject] = leaf);
@@ -121,7 +121,8 @@ impl Plan {
         let premultiply = match purpose {
             Purpose::Likelihood | Purpose::Lanes => {
                 let symbols = histories.meanings.len();
-                model.states * symbols < nodes && symbols * model.states.pow(2) * copies < MOST_NUMBERS / 2
+                model.states * symbols < nodes
+                    && symbols * model.states.pow(2) * copies < MOST_NUMBERS / 2
             }
             _ => purpose != Purpose::Rows,
         };

@@ -49,11 +49,11 @@ impl Shard {
     }
 
     fn run(&mut self, segment: &Segment, inputs: Inputs, scaled: Option<bool>) -> bool {
-        specialised!(V, size = self.states => self.filter.run::<V>(size, segment, inputs, scaled))
+        specialised!(V, size = self.states, [9 10 11 12] => self.filter.run::<V>(size, segment, inputs, scaled))
     }
 
     fn reverse(&mut self, segment: &Segment, inputs: Inputs) {
-        specialised!(V, size = self.states => {
+        specialised!(V, size = self.states, [9 10 11 12] => {
             self.filter.reverse::<V>(size, segment, inputs, &mut self.sums);
         });
     }

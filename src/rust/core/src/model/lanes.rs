@@ -70,7 +70,7 @@ pub trait SingleMoves {
         parameters: &[Quad],
         valued: bool,
         scores: &mut [Quad],
- spare: &mut Spare,
+        spare: &mut Spare,
     ) -> Quad;
 }
 

@@ -8,9 +8,9 @@
 use super::coding::Coding;
 use super::lanes::{Spare, pull_each_back, tabulate_each};
 use super::placed::Placement;
-use crate::numeric::vector::Quad;
 use super::prior::Prior;
 use super::probabilities::Probabilities;
+use crate::numeric::vector::Quad;
 
 pub trait Part: AsPart + Send + Sync {
     fn table_size(&self) -> usize;
@@ -35,12 +35,24 @@ pub trait Part: AsPart + Send + Sync {
     );
 
     /// Sets the tables of all contexts, from four values of the whole model's parameters.
-    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], spare: &mut Spare) {
+    fn tabulate_lanes(
+        &self,
+        placement: &Placement,
+        parameters: &[Quad],
+        tables: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         tabulate_each((self.as_part(), placement), parameters, tables, spare);
     }
 
     /// As `pull_back`, from those `tables` and their scores.
-    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+    fn pull_lanes_back(
+        &self,
+        placement: &Placement,
+        tables: [&[Quad]; 2],
+        scores: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         pull_each_back((self.as_part(), placement), tables, scores, spare);
     }
 

@@ -152,11 +152,21 @@ impl<P: Part + ?Sized> Placed<P> {
         }
     }
 
-    pub(crate) fn tabulate_lanes(&self, parameters: &[Quad], tables: &mut [Quad], spare: &mut Spare) {
+    pub(crate) fn tabulate_lanes(
+        &self,
+        parameters: &[Quad],
+        tables: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         self.part.tabulate_lanes(&self.placement, parameters, tables, spare);
     }
 
-    pub(crate) fn pull_lanes_back(&self, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+    pub(crate) fn pull_lanes_back(
+        &self,
+        tables: [&[Quad]; 2],
+        scores: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         if !self.placement.held {
             self.part.pull_lanes_back(&self.placement, tables, scores, spare);
         }

@@ -138,10 +138,11 @@ impl Size for Any {
     }
 }
 
-/// Like `vectorised!`, with `$size` bound to the best [`Size`] for `$states`.
+/// Like `vectorised!`, with `$size` bound to the best [`Size`] for `$states`. The hottest
+/// kernels name `$more` numbers of states to be unrolled for.
 macro_rules! specialised {
-    ($lanes:ident, $size:ident = $states:expr => $body:expr) => {
-        $crate::numeric::size::specialised!($lanes, $size, $states, $body, 2 3 4 5 6 7 8)
+    ($lanes:ident, $size:ident = $states:expr $(, [$($more:literal)*])? => $body:expr) => {
+        $crate::numeric::size::specialised!($lanes, $size, $states, $body, 2 3 4 5 6 7 8 $($($more)*)?)
     };
     ($lanes:ident, $size:ident, $states:expr, $body:expr, $($count:literal)*) => {
         match $states {

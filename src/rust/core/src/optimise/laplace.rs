@@ -28,7 +28,8 @@ pub struct Laplace {
 impl Laplace {
     pub fn new(problem: Problem, mode: &[f64], control: &Control) -> Result<Self> {
         let mut team = Team::alike(problem, &Space::new(problem.model, mode, true));
-        let (centre, dimension) = (team.members[0].space.locate(mode), team.members[0].space.dimension);
+        let (centre, dimension) =
+            (team.members[0].space.locate(mode), team.members[0].space.dimension);
         let factor = covariance_factor(&mut team, &centre, dimension, control)?;
         team.members[0].parameters_at(&centre);
         let mut space = team.members[0].space.clone();

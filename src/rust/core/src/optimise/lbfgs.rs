@@ -76,7 +76,8 @@ impl Climb {
     fn new(at: &Point, effort: Effort) -> Self {
         let ascent = Ascent { heights: vec![at.log_density], converged: false };
         let (pairs, step, promise, length, tries_left, quiet) = Default::default();
-        let mut climb = Self { at: at.clone(), ascent, pairs, step, promise, length, tries_left, quiet };
+        let mut climb =
+            Self { at: at.clone(), ascent, pairs, step, promise, length, tries_left, quiet };
         climb.aim(effort);
         climb
     }
@@ -92,7 +93,8 @@ impl Climb {
         // Gains below the rounding of the height cannot be seen.
         let small = self.promise <= effort.tolerance.max(1e-13 * height.abs());
         self.quiet = if small { self.quiet + 1 } else { 0 };
-        self.length = (LONGEST_MOVE / self.step.iter().fold(0.0, |most, x| x.abs().max(most))).min(1.0);
+        self.length =
+            (LONGEST_MOVE / self.step.iter().fold(0.0, |most, x| x.abs().max(most))).min(1.0);
         self.ascent.converged = self.quiet >= 3;
         self.tries_left = if self.ascent.converged { 0 } else { 30 };
     }
@@ -113,7 +115,9 @@ impl Climb {
         }
         let mut step = std::mem::take(&mut self.step);
         step.iter_mut().for_each(|value| *value *= self.length);
-        let fall = Vec::from_iter(self.at.gradient.iter().zip(&*next.gradient).map(|(old, new)| old - new));
+        let fall = Vec::from_iter(
+            self.at.gradient.iter().zip(&*next.gradient).map(|(old, new)| old - new),
+        );
         let product = dot(&step, &fall);
         if product > 1e-10 * (dot(&step, &step) * dot(&fall, &fall)).sqrt() {
             self.pairs.push_back((step, fall, product));
@@ -128,7 +132,12 @@ impl Climb {
 }
 
 /// Climbs from each of the `points` at once, and leaves them at the tops.
-pub fn lbfgs_each(density: &mut impl Density, points: &mut [Point], effort: Effort, control: &Control) -> Result<Vec<Ascent>> {
+pub fn lbfgs_each(
+    density: &mut impl Density,
+    points: &mut [Point],
+    effort: Effort,
+    control: &Control,
+) -> Result<Vec<Ascent>> {
     density.evaluate_each(points);
     let mut climbs = Vec::from_iter(points.iter().map(|point| Climb::new(point, effort)));
     while climbs.iter().any(|climb| climb.tries_left > 0) {
@@ -145,7 +154,12 @@ pub fn lbfgs_each(density: &mut impl Density, points: &mut [Point], effort: Effo
     Ok(climbs.into_iter().zip(points).map(finish).collect())
 }
 
-pub fn lbfgs(density: &mut impl Density, position: &mut [f64], effort: Effort, control: &Control) -> Result<Ascent> {
+pub fn lbfgs(
+    density: &mut impl Density,
+    position: &mut [f64],
+    effort: Effort,
+    control: &Control,
+) -> Result<Ascent> {
     let mut points = [Point::at(position)];
     let ascent = lbfgs_each(density, &mut points, effort, control)?.remove(0);
     position.copy_from_slice(&points[0].position);

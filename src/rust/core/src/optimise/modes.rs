@@ -6,11 +6,11 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{Random, dirichlet, normal};
-use crate::posterior::space::Space;
 use crate::posterior::Problem;
+use crate::posterior::space::Space;
 use crate::posterior::team::{Point, Team};
-use rayon::prelude::*;
 use rand::SeedableRng;
+use rayon::prelude::*;
 
 pub const EFFORT: Effort = Effort { iterations: 400, tolerance: 1e-4 };
 
@@ -67,14 +67,17 @@ fn nudge(law: Law, value: f64, spread: f64, random: &mut Random) -> f64 {
 }
 
 /// The mode nearest to each start. The density is that of log odds, so a mode is never on an edge.
-pub fn nearest_modes(problem: Problem, starts: &[Vec<f64>], control: &Control) -> Result<Vec<Mode>> {
+pub fn nearest_modes(
+    problem: Problem,
+    starts: &[Vec<f64>],
+    control: &Control,
+) -> Result<Vec<Mode>> {
     let space = Space::new(problem.model, &problem.model.start, true);
     let climb = |starts: &[Vec<f64>]| {
         let mut team = Team::alike(problem, &space);
         let locate = |start: &Vec<f64>| Point::at(&team.members[0].space.locate(start));
         let mut points = Vec::from_iter(starts.iter().map(locate));
         let ascents = lbfgs_each(&mut team, &mut points, EFFORT, control)?;
-        if crate::knob("V", 0.0) > 1.0 { for a in &ascents { eprintln!("climb {} {:.1} {:?}", a.heights.len(), a.height(), Vec::from_iter(a.heights.iter().step_by(20).map(|h| (h - a.height()) as i64))); } }
         let mode = |(point, ascent): (&Point, Ascent)| Mode {
             parameters: team.members[0].parameters_at(&point.position).to_vec(),
             height: ascent.height(),

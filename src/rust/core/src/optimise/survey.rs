@@ -60,7 +60,7 @@ pub fn good_modes(
 ) -> Result<Vec<Mode>> {
     let model = problem.model;
     let is_large = problem.plan.work() * model.states.pow(2) >= 200_000;
- let batch = if is_large { 4 } else { 8 };
+    let batch = if is_large { 4 } else { 8 };
     let posterior = Posterior::new(problem, Space::new(model, &model.start, true));
     let (found, heights) = (Vec::new(), Vec::new());
     let mut survey =
@@ -73,7 +73,8 @@ pub fn good_modes(
         let permuted = survey.permuted_starts(agreed, batch)?;
         // With large data climbs are dear, and those that end elsewhere end far below.
         let is_alone = is_large && survey.found.len() == 1 && hits >= batch;
-        let dominates = scattered > batch && 3 * hits >= if is_alone { scattered } else { 2 * scattered };
+        let dominates =
+            scattered > batch && 3 * hits >= if is_alone { scattered } else { 2 * scattered };
         let is_unsure = !agreed && !dominates && (hits < 2 || scattered < survey.starts_needed());
         if is_unsure {
             let priors = model.priors();
@@ -114,7 +115,10 @@ impl Survey<'_> {
             let aligned = relabeller.aligned(&mode.parameters).is_none();
             Ok(Found { mode, hits: usize::from(scattered), permuted: false, aligned })
         };
-        let mut ends = nearest_modes(problem, starts, control)?.into_par_iter().map(align).collect::<Result<Vec<_>>>()?;
+        let mut ends = nearest_modes(problem, starts, control)?
+            .into_par_iter()
+            .map(align)
+            .collect::<Result<Vec<_>>>()?;
         self.climbs += ends.len();
         ends.retain(|end| end.mode.height.is_finite());
         ends.sort_by(|a, b| b.mode.height.total_cmp(&a.mode.height));

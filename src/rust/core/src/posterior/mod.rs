@@ -12,9 +12,9 @@ use crate::engine::lanes::LanePlan;
 use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
+use crate::numeric::vector::LANES;
 use space::Space;
 use team::Point;
-use crate::numeric::vector::LANES;
 
 /// A function to climb or to sample. Its vectors are padded with zeros to whole lanes.
 pub trait Density {
@@ -74,8 +74,10 @@ impl<'a> Posterior<'a> {
         let Problem { model, plan, .. } = problem;
         let (mut engine, mut scores) = (None, model.start.clone());
         space.inform_centres(|parameters, cells| {
-            let is_possible =
-problem.engine(&mut engine).differentiate(model, plan, parameters, &mut scores).is_finite();
+            let is_possible = problem
+                .engine(&mut engine)
+                .differentiate(model, plan, parameters, &mut scores)
+                .is_finite();
             if is_possible { cells.iter().map(|&cell| scores[cell]).sum() } else { 0.0 }
         });
         let (parameters, spare) = (model.start.clone(), space.locate(&model.start).to_vec());
@@ -96,7 +98,8 @@ problem.engine(&mut engine).differentiate(model, plan, parameters, &mut scores).
     pub fn log_density(&mut self, coordinates: &[f64]) -> f64 {
         let log_prior = self.space.place(coordinates, &mut self.parameters, &mut self.spare);
         let Problem { model, plan, .. } = self.problem;
-        let total = log_prior + self.problem.engine(&mut self.engine).log_lik(model, plan, &self.parameters);
+        let total = log_prior
+            + self.problem.engine(&mut self.engine).log_lik(model, plan, &self.parameters);
         if total.is_finite() { total } else { f64::NEG_INFINITY }
     }
 }
@@ -105,8 +108,13 @@ impl Density for Posterior<'_> {
     fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
         let log_prior = self.space.place(coordinates, &mut self.parameters, gradient);
         let Problem { model, plan, .. } = self.problem;
-        let total =
-            log_prior + self.problem.engine(&mut self.engine).differentiate(model, plan, &self.parameters, &mut self.scores);
+        let total = log_prior
+            + self.problem.engine(&mut self.engine).differentiate(
+                model,
+                plan,
+                &self.parameters,
+                &mut self.scores,
+            );
         self.space.pull_back(&self.scores, gradient);
         if total.is_finite() { total } else { f64::NEG_INFINITY }
     }

@@ -114,7 +114,13 @@ impl Space {
     }
 
     /// The same. Unless it is `valued`, the log prior may lack terms, which saves their logarithms.
-    pub fn place_for(&mut self, valued: bool, coordinates: &[f64], parameters: &mut [f64], gradient: &mut [f64]) -> f64 {
+    pub fn place_for(
+        &mut self,
+        valued: bool,
+        coordinates: &[f64],
+        parameters: &mut [f64],
+        gradient: &mut [f64],
+    ) -> f64 {
         self.sticks.valued = valued;
         let mut log_prior = self.sticks.place(coordinates, parameters, gradient);
         let mut at = self.sticks.count;

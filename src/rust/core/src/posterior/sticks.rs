@@ -160,11 +160,13 @@ impl Sticks {
         // The ramp is symmetric, so work from the nearer end. Short loops let the processor overlap
         // more vectors.
         let length = self.spans.len();
-        let (spans, slopes, floors) = (&*self.spans, &self.slopes[..length], &self.floors[..length]);
+        let (spans, slopes, floors) =
+            (&*self.spans, &self.slopes[..length], &self.floors[..length]);
         let (coordinates, gradient) = (&coordinates[..length], &mut gradient[..length]);
         let (shares, rests) = (&mut self.taken[..length], &mut self.left[..length]);
         let (rises, falls) = (&mut self.rise[..length], &mut self.fall[..length]);
-        let powers = [&self.powers[0][..length], &self.powers[1][..length], &self.powers[2][..length]];
+        let powers =
+            [&self.powers[0][..length], &self.powers[1][..length], &self.powers[2][..length]];
         for at in vectors(length) {
             let (span, coordinate) = (V::load(spans, at), V::load(coordinates, at));
             let depth = coordinate.min(span - coordinate);
@@ -173,7 +175,8 @@ impl Sticks {
         }
         for at in vectors(length) {
             // The exponential of depth - span is `far / scale`.
-            let (depth, near, floor) = (V::load(rests, at), V::load(rises, at), V::load(floors, at));
+            let (depth, near, floor) =
+                (V::load(rests, at), V::load(rises, at), V::load(floors, at));
             let (low, scale) = (depth.if_less(zero, near, one), depth.if_less(zero, one, near));
             let (far, scaled) = (low * floor, near * scale);
             let corner = ((scaled - far) / (scale + scale + scaled + far)).log_ratio();
@@ -192,14 +195,13 @@ impl Sticks {
             let slope = (inner - outer) * V::load(slopes, at);
             let bend = coordinate.if_less(mirrored, one, zero - one) * (one - inner - outer);
             let (rise, fall) = (slope / taken, slope / left);
-            let (a, b, jacobian) = (
-                V::load(powers[0], at),
-                V::load(powers[1], at),
-                V::load(powers[2], at),
-            );
+            let (a, b, jacobian) =
+                (V::load(powers[0], at), V::load(powers[1], at), V::load(powers[2], at));
             let beyond = (coordinate.min(mirrored) + V::splat(FARTHEST)).min(zero);
             let tail = beyond * (coordinate.if_less(mirrored, a, b) + jacobian);
-            if self.valued { log_prior += a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail); }
+            if self.valued {
+                log_prior += a * taken.ln() + b * left.ln() + (jacobian * slope.ln() + tail);
+            }
             (a * rise - b * fall + jacobian * bend).store(gradient, at);
             taken.store(shares, at);
             left.store(rests, at);
@@ -225,7 +227,10 @@ impl Sticks {
     /// Fits the ramps to coordinates with these standard deviations, around those last placed.
     pub fn fit(&mut self, deviations: impl Iterator<Item = f64>) {
         for (index, deviation) in deviations.take(self.count).enumerate() {
-            self.set_span(index, span_for(NARROW_CORNERS * deviation * self.rise[index] * self.taken[index]));
+            self.set_span(
+                index,
+                span_for(NARROW_CORNERS * deviation * self.rise[index] * self.taken[index]),
+            );
         }
     }
 

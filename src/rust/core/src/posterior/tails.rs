@@ -100,7 +100,9 @@ impl Tails {
             argument.store(&mut self.arguments, at);
             slope.store(&mut self.slopes, at);
             (curve / slope).store(&mut self.bends, at);
-            if valued { log_jacobian += slope.ln(); }
+            if valued {
+                log_jacobian += slope.ln();
+            }
         }
         log_jacobian.sum()
     }

@@ -66,7 +66,8 @@ impl<'a> Team<'a> {
         };
         for (member, point) in self.members.iter_mut().zip(points.iter_mut()) {
             let (parameters, gradient) = (&mut member.parameters, &mut point.gradient);
-            point.log_density = member.space.place_for(valued, &point.position, parameters, gradient);
+            point.log_density =
+                member.space.place_for(valued, &point.position, parameters, gradient);
         }
         for lane in 0..LANES {
             let member = &self.members[lane.min(points.len() - 1)];

@@ -69,7 +69,12 @@ impl Chains for Alone<'_> {
 }
 
 /// Runs the chains, keeping the parameters at the positions `kept`.
-pub fn collect(chains: &mut dyn Chains, kept: &[usize], settings: &Settings, control: &Control) -> Result<Vec<Run>> {
+pub fn collect(
+    chains: &mut dyn Chains,
+    kept: &[usize],
+    settings: &Settings,
+    control: &Control,
+) -> Result<Vec<Run>> {
     let empty = |_| Run { draws: vec![0.0; settings.draws * kept.len()], ..Run::default() };
     let mut runs = Vec::from_iter((0..chains.count()).map(empty));
     let mut statistics = vec![IterationStatistics::default(); runs.len()];

@@ -107,7 +107,7 @@ impl Metric {
         for mut values in whitened.rows_mut().into_iter().chain(forces.rows_mut()) {
             values -= values.sum() / draws as f64;
         }
-        let factor = if dimension > crate::knob("LEARNT", MOST_LEARNT_DIMENSIONS as f64) as usize {
+        let factor = if dimension > MOST_LEARNT_DIMENSIONS {
             let spread =
                 |values: &Matrix| values.map_axis(Axis(1), |row| row.dot(&row) + OLD_DRAWS);
             let scales: Array1<f64> =
@@ -115,7 +115,7 @@ impl Metric {
             Some(&self.factor * &scales)
         } else {
             let scatter = |values: &Matrix| {
-                (times_transposed(values, values) + Matrix::eye(dimension) * crate::knob("OLD", OLD_DRAWS))
+                (times_transposed(values, values) + Matrix::eye(dimension) * OLD_DRAWS)
                     / draws as f64
             };
             let precision = balance(&scatter(&forces), &scatter(&whitened), control)?;

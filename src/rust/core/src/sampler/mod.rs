@@ -1,5 +1,6 @@
 //! Runs chains. A chain can be saved as plain numbers and taken up again, in any process.
 
+mod chains;
 pub mod crossings;
 mod gibbs;
 mod hmc;
@@ -8,24 +9,23 @@ mod nuts;
 mod starts;
 mod step;
 mod tuning;
-mod chains;
 
 use crate::control::Control;
+use crate::engine::lanes::LanePlan;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::labels::{Relabeller, Relabelling};
 use crate::model::Model;
 use crate::numeric::random::stream;
+use crate::numeric::vector::LANES;
 use crate::optimise::rivals::Rivals;
 use crate::panel::Panel;
 use crate::posterior::Problem;
 use crate::unit::Unit;
+use chains::{Alone, Chain, Chains, IterationStatistics, collect};
 use gibbs::{Gibbs, conjugate_rows};
 use hmc::{Hmc, Start};
 use nuts::Nuts;
-use chains::{Alone, Chain, Chains, IterationStatistics, collect};
-use crate::engine::lanes::LanePlan;
-use crate::numeric::vector::LANES;
 use rayon::prelude::*;
 use starts::Starts;
 
@@ -131,7 +131,8 @@ pub fn sample(
         conjugate_rows(model)?;
         require(panel.weights.is_empty(), "settings$sampler", "cannot take weights")?;
     }
-    let split = rayon::current_num_threads() > jobs.chunk_by(|a, b| is_team(a, b, settings)).count();
+    let split =
+        rayon::current_num_threads() > jobs.chunk_by(|a, b| is_team(a, b, settings)).count();
     let of_unit = |jobs: &[Job]| {
         let unit = Unit::new(model, panel, jobs[0].unit).map_err(|error| error.within("jobs"))?;
         sample_unit(&unit, &keep, jobs, split, settings, control)
@@ -197,7 +198,13 @@ fn done(job: &Job) -> u64 {
 }
 
 /// The chains of the `jobs` of one team, where they start or where they had stopped.
-fn begin<'a>(problem: Problem<'a>, starts: &Starts<'a>, unit: u64, jobs: &[Job], settings: &Settings) -> Result<Box<dyn Chains + 'a>> {
+fn begin<'a>(
+    problem: Problem<'a>,
+    starts: &Starts<'a>,
+    unit: u64,
+    jobs: &[Job],
+    settings: &Settings,
+) -> Result<Box<dyn Chains + 'a>> {
     let keys = |job: &Job| [settings.seed, unit, job.chain as u64, done(job)];
     let (job, mut random) = (&jobs[0], stream(&keys(&jobs[0])));
     let chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {
@@ -207,10 +214,18 @@ fn begin<'a>(problem: Problem<'a>, starts: &Starts<'a>, unit: u64, jobs: &[Job],
                 Beginning::Saved { state, .. } => Start::resume(problem, state, stream(&keys(job))),
                 _ => starts.hmc(job, stream(&keys(job))),
             };
-            let (starts, lengths) = (jobs.iter().map(start), stream(&[&keys(job)[..], &[1]].concat()));
-            return Ok(Box::new(Hmc::new(problem, starts.collect::<Result<_>>()?, settings, lengths)?));
+            let (starts, lengths) =
+                (jobs.iter().map(start), stream(&[&keys(job)[..], &[1]].concat()));
+            return Ok(Box::new(Hmc::new(
+                problem,
+                starts.collect::<Result<_>>()?,
+                settings,
+                lengths,
+            )?));
         }
-        (Beginning::Saved { state, .. }, Sampler::Nuts) => Box::new(Nuts::resume(problem, state, settings)?),
+        (Beginning::Saved { state, .. }, Sampler::Nuts) => {
+            Box::new(Nuts::resume(problem, state, settings)?)
+        }
         (Beginning::Saved { state, .. }, _) => Box::new(Gibbs::resume(problem, state)?),
         (_, Sampler::Nuts) => Box::new(starts.nuts(job, &mut random)?),
         _ => Box::new(Gibbs::start(problem, starts.parameters(job, &mut random)?)?),

@@ -4,7 +4,6 @@
 use super::hmc::Start;
 use super::nuts::Nuts;
 use super::{Beginning, Job, Settings};
-use std::borrow::Cow;
 use crate::control::Control;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Error, Result};
@@ -17,6 +16,7 @@ use crate::optimise::rivals::{Peak, Rivals, weigh};
 use crate::optimise::survey::good_modes;
 use crate::posterior::{Posterior, Problem};
 use crate::unit::Unit;
+use std::borrow::Cow;
 
 /// With more parameters than this, a Gibbs sampler does without the curvature.
 const MOST_CURVED: usize = 400;

@@ -33,8 +33,7 @@ pub fn assert_gradients(case: &Case, random: &mut Random) {
     for with_prior in [true, false] {
         let mut space = Space::new(&case.model, &case.parameters, with_prior);
         space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
-        let mut posterior =
-            Posterior::new(Problem::new(&case.model, &plan), space);
+        let mut posterior = Posterior::new(Problem::new(&case.model, &plan), space);
         let mut position = posterior.space.locate(&case.parameters);
         let placed = posterior.parameters_at(&position);
         assert!(placed.iter().zip(&case.parameters).all(|(a, b)| (a - b).abs() < 1e-12));
@@ -75,8 +74,5 @@ fn gradients_hold_far_out_in_the_tails() {
     let space = Space::new(&case.model, &case.parameters, true);
     let mut position = space.locate(&case.parameters);
     (position[0], position[3], position[4]) = (-900.0, 40.0, -60.0);
-    assert_gradient(
-        &mut Posterior::new(Problem::new(&case.model, &plan), space),
-        &mut position,
-    );
+    assert_gradient(&mut Posterior::new(Problem::new(&case.model, &plan), space), &mut position);
 }

@@ -169,8 +169,7 @@ fn compressed_coordinates_invert_and_their_gradients_match_finite_differences() 
             assert!(space.sticks.compress_tails());
             space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
             let mut position = space.locate(&parameters);
-            let mut posterior =
-                Posterior::new(Problem::new(&model, &plan), space);
+            let mut posterior = Posterior::new(Problem::new(&model, &plan), space);
             let placed = posterior.parameters_at(&position);
             assert!(placed.iter().zip(&parameters).all(|(a, b)| (a - b).abs() <= 1e-9 * b));
             assert_gradient(&mut posterior, &mut position);

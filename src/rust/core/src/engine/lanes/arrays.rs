@@ -122,14 +122,16 @@ impl<V: Lanes, const K: usize> Arrays<'_, V, K> {
             let new = &rest[0];
             match recipe {
                 Recipe::Product(left, right) => {
-                    let (own, total) = (&values.matrices[left as usize], &mut earlier[right as usize]);
+                    let (own, total) =
+                        (&values.matrices[left as usize], &mut earlier[right as usize]);
                     for to in 0..K {
                         let column = new[to];
                         for middle in 0..K {
                             total[to][middle] += dot(&column, &own[middle]);
                         }
                     }
-                    let (own, total) = (&values.matrices[right as usize], &mut earlier[left as usize]);
+                    let (own, total) =
+                        (&values.matrices[right as usize], &mut earlier[left as usize]);
                     for middle in 0..K {
                         let mut column = total[middle];
                         for to in 0..K {
@@ -147,7 +149,8 @@ impl<V: Lanes, const K: usize> Arrays<'_, V, K> {
                 }
                 Recipe::Observed(gap, seen) => {
                     let (own, total) = (&values.matrices[gap as usize], &mut earlier[gap as usize]);
-                    let (counts, seen) = (&mut self.likelihoods[seen as usize], &values.likelihoods[seen as usize]);
+                    let (counts, seen) =
+                        (&mut self.likelihoods[seen as usize], &values.likelihoods[seen as usize]);
                     for to in 0..K {
                         let column = multiple(seen[to], &new[to]);
                         counts[to] += dot(&column, &own[to]);

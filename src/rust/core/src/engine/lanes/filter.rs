@@ -35,7 +35,8 @@ pub fn differentiate<V: Lanes, const K: usize, const PLAIN: bool>(
     }
     adjoints.fill([V::splat(0.0); K]);
     let log_lik = read_leaves(segment, (forward, adjoints), valued, values, sums);
-    let (totals, counts) = (&mut sums.matrices[..matrices.len()], &mut sums.likelihoods[..likelihoods.len()]);
+    let (totals, counts) =
+        (&mut sums.matrices[..matrices.len()], &mut sums.likelihoods[..likelihoods.len()]);
     for (index, node) in nodes.iter().enumerate().rev() {
         let mut adjoint = adjoints[roots + index];
         if !PLAIN {

@@ -29,7 +29,8 @@ fn certain_states(model: &Model, panel: &Panel) -> Option<Vec<Option<usize>>> {
     outcome.tabulate(&model.start, &mut tables);
     let (sets, series) = (panel.coded_sets(model.states), &panel.outcomes[0]);
     let of_row = |row: usize| {
-        let (table, value) = (&tables[outcome.table_range(series.contexts[row])], series.values[row]);
+        let (table, value) =
+            (&tables[outcome.table_range(series.contexts[row])], series.values[row]);
         let chance = |state| match value.is_nan() {
             true => 1.0,
             false => outcome.part.shifted(table, state, value as usize - 1),

@@ -22,7 +22,7 @@ use piece::{Piece, Workspace};
 use rayon::prelude::*;
 
 /// With more states, a single row fills the lanes well enough.
-pub const MOST_STATES: usize = 10;
+pub const MOST_STATES: usize = 8;
 
 /// A piece of so much work, counted in nodes, stays in the cache.
 const PIECE_WORK: usize = 2500;
@@ -31,7 +31,7 @@ const PIECE_WORK: usize = 2500;
 const CONTEXT_WORK: usize = 8;
 
 /// Pieces repeat the work on the contexts that they share, but by no more than this share of all.
-const MOST_REPEATED: f64 = 0.15;
+const MOST_REPEATED: f64 = 0.25;
 
 /// The scores are added up in at most so many runs of terms, whatever the number of threads.
 const MOST_SHARDS: usize = 16;
@@ -49,8 +49,13 @@ pub struct LanePlan {
 
 impl LanePlan {
     /// `None` if lanes do not suit the model. `plan` is that of the likelihood.
-    pub fn new(model: &Model, panel: &Panel, plan: &Plan, control: &Control) -> Result<Option<Self>> {
-        let suits = (2..=crate::knob("K", 8.0) as usize).contains(&model.states)
+    pub fn new(
+        model: &Model,
+        panel: &Panel,
+        plan: &Plan,
+        control: &Control,
+    ) -> Result<Option<Self>> {
+        let suits = (2..=MOST_STATES).contains(&model.states)
             && model.dynamics.part.is_stepwise()
             && model.mixing.parts().next().is_none()
             && plan.entries.count() == 0
@@ -99,8 +104,8 @@ fn cut(
         }
         (count as f64 / contexts as f64 - 1.0) * shared as f64
     };
-    let mut pieces = 1 << (work / crate::knob("PIECE", PIECE_WORK as f64) as usize).max(1).ilog2();
-    while pieces > 1 && repeated(order.len().div_ceil(pieces)) > crate::knob("REP", MOST_REPEATED) * work as f64 {
+    let mut pieces = 1 << (work / PIECE_WORK).max(1).ilog2();
+    while pieces > 1 && repeated(order.len().div_ceil(pieces)) > MOST_REPEATED * work as f64 {
         pieces /= 2;
     }
     let piece = |subjects: &[usize]| {
@@ -124,7 +129,8 @@ impl<'a> LaneEngine<'a> {
     pub fn new(model: &'a Model, plan: &'a LanePlan, split: bool) -> Self {
         let parameters = vec![Quad::default(); model.size()];
         let shards = plan.terms.len().clamp(1, MOST_SHARDS);
-        let threads = if split && shards > 2 { rayon::current_num_threads().min(shards) } else { 1 };
+        let threads =
+            if split && shards > 2 { rayon::current_num_threads().min(shards) } else { 1 };
         let workspace = |_| {
             let mut workspace = Workspace::default();
             for term in &plan.terms {
@@ -182,7 +188,13 @@ impl Term {
             }
             (Self::Moves(copy, moves), Some(dynamics)) => {
                 let own = model.dynamics.placement.layout.copy(*copy);
-                dynamics.differentiate(moves, &parameters[own.clone()], valued, &mut scores[own], &mut workspace.spare)
+                dynamics.differentiate(
+                    moves,
+                    &parameters[own.clone()],
+                    valued,
+                    &mut scores[own],
+                    &mut workspace.spare,
+                )
             }
             (Self::Moves(..), None) => Quad([f64::NAN; 4]),
         }

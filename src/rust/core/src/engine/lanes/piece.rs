@@ -153,6 +153,11 @@ impl Piece {
 
 /// For two states, for three, and so on.
 const FILTERS: [fn(&Piece, bool, &mut Workspace) -> Quad; super::MOST_STATES - 1] = [
-    Piece::filter::<2>, Piece::filter::<3>, Piece::filter::<4>, Piece::filter::<5>, Piece::filter::<6>, Piece::filter::<7>,
-    Piece::filter::<8>, Piece::filter::<9>, Piece::filter::<10>,
+    Piece::filter::<2>,
+    Piece::filter::<3>,
+    Piece::filter::<4>,
+    Piece::filter::<5>,
+    Piece::filter::<6>,
+    Piece::filter::<7>,
+    Piece::filter::<8>,
 ];

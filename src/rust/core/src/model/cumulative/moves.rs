@@ -79,8 +79,10 @@ impl Cumulative {
         }
         if valued {
             let mut logs = LogSum::new();
-for (own, &divisor) in moves.iter().zip(&*divisors) { logs.add(own.weight, divisor); }
-totals.log_divisor += logs.total();
+            for (own, &divisor) in moves.iter().zip(&*divisors) {
+                logs.add(own.weight, divisor);
+            }
+            totals.log_divisor += logs.total();
         }
     }
 

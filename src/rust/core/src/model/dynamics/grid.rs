@@ -68,8 +68,8 @@ impl Dynamics for Grid {
     }
 
     fn single_moves(&self) -> Option<&dyn SingleMoves> {
-Some(&self.0)
-}
+        Some(&self.0)
+    }
 
     fn can_move(&self, from: usize, to: usize) -> bool {
         self.0.concentration(from, to) > 0.0

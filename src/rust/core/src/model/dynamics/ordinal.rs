@@ -41,8 +41,8 @@ impl Dynamics for Cumulative {
     }
 
     fn single_moves(&self) -> Option<&dyn SingleMoves> {
-(!self.can_cross).then_some(self as _)
-}
+        (!self.can_cross).then_some(self as _)
+    }
 
     fn can_move(&self, from: usize, to: usize) -> bool {
         self.can_give(from, to)

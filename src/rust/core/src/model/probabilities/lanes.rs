@@ -44,7 +44,8 @@ impl Probabilities {
     /// Where a cell's effects lie, one term after another.
     #[inline(always)]
     fn effects_of(&self, cell: &Cell) -> impl Iterator<Item = usize> + use<> {
-        let (effects, terms) = (self.blocks.effects, if cell.has_effects { self.blocks.terms() } else { 0 });
+        let (effects, terms) =
+            (self.blocks.effects, if cell.has_effects { self.blocks.terms() } else { 0 });
         let first = effects.first + cell.source;
         (0..terms).map(move |term| first + term * effects.shape[0] * effects.shape[1])
     }
@@ -52,13 +53,20 @@ impl Probabilities {
     /// For each of a block's `count` contexts, sets the inverse of a row's total odds. Then come the
     /// odds of its first cell, those of its second, and so on.
     #[inline(always)]
-    fn find_row<V: Lanes>(&self, row: &[Cell], parameters: &[V], (covariates, count): (&[f64], usize), chances: &mut [V]) {
+    fn find_row<V: Lanes>(
+        &self,
+        row: &[Cell],
+        parameters: &[V],
+        (covariates, count): (&[f64], usize),
+        chances: &mut [V],
+    ) {
         let (zero, terms, count) = (V::splat(0.0), self.blocks.terms(), count.min(BLOCK));
         let (totals, chances) = chances.split_at_mut(count);
         let mut largest = zero;
         totals.fill(V::splat(f64::MIN_POSITIVE));
         for (cell, odds) in row.iter().zip(chances.chunks_exact_mut(count)) {
-            let base = parameters[self.blocks.baseline.first + cell.source] * V::splat(cell.multiple);
+            let base =
+                parameters[self.blocks.baseline.first + cell.source] * V::splat(cell.multiple);
             for (term, at) in self.effects_of(cell).enumerate() {
                 let effect = parameters[at];
                 for (shift, x) in odds.iter_mut().zip(covariates.chunks_exact(terms)) {
@@ -82,7 +90,13 @@ impl Probabilities {
     /// Adds the scores of a cell from its `excesses`: how far its count in each context of a block is
     /// above what its row's total would give it.
     #[inline(always)]
-    fn add_excesses<V: Lanes>(&self, cell: &Cell, covariates: &[f64], excesses: &[V], scores: &mut [V]) {
+    fn add_excesses<V: Lanes>(
+        &self,
+        cell: &Cell,
+        covariates: &[f64],
+        excesses: &[V],
+        scores: &mut [V],
+    ) {
         let mut total = V::splat(0.0);
         for &excess in excesses {
             total += excess;
@@ -97,7 +111,13 @@ impl Probabilities {
         }
     }
 
-    pub(super) fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], all: &mut [Quad], spare: &mut Spare) {
+    pub(super) fn tabulate_lanes(
+        &self,
+        placement: &Placement,
+        parameters: &[Quad],
+        all: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         let (size, room) = (self.rows * self.columns, spare.quads((self.columns + 1) * BLOCK));
         let has_zeros = self.cells.iter().any(|row| row.len() < self.columns);
         vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
@@ -125,7 +145,13 @@ impl Probabilities {
         });
     }
 
-    pub(super) fn pull_lanes_back(&self, placement: &Placement, all: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+    pub(super) fn pull_lanes_back(
+        &self,
+        placement: &Placement,
+        all: [&[Quad]; 2],
+        scores: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         let (size, room) = (self.rows * self.columns, spare.quads(2 * BLOCK));
         vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
             let (own, range) = (V::view_mut(&mut scores[copy]), contexts.start * size..contexts.end * size);
@@ -159,7 +185,14 @@ impl Probabilities {
 }
 
 impl SingleMoves for Probabilities {
-    fn differentiate(&self, moves: &KnownMoves, parameters: &[Quad], valued: bool, scores: &mut [Quad], spare: &mut Spare) -> Quad {
+    fn differentiate(
+        &self,
+        moves: &KnownMoves,
+        parameters: &[Quad],
+        valued: bool,
+        scores: &mut [Quad],
+        spare: &mut Spare,
+    ) -> Quad {
         let (terms, room) = (self.blocks.terms(), spare.quads((self.columns + 1) * BLOCK));
         vectorised!(V => {
             let (parameters, scores, room) = (V::view(parameters), V::view_mut(scores), V::view_mut(room));

@@ -5,14 +5,14 @@
 
 mod lanes;
 
-use super::placed::Placement;
-use crate::numeric::vector::Quad;
 use super::coding::Coding;
 use super::lanes::Spare;
 use super::layout::Blocks;
 use super::part::Part;
+use super::placed::Placement;
 use super::prior::Prior;
 use crate::error::{Result, require, require_indices, require_length, require_positive};
+use crate::numeric::vector::Quad;
 
 /// The prior of rows of probabilities.
 #[derive(Clone, Debug)]
@@ -282,11 +282,23 @@ impl<P: ProbabilityPart> Part for P {
         self.rows().pull_back(covariates, table, counts, scores);
     }
 
-    fn tabulate_lanes(&self, placement: &Placement, parameters: &[Quad], tables: &mut [Quad], spare: &mut Spare) {
+    fn tabulate_lanes(
+        &self,
+        placement: &Placement,
+        parameters: &[Quad],
+        tables: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         self.rows().tabulate_lanes(placement, parameters, tables, spare);
     }
 
-    fn pull_lanes_back(&self, placement: &Placement, tables: [&[Quad]; 2], scores: &mut [Quad], spare: &mut Spare) {
+    fn pull_lanes_back(
+        &self,
+        placement: &Placement,
+        tables: [&[Quad]; 2],
+        scores: &mut [Quad],
+        spare: &mut Spare,
+    ) {
         self.rows().pull_lanes_back(placement, tables, scores, spare);
     }
 

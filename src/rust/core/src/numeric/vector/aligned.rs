@@ -3,8 +3,6 @@
 use super::{LANES, Quad};
 use std::ops::{Deref, DerefMut};
 
-
-
 /// Numbers in whole vectors, none of which straddles a cache line.
 #[derive(Clone, Debug, Default)]
 pub struct Aligned(Vec<Quad>);

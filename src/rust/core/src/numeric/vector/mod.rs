@@ -6,9 +6,9 @@
 #![allow(unsafe_code, reason = "vector instructions and aligned storage need it")]
 
 mod aligned;
-mod log_sum;
 #[cfg(target_arch = "x86_64")]
 pub mod avx;
+mod log_sum;
 
 pub use aligned::Aligned;
 pub use log_sum::LogSum;

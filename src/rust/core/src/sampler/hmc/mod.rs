@@ -20,6 +20,10 @@ use crate::posterior::{Posterior, Problem};
 use rand::Rng;
 use walker::Walker;
 
+/// The time of a trajectory varies by up to this share, so that no coordinate keeps coming back to
+/// where it was.
+const JITTER: f64 = 0.25;
+
 /// Where one chain begins.
 pub struct Start {
     space: Space,
@@ -46,7 +50,7 @@ impl Start {
         };
         let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
         let walker = Walker::new(Metric::new(laplace.factor), laplace.centre, &position, random);
-        Self { space: laplace.space, walker, pool, step, length: crate::knob("T0", 1.6) }
+        Self { space: laplace.space, walker, pool, step, length: warm_up::length_for(1.0) }
     }
 
     pub fn resume(problem: Problem, saved: &[f64], random: Random) -> Result<Self> {
@@ -71,7 +75,6 @@ pub struct Hmc<'a> {
     most_steps: u32,
     /// For the lengths.
     random: Random,
-    jitter: f64,
 }
 
 impl<'a> Hmc<'a> {
@@ -91,7 +94,6 @@ impl<'a> Hmc<'a> {
             most_steps: (1 << settings.depth) - 1,
             walkers: starts.into_iter().map(|start| start.walker).collect(),
             random,
-jitter: crate::knob("JIT", 0.4),
         };
         chains.settle();
         let is_possible = chains.reached.iter().all(|point| point.log_density.is_finite());
@@ -117,7 +119,7 @@ impl Chains for Hmc<'_> {
     }
 
     fn advance(&mut self, statistics: &mut [IterationStatistics], control: &Control) -> Result<()> {
-        let time = self.length * (1.0 + self.jitter * self.random.random_range(-1.0..1.0));
+        let time = self.length * (1.0 + JITTER * self.random.random_range(-1.0..1.0));
         let wanted = (time / self.step).ceil().max(1.0);
         let count = (wanted as u32).min(self.most_steps);
         let step = (time / wanted).min(self.step);

@@ -42,7 +42,18 @@ impl Walker {
         let (point, trial) = (Point::at(position), current.clone());
         let (parameters, energy, has_diverged) = (Vec::new(), 0.0, false);
         let momentum = zeros;
-        Self { metric, centre, point, parameters, random, current, trial, momentum, energy, has_diverged }
+        Self {
+            metric,
+            centre,
+            point,
+            parameters,
+            random,
+            current,
+            trial,
+            momentum,
+            energy,
+            has_diverged,
+        }
     }
 
     /// Takes a point that has been evaluated as the chain's.
@@ -110,9 +121,15 @@ impl Walker {
     }
 
     /// Gives the last kick, and accepts or rejects the point that was `reached`.
-    pub fn finish(&mut self, kick: f64, reached: &Point, parameters: &[f64]) -> IterationStatistics {
+    pub fn finish(
+        &mut self,
+        kick: f64,
+        reached: &Point,
+        parameters: &[f64],
+    ) -> IterationStatistics {
         let momenta = self.momentum.iter().zip(self.trial.excess.iter());
-        let squares: f64 = momenta.map(|(momentum, excess)| (momentum + kick * excess).powi(2)).sum();
+        let squares: f64 =
+            momenta.map(|(momentum, excess)| (momentum + kick * excess).powi(2)).sum();
         let rise = 0.5 * squares - reached.log_density - self.energy;
         let diverged = self.has_diverged || rise.is_nan() || rise > DIVERGENCE;
         let acceptance = if diverged { 0.0 } else { (-rise).min(0.0).exp() };

@@ -4,18 +4,35 @@ use super::Hmc;
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::vector::{Aligned, LANES};
+use crate::posterior::sticks::WIDE_CORNERS;
 use crate::posterior::team::Point;
 use crate::sampler::metric::Metric;
 use crate::sampler::step::StepTuner;
 use crate::sampler::tuning::{SHORTEST_WINDOW, WINDOWS, refit_ramps, target_acceptance};
 use crate::sampler::{Chains, IterationStatistics, Settings};
-use crate::knob;
 use ndarray::Array1;
+
+/// The step aims at this share of the rate of rejection that NUTS has, which can fall back on the
+/// points along its way.
+const FEWER_REJECTIONS: f64 = 0.55;
+
+/// Chains make long excursions if the [`spread`] and the steps of a trajectory both pass these.
+/// Narrow corners of the ramps would slow them down.
+const LONG_SPREAD: f64 = 1.85;
+const LONG_STEPS: f64 = 4.0;
+const NARROW_CORNERS: f64 = 0.5;
+
+/// The mean time of a trajectory. On a normal posterior, a quarter turn gives an independent draw.
+/// A little more helps the means, and much more slows the tails.
+pub(super) fn length_for(spread: f64) -> f64 {
+    (0.95 + 0.9 * spread).min(3.0 * spread.sqrt())
+}
 
 impl Hmc<'_> {
     pub(super) fn adapt(&mut self, settings: &Settings, control: &Control) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let target = 1.0 - knob("REJ", 0.6) * (1.0 - target_acceptance(&self.team.members[0].space, settings));
+        let target = 1.0
+            - FEWER_REJECTIONS * (1.0 - target_acceptance(&self.team.members[0].space, settings));
         let mut tuner = StepTuner::new(self.step, target);
         let (count, mut statistics) = (self.count(), [IterationStatistics::default(); LANES]);
         let (mut windows, mut spread) = (vec![Vec::new(); count], 1.0);
@@ -31,7 +48,7 @@ impl Hmc<'_> {
             }
             if renewals.contains(&iteration) && windows[0].len() >= SHORTEST_WINDOW {
                 spread = self.renew(&mut windows, spread, control)?;
-                self.length = knob("T", 2.15) * spread.powf(knob("POW", 0.5));
+                self.length = length_for(spread);
                 tuner = StepTuner::new(tuner.settled(), target);
                 windows.iter_mut().for_each(Vec::clear);
             }
@@ -43,7 +60,9 @@ impl Hmc<'_> {
     /// The chains of each pool.
     fn pooled(&self) -> Vec<Vec<usize>> {
         let chains = 0..self.count();
-        let like = |one: usize| Vec::from_iter(chains.clone().filter(|&at| self.pools[at] == self.pools[one]));
+        let like = |one: usize| {
+            Vec::from_iter(chains.clone().filter(|&at| self.pools[at] == self.pools[one]))
+        };
         chains.clone().filter(|&chain| like(chain)[0] == chain).map(like).collect()
     }
 
@@ -51,12 +70,13 @@ impl Hmc<'_> {
     /// Takes the last [`spread`], and gives the new one.
     fn renew(&mut self, windows: &mut [Vec<Aligned>], old: f64, control: &Control) -> Result<f64> {
         let (pools, length) = (self.pooled(), windows[0].len());
-        let travel = self.length / self.step;
-        let corners = if travel > knob("LONG", 4.0) && old > knob("LS", 1.5) { knob("WIDE", 4.0) } else { knob("NARROW", 0.5) };
+        let is_long = old > LONG_SPREAD && self.length > LONG_STEPS * self.step;
+        let corners = if is_long { WIDE_CORNERS } else { NARROW_CORNERS };
         for pool in &pools {
             let mut positions = gather(pool, windows);
             let mut space = self.team.members[pool[0]].space.clone();
-            let metric = refit_ramps(&mut space, &self.walkers[pool[0]].metric, &mut positions, corners);
+            let metric =
+                refit_ramps(&mut space, &self.walkers[pool[0]].metric, &mut positions, corners);
             for (&chain, own) in pool.iter().zip(positions.chunks(length)) {
                 (self.team.members[chain].space, windows[chain]) = (space.clone(), own.to_vec());
                 self.walkers[chain].metric = metric.clone();
@@ -77,10 +97,10 @@ impl Hmc<'_> {
             let (metric, centre) = self.walkers[pool[0]].metric.learn(&points, control)?;
             largest = largest.max(spread(&metric, &points));
             for &chain in pool {
-                (self.walkers[chain].metric, self.walkers[chain].centre) = (metric.clone(), centre.clone());
+                (self.walkers[chain].metric, self.walkers[chain].centre) =
+                    (metric.clone(), centre.clone());
             }
         }
-        if knob("V", 0.0) > 0.0 { eprintln!("spread {largest:.2} step {:.3} {travel:.1}", self.step); }
         self.settle();
         Ok(largest)
     }

@@ -6,15 +6,15 @@
 //! the approximation misses, which is why trajectories are mixed in.
 
 use super::margin::{Margin, PIECES};
-use crate::sampler::metric::Metric;
-use crate::posterior::team::Point;
 use super::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::random::Random;
 use crate::numeric::vector::{Aligned, vectorised};
 use crate::posterior::Posterior;
+use crate::posterior::team::Point;
 use crate::sampler::IterationStatistics;
+use crate::sampler::metric::Metric;
 use rand::Rng;
 
 /// So many proposals are made to see whether jumps are of use.
@@ -22,8 +22,6 @@ const PROBES: usize = 32;
 
 /// They are of use if at least this share would be accepted.
 const LEAST_ACCEPTANCE: f64 = 0.4;
-
-
 
 pub struct Jumps {
     /// Where the whitened coordinates are zero.

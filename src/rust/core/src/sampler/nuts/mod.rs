@@ -14,9 +14,9 @@ use crate::numeric::dense::Matrix;
 use crate::numeric::random::Random;
 use crate::numeric::vector::Aligned;
 use crate::optimise::laplace::Laplace;
+use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 use crate::posterior::team::Point;
 use crate::posterior::{Posterior, Problem};
-use crate::posterior::sticks::{NARROW_CORNERS, WIDE_CORNERS};
 use jumps::Jumps;
 use trajectory::Trajectory;
 
@@ -71,7 +71,8 @@ impl<'a> Nuts<'a> {
             let is_long = saved.len() > problem.model.size() + dimension * (dimension + 1) + length;
             if is_long && saved.last() == Some(&JUMPING) { length } else { 0 }
         };
-        let Saved { space, position, step, factor, rest } = Saved::read(problem.model, saved, rest_length)?;
+        let Saved { space, position, step, factor, rest } =
+            Saved::read(problem.model, saved, rest_length)?;
         let jumps = rest.split_last().map(|(_, jumps)| Jumps::resume(jumps));
         let chain = Self::at(Posterior::new(problem, space), factor, &position, step, settings)?;
         Ok(Self { jumps, ..chain })
@@ -209,7 +210,8 @@ impl Chain for Nuts<'_> {
     }
 
     fn save(&self) -> Vec<f64> {
-        let mut saved = save(&self.posterior.space, self.trajectory.position(), self.step, &self.metric);
+        let mut saved =
+            save(&self.posterior.space, self.trajectory.position(), self.step, &self.metric);
         saved.extend(self.jumps.iter().flat_map(|jumps| jumps.save().chain([&JUMPING])));
         saved
     }

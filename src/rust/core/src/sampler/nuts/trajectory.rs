@@ -3,17 +3,15 @@
 //! Every point of the trajectory is kept, with a running sum of the momenta. The test for a U-turn
 //! over any span is then two dot products, and choosing a point copies nothing.
 
-use crate::sampler::metric::Metric;
-use crate::posterior::team::Point;
 use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::posterior::Density;
+use crate::posterior::team::Point;
+use crate::sampler::metric::Metric;
 use crate::sampler::{DIVERGENCE, IterationStatistics};
 use rand::Rng;
-
-
 
 /// The vectors of a point, and their number.
 const POSITION: usize = 0;
@@ -57,8 +55,6 @@ impl Trajectory {
     pub fn position(&self) -> &[f64] {
         self.field(0, POSITION)
     }
-
-    
 
     /// The chain's point, for a trajectory that has not moved yet.
     pub fn point(&self) -> Point {
