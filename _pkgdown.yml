@@ -50,6 +50,9 @@ reference:
       - phmm_impute
       - phmm_simulate
       - simulate.phmm_fit
+  - title: Plan a trial
+    contents:
+      - phmm_power
   - title: Report
     contents:
       - phmm_report

@@ -37,9 +37,13 @@ recode_draws <- function(spec, draws, back = FALSE) {
   codings$mixing <- c(
     mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts
   )
-  request <- list(model = core_model(spec), codings = codings)
+  map_draws("recode", list(model = core_model(spec), codings = codings), spec, draws)
+}
+
+# Draws of the variables, after a task that changes each.
+map_draws <- function(task, request, spec, draws) {
   request <- with_draws(request, spec, draws)
-  found <- matrix(call_core("recode", request), nrow(draws))
+  found <- matrix(call_core(task, request), nrow(draws))
   draws[] <- found[, match(spec$variables$position, request$draws$positions)]
   draws
 }

@@ -134,7 +134,7 @@ check_contrast_type <- function(about, sides, call) {
       i = "Use {.code type = \"difference\"}, or ask for {.val occupancy} or {.val rating}."
     ), c("contrast", "argument"), call = call)
   }
-  signed <- about$what == "change" || any(unlist(sides) < 0, na.rm = TRUE)
+  signed <- about$what == "change" || any(sides$own < 0, sides$other < 0, na.rm = TRUE)
   if (about$type == "ratio" && signed) {
     phmm_abort(c(
       "A ratio has no meaning here, since the {about$what} can be negative.",

@@ -104,7 +104,11 @@ warn_unconverged <- function(info, draws) {
     "The chains have not converged in {counted(draws, 'draw')} each: do not report these numbers.",
     stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), rep("x", length(lines))),
     i = "R-hat should be below {largest_rhat}, with more than {least_ess} effective draws.",
-    i = if (is.null(info$arguments$draws)) {
+    i = if (is_adrift(info, draws)) {
+      "The chains move along a narrow ridge, as they do when the model has more states than the data
+       show. Use fewer {.arg states}, which {.fn phmm_select} compares, or run on with
+       {.fn phmm_extend}, for a long time."
+    } else if (is.null(info$arguments$draws)) {
       "Run on with {.fn phmm_extend}. If the chains still disagree, use fewer {.arg states}, a
        firmer {.arg prior}, or {.arg shared} parts."
     } else {

@@ -8,26 +8,16 @@ core_settings <- c(
 sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
                              chains = NULL) {
   settings <- info$settings
-  rows <- sampling_rows(info$spec, info$data, call)
-  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
-  request <- c(request, list(
-    relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
-    settings = settings[core_settings]
-  ))
+  request <- sampling_request(info, call)
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   if (done == 0) info[c("labels", "class_labels", "modes")] <- NULL
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
-    labelled <- relabel_runs(runs, info$labels, request, threads, call)
-    info$labels <- labelled$labels
-    labelled <- relabel_classes(labelled$runs, info, request, call)
-    info$class_labels <- labelled$labels
-    runs <- labelled$runs
-    info$modes <- follow_modes(runs, info, request, threads, call)
-    chains <- append_draws(chains, runs, info$spec, request$settings$draws)
-    info$runs <- record_runs(runs, info$runs)
-    info$diagnostics <- diagnose_chains(chains, threads, call)
+    round <- take_round(info, chains, runs, request, threads, call)
+    info <- round$info
+    chains <- round$chains
     done <- done + request$settings$draws
+    if (is_adrift(info, done)) break
     careful <- more_careful_settings(info, done)
     if (!is.null(careful)) {
       info$runs <- NULL
@@ -38,6 +28,37 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     request$settings$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
   }
   new_fit(chains, info)
+}
+
+sampling_request <- function(info, call) {
+  rows <- sampling_rows(info$spec, info$data, call)
+  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
+  c(request, list(
+    relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
+    settings = info$settings[core_settings]
+  ))
+}
+
+# The `info` and the `chains` after one more round of `runs`.
+take_round <- function(info, chains, runs, request, threads, call) {
+  labelled <- relabel_runs(runs, info$labels, request, threads, call)
+  info$labels <- labelled$labels
+  labelled <- relabel_classes(labelled$runs, info, request, call)
+  info$class_labels <- labelled$labels
+  runs <- labelled$runs
+  info$modes <- follow_modes(runs, info, request, threads, call)
+  chains <- append_draws(chains, runs, info$spec, request$settings$draws)
+  info$runs <- record_runs(runs, info$runs)
+  info$diagnostics <- diagnose_chains(chains, threads, call)
+  list(info = info, chains = chains)
+}
+
+# With more states than large data can tell apart, the posterior is a thin, curved ridge.
+# Trajectories along it take a hundred steps or more, and running on would take many minutes.
+is_adrift <- function(info, done) {
+  gradients <- sampler_sums(info)["leapfrogs", ]
+  max(gradients) > 64 * done * info$settings$thin &&
+    sum(gradients) / info$spec$units * length(info$data$visits$step) > 5e9
 }
 
 # A run that is left to converge by itself starts again with other settings: without jumps if they

@@ -46,6 +46,7 @@ pub use model::families::categorical::attendance;
 pub use model::families::dropout::dropout;
 pub use model::families::measured::{ParameterPrior, StatePriors};
 pub use model::families::{Constructor, FAMILIES, Family};
+pub use model::groups::scale_groups;
 pub use model::initial::Initial;
 pub use model::layout::{Block, Blocks, Layout};
 pub use model::linear::Linear;

@@ -5,7 +5,8 @@ use crate::decode::model::model;
 use crate::decode::{Field, labels, methods};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Maximum, Result, Rivals, Run};
+use phmmr_core::{self as core, Control, Error, Job, Maximum, Model, Panel, Result, Rivals, Run, Settings};
+use rayon::prelude::*;
 
 pub fn structure(request: Field, _: &Host) -> Result<Value> {
     let model = request.record(|request| model(request.take("model")?))?;
@@ -20,18 +21,53 @@ pub fn impossible(request: Field, _: &Host) -> Result<Value> {
     Ok(Value::Indices(core::impossible_rows(&model, &panel)))
 }
 
+struct Sampling {
+    model: Model,
+    panel: Panel,
+    keep: Vec<usize>,
+    jobs: Vec<Job>,
+    settings: Settings,
+}
+
+impl Sampling {
+    fn new(request: Field) -> Result<Self> {
+        request.record(|request| {
+            let relabelling = labels::relabelling(request.take("relabelling")?)?;
+            let (model, panel) = model_and_panel(request)?;
+            Ok(Self {
+                model,
+                panel,
+                keep: request.take("keep")?.or_empty(Field::positions)?,
+                jobs: request.take("jobs")?.each(methods::job)?,
+                settings: methods::settings(request.take("settings")?, relabelling)?,
+            })
+        })
+    }
+
+    fn run(&self, control: &Control) -> Result<Vec<Run>> {
+        core::sample(&self.model, &self.panel, &self.keep, &self.jobs, &self.settings, control)
+    }
+}
+
 pub fn sample(request: Field, host: &Host) -> Result<Value> {
-    let ((model, panel), keep, jobs, settings) = request.record(|request| {
-        let relabelling = labels::relabelling(request.take("relabelling")?)?;
-        Ok((
-            model_and_panel(request)?,
-            request.take("keep")?.or_empty(Field::positions)?,
-            request.take("jobs")?.each(methods::job)?,
-            methods::settings(request.take("settings")?, relabelling)?,
-        ))
+    let sampling = Sampling::new(request)?;
+    host.run(|control| sampling.run(control)).map(runs_value)
+}
+
+/// Many fits, which share the threads. One whose chains cannot start gives NULL.
+pub fn sample_each(requests: Field, host: &Host) -> Result<Value> {
+    let all = requests.each(Sampling::new)?;
+    let found = host.run(|control| {
+        let run = |sampling: &Sampling| match sampling.run(control) {
+            Err(Error::Underflow | Error::Curvature) => Ok(None),
+            result => result.map(Some),
+        };
+        all.par_iter().with_max_len(1).map(run).collect::<Result<Vec<_>>>()
     })?;
-    let runs =
-        host.run(|control| core::sample(&model, &panel, &keep, &jobs, &settings, control))?;
+    Ok(Value::List(found.into_iter().map(|runs| runs.map_or(Value::Null, runs_value)).collect()))
+}
+
+fn runs_value(runs: Vec<Run>) -> Value {
     let of_rivals = |Rivals { modes, shares, spreads }: Rivals| {
         Value::Record(vec![
             ("modes", Value::List(Vec::from_iter(modes.into_iter().map(Value::Numbers)))),
@@ -52,7 +88,7 @@ pub fn sample(request: Field, host: &Host) -> Result<Value> {
             ("sums", Value::Numbers([&[run.acceptance][..], &counts].concat())),
         ])
     };
-    Ok(Value::List(runs.into_iter().map(as_value).collect()))
+    Value::List(runs.into_iter().map(as_value).collect())
 }
 
 pub fn maximise(request: Field, host: &Host) -> Result<Value> {

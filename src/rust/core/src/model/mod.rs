@@ -7,6 +7,7 @@ pub mod cumulative;
 pub mod dynamics;
 pub mod families;
 pub mod gamma_law;
+pub mod groups;
 pub mod initial;
 pub mod lanes;
 pub mod layout;

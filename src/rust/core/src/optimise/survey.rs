@@ -59,7 +59,7 @@ pub fn good_modes(
     control: &Control,
 ) -> Result<Vec<Mode>> {
     let model = problem.model;
-    let is_large = problem.plan.work() * model.states.pow(2) >= 200_000;
+    let is_large = problem.is_large();
     let batch = if is_large { 4 } else { 8 };
     let posterior = Posterior::new(problem, Space::new(model, &model.start, true));
     let (found, heights) = (Vec::new(), Vec::new());

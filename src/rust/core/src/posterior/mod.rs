@@ -49,6 +49,11 @@ impl<'a> Problem<'a> {
         Self { model, plan, split: false, lanes: None }
     }
 
+    /// Whether the data are so many that a gradient is dear, and the posterior's tails are light.
+    pub fn is_large(&self) -> bool {
+        self.plan.work() * self.model.states.pow(2) >= 200_000
+    }
+
     /// How many points are evaluated at the cost of one.
     pub fn width(&self) -> usize {
         if self.lanes.is_some() { LANES } else { 1 }

@@ -26,19 +26,20 @@ pub fn assert_gradient(posterior: &mut Posterior, position: &mut [f64]) {
     }
 }
 
-/// With and without the prior, on ramps of random spans.
+/// With and without the prior, on ramps of random spans; and in vector lanes, if they suit.
 pub fn assert_gradients(case: &Case, random: &mut Random) {
     let plan =
         Plan::new(&case.model, &case.panel, Purpose::Likelihood, &Control::default()).unwrap();
     for with_prior in [true, false] {
         let mut space = Space::new(&case.model, &case.parameters, with_prior);
-        space.sticks.spans.iter_mut().for_each(|span| *span = 2000f64.powf(random.random()));
+        (0..space.sticks.count).for_each(|at| space.sticks.set_span(at, 2000f64.powf(random.random())));
         let mut posterior = Posterior::new(Problem::new(&case.model, &plan), space);
         let mut position = posterior.space.locate(&case.parameters);
         let placed = posterior.parameters_at(&position);
         assert!(placed.iter().zip(&case.parameters).all(|(a, b)| (a - b).abs() < 1e-12));
         assert_gradient(&mut posterior, &mut position);
     }
+    super::lanes::assert_lanes_agree(case, 0.05, &mut stream(&[22]));
 }
 
 #[test]

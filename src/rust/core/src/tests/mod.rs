@@ -12,6 +12,7 @@ mod families;
 mod gradient;
 mod jumps;
 mod labels;
+mod lanes;
 mod layout;
 mod likelihood;
 mod mixing;

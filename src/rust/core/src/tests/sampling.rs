@@ -87,7 +87,8 @@ pub fn assert_agree_with_nuts(case: &Case, samplers: &[Sampler], function: fn(f6
     const BATCHES: usize = 40;
     // The mean of each parameter and its squared standard error, from the means of batches.
     let means = |sampler| {
-        let draws = run(case, sampler, 1, BATCHES * 2000, 1).remove(0).draws;
+        let chains = if sampler == Sampler::Hmc { 4 } else { 1 };
+        let draws = run(case, sampler, chains, BATCHES * 2000, 1).remove(chains - 1).draws;
         let batches = ndarray::Array::from_shape_vec((case.model.size(), BATCHES, 2000), draws)
             .unwrap()
             .mapv(function)
@@ -141,9 +142,9 @@ fn iterations_allocate_nothing() {
         &mut stream(&[34]),
     );
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    for sampler in [Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
+    for sampler in [Sampler::Hmc, Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
         let allocations = |thin| {
-            let settings = Settings { warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
+            let settings = Settings { chains: 4, warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
             let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Search }];
             let (keep, control) = (Vec::from_iter(0..case.model.size()), Control::default());
             let run = || {

@@ -78,6 +78,12 @@ impl LanePlan {
         terms.extend(parted.moves.into_iter().map(|(copy, moves)| Term::Moves(copy, moves)));
         Ok(Some(Self { terms }))
     }
+
+    #[cfg(test)]
+    pub fn known_moves(&self) -> usize {
+        let count = |term: &Term| if let Term::Moves(_, moves) = term { moves.list.len() } else { 0 };
+        self.terms.iter().map(count).sum()
+    }
 }
 
 /// Cuts the subjects into pieces, keeping together those with the same contexts and beginnings.

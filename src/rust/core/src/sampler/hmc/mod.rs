@@ -18,7 +18,7 @@ use crate::posterior::space::Space;
 use crate::posterior::team::{Point, Team};
 use crate::posterior::{Posterior, Problem};
 use rand::Rng;
-use walker::Walker;
+use walker::{Rotation, Walker};
 
 /// The time of a trajectory varies by up to this share, so that no coordinate keeps coming back to
 /// where it was.
@@ -50,7 +50,7 @@ impl Start {
         };
         let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
         let walker = Walker::new(Metric::new(laplace.factor), laplace.centre, &position, random);
-        Self { space: laplace.space, walker, pool, step, length: warm_up::length_for(1.0) }
+        Self { space: laplace.space, walker, pool, step, length: warm_up::length_for(1.0, problem.is_large()) }
     }
 
     pub fn resume(problem: Problem, saved: &[f64], random: Random) -> Result<Self> {
@@ -73,6 +73,7 @@ pub struct Hmc<'a> {
     step: f64,
     length: f64,
     most_steps: u32,
+    is_large: bool,
     /// For the lengths.
     random: Random,
 }
@@ -91,6 +92,7 @@ impl<'a> Hmc<'a> {
             reached: starts.iter().map(|start| start.walker.point.clone()).collect(),
             step: starts[0].step,
             length: starts[0].length,
+is_large: problem.is_large(),
             most_steps: (1 << settings.depth) - 1,
             walkers: starts.into_iter().map(|start| start.walker).collect(),
             random,
@@ -123,13 +125,13 @@ impl Chains for Hmc<'_> {
         let wanted = (time / self.step).ceil().max(1.0);
         let count = (wanted as u32).min(self.most_steps);
         let step = (time / wanted).min(self.step);
-        let angle = step.sin_cos();
+        let rotation = Rotation::over(step);
         self.walkers.iter_mut().for_each(Walker::begin);
         for number in 1..=count {
             control.check()?;
             let kick = if number == 1 { 0.5 * step } else { step };
             vectorised!(V => for (walker, next) in self.walkers.iter_mut().zip(&mut self.reached) {
-                walker.step::<V>(kick, angle, next);
+                walker.step::<V>(kick, rotation, next);
             });
             self.team.differentiate(&mut self.reached, number == count);
             vectorised!(V => for (walker, reached) in self.walkers.iter_mut().zip(&self.reached) {

@@ -1,8 +1,8 @@
 //! One chain's trajectory, a step at a time, so that several can be followed together.
 //!
-//! In whitened coordinates the posterior is close to a standard normal, whose dynamics are a
-//! rotation. A step makes that rotation exactly, between two half kicks by the rest of the force
-//! (Shahbaba, Lan, Johnson and Neal 2014). Only that rest limits its size.
+//! In whitened coordinates the posterior is close to a standard normal, and the dynamics of a normal
+//! are a rotation. A step makes such a rotation exactly, between two half kicks by the rest of the
+//! force (Shahbaba, Lan, Johnson and Neal 2014). Only that rest limits its size.
 
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, vectorised, vectors};
@@ -11,7 +11,25 @@ use crate::sampler::metric::Metric;
 use crate::sampler::{DIVERGENCE, IterationStatistics};
 use rand::Rng;
 
-/// A point in whitened coordinates, and the force there less that of a standard normal.
+/// The rotation is that of a normal whose standard deviation is the inverse of this. One as narrow
+/// as the posterior would pull too hard in heavy tails, where chains would then stick.
+const FREQUENCY: f64 = 0.7;
+
+/// What a step of some time does between its kicks.
+#[derive(Clone, Copy)]
+pub struct Rotation {
+    sine: f64,
+    cosine: f64,
+}
+
+impl Rotation {
+    pub fn over(time: f64) -> Self {
+        let (sine, cosine) = (FREQUENCY * time).sin_cos();
+        Self { sine, cosine }
+    }
+}
+
+/// A point in whitened coordinates, and the force there less that of the rotation.
 #[derive(Clone)]
 struct Whitened {
     position: Aligned,
@@ -75,7 +93,7 @@ impl Walker {
         let Whitened { position, excess } = &mut self.trial;
         self.metric.pull::<V>(&point.gradient, excess);
         for at in vectors(position.len()) {
-            V::load(position, at).add_to(excess, at);
+            (V::splat(FREQUENCY * FREQUENCY) * V::load(position, at)).add_to(excess, at);
         }
     }
 
@@ -89,18 +107,19 @@ impl Walker {
         self.trial.excess.copy_from_slice(&self.current.excess);
     }
 
-    /// Kicks for a time, and rotates by the angle of this sine and cosine. Sets the position to be
+    /// Kicks for a time, and rotates. Sets the position to be
     /// evaluated next, which after a divergence is the chain's own.
     #[inline(always)]
-    pub fn step<V: Lanes>(&mut self, kick: f64, (sine, cosine): (f64, f64), next: &mut Point) {
-        let (kick, sine, cosine) = (V::splat(kick), V::splat(sine), V::splat(cosine));
+    pub fn step<V: Lanes>(&mut self, kick: f64, rotation: Rotation, next: &mut Point) {
+        let (kick, cosine) = (V::splat(kick), V::splat(rotation.cosine));
+let (drift, pull) = (V::splat(rotation.sine / FREQUENCY), V::splat(rotation.sine * FREQUENCY));
         let (positions, excesses) = (&mut *self.trial.position, &*self.trial.excess);
         let (momenta, mut squares) = (&mut *self.momentum, V::splat(0.0));
         for at in vectors(positions.len()) {
             let position = V::load(positions, at);
             let momentum = V::load(momenta, at) + kick * V::load(excesses, at);
-            (cosine * position + sine * momentum).store(positions, at);
-            let turned = cosine * momentum - sine * position;
+            (cosine * position + drift * momentum).store(positions, at);
+            let turned = cosine * momentum - pull * position;
             turned.store(momenta, at);
             squares += momentum * momentum + turned * turned;
         }

@@ -13,8 +13,8 @@ use crate::sampler::{Chains, IterationStatistics, Settings};
 use ndarray::Array1;
 
 /// The step aims at this share of the rate of rejection that NUTS has, which can fall back on the
-/// points along its way.
-const FEWER_REJECTIONS: f64 = 0.55;
+/// points along its way. With large data it need not.
+const FEWER_REJECTIONS: f64 = 0.45;
 
 /// Chains make long excursions if the [`spread`] and the steps of a trajectory both pass these.
 /// Narrow corners of the ramps would slow them down.
@@ -23,16 +23,17 @@ const LONG_STEPS: f64 = 4.0;
 const NARROW_CORNERS: f64 = 0.5;
 
 /// The mean time of a trajectory. On a normal posterior, a quarter turn gives an independent draw.
-/// A little more helps the means, and much more slows the tails.
-pub(super) fn length_for(spread: f64) -> f64 {
-    (0.95 + 0.9 * spread).min(3.0 * spread.sqrt())
+/// A little more helps the means, and much more slows the tails. With large data the tails decide
+/// how long a run must be.
+pub(super) fn length_for(spread: f64, is_large: bool) -> f64 {
+    (0.9 * spread + if is_large { 0.55 } else { 0.95 }).min(3.0 * spread.sqrt())
 }
 
 impl Hmc<'_> {
     pub(super) fn adapt(&mut self, settings: &Settings, control: &Control) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let target = 1.0
-            - FEWER_REJECTIONS * (1.0 - target_acceptance(&self.team.members[0].space, settings));
+        let share = if self.is_large { 1.0 } else { FEWER_REJECTIONS };
+let target = 1.0 - share * (1.0 - target_acceptance(&self.team.members[0].space, settings));
         let mut tuner = StepTuner::new(self.step, target);
         let (count, mut statistics) = (self.count(), [IterationStatistics::default(); LANES]);
         let (mut windows, mut spread) = (vec![Vec::new(); count], 1.0);
@@ -48,7 +49,7 @@ impl Hmc<'_> {
             }
             if renewals.contains(&iteration) && windows[0].len() >= SHORTEST_WINDOW {
                 spread = self.renew(&mut windows, spread, control)?;
-                self.length = length_for(spread);
+                self.length = length_for(spread, self.is_large);
                 tuner = StepTuner::new(tuner.settled(), target);
                 windows.iter_mut().for_each(Vec::clear);
             }

@@ -1,0 +1,105 @@
+# What counts as a trial's success: a contrast, its direction, a margin and a threshold.
+
+# A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
+# the `arms`, and whether the contrasts of many trials can be `stacked` in one question.
+new_rule <- function(fit, asked, threshold, margin, call) {
+  info <- fit_info(fit)
+  if (!is.null(check_assume(asked$assume, call)$events)) {
+    phmm_abort(c(
+      "{.arg events} names the fit's own subjects, and simulated trials have others.",
+      i = "Leave it out of {.fn phmm_assume}: the assumption then holds after each last visit."
+    ), c("power", "argument"), call = call)
+  }
+  compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call)
+  if (!has_converged(fit)) {
+    phmm_warn(c(
+      "The fit has not converged, so its estimates are a poor truth to simulate from.",
+      i = "Run on with {.fn phmm_extend} first."
+    ), "convergence")
+  }
+  if (!is.null(margin) && !(is_finite_numeric(margin) && length(margin) == 1)) {
+    abort_argument(margin, "margin", "one number", call)
+  }
+  about <- compared$about
+  about$log_prior <- NULL
+  list(
+    asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
+    threshold = check_share(threshold, "threshold", call),
+    arms = read_arms(info, asked, compared$keys, call),
+    stacked = is.null(asked$assume) && is_cheap(info, compared$posed, call)
+  )
+}
+
+# The arms' `column`, its `values` and `labels`, the number of the `reference`, and the arm `of`
+# each subject.
+read_arms <- function(info, asked, keys, call) {
+  data <- info$data
+  column <- asked$by %||% compared_column(info, asked$newdata, call)
+  if (is.null(column)) {
+    phmm_abort(c(
+      "A trial needs arms to allocate its subjects to, and rows of {.arg newdata} are not arms.",
+      i = "Name the column of the arms in {.arg by}."
+    ), c("power", "argument"), call = call)
+  }
+  values <- column_levels(column, data, call)
+  at_visits <- match(carried_column(column, data, call), values)
+  of <- at_visits[!duplicated(data$visits$subject)]
+  changing <- unique(data$visits$subject[at_visits != of[data$visits$subject]])
+  if (length(changing) > 0) {
+    phmm_abort(c(
+      "A subject is allocated to one arm, and {quoted_list(column)} changes over time.",
+      x = "It does for subject {quoted_ids(data, changing)}.",
+      i = "Fit with the arm as assigned."
+    ), c("power", "covariate"), call = call)
+  }
+  labels <- levels(new_scenarios(info, NULL, column, call)$labels$group)
+  list(
+    column = column, values = values, labels = labels, of = of,
+    reference = match(as.character(keys$reference[1]), labels)
+  )
+}
+
+is_cheap <- function(info, posed, call) {
+  question <- posed$question
+  cohort <- new_cohort(info, posed$scenarios$values[1, , drop = FALSE], question$parts, call)
+  size <- question_size(question, cohort)
+  count <- nrow(posed$scenarios$values)
+  copies <- count * length(cohort$subjects) * layer_count(info$spec, question$parts)
+  size$products * copies < 2e4 && size$numbers * count < 100
+}
+
+# Draws by rows of the contrast, at some `draws` of the variables. A costly contrast is found at a
+# part of them, unless it is wanted at `all`.
+contrast_values <- function(info, draws, rule, call, all = FALSE) {
+  info$settings$chains <- 1L
+  rule$asked["draws"] <- list(if (all) nrow(draws))
+  sides <- holding_conditions(compare_arms(new_fit(list(draws), info), rule$asked, call))$value
+  contrast_types[[rule$about$type]](sides$own, sides$other)
+}
+
+centre_of <- function(values, rule) {
+  if (rule$about$median) apply(values, 2, stats::median) else colMeans(values)
+}
+
+# Adds the `signs` of success: 1 for each row in which the arm must be higher, and otherwise -1.
+with_direction_of <- function(rule, info, truths, call) {
+  better <- rule$about$better
+  if (!is.null(better)) {
+    return(c(rule, list(signs = rep(if (better == "higher") 1 else -1, nrow(rule$keys)))))
+  }
+  gains <- centre_of(contrast_values(info, truths, rule, call), rule) - no_difference(rule$about)
+  rule$signs <- ifelse((gains < -1e-12) %in% TRUE, -1, 1)
+  phmm_inform(paste(
+    "Took success to lie in the direction of the truth's own effect, which may be harm.",
+    "`better` says which direction is good."
+  ), "power")
+  rule
+}
+
+# For one trial's draws of the contrasts, whether each is a `success`, and its `estimate`.
+judge_trial <- function(values, rule) {
+  gains <- (values - rule$margin) * rep(rule$signs, each = nrow(values))
+  # What differs by rounding alone is equal.
+  chances <- colMeans(gains > 1e-12 & !is.na(gains))
+  list(success = chances > rule$threshold, estimate = centre_of(values, rule))
+}

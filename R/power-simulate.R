@@ -1,0 +1,154 @@
+# Simulated trials, as the visits that a fit would have read from their tables.
+
+# In continuous time, a death is placed within this share of the subject's follow-up.
+dating_cells <- 50
+
+# A fit's `info` for analysing any trial of a design. Deaths and known states have one column.
+trial_template <- function(info, design, draws, call) {
+  spec <- info$spec
+  spec$weights <- NULL
+  spec$late_entry[] <- FALSE
+  spec$last_step <- max(design$rows$step)
+  if (any(spec$terminal) || !is.null(spec$known)) {
+    spec$known <- utils::tail(make.unique(c(names(design$columns), "known")), 1)
+  }
+  if (spec$informative && !identical(design$steps, 0:spec$last_step)) {
+    is_due <- is.null(spec$scheduled) || 0 %in% spec$scheduled
+    spec$scheduled <- design$steps[design$steps > 0 | is_due]
+  }
+  template <- c(info[c("data", "model", "prior", "format")], list(spec = spec))
+  arguments <- list(sampler = "auto", chains = 4)
+  template$thorough <- sampler_settings(arguments, template, call)
+  template$thorough$most_draws <- min(template$thorough$most_draws, 4000L)
+  draws <- check_count(draws, "draws", 50, 4000, call)
+  template$settings <- sampler_settings(c(arguments, draws = draws), template, call)
+  template$data$table <- NULL
+  template
+}
+
+# The rows of some patterns of a design, with the `subject` of each, and whether it is `attended`.
+draw_visits <- function(design, patterns) {
+  counts <- design$counts[patterns]
+  rows <- lapply(design$rows, `[`, sequence(counts, design$firsts[patterns]))
+  rows$subject <- rep(seq_along(patterns), counts)
+  arm <- design$arm[rows$pattern]
+  if (!is.null(design$dropout)) {
+    elapsed <- (rows$step - design$steps[1]) / max(diff(range(design$steps)), 1e-300)
+    staying <- (1 - design$dropout[arm])^elapsed
+    rows$attended <- rows$attended & stats::runif(length(patterns))[rows$subject] <= staying
+  }
+  if (!is.null(design$missed)) {
+    is_missed <- stats::runif(length(arm)) < design$missed[arm] & rows$step > design$steps[1]
+    rows$attended <- rows$attended & !is_missed
+  }
+  rows
+}
+
+# Some `rows` as visits like the template's. They may have the `values` and the `censored` codes of
+# each outcome, and the `known` state.
+as_visits <- function(rows, info, design) {
+  data <- info$data
+  count <- length(rows$step)
+  first <- first_rows(rows)
+  copied <- design$subject[rows$pattern[first]]
+  data$visits <- list(subject = cumsum(first), step = rows$step, row = seq_len(count))
+  data$subjects <- c(list(id = seq_along(copied)), lapply(data$subjects[c("group", "origin")], `[`, copied))
+  for (i in seq_along(data$outcomes)) {
+    data$outcomes[[i]]$values <- rows[[paste0("values", i)]] %||% rep(NA_real_, count)
+    data$outcomes[[i]]$censored <- rows[[paste0("censored", i)]]
+  }
+  columns <- lapply(design$columns, `[`, rows$source)
+  if (!is.null(info$spec$known) && !is.null(rows$known)) {
+    columns[[info$spec$known]] <- as_labels(rows$known, info$spec$states)
+  }
+  data$table <- as_table(columns, count)
+  data
+}
+
+# Beside the visits, the rows at which a dated death could be found.
+dating_rows <- function(spec, data, call) {
+  if (!isTRUE(spec$dated)) {
+    return(fitting_rows(spec, data, call, dates = FALSE))
+  }
+  ends <- last_steps(data)
+  subject <- rep(seq_along(ends), each = if (is_continuous(data)) dating_cells else 1)
+  step <- ends[subject]
+  if (is_continuous(data)) step <- step * (seq_len(dating_cells) - 1) / dating_cells
+  rows_at(spec, data, list(subject = subject, step = step), call, whole = TRUE)
+}
+
+# What is recorded of the `planned` rows of some subjects, at one `truth`.
+record_visits <- function(planned, truth, study, call) {
+  info <- study$info
+  spec <- info$spec
+  data <- as_visits(planned, info, study$design)
+  rows <- dating_rows(spec, data, call)
+  is_visit <- !is.na(rows$visit)
+  request <- core_request(spec, data, rows, spec$informative | is_visit, call, blank = TRUE)
+  piece <- list(draws = core_draws(spec, truth), seed = check_seed(NULL))
+  paths <- draw_some_paths(piece, request, 1L)
+
+  attended <- planned$attended[rows$visit] %in% TRUE
+  followed <- rows$step <= subject_steps(rows$visit[attended], data)[rows$subject]
+  if (spec$informative) {
+    leaves <- rows$due & is_second(paths$dropout %||% 1)
+    gone <- c(has_happened(cbind(leaves), rows$subject))
+    attended <- attended & !gone & !(rows$due & is_second(paths$attendance))
+    followed <- followed & !gone
+  }
+  state <- as.integer(paths$states)
+  ends <- spec$terminal[state] & attended | (isTRUE(spec$dated) & spec$death[state] & followed)
+  after <- c(has_happened(cbind(c(FALSE, ends[-length(ends)]) & !first_rows(rows)), rows$subject))
+  found <- lapply(planned[c("pattern", "source")], `[`, rows$source)
+  found[c("subject", "step")] <- list(rows$subject, death_steps(rows, ends, spec, data))
+  like <- planned$like[rows$visit]
+  is_known <- ends | (attended & study$design$is_known[like] %in% TRUE)
+  found$known <- ifelse(is_known, state, NA_integer_)
+  for (i in seq_along(data$outcomes)) {
+    own <- record_outcome(info$data$outcomes[[i]], paths$outcomes[[i]], like, state, ends, spec)
+    found[[paste0("values", i)]] <- replace(own$values, !(attended | ends), NA)
+    if (!is.null(own$censored)) found[[paste0("censored", i)]] <- own$censored * attended
+  }
+  lapply(found, `[`, (is_visit | ends) & !after)
+}
+
+# In continuous time a dated death lies anywhere since the row before.
+death_steps <- function(rows, ends, spec, data) {
+  step <- rows$step
+  if (isTRUE(spec$dated) && is_continuous(data)) {
+    at <- which(ends & !first_rows(rows))
+    step[at] <- step[at] - stats::runif(length(at), 0.01, 0.99) * (step[at] - step[at - 1])
+  }
+  step
+}
+
+# One outcome's drawn `values` where the fit's visit that a row is `like` has one. Where it has a
+# `censored` code, so does the row, if its state is in that set.
+record_outcome <- function(outcome, values, like, state, ends, spec) {
+  values[is.nan(values) | (!is.na(like) & is.na(outcome$values[like]) & !ends)] <- NA
+  codes <- outcome$censored[like]
+  for (code in setdiff(codes, c(0, NA))) {
+    codes[codes %in% code & (ends | !state %in% spec$censored[[code]])] <- 0L
+  }
+  list(values = values, censored = if (!is.null(codes)) replace(codes, is.na(codes), 0L))
+}
+
+# The visits of so many trials with these `sizes` of the arms.
+simulate_trials <- function(study, sizes, count, call) {
+  design <- study$design
+  draw_patterns <- function(arm) {
+    own <- which(design$arm == arm)
+    matrix(own[sample.int(length(own), sizes[arm] * count, TRUE, design$weights[own])], ncol = count)
+  }
+  patterns <- do.call(rbind, lapply(seq_along(sizes), draw_patterns))
+  truths <- study$truths
+  together <- if (nrow(truths) == 1) list(seq_len(count)) else seq_len(count)
+  unlist(recursive = FALSE, lapply(together, function(trials) {
+    truth <- truths[sample.int(nrow(truths), 1), , drop = FALSE]
+    rows <- record_visits(draw_visits(design, c(patterns[, trials])), truth, study, call)
+    ends <- findInterval(sum(sizes) * (0:length(trials)), rows$subject)
+    lapply(seq_along(trials), function(trial) {
+      as_visits(lapply(rows, `[`, (ends[trial] + 1):ends[trial + 1]), study$info, design)
+    })
+  }))
+}

@@ -1,0 +1,112 @@
+# Simulates and analyses trials in batches, which share the threads or go to one worker.
+
+# A trial whose first run is worse than this is fitted again, thoroughly.
+passable_rhat <- 1.05
+passable_ess <- 100
+
+# Each batch has its `n`, the `count` of its trials and its `seed`. They depend on neither the
+# threads nor the plan.
+list_batches <- function(study, n, replicates, seed, call) {
+  design <- study$design
+  spec <- study$info$spec
+  rows <- mean(design$counts) + if (is_continuous(study$info$data)) {
+    dating_cells * isTRUE(spec$dated)
+  } else {
+    spec$last_step * (isTRUE(spec$dated) || needs_every_step(spec, study$info$data))
+  }
+  rows <- rows * n * length(study$shares)
+  check_limit(max(rows), max_rows / 5, "rows in one trial", "Use a smaller {.arg n}.", call)
+  if (any(arm_sizes(min(n), study$shares) == 0)) {
+    phmm_abort(c(
+      "With {.code n = {min(n)}}, this {.arg allocation} leaves an arm empty.",
+      i = "Give a larger {.arg n}."
+    ), c("power", "argument"), call = call)
+  }
+  numbers <- 4 * study$info$settings$draws * nrow(spec$variables)
+  batches <- unlist(recursive = FALSE, Map(function(n, rows) {
+    most <- max(1, min(25, 2e5 %/% rows, 5e6 %/% numbers))
+    counts <- tabulate((seq_len(replicates) - 1) %/% most + 1)
+    lapply(counts, function(count) list(n = n, count = count))
+  }, n, rows))
+  seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(batches)))
+  Map(c, batches, seed = seeds)
+}
+
+run_batches <- function(batches, study, threads, progress) {
+  counts <- vapply(batches, `[[`, 0L, "count")
+  bar <- if (progress) utils::txtProgressBar(max = sum(counts), style = 3, file = stderr())
+  on.exit(if (progress) close(bar))
+  # Between waves the workers wait for each other, so waves are no more than progress needs.
+  workers <- if (has_workers()) min(future::nbrOfWorkers(), length(batches))
+  wave <- if (is.null(workers)) 1 else workers * ceiling(length(batches) / workers / 10)
+  waves <- split(seq_along(batches), (seq_along(batches) - 1) %/% wave)
+  unlist(recursive = FALSE, use.names = FALSE, lapply(waves, function(own) {
+    found <- spread_work(batches[own], run_batch, study, threads = threads, call = NULL)
+    if (progress) utils::setTxtProgressBar(bar, sum(counts[seq_len(max(own))]))
+    found
+  }))
+}
+
+# Matrices with a row for each trial: whether it `converged`, and for each contrast its `success`
+# and its `estimate`.
+run_batch <- function(batch, study, threads) {
+  rule <- study$rule
+  trials <- with_seed(batch$seed, {
+    lapply(simulate_trials(study, arm_sizes(batch$n, study$shares), batch$count, NULL), function(data) {
+      info <- replace(study$info, "data", list(data))
+      info$settings$seed <- info$thorough$seed <- check_seed(NULL)
+      info
+    })
+  })
+  fits <- fit_trials(trials, threads)
+  fitted <- !vapply(fits, is.null, NA)
+  success <- matrix(FALSE, length(fits), nrow(rule$keys))
+  estimate <- matrix(NA_real_, length(fits), nrow(rule$keys))
+  judged <- lapply(trial_contrasts(fits[fitted], study), judge_trial, rule)
+  success[fitted, ] <- do.call(rbind, lapply(judged, `[[`, "success")) %||% logical()
+  estimate[fitted, ] <- do.call(rbind, lapply(judged, `[[`, "estimate")) %||% double()
+  converged <- vapply(fits, function(fit) isTRUE(fit$converged), NA)
+  list(success = success, estimate = estimate, converged = cbind(converged))
+}
+
+# For each trial its `draws`, its `info` and whether it `converged`; or NULL if it cannot be fitted.
+fit_trials <- function(trials, threads) {
+  requests <- lapply(trials, sampling_request, NULL)
+  jobs <- list_jobs(trials[[1]], 0)
+  runs <- call_core("sample_each", lapply(requests, c, list(jobs = jobs)), threads, call = NULL)
+  Map(function(info, request, runs) {
+    first <- if (!is.null(runs)) take_round(info, NULL, runs, request, 1L, NULL)
+    if (!is.null(first) && is_passable(first$info)) {
+      return(list(draws = do.call(rbind, first$chains), info = first$info, converged = TRUE))
+    }
+    info$settings <- info$thorough
+    fit <- tryCatch(
+      sample_posterior(info, threads, call = NULL),
+      phmm_error_underflow = function(error) NULL, phmm_error_curvature = function(error) NULL
+    )
+    if (!is.null(fit)) {
+      list(draws = draw_matrix(fit), info = fit_info(fit), converged = has_converged(fit))
+    }
+  }, trials, requests, runs)
+}
+
+is_passable <- function(info) {
+  found <- info$diagnostics
+  isTRUE(all(found$rhat < passable_rhat & found$ess_bulk > passable_ess)) &&
+    length(info$modes) == 0 && all(sampler_sums(info)["divergent", ] == 0)
+}
+
+# For each fitted trial, draws by rows of the contrast.
+trial_contrasts <- function(fits, study) {
+  rule <- study$rule
+  draws <- lapply(fits, `[[`, "draws")
+  counts <- vapply(draws, nrow, 0L)
+  if (rule$stacked && length(fits) > 0 && sum(counts) <= 2e5) {
+    values <- contrast_values(study$pilot, do.call(rbind, draws), rule, NULL, all = TRUE)
+    rows <- split(seq_len(nrow(values)), rep(seq_along(fits), counts))
+    return(lapply(rows, function(own) values[own, , drop = FALSE]))
+  }
+  lapply(fits, function(fit) {
+    contrast_values(if (is.null(rule$asked$assume)) study$pilot else fit$info, fit$draws, rule, NULL)
+  })
+}

@@ -1,0 +1,147 @@
+#' Power of a planned trial, by simulation
+#'
+#' Simulates many trials from a fit's model, draws the full posterior of each, and counts how often
+#' the trial succeeds. A trial succeeds if the posterior probability that the arm does better than
+#' the reference is above `threshold`.
+#'
+#' @section The truth:
+#' | for | give |
+#' |---|---|
+#' | power, if the fit's estimates are right | nothing more |
+#' | assurance, which averages over the fit's uncertainty | `truth = "draws"` |
+#' | power at values of your own | `truth = list(transition = ...)`, shaped like [coef()] |
+#' | power at a smaller effect | `effect = 0.5` |
+#' | the type I error | `effect = 0` |
+#'
+#' `effect` multiplies every difference between an arm and the reference arm, as log odds, log rates
+#' or means. Only differences in attendance and dropout stay as they are. If the model lets the arms
+#' start in different states, the fit's chance imbalance is part of the truth, and a warning says
+#' so. For a randomised trial, fit with `shared = "initial"`.
+#'
+#' @section The trial:
+#' Each simulated subject copies the covariates, the visits and the missed visits of a random
+#' subject of the same arm. Visits that a death cut short are completed from a subject who was
+#' followed for longer. If you give `visits`, `dropout` or `missed`, everyone is due at the same
+#' times, and misses visits at random. A fit with a model of `missing` visits draws its own, on top
+#' of any that you give. Everyone is followed from the origin. Exactly observed moves cannot be
+#' simulated.
+#'
+#' @section The analysis:
+#' Each trial has the fit's model and priors, and four chains. If an R-hat is above 1.05, an
+#' effective sample size is below 100, a trajectory diverges or there is a second mode, the trial is
+#' fitted again as [phmm_fit()] would, with up to 4,000 draws a chain. One that then has not
+#' converged is counted in `unconverged`, and judged by the draws that it has. One that cannot be
+#' fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
+#' covariates of the fit's own subjects, unless you give `assume`.
+#'
+#' @inheritParams phmm_contrast
+#' @inheritParams phmm_fit
+#' @param n One or more numbers of subjects an arm. With unequal `allocation` it is their mean.
+#' @param ... Further arguments of [phmm_contrast()], such as `times`, `states` and `better`. Each
+#'   row of that contrast is a rule of its own. Without `better`, success lies in the direction of
+#'   the truth's own effect, before any scaling.
+#' @param threshold The posterior probability that success needs. The default matches a two-sided
+#'   test at 5%.
+#' @param replicates The number of trials at each size.
+#' @param truth `"estimates"`, `"draws"`, or a list with any of the elements of [coef()] of the fit.
+#'   Those that it leaves out are the fit's.
+#' @param effect The multiple of the truth's effect.
+#' @param margin The value of the contrast that the arm must beat, as for non-inferiority. By
+#'   default that of no difference.
+#' @param visits The times of the visits.
+#' @param dropout The share of subjects who leave before the last visit, at a constant rate: one
+#'   number, or one for each arm.
+#' @param missed The share of the visits after the first that are missed by those who have not left:
+#'   one number, or one for each arm.
+#' @param allocation The arms' relative sizes, or `"fit"` for those of the fit. By default they are
+#'   equal.
+#' @param draws The draws that each of a trial's chains starts with.
+#' @return A data frame of class `phmm_power`, with a row for each `n` and contrast. It has the
+#'   `power`, and the `lower` and `upper` bounds of its 95% Monte Carlo interval (Wilson's); the
+#'   numbers of `replicates` and of those `unconverged`; the contrast's `truth` (`NA` with
+#'   `assume`), and the mean of the trials' `estimate`s; and the columns that name the contrast. It
+#'   does not depend on `threads` or on a [future::plan()], whose workers share the trials.
+#' @seealso `vignette("power", "phmmr")`.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), by = "arm", model = phmm_model(shared = "initial"), seed = 1)
+#' phmm_power(fit, c(30, 90),
+#'   times = 12, states = "severe", better = "lower", replicates = 25, seed = 1
+#' )
+#' @export
+phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, replicates = 1000,
+                       truth = "estimates", effect = 1, margin = NULL, visits = NULL,
+                       dropout = NULL, missed = NULL, allocation = NULL, draws = 250, seed = NULL,
+                       threads = NULL, progress = NULL) {
+  call <- environment()
+  check_given(c("fit", "n"), match.call(), call)
+  info <- fit_info(fit, "phmm_fit", call)
+  if (!is.numeric(n) || length(n) == 0) abort_argument(n, "n", "one or more whole numbers", call)
+  n <- vapply(unique(n), check_count, 0L, "n", 2, 1e6, call)
+  replicates <- check_count(replicates, "replicates", 1, 1e6, call)
+  threads <- check_threads(threads, call)
+  progress <- check_progress(progress, call)
+  seed <- check_seed(seed, call)
+  asked <- read_contrast_arguments(c(list(what = what), list(...)), call)
+  rule <- new_rule(fit, asked, threshold, margin, call)
+  truths <- read_truth(fit, truth, call)
+  rule <- with_direction_of(rule, info, truths, call)
+  warn_if_arms_start_apart(info, truths, rule, effect, call)
+  truths <- scale_effect(truths, effect, info, rule$arms, call)
+  design <- with_seed(seed, new_design(info, rule$arms, visits, dropout, missed, call))
+  study <- list(
+    info = trial_template(info, design, draws, call), pilot = info, design = design, rule = rule,
+    truths = truths, shares = read_allocation(allocation, design, call)
+  )
+  batches <- list_batches(study, n, replicates, seed, call)
+  found <- run_batches(batches, study, threads, progress)
+  new_power(found, vapply(batches, `[[`, 0L, "n"), study, list(truth = truth, effect = effect), call)
+}
+
+# `found` has the results of each batch, and `sizes` their values of `n`.
+new_power <- function(found, sizes, study, asked, call) {
+  rule <- study$rule
+  true_values <- if (is.null(rule$asked$assume)) {
+    centre_of(contrast_values(study$pilot, study$truths, rule, call), rule)
+  }
+  rows <- lapply(unique(sizes), function(n) {
+    gather <- function(field) do.call(rbind, lapply(found[sizes == n], `[[`, field))
+    successes <- gather("success")
+    cbind(
+      n = n, wilson_interval(colSums(successes), nrow(successes)), replicates = nrow(successes),
+      unconverged = sum(!gather("converged")), truth = true_values %||% NA_real_,
+      estimate = colMeans(gather("estimate"), na.rm = TRUE), rule$keys, row.names = NULL
+    )
+  })
+  rows <- do.call(rbind, rows)
+  warn_of_unconverged_trials(rows[!duplicated(rows$n), ])
+  structure(
+    rows,
+    about = c(rule$about, list(
+      measure = power_measure(asked), power_notes = describe_study(study, asked)
+    )),
+    class = c("phmm_power", "data.frame")
+  )
+}
+
+wilson_interval <- function(successes, trials) {
+  z <- stats::qnorm(0.975)
+  centre <- (successes + z^2 / 2) / (trials + z^2)
+  half <- z * sqrt(successes * (1 - successes / trials) + z^2 / 4) / (trials + z^2)
+  power <- successes / trials
+  data.frame(
+    power,
+    lower = pmax(pmin(centre - half, power), 0), upper = pmin(pmax(centre + half, power), 1)
+  )
+}
+
+warn_of_unconverged_trials <- function(rows) {
+  worst <- rows[which.max(rows$unconverged), ]
+  if (worst$unconverged > 0.01 * worst$replicates) {
+    phmm_warn(c(
+      "With {worst$n} subjects an arm, {worst$unconverged} of
+       {counted(worst$replicates, 'simulated trial')} did not converge. The power may be off by as
+       many.",
+      i = "A real trial of that size could fail likewise. Plan a larger one, or a simpler model."
+    ), "convergence")
+  }
+}
