@@ -11,17 +11,26 @@ phmm_abort <- function(message, class, call = rlang::caller_env(), envir = paren
 # The warning carries its text on one line as a `caution`, for keeping_cautions(). It is laid out
 # here, since cli::cli_warn() takes as long as a small fit.
 phmm_warn <- function(message, class, envir = parent.frame()) {
-  lines <- message
-  has_markup <- grepl("[{}]", message)
-  lines[has_markup] <- vapply(message[has_markup], cli::format_inline, "", .envir = envir)
-  lines <- gsub("\\s+", " ", cli::ansi_strip(lines))
+  lines <- gsub("\\s+", " ", vapply(message, fill_in, "", envir))
   warning(structure(
     list(
       message = bulleted(lines, rlang::names2(message)), call = NULL,
       caution = paste(lines, collapse = " ")
     ),
-    class = c(paste0("phmm_warning_", class), "phmm_warning", "rlang_warning", "warning", "condition")
+    class = c(
+      paste0("phmm_warning_", class), "phmm_warning", "rlang_warning", "warning", "condition"
+    )
   ))
+}
+
+# One line of a template, as plain text. cli is slow, so it is spared the lines that are a single
+# substitution, and formats a line that has none only once.
+fill_in <- function(line, envir) {
+  format <- function() cli::ansi_strip(cli::format_inline(line, .envir = envir))
+  if (grepl("^\\{lines\\[[0-9]+\\]\\}$", line)) {
+    return(eval(str2lang(line), envir))
+  }
+  if (grepl("\\{[^.]", line)) format() else cached(paste(cli::is_utf8_output(), line), format())
 }
 
 bulleted <- function(lines, kinds) {

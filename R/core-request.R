@@ -10,10 +10,14 @@ core_part <- function(part, contexts) {
 
 # Values that are named by part, in the shape in which the core takes them.
 by_part <- function(values, spec) {
-  named <- function(pattern) unname(values[grep(pattern, names(spec$parts), value = TRUE)])
+  outcomes <- outcome_names(spec)
+  is_plain <- length(spec$parts) == 2 + length(outcomes)
+  named <- function(pattern) {
+    if (is_plain) list() else unname(values[grep(pattern, names(spec$parts), value = TRUE)])
+  }
   list(
     initial = values[["initial"]], dynamics = values[["dynamics"]],
-    outcomes = unname(values[outcome_names(spec)]), attendance = values$attendance,
+    outcomes = unname(values[outcomes]), attendance = values$attendance,
     dropout = values$dropout,
     mixing = list(
       membership = values$membership, initials = named("^initial[0-9]"),

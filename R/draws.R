@@ -35,7 +35,7 @@ power_scale <- function(values, log_prior, chains) {
   batches <- min(count, max(20, chains))
   batch <- ceiling(seq_len(count) * batches / count)
   derivative <- function(terms) {
-    means <- rowsum(terms * log_prior, batch) / tabulate(batch)
+    means <- rowsum(terms * log_prior, batch, reorder = FALSE) / tabulate(batch)
     value <- colMeans(means)
     spread <- sqrt(colSums((means - rep(value, each = batches))^2) / (batches - 1))
     list(value = unname(value), error = unname(spread) / sqrt(batches))

@@ -39,7 +39,9 @@ new_scenarios <- function(info, newdata, by, call) {
   values <- read_covariate_values(newdata, info, call)
   given <- scenario_labels(values)
   if (is.null(by)) {
-    return(list(values = values, labels = data.frame(group = factor(given, given))))
+    return(
+      list(values = values, labels = as_table(list(group = factor(given, given)), length(given)))
+    )
   }
   levels <- read_by(by, info, names(values), call)
   check_limit(

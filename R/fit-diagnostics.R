@@ -10,7 +10,7 @@
 #'   `ess_tail` and `mcse_mean`.
 #'
 #'   `phmm_sampler()` gives a data frame with a row for each chain of each group that ran apart:
-#'   the `sampler` that ran, its `step_size`, its mean `acceptance`, and for the no-U-turn sampler
+#'   the `sampler` that ran, its `step_size`, its mean `acceptance`, and for `"hmc"` and `"nuts"`
 #'   the mean `leapfrogs` an iteration and the counts of `divergent` and `saturated` trajectories.
 #' @references Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Rank-normalization, folding,
 #'   and localization: an improved R-hat for assessing convergence of MCMC. *Bayesian Analysis* 16.
@@ -45,7 +45,8 @@ least_ess <- 400
 diagnose_chains <- function(chains, threads, call = rlang::caller_env()) {
   length <- nrow(chains[[1]])
   split <- 2 * (length %/% 2) * length(chains)
-  scores <- stats::qnorm((seq_len(max(0, 2 * split - 1)) / 2 + 1 / 8) / (split + 1 / 4))
+  lower <- stats::qnorm((seq_len(split) / 2 + 1 / 8) / (split + 1 / 4))
+  scores <- c(lower, -rev(lower[-split]))
   values <- call_core("diagnose", list(chains = chains, length = length, scores = scores), threads,
     call = call
   )

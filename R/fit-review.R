@@ -63,7 +63,7 @@ warn_if_prior_decides <- function(fit, call) {
     worst <- decided[which.max(moved[decided])]
     found <- found[worst, ]
     phmm_warn(c(
-      "The prior, more than the data, decides {results$labels[worst]}.",
+      "The prior, more than the data, decides {results$labels()[worst]}.",
       x = "It is {sprintf('%.0f%%', 100 * found$mean)}. The prior moves it by
            {sprintf('%.1f', abs(found$shift))} standard deviations, and supplies
            {sprintf('%.0f%%', 100 * found$prior_share)} of its precision.",
@@ -78,7 +78,7 @@ has_own_prior <- function(info) {
   !is.null(info$prior$effects) || any(vapply(info$spec$parts, `[[`, NA, "given_prior"))
 }
 
-# Draws by results, and their `labels`. A few subjects stand for the cohort.
+# Draws by results, and a function for their `labels`. A few subjects stand for the cohort.
 main_results <- function(info, draws, call) {
   spec <- info$spec
   step <- well_followed_step(info$data)
@@ -89,15 +89,17 @@ main_results <- function(info, draws, call) {
     cohort <- thin_cohort(cohort, max(1, 100 %/% (1 + steps) %/% layer_count(spec, course_parts)))
     follow_cohort(c(cohort, list(draws = draws)), list(new_run()), 0, step)[[1]]
   })
-  arms <- as.character(scenarios$labels$group)
-  when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, step)))
-  whose <- ifelse(arms == "all", "", paste(" for", arms))
-  labels <- outer(
-    paste("the share in state", encodeString(spec$states, quote = "\""), "at", when),
-    c(whose, sprintf("%s, less that for %s", whose[-1], arms[1])), paste0
-  )
+  labels <- function() {
+    arms <- as.character(scenarios$labels$group)
+    when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, step)))
+    whose <- ifelse(arms == "all", "", paste(" for", arms))
+    c(outer(
+      paste("the share in state", encodeString(spec$states, quote = "\""), "at", when),
+      c(whose, sprintf("%s, less that for %s", whose[-1], arms[1])), paste0
+    ))
+  }
   differences <- lapply(values[-1], `-`, values[[1]])
-  list(values = do.call(cbind, c(values, differences)), labels = c(labels))
+  list(values = do.call(cbind, c(values, differences)), labels = labels)
 }
 
 # The cohort with no more than `most` profiles, evenly spread over its subjects.

@@ -100,9 +100,9 @@ list_jobs <- function(info, done) {
 
 run_jobs <- function(jobs, request, done, threads, progress, call) {
   if (has_workers()) {
-    starts_team <- (vapply(jobs, `[[`, 0, "chain") - 1) %% team_size(request$settings$sampler) == 0
-    teams <- unname(split(jobs, cumsum(starts_team)))
-    runs <- spread_work(teams, run_core_jobs, request, threads = threads, call = call)
+    places <- (vapply(jobs, `[[`, 0, "chain") - 1) %% ensemble_size(request$settings$sampler)
+    ensembles <- unname(split(jobs, cumsum(places == 0)))
+    runs <- spread_work(ensembles, run_core_jobs, request, threads = threads, call = call)
     return(unlist(runs, recursive = FALSE))
   }
   settings <- request$settings

@@ -5,7 +5,7 @@ sampler_names <- c("auto", "hmc", "nuts", "collapsed", "partial", "vanilla")
 follows_gradients <- function(sampler) sampler %in% c("hmc", "nuts")
 
 # So many chains run in step, and go to one worker.
-team_size <- function(sampler) if (sampler == "hmc") 4L else 1L
+ensemble_size <- function(sampler) if (sampler == "hmc") 4L else 1L
 
 sampler_settings <- function(arguments, info, call) {
   sampler <- choose_sampler(arguments, info, call)
@@ -14,7 +14,9 @@ sampler_settings <- function(arguments, info, call) {
   chains <- check_count(arguments$chains, "chains", 1, max_chains, call)
   settings <- c(list(
     sampler = sampler, chains = chains,
-    warmup = check_count(arguments$warmup %||% usual_warmup(sampler, chains), "warmup", 0, 1e7, call),
+    warmup = check_count(
+      arguments$warmup %||% usual_warmup(sampler, chains), "warmup", 0, 1e7, call
+    ),
     thin = check_count(arguments$thin %||% if (gradients) 1 else 10, "thin", 1, 1e6, call)
   ), check_control(arguments$control, is_slow && sampler == "nuts", call))
   if (!is.null(arguments$draws)) {

@@ -13,15 +13,16 @@
 #' @param ... `step`, `origin`, `ties` and `na`, for [phmm_data()].
 #' @param model A result of [phmm_model()].
 #' @param prior A result of [phmm_prior()].
-#' @param sampler `"auto"`, `"nuts"`, `"collapsed"`, `"partial"` or `"vanilla"`. All target the same
-#'   posterior.
+#' @param sampler `"auto"`, `"hmc"`, `"nuts"`, `"collapsed"`, `"partial"` or `"vanilla"`. All target
+#'   the same posterior.
 #' @param chains The number of chains.
 #' @param draws Draws kept from each chain. `NULL` runs on until every R-hat is below 1.01 and every
 #'   bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fewer, down to
-#'   2,000, for data of more than 30,000 visits).
-#' @param warmup Iterations in which the sampler tunes itself; they are discarded. By default 200
-#'   for `"nuts"` and 1,000 for the others.
-#' @param thin Iterations for each kept draw. By default 1 for `"nuts"` and 10 for the others.
+#'   2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if large data
+#'   have too few states for the model and running on would take many minutes.
+#' @param warmup Iterations in which the sampler tunes itself; they are discarded. By default 1,000
+#'   for a Gibbs sampler, 120 for `"hmc"` with chains in fours, and otherwise 200.
+#' @param thin Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.
 #' @param init Starting values: a list shaped like the result of [coef()][coef.phmm_fit], or any
 #'   part of one; a list of those, one a chain; a function that makes one; or a fit. By default the
 #'   modes are found from several starts, and the chains are scattered around the best.
@@ -31,11 +32,11 @@
 #'   depend on it.
 #' @param progress Whether long runs show a progress bar: by default when R is interactive, and
 #'   never under knitr.
-#' @param control For `"nuts"`, a list with `adapt_delta`, the acceptance rate to tune for (0.8), or
-#'   `max_treedepth`, the most doublings of a trajectory (10). If neither `draws` nor
-#'   `adapt_delta` is given and a trajectory diverges, the run starts again with 0.95. `jumps` says
-#'   whether chains may jump (see Samplers): by default, only in continuous time, on an ordered
-#'   scale, and with classes or effects of subjects.
+#' @param control For `"hmc"` and `"nuts"`, a list with `adapt_delta` (0.8), which is raised for
+#'   smaller steps, or `max_treedepth` (10), which allows a trajectory two to that power of steps.
+#'   If neither `draws` nor `adapt_delta` is given and a trajectory diverges, the run starts again
+#'   with 0.95. For `"nuts"`, `jumps` says whether chains may jump (see Samplers): by default, only
+#'   in continuous time, on an ordered scale, and with classes or effects of subjects.
 #' @param weights Name of a column with one value a subject: how many subjects each counts as.
 #'
 #' @section Weights:
@@ -56,16 +57,22 @@
 #' that were seen. `"partial"` draws them at every step, and `"vanilla"` imputes the missed outcomes
 #' too; they are there for comparison. These three need a grid, categorical outcomes, and no
 #' covariates or weights.
-#' `"nuts"`, the no-U-turn sampler, sums out all the states and fits every model.
 #'
-#' With `jumps`, warm-up fits an approximation to the posterior. If it is good, 15 iterations in 16
-#' then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or rejects. That
-#' needs no gradient and is several times faster, and the posterior is still exact. [phmm_sampler()]
-#' then shows fewer than one leapfrog step an iteration. If such chains mix slowly or diverge, and
-#' you gave neither `draws` nor `jumps`, the run starts again without jumps.
+#' `"hmc"` and `"nuts"` sum out all the states, follow the posterior's gradient, and fit every
+#' model. `"hmc"` is Hamiltonian Monte Carlo with four chains in step, so that one pass over the
+#' data serves all four. They pool their warm-up, and are independent after it. `"nuts"` is the
+#' no-U-turn sampler, whose chains each run alone.
 #'
-#' `"auto"` is `"nuts"`, unless `"collapsed"` can fit the model and a Dirichlet weight is below 0.5
-#' or there are more than 1,000 parameters to a group.
+#' With `jumps`, the warm-up of `"nuts"` fits an approximation to the posterior. If it is good, 15
+#' iterations in 16 then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or
+#' rejects. That needs no gradient and is several times faster, and the posterior is still exact.
+#' [phmm_sampler()] then shows fewer than one leapfrog step an iteration. If such chains mix slowly
+#' or diverge, and you gave neither `draws` nor `jumps`, the run starts again without jumps.
+#'
+#' `"auto"` is `"hmc"`, with two exceptions. It is `"collapsed"` if that can fit the model, and a
+#' Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is `"nuts"` in
+#' continuous time, with `(1 | id)`, with a `warmup` below 100, and if `control` has `jumps` or
+#' `max_treedepth`.
 #'
 #' @section Labels:
 #' Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
@@ -120,7 +127,7 @@
 #'
 #' @section Limits:
 #' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
-#' that bridge gaps, and for `"nuts"` 2,500 parameters to a group.
+#' that bridge gaps, and for `"hmc"` and `"nuts"` 2,500 parameters to a group.
 #'
 #' @return An object of class `c("phmm_fit", "mcmc.list")`. It is plain R data, and can be saved
 #'   with [saveRDS()]. A fit that has not converged gives a warning.

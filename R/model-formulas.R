@@ -2,7 +2,7 @@
 
 # Gives NULL for a formula without covariates. Only some formulas can have `shifts`.
 check_formula <- function(x, name, call, shifts = FALSE) {
-  if (is.null(x)) {
+  if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
     return(NULL)
   }
   fixed <- x

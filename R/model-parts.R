@@ -3,7 +3,10 @@
 outcome_part_names <- function(numbers) paste0("outcome", numbers)
 
 # The names of the outcomes' parts, and the parts themselves, in the order of the outcomes.
-outcome_names <- function(spec) grep("^outcome[0-9]+$", names(spec$parts), value = TRUE)
+outcome_names <- function(spec) {
+  names <- names(spec$parts)
+  names[names %in% outcome_part_names(seq_along(names))]
+}
 outcome_parts <- function(spec) unname(spec$parts[outcome_names(spec)])
 
 # The parts that decide a subject's course through the states.
@@ -11,7 +14,9 @@ course_parts <- c("initial", "dynamics")
 
 # The name of each part's leader, which is its own if it follows none.
 leader_names <- function(parts) {
-  vapply(names(parts), function(name) parts[[name]]$leader %||% name, "")
+  leaders <- stats::setNames(nm = names(parts))
+  for (name in leaders) if (!is.null(leader <- parts[[name]]$leader)) leaders[[name]] <- leader
+  leaders
 }
 
 # Some leaders, and the parts that follow them.

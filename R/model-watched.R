@@ -3,9 +3,6 @@
 # `exact` is TRUE, FALSE or the name of a column.
 has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
 
-# `exact` is TRUE, FALSE or the name of a column.
-has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
-
 # Marks the visits up to which the subject was watched from their row before.
 watched_visits <- function(spec, data, call) {
   if (!is.character(spec$exact)) {
@@ -37,9 +34,6 @@ is_watched_at <- function(spec, data, subject, step, call) {
 }
 
 # Marks the rows that record nothing, but up to which a living subject was watched.
-
-# `exact` is TRUE, FALSE or the name of a column.
-has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
 watched_blanks <- function(spec, data, recorded, dead, call) {
   if (!has_exact_rows(spec$exact)) {
     return(integer())

@@ -77,7 +77,7 @@ contrast_values <- function(info, draws, rule, call, all = FALSE) {
   contrast_types[[rule$about$type]](sides$own, sides$other)
 }
 
-centre_of <- function(values, rule) {
+contrast_centres <- function(values, rule) {
   if (rule$about$median) apply(values, 2, stats::median) else colMeans(values)
 }
 
@@ -87,7 +87,9 @@ with_direction_of <- function(rule, info, truths, call) {
   if (!is.null(better)) {
     return(c(rule, list(signs = rep(if (better == "higher") 1 else -1, nrow(rule$keys)))))
   }
-  gains <- centre_of(contrast_values(info, truths, rule, call), rule) - no_difference(rule$about)
+  gains <- contrast_centres(contrast_values(info, truths, rule, call), rule) - no_difference(
+    rule$about
+  )
   rule$signs <- ifelse((gains < -1e-12) %in% TRUE, -1, 1)
   phmm_inform(paste(
     "Took success to lie in the direction of the truth's own effect, which may be harm.",
@@ -101,5 +103,5 @@ judge_trial <- function(values, rule) {
   gains <- (values - rule$margin) * rep(rule$signs, each = nrow(values))
   # What differs by rounding alone is equal.
   chances <- colMeans(gains > 1e-12 & !is.na(gains))
-  list(success = chances > rule$threshold, estimate = centre_of(values, rule))
+  list(success = chances > rule$threshold, estimate = contrast_centres(values, rule))
 }

@@ -3,18 +3,18 @@
 # In continuous time, a death is placed within this share of the subject's follow-up.
 dating_cells <- 50
 
-# A fit's `info` for analysing any trial of a design. Deaths and known states have one column.
-trial_template <- function(info, design, draws, call) {
+# A fit's `info` for analysing any trial of a protocol. Deaths and known states have one column.
+trial_template <- function(info, protocol, draws, call) {
   spec <- info$spec
   spec$weights <- NULL
   spec$late_entry[] <- FALSE
-  spec$last_step <- max(design$rows$step)
+  spec$last_step <- max(protocol$rows$step)
   if (any(spec$terminal) || !is.null(spec$known)) {
-    spec$known <- utils::tail(make.unique(c(names(design$columns), "known")), 1)
+    spec$known <- utils::tail(make.unique(c(names(protocol$columns), "known")), 1)
   }
-  if (spec$informative && !identical(design$steps, 0:spec$last_step)) {
+  if (spec$informative && !identical(protocol$steps, 0:spec$last_step)) {
     is_due <- is.null(spec$scheduled) || 0 %in% spec$scheduled
-    spec$scheduled <- design$steps[design$steps > 0 | is_due]
+    spec$scheduled <- protocol$steps[protocol$steps > 0 | is_due]
   }
   template <- c(info[c("data", "model", "prior", "format")], list(spec = spec))
   arguments <- list(sampler = "auto", chains = 4)
@@ -26,19 +26,19 @@ trial_template <- function(info, design, draws, call) {
   template
 }
 
-# The rows of some patterns of a design, with the `subject` of each, and whether it is `attended`.
-draw_visits <- function(design, patterns) {
-  counts <- design$counts[patterns]
-  rows <- lapply(design$rows, `[`, sequence(counts, design$firsts[patterns]))
+# The rows of some patterns of a protocol, with the `subject` of each, and whether it is `attended`.
+draw_visits <- function(protocol, patterns) {
+  counts <- protocol$counts[patterns]
+  rows <- lapply(protocol$rows, `[`, sequence(counts, protocol$firsts[patterns]))
   rows$subject <- rep(seq_along(patterns), counts)
-  arm <- design$arm[rows$pattern]
-  if (!is.null(design$dropout)) {
-    elapsed <- (rows$step - design$steps[1]) / max(diff(range(design$steps)), 1e-300)
-    staying <- (1 - design$dropout[arm])^elapsed
+  arm <- protocol$arm[rows$pattern]
+  if (!is.null(protocol$dropout)) {
+    elapsed <- (rows$step - protocol$steps[1]) / max(diff(range(protocol$steps)), 1e-300)
+    staying <- (1 - protocol$dropout[arm])^elapsed
     rows$attended <- rows$attended & stats::runif(length(patterns))[rows$subject] <= staying
   }
-  if (!is.null(design$missed)) {
-    is_missed <- stats::runif(length(arm)) < design$missed[arm] & rows$step > design$steps[1]
+  if (!is.null(protocol$missed)) {
+    is_missed <- stats::runif(length(arm)) < protocol$missed[arm] & rows$step > protocol$steps[1]
     rows$attended <- rows$attended & !is_missed
   }
   rows
@@ -46,18 +46,20 @@ draw_visits <- function(design, patterns) {
 
 # Some `rows` as visits like the template's. They may have the `values` and the `censored` codes of
 # each outcome, and the `known` state.
-as_visits <- function(rows, info, design) {
+as_visits <- function(rows, info, protocol) {
   data <- info$data
   count <- length(rows$step)
   first <- first_rows(rows)
-  copied <- design$subject[rows$pattern[first]]
+  copied <- protocol$subject[rows$pattern[first]]
   data$visits <- list(subject = cumsum(first), step = rows$step, row = seq_len(count))
-  data$subjects <- c(list(id = seq_along(copied)), lapply(data$subjects[c("group", "origin")], `[`, copied))
+  data$subjects <- c(
+    list(id = seq_along(copied)), lapply(data$subjects[c("group", "origin")], `[`, copied)
+  )
   for (i in seq_along(data$outcomes)) {
     data$outcomes[[i]]$values <- rows[[paste0("values", i)]] %||% rep(NA_real_, count)
     data$outcomes[[i]]$censored <- rows[[paste0("censored", i)]]
   }
-  columns <- lapply(design$columns, `[`, rows$source)
+  columns <- lapply(protocol$columns, `[`, rows$source)
   if (!is.null(info$spec$known) && !is.null(rows$known)) {
     columns[[info$spec$known]] <- as_labels(rows$known, info$spec$states)
   }
@@ -81,7 +83,7 @@ dating_rows <- function(spec, data, call) {
 record_visits <- function(planned, truth, study, call) {
   info <- study$info
   spec <- info$spec
-  data <- as_visits(planned, info, study$design)
+  data <- as_visits(planned, info, study$protocol)
   rows <- dating_rows(spec, data, call)
   is_visit <- !is.na(rows$visit)
   request <- core_request(spec, data, rows, spec$informative | is_visit, call, blank = TRUE)
@@ -102,7 +104,7 @@ record_visits <- function(planned, truth, study, call) {
   found <- lapply(planned[c("pattern", "source")], `[`, rows$source)
   found[c("subject", "step")] <- list(rows$subject, death_steps(rows, ends, spec, data))
   like <- planned$like[rows$visit]
-  is_known <- ends | (attended & study$design$is_known[like] %in% TRUE)
+  is_known <- ends | (attended & study$protocol$is_known[like] %in% TRUE)
   found$known <- ifelse(is_known, state, NA_integer_)
   for (i in seq_along(data$outcomes)) {
     own <- record_outcome(info$data$outcomes[[i]], paths$outcomes[[i]], like, state, ends, spec)
@@ -135,20 +137,22 @@ record_outcome <- function(outcome, values, like, state, ends, spec) {
 
 # The visits of so many trials with these `sizes` of the arms.
 simulate_trials <- function(study, sizes, count, call) {
-  design <- study$design
+  protocol <- study$protocol
   draw_patterns <- function(arm) {
-    own <- which(design$arm == arm)
-    matrix(own[sample.int(length(own), sizes[arm] * count, TRUE, design$weights[own])], ncol = count)
+    own <- which(protocol$arm == arm)
+    matrix(
+      own[sample.int(length(own), sizes[arm] * count, TRUE, protocol$weights[own])], ncol = count
+    )
   }
   patterns <- do.call(rbind, lapply(seq_along(sizes), draw_patterns))
   truths <- study$truths
   together <- if (nrow(truths) == 1) list(seq_len(count)) else seq_len(count)
   unlist(recursive = FALSE, lapply(together, function(trials) {
     truth <- truths[sample.int(nrow(truths), 1), , drop = FALSE]
-    rows <- record_visits(draw_visits(design, c(patterns[, trials])), truth, study, call)
+    rows <- record_visits(draw_visits(protocol, c(patterns[, trials])), truth, study, call)
     ends <- findInterval(sum(sizes) * (0:length(trials)), rows$subject)
     lapply(seq_along(trials), function(trial) {
-      as_visits(lapply(rows, `[`, (ends[trial] + 1):ends[trial + 1]), study$info, design)
+      as_visits(lapply(rows, `[`, (ends[trial] + 1):ends[trial + 1]), study$info, protocol)
     })
   }))
 }

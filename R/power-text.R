@@ -1,17 +1,20 @@
 # How the result of phmm_power() reads and plots.
 
 power_measure <- function(asked) {
-  if (asked$effect == 0) "Type I error" else if (identical(asked$truth, "draws")) "Assurance" else "Power"
+  if (asked$effect == 0) {
+    return("Type I error")
+  }
+  if (identical(asked$truth, "draws")) "Assurance" else "Power"
 }
 
 measure_label <- function(about) sub("^(.)", "\\L\\1", about$measure, perl = TRUE)
 
 describe_study <- function(study, asked) {
   rule <- study$rule
-  design <- study$design
+  protocol <- study$protocol
   by_arm <- function(shares) {
     text <- percent_text(round(shares, 2))
-    if (all(text == text[1])) text[1] else plain_list(paste(text, "on", design$labels))
+    if (all(text == text[1])) text[1] else plain_list(paste(text, "on", protocol$labels))
   }
   sides <- unique(ifelse(rule$signs > 0, "above", "below"))
   source <- if (is.list(asked$truth)) "the values given" else paste("the fit's", asked$truth)
@@ -24,25 +27,29 @@ describe_study <- function(study, asked) {
     paste0(
       "The trials are simulated from ", source,
       if (asked$effect == 0) ", with the effect removed",
-      if (!asked$effect %in% 0:1) paste(", with the effect multiplied by", number_text(asked$effect, 7)),
+      if (!asked$effect %in% 0:1) paste(
+        ", with the effect multiplied by", number_text(asked$effect, 7)
+      ),
       "."
     ),
-    if (is.null(design$steps)) {
+    if (is.null(protocol$steps)) {
       "Visits and dropout are like the fit's."
     } else {
       data <- study$info$data
       paste0(
-        "Visits are due at ", times_phrase(time_title(data), axis_time(data, design$steps)), ".",
-        if (is.null(design$dropout)) " Dropout is like the fit's.",
-        if (!is.null(design$dropout)) paste0(" Dropout is ", by_arm(design$dropout), "."),
-        if (!is.null(design$missed)) paste0(" Missed visits are ", by_arm(design$missed), ".")
+        "Visits are due at ", times_phrase(time_title(data), axis_time(data, protocol$steps)), ".",
+        if (is.null(protocol$dropout)) " Dropout is like the fit's.",
+        if (!is.null(protocol$dropout)) paste0(" Dropout is ", by_arm(protocol$dropout), "."),
+        if (!is.null(protocol$missed)) paste0(" Missed visits are ", by_arm(protocol$missed), ".")
       )
     },
     if (diff(range(study$shares)) > 1e-9) {
       paste0("n is the mean size of an arm. Allocation is ", by_arm(study$shares), ".")
     },
     if (!is.null(rule$asked$assume)) {
-      paste("Each analysis has the strategy", quoted_list(rule$asked$assume$strategy), "after dropout.")
+      paste(
+        "Each analysis has the strategy", quoted_list(rule$asked$assume$strategy), "after dropout."
+      )
     }
   )
 }
@@ -90,14 +97,16 @@ plot.phmm_power <- function(x, ...) {
   labels <- contrast_labels(x, about)
   rows$panel <- factor(labels, unique(labels))
   colour <- "#0072B2"
+  bounds <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
+  width <- 90 %/% min(nlevels(rows$panel), 3)
   is_error <- about$measure == "Type I error"
   ggplot2::ggplot(rows, ggplot2::aes(.data$n, .data$power)) +
     list(
       if (!is_error) ggplot2::geom_hline(yintercept = c(0.8, 0.9), colour = "grey60", linetype = 2),
       if (length(unique(rows$n)) > 1) ggplot2::geom_line(colour = colour, linewidth = 0.8)
     ) +
-    ggplot2::geom_pointrange(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), colour = colour) +
-    ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(90 %/% min(nlevels(rows$panel), 3))) +
+    ggplot2::geom_pointrange(bounds, colour = colour) +
+    ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(width)) +
     ggplot2::scale_x_continuous("subjects an arm", breaks = unique(rows$n)) +
     percent_axis(measure_label(about), c(0, if (is_error) NA else 1)) +
     ggplot2::labs(title = wrap_text(power_heading(x), 70)) +

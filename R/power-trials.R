@@ -7,9 +7,9 @@ passable_ess <- 100
 # Each batch has its `n`, the `count` of its trials and its `seed`. They depend on neither the
 # threads nor the plan.
 list_batches <- function(study, n, replicates, seed, call) {
-  design <- study$design
+  protocol <- study$protocol
   spec <- study$info$spec
-  rows <- mean(design$counts) + if (is_continuous(study$info$data)) {
+  rows <- mean(protocol$counts) + if (is_continuous(study$info$data)) {
     dating_cells * isTRUE(spec$dated)
   } else {
     spec$last_step * (isTRUE(spec$dated) || needs_every_step(spec, study$info$data))
@@ -52,7 +52,8 @@ run_batches <- function(batches, study, threads, progress) {
 run_batch <- function(batch, study, threads) {
   rule <- study$rule
   trials <- with_seed(batch$seed, {
-    lapply(simulate_trials(study, arm_sizes(batch$n, study$shares), batch$count, NULL), function(data) {
+    lapply(simulate_trials(study, arm_sizes(batch$n, study$shares), batch$count, NULL),
+    function(data) {
       info <- replace(study$info, "data", list(data))
       info$settings$seed <- info$thorough$seed <- check_seed(NULL)
       info
@@ -107,6 +108,8 @@ trial_contrasts <- function(fits, study) {
     return(lapply(rows, function(own) values[own, , drop = FALSE]))
   }
   lapply(fits, function(fit) {
-    contrast_values(if (is.null(rule$asked$assume)) study$pilot else fit$info, fit$draws, rule, NULL)
+    contrast_values(
+      if (is.null(rule$asked$assume)) study$pilot else fit$info, fit$draws, rule, NULL
+    )
   })
 }

@@ -66,7 +66,8 @@ scaled_coding <- function(part, rows, effect, data, arms, call) {
   decomposed <- qr(cbind(1, own), tol = 1e-10)
   if (max(abs(qr.resid(decomposed, change))) > 1e-6 * max(1, abs(own))) {
     phmm_abort(c(
-      "The effect of {quoted_list(arms$column)} cannot be scaled within the formula of {part$role}.",
+      "The effect of {quoted_list(arms$column)} cannot be scaled within the formula of
+       {part$role}.",
       i = "Give each interaction with it its main effects, or set the parameters in {.arg truth}."
     ), c("power", "model"), call = call)
   }

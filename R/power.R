@@ -87,21 +87,24 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   rule <- with_direction_of(rule, info, truths, call)
   warn_if_arms_start_apart(info, truths, rule, effect, call)
   truths <- scale_effect(truths, effect, info, rule$arms, call)
-  design <- with_seed(seed, new_design(info, rule$arms, visits, dropout, missed, call))
+  protocol <- with_seed(seed, new_protocol(info, rule$arms, visits, dropout, missed, call))
   study <- list(
-    info = trial_template(info, design, draws, call), pilot = info, design = design, rule = rule,
-    truths = truths, shares = read_allocation(allocation, design, call)
+    info = trial_template(info, protocol, draws, call), pilot = info, protocol = protocol,
+    rule = rule,
+    truths = truths, shares = read_allocation(allocation, protocol, call)
   )
   batches <- list_batches(study, n, replicates, seed, call)
   found <- run_batches(batches, study, threads, progress)
-  new_power(found, vapply(batches, `[[`, 0L, "n"), study, list(truth = truth, effect = effect), call)
+  new_power(
+    found, vapply(batches, `[[`, 0L, "n"), study, list(truth = truth, effect = effect), call
+  )
 }
 
 # `found` has the results of each batch, and `sizes` their values of `n`.
 new_power <- function(found, sizes, study, asked, call) {
   rule <- study$rule
   true_values <- if (is.null(rule$asked$assume)) {
-    centre_of(contrast_values(study$pilot, study$truths, rule, call), rule)
+    contrast_centres(contrast_values(study$pilot, study$truths, rule, call), rule)
   }
   rows <- lapply(unique(sizes), function(n) {
     gather <- function(field) do.call(rbind, lapply(found[sizes == n], `[[`, field))

@@ -17,7 +17,7 @@ phmm_sampler(fit)
 \code{ess_tail} and \code{mcse_mean}.
 
 \code{phmm_sampler()} gives a data frame with a row for each chain of each group that ran apart:
-the \code{sampler} that ran, its \code{step_size}, its mean \code{acceptance}, and for the no-U-turn sampler
+the \code{sampler} that ran, its \code{step_size}, its mean \code{acceptance}, and for \code{"hmc"} and \code{"nuts"}
 the mean \code{leapfrogs} an iteration and the counts of \code{divergent} and \code{saturated} trajectories.
 }
 \description{

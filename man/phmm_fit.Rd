@@ -49,19 +49,20 @@ mean the same in every group, what is observed in them is shared if an outcome i
 
 \item{prior}{A result of \code{\link[=phmm_prior]{phmm_prior()}}.}
 
-\item{sampler}{\code{"auto"}, \code{"nuts"}, \code{"collapsed"}, \code{"partial"} or \code{"vanilla"}. All target the same
-posterior.}
+\item{sampler}{\code{"auto"}, \code{"hmc"}, \code{"nuts"}, \code{"collapsed"}, \code{"partial"} or \code{"vanilla"}. All target
+the same posterior.}
 
 \item{chains}{The number of chains.}
 
 \item{draws}{Draws kept from each chain. \code{NULL} runs on until every R-hat is below 1.01 and every
 bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fewer, down to
-2,000, for data of more than 30,000 visits).}
+2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if large data
+have too few states for the model and running on would take many minutes.}
 
-\item{warmup}{Iterations in which the sampler tunes itself; they are discarded. By default 200
-for \code{"nuts"} and 1,000 for the others.}
+\item{warmup}{Iterations in which the sampler tunes itself; they are discarded. By default 1,000
+for a Gibbs sampler, 120 for \code{"hmc"} with chains in fours, and otherwise 200.}
 
-\item{thin}{Iterations for each kept draw. By default 1 for \code{"nuts"} and 10 for the others.}
+\item{thin}{Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.}
 
 \item{init}{Starting values: a list shaped like the result of \link[=coef.phmm_fit]{coef()}, or any
 part of one; a list of those, one a chain; a function that makes one; or a fit. By default the
@@ -76,11 +77,11 @@ depend on it.}
 \item{progress}{Whether long runs show a progress bar: by default when R is interactive, and
 never under knitr.}
 
-\item{control}{For \code{"nuts"}, a list with \code{adapt_delta}, the acceptance rate to tune for (0.8), or
-\code{max_treedepth}, the most doublings of a trajectory (10). If neither \code{draws} nor
-\code{adapt_delta} is given and a trajectory diverges, the run starts again with 0.95. \code{jumps} says
-whether chains may jump (see Samplers): by default, only in continuous time, on an ordered
-scale, and with classes or effects of subjects.}
+\item{control}{For \code{"hmc"} and \code{"nuts"}, a list with \code{adapt_delta} (0.8), which is raised for
+smaller steps, or \code{max_treedepth} (10), which allows a trajectory two to that power of steps.
+If neither \code{draws} nor \code{adapt_delta} is given and a trajectory diverges, the run starts again
+with 0.95. For \code{"nuts"}, \code{jumps} says whether chains may jump (see Samplers): by default, only
+in continuous time, on an ordered scale, and with classes or effects of subjects.}
 
 \item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
 }
@@ -113,16 +114,22 @@ intervals, use a bootstrap of the subjects.
 that were seen. \code{"partial"} draws them at every step, and \code{"vanilla"} imputes the missed outcomes
 too; they are there for comparison. These three need a grid, categorical outcomes, and no
 covariates or weights.
-\code{"nuts"}, the no-U-turn sampler, sums out all the states and fits every model.
 
-With \code{jumps}, warm-up fits an approximation to the posterior. If it is good, 15 iterations in 16
-then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or rejects. That
-needs no gradient and is several times faster, and the posterior is still exact. \code{\link[=phmm_sampler]{phmm_sampler()}}
-then shows fewer than one leapfrog step an iteration. If such chains mix slowly or diverge, and
-you gave neither \code{draws} nor \code{jumps}, the run starts again without jumps.
+\code{"hmc"} and \code{"nuts"} sum out all the states, follow the posterior's gradient, and fit every
+model. \code{"hmc"} is Hamiltonian Monte Carlo with four chains in step, so that one pass over the
+data serves all four. They pool their warm-up, and are independent after it. \code{"nuts"} is the
+no-U-turn sampler, whose chains each run alone.
 
-\code{"auto"} is \code{"nuts"}, unless \code{"collapsed"} can fit the model and a Dirichlet weight is below 0.5
-or there are more than 1,000 parameters to a group.
+With \code{jumps}, the warm-up of \code{"nuts"} fits an approximation to the posterior. If it is good, 15
+iterations in 16 then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or
+rejects. That needs no gradient and is several times faster, and the posterior is still exact.
+\code{\link[=phmm_sampler]{phmm_sampler()}} then shows fewer than one leapfrog step an iteration. If such chains mix slowly
+or diverge, and you gave neither \code{draws} nor \code{jumps}, the run starts again without jumps.
+
+\code{"auto"} is \code{"hmc"}, with two exceptions. It is \code{"collapsed"} if that can fit the model, and a
+Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is \code{"nuts"} in
+continuous time, with \code{(1 | id)}, with a \code{warmup} below 100, and if \code{control} has \code{jumps} or
+\code{max_treedepth}.
 }
 
 \section{Labels}{
@@ -187,7 +194,7 @@ Under \code{by} the group's number is a last index. Cells that the model fixes a
 \section{Limits}{
 
 At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
-that bridge gaps, and for \code{"nuts"} 2,500 parameters to a group.
+that bridge gaps, and for \code{"hmc"} and \code{"nuts"} 2,500 parameters to a group.
 }
 
 \examples{

@@ -103,7 +103,9 @@ cav_case <- function() {
       )
     },
     convert = function(draw, parts) {
-      with(draw, c(onward, dying, low[1], middle[1], low[2], middle[2], high[1], middle[3], high[2]))
+      with(
+        draw, c(onward, dying, low[1], middle[1], low[2], middle[2], high[1], middle[3], high[2])
+      )
     }
   )
 }
@@ -117,11 +119,14 @@ ordinal_case <- function(moves) {
   )
   list(
     arguments = list(visits[names(visits) != "yprev"], "y", "id", "day", model = model),
-    file = "ordinal.stan", init = list(later = c(2, 4), threshold = c(2, 4, 8), effect = numeric(5)),
+    file = "ordinal.stan", init = list(
+      later = c(2, 4), threshold = c(2, 4, 8), effect = numeric(5)
+    ),
     data = function(parts) {
       x <- stats::model.matrix(formula, replace(moves, "day", moves$day - 1))[, -1]
       list(
-        N = nrow(moves), J = ncol(x), x = coded(parts$dynamics, x), from = moves$yprev, to = moves$y,
+        N = nrow(moves), J = ncol(x), x = coded(parts$dynamics, x), from = moves$yprev,
+        to = moves$y,
         starts = tabulate(moves$yprev[moves$day == 1], 3), effect_sd = parts$dynamics$effect_sd[1]
       )
     },

@@ -7,8 +7,9 @@ calibration_ranks <- function(toy, missing, sampler, replicates, n = 24, alter =
     truth <- draw_toy_prior(toy)
     visits <- simulate_toy(toy, truth, n, 6, missing)
     fit <- fit_toy(toy, alter(visits),
-      sampler = sampler, chains = 1, draws = 50, thin = if (sampler == "nuts") 4 else 30,
-      warmup = if (sampler == "nuts") 100 else 300, seed = seed
+      sampler = sampler, chains = if (sampler == "hmc") 4 else 1, draws = 50,
+      thin = if (follows_gradients(sampler)) 4 else 30,
+      warmup = if (follows_gradients(sampler)) 100 else 300, seed = seed
     )
     stopifnot(setequal(names(truth), coda::varnames(fit)))
     fit[[1]][1, ] <- truth[coda::varnames(fit)]
@@ -19,7 +20,7 @@ calibration_ranks <- function(toy, missing, sampler, replicates, n = 24, alter =
 
 replicates <- calibration_replicates
 
-for (sampler in c("collapsed", "nuts")) {
+for (sampler in c("collapsed", "nuts", "hmc")) {
   for (missing in c(0, 0.7)) {
     test_that(paste("the", sampler, "sampler is calibrated with", missing, "missing"), {
       skip_on_cran()
@@ -42,6 +43,11 @@ test_that("calibration fails when the gaps between visits are closed up", {
 test_toys("the no-U-turn sampler is calibrated", function(toy) {
   skip_on_cran()
   expect_gt(calibration_p(calibration_ranks(toy, 0.3, "nuts", replicates / 2)), false_alarm)
+}, c("gaussian", "covariates"))
+
+test_toys("chains in step are calibrated", function(toy) {
+  skip_on_cran()
+  expect_gt(calibration_p(calibration_ranks(toy, 0.3, "hmc", replicates / 2)), false_alarm)
 }, c(
   "structure", "gaussian", "poisson", "negbinomial", "several", "covariates", "informative",
   "fixed_odds", "student", "lognormal", "gamma", "dropout"

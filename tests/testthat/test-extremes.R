@@ -25,7 +25,7 @@ for (sampler in c("auto", "nuts", "partial", "vanilla")) {
 
 test_that("a gap of millions of steps gives no NaN, even where states cannot be kept", {
   visits <- transform(small_visits(20), time = ifelse(time == 6, 5e6, time))
-  for (sampler in c("nuts", "collapsed")) {
+  for (sampler in c("hmc", "nuts", "collapsed")) {
     for (allowed in list(NULL, rbind(1, 0:1))) {
       model <- phmm_model(allowed = allowed)
       fit <- short_fit(visits, model = model, sampler = sampler, warmup = 30, draws = 10)

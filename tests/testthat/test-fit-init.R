@@ -18,7 +18,7 @@ test_that("values for one group serve all", {
 test_that("chains begin at their start", {
   # The mirror image of the best mode, which a chain on so many visits cannot leave.
   mirror <- list(initial = c(0.6, 0.4), transition = sticky[2:1, 2:1], emission = accurate[2:1, ])
-  for (sampler in c("nuts", "collapsed")) {
+  for (sampler in c("hmc", "nuts", "collapsed")) {
     fit <- function(init) short_fit(small_visits(500), sampler = sampler, init = init, warmup = 50)
     expect_lt(max(as.matrix(fit(mirror))[, "emission[1,1]"]), 0.5)
     expect_gt(min(as.matrix(fit(NULL))[, "emission[1,1]"]), 0.5)

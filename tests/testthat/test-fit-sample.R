@@ -20,7 +20,7 @@ test_that("each group's draws belong to that group", {
   visits <- small_visits(200, missing = 0)
   visits$y[visits$arm == "drug" & visits$time == 1] <- "well"
   visits$y[visits$arm == "placebo" & visits$time == 1] <- "ill"
-  for (sampler in c("nuts", "collapsed")) {
+  for (sampler in c("hmc", "nuts", "collapsed")) {
     model <- phmm_model(misclassified = diag(2))
     draws <- as.matrix(short_fit(visits, by = "arm", model = model, sampler = sampler, draws = 500))
     # Exact ratings make the posterior a beta distribution, with a standard deviation of 0.01.

@@ -1,5 +1,5 @@
 test_that("an extended fit keeps its draws, and adds new ones from the same posterior", {
-  for (sampler in c("nuts", "collapsed")) {
+  for (sampler in c("hmc", "nuts", "collapsed")) {
     fit <- short_fit(small_visits(300), by = "arm", sampler = sampler, draws = 500)
     longer <- hushed(phmm_extend(fit, threads = 1))
     expect_identical(longer[[2]][1:500, ], fit[[2]][1:500, ])

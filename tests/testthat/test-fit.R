@@ -1,4 +1,4 @@
-samplers <- c("nuts", "collapsed", "partial", "vanilla")
+samplers <- c("hmc", "nuts", "collapsed", "partial", "vanilla")
 
 test_that("a data frame alone gives a converged fit, and says which columns it chose", {
   expect_message(fit <- phmm_fit(small_visits(300)[1:3], seed = 1), "\"y\" as the outcome")

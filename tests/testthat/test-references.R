@@ -35,11 +35,11 @@ simulations <- c("random00", "random50", "random70", "random90", "block70")
 cases <- rbind(
   expand.grid(
     case = trials, prior = c("flat", "default"),
-    sampler = c("nuts", "collapsed", "partial", "vanilla"), stringsAsFactors = FALSE
+    sampler = c("hmc", "nuts", "collapsed", "partial", "vanilla"), stringsAsFactors = FALSE
   ),
-  expand.grid(case = simulations, prior = "flat", sampler = c("nuts", "collapsed"))
+  expand.grid(case = simulations, prior = "flat", sampler = c("hmc", "nuts", "collapsed"))
 )
-cases$slow <- cases$sampler != "nuts" & (
+cases$slow <- !cases$sampler %in% c("hmc", "nuts") & (
   cases$case %in% simulations[1:3] | (cases$case == trials[2] & cases$prior == "flat")
 )
 

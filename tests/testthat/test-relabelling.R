@@ -4,7 +4,7 @@ few_visits <- function() small_visits(8, 3)
 draws_of <- function(...) as.data.frame(as.matrix(short_fit(few_visits(), ..., draws = 300)))
 
 test_that("as many exchangeable states as levels are labelled by the largest trace", {
-  for (sampler in c("nuts", "collapsed")) {
+  for (sampler in c("hmc", "nuts", "collapsed")) {
     draws <- draws_of(prior = phmm_prior(emission = 1), sampler = sampler)
     expect_gte(min(draws$`emission[1,1]` + draws$`emission[2,2]`), 1)
   }

@@ -5,7 +5,9 @@ use crate::decode::model::model;
 use crate::decode::{Field, labels, methods};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Control, Error, Job, Maximum, Model, Panel, Result, Rivals, Run, Settings};
+use phmmr_core::{
+    self as core, Control, Error, Job, Maximum, Model, Panel, Result, Rivals, Run, Settings,
+};
 use rayon::prelude::*;
 
 pub fn structure(request: Field, _: &Host) -> Result<Value> {

@@ -51,7 +51,9 @@ pub fn recode(request: Field, host: &Host) -> Result<Value> {
 }
 
 pub fn scale_groups(request: Field, host: &Host) -> Result<Value> {
-    let read = |request: &mut Record| Ok((request.take("reference")?.position()?, request.take("factor")?.number()?));
+    let read = |request: &mut Record| {
+        Ok((request.take("reference")?.position()?, request.take("factor")?.number()?))
+    };
     on_draws(request, host, read, core::scale_groups)
 }
 

@@ -149,7 +149,7 @@ impl<'a> Labels<'a> {
 
     /// Under a rule for single draws, the pivots serve only to measure doubt.
     fn fit_pivots(&self, chains: &[UnitDraws], control: &Control) -> Result<Vec<Pivot>> {
-        let Relabeller { model, rule, sets } = &self.relabeller;
+        let Relabeller { model, rule, sets, .. } = &self.relabeller;
         let mut centre = model.start.clone();
         let mut pivots = Vec::new();
         for (index, set) in sets.iter().enumerate() {

@@ -66,6 +66,7 @@ pub struct Relabeller<'a> {
     model: &'a Model,
     rule: &'a Relabelling,
     sets: Vec<Set>,
+    units: usize,
 }
 
 impl<'a> Relabeller<'a> {
@@ -88,7 +89,7 @@ impl<'a> Relabeller<'a> {
         } else {
             vec![Set { group: None, symmetries: Symmetries::new(model, panel) }]
         };
-        Ok(Self { model, rule, sets })
+        Ok(Self { model, rule, sets, units: model.units() })
     }
 
     /// Whether any permutation is allowed.
@@ -98,7 +99,7 @@ impl<'a> Relabeller<'a> {
 
     /// Whether several sets share a part, so that only a permutation of them all is a symmetry.
     fn is_linked(&self) -> bool {
-        self.sets.len() > self.model.units()
+        self.sets.len() > self.units
     }
 
     /// The sets that make up a unit.

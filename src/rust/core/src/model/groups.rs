@@ -35,7 +35,8 @@ fn scale(prior: &Prior, base: &[f64], factor: f64, parameters: &mut [f64]) {
         }
         Prior::Linear(linear) => {
             let ends = linear.scalars(base).into_iter().zip(linear.scalars(parameters));
-            let scalars = linear.laws.iter().zip(ends).map(|(&law, at)| scaled(law, at.into(), factor));
+            let scalars =
+                linear.laws.iter().zip(ends).map(|(&law, at)| scaled(law, at.into(), factor));
             linear.set(&Vec::from_iter(scalars), parameters);
         }
         Prior::Effects { cells, .. } | Prior::Centres { cells, .. } => {

@@ -7,10 +7,11 @@ pub fn best_assignment(count: usize, gain: impl Fn(usize, usize) -> f64) -> Vec<
     // Place `count` is where each new item waits.
     let mut item_at = vec![FREE; count + 1];
     let (mut item_price, mut place_price) = (vec![0.0; count], vec![0.0; count + 1]);
+    let (mut slack, mut reached) = (vec![(0.0, count); count], vec![false; count + 1]);
     for item in 0..count {
         item_at[count] = item;
-        let mut slack = vec![(f64::INFINITY, count); count];
-        let mut reached = vec![false; count + 1];
+        slack.fill((f64::INFINITY, count));
+        reached.fill(false);
         let mut place = count;
         while item_at[place] != FREE {
             reached[place] = true;

@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::numeric::dense::{Matrix, inverse_factor};
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::Aligned;
+use crate::posterior::ensemble::{Ensemble, Point};
 use crate::posterior::space::Space;
-use crate::posterior::team::{Point, Team};
 use crate::posterior::{Density, Problem};
 
 /// No direction is taken to be flatter than this, where the curvature is not that of a peak.
@@ -27,18 +27,18 @@ pub struct Laplace {
 
 impl Laplace {
     pub fn new(problem: Problem, mode: &[f64], control: &Control) -> Result<Self> {
-        let mut team = Team::alike(problem, &Space::new(problem.model, mode, true));
+        let mut ensemble = Ensemble::alike(problem, &Space::new(problem.model, mode, true));
         let (centre, dimension) =
-            (team.members[0].space.locate(mode), team.members[0].space.dimension);
-        let factor = covariance_factor(&mut team, &centre, dimension, control)?;
-        team.members[0].parameters_at(&centre);
-        let mut space = team.members[0].space.clone();
+            (ensemble.members[0].space.locate(mode), ensemble.members[0].space.dimension);
+        let factor = covariance_factor(&mut ensemble, &centre, dimension, control)?;
+        ensemble.members[0].parameters_at(&centre);
+        let mut space = ensemble.members[0].space.clone();
         space.sticks.fit(factor.rows().into_iter().map(|row| row.dot(&row).sqrt()));
-        team.members.iter_mut().for_each(|member| member.space = space.clone());
+        ensemble.members.iter_mut().for_each(|member| member.space = space.clone());
 
         let mut centre = space.locate(mode);
-        lbfgs(&mut team, &mut centre, EFFORT, control)?;
-        let factor = covariance_factor(&mut team, &centre, dimension, control)?;
+        lbfgs(&mut ensemble, &mut centre, EFFORT, control)?;
+        let factor = covariance_factor(&mut ensemble, &centre, dimension, control)?;
         Ok(Self { space, centre, factor })
     }
 

@@ -4,7 +4,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::dense::dot;
 use crate::posterior::Density;
-use crate::posterior::team::Point;
+use crate::posterior::ensemble::Point;
 use std::collections::VecDeque;
 
 const MEMORY: usize = 20;

@@ -7,8 +7,8 @@ use crate::model::Model;
 use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{Random, dirichlet, normal};
 use crate::posterior::Problem;
+use crate::posterior::ensemble::{Ensemble, Point};
 use crate::posterior::space::Space;
-use crate::posterior::team::{Point, Team};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
@@ -74,12 +74,12 @@ pub fn nearest_modes(
 ) -> Result<Vec<Mode>> {
     let space = Space::new(problem.model, &problem.model.start, true);
     let climb = |starts: &[Vec<f64>]| {
-        let mut team = Team::alike(problem, &space);
-        let locate = |start: &Vec<f64>| Point::at(&team.members[0].space.locate(start));
+        let mut ensemble = Ensemble::alike(problem, &space);
+        let locate = |start: &Vec<f64>| Point::at(&ensemble.members[0].space.locate(start));
         let mut points = Vec::from_iter(starts.iter().map(locate));
-        let ascents = lbfgs_each(&mut team, &mut points, EFFORT, control)?;
+        let ascents = lbfgs_each(&mut ensemble, &mut points, EFFORT, control)?;
         let mode = |(point, ascent): (&Point, Ascent)| Mode {
-            parameters: team.members[0].parameters_at(&point.position).to_vec(),
+            parameters: ensemble.members[0].parameters_at(&point.position).to_vec(),
             height: ascent.height(),
         };
         Ok(Vec::from_iter(points.iter().zip(ascents).map(mode)))

@@ -2,19 +2,19 @@
 
 mod averages;
 mod centres;
+pub mod ensemble;
 pub mod space;
 pub mod sticks;
 mod sums;
 mod tails;
-pub mod team;
 
 use crate::engine::lanes::LanePlan;
 use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
 use crate::numeric::vector::LANES;
+use ensemble::Point;
 use space::Space;
-use team::Point;
 
 /// A function to climb or to sample. Its vectors are padded with zeros to whole lanes.
 pub trait Density {

@@ -28,6 +28,8 @@ pub struct Sticks {
     /// The parameters in the order of breaking, simplex after simplex.
     cells: Vec<usize>,
     simplexes: Vec<Range<usize>>,
+    /// For each stick, its cell; and that of what it leaves, if it is the last of its simplex.
+    breaks: Vec<(u32, Option<u32>)>,
     pub count: usize,
     spans: Aligned,
     /// The inverse of each span, and its negative exponential.
@@ -58,6 +60,8 @@ impl Sticks {
             sticks.cells.extend(simplex.iter().map(|cell| cell.0));
             for index in 1..simplex.len() {
                 let rest: f64 = simplex[index..].iter().map(|cell| cell.1).sum();
+                let last = (index + 1 == simplex.len()).then_some(simplex[index].0 as u32);
+                sticks.breaks.push((simplex[index - 1].0 as u32, last));
                 sticks.concentrations.push([simplex[index - 1].1, rest]);
                 for (powers, power) in
                     powers.iter_mut().zip([simplex[index - 1].1 - 1.0, rest - 1.0, 1.0])
@@ -108,16 +112,15 @@ impl Sticks {
         gradient: &mut [f64],
     ) -> f64 {
         let log_prior = self.set_shares(coordinates, gradient);
-        let mut shares = self.taken.iter().zip(self.left.iter());
-        for simplex in &self.simplexes {
-            let mut stick = 1.0;
-            for (&cell, (taken, left)) in
-                self.cells[simplex.start..simplex.end - 1].iter().zip(&mut shares)
-            {
-                parameters[cell] = stick * taken;
-                stick *= left;
+        let mut stick = 1.0;
+        for (&(cell, last), (taken, left)) in
+            self.breaks.iter().zip(self.taken.iter().zip(&*self.left))
+        {
+            parameters[cell as usize] = stick * taken;
+            stick *= left;
+            if let Some(last) = last {
+                parameters[last as usize] = std::mem::replace(&mut stick, 1.0);
             }
-            parameters[self.cells[simplex.end - 1]] = stick;
         }
         log_prior
     }
@@ -213,14 +216,15 @@ impl Sticks {
 
     /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
     pub fn pull_back(&self, scores: &[f64], gradient: &mut [f64]) {
-        let (rise, fall) = (&*self.rise, &*self.fall);
-        for (index, simplex) in self.simplexes.iter().enumerate() {
-            let mut later = scores[self.cells[simplex.end - 1]];
-            for position in (simplex.start..simplex.end - 1).rev() {
-                let (score, at) = (scores[self.cells[position]], position - index);
-                gradient[at] += score * rise[at] - later * fall[at];
-                later += score;
+        let (count, mut later) = (self.breaks.len(), 0.0);
+        let slopes = self.rise[..count].iter().zip(&self.fall[..count]).zip(&mut gradient[..count]);
+        for (&(cell, last), ((rise, fall), total)) in self.breaks.iter().zip(slopes).rev() {
+            if let Some(last) = last {
+                later = scores[last as usize];
             }
+            let score = scores[cell as usize];
+            *total += score * rise - later * fall;
+            later += score;
         }
     }
 

@@ -8,7 +8,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::numeric::dense::{Matrix, balance, inverse_factor, times_transposed};
 use crate::numeric::vector::{Aligned, LANES, Lanes, padded, vectorised, vectors};
-use crate::posterior::team::Point;
+use crate::posterior::ensemble::Point;
 use ndarray::{Array1, Axis, aview1};
 
 /// In more dimensions than this, warm-up only rescales the starting metric.

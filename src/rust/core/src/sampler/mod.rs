@@ -50,7 +50,7 @@ impl Sampler {
     }
 
     /// How many chains run in step.
-    fn team_size(self) -> usize {
+    fn ensemble_size(self) -> usize {
         if self == Self::Hmc { LANES } else { 1 }
     }
 }
@@ -132,7 +132,7 @@ pub fn sample(
         require(panel.weights.is_empty(), "settings$sampler", "cannot take weights")?;
     }
     let split =
-        rayon::current_num_threads() > jobs.chunk_by(|a, b| is_team(a, b, settings)).count();
+        rayon::current_num_threads() > jobs.chunk_by(|a, b| is_ensemble(a, b, settings)).count();
     let of_unit = |jobs: &[Job]| {
         let unit = Unit::new(model, panel, jobs[0].unit).map_err(|error| error.within("jobs"))?;
         sample_unit(&unit, &keep, jobs, split, settings, control)
@@ -141,8 +141,8 @@ pub fn sample(
     Ok(runs?.into_iter().flatten().collect())
 }
 
-fn is_team(one: &Job, other: &Job, settings: &Settings) -> bool {
-    let size = settings.sampler.team_size();
+fn is_ensemble(one: &Job, other: &Job, settings: &Settings) -> bool {
+    let size = settings.sampler.ensemble_size();
     size > 1 && (one.unit, one.chain / size) == (other.unit, other.chain / size)
 }
 
@@ -188,8 +188,8 @@ fn sample_unit(
         };
         Ok(Vec::from_iter(runs.into_iter().zip(jobs).map(complete)))
     };
-    let teams = Vec::from_iter(jobs.chunk_by(|a, b| is_team(a, b, settings)));
-    let runs: Result<Vec<_>> = teams.into_par_iter().with_max_len(1).map(run).collect();
+    let ensembles = Vec::from_iter(jobs.chunk_by(|a, b| is_ensemble(a, b, settings)));
+    let runs: Result<Vec<_>> = ensembles.into_par_iter().with_max_len(1).map(run).collect();
     Ok(runs?.into_iter().flatten().collect())
 }
 
@@ -197,7 +197,7 @@ fn done(job: &Job) -> u64 {
     if let Beginning::Saved { draws, .. } = job.beginning { draws } else { 0 }
 }
 
-/// The chains of the `jobs` of one team, where they start or where they had stopped.
+/// The chains of the `jobs` of one ensemble, where they start or where they had stopped.
 fn begin<'a>(
     problem: Problem<'a>,
     starts: &Starts<'a>,

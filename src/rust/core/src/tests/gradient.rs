@@ -32,7 +32,8 @@ pub fn assert_gradients(case: &Case, random: &mut Random) {
         Plan::new(&case.model, &case.panel, Purpose::Likelihood, &Control::default()).unwrap();
     for with_prior in [true, false] {
         let mut space = Space::new(&case.model, &case.parameters, with_prior);
-        (0..space.sticks.count).for_each(|at| space.sticks.set_span(at, 2000f64.powf(random.random())));
+        (0..space.sticks.count)
+            .for_each(|at| space.sticks.set_span(at, 2000f64.powf(random.random())));
         let mut posterior = Posterior::new(Problem::new(&case.model, &plan), space);
         let mut position = posterior.space.locate(&case.parameters);
         let placed = posterior.parameters_at(&position);

@@ -8,8 +8,8 @@ use crate::engine::plan::{Plan, Purpose};
 use crate::model::lanes::write_lane;
 use crate::numeric::random::{Random, normal, stream};
 use crate::numeric::vector::LANES;
+use crate::posterior::ensemble::{Ensemble, Point};
 use crate::posterior::space::Space;
-use crate::posterior::team::{Point, Team};
 use crate::posterior::{Density, Posterior, Problem};
 use crate::*;
 use rand::Rng;
@@ -27,7 +27,8 @@ pub fn assert_lanes_agree(case: &Case, reach: f64, random: &mut Random) -> usize
     let (plan, Some(lanes)) = plans(case) else { return 0 };
     let problem = Problem { lanes: Some(&lanes), ..Problem::new(&case.model, &plan) };
     let space = Space::new(&case.model, &case.parameters, true);
-    let (mut team, mut alone) = (Team::alike(problem, &space), Posterior::new(problem, space));
+    let (mut ensemble, mut alone) =
+        (Ensemble::alike(problem, &space), Posterior::new(problem, space));
     let mut points = vec![Point::at(&alone.space.locate(&case.parameters)); LANES];
     let mut engine = LaneEngine::new(&case.model, &lanes, false);
     for (lane, point) in points.iter_mut().enumerate() {
@@ -36,14 +37,17 @@ pub fn assert_lanes_agree(case: &Case, reach: f64, random: &mut Random) -> usize
         write_lane(alone.parameters_at(&point.position), lane, &mut engine.parameters);
     }
     let mut unvalued = points.clone();
-    team.differentiate(&mut points, true);
-    team.differentiate(&mut unvalued, false);
+    ensemble.differentiate(&mut points, true);
+    ensemble.differentiate(&mut unvalued, false);
     for (point, unvalued) in points.iter().zip(&unvalued) {
         let mut gradient = point.gradient.clone();
         let expected = alone.evaluate(&point.position, &mut gradient);
         assert!((point.log_density - expected).abs() < 1e-11 * (1.0 + expected.abs()));
         for (found, own) in point.gradient.iter().zip(gradient.iter()) {
-            assert!((found - own).abs() < 1e-9 * (1.0 + own.abs() + expected.abs()), "{found} {own}");
+            assert!(
+                (found - own).abs() < 1e-9 * (1.0 + own.abs() + expected.abs()),
+                "{found} {own}"
+            );
         }
         assert_eq!(*point.gradient, *unvalued.gradient);
     }
@@ -62,7 +66,8 @@ fn lanes_give_the_plain_gradient_for_every_size_and_family() {
 #[test]
 fn a_lane_that_underflows_is_left_to_the_plain_engine() {
     let mut random = stream(&[301]);
-    let case = case(Shape { states: 2, subjects: 3, steps: 190, seen: 1.0, wide: false }, &mut random);
+    let case =
+        case(Shape { states: 2, subjects: 3, steps: 190, seen: 1.0, wide: false }, &mut random);
     let done: usize = (0..5).map(|_| assert_lanes_agree(&case, 12.0, &mut random)).sum();
     assert!((1..5 * LANES).contains(&done), "{done}");
 }

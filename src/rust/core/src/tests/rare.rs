@@ -167,7 +167,8 @@ fn compressed_coordinates_invert_and_their_gradients_match_finite_differences() 
             }
             let mut space = Space::new(&model, &model.start, true);
             assert!(space.sticks.compress_tails());
-            (0..space.sticks.count).for_each(|at| space.sticks.set_span(at, 2000f64.powf(random.random())));
+            (0..space.sticks.count)
+                .for_each(|at| space.sticks.set_span(at, 2000f64.powf(random.random())));
             let mut position = space.locate(&parameters);
             let mut posterior = Posterior::new(Problem::new(&model, &plan), space);
             let placed = posterior.parameters_at(&position);

@@ -142,9 +142,12 @@ fn iterations_allocate_nothing() {
         &mut stream(&[34]),
     );
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    for sampler in [Sampler::Hmc, Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
+    for sampler in
+        [Sampler::Hmc, Sampler::Nuts, Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla]
+    {
         let allocations = |thin| {
-            let settings = Settings { chains: 4, warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
+            let settings =
+                Settings { chains: 4, warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
             let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Search }];
             let (keep, control) = (Vec::from_iter(0..case.model.size()), Control::default());
             let run = || {

@@ -33,18 +33,18 @@ const CONTEXT_WORK: usize = 8;
 /// Pieces repeat the work on the contexts that they share, but by no more than this share of all.
 const MOST_REPEATED: f64 = 0.25;
 
-/// The scores are added up in at most so many runs of terms, whatever the number of threads.
+/// The scores are added up in at most so many runs of summands, whatever the number of threads.
 const MOST_SHARDS: usize = 16;
 
-/// A term of the log-likelihood.
-enum Term {
+/// A summand of the log-likelihood.
+enum Summand {
     Histories(Box<Piece>),
     /// With their copy of the parameters.
     Moves(usize, KnownMoves),
 }
 
 pub struct LanePlan {
-    terms: Vec<Term>,
+    summands: Vec<Summand>,
 }
 
 impl LanePlan {
@@ -64,25 +64,27 @@ impl LanePlan {
             return Ok(None);
         }
         let Some(parted) = known::part_known_moves(model, panel) else {
-            return Ok(Some(Self { terms: cut(model, panel, plan, false, control)? }));
+            return Ok(Some(Self { summands: cut(model, panel, plan, false, control)? }));
         };
-        let mut terms = Vec::new();
+        let mut summands = Vec::new();
         for (panel, resumes) in [(&parted.beginnings, false), (&parted.resumptions, true)] {
             if panel.subjects() > 0 {
                 let mut panel = panel.clone();
                 let model = model.narrow_to(&mut panel);
                 let plan = Plan::new(&model, &panel, Purpose::Likelihood, control)?;
-                terms.extend(cut(&model, &panel, &plan, resumes, control)?);
+                summands.extend(cut(&model, &panel, &plan, resumes, control)?);
             }
         }
-        terms.extend(parted.moves.into_iter().map(|(copy, moves)| Term::Moves(copy, moves)));
-        Ok(Some(Self { terms }))
+        summands.extend(parted.moves.into_iter().map(|(copy, moves)| Summand::Moves(copy, moves)));
+        Ok(Some(Self { summands }))
     }
 
     #[cfg(test)]
     pub fn known_moves(&self) -> usize {
-        let count = |term: &Term| if let Term::Moves(_, moves) = term { moves.list.len() } else { 0 };
-        self.terms.iter().map(count).sum()
+        let count = |summand: &Summand| {
+            if let Summand::Moves(_, moves) = summand { moves.list.len() } else { 0 }
+        };
+        self.summands.iter().map(count).sum()
     }
 }
 
@@ -93,7 +95,7 @@ fn cut(
     plan: &Plan,
     resumes: bool,
     control: &Control,
-) -> Result<Vec<Term>> {
+) -> Result<Vec<Summand>> {
     let mut order = Vec::from_iter(0..panel.subjects());
     let first_context = |subject: usize| panel.dynamics_contexts[panel.first_rows[subject]];
     order.sort_by_key(|&subject| (first_context(subject), plan.subject_leaves[subject]));
@@ -116,7 +118,7 @@ fn cut(
     }
     let piece = |subjects: &[usize]| {
         let piece = Piece::new(model, panel.select(subjects.iter().copied()), resumes, control)?;
-        Ok(Term::Histories(Box::new(piece)))
+        Ok(Summand::Histories(Box::new(piece)))
     };
     order.par_chunks(order.len().div_ceil(pieces).max(1)).map(piece).collect()
 }
@@ -125,7 +127,7 @@ pub struct LaneEngine<'a> {
     model: &'a Model,
     plan: &'a LanePlan,
     pub parameters: Vec<Quad>,
-    /// For each run of terms, its log-likelihood and its scores.
+    /// For each run of summands, its log-likelihood and its scores.
     shards: Vec<(Quad, Vec<Quad>)>,
     /// One for each thread that takes part.
     workspaces: Vec<Workspace>,
@@ -134,13 +136,13 @@ pub struct LaneEngine<'a> {
 impl<'a> LaneEngine<'a> {
     pub fn new(model: &'a Model, plan: &'a LanePlan, split: bool) -> Self {
         let parameters = vec![Quad::default(); model.size()];
-        let shards = plan.terms.len().clamp(1, MOST_SHARDS);
+        let shards = plan.summands.len().clamp(1, MOST_SHARDS);
         let threads =
             if split && shards > 2 { rayon::current_num_threads().min(shards) } else { 1 };
         let workspace = |_| {
             let mut workspace = Workspace::default();
-            for term in &plan.terms {
-                if let Term::Histories(piece) = term {
+            for summand in &plan.summands {
+                if let Summand::Histories(piece) = summand {
                     piece.make_room(&mut workspace);
                 }
             }
@@ -158,11 +160,11 @@ impl<'a> LaneEngine<'a> {
         let work = |(thread, (shards, workspace)): (usize, (&mut [(Quad, Vec<Quad>)], _))| {
             let workspace: &mut Workspace = workspace;
             for (shard, (log_lik, scores)) in (thread * each..).zip(shards) {
-                let [first, end] = [shard, shard + 1].map(|at| at * plan.terms.len() / count);
+                let [first, end] = [shard, shard + 1].map(|at| at * plan.summands.len() / count);
                 *log_lik = Quad::default();
                 scores.fill(Quad::default());
-                for term in &plan.terms[first..end] {
-                    *log_lik += term.differentiate(model, parameters, valued, workspace, scores);
+                for summand in &plan.summands[first..end] {
+                    *log_lik += summand.differentiate(model, parameters, valued, workspace, scores);
                 }
             }
         };
@@ -179,7 +181,7 @@ impl<'a> LaneEngine<'a> {
     }
 }
 
-impl Term {
+impl Summand {
     fn differentiate(
         &self,
         model: &Model,

@@ -127,10 +127,10 @@ impl Piece {
     fn filter<const K: usize>(&self, valued: bool, workspace: &mut Workspace) -> Quad {
         let (lengths, recipes) = (self.lengths(), &self.plan.recipes);
         let Workspace { values, sums, slots: [forward, adjoints], .. } = workspace;
-        for (own, length) in sums.0.iter_mut().zip(lengths) {
-            own[..length].fill(Quad::default());
-        }
         vectorised!(V => {
+            for (own, length) in sums.0.iter_mut().zip(lengths) {
+                V::view_mut(&mut own[..length]).fill(V::splat(0.0));
+            }
             let (mut values, mut sums) = (values.view::<V, K>(lengths), sums.view(lengths));
             values.follow(&recipes.list, &self.summed);
             let mut log_lik = V::splat(0.0);

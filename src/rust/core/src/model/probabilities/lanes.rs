@@ -50,8 +50,8 @@ impl Probabilities {
         (0..terms).map(move |term| first + term * effects.shape[0] * effects.shape[1])
     }
 
-    /// For each of a block's `count` contexts, sets the inverse of a row's total odds. Then come the
-    /// odds of its first cell, those of its second, and so on.
+    /// For each of a block's `count` contexts, sets the inverse of a row's total odds. Then come
+    /// the odds of its first cell, those of its second, and so on.
     #[inline(always)]
     fn find_row<V: Lanes>(
         &self,
@@ -87,8 +87,8 @@ impl Probabilities {
         totals[0] += fault;
     }
 
-    /// Adds the scores of a cell from its `excesses`: how far its count in each context of a block is
-    /// above what its row's total would give it.
+    /// Adds the scores of a cell from its `excesses`: how far its count in each context of a block
+    /// is above what its row's total would give it.
     #[inline(always)]
     fn add_excesses<V: Lanes>(
         &self,

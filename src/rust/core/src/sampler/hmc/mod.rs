@@ -3,7 +3,7 @@
 //! The chains have trajectories of the same random length, and nothing else in common once they
 //! are tuned. In warm-up those that started at one mode learn one metric from all their draws.
 
-mod walker;
+mod particle;
 mod warm_up;
 
 use super::metric::Metric;
@@ -14,11 +14,11 @@ use crate::error::{Error, Result, require};
 use crate::numeric::random::Random;
 use crate::numeric::vector::{Aligned, vectorised};
 use crate::optimise::laplace::Laplace;
+use crate::posterior::ensemble::{Ensemble, Point};
 use crate::posterior::space::Space;
-use crate::posterior::team::{Point, Team};
 use crate::posterior::{Posterior, Problem};
+use particle::{Particle, Rotation};
 use rand::Rng;
-use walker::{Rotation, Walker};
 
 /// The time of a trajectory varies by up to this share, so that no coordinate keeps coming back to
 /// where it was.
@@ -27,7 +27,7 @@ const JITTER: f64 = 0.25;
 /// Where one chain begins.
 pub struct Start {
     space: Space,
-    walker: Walker,
+    particle: Particle,
     /// Chains with the same number pool their warm-up.
     pool: usize,
     step: f64,
@@ -49,8 +49,15 @@ impl Start {
             None => laplace.start(&mut posterior, &mut random),
         };
         let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
-        let walker = Walker::new(Metric::new(laplace.factor), laplace.centre, &position, random);
-        Self { space: laplace.space, walker, pool, step, length: warm_up::length_for(1.0, problem.is_large()) }
+        let particle =
+            Particle::new(Metric::new(laplace.factor), laplace.centre, &position, random);
+        Self {
+            space: laplace.space,
+            particle,
+            pool,
+            step,
+            length: warm_up::length_for(1.0, problem.is_large()),
+        }
     }
 
     pub fn resume(problem: Problem, saved: &[f64], random: Random) -> Result<Self> {
@@ -58,14 +65,14 @@ impl Start {
             Saved::read(problem.model, saved, |dimension| 1 + dimension)?;
         let (length, centre) = (rest[0], Aligned::padded_with(&rest[1..], 0.0));
         require(step > 0.0 && length > 0.0, SAVED, "has a step or a length that is not positive")?;
-        let walker = Walker::new(Metric::new(factor), centre, &position, random);
-        Ok(Self { space, walker, pool: 0, step, length })
+        let particle = Particle::new(Metric::new(factor), centre, &position, random);
+        Ok(Self { space, particle, pool: 0, step, length })
     }
 }
 
 pub struct Hmc<'a> {
-    team: Team<'a>,
-    walkers: Vec<Walker>,
+    ensemble: Ensemble<'a>,
+    particles: Vec<Particle>,
     pools: Vec<usize>,
     /// Where the trajectories have got to.
     reached: Vec<Point>,
@@ -87,14 +94,14 @@ impl<'a> Hmc<'a> {
         random: Random,
     ) -> Result<Self> {
         let mut chains = Self {
-            team: Team::new(problem, starts.iter().map(|start| start.space.clone())),
+            ensemble: Ensemble::new(problem, starts.iter().map(|start| start.space.clone())),
             pools: starts.iter().map(|start| start.pool).collect(),
-            reached: starts.iter().map(|start| start.walker.point.clone()).collect(),
+            reached: starts.iter().map(|start| start.particle.point.clone()).collect(),
             step: starts[0].step,
             length: starts[0].length,
-is_large: problem.is_large(),
+            is_large: problem.is_large(),
             most_steps: (1 << settings.depth) - 1,
-            walkers: starts.into_iter().map(|start| start.walker).collect(),
+            particles: starts.into_iter().map(|start| start.particle).collect(),
             random,
         };
         chains.settle();
@@ -104,16 +111,16 @@ is_large: problem.is_large(),
 
     /// Puts the chains at the positions in `reached`.
     fn settle(&mut self) {
-        self.team.differentiate(&mut self.reached, true);
-        for (number, walker) in self.walkers.iter_mut().enumerate() {
-            walker.settle(&self.reached[number], self.team.members[number].parameters());
+        self.ensemble.differentiate(&mut self.reached, true);
+        for (number, particle) in self.particles.iter_mut().enumerate() {
+            particle.settle(&self.reached[number], self.ensemble.members[number].parameters());
         }
     }
 }
 
 impl Chains for Hmc<'_> {
     fn count(&self) -> usize {
-        self.walkers.len()
+        self.particles.len()
     }
 
     fn warm_up(&mut self, settings: &Settings, control: &Control) -> Result<()> {
@@ -126,28 +133,28 @@ impl Chains for Hmc<'_> {
         let count = (wanted as u32).min(self.most_steps);
         let step = (time / wanted).min(self.step);
         let rotation = Rotation::over(step);
-        self.walkers.iter_mut().for_each(Walker::begin);
+        self.particles.iter_mut().for_each(Particle::begin);
         for number in 1..=count {
             control.check()?;
             let kick = if number == 1 { 0.5 * step } else { step };
-            vectorised!(V => for (walker, next) in self.walkers.iter_mut().zip(&mut self.reached) {
-                walker.step::<V>(kick, rotation, next);
+            vectorised!(V => for (particle, next) in self.particles.iter_mut().zip(&mut self.reached) {
+                particle.step::<V>(kick, rotation, next);
             });
-            self.team.differentiate(&mut self.reached, number == count);
-            vectorised!(V => for (walker, reached) in self.walkers.iter_mut().zip(&self.reached) {
-                walker.feel::<V>(reached);
+            self.ensemble.differentiate(&mut self.reached, number == count);
+            vectorised!(V => for (particle, reached) in self.particles.iter_mut().zip(&self.reached) {
+                particle.feel::<V>(reached);
             });
         }
-        for (number, (walker, own)) in self.walkers.iter_mut().zip(statistics).enumerate() {
-            let parameters = self.team.members[number].parameters();
-            *own = walker.finish(0.5 * step, &self.reached[number], parameters);
+        for (number, (particle, own)) in self.particles.iter_mut().zip(statistics).enumerate() {
+            let parameters = self.ensemble.members[number].parameters();
+            *own = particle.finish(0.5 * step, &self.reached[number], parameters);
             (own.leapfrogs, own.saturated) = (count, wanted > f64::from(count));
         }
         Ok(())
     }
 
     fn parameters(&mut self, chain: usize) -> &[f64] {
-        &self.walkers[chain].parameters
+        &self.particles[chain].parameters
     }
 
     fn step(&self) -> f64 {
@@ -155,9 +162,9 @@ impl Chains for Hmc<'_> {
     }
 
     fn save(&self, chain: usize) -> Vec<f64> {
-        let (space, walker) = (&self.team.members[chain].space, &self.walkers[chain]);
-        let mut saved = save(space, &walker.point.position, self.step, &walker.metric);
-        saved.extend([self.length].iter().chain(&walker.centre[..space.dimension]));
+        let (space, particle) = (&self.ensemble.members[chain].space, &self.particles[chain]);
+        let mut saved = save(space, &particle.point.position, self.step, &particle.metric);
+        saved.extend([self.length].iter().chain(&particle.centre[..space.dimension]));
         saved
     }
 }

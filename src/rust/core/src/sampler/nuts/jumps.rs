@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::numeric::random::Random;
 use crate::numeric::vector::{Aligned, vectorised};
 use crate::posterior::Posterior;
-use crate::posterior::team::Point;
+use crate::posterior::ensemble::Point;
 use crate::sampler::IterationStatistics;
 use crate::sampler::metric::Metric;
 use rand::Rng;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
 use crate::posterior::Density;
-use crate::posterior::team::Point;
+use crate::posterior::ensemble::Point;
 use crate::sampler::metric::Metric;
 use crate::sampler::{DIVERGENCE, IterationStatistics};
 use rand::Rng;

@@ -1,11 +1,11 @@
 # Who is in a simulated trial, and when they are seen.
 #
-# A design is a pool of *patterns*, each of which copies the covariates of one `subject` of the fit.
-# Their `rows` have the `pattern`, the `step`, the fit's visit that is the `source` of the
+# A protocol is a pool of *patterns*, each of which copies the covariates of one `subject` of the
+# fit. Their `rows` have the `pattern`, the `step`, the fit's visit that is the `source` of the
 # covariates, and the one that the row is `like` in what it records; with NA it records all
-# outcomes. A design may also have each arm's chances of `dropout` and of a `missed` visit.
+# outcomes. A protocol may also have each arm's chances of `dropout` and of a `missed` visit.
 
-new_design <- function(info, arms, visits, dropout, missed, call) {
+new_protocol <- function(info, arms, visits, dropout, missed, call) {
   data <- info$data
   spec <- info$spec
   if (has_exact_rows(spec$exact)) {
@@ -15,15 +15,15 @@ new_design <- function(info, arms, visits, dropout, missed, call) {
     ), c("power", "model"), call = call)
   }
   recorded <- visit_knowledge(spec, data, call)$recorded
-  design <- own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
+  protocol <- own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
   if (spec$informative || length(c(visits, dropout, missed)) > 0) {
-    design <- scheduled_patterns(design, info, arms, list(visits, dropout, missed), call)
+    protocol <- scheduled_patterns(protocol, info, arms, list(visits, dropout, missed), call)
   }
-  design$counts <- tabulate(design$rows$pattern, length(design$subject))
-  design$firsts <- cumsum(design$counts) - design$counts + 1L
-  design$arm <- arms$of[design$subject]
-  c(design, list(
-    labels = arms$labels, weights = weights_or_ones(spec, data, call)[design$subject],
+  protocol$counts <- tabulate(protocol$rows$pattern, length(protocol$subject))
+  protocol$firsts <- cumsum(protocol$counts) - protocol$counts + 1L
+  protocol$arm <- arms$of[protocol$subject]
+  c(protocol, list(
+    labels = arms$labels, weights = weights_or_ones(spec, data, call)[protocol$subject],
     columns = trial_columns(info, arms, call),
     is_known = (read_known(spec$known, spec$states, data, FALSE, call) %||% 0L * recorded) > 0
   ))
@@ -129,7 +129,8 @@ read_by_arm <- function(x, name, labels, rule, call) {
   if (!is_finite_numeric(x) || !length(x) %in% c(1, length(labels)) || any(x < 0)) {
     abort_argument(x, name, paste0(rule, ", one for each of ", quoted_list(labels)), call)
   }
-  if (is.null(names(x))) rep_len(c(x), length(labels)) else x[order_by_names(names(x), labels, name, call)]
+  if (!is.null(names(x))) x <- x[order_by_names(names(x), labels, name, call)]
+  rep_len(c(x), length(labels))
 }
 
 read_arm_shares <- function(x, name, labels, call) {
@@ -141,11 +142,11 @@ read_arm_shares <- function(x, name, labels, call) {
 }
 
 # Each arm's share of the subjects.
-read_allocation <- function(allocation, design, call) {
+read_allocation <- function(allocation, protocol, call) {
   sizes <- if (identical(allocation, "fit")) {
-    c(rowsum(design$weights, design$arm))
+    c(rowsum(protocol$weights, protocol$arm))
   } else {
-    read_by_arm(allocation %||% 1, "allocation", design$labels, "\"fit\" or numbers", call)
+    read_by_arm(allocation %||% 1, "allocation", protocol$labels, "\"fit\" or numbers", call)
   }
   if (any(sizes == 0)) abort_argument(allocation, "allocation", "above 0 in every arm", call)
   unname(sizes / sum(sizes))

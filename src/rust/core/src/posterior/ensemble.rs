@@ -27,14 +27,14 @@ impl Point {
     }
 }
 
-pub struct Team<'a> {
+pub struct Ensemble<'a> {
     /// One for each point, with its own coordinates.
     pub members: Vec<Posterior<'a>>,
     lanes: Option<LaneEngine<'a>>,
     is_threaded: bool,
 }
 
-impl<'a> Team<'a> {
+impl<'a> Ensemble<'a> {
     pub fn new(problem: Problem<'a>, spaces: impl IntoIterator<Item = Space>) -> Self {
         let Problem { model, plan, split, .. } = problem;
         let members = Vec::from_iter(spaces.into_iter().map(|own| Posterior::new(problem, own)));
@@ -87,7 +87,7 @@ impl<'a> Team<'a> {
 }
 
 /// The members must have the same coordinates.
-impl Density for Team<'_> {
+impl Density for Ensemble<'_> {
     fn evaluate(&mut self, coordinates: &[f64], gradient: &mut [f64]) -> f64 {
         let mut points = [Point::at(coordinates)];
         self.differentiate(&mut points, true);

@@ -1,12 +1,12 @@
 //! One chain's trajectory, a step at a time, so that several can be followed together.
 //!
-//! In whitened coordinates the posterior is close to a standard normal, and the dynamics of a normal
-//! are a rotation. A step makes such a rotation exactly, between two half kicks by the rest of the
-//! force (Shahbaba, Lan, Johnson and Neal 2014). Only that rest limits its size.
+//! In whitened coordinates the posterior is close to a standard normal, and the dynamics of a
+//! normal are a rotation. A step makes such a rotation exactly, between two half kicks by the rest
+//! of the force (Shahbaba, Lan, Johnson and Neal 2014). Only that rest limits its size.
 
 use crate::numeric::random::{Random, normal};
 use crate::numeric::vector::{Aligned, Lanes, vectorised, vectors};
-use crate::posterior::team::Point;
+use crate::posterior::ensemble::Point;
 use crate::sampler::metric::Metric;
 use crate::sampler::{DIVERGENCE, IterationStatistics};
 use rand::Rng;
@@ -36,7 +36,7 @@ struct Whitened {
     excess: Aligned,
 }
 
-pub struct Walker {
+pub struct Particle {
     pub metric: Metric,
     /// Where the whitened coordinates are zero.
     pub centre: Aligned,
@@ -52,7 +52,7 @@ pub struct Walker {
     has_diverged: bool,
 }
 
-impl Walker {
+impl Particle {
     /// It must `settle` before it moves.
     pub fn new(metric: Metric, centre: Aligned, position: &[f64], random: Random) -> Self {
         let zeros = Aligned::zeros(centre.len());
@@ -112,7 +112,8 @@ impl Walker {
     #[inline(always)]
     pub fn step<V: Lanes>(&mut self, kick: f64, rotation: Rotation, next: &mut Point) {
         let (kick, cosine) = (V::splat(kick), V::splat(rotation.cosine));
-let (drift, pull) = (V::splat(rotation.sine / FREQUENCY), V::splat(rotation.sine * FREQUENCY));
+        let (drift, pull) =
+            (V::splat(rotation.sine / FREQUENCY), V::splat(rotation.sine * FREQUENCY));
         let (positions, excesses) = (&mut *self.trial.position, &*self.trial.excess);
         let (momenta, mut squares) = (&mut *self.momentum, V::splat(0.0));
         for at in vectors(positions.len()) {
