@@ -36,11 +36,41 @@ loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: objec
     phmm_inform(paste("Left out", subjects, "with nothing to predict."), "loo")
     log_lik <- log_lik[, !idle, drop = FALSE]
   }
-  # A long history's likelihood would underflow, and efficiency does not depend on its scale.
-  scaled <- exp(log_lik - rep(apply(log_lik, 2, max), each = draws))
-  chain <- rep(seq_along(x), each = draws / length(x))
-  efficiency <- loo::relative_eff(scaled, chain, cores = 1)
-  result <- loo::loo(log_lik, r_eff = replace(efficiency, is.na(efficiency), 1), ...)
+  # Subjects with the same history have the same likelihoods, and are smoothed once.
+  of <- distinct_rows(lapply(round(seq(1, draws, length.out = 5)), function(at) log_lik[at, ]))
+  if (...length() > 0) of <- seq_along(of)
+  distinct <- log_lik[, !duplicated(of), drop = FALSE]
+  result <- loo::loo(distinct, r_eff = relative_efficiency(distinct, length(x), threads, call), ...)
+  if (anyDuplicated(of) > 0) result <- for_each_subject(result, of)
   rownames(result$pointwise) <- colnames(log_lik)
   result
+}
+
+# The effective sample size of each subject's mean likelihood, as a share of the draws.
+relative_efficiency <- function(log_lik, chains, threads, call) {
+  count <- nrow(log_lik)
+  # A long history's likelihood would underflow, and efficiency does not depend on its scale.
+  scaled <- exp(log_lik - rep(apply(log_lik, 2, max), each = count))
+  own <- lapply(split(seq_len(count), rep(seq_len(chains), each = count / chains)), function(rows) {
+    scaled[rows, , drop = FALSE]
+  })
+  errors <- diagnose_chains(unname(own), check_threads(threads, call), call)$mcse_mean
+  variances <- colSums((scaled - rep(colMeans(scaled), each = count))^2) / (count - 1)
+  efficiency <- unname(variances / errors^2 / count)
+  replace(efficiency, !is.finite(efficiency) | efficiency == 0, 1)
+}
+
+# A result of loo() for distinct histories, as it would be for subjects who have those `of` them.
+for_each_subject <- function(result, of) {
+  found <- unclass(result)
+  found$pointwise <- found$pointwise[of, , drop = FALSE]
+  found$diagnostics <- lapply(found$diagnostics, `[`, of)
+  for (name in rownames(found$estimates)) {
+    values <- found$pointwise[, name]
+    found$estimates[name, ] <- c(sum(values), sqrt(length(of) * stats::var(values)))
+    kept <- c(name, paste0("se_", name))
+    if (all(kept %in% names(found))) found[kept] <- as.list(unname(found$estimates[name, ]))
+  }
+  attr(found, "dims")[2] <- length(of)
+  structure(found, class = class(result))
 }

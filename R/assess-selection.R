@@ -63,15 +63,14 @@ by_arm_and_visit <- function(arm, visits, columns) {
 }
 
 # All that sample_posterior() needs for another model of a fit's data. The fit has already said
-# whatever this would. Fixed odds need gradients, which a Gibbs sampler's settings do
-# not suit.
+# whatever this would. The refits have fixed odds and a given start, which suit the no-U-turn
+# sampler.
 quiet_setup <- function(info, model, seed, call) {
   prior <- info$prior
   for (name in c("missing", "dropout")) if (is.matrix(prior[[name]])) prior[name] <- list(NULL)
   arguments <- info$arguments
-  if (!follows_gradients(info$settings$sampler)) {
-    arguments[c("sampler", "draws", "warmup", "thin")] <- list("hmc", NULL, NULL, NULL)
-  }
+  if (!follows_gradients(info$settings$sampler)) arguments[c("draws", "warmup", "thin")] <- NULL
+  arguments$sampler <- "nuts"
   new <- holding_conditions({
     set_up(info$data, list(), arguments$states, model, prior, call, arguments$weights)
   })$value

@@ -23,8 +23,9 @@ summarise_columns <- function(draws, level) {
 
 # How the mean and the variance of each column change as the prior is raised to a power near one.
 # Both derivatives are covariances with the log prior. A result is flagged only if it passes its
-# threshold by two Monte Carlo standard errors, which come from batches of each chain.
-power_scale <- function(values, log_prior, chains) {
+# threshold by two Monte Carlo standard errors, which come from batches of each chain. If `bounded`,
+# the `highest_share` within that error comes too.
+power_scale <- function(values, log_prior, chains, bounded = FALSE) {
   count <- nrow(values)
   mean <- colMeans(values)
   centred <- values - rep(mean, each = count)
@@ -43,8 +44,10 @@ power_scale <- function(values, log_prior, chains) {
   shift <- derivative(standard)
   share <- derivative(1 - standard^2)
   decided <- abs(shift$value) - 2 * shift$error > 1 | share$value - 2 * share$error > 0.5
-  as_table(list(
+  found <- as_table(list(
     mean = unname(mean), sd = unname(sd), shift = shift$value,
     prior_share = pmin(pmax(share$value, 0), 1), flagged = decided %in% TRUE
   ), ncol(values))
+  if (bounded) found$highest_share <- share$value + 2 * share$error
+  found
 }

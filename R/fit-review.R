@@ -54,10 +54,10 @@ warn_if_prior_decides <- function(fit, call) {
   }
   draws <- some_draws(fit, 1000, call)
   results <- main_results(info, draws, call)
-  found <- power_scale(results$values, log_prior(info$spec, draws), length(fit))
+  found <- power_scale(results$values, log_prior(info$spec, draws), length(fit), TRUE)
   moved <- found$sd * pmax(abs(found$shift), found$prior_share)
   # A firm prior leaves a narrow posterior, which a small change of its power hardly moves.
-  if (has_own_prior(info)) moved <- moved / pmax(1 - found$prior_share, 0.02)
+  if (has_own_prior(info)) moved <- moved / pmax(1 - found$highest_share, 0.02)
   decided <- which(found$flagged & moved > least_noticed_shift)
   if (length(decided) > 0) {
     worst <- decided[which.max(moved[decided])]

@@ -57,16 +57,21 @@ take_round <- function(info, chains, runs, request, threads, call) {
 # Trajectories along it take a hundred steps or more, and running on would take many minutes.
 is_adrift <- function(info, done) {
   gradients <- sampler_sums(info)["leapfrogs", ]
-  max(gradients) > 64 * done * info$settings$thin &&
+  least_efficiency(info, done) * done * info$settings$chains < least_ess / 2 &&
+    max(gradients) > 64 * done * info$settings$thin &&
     sum(gradients) / info$spec$units * length(info$data$visits$step) > 5e9
 }
 
-# A run that is left to converge by itself starts again with other settings: without jumps if they
-# mix slowly or a trajectory diverges, and then with smaller steps if one diverges. Otherwise NULL.
+# A run that is left to converge by itself starts again with other settings: with NUTS if
+# chains in step hardly mix, without jumps if those mix slowly or a trajectory diverges, and then
+# with smaller steps if one diverges. Otherwise NULL.
 more_careful_settings <- function(info, done) {
   settings <- info$settings
   sums <- sampler_sums(info)
   diverged <- any(sums["divergent", ] > 0)
+  if (isTRUE(settings$trying_hmc) && hardly_mixes(info, done)) {
+    return(list(sampler = "nuts", warmup = max(settings$warmup, nuts_warmup), trying_hmc = FALSE))
+  }
   if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
     return(if (diverged || mixes_slowly(info, done)) list(jumps = FALSE, trying_jumps = FALSE))
   }
@@ -77,9 +82,20 @@ more_careful_settings <- function(info, done) {
   }
 }
 
+# The smallest effective sample size, as a share of the draws.
+least_efficiency <- function(info, done) {
+  found <- info$diagnostics
+  min(found$ess_bulk, found$ess_tail, Inf, na.rm = TRUE) / done / info$settings$chains
+}
+
 mixes_slowly <- function(info, done) {
-  least <- min(info$diagnostics$ess_bulk, info$diagnostics$ess_tail, Inf, na.rm = TRUE)
-  !is_converged(info) && (least < done * info$settings$chains / 20 || done >= 2500)
+  !is_converged(info) && (least_efficiency(info, done) < 0.05 || done >= 2500)
+}
+
+# NUTS varies its trajectories more, and so crosses a shallow dip more often. It crosses no deep
+# one.
+hardly_mixes <- function(info, done) {
+  !is_converged(info) && least_efficiency(info, done) < 0.02 && !is_run_in_vain(info, done)
 }
 
 # One job for each chain of each unit.
@@ -94,20 +110,31 @@ list_jobs <- function(info, done) {
     } else {
       list(kind = "search")
     }
-    list(unit = (job - 1L) %/% chains + 1L, chain = chain, beginning = beginning)
+    list(unit = (job - 1L) %/% chains + 1L, chain = chain, beginning = beginning, kept = TRUE)
   })
 }
 
 run_jobs <- function(jobs, request, done, threads, progress, call) {
   if (has_workers()) {
-    places <- (vapply(jobs, `[[`, 0, "chain") - 1) %% ensemble_size(request$settings$sampler)
-    ensembles <- unname(split(jobs, cumsum(places == 0)))
-    runs <- spread_work(ensembles, run_core_jobs, request, threads = threads, call = call)
+    shares <- share_jobs(jobs, ensemble_size(request$settings$sampler), future::nbrOfWorkers())
+    runs <- spread_work(shares, run_core_jobs, request, threads = threads, call = call)
     return(unlist(runs, recursive = FALSE))
   }
   settings <- request$settings
   iterations <- (done == 0) * settings$warmup + as.double(settings$draws) * settings$thin
   run_core_jobs(jobs, request, threads, if (progress) length(jobs) * iterations, call)
+}
+
+# The jobs for each call on a worker. Chains in step warm up together, so a worker that has some of
+# them warms up the others too, and then lets them go.
+share_jobs <- function(jobs, size, workers) {
+  ensembles <- split(jobs, cumsum((vapply(jobs, `[[`, 0, "chain") - 1) %% size == 0))
+  unlist(recursive = FALSE, use.names = FALSE, lapply(ensembles, function(own) {
+    count <- max(1, min(length(own), floor(workers / length(ensembles))))
+    lapply(seq_len(count), function(share) {
+      Map(replace, own, "kept", ceiling(seq_along(own) * count / length(own)) == share)
+    })
+  }))
 }
 
 run_core_jobs <- function(jobs, request, threads, total = NULL, call = NULL) {

@@ -2,9 +2,11 @@
 
 sampler_names <- c("auto", "hmc", "nuts", "collapsed", "partial", "vanilla")
 
+nuts_warmup <- 200L
+
 follows_gradients <- function(sampler) sampler %in% c("hmc", "nuts")
 
-# So many chains run in step, and go to one worker.
+# So many chains run in step.
 ensemble_size <- function(sampler) if (sampler == "hmc") 4L else 1L
 
 sampler_settings <- function(arguments, info, call) {
@@ -23,6 +25,7 @@ sampler_settings <- function(arguments, info, call) {
     settings$draws <- settings$most_draws <- check_count(arguments$draws, "draws", call = call)
   } else {
     if (is.null(arguments$control$adapt_delta)) settings$careful_delta <- 0.95
+    if (sampler == "hmc" && arguments$sampler == "auto") settings$trying_hmc <- TRUE
     settings$trying_jumps <- settings$jumps && is.null(arguments$control$jumps)
     # Large data take long over a draw, and their posterior is close to normal.
     seen <- max(1, sum(has_outcome(info$data$outcomes)))
@@ -43,7 +46,10 @@ sampler_settings <- function(arguments, info, call) {
 
 # Four chains in step pool what they learn, and so need fewer iterations.
 usual_warmup <- function(sampler, chains) {
-  if (!follows_gradients(sampler)) 1000 else if (sampler == "hmc" && chains %% 4 == 0) 120 else 200
+  if (!follows_gradients(sampler)) {
+    return(1000)
+  }
+  if (sampler == "hmc" && chains %% 4 == 0) 120 else nuts_warmup
 }
 
 check_run_size <- function(settings, draws, spec, call) {
@@ -101,12 +107,14 @@ choose_sampler <- function(arguments, info, call) {
   sampler
 }
 
-# Its jumps are quicker in continuous time and with quadrature. It also needs less tuning, and has
-# controls of its own.
+# Its jumps are quicker in continuous time and with quadrature. It also needs less tuning, comes in
+# better from a far start, and has controls of its own.
 suits_nuts <- function(arguments, info) {
-  is_continuous(info$data) || layer_count(info$spec) > class_count(info$spec) ||
-    (is.numeric(arguments$warmup) && isTRUE(arguments$warmup < 100)) ||
-    any(names(arguments$control) %in% c("jumps", "max_treedepth"))
+  any(
+    is_continuous(info$data), layer_count(info$spec) > class_count(info$spec),
+    is.numeric(arguments$warmup) && isTRUE(arguments$warmup < 100), arguments$has_init,
+    names(arguments$control) %in% c("jumps", "max_treedepth")
+  )
 }
 
 suits_gibbs <- function(spec) spec$conjugate && is.null(spec$weights)

@@ -23,7 +23,7 @@ phmm_extend <- function(fit, draws = NULL, threads = NULL, progress = NULL) {
   info$settings$draws <- check_count(draws %||% done, "draws", call = call)
   check_run_size(info$settings, done + info$settings$draws, info$spec, call)
   info$settings$most_draws <- as.integer(done + info$settings$draws)
-  info$settings[c("careful_delta", "trying_jumps")] <- NULL
+  info$settings[c("careful_delta", "trying_jumps", "trying_hmc")] <- NULL
   threads <- check_threads(threads, call)
   fit <- sample_posterior(info, threads, check_progress(progress, call), call, unclass(fit))
   review_fit(fit, call)

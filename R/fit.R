@@ -71,8 +71,9 @@
 #'
 #' `"auto"` is `"hmc"`, with two exceptions. It is `"collapsed"` if that can fit the model, and a
 #' Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is `"nuts"` in
-#' continuous time, with `(1 | id)`, with a `warmup` below 100, and if `control` has `jumps` or
-#' `max_treedepth`.
+#' continuous time, with `(1 | id)`, `init` or a `warmup` below 100, and if `control` has `jumps`
+#' or `max_treedepth`. If you gave no `draws`, and chains in step give less than one effective draw
+#' in 50, the run starts again with `"nuts"`.
 #'
 #' @section Labels:
 #' Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
@@ -156,7 +157,7 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   columns <- list(outcome = outcome, id = id, time = time, by = by)
   info <- set_up(data, c(columns, list(...)), states, model, prior, call, weights)
   info$arguments <- arguments
-  info$settings <- sampler_settings(arguments, info, call)
+  info$settings <- sampler_settings(c(arguments, has_init = !is.null(init)), info, call)
   info$settings$seed <- check_seed(seed, call)
   info$starts <- with_seed_if(is.function(init), info$settings$seed, {
     read_init(init, info$settings$chains, info$spec, call)

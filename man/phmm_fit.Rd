@@ -128,8 +128,9 @@ or diverge, and you gave neither \code{draws} nor \code{jumps}, the run starts a
 
 \code{"auto"} is \code{"hmc"}, with two exceptions. It is \code{"collapsed"} if that can fit the model, and a
 Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is \code{"nuts"} in
-continuous time, with \code{(1 | id)}, with a \code{warmup} below 100, and if \code{control} has \code{jumps} or
-\code{max_treedepth}.
+continuous time, with \code{(1 | id)}, \code{init} or a \code{warmup} below 100, and if \code{control} has \code{jumps}
+or \code{max_treedepth}. If you gave no \code{draws}, and chains in step give less than one effective draw
+in 50, the run starts again with \code{"nuts"}.
 }
 
 \section{Labels}{

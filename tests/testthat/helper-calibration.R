@@ -3,7 +3,7 @@
 # The first of a chain's 50 draws holds the truth. Gives its ranks, spread out to be uniform on
 # (0, 1), for each variable and the log-likelihood.
 draw_ranks <- function(fit) {
-  values <- cbind(unclass(fit[[1]]), log_lik = rowSums(phmm_log_lik(fit, threads = 1)))
+  values <- cbind(unclass(fit[[1]]), log_lik = rowSums(phmm_log_lik(fit, threads = 1))[1:50])
   (colSums(values < rep(values[1, ], each = 50)) + stats::runif(ncol(values))) / 50
 }
 

@@ -2,7 +2,9 @@ test_that("leaving subjects out agrees with exact refits", {
   skip_if_not_installed("loo")
   trial <- small_visits(20, missing = 0.2)[1:3]
   fit_to <- function(visits) short_fit(visits, chains = 4, draws = 1000)
-  approximate <- loo::loo(fit_to(trial), threads = 1)$pointwise
+  # Older versions of loo warn from a Pareto k of 0.5, and newer ones from 0.7.
+  approximate <- suppressWarnings(loo::loo(fit_to(trial), threads = 1))$pointwise
+  expect_lt(max(approximate[, "influence_pareto_k"]), 0.7)
   exact <- vapply(1:20, function(id) {
     refit <- fit_to(trial[trial$id != id, ])
     chances <- exp(hushed(phmm_log_lik(refit, trial[trial$id == id, ], threads = 1)))
@@ -29,4 +31,16 @@ test_that("it works on the wider models", {
     found <- suppressWarnings(hushed(loo::loo(example_fit(name), draws = 200, threads = 1)))
     expect_gt(found$estimates["p_loo", "Estimate"], 0, label = name)
   }
+})
+
+test_that("smoothing each distinct history once gives what smoothing them all does", {
+  skip_if_not_installed("loo")
+  fit <- short_fit(small_visits(200), chains = 4, draws = 500)
+  log_lik <- phmm_log_lik(fit)
+  expect_gt(sum(duplicated(log_lik[1, ])), 10)
+  efficiency <- relative_efficiency(log_lik, 4, 1, NULL)
+  expect_equal(efficiency[1], posterior::ess_mean(matrix(exp(log_lik[, 1]), 500)) / 2000)
+  expected <- loo::loo(log_lik, r_eff = efficiency)
+  rownames(expected$pointwise) <- colnames(log_lik)
+  expect_equal(unclass(loo::loo(fit)), unclass(expected))
 })

@@ -5,6 +5,7 @@ test_that("chains run in step by default, unless the call or the model suits NUT
   expect_identical(chosen(control = list(max_treedepth = 12)), "nuts")
   expect_identical(chosen(control = list(jumps = FALSE)), "nuts")
   expect_identical(chosen(warmup = 20), "nuts")
+  expect_identical(chosen(init = short_fit()), "nuts")
   expect_identical(chosen(model = phmm_model(transition = phmm_rates())), "nuts")
   expect_refusal(short_fit(sampler = "hmc", control = list(jumps = TRUE)), "sampler")
 })
@@ -34,4 +35,24 @@ test_that("a run on a ridge of large data stops, and says why", {
   for (run in seq_along(info$runs)) info$runs[[run]]$sums[["leapfrogs"]] <- 1e8
   expect_true(is_adrift(info, 10))
   expect_warning(warn_unconverged(info, 10), "ridge", class = "phmm_warning_convergence")
+})
+
+test_that("a default run whose chains in step hardly mix starts again with NUTS", {
+  fit <- function(...) {
+    short_fit(small_visits(12, 4),
+      states = 2, prior = phmm_prior(c(1, 1.1)), chains = 4, draws = NULL, ...
+    )
+  }
+  expect_identical(as.matrix(fit()), as.matrix(fit(sampler = "nuts")))
+  expect_identical(glance(fit(sampler = "hmc"))$sampler, "hmc")
+})
+
+test_that("workers share chains in step only when there are workers to spare", {
+  jobs <- lapply(c(1:6, 1:6), function(chain) list(chain = chain, kept = TRUE))
+  kept <- function(...) {
+    lapply(share_jobs(jobs, ...), function(own) sum(unlist(lapply(own, `[[`, 2))))
+  }
+  expect_equal(unlist(kept(4, 2)), c(4, 2, 4, 2))
+  expect_equal(unlist(kept(4, 8)), c(2, 2, 1, 1, 2, 2, 1, 1))
+  expect_equal(unlist(kept(1, Inf)), rep(1, 12))
 })

@@ -122,7 +122,8 @@ test_that("chains started with the arms' labels opposed are warned of, and shari
 })
 
 test_that("states that the outcomes cannot tell apart are named, and fewer states mend it", {
-  visits <- data.frame(id = rep(1:40, each = 4), time = 1:4)
+  # Noise has one state. With many more subjects the second is all but empty, and confuses less.
+  visits <- data.frame(id = rep(1:10, each = 4), time = 1:4)
   visits$y <- withr::with_seed(1, stats::rbinom(nrow(visits), 2, 0.5))
   fit <- function(states) watched_fit(visits, "y", states = states)
   found <- fit(c("{low}", "high"))

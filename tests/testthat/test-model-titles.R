@@ -19,6 +19,9 @@ test_that("people read the words, and programs keep the names", {
   visits <- small_visits()
   visits$treatment <- ifelse(visits$arm == "drug", "treatment", "control")
   fit <- short_fit(visits, "y", "id", "time", model = phmm_model(transition = ~treatment))
+  # The table of convergence shows only the worst variables.
+  is_effect <- grepl("effect", phmm_diagnostics(fit)$variable)
+  attr(fit, "phmm")$diagnostics$ess_bulk[is_effect] <- 1
   read <- c(
     printed(summary(fit)), printed(convergence_prose(fit)), printed(hushed(phmm_influence(fit))),
     gsub("\n", " ", toString(levels(plot(fit, "trace")$data$panel)))

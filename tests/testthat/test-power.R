@@ -116,10 +116,10 @@ test_that("trials have the visits, dropout and misses that are asked for, or els
   }
   expect_lt(max(abs(seen(trials_of(fit, c(4000, 4000))[[1]]) - seen(fit_info(fit)$data))), 0.03)
 
-  times <- min(visits$time) + c(0, 3, 12)
+  times <- c(0, 4, 12)
   asked <- trials_of(fit, c(4000, 6000), visits = times, dropout = c(0.1, 0.5), missed = 0.2)[[1]]
   expect_identical(tabulate(asked$subjects$group), c(4000L, 6000L))
-  expected <- outer(c(0.9, 0.5), c(0, 0.25, 1), `^`) * rep(c(1, 0.8, 0.8), each = 2)
+  expected <- outer(c(0.9, 0.5), c(0, 1 / 3, 1), `^`) * rep(c(1, 0.8, 0.8), each = 2)
   expect_lt(max(abs(seen(asked) - expected)), 0.025)
   expect_identical(arm_sizes(100, c(1, 2) / 3), c(67, 133))
 })
@@ -152,12 +152,16 @@ test_that("simulated deaths follow the truth, on a grid and in continuous time",
 
 test_that("large simulated trials give back their truth, whatever the model", {
   visits <- phmm_example()
-  visits$score <- as.integer(visits$y) + with_seed(1, stats::rnorm(nrow(visits), 0, 0.4))
-  fit <- function(outcome, ...) short_fit(visits, outcome, "id", "time", ..., draws = 300)
+  visits$score <- as.integer(visits$severity) + with_seed(1, stats::rnorm(nrow(visits), 0, 0.4))
+  fit <- function(outcome, ...) short_fit(visits, outcome, "patient", "week", ..., draws = 300)
   fits <- list(
     fit("score", 3, model = phmm_model("gaussian", transition = ~arm)),
-    fit("y", by = "arm", model = phmm_model(missing = ~1, shared = c("initial", "emission"))),
-    fit("y", model = phmm_model(transition = phmm_ordinal(~ arm + time), misclassified = FALSE))
+    fit(
+      "severity", by = "arm", model = phmm_model(missing = ~1, shared = c("initial", "emission"))
+    ),
+    fit(
+      "severity", model = phmm_model(transition = phmm_ordinal(~ arm + week), misclassified = FALSE)
+    )
   )
   for (own in fits) {
     found <- power_of(own, 1500, "mean", times = 8, states = NULL, replicates = 2, draws = 100)

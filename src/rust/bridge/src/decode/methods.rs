@@ -56,6 +56,7 @@ pub fn job(field: Field) -> Result<Job> {
         Ok(Job {
             unit: job.take("unit")?.position()?,
             chain: job.take("chain")?.position()?,
+            kept: job.take("kept")?.flag()?,
             beginning: beginning(job.take("beginning")?)?,
         })
     })

@@ -30,6 +30,8 @@ pub trait Chain {
 /// Chains that advance together, each with its own random numbers.
 pub trait Chains {
     fn count(&self) -> usize;
+    /// Lets go of the chains that are not `kept`, which changes no draw of the others.
+    fn retain(&mut self, _kept: &[bool]) {}
     fn warm_up(&mut self, settings: &Settings, control: &Control) -> Result<()>;
     fn advance(&mut self, statistics: &mut [IterationStatistics], control: &Control) -> Result<()>;
     fn parameters(&mut self, chain: usize) -> &[f64];

@@ -92,6 +92,8 @@ pub struct Job {
     pub unit: usize,
     pub chain: usize,
     pub beginning: Beginning,
+    /// If not, the chain only takes part in the warm-up of those in step with it, and has no run.
+    pub kept: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -178,6 +180,7 @@ fn sample_unit(
         if done(&jobs[0]) == 0 {
             chains.warm_up(settings, control)?;
         }
+        chains.retain(&Vec::from_iter(jobs.iter().map(|job| job.kept)));
         let runs = collect(&mut *chains, &kept, settings, control)?;
         let complete = |(run, job): (Run, &Job)| Run {
             positions: kept.iter().map(|&index| unit.positions[index]).collect(),
@@ -186,7 +189,7 @@ fn sample_unit(
             mode: starts.mode_of(job),
             ..run
         };
-        Ok(Vec::from_iter(runs.into_iter().zip(jobs).map(complete)))
+        Ok(Vec::from_iter(runs.into_iter().zip(jobs.iter().filter(|job| job.kept)).map(complete)))
     };
     let ensembles = Vec::from_iter(jobs.chunk_by(|a, b| is_ensemble(a, b, settings)));
     let runs: Result<Vec<_>> = ensembles.into_par_iter().with_max_len(1).map(run).collect();
@@ -205,6 +208,7 @@ fn begin<'a>(
     jobs: &[Job],
     settings: &Settings,
 ) -> Result<Box<dyn Chains + 'a>> {
+    require(jobs.iter().any(|job| job.kept), "jobs", "has chains in step of which none is kept")?;
     let keys = |job: &Job| [settings.seed, unit, job.chain as u64, done(job)];
     let (job, mut random) = (&jobs[0], stream(&keys(&jobs[0])));
     let chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {

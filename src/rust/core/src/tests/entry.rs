@@ -143,8 +143,12 @@ fn a_tiny_chance_of_entry_neither_hangs_nor_overflows() {
         entry.steps.iter_mut().for_each(|step| *step += steps);
         case.panel.steps.iter_mut().for_each(|step| *step += steps);
         let keep = Vec::from_iter(0..case.model.size());
-        let jobs =
-            [Job { unit: 0, chain: 0, beginning: Beginning::Given(case.parameters.clone()) }];
+        let jobs = [Job {
+            kept: true,
+            unit: 0,
+            chain: 0,
+            beginning: Beginning::Given(case.parameters.clone()),
+        }];
         for sampler in [Sampler::Collapsed, Sampler::Partial, Sampler::Vanilla] {
             let (settings, control) = (settings(sampler, 20), Control::default());
             let runs = sample(&case.model, &case.panel, &keep, &jobs, &settings, &control).unwrap();

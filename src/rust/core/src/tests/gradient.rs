@@ -13,12 +13,14 @@ pub fn assert_gradient(posterior: &mut Posterior, position: &mut [f64]) {
     let height = posterior.evaluate(position, &mut gradient);
     for index in 0..posterior.space.dimension {
         let centre = position[index];
-        let [below, above] = [-1e-4, 1e-4].map(|nudge| {
+        let [far_below, below, above, far_above] = [-2e-4, -1e-4, 1e-4, 2e-4].map(|nudge| {
             position[index] = centre + nudge;
             posterior.evaluate(position, &mut unused)
         });
         position[index] = centre;
-        let (found, expected) = (gradient[index], (above - below) / 2e-4);
+        // Richardson's extrapolation cancels the third derivative, which long histories make large.
+        let expected = (8.0 * (above - below) - (far_above - far_below)) / 12e-4;
+        let found = gradient[index];
         assert!(
             (found - expected).abs() < 1e-6 * (1.0 + expected.abs()) + 1e-10 * height.abs(),
             "{index}: {found} against {expected}"

@@ -8,7 +8,7 @@ use ndarray::{Array, Axis};
 fn run(case: &Case, jumps: bool, draws: usize, beginning: Beginning) -> Run {
     let settings = Settings { jumps, warmup: 200, ..settings(Sampler::Nuts, draws) };
     let (jobs, keep) =
-        ([Job { unit: 0, chain: 0, beginning }], Vec::from_iter(0..case.model.size()));
+        ([Job { kept: true, unit: 0, chain: 0, beginning }], Vec::from_iter(0..case.model.size()));
     sample(&case.model, &case.panel, &keep, &jobs, &settings, &Control::default())
         .unwrap()
         .remove(0)

@@ -134,7 +134,7 @@ fn saved_chains_in_step_go_on_from_where_they_stopped_and_refuse_a_cut_state() {
     let resume = |cut: usize| {
         let job = |(chain, run): (usize, &Run)| {
             let beginning = Beginning::Saved { state: run.state[cut..].to_vec(), draws: 3 };
-            Job { unit: 0, chain, beginning }
+            Job { kept: true, unit: 0, chain, beginning }
         };
         let jobs = Vec::from_iter(first.iter().enumerate().map(job));
         let settings = Settings { chains: 4, ..settings(Sampler::Hmc, 0) };

@@ -20,7 +20,8 @@ fn draws_do_not_depend_on_the_layout() {
             let mut random = stream(&[61]);
             let mut builder = Builder { copies: 2, reversed_in, ..shape.builder(&mut random) };
             let model = shape.model(&mut builder, |builder| builder.grid());
-            let jobs = [0, 1].map(|unit| Job { unit, chain: 0, beginning: Beginning::Search });
+            let jobs =
+                [0, 1].map(|unit| Job { kept: true, unit, chain: 0, beginning: Beginning::Search });
             let (keep, settings) = (Vec::from_iter(0..model.size()), settings(sampler, 5));
             let runs =
                 sample(&model, &panel, &keep, &jobs, &settings, &Control::default()).unwrap();

@@ -95,6 +95,7 @@ fn fit(case: &Case, seed: u64) -> Vec<Run> {
     let settings =
         Settings { seed, chains: CHAINS, warmup: 200, depth: 10, ..settings(Sampler::Nuts, 1000) };
     let jobs = Vec::from_iter((0..CHAINS).map(|chain| Job {
+        kept: true,
         unit: 0,
         chain,
         beginning: Beginning::Search,
@@ -184,7 +185,8 @@ fn a_saved_chain_goes_on_in_the_coordinates_in_which_it_was_saved() {
         Study { living: 2, deaths: 1, has_effect: true }.case(0.25, 156);
     let keep = Vec::from_iter(0..model.size());
     let run = |beginning| {
-        let (jobs, settings) = ([Job { unit: 0, chain: 0, beginning }], settings(Sampler::Nuts, 1));
+        let (jobs, settings) =
+            ([Job { kept: true, unit: 0, chain: 0, beginning }], settings(Sampler::Nuts, 1));
         sample(&model, &panel, &keep, &jobs, &settings, &Control::default())
             .map(|mut runs| runs.remove(0))
     };

@@ -70,8 +70,9 @@ fn drawn_counts_average_to_the_expected_counts() {
 
 pub fn run(case: &Case, sampler: Sampler, chains: usize, draws: usize, threads: usize) -> Vec<Run> {
     let settings = Settings { chains, ..settings(sampler, draws) };
-    let jobs: Vec<Job> =
-        (0..chains).map(|chain| Job { unit: 0, chain, beginning: Beginning::Search }).collect();
+    let jobs: Vec<Job> = (0..chains)
+        .map(|chain| Job { kept: true, unit: 0, chain, beginning: Beginning::Search })
+        .collect();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let keep = Vec::from_iter(0..case.model.size());
     pool.install(|| sample(&case.model, &case.panel, &keep, &jobs, &settings, &Control::default()))
@@ -148,7 +149,7 @@ fn iterations_allocate_nothing() {
         let allocations = |thin| {
             let settings =
                 Settings { chains: 4, warmup: 50, thin, depth: 3, ..settings(sampler, 1) };
-            let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Search }];
+            let jobs = [Job { kept: true, unit: 0, chain: 0, beginning: Beginning::Search }];
             let (keep, control) = (Vec::from_iter(0..case.model.size()), Control::default());
             let run = || {
                 sample(&case.model, &case.panel, &keep, &jobs, &settings, &control).unwrap();
@@ -165,7 +166,7 @@ fn a_gibbs_sampler_refuses_two_contexts_of_the_same_dynamics() {
     let shape = Shape { states: 2, subjects: 5, steps: 4, seen: 0.6, wide: false };
     let Case { mut model, panel, parameters } = case(shape, &mut stream(&[35]));
     model.dynamics.placement.design.copy_of.push(0);
-    let jobs = [Job { unit: 0, chain: 0, beginning: Beginning::Given(parameters) }];
+    let jobs = [Job { kept: true, unit: 0, chain: 0, beginning: Beginning::Given(parameters) }];
     let settings = settings(Sampler::Collapsed, 1);
     assert_eq!(
         sample(&model, &panel, &[], &jobs, &settings, &Control::default()),

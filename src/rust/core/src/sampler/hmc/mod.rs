@@ -123,6 +123,15 @@ impl Chains for Hmc<'_> {
         self.particles.len()
     }
 
+    fn retain(&mut self, kept: &[bool]) {
+        for chain in (0..kept.len()).rev().filter(|&chain| !kept[chain]) {
+            self.ensemble.members.remove(chain);
+            self.particles.remove(chain);
+            self.reached.remove(chain);
+            self.pools.remove(chain);
+        }
+    }
+
     fn warm_up(&mut self, settings: &Settings, control: &Control) -> Result<()> {
         self.adapt(settings, control)
     }
