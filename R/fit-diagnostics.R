@@ -121,3 +121,18 @@ warn_unconverged <- function(info, draws) {
 is_converged <- function(info) !any(is_unconverged(info$diagnostics)) && !has_stranded_mode(info)
 
 has_converged <- function(fit) is_converged(fit_info(fit, "phmm_fit"))
+
+# The smallest effective sample size, as a share of the draws.
+least_efficiency <- function(info, done) {
+  found <- info$diagnostics
+  min(found$ess_bulk, found$ess_tail, Inf, na.rm = TRUE) / done / info$settings$chains
+}
+
+# With more states than large data can tell apart, the posterior is a thin, curved ridge.
+# Trajectories along it take a hundred steps or more, and running on would take many minutes.
+is_adrift <- function(info, done) {
+  gradients <- sampler_sums(info)["leapfrogs", ]
+  least_efficiency(info, done) * done * info$settings$chains < least_ess / 2 &&
+    max(gradients) > 64 * done * info$settings$thin &&
+    sum(gradients) / info$spec$units * length(info$data$visits$step) > 5e9
+}

@@ -53,39 +53,22 @@ take_round <- function(info, chains, runs, request, threads, call) {
   list(info = info, chains = chains)
 }
 
-# With more states than large data can tell apart, the posterior is a thin, curved ridge.
-# Trajectories along it take a hundred steps or more, and running on would take many minutes.
-is_adrift <- function(info, done) {
-  gradients <- sampler_sums(info)["leapfrogs", ]
-  least_efficiency(info, done) * done * info$settings$chains < least_ess / 2 &&
-    max(gradients) > 64 * done * info$settings$thin &&
-    sum(gradients) / info$spec$units * length(info$data$visits$step) > 5e9
-}
-
-# A run that is left to converge by itself starts again with other settings: with NUTS if
-# chains in step hardly mix, without jumps if those mix slowly or a trajectory diverges, and then
-# with smaller steps if one diverges. Otherwise NULL.
+# A run that is left to converge by itself starts again with other settings: with NUTS if chains in
+# step hardly mix, without jumps if those mix slowly or a trajectory diverges, and then with smaller
+# steps if one diverges. Otherwise NULL.
 more_careful_settings <- function(info, done) {
   settings <- info$settings
   sums <- sampler_sums(info)
   diverged <- any(sums["divergent", ] > 0)
-  if (isTRUE(settings$trying_hmc) && hardly_mixes(info, done)) {
-    return(list(sampler = "nuts", warmup = max(settings$warmup, nuts_warmup), trying_hmc = FALSE))
-  }
-  if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
-    return(if (diverged || mixes_slowly(info, done)) list(jumps = FALSE, trying_jumps = FALSE))
-  }
-  if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
+  if (hardly_mixes(info, done)) {
+    list(sampler = "nuts", warmup = max(settings$warmup, nuts_warmup), trying_hmc = FALSE)
+  } else if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
+    if (diverged || mixes_slowly(info, done)) list(jumps = FALSE, trying_jumps = FALSE)
+  } else if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
     list(
       adapt_delta = settings$careful_delta, jumps = settings$jumps && !isTRUE(settings$trying_jumps)
     )
   }
-}
-
-# The smallest effective sample size, as a share of the draws.
-least_efficiency <- function(info, done) {
-  found <- info$diagnostics
-  min(found$ess_bulk, found$ess_tail, Inf, na.rm = TRUE) / done / info$settings$chains
 }
 
 mixes_slowly <- function(info, done) {
@@ -95,7 +78,8 @@ mixes_slowly <- function(info, done) {
 # NUTS varies its trajectories more, and so crosses a shallow dip more often. It crosses no deep
 # one.
 hardly_mixes <- function(info, done) {
-  !is_converged(info) && least_efficiency(info, done) < 0.02 && !is_run_in_vain(info, done)
+  isTRUE(info$settings$trying_hmc) && !is_converged(info) &&
+    least_efficiency(info, done) < 0.02 && !is_run_in_vain(info, done)
 }
 
 # One job for each chain of each unit.

@@ -1,8 +1,12 @@
 # The formulas of a model, as the user gives them.
 
+is_empty_formula <- function(x) {
+  is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))
+}
+
 # Gives NULL for a formula without covariates. Only some formulas can have `shifts`.
 check_formula <- function(x, name, call, shifts = FALSE) {
-  if (is.null(x) || (inherits(x, "formula") && length(x) == 2 && identical(x[[2]], 1))) {
+  if (is_empty_formula(x)) {
     return(NULL)
   }
   fixed <- x

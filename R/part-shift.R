@@ -142,9 +142,11 @@ shift_kind <- function() {
         )
       )
     },
-    title = function(part) paste0(
-      "Differences between ", shift_whose(part), ", in ", shift_target(part)
-    ),
+    title = function(part) {
+      paste0(
+        "Differences between ", shift_whose(part), ", in ", shift_target(part)
+      )
+    },
     table = function(part, cells, text) {
       matrix(text[cells$block == "baseline"], dimnames = list("", "standard deviation"))
     }

@@ -103,15 +103,16 @@ cav_case <- function() {
       )
     },
     convert = function(draw, parts) {
-      with(
-        draw, c(onward, dying, low[1], middle[1], low[2], middle[2], high[1], middle[3], high[2])
-      )
+      ratings <- rbind(c(draw$low, NA), draw$middle, c(NA, draw$high))
+      c(draw$onward, draw$dying, ratings[!is.na(ratings)])
     }
   )
 }
 
 ordinal_case <- function(moves) {
-  visits <- rbind(transform(moves[moves$day == 1, ], day = 0, y = yprev), moves)
+  first <- moves[moves$day == 1, ]
+  first[c("day", "y")] <- list(0, first$yprev)
+  visits <- rbind(first, moves)
   visits$y <- factor(visits$y)
   formula <- ~ day + pmax(day - 1, 0) + age + sofa + tx
   model <- phmmr::phmm_model(

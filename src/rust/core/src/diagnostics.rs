@@ -156,7 +156,7 @@ fn product(a: &[f64], b: &[f64]) -> f64 {
         let mut totals = [V::splat(0.0); 4];
         for (a, b) in a.clone().zip(b.clone()) {
             for (index, total) in totals.iter_mut().enumerate() {
-                *total = *total + V::load(a, index * LANES) * V::load(b, index * LANES);
+                *total += V::load(a, index * LANES) * V::load(b, index * LANES);
             }
         }
         rest + ((totals[0] + totals[1]) + (totals[2] + totals[3])).sum()

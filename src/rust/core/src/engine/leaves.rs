@@ -60,7 +60,7 @@ impl Leaves {
                 );
                 *product = V::load(row, 0) * V::load(sums, 0);
                 for at in vectors(size.width()).skip(1) {
-                    *product = *product + V::load(row, at) * V::load(sums, at);
+                    *product += V::load(row, at) * V::load(sums, at);
                 }
             }
             let [a, b, c, d] = V::transpose(products);
@@ -84,7 +84,7 @@ impl Leaves {
             let total = zero.if_less(V::load(multiplicities, 0), V::load(totals, 0), one);
             let exponent = (total * V::splat(SQRT_2)).exponent();
             mantissas = mantissas * (total * (zero - exponent).two_to());
-            exponents = exponents + exponent;
+            exponents += exponent;
         }
         let mut sum = mantissas.ln() + exponents * V::splat(LN_2);
         for (leaves, repeats) in
@@ -92,9 +92,8 @@ impl Leaves {
         {
             let [a, b, c, d] =
                 [leaves[0] as usize, leaves[1] as usize, leaves[2] as usize, leaves[3] as usize];
-            sum = sum
-                + V::load(repeats, 0)
-                    * V::from_array([totals[a], totals[b], totals[c], totals[d]]).ln();
+            sum += V::load(repeats, 0)
+                * V::from_array([totals[a], totals[b], totals[c], totals[d]]).ln();
         }
         sum.sum()
     }

@@ -53,7 +53,7 @@ impl Matrices {
             for at in vectors(size.width()) {
                 let mut total = V::load(matrix, at);
                 for column in 1..size.states() {
-                    total = total + V::load(size.row(matrix, column), at);
+                    total += V::load(size.row(matrix, column), at);
                 }
                 total.store(row_sums, at);
             }
@@ -113,7 +113,7 @@ impl Matrices {
                             let adjoint = V::load(new_adjoint, row * width + at);
                             (adjoint * V::load(likelihoods, at))
                                 .add_to(value_adjoints, row * width + at);
-                            total = total + adjoint * V::load(values, row * width + at);
+                            total += adjoint * V::load(values, row * width + at);
                         }
                         total.store(likelihood_adjoints, at);
                     }

@@ -49,7 +49,9 @@ impl Shard {
     }
 
     fn run(&mut self, segment: &Segment, inputs: Inputs, scaled: Option<bool>) -> bool {
-        specialised!(V, size = self.states, [9 10 11 12] => self.filter.run::<V>(size, segment, inputs, scaled))
+        specialised!(V, size = self.states, [9 10 11 12] => {
+            self.filter.run::<V>(size, segment, inputs, scaled)
+        })
     }
 
     fn reverse(&mut self, segment: &Segment, inputs: Inputs) {

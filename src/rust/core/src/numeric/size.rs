@@ -86,7 +86,7 @@ fn product_strip<V: Lanes, const N: usize, const ADD: bool>(
     for (state, &value) in row[..size.states()].iter().enumerate().skip(1) {
         let own = &matrix[state * size.width() + at..][..N * LANES];
         for (index, total) in totals.iter_mut().enumerate() {
-            *total = *total + V::splat(value) * V::load(own, index * LANES);
+            *total += V::splat(value) * V::load(own, index * LANES);
         }
     }
     for (index, total) in totals.into_iter().enumerate() {
@@ -142,7 +142,9 @@ impl Size for Any {
 /// kernels name `$more` numbers of states to be unrolled for.
 macro_rules! specialised {
     ($lanes:ident, $size:ident = $states:expr $(, [$($more:literal)*])? => $body:expr) => {
-        $crate::numeric::size::specialised!($lanes, $size, $states, $body, 2 3 4 5 6 7 8 $($($more)*)?)
+        $crate::numeric::size::specialised!(
+            $lanes, $size, $states, $body, 2 3 4 5 6 7 8 $($($more)*)?
+        )
     };
     ($lanes:ident, $size:ident, $states:expr, $body:expr, $($count:literal)*) => {
         match $states {

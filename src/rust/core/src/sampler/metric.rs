@@ -142,7 +142,7 @@ fn combine<V: Lanes>(coefficients: &mut &[f64], values: &[f64]) -> V {
         let low = V::splat(x[0]) * V::load(tile, 0) + V::splat(x[1]) * V::load(tile, LANES);
         let high =
             V::splat(x[2]) * V::load(tile, 2 * LANES) + V::splat(x[3]) * V::load(tile, 3 * LANES);
-        total = total + (low + high);
+        total += low + high;
     }
     total
 }

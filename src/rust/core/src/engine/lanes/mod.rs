@@ -123,12 +123,14 @@ fn cut(
     order.par_chunks(order.len().div_ceil(pieces).max(1)).map(piece).collect()
 }
 
+/// The log-likelihood and the scores of a run of summands.
+type Shard = (Quad, Vec<Quad>);
+
 pub struct LaneEngine<'a> {
     model: &'a Model,
     plan: &'a LanePlan,
     pub parameters: Vec<Quad>,
-    /// For each run of summands, its log-likelihood and its scores.
-    shards: Vec<(Quad, Vec<Quad>)>,
+    shards: Vec<Shard>,
     /// One for each thread that takes part.
     workspaces: Vec<Workspace>,
 }
@@ -157,8 +159,7 @@ impl<'a> LaneEngine<'a> {
     pub fn differentiate(&mut self, valued: bool) -> (Quad, &[Quad]) {
         let Self { model, plan, parameters, shards, workspaces } = self;
         let (count, each) = (shards.len(), shards.len().div_ceil(workspaces.len()));
-        let work = |(thread, (shards, workspace)): (usize, (&mut [(Quad, Vec<Quad>)], _))| {
-            let workspace: &mut Workspace = workspace;
+        let work = |(thread, (shards, workspace)): (usize, (&mut [Shard], &mut Workspace))| {
             for (shard, (log_lik, scores)) in (thread * each..).zip(shards) {
                 let [first, end] = [shard, shard + 1].map(|at| at * plan.summands.len() / count);
                 *log_lik = Quad::default();

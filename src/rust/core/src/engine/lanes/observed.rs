@@ -14,14 +14,22 @@ struct Cell {
     value: f64,
 }
 
+/// An observation with one measurement or more.
+struct Measured {
+    /// Where its likelihoods start.
+    row: usize,
+    /// How often it occurs.
+    uses: f64,
+    /// The part of each measurement, and its number among that part's cells.
+    densities: Vec<(usize, usize)>,
+}
+
 pub struct Observed {
     /// For each observation and state, one if they can go together, and otherwise zero.
     possible: Vec<f64>,
     /// For each part.
     cells: Vec<Vec<Cell>>,
-    /// The observations with a measurement: where their likelihoods start, how often they occur,
-    /// and the part and the number of each such cell.
-    measured: Vec<(usize, f64, Vec<(usize, usize)>)>,
+    measured: Vec<Measured>,
 }
 
 impl Observed {
@@ -44,7 +52,7 @@ impl Observed {
                 cells[part].push(Cell { row, table, value });
             }
             if !densities.is_empty() {
-                measured.push((row, observations.uses(number), densities));
+                measured.push(Measured { row, uses: observations.uses(number), densities });
             }
         }
         Self { possible, cells, measured }
@@ -67,7 +75,7 @@ impl Observed {
                 }
             }
             let (mut total, mut logs) = (zero, [Quad::default(); MOST_STATES]);
-            for (row, uses, densities) in &self.measured {
+            for Measured { row, uses, densities } in &self.measured {
                 logs[..states].fill(Quad::default());
                 for &(part, number) in densities {
                     let (cell, family) = (&self.cells[part][number], &model.outcomes[part].part);

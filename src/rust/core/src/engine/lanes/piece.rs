@@ -136,14 +136,16 @@ impl Piece {
             let mut log_lik = V::splat(0.0);
             for segment in &self.plan.segments {
                 let slots = [grouped(V::view_mut(forward)), grouped(V::view_mut(adjoints))];
-                log_lik += match segment.observations.is_empty() {
-                    true => differentiate::<V, K, true>(segment, slots, valued, &values, &mut sums),
-                    false => differentiate::<V, K, false>(segment, slots, valued, &values, &mut sums),
+                log_lik += if segment.observations.is_empty() {
+                    differentiate::<V, K, true>(segment, slots, valued, &values, &mut sums)
+                } else {
+                    differentiate::<V, K, false>(segment, slots, valued, &values, &mut sums)
                 };
             }
             sums.reverse(&recipes.list, &self.summed, &values);
             let adjoints = sums.matrices[..recipes.given].as_flattened_mut().as_flattened_mut();
-            for (adjoint, &chance) in adjoints.iter_mut().zip(values.matrices.as_flattened().as_flattened()) {
+            let chances = values.matrices.as_flattened().as_flattened();
+            for (adjoint, &chance) in adjoints.iter_mut().zip(chances) {
                 *adjoint = *adjoint * chance;
             }
             Quad(log_lik.to_array())

@@ -238,11 +238,10 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
 
     fn score_lanes(&self, table: &[Quad], value: f64, counts: &[Quad], scores: &mut [Quad]) {
         vectorised!(V => for (state, _) in self.measured_states() {
-            let (entries, mut found) = (&table[state * E..][..E], [[0.0; LANES]; P]);
-            for lane in 0..LANES {
-                let own = D::scores(&from_fn(|index| entries[index].0[lane]), value);
-                (0..P).for_each(|index| found[index][lane] = own[index]);
-            }
+            let entries = &table[state * E..][..E];
+            let of_lane = |lane: usize| D::scores(&from_fn(|index| entries[index].0[lane]), value);
+            let by_lane: [[f64; P]; LANES] = from_fn(of_lane);
+            let found: [[f64; LANES]; P] = from_fn(|index| from_fn(|lane| by_lane[lane][index]));
             let (zero, count) = (V::splat(0.0), V::view(counts)[state]);
             for (total, own) in V::view_mut(scores)[state * E..].iter_mut().zip(found) {
                 *total += zero.if_less(count, count * V::from_array(own), zero);

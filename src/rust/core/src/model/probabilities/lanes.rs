@@ -1,7 +1,7 @@
 //! Rows of probabilities in vector lanes. Only the cells that have effects cost an exponential.
 
 use super::Probabilities;
-use crate::model::lanes::{KnownMoves, SingleMoves, Spare};
+use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves, Spare};
 use crate::model::placed::Placement;
 use crate::numeric::vector::{Lanes, Quad, vectorised};
 
@@ -111,6 +111,106 @@ impl Probabilities {
         }
     }
 
+    /// Sets the `tables` of a block of contexts.
+    #[inline(always)]
+    fn tabulate_block<V: Lanes>(
+        &self,
+        parameters: &[V],
+        covariates: &[f64],
+        tables: &mut [V],
+        room: &mut [V],
+    ) {
+        let size = self.rows * self.columns;
+        if self.is_conjugate() {
+            for table in tables.chunks_exact_mut(size) {
+                table.copy_from_slice(&parameters[self.blocks.baseline.range()]);
+            }
+            return;
+        }
+        if self.cells.iter().any(|row| row.len() < self.columns) {
+            tables.fill(V::splat(0.0));
+        }
+        let count = tables.len() / size;
+        for row in &self.cells {
+            self.find_row(row, parameters, (covariates, count), room);
+            let (factors, odds) = room.split_at(count);
+            for (cell, odds) in row.iter().zip(odds.chunks_exact(count)) {
+                for (table, (&odds, &factor)) in
+                    tables.chunks_exact_mut(size).zip(odds.iter().zip(factors))
+                {
+                    table[cell.at] = odds * factor;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pull_block_back<V: Lanes>(
+        &self,
+        covariates: &[f64],
+        [tables, counts]: [&[V]; 2],
+        scores: &mut [V],
+        room: &mut [V],
+    ) {
+        let size = self.rows * self.columns;
+        if self.is_conjugate() {
+            for counts in counts.chunks_exact(size) {
+                for (score, &count) in scores[self.blocks.baseline.range()].iter_mut().zip(counts) {
+                    *score += count;
+                }
+            }
+            return;
+        }
+        let count = tables.len() / size;
+        let (totals, excesses) = room[..2 * count].split_at_mut(count);
+        for row in &self.cells {
+            for (total, counts) in totals.iter_mut().zip(counts.chunks_exact(size)) {
+                *total = V::splat(0.0);
+                for cell in row {
+                    *total += counts[cell.at];
+                }
+            }
+            for cell in row {
+                let pairs = tables.chunks_exact(size).zip(counts.chunks_exact(size));
+                for ((excess, &total), (table, counts)) in
+                    excesses.iter_mut().zip(&*totals).zip(pairs)
+                {
+                    *excess = counts[cell.at] - total * table[cell.at];
+                }
+                self.add_excesses(cell, covariates, excesses, scores);
+            }
+        }
+    }
+
+    /// The log-likelihood of a block of moves between the same two states.
+    #[inline(always)]
+    fn differentiate_block<V: Lanes>(
+        &self,
+        (moves, covariates): (&[KnownMove], &[f64]),
+        (parameters, scores, room): (&[V], &mut [V], &mut [V]),
+        valued: bool,
+    ) -> V {
+        let (zero, KnownMove { from, to, .. }) = (V::splat(0.0), moves[0]);
+        let (row, made) = (&self.cells[from], from + to * self.rows);
+        self.find_row(row, parameters, (covariates, moves.len()), room);
+        let (factors, odds) = room.split_at_mut(moves.len());
+        let (mut log_lik, mut fault) = (zero, V::splat(f64::NAN));
+        for (cell, odds) in row.iter().zip(odds.chunks_exact_mut(moves.len())) {
+            fault = if cell.at == made { zero } else { fault };
+            for ((value, &factor), own) in odds.iter_mut().zip(&*factors).zip(moves) {
+                let (chance, weight) = (*value * factor, V::splat(own.weight));
+                *value = zero - weight * chance;
+                if cell.at == made {
+                    *value += weight;
+                    fault = V::splat(1.0 / LARGEST_ODDS).if_less(chance, fault, V::splat(f64::NAN));
+                    log_lik += if valued { weight * chance.ln() } else { zero };
+                }
+            }
+            self.add_excesses(cell, covariates, odds, scores);
+        }
+        log_lik + fault
+    }
+
     pub(super) fn tabulate_lanes(
         &self,
         placement: &Placement,
@@ -119,29 +219,10 @@ impl Probabilities {
         spare: &mut Spare,
     ) {
         let (size, room) = (self.rows * self.columns, spare.quads((self.columns + 1) * BLOCK));
-        let has_zeros = self.cells.iter().any(|row| row.len() < self.columns);
         vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
-            let (own, count) = (V::view(&parameters[copy]), contexts.len());
             let tables = V::view_mut(&mut all[contexts.start * size..contexts.end * size]);
-            if self.is_conjugate() {
-                for table in tables.chunks_exact_mut(size) {
-                    table.copy_from_slice(&own[self.blocks.baseline.range()]);
-                }
-                continue;
-            }
-            if has_zeros {
-                tables.fill(V::splat(0.0));
-            }
-            let (covariates, room) = (placement.covariates_of(contexts), V::view_mut(room));
-            for row in &self.cells {
-                self.find_row(row, own, (covariates, count), room);
-                let (factors, odds) = room.split_at(count);
-                for (cell, odds) in row.iter().zip(odds.chunks_exact(count)) {
-                    for (table, (&odds, &factor)) in tables.chunks_exact_mut(size).zip(odds.iter().zip(factors)) {
-                        table[cell.at] = odds * factor;
-                    }
-                }
-            }
+            let (own, covariates) = (V::view(&parameters[copy]), placement.covariates_of(contexts));
+            self.tabulate_block(own, covariates, tables, V::view_mut(room));
         });
     }
 
@@ -154,32 +235,10 @@ impl Probabilities {
     ) {
         let (size, room) = (self.rows * self.columns, spare.quads(2 * BLOCK));
         vectorised!(V => for (contexts, copy) in placement.blocks(BLOCK) {
-            let (own, range) = (V::view_mut(&mut scores[copy]), contexts.start * size..contexts.end * size);
-            let (tables, counts) = (V::view(&all[0][range.clone()]), V::view(&all[1][range]));
-            if self.is_conjugate() {
-                for counts in counts.chunks_exact(size) {
-                    for (score, &count) in own[self.blocks.baseline.range()].iter_mut().zip(counts) {
-                        *score += count;
-                    }
-                }
-                continue;
-            }
-            let (totals, excesses) = V::view_mut(&mut room[..2 * contexts.len()]).split_at_mut(contexts.len());
-            for row in &self.cells {
-                for (total, counts) in totals.iter_mut().zip(counts.chunks_exact(size)) {
-                    *total = V::splat(0.0);
-                    for cell in row {
-                        *total += counts[cell.at];
-                    }
-                }
-                for cell in row {
-                    let pairs = tables.chunks_exact(size).zip(counts.chunks_exact(size));
-                    for ((excess, &total), (table, counts)) in excesses.iter_mut().zip(&*totals).zip(pairs) {
-                        *excess = counts[cell.at] - total * table[cell.at];
-                    }
-                    self.add_excesses(cell, placement.covariates_of(contexts.clone()), excesses, own);
-                }
-            }
+            let range = contexts.start * size..contexts.end * size;
+            let tables = [V::view(&all[0][range.clone()]), V::view(&all[1][range])];
+            let (covariates, own) = (placement.covariates_of(contexts), &mut scores[copy]);
+            self.pull_block_back(covariates, tables, V::view_mut(own), V::view_mut(room));
         });
     }
 }
@@ -193,29 +252,12 @@ impl SingleMoves for Probabilities {
         scores: &mut [Quad],
         spare: &mut Spare,
     ) -> Quad {
-        let (terms, room) = (self.blocks.terms(), spare.quads((self.columns + 1) * BLOCK));
+        let room = spare.quads((self.columns + 1) * BLOCK);
         vectorised!(V => {
-            let (parameters, scores, room) = (V::view(parameters), V::view_mut(scores), V::view_mut(room));
-            let (zero, mut log_lik) = (V::splat(0.0), V::splat(0.0));
-            for (run, covariates) in moves.runs(terms, BLOCK) {
-                let (row, made) = (&self.cells[run[0].from], run[0].from + run[0].to * self.rows);
-                self.find_row(row, parameters, (covariates, run.len()), room);
-                let (factors, odds) = room.split_at_mut(run.len());
-                let mut fault = V::splat(f64::NAN);
-                for (cell, odds) in row.iter().zip(odds.chunks_exact_mut(run.len())) {
-                    fault = if cell.at == made { zero } else { fault };
-                    for ((value, &factor), own) in odds.iter_mut().zip(&*factors).zip(run) {
-                        let (chance, weight) = (*value * factor, V::splat(own.weight));
-                        *value = zero - weight * chance;
-                        if cell.at == made {
-                            *value += weight;
-                            fault = V::splat(1.0 / LARGEST_ODDS).if_less(chance, fault, V::splat(f64::NAN));
-                            log_lik += if valued { weight * chance.ln() } else { zero };
-                        }
-                    }
-                    self.add_excesses(cell, covariates, odds, scores);
-                }
-                log_lik += fault;
+            let mut log_lik = V::splat(0.0);
+            for block in moves.runs(self.blocks.terms(), BLOCK) {
+                let numbers = (V::view(parameters), V::view_mut(scores), V::view_mut(room));
+                log_lik += self.differentiate_block(block, numbers, valued);
             }
             Quad(log_lik.to_array())
         })

@@ -92,7 +92,7 @@ impl<'a> Weights<'a> {
             (V::from_array(reaches), V::splat(1.0), V::splat(0.0));
         for (values, &reciprocal) in values.chunks_exact_mut(LANES).zip(&RECIPROCALS) {
             weight.store(values, 0);
-            total = total + weight;
+            total += weight;
             weight = weight * (reaches * V::splat(reciprocal));
         }
         Self { values, factors: (V::splat(1.0) / total).to_array() }
@@ -111,7 +111,7 @@ impl<'a> Weights<'a> {
             let strip = &powers[term * size.area() + at..][..N * LANES];
             for (totals, &weight) in totals.iter_mut().zip(weights) {
                 for (index, total) in totals.iter_mut().enumerate() {
-                    *total = *total + V::splat(weight) * V::load(strip, index * LANES);
+                    *total += V::splat(weight) * V::load(strip, index * LANES);
                 }
             }
         }
@@ -148,7 +148,7 @@ impl<'a> Weights<'a> {
             for index in 0..N {
                 let mut total = V::load(totals, index * LANES);
                 for (strip, &weight) in strips.iter().zip(weights) {
-                    total = total + V::splat(weight) * strip[index];
+                    total += V::splat(weight) * strip[index];
                 }
                 total.store(totals, index * LANES);
             }

@@ -203,7 +203,7 @@ impl TransitionUpdate {
             let (count, value) = (V::load(pairs, area + at) + prior, V::load(values, area + at));
             (count / value.max(V::splat(1e-290))).store(adjoints, area + at);
             if measure {
-                log_density = log_density + count * value.ln();
+                log_density += count * value.ln();
             }
         }
         self.matrices.reverse::<V>(size, &self.recipes, &[], adjoints, &mut []);
@@ -213,7 +213,7 @@ impl TransitionUpdate {
             for at in vectors(width) {
                 let count = V::load(values, start + at) * V::load(adjoints, start + at);
                 count.store(gradient, at);
-                total = total + count;
+                total += count;
             }
             for at in vectors(width) {
                 (V::load(gradient, at) - V::splat(total.sum()) * V::load(values, start + at))
@@ -272,7 +272,7 @@ impl TransitionUpdate {
                 momentum.store(&mut self.momentum, at);
                 (V::splat(step) * scale * momentum).add_to(&mut self.logs, at);
                 if last {
-                    squares = squares + momentum * momentum;
+                    squares += momentum * momentum;
                 }
             }
         }

@@ -146,11 +146,12 @@ impl Chains for Hmc<'_> {
         for number in 1..=count {
             control.check()?;
             let kick = if number == 1 { 0.5 * step } else { step };
-            vectorised!(V => for (particle, next) in self.particles.iter_mut().zip(&mut self.reached) {
+            let Self { particles, reached, ensemble, .. } = self;
+            vectorised!(V => for (particle, next) in particles.iter_mut().zip(&mut *reached) {
                 particle.step::<V>(kick, rotation, next);
             });
-            self.ensemble.differentiate(&mut self.reached, number == count);
-            vectorised!(V => for (particle, reached) in self.particles.iter_mut().zip(&self.reached) {
+            ensemble.differentiate(reached, number == count);
+            vectorised!(V => for (particle, reached) in particles.iter_mut().zip(&*reached) {
                 particle.feel::<V>(reached);
             });
         }

@@ -105,7 +105,7 @@ impl Trajectory {
             let travelled = V::splat(0.5 * sign) * (V::load(old, MOMENTUM * width + at) + new);
             (V::load(old, RUNNING_SUM * width + at) + travelled).store(running_sum, at);
             new.store(momentum, at);
-            squares = squares + new * new;
+            squares += new * new;
         }
         (log_density, 0.5 * squares.sum())
     }
