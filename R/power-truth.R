@@ -78,7 +78,7 @@ scaled_coding <- function(part, rows, effect, data, arms, call) {
 
 # Randomised arms start alike, and a fit's arms differ at the start by chance.
 warn_if_arms_start_apart <- function(info, truths, rule, effect, call) {
-  if (identical(effect, 0) || info$spec$last_step == 0) {
+  if (isTRUE(effect == 0) || info$spec$last_step == 0) {
     return(invisible())
   }
   asked <- list(times = axis_time(info$data, 0), by = rule$arms$column)
