@@ -139,7 +139,8 @@ impl Size for Any {
 }
 
 /// Like `vectorised!`, with `$size` bound to the best [`Size`] for `$states`. The hottest
-/// kernels name `$more` numbers of states to be unrolled for.
+/// kernels name `$more` numbers of states to be unrolled for. Only the usual instructions get
+/// unrolled kernels, which take most of the time of a build.
 macro_rules! specialised {
     ($lanes:ident, $size:ident = $states:expr $(, [$($more:literal)*])? => $body:expr) => {
         $crate::numeric::size::specialised!(
@@ -147,12 +148,13 @@ macro_rules! specialised {
         )
     };
     ($lanes:ident, $size:ident, $states:expr, $body:expr, $($count:literal)*) => {
-        match $states {
-            $($count => {
+        match ($crate::numeric::vector::Usual::detect(), $states) {
+            $((Some(usual), $count) => {
+                type $lanes = $crate::numeric::vector::UsualLanes;
                 let $size = $crate::numeric::size::Fixed::<$count>;
-                $crate::numeric::vector::vectorised!($lanes => $body)
+                usual.run(#[inline(always)] || $body)
             })*
-            states => {
+            (_, states) => {
                 let $size = $crate::numeric::size::Any(states);
                 $crate::numeric::vector::vectorised!($lanes => $body)
             }

@@ -1,7 +1,7 @@
 //! [`Lanes`] on the AVX2 instructions of x86-64.
 //!
-//! Safety, for the whole file: `Avx` is named only by `vectorised!`, after `Processor::detect` has
-//! found the instructions.
+//! Safety, for the whole file: `Avx` is named only by `vectorised!` and `specialised!`, after
+//! `Processor::detect` has found the instructions.
 
 use super::{LANES, Lanes, Quad, ROUNDER};
 use std::arch::x86_64::*;

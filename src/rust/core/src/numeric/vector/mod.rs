@@ -230,6 +230,30 @@ pub enum Instructions {
     Portable,
 }
 
+/// The lanes of nearly every processor of this architecture, and proof that this is one.
+#[cfg(target_arch = "x86_64")]
+pub use avx::{Avx as UsualLanes, Processor as Usual};
+#[cfg(not(target_arch = "x86_64"))]
+pub use {Quad as UsualLanes, plain::Usual};
+
+#[cfg(not(target_arch = "x86_64"))]
+mod plain {
+    #[derive(Clone, Copy)]
+    pub struct Usual;
+
+    impl Usual {
+        #[inline(always)]
+        pub fn detect() -> Option<Self> {
+            Some(Self)
+        }
+
+        #[inline(always)]
+        pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+            work()
+        }
+    }
+}
+
 impl Instructions {
     #[inline(always)]
     pub fn best() -> Self {
