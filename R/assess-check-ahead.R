@@ -13,21 +13,28 @@ sequential_checks <- function(fit, arms, draws, seed, threads, call) {
   living <- seen & !knowledge$dead
   periods <- visit_periods(data$visits$step[if (any(living)) living else seen])
   rows <- risk_rows(spec, data, knowledge, periods$last, call)
-  coded <- lapply(data$outcomes, coded_rows, spec, rows, knowledge)
-  drawn <- draw_ahead(fit, rows, sort(unique(unlist(coded))), draws, seed, threads, call)
-  certain <- visit_deaths(spec, data, call)
-  causes <- ifelse(certain > 0, certain, knowledge$codes)
-  deaths <- with_seed(seed, draw_deaths(drawn$deaths, rows, which(spec$death), causes))
   rows <- rows_in_cells(rows, arms, periods, data)
   numbers <- seen_outcomes(data)
   levels <- lapply(numbers, death_levels, spec = spec)
   unshown <- Reduce(`&`, lapply(levels, is.na))
-  statistics <- Map(function(number, levels) {
-    records <- outcome_records(data$outcomes[[number]], number, coded[[number]], drawn, rows)
+  records <- Map(function(number, levels) {
+    outcome <- data$outcomes[[number]]
+    records <- outcome_records(outcome, coded_rows(outcome, spec, rows, knowledge), rows)
     extra <- spec$states[spec$death][unshown & number == numbers[1]]
     if (length(extra) > 0) levels[unshown] <- length(records$levels) + seq_along(extra)
-    sequential_statistics(with_deaths(records, deaths, levels, extra), rows)
+    records <- c(records, list(number = number, extra = extra, death_levels = levels))
+    c(records, list(cells = sequential_cells(records, rows)))
   }, numbers, levels)
+  coded <- sort(unique(unlist(lapply(data$outcomes, coded_rows, spec, rows, knowledge))))
+  counters <- unlist(unname(lapply(records, new_counters, rows)), recursive = FALSE)
+  drawn <- draw_ahead(fit, rows, coded, draws, seed, threads, call, counters)
+  certain <- visit_deaths(spec, data, call)
+  causes <- ifelse(certain > 0, certain, knowledge$codes)
+  deaths <- with_seed(seed, draw_deaths(drawn$deaths, rows, which(spec$death), causes))
+  counts <- split(drawn$counts, vapply(counters, `[[`, 0, "outcome"))
+  statistics <- Map(function(records, counts) {
+    sequential_statistics(with_counts(with_deaths(records, deaths), counts, rows), rows)
+  }, records, counts)
   list(rows = rows, counted = seen[rows$visit] %in% TRUE | rows$died, statistics = statistics)
 }
 
@@ -64,9 +71,9 @@ coded_rows <- function(outcome, spec, rows, knowledge) {
   which(rows$visit %in% which(coded) & !knowledge$dead[rows$visit])
 }
 
-# Lists of matrices with a column for each draw: the `outcomes` of a living subject and the chances
-# of the `deaths` at each row, and the outcomes as `completed` at the `coded` rows.
-draw_ahead <- function(fit, rows, coded, draws, seed, threads, call) {
+# Lists of matrices with a column for each draw: the chances of the `deaths` at each row, and either
+# the `outcomes` of a living subject there or their `counts` in the cells of any `counters`.
+draw_ahead <- function(fit, rows, coded, draws, seed, threads, call, counters = NULL) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
   check_limit(
@@ -81,14 +88,8 @@ draw_ahead <- function(fit, rows, coded, draws, seed, threads, call) {
     request$panel[c("known", "sets", "moves")] <- c(known, list(NULL))
   }
   request <- with_draws(request, spec, draw_matrix(fit, draws, call))
-  request <- c(request, list(deaths = which(unname(spec$death)), coded = coded, seed = seed))
-  found <- call_core("ahead", request, threads, call = call)
-  gather <- function(name) {
-    lapply(seq_along(found[[1]][[name]]), function(i) {
-      matrix(unlist(lapply(found, function(draw) draw[[name]][[i]])), ncol = draws)
-    })
-  }
-  c(lapply(stats::setNames(nm = names(found[[1]])), gather), list(coded = coded))
+  asked <- list(deaths = which(unname(spec$death)), coded = coded, counters = counters, seed = seed)
+  lapply(call_core("ahead", c(request, asked), threads, call = call), lapply, matrix, ncol = draws)
 }
 
 # For each death, its number at each row: in the data, and then in each replicate. `causes` has each
@@ -111,25 +112,4 @@ draw_deaths <- function(chances, rows, states, causes) {
     deaths[at, ] <- c(real, stats::rbinom(length(chance), count, pmin(chance * scale, 1)))
     deaths
   }, chances, states)
-}
-
-# An outcome's `levels`; their `codes` at each row, in the data and then in each replicate; and the
-# codes as `completed` at the `coded` rows, where the data have none.
-outcome_records <- function(outcome, number, coded, drawn, rows) {
-  bands <- outcome_bands(outcome)
-  real <- bands$code(outcome$values[rows$visit])
-  codes <- matrix(c(real, bands$code(drawn$outcomes[[number]])), length(real))
-  fixed <- rows$dead | (is.na(real) & !seq_along(real) %in% coded)
-  codes[fixed, ] <- real[fixed]
-  completed <- bands$code(drawn$completed[[number]][match(coded, drawn$coded), ])
-  completed <- matrix(c(real[coded], completed), length(coded), ncol(codes))
-  list(levels = bands$levels, real = real, codes = codes, coded = coded, completed = completed)
-}
-
-# Adds the `deaths` that have one of the `levels`, which then leave the codes. Those that no outcome
-# shows are counted in `extra` levels.
-with_deaths <- function(records, deaths, levels, extra) {
-  for (i in which(levels <= length(records$levels))) records$codes[deaths[[i]][, 1] > 0, ] <- NA
-  shown <- !is.na(levels)
-  c(records, list(deaths = deaths[shown], death_levels = levels[shown], extra = extra))
 }

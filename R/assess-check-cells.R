@@ -48,10 +48,11 @@ arm_and_period <- function(rows) {
   (as.integer(rows$arm) - 1L) * length(rows$period_times) + rows$period
 }
 
-# The `levels` of an outcome, and a function that gives the `code` of its values.
+# The `levels` of an outcome, the `cuts` between them, and a function that gives the `code` of its
+# values.
 outcome_bands <- function(outcome) {
   if (!is.null(outcome$levels)) {
-    return(list(levels = outcome$levels, code = as.integer))
+    return(list(levels = outcome$levels, cuts = seq_along(outcome$levels[-1]), code = as.integer))
   }
   cuts <- unique(stats::quantile(outcome$values, 1:2 / 3, na.rm = TRUE, names = FALSE, type = 1))
   text <- make.unique(number_text(cuts, 4))
@@ -60,7 +61,7 @@ outcome_bands <- function(outcome) {
       paste("up to", text[1]), if (length(cuts) > 1) paste(text, collapse = " to "),
       paste("over", text[length(text)])
     ),
-    code = function(values) findInterval(values, cuts, left.open = TRUE) + 1L
+    cuts = cuts, code = function(values) findInterval(values, cuts, left.open = TRUE) + 1L
   )
 }
 

@@ -4,20 +4,43 @@
 # Counts are tested because each is a sum over visits and chances of dying that are the same in the
 # data and the replicates. A share's denominator holds the real deaths, and is not.
 
+# For each statistic: each row's `stratum`, their `count`, and the `width` of one in cells. A cell
+# is a level, or all the levels that are `unlike` the row's previous one.
+sequential_cells <- function(records, rows) {
+  arms <- nlevels(rows$arm)
+  arm <- as.integer(rows$arm)
+  width <- length(records$levels)
+  before <- function(x) {
+    sums <- cumsum(x) - x
+    sums - sums[match(rows$subject, rows$subject)]
+  }
+  place <- before(!is.na(records$real))
+  place[place == 0 | before((records$real != records$previous) %in% TRUE) > 0] <- NA
+  list(
+    shares = list(
+      stratum = arm_and_period(rows), count = arms * length(rows$period_times),
+      width = width + length(records$extra)
+    ),
+    pairs = list(
+      stratum = (arm - 1L) * width + records$previous, count = arms * width, width = width
+    ),
+    unchanged = list(
+      stratum = (place - 1L) * arms + arm, count = arms * max(1, place, na.rm = TRUE), width = 1L,
+      unlike = records$previous
+    )
+  )
+}
+
 sequential_statistics <- function(records, rows) {
   arms <- levels(rows$arm)
   levels <- records$levels
   all_levels <- make.unique(c(levels, records$extra))
-  shares <- level_counts(
-    records, arm_and_period(rows), length(arms) * length(rows$period_times), length(all_levels)
-  )
+  shares <- level_counts(records, records$cells$shares)
   own <- records$death_levels <= length(levels)
   records[c("deaths", "death_levels")] <- list(records$deaths[own], records$death_levels[own])
-  previous <- records$real[previous_marked(!is.na(records$real), rows$subject)]
-  stratum <- (as.integer(rows$arm) - 1L) * length(levels) + previous
-  pairs <- level_counts(records, stratum, length(arms) * length(levels), length(levels))
   statistics <- list(
-    shares = shares, pairs = pairs, unchanged = chained_unchanged(records, rows, previous)
+    shares = shares, pairs = level_counts(records, records$cells$pairs),
+    unchanged = chained_unchanged(records, records$cells$unchanged, length(arms))
   )
   keys <- list(
     cross_keys(group = arms, time = rows$period_times, level = all_levels),
@@ -35,21 +58,16 @@ cell_sums <- function(x, cell, count) {
   sums
 }
 
-# Each of `width` levels within each of `count` strata. The living share what the deaths leave.
-level_counts <- function(records, stratum, count, width) {
-  cells <- count * width
-  offset <- (stratum - 1L) * width
-  tally <- function(codes, offset) {
-    matrix(apply(codes + offset, 2, tabulate, cells), cells)
-  }
-  living <- tally(records$codes, offset)
-  if (length(records$coded) > 0) living <- living - tally(records$completed, offset[records$coded])
+# Each level within each stratum. The living share what the deaths leave.
+level_counts <- function(records, cells) {
+  living <- cells$counts
+  offset <- (cells$stratum - 1L) * cells$width
   dead <- Reduce(`+`, init = 0 * living, Map(
-    function(deaths, level) cell_sums(deaths, offset + level, cells),
+    function(deaths, level) cell_sums(deaths, offset + level, nrow(living)),
     records$deaths, records$death_levels
   ))
-  of <- rep(seq_len(count), each = width)
-  own <- rep_len(seq_len(width) <= length(records$levels), cells)
+  of <- rep(seq_len(cells$count), each = cells$width)
+  own <- rep_len(seq_len(cells$width) <= length(records$levels), nrow(living))
   total <- function(x) rowsum(x, of)[of, , drop = FALSE]
   alive <- total(living)[, 1]
   recorded <- alive + ifelse(own, total(dead * own)[, 1], total(dead)[, 1])
@@ -60,26 +78,15 @@ level_counts <- function(records, stratum, count, width) {
 # The first changes among those who are so far unchanged, at their second visit, their third and so
 # on, chained into a share. Subjects leave the chain as they do in the data, whose own share it so
 # gives back.
-chained_unchanged <- function(records, rows, previous) {
-  before <- function(x) {
-    sums <- cumsum(x) - x
-    sums - sums[match(rows$subject, rows$subject)]
-  }
-  rated <- !is.na(records$real)
-  place <- before(rated)
-  place[place == 0 | before((records$real != previous) %in% TRUE) > 0] <- NA
-  arms <- nlevels(rows$arm)
-  links <- max(1, place, na.rm = TRUE)
-  cell <- (place - 1L) * arms + as.integer(rows$arm)
-  sums <- function(x, at = TRUE) cell_sums(x, cell[at], links * arms)
-  died <- Reduce(`+`, lapply(records$deaths, sums), matrix(0, links * arms, ncol(records$codes)))
-  changed <- died + sums(records$codes != previous) -
-    sums(records$completed != previous[records$coded], records$coded)
-  at_risk <- died[, 1] + c(sums(!is.na(records$codes[, 1, drop = FALSE])))
+chained_unchanged <- function(records, cells, arms) {
+  sums <- function(x) cell_sums(x, cells$stratum, cells$count)
+  died <- Reduce(`+`, lapply(records$deaths, sums), 0 * cells$counts)
+  changed <- died + cells$counts
+  at_risk <- died[, 1] + c(sums(cbind(!is.na(records$real))))
   subjects <- at_risk[seq_len(arms)]
   left <- matrix(subjects, arms, ncol(changed))
   weight <- 1
-  for (link in seq_len(links)) {
+  for (link in seq_len(cells$count / arms)) {
     at <- (link - 1) * arms + seq_len(arms)
     left <- left - weight * changed[at, , drop = FALSE]
     stayed <- at_risk[at] - changed[at, , drop = FALSE]

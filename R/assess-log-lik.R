@@ -30,9 +30,11 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
     as.double(nrow(draws)) * length(data$subjects$group), max_numbers, "log-likelihoods",
     "Use fewer {.arg draws}.", call
   )
-  request <- checked_request(spec, data, fitting_rows(spec, data, call), call = call)
-  values <- call_core("log_lik", with_draws(request, spec, draws), check_threads(threads, call),
-    call = call
-  )
+  request <- likelihood_request(spec, data, draws, call)
+  values <- call_core("log_lik", request, check_threads(threads, call), call = call)
   matrix(values, nrow(draws), dimnames = list(NULL, value_text(data$subjects$id)))
+}
+
+likelihood_request <- function(spec, data, draws, call) {
+  with_draws(checked_request(spec, data, fitting_rows(spec, data, call), call = call), spec, draws)
 }

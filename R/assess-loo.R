@@ -1,14 +1,15 @@
 #' Leave one subject out
 #'
 #' Estimates how well the model predicts a new subject's whole history, by Pareto smoothed
-#' importance sampling in the loo package. Subjects who were never seen have nothing to predict, and
-#' are left out with a message.
+#' importance sampling, and gives the result as the loo package does. Subjects who were never seen
+#' have nothing to predict, and are left out with a message.
 #'
 #' Compare fits with [loo::loo_compare()] only when they model the same things: a fit with
 #' informative missingness also predicts which visits are missed, and an ignorable one does not.
 #'
 #' @param x A result of [phmm_fit()].
-#' @param ... Passed to [loo::loo()], such as `save_psis`.
+#' @param ... Passed to [loo::loo()], such as `save_psis`. That package then does the smoothing,
+#'   which is slower.
 #' @param draws The most draws to use, spread evenly over the chains.
 #' @inheritParams phmm_fit
 #' @return The result of [loo::loo()], whose `pointwise` rows are named by subject.
@@ -20,7 +21,7 @@
 #' @exportS3Method loo::loo
 loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: object_name_linter.
   call <- environment()
-  fit_info(x, "phmm_fit", call)
+  info <- fit_info(x, "phmm_fit", call)
   draws <- balanced_draws(x, draws, call)
   if (draws < 25 * length(x)) {
     phmm_abort(c(
@@ -28,49 +29,67 @@ loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: objec
       i = "Raise {.arg draws}, here or in the fit."
     ), "argument", call = call)
   }
-  log_lik <- phmm_log_lik(x, draws = draws, threads = threads)
-  idle <- colSums(abs(log_lik) > 1e-9) == 0
-  if (all(idle)) phmm_abort("No subject has an outcome to predict.", "loo", call = call)
-  if (any(idle)) {
-    subjects <- counted(sum(idle), "subject")
-    phmm_inform(paste("Left out", subjects, "with nothing to predict."), "loo")
-    log_lik <- log_lik[, !idle, drop = FALSE]
+  request <- likelihood_request(info$spec, info$data, draw_matrix(x, draws, call), call)
+  request$chains <- length(x)
+  found <- call_core("leave_out", request, check_threads(threads, call), call = call)
+  used <- found$largest > 1e-9
+  if (!any(used)) phmm_abort("No subject has an outcome to predict.", "loo", call = call)
+  if (!all(used)) {
+    phmm_inform(
+      paste("Left out", counted(sum(!used), "subject"), "with nothing to predict."), "loo"
+    )
   }
-  # Subjects with the same history have the same likelihoods, and are smoothed once.
-  of <- distinct_rows(lapply(round(seq(1, draws, length.out = 5)), function(at) log_lik[at, ]))
-  if (...length() > 0) of <- seq_along(of)
-  distinct <- log_lik[, !duplicated(of), drop = FALSE]
-  result <- loo::loo(distinct, r_eff = relative_efficiency(distinct, length(x), threads, call), ...)
-  if (anyDuplicated(of) > 0) result <- for_each_subject(result, of)
-  rownames(result$pointwise) <- colnames(log_lik)
+  found <- lapply(c(found, list(id = value_text(info$data$subjects$id))), `[`, used)
+  if (all(rlang::names2(list(...)) == "cores")) {
+    result <- new_loo(found, draws)
+    warn_of_pareto_k(result)
+  } else {
+    log_lik <- phmm_log_lik(x, draws = draws, threads = threads)[, used, drop = FALSE]
+    result <- loo::loo(log_lik, r_eff = found$efficiency, ...)
+  }
+  rownames(result$pointwise) <- found$id
   result
 }
 
-# The effective sample size of each subject's mean likelihood, as a share of the draws.
-relative_efficiency <- function(log_lik, chains, threads, call) {
-  count <- nrow(log_lik)
-  # A long history's likelihood would underflow, and efficiency does not depend on its scale.
-  scaled <- exp(log_lik - rep(apply(log_lik, 2, max), each = count))
-  own <- lapply(split(seq_len(count), rep(seq_len(chains), each = count / chains)), function(rows) {
-    scaled[rows, , drop = FALSE]
-  })
-  errors <- diagnose_chains(unname(own), check_threads(threads, call), call)$mcse_mean
-  variances <- colSums((scaled - rep(colMeans(scaled), each = count))^2) / (count - 1)
-  efficiency <- unname(variances / errors^2 / count)
-  replace(efficiency, !is.finite(efficiency) | efficiency == 0, 1)
+# The object that loo's help describes as the value of loo().
+new_loo <- function(found, draws) {
+  pointwise <- cbind(
+    elpd_loo = found$elpd, mcse_elpd_loo = found$error, p_loo = found$within - found$elpd,
+    looic = -2 * found$elpd, influence_pareto_k = found$pareto_k
+  )
+  rownames(pointwise) <- found$id
+  summed <- pointwise[, c("elpd_loo", "p_loo", "looic"), drop = FALSE]
+  estimates <- cbind(
+    Estimate = colSums(summed), SE = sqrt(nrow(summed) * apply(summed, 2, stats::var))
+  )
+  totals <- stats::setNames(c(estimates), paste0(rep(c("", "se_"), each = 3), colnames(summed)))
+  diagnostics <- list(pareto_k = found$pareto_k, n_eff = found$ess, r_eff = found$efficiency)
+  structure(
+    c(
+      list(
+        estimates = estimates, pointwise = pointwise, diagnostics = diagnostics, psis_object = NULL
+      ),
+      as.list(totals)
+    ),
+    dims = c(as.integer(draws), nrow(pointwise)),
+    class = c("psis_loo", "importance_sampling_loo", "loo")
+  )
 }
 
-# A result of loo() for distinct histories, as it would be for subjects who have those `of` them.
-for_each_subject <- function(result, of) {
-  found <- unclass(result)
-  found$pointwise <- found$pointwise[of, , drop = FALSE]
-  found$diagnostics <- lapply(found$diagnostics, `[`, of)
-  for (name in rownames(found$estimates)) {
-    values <- found$pointwise[, name]
-    found$estimates[name, ] <- c(sum(values), sqrt(length(of) * stats::var(values)))
-    kept <- c(name, paste0("se_", name))
-    if (all(kept %in% names(found))) found[kept] <- as.list(unname(found$estimates[name, ]))
+# Above this Pareto k, so many draws cannot estimate a subject's score (Vehtari and others, 2024).
+pareto_limit <- function(score) min(0.7, 1 - 1 / log10(attr(score, "dims")[1]))
+
+doubtful_subjects <- function(score) {
+  rownames(score$pointwise)[score$diagnostics$pareto_k > pareto_limit(score)]
+}
+
+warn_of_pareto_k <- function(score) {
+  subjects <- doubtful_subjects(score)
+  if (length(subjects) > 0) {
+    phmm_warn(c(
+      "The score is doubtful for {counted(length(subjects), 'subject')}, whose Pareto k is above
+       {round(pareto_limit(score), 2)}: {quoted_list(subjects)}.",
+      i = "Each has much influence on the fit. {.fn phmm_cv} scores a model by refitting it."
+    ), "loo")
   }
-  attr(found, "dims")[2] <- length(of)
-  structure(found, class = class(result))
 }

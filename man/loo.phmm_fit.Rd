@@ -9,7 +9,8 @@ loo.phmm_fit(x, ..., draws = 4000, threads = NULL)
 \arguments{
 \item{x}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{...}{Passed to \code{\link[loo:loo]{loo::loo()}}, such as \code{save_psis}.}
+\item{...}{Passed to \code{\link[loo:loo]{loo::loo()}}, such as \code{save_psis}. That package then does the smoothing,
+which is slower.}
 
 \item{draws}{The most draws to use, spread evenly over the chains.}
 
@@ -21,8 +22,8 @@ The result of \code{\link[loo:loo]{loo::loo()}}, whose \code{pointwise} rows are
 }
 \description{
 Estimates how well the model predicts a new subject's whole history, by Pareto smoothed
-importance sampling in the loo package. Subjects who were never seen have nothing to predict, and
-are left out with a message.
+importance sampling, and gives the result as the loo package does. Subjects who were never seen
+have nothing to predict, and are left out with a message.
 }
 \details{
 Compare fits with \code{\link[loo:loo_compare]{loo::loo_compare()}} only when they model the same things: a fit with

@@ -33,14 +33,32 @@ test_that("it works on the wider models", {
   }
 })
 
-test_that("smoothing each distinct history once gives what smoothing them all does", {
+test_that("the smoothing equals loo's own, for light and heavy tails", {
   skip_if_not_installed("loo")
-  fit <- short_fit(small_visits(200), chains = 4, draws = 500)
-  log_lik <- phmm_log_lik(fit)
-  expect_gt(sum(duplicated(log_lik[1, ])), 10)
-  efficiency <- relative_efficiency(log_lik, 4, 1, NULL)
-  expect_equal(efficiency[1], posterior::ess_mean(matrix(exp(log_lik[, 1]), 500)) / 2000)
-  expected <- loo::loo(log_lik, r_eff = efficiency)
-  rownames(expected$pointwise) <- colnames(log_lik)
-  expect_equal(unclass(loo::loo(fit)), unclass(expected))
+  skip_if_not_installed("posterior")
+  odd <- small_visits(30)
+  odd$y <- as.integer(odd$y) + withr::with_seed(1, stats::rnorm(nrow(odd), 0, 0.2))
+  odd$y[odd$id == 3] <- odd$y[odd$id == 3] + 2
+  fits <- list(
+    short_fit(small_visits(200), chains = 4, draws = 501),
+    short_fit(odd[1:3], states = 2, model = phmm_model("gaussian"), chains = 4, draws = 100)
+  )
+  for (fit in fits) {
+    log_lik <- phmm_log_lik(fit)
+    ess <- function(x) suppressWarnings(posterior::ess_mean(matrix(x, ncol = 4)))
+    efficiency <- apply(exp(log_lik), 2, ess)
+    expected <- suppressWarnings(loo::loo(log_lik, r_eff = unname(efficiency) / nrow(log_lik)))
+    found <- suppressWarnings(loo::loo(fit))
+    expect_equal(found$estimates, expected$estimates)
+    expect_equal(found$pointwise[, -2], expected$pointwise[, -2], ignore_attr = TRUE)
+    expect_equal(found$diagnostics[1:2], expected$diagnostics[1:2], ignore_attr = TRUE)
+    expect_identical(attributes(found)[names(attributes(expected))], attributes(expected))
+    # Versions of loo differ in how they take an error to the log scale.
+    small <- found$pointwise[, 2] < 0.05
+    expect_equal(found$pointwise[small, 2], expected$pointwise[small, 2], tolerance = 0.01)
+  }
+  expect_warning(loo::loo(fit), "\"3\"", class = "phmm_warning_loo")
+  kept <- suppressWarnings(loo::loo(fit, save_psis = TRUE))
+  expect_s3_class(kept$psis_object, "psis")
+  expect_equal(kept$estimates, found$estimates)
 })

@@ -76,6 +76,13 @@ fn diagnose_variable(chains: &[&[f64]], scores: &[f64]) -> Diagnosis {
     ]
 }
 
+/// The effective sample size of the mean of `values`, which has each of `chains` in turn.
+pub fn mean_ess(values: &[f64], chains: usize) -> f64 {
+    let (length, half) = (values.len() / chains, values.len() / chains / 2);
+    let halves = values.chunks_exact(length).flat_map(|own| [&own[..half], &own[length - half..]]);
+    Series::new(Vec::from_iter(halves).concat(), half).ess()
+}
+
 /// The values with their indices, in increasing order. Two rounds of counting sort them by their
 /// place in their range, and leave few to be moved.
 fn sort(values: &[f64]) -> Vec<(f64, u32)> {

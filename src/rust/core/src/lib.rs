@@ -6,11 +6,13 @@
 
 mod cohort;
 mod control;
+mod counter;
 mod diagnostics;
 mod draws;
 mod engine;
 mod error;
 mod labels;
+mod leave_out;
 mod model;
 mod numeric;
 mod optimise;
@@ -28,15 +30,17 @@ pub use cohort::{
     stationary,
 };
 pub use control::Control;
+pub use counter::Counter;
 pub use diagnostics::diagnose;
 pub use draws::Draws;
-pub use engine::ahead::{Ahead, ahead};
+pub use engine::ahead::{Ahead, Asked, ahead};
 pub use engine::powers::powers;
 pub use error::{Error, Result};
 pub use labels::classes::{RelabelledClasses, relabel_classes};
 pub use labels::draws::{Relabelled, UnitDraws, relabel};
 pub use labels::pivot::Pivot;
 pub use labels::{Naming, Relabelling};
+pub use leave_out::LeftOut;
 pub use model::coding::{Coding, Codings, recode};
 pub use model::cumulative::{Anchor, Row, Scale, Symmetry};
 pub use model::dynamics::ordinal::ordinal_moves;
@@ -63,7 +67,9 @@ pub use model::{MOST_STATES, Model};
 pub use optimise::maximum::{Maximum, Search, climb, maximise};
 pub use optimise::rivals::Rivals;
 pub use panel::{Entry, Panel, Series};
-pub use predict::{Paths, Question, decode, infer_subjects, log_liks, paths, smooth};
+pub use predict::{
+    Paths, Question, decode, infer_subjects, leave_each_out, log_liks, paths, smooth,
+};
 pub use sampler::crossings::{Comparison, Crossings, compare_modes, count_crossings};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use subject::{Assumption, Strategy, Tally, Trial, assumed_paths, assumed_tallies};

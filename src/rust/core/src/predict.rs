@@ -9,7 +9,9 @@ use crate::engine::Engine;
 use crate::engine::mixture::{Evaluator, LayerShares};
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
+use crate::leave_out::{LeftOut, leave_out};
 use crate::model::{Model, Tables};
+use crate::numeric::hash::{QuickMap, key_of};
 use crate::numeric::random::{Random, stream};
 use crate::panel::Panel;
 use crate::subject::Walker;
@@ -24,6 +26,23 @@ struct Batch {
     first_row: usize,
     model: Model,
     panel: Panel,
+}
+
+impl Batch {
+    fn log_liks(&self, draws: Draws, control: &Control) -> Result<Vec<f64>> {
+        let Self { model, panel, .. } = self;
+        let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
+        let mut engine = Evaluator::new(model, &plan, false);
+        let mut values = vec![0.0; panel.subjects() * draws.count];
+        draws.each(model, control, |draw, parameters| {
+            let found = engine.subject_log_liks(model, &plan, parameters)?;
+            for (subject, found) in found.into_iter().enumerate() {
+                values[subject * draws.count + draw] = panel.weight(subject) * found;
+            }
+            Ok(())
+        })?;
+        Ok(values)
+    }
 }
 
 /// What finds the states at a batch's rows. The engine sums a dropout's rows out, and has no nodes
@@ -259,20 +278,31 @@ fn join<T: Copy>(batches: &[&[T]], draws: usize) -> Vec<T> {
 /// The log-likelihood of the first subject at every draw, then that of the second, and so on. Each
 /// is multiplied by its subject's weight.
 pub fn log_liks(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> Result<Vec<f64>> {
-    let batches = in_batches(model, panel, |Batch { model, panel, .. }| {
-        let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
-        let mut engine = Evaluator::new(model, &plan, false);
-        let mut values = vec![0.0; panel.subjects() * draws.count];
-        draws.each(model, control, |draw, parameters| {
-            let found = engine.subject_log_liks(model, &plan, parameters)?;
-            values[draw..]
-                .iter_mut()
-                .step_by(draws.count)
-                .zip(found.into_iter().enumerate())
-                .for_each(|(value, (subject, found))| *value = panel.weight(subject) * found);
-            Ok(())
-        })?;
-        Ok(values)
+    Ok(in_batches(model, panel, |batch| batch.log_liks(draws, control))?.concat())
+}
+
+/// What leaving out each subject would do. The draws are those of each of `chains` in turn.
+pub fn leave_each_out(
+    model: &Model,
+    panel: &Panel,
+    draws: Draws,
+    chains: usize,
+    control: &Control,
+) -> Result<Vec<LeftOut>> {
+    let is_enough = chains > 0 && draws.count % chains == 0 && draws.count / chains >= 25;
+    require(is_enough, "chains", "must have equal numbers of draws, 25 or more")?;
+    let batches = in_batches(model, panel, |batch| {
+        let values = batch.log_liks(draws, control)?;
+        // Subjects with the same history have the same likelihoods, and are smoothed once.
+        let mut known: QuickMap<u64, (&[f64], LeftOut)> = QuickMap::default();
+        let of_subject = |own| {
+            let own: &[f64] = own;
+            control.check()?;
+            let fresh = || leave_out(own, chains);
+            let (first, found) = *known.entry(key_of(own[0])).or_insert_with(|| (own, fresh()));
+            Ok(if first == own { found } else { fresh() })
+        };
+        values.chunks_exact(draws.count).map(of_subject).collect::<Result<Vec<_>>>()
     })?;
     Ok(batches.concat())
 }

@@ -30,6 +30,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("scale_groups", parameters::scale_groups),
     ("log_prior", parameters::log_prior),
     ("log_lik", predict::log_lik),
+    ("leave_out", predict::leave_out),
     ("decode", predict::decode),
     ("smooth_states", predict::smooth_states),
     ("smooth_outcome", predict::smooth_outcome),

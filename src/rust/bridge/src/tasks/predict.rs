@@ -4,7 +4,10 @@ use crate::decode::data::{HeldDraws, model_and_panel};
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Control, Draws, Model, Panel, Paths, Question, Result};
+use phmmr_core::{
+    self as core, Ahead, Asked, Control, Counter, Draws, LeftOut, Model, Panel, Paths, Question,
+    Result,
+};
 
 /// Reads the model, the panel, the draws and whatever `read` does, and gives them to `work`.
 fn on_panel<'a, Own: Send, T: Send>(
@@ -79,15 +82,52 @@ pub fn paths(request: Field, host: &Host) -> Result<Value> {
     ]))
 }
 
+fn counter(field: Field) -> Result<Counter> {
+    field.record(|counter| {
+        Ok(Counter {
+            outcome: outcome(counter)?,
+            cuts: counter.take("cuts")?.or_empty(Field::numbers)?,
+            firsts: counter.take("firsts")?.counts_from(0)?,
+            unlike: counter.take("unlike")?.or_empty(|levels| levels.counts_from(0))?,
+            coded: counter.take("coded")?.or_empty(Field::positions)?,
+            cells: counter.take("cells")?.count_from(1)?,
+        })
+    })
+}
+
+/// Each field has, for each outcome, death or counter, the values of all the draws in turn.
 pub fn ahead(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
-        let mut positions = |name| request.take(name)?.or_empty(Field::positions);
-        Ok((positions("deaths")?, positions("coded")?, request.take("seed")?.seed()?))
+        Ok(Asked {
+            deaths: request.take("deaths")?.or_empty(Field::positions)?,
+            coded: request.take("coded")?.or_empty(Field::positions)?,
+            counters: request.take("counters")?.or_empty(|field| field.each(counter))?,
+            seed: request.take("seed")?.seed()?,
+        })
     };
-    let list = |each: Vec<Vec<f64>>| Value::List(each.into_iter().map(Value::Numbers).collect());
-    let record = |core::Ahead { outcomes, completed, deaths }| {
-        let fields = [("outcomes", outcomes), ("completed", completed), ("deaths", deaths)];
-        Value::Record(fields.map(|(name, values)| (name, list(values))).into())
+    let found = on_panel(request, host, read, core::ahead)?;
+    let gather = |field: fn(&Ahead) -> &[Vec<f64>]| {
+        let join = |i: usize| Vec::from_iter(found.iter().map(|own| &field(own)[i][..])).concat();
+        Value::List((0..field(&found[0]).len()).map(join).map(Value::Numbers).collect())
     };
-    Ok(Value::List(on_panel(request, host, read, core::ahead)?.into_iter().map(record).collect()))
+    Ok(Value::Record(vec![
+        ("outcomes", gather(|own| &own.outcomes)),
+        ("deaths", gather(|own| &own.deaths)),
+        ("counts", gather(|own| &own.counts)),
+    ]))
+}
+
+pub fn leave_out(request: Field, host: &Host) -> Result<Value> {
+    let chains = |request: &mut Record| request.take("chains")?.count_from(1);
+    let found = on_panel(request, host, chains, core::leave_each_out)?;
+    let gather = |field: fn(&LeftOut) -> f64| Value::Numbers(found.iter().map(field).collect());
+    Ok(Value::Record(vec![
+        ("elpd", gather(|own| own.elpd)),
+        ("error", gather(|own| own.error)),
+        ("within", gather(|own| own.within)),
+        ("pareto_k", gather(|own| own.pareto_k)),
+        ("ess", gather(|own| own.ess)),
+        ("efficiency", gather(|own| own.efficiency)),
+        ("largest", gather(|own| own.largest)),
+    ]))
 }

@@ -2,16 +2,26 @@
 
 use super::Engine;
 use super::plan::{Plan, Purpose};
+use super::prefixes::{Filtered, Known, Prefixes};
 use crate::control::Control;
+use crate::counter::Counter;
 use crate::draws::Draws;
-use crate::error::{Error, Result, require};
-use crate::model::state_set::StateSet;
+use crate::error::{Result, require};
 use crate::model::{Model, Tables, Values};
 use crate::numeric::random::{Random, pick, stream};
-use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
 use rand::Rng;
 use rayon::prelude::*;
+
+pub struct Asked {
+    /// States.
+    pub deaths: Vec<usize>,
+    /// The rows, in increasing order, at which a code stands in for a value.
+    pub coded: Vec<usize>,
+    /// If there are any, their counts are given in place of the values.
+    pub counters: Vec<Counter>,
+    pub seed: u64,
+}
 
 /// The predictions at one draw of the parameters.
 pub struct Ahead {
@@ -22,70 +32,17 @@ pub struct Ahead {
     pub completed: Vec<Vec<f64>>,
     /// For each death, the chance of being in it at each row.
     pub deaths: Vec<Vec<f64>>,
-}
-
-/// The probabilities of the states in one layer, and the logarithm of that layer's weight.
-#[derive(Clone, Copy)]
-struct Filtered<'a> {
-    chances: &'a [f64],
-    log_weight: f64,
-}
-
-impl Engine {
-    /// On a plan with a node for each row, calls `visit(row, [before, after], tables)` with what is
-    /// known of one layer before and after the row's own observation.
-    fn filter_rows(
-        &mut self,
-        model: &Model,
-        plan: &Plan,
-        at: Values,
-        mut visit: impl FnMut(usize, [Filtered; 2], &Tables),
-    ) -> Result<()> {
-        self.load_layer(model, plan, at);
-        let (states, size, mut first_row) = (self.states, Any(self.states), 0);
-        let (mut filtered, mut logs, mut before) = (Vec::new(), Vec::new(), vec![0.0; states]);
-        for segment in &plan.segments {
-            filtered.clear();
-            logs.clear();
-            for &context in &segment.roots {
-                filtered.extend(&self.tables.initial[context as usize * states..][..states]);
-                logs.push(model.layer_chance(at.parameters, at.layer, context).ln());
-            }
-            let nodes = segment.nodes.iter().zip(&segment.observations).zip(&segment.ranks);
-            for ((node, &observation), &rank) in nodes {
-                let transposed = size.matrix(&self.matrices.transposed, node.matrix as usize);
-                let parent = &filtered[node.parent as usize * states..][..states];
-                for (to, chance) in before.iter_mut().enumerate() {
-                    *chance = parent.iter().zip(size.row(transposed, to)).map(|(a, b)| a * b).sum();
-                }
-                // Known moves leave weights that are not probabilities.
-                let sum = before.iter().sum::<f64>();
-                before.iter_mut().for_each(|chance| *chance /= sum.max(f64::MIN_POSITIVE));
-                let likelihoods = size.row(&self.likelihoods.rows, observation as usize);
-                let joint = before.iter().zip(likelihoods).map(|(a, b)| a * b);
-                let total: f64 = joint.clone().sum();
-                (total > 0.0 || model.is_layered()).then_some(()).ok_or(Error::Underflow)?;
-                filtered.extend(joint.map(|chance| chance / total.max(f64::MIN_POSITIVE)));
-                let factor = self.likelihoods.log_factors.get(observation as usize).unwrap_or(&0.0);
-                let before = Filtered {
-                    chances: &before,
-                    log_weight: logs[node.parent as usize] + sum.ln(),
-                };
-                let log_weight = before.log_weight + total.ln() + factor;
-                logs.push(log_weight);
-                let after = Filtered { chances: &filtered[filtered.len() - states..], log_weight };
-                visit(first_row + rank as usize, [before, after], &self.tables);
-            }
-            first_row += segment.nodes.len();
-        }
-        Ok(())
-    }
+    pub counts: Vec<Vec<f64>>,
 }
 
 /// Adds a layer's weight to a `total`, both as logarithms, and gives its share of the sum.
 fn add_weight(total: &mut f64, own: f64) -> f64 {
     if own == f64::NEG_INFINITY {
         return 0.0;
+    }
+    if *total == f64::NEG_INFINITY {
+        *total = own;
+        return 1.0;
     }
     let sum = total.max(own) + (-(*total - own).abs()).exp().ln_1p();
     *total = sum;
@@ -97,23 +54,24 @@ struct Predictor<'a> {
     model: &'a Model,
     panel: &'a Panel,
     outcome: usize,
-    /// The living states in which the outcome has a value.
-    states: StateSet,
+    /// One for the living states in which the outcome has a value, and zero for the others.
+    possible: Vec<f64>,
     /// The outcomes that were seen more often. Their values at a visit may be why this one was
     /// taken there, so its prediction is given them.
     given: Vec<usize>,
+    is_layered: bool,
 }
 
 impl<'a> Predictor<'a> {
     fn new(model: &'a Model, panel: &'a Panel, outcome: usize, deaths: &[usize]) -> Self {
         let family = &model.outcomes[outcome].part;
         let values = || (1..=family.levels().unwrap_or(1)).map(|value| value as f64);
-        let states = StateSet::of(model.states, |state| {
-            !deaths.contains(&state) && values().any(|value| family.can_emit(state, value))
-        });
+        let is_possible =
+            |state| !deaths.contains(&state) && values().any(|value| family.can_emit(state, value));
+        let possible = (0..model.states).map(is_possible).map(f64::from).collect();
         let seen = |i: usize| panel.outcomes[i].values.iter().filter(|x| !x.is_nan()).count();
         let given = (0..model.outcomes.len()).filter(|&i| seen(i) > seen(outcome)).collect();
-        Self { model, panel, outcome, states, given }
+        Self { model, panel, outcome, possible, given, is_layered: model.is_layered() }
     }
 
     fn table<'t>(&self, outcome: usize, row: usize, tables: &'t Tables) -> &'t [f64] {
@@ -121,12 +79,19 @@ impl<'a> Predictor<'a> {
         &tables.outcomes[outcome][self.model.outcomes[outcome].table_range(context)]
     }
 
-    /// Multiplies `weights` by the likelihoods of the given outcomes, but for a factor whose
-    /// logarithm it gives.
-    fn condition(&self, row: usize, tables: &Tables, weights: &mut [f64], logs: &mut [f64]) -> f64 {
+    /// What is known `before` a row, times the likelihoods of the given outcomes there.
+    #[inline(always)]
+    fn condition<'w>(
+        &self,
+        (row, tables): (usize, &Tables),
+        before: Filtered<'w>,
+        weights: &'w mut [f64],
+        logs: &mut [f64],
+    ) -> Filtered<'w> {
         if self.given.is_empty() {
-            return 0.0;
+            return before;
         }
+        weights.copy_from_slice(before.chances);
         logs.fill(0.0);
         for &other in &self.given {
             let (value, table) =
@@ -140,11 +105,12 @@ impl<'a> Predictor<'a> {
         for (weight, log) in weights.iter_mut().zip(logs) {
             *weight *= (*log - largest).min(0.0).exp();
         }
-        largest
+        Filtered { chances: weights, log_weight: before.log_weight + largest }
     }
 
     /// Draws a `value` in this layer, in place of that of the earlier ones, as often as this
     /// layer's share of their `total` weight says. So the last value is a draw from them all.
+    #[inline(always)]
     fn offer(
         &self,
         (row, tables): (usize, &Tables),
@@ -152,12 +118,13 @@ impl<'a> Predictor<'a> {
         (value, total): (&mut f64, &mut f64),
         random: &mut Random,
     ) {
-        let weight = |state| if self.states.contains(state) { own.chances[state] } else { 0.0 };
+        let weight = |state| own.chances[state] * self.possible[state];
         let state = pick(own.chances.len(), weight, random);
-        let share = add_weight(
-            total,
-            own.log_weight + (0..own.chances.len()).map(weight).sum::<f64>().ln(),
-        );
+        let share = if self.is_layered {
+            add_weight(total, own.log_weight + (0..own.chances.len()).map(weight).sum::<f64>().ln())
+        } else {
+            f64::from(weight(state) > 0.0)
+        };
         if share == 1.0 || (share > 0.0 && random.random::<f64>() < share) {
             let table = self.table(self.outcome, row, tables);
             *value = self.model.outcomes[self.outcome].part.draw(table, state, random);
@@ -165,13 +132,12 @@ impl<'a> Predictor<'a> {
     }
 }
 
-/// The predictions at each draw. `deaths` are states, and `coded` are the rows, in increasing
-/// order, at which a code stands in for a value.
+/// The predictions at each draw.
 pub fn ahead(
     model: &Model,
     panel: &Panel,
     draws: Draws,
-    (deaths, coded, seed): (Vec<usize>, Vec<usize>, u64),
+    Asked { deaths, coded, counters, seed }: Asked,
     control: &Control,
 ) -> Result<Vec<Ahead>> {
     let (rows, outcomes) = (panel.steps.len(), model.outcomes.len());
@@ -179,11 +145,12 @@ pub fn ahead(
     let are_rows = coded.is_sorted_by(|a, b| a < b) && coded.iter().all(|&row| row < rows);
     require(are_rows, "coded", "must be rows in increasing order")?;
     require(panel.dropout.is_none(), "dropout", "must be NULL")?;
+    counters.iter().try_for_each(|counter| counter.check(rows, outcomes, &coded))?;
     let plan = Plan::new(model, panel, Purpose::Rows, control)?;
     let predictors =
         Vec::from_iter((0..outcomes).map(|i| Predictor::new(model, panel, i, &deaths)));
-    let layers = model.layers();
-    let at_draw = |engine: &mut Engine, draw: usize| {
+    let (layers, prefixes) = (model.layers(), Prefixes::new(&plan));
+    let at_draw = |(engine, known): &mut (Engine, Known), draw: usize| {
         control.check()?;
         let (mut parameters, mut random) = (model.start.clone(), stream(&[seed, draw as u64]));
         draws.read(draw, &mut parameters);
@@ -191,6 +158,7 @@ pub fn ahead(
             outcomes: vec![vec![f64::NAN; rows]; outcomes],
             completed: vec![vec![f64::NAN; coded.len()]; outcomes],
             deaths: vec![vec![0.0; rows]; deaths.len()],
+            counts: Vec::new(),
         };
         let (mut weights, mut logs) = (vec![0.0; model.states], vec![0.0; model.states]);
         let none = |count: usize| vec![f64::NEG_INFINITY; count];
@@ -204,16 +172,9 @@ pub fn ahead(
             let place = coded.binary_search(&row).ok();
             for (i, predictor) in predictors.iter().enumerate() {
                 if place.is_some() || !panel.outcomes[i].values[row].is_nan() {
-                    weights.copy_from_slice(before.chances);
-                    let log_weight = before.log_weight
-                        + predictor.condition(row, tables, &mut weights, &mut logs);
+                    let given = predictor.condition((row, tables), before, &mut weights, &mut logs);
                     let own = (&mut found.outcomes[i][row], &mut totals[i][row]);
-                    predictor.offer(
-                        (row, tables),
-                        Filtered { chances: &weights, log_weight },
-                        own,
-                        &mut random,
-                    );
+                    predictor.offer((row, tables), given, own, &mut random);
                 }
                 if let Some(place) = place {
                     let own = (&mut found.completed[i][place], &mut coded_totals[i][place]);
@@ -222,17 +183,19 @@ pub fn ahead(
             }
         };
         for layer in &layers {
-            engine.filter_rows(
-                model,
-                &plan,
-                Values { parameters: &parameters, layer },
-                &mut visit,
-            )?;
+            let at = Values { parameters: &parameters, layer };
+            engine.load_layer(model, &plan, at);
+            prefixes.filter(engine, model, at, known)?;
+            prefixes.rows(known).enumerate().for_each(|(row, own)| visit(row, own, &engine.tables));
+        }
+        if !counters.is_empty() {
+            found.counts = counters.iter().map(|counter| counter.count(&found, &coded)).collect();
+            (found.outcomes, found.completed) = Default::default();
         }
         Ok(found)
     };
     (0..draws.count)
         .into_par_iter()
-        .map_init(|| Engine::new(model, &plan, false), at_draw)
+        .map_init(|| (Engine::new(model, &plan, false), Known::default()), at_draw)
         .collect()
 }

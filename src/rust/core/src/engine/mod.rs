@@ -16,6 +16,7 @@ pub mod mixture;
 mod observations;
 pub mod plan;
 pub mod powers;
+mod prefixes;
 mod products;
 pub mod recipes;
 mod shard;
