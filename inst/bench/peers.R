@@ -5,7 +5,7 @@
 quietly <- function(code) suppressWarnings(suppressMessages(code))
 
 score <- function(draws, seconds) {
-  ess <- min(apply(draws, 3, posterior::ess_bulk))
+  ess <- min(quietly(apply(draws, 3, posterior::ess_bulk)))
   c(seconds = seconds, ess = ess, rate = ess / seconds)
 }
 

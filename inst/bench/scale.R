@@ -6,16 +6,8 @@
 # The threads are timed on random00.csv if PHMMR_SHARED names its folder, or else on its like.
 # Peak memory is that of the whole process, data included, and is read from Linux's /proc.
 
-# With three states, the model of the paper's simulation.
-simulated <- function(subjects, times, missing = 0, states = 3, leave = 0.4) {
-  ring <- diag(states)[c(2:states, 1), ]
-  others <- (1 - diag(states)) / (states - 1)
-  initial <- if (states == 3) c(0.6, 0.3, 0.1) else rep(1 / states, states)
-  transition <- (1 - leave) * diag(states) + leave * (ring + others) / 2
-  emission <- 0.8 * diag(states) + 0.2 * others
-  colnames(emission) <- seq_len(states)
-  phmmr::phmm_simulate(subjects, times, initial, transition, emission, missing, seed = 1)[1:3]
-}
+folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+simulated <- source(file.path(folder, "simulated.R"), local = new.env())$value
 
 measure_here <- function(file, ...) {
   visits <- readRDS(file)
@@ -76,7 +68,7 @@ studies <- list(
   },
   samplers = function() {
     shapes <- expand.grid(
-      sampler = c("nuts", "collapsed"), weight = c(1, 0.5, 0.1), states = c(3, 6, 12, 24),
+      sampler = c("hmc", "nuts", "collapsed"), weight = c(1, 0.5, 0.1), states = c(3, 6, 12, 24),
       stringsAsFactors = FALSE
     )
     shapes <- shapes[shapes$weight == 1 | shapes$states == 6, ]

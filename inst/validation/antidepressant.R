@@ -1,5 +1,5 @@
 # The antidepressant trial of the DIA working group, drug minus placebo at week 6. It gives the
-# figures that docs/dropout.md quotes.
+# figures that vignette("mmrm") quotes.
 #
 #   Rscript inst/validation/antidepressant.R FILE
 #
@@ -34,3 +34,10 @@ for (strategy in c("none", "mar", "jump_to_reference", "copy_reference")) {
   print(round(with(last[last$.imp > 0, ], tapply(HAMDTL17, THERAPY, mean)), 1))
 }
 print(with(trial[trial$week == 0, ], tapply(BASVAL, THERAPY, mean)))
+
+model <- phmm_model("gaussian", emission = ~ (1 | id), shared = c("initial", "emission"))
+for (states in 2:3) {
+  found <- phmm_contrast(update(fit, states = states, model = model), "mean", times = 6)
+  label <- paste(states, "states and an effect of each subject")
+  show(label, found$estimate, stats::sd(as.matrix(coda::as.mcmc.list(found))))
+}
