@@ -48,23 +48,6 @@ diagonal_start <- function(states) {
   list(initial = rep(1 / states, states), transition = sticky, emission = sticky)
 }
 
-# Identical histories are counted once.
-stan_data <- function(visits, states) {
-  origin <- min(visits$time)
-  seen <- visits[!is.na(visits$y), ]
-  seen <- seen[order(seen$id, seen$time), ]
-  history <- function(own) rbind(diff(c(origin, own$time)), own$y)
-  histories <- lapply(split(seen, seen$id, drop = TRUE), history)
-  key <- vapply(histories, paste, "", collapse = " ")
-  first <- !duplicated(key)
-  steps <- do.call(cbind, histories[first])
-  list(
-    K = states, M = states, P = sum(first), N = ncol(steps), G = max(steps[1, ]),
-    len = as.array(vapply(histories[first], ncol, 1L)),
-    weight = as.array(c(table(key)[key[first]])), gap = steps[1, ], y = steps[2, ], anchor = 1
-  )
-}
-
 compile_stan <- function(file, cache = tools::R_user_dir("phmmr-peers", "cache")) {
   saved <- file.path(cache, paste0(tools::md5sum(file), ".rds"))
   if (!file.exists(saved)) {
@@ -107,4 +90,46 @@ run_jags <- function(visits, folder, seed) {
     )
   })[["elapsed"]]
   list(draws = relabel(unclass(posterior::as_draws_array(chains)), states), seconds = seconds)
+}
+
+summarise <- function(draws) {
+  found <- posterior::summarise_draws(draws, "mean", "sd", "mcse_mean", "ess_bulk", "rhat")
+  data.frame(found[1], lapply(found[-1], function(x) signif(as.double(x), 5)))
+}
+
+# Runs a case of wider-cases.R, and summarises Stan's draws as the variables of phmmr's `fit`.
+run_stan_case <- function(case, fit, draws, folder) {
+  parts <- attr(fit, "phmm")$spec$parts
+  model <- compile_stan(file.path(folder, case$file))
+  data <- case$data(parts)
+  seconds <- system.time(found <- suppressWarnings(rstan::sampling(
+    model, data,
+    chains = 4, iter = 2 * draws, warmup = draws, cores = 1, seed = 1, refresh = 0,
+    init = function() case$init, control = case$control
+  )))[["elapsed"]]
+  values <- as.array(found)
+  blocks <- sub("\\[.*", "", dimnames(values)[[3]])
+  values <- apply(values, 1:2, function(draw) case$convert(split(unname(draw), blocks), parts))
+  dimnames(values)[[1]] <- coda::varnames(fit)
+  list(
+    summary = summarise(aperm(values, c(2, 3, 1))), seconds = seconds,
+    divergent = rstan::get_num_divergent(found)
+  )
+}
+
+# Identical histories are counted once.
+stan_data <- function(visits, states) {
+  origin <- min(visits$time)
+  seen <- visits[!is.na(visits$y), ]
+  seen <- seen[order(seen$id, seen$time), ]
+  history <- function(own) rbind(diff(c(origin, own$time)), own$y)
+  histories <- lapply(split(seen, seen$id, drop = TRUE), history)
+  key <- vapply(histories, paste, "", collapse = " ")
+  first <- !duplicated(key)
+  steps <- do.call(cbind, histories[first])
+  list(
+    K = states, M = states, P = sum(first), N = ncol(steps), G = max(steps[1, ]),
+    len = as.array(vapply(histories[first], ncol, 1L)),
+    weight = as.array(c(table(key)[key[first]])), gap = steps[1, ], y = steps[2, ], anchor = 1
+  )
 }

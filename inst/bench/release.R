@@ -1,5 +1,6 @@
-# Two large fits, beside another version of phmmr, on one core. Each has four chains of 1,000 draws
-# and runs in a new R process.
+# Two large fits, beside another version of phmmr, on one core. Each runs in a new R process.
+# This version makes its default call. The other stops after 1,000 draws a chain, which is where a
+# default call of 0.1.0 first looks for convergence.
 #
 #   Rscript inst/bench/release.R DATA LIBRARY
 #
@@ -24,10 +25,11 @@ visits <- list(
 )
 
 for (name in names(fits)) {
-  rows <- vapply(list(this = NULL, other = arguments[2]), function(library) {
-    time <- function(bench, ...) bench$time_fit(..., draws = 1000, seed = 1)
-    callr::r(time, list(bench, fits[[name]], visits[[name]]), libpath = c(library, .libPaths()))
-  }, numeric(3))
+  time <- function(library, ...) {
+    arguments <- list(bench$time_fit, fits[[name]], visits[[name]], seed = 1, ...)
+    callr::r(function(time, ...) time(...), arguments, libpath = c(library, .libPaths()))
+  }
+  rows <- cbind(this = time(NULL), other = time(arguments[2], draws = 1000))
   cat("\n", name, "\n", sep = "")
   print(cbind(rows, ratio = rows[, "this"] / rows[, "other"]), digits = 3)
 }

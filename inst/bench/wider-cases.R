@@ -1,16 +1,18 @@
-# The wider models, each as a default call and as a model in Stan with the same priors.
+# Models, each as a default call and as a model in Stan with the same priors.
 #
-# A case has the `arguments` of phmm_fit(), Stan's `file` and starting values `init`, and two
+# A case has the `arguments` of phmm_fit(), Stan's `file`, `control` and `init`, and two
 # functions of the fit's parts, which hold the priors' constants and the coding of the covariates:
 # Stan's `data`, and `convert`, which turns one of Stan's draws into phmmr's variables.
 
 sticky <- function(states) diag(states) * 0.6 + 0.4 / states
 
 # Rows of covariates in the coding on which the prior is set.
-coded <- function(part, x) t(part$symmetric$origin + part$symmetric$matrix %*% t(x))
+coded <- function(part, x) {
+  t(part$symmetric$origin + part$symmetric$matrix %*% (t(x) - part$coding$centre))
+}
 
 # From a baseline (rows by columns) and effects (rows, other columns, terms) in that coding, the
-# baseline where the user's covariates are zero, and then the effects of those covariates.
+# baseline where the centred covariates are zero, and then the effects of those covariates.
 user_rows <- function(part, baseline, effects, references = seq_len(nrow(baseline))) {
   others <- col(baseline) != references
   terms <- length(part$symmetric$origin)
@@ -53,7 +55,10 @@ covariate_case <- function(trial, formula) {
   model <- phmmr::phmm_model(transition = formula)
   list(
     arguments = list(trial, "severity", "id", "week", model = model), file = "covariates.stan",
-    init = list(transition = sticky(4), emission = sticky(4)),
+    init = list(
+      initial = rep(0.25, 4), transition = sticky(4), emission = sticky(4),
+      effect = array(0, c(4, length(all.vars(formula)), 3))
+    ),
     data = function(parts) {
       subjects <- split(trial, trial$id)
       # A step has the covariates of its beginning.
@@ -120,9 +125,8 @@ ordinal_case <- function(moves) {
   )
   list(
     arguments = list(visits[names(visits) != "yprev"], "y", "id", "day", model = model),
-    file = "ordinal.stan", init = list(
-      later = c(2, 4), threshold = c(2, 4, 8), effect = numeric(5)
-    ),
+    file = "ordinal.stan", control = list(metric = "dense_e"),
+    init = list(later = c(8, 15), threshold = c(6, 13, 18), effect = numeric(5)),
     data = function(parts) {
       x <- stats::model.matrix(formula, replace(moves, "day", moves$day - 1))[, -1]
       list(
@@ -152,4 +156,58 @@ wider_cases <- function(folder) {
     subject = covariate_case(trial, ~noise), cav = cav_case(),
     ordinal = ordinal_case(utils::read.csv(file.path(folder, "ordinal500.csv")))
   )
+}
+
+# `stan_data` is that of peers.R.
+basic_case <- function(visits, stan_data) {
+  states <- max(visits$y, na.rm = TRUE)
+  list(
+    arguments = list(visits, "y", "id", "time"), file = "hmm.stan",
+    init = list(transition = sticky(states), emission = sticky(states)),
+    data = function(parts) replace(stan_data(visits, states), "anchor", 3 * (states - 1)),
+    convert = function(draw, parts) c(draw$initial, draw$transition, draw$emission)
+  )
+}
+
+# Simulated trials with the columns of the real ones.
+simulated_trial <- function() {
+  ratings <- 0.88 * diag(4) + 0.03
+  trial <- phmmr::phmm_simulate(200, 0:4, rep(0.25, 4), sticky(4), ratings, 0.2, seed = 1)
+  trial <- trial[!is.na(trial$y), ]
+  data.frame(
+    id = trial$id, week = trial$time, arm = factor(trial$id %% 2), severity = factor(trial$y),
+    imps79 = round(stats::rnorm(nrow(trial), c(2, 4, 6, 6)[trial$state], 0.6), 1)
+  )
+}
+
+simulated_moves <- function() {
+  living <- data.frame(
+    id = 1:150, y = sample(3, 150, TRUE), age = stats::rnorm(150, 55, 15),
+    sofa = stats::rpois(150, 5), tx = 0:1
+  )
+  moves <- NULL
+  for (day in 1:5) {
+    living$yprev <- living$y
+    latent <- 2 * living$y + 0.1 * living$sofa - 0.5 * living$tx + stats::rlogis(nrow(living))
+    living$y <- 1 + findInterval(latent, c(3.5, 5.5, 8))
+    moves <- rbind(moves, cbind(living, day))
+    living <- living[living$y < 4, ]
+  }
+  moves
+}
+
+# Small cases that need no outside files, for the tests.
+reference_cases <- function(stan_data = NULL) {
+  set.seed(1)
+  trial <- simulated_trial()
+  toenail <- HSAUR3::toenail
+  arms <- split(f = toenail$treatment, data.frame(
+    id = toenail$patientID, time = c(0, 1, 2, 3, 6, 9, 12)[toenail$visit],
+    y = as.integer(toenail$outcome)
+  ))
+  gaps <- data.frame(id = trial$id, time = trial$week, y = as.integer(trial$severity))
+  c(lapply(c(arms, list(gaps = gaps)), basic_case, stan_data), list(
+    gaussian = gaussian_case(trial), covariates = covariate_case(trial, ~ arm + week),
+    ordinal = ordinal_case(simulated_moves())
+  ))
 }

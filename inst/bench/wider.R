@@ -4,8 +4,7 @@
 #   Rscript inst/bench/wider.R DATA [CASE[=DRAWS] ...]
 #
 # DATA is the folder with schizophrenia.csv and ordinal500.csv. Stan runs four chains of DRAWS
-# draws, 1,000 by default, after as many of warm-up. Its summaries go to CASE-stan.csv in the folder
-# that PHMMR_STAN_OUT names, if that is set.
+# draws, 1,000 by default, after as many of warm-up.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 stopifnot(length(arguments) >= 1)
@@ -14,31 +13,6 @@ bench <- new.env()
 for (name in c("peers.R", "wider-cases.R")) sys.source(file.path(folder, name), bench)
 cases <- bench$wider_cases(arguments[1])
 
-summarise <- function(draws) {
-  found <- posterior::summarise_draws(draws, "mean", "sd", "mcse_mean", "ess_bulk", "rhat")
-  data.frame(found[1], lapply(found[-1], function(x) signif(as.double(x), 5)))
-}
-
-# Stan's draws as phmmr's variables.
-run_stan <- function(case, fit, draws) {
-  parts <- attr(fit, "phmm")$spec$parts
-  model <- bench$compile_stan(file.path(folder, case$file))
-  data <- case$data(parts)
-  seconds <- system.time(found <- suppressWarnings(rstan::sampling(
-    model, data,
-    chains = 4, iter = 2 * draws, warmup = draws, cores = 1, seed = 1, refresh = 0,
-    init = function() case$init
-  )))[["elapsed"]]
-  values <- as.array(found)
-  blocks <- sub("\\[.*", "", dimnames(values)[[3]])
-  values <- apply(values, 1:2, function(draw) case$convert(split(unname(draw), blocks), parts))
-  dimnames(values)[[1]] <- coda::varnames(fit)
-  list(
-    summary = summarise(aperm(values, c(2, 3, 1))), seconds = seconds,
-    divergent = rstan::get_num_divergent(found)
-  )
-}
-
 compare <- function(name, draws) {
   case <- cases[[name]]
   fit <- function(...) do.call(phmmr::phmm_fit, c(case$arguments, list(...)))
@@ -46,13 +20,10 @@ compare <- function(name, draws) {
   # phmmr runs both before and after Stan, in case the machine's speed drifts.
   before <- vapply(1:4, timed, numeric(3))
   long <- bench$quietly(fit(draws = 4000, seed = 1, threads = 1))
-  stan <- run_stan(case, long, draws)
+  stan <- bench$run_stan_case(case, long, draws, folder)
   own <- bench$median_run(cbind(before, vapply(5:9, timed, numeric(3))))
-  ours <- summarise(posterior::as_draws_array(long))
+  ours <- bench$summarise(posterior::as_draws_array(long))
   theirs <- stan$summary
-  if (nzchar(out <- Sys.getenv("PHMMR_STAN_OUT"))) {
-    utils::write.csv(theirs, file.path(out, paste0(name, "-stan.csv")), row.names = FALSE)
-  }
   rate <- min(theirs$ess_bulk) / stan$seconds
   data.frame(
     name, t(own), stan_draws = draws, stan_seconds = stan$seconds, stan_ess = min(theirs$ess_bulk),
