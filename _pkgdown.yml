@@ -1,3 +1,6 @@
+# The default, docs/, holds pages that are written by hand.
+destination: site
+
 template:
   bootstrap: 5
 
@@ -27,6 +30,7 @@ reference:
       - coef.phmm_fit
       - tidy.phmm_fit
       - plot.phmm_fit
+      - as.mcmc.list.phmm_fit
   - title: Answer clinical questions
     contents:
       - phmm_estimate

@@ -15,16 +15,18 @@
 #' the period of the next visit.
 #'
 #' Each check has one p-value: the share of replicates whose sum of squared standardised departures
-#' is at least that of the data. Deaths have a sum of their own, and the more extreme of the two
-#' counts. A check is flagged below 0.01. The data were also used to fit, so these p-values are
-#' conservative; and no check can test whether visits are missed at random.
+#' is at least that of the data. Deaths are summed apart from the other levels, and the p-value
+#' comes from the more extreme of the two sums. A check is flagged below 0.01. The data were also
+#' used to fit, so these p-values are conservative; and no check can test whether visits are missed
+#' at random. `vignette("checks", "phmmr")` gives the rate of false alarms, and the power.
 #'
 #' @section How the replicates are made:
 #' Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
 #' prediction given the subject's **real** earlier visits, so the checks hold however those decided
-#' who came back. `"unchanged"` chains the first changes among the subjects who are so far
-#' unchanged. With several outcomes, each is predicted given also those at the same visit that were
-#' recorded more often.
+#' who came back. For `"unchanged"`, each visit is drawn for the subjects who have not yet changed,
+#' and the shares that stay are multiplied together, as in a Kaplan-Meier estimate. With several
+#' outcomes, one that is recorded less often is also predicted from the others at the same visit,
+#' since they may be why it was taken.
 #'
 #' Deaths are drawn among the subjects who were really at risk: at all times if they are `dated`,
 #' and otherwise at each row that says whether the subject is alive. The other levels are drawn

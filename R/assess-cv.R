@@ -14,10 +14,11 @@
 #' Covariates are taken as given, also where they change after the cut-off, and the priors are those
 #' of `fit`.
 #'
-#' The cut-off leaves the `last` usual times of visits after it. A time is usual if half of the
-#' subjects still followed were seen at it, and a tenth of all were followed that long. Where visits
-#' are irregular, the cut-off is `last` typical gaps before the time to which a tenth were followed.
-#' It is never before the earliest visit.
+#' By default the cut-off hides the final visit of the schedule, and `last = 2` hides the final two.
+#' A time counts as scheduled if half of the subjects still in the trial were seen then, and a tenth
+#' of all subjects were followed that long. If visits are irregular, the cut-off lies `last` typical
+#' gaps before the end of follow-up, which is the last time that a tenth of the subjects reached. It
+#' is never before the earliest visit.
 #'
 #' @section Deaths:
 #' A death is its subject's last record, so hiding it at random would hide only bad news. `"mask"`
@@ -36,7 +37,7 @@
 #' @param share For `"mask"`, the share of the visits that each refit hides.
 #' @param folds For `"mask"`, the number of refits, no two of which hide the same visit; by default
 #'   as many as there is room for, up to 5.
-#' @param last For `"forecast"`, how many of the last usual times of visits to hide.
+#' @param last For `"forecast"`, how many of the final scheduled visits to hide.
 #' @param cutoff For `"forecast"`, the last time that the refit sees, in place of `last`.
 #' @param ... Not used.
 #' @inheritParams phmm_fit

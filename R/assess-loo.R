@@ -4,8 +4,16 @@
 #' importance sampling, and gives the result as the loo package does. Subjects who were never seen
 #' have nothing to predict, and are left out with a message.
 #'
-#' Compare fits with [loo::loo_compare()] only when they model the same things: a fit with
-#' informative missingness also predicts which visits are missed, and an ignorable one does not.
+#' Scores can be compared only if the fits predict the same things. [loo::loo_compare()] warns that
+#' the models have not "the same y variable" if they differ in any of these:
+#'
+#' * the subjects, their weights, or their recorded outcomes;
+#' * whether an outcome has a probability or a density, as a rating and a Gaussian score do;
+#' * whether missed visits are predicted, as they are with `missing`, and on what schedule;
+#' * whether the times of deaths or of moves are predicted, and on what grid.
+#'
+#' A warning names any subjects whose Pareto k is too high for their score to be trusted. The limit
+#' is 0.7, or less with fewer than 2,200 draws.
 #'
 #' @param x A result of [phmm_fit()].
 #' @param ... Passed to [loo::loo()], such as `save_psis`. That package then does the smoothing,
@@ -48,7 +56,7 @@ loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: objec
     result <- loo::loo(log_lik, r_eff = found$efficiency, ...)
   }
   rownames(result$pointwise) <- found$id
-  result
+  structure(result, yhash = observed_hash(info, call))
 }
 
 # The object that loo's help describes as the value of loo().

@@ -4,7 +4,8 @@
 #' was left out (see [loo.phmm_fit()]). Under a [future::plan()] the fits go to its workers.
 #'
 #' More states than the data can tell apart converge slowly and predict no better, so the suggestion
-#' is the fewest states that come within two standard errors of the best.
+#' is the fewest states that come within two standard errors of the best. A fit that has not
+#' converged is never suggested. If only such fits come that close, nothing is suggested.
 #'
 #' @inheritParams phmm_fit
 #' @param states The numbers of states to compare.
@@ -15,7 +16,7 @@
 #' @return A data frame of class `phmm_select`, with a row for each number of `states`: the expected
 #'   log predictive density `elpd` (higher is better) and its `se`; its distance from the best,
 #'   `elpd_diff`, with `se_diff`; the effective number of parameters `p_loo`; the number of subjects
-#'   whose Pareto k is above 0.7, `high_k`; whether the fit `converged`; and whether it is the one
+#'   whose Pareto k is too high, `high_k`; whether the fit `converged`; and whether it is the one
 #'   `suggested`. The attribute `"fits"` holds the fits, named by the numbers that you
 #'   gave, as in `"3"` or `"3,2"`. With `classes`, the table has that column too.
 #' @examples
@@ -46,7 +47,8 @@ phmm_select <- function(data, states = 2:5, ..., seed = NULL, threads = NULL, cl
   sizes$states <- vapply(unname(fits), function(fit) length(fit_info(fit)$spec$states), 0L)
   sizes <- sizes[intersect(c("states", "classes"), names(sizes))]
   table <- cbind(sizes, table, converged = unname(vapply(fits, has_converged, NA)))
-  table$suggested <- seq_along(fits) == which(table$elpd_diff >= -2 * table$se_diff)[1]
+  is_good <- table$converged & table$elpd_diff >= -2 * table$se_diff
+  table$suggested <- seq_along(fits) == match(TRUE, is_good, 0)
   if (!all(table$converged)) warn_of_rough_scores(sizes[!table$converged, , drop = FALSE])
   structure(table, fits = fits, class = c("phmm_select", "data.frame"))
 }
@@ -56,8 +58,8 @@ warn_of_rough_scores <- function(sizes) {
   if (!is.null(sizes$classes)) words[] <- c(plain_list(size_labels(sizes), 12), "classes or states")
   phmm_warn(c(
     "With {words[['failed']]} the chains have not converged.",
-    i = "Those scores are rough. It is often a sign of more {words[['kinds']]} than the data can
-         tell apart."
+    i = "Those scores are rough, and those fits are not suggested. It is often a sign of more
+         {words[['kinds']]} than the data can tell apart."
   ), "convergence")
 }
 
@@ -100,7 +102,7 @@ fit_and_score <- function(size, arguments, threads) {
   }
   holding_conditions({
     fit <- do.call("phmm_fit", c(arguments, states = size$states, threads = threads))
-    list(fit = fit, score = suppressWarnings(loo.phmm_fit(fit, cores = 1, threads = threads)))
+    list(fit = fit, score = suppressWarnings(loo.phmm_fit(fit, threads = threads)))
   })
 }
 
@@ -112,11 +114,11 @@ compare_scores <- function(scores) {
     elpd = colSums(each), se = apply(each, 2, error), elpd_diff = colSums(gaps),
     se_diff = apply(gaps, 2, error),
     p_loo = vapply(scores, function(score) sum(score$pointwise[, "p_loo"]), 0),
-    high_k = vapply(scores, function(score) sum(score$diagnostics$pareto_k > 0.7), 0L)
+    high_k = vapply(scores, function(score) length(doubtful_subjects(score)), 0L)
   )
 }
 
-is_whole_selection <- function(x) !is.null(attr(x, "fits")) && any(x$suggested)
+is_whole_selection <- function(x) !is.null(x$suggested) && length(attr(x, "fits")) == nrow(x)
 
 selection_prose <- function(x) {
   with_error <- function(value, error) sprintf("%.1f (%.1f)", value, error)
@@ -128,12 +130,16 @@ selection_prose <- function(x) {
   doubtful <- x$high_k > 0
   new_prose(
     titled_table(cells, "How well a subject who is left out is predicted: higher elpd is better"),
-    paste0(
-      "Suggested: ", size_labels(x)[x$suggested],
-      ", the fewest within two standard errors of the best."
-    ),
+    if (any(x$suggested)) {
+      paste0(
+        "Suggested: ", size_labels(x)[x$suggested],
+        ", the fewest that converged and came within two standard errors of the best."
+      )
+    } else {
+      "Nothing is suggested: the fits that predict best have not converged."
+    },
     sprintf(
-      "With %s the score is doubtful for %d of the subjects (Pareto k above 0.7).",
+      "With %s the score is doubtful for %d of the subjects (their Pareto k is too high).",
       size_labels(x)[doubtful], x$high_k[doubtful]
     )
   )

@@ -13,13 +13,14 @@
 #'
 #' The model is refitted at each multiple, with dropout as one event (see [phmm_model()]). What is
 #' observed in each state is held at its estimate under missing at random, so that no multiple can
-#' change what the states mean. A refit says how far each arm's result moves and spreads from that
-#' at a multiple of 1. The draws under missing at random are moved and spread by as much, so the
-#' intervals keep the uncertainty of what was held. Under a [future::plan()] the refits go to its
-#' workers.
+#' change what the states mean. Holding those values would make the intervals too narrow. So a refit
+#' is used only to find how the mean and the standard deviation of each arm's result differ from
+#' those at a multiple of 1. The draws of the full fit under missing at random are then shifted and
+#' rescaled by the same amounts. Under a [future::plan()] the refits go to its workers.
 #'
-#' A multiple acts only through the fitted transitions, so visits that were well attended limit how
-#' far it can move a result at one that was not. [phmm_tipping()] has no such limit. Report both.
+#' A multiple changes a result only by changing the fitted transitions, which all the visits share.
+#' If most visits were well attended they fix the transitions, and even a large multiple then does
+#' little to a result at a poorly attended visit. [phmm_tipping()] has no such limit. Report both.
 #'
 #' @inheritParams phmm_estimate
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is for the `worse`

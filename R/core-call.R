@@ -2,6 +2,7 @@
 
 # Runs a task. `total` is the number of iterations for a progress bar, or NULL for none.
 call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::caller_env()) {
+  stop_if_abandoned()
   watcher <- new_watcher(total)
   on.exit(watcher$close())
   host <- list(threads = threads, poll = watcher$poll, allocate = allocate_result)
@@ -45,6 +46,14 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
   ), result$error, call = call)
 }
 
+# On a worker: stops if the process that asked for the work has given it up.
+stop_if_abandoned <- function() {
+  file <- getOption("phmmr.stop_file")
+  if (!is.null(file) && file.exists(file)) {
+    phmm_abort("The work was given up.", "worker", call = NULL)
+  }
+}
+
 # The core gets its results' vectors from here. An error would jump over Rust's frames, and leak.
 allocate_result <- function(type, length) {
   tryCatch(vector(type, length), error = function(error) NULL, interrupt = function(signal) NULL)
@@ -60,8 +69,9 @@ new_watcher <- function(total) {
       bar <<- bar %||% utils::txtProgressBar(max = total, style = 3, file = stderr())
       utils::setTxtProgressBar(bar, done)
     }
-    # Sleeping makes R look for an interrupt.
-    Sys.sleep(0)
+    stop_if_abandoned()
+    # Sleeping makes R look for an interrupt. On Windows it must be for a millisecond or more.
+    Sys.sleep(0.001)
     NULL
   }
   list(

@@ -7,7 +7,7 @@
 #' steps, or else in continuous time. [phmm_fit()] does this for you; call it yourself to see how
 #' your data are understood. A visit is missed when its outcome is `NA` or its row is absent: both
 #' give the same fit. Whatever had to be interpreted is said in a message, and whatever is ambiguous
-#' is an error.
+#' is an error. `vignette("data", "phmmr")` says what to do with each kind of table.
 #'
 #' @param data A long data frame (one row a visit, in any order), a wide one (one row a subject,
 #'   with columns such as `week0`, `week1`), a subjects x times matrix, or a result of
@@ -53,9 +53,10 @@
 #'
 #' Days 0, 28 and 84 become steps 0, 1 and 3. When visits fall some days off their schedule, give
 #' `step`: each visit goes to the nearest step (the later one when halfway), and the shifts are
-#' reported. The common origin is then the scheduled time nearest to the earliest visit, on a
-#' schedule through that visit, time 0 or time 1, whichever moves the visits least. A grid on which
-#' fewer than 8% of the steps have a row gives a warning, in case it was not meant.
+#' reported. The schedule must also start somewhere. With `step = 28` it could be days 0, 28, 56 or
+#' days 1, 29, 57, or it could start at the earliest visit. Of these three, the one that shifts the
+#' visits least is taken. Give `origin` to choose it yourself. A grid on which fewer than 8% of the
+#' steps have a row gives a warning, in case it was not meant.
 #'
 #' Without `step`, time is continuous if the times lie on no grid, or only on one so fine that
 #' visits are usually over 60 steps apart (1,000 if the step is a whole number). Every visit then
@@ -70,9 +71,10 @@
 #' are fractions) are taken for a measurement, and need another `family` or to be made a factor.
 #'
 #' A measurement far from all the others gives a warning that names its row, unless the family is
-#' `"student"`. Far means beyond the central 90% of the values by twice their range, and after a
-#' break; skewed families are judged on the scale of the logarithm or the square root. Values that
-#' last from visit to visit in three or more subjects are taken for a rare state.
+#' `"student"`. Take the range that holds the central 90% of the values. A value is far if it lies
+#' outside that range by more than twice its width, with a gap between it and the rest. Skewed
+#' families are judged on the scale of the logarithm or the square root. If three or more subjects
+#' keep such values from visit to visit, they are taken for a rare state and not for errors.
 #'
 #' @section Rows:
 #' Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome

@@ -33,10 +33,10 @@
 #' their last values after the last row, except for those that `by` and `newdata` set for everyone.
 #' Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
 #'
-#' A covariate that moves with time, such as age, stands still once it is set or a subject's rows
-#' end. A warning says so, unless most subjects' rows reach the time in question. Write it as a term
-#' in the time instead, as in `~ I(entry_age + year)`. A sojourn time is that of a subject with the
-#' average chance of leaving.
+#' A covariate that grows with time, such as age, does not go on growing after a subject's last row,
+#' or when `newdata` sets it. A warning says so if that affects the result. To let it grow, write it
+#' as a term in the time, as in `~ I(entry_age + year)`. A sojourn time is that of a subject with
+#' the average chance of leaving.
 #'
 #' Terms in the time column are evaluated at every step. Where probabilities change over time,
 #' `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`, `"stationary"`
@@ -46,7 +46,7 @@
 #' @param fit A result of [phmm_fit()].
 #' @param what The quantity: see below.
 #' @param ... Not used: the arguments after it must be named.
-#' @param times Up to 10,000 times: on the model's grid, or any in continuous time. For dates, and
+#' @param times Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
 #'   when each subject has their own origin, they count from the origin. By default every step of
 #'   the data, or about 100 times over them.
 #' @param horizon The time up to which `"time_in_state"` counts; by default the last in the data.

@@ -64,3 +64,21 @@ fit_cautions <- function(fit) {
   info <- fit_info(fit)
   as.character(unique(c(info$data$cautions, info$cautions, info$run_cautions)))
 }
+
+#' The chains as a plain coda object
+#'
+#' A fit is already an `mcmc.list`, so most functions of coda take it as it is. But `summary()`,
+#' `plot()` and `print()` of a fit are phmmr's own. This gives the same chains without the model and
+#' the data, and those three are then coda's.
+#'
+#' @param x A result of [phmm_fit()].
+#' @param ... Not used.
+#' @return An object of class `mcmc.list`, and of no other.
+#' @examples
+#' fit <- phmm_fit(phmm_example(), seed = 1)
+#' chains <- coda::as.mcmc.list(fit)
+#' summary(chains[, 1:3])
+#' plot(chains[, 1:3])
+#' @method as.mcmc.list phmm_fit
+#' @export
+as.mcmc.list.phmm_fit <- function(x, ...) structure(lapply(x, identity), class = "mcmc.list")

@@ -18,8 +18,8 @@
 #' @param chains The number of chains.
 #' @param draws Draws kept from each chain. `NULL` runs on until every R-hat is below 1.01 and every
 #'   bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fewer, down to
-#'   2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if large data
-#'   have too few states for the model and running on would take many minutes.
+#'   2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if the model has
+#'   more states than a large data set can tell apart, and running on would take many minutes.
 #' @param warmup Iterations in which the sampler tunes itself; they are discarded. By default 1,000
 #'   for a Gibbs sampler, 120 for `"hmc"` with chains in fours, and otherwise 200.
 #' @param thin Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.
@@ -33,7 +33,7 @@
 #' @param progress Whether long runs show a progress bar: by default when R is interactive, and
 #'   never under knitr.
 #' @param control For `"hmc"` and `"nuts"`, a list with `adapt_delta` (0.8), which is raised for
-#'   smaller steps, or `max_treedepth` (10), which allows a trajectory two to that power of steps.
+#'   smaller steps, or `max_treedepth` (10), which limits a trajectory to `2^max_treedepth` steps.
 #'   If neither `draws` nor `adapt_delta` is given and a trajectory diverges, the run starts again
 #'   with 0.95. For `"nuts"`, `jumps` says whether chains may jump (see Samplers): by default, only
 #'   in continuous time, on an ordered scale, and with classes or effects of subjects.
@@ -79,18 +79,18 @@
 #' Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
 #' state means the same throughout. If the only outcome is a rating with a level for each state,
 #' each draw takes the labels that give the states the largest total chance of their own levels.
-#' Otherwise each draw is matched, on all the emission parameters, to a typical draw (the pivot).
-#' The pivot's states are put in order by the levels that name them, or else by the first outcome's
-#' mean (its median, if log-normal). Each group that has its own emissions is relabelled by them. A
-#' warning of class `phmm_warning_labels` names any two states that may be confused in more than 5%
-#' of the draws.
+#' Otherwise each draw takes the labels under which its emission parameters are most like those of a
+#' typical draw. That draw's states are put in order by the levels that name them, or else by the
+#' first outcome's mean (its median, if log-normal). Each group that has its own emissions is
+#' relabelled by them. A warning of class `phmm_warning_labels` names any two states that may be
+#' confused in more than 5% of the draws.
 #'
 #' @section Modes:
 #' Unless `init` is given, the modes of the posterior are sought from several starts, and from more
-#' if those disagree. Each mode with 3% or more of the posterior gets a chain, while there are
-#' chains to spare. If the chains do not move to and from such a mode, the run stops early, the fit
-#' counts as not converged whatever its R-hat, and a warning of class `phmm_warning_modes` says how
-#' the modes differ. A mode that no start reaches is not seen.
+#' if those disagree. One chain starts at each lesser mode that holds 3% or more of the posterior,
+#' as long as a chain is left for the main one. If the chains do not move to and from such a mode,
+#' the run stops early, the fit counts as not converged whatever its R-hat, and a warning of class
+#' `phmm_warning_modes` says how the modes differ. A mode that no start reaches is not seen.
 #'
 #' @section Cautions:
 #' Where the data or the model may not mean what you intend, the fit gives a warning that says what
@@ -109,17 +109,20 @@
 #' | `weights` | the weights make the intervals far too narrow |
 #' | `ordinal`, `order` | a scale of many levels is fitted as unordered, or its order is in doubt |
 #' | `classes` | classes cannot be told apart, or differ in their first state |
-#' | `start` | a covariate or a subject's effect is related to the first state, and the model omits
-#' that |
+#' | `start` | the model omits a link from a covariate or a subject's effect to the first state |
 #' | `quadrature` | the subjects' effects could not be summed out accurately |
 #'
-#' The main results are each arm's shares of the states at the last time to which a tenth of the
-#' subjects were followed. The prior decides one if [phmm_influence()] flags it and it would move by
-#' more than 5 percentage points. [phmm_data()] has cautions of its own, which are kept too.
+#' The main results are each arm's shares of the states at the end of follow-up, which is the last
+#' time that a tenth of the subjects reached. The prior decides one if [phmm_influence()] flags it
+#' and it would move by more than 5 percentage points. [phmm_data()] has cautions of its own, which
+#' are kept too.
 #'
 #' @section The fit is a coda object:
 #' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
-#' so [coda::gelman.diag()] needs `multivariate = FALSE`. The variables are `initial[k]`,
+#' so [coda::gelman.diag()] needs `multivariate = FALSE`. For coda's own `summary()` and `plot()`,
+#' take [coda::as.mcmc.list(fit)][as.mcmc.list.phmm_fit].
+#'
+#' The variables are `initial[k]`,
 #' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and the like for measurements
 #' (see [phmm_families]); `missing[k]` and `dropout[k]`. With several outcomes the outcome's number
 #' follows the name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like.
@@ -134,8 +137,8 @@
 #'   with [saveRDS()]. A fit that has not converged gives a warning.
 #' @seealso [summary.phmm_fit()], [phmm_diagnostics()], [phmm_estimate()], [predict.phmm_fit()],
 #'   [phmm_extend()].
-#' @references Li, Yu and Fan. Fast Gibbs sampling on Bayesian hidden Markov model with missing
-#'   observations.
+#' @references Li, Yu and Fan (2026). Fast Gibbs sampling on Bayesian hidden Markov model with
+#'   missing observations. arXiv preprint.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' fit

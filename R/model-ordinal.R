@@ -23,8 +23,9 @@
 #'   `splines::ns(day, 3)`, and the [effects of subjects and centres][phmm_effects].
 #' @param nonproportional A one-sided formula of the terms whose odds ratio differs between the
 #'   thresholds. They need not be in `formula` too. The prior draws a term's log odds ratios towards
-#'   their mean. Where they would bring two thresholds within 0.05 of each other, the distance is
-#'   made to decay smoothly instead, so no probability is ever negative.
+#'   their mean. Such effects could make two thresholds cross, which would give a negative
+#'   probability. To prevent that, the distance between two thresholds is kept positive: below 0.05
+#'   it approaches zero smoothly.
 #'
 #' @section Results:
 #' The variables are `threshold[j]`, between states j and j + 1; `previous[k]`, which is 0 for the

@@ -38,8 +38,9 @@
 #' @param ordinal For [phmm_ordinal()] and the `"ordinal"` family, any of three named numbers. The
 #'   distances between neighbouring cuts, in log odds, are gamma with the mean `width` and this
 #'   `shape`. A state's location is normal with the standard deviation `location`, about the middle
-#'   of its own level if it has one. `vignette("model", "phmmr")` gives the defaults. Where states
-#'   are the grades of such a scale, the default weights of `initial` add up to 1.
+#'   of its own level if it has one. `vignette("model", "phmmr")` gives the defaults. If the states
+#'   are the grades of such a scale, the default weights of `initial` add up to 1, so that grades in
+#'   which nobody started get little.
 #' @param membership The weight of each class of [phmm_classes()]. By default 2.
 #' @param spread The means of the exponential priors on the standard deviations of
 #'   [random effects][phmm_effects], in the units of `effects`. By default

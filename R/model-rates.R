@@ -40,15 +40,17 @@
 #' @section Exactly observed moves:
 #' With `exact = TRUE` nobody moves between their rows. A row that repeats the state before it is no
 #' move: give one at the end of each survivor's follow-up, and wherever a covariate changes. A row
-#' with no outcome is no move either, even if it is the last. Nor is a `censored` code that the
-#' state before it fits.
+#' with no outcome is no move either, even if it is the last. Nor is a `censored` code whose set of
+#' states includes the subject's previous state.
 #'
-#' Ratings are then exact by default. If you give `misclassified`, or the outcome is measured, every
-#' row with an outcome is a move, except a last one that repeats the rating before it.
+#' With `exact = TRUE`, ratings are taken to have no error by default. If you give `misclassified`,
+#' or the outcome is measured, every row with an outcome is a move, except a last one that repeats
+#' the rating before it.
 #'
 #' To mix visits with exact moves, name a column that is `TRUE` at a row if the subject was watched
-#' **all the way from their previous row**. Its other rows are visits, and ratings can be wrong by
-#' default. Do not mark an event such as a stroke if other moves before it could have gone unseen.
+#' **all the way from their previous row**. Rows where it is `FALSE` are ordinary visits. With such
+#' a column, ratings can be wrong by default. Do not mark an event such as a stroke if other moves
+#' before it could have gone unseen.
 #'
 #' [phmm_check()] looks at exact histories as if they had been seen at a dozen even times.
 #' [simulate()][simulate.phmm_fit] gives the states at the times of the real rows, which are not the

@@ -56,15 +56,18 @@
 #' nothing more. For a subject who is not seen again, the time of leaving, if they left at all, is
 #' summed out. So the same call suits dropout, intermittent misses, and both.
 #'
-#' By default a visit is due at each time when a tenth of the subjects still in the trial were seen,
-#' and a twentieth of all the living. The origin is left out if 95% were seen there, and so are the
-#' times before a late entry. With `dropout = FALSE`, or with the time in the formula of `missing`,
-#' the default is every step. A message gives the schedule: check it against the protocol.
+#' By default the schedule is read from the data. A time counts as scheduled if at least 10% of the
+#' subjects still in the trial were seen then, and they are at least 5% of all living subjects. The
+#' baseline visit does not count if 95% attended it, since it was then evidently a condition of
+#' entry. No visit is due before a subject entered. With `dropout = FALSE`, or with the time in the
+#' formula of `missing`, the default is every step. A message gives the schedule: check it against
+#' the protocol.
 #'
 #' Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 #' or the visit when one is missed far more than the others. Otherwise the model puts it down to the
-#' states, and a warning says so. At the last visit, leaving cannot be told from missing it, so
-#' terms in the time keep the values for leaving that they had at the visit before.
+#' states, and a warning says so. A subject who is absent from the last visit may have left or only
+#' missed it, and the data cannot say which. So if the chance of leaving depends on the time, the
+#' last visit takes that of the visit before.
 #'
 #' The data cannot show how often a subject who has just died is lost instead of recorded. That
 #' chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
@@ -90,11 +93,12 @@
 #' includes the deaths, and they come last.
 #'
 #' A subject who is first seen after the origin is taken to have entered then, alive, so the time
-#' before entry does not count as survived. The exception is when about as many subjects died before
-#' their first visit as the death rate predicts. Everyone was then evidently followed from the
-#' origin. Each group is judged apart where its evidence is clear, and a message says what was done.
-#' Their state at entry is taken to be like that of any survivor then. A warning says when it
-#' plainly is not, as in a cohort that enrolled only the healthy.
+#' before entry does not count as survived. There is one exception. If the data include subjects who
+#' died before their first visit, in about the numbers that the death rate predicts, then everyone
+#' was evidently followed from the origin. Each group is judged apart where its evidence is clear,
+#' and a message says what was done. A late entrant's state is taken to be like that of any subject
+#' who survived to that time. A warning says when it plainly is not, as in a cohort that enrolled
+#' only the healthy.
 #'
 #' Follow-up ends at a subject's last row. If deaths are recorded between visits, give each survivor
 #' a last row at the time when they were last known to be alive, with a code from `censored`.

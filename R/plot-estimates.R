@@ -79,10 +79,11 @@ plot_stacked <- function(fit, asked, outcome, call) {
 plot_stack <- function(found, data) {
   times <- sort(unique(found$time))
   gap <- if (length(times) > 1) min(diff(times)) else data$grid$step
+  stacked <- ggplot2::position_stack(reverse = TRUE)
   shares <- if (length(times) > 60) {
-    ggplot2::geom_area(position = ggplot2::position_stack(reverse = TRUE))
+    ggplot2::geom_area(position = stacked, show.legend = TRUE)
   } else {
-    ggplot2::geom_col(position = ggplot2::position_stack(reverse = TRUE), width = 0.9 * gap)
+    ggplot2::geom_col(position = stacked, width = 0.9 * gap, show.legend = TRUE)
   }
   key <- intersect(c("state", "level"), names(found))
   mapping <- ggplot2::aes(.data$time, .data$estimate, fill = .data[[key]])

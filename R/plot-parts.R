@@ -35,9 +35,11 @@ plot_distributions <- function(cells, outcome, family) {
   curves$density <- do.call(family$density, c(list(curves$value), parameters))
   ggplot2::ggplot(curves, ggplot2::aes(.data$value, .data$density, fill = .data$row)) +
     (if (whole) {
-      ggplot2::geom_col(position = "dodge")
+      ggplot2::geom_col(position = "dodge", show.legend = TRUE)
     } else {
-      ggplot2::geom_area(position = "identity", alpha = 0.6, colour = "grey30", linewidth = 0.3)
+      ggplot2::geom_area(
+        position = "identity", alpha = 0.6, colour = "grey30", linewidth = 0.3, show.legend = TRUE
+      )
     }) +
     level_scale("true state") +
     panels_by(curves, "group") +

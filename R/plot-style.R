@@ -23,7 +23,8 @@ arm_scale <- function(arms, title = NULL) {
   )
 }
 
-# States and levels are in order, and go from light to dark.
+# States and levels are in order, and go from light to dark. If one may have no rows, the layer
+# needs `show.legend = TRUE` for it to have a key.
 level_scale <- function(title) {
   ggplot2::scale_fill_viridis_d(title, direction = -1, end = 0.92, drop = FALSE)
 }

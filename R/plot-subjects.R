@@ -42,7 +42,10 @@ plot_visits <- function(data, arms, number = 1) {
   width <- data$grid$step * max(least, max(data$visits$step) / 300)
   ggplot2::ggplot(marks, ggplot2::aes(y = .data$place)) +
     ggplot2::geom_blank(data = rows) +
-    ggplot2::geom_tile(ggplot2::aes(.data$time, fill = .data$value), width = width, height = 1) +
+    ggplot2::geom_tile(
+      ggplot2::aes(.data$time, fill = .data$value),
+      width = width, height = 1, show.legend = TRUE
+    ) +
     (if (is.factor(marks$value)) {
       level_scale(title)
     } else {

@@ -13,10 +13,10 @@
 #' | power at a smaller effect | `effect = 0.5` |
 #' | the type I error | `effect = 0` |
 #'
-#' `effect` multiplies every difference between an arm and the reference arm, as log odds, log rates
-#' or means. Only differences in attendance and dropout stay as they are. If the model lets the arms
-#' start in different states, the fit's chance imbalance is part of the truth, and a warning says
-#' so. For a randomised trial, fit with `shared = "initial"`.
+#' `effect` multiplies every difference between an arm and the reference arm, on the scale of log
+#' odds, log rates or means. Only differences in attendance and dropout stay as they are. If the
+#' model lets the arms start in different states, the fit's chance imbalance is part of the truth,
+#' and a warning says so. For a randomised trial, fit with `shared = "initial"`.
 #'
 #' @section The trial:
 #' Each simulated subject copies the covariates, the visits and the missed visits of a random

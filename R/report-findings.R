@@ -9,11 +9,11 @@
 #'
 #' - For a measured outcome it is the difference between the arms in the mean. Where there are
 #'   deaths it is among the survivors, and the deaths are shown beside it.
-#' - So it is on an ordered scale without deaths, and for a model with one state. A scale also gets
-#'   a section with the `"win"` and `"benefit"` contrasts.
+#' - It is also the difference in the mean for an ordered scale without deaths, and for a model with
+#'   one state. A scale also gets a section with the `"win"` and `"benefit"` contrasts.
 #' - For any other rating that names the states, or when `states` is given, it is the difference in
-#'   the share of one state or pooled set: the first in `states`, or else the worst living state. Of
-#'   two states or sets that mirror each other, only that one is shown.
+#'   the share of one state or pooled set: the first in `states`, or else the worst living state. If
+#'   there are only two states or sets, the other's share is the complement, and is not shown.
 #'
 #' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
 #' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
@@ -22,10 +22,10 @@
 #'
 #' @section The data:
 #' A subject has *died* if a death was recorded at any time. The others have *completed* if they
-#' were seen at or after the last scheduled time to which a tenth were followed, and have otherwise
-#' *dropped out*. Attendance is among those not known to have died. The schedule is `scheduled` of
-#' [phmm_model()], or else is inferred from the visits. The Kaplan-Meier estimate follows each
-#' survivor to their last record, and allows for late entry.
+#' were seen at or after the final visit (the last scheduled time that a tenth of the subjects
+#' reached), and have otherwise *dropped out*. Attendance is among those not known to have died. The
+#' schedule is `scheduled` of [phmm_model()], or else is inferred from the visits. The Kaplan-Meier
+#' estimate follows each survivor to their last record, and allows for late entry.
 #'
 #' @section Labels:
 #' A column is called by its `"label"` attribute, as haven gives it. Taking rows of a tibble keeps

@@ -26,8 +26,17 @@ importance sampling, and gives the result as the loo package does. Subjects who 
 have nothing to predict, and are left out with a message.
 }
 \details{
-Compare fits with \code{\link[loo:loo_compare]{loo::loo_compare()}} only when they model the same things: a fit with
-informative missingness also predicts which visits are missed, and an ignorable one does not.
+Scores can be compared only if the fits predict the same things. \code{\link[loo:loo_compare]{loo::loo_compare()}} warns that
+the models have not "the same y variable" if they differ in any of these:
+\itemize{
+\item the subjects, their weights, or their recorded outcomes;
+\item whether an outcome has a probability or a density, as a rating and a Gaussian score do;
+\item whether missed visits are predicted, as they are with \code{missing}, and on what schedule;
+\item whether the times of deaths or of moves are predicted, and on what grid.
+}
+
+A warning names any subjects whose Pareto k is too high for their score to be trusted. The limit
+is 0.7, or less with fewer than 2,200 draws.
 }
 \examples{
 if (requireNamespace("loo", quietly = TRUE)) {

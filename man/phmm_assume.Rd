@@ -70,10 +70,11 @@ than the reference arm's average are therefore made better by it, unlike in rbmi
 each subject's distance from the mean. \code{"copy_reference"} keeps their course, and is the more
 cautious choice for such dropouts.
 
-With \link[=phmm_classes]{classes} or \link[=phmm_effects]{effects of subjects}, a copy has those that its
-outcomes would suggest in the reference arm. Under the other two reference strategies a subject
-keeps their own effects. They keep their class too, except as often as it takes to undo any
-effect of the arm on membership.
+With \link[=phmm_classes]{classes} or \link[=phmm_effects]{effects of subjects}, a subject under
+\code{"copy_reference"} gets the class and effect that their outcomes would suggest, had they been in
+the reference arm. Under the other two reference strategies a subject keeps their own effects.
+They keep their class too. If the arm affects membership, just enough subjects change class to
+give the reference arm's shares of the classes.
 
 Visits that were missed before the event are filled in from the subject's own arm. Visits that
 were made after it keep their outcomes, and inform the states around them. If the fit models
@@ -96,7 +97,8 @@ are good, name the first state in \code{worse}, or ask for a contrast of the mea
 For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
 each arm's own subjects are averaged. The estimate is the mean of those averages. If the model
 has other covariates, each arm's average is adjusted to the covariates of all the subjects.
-A subject who entered late stands also for those who, by the model, died before they could enter.
+With late entry, the average also includes the subjects who, by the model, died before they could
+enter.
 
 In continuous time, a time in state is found by the trapezoid rule, from each subject's states at
 their own rows and at 50 even times. A delta acts at those times.

@@ -42,7 +42,7 @@ control, or else the first.}
 \item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient, in every row. The model
 cannot know this, so choose the \code{states} and say.}
 
-\item{times}{Up to 10,000 times: on the model's grid, or any in continuous time. For dates, and
+\item{times}{Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
 when each subject has their own origin, they count from the origin. By default every step of
 the data, or about 100 times over them.}
 

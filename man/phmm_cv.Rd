@@ -26,7 +26,7 @@ phmm_cv(
 \item{folds}{For \code{"mask"}, the number of refits, no two of which hide the same visit; by default
 as many as there is room for, up to 5.}
 
-\item{last}{For \code{"forecast"}, how many of the last usual times of visits to hide.}
+\item{last}{For \code{"forecast"}, how many of the final scheduled visits to hide.}
 
 \item{...}{Not used.}
 
@@ -62,10 +62,11 @@ was alive at the cut-off. Later visits are scored for the subjects who had been 
 Covariates are taken as given, also where they change after the cut-off, and the priors are those
 of \code{fit}.
 
-The cut-off leaves the \code{last} usual times of visits after it. A time is usual if half of the
-subjects still followed were seen at it, and a tenth of all were followed that long. Where visits
-are irregular, the cut-off is \code{last} typical gaps before the time to which a tenth were followed.
-It is never before the earliest visit.
+By default the cut-off hides the final visit of the schedule, and \code{last = 2} hides the final two.
+A time counts as scheduled if half of the subjects still in the trial were seen then, and a tenth
+of all subjects were followed that long. If visits are irregular, the cut-off lies \code{last} typical
+gaps before the end of follow-up, which is the last time that a tenth of the subjects reached. It
+is never before the earliest visit.
 }
 
 \section{Deaths}{

@@ -93,11 +93,11 @@ A report opens with one estimand, stated in words, with one figure and the cauti
 \itemize{
 \item For a measured outcome it is the difference between the arms in the mean. Where there are
 deaths it is among the survivors, and the deaths are shown beside it.
-\item So it is on an ordered scale without deaths, and for a model with one state. A scale also gets
-a section with the \code{"win"} and \code{"benefit"} contrasts.
+\item It is also the difference in the mean for an ordered scale without deaths, and for a model with
+one state. A scale also gets a section with the \code{"win"} and \code{"benefit"} contrasts.
 \item For any other rating that names the states, or when \code{states} is given, it is the difference in
-the share of one state or pooled set: the first in \code{states}, or else the worst living state. Of
-two states or sets that mirror each other, only that one is shown.
+the share of one state or pooled set: the first in \code{states}, or else the worst living state. If
+there are only two states or sets, the other's share is the complement, and is not shown.
 }
 
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while
@@ -109,10 +109,10 @@ With one arm it is the quantity itself, and with several each is compared with t
 \section{The data}{
 
 A subject has \emph{died} if a death was recorded at any time. The others have \emph{completed} if they
-were seen at or after the last scheduled time to which a tenth were followed, and have otherwise
-\emph{dropped out}. Attendance is among those not known to have died. The schedule is \code{scheduled} of
-\code{\link[=phmm_model]{phmm_model()}}, or else is inferred from the visits. The Kaplan-Meier estimate follows each
-survivor to their last record, and allows for late entry.
+were seen at or after the final visit (the last scheduled time that a tenth of the subjects
+reached), and have otherwise \emph{dropped out}. Attendance is among those not known to have died. The
+schedule is \code{scheduled} of \code{\link[=phmm_model]{phmm_model()}}, or else is inferred from the visits. The Kaplan-Meier
+estimate follows each survivor to their last record, and allows for late entry.
 }
 
 \section{Labels}{

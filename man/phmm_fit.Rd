@@ -56,8 +56,8 @@ the same posterior.}
 
 \item{draws}{Draws kept from each chain. \code{NULL} runs on until every R-hat is below 1.01 and every
 bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fewer, down to
-2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if large data
-have too few states for the model and running on would take many minutes.}
+2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if the model has
+more states than a large data set can tell apart, and running on would take many minutes.}
 
 \item{warmup}{Iterations in which the sampler tunes itself; they are discarded. By default 1,000
 for a Gibbs sampler, 120 for \code{"hmc"} with chains in fours, and otherwise 200.}
@@ -78,7 +78,7 @@ depend on it.}
 never under knitr.}
 
 \item{control}{For \code{"hmc"} and \code{"nuts"}, a list with \code{adapt_delta} (0.8), which is raised for
-smaller steps, or \code{max_treedepth} (10), which allows a trajectory two to that power of steps.
+smaller steps, or \code{max_treedepth} (10), which limits a trajectory to \code{2^max_treedepth} steps.
 If neither \code{draws} nor \code{adapt_delta} is given and a trajectory diverges, the run starts again
 with 0.95. For \code{"nuts"}, \code{jumps} says whether chains may jump (see Samplers): by default, only
 in continuous time, on an ordered scale, and with classes or effects of subjects.}
@@ -138,20 +138,20 @@ in 50, the run starts again with \code{"nuts"}.
 Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
 state means the same throughout. If the only outcome is a rating with a level for each state,
 each draw takes the labels that give the states the largest total chance of their own levels.
-Otherwise each draw is matched, on all the emission parameters, to a typical draw (the pivot).
-The pivot's states are put in order by the levels that name them, or else by the first outcome's
-mean (its median, if log-normal). Each group that has its own emissions is relabelled by them. A
-warning of class \code{phmm_warning_labels} names any two states that may be confused in more than 5\%
-of the draws.
+Otherwise each draw takes the labels under which its emission parameters are most like those of a
+typical draw. That draw's states are put in order by the levels that name them, or else by the
+first outcome's mean (its median, if log-normal). Each group that has its own emissions is
+relabelled by them. A warning of class \code{phmm_warning_labels} names any two states that may be
+confused in more than 5\% of the draws.
 }
 
 \section{Modes}{
 
 Unless \code{init} is given, the modes of the posterior are sought from several starts, and from more
-if those disagree. Each mode with 3\% or more of the posterior gets a chain, while there are
-chains to spare. If the chains do not move to and from such a mode, the run stops early, the fit
-counts as not converged whatever its R-hat, and a warning of class \code{phmm_warning_modes} says how
-the modes differ. A mode that no start reaches is not seen.
+if those disagree. One chain starts at each lesser mode that holds 3\% or more of the posterior,
+as long as a chain is left for the main one. If the chains do not move to and from such a mode,
+the run stops early, the fit counts as not converged whatever its R-hat, and a warning of class
+\code{phmm_warning_modes} says how the modes differ. A mode that no start reaches is not seen.
 }
 
 \section{Cautions}{
@@ -170,21 +170,24 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
    \code{weights} \tab the weights make the intervals far too narrow \cr
    \code{ordinal}, \code{order} \tab a scale of many levels is fitted as unordered, or its order is in doubt \cr
    \code{classes} \tab classes cannot be told apart, or differ in their first state \cr
-   \code{start} \tab a covariate or a subject's effect is related to the first state, and the model omits \cr
-   that \tab  \cr
+   \code{start} \tab the model omits a link from a covariate or a subject's effect to the first state \cr
    \code{quadrature} \tab the subjects' effects could not be summed out accurately \cr
 }
 
 
-The main results are each arm's shares of the states at the last time to which a tenth of the
-subjects were followed. The prior decides one if \code{\link[=phmm_influence]{phmm_influence()}} flags it and it would move by
-more than 5 percentage points. \code{\link[=phmm_data]{phmm_data()}} has cautions of its own, which are kept too.
+The main results are each arm's shares of the states at the end of follow-up, which is the last
+time that a tenth of the subjects reached. The prior decides one if \code{\link[=phmm_influence]{phmm_influence()}} flags it
+and it would move by more than 5 percentage points. \code{\link[=phmm_data]{phmm_data()}} has cautions of its own, which
+are kept too.
 }
 
 \section{The fit is a coda object}{
 
 Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,
-so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate = FALSE}. The variables are \code{initial[k]},
+so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate = FALSE}. For coda's own \code{summary()} and \code{plot()},
+take \link[=as.mcmc.list.phmm_fit]{coda::as.mcmc.list(fit)}.
+
+The variables are \code{initial[k]},
 \code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and the like for measurements
 (see \link{phmm_families}); \code{missing[k]} and \code{dropout[k]}. With several outcomes the outcome's number
 follows the name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like.
@@ -204,8 +207,8 @@ fit
 coda::effectiveSize(fit)[1:3]
 }
 \references{
-Li, Yu and Fan. Fast Gibbs sampling on Bayesian hidden Markov model with missing
-observations.
+Li, Yu and Fan (2026). Fast Gibbs sampling on Bayesian hidden Markov model with
+missing observations. arXiv preprint.
 }
 \seealso{
 \code{\link[=summary.phmm_fit]{summary.phmm_fit()}}, \code{\link[=phmm_diagnostics]{phmm_diagnostics()}}, \code{\link[=phmm_estimate]{phmm_estimate()}}, \code{\link[=predict.phmm_fit]{predict.phmm_fit()}},

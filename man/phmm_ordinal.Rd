@@ -15,8 +15,9 @@ phmm_ordinal(formula = ~1, nonproportional = NULL)
 
 \item{nonproportional}{A one-sided formula of the terms whose odds ratio differs between the
 thresholds. They need not be in \code{formula} too. The prior draws a term's log odds ratios towards
-their mean. Where they would bring two thresholds within 0.05 of each other, the distance is
-made to decay smoothly instead, so no probability is ever negative.}
+their mean. Such effects could make two thresholds cross, which would give a negative
+probability. To prevent that, the distance between two thresholds is kept positive: below 0.05
+it approaches zero smoothly.}
 
 \item{x}{A result of \code{phmm_ordinal()}.}
 

@@ -101,10 +101,10 @@ the reference is above \code{threshold}.
 }
 
 
-\code{effect} multiplies every difference between an arm and the reference arm, as log odds, log rates
-or means. Only differences in attendance and dropout stay as they are. If the model lets the arms
-start in different states, the fit's chance imbalance is part of the truth, and a warning says
-so. For a randomised trial, fit with \code{shared = "initial"}.
+\code{effect} multiplies every difference between an arm and the reference arm, on the scale of log
+odds, log rates or means. Only differences in attendance and dropout stay as they are. If the
+model lets the arms start in different states, the fit's chance imbalance is part of the truth,
+and a warning says so. For a randomised trial, fit with \code{shared = "initial"}.
 }
 
 \section{The trial}{

@@ -70,8 +70,9 @@ The moves to a death share half a move.}
 \item{ordinal}{For \code{\link[=phmm_ordinal]{phmm_ordinal()}} and the \code{"ordinal"} family, any of three named numbers. The
 distances between neighbouring cuts, in log odds, are gamma with the mean \code{width} and this
 \code{shape}. A state's location is normal with the standard deviation \code{location}, about the middle
-of its own level if it has one. \code{vignette("model", "phmmr")} gives the defaults. Where states
-are the grades of such a scale, the default weights of \code{initial} add up to 1.}
+of its own level if it has one. \code{vignette("model", "phmmr")} gives the defaults. If the states
+are the grades of such a scale, the default weights of \code{initial} add up to 1, so that grades in
+which nobody started get little.}
 
 \item{membership}{The weight of each class of \code{\link[=phmm_classes]{phmm_classes()}}. By default 2.}
 

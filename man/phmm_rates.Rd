@@ -65,15 +65,17 @@ a schedule, since otherwise none is known to have been missed; \code{\link[=phmm
 
 With \code{exact = TRUE} nobody moves between their rows. A row that repeats the state before it is no
 move: give one at the end of each survivor's follow-up, and wherever a covariate changes. A row
-with no outcome is no move either, even if it is the last. Nor is a \code{censored} code that the
-state before it fits.
+with no outcome is no move either, even if it is the last. Nor is a \code{censored} code whose set of
+states includes the subject's previous state.
 
-Ratings are then exact by default. If you give \code{misclassified}, or the outcome is measured, every
-row with an outcome is a move, except a last one that repeats the rating before it.
+With \code{exact = TRUE}, ratings are taken to have no error by default. If you give \code{misclassified},
+or the outcome is measured, every row with an outcome is a move, except a last one that repeats
+the rating before it.
 
 To mix visits with exact moves, name a column that is \code{TRUE} at a row if the subject was watched
-\strong{all the way from their previous row}. Its other rows are visits, and ratings can be wrong by
-default. Do not mark an event such as a stroke if other moves before it could have gone unseen.
+\strong{all the way from their previous row}. Rows where it is \code{FALSE} are ordinary visits. With such
+a column, ratings can be wrong by default. Do not mark an event such as a stroke if other moves
+before it could have gone unseen.
 
 \code{\link[=phmm_check]{phmm_check()}} looks at exact histories as if they had been seen at a dozen even times.
 \link[=simulate.phmm_fit]{simulate()} gives the states at the times of the real rows, which are not the

@@ -45,11 +45,11 @@ A report opens with one estimand, stated in words, with one figure and the cauti
 \itemize{
 \item For a measured outcome it is the difference between the arms in the mean. Where there are
 deaths it is among the survivors, and the deaths are shown beside it.
-\item So it is on an ordered scale without deaths, and for a model with one state. A scale also gets
-a section with the \code{"win"} and \code{"benefit"} contrasts.
+\item It is also the difference in the mean for an ordered scale without deaths, and for a model with
+one state. A scale also gets a section with the \code{"win"} and \code{"benefit"} contrasts.
 \item For any other rating that names the states, or when \code{states} is given, it is the difference in
-the share of one state or pooled set: the first in \code{states}, or else the worst living state. Of
-two states or sets that mirror each other, only that one is shown.
+the share of one state or pooled set: the first in \code{states}, or else the worst living state. If
+there are only two states or sets, the other's share is the complement, and is not shown.
 }
 
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while

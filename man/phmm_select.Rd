@@ -41,7 +41,7 @@ each fit has the default states. With both, every pair is fitted.}
 A data frame of class \code{phmm_select}, with a row for each number of \code{states}: the expected
 log predictive density \code{elpd} (higher is better) and its \code{se}; its distance from the best,
 \code{elpd_diff}, with \code{se_diff}; the effective number of parameters \code{p_loo}; the number of subjects
-whose Pareto k is above 0.7, \code{high_k}; whether the fit \code{converged}; and whether it is the one
+whose Pareto k is too high, \code{high_k}; whether the fit \code{converged}; and whether it is the one
 \code{suggested}. The attribute \code{"fits"} holds the fits, named by the numbers that you
 gave, as in \code{"3"} or \code{"3,2"}. With \code{classes}, the table has that column too.
 }
@@ -51,7 +51,8 @@ was left out (see \code{\link[=loo.phmm_fit]{loo.phmm_fit()}}). Under a \code{\l
 }
 \details{
 More states than the data can tell apart converge slowly and predict no better, so the suggestion
-is the fewest states that come within two standard errors of the best.
+is the fewest states that come within two standard errors of the best. A fit that has not
+converged is never suggested. If only such fits come that close, nothing is suggested.
 }
 \examples{
 if (requireNamespace("loo", quietly = TRUE)) {

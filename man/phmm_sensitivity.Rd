@@ -75,13 +75,14 @@ and carries their Monte Carlo error.
 
 The model is refitted at each multiple, with dropout as one event (see \code{\link[=phmm_model]{phmm_model()}}). What is
 observed in each state is held at its estimate under missing at random, so that no multiple can
-change what the states mean. A refit says how far each arm's result moves and spreads from that
-at a multiple of 1. The draws under missing at random are moved and spread by as much, so the
-intervals keep the uncertainty of what was held. Under a \code{\link[future:plan]{future::plan()}} the refits go to its
-workers.
+change what the states mean. Holding those values would make the intervals too narrow. So a refit
+is used only to find how the mean and the standard deviation of each arm's result differ from
+those at a multiple of 1. The draws of the full fit under missing at random are then shifted and
+rescaled by the same amounts. Under a \code{\link[future:plan]{future::plan()}} the refits go to its workers.
 
-A multiple acts only through the fitted transitions, so visits that were well attended limit how
-far it can move a result at one that was not. \code{\link[=phmm_tipping]{phmm_tipping()}} has no such limit. Report both.
+A multiple changes a result only by changing the fitted transitions, which all the visits share.
+If most visits were well attended they fix the transitions, and even a large multiple then does
+little to a result at a poorly attended visit. \code{\link[=phmm_tipping]{phmm_tipping()}} has no such limit. Report both.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

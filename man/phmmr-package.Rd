@@ -6,8 +6,9 @@
 \alias{phmmr-package}
 \title{phmmr: hidden Markov models for visits with gaps}
 \description{
-Start with \code{\link[=phmm_fit]{phmm_fit()}}, or with \code{vignette("phmmr")}. \code{vignette("model", "phmmr")} defines the
-model, its priors and its estimands.
+Start with \code{\link[=phmm_fit]{phmm_fit()}}, or with \code{vignette("phmmr")}. \code{vignette("glossary", "phmmr")} explains
+the terms, and \code{vignette("operating", "phmmr")} shows how often default calls are right.
+\code{vignette("model", "phmmr")} defines the model, its priors and its estimands.
 }
 \section{Conditions}{
 
@@ -19,7 +20,8 @@ subclass such as \code{phmm_warning_convergence}.
 
 Work runs on \code{threads} threads. Under a \code{\link[future:plan]{future::plan()}} other than the sequential one, chains,
 groups, cross-validation folds, state counts and simulation replicates go to its workers instead,
-with one thread each. Results are identical either way.
+with one thread each. Results are identical either way. An error or an interrupt stops the
+workers too.
 }
 
 \author{

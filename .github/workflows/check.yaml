@@ -20,17 +20,21 @@ jobs:
       - run: tools/test
 
   platforms:
-    name: R CMD check, on ${{ matrix.os }}
+    name: R CMD check, on ${{ matrix.os }} with ${{ matrix.rust }}
     runs-on: ${{ matrix.os }}
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        include:
+          - { os: ubuntu-latest, rust: stable }
+          - { os: macos-latest, rust: stable }
+          - { os: windows-latest, rust: stable-x86_64-pc-windows-gnu }
+          - { os: windows-latest, rust: stable-x86_64-pc-windows-msvc }
     env:
       NOT_CRAN: true
     steps:
       - uses: actions/checkout@v4
-      - run: rustup default stable
+      - run: rustup default ${{ matrix.rust }}
       - if: runner.os == 'Windows'
         run: rustup target add x86_64-pc-windows-gnu
       - run: cargo test --locked --package phmmr-core --manifest-path src/rust/Cargo.toml

@@ -62,3 +62,34 @@ test_that("the smoothing equals loo's own, for light and heavy tails", {
   expect_s3_class(kept$psis_object, "psis")
   expect_equal(kept$estimates, found$estimates)
 })
+
+test_that("loo_compare() warns unless the fits predict the same things", {
+  skip_if_not_installed("loo")
+  trial <- transform(small_visits()[1:3], y = as.integer(y), w = 1 + id %% 2)
+  score <- function(data = trial, ...) {
+    fit <- short_fit(data, "y", "id", "time", ..., draws = 100)
+    suppressWarnings(hushed(loo::loo(fit, threads = 1)))
+  }
+  base <- score()
+  alike <- list(
+    score(states = 3), score(step = 0.5), score(model = phmm_model(transition = phmm_rates())),
+    score(trial[rev(which(!is.na(trial$y))), ]), score(model = phmm_model(transition = ~w))
+  )
+  for (other in alike) expect_silent(loo::loo_compare(base, other))
+  unlike <- list(
+    score(transform(trial, y = rev(y))), score(model = phmm_model(missing = ~1)),
+    score(states = 2, model = phmm_model("gaussian")), score(weights = "w")
+  )
+  for (other in unlike) expect_warning(loo::loo_compare(base, other), "same y variable")
+  dying <- function(...) score(mortal_trial(60, 0:4), model = phmm_model(death = "dead", ...))
+  expect_warning(loo::loo_compare(dying(), dying(transition = phmm_rates())), "same y variable")
+})
+
+test_that("the limit on Pareto k falls with the number of draws", {
+  score <- function(draws) {
+    found <- list(elpd = -1:-3, error = 0, within = 0, pareto_k = c(0.45, 0.6, 0.75), id = 1:3)
+    doubtful_subjects(new_loo(found, draws))
+  }
+  expect_identical(score(4000), "3")
+  expect_identical(score(100), c("2", "3"))
+})

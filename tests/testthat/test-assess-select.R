@@ -1,5 +1,5 @@
 select_states <- function(...) {
-  hushed(phmm_select(phmm_example(), ..., chains = 2, draws = 300, seed = 1, threads = 1))
+  hushed(phmm_select(phmm_example(), ..., draws = 500, seed = 1, threads = 1))
 }
 
 test_that("the true number of states is suggested, with loo's own numbers", {
@@ -30,4 +30,11 @@ test_that("bad counts and unnamed arguments are refused", {
     expect_error(select_states(states), "states", class = "phmm_error_argument")
   }
   expect_error(select_states(2:3, "severity"), "named", class = "phmm_error_argument")
+})
+
+test_that("a fit that has not converged is not suggested", {
+  skip_if_not_installed("loo")
+  choice <- hushed(phmm_select(phmm_example(), 2:3, draws = 30, seed = 1, threads = 1))
+  expect_false(any(choice$converged | choice$suggested))
+  expect_match(printed(choice), "Nothing is suggested")
 })

@@ -22,7 +22,10 @@ saved_and_read <- function(object) {
 
 second <- readRDS(test_path("fixtures", "format-2.rds"))
 third <- readRDS(test_path("fixtures", "format-3.rds"))
-saved_fits <- c(`format 1` = released$fits, `format 2` = second, `format 3` = third)
+fourth <- readRDS(test_path("fixtures", "format-4.rds"))
+saved_fits <- c(
+  `format 1` = released$fits, `format 2` = second, `format 3` = third, `format 4` = fourth
+)
 
 for (kind in names(saved_fits)) {
   test_that(paste("a saved fit works:", kind), {

@@ -63,3 +63,12 @@ test_that("a newer format and altered chains are refused", {
     expect_refusal(phmm_extend(fit), "format", "changed")
   }
 })
+
+test_that("as.mcmc.list() gives the chains to coda's own summary and plot", {
+  fit <- short_fit()
+  chains <- coda::as.mcmc.list(fit)
+  expect_identical(chains, coda::mcmc.list(fit[[1]], fit[[2]]))
+  expect_equal(summary(chains)$statistics[, "Mean"], colMeans(as.matrix(fit)))
+  withr::local_pdf(NULL)
+  expect_no_error(plot(chains, ask = FALSE))
+})

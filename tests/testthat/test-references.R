@@ -45,7 +45,7 @@ cases$slow <- !cases$sampler %in% c("hmc", "nuts") & (
 
 for (i in seq_len(nrow(cases))) {
   test_that(paste("the reference agrees:", toString(unlist(cases[i, 1:3]))), {
-    skip_if(cases$slow[i] && !nzchar(Sys.getenv("PHMMR_LONG")), "PHMMR_LONG is not set")
+    skip_if(cases$slow[i] && !nzchar(Sys.getenv("PHMMR_LONG")), "only `tools/test long` runs this")
     expect_agreement(cases$case[i], cases$prior[i], cases$sampler[i])
   })
 }
@@ -70,6 +70,22 @@ test_that("the antidepressant trial's imputations give MMRM's and rbmi's differe
     expect_lt(abs(found - peers[[strategy]]), 1.11 / 4)
   }
 })
+
+# From inst/bench/references.R. These need no shared material.
+stored <- utils::read.csv(test_path("fixtures", "stan-references.csv"))
+for (name in unique(stored$case)) {
+  test_that(paste("the stored reference agrees:", name), {
+    skip_if_not_installed("HSAUR3")
+    bench <- new.env()
+    sys.source(system.file("bench", "wider-cases.R", package = "phmmr", mustWork = TRUE), bench)
+    arguments <- withr::with_preserve_seed(bench$reference_cases())[[name]]$arguments
+    draws <- c(hmc = 1500, nuts = 1500, collapsed = if (is.null(arguments$model)) 3000)
+    for (sampler in names(draws)) {
+      run <- list(sampler = sampler, draws = draws[[sampler]], seed = 1, threads = 1)
+      expect_summaries(hushed(do.call(phmm_fit, c(arguments, run))), stored[stored$case == name, ])
+    }
+  })
+}
 
 test_that("cav in continuous time agrees with Stan, with and without jumps", {
   skip_if_not_installed("msm")

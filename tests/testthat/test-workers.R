@@ -49,3 +49,19 @@ test_that("a worker killed midway gives a clear error, while the others are stil
     expect_match(found[[2]], "Set the plan again")
   }
 })
+
+test_that("an interrupt stops the workers, and the next fit runs at once", {
+  skip_on_cran()
+  skip_on_os("windows")
+  skip_if_not_installed("future")
+  found <- in_new_process(function(visits) {
+    future::plan(future::multisession, workers = 2)
+    workers <- unlist(future::value(lapply(1:2, function(i) future::future(Sys.getpid()))))
+    on.exit(tools::pskill(workers, tools::SIGKILL))
+    system(paste("(sleep 4; kill -INT", Sys.getpid(), ") &"))
+    fit <- function(...) phmmr::phmm_fit(visits, chains = 2, draws = 20, seed = 1, ...)
+    first <- tryCatch(fit(warmup = 1e7), interrupt = function(signal) "interrupted")
+    list(first, coda::niter(suppressWarnings(fit())))
+  }, small_visits(500))
+  expect_equal(found, list("interrupted", 20))
+})
