@@ -46,12 +46,10 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
   ), result$error, call = call)
 }
 
-# On a worker: stops if the process that asked for the work has given it up.
+# On a worker: stops if the process that asked for the work has given it up. Nobody reads the error.
 stop_if_abandoned <- function() {
   file <- getOption("phmmr.stop_file")
-  if (!is.null(file) && file.exists(file)) {
-    phmm_abort("The work was given up.", "worker", call = NULL)
-  }
+  if (!is.null(file) && file.exists(file)) stop("The work was given up.", call. = FALSE)
 }
 
 # The core gets its results' vectors from here. An error would jump over Rust's frames, and leak.

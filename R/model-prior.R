@@ -135,7 +135,7 @@ check_constants <- function(x, name, lower, call) {
 print.phmm_prior <- function(x, ...) {
   shown <- lapply(unclass(x), function(value) if (!is.null(value)) describe_value(value))
   defaults <- list(
-    initial = "1", transition = "flat over a short gap between visits, with half a death",
+    initial = "1", transition = "1, with more for staying on a fine grid and less for dying",
     emission = "tied to the levels that name the states, or else flat",
     effects = default_effect_sd, missing = "1"
   )

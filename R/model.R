@@ -266,11 +266,13 @@ print.phmm_model <- function(x, ...) {
     classes = describe_classes(x$classes), membership = formula_text(x$classes$membership),
     transition = formula_text(x$transition), emission = formula_text(x$emission),
     `missed visits` = if (x$informative) {
-      paste("depend on the state", formula_text(x$missing))
+      paste(c("depend on the state", formula_text(x$missing)), collapse = " ")
     } else {
       "ignorable"
     },
-    dropout = if (isTRUE(x$has_dropout)) paste("depends on the state", formula_text(x$dropout)),
+    dropout = if (isTRUE(x$has_dropout)) {
+      paste(c("depends on the state", formula_text(x$dropout)), collapse = " ")
+    },
     forbidden = if (!is.null(x$allowed)) {
       counted(sum(!x$allowed & (is.null(x$rates) | row(x$allowed) != col(x$allowed))), "transition")
     },

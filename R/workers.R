@@ -82,5 +82,5 @@ abandon_futures <- function(futures, stop_file) {
     Sys.sleep(0.02)
   }
   cancel <- get0("cancel", asNamespace("future"), inherits = FALSE, ifnotfound = identity)
-  for (future in futures) try(cancel(future), silent = TRUE)
+  for (future in futures) try(is_over(cancel(future)), silent = TRUE)
 }
