@@ -45,7 +45,7 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
     }
     if (complete || !is.null(given)) {
       name <- paste(c(argument, block$path), collapse = "$")
-      shaped <- shape_block(given, block, name, call)
+      shaped <- shape_block(given, block, name, call, strict = argument == "truth")
       whole <- place_block(whole, shaped, block, complete, name, call)
     }
   }
@@ -95,7 +95,7 @@ pick_block <- function(values, block, blocks, argument, call) {
   given[[block$path[2]]]
 }
 
-shape_block <- function(given, block, name, call) {
+shape_block <- function(given, block, name, call, strict = FALSE) {
   labels <- block$labels
   shape <- unname(lengths(labels))
   if (length(labels) > 1 && !is.null(labels$group) && length(given) < prod(shape)) {
@@ -110,7 +110,7 @@ shape_block <- function(given, block, name, call) {
   if (length(found) == length(labels)) {
     named <- if (is.null(dim(given))) list(names(given)) else dimnames(given)
     orders <- lapply(seq_along(labels), function(i) {
-      order_by_names(named[[i]], labels[[i]], name, call)
+      order_by_names(named[[i]], labels[[i]], name, call, strict)
     })
     given <- do.call(`[`, c(list(given), orders))
   }

@@ -23,10 +23,14 @@ shape_cells <- function(x, rows, columns, name, call) {
   unname(x[row_order, order_by_names(colnames(x), columns, name, call), drop = FALSE])
 }
 
-# Names that have nothing to do with the labels are taken for remarks; a partial match is a mistake.
-order_by_names <- function(given, labels, name, call) {
+# Names that have nothing to do with the labels are taken for remarks, unless the match is `strict`.
+# A partial match is a mistake. Letter case counts only where it tells labels apart.
+order_by_names <- function(given, labels, name, call, strict = FALSE) {
   found <- match(labels, given)
-  if (all(is.na(found))) {
+  if (anyNA(found) && !anyDuplicated(tolower(labels))) {
+    found <- match(tolower(labels), tolower(given))
+  }
+  if (all(is.na(found)) && (is.null(given) || !strict)) {
     return(seq_along(labels))
   }
   if (anyNA(found)) {

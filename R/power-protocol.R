@@ -3,7 +3,8 @@
 # A protocol is a pool of *patterns*, each of which copies the covariates of one `subject` of the
 # fit. Their `rows` have the `pattern`, the `step`, the fit's visit that is the `source` of the
 # covariates, and the one that the row is `like` in what it records; with NA it records all
-# outcomes. A protocol may also have each arm's chances of `dropout` and of a `missed` visit.
+# outcomes. A protocol may also have each arm's chances of `dropout` and of a `missed` visit, and
+# the share of the risk of dropout that has `elapsed` at each of its `steps`.
 
 new_protocol <- function(info, arms, visits, dropout, missed, call) {
   data <- info$data
@@ -94,7 +95,33 @@ scheduled_patterns <- function(own, info, arms, given, call) {
   step <- rep_len(steps, length(pattern))
   rows <- pattern_rows(own$subject, pattern, step, rep(NA_integer_, length(step)), data)
   rows$attended <- step <= until[pattern]
-  list(subject = own$subject, rows = rows, steps = steps, dropout = dropout, missed = missed)
+  if (info$spec$informative) warn_if_unmodelled(info, arms, dropout, missed)
+  # A model of dropout has the same chance at each visit, however far apart they are.
+  elapsed <- if (info$spec$informative) seq_along(steps) - 1 else steps - steps[1]
+  list(
+    subject = own$subject, rows = rows, steps = steps, dropout = dropout, missed = missed,
+    elapsed = elapsed / max(elapsed, 1e-300)
+  )
+}
+
+# A model of missed visits puts down to the states whatever its formulas leave out.
+warn_if_unmodelled <- function(info, arms, dropout, missed) {
+  is_left_out <- function(shares, part) {
+    by_arm <- arms$column %in% c(part$uses, if (isTRUE(part$copies > 1)) info$data$columns$by)
+    (is.null(part) && any(shares > 0)) || (length(unique(shares)) > 1 && !by_arm)
+  }
+  parts <- info$spec$parts
+  wrong <- c(
+    dropout = is_left_out(dropout, parts$dropout), missed = is_left_out(missed, parts$attendance)
+  )
+  if (any(wrong)) {
+    phmm_warn(c(
+      "The fit's model of missed visits cannot describe your {.arg {names(wrong)[wrong]}},
+       so the analysis of each trial is biased. That bias is part of the result.",
+      i = "Fit with the arm in the formula of {.arg missing}, and without {.code dropout = FALSE};
+           or fit without {.arg missing}."
+    ), c("missing", "power"))
+  }
 }
 
 read_planned_steps <- function(visits, info, call) {
@@ -129,7 +156,7 @@ read_by_arm <- function(x, name, labels, rule, call) {
   if (!is_finite_numeric(x) || !length(x) %in% c(1, length(labels)) || any(x < 0)) {
     abort_argument(x, name, paste0(rule, ", one for each of ", quoted_list(labels)), call)
   }
-  if (!is.null(names(x))) x <- x[order_by_names(names(x), labels, name, call)]
+  if (!is.null(names(x))) x <- x[order_by_names(names(x), labels, name, call, strict = TRUE)]
   rep_len(c(x), length(labels))
 }
 

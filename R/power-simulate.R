@@ -12,7 +12,8 @@ trial_template <- function(info, protocol, draws, call) {
   if (any(spec$terminal) || !is.null(spec$known)) {
     spec$known <- utils::tail(make.unique(c(names(protocol$columns), "known")), 1)
   }
-  if (spec$informative && !identical(protocol$steps, 0:spec$last_step)) {
+  is_every_step <- is.null(spec$scheduled) && identical(protocol$steps, 0:spec$last_step)
+  if (spec$informative && !is_every_step) {
     is_due <- is.null(spec$scheduled) || 0 %in% spec$scheduled
     spec$scheduled <- protocol$steps[protocol$steps > 0 | is_due]
   }
@@ -33,7 +34,7 @@ draw_visits <- function(protocol, patterns) {
   rows$subject <- rep(seq_along(patterns), counts)
   arm <- protocol$arm[rows$pattern]
   if (!is.null(protocol$dropout)) {
-    elapsed <- (rows$step - protocol$steps[1]) / max(diff(range(protocol$steps)), 1e-300)
+    elapsed <- protocol$elapsed[match(rows$step, protocol$steps)]
     staying <- (1 - protocol$dropout[arm])^elapsed
     rows$attended <- rows$attended & stats::runif(length(patterns))[rows$subject] <= staying
   }

@@ -36,11 +36,12 @@ describe_study <- function(study, asked) {
       "Visits and dropout are like the fit's."
     } else {
       data <- study$info$data
+      end <- if (study$info$spec$informative) ", on top of what the fit's model draws." else "."
       paste0(
         "Visits are due at ", times_phrase(time_title(data), axis_time(data, protocol$steps)), ".",
         if (is.null(protocol$dropout)) " Dropout is like the fit's.",
-        if (!is.null(protocol$dropout)) paste0(" Dropout is ", by_arm(protocol$dropout), "."),
-        if (!is.null(protocol$missed)) paste0(" Missed visits are ", by_arm(protocol$missed), ".")
+        if (!is.null(protocol$dropout)) paste0(" Dropout is ", by_arm(protocol$dropout), end),
+        if (!is.null(protocol$missed)) paste0(" Missed visits are ", by_arm(protocol$missed), end)
       )
     },
     if (diff(range(study$shares)) > 1e-9) {

@@ -17,6 +17,7 @@ read_truth <- function(fit, truth, call) {
   info <- fit_info(fit)
   info$settings$chains <- 1L
   own <- without_implied(stats::coef(new_fit(list(estimates), info)), spec)
+  given <- truth
   truth <- without_implied(truth, spec)
   if (!is_list_of(truth, names(own))) {
     rule <- paste("a list with names among", quoted_list(names(own), 12))
@@ -24,7 +25,22 @@ read_truth <- function(fit, truth, call) {
   }
   whole <- read_parameters(utils::modifyList(own, truth), spec, "truth", call, complete = TRUE)
   estimates[] <- whole[spec$variables$position]
+  check_implied(given, truth, list(fit, new_fit(list(estimates), info)), call)
   estimates
+}
+
+# The tables that were `given` and are not `used` must be those of one of the `fits`.
+check_implied <- function(given, used, fits, call) {
+  unused <- unlist(given)
+  unused <- unused[!names(unused) %in% names(unlist(used))]
+  agrees <- function(fit) isTRUE(all(abs(unlist(stats::coef(fit))[names(unused)] - unused) < 0.02))
+  if (length(unused) > 0 && !any(vapply(fits, agrees, NA))) {
+    phmm_abort(c(
+      "{.arg truth} changes {quoted_list(unique(sub('[0-9]+$', '', names(unused))))}, which follows
+       from other parameters on an ordered scale.",
+      i = "Leave that table out, and change the thresholds, locations or effects."
+    ), c("power", "argument"), call = call)
+  }
 }
 
 # Multiplies each arm's difference from the reference arm.

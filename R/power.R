@@ -23,8 +23,8 @@
 #' subject of the same arm. Visits that a death cut short are completed from a subject who was
 #' followed for longer. If you give `visits`, `dropout` or `missed`, everyone is due at the same
 #' times, and misses visits at random. A fit with a model of `missing` visits draws its own, on top
-#' of any that you give. Everyone is followed from the origin. Exactly observed moves cannot be
-#' simulated.
+#' of any that you give. Your `dropout` then has the same chance at each visit, as in that model.
+#' Everyone is followed from the origin. Exactly observed moves cannot be simulated.
 #'
 #' @section The analysis:
 #' Each trial has the fit's model and priors, and four chains. If an R-hat is above 1.05, an
@@ -32,7 +32,8 @@
 #' fitted again as [phmm_fit()] would, with up to 4,000 draws a chain. One that then has not
 #' converged is counted in `unconverged`, and judged by the draws that it has. One that cannot be
 #' fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
-#' covariates of the fit's own subjects, unless you give `assume`.
+#' covariates of the fit's own subjects, unless you give `assume`. The intervals under `assume` rest
+#' less on the model and are wider, so even `"mar"` has less power than no assumption.
 #'
 #' @inheritParams phmm_contrast
 #' @inheritParams phmm_fit
@@ -44,7 +45,8 @@
 #'   test at 5%.
 #' @param replicates The number of trials at each size.
 #' @param truth `"estimates"`, `"draws"`, or a list with any of the elements of [coef()] of the fit.
-#'   Those that it leaves out are the fit's.
+#'   Those that it leaves out are the fit's. On an ordered scale, give the thresholds and effects,
+#'   and not the matrix that follows from them.
 #' @param effect The multiple of the truth's effect.
 #' @param margin The value of the contrast that the arm must beat, as for non-inferiority. By
 #'   default that of no difference.

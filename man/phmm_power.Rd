@@ -49,7 +49,8 @@ test at 5\%.}
 \item{replicates}{The number of trials at each size.}
 
 \item{truth}{\code{"estimates"}, \code{"draws"}, or a list with any of the elements of \code{\link[=coef]{coef()}} of the fit.
-Those that it leaves out are the fit's.}
+Those that it leaves out are the fit's. On an ordered scale, give the thresholds and effects,
+and not the matrix that follows from them.}
 
 \item{effect}{The multiple of the truth's effect.}
 
@@ -113,8 +114,8 @@ Each simulated subject copies the covariates, the visits and the missed visits o
 subject of the same arm. Visits that a death cut short are completed from a subject who was
 followed for longer. If you give \code{visits}, \code{dropout} or \code{missed}, everyone is due at the same
 times, and misses visits at random. A fit with a model of \code{missing} visits draws its own, on top
-of any that you give. Everyone is followed from the origin. Exactly observed moves cannot be
-simulated.
+of any that you give. Your \code{dropout} then has the same chance at each visit, as in that model.
+Everyone is followed from the origin. Exactly observed moves cannot be simulated.
 }
 
 \section{The analysis}{
@@ -124,7 +125,8 @@ effective sample size is below 100, a trajectory diverges or there is a second m
 fitted again as \code{\link[=phmm_fit]{phmm_fit()}} would, with up to 4,000 draws a chain. One that then has not
 converged is counted in \code{unconverged}, and judged by the draws that it has. One that cannot be
 fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
-covariates of the fit's own subjects, unless you give \code{assume}.
+covariates of the fit's own subjects, unless you give \code{assume}. The intervals under \code{assume} rest
+less on the model and are wider, so even \code{"mar"} has less power than no assumption.
 }
 
 \examples{

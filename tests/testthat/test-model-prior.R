@@ -16,5 +16,5 @@ test_that("a measurement's prior is two constants, of which only a centre may be
 
 test_that("a prior prints its settings", {
   expect_match(printed(phmm_prior(1:2, 1)), "initial: 1, 2 transition: 1 emission: tied")
-  expect_match(printed(phmm_prior()), "transition: flat over a short gap")
+  expect_match(printed(phmm_prior()), "transition: 1, with more for staying")
 })

@@ -236,3 +236,55 @@ test_that("the plot shows the power and its interval at each size", {
   )
   expect_output(print(found[c("n", "power")]), "power")
 })
+
+test_that("names that are no arm's are refused, and never taken by position", {
+  fit <- two_shares()
+  for (name in c("dropout", "missed", "allocation")) {
+    given <- stats::setNames(list(c(active = 0.5, control = 0.1)), name)
+    expect_refusal(do.call(power_of, c(list(fit, 20, replicates = 1), given)), "argument", "names")
+  }
+  moves <- coef(fit)$transition
+  dimnames(moves)[[3]] <- c("control", "active")
+  expect_refusal(power_of(fit, 20, truth = list(transition = moves)), "argument", "names")
+  expect_identical(order_by_names(c("Placebo", "DRUG"), c("drug", "placebo"), "x", NULL), 2:1)
+})
+
+test_that("a table that follows from other parameters cannot be edited in the truth", {
+  model <- phmm_model(transition = phmm_ordinal(~arm), misclassified = FALSE)
+  fit <- short_fit(phmm_example(), "severity", "patient", "week", model = model)
+  truth <- coef(fit)
+  truth$threshold <- truth$threshold + 1
+  expect_no_error(read_truth(fit, truth, NULL))
+  truth$transition[] <- 1 / 3
+  expect_refusal(read_truth(fit, truth, NULL), "argument", "follows from")
+})
+
+test_that("dropout that is added to a model of dropout keeps that model true, or warns", {
+  visits <- phmm_example()
+  visits <- visits[visits$week %in% c(0, 2, 12), ]
+  fit_with <- function(..., by = NULL) {
+    model <- phmm_model(missing = ~1, ...)
+    short_fit(
+      visits, "severity", "patient", "week", by = by, model = model, chains = 4, draws = NULL
+    )
+  }
+  fit <- fit_with(by = "arm")
+  info <- fit_info(fit)
+  arms <- hushed(new_rule(fit, read_contrast_arguments(list(), NULL), 0.975, NULL, NULL))$arms
+  protocol <- new_protocol(info, arms, NULL, 0.75, NULL, NULL)
+  rows <- with_seed(1, draw_visits(protocol, rep(1L, 4000)))
+  expect_frequencies(tapply(rows$attended, rows$step, sum)[-1], 4000, c(0.5, 0.25))
+  protocol <- new_protocol(info, arms, seq(0, 12, 2), NULL, NULL, NULL)
+  expect_equal(trial_template(info, protocol, 250, NULL)$spec$scheduled, 1:6)
+
+  run <- function(fit, dropout) {
+    phmm_power(fit, 30,
+      times = 12, states = "mild", dropout = dropout, effect = 0, replicates = 1, seed = 1,
+      threads = 1
+    )
+  }
+  expect_match(
+    printed(hushed(run(fit, 0.2))), "Dropout is 20%, on top of what the fit's model draws"
+  )
+  expect_warning(run(fit_with(transition = ~arm), c(0.1, 0.4)), class = "phmm_warning_missing")
+})
