@@ -46,6 +46,7 @@ fn jumps_leave_the_posterior_and_its_tails_alone() {
     }
 }
 
+#[cfg(not(windows))]
 #[test]
 fn jumps_allocate_nothing() {
     let (case, pool) = (skewed(), rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());

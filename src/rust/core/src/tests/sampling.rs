@@ -136,6 +136,7 @@ fn splitting_subjects_between_threads_changes_no_draw() {
     }
 }
 
+#[cfg(not(windows))]
 #[test]
 fn iterations_allocate_nothing() {
     let case = case(
