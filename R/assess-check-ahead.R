@@ -17,17 +17,16 @@ sequential_checks <- function(fit, arms, draws, seed, threads, call) {
   numbers <- seen_outcomes(data)
   levels <- lapply(numbers, death_levels, spec = spec)
   unshown <- Reduce(`&`, lapply(levels, is.na))
+  coded <- lapply(data$outcomes, coded_rows, spec, rows, knowledge)
   records <- Map(function(number, levels) {
-    outcome <- data$outcomes[[number]]
-    records <- outcome_records(outcome, coded_rows(outcome, spec, rows, knowledge), rows)
+    records <- outcome_records(data$outcomes[[number]], coded[[number]], rows)
     extra <- spec$states[spec$death][unshown & number == numbers[1]]
     if (length(extra) > 0) levels[unshown] <- length(records$levels) + seq_along(extra)
     records <- c(records, list(number = number, extra = extra, death_levels = levels))
     c(records, list(cells = sequential_cells(records, rows)))
   }, numbers, levels)
-  coded <- sort(unique(unlist(lapply(data$outcomes, coded_rows, spec, rows, knowledge))))
   counters <- unlist(unname(lapply(records, new_counters, rows)), recursive = FALSE)
-  drawn <- draw_ahead(fit, rows, coded, draws, seed, threads, call, counters)
+  drawn <- draw_ahead(fit, rows, sort(unique(unlist(coded))), draws, seed, threads, call, counters)
   certain <- visit_deaths(spec, data, call)
   causes <- ifelse(certain > 0, certain, knowledge$codes)
   deaths <- with_seed(seed, draw_deaths(drawn$deaths, rows, which(spec$death), causes))
@@ -76,10 +75,10 @@ coded_rows <- function(outcome, spec, rows, knowledge) {
 draw_ahead <- function(fit, rows, coded, draws, seed, threads, call, counters = NULL) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
-  check_limit(
-    draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death)), max_numbers,
-    "numbers", "Ask for fewer draws.", call
-  )
+  if (length(counters) == 0 || any(spec$death)) {
+    numbers <- draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death))
+    check_limit(numbers, max_numbers, "numbers", "Ask for fewer draws.", call)
+  }
   request <- core_request(spec, info$data, rows, length(coded) > 0, call)
   if (isTRUE(spec$dated)) {
     known <- list(codes = request$panel$known, sets = request$panel$sets)

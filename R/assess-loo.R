@@ -54,8 +54,8 @@ loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: objec
   } else {
     log_lik <- phmm_log_lik(x, draws = draws, threads = threads)[, used, drop = FALSE]
     result <- loo::loo(log_lik, r_eff = found$efficiency, ...)
+    rownames(result$pointwise) <- found$id
   }
-  rownames(result$pointwise) <- found$id
   structure(result, yhash = observed_hash(info, call))
 }
 
