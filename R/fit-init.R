@@ -25,8 +25,9 @@ read_init <- function(init, chains, spec, call) {
 }
 
 # What `values` leaves out keeps the default start, unless they must be `complete`: an optional
-# block is then zero. Values for one group serve all.
-read_parameters <- function(values, spec, argument, call, complete = FALSE) {
+# block is then zero. Values for one group serve all. Names that are all unknown are taken by
+# position, unless the reading is `strict`.
+read_parameters <- function(values, spec, argument, call, complete = FALSE, strict = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
   values <- without_implied(values, spec)
@@ -45,7 +46,7 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE) {
     }
     if (complete || !is.null(given)) {
       name <- paste(c(argument, block$path), collapse = "$")
-      shaped <- shape_block(given, block, name, call, strict = argument == "truth")
+      shaped <- shape_block(given, block, name, call, strict)
       whole <- place_block(whole, shaped, block, complete, name, call)
     }
   }
@@ -95,7 +96,7 @@ pick_block <- function(values, block, blocks, argument, call) {
   given[[block$path[2]]]
 }
 
-shape_block <- function(given, block, name, call, strict = FALSE) {
+shape_block <- function(given, block, name, call, strict) {
   labels <- block$labels
   shape <- unname(lengths(labels))
   if (length(labels) > 1 && !is.null(labels$group) && length(given) < prod(shape)) {
@@ -118,12 +119,8 @@ shape_block <- function(given, block, name, call, strict = FALSE) {
 }
 
 place_block <- function(whole, values, block, exact, name, call) {
-  refuse <- function(rule) {
-    phmm_abort(
-      c("{.arg {name}} must hold {rule}.", x = "It has {plain_list(number_text(values, 4), 9)}."),
-      c("init", "argument"),
-      call = call
-    )
+  refuse <- function(rule, found = paste("It has", plain_list(number_text(values, 4), 9))) {
+    phmm_abort(c("{.arg {name}} must hold {rule}.", x = "{found}."), c("init", "argument"), call)
   }
   values[block$absent] <- 0
   # Groups that share a part, and moves that share an effect, start from the average of their

@@ -54,9 +54,14 @@ read_probabilities <- function(values, part, refuse, exact) {
   copy <- rep(seq_len(part$copies), each = length(part$possible))
   row <- c(row(part$possible)) + length(part$rows) * (copy - 1)
   totals <- function(values) rowsum(values, row)[row]
-  unsummed <- abs(totals(values)[possible] - 1) > 1e-6
-  if (any(values < 0, values[!possible & !tolerated] != 0, unsummed)) {
-    refuse("probabilities that sum to one in each row, with zero where the model forbids")
+  unsummed <- possible & abs(totals(values) - 1) > 1e-6
+  wrong <- row[values < 0 | (!possible & !tolerated & values != 0) | unsummed]
+  if (length(wrong) > 0) {
+    label <- rep(part$rows, part$copies)[wrong[1]]
+    refuse("probabilities that sum to one in each row, with zero where the model forbids", paste(
+      if (length(part$rows) > 1) paste("The row of", quoted_list(label), "has") else "It has",
+      plain_list(number_text(values[row == wrong[1]], 7), 9)
+    ))
   }
   if (!exact) values <- possible * pmax(values, 1e-50)
   # A start on the very edge could make the data impossible.

@@ -23,7 +23,8 @@ read_truth <- function(fit, truth, call) {
     rule <- paste("a list with names among", quoted_list(names(own), 12))
     abort_argument(names(truth), "truth", rule, call)
   }
-  whole <- read_parameters(utils::modifyList(own, truth), spec, "truth", call, complete = TRUE)
+  values <- utils::modifyList(own, truth)
+  whole <- read_parameters(values, spec, "truth", call, complete = TRUE, strict = TRUE)
   estimates[] <- whole[spec$variables$position]
   check_implied(given, truth, list(fit, new_fit(list(estimates), info)), call)
   estimates

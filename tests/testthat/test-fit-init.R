@@ -42,6 +42,7 @@ test_that("wrong starts are refused", {
   refused(list(transitions = sticky), "\"transitions\"")
   refused(list(transition = diag(3)), "init$transition", "2 x 2")
   refused(list(transition = t(sticky)), "sum to one")
+  refused(list(transition = rbind(c(0.5, 0.5), c(0.25, 0.7))), "row of \"ill\" has 0.25 and 0.7")
   refused(list(initial = c(NA, 1)), "finite")
   refused(rep(list(list(transition = sticky)), 3), "2 of them")
   wider <- function(toy, init, ...) {
