@@ -83,17 +83,13 @@ describe_structure <- function(info) {
     )
     if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
-  forbidden <- function(parts, noun) {
-    count <- sum(vapply(parts, function(part) sum(part$possible[!silent_rows(part), ] == 0), 0))
-    if (count > 0) counted(count, paste("forbidden", noun))
-  }
   paste(collapse = "; ", c(
     describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
     unlist(covariates), describe_changes(info$model$rates),
     if (!is.null(info$model$ordinal)) describe_ordinal(info$model$ordinal),
     describe_classes(info$model$classes), describe_quadrature(info),
     if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
-    forbidden(spec$parts["dynamics"], "transition"), forbidden(outcome_parts(spec), "rating"),
+    describe_forbidden(spec),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (any(spec$death)) {
       deaths <- plain_list(spec$states[spec$death])
@@ -145,5 +141,20 @@ describe_convergence <- function(info) {
       )
     },
     trouble("divergent", "divergent iteration"), trouble("saturated", "saturated tree")
+  )
+}
+
+describe_forbidden <- function(spec) {
+  cells <- function(part) part$possible[!silent_rows(part), , drop = FALSE] != 0
+  moves <- sum(!cells(spec$parts$dynamics))
+  ratings <- Filter(function(x) !all(x), lapply(outcome_parts(spec), cells))
+  exact <- all(vapply(ratings, function(x) all(rowSums(x) == 1), NA))
+  c(
+    if (moves > 0) counted(moves, "forbidden transition"),
+    if (exact && length(ratings) == length(outcome_parts(spec))) {
+      "ratings have no errors"
+    } else if (length(ratings) > 0) {
+      paste(counted(sum(!unlist(ratings)), "pair"), "of state and rating ruled out")
+    }
   )
 }

@@ -14,7 +14,8 @@ test_that("a fit says what was done with the data", {
 
 test_that("a wider model's assumptions are spelled out", {
   model <- function(toy) describe_fit(toy_fit(toy))[["Model"]]
-  expect_match(model(toys$structure), "3 forbidden transitions; 4 forbidden ratings.*share emis")
+  expect_match(model(toys$structure), "3 forbidden transitions; 4 pairs of state and rating ruled")
+  expect_match(model(toys$structure), "the groups share emission")
   expect_match(model(toys$fixed_odds), "depends on the state, with odds fixed at multiples 1 and 3")
   expect_match(model(toys$death), "missing ~time; 3 forbidden transitions; states known from sure")
   expect_match(describe_fit(short_fit(states = 2))[["States"]], "exchangeable, so matched")
