@@ -122,12 +122,12 @@
 #' so [coda::gelman.diag()] needs `multivariate = FALSE`. For coda's own `summary()` and `plot()`,
 #' take [coda::as.mcmc.list(fit)][as.mcmc.list.phmm_fit].
 #'
-#' The variables are `initial[k]`,
-#' `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and the like for measurements
-#' (see [phmm_families]); `missing[k]` and `dropout[k]`. With several outcomes the outcome's number
-#' follows the name, as in `mean2[k]`. Covariates add `transition_effect[i,j,term]` and the like.
-#' In continuous time `intensity` takes the place of `transition`: see [phmm_rates()].
-#' Under `by` the group's number is a last index. Cells that the model fixes are left out.
+#' The variables are `initial[k]`, `transition[i,j]` and `emission[k,m]`; `mean[k]`, `sd[k]` and
+#' the like for measurements (see [phmm_families]); `missing[k]` and `dropout[k]`. With several
+#' outcomes the outcome's number follows the name, as in `mean2[k]`. Covariates add
+#' `transition_effect[i,j,term]` and the like. In continuous time `intensity` takes the place of
+#' `transition`: see [phmm_rates()]. Under `by` the group's number is a last index. Cells that the
+#' model fixes are left out.
 #'
 #' @section Limits:
 #' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices

@@ -187,12 +187,12 @@ Functions of coda, posterior and bayesplot work on it as it is. Rows of probabil
 so \code{\link[coda:gelman.diag]{coda::gelman.diag()}} needs \code{multivariate = FALSE}. For coda's own \code{summary()} and \code{plot()},
 take \link[=as.mcmc.list.phmm_fit]{coda::as.mcmc.list(fit)}.
 
-The variables are \code{initial[k]},
-\code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and the like for measurements
-(see \link{phmm_families}); \code{missing[k]} and \code{dropout[k]}. With several outcomes the outcome's number
-follows the name, as in \code{mean2[k]}. Covariates add \code{transition_effect[i,j,term]} and the like.
-In continuous time \code{intensity} takes the place of \code{transition}: see \code{\link[=phmm_rates]{phmm_rates()}}.
-Under \code{by} the group's number is a last index. Cells that the model fixes are left out.
+The variables are \code{initial[k]}, \code{transition[i,j]} and \code{emission[k,m]}; \code{mean[k]}, \code{sd[k]} and
+the like for measurements (see \link{phmm_families}); \code{missing[k]} and \code{dropout[k]}. With several
+outcomes the outcome's number follows the name, as in \code{mean2[k]}. Covariates add
+\code{transition_effect[i,j,term]} and the like. In continuous time \code{intensity} takes the place of
+\code{transition}: see \code{\link[=phmm_rates]{phmm_rates()}}. Under \code{by} the group's number is a last index. Cells that the
+model fixes are left out.
 }
 
 \section{Limits}{
