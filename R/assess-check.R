@@ -5,7 +5,7 @@
 #'
 #' | check | compares, in each arm | a failure suggests |
 #' |---|---|---|
-#' | `"shares"` | the share of each level at each time | transitions that change over time |
+#' | `"shares"` | the share of each level at each time | changing transitions; too few states |
 #' | `"pairs"` | the level at the next visit, given this one | too few states |
 #' | `"unchanged"` | the share of subjects who never change level | some subjects who never move |
 #' | `"attendance"` | the share seen, if missingness is modelled | a wrong schedule, or dropout |
@@ -22,11 +22,11 @@
 #'
 #' @section How the replicates are made:
 #' Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
-#' prediction given the subject's **real** earlier visits, so the checks hold however those decided
-#' who came back. For `"unchanged"`, each visit is drawn for the subjects who have not yet changed,
-#' and the shares that stay are multiplied together, as in a Kaplan-Meier estimate. With several
-#' outcomes, one that is recorded less often is also predicted from the others at the same visit,
-#' since they may be why it was taken.
+#' prediction given the subject's **real** earlier visits, so the checks stay valid when attendance
+#' depends on earlier outcomes. For `"unchanged"`, each visit is drawn for the subjects who have not
+#' yet changed, and the shares that stay are multiplied together, as in a Kaplan-Meier estimate.
+#' With several outcomes, one that is recorded less often is also predicted from the others at the
+#' same visit, since they may be why it was taken.
 #'
 #' Deaths are drawn among the subjects who were really at risk: at all times if they are `dated`,
 #' and otherwise at each row that says whether the subject is alive. The other levels are drawn

@@ -1,11 +1,13 @@
 #' Cross-validation on hidden visits
 #'
 #' Hides some of the visits that were seen, fits the model again without them, and scores its
-#' predictions of them, beside two baselines. For a measurement the first baseline is the mean.
+#' predictions of them, beside those of two simple predictors: the distribution in the subject's
+#' group, and the subject's previous value.
 #'
-#' The baselines get their probabilities from the visits that are left: the levels' frequencies in
-#' the subject's group, and how often a level is repeated at the next visit. For a measurement they
-#' are normal, and counts have none. A visit that is scored still counts as attended.
+#' The simple predictors get their probabilities from the visits that are left: the levels'
+#' frequencies in the subject's group, and how often a level is repeated at the next visit. For a
+#' continuous outcome both use a normal distribution. For counts they have no log score. A visit
+#' that is scored still counts as attended.
 #'
 #' @section Forecasts:
 #' The refit sees nothing that was recorded after a cut-off that is common to all subjects: no
@@ -15,10 +17,10 @@
 #' of `fit`.
 #'
 #' By default the cut-off hides the final visit of the schedule, and `last = 2` hides the final two.
-#' A time counts as scheduled if half of the subjects still in the trial were seen then, and a tenth
-#' of all subjects were followed that long. If visits are irregular, the cut-off lies `last` typical
-#' gaps before the end of follow-up, which is the last time that a tenth of the subjects reached. It
-#' is never before the earliest visit.
+#' For this purpose a time counts as scheduled if half of the subjects still in the trial were seen
+#' then, and a tenth of all subjects were followed that long. If visits are irregular, the cut-off
+#' lies `last` typical gaps before the end of follow-up, which is the last time that a tenth of the
+#' subjects reached. It is never before the earliest visit.
 #'
 #' @section Deaths:
 #' A death is its subject's last record, so hiding it at random would hide only bad news. `"mask"`
@@ -29,8 +31,8 @@
 #' at their previous record, since otherwise there would be none to score. A dated death is scored
 #' by the chance of dying at that very step, or by the density in continuous time. A record that
 #' says only that the subject was alive adds the chance of that to the log score, and is not counted
-#' among the `visits`. The baselines have a constant death rate in each group. Any other outcome is
-#' scored given that it has a value.
+#' among the `visits`. The simple predictors have a constant death rate in each group. Any other
+#' outcome is scored given that it has a value.
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param method `"mask"` hides visits at random. `"forecast"` hides all that came after a cut-off.
@@ -41,11 +43,11 @@
 #' @param cutoff For `"forecast"`, the last time that the refit sees, in place of `last`.
 #' @param ... Not used.
 #' @inheritParams phmm_fit
-#' @return A data frame with a row for each `outcome` and `method` (the model, and the baselines):
-#'   the number of `visits` scored; the `accuracy` (the share whose most probable level was right)
-#'   or for a measurement the `rmse`; the `log_score` (the mean log probability of what was seen;
-#'   higher is better); and their standard errors, which allow for visits being grouped in subjects.
-#'   A forecast's cut-off is the attribute `"cutoff"`.
+#' @return A data frame with a row for each `outcome` and `method` (the model, and the simple
+#'   predictors): the number of `visits` scored; the `accuracy` (the share whose most probable level
+#'   was right) or for a measurement the `rmse`; the `log_score` (the mean log probability of what
+#'   was seen; higher is better); and their standard errors, which allow for visits being grouped in
+#'   subjects. A forecast's cut-off is the attribute `"cutoff"`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), seed = 1)
 #' phmm_cv(fit, seed = 1)

@@ -1,10 +1,11 @@
 #' Sensitivity of a contrast to informative missingness
 #'
 #' The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
-#' those who came. This fixes the odds of each in the `worse` states at several multiples of the
-#' odds in the others, and gives the contrast between the arms at each. A multiple of 1 is the model
-#' in which visits are missed at random. [phmm_tipping()] is quicker, and asks instead how much
-#' worse the dropouts would have to be afterwards.
+#' those who came. This assumes that the odds of missing a visit, and of dropping out, are higher in
+#' the `worse` states than in the others by some *multiple*. It gives the contrast between the arms
+#' at several multiples. A multiple of 1 is the model in which visits are missed at random. This
+#' method can understate the effect of dropout. Run [phmm_tipping()] too, which asks how much worse
+#' the dropouts would have to be afterwards.
 #'
 #' Each multiple is applied in both arms, and then in each arm alone. The *tipping point* is the
 #' multiple nearest to 1, on either side, at which the conclusion changes: where a bound of the
@@ -20,11 +21,12 @@
 #'
 #' A multiple changes a result only by changing the fitted transitions, which all the visits share.
 #' If most visits were well attended they fix the transitions, and even a large multiple then does
-#' little to a result at a poorly attended visit. [phmm_tipping()] has no such limit. Report both.
+#' little to a result at a poorly attended visit. [phmm_tipping()] has no such limit.
 #'
 #' @inheritParams phmm_estimate
+#' @param what The quantity, as in [phmm_estimate()].
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is for the `worse`
-#'   states together, at the last time in the data.
+#'   states together, at the last time in the data. Give `times` for the protocol's primary visit.
 #' @param worse The states whose odds are multiplied. By default the last state other than death,
 #'   unless the states' names (such as `"ill"` and `"well"`) say that another is the worst.
 #' @param multiples The multiples to try, up to 100 of them, from 0.001 to 1,000; 1 is always added.
@@ -39,9 +41,10 @@
 #' @return A list of class `phmm_sensitivity`, which prints and plots. `contrasts` has the rows of
 #'   [phmm_contrast()] with each `multiple` in both arms, and whether the refit `converged`.
 #'   `tipping_point` has, for each contrast, the multiples `below` and `above` 1 at which the
-#'   conclusion changes, or `NA` if it holds throughout. `one_arm` has the same two tables for a
-#'   multiple in one `arm` alone, the `"group"` or the `"reference"`. `worse` and `scheduled` are
-#'   those that were used. The printed text quotes no refit that did not converge.
+#'   conclusion changes, or `NA` if the conclusion, which may be that there is no clear difference,
+#'   is the same at all the multiples tried. `one_arm` has the same two tables for a multiple in one
+#'   `arm` alone, the `"group"` or the `"reference"`. `worse` and `scheduled` are those that were
+#'   used. The printed text quotes no refit that did not converge.
 #' @seealso `vignette("missingness", "phmmr")`
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

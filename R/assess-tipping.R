@@ -10,8 +10,9 @@
 #' those deltas and the same number of `draws`, and carries its Monte Carlo error.
 #'
 #' @inheritParams phmm_estimate
+#' @param what The quantity, as in [phmm_estimate()].
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is at the last scheduled
-#'   time, and for the `worse` states together.
+#'   time, and for the `worse` states together. Give `times` for the protocol's primary visit.
 #' @param delta The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
 #'   arm gives each its own, and an arm that it leaves out has 0 alone.
 #' @param worse As in [phmm_assume()].
@@ -24,7 +25,8 @@
 #'   * `boundary` has the pairs of deltas at which the `bound` (`"lower"` or `"upper"`) crosses no
 #'     difference.
 #'   * `tipping_point` has, for each contrast and each `arm` alone, the deltas `below` and `above` 0
-#'     at which the conclusion first changes, or `NA` if it holds throughout.
+#'     at which the conclusion first changes, or `NA` if the conclusion, which may be `"unclear"`,
+#'     is the same at all the deltas tried.
 #' @seealso [phmm_sensitivity()], which also covers visits that were missed before the last one, and
 #'   `vignette("missingness", "phmmr")`.
 #' @examples

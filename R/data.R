@@ -6,8 +6,9 @@
 #' `phmm_data()` reads a table of visits, checks it, and places every visit on a grid of equal
 #' steps, or else in continuous time. [phmm_fit()] does this for you; call it yourself to see how
 #' your data are understood. A visit is missed when its outcome is `NA` or its row is absent: both
-#' give the same fit. Whatever had to be interpreted is said in a message, and whatever is ambiguous
-#' is an error. `vignette("data", "phmmr")` says what to do with each kind of table.
+#' give the same fit. The exception is a missed baseline when each subject has their own origin:
+#' keep an `NA` row for it. Whatever had to be interpreted is said in a message, and whatever is
+#' ambiguous is an error. `vignette("data", "phmmr")` says what to do with each kind of table.
 #'
 #' @param data A long data frame (one row a visit, in any order), a wide one (one row a subject,
 #'   with columns such as `week0`, `week1`), a subjects x times matrix, or a result of
@@ -19,14 +20,15 @@
 #' @param step Length of one step, in the unit of `time` (days for dates), or a [difftime]. By
 #'   default, the greatest common divisor of the times since the origin.
 #' @param origin The time of step 0: `"common"` (the earliest time in the data; the default for
-#'   numbers), `"subject"` (each subject's first row; the default for dates), or a fixed time.
+#'   numbers), `"subject"` (each subject's first row; the default for dates), or a fixed time. In
+#'   continuous time the default is `"subject"` if hardly any subjects share a first time.
 #' @param ties What to do when a subject has several different rows at one step: `"error"`, or keep
 #'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time. A death is kept
 #'   whatever the rule, and one that shares the origin with a visit is moved to the next step.
 #' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
-#'   by outcome. `NA`, alone or among them, says that there are no others, and stops the warning
-#'   about likely codes. A code such as "alive, state unknown" is not a missed visit: it goes in
-#'   `censored` of [phmm_model()].
+#'   by outcome. Include `NA` to silence the warning about other values that look like such codes. A
+#'   code such as "alive, state unknown" is not a missed visit: it goes in `censored` of
+#'   [phmm_model()].
 #' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   One value serves all outcomes; several go in the order of `outcome`, or are named by it.
 #'
@@ -60,15 +62,17 @@
 #'
 #' Without `step`, time is continuous if the times lie on no grid, or only on one so fine that
 #' visits are usually over 60 steps apart (1,000 if the step is a whole number). Every visit then
-#' keeps its own time, and a message says so: see [phmm_rates()].
+#' keeps its own time, and a message says so. Irregular whole days therefore usually get a grid of
+#' one day; for rates and hazard ratios, ask for [phmm_rates()].
 #'
 #' @section Outcomes:
 #' The levels of a categorical outcome are a factor's, unused ones included. Otherwise they are the
-#' values seen, sorted the same way in every locale. Text that differs only in letter case or
-#' spacing is one level. `""`, `"."`, `"NA"`, `"N/A"`, `"#N/A"`, `"NaN"`, `"NULL"` and the
-#' user-defined missing values of labelled columns mean a missed visit. Numbers written as text are
-#' read as numbers, decimal commas included. Numbers with more than 20 different values (10 if some
-#' are fractions) are taken for a measurement, and need another `family` or to be made a factor.
+#' values seen, in numerical or alphabetical order, which is the same in every locale. Text that
+#' differs only in letter case or spacing is one level. `""`, `"."`, `"NA"`, `"N/A"`, `"#N/A"`,
+#' `"NaN"`, `"NULL"` and the user-defined missing values of labelled columns mean a missed visit.
+#' Numbers written as text are read as numbers, decimal commas included. Numbers with more than 20
+#' different values (10 if some are fractions) are taken for a measurement, and need another
+#' `family` or to be made a factor.
 #'
 #' A measurement far from all the others gives a warning that names its row, unless the family is
 #' `"student"`. Take the range that holds the central 90% of the values. A value is far if it lies

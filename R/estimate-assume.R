@@ -10,15 +10,20 @@
 #' | `"mar"` | goes on as their own arm does |
 #' | `"reference_transitions"` | keeps their state, and moves as the reference arm does |
 #' | `"copy_reference"` | is treated as having been in the reference arm throughout |
-#' | `"jump_to_reference"` | if alive, has the states of the reference arm's survivors |
-#' | `"worst"` | if alive, is in the worst living state (non-responder imputation) |
+#' | `"jump_to_reference"` | if alive, has the states of the reference arm's survivors (see below) |
+#' | `"worst"` | if alive, is in the worst living state |
+#'
+#' **A strategy acts only at times that have no outcome.** Visits that were made after the event
+#' keep their outcomes, and inform the states around them. For a hypothetical or a composite
+#' estimand, set those outcomes (but not deaths) to `NA` before you fit. Visits that were missed
+#' before the event are filled in from the subject's own arm.
 #'
 #' The three strategies that use the reference arm change nothing for its own subjects. Under them a
 #' subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
 #' the jump, outcomes are also recorded as in the reference arm. `"worst"` and `delta` act on the
 #' living, and leave the chance of death as it was, so that neither can save a life. They act on
-#' true states. For non-responder imputation of a rating as it is recorded, fit with
-#' `misclassified = FALSE`.
+#' true states. To count dropouts as non-responders on a rating as it is recorded, use `"worst"` and
+#' fit with `misclassified = FALSE`.
 #'
 #' The jump forgets a subject's own course, apart from any `(1 | id)`. Dropouts who were doing worse
 #' than the reference arm's average are therefore made better by it, unlike in rbmi, which keeps
@@ -31,9 +36,8 @@
 #' They keep their class too. If the arm affects membership, just enough subjects change class to
 #' give the reference arm's shares of the classes.
 #'
-#' Visits that were missed before the event are filled in from the subject's own arm. Visits that
-#' were made after it keep their outcomes, and inform the states around them. If the fit models
-#' missed visits, `"mar"` keeps what that model says of the subjects who left.
+#' If the fit has a model of `missing` visits, `"mar"` keeps what that model says of the subjects
+#' who left. The result is then not that of missing at random.
 #'
 #' @section Delta:
 #' At each time after the event that has no outcome, `delta` is added to the log odds that the
@@ -41,10 +45,11 @@
 #' same at every time: it does not build up. Without `worse` it is added at every cut of the living
 #' states, as in a proportional-odds model. A large `delta` is the same as `"worst"`.
 #'
-#' Later states count as worse, unless their names (such as `"ill"` and `"well"`) say otherwise, or
-#' the first state is death. A measured outcome's states are in order of its mean, so if high values
-#' are good, name the first state in `worse`, or ask for a contrast of the mean with `better =
-#' "higher"`. Every result says which way it went.
+#' Later states count as worse, unless the first state is death, or their names are common clinical
+#' words that say otherwise (such as `"well"`, `"mild"`, `"severe"` and `"relapse"`). To be sure,
+#' make a rating a factor whose levels run from the best to the worst. A measurement's states are in
+#' order of its mean, so if high values are good, name the first state in `worse`, or ask for a
+#' contrast of the mean with `better = "higher"`. Every result says which way it went.
 #'
 #' @section Estimates and their intervals:
 #' For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
@@ -60,27 +65,28 @@
 #' sampling of subjects, the last by the Bayesian bootstrap. This is **Rubin's variance** for
 #' multiple imputation, which is also called *information-anchored*: the share of information lost
 #' to dropout stays about what it is under `"mar"`. It is not the smaller repeated-sampling variance
-#' of a reference-based estimate, so tests under those strategies are conservative. The bootstrap
-#' includes one imagined subject an arm, spread over the states, so that a share of zero keeps an
-#' interval.
+#' of a reference-based estimate, so intervals under those strategies are wide. The estimate itself
+#' need not be conservative. The bootstrap includes one imagined subject an arm, spread over the
+#' states, so that a share of zero keeps an interval.
 #'
 #' `"mar"` agrees with the result without `assume` when the model fits. It stays nearer to the data,
-#' including any chance imbalance at baseline, and its interval is a little wider. The random
-#' numbers come from the fit's seed, so a result is the same every time.
+#' and keeps any chance imbalance at baseline even if the arms share their first states. Its
+#' interval is a little wider. The random numbers come from the fit's seed, so a result is the same
+#' every time.
 #'
 #' @param strategy One of the five below.
 #' @param reference The reference arm, by name or number. By default that of the contrast, or the
-#'   arm called placebo or control.
+#'   arm called placebo or control. Name it if your arms are called otherwise.
 #' @param delta Log odds ratios toward the worse states, named by arm. An arm that is not named has
 #'   0, and one number without a name is for every arm.
 #' @param worse The states that `delta` moves subjects toward, by name or position. `"worst"` takes
 #'   the worst of them.
 #' @param events A data frame with a row for each subject who had an intercurrent event. It has the
 #'   fit's id and time columns (or `id` and `time`), in the same units, and may have a `strategy`
-#'   column to give each event its own. The assumption holds after that time. Subjects who are not
-#'   listed go on as their own arm does. By default, every subject's event is their last visit.
-#'   Where visits follow no schedule it is half of the median gap later, so that a subject whose
-#'   final visit came a little early is not a dropout.
+#'   column to give each event its own. The assumption holds after that time. The strategy and
+#'   `delta` apply only to those who are listed, so list the dropouts too. Without `events`, every
+#'   subject's event is their last visit. Where visits follow no schedule it is half of the median
+#'   gap later, so that a subject whose final visit came a little early is not a dropout.
 #' @return A list of class `phmm_assume`.
 #' @seealso [phmm_tipping()] for a grid of deltas, and `vignette("missingness", "phmmr")`.
 #' @references Carpenter, Roger and Kenward (2013). Analysis of longitudinal trials with protocol

@@ -8,9 +8,10 @@
 #' covariate of the initial state and the transitions (among several, one named like `arm` or
 #' `treatment`). With both arms and `newdata`, the arms are compared at each row.
 #'
-#' Arms are compared with the other covariates as they were recorded. If one of those changed after
-#' randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
-#' assigned to the arm, and a warning says so.
+#' Groups of `by` have their own first states unless `shared` has `"initial"`, so their contrast is
+#' not adjusted for baseline. Arms are compared with the other covariates as they were recorded. If
+#' one of those changed after randomisation, as a dose or a rescue treatment does, the contrast is
+#' not the effect of being assigned to the arm, and a warning says so.
 #'
 #' @section Ordered states:
 #' Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.
@@ -33,8 +34,9 @@
 #'   shares, `"odds_ratio"`. All compare the arms' averages, so an odds ratio is marginal.
 #' @param reference The arm to compare with, by name or number. By default the one called placebo or
 #'   control, or else the first.
-#' @param better `"higher"` or `"lower"`: which is good for the patient, in every row. The model
-#'   cannot know this, so choose the `states` and say.
+#' @param better `"higher"` or `"lower"`: which value is good for the patient, in every row. The
+#'   model cannot know this, so choose the `states` and say. For `"win"` and `"benefit"` it is
+#'   instead the end of the scale that is good: `"lower"` if the first state is the healthiest.
 #' @return A data frame of class `phmm_contrast`, like that of [phmm_estimate()], with the `group`
 #'   and its `reference`; the `estimate` (the posterior mean of a difference; the median of a ratio
 #'   or for sojourn times) with its bounds; and `prob_higher`, the probability that the quantity is

@@ -76,7 +76,7 @@ direction_note <- function(x) {
     "prob_higher is the probability that this is higher for ", group, " than for ",
     sole_label(x$reference, ""), ". ",
     if (is.null(better)) {
-      paste0("Near 1, it favours ", group, " if more of it is good; near 0, if more of it is bad.")
+      paste0("A value near 1 favours ", group, " if higher is better, and near 0 if lower is.")
     } else {
       paste0("Taking ", better, " as better, prob_favours is that of the arm in `favours`.")
     }

@@ -4,8 +4,8 @@
 #'
 #' * `median`: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 #'   deviation of its logarithm.
-#' * `sdlog`: scaled inverse chi-squared, by default as the `sd` of `"gaussian"` is for the
-#'   logarithm.
+#' * `sdlog`: scaled inverse chi-squared, by default like the `sd` of `"gaussian"`, from the
+#'   outcome's logarithm.
 #' @name phmm_families
 NULL
 

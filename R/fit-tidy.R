@@ -21,7 +21,9 @@ generics::glance
 #'   `outcome`, `group`, `state`, `to`, `covariate` and `label`) and its `estimate`. A sampled fit
 #'   adds the posterior standard deviation as `std.error`, `conf.low`, `conf.high`, `rhat`,
 #'   `ess_bulk` and `ess_tail`. With `conf.int = TRUE`, a maximum likelihood fit adds `std.error`,
-#'   `conf.low` and `conf.high`. Effects on probabilities and rates are on the log scale.
+#'   `conf.low` and `conf.high`. Effects on probabilities are log odds ratios, which for a
+#'   transition compare that move with staying. Effects on rates are log hazard ratios or log rate
+#'   ratios.
 #'
 #'   `glance()` gives the numbers of `subjects`, visits seen (`nobs`) and `states`, and whether the
 #'   fit `converged`. A sampled fit adds its `sampler`, `chains`, `draws` a chain, `max_rhat`,

@@ -41,8 +41,8 @@ update.phmm_fit <- function(object, ...) {
 #' Fits again from the data that the fit holds, with the same seed and settings of the search, and
 #' with any arguments that you change. The fit's `init` is kept unless the data or the model change.
 #'
-#' A fit that was saved by phmmr 0.1.0 holds no seed, `iterations` or `tolerance`, so these take
-#' their defaults. Its own estimates stand in for `init`.
+#' If an older saved fit holds no seed, `iterations` or `tolerance`, these take their defaults, and
+#' its own estimates stand in for `init`.
 #'
 #' @param object A result of [phmm_mle()].
 #' @param ... Named arguments of [phmm_mle()], such as `states`, `model`, `starts` or `data`.

@@ -3,13 +3,23 @@
 #' Samples the exact posterior of a hidden Markov model for visit data. Missed visits and their
 #' hidden states are summed out. By default the chains run on until they have converged.
 #'
+#' In these pages a *rating* is a categorical outcome, and a *measurement* is a continuous outcome
+#' or a count. A *state* is a subject's hidden condition, and its *emissions* are the chances of the
+#' outcomes in it. A *step* is one unit of the grid of times. `vignette("glossary", "phmmr")` has
+#' the other terms.
+#'
+#' By default the chances of moving between states are the same throughout follow-up.
+#' [phmm_check()] tests that, and a term in the time in `transition` of [phmm_model()] relaxes it.
+#'
 #' @inheritParams phmm_data
 #' @param states The number of hidden states, or their names. By default there is one for each level
-#'   of the outcome, named after it. A state that is named after a level is that level, in any
-#'   order.
-#' @param by Name of a column, such as the arm. Each group gets its own parameters. So that states
-#'   mean the same in every group, what is observed in them is shared if an outcome is measured or
-#'   `states` is given: see `shared` in [phmm_model()].
+#'   of the outcome, named after it. States are matched to levels by name, and not by position. A
+#'   state can still be rated as another level.
+#' @param by Name of a column, such as the arm. Each group gets its own parameters. That includes
+#'   its first states, so a contrast includes any imbalance at baseline, and for a rating it
+#'   includes its rates of error. In a randomised trial, consider
+#'   `shared = c("initial", "emission")` in [phmm_model()]. The emissions are shared by default if
+#'   an outcome is a measurement or you give `states`.
 #' @param ... `step`, `origin`, `ties` and `na`, for [phmm_data()].
 #' @param model A result of [phmm_model()].
 #' @param prior A result of [phmm_prior()].
@@ -21,7 +31,7 @@
 #'   2,000, for data of more than 30,000 visits). It stops sooner, with a warning, if the model has
 #'   more states than a large data set can tell apart, and running on would take many minutes.
 #' @param warmup Iterations in which the sampler tunes itself; they are discarded. By default 1,000
-#'   for a Gibbs sampler, 120 for `"hmc"` with chains in fours, and otherwise 200.
+#'   for a Gibbs sampler, 120 for `"hmc"` when `chains` is a multiple of four, and otherwise 200.
 #' @param thin Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.
 #' @param init Starting values: a list shaped like the result of [coef()][coef.phmm_fit], or any
 #'   part of one; a list of those, one a chain; a function that makes one; or a fit. By default the
@@ -35,15 +45,15 @@
 #' @param control For `"hmc"` and `"nuts"`, a list with `adapt_delta` (0.8), which is raised for
 #'   smaller steps, or `max_treedepth` (10), which limits a trajectory to `2^max_treedepth` steps.
 #'   If neither `draws` nor `adapt_delta` is given and a trajectory diverges, the run starts again
-#'   with 0.95. For `"nuts"`, `jumps` says whether chains may jump (see Samplers): by default, only
-#'   in continuous time, on an ordered scale, and with classes or effects of subjects.
+#'   with 0.95. For `"nuts"`, `jumps` says whether chains may jump (see Samplers): by default they
+#'   do if the model has continuous time, an ordinal part, classes or effects of subjects.
 #' @param weights Name of a column with one value a subject: how many subjects each counts as.
 #'
 #' @section Weights:
 #' Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
 #' so many copies of the subject, and the posterior is then that of the larger data. Estimates
-#' average over the subjects with the same weights. Counts of subjects and visits, the centres of
-#' covariates, the scales of default priors and [phmm_check()] do not use them.
+#' average over the subjects with the same weights. Counts of subjects and visits, the means at
+#' which covariates are centred, the scales of default priors and [phmm_check()] do not use them.
 #'
 #' With any other weights the result is **not a posterior for the data that you have**. Sampling or
 #' inverse-probability weights put the estimates in the right place, but the intervals are those of
@@ -59,9 +69,9 @@
 #' covariates or weights.
 #'
 #' `"hmc"` and `"nuts"` sum out all the states, follow the posterior's gradient, and fit every
-#' model. `"hmc"` is Hamiltonian Monte Carlo with four chains in step, so that one pass over the
-#' data serves all four. They pool their warm-up, and are independent after it. `"nuts"` is the
-#' no-U-turn sampler, whose chains each run alone.
+#' model. `"hmc"` is Hamiltonian Monte Carlo with four chains computed together, so that one pass
+#' over the data serves all four. They pool their warm-up, and are independent after it. `"nuts"` is
+#' the no-U-turn sampler, whose chains each run alone.
 #'
 #' With `jumps`, the warm-up of `"nuts"` fits an approximation to the posterior. If it is good, 15
 #' iterations in 16 then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or
@@ -69,11 +79,11 @@
 #' [phmm_sampler()] then shows fewer than one leapfrog step an iteration. If such chains mix slowly
 #' or diverge, and you gave neither `draws` nor `jumps`, the run starts again without jumps.
 #'
-#' `"auto"` is `"hmc"`, with two exceptions. It is `"collapsed"` if that can fit the model, and a
-#' Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is `"nuts"` in
-#' continuous time, with `(1 | id)`, `init` or a `warmup` below 100, and if `control` has `jumps`
-#' or `max_treedepth`. If you gave no `draws`, and chains in step give less than one effective draw
-#' in 50, the run starts again with `"nuts"`.
+#' `"auto"` is `"hmc"`, with two exceptions. It is `"collapsed"` if that can fit the model, and
+#' either you give a Dirichlet weight below 0.5 or a group has more than 1,000 parameters. It is
+#' `"nuts"` if any of these holds: time is continuous; the model has `(1 | id)`; you give `init`, a
+#' `warmup` below 100, or `jumps` or `max_treedepth` in `control`. If you gave no `draws`, and
+#' `"hmc"` gives less than one effective draw in 50, the run starts again with `"nuts"`.
 #'
 #' @section Labels:
 #' Where the prior and the model leave states exchangeable, every draw is relabelled, so that a
@@ -114,8 +124,9 @@
 #'
 #' The main results are each arm's shares of the states at the end of follow-up, which is the last
 #' time that a tenth of the subjects reached. The prior decides one if [phmm_influence()] flags it
-#' and it would move by more than 5 percentage points. [phmm_data()] has cautions of its own, which
-#' are kept too.
+#' and it would move by more than 5 percentage points. Other results, contrasts among them, are not
+#' checked: run [phmm_influence()] on yours. [phmm_data()] has cautions of its own, which are kept
+#' too.
 #'
 #' @section The fit is a coda object:
 #' Functions of coda, posterior and bayesplot work on it as it is. Rows of probabilities sum to one,

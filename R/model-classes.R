@@ -22,12 +22,12 @@
 #' have the class as one more index, before any group, and `coef()` has a list with an element for
 #' each. Every draw is matched to one set of labels, in which class 1 moves most. A warning says
 #' when two classes may be confused. Under `by`, each group has its own classes and shares, unless
-#' `shared` has `"transition"` or `"membership"`.
+#' `shared` has `"transition"` or `"membership"`. A contrast within one class then compares
+#' different kinds of subject, and is not a randomised comparison.
 #'
 #' `predict(fit, type = "class")` gives each subject's chances of the classes. [phmm_estimate()] and
-#' [phmm_contrast()] average over the classes, unless they are given a `class`. So the transitions
-#' that they give are those of a subject drawn from the whole trial, and not of those who happen to
-#' be in a state by then.
+#' [phmm_contrast()] average over the classes, unless they are given a `class`. Transitions are
+#' averaged with the classes' overall shares, and not with their shares in each state.
 #'
 #' @return A list of class `phmm_classes`.
 #' @seealso [phmm_effects] for subjects who differ by degree.

@@ -10,16 +10,16 @@
 #'   several steps apart, so that the prior does not depend on the step. And the moves to a death
 #'   share a weight of one half.
 #' @param emission Weights of the ratings in each state: one number, or a matrix, states by levels.
-#'   In the outcome that names the states, `NULL` ties each state to the level of its name: that
-#'   level has three times the weight of the others together, so a rating is right 75% of the time,
-#'   a priori. Otherwise `NULL` is flat. Li, Yu and Fan use `emission = 1`.
+#'   If the states are named after this outcome's levels, `NULL` ties each state to the level of its
+#'   name: that level has three times the weight of the others together, so a rating is right 75% of
+#'   the time, a priori. Otherwise `NULL` is flat. Li, Yu and Fan use `emission = 1`.
 #' @param mean,sd,rate,size,... For the parameter of that name in a family of measurements, the two
 #'   constants of its prior: two numbers, or a matrix with two columns and a row for each state.
 #'   [phmm_families] gives each family's parameters, their laws and their defaults.
 #' @param effects The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 #'   for a level of a factor or for one standard deviation of a number. For a continuous measurement
-#'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. It is
-#'   the same whichever category is the reference. By default 2.5.
+#'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
+#'   default 2.5. Giving it also turns `symmetric` off, unless you give that too.
 #' @param missing With informative missingness, the weights of attending and of missing a visit: one
 #'   number, two, or a matrix with those two columns and a row for each state. By default they are
 #'   1, but 5 and 1 after death if the model has dropout.
@@ -27,7 +27,7 @@
 #'   before it multiplies them. No result then depends on the order of levels or on a covariate's
 #'   origin, and default priors of the baseline hold for the average subject. If `FALSE`, each
 #'   column of the treatment contrasts has its own prior. The default is `TRUE` unless you give
-#'   `effects`, so give both to change the spread alone.
+#'   `effects`.
 #' @param dropout The weights of staying in the trial and of leaving it, given like those of
 #'   `missing`. By default 1.
 #' @param intensity In continuous time each rate has a gamma prior, as if some `moves` (its shape)

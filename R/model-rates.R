@@ -44,8 +44,8 @@
 #' states includes the subject's previous state.
 #'
 #' With `exact = TRUE`, ratings are taken to have no error by default. If you give `misclassified`,
-#' or the outcome is measured, every row with an outcome is a move, except a last one that repeats
-#' the rating before it.
+#' or the outcome is a measurement, every row with an outcome is a move, except a last one that
+#' repeats the rating before it. A row that only changes a covariate then needs an `NA` outcome.
 #'
 #' To mix visits with exact moves, name a column that is `TRUE` at a row if the subject was watched
 #' **all the way from their previous row**. Rows where it is `FALSE` are ordinary visits. With such

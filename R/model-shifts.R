@@ -3,11 +3,9 @@
 #' The formulas of `transition` and `emission` in [phmm_model()], and those of [phmm_rates()] and
 #' [phmm_ordinal()], can have three more kinds of term. See `vignette("subjects", "phmmr")`.
 #'
-#' | term | adds | it is |
-#' |---|---|---|
-#' | `(1 \| id)` | a normal effect of each subject | summed out |
-#' | `(1 \| centre)` | a normal effect of each value of any other column | sampled |
-#' | `offset(log(days))` | a known amount | |
+#' * `(1 | id)` adds a normal effect of each subject, which is summed out.
+#' * `(1 | centre)` adds a normal effect of each value of any other column, which is sampled.
+#' * `offset(log(days))` adds a known amount.
 #'
 #' For the subjects, write `id` or the name of their column. Each term adds one number, which is the
 #' same in every state, to:
@@ -24,9 +22,10 @@
 #' move, and not which way. For subjects who tend to do better or worse, use [phmm_ordinal()].
 #' Effects in different formulas are independent. There are no random slopes.
 #'
-#' An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
-#' illness had run for a while before, and a warning says when the data show it. Then make a factor
-#' of the first rating, and add it both to `initial` and to the formula of [phmm_ordinal()].
+#' An effect is taken to be unrelated to the subject's first state. Under [phmm_ordinal()] that is
+#' false in a long-standing illness, where patients who tend to do worse also start worse. A warning
+#' says when the data show it. Then make a factor of the first rating, and add it both to `initial`
+#' and to the formula of [phmm_ordinal()].
 #'
 #' @section Subjects:
 #' A subject's effect is summed out over evenly spaced nodes, and the time of a fit grows with their

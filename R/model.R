@@ -1,8 +1,8 @@
 #' Describe a hidden Markov model
 #'
-#' With no arguments this is the basic model: one categorical outcome, no covariates, and visits
-#' missed at random. Each argument widens it. See `vignette("models", "phmmr")` and
-#' `vignette("missingness", "phmmr")`.
+#' With no arguments this is the basic model: one categorical outcome, no covariates, the same
+#' chances of moving at every step, and visits missed at random. Each argument widens it. See
+#' `vignette("models", "phmmr")` and `vignette("missingness", "phmmr")`.
 #'
 #' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   Outcomes are independent given the state, and when one is `NA` the others still count.
@@ -16,27 +16,29 @@
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
 #'   happen in one step, or in continuous time directly. A state that can only stay is absorbing.
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
-#'   given. `FALSE` says that ratings are exact. With several categorical outcomes, a list named by
+#'   given. `FALSE` says that ratings are exact. By default any state can be given any rating, or
+#'   under [phmm_ordinal()] a neighbouring one. With several categorical outcomes, a list named by
 #'   outcome.
 #' @param known Name of a column that holds the state where it is certain, and
 #'   `NA` elsewhere. An outcome in the same row still counts, and tells how often that state is
 #'   misread.
 #' @param shared The parts that the groups of `by` have in common: any of `"initial"`,
 #'   `"transition"`, `"emission"`, `"missing"` and `"membership"`; or `"none"`. By default
-#'   `"emission"` is shared when an outcome is measured or `states` is given, so that a state means
-#'   the same in every group. Its variables then keep their group's number, with equal values.
-#'   Otherwise, or with one living state, nothing is shared.
+#'   `"emission"` is shared when an outcome is a measurement (continuous or a count) or `states` is
+#'   given, so that a state means the same in every group. Its variables still appear once for each
+#'   group, with equal values. Otherwise, or with one living state, nothing is shared.
 #' @param scheduled With `missing`: the times at which a visit was due. By default they are found
 #'   from the data: see below.
 #' @param follow_up With `missing`: when visits stop being due. `"data"` is the last time in the
 #'   data, so that dropout counts; `"subject"` is each subject's last row. Death ends it sooner.
 #'   In `newdata`, `"data"` is the last time there, if that comes first.
 #' @param missing_odds With `missing`: for each state, a fixed multiple of the odds of missing a
-#'   visit and of dropping out. One chance of each is then estimated instead of one a state. The
-#'   data can overrule a large multiple by changing what the states mean: [phmm_sensitivity()]
-#'   prevents that.
+#'   visit and of dropping out. One chance of a miss and one of dropout are then estimated for all
+#'   the states together. The data can overrule a large multiple by changing what the states mean:
+#'   [phmm_sensitivity()] prevents that.
 #' @param death The names of the states that end follow-up. `NULL` looks for them, and says what it
-#'   found. `FALSE` says that there are none.
+#'   found. `FALSE` says that there are none. Naming a death also says that its time is exact: if
+#'   deaths are only found at the next visit, give `dated = FALSE`.
 #' @param dated `TRUE` if a death is recorded at the step or the instant when it happened, and
 #'   `FALSE` if it is known only to have happened by then. The default is `TRUE` when `death` is
 #'   named. Otherwise it is `FALSE`, with a warning if that matters.
@@ -54,7 +56,9 @@
 #' the state at that time. The subject may leave the trial for good (`dropout[k]`). If they stay,
 #' they may miss this one visit (`missing[k]`). Leaving is one event, and the visits after it say
 #' nothing more. For a subject who is not seen again, the time of leaving, if they left at all, is
-#' summed out. So the same call suits dropout, intermittent misses, and both.
+#' summed out. So the same call suits dropout, intermittent misses, and both. Only the model's
+#' assumptions identify how these chances differ by state. Such a fit is a sensitivity analysis, and
+#' not a test of whether visits are missed at random.
 #'
 #' By default the schedule is read from the data. A time counts as scheduled if at least 10% of the
 #' subjects still in the trial were seen then, and they are at least 5% of all living subjects. The
@@ -66,12 +70,12 @@
 #' Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 #' or the visit when one is missed far more than the others. Otherwise the model puts it down to the
 #' states, and a warning says so. A subject who is absent from the last visit may have left or only
-#' missed it, and the data cannot say which. So if the chance of leaving depends on the time, the
-#' last visit takes that of the visit before.
+#' missed it, and the data cannot say which. So if the chance of leaving depends on the time, that
+#' at the last visit is set to that at the visit before.
 #'
-#' The data cannot show how often a subject who has just died is lost instead of recorded. That
-#' chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
-#' visit after death is the chance that the death is not yet recorded.
+#' The data cannot show how often a death goes unreported for good. That chance is assumed to be the
+#' mean of the living states' chances of dropout. The chance of missing a visit after death is the
+#' chance that the death is not yet recorded.
 #'
 #' @section Covariates:
 #' Probabilities follow a multinomial logit. Its reference is the first state for `initial`, staying
@@ -110,8 +114,10 @@
 #' * any other level that ends every history it is in, or is entered and never left, far more
 #'   consistently than chance explains.
 #'
-#' Your own `allowed` and `misclassified` are never overruled by detection. Subjects can start in a
-#' detected death if one is dead at the origin, or if you give `initial` in [phmm_prior()].
+#' The last rule can catch a good final state, such as discharge. Read the message, and if it is
+#' wrong, name the deaths or give `death = FALSE`. Your own `allowed` and `misclassified` are never
+#' overruled by detection. Nobody starts in a detected death, unless a subject is dead at the origin
+#' or you give `initial` in [phmm_prior()].
 #'
 #' @return A list of class `phmm_model`, for the `model` argument of [phmm_fit()] or [phmm_mle()].
 #' @examples

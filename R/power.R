@@ -11,7 +11,7 @@
 #' | assurance, which averages over the fit's uncertainty | `truth = "draws"` |
 #' | power at values of your own | `truth = list(transition = ...)`, shaped like [coef()] |
 #' | power at a smaller effect | `effect = 0.5` |
-#' | the type I error | `effect = 0` |
+#' | the type I error of a one-sided test of superiority, nominally 2.5% | `effect = 0` |
 #'
 #' `effect` multiplies every difference between an arm and the reference arm, on the scale of log
 #' odds, log rates or means. Only differences in attendance and dropout stay as they are. If the
@@ -33,14 +33,15 @@
 #' converged is counted in `unconverged`, and judged by the draws that it has. One that cannot be
 #' fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
 #' covariates of the fit's own subjects, unless you give `assume`. The intervals under `assume` rest
-#' less on the model and are wider, so even `"mar"` has less power than no assumption.
+#' less on the model and are wider, so even `"mar"` has less power than `assume = NULL`.
 #'
 #' @inheritParams phmm_contrast
 #' @inheritParams phmm_fit
 #' @param n One or more numbers of subjects an arm. With unequal `allocation` it is their mean.
+#' @param what The quantity, as in [phmm_contrast()].
 #' @param ... Further arguments of [phmm_contrast()], such as `times`, `states` and `better`. Each
-#'   row of that contrast is a rule of its own. Without `better`, success lies in the direction of
-#'   the truth's own effect, before any scaling.
+#'   row of that contrast is a rule of its own. Without `better`, success is a difference in the
+#'   direction of the simulated effect (before `effect` scales it), even if that is harm.
 #' @param threshold The posterior probability that success needs. The default matches a two-sided
 #'   test at 5%.
 #' @param replicates The number of trials at each size.
@@ -48,8 +49,9 @@
 #'   Those that it leaves out are the fit's. On an ordered scale, give the thresholds and effects,
 #'   and not the matrix that follows from them.
 #' @param effect The multiple of the truth's effect.
-#' @param margin The value of the contrast that the arm must beat, as for non-inferiority. By
-#'   default that of no difference.
+#' @param margin The value of the contrast that the arm must beat, as for non-inferiority. It has a
+#'   sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
+#'   that of no difference.
 #' @param visits The times of the visits.
 #' @param dropout The share of subjects who leave before the last visit, at a constant rate: one
 #'   number, or one for each arm.

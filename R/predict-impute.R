@@ -11,9 +11,10 @@
 #' @param fit A result of [phmm_fit()].
 #' @param m The number of completed data sets.
 #' @param times The scheduled times. Every subject then gets a row at each, dropouts too, and no new
-#'   row at any other. By default there is a row at every step to the end of the subject's
-#'   follow-up. With `assume`, that is the last time in the data, or the subject's death. In
-#'   continuous time the default is the scheduled times, if the visits follow a schedule.
+#'   row at any other. By default there is a row at every step up to the subject's last row, so
+#'   **give `times` to impute after dropout**. With `assume` or a model of `missing` visits, the
+#'   default goes on to the last time in the data, or to the subject's death. In continuous time the
+#'   default is the scheduled times, if the visits follow a schedule.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. The arms
 #'   are found as in [phmm_contrast()].
 #' @inheritParams predict.phmm_fit

@@ -29,8 +29,9 @@
 #'   alive. The probabilities of a rating that is not made after death sum to the chance of being
 #'   alive. `phmm_decode()` gives `id`, `time`, `state` and `forecast`, which is `TRUE` after the
 #'   subject's last visit with an outcome, a censored code or a known state. Such steps come from
-#'   `horizon`, and from empty visits at the end, as a wide table has for every dropout. Leave them
-#'   out when you count the time spent in a state.
+#'   `horizon`, and from empty visits at the end, as a wide table has for every dropout. They rest
+#'   on no later visit. To compare the time in a state between arms, use `"time_in_state"` in
+#'   [phmm_contrast()], since counts of decoded steps depend on who dropped out.
 #' @examples
 #' trial <- phmm_example()
 #' fit <- phmm_fit(trial, by = "arm", seed = 1)

@@ -7,13 +7,15 @@
 #' @section The estimand:
 #' A report opens with one estimand, stated in words, with one figure and the cautions.
 #'
-#' - For a measured outcome it is the difference between the arms in the mean. Where there are
-#'   deaths it is among the survivors, and the deaths are shown beside it.
-#' - It is also the difference in the mean for an ordered scale without deaths, and for a model with
-#'   one state. A scale also gets a section with the `"win"` and `"benefit"` contrasts.
-#' - For any other rating that names the states, or when `states` is given, it is the difference in
-#'   the share of one state or pooled set: the first in `states`, or else the worst living state. If
-#'   there are only two states or sets, the other's share is the complement, and is not shown.
+#' - For a measurement (a continuous outcome or a count) it is the difference between the arms in
+#'   the mean. Where there are deaths it is among the survivors, and the deaths are shown beside it.
+#' - It is also the difference in the mean for a model with one state, and for an ordinal model
+#'   ([phmm_ordinal()] or the `"ordinal"` family) without deaths. An ordinal model also gets a
+#'   section with the `"win"` and `"benefit"` contrasts.
+#' - For any other rating that names the states, or whenever you give `states` here, it is the
+#'   difference in the share of one state or pooled set: the first in `states`, or else the worst
+#'   living state. If there are only two states or sets, the other's share is the complement, and is
+#'   not shown.
 #'
 #' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
 #' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
@@ -34,8 +36,9 @@
 #'
 #' @inheritParams phmm_contrast
 #' @param ... Not used: the arguments after it must be named.
-#' @param times The times to tabulate; the last is that of the estimand. By default, up to 13 of the
-#'   scheduled times, up to the last to which a tenth of the subjects were followed.
+#' @param times The times to tabulate; the last is that of the estimand. End with the protocol's
+#'   primary visit. By default, up to 13 of the scheduled times, up to the last to which a tenth of
+#'   the subjects were followed.
 #' @param states The states to report, as in [phmm_estimate()]; by default all.
 #' @param by The name of the column with the arms; by default as in [phmm_contrast()].
 #' @param sensitivity A result of [phmm_sensitivity()] to include.

@@ -19,7 +19,7 @@ phmm_assume(
 \item{strategy}{One of the five below.}
 
 \item{reference}{The reference arm, by name or number. By default that of the contrast, or the
-arm called placebo or control.}
+arm called placebo or control. Name it if your arms are called otherwise.}
 
 \item{delta}{Log odds ratios toward the worse states, named by arm. An arm that is not named has
 0, and one number without a name is for every arm.}
@@ -29,10 +29,10 @@ the worst of them.}
 
 \item{events}{A data frame with a row for each subject who had an intercurrent event. It has the
 fit's id and time columns (or \code{id} and \code{time}), in the same units, and may have a \code{strategy}
-column to give each event its own. The assumption holds after that time. Subjects who are not
-listed go on as their own arm does. By default, every subject's event is their last visit.
-Where visits follow no schedule it is half of the median gap later, so that a subject whose
-final visit came a little early is not a dropout.}
+column to give each event its own. The assumption holds after that time. The strategy and
+\code{delta} apply only to those who are listed, so list the dropouts too. Without \code{events}, every
+subject's event is their last visit. Where visits follow no schedule it is half of the median
+gap later, so that a subject whose final visit came a little early is not a dropout.}
 
 \item{x}{A result of \code{phmm_assume()}.}
 
@@ -53,17 +53,22 @@ observed is altered, and the dead stay dead.
    \code{"mar"} \tab goes on as their own arm does \cr
    \code{"reference_transitions"} \tab keeps their state, and moves as the reference arm does \cr
    \code{"copy_reference"} \tab is treated as having been in the reference arm throughout \cr
-   \code{"jump_to_reference"} \tab if alive, has the states of the reference arm's survivors \cr
-   \code{"worst"} \tab if alive, is in the worst living state (non-responder imputation) \cr
+   \code{"jump_to_reference"} \tab if alive, has the states of the reference arm's survivors (see below) \cr
+   \code{"worst"} \tab if alive, is in the worst living state \cr
 }
 
+
+\strong{A strategy acts only at times that have no outcome.} Visits that were made after the event
+keep their outcomes, and inform the states around them. For a hypothetical or a composite
+estimand, set those outcomes (but not deaths) to \code{NA} before you fit. Visits that were missed
+before the event are filled in from the subject's own arm.
 
 The three strategies that use the reference arm change nothing for its own subjects. Under them a
 subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
 the jump, outcomes are also recorded as in the reference arm. \code{"worst"} and \code{delta} act on the
 living, and leave the chance of death as it was, so that neither can save a life. They act on
-true states. For non-responder imputation of a rating as it is recorded, fit with
-\code{misclassified = FALSE}.
+true states. To count dropouts as non-responders on a rating as it is recorded, use \code{"worst"} and
+fit with \code{misclassified = FALSE}.
 
 The jump forgets a subject's own course, apart from any \code{(1 | id)}. Dropouts who were doing worse
 than the reference arm's average are therefore made better by it, unlike in rbmi, which keeps
@@ -76,9 +81,8 @@ the reference arm. Under the other two reference strategies a subject keeps thei
 They keep their class too. If the arm affects membership, just enough subjects change class to
 give the reference arm's shares of the classes.
 
-Visits that were missed before the event are filled in from the subject's own arm. Visits that
-were made after it keep their outcomes, and inform the states around them. If the fit models
-missed visits, \code{"mar"} keeps what that model says of the subjects who left.
+If the fit has a model of \code{missing} visits, \code{"mar"} keeps what that model says of the subjects
+who left. The result is then not that of missing at random.
 }
 \section{Delta}{
 
@@ -87,9 +91,11 @@ subject is in a worse state. It acts on the chances given that subject's own vis
 same at every time: it does not build up. Without \code{worse} it is added at every cut of the living
 states, as in a proportional-odds model. A large \code{delta} is the same as \code{"worst"}.
 
-Later states count as worse, unless their names (such as \code{"ill"} and \code{"well"}) say otherwise, or
-the first state is death. A measured outcome's states are in order of its mean, so if high values
-are good, name the first state in \code{worse}, or ask for a contrast of the mean with \code{better = "higher"}. Every result says which way it went.
+Later states count as worse, unless the first state is death, or their names are common clinical
+words that say otherwise (such as \code{"well"}, \code{"mild"}, \code{"severe"} and \code{"relapse"}). To be sure,
+make a rating a factor whose levels run from the best to the worst. A measurement's states are in
+order of its mean, so if high values are good, name the first state in \code{worse}, or ask for a
+contrast of the mean with \code{better = "higher"}. Every result says which way it went.
 }
 
 \section{Estimates and their intervals}{
@@ -107,13 +113,14 @@ The intervals carry the uncertainty of the parameters, that of the unobserved va
 sampling of subjects, the last by the Bayesian bootstrap. This is \strong{Rubin's variance} for
 multiple imputation, which is also called \emph{information-anchored}: the share of information lost
 to dropout stays about what it is under \code{"mar"}. It is not the smaller repeated-sampling variance
-of a reference-based estimate, so tests under those strategies are conservative. The bootstrap
-includes one imagined subject an arm, spread over the states, so that a share of zero keeps an
-interval.
+of a reference-based estimate, so intervals under those strategies are wide. The estimate itself
+need not be conservative. The bootstrap includes one imagined subject an arm, spread over the
+states, so that a share of zero keeps an interval.
 
 \code{"mar"} agrees with the result without \code{assume} when the model fits. It stays nearer to the data,
-including any chance imbalance at baseline, and its interval is a little wider. The random
-numbers come from the fit's seed, so a result is the same every time.
+and keeps any chance imbalance at baseline even if the arms share their first states. Its
+interval is a little wider. The random numbers come from the fit's seed, so a result is the same
+every time.
 }
 
 \examples{

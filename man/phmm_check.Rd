@@ -57,7 +57,7 @@ like those replicates.
 \details{
 \tabular{lll}{
    check \tab compares, in each arm \tab a failure suggests \cr
-   \code{"shares"} \tab the share of each level at each time \tab transitions that change over time \cr
+   \code{"shares"} \tab the share of each level at each time \tab changing transitions; too few states \cr
    \code{"pairs"} \tab the level at the next visit, given this one \tab too few states \cr
    \code{"unchanged"} \tab the share of subjects who never change level \tab some subjects who never move \cr
    \code{"attendance"} \tab the share seen, if missingness is modelled \tab a wrong schedule, or dropout \cr
@@ -77,11 +77,11 @@ at random. \code{vignette("checks", "phmmr")} gives the rate of false alarms, an
 \section{How the replicates are made}{
 
 Each replicate takes one posterior draw. Every visit that was made is then drawn again from its
-prediction given the subject's \strong{real} earlier visits, so the checks hold however those decided
-who came back. For \code{"unchanged"}, each visit is drawn for the subjects who have not yet changed,
-and the shares that stay are multiplied together, as in a Kaplan-Meier estimate. With several
-outcomes, one that is recorded less often is also predicted from the others at the same visit,
-since they may be why it was taken.
+prediction given the subject's \strong{real} earlier visits, so the checks stay valid when attendance
+depends on earlier outcomes. For \code{"unchanged"}, each visit is drawn for the subjects who have not
+yet changed, and the shares that stay are multiplied together, as in a Kaplan-Meier estimate.
+With several outcomes, one that is recorded less often is also predicted from the others at the
+same visit, since they may be why it was taken.
 
 Deaths are drawn among the subjects who were really at risk: at all times if they are \code{dated},
 and otherwise at each row that says whether the subject is alive. The other levels are drawn

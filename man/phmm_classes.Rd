@@ -45,12 +45,12 @@ few hundred subjects. \code{\link[=phmm_select]{phmm_select()}} compares numbers
 have the class as one more index, before any group, and \code{coef()} has a list with an element for
 each. Every draw is matched to one set of labels, in which class 1 moves most. A warning says
 when two classes may be confused. Under \code{by}, each group has its own classes and shares, unless
-\code{shared} has \code{"transition"} or \code{"membership"}.
+\code{shared} has \code{"transition"} or \code{"membership"}. A contrast within one class then compares
+different kinds of subject, and is not a randomised comparison.
 
 \code{predict(fit, type = "class")} gives each subject's chances of the classes. \code{\link[=phmm_estimate]{phmm_estimate()}} and
-\code{\link[=phmm_contrast]{phmm_contrast()}} average over the classes, unless they are given a \code{class}. So the transitions
-that they give are those of a subject drawn from the whole trial, and not of those who happen to
-be in a state by then.
+\code{\link[=phmm_contrast]{phmm_contrast()}} average over the classes, unless they are given a \code{class}. Transitions are
+averaged with the classes' overall shares, and not with their shares in each state.
 }
 
 \examples{

@@ -39,8 +39,9 @@ shares, \code{"odds_ratio"}. All compare the arms' averages, so an odds ratio is
 \item{reference}{The arm to compare with, by name or number. By default the one called placebo or
 control, or else the first.}
 
-\item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient, in every row. The model
-cannot know this, so choose the \code{states} and say.}
+\item{better}{\code{"higher"} or \code{"lower"}: which value is good for the patient, in every row. The
+model cannot know this, so choose the \code{states} and say. For \code{"win"} and \code{"benefit"} it is
+instead the end of the scale that is good: \code{"lower"} if the first state is the healthiest.}
 
 \item{times}{Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
 when each subject has their own origin, they count from the origin. By default every step of
@@ -98,9 +99,10 @@ neither, they are the rows of \code{newdata}; and without that, the levels of th
 covariate of the initial state and the transitions (among several, one named like \code{arm} or
 \code{treatment}). With both arms and \code{newdata}, the arms are compared at each row.
 
-Arms are compared with the other covariates as they were recorded. If one of those changed after
-randomisation, as a dose or a rescue treatment does, the contrast is not the effect of being
-assigned to the arm, and a warning says so.
+Groups of \code{by} have their own first states unless \code{shared} has \code{"initial"}, so their contrast is
+not adjusted for baseline. Arms are compared with the other covariates as they were recorded. If
+one of those changed after randomisation, as a dose or a rescue treatment does, the contrast is
+not the effect of being assigned to the arm, and a warning says so.
 }
 \section{Ordered states}{
 
@@ -138,12 +140,13 @@ the ratio of the two times.
 
 On a grid a state holds from one step until the next, so the times in all states add up to the
 time from the origin to the horizon. First passage counts those who start in the state. An
-absorbing state has no sojourn time, and takes everyone who can reach it in the long run. With
-two states, accuracy is the sensitivity and specificity for the second state, or for the one in
-\code{states}.
+absorbing state has no sojourn time, and its share in the long run is that of the subjects who
+end there. With two states, accuracy is the sensitivity and specificity for the second state, or
+for the one in \code{states}.
 
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
-die, a mean is among those who are alive at that time.
+die, a mean is among those who are alive at that time. A \code{"change"} is then not a change within
+patients, and the arms' survivors are not randomised groups: report the deaths beside it.
 }
 
 \examples{

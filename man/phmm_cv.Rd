@@ -39,20 +39,22 @@ depend on it.}
 \item{cutoff}{For \code{"forecast"}, the last time that the refit sees, in place of \code{last}.}
 }
 \value{
-A data frame with a row for each \code{outcome} and \code{method} (the model, and the baselines):
-the number of \code{visits} scored; the \code{accuracy} (the share whose most probable level was right)
-or for a measurement the \code{rmse}; the \code{log_score} (the mean log probability of what was seen;
-higher is better); and their standard errors, which allow for visits being grouped in subjects.
-A forecast's cut-off is the attribute \code{"cutoff"}.
+A data frame with a row for each \code{outcome} and \code{method} (the model, and the simple
+predictors): the number of \code{visits} scored; the \code{accuracy} (the share whose most probable level
+was right) or for a measurement the \code{rmse}; the \code{log_score} (the mean log probability of what
+was seen; higher is better); and their standard errors, which allow for visits being grouped in
+subjects. A forecast's cut-off is the attribute \code{"cutoff"}.
 }
 \description{
 Hides some of the visits that were seen, fits the model again without them, and scores its
-predictions of them, beside two baselines. For a measurement the first baseline is the mean.
+predictions of them, beside those of two simple predictors: the distribution in the subject's
+group, and the subject's previous value.
 }
 \details{
-The baselines get their probabilities from the visits that are left: the levels' frequencies in
-the subject's group, and how often a level is repeated at the next visit. For a measurement they
-are normal, and counts have none. A visit that is scored still counts as attended.
+The simple predictors get their probabilities from the visits that are left: the levels'
+frequencies in the subject's group, and how often a level is repeated at the next visit. For a
+continuous outcome both use a normal distribution. For counts they have no log score. A visit
+that is scored still counts as attended.
 }
 \section{Forecasts}{
 
@@ -63,10 +65,10 @@ Covariates are taken as given, also where they change after the cut-off, and the
 of \code{fit}.
 
 By default the cut-off hides the final visit of the schedule, and \code{last = 2} hides the final two.
-A time counts as scheduled if half of the subjects still in the trial were seen then, and a tenth
-of all subjects were followed that long. If visits are irregular, the cut-off lies \code{last} typical
-gaps before the end of follow-up, which is the last time that a tenth of the subjects reached. It
-is never before the earliest visit.
+For this purpose a time counts as scheduled if half of the subjects still in the trial were seen
+then, and a tenth of all subjects were followed that long. If visits are irregular, the cut-off
+lies \code{last} typical gaps before the end of follow-up, which is the last time that a tenth of the
+subjects reached. It is never before the earliest visit.
 }
 
 \section{Deaths}{
@@ -79,8 +81,8 @@ In a forecast, a rating that has a level for death is predicted given that the s
 at their previous record, since otherwise there would be none to score. A dated death is scored
 by the chance of dying at that very step, or by the density in continuous time. A record that
 says only that the subject was alive adds the chance of that to the log score, and is not counted
-among the \code{visits}. The baselines have a constant death rate in each group. Any other outcome is
-scored given that it has a value.
+among the \code{visits}. The simple predictors have a constant death rate in each group. Any other
+outcome is scored given that it has a value.
 }
 
 \examples{

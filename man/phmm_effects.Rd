@@ -8,13 +8,11 @@ The formulas of \code{transition} and \code{emission} in \code{\link[=phmm_model
 \code{\link[=phmm_ordinal]{phmm_ordinal()}}, can have three more kinds of term. See \code{vignette("subjects", "phmmr")}.
 }
 \details{
-\tabular{lll}{
-   term \tab adds \tab it is \cr
-   \verb{(1 \| id)} \tab a normal effect of each subject \tab summed out \cr
-   \verb{(1 \| centre)} \tab a normal effect of each value of any other column \tab sampled \cr
-   \code{offset(log(days))} \tab a known amount \tab  \cr
+\itemize{
+\item \code{(1 | id)} adds a normal effect of each subject, which is summed out.
+\item \code{(1 | centre)} adds a normal effect of each value of any other column, which is sampled.
+\item \code{offset(log(days))} adds a known amount.
 }
-
 
 For the subjects, write \code{id} or the name of their column. Each term adds one number, which is the
 same in every state, to:\tabular{ll}{
@@ -31,9 +29,10 @@ So on plain transitions and on rates, a subject's effect (a frailty) says how \s
 move, and not which way. For subjects who tend to do better or worse, use \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
 Effects in different formulas are independent. There are no random slopes.
 
-An effect is taken to be unrelated to the subject's first state. That is false on a scale if the
-illness had run for a while before, and a warning says when the data show it. Then make a factor
-of the first rating, and add it both to \code{initial} and to the formula of \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
+An effect is taken to be unrelated to the subject's first state. Under \code{\link[=phmm_ordinal]{phmm_ordinal()}} that is
+false in a long-standing illness, where patients who tend to do worse also start worse. A warning
+says when the data show it. Then make a factor of the first rating, and add it both to \code{initial}
+and to the formula of \code{\link[=phmm_ordinal]{phmm_ordinal()}}.
 }
 \section{Subjects}{
 

@@ -85,8 +85,9 @@ behind its rows, chain by chain.
 }
 \description{
 Works out a quantity for every posterior draw, in the unit of your time column, and summarises
-it for each arm. Most are about the hidden states, so they are free of rating errors. The last
-three in the table are on the outcome's own scale.
+it for each arm. Most are about the hidden states. There is no gold standard for those: the model
+infers them from how outcomes persist between visits, so a real but brief change can count as an
+error of rating. The last three in the table are about the outcome as it is recorded.
 }
 \section{Quantities}{
 \tabular{lll}{
@@ -107,24 +108,25 @@ three in the table are on the outcome's own scale.
 
 On a grid a state holds from one step until the next, so the times in all states add up to the
 time from the origin to the horizon. First passage counts those who start in the state. An
-absorbing state has no sojourn time, and takes everyone who can reach it in the long run. With
-two states, accuracy is the sensitivity and specificity for the second state, or for the one in
-\code{states}.
+absorbing state has no sojourn time, and its share in the long run is that of the subjects who
+end there. With two states, accuracy is the sensitivity and specificity for the second state, or
+for the one in \code{states}.
 
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
-die, a mean is among those who are alive at that time.
+die, a mean is among those who are alive at that time. A \code{"change"} is then not a change within
+patients, and the arms' survivors are not randomised groups: report the deaths beside it.
 }
 
 \section{Covariates}{
 
 Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 their last values after the last row, except for those that \code{by} and \code{newdata} set for everyone.
-Arms are therefore compared on the same subjects. The intervals treat those subjects as fixed.
+Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed.
 
 A covariate that grows with time, such as age, does not go on growing after a subject's last row,
 or when \code{newdata} sets it. A warning says so if that affects the result. To let it grow, write it
 as a term in the time, as in \code{~ I(entry_age + year)}. A sojourn time is that of a subject with
-the average chance of leaving.
+the average chance of leaving the state.
 
 Terms in the time column are evaluated at every step. Where probabilities change over time,
 \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"}

@@ -41,7 +41,8 @@ deviation is \code{cv * mean} and its shape is \code{1 / cv^2}. Covariates multi
 \itemize{
 \item \code{mean}: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 deviation of its logarithm.
-\item \code{cv}: scaled inverse chi-squared, by default as the \code{sd} of \code{"gaussian"} is for the logarithm.
+\item \code{cv}: scaled inverse chi-squared, by default like the \code{sd} of \code{"gaussian"}, from the outcome's
+logarithm.
 }
 }
 
@@ -62,8 +63,8 @@ A positive measurement whose logarithm is normal, with the logarithm of \code{me
 \itemize{
 \item \code{median}: log-normal, by default with the outcome's geometric mean, and 2.5 times the standard
 deviation of its logarithm.
-\item \code{sdlog}: scaled inverse chi-squared, by default as the \code{sd} of \code{"gaussian"} is for the
-logarithm.
+\item \code{sdlog}: scaled inverse chi-squared, by default like the \code{sd} of \code{"gaussian"}, from the
+outcome's logarithm.
 }
 }
 

@@ -32,8 +32,9 @@ phmm_findings(
 
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{times}{The times to tabulate; the last is that of the estimand. By default, up to 13 of the
-scheduled times, up to the last to which a tenth of the subjects were followed.}
+\item{times}{The times to tabulate; the last is that of the estimand. End with the protocol's
+primary visit. By default, up to 13 of the scheduled times, up to the last to which a tenth of
+the subjects were followed.}
 
 \item{states}{The states to report, as in \code{\link[=phmm_estimate]{phmm_estimate()}}; by default all.}
 
@@ -91,13 +92,15 @@ template.
 
 A report opens with one estimand, stated in words, with one figure and the cautions.
 \itemize{
-\item For a measured outcome it is the difference between the arms in the mean. Where there are
-deaths it is among the survivors, and the deaths are shown beside it.
-\item It is also the difference in the mean for an ordered scale without deaths, and for a model with
-one state. A scale also gets a section with the \code{"win"} and \code{"benefit"} contrasts.
-\item For any other rating that names the states, or when \code{states} is given, it is the difference in
-the share of one state or pooled set: the first in \code{states}, or else the worst living state. If
-there are only two states or sets, the other's share is the complement, and is not shown.
+\item For a measurement (a continuous outcome or a count) it is the difference between the arms in
+the mean. Where there are deaths it is among the survivors, and the deaths are shown beside it.
+\item It is also the difference in the mean for a model with one state, and for an ordinal model
+(\code{\link[=phmm_ordinal]{phmm_ordinal()}} or the \code{"ordinal"} family) without deaths. An ordinal model also gets a
+section with the \code{"win"} and \code{"benefit"} contrasts.
+\item For any other rating that names the states, or whenever you give \code{states} here, it is the
+difference in the share of one state or pooled set: the first in \code{states}, or else the worst
+living state. If there are only two states or sets, the other's share is the complement, and is
+not shown.
 }
 
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while

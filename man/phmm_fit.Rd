@@ -36,12 +36,14 @@ with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or 
 the time. \code{NULL} finds a column by its usual name.}
 
 \item{states}{The number of hidden states, or their names. By default there is one for each level
-of the outcome, named after it. A state that is named after a level is that level, in any
-order.}
+of the outcome, named after it. States are matched to levels by name, and not by position. A
+state can still be rated as another level.}
 
-\item{by}{Name of a column, such as the arm. Each group gets its own parameters. So that states
-mean the same in every group, what is observed in them is shared if an outcome is measured or
-\code{states} is given: see \code{shared} in \code{\link[=phmm_model]{phmm_model()}}.}
+\item{by}{Name of a column, such as the arm. Each group gets its own parameters. That includes
+its first states, so a contrast includes any imbalance at baseline, and for a rating it
+includes its rates of error. In a randomised trial, consider
+\code{shared = c("initial", "emission")} in \code{\link[=phmm_model]{phmm_model()}}. The emissions are shared by default if
+an outcome is a measurement or you give \code{states}.}
 
 \item{...}{\code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 
@@ -60,7 +62,7 @@ bulk and tail effective sample size is above 400, up to 32,000 draws a chain (fe
 more states than a large data set can tell apart, and running on would take many minutes.}
 
 \item{warmup}{Iterations in which the sampler tunes itself; they are discarded. By default 1,000
-for a Gibbs sampler, 120 for \code{"hmc"} with chains in fours, and otherwise 200.}
+for a Gibbs sampler, 120 for \code{"hmc"} when \code{chains} is a multiple of four, and otherwise 200.}
 
 \item{thin}{Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.}
 
@@ -80,8 +82,8 @@ never under knitr.}
 \item{control}{For \code{"hmc"} and \code{"nuts"}, a list with \code{adapt_delta} (0.8), which is raised for
 smaller steps, or \code{max_treedepth} (10), which limits a trajectory to \code{2^max_treedepth} steps.
 If neither \code{draws} nor \code{adapt_delta} is given and a trajectory diverges, the run starts again
-with 0.95. For \code{"nuts"}, \code{jumps} says whether chains may jump (see Samplers): by default, only
-in continuous time, on an ordered scale, and with classes or effects of subjects.}
+with 0.95. For \code{"nuts"}, \code{jumps} says whether chains may jump (see Samplers): by default they
+do if the model has continuous time, an ordinal part, classes or effects of subjects.}
 
 \item{weights}{Name of a column with one value a subject: how many subjects each counts as.}
 }
@@ -93,12 +95,21 @@ with \code{\link[=saveRDS]{saveRDS()}}. A fit that has not converged gives a war
 Samples the exact posterior of a hidden Markov model for visit data. Missed visits and their
 hidden states are summed out. By default the chains run on until they have converged.
 }
+\details{
+In these pages a \emph{rating} is a categorical outcome, and a \emph{measurement} is a continuous outcome
+or a count. A \emph{state} is a subject's hidden condition, and its \emph{emissions} are the chances of the
+outcomes in it. A \emph{step} is one unit of the grid of times. \code{vignette("glossary", "phmmr")} has
+the other terms.
+
+By default the chances of moving between states are the same throughout follow-up.
+\code{\link[=phmm_check]{phmm_check()}} tests that, and a term in the time in \code{transition} of \code{\link[=phmm_model]{phmm_model()}} relaxes it.
+}
 \section{Weights}{
 
 Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
 so many copies of the subject, and the posterior is then that of the larger data. Estimates
-average over the subjects with the same weights. Counts of subjects and visits, the centres of
-covariates, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
+average over the subjects with the same weights. Counts of subjects and visits, the means at
+which covariates are centred, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
 
 With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
 inverse-probability weights put the estimates in the right place, but the intervals are those of
@@ -116,9 +127,9 @@ too; they are there for comparison. These three need a grid, categorical outcome
 covariates or weights.
 
 \code{"hmc"} and \code{"nuts"} sum out all the states, follow the posterior's gradient, and fit every
-model. \code{"hmc"} is Hamiltonian Monte Carlo with four chains in step, so that one pass over the
-data serves all four. They pool their warm-up, and are independent after it. \code{"nuts"} is the
-no-U-turn sampler, whose chains each run alone.
+model. \code{"hmc"} is Hamiltonian Monte Carlo with four chains computed together, so that one pass
+over the data serves all four. They pool their warm-up, and are independent after it. \code{"nuts"} is
+the no-U-turn sampler, whose chains each run alone.
 
 With \code{jumps}, the warm-up of \code{"nuts"} fits an approximation to the posterior. If it is good, 15
 iterations in 16 then propose a fresh draw from it, which the Metropolis-Hastings rule accepts or
@@ -126,11 +137,11 @@ rejects. That needs no gradient and is several times faster, and the posterior i
 \code{\link[=phmm_sampler]{phmm_sampler()}} then shows fewer than one leapfrog step an iteration. If such chains mix slowly
 or diverge, and you gave neither \code{draws} nor \code{jumps}, the run starts again without jumps.
 
-\code{"auto"} is \code{"hmc"}, with two exceptions. It is \code{"collapsed"} if that can fit the model, and a
-Dirichlet weight is below 0.5 or a group has more than 1,000 parameters. It is \code{"nuts"} in
-continuous time, with \code{(1 | id)}, \code{init} or a \code{warmup} below 100, and if \code{control} has \code{jumps}
-or \code{max_treedepth}. If you gave no \code{draws}, and chains in step give less than one effective draw
-in 50, the run starts again with \code{"nuts"}.
+\code{"auto"} is \code{"hmc"}, with two exceptions. It is \code{"collapsed"} if that can fit the model, and
+either you give a Dirichlet weight below 0.5 or a group has more than 1,000 parameters. It is
+\code{"nuts"} if any of these holds: time is continuous; the model has \code{(1 | id)}; you give \code{init}, a
+\code{warmup} below 100, or \code{jumps} or \code{max_treedepth} in \code{control}. If you gave no \code{draws}, and
+\code{"hmc"} gives less than one effective draw in 50, the run starts again with \code{"nuts"}.
 }
 
 \section{Labels}{
@@ -177,8 +188,9 @@ to do. It keeps each one, and shows it in \code{print()}, \code{summary()} and t
 
 The main results are each arm's shares of the states at the end of follow-up, which is the last
 time that a tenth of the subjects reached. The prior decides one if \code{\link[=phmm_influence]{phmm_influence()}} flags it
-and it would move by more than 5 percentage points. \code{\link[=phmm_data]{phmm_data()}} has cautions of its own, which
-are kept too.
+and it would move by more than 5 percentage points. Other results, contrasts among them, are not
+checked: run \code{\link[=phmm_influence]{phmm_influence()}} on yours. \code{\link[=phmm_data]{phmm_data()}} has cautions of its own, which are kept
+too.
 }
 
 \section{The fit is a coda object}{

@@ -23,9 +23,10 @@ phmm_impute(
 it is a length of time, and adds one row at its end. Covariates keep their last values.}
 
 \item{times}{The scheduled times. Every subject then gets a row at each, dropouts too, and no new
-row at any other. By default there is a row at every step to the end of the subject's
-follow-up. With \code{assume}, that is the last time in the data, or the subject's death. In
-continuous time the default is the scheduled times, if the visits follow a schedule.}
+row at any other. By default there is a row at every step up to the subject's last row, so
+\strong{give \code{times} to impute after dropout}. With \code{assume} or a model of \code{missing} visits, the
+default goes on to the last time in the data, or to the subject's death. In continuous time the
+default is the scheduled times, if the visits follow a schedule.}
 
 \item{seed}{A whole number. By default it is taken from R's generator, so \code{\link[=set.seed]{set.seed()}} works.
 Giving one leaves R's generator as it was.}

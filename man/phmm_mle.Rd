@@ -37,12 +37,14 @@ with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or 
 the time. \code{NULL} finds a column by its usual name.}
 
 \item{states}{The number of hidden states, or their names. By default there is one for each level
-of the outcome, named after it. A state that is named after a level is that level, in any
-order.}
+of the outcome, named after it. States are matched to levels by name, and not by position. A
+state can still be rated as another level.}
 
-\item{by}{Name of a column, such as the arm. Each group gets its own parameters. So that states
-mean the same in every group, what is observed in them is shared if an outcome is measured or
-\code{states} is given: see \code{shared} in \code{\link[=phmm_model]{phmm_model()}}.}
+\item{by}{Name of a column, such as the arm. Each group gets its own parameters. That includes
+its first states, so a contrast includes any imbalance at baseline, and for a rating it
+includes its rates of error. In a randomised trial, consider
+\code{shared = c("initial", "emission")} in \code{\link[=phmm_model]{phmm_model()}}. The emissions are shared by default if
+an outcome is a measurement or you give \code{states}.}
 
 \item{...}{For \code{phmm_mle()}: \code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 
@@ -83,17 +85,9 @@ the highest maximum at which the states mean the same in every group.
 }
 \section{Weights}{
 
-Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
-so many copies of the subject, and the posterior is then that of the larger data. Estimates
-average over the subjects with the same weights. Counts of subjects and visits, the centres of
-covariates, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
-
-With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
-inverse-probability weights put the estimates in the right place, but the intervals are those of
-a study with as many subjects as the weights add up to. They carry neither the loss of precision
-from unequal weights, nor the error in estimated ones. A warning says when they are far too
-narrow, unless the weights look like the counts in a table of distinct histories. For sound
-intervals, use a bootstrap of the subjects.
+A whole weight is the same as so many copies of the subject. With sampling or inverse-probability
+weights the estimates are in the right place, but standard errors and \code{AIC()} are those of a
+study with as many subjects as the weights add up to. Use a bootstrap of the subjects.
 }
 
 \examples{

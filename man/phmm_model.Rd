@@ -45,7 +45,8 @@ one of \code{\link[=phmm_ordinal]{phmm_ordinal()}} for an ordered scale. \code{t
 happen in one step, or in continuous time directly. A state that can only stay is absorbing.}
 
 \item{misclassified}{A logical matrix, states by levels: the ratings that each state can be
-given. \code{FALSE} says that ratings are exact. With several categorical outcomes, a list named by
+given. \code{FALSE} says that ratings are exact. By default any state can be given any rating, or
+under \code{\link[=phmm_ordinal]{phmm_ordinal()}} a neighbouring one. With several categorical outcomes, a list named by
 outcome.}
 
 \item{known}{Name of a column that holds the state where it is certain, and
@@ -54,9 +55,9 @@ misread.}
 
 \item{shared}{The parts that the groups of \code{by} have in common: any of \code{"initial"},
 \code{"transition"}, \code{"emission"}, \code{"missing"} and \code{"membership"}; or \code{"none"}. By default
-\code{"emission"} is shared when an outcome is measured or \code{states} is given, so that a state means
-the same in every group. Its variables then keep their group's number, with equal values.
-Otherwise, or with one living state, nothing is shared.}
+\code{"emission"} is shared when an outcome is a measurement (continuous or a count) or \code{states} is
+given, so that a state means the same in every group. Its variables still appear once for each
+group, with equal values. Otherwise, or with one living state, nothing is shared.}
 
 \item{scheduled}{With \code{missing}: the times at which a visit was due. By default they are found
 from the data: see below.}
@@ -66,12 +67,13 @@ data, so that dropout counts; \code{"subject"} is each subject's last row. Death
 In \code{newdata}, \code{"data"} is the last time there, if that comes first.}
 
 \item{missing_odds}{With \code{missing}: for each state, a fixed multiple of the odds of missing a
-visit and of dropping out. One chance of each is then estimated instead of one a state. The
-data can overrule a large multiple by changing what the states mean: \code{\link[=phmm_sensitivity]{phmm_sensitivity()}}
-prevents that.}
+visit and of dropping out. One chance of a miss and one of dropout are then estimated for all
+the states together. The data can overrule a large multiple by changing what the states mean:
+\code{\link[=phmm_sensitivity]{phmm_sensitivity()}} prevents that.}
 
 \item{death}{The names of the states that end follow-up. \code{NULL} looks for them, and says what it
-found. \code{FALSE} says that there are none.}
+found. \code{FALSE} says that there are none. Naming a death also says that its time is exact: if
+deaths are only found at the next visit, give \code{dated = FALSE}.}
 
 \item{dated}{\code{TRUE} if a death is recorded at the step or the instant when it happened, and
 \code{FALSE} if it is known only to have happened by then. The default is \code{TRUE} when \code{death} is
@@ -97,9 +99,9 @@ in Speekenbrink and Visser's model. That is right only if nobody leaves for good
 A list of class \code{phmm_model}, for the \code{model} argument of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.
 }
 \description{
-With no arguments this is the basic model: one categorical outcome, no covariates, and visits
-missed at random. Each argument widens it. See \code{vignette("models", "phmmr")} and
-\code{vignette("missingness", "phmmr")}.
+With no arguments this is the basic model: one categorical outcome, no covariates, the same
+chances of moving at every step, and visits missed at random. Each argument widens it. See
+\code{vignette("models", "phmmr")} and \code{vignette("missingness", "phmmr")}.
 }
 \section{Missed visits and dropout}{
 
@@ -107,7 +109,9 @@ With \code{missing}, two things can happen at a visit that is due, each with a c
 the state at that time. The subject may leave the trial for good (\code{dropout[k]}). If they stay,
 they may miss this one visit (\code{missing[k]}). Leaving is one event, and the visits after it say
 nothing more. For a subject who is not seen again, the time of leaving, if they left at all, is
-summed out. So the same call suits dropout, intermittent misses, and both.
+summed out. So the same call suits dropout, intermittent misses, and both. Only the model's
+assumptions identify how these chances differ by state. Such a fit is a sensitivity analysis, and
+not a test of whether visits are missed at random.
 
 By default the schedule is read from the data. A time counts as scheduled if at least 10\% of the
 subjects still in the trial were seen then, and they are at least 5\% of all living subjects. The
@@ -119,12 +123,12 @@ the protocol.
 Whatever else decides attendance belongs in the formula, such as the arm when it is a covariate,
 or the visit when one is missed far more than the others. Otherwise the model puts it down to the
 states, and a warning says so. A subject who is absent from the last visit may have left or only
-missed it, and the data cannot say which. So if the chance of leaving depends on the time, the
-last visit takes that of the visit before.
+missed it, and the data cannot say which. So if the chance of leaving depends on the time, that
+at the last visit is set to that at the visit before.
 
-The data cannot show how often a subject who has just died is lost instead of recorded. That
-chance is taken to be the mean of the living states' chances of leaving. The chance of missing a
-visit after death is the chance that the death is not yet recorded.
+The data cannot show how often a death goes unreported for good. That chance is assumed to be the
+mean of the living states' chances of dropout. The chance of missing a visit after death is the
+chance that the death is not yet recorded.
 }
 
 \section{Covariates}{
@@ -169,8 +173,10 @@ With \code{death = NULL}, these are taken for deaths:
 consistently than chance explains.
 }
 
-Your own \code{allowed} and \code{misclassified} are never overruled by detection. Subjects can start in a
-detected death if one is dead at the origin, or if you give \code{initial} in \code{\link[=phmm_prior]{phmm_prior()}}.
+The last rule can catch a good final state, such as discharge. Read the message, and if it is
+wrong, name the deaths or give \code{death = FALSE}. Your own \code{allowed} and \code{misclassified} are never
+overruled by detection. Nobody starts in a detected death, unless a subject is dead at the origin
+or you give \code{initial} in \code{\link[=phmm_prior]{phmm_prior()}}.
 }
 
 \examples{

@@ -38,7 +38,9 @@ A state that was not seen is summed out, so a missed visit needs no patching. Se
 \details{
 The states are in the order of the outcome's levels, or of \code{states}. A death is never left, and
 must be at one end of the scale. \code{allowed} can make other states absorbing, and can rule out
-nothing else. The model needs a grid, and an odds ratio is for one step of it.
+nothing else. The model needs a grid, and an odds ratio is for one step of it. It is conditional
+on the state before, and is not the odds ratio at a visit: for that, use \code{type = "odds_ratio"} in
+\code{\link[=phmm_contrast]{phmm_contrast()}}.
 
 By default a rating can be one level off the true state, and is right 75\% of the time a priori.
 Give \code{misclassified = FALSE} in \code{\link[=phmm_model]{phmm_model()}} for the usual analysis, in which ratings are

@@ -34,14 +34,14 @@ phmm_power(
 \item{x}{A result of \code{phmm_power()}.}
 
 \item{...}{Further arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}, such as \code{times}, \code{states} and \code{better}. Each
-row of that contrast is a rule of its own. Without \code{better}, success lies in the direction of
-the truth's own effect, before any scaling.}
+row of that contrast is a rule of its own. Without \code{better}, success is a difference in the
+direction of the simulated effect (before \code{effect} scales it), even if that is harm.}
 
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
 \item{n}{One or more numbers of subjects an arm. With unequal \code{allocation} it is their mean.}
 
-\item{what}{The quantity: see below.}
+\item{what}{The quantity, as in \code{\link[=phmm_contrast]{phmm_contrast()}}.}
 
 \item{threshold}{The posterior probability that success needs. The default matches a two-sided
 test at 5\%.}
@@ -54,8 +54,9 @@ and not the matrix that follows from them.}
 
 \item{effect}{The multiple of the truth's effect.}
 
-\item{margin}{The value of the contrast that the arm must beat, as for non-inferiority. By
-default that of no difference.}
+\item{margin}{The value of the contrast that the arm must beat, as for non-inferiority. It has a
+sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
+that of no difference.}
 
 \item{visits}{The times of the visits.}
 
@@ -98,7 +99,7 @@ the reference is above \code{threshold}.
    assurance, which averages over the fit's uncertainty \tab \code{truth = "draws"} \cr
    power at values of your own \tab \code{truth = list(transition = ...)}, shaped like \code{\link[=coef]{coef()}} \cr
    power at a smaller effect \tab \code{effect = 0.5} \cr
-   the type I error \tab \code{effect = 0} \cr
+   the type I error of a one-sided test of superiority, nominally 2.5\% \tab \code{effect = 0} \cr
 }
 
 
@@ -126,7 +127,7 @@ fitted again as \code{\link[=phmm_fit]{phmm_fit()}} would, with up to 4,000 draw
 converged is counted in \code{unconverged}, and judged by the draws that it has. One that cannot be
 fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
 covariates of the fit's own subjects, unless you give \code{assume}. The intervals under \code{assume} rest
-less on the model and are wider, so even \code{"mar"} has less power than no assumption.
+less on the model and are wider, so even \code{"mar"} has less power than \code{assume = NULL}.
 }
 
 \examples{

@@ -35,9 +35,9 @@ several steps apart, so that the prior does not depend on the step. And the move
 share a weight of one half.}
 
 \item{emission}{Weights of the ratings in each state: one number, or a matrix, states by levels.
-In the outcome that names the states, \code{NULL} ties each state to the level of its name: that
-level has three times the weight of the others together, so a rating is right 75\% of the time,
-a priori. Otherwise \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
+If the states are named after this outcome's levels, \code{NULL} ties each state to the level of its
+name: that level has three times the weight of the others together, so a rating is right 75\% of
+the time, a priori. Otherwise \code{NULL} is flat. Li, Yu and Fan use \code{emission = 1}.}
 
 \item{mean, sd, rate, size, ...}{For the parameter of that name in a family of measurements, the two
 constants of its prior: two numbers, or a matrix with two columns and a row for each state.
@@ -45,8 +45,8 @@ constants of its prior: two numbers, or a matrix with two columns and a row for 
 
 \item{effects}{The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 for a level of a factor or for one standard deviation of a number. For a continuous measurement
-it is in standard deviations of the outcome, or of its logarithm if covariates multiply. It is
-the same whichever category is the reference. By default 2.5.}
+it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
+default 2.5. Giving it also turns \code{symmetric} off, unless you give that too.}
 
 \item{missing}{With informative missingness, the weights of attending and of missing a visit: one
 number, two, or a matrix with those two columns and a row for each state. By default they are
@@ -56,7 +56,7 @@ number, two, or a matrix with those two columns and a row for each state. By def
 before it multiplies them. No result then depends on the order of levels or on a covariate's
 origin, and default priors of the baseline hold for the average subject. If \code{FALSE}, each
 column of the treatment contrasts has its own prior. The default is \code{TRUE} unless you give
-\code{effects}, so give both to change the spread alone.}
+\code{effects}.}
 
 \item{dropout}{The weights of staying in the trial and of leaving it, given like those of
 \code{missing}. By default 1.}

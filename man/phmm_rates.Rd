@@ -69,8 +69,8 @@ with no outcome is no move either, even if it is the last. Nor is a \code{censor
 states includes the subject's previous state.
 
 With \code{exact = TRUE}, ratings are taken to have no error by default. If you give \code{misclassified},
-or the outcome is measured, every row with an outcome is a move, except a last one that repeats
-the rating before it.
+or the outcome is a measurement, every row with an outcome is a move, except a last one that
+repeats the rating before it. A row that only changes a covariate then needs an \code{NA} outcome.
 
 To mix visits with exact moves, name a column that is \code{TRUE} at a row if the subject was watched
 \strong{all the way from their previous row}. Rows where it is \code{FALSE} are ordinary visits. With such

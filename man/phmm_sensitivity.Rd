@@ -26,10 +26,10 @@ phmm_sensitivity(
 \arguments{
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{what}{The quantity: see below.}
+\item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is for the \code{worse}
-states together, at the last time in the data.}
+states together, at the last time in the data. Give \code{times} for the protocol's primary visit.}
 
 \item{worse}{The states whose odds are multiplied. By default the last state other than death,
 unless the states' names (such as \code{"ill"} and \code{"well"}) say that another is the worst.}
@@ -56,16 +56,18 @@ depend on it.}
 A list of class \code{phmm_sensitivity}, which prints and plots. \code{contrasts} has the rows of
 \code{\link[=phmm_contrast]{phmm_contrast()}} with each \code{multiple} in both arms, and whether the refit \code{converged}.
 \code{tipping_point} has, for each contrast, the multiples \code{below} and \code{above} 1 at which the
-conclusion changes, or \code{NA} if it holds throughout. \code{one_arm} has the same two tables for a
-multiple in one \code{arm} alone, the \code{"group"} or the \code{"reference"}. \code{worse} and \code{scheduled} are
-those that were used. The printed text quotes no refit that did not converge.
+conclusion changes, or \code{NA} if the conclusion, which may be that there is no clear difference,
+is the same at all the multiples tried. \code{one_arm} has the same two tables for a multiple in one
+\code{arm} alone, the \code{"group"} or the \code{"reference"}. \code{worse} and \code{scheduled} are those that were
+used. The printed text quotes no refit that did not converge.
 }
 \description{
 The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
-those who came. This fixes the odds of each in the \code{worse} states at several multiples of the
-odds in the others, and gives the contrast between the arms at each. A multiple of 1 is the model
-in which visits are missed at random. \code{\link[=phmm_tipping]{phmm_tipping()}} is quicker, and asks instead how much
-worse the dropouts would have to be afterwards.
+those who came. This assumes that the odds of missing a visit, and of dropping out, are higher in
+the \code{worse} states than in the others by some \emph{multiple}. It gives the contrast between the arms
+at several multiples. A multiple of 1 is the model in which visits are missed at random. This
+method can understate the effect of dropout. Run \code{\link[=phmm_tipping]{phmm_tipping()}} too, which asks how much worse
+the dropouts would have to be afterwards.
 }
 \details{
 Each multiple is applied in both arms, and then in each arm alone. The \emph{tipping point} is the
@@ -82,7 +84,7 @@ rescaled by the same amounts. Under a \code{\link[future:plan]{future::plan()}} 
 
 A multiple changes a result only by changing the fitted transitions, which all the visits share.
 If most visits were well attended they fix the transitions, and even a large multiple then does
-little to a result at a poorly attended visit. \code{\link[=phmm_tipping]{phmm_tipping()}} has no such limit. Report both.
+little to a result at a poorly attended visit. \code{\link[=phmm_tipping]{phmm_tipping()}} has no such limit.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

@@ -25,10 +25,10 @@ phmm_tipping(
 \arguments{
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{what}{The quantity: see below.}
+\item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is at the last scheduled
-time, and for the \code{worse} states together.}
+time, and for the \code{worse} states together. Give \code{times} for the protocol's primary visit.}
 
 \item{delta}{The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
 arm gives each its own, and an arm that it leaves out has 0 alone.}
@@ -49,7 +49,8 @@ A list of class \code{phmm_tipping}, which prints, and plots as a heat map.
 \item \code{boundary} has the pairs of deltas at which the \code{bound} (\code{"lower"} or \code{"upper"}) crosses no
 difference.
 \item \code{tipping_point} has, for each contrast and each \code{arm} alone, the deltas \code{below} and \code{above} 0
-at which the conclusion first changes, or \code{NA} if it holds throughout.
+at which the conclusion first changes, or \code{NA} if the conclusion, which may be \code{"unclear"},
+is the same at all the deltas tried.
 }
 }
 \description{

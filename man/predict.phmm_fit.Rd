@@ -79,8 +79,9 @@ a measured outcome the last two are its predictive \code{mean} and \code{sd}, gi
 alive. The probabilities of a rating that is not made after death sum to the chance of being
 alive. \code{phmm_decode()} gives \code{id}, \code{time}, \code{state} and \code{forecast}, which is \code{TRUE} after the
 subject's last visit with an outcome, a censored code or a known state. Such steps come from
-\code{horizon}, and from empty visits at the end, as a wide table has for every dropout. Leave them
-out when you count the time spent in a state.
+\code{horizon}, and from empty visits at the end, as a wide table has for every dropout. They rest
+on no later visit. To compare the time in a state between arms, use \code{"time_in_state"} in
+\code{\link[=phmm_contrast]{phmm_contrast()}}, since counts of decoded steps depend on who dropped out.
 }
 \description{
 \code{predict()} gives exact probabilities, given all of a subject's visits and averaged over the

@@ -30,7 +30,9 @@ those of \link[=vcov.phmm_mle]{confint()} for a maximum likelihood fit.}
 \code{outcome}, \code{group}, \code{state}, \code{to}, \code{covariate} and \code{label}) and its \code{estimate}. A sampled fit
 adds the posterior standard deviation as \code{std.error}, \code{conf.low}, \code{conf.high}, \code{rhat},
 \code{ess_bulk} and \code{ess_tail}. With \code{conf.int = TRUE}, a maximum likelihood fit adds \code{std.error},
-\code{conf.low} and \code{conf.high}. Effects on probabilities and rates are on the log scale.
+\code{conf.low} and \code{conf.high}. Effects on probabilities are log odds ratios, which for a
+transition compare that move with staying. Effects on rates are log hazard ratios or log rate
+ratios.
 
 \code{glance()} gives the numbers of \code{subjects}, visits seen (\code{nobs}) and \code{states}, and whether the
 fit \code{converged}. A sampled fit adds its \code{sampler}, \code{chains}, \code{draws} a chain, \code{max_rhat},

@@ -19,8 +19,8 @@ Fits again from the data that the fit holds, with the same seed and settings of 
 with any arguments that you change. The fit's \code{init} is kept unless the data or the model change.
 }
 \details{
-A fit that was saved by phmmr 0.1.0 holds no seed, \code{iterations} or \code{tolerance}, so these take
-their defaults. Its own estimates stand in for \code{init}.
+If an older saved fit holds no seed, \code{iterations} or \code{tolerance}, these take their defaults, and
+its own estimates stand in for \code{init}.
 }
 \examples{
 estimate <- phmm_mle(phmm_example(), seed = 1)
