@@ -36,7 +36,7 @@ dropout_trials <- local({
     trial("At random: default", at_random),
     trial("At random: missing = ~1", at_random, missing = ~1),
     trial(
-      "At random: no dropout in the model", at_random, missing = ~1, dropout = FALSE,
+      "At random: each miss modelled apart", at_random, missing = ~1, dropout = FALSE,
       scheduled = 1:6, true_model = FALSE
     ),
     trial("After a bad rating: default", by_rating),
