@@ -75,10 +75,9 @@ coded_rows <- function(outcome, spec, rows, knowledge) {
 draw_ahead <- function(fit, rows, coded, draws, seed, threads, call, counters = NULL) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
-  if (length(counters) == 0 || any(spec$death)) {
-    numbers <- draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death))
-    check_limit(numbers, max_numbers, "numbers", "Ask for fewer draws.", call)
-  }
+  # With counters few of these are kept, but the limit also bounds the time.
+  numbers <- draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death))
+  check_limit(numbers, max_numbers, "numbers", "Ask for fewer draws.", call)
   request <- core_request(spec, info$data, rows, length(coded) > 0, call)
   if (isTRUE(spec$dated)) {
     known <- list(codes = request$panel$known, sets = request$panel$sets)
