@@ -99,10 +99,10 @@ hold_outcomes <- function(info, fit) {
 refit_with_odds <- function(multiple, info, worse, asked, threads) {
   for (name in c("attendance", "dropout")) info$spec$parts[[name]]$multiples[worse, 2] <- multiple
   refit <- sample_posterior(info, threads, call = NULL)
-  compared <- holding_conditions(compare_arms(refit, asked, NULL))$value
+  compared <- holding_conditions(compare_arms(refit, without_robust(asked), NULL))$value
   scale <- moving_scale(compared$about)
-  c(list(converged = has_converged(refit)), lapply(compared[c("own", "other")], function(values) {
-    values <- scale$to(values)
+  c(list(converged = has_converged(refit)), lapply(compared[c("own", "other")], function(result) {
+    values <- scale$to(result$values)
     list(mean = colMeans(values), sd = apply(values, 2, stats::sd))
   }))
 }

@@ -62,6 +62,7 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   multiples <- read_multiples(multiples, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed %||% info$settings$seed, call)
+  if (base::missing(what)) what <- default_quantity(info)
   asked <- sensitivity_question(info, what, list(...), worse, info$spec$last_step, call)
   if (!is.null(asked$assume)) {
     phmm_abort(c(
@@ -118,7 +119,9 @@ moved_contrasts <- function(base, refits, multiples, converged, sides) {
   do.call(rbind, Map(function(refit, multiple, converged) {
     draws <- base[c("own", "other")]
     for (side in sides[multiple != 1]) {
-      draws[[side]] <- move_draws(draws[[side]], at_one[[side]], refit[[side]], base$about)
+      draws[[side]]$values <- move_draws(
+        draws[[side]]$values, at_one[[side]], refit[[side]], base$about
+      )
     }
     data.frame(multiple, as.list(new_contrast(base, draws$own, draws$other)), converged)
   }, refits, multiples, converged))

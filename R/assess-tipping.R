@@ -50,6 +50,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
   assume["worse"] <- list(worse %||% assume$worse)
   held <- holding_conditions(read_severity(assume$worse, info$spec, call)$worse)
   last <- final_step(info$spec, info$data, call)
+  if (missing(what)) what <- default_quantity(info)
   asked <- sensitivity_question(info, what, list(..., assume = assume), held$value, last, call)
   compared <- compare_arms(fit, asked, call, read_delta_grid(delta, call))
   check_limit(
@@ -95,9 +96,10 @@ sensitivity_question <- function(info, what, given, worse, last, call) {
     if (quantity$pools) list(worse) else worse
   })
   if (!is.null(quantity$default_steps(last, info$data))) {
-    asked[[quantity$arguments[1]]] <- axis_time(info$data, last)
+    asked[[quantity$arguments[1]]] <- axis_time(info$data, info$trial$last %||% last)
   }
-  read_contrast_arguments(c(given, asked[setdiff(names(asked), names(given))]), call)
+  asked <- read_contrast_arguments(c(given, asked[setdiff(names(asked), names(given))]), call)
+  replace(asked, "reference", list(asked$reference %||% info$trial$reference))
 }
 
 # One contrast at each pair of deltas, the group's varying fastest.
@@ -110,9 +112,10 @@ contrast_map <- function(row, compared) {
   keys <- compared$keys[rep(row, length(deltas$own)), ]
   map <- do.call(rbind, Map(function(other, delta) {
     pairs <- lapply(results$own, pair_results, other, compared$posed$question)
-    side <- function(name) do.call(cbind, lapply(pairs, function(pair) pair[[name]][, column]))
-    centres <- vapply(pairs, function(pair) pair$centres[column], 0)
-    found <- summarise_contrast(side("own"), side("other"), centres, keys, compared$about)
+    side <- function(name) {
+      bind_results(lapply(pairs, function(pair) lapply(pair[[name]], function(x) x[, column])))
+    }
+    found <- summarise_contrast(side("own"), side("other"), keys, compared)
     cbind(delta = deltas$own, reference_delta = delta, found$summaries)
   }, results$other, deltas$other))
   verdict <- verdicts(map, no_difference(compared$about))

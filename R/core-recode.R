@@ -35,7 +35,8 @@ recode_draws <- function(spec, draws, back = FALSE) {
   codings <- by_part(codings, spec)
   mixing <- codings$mixing
   codings$mixing <- c(
-    mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts
+    mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts,
+    mixing["correlation"][!is.null(spec$parts$correlation)]
   )
   map_draws("recode", list(model = core_model(spec), codings = codings), spec, draws)
 }

@@ -3,7 +3,10 @@
 no_contexts <- list(copy_of = integer())
 
 core_part <- function(part, contexts) {
-  design <- list(copy_of = contexts$copy_of, covariates = contexts$covariates %||% double())
+  design <- list(
+    copy_of = contexts$copy_of, covariates = contexts$covariates %||% double(),
+    given = contexts$given
+  )
   layout <- replace(part$layout, "blocks", list(part$layout$blocks[c("baseline", "effects")]))
   c(kind_of(part)$request(part), list(layout = layout, design = design, held = isTRUE(part$held)))
 }
@@ -21,7 +24,8 @@ by_part <- function(values, spec) {
     dropout = values$dropout,
     mixing = list(
       membership = values$membership, initials = named("^initial[0-9]"),
-      dynamics = named("^dynamics[0-9]"), shifts = named("_shift")
+      dynamics = named("^dynamics[0-9]"), shifts = named("_shift"),
+      correlation = values$correlation
     )
   )
 }
@@ -75,6 +79,7 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
 
 # The same, refusing any history that the model rules out.
 checked_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::caller_env()) {
+  check_seen_steps(spec, data, call)
   request <- core_request(spec, data, rows, everywhere, call)
   constrained <- has_knowledge(spec) || !all(unlist(lapply(spec$parts, `[[`, "free")))
   impossible <- if (constrained) call_core("impossible", request, call = call)

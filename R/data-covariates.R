@@ -97,3 +97,22 @@ check_covariate <- function(name, data, call) {
     ), "covariate", call = call)
   }
 }
+
+# Each subject's one value of a column, or NA. `rule` says why there can be only one.
+subject_values <- function(name, data, rule, call) {
+  values <- covariate_column(name, data, call)
+  subject <- data$visits$subject
+  stated <- which(!is.na(values))
+  own <- values[stated[match(seq_along(data$subjects$group), subject[stated])]]
+  changed <- which(values != own[subject])
+  if (length(changed) > 0) {
+    rows <- which(subject == subject[changed[1]])
+    phmm_abort(c(
+      "{rule}, and {quoted_list(name)} changes over time.",
+      x = "Subject {quoted_ids(data, subject[changed[1]])} has {quoted_list(unique(values[rows]))}
+           ({row_list(data$visits$row[rows])}).",
+      i = "Make a column of its value at the start, and use that."
+    ), c("changing", "covariate"), call = call)
+  }
+  own
+}

@@ -1,7 +1,8 @@
 # From the arguments of an estimate or a contrast to the draws of each scenario's results.
 
 # A *posed* question has the `question`, its `scenarios`, the `pairs` of those to compare, any
-# `bound` assumption with the sentences that state it, and the `cautions` that all this drew.
+# `bound` assumption with the sentences that state it, what makes its intervals `robust`, the arms'
+# column `by`, and the `cautions` that all this drew.
 #
 # `asked` has the arguments of phmm_contrast(). `grid` has deltas in place of the assumption's own.
 pose_question <- function(info, asked, compare, call, grid = NULL) {
@@ -19,10 +20,12 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
     by <- asked$by %||% if (compare || !is.null(assume)) {
       compared_column(info, asked$newdata, call)
     } else {
-      unless_set(info$data$columns$by, asked$newdata)
+      unless_set(grouping_column(info), asked$newdata)
     }
     scenarios <- new_scenarios(info, asked$newdata, by, call)
-    posed <- list(question = question, scenarios = scenarios)
+    posed <- list(
+      question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
+    )
     if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
     warn_if_frozen(info, question, scenarios, call)
     warn_if_subjects_differ(info$spec, question, scenarios)
@@ -42,8 +45,9 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
   c(kept$value, kept["cautions"])
 }
 
-# The `keys` of one scenario's results, their `log_prior`, `notes`, and for each scenario its
-# `results`: for each delta, the draws of the `values` and under an assumption their `centres`.
+# The `keys` of one scenario's results, their `log_prior`, `notes`, any `jackknife`, and for each
+# scenario its `results`. Those have, for each delta, the draws of the `values`; under an assumption
+# the `plain` averages; and for a jackknife, the values of the cohort `apart`.
 answer_question <- function(fit, posed, draws, call) {
   info <- fit_info(fit)
   question <- posed$question
@@ -59,24 +63,32 @@ answer_question <- function(fit, posed, draws, call) {
     rows <- assumed_rows(info, posed$bound, question, call)
     assumed_request(info, posed$bound, rows, rows$step %in% c(0, question$steps), call)
   }
-  own_draws <- draws_for(question$whom, draws, info$spec)
+  jackknife <- new_jackknife(posed$robust, info, draws, call)
   found <- lapply(seq_len(count), function(row) {
-    cohort <- c(if (row == 1) first else cohort_for(row), list(draws = own_draws))
-    if (!is.null(assumed)) {
-      fields <- arm_assumption(posed$bound, row, info$settings$seed)
-      cohort <- assumed_cohort(cohort, assumed, fields)
+    cohort <- if (row == 1) first else cohort_for(row)
+    fields <- if (!is.null(assumed)) arm_assumption(posed$bound, row, info$settings$seed)
+    at <- function(draws, apart) {
+      cohort[c("draws", "apart")] <- list(draws_for(question$whom, draws, info$spec), apart)
+      if (!is.null(assumed)) cohort <- assumed_cohort(cohort, assumed, fields)
+      question$quantity$values(cohort, question)
     }
-    question$quantity$values(cohort, question)
+    departs <- !is.null(jackknife) && (length(cohort$subjects) > 1 || !is.null(assumed))
+    c(at(draws, FALSE), list(apart = if (departs) unname(at(jackknife$centre, TRUE)$values)))
   })
   results <- lapply(found, function(result) {
     values <- unname(result$values)
-    if (is.null(assumed)) list(list(values = values)) else split_deltas(values, nrow(draws))
+    each <- if (is.null(assumed)) list(list(values = values)) else split_deltas(values, nrow(draws))
+    rows <- seq_len(NROW(result$apart) / length(each))
+    Map(function(own, before) {
+      c(own, list(apart = result$apart[before + rows, , drop = FALSE]))
+    }, each, (seq_along(each) - 1) * length(rows))
   })
   averaged <- setdiff(names(first$frame), names(scenarios$values))
   if (question$whom$typical) averaged <- setdiff(averaged, centre_columns(info$spec))
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(
-    question$notes, question$whom$note, describe_extrapolation(info, question),
+    question$notes, question$whom$note, posed$robust$note,
+    describe_extrapolation(info, question),
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
     },
@@ -84,14 +96,15 @@ answer_question <- function(fit, posed, draws, call) {
   )
   list(
     keys = found[[1]]$keys, results = results, log_prior = log_prior(info$spec, draws),
-    notes = notes, is_averaged = length(averaged) > 0
+    notes = notes, is_averaged = length(averaged) > 0, jackknife = jackknife
   )
 }
 
-# One `field` of some scenarios' results, side by side, at their first delta.
-gather_results <- function(found, scenarios, field) {
-  each <- lapply(found$results[scenarios], function(results) results[[1]][[field]])
-  if (field == "values") do.call(cbind, each) else unlist(each)
+# Some results side by side, field by field.
+bind_results <- function(results) {
+  lapply(stats::setNames(nm = names(results[[1]])), function(field) {
+    do.call(cbind, lapply(results, `[[`, field))
+  })
 }
 
 affordable_draws <- function(fit, posed, cohort, draws, call) {
@@ -118,6 +131,10 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
     numbers <- 2 * deltas * numbers
     products <- max(products, 20 * numbers)
   }
+  if (!is.null(posed$robust) && (length(cohort$subjects) > 1 || !is.null(posed$bound))) {
+    each <- numbers * if (is.null(posed$bound)) 1 else departure_draws / 2 / scenarios^2
+    check_limit(each * length(cohort$weights), max_numbers / 2, "numbers", remedy, call)
+  }
   draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
   check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
   # Below a few hundred draws, the time goes on coding the covariates at each step.
@@ -126,22 +143,28 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   some_draws(fit, draws, call)
 }
 
-# The draws of the `own` and the `other` side of the contrasts of two arms' results at one delta,
-# and the `centres` of their differences.
+# The `own` and the `other` side of the contrasts of two arms' results at one delta.
 pair_results <- function(own, other, question) {
   sides <- question$quantity$sides %||% function(own, other, ...) list(own = own, other = other)
-  centres <- if (!is.null(own$centres)) sides(t(own$centres), t(other$centres), question)
-  c(sides(own$values, other$values, question), list(centres = c(centres$own - centres$other)))
+  paired <- Map(function(own, other) if (!is.null(own)) sides(own, other, question), own, other)
+  lapply(c(own = "own", other = "other"), function(side) lapply(paired, `[[`, side))
 }
 
-# Under an assumption, the estimates come from the averages without the bootstrap's weights.
-with_centres <- function(summaries, centres) {
-  if (length(centres) > 0) {
+# The draws of a result's `values`, widened if there is a jackknife, and their `summaries`. Under an
+# assumption, an estimate is the mean of the averages without the bootstrap's weights.
+summarise_result <- function(result, jackknife, about) {
+  values <- result$values
+  centres <- if (!about$median) colMeans(result$plain %||% values)
+  if (!is.null(jackknife)) {
+    values <- widen_draws(values, as_departures(result$apart), jackknife, about, result$plain)
+  }
+  summaries <- summarise_quantity(values, about$level, about$median)
+  if (!about$median && (!is.null(result$plain) || !is.null(jackknife))) {
     summaries$estimate <- centres
     summaries$lower <- pmin(summaries$lower, centres)
     summaries$upper <- pmax(summaries$upper, centres)
   }
-  summaries
+  list(values = values, summaries = summaries)
 }
 
 new_estimate <- function(keys, summaries, values, about, class = NULL) {

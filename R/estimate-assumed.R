@@ -5,10 +5,15 @@ assumed_quantities <- c(
 )
 
 check_assume <- function(assume, call) {
-  if (!is.null(assume) && !inherits(assume, "phmm_assume")) {
+  if (!is.null(assume) && !isFALSE(assume) && !inherits(assume, "phmm_assume")) {
     abort_argument(assume, "assume", "a result of phmm_assume()", call)
   }
-  assume
+  if (!isFALSE(assume)) assume
+}
+
+is_assumable <- function(asked) {
+  set <- c(asked$from, asked$newdata, asked$class)
+  asked$what %in% assumed_quantities && length(set) == 0 && !isTRUE(asked$typical)
 }
 
 check_assumable <- function(question, newdata, call) {
@@ -53,7 +58,9 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
     ), c("assume", "argument"), call = call)
   }
   if (any(strategies %in% reference_strategies)) {
-    bound$reference <- assumed_reference(assume$reference %||% compared, levels(arms), call)
+    bound$reference <- assumed_reference(
+      assume$reference %||% compared %||% info$trial$reference, levels(arms), call
+    )
     unchanged <- as.integer(arms) == bound$reference & bound$strategy %in% reference_strategies
     bound$strategy[unchanged] <- "mar"
   } else if (!is.null(assume$reference)) {
@@ -166,32 +173,42 @@ arm_assumption <- function(bound, arm, seed) {
 # them, and what it expects of all the subjects is added.
 assumed_cohort <- function(cohort, request, fields) {
   adjusted <- length(cohort$subjects) > 1
-  count <- 2 * length(fields$assumption$multiples)
+  count <- (2 - cohort$apart) * length(fields$assumption$multiples)
   c(cohort, follow = function(runs, stops, cumulative, outcome) {
     tally <- list(
       stops = stops, absorbing = lapply(unname(runs), `[[`, "absorbing"), cumulative = cumulative,
-      outcome = outcome, residuals = adjusted
+      outcome = outcome, residuals = adjusted, apart = cohort$apart
     )
-    asked <- c(with_draws(request, cohort$spec, cohort$draws), fields, tally)
+    draws <- if (cohort$apart) cohort$draws[rep(1, departure_draws), , drop = FALSE] else cohort$draws
+    asked <- c(with_draws(request, cohort$spec, draws), fields, tally)
     threads <- check_threads(NULL, cohort$call)
     found <- call_core("assumed_tallies", asked, threads, call = cohort$call)
-    draws <- nrow(cohort$draws)
-    found <- array(found, c(draws, length(found) / draws / count, count))
+    found <- array(found, c(nrow(draws), length(found) / nrow(draws) / count, count))
+    if (cohort$apart) found <- arm_departures(found, fields$assumption$subjects, cohort$weights)
     if (adjusted) {
       found <- found + c(do.call(cbind, follow_cohort(cohort, runs, 0, stops, cumulative, outcome)))
       measured <- !is.null(outcome) && is.null(cohort$data$outcomes[[outcome]]$levels)
-      if (!measured) found[] <- pmin(pmax(found, 0), if (cumulative) Inf else 1)
+      if (!measured && !cohort$apart) found[] <- pmin(pmax(found, 0), if (cumulative) Inf else 1)
     }
-    matrix(aperm(found, c(1, 3, 2)), draws * count)
+    matrix(aperm(found, c(1, 3, 2)), nrow(found) * count)
   })
 }
 
-# For each delta, the draws of the `values` and the `centres`, their estimates.
+# From draws by the results of each of an arm's `subjects` by deltas, to the rows of a cohort that
+# is apart by results by deltas.
+arm_departures <- function(found, subjects, weights) {
+  weights[-subjects] <- 0
+  simplify2array(higher = TRUE, lapply(seq_len(dim(found)[3]), function(delta) {
+    own <- matrix(colMeans(found[, , delta, drop = FALSE]), length(subjects), byrow = TRUE)
+    with_departures(own[match(seq_along(weights), subjects, 1), , drop = FALSE], weights)
+  }))
+}
+
+# For each delta, the draws of the `values` and those of the `plain` averages.
 split_deltas <- function(values, draws) {
   lapply(seq(0, nrow(values) - 1, by = 2 * draws), function(before) {
-    list(
-      values = values[before + seq_len(draws), , drop = FALSE],
-      centres = colMeans(values[before + draws + seq_len(draws), , drop = FALSE])
-    )
+    lapply(list(values = 0, plain = draws), function(more) {
+      values[before + more + seq_len(draws), , drop = FALSE]
+    })
   })
 }

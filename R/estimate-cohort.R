@@ -1,7 +1,8 @@
 # A cohort: the trial's subjects under one scenario, as the core needs them to follow their course.
 #
 # Subjects with the same history of covariates are one *profile*. `subjects` has one of each, and
-# `shares` their shares of the cohort.
+# `shares` their shares of the cohort. A cohort that is `apart` has one draw. Its results have a row
+# for the whole cohort, and then for each subject that row plus their departure.
 
 # `values` is one row of a scenario's values, and `parts` are the names of those to be looked at.
 new_cohort <- function(info, values, parts, call) {
@@ -32,13 +33,14 @@ new_cohort <- function(info, values, parts, call) {
   list(
     spec = spec, data = data, frame = frame, subjects = which(!duplicated(profile)),
     shares = c(rowsum(weights, profile)) / sum(weights), first_visits = which(first),
+    profile = profile, weights = weights, apart = FALSE,
     timed = timed && !is_continuous(data), changes = changes, changed = which(changed),
     tables = tables %||% length(changes), call = call
   )
 }
 
 # The sum of `answer(piece)` over pieces of the cohort, each small enough for its tables at `steps`
-# steps to take about 30 MB.
+# steps to take about 30 MB. Those of profiles that are apart follow one another.
 sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   widest <- max(lengths(lapply(cohort$spec$parts, `[[`, "columns")))
   size <- max(1, most %/% (steps * length(cohort$spec$states) * as.double(widest)))
@@ -46,7 +48,7 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   if (length(profiles) <= size) {
     return(answer(cohort))
   }
-  Reduce(`+`, lapply(split(profiles, (profiles - 1) %/% size), function(own) {
+  Reduce(if (cohort$apart) c else `+`, lapply(split(profiles, (profiles - 1) %/% size), function(own) {
     cohort[c("subjects", "shares")] <- list(cohort$subjects[own], cohort$shares[own])
     answer(cohort)
   }))
@@ -89,7 +91,7 @@ cohort_contexts <- function(cohort, name, rows) {
     frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
     frame[[data$columns$time]] <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
   }
-  team_contexts(team_of(cohort$spec, name), frame, data, subject, cohort$call)
+  team_contexts(team_of(cohort$spec, name), frame, data, rows, cohort$call)
 }
 
 # Runs a task on a cohort that has `draws`. `steps` has, by part, the steps at which it is needed,
@@ -101,10 +103,21 @@ ask_cohort <- function(cohort, task, steps, fields, size = 1) {
     rows <- lapply(steps, function(at) if (is.function(at)) at(piece) else profile_rows(piece, at))
     contexts <- do.call(c, lapply(names(rows), function(x) cohort_contexts(piece, x, rows[[x]])))
     request <- with_draws(list(model = core_model(spec, contexts)), spec, cohort$draws)
-    own <- fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows)
+    own <- c(fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows), apart = cohort$apart)
     call_core(task, c(request, own), check_threads(NULL, cohort$call), call = cohort$call)
   })
-  matrix(found, nrow(cohort$draws))
+  if (!cohort$apart) {
+    return(matrix(found, nrow(cohort$draws)))
+  }
+  each <- matrix(found, length(cohort$shares), byrow = TRUE) / pmax(cohort$shares, 1e-300)
+  with_departures(each[cohort$profile, , drop = FALSE], cohort$weights)
+}
+
+# The weighted mean of the rows of `values`, and then for each that mean plus the row's departure.
+with_departures <- function(values, weights) {
+  shares <- weights / sum(weights)
+  mean <- rep(colSums(values * shares), each = nrow(values) + 1)
+  mean + c(0, shares) * (rbind(0, values) - mean)
 }
 
 # A run starts `from` a state, or as the model says, and never leaves its `absorbing` states.
@@ -166,7 +179,7 @@ cohort_limit <- function(cohort, step) {
 cohort_outcome <- function(cohort, number, step) {
   steps <- stats::setNames(list(step), outcome_part_names(number))
   ask_cohort(cohort, "average_outcome", steps, function(piece, of, ...) {
-    list(shares = piece$shares, outcome = number, contexts = of[[1]])
+    list(shares = piece$shares, outcome = number, contexts = of[[1]], initial_contexts = NULL)
   })
 }
 

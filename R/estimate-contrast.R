@@ -55,16 +55,20 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
                           better = NULL, times = NULL, horizon = NULL, interval = NULL,
                           states = NULL, from = NULL, newdata = NULL, by = NULL, level = 0.95,
                           draws = NULL, outcome = NULL, assume = NULL,
-                          class = NULL, typical = FALSE) {
+                          class = NULL, typical = FALSE, robust = NULL, cluster = NULL,
+                          guard = TRUE) {
   call <- environment()
   check_no_dots(..., call = call)
   # A function that wraps this one may pass on these two as its own default.
   if (identical(type, c("difference", "ratio"))) type <- "difference"
-  compared <- compare_arms(fit, mget(contrast_arguments(), call), call)
-  new_contrast(compared, compared$own, compared$other, compared$centres)
+  info <- fit_info(fit, "phmm_fit", call)
+  asked <- with_trial_defaults(mget(contrast_arguments(), call), info, missing(what))
+  compared <- compare_arms(fit, asked, call)
+  contrast <- new_contrast(compared)
+  if (check_flag(guard, "guard", call)) guarded(contrast, fit, asked, compared, call) else contrast
 }
 
-contrast_arguments <- function() setdiff(names(formals(phmm_contrast)), c("fit", "..."))
+contrast_arguments <- function() setdiff(names(formals(phmm_contrast)), c("fit", "...", "guard"))
 
 # All arguments of phmm_contrast(), from those `given` to a function that passes them on.
 read_contrast_arguments <- function(given, call) {
@@ -81,8 +85,8 @@ contrast_types <- list(
   win = function(own, other) (1 + own - other) / 2
 )
 
-# What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, the draws of
-# each one's `own` and `other` arm, and under an assumption the `centres` of their differences.
+# What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, and the results
+# of their `own` and their `other` arms.
 compare_arms <- function(fit, asked, call, grid = NULL) {
   info <- fit_info(fit, "phmm_fit", call)
   type <- check_choice(asked$type, setdiff(names(contrast_types), "win"), "type", call)
@@ -104,13 +108,10 @@ compare_arms <- function(fit, asked, call, grid = NULL) {
   about$median <- about$median || type != "difference"
   first <- function(arms) lapply(found$results[arms], `[[`, 1)
   each <- Map(pair_results, first(pairs$own), first(pairs$other), list(posed$question))
-  sides <- lapply(
-    c(own = "own", other = "other"), function(x) do.call(cbind, lapply(each, `[[`, x))
-  )
-  check_contrast_type(about, sides, call)
+  sides <- lapply(c(own = "own", other = "other"), function(x) bind_results(lapply(each, `[[`, x)))
+  check_contrast_type(about, lapply(sides, `[[`, "values"), call)
   if (!is.null(posed$question$ranks)) about <- about_ranks(about)
-  centres <- unlist(lapply(each, `[[`, "centres"))
-  c(sides, list(posed = posed, found = found, keys = keys, about = about, centres = centres))
+  c(sides, list(posed = posed, found = found, keys = keys, about = about))
 }
 
 # Each side of these is already the arm's doing better.
@@ -145,18 +146,27 @@ check_contrast_type <- function(about, sides, call) {
   }
 }
 
-# The contrasts of two matrices of draws, as `values` and `summaries`.
-summarise_contrast <- function(own, other, centres, keys, about) {
-  values <- contrast_types[[about$type]](own, other)
-  summaries <- summarise_quantity(values, about$level, about$median)
-  if (about$type == "win") centres <- (1 + centres) / 2
-  if (!about$median) summaries <- with_centres(summaries, centres)
-  chances <- contrast_chances(own, other, keys, about$better)
-  list(values = values, summaries = cbind(summaries, chances))
+# The draws of the contrasts of two arms' results, as `values`, and their `summaries`.
+summarise_contrast <- function(own, other, keys, compared) {
+  about <- compared$about
+  jackknife <- compared$found$jackknife
+  contrast <- function(own, other) if (!is.null(own)) contrast_types[[about$type]](own, other)
+  found <- summarise_result(Map(contrast, own, other), jackknife, about)
+  chances <- if (is.null(jackknife)) {
+    contrast_chances(own$values, other$values, keys, about$better)
+  } else {
+    null <- no_difference(about)
+    are_equal <- colSums(abs(own$values - other$values) > 1e-12 * abs(own$values)) == 0
+    contrast_chances(
+      replace(found$values, rep(are_equal %in% TRUE, each = nrow(found$values)), null), null, keys,
+      about$better
+    )
+  }
+  list(values = found$values, summaries = cbind(found$summaries, chances))
 }
 
-new_contrast <- function(compared, own, other, centres = NULL) {
-  found <- summarise_contrast(own, other, centres, compared$keys, compared$about)
+new_contrast <- function(compared, own = compared$own, other = compared$other) {
+  found <- summarise_contrast(own, other, compared$keys, compared)
   new_estimate(compared$keys, found$summaries, found$values, compared$about, "phmm_contrast")
 }
 

@@ -4,6 +4,7 @@
 ask_outcome <- function(question, info, given, call) {
   number <- choose_outcome(given$outcome, info$data, call)
   outcome <- info$data$outcomes[[number]]
+  check_outcome_steps(outcome_parts(info$spec)[number], question$steps, info$data, call)
   question$outcome <- number
   question$subject <- outcome_titles(info$data)[[number]]
   question$parts <- c(course_parts, outcome_part_names(number))
@@ -80,6 +81,11 @@ rating_values <- function(cohort, question) {
 }
 
 mean_values <- function(cohort, question, steps = question$steps) {
+  keys <- cross_keys(time = question$times)
+  name <- outcome_part_names(question$outcome)
+  if (is.null(cohort$follow) && !cohort$apart && has_linear_mean(cohort$spec, name)) {
+    return(list(keys = keys, values = linear_means(cohort, name, steps)))
+  }
   means <- lapply(described_outcome(cohort, question, steps), function(found) {
     if (is.null(question$levels)) {
       return(found[, 2] / found[, 1])
@@ -87,7 +93,28 @@ mean_values <- function(cohort, question, steps = question$steps) {
     found <- found[, question$living, drop = FALSE]
     c(found %*% question$scores) / rowSums(found)
   })
-  list(keys = cross_keys(time = question$times), values = do.call(cbind, means))
+  list(keys = keys, values = do.call(cbind, means))
+}
+
+has_linear_mean <- function(spec, name) {
+  part <- spec$parts[[name]]
+  is_additive <- part$kind == "measured" && is.null(family_of(part$family)$ratio)
+  is_shifted <- any(lengths(lapply(team_of(spec, name), `[[`, "adds")) > 0)
+  length(spec$states) == 1 && is_additive && !is_shifted && !part$grouped && !is.null(part$coding)
+}
+
+# The mean over the subjects is then the mean at their average covariates.
+linear_means <- function(cohort, name, steps) {
+  contexts <- cohort_contexts(cohort, name, profile_rows(cohort, steps))[[name]]
+  average <- function(x) {
+    rowsum(x * rep(cohort$shares, each = length(steps)), rep_len(seq_along(steps), NROW(x)))
+  }
+  cells <- cohort$spec$variables
+  own <- cohort$draws[, cells$part == name & cells$column == 1 & cells$copy == 1, drop = FALSE]
+  means <- tcrossprod(own, cbind(1, average(t(contexts$covariates)[contexts$of, , drop = FALSE])))
+  given <- if (!is.null(contexts$given)) c(average(contexts$given[contexts$of]))
+  means[, !is.na(given)] <- rep(given[!is.na(given)], each = nrow(means))
+  means
 }
 
 change_values <- function(cohort, question) {

@@ -30,9 +30,7 @@ question_times <- function(info, question, given, call) {
   name <- question$quantity$arguments[1]
   steps <- if (is.null(given[[name]])) {
     steps <- question$quantity$default_steps(info$spec$last_step, info$data)
-    if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(
-      info$spec, info$data, steps
-    )
+    if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(info$spec, steps)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
     sort(unique(steps_of_times(given[[name]], info$data, name, call)))

@@ -17,15 +17,21 @@ column_levels <- function(name, data, call) {
   if (!is.numeric(values) || length(levels) <= 2) levels
 }
 
+# The column of a trial's arms, or of the fit's groups.
+grouping_column <- function(info) info$trial$arm %||% info$data$columns$by
+
 # The column that most likely holds the arms: the groups, or the states' one categorical covariate.
 arm_column <- function(info, call) {
-  if (!is.null(info$data$columns$by)) {
-    return(info$data$columns$by)
+  named <- grouping_column(info)
+  if (!is.null(named)) {
+    return(named)
   }
   # With one state, only the outcomes can differ between the arms.
   parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
   shifts <- covariate_names(info$spec, effect_names(info$spec, c("centre", "offset")))
-  columns <- setdiff(settable_columns(info, parts), c(shifts, info$spec$tied_to_start))
+  columns <- setdiff(settable_columns(info, parts), c(
+    shifts, info$spec$tied_to_start, info$model$baseline
+  ))
   columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
   if (length(columns) > 1) {
     columns <- grep(arm_pattern, columns, ignore.case = TRUE, value = TRUE)
@@ -127,7 +133,7 @@ as_covariate <- function(given, fitted, name, call) {
 unless_set <- function(column, newdata) if (!any(column %in% names(newdata))) column
 
 compared_column <- function(info, newdata, call) {
-  if (is.null(newdata)) arm_column(info, call) else unless_set(info$data$columns$by, newdata)
+  if (is.null(newdata)) arm_column(info, call) else unless_set(grouping_column(info), newdata)
 }
 
 # Each subject's arm, as a factor: the value of a column at their first row.

@@ -92,7 +92,7 @@
 phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = NULL,
                           interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
                           level = 0.95, draws = NULL, outcome = NULL, assume = NULL,
-                          class = NULL, typical = FALSE) {
+                          class = NULL, typical = FALSE, robust = NULL, cluster = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(fit, "phmm_fit", call)
@@ -100,8 +100,9 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
   asked <- list(
     what = what, times = times, horizon = horizon, interval = interval, states = states,
     from = from, outcome = outcome, newdata = newdata, by = by, assume = assume, class = class,
-    typical = typical
+    typical = typical, robust = robust, cluster = cluster
   )
+  asked <- with_trial_defaults(asked, info, missing(what), FALSE)
   posed <- pose_question(info, asked, FALSE, call)
   found <- answer_question(fit, posed, draws, call)
   scenarios <- seq_along(found$results)
@@ -109,11 +110,9 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
     posed$scenarios$labels[rep(scenarios, each = nrow(found$keys)), , drop = FALSE],
     found$keys[rep(seq_len(nrow(found$keys)), length(scenarios)), , drop = FALSE]
   )
-  values <- gather_results(found, scenarios, "values")
   about <- describe_question(fit, posed, found, level)
-  summaries <- summarise_quantity(values, level, about$median)
-  summaries <- with_centres(summaries, gather_results(found, scenarios, "centres"))
-  new_estimate(keys, summaries, values, about)
+  result <- summarise_result(bind_results(lapply(found$results, `[[`, 1)), found$jackknife, about)
+  new_estimate(keys, result$summaries, result$values, about)
 }
 
 #' @rdname phmm_estimate

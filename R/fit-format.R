@@ -1,7 +1,7 @@
 # The format of saved fits, and how older formats are brought up to date.
 
 # Raise this when a fit's attribute changes shape, and add a step to migrate_info().
-fit_format <- 4L
+fit_format <- 5L
 
 package_version_text <- function() unname(getNamespaceVersion("phmmr"))
 
@@ -25,9 +25,10 @@ migrate_info <- function(info, call) {
     if (!is.null(info$settings)) info$settings$jumps <- FALSE
   }
   # Before format 4, groups with one living state shared its outcomes by default.
-  if (sum(!info$spec$death) == 1 && "emission" %in% info$spec$shared) {
+  if (info$format < 4 && sum(!info$spec$death) == 1 && "emission" %in% info$spec$shared) {
     info$model$shared <- info$model$shared %||% "emission"
   }
+  info$spec <- with_outcome_steps(info$spec, info$data)
   info$format <- fit_format
   info
 }

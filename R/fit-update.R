@@ -33,7 +33,8 @@ phmm_extend <- function(fit, draws = NULL, threads = NULL, progress = NULL) {
 #' @importFrom stats update
 #' @export
 update.phmm_fit <- function(object, ...) {
-  refit_with("phmm_fit", fit_info(object, "phmm_fit"), list(...), environment())
+  info <- fit_info(object, "phmm_fit")
+  refit_with(if (is.null(info$trial)) "phmm_fit" else "phmm_trial", info, list(...), environment())
 }
 
 #' Find the maximum likelihood estimates again, with changes
@@ -94,6 +95,10 @@ refit_with <- function(fitter, info, changes, call) {
       "The changes must be named arguments of {.fn {fitter}}.",
       i = "A new formula goes in {.code model = phmm_model()}."
     ), "argument", call = call)
+  }
+  if (!is.null(info$trial)) {
+    arguments <- replace(info$trial$arguments, "seed", info$settings$seed)
+    return(do.call(fitter, replace(arguments, names(changes), changes)))
   }
   arguments <- c(
     info[intersect(c("data", "model", "prior"), names(info))], info$arguments,

@@ -12,7 +12,7 @@ settle_follow_up <- function(spec, model, data, call) {
     return(c(spec, late_entry = FALSE, dated = FALSE))
   }
   knowledge <- visit_knowledge(spec, data, call)
-  spec$late_entry <- enters_late(knowledge, data)
+  spec$late_entry <- !is_conditional(spec) & enters_late(knowledge, data)
   spec$dated <- model$dated %||% (has_exact_rows(spec$exact) || !is.null(model$death))
   deaths <- counted_deaths(spec, knowledge, data)
   if (is.null(model$dated) && !spec$dated) ask_if_dated(deaths, spec, knowledge, data)
@@ -152,7 +152,7 @@ describe_entry <- function(spec, knowledge, data) {
         }
       )
     },
-    if (length(unseen) > 0) {
+    if (length(unseen) > 0 && !is_conditional(spec)) {
       paste0(
         "Took everyone", within(!spec$late_entry), " to have been in the study from the origin, ",
         "since ", counted(length(unseen), "subject"), " died before being seen. If some entered ",

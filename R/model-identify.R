@@ -12,7 +12,7 @@ warn_if_unidentified <- function(spec, data, call) {
     return(invisible())
   }
   # When a subject left is never seen, so no simulated visits can stand for it.
-  open <- setdiff(names(spec$parts), c("dropout", effect_names(spec, "centre")))
+  open <- setdiff(names(spec$parts), c("dropout", "correlation", effect_names(spec, "centre")))
   open <- Filter(Negate(is_given_by_prior), spec$parts[open])
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]
   cells <- cells[cells$part %in% names(open), ]

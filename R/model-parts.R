@@ -30,7 +30,8 @@ in_team_order <- function(parts) {
 }
 
 covariate_names <- function(spec, parts = names(spec$parts)) {
-  unlist(lapply(team_of(spec, parts), `[[`, "uses"), use.names = FALSE)
+  columns <- function(part) union(part$uses, part$origin$column)
+  unlist(lapply(team_of(spec, parts), columns), use.names = FALSE)
 }
 
 has_covariates <- function(spec, parts) length(covariate_names(spec, parts)) > 0
@@ -88,16 +89,5 @@ has_unlike_states <- function(info) {
 
 is_on_scale <- function(part) !is.null(part$cuts)
 
-# Of some `steps`, those at which an outcome has a distribution. A factor of the time has no level
-# between the visits.
-outcome_steps <- function(spec, data, steps) {
-  factors <- unlist(lapply(outcome_parts(spec), function(part) names(part$coding$levels)))
-  is_timed <- data$columns$time %in% unlist(
-    lapply(factors, function(x) if (x %in% names(data$table)) x else all.vars(str2lang(x)))
-  )
-  if (!is_timed) {
-    return(steps)
-  }
-  seen <- sort(unique(data$visits$step[has_outcome(data$outcomes)]))
-  seen[seen <= max(steps)]
-}
+# Whether the outcome at the origin is given.
+is_conditional <- function(spec) any(lengths(lapply(spec$parts, `[[`, "origin")) > 0)

@@ -79,9 +79,12 @@ new_spec <- function(data, states, model, prior, call) {
     exact = model$rates$exact %||% FALSE,
     parts = with_shift_parts(parts, formulas, prior, data, call)
   )
+  spec <- with_given_origin(spec, model$baseline, data, call)
+  spec <- with_correlation(spec, model$correlation, data, call)
   spec <- settle_follow_up(spec, model, data, call)
   spec <- settle_schedule(spec, model, data, call)
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
+  spec <- with_outcome_steps(spec, data)
   spec$parts <- in_team_order(with_class_parts(spec$parts, model$classes, call))
   complete_spec(spec, call)
 }
@@ -178,7 +181,10 @@ add_coding <- function(part, spec, data, prior, call) {
     return(part)
   }
   rows <- rows_for_part(part, data, fitting_rows(spec, data, call))
+  if (!is.null(part$origin)) rows <- lapply(rows, `[`, rows$step > 0)
   frame <- covariate_frame(part$uses, data, rows, call)
+  # Whatever is coded at the origin goes unused, so any time that was fitted will do there.
+  if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]
   typical <- kind_of(part)$typical(data, rows)
   part$coding <- new_coding(part$formula, frame, typical, call)
   contexts <- find_contexts(part$coding, frame, copy_at(part, data, rows$subject), call)

@@ -50,6 +50,28 @@
 #'   that of `missing`. `FALSE` has no dropout, so that every missed visit is a separate event, as
 #'   in Speekenbrink and Visser's model. That is right only if nobody leaves for good.
 #' @param classes A result of [phmm_classes()], for hidden classes of subjects who move differently.
+#' @param correlation For a `"gaussian"` outcome, how a subject's residuals are correlated: `"ar1"`
+#'   or `"unstructured"`. By default they are independent given the states. With several such
+#'   outcomes, name the one, as in `c(score = "ar1")`.
+#' @param baseline Name of a column that holds each subject's first outcome at the origin. The fit
+#'   is then conditional on it, so that it can be a covariate too, and every subject counts as
+#'   followed from the origin. A rating must be exact, and the column holds its levels, or their
+#'   positions. A fraction there, such as their mean, stands for a rating that is not known.
+#'
+#' @section Correlation:
+#' A few states cannot hold each patient's own level of a score. `correlation` does. A *residual* is
+#' the outcome less the mean of the subject's state, divided by that state's standard deviation.
+#' Missed visits are still summed out exactly.
+#'
+#' * `"ar1"` works with any number of states, on a grid or in continuous time. The variable
+#'   `correlation` is that of residuals one usual gap apart: the median gap between visits, which
+#'   `summary()` gives. Over twice that time it is squared, and so on. Its prior is flat from 0 to
+#'   1.
+#' * `"unstructured"` gives each of up to 50 visits its own variance, and each pair of visits its
+#'   own correlation, as MMRM does. It needs one living state, and has results only at those visits.
+#'   The residual at visit `j` is the sum of `carryover[j,i]` times that at each earlier visit `i`,
+#'   and of a new part whose standard deviation is `innovation[j]`. `sd` is that of the first visit.
+#'   `summary()` and `coef()` give the correlations that follow from these.
 #'
 #' @section Missed visits and dropout:
 #' With `missing`, two things can happen at a visit that is due, each with a chance that depends on
@@ -135,7 +157,8 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        missing = NULL, allowed = NULL, misclassified = NULL, known = NULL,
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
-                       censored = NULL, dropout = NULL, classes = NULL) {
+                       censored = NULL, dropout = NULL, classes = NULL, correlation = NULL,
+                       baseline = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
@@ -166,6 +189,9 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
   model$rates <- rates[names(rates) != "formula"]
   model$ordinal <- ordinal["nonproportional"]
   model$classes <- check_classes(classes, call)
+  model$correlation <- check_correlation(correlation, call)
+  check_column_names(baseline, "baseline", call)
+  model$baseline <- baseline
   check_missing_options(model, call)
   class(model) <- "phmm_model"
   model
@@ -257,7 +283,9 @@ model_columns <- function(model) {
   used <- lapply(
     model_formulas(model), function(x) lapply(split_formula(x)[c("fixed", "offset")], all.vars)
   )
-  as.character(c(unlist(used), model$known, Filter(is.character, model$rates$exact)))
+  as.character(c(
+    unlist(used), model$known, model$baseline, Filter(is.character, model$rates$exact)
+  ))
 }
 
 #' @rdname phmm_model
@@ -271,6 +299,7 @@ print.phmm_model <- function(x, ...) {
     scale = if (!is.null(x$ordinal)) describe_ordinal(x$ordinal),
     classes = describe_classes(x$classes), membership = formula_text(x$classes$membership),
     transition = formula_text(x$transition), emission = formula_text(x$emission),
+    correlation = unname(x$correlation), baseline = x$baseline,
     `missed visits` = if (x$informative) {
       paste(c("depend on the state", formula_text(x$missing)), collapse = " ")
     } else {

@@ -103,5 +103,6 @@ rate_margin <- function(part, cell, shift) {
 mean_stays <- function(part, cells, draws) {
   stays <- 1 / t(rowsum(t(draws), cells$row))
   colnames(stays) <- part$rows[sort(unique(cells$row))]
-  list(title = paste("Mean length of one stay (medians), in", part$unit), draws = stays)
+  title <- paste("Mean length of one stay (medians), in", part$unit)
+  list(title = title, axis = "state", column = "length", draws = stays)
 }

@@ -27,7 +27,7 @@
 #   table(part, cells, text)      optional: its table in a summary, from its variables' text
 #   methods(part)        sentences on what it rules out
 #   title(part), axes(part), probabilities    of its table in a summary
-#   derived(part, cells, draws)      optional: the `title` and `draws` of more results for a summary
+#   derived(part, cells, draws)      optional: the `title`, `axis`, `column` and `draws` of more results
 #   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
 #
 # The kinds of outcome also have
@@ -46,7 +46,7 @@ part_kinds <- function() {
     attendance = attendance_kind,
     dropout = dropout_kind,
     ordinal = ordinal_kind, ordered_rating = ordered_rating_kind, membership = membership_kind,
-    shift = shift_kind
+    shift = shift_kind, ar1 = ar1_kind, unstructured = unstructured_kind
   )
 }
 

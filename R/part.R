@@ -7,7 +7,8 @@
 # `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
 # Its variables and its element of coef() are named by its role, unless it has a `stem`.
 # It has `copies` of its parameters, one a group if `grouped`. A part with a `leader` has the
-# contexts of the part of that name, and is in its *team*.
+# contexts of the part of that name, and is in its *team*. One with an `origin` takes its value
+# there from a column. An outcome's part with `steps` has a distribution only at those.
 
 # An array of a part's parameters: rows by columns by terms.
 #
@@ -50,6 +51,7 @@ outcome_kind <- function() {
   list(
     subject = "what is recorded in each state", by_subject = FALSE,
     acts = function(part, data, rows, everywhere) {
+      if (!is.null(part$steps)) everywhere <- everywhere & rows$step %in% part$steps
       everywhere | !is.na(data$outcomes[[part$outcome]]$values[rows$visit])
     },
     typical = function(data, rows) rows$visit %in% which(has_outcome(data$outcomes)),

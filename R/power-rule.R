@@ -1,7 +1,8 @@
 # What counts as a trial's success: a contrast, its direction, a margin and a threshold.
 
 # A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
-# the `arms`, and whether the contrasts of many trials can be `stacked` in one question.
+# the `arms`, whether each trial's contrast needs its `own_data`, and whether those of many trials
+# can otherwise be `stacked` in one question.
 new_rule <- function(fit, asked, threshold, margin, call) {
   info <- fit_info(fit)
   if (!is.null(check_assume(asked$assume, call)$events)) {
@@ -9,6 +10,12 @@ new_rule <- function(fit, asked, threshold, margin, call) {
       "{.arg events} names the fit's own subjects, and simulated trials have others.",
       i = "Leave it out of {.fn phmm_assume}: the assumption then holds after each last visit."
     ), c("power", "argument"), call = call)
+  }
+  if (!is.null(asked$cluster %||% info$trial$cluster)) {
+    phmm_abort(c(
+      "Simulated trials randomise subjects, so their power is not that of a trial of clusters.",
+      i = "Fit without {.arg cluster}, and multiply the size that you find by the design effect."
+    ), c("power", "cluster"), call = call)
   }
   compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call)
   if (!has_converged(fit)) {
@@ -26,7 +33,8 @@ new_rule <- function(fit, asked, threshold, margin, call) {
     asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
     threshold = check_share(threshold, "threshold", call),
     arms = read_arms(info, asked, compared$keys, call),
-    stacked = is.null(asked$assume) && is_cheap(info, compared$posed, call)
+    own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
+    stacked = is_cheap(info, compared$posed, call)
   )
 }
 
@@ -74,7 +82,17 @@ contrast_values <- function(info, draws, rule, call, all = FALSE) {
   info$settings$chains <- 1L
   rule$asked["draws"] <- list(if (all) nrow(draws))
   sides <- holding_conditions(compare_arms(new_fit(list(draws), info), rule$asked, call))$value
-  contrast_types[[rule$about$type]](sides$own, sides$other)
+  if (is.null(sides$found$jackknife)) {
+    return(contrast_types[[rule$about$type]](sides$own$values, sides$other$values))
+  }
+  unname(attr(new_contrast(sides), "draws"))
+}
+
+# The centres of the contrasts at some `truths`.
+true_contrasts <- function(info, truths, rule, call) {
+  rule$asked <- without_robust(rule$asked)
+  if (isTRUE(rule$asked$assume$by_default)) rule$asked["assume"] <- list(NULL)
+  contrast_centres(contrast_values(info, truths, rule, call), rule)
 }
 
 contrast_centres <- function(values, rule) {
@@ -87,9 +105,7 @@ with_direction_of <- function(rule, info, truths, call) {
   if (!is.null(better)) {
     return(c(rule, list(signs = rep(if (better == "higher") 1 else -1, nrow(rule$keys)))))
   }
-  gains <- contrast_centres(contrast_values(info, truths, rule, call), rule) - no_difference(
-    rule$about
-  )
+  gains <- true_contrasts(info, truths, rule, call) - no_difference(rule$about)
   rule$signs <- ifelse((gains < -1e-12) %in% TRUE, -1, 1)
   phmm_inform(paste(
     "Took success to lie in the direction of the truth's own effect, which may be harm.",

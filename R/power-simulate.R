@@ -18,6 +18,7 @@ trial_template <- function(info, protocol, draws, call) {
     spec$scheduled <- protocol$steps[protocol$steps > 0 | is_due]
   }
   template <- c(info[c("data", "model", "prior", "format")], list(spec = spec))
+  template$trial <- info$trial[names(info$trial) != "arguments"]
   arguments <- list(sampler = "auto", chains = 4)
   template$thorough <- sampler_settings(arguments, template, call)
   template$thorough$most_draws <- min(template$thorough$most_draws, 4000L)

@@ -102,14 +102,12 @@ trial_contrasts <- function(fits, study) {
   rule <- study$rule
   draws <- lapply(fits, `[[`, "draws")
   counts <- vapply(draws, nrow, 0L)
-  if (rule$stacked && length(fits) > 0 && sum(counts) <= 2e5) {
+  if (rule$stacked && !rule$own_data && length(fits) > 0 && sum(counts) <= 2e5) {
     values <- contrast_values(study$pilot, do.call(rbind, draws), rule, NULL, all = TRUE)
     rows <- split(seq_len(nrow(values)), rep(seq_along(fits), counts))
     return(lapply(rows, function(own) values[own, , drop = FALSE]))
   }
   lapply(fits, function(fit) {
-    contrast_values(
-      if (is.null(rule$asked$assume)) study$pilot else fit$info, fit$draws, rule, NULL
-    )
+    contrast_values(if (rule$own_data) fit$info else study$pilot, fit$draws, rule, NULL)
   })
 }

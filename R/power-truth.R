@@ -99,8 +99,9 @@ warn_if_arms_start_apart <- function(info, truths, rule, effect, call) {
     return(invisible())
   }
   asked <- list(times = axis_time(info$data, 0), by = rule$arms$column)
-  start <- list(asked = read_contrast_arguments(asked, call), about = list(type = "difference"))
-  apart <- max(abs(colMeans(contrast_values(info, truths, start, call))))
+  about <- list(type = "difference", median = FALSE)
+  start <- list(asked = read_contrast_arguments(asked, call), about = about)
+  apart <- max(abs(true_contrasts(info, truths, start, call)))
   if (apart > 0.02) {
     phmm_warn(c(
       "In this truth the arms start up to {sprintf('%.0f', 100 * apart)} percentage points apart,

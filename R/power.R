@@ -86,6 +86,7 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   progress <- check_progress(progress, call)
   seed <- check_seed(seed, call)
   asked <- read_contrast_arguments(c(list(what = what), list(...)), call)
+  asked <- with_trial_defaults(asked, info, missing(what))
   rule <- new_rule(fit, asked, threshold, margin, call)
   truths <- read_truth(fit, truth, call)
   rule <- with_direction_of(rule, info, truths, call)
@@ -107,8 +108,8 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
 # `found` has the results of each batch, and `sizes` their values of `n`.
 new_power <- function(found, sizes, study, asked, call) {
   rule <- study$rule
-  true_values <- if (is.null(rule$asked$assume)) {
-    contrast_centres(contrast_values(study$pilot, study$truths, rule, call), rule)
+  true_values <- if (is.null(rule$asked$assume) || isTRUE(rule$asked$assume$by_default)) {
+    true_contrasts(study$pilot, study$truths, rule, call)
   }
   rows <- lapply(unique(sizes), function(n) {
     gather <- function(field) do.call(rbind, lapply(found[sizes == n], `[[`, field))

@@ -98,7 +98,9 @@ imputation_target <- function(info, horizon, times, bound, call) {
   wanted <- if (is.null(times)) {
     scheduled_rows(spec, data, end, horizon > 0, is.null(bound), call)
   } else {
-    for_every_subject(steps_of_times(times, data, "times", call), data, call)
+    steps <- steps_of_times(times, data, "times", call)
+    check_outcome_steps(outcome_parts(spec), steps, data, call)
+    for_every_subject(steps, data, call)
   }
   # A grid has all its steps, which are drawn though they are not shown.
   more <- if (!is_continuous(data)) {

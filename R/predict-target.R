@@ -13,8 +13,9 @@ new_target <- function(fit, newdata, horizon, times, everywhere, call) {
   if (is.null(times)) {
     return(target_until(spec, data, last_steps(data) + horizon, everywhere, call))
   }
-  wanted <- for_every_subject(steps_of_times(times, data, "times", call), data, call)
-  target_at(spec, data, wanted, everywhere, call)
+  steps <- steps_of_times(times, data, "times", call)
+  if (everywhere) check_outcome_steps(outcome_parts(spec), steps, data, call)
+  target_at(spec, data, for_every_subject(steps, data, call), everywhere, call)
 }
 
 # In steps or, in continuous time, in its unit.
@@ -38,7 +39,9 @@ target_until <- function(spec, data, end, everywhere, call) {
   }
   check_target_size(sum(end + 1), spec, call)
   rows <- rows_until(spec, data, end, call)
-  with_request(spec, data, rows, which(rows$step <= end[rows$subject]), everywhere, call)
+  shown <- rows$step <= end[rows$subject]
+  if (everywhere) shown <- shown & rows$step %in% outcome_steps(spec, 0:max(end))
+  with_request(spec, data, rows, which(shown), everywhere, call)
 }
 
 # The `wanted` subjects and steps. `more` has those of rows that are needed and not shown.
@@ -46,6 +49,7 @@ target_at <- function(spec, data, wanted, everywhere, call, more = NULL) {
   check_target_size(length(wanted$step), spec, call)
   rows <- rows_at(spec, data, Map(c, wanted, more %||% list(NULL)), call, !is.null(more))
   shown <- sort(unique(find_rows(rows, wanted$subject, wanted$step)))
+  if (everywhere) shown <- shown[rows$step[shown] %in% outcome_steps(spec, rows$step[shown])]
   with_request(spec, data, rows, shown, everywhere, call)
 }
 

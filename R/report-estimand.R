@@ -138,7 +138,7 @@ report_contrast <- function(estimand, ...) {
 # The times at which a figure's curves are drawn.
 curve_times <- function(estimand) {
   steps <- union(even_steps(max(estimand$steps), estimand$info$data, 41), estimand$steps)
-  axis_time(estimand$info$data, outcome_steps(estimand$info$spec, estimand$info$data, sort(steps)))
+  axis_time(estimand$info$data, outcome_steps(estimand$info$spec, sort(steps)))
 }
 
 # The steps at which a figure shows what was observed.

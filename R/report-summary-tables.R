@@ -102,14 +102,13 @@ median_text <- function(draws, level, transform = identity) {
   interval_text(bounds[1, ], bounds[2, ], bounds[3, ], probability = FALSE)
 }
 
-# A list of one table with a row for each state, or NULL.
+# A list of one table with a row for each result, or NULL.
 derived_table <- function(part, cells, draws, level, group) {
   derive <- kind_of(part)$derived
-  if (!is.null(derive)) {
-    found <- derive(part, cells, draws)
-    table <- matrix(
-      median_text(found$draws, level), dimnames = list(state = colnames(found$draws), "length")
-    )
+  found <- if (!is.null(derive)) derive(part, cells, draws)
+  if (!is.null(found)) {
+    labels <- stats::setNames(list(colnames(found$draws), found$column), c(found$axis, ""))
+    table <- matrix(median_text(found$draws, level), dimnames = labels)
     stats::setNames(list(table), paste0(group, part_title(part, found$title)))
   }
 }

@@ -90,8 +90,14 @@ print.summary.phmm_fit <- function(x, ...) {
 #' @export
 print.phmm_fit <- function(x, ...) {
   print_facts(describe_fit(x))
+  trial <- fit_info(x)$trial
+  if (!is.null(trial)) writeLines(c("", "This trial stands for:", wrap_lines(trial$call)))
   print_cautions(fit_cautions(x))
-  writeLines(c("", "summary() gives the estimates, and plot() the states over time."))
+  writeLines(c("", if (is.null(trial)) {
+    "summary() gives the estimates, and plot() the states over time."
+  } else {
+    "phmm_contrast() compares the arms, and plot() shows their courses."
+  }))
   invisible(x)
 }
 

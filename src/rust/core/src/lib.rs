@@ -42,6 +42,7 @@ pub use labels::pivot::Pivot;
 pub use labels::{Naming, Relabelling};
 pub use leave_out::LeftOut;
 pub use model::coding::{Coding, Codings, recode};
+pub use model::correlation::{Correlated, Correlation, Structure};
 pub use model::cumulative::{Anchor, Row, Scale, Symmetry};
 pub use model::dynamics::ordinal::ordinal_moves;
 pub use model::dynamics::rates::{RatePriors, Rates};

@@ -6,7 +6,8 @@
 use crate::control::Control;
 use crate::draws::Draws;
 use crate::engine::Engine;
-use crate::engine::mixture::{Evaluator, LayerShares};
+use crate::engine::evaluator::Evaluator;
+use crate::engine::mixture::LayerShares;
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require};
 use crate::leave_out::{LeftOut, leave_out};
@@ -45,8 +46,8 @@ impl Batch {
     }
 }
 
-/// What finds the states at a batch's rows. The engine sums a dropout's rows out, and has no nodes
-/// for them.
+/// What finds the states at a batch's rows. The engine sums out a dropout's rows, and those between
+/// correlated values, and has no nodes for them.
 enum Rows<'a> {
     Engine(&'a Model, Box<(Plan, Engine)>),
     Walker(Box<Walker<'a>>),
@@ -54,7 +55,8 @@ enum Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(Batch { model, panel, .. }: &'a Batch, control: &Control) -> Result<Self> {
-        if model.is_layered() || (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
+        let is_mixed = model.is_layered() || model.mixing.correlation.is_some();
+        if is_mixed || (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
             return Ok(Self::Walker(Box::new(Walker::new(model, panel, control)?)));
         }
         let plan = Plan::new(model, panel, Purpose::Rows, control)?;

@@ -3,14 +3,18 @@
 use super::model::{DYNAMICS_KINDS, INITIAL_KINDS, Reader, block, of_kinds, placed, row_priors};
 use super::ordinal::law;
 use super::{Field, Record};
-use phmmr_core::{Blocks, Membership, Mixing, Placed, Result, Shift, Source};
+use phmmr_core::{
+    Blocks, Correlated, Correlation, Membership, Mixing, Placed, Result, Shift, Source, Structure,
+};
 use std::sync::Arc;
 
 type SourceReader = fn(&mut Record) -> Result<Source>;
+type StructureReader = fn(&mut Record) -> Result<Structure>;
 
 const MEMBERSHIP_KINDS: &[(&str, Reader<Membership>)] = &[("membership", membership)];
 const SOURCES: &[(&str, SourceReader)] =
     &[("offset", |_| Ok(Source::Offset)), ("subject", subject), ("centre", centre)];
+const STRUCTURES: &[(&str, StructureReader)] = &[("ar1", decaying), ("unstructured", unstructured)];
 
 pub(super) fn mixing(fields: &mut Record, states: usize) -> Result<Mixing> {
     Ok(Mixing {
@@ -20,6 +24,7 @@ pub(super) fn mixing(fields: &mut Record, states: usize) -> Result<Mixing> {
         initials: fields.take("initials")?.each(|x| of_kinds(x, INITIAL_KINDS, states))?,
         dynamics: fields.take("dynamics")?.each(|x| of_kinds(x, DYNAMICS_KINDS, states))?,
         shifts: fields.take("shifts")?.each(shift)?,
+        correlation: fields.take("correlation")?.optional(correlation)?,
     })
 }
 
@@ -52,5 +57,28 @@ fn centre(part: &mut Record) -> Result<Source> {
         effects: block(part.take("centres")?)?,
         shares: part.take("shares")?.numbers()?,
         signed: part.take("signed")?.flag()?,
+    })
+}
+
+fn correlation(field: Field) -> Result<Correlated> {
+    let mut outcome = 0;
+    let placed = placed(field, STRUCTURES, |read, blocks, part| {
+        outcome = part.take("outcome")?.position()?;
+        let built = Correlation::new(blocks, read(part)?);
+        Ok(Arc::new(part.locate(built)?))
+    })?;
+    Ok(Correlated { outcome, placed })
+}
+
+fn decaying(part: &mut Record) -> Result<Structure> {
+    Ok(Structure::Decaying { gap: part.take("gap")?.number()? })
+}
+
+fn unstructured(part: &mut Record) -> Result<Structure> {
+    Ok(Structure::Unstructured {
+        steps: part.take("steps")?.numbers()?,
+        carryover: block(part.take("carryover")?)?,
+        carryover_sd: part.take("carryover_sd")?.or_empty(Field::numbers)?,
+        innovation: law(part.take("innovation")?)?,
     })
 }

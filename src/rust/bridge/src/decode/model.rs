@@ -95,6 +95,7 @@ fn design(field: Field) -> Result<Design> {
         Ok(Design {
             copy_of: design.take("copy_of")?.or_empty(Field::positions)?,
             covariates: design.take("covariates")?.or_empty(Field::numbers)?,
+            given: design.take("given")?.or_empty(|own| Ok(own.numbers_or_na()?.into_owned()))?,
         })
     })
 }

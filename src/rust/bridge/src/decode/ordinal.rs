@@ -9,8 +9,11 @@ type NewAnchor = fn(usize) -> Anchor;
 const ANCHORS: &[(&str, NewAnchor)] = &[("location", Anchor::Location), ("cut", Anchor::Cut)];
 const SYMMETRIES: &[(&str, Symmetry)] =
     &[("none", Symmetry::None), ("rows", Symmetry::Rows), ("reversal", Symmetry::Reversal)];
-const LAWS: &[(&str, (LawKind, Domain))] =
-    &[("normal", (LawKind::Normal, Domain::Real)), ("gamma", (LawKind::Gamma, Domain::POSITIVE))];
+const LAWS: &[(&str, (LawKind, Domain))] = &[
+    ("normal", (LawKind::Normal, Domain::Real)),
+    ("gamma", (LawKind::Gamma, Domain::POSITIVE)),
+    ("log_normal", (LawKind::LogNormal, Domain::POSITIVE)),
+];
 
 pub(super) fn law(field: Field) -> Result<Law> {
     field.record(|law| {

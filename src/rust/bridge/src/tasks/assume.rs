@@ -66,6 +66,7 @@ pub fn tallies(request: Field, host: &Host) -> Result<Value> {
             absorbing: request.take("absorbing")?.each(|set| set.or_empty(Field::positions))?,
             cumulative: request.take("cumulative")?.flag()?,
             outcome: request.take("outcome")?.optional(Field::position)?,
+            apart: request.take("apart")?.flag()?,
             residuals: request.take("residuals")?.flag()?,
         })
     };

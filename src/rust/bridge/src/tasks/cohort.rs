@@ -8,9 +8,10 @@ use phmmr_core::{
     self as core, Cohort, CohortRun, Control, Described, Draws, Model, Profiles, Result,
 };
 
-fn cohort(field: Field) -> Result<Cohort> {
+fn cohort(field: Field, apart: bool) -> Result<Cohort> {
     field.record(|cohort| {
         Ok(Cohort {
+            apart,
             shares: cohort.take("shares")?.numbers()?,
             initial_contexts: cohort.take("initial_contexts")?.optional(Field::indices)?,
             first_rows: cohort.take("first_rows")?.positions()?,
@@ -39,15 +40,46 @@ fn run(field: Field) -> Result<CohortRun> {
     })
 }
 
-/// Each profile's share, and its context in the field `contexts`.
-fn profiles(request: &mut Record, contexts: &str) -> Result<(Vec<f64>, Vec<u32>)> {
-    Ok((request.take("shares")?.numbers()?, request.take(contexts)?.indices()?))
+/// Profiles that each have one context of a part, and perhaps an initial one.
+struct Listed {
+    shares: Vec<f64>,
+    contexts: Vec<u32>,
+    initial: Option<Vec<u32>>,
+    /// Whether the results of one profile after another are wanted, in place of their sum.
+    apart: bool,
+}
+
+impl Listed {
+    /// `contexts` is the name of their field.
+    fn read(request: &mut Record, contexts: &str) -> Result<Self> {
+        Ok(Self {
+            shares: request.take("shares")?.numbers()?,
+            contexts: request.take(contexts)?.indices()?,
+            initial: request.take("initial_contexts")?.optional(Field::indices)?,
+            apart: request.take("apart")?.flag()?,
+        })
+    }
+
+    fn sum(&self, work: impl Fn(Profiles) -> Result<Vec<f64>>) -> Result<Vec<f64>> {
+        let (shares, initial_contexts) = (&self.shares[..], self.initial.as_deref());
+        if !self.apart {
+            return work(Profiles { shares, initial_contexts, dynamics_contexts: &self.contexts });
+        }
+        let alone = |at: usize| {
+            work(Profiles {
+                shares: &shares[at..=at],
+                initial_contexts: initial_contexts.and_then(|own| own.get(at..=at)),
+                dynamics_contexts: self.contexts.get(at..=at).unwrap_or_default(),
+            })
+        };
+        Ok((0..shares.len()).map(alone).collect::<Result<Vec<_>>>()?.concat())
+    }
 }
 
 pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
         Ok((
-            cohort(request.take("cohort")?)?,
+            cohort(request.take("cohort")?, request.take("apart")?.flag()?)?,
             request.take("stops")?.or_empty(Field::numbers)?,
             request.take("runs")?.each(run)?,
             request.take("cumulative")?.flag()?,
@@ -63,17 +95,9 @@ fn on_moves(
     host: &Host,
     work: fn(&Model, Draws, Profiles, &Control) -> Result<Vec<f64>>,
 ) -> Result<Value> {
-    let read = |request: &mut Record| {
-        let initial = request.take("initial_contexts")?.optional(Field::indices)?;
-        Ok((profiles(request, "dynamics_contexts")?, initial))
-    };
-    on_draws(request, host, read, |model, draws, ((shares, contexts), initial), control| {
-        let profiles = Profiles {
-            shares: &shares,
-            initial_contexts: initial.as_deref(),
-            dynamics_contexts: &contexts,
-        };
-        work(model, draws, profiles, control)
+    let read = |request: &mut Record| Listed::read(request, "dynamics_contexts");
+    on_draws(request, host, read, |model, draws, listed, control| {
+        listed.sum(|profiles| work(model, draws, profiles, control))
     })
 }
 
@@ -86,20 +110,20 @@ pub fn average_moves(request: Field, host: &Host) -> Result<Value> {
 }
 
 pub fn stationary(request: Field, host: &Host) -> Result<Value> {
-    let read = |request: &mut Record| {
-        Ok((profiles(request, "initial_contexts")?, request.take("dynamics_contexts")?.indices()?))
-    };
-    on_draws(request, host, read, |model, draws, ((shares, initial), dynamics), control| {
-        core::stationary(model, draws, &shares, &initial, &dynamics, control)
+    on_moves(request, host, |model, draws, own, control| {
+        let initial = own.initial_contexts.unwrap_or_default();
+        core::stationary(model, draws, own.shares, initial, own.dynamics_contexts, control)
     })
 }
 
 pub fn average_outcome(request: Field, host: &Host) -> Result<Value> {
     let read = |request: &mut Record| {
-        Ok((profiles(request, "contexts")?, request.take("outcome")?.position()?))
+        Ok((Listed::read(request, "contexts")?, request.take("outcome")?.position()?))
     };
-    on_draws(request, host, read, |model, draws, ((shares, contexts), outcome), control| {
-        core::average_outcome(model, draws, &shares, outcome, &contexts, control)
+    on_draws(request, host, read, |model, draws, (listed, outcome), control| {
+        listed.sum(|own| {
+            core::average_outcome(model, draws, own.shares, outcome, own.dynamics_contexts, control)
+        })
     })
 }
 

@@ -17,6 +17,7 @@ pub use stationary::stationary;
 
 use crate::error::{Result, require, require_indices};
 use crate::model::Model;
+use std::collections::BTreeMap;
 
 fn check_shares(shares: &[f64]) -> Result<()> {
     require(shares.iter().all(|share| share.is_finite()), "shares", "must be finite")
@@ -43,9 +44,9 @@ fn pool_shares(
 ) -> Result<Vec<(u32, f64)>> {
     check_shares(shares)?;
     require_indices(contexts, shares.len(), count, field)?;
-    let mut totals = vec![0.0; count];
-    contexts.iter().zip(shares).for_each(|(&context, share)| totals[context as usize] += share);
-    Ok((0..).zip(totals).filter(|&(_, total)| total != 0.0).collect())
+    let mut totals = BTreeMap::new();
+    contexts.iter().zip(shares).for_each(|(&at, share)| *totals.entry(at).or_default() += share);
+    Ok(totals.into_iter().filter(|&(_, total)| total != 0.0).collect())
 }
 
 #[inline(always)]

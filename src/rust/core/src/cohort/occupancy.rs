@@ -25,6 +25,8 @@ pub struct Cohort {
     pub dynamics_contexts: Vec<u32>,
     /// An outcome to describe, in place of the states.
     pub described: Option<Described>,
+    /// Whether to give the results of one profile after another, in place of their sum.
+    pub apart: bool,
 }
 
 pub struct Described {
@@ -94,7 +96,8 @@ pub fn occupancy(
         each = placed.part.levels().unwrap_or(3);
     }
     let table = |described: &Described| model.outcomes[described.outcome].empty_table();
-    let width = (each * runs.len()).checked_mul(stops.len()).ok_or(Error::Memory)?;
+    let count = stops.len() * if cohort.apart { cohort.shares.len() } else { 1 };
+    let width = (each * runs.len()).checked_mul(count).ok_or(Error::Memory)?;
     let layers = &model.course_layers();
     let outcome_layers = |described: &Described| model.outcome_layers(described.outcome);
     let rows = |count: usize| Aligned::zeros(count * Any(model.states).width());
@@ -169,7 +172,8 @@ impl Follower<'_> {
             let share = share * self.start(at, profile, set);
             let (mut step, mut row) = (0.0, cohort.first_rows[profile]);
             let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
-            let totals = totals.chunks_exact_mut(self.each * runs.len());
+            let first = usize::from(cohort.apart) * profile * stops.len();
+            let totals = totals.chunks_exact_mut(self.each * runs.len()).skip(first);
             for (place, (&stop, totals)) in (profile * stops.len()..).zip(stops.iter().zip(totals))
             {
                 while step < stop {

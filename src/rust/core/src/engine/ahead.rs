@@ -10,6 +10,7 @@ use crate::error::{Result, require};
 use crate::model::{Model, Tables, Values};
 use crate::numeric::random::{Random, pick, stream};
 use crate::panel::Panel;
+use crate::subject::{Loaded, filter};
 use rand::Rng;
 use rayon::prelude::*;
 
@@ -59,6 +60,7 @@ struct Predictor<'a> {
     /// The outcomes that were seen more often. Their values at a visit may be why this one was
     /// taken there, so its prediction is given them.
     given: Vec<usize>,
+    /// Whether a row is visited several times, in layers or in memories.
     is_layered: bool,
 }
 
@@ -71,7 +73,8 @@ impl<'a> Predictor<'a> {
         let possible = (0..model.states).map(is_possible).map(f64::from).collect();
         let seen = |i: usize| panel.outcomes[i].values.iter().filter(|x| !x.is_nan()).count();
         let given = (0..model.outcomes.len()).filter(|&i| seen(i) > seen(outcome)).collect();
-        Self { model, panel, outcome, possible, given, is_layered: model.is_layered() }
+        let is_layered = model.is_layered() || model.mixing.correlation.is_some();
+        Self { model, panel, outcome, possible, given, is_layered }
     }
 
     fn table<'t>(&self, outcome: usize, row: usize, tables: &'t Tables) -> &'t [f64] {
@@ -132,6 +135,12 @@ impl<'a> Predictor<'a> {
     }
 }
 
+/// What finds what is known at each row. Subjects with a correlated outcome share no work.
+enum Filter<'a> {
+    Shared { prefixes: &'a Prefixes, plan: &'a Plan, engine: Box<Engine>, known: Known },
+    BySubject(Box<Loaded<'a>>),
+}
+
 /// The predictions at each draw.
 pub fn ahead(
     model: &Model,
@@ -146,11 +155,22 @@ pub fn ahead(
     require(are_rows, "coded", "must be rows in increasing order")?;
     require(panel.dropout.is_none(), "dropout", "must be NULL")?;
     counters.iter().try_for_each(|counter| counter.check(rows, outcomes, &coded))?;
-    let plan = Plan::new(model, panel, Purpose::Rows, control)?;
+    let shared = match model.mixing.correlation {
+        None => Some(Plan::new(model, panel, Purpose::Rows, control)?),
+        Some(_) => None,
+    };
+    let shared = shared.map(|plan| (Prefixes::new(&plan), plan));
     let predictors =
         Vec::from_iter((0..outcomes).map(|i| Predictor::new(model, panel, i, &deaths)));
-    let (layers, prefixes) = (model.layers(), Prefixes::new(&plan));
-    let at_draw = |(engine, known): &mut (Engine, Known), draw: usize| {
+    let layers = model.layers();
+    let new_filter = || match &shared {
+        Some((prefixes, plan)) => {
+            let engine = Engine::new(model, plan, false).into();
+            Ok(Filter::Shared { prefixes, plan, engine, known: Known::default() })
+        }
+        None => Loaded::new(model, panel, &[]).map(|loaded| Filter::BySubject(loaded.into())),
+    };
+    let at_draw = |own: &mut Result<Filter>, draw: usize| {
         control.check()?;
         let (mut parameters, mut random) = (model.start.clone(), stream(&[seed, draw as u64]));
         draws.read(draw, &mut parameters);
@@ -182,11 +202,23 @@ pub fn ahead(
                 }
             }
         };
-        for layer in &layers {
-            let at = Values { parameters: &parameters, layer };
-            engine.load_layer(model, &plan, at);
-            prefixes.filter(engine, model, at, known)?;
-            prefixes.rows(known).enumerate().for_each(|(row, own)| visit(row, own, &engine.tables));
+        match own.as_mut().map_err(|error| error.clone())? {
+            Filter::Shared { prefixes, plan, engine, known } => {
+                for layer in &layers {
+                    let at = Values { parameters: &parameters, layer };
+                    engine.load_layer(model, plan, at);
+                    prefixes.filter(engine, model, at, known)?;
+                    let each = prefixes.rows(known).enumerate();
+                    each.for_each(|(row, own)| visit(row, own, &engine.tables));
+                }
+            }
+            Filter::BySubject(loaded) => {
+                loaded.load(&parameters);
+                for layer in 0..layers.len() {
+                    loaded.select(layer);
+                    (0..panel.subjects()).for_each(|subject| filter(loaded, subject, &mut visit));
+                }
+            }
         }
         if !counters.is_empty() {
             found.counts = counters.iter().map(|counter| counter.count(&found, &coded)).collect();
@@ -194,8 +226,5 @@ pub fn ahead(
         }
         Ok(found)
     };
-    (0..draws.count)
-        .into_par_iter()
-        .map_init(|| (Engine::new(model, &plan, false), Known::default()), at_draw)
-        .collect()
+    (0..draws.count).into_par_iter().map_init(new_filter, at_draw).collect()
 }

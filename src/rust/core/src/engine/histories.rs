@@ -3,9 +3,10 @@
 use super::observations::{Catalogue, NOTHING};
 use super::recipes::{IDENTITY, Recipes};
 use super::tails::{Link, Tails, outcomes_alone};
+use crate::model::Model;
 use crate::model::dynamics::Interval;
 use crate::numeric::hash::QuickMap;
-use crate::panel::Panel;
+use crate::panel::{Panel, Series};
 
 /// A row at which a history's gap is cut, because it is a visit or its context is new.
 struct Cut {
@@ -49,6 +50,8 @@ pub struct Histories {
     open_tails: Vec<usize>,
     /// A gap of up to so many steps of a grid has a symbol for each.
     most_stepped: f64,
+    /// Each observation that is inside a gap's matrix and has no symbol, with its subject.
+    pub folded: Vec<(usize, u32)>,
 }
 
 impl Histories {
@@ -74,7 +77,7 @@ impl Histories {
 
     pub fn add(
         &mut self,
-        panel: &Panel,
+        (model, panel): (&Model, &Panel),
         subject: usize,
         all_rows: bool,
         catalogue: &mut Catalogue,
@@ -82,9 +85,14 @@ impl Histories {
     ) {
         self.symbols.push(panel.initial_contexts[subject]);
         let (mut gap, mut links, tail) = (IDENTITY, Vec::new(), panel.tail_of(subject));
+        // Between a correlated outcome's first and last values, all that was seen goes in the gaps.
+        let correlated = model.mixing.correlation.as_ref();
+        let has_residual = |row| correlated.is_some_and(|own| own.has_residual(model, panel, row));
+        let (mut earlier, last) = (None, panel.rows_of(subject).rfind(|&row| has_residual(row)));
         for Cut { row, step, context, is_visit } in cuts(panel, subject, all_rows) {
-            let mut step = step;
-            if panel.steps[row] - step <= self.most_stepped && !tail.contains(&row) {
+            let (mut step, since_row) = (step, earlier.filter(|_| Some(row) <= last));
+            let is_stepped = since_row.is_none() && !tail.contains(&row);
+            if panel.steps[row] - step <= self.most_stepped && is_stepped {
                 while step < panel.steps[row] {
                     if gap != IDENTITY {
                         self.push(gap, NOTHING);
@@ -95,6 +103,29 @@ impl Histories {
             let since = recipes.through(panel.way_to(row, context, step));
             gap = recipes.product(gap, since);
             if !is_visit {
+                continue;
+            }
+            earlier = if has_residual(row) { Some(row) } else { earlier };
+            if let Some((correlated, since_row)) = correlated.zip(since_row) {
+                let cell = |series: &Series, row| (series.contexts[row], series.values[row]);
+                let others = panel.observed().enumerate().map(|(index, series)| {
+                    if index == correlated.outcome { (0, f64::NAN) } else { cell(series, row) }
+                });
+                let observation = catalogue.number(panel.known[row], others);
+                if earlier != Some(row) {
+                    self.folded.push((subject, observation));
+                    gap = recipes.observed(gap, observation);
+                    continue;
+                }
+                let cells =
+                    [since_row, row].map(|at| cell(&panel.outcomes[correlated.outcome], at));
+                let steps = panel.steps[row] - panel.steps[since_row];
+                let first = catalogue.pair(cells, steps, model.states);
+                self.folded.push((subject, first));
+                self.push(
+                    recipes.paired(std::mem::replace(&mut gap, IDENTITY), first),
+                    observation,
+                );
                 continue;
             }
             let gap = std::mem::replace(&mut gap, IDENTITY);

@@ -98,6 +98,17 @@ impl Matrices {
                         }
                     }
                 }
+                Recipe::Paired(matrix, first) => {
+                    let values = size.matrix(&self.values, matrix as usize);
+                    let likelihoods = &likelihoods[first as usize * width..];
+                    for at in vectors(size.area()) {
+                        let adjoint = V::load(new_adjoint, at);
+                        (adjoint * V::load(likelihoods, at))
+                            .add_to(size.matrix_mut(earlier, matrix as usize), at);
+                        (adjoint * V::load(values, at))
+                            .add_to(all_likelihood_adjoints, first as usize * width + at);
+                    }
+                }
                 Recipe::Observed(matrix, observation) => {
                     let (values, value_adjoints) = (
                         size.matrix(&self.values, matrix as usize),
@@ -145,6 +156,13 @@ pub fn compute<V: Lanes>(
             let [one, other] = [one, other].map(|term| size.matrix(earlier, term as usize));
             for at in vectors(size.area()) {
                 (V::load(one, at) + V::load(other, at)).store(new, at);
+            }
+        }
+        Recipe::Paired(matrix, first) => {
+            let (matrix, likelihoods) =
+                (size.matrix(earlier, matrix as usize), &likelihoods[first as usize * width..]);
+            for at in vectors(size.area()) {
+                (V::load(matrix, at) * V::load(likelihoods, at)).store(new, at);
             }
         }
         Recipe::Observed(matrix, observation) => {

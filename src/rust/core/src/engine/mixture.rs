@@ -255,7 +255,7 @@ impl<'a> LayerShares<'a> {
     pub fn new(model: &'a Model, panel: &Panel, control: &Control) -> Result<Self> {
         let plan = Plan::new(model, panel, Purpose::Likelihood, control)?;
         let (mixture, contexts) =
-            (Mixture::new(model, &plan, false), panel.initial_contexts.clone());
+            (Mixture::new(plan.model(model), &plan, false), panel.initial_contexts.clone());
         let shares = vec![0.0; panel.subjects() * mixture.layers.len()];
         Ok(Self { model, plan, contexts, mixture, shares })
     }
@@ -266,6 +266,7 @@ impl<'a> LayerShares<'a> {
 
     pub fn load(&mut self, parameters: &[f64]) -> Result<()> {
         let Self { model, plan, contexts, mixture, shares } = self;
+        let model = plan.model(model);
         mixture
             .log_lik(model, plan, parameters)
             .is_finite()
@@ -292,52 +293,5 @@ impl<'a> LayerShares<'a> {
 
     pub fn of(&self, subject: usize) -> &[f64] {
         &self.shares[subject * self.layers().len()..][..self.layers().len()]
-    }
-}
-
-/// Whichever of the two gives a model's likelihood.
-pub enum Evaluator {
-    Plain(Box<Engine>),
-    Layered(Box<Mixture>),
-}
-
-impl Evaluator {
-    pub fn new(model: &Model, plan: &Plan, split: bool) -> Self {
-        match model.is_layered() {
-            true => Self::Layered(Box::new(Mixture::new(model, plan, split))),
-            false => Self::Plain(Box::new(Engine::new(model, plan, split))),
-        }
-    }
-
-    pub fn log_lik(&mut self, model: &Model, plan: &Plan, parameters: &[f64]) -> f64 {
-        match self {
-            Self::Plain(engine) => engine.log_lik(model, plan, parameters),
-            Self::Layered(mixture) => mixture.log_lik(model, plan, parameters),
-        }
-    }
-
-    pub fn differentiate(
-        &mut self,
-        model: &Model,
-        plan: &Plan,
-        parameters: &[f64],
-        scores: &mut [f64],
-    ) -> f64 {
-        match self {
-            Self::Plain(engine) => engine.differentiate(model, plan, parameters, scores),
-            Self::Layered(mixture) => mixture.differentiate(model, plan, parameters, scores),
-        }
-    }
-
-    pub fn subject_log_liks(
-        &mut self,
-        model: &Model,
-        plan: &Plan,
-        parameters: &[f64],
-    ) -> Result<Vec<f64>> {
-        match self {
-            Self::Plain(engine) => engine.subject_log_liks(model, plan, parameters),
-            Self::Layered(mixture) => mixture.subject_log_liks(model, plan, parameters),
-        }
     }
 }

@@ -4,8 +4,10 @@
 //! nothing while it does.
 
 pub mod ahead;
+mod apart;
 mod draw;
 mod entry;
+pub mod evaluator;
 mod filter;
 mod histories;
 pub mod imputation;
@@ -14,9 +16,10 @@ mod leaves;
 pub mod matrices;
 pub mod mixture;
 mod observations;
+mod pairs;
 pub mod plan;
 pub mod powers;
-mod prefixes;
+pub mod prefixes;
 mod products;
 pub mod recipes;
 mod shard;

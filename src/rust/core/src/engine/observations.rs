@@ -1,5 +1,6 @@
 //! The distinct things that were observed at a visit, and their likelihood in each state.
 
+use super::pairs::{Pair, Room};
 use crate::model::state_set::StateSet;
 use crate::model::{Model, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
@@ -19,6 +20,7 @@ pub struct Observations {
     /// The states that each code stands for. The first has them all.
     sets: Vec<StateSet>,
     uses: Vec<f64>,
+    pairs: Vec<Pair>,
 }
 
 /// Numbers observations as they come.
@@ -38,7 +40,8 @@ impl Catalogue {
         let cells = vec![(0, f64::NAN); parts];
         // The first paths stand for the codes.
         let numbers = vec![None; sets.len()];
-        let observations = Observations { parts, cells, known: vec![0], sets, uses: vec![0.0] };
+        let (known, uses, pairs) = (vec![0], vec![0.0], Vec::new());
+        let observations = Observations { parts, cells, known, sets, uses, pairs };
         Self { observations, weight: 1.0, paths: QuickMap::default(), numbers }
     }
 
@@ -62,6 +65,18 @@ impl Catalogue {
         });
         all.uses[number as usize] += self.weight;
         number
+    }
+
+    /// The number of the first of a pair's observations, one for each of so many `states`.
+    pub fn pair(&mut self, cells: [(u32, f64); 2], steps: f64, states: usize) -> u32 {
+        let all = &mut self.observations;
+        let first = all.count();
+        all.pairs.push(Pair { first, cells, steps });
+        all.cells.resize((first + states) * all.parts, (0, f64::NAN));
+        all.known.resize(first + states, 0);
+        all.uses.push(self.weight);
+        all.uses.resize(first + states, 0.0);
+        first as u32
     }
 }
 
@@ -104,6 +119,12 @@ impl Observations {
                     placed.part.score(table, value, &counts[..model.states], scores);
                 }
             }
+        }
+        let Some(correlated) = &model.mixing.correlation else { return };
+        let room = &mut Room::default();
+        for pair in &self.pairs {
+            let counts = &counts[pair.first * padded(model.states)..];
+            pair.score((model, tables), correlated, (counts, scores), room);
         }
     }
 }
@@ -192,6 +213,18 @@ impl Likelihoods {
                     logs.iter_mut().for_each(|log| *log -= *factor);
                     total += observations.uses[number] * *factor;
                 }
+            }
+        }
+        let Some(correlated) = &model.mixing.correlation else { return total };
+        let room = &mut Room::default();
+        for pair in &observations.pairs {
+            let own = pair.first * width..(pair.first + states) * width;
+            let (rows, logs) = (&mut self.rows[own.clone()], &mut self.logs[own]);
+            let factor = pair.fill((model, tables), correlated, [rows, logs], room);
+            self.log_factors[pair.first..][..states].fill(factor);
+            if FACTORED {
+                logs.iter_mut().for_each(|log| *log = (*log - factor).min(0.0));
+                total += observations.uses[pair.first] * factor;
             }
         }
         total

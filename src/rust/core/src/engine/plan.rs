@@ -1,5 +1,6 @@
 //! Turns a panel into a plan: which matrices to compute, and in what order to apply them.
 
+use super::apart::Apart;
 use super::entry::{self, Entries};
 use super::histories::{Histories, intervals};
 use super::imputation::{Blanks, with_silent_sets};
@@ -13,6 +14,7 @@ use crate::model::Model;
 use crate::numeric::vector::LANES;
 use crate::panel::Panel;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Threads may share a pass in up to this many shards, each of at least `SHARD_NODES` nodes.
 const MOST_SHARDS: usize = 16;
@@ -58,11 +60,17 @@ pub struct Plan {
     /// unless there are no moves, and for all.
     pub move_factors: Vec<f64>,
     pub move_factor: f64,
+    /// An outcome whose likelihood is a factor of its own. The rest of the plan is without it.
+    pub(super) apart: Option<Arc<Apart>>,
     histories: Histories,
 }
 
 impl Plan {
     pub fn new(model: &Model, panel: &Panel, purpose: Purpose, control: &Control) -> Result<Self> {
+        if let Some((apart, rest)) = Apart::new(model, panel, control)? {
+            let plan = Self::new(&apart.rest, &rest, purpose, control)?;
+            return Ok(Self { apart: Some(Arc::new(apart)), ..plan });
+        }
         let is_likelihood = matches!(purpose, Purpose::Likelihood | Purpose::Lanes);
         let all_rows = !is_likelihood && purpose != Purpose::SeenStates;
         let copies = if purpose == Purpose::Lanes { LANES } else { 1 };
@@ -84,7 +92,7 @@ impl Plan {
         for subject in 0..panel.subjects() {
             control.check()?;
             catalogue.weight = weight(subject);
-            histories.add(panel, subject, all_rows, &mut catalogue, &mut recipes);
+            histories.add((model, panel), subject, all_rows, &mut catalogue, &mut recipes);
         }
         let entries = match purpose {
             Purpose::Rows => Entries::default(),
@@ -168,8 +176,14 @@ impl Plan {
             shards,
             subject_leaves,
             blanks,
+            apart: None,
             histories,
         })
+    }
+
+    /// The model that the engine runs, given the one that the plan was made for.
+    pub fn model<'a>(&'a self, whole: &'a Model) -> &'a Model {
+        self.apart.as_ref().map_or(whole, |apart| &apart.rest)
     }
 
     /// The number of matrices that involve no observation. They come first.
@@ -193,13 +207,17 @@ impl Plan {
                 + self.move_factors.get(subject).unwrap_or(&0.0)
         };
         let mut log_liks = Vec::from_iter(self.subject_leaves.iter().enumerate().map(of_subject));
+        for &(subject, observation) in &self.histories.folded {
+            log_liks[subject] += factors[observation as usize];
+        }
         self.entries.condition(entries, &mut log_liks)?;
         Ok(log_liks)
     }
 
     /// The number of nodes, leaves and distinct entries.
     pub fn work(&self) -> usize {
-        self.segments.iter().map(Segment::work).sum::<usize>() + self.entries.count()
+        let apart = self.apart.as_ref().map_or(0, |apart| apart.work());
+        self.segments.iter().map(Segment::work).sum::<usize>() + self.entries.count() + apart
     }
 }
 

@@ -26,6 +26,8 @@ pub enum Recipe {
     /// A matrix with its columns multiplied by the likelihoods of an observation.
     Observed(u32, u32),
     Sum(u32, u32),
+    /// A matrix with each row multiplied by the likelihoods of one observation, from this one on.
+    Paired(u32, u32),
 }
 
 #[derive(Clone)]
@@ -137,6 +139,10 @@ impl Recipes {
         let new = self.add(Recipe::Observed(matrix, observation));
         self.observed.insert((matrix, observation), new);
         new
+    }
+
+    pub fn paired(&mut self, matrix: u32, first: u32) -> u32 {
+        self.add(Recipe::Paired(matrix, first))
     }
 
     pub fn sum(&mut self, one: u32, other: u32) -> u32 {

@@ -112,6 +112,7 @@ pub fn draw_insides(
                     pairs[at(gap, from, to)] += count;
                     size.row_mut(&mut sums.likelihoods, observation as usize)[to] += count;
                 }
+                Recipe::Paired(..) => unreachable!("a tail has no outcomes"),
                 Recipe::Sum(one, other) => {
                     let cells = [one, other].map(|matrix| at(matrix, from, to));
                     let place = |term: usize, count| pairs[cells[term]] += count;

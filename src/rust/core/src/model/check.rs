@@ -106,6 +106,9 @@ impl Model {
                 .and_then(|()| placed.check_values(values, rows))
                 .map_err(|error| error.within(name))?;
         }
+        if let Some(correlated) = &self.mixing.correlation {
+            correlated.check_panel(self, panel)?;
+        }
         let is_silent =
             |subject| !panel.tail_of(subject).rev().skip(1).any(|row| panel.has_outcome(row));
         require(

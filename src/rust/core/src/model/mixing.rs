@@ -1,9 +1,11 @@
-//! How subjects and centres differ: classes, and shifts of the dynamics and of the outcomes.
+//! How subjects and centres differ: classes, shifts of the dynamics and of the outcomes, and the
+//! correlation of an outcome.
 //!
 //! What is not known of a subject is summed out over *layers*. A layer is one class, and one
 //! quadrature node of each subject effect. Within a layer the model is an ordinary one.
 
 use super::Model;
+use super::correlation::Correlated;
 use super::dynamics::Dynamics;
 use super::initial::Initial;
 use super::membership::{MOST_CLASSES, Membership};
@@ -28,6 +30,7 @@ pub struct Mixing {
     pub dynamics: Vec<Placed<dyn Dynamics>>,
     /// Each with the number of the part that it shifts. Those numbers do not fall.
     pub shifts: Vec<(usize, Placed<Shift>)>,
+    pub correlation: Option<Correlated>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +57,9 @@ impl Mixing {
             .chain(self.initials.iter().map(|placed| (INITIAL, placed.view())))
             .chain(self.dynamics.iter().map(|placed| (DYNAMICS, placed.view())))
             .chain(self.shifts.iter().map(|(leader, placed)| (*leader, placed.view())))
+            .chain(
+                self.correlation.iter().map(|own| (FIRST_OUTCOME + own.outcome, own.placed.view())),
+            )
     }
 
     pub(super) fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
@@ -62,6 +68,7 @@ impl Mixing {
             .chain(self.initials.iter_mut().map(|placed| &mut placed.placement))
             .chain(self.dynamics.iter_mut().map(|placed| &mut placed.placement))
             .chain(self.shifts.iter_mut().map(|(_, placed)| &mut placed.placement))
+            .chain(self.correlation.iter_mut().map(|own| &mut own.placed.placement))
     }
 
     pub(crate) fn classes(&self) -> usize {
@@ -112,6 +119,9 @@ impl Model {
             placed.placement.design.covariates.iter().all(|&value| placed.part.accepts(value))
         };
         require(mixing.shifts.iter().all(accepts), "shifts", "has a covariate out of range")?;
+        if let Some(correlated) = &mixing.correlation {
+            correlated.check(self).map_err(|error| error.within("correlation"))?;
+        }
         let contexts = Vec::from_iter(self.parts().map(|(_, placement)| placement.contexts()));
         let follow = mixing.parts().all(|(leader, (_, own))| own.contexts() == contexts[leader]);
         require(follow, "design", "must have the contexts of the part that it goes with")?;
@@ -198,7 +208,7 @@ impl Model {
     /// Each shift of a part: the position of any parameter in it, its multiple, and whether it is a
     /// subject's effect.
     #[inline(always)]
-    fn terms(
+    pub(crate) fn terms(
         &self,
         part: usize,
         layer: &Layer,

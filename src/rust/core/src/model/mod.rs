@@ -3,6 +3,7 @@
 
 mod check;
 pub mod coding;
+pub mod correlation;
 pub mod cumulative;
 pub mod dynamics;
 pub mod families;

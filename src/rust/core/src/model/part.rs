@@ -56,6 +56,10 @@ pub trait Part: AsPart + Send + Sync {
         pull_each_back((self.as_part(), placement), tables, scores, spare);
     }
 
+    /// Makes a table say that its outcome is this `value` for certain, or that there is none if it
+    /// is NaN. The value then has no likelihood.
+    fn give(&self, _value: f64, _table: &mut [f64]) {}
+
     /// Adds an `amount` to the linear predictor behind a table.
     fn shift(&self, _amount: f64, _table: &mut [f64]) {}
 

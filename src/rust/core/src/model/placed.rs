@@ -16,6 +16,8 @@ pub struct Design {
     pub copy_of: Vec<usize>,
     /// The covariates of the first context, then those of the second, and so on.
     pub covariates: Vec<f64>,
+    /// Empty, or for each context a value that is given and not modelled, or else NaN.
+    pub given: Vec<f64>,
 }
 
 /// What the model keeps beside a part, whatever its kind.
@@ -45,6 +47,11 @@ impl Placement {
         &self.design.covariates[contexts.start * terms..contexts.end * terms]
     }
 
+    #[inline(always)]
+    pub fn given(&self, context: u32) -> Option<f64> {
+        self.design.given.get(context as usize).copied().filter(|value| !value.is_nan())
+    }
+
     /// The runs of up to `most` contexts that use one copy, each with where that copy lies.
     #[inline(always)]
     pub fn blocks(&self, most: usize) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
@@ -69,6 +76,7 @@ impl Placement {
             *context = *numbers[old].get_or_insert_with(|| {
                 design.copy_of.push(self.design.copy_of[old]);
                 design.covariates.extend(self.covariates(old));
+                design.given.extend(self.design.given.get(old));
                 design.copy_of.len() as u32 - 1
             });
         }
@@ -96,6 +104,8 @@ impl<P: Part + ?Sized> Placed<P> {
         require(known, "design$copy_of", "is out of range")?;
         let numbers = design.copy_of.len() * layout.blocks.terms();
         require_length(&design.covariates, numbers, "design$covariates")?;
+        let fits = [0, design.copy_of.len()].contains(&design.given.len());
+        require(fits, "design$given", "must be empty or have a value for each context")?;
         Ok(Self {
             placement: Placement { layout, design, held: false, table_size: part.table_size() },
             part,
@@ -143,6 +153,9 @@ impl<P: Part + ?Sized> Placed<P> {
         let (placement, context) = (&self.placement, context as usize);
         let own = &parameters[placement.layout.copy(placement.design.copy_of[context])];
         self.part.tabulate(own, placement.covariates(context), table);
+        if let Some(value) = placement.given(context as u32) {
+            self.part.give(value, table);
+        }
     }
 
     #[inline]
@@ -159,6 +172,14 @@ impl<P: Part + ?Sized> Placed<P> {
         spare: &mut Spare,
     ) {
         self.part.tabulate_lanes(&self.placement, parameters, tables, spare);
+        let mut table = Vec::new();
+        for context in 0..self.placement.design.given.len() as u32 {
+            let Some(value) = self.placement.given(context) else { continue };
+            let own = &mut tables[self.table_range(context)];
+            table.resize(own.len(), 0.0);
+            self.part.give(value, &mut table);
+            own.iter_mut().zip(&table).for_each(|(cell, &value)| *cell = Quad([value; 4]));
+        }
     }
 
     pub(crate) fn pull_lanes_back(

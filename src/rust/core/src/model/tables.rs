@@ -8,6 +8,8 @@ pub struct Tables {
     pub outcomes: Vec<Vec<f64>>,
     pub attendance: Option<Vec<f64>>,
     pub dropout: Option<Vec<f64>>,
+    /// All copies of the correlation's parameters, as they are.
+    pub correlation: Vec<f64>,
 }
 
 impl Tables {

@@ -26,7 +26,12 @@ impl Model {
             outcomes: self.outcomes.iter().map(Placed::empty_tables).collect(),
             attendance: self.attendance.as_ref().map(Placed::empty_tables),
             dropout: self.dropout.as_ref().map(Placed::empty_tables),
+            correlation: vec![0.0; self.correlation_range().len()],
         }
+    }
+
+    fn correlation_range(&self) -> std::ops::Range<usize> {
+        self.mixing.correlation.as_ref().map_or(0..0, |own| own.placed.placement.layout.range())
     }
 
     /// `placed` is part `number`, or stands in for it.
@@ -82,6 +87,8 @@ impl Model {
     }
 
     pub(crate) fn tabulate_observed(&self, at: Values, tables: &mut Tables) {
+        let own = &at.parameters[self.correlation_range()];
+        tables.correlation.iter_mut().zip(own).for_each(|(cell, value)| *cell = *value);
         for (part, tables) in (FIRST_OUTCOME..).zip(self.observed()).zip(tables.observed_mut()) {
             for context in 0..part.1.contexts() as u32 {
                 self.tabulate_shifted(part, at, context, &mut tables[part.1.table_range(context)]);
@@ -136,6 +143,8 @@ impl Model {
         table_scores: &mut Tables,
         scores: &mut [f64],
     ) {
+        let own = scores[self.correlation_range()].iter_mut().zip(&mut table_scores.correlation);
+        own.for_each(|(total, score)| *total += std::mem::take(score));
         let observed = tables.observed().zip(table_scores.observed_mut());
         for (part, (tables, table_scores)) in (FIRST_OUTCOME..).zip(self.observed()).zip(observed) {
             self.pull_shifted_back(part, at, (tables, table_scores), scores);

@@ -70,6 +70,33 @@ pub fn balance(first: &Matrix, second: &Matrix, control: &Control) -> Result<Opt
     Ok(Some(mean))
 }
 
+/// Replaces the lower triangle of a small symmetric matrix, stored by row, with its Cholesky
+/// factor. One that is not positive definite gives NaN.
+pub fn factorise(matrix: &mut [f64], count: usize) {
+    for row in 0..count {
+        for column in 0..=row {
+            let products =
+                (0..column).map(|at| matrix[row * count + at] * matrix[column * count + at]);
+            let left = matrix[row * count + column] - products.sum::<f64>();
+            matrix[row * count + column] =
+                if column == row { left.sqrt() } else { left / matrix[column * (count + 1)] };
+        }
+    }
+}
+
+/// Multiplies `values` by the inverse of the matrix that has this `factor`.
+pub fn solve_factored(factor: &[f64], values: &mut [f64]) {
+    let count = values.len();
+    for row in 0..count {
+        let earlier: f64 = (0..row).map(|at| factor[row * count + at] * values[at]).sum();
+        values[row] = (values[row] - earlier) / factor[row * (count + 1)];
+    }
+    for row in (0..count).rev() {
+        let later: f64 = (row + 1..count).map(|at| factor[at * count + row] * values[at]).sum();
+        values[row] = (values[row] - later) / factor[row * (count + 1)];
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

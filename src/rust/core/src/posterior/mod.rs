@@ -8,8 +8,8 @@ pub mod sticks;
 mod sums;
 mod tails;
 
+use crate::engine::evaluator::Evaluator;
 use crate::engine::lanes::LanePlan;
-use crate::engine::mixture::Evaluator;
 use crate::engine::plan::Plan;
 use crate::model::Model;
 use crate::numeric::vector::LANES;

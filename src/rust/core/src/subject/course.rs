@@ -5,7 +5,7 @@
 //! the steps without an outcome.
 
 use super::assumption::{Assumption, Strategy};
-use super::chain::{Chain, Given, merge_halves};
+use super::chain::{Chain, Given, merge_places};
 use super::layers::Layers;
 use super::loaded::{Loaded, add_multiple};
 use crate::control::Control;
@@ -65,6 +65,8 @@ pub(super) struct Course<'a> {
     distributions: Vec<f64>,
     /// The same in the reference arm, up to the event.
     twins: Vec<f64>,
+    /// Those of a correlated outcome at each step, seen or drawn.
+    residuals: Vec<f64>,
     jitter: f64,
     /// With the step, this seeds an outcome, so that every delta has the same random numbers.
     key: u64,
@@ -89,6 +91,7 @@ impl<'a> Course<'a> {
             path: Vec::new(),
             distributions: Vec::new(),
             twins: Vec::new(),
+            residuals: Vec::new(),
             jitter: 0.0,
             key: 0,
         })
@@ -168,7 +171,7 @@ impl<'a> Course<'a> {
         if !self.is_shifted_by(self.steps() - 1) {
             return self.draw_in(drawn);
         }
-        let mut mixed = vec![0.0; 2 * self.own.model.states * self.steps()];
+        let mut mixed = vec![0.0; self.own.places() * self.steps()];
         let others =
             (0..shares.len()).filter(|&layer| layer != drawn && shares[layer] > LEAST_SHARE);
         for layer in others.chain([drawn]) {
@@ -207,36 +210,67 @@ impl<'a> Course<'a> {
             place = self.chain.draw(&self.own, step, place, random);
             self.path.push(place % states);
         }
-        self.distributions.resize(2 * states * steps, 0.0);
+        let width = self.own.places();
+        self.distributions.resize(width * steps, 0.0);
         if self.is_shifted_by(steps - 1) {
-            let known = &mut self.distributions[..2 * states * self.path.len()];
+            let known = &mut self.distributions[..width * self.path.len()];
             self.chain.spread(&self.own, 0, known)?;
-            known.chunks_exact_mut(2 * states).for_each(merge_halves);
+            known.chunks_exact_mut(width).for_each(|own| merge_places(own, states));
         }
-        if is_switched { self.switch(random) } else { Ok(()) }
+        if is_switched {
+            self.switch(random, place / (2 * states))?;
+        }
+        self.draw_residuals(random);
+        Ok(())
     }
 
-    /// Goes on from the last step of the path as the reference arm does.
-    fn switch(&mut self, random: &mut Random) -> Result<()> {
+    /// The arm in whose terms a subject's outcomes are recorded at a step.
+    fn recording(&self, step: usize) -> &Loaded<'a> {
+        let is_twin = step >= self.first_step
+            && matches!(self.strategy, Strategy::CopyReference | Strategy::JumpToReference);
+        if is_twin { &self.reference } else { &self.own }
+    }
+
+    /// A subject keeps their residuals whatever their states become. Those of a copy are all taken
+    /// from the reference arm's means.
+    fn draw_residuals(&mut self, random: &mut Random) {
+        if self.own.correlated().is_none() {
+            return;
+        }
+        let (mut found, last) = (std::mem::take(&mut self.residuals), self.steps() - 1);
+        let is_copy = self.strategy == Strategy::CopyReference;
+        let arm = |step| self.recording(if is_copy { last } else { step });
+        found.clear();
+        found.extend((0..=last).map(|step| arm(step).residual(self.row(step), self.path[step])));
+        arm(last).residuals(self.subject).inspect(|own| own.complete(&mut found, random));
+        self.residuals = found;
+    }
+
+    /// Goes on as the reference arm does from the last step of the path, which has this `memory`.
+    fn switch(&mut self, random: &mut Random, memory: usize) -> Result<()> {
         let last = self.path.len() - 1;
         let earliest = if self.strategy == Strategy::CopyReference { 0 } else { last };
         self.chain.look_back(&self.reference, self.subject, earliest, Given::Outcomes)?;
         let (mut state, is_shifted) = (self.path[last], self.is_shifted_by(self.steps() - 1));
-        let width = 2 * self.own.model.states;
+        let (states, width) = (self.own.model.states, self.own.places());
         let own = Vec::from(&self.distributions[last * width..][..width * usize::from(is_shifted)]);
         if self.strategy != Strategy::ReferenceMoves {
-            self.find_twin(last)?;
+            self.find_twin(last, memory)?;
             state = self.take_twin(last, random);
         }
         if self.first_step == 0 {
             self.path[0] = state;
         }
+        let mut place = 2 * states * memory + state;
         for step in last + 1..self.steps() {
-            state = self.chain.draw(&self.reference, step, state, random);
-            self.path.push(state);
+            place = self.chain.draw(&self.reference, step, place, random);
+            self.path.push(place % states);
         }
         if is_shifted {
+            self.distributions[last * width..][..width].rotate_right(2 * states * memory);
             self.chain.spread(&self.reference, last + 1, &mut self.distributions)?;
+            let later = self.distributions[last * width..].chunks_exact_mut(width);
+            later.for_each(|own| merge_places(own, states));
             if self.first_step > 0 {
                 self.distributions[last * width..][..width].copy_from_slice(&own);
             }
@@ -245,27 +279,30 @@ impl<'a> Course<'a> {
     }
 
     /// Ends `twins` with the weights of the states at step `last` in the reference arm.
-    fn find_twin(&mut self, last: usize) -> Result<()> {
-        let (reference, states) = (&self.reference, self.own.model.states);
-        self.twins.resize(2 * states * (last + 1), 0.0);
+    fn find_twin(&mut self, last: usize, memory: usize) -> Result<()> {
+        let (reference, states, width) =
+            (&self.reference, self.own.model.states, self.own.places());
+        self.twins.resize(width * (last + 1), 0.0);
         if self.strategy == Strategy::CopyReference {
-            return self.chain.spread(reference, 0, &mut self.twins);
+            self.chain.spread(reference, 0, &mut self.twins)?;
+            merge_places(&mut self.twins[width * last..], states);
+            return Ok(());
         }
         self.twins[..states].copy_from_slice(reference.initial(self.subject));
         for step in 0..last {
             let row = self.row(step);
-            let (shares, next) = self.twins[2 * states * step..].split_at_mut(2 * states);
+            let (shares, next) = self.twins[width * step..].split_at_mut(width);
             reference.advance(row, StateSet::default(), &shares[..states], &mut next[..states]);
         }
-        let weights = self.twins[2 * states * last..].iter_mut();
-        weights.zip(self.chain.future(last)).for_each(|(weight, future)| *weight *= future);
+        let weights = self.twins[width * last..].iter_mut();
+        weights.zip(self.chain.future(last, memory)).for_each(|(weight, future)| *weight *= future);
         Ok(())
     }
 
     /// Gives the living the twin's states at step `last`: in the distribution, and in the result,
     /// which stands for the path's state there.
     fn take_twin(&mut self, last: usize, random: &mut Random) -> usize {
-        let (order, first) = (&self.assumption.order, 2 * self.own.model.states * last);
+        let (order, first) = (&self.assumption.order, self.own.places() * last);
         let (twin, own) = (&self.twins[first..], &mut self.distributions[first..]);
         let alive = |shares: &[f64]| order.iter().map(|&state| shares[state]).sum::<f64>();
         let (own_alive, twin_alive) = (alive(own), alive(twin));
@@ -290,7 +327,7 @@ impl<'a> Course<'a> {
         if multiple == 1.0 {
             return state;
         }
-        let chances = &self.distributions[2 * self.own.model.states * step..];
+        let chances = &self.distributions[self.own.places() * step..];
         self.assumption.shift(state, self.jitter, chances, multiple)
     }
 
@@ -327,9 +364,13 @@ impl<'a> Course<'a> {
         if !seen.is_nan() && !self.is_replaced {
             return seen;
         }
-        let is_twin = step >= self.first_step
-            && matches!(self.strategy, Strategy::CopyReference | Strategy::JumpToReference);
-        let (family, table) = if is_twin { &self.reference } else { &self.own }.outcome(index, row);
+        let arm = self.recording(step);
+        let is_correlated = arm.correlated().is_some_and(|own| own.outcome == index);
+        if is_correlated && !self.is_replaced && !arm.is_given(row) {
+            let normal = arm.normal(row, state());
+            return normal.map_or(f64::NAN, |own| own.mean + own.sd * self.residuals[step]);
+        }
+        let (family, table) = arm.outcome(index, row);
         family.draw(table, state(), &mut stream(&[self.key, step as u64, index as u64]))
     }
 }

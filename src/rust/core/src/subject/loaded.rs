@@ -31,6 +31,10 @@ pub struct Loaded<'a> {
     pub tables: Tables,
     /// The states of each code of `known`.
     pub sets: Vec<StateSet>,
+    /// Under a decaying correlation, the subject's last row with a residual before each row.
+    pub(super) earlier: Vec<Option<usize>>,
+    /// For each copy of a correlation, the covariance of its residuals.
+    pub(super) covariances: Vec<Vec<f64>>,
     recipes: Recipes,
     /// For each row, the number of the matrix to the next: with what is known of the moves between
     /// them, and without.
@@ -84,7 +88,18 @@ impl<'a> Loaded<'a> {
             Moves { absorbed: needed.map(|&set| (set, matrices.clone())).collect(), matrices };
         let (layers, tables) = (model.layers(), model.empty_tables());
         let courses = layers.last().map_or(1, |layer| layer.course + 1);
+        let mut earlier = Vec::new();
+        if let Some(own) = model.mixing.correlation.as_ref().filter(|own| own.is_decaying()) {
+            for subject in 0..panel.subjects() {
+                panel.rows_of(subject).fold(None, |last, row| {
+                    earlier.push(last);
+                    if own.has_residual(model, panel, row) { Some(row) } else { last }
+                });
+            }
+        }
         Ok(Self {
+            earlier,
+            covariances: Vec::new(),
             model,
             panel,
             sets: panel.coded_sets(model.states),
@@ -106,6 +121,11 @@ impl<'a> Loaded<'a> {
         self.parameters.copy_from_slice(parameters);
         self.held_tables.iter_mut().for_each(|held| held.0 = false);
         self.held_moves.iter_mut().for_each(|held| held.0 = false);
+        if let Some(placed) = self.correlated().map(|own| &own.placed) {
+            let copies = placed.placement.layout.each_copy();
+            self.covariances =
+                copies.map(|copy| placed.part.covariance(&parameters[copy])).collect();
+        }
         self.select(0);
     }
 
@@ -244,23 +264,44 @@ impl<'a> Loaded<'a> {
         (&*placed.part, &self.tables.outcomes[index][placed.table_range(context)])
     }
 
-    /// Sets the likelihoods of the outcomes and of what is known at a row, up to a factor.
-    pub fn likelihoods(&self, row: usize, found: &mut [f64], logs: &mut [f64]) {
-        let known = self.sets[self.panel.known[row] as usize];
-        found.iter_mut().enumerate().for_each(|(state, x)| *x = f64::from(known.contains(state)));
+    /// Sets the likelihoods of the outcomes and of what is known at a row, for each memory and
+    /// state. Gives the logarithm of a factor that is left out of them. Under an unstructured
+    /// correlation the outcome's density is the same on every path, so its marginal one serves.
+    pub fn likelihoods(&self, row: usize, found: &mut [f64], logs: &mut [f64]) -> f64 {
+        let (known, states) = (self.sets[self.panel.known[row] as usize], self.model.states);
+        let is_correlated = |index| self.correlated().is_some_and(|own| own.outcome == index);
         logs.fill(0.0);
-        for (index, series) in self.panel.outcomes.iter().enumerate() {
-            if !series.values[row].is_nan() {
-                let (family, table) = self.outcome(index, row);
-                family.multiply_likelihoods(table, series.values[row], found, logs);
+        let each = found.chunks_exact_mut(states).zip(logs.chunks_exact_mut(states));
+        for (memory, (found, logs)) in each.enumerate() {
+            found.iter_mut().enumerate().for_each(|(at, x)| *x = f64::from(known.contains(at)));
+            for (index, series) in self.panel.outcomes.iter().enumerate() {
+                let value = series.values[row];
+                if value.is_nan() {
+                    continue;
+                }
+                let residual = is_correlated(index).then(|| self.after_memory(row, memory));
+                let Some(residual) = residual.flatten() else {
+                    let (family, table) = self.outcome(index, row);
+                    family.multiply_likelihoods(table, value, found, logs);
+                    continue;
+                };
+                for state in 0..states {
+                    let normal = self.normal(row, state).map(|own| own.with_residual(residual));
+                    match normal.filter(|own| !own.mean.is_nan()) {
+                        Some(own) => logs[state] -= own.sd.ln() + 0.5 * own.residual(value).powi(2),
+                        None => found[state] = 0.0,
+                    }
+                }
             }
         }
-        if logs.iter().any(|&log| log != 0.0) {
-            let possible = logs.iter().zip(&*found).filter(|(_, chance)| **chance > 0.0);
-            let largest = possible.map(|(&log, _)| log).fold(f64::MIN, f64::max);
-            let factors = logs.iter().map(|log| (log - largest).min(0.0).exp());
-            found.iter_mut().zip(factors).for_each(|(chance, factor)| *chance *= factor);
+        if logs.iter().all(|&log| log == 0.0) {
+            return 0.0;
         }
+        let possible = logs.iter().zip(&*found).filter(|(_, chance)| **chance > 0.0);
+        let largest = possible.map(|(&log, _)| log).fold(f64::MIN, f64::max);
+        let factors = logs.iter().map(|log| (log - largest).min(0.0).exp());
+        found.iter_mut().zip(factors).for_each(|(chance, factor)| *chance *= factor);
+        largest
     }
 
     /// Multiplies in the chances of the visit's attendance and of staying, or of leaving there.

@@ -8,12 +8,17 @@
 mod assumption;
 mod chain;
 mod course;
+mod filter;
 mod layers;
 mod loaded;
+mod memory;
+mod residuals;
 mod tally;
 mod walker;
 
 pub use assumption::{Assumption, Strategy};
 pub use course::{Trial, assumed_paths};
+pub(crate) use filter::filter;
+pub(crate) use loaded::Loaded;
 pub use tally::{Tally, assumed_tallies};
 pub(crate) use walker::Walker;

@@ -27,6 +27,8 @@ pub struct Tally {
     pub outcome: Option<usize>,
     /// Whether to take from each subject what the model expects from their covariates alone.
     pub residuals: bool,
+    /// Whether to give the values of one subject after another, in place of the two averages.
+    pub apart: bool,
 }
 
 struct Counter<'a> {
@@ -241,19 +243,28 @@ impl Averager<'_> {
             counter.begin(&mut course.own, course.subject, expected);
             let last = counter.stops[counter.stops.len() - 1];
             let path = (&*course, if has_passages { course.luck() } else { 0.0 });
-            let mut add = |multiple: f64, sums: &mut [f64]| {
+            let mut add = |multiple: f64, weights: [f64; 2], sums: &mut [f64]| {
                 let state_at = |step| course.state(step, multiple);
                 let value_at = |outcome, step| course.outcome(outcome, step, || state_at(step));
                 own.copy_from_slice(expected);
                 counter.count(path, state_at, value_at, own);
                 add_subject(sums, weights, own);
             };
-            if course.is_shifted_by(last) && !is_seen {
+            if tally.apart {
+                let each = found.chunks_exact_mut(expected.len()).skip(number).step_by(count);
+                let is_shifted = course.is_shifted_by(last) && !is_seen;
+                for (&multiple, values) in assumption.multiples.iter().zip(each) {
+                    add(if is_shifted { multiple } else { 1.0 }, [1.0; 2], values);
+                }
+            } else if course.is_shifted_by(last) && !is_seen {
                 let each = assumption.multiples.iter().zip(found.chunks_exact_mut(common.len()));
-                each.for_each(|(&multiple, sums)| add(multiple, sums));
+                each.for_each(|(&multiple, sums)| add(multiple, weights, sums));
             } else {
-                add(1.0, common);
+                add(1.0, weights, common);
             }
+        }
+        if tally.apart {
+            return Ok(());
         }
         let states = course.own.model.states;
         let weights = Vec::from_iter((0..states).map(|_| gamma(1.0 / states as f64, random)));
@@ -300,7 +311,8 @@ pub fn assumed_tallies(
     };
     let size = width * tally.stops.len() * tally.absorbing.len();
     let run = |set: &Vec<usize>| StateSet::of(states, |state| set.contains(&state));
-    over_numbered_draws(model, draws, 2 * size * trial.assumption.multiples.len(), control, || {
+    let each = size * if tally.apart { trial.assumption.subjects.len() } else { 2 };
+    over_numbered_draws(model, draws, each * trial.assumption.multiples.len(), control, || {
         let [shares, next, sums] = [(); 3].map(|()| vec![0.0; states]);
         let runs = Vec::from_iter(tally.absorbing.iter().map(run));
         let mut averager = Averager {

@@ -24,6 +24,7 @@ fn study(states: usize, random: &mut Random) -> Study {
     draws.iter_mut().for_each(|draw| scatter(&model.priors(), draw, 0.5, random));
     let steps = [&[0][..], &[0, 1, 2, 3, 70], &[0, 45, 500], &[0]];
     let cohort = Cohort {
+        apart: false,
         described: None,
         shares: vec![0.5, 0.2, 0.1, 0.6],
         initial_contexts: Some(vec![2, 0, 1, 0]),

@@ -185,6 +185,7 @@ fn a_cohort_has_the_shares_and_the_times_of_the_exponential() {
     let shape = Shape { states: 3, subjects: 1, steps: 2, seen: 1.0, wide: true };
     let case = case_with(shape, rates, &mut stream(&[56]));
     let cohort = Cohort {
+        apart: false,
         shares: vec![1.0],
         initial_contexts: None,
         first_rows: vec![0, 2],

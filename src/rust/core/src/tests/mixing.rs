@@ -47,6 +47,7 @@ fn mixed_case(
     shifts.extend(shape.wide.then_some((3, subject)));
     shifts.sort_by_key(|shift| shift.0);
     let mixing = Mixing {
+        correlation: None,
         membership: Some(builder.rows(vec![2.0; 3], 3, |_, blocks, priors| {
             Membership::new(blocks, priors).map(Arc::new)
         })),

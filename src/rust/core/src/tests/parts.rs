@@ -44,7 +44,7 @@ impl Builder<'_> {
             self.cells.extend(cells.map(|(cell, value)| (copy.start + cell, value)));
         }
         let covariates = (0..self.contexts * self.terms).map(|_| normal(self.random)).collect();
-        let design = Design { copy_of: vec![0; self.contexts], covariates };
+        let design = Design { copy_of: vec![0; self.contexts], covariates, given: Vec::new() };
         Placed::new(build(blocks).unwrap(), layout, design).unwrap()
     }
 
@@ -183,7 +183,12 @@ impl Builder<'_> {
         let layout = Layout { first, size, copies: self.copies, blocks };
         layout.each_copy().for_each(|copy| self.cells.extend(copy.zip(start.clone())));
         let covariates = (0..self.contexts * blocks.terms()).map(|_| normal(self.random)).collect();
-        Placed::new(part, layout, Design { copy_of: vec![0; self.contexts], covariates }).unwrap()
+        Placed::new(
+            part,
+            layout,
+            Design { copy_of: vec![0; self.contexts], covariates, given: Vec::new() },
+        )
+        .unwrap()
     }
 
     /// With a single row of parameters.

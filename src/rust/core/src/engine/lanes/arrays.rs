@@ -82,6 +82,7 @@ impl<V: Lanes, const K: usize> Arrays<'_, V, K> {
                         new[to] = column;
                     }
                 }
+                Recipe::Paired(..) => unreachable!("a correlated model has no lanes"),
                 Recipe::Sum(one, other) => {
                     *new = earlier[one as usize];
                     for (column, more) in new.iter_mut().zip(&earlier[other as usize]) {
@@ -140,6 +141,7 @@ impl<V: Lanes, const K: usize> Arrays<'_, V, K> {
                         total[middle] = column;
                     }
                 }
+                Recipe::Paired(..) => unreachable!("a correlated model has no lanes"),
                 Recipe::Sum(one, other) => {
                     for term in [one, other] {
                         for (column, more) in earlier[term as usize].iter_mut().zip(new) {

@@ -10,6 +10,7 @@ pub struct Gaussian;
 
 impl Distribution<2, 4> for Gaussian {
     const DOMAINS: [Domain; 2] = [Domain::Real, Domain::POSITIVE];
+    const IS_NORMAL: bool = true;
 
     fn supports(_: f64) -> bool {
         true

@@ -1,11 +1,12 @@
 //! Outcomes with a few parameters in each state, of which covariates shift the first.
 //!
 //! The baseline has a row for each state and a column for each parameter. The effects have one
-//! column. The table has an *entry* for each state.
+//! column. The table has an *entry* for each state, then whether a value is given, and that value.
 
 use super::{Constructor, Family};
 use crate::error::{Result, require_length, require_positive};
 use crate::model::coding::Coding;
+use crate::model::correlation::Normal;
 use crate::model::layout::Blocks;
 use crate::model::part::Part;
 use crate::model::prior::{Domain, Law, LawKind, Prior};
@@ -24,6 +25,9 @@ pub trait Distribution<const P: usize, const E: usize>: Copy + Send + Sync + 'st
     /// The first is `Real`, and then covariates add to the parameter, or `POSITIVE`, and then they
     /// add to its logarithm.
     const DOMAINS: [Domain; P];
+
+    /// Whether it is the normal distribution, with its mean and standard deviation.
+    const IS_NORMAL: bool = false;
 
     /// Whether a finite `value` has a density.
     fn supports(value: f64) -> bool;
@@ -115,6 +119,17 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Measured<D, P, E> {
         }
     }
 
+    /// The place in a table of whether a value is given.
+    #[inline(always)]
+    fn given_at(&self) -> usize {
+        E * self.laws.len()
+    }
+
+    #[inline(always)]
+    fn given(&self, table: &[f64]) -> Option<f64> {
+        (table[self.given_at()] != 0.0).then(|| table[self.given_at() + 1])
+    }
+
     #[inline(always)]
     fn entry(table: &[f64], state: usize) -> [f64; E] {
         let own = &table[state * E..][..E];
@@ -124,7 +139,7 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Measured<D, P, E> {
 
 impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D, P, E> {
     fn table_size(&self) -> usize {
-        E * self.laws.len()
+        self.given_at() + 2
     }
 
     fn priors(&self, first: usize, priors: &mut Vec<Prior>) {
@@ -140,6 +155,7 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D,
     }
 
     fn tabulate(&self, parameters: &[f64], covariates: &[f64], table: &mut [f64]) {
+        table[self.given_at()] = 0.0;
         for (state, _) in self.measured_states() {
             let effect = |term| parameters[self.blocks.effects.at(state, 0, term)];
             let shift: f64 = covariates.iter().enumerate().map(|(term, x)| x * effect(term)).sum();
@@ -160,6 +176,10 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Part for Measured<D,
                 scores[effects.at(state, 0, term)] += x * own[0];
             }
         }
+    }
+
+    fn give(&self, value: f64, table: &mut [f64]) {
+        table[self.given_at()..].copy_from_slice(&[1.0, value]);
     }
 
     fn shift(&self, amount: f64, table: &mut [f64]) {
@@ -211,6 +231,7 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
     ) {
         for (state, laws) in self.laws.iter().enumerate() {
             match laws {
+                Some(_) if self.given(table).is_some() => {}
                 Some(_) => logs[state] += D::log_density(&Self::entry(table, state), value),
                 None => likelihoods[state] = 0.0,
             }
@@ -218,15 +239,34 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
     }
 
     fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]) {
+        if self.given(table).is_some() {
+            return;
+        }
         for (state, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
             let scores = D::scores(&Self::entry(table, state), value);
-            for (total, score) in table_scores[state * E..][..P].iter_mut().zip(scores) {
-                *total += count * score;
-            }
+            self.add_scores(state, &scores.map(|score| count * score), table_scores);
         }
     }
 
+    #[inline(always)]
+    fn add_scores(&self, state: usize, scores: &[f64], table_scores: &mut [f64]) {
+        let totals = &mut table_scores[state * E..][..P];
+        totals.iter_mut().zip(scores).for_each(|(total, score)| *total += score);
+    }
+
+    fn normal(&self, table: &[f64], state: usize) -> Option<Normal> {
+        let is_normal = D::IS_NORMAL && self.laws[state].is_some();
+        is_normal.then(|| Normal { mean: table[state * E], sd: table[state * E + 1] })
+    }
+
+    fn set_normal(&self, state: usize, Normal { mean, sd }: Normal, table: &mut [f64]) {
+        table[state * E..][..E].copy_from_slice(&D::entry(from_fn(|at| [mean, sd][at.min(1)])));
+    }
+
     fn add_log_densities(&self, table: &[Quad], value: f64, logs: &mut [Quad]) {
+        if table[self.given_at()].0[0] != 0.0 {
+            return;
+        }
         vectorised!(V => for (state, _) in self.measured_states() {
             let (entries, mut found) = (&table[state * E..][..E], [0.0; LANES]);
             for (lane, log) in found.iter_mut().enumerate() {
@@ -237,6 +277,9 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
     }
 
     fn score_lanes(&self, table: &[Quad], value: f64, counts: &[Quad], scores: &mut [Quad]) {
+        if table[self.given_at()].0[0] != 0.0 {
+            return;
+        }
         vectorised!(V => for (state, _) in self.measured_states() {
             let entries = &table[state * E..][..E];
             let of_lane = |lane: usize| D::scores(&from_fn(|index| entries[index].0[lane]), value);
@@ -258,8 +301,10 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
     }
 
     fn describe(&self, table: &[f64], state: usize, chance: f64, description: &mut [f64]) {
-        if self.laws[state].is_some() && chance != 0.0 {
-            let [mean, variance] = D::moments(&Self::entry(table, state));
+        let given = self.given(table);
+        if self.laws[state].is_some() && chance != 0.0 && !given.is_some_and(f64::is_nan) {
+            let [mean, variance] =
+                given.map_or_else(|| D::moments(&Self::entry(table, state)), |value| [value, 0.0]);
             description[0] += chance;
             description[1] += chance * mean;
             description[2] += chance * (mean * mean + variance);
@@ -267,7 +312,8 @@ impl<D: Distribution<P, E>, const P: usize, const E: usize> Family for Measured<
     }
 
     fn draw(&self, table: &[f64], state: usize, random: &mut Random) -> f64 {
-        self.laws[state].map_or(f64::NAN, |_| D::draw(&Self::entry(table, state), random))
+        let draw = || D::draw(&Self::entry(table, state), random);
+        if self.laws[state].is_some() { self.given(table).unwrap_or_else(draw) } else { f64::NAN }
     }
 
     fn has_collapsed(&self, parameters: &[f64]) -> bool {

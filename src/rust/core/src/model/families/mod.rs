@@ -15,6 +15,7 @@ mod ordinal;
 mod poisson;
 mod student;
 
+use super::correlation::Normal;
 use super::cumulative::Scale;
 use super::layout::Blocks;
 use super::part::Part;
@@ -75,6 +76,17 @@ pub trait Family: Part {
 
     /// Adds the scores of seeing `value` as often in each state as `counts` says.
     fn score(&self, table: &[f64], value: f64, counts: &[f64], table_scores: &mut [f64]);
+
+    /// For a measurement: adds scores of one state's parameters to those of a table.
+    fn add_scores(&self, _state: usize, _scores: &[f64], _table_scores: &mut [f64]) {}
+
+    /// The distribution in a state, if it is normal.
+    fn normal(&self, _table: &[f64], _state: usize) -> Option<Normal> {
+        None
+    }
+
+    /// Replaces it.
+    fn set_normal(&self, _state: usize, _normal: Normal, _table: &mut [f64]) {}
 
     /// For a measurement, in vector lanes: adds its log density in each state that can give it.
     fn add_log_densities(&self, _table: &[Quad], _value: f64, _logs: &mut [Quad]) {}

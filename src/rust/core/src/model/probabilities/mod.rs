@@ -282,6 +282,12 @@ impl<P: ProbabilityPart> Part for P {
         self.rows().pull_back(covariates, table, counts, scores);
     }
 
+    fn give(&self, value: f64, table: &mut [f64]) {
+        for (cells, column) in table.chunks_exact_mut(self.rows().rows).zip(1..) {
+            cells.fill(f64::from(f64::from(column) == value));
+        }
+    }
+
     fn tabulate_lanes(
         &self,
         placement: &Placement,

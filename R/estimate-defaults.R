@@ -1,0 +1,53 @@
+# The question that a fit answers when the user leaves it open. A trial has its own.
+
+default_quantity <- function(info) {
+  spec <- info$spec
+  is_graded <- is_on_scale(spec$parts$dynamics) && !any(spec$terminal)
+  has_mean <- is.null(info$data$outcomes[[1]]$levels) || (is_graded && length(spec$states) > 2)
+  if (is.null(info$trial)) {
+    "occupancy"
+  } else if (has_mean || (is_graded && !is_rated_exactly(spec))) {
+    "mean"
+  } else {
+    if (is_rated_exactly(spec)) "occupancy" else "rating"
+  }
+}
+
+# Deaths select who is measured, and hidden differences bend the mean, in ways that the recipe
+# cannot follow. Such a trial's answer keeps each subject's own visits.
+keeps_own_visits <- function(info) {
+  spec <- info$spec
+  is_hidden <- sum(!spec$terminal) > 1 && !is_rated_exactly(spec)
+  !is.null(info$trial) && (any(spec$terminal) || is_hidden || layer_count(spec) > 1)
+}
+
+# `asked` has the arguments of phmm_estimate() or, to `compare`, of phmm_contrast(). `is_open` says
+# that the user named no quantity.
+with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
+  trial <- info$trial
+  is_alone <- isFALSE(asked$assume)
+  if (is_alone) asked["assume"] <- list(NULL)
+  if (is.null(trial)) {
+    return(asked)
+  }
+  if (is_open && length(c(asked$states, asked$from)) == 0) {
+    asked$what <- default_quantity(info)
+    if (asked$what == "occupancy" && length(info$spec$states) == 2) {
+      asked$states <- info$spec$states[2]
+    }
+  }
+  quantity <- if (rlang::is_string(asked$what)) quantities()[[asked$what]]
+  is_course <- !is.null(quantity) && !is.null(quantity$default_steps(trial$last, info$data))
+  name <- quantity$arguments[1]
+  if (is_course && is.null(asked[[name]]) && (is_open || compare || name == "horizon")) {
+    asked[[name]] <- axis_time(info$data, trial$last)
+  }
+  is_by_arm <- identical(asked[["by"]] %||% trial$arm, trial$arm)
+  if (compare && is_by_arm && !trial$arm %in% names(asked$newdata)) {
+    asked$reference <- asked$reference %||% trial$reference
+  }
+  if (is_course && is_by_arm && !is_alone && keeps_own_visits(info) && is_assumable(asked)) {
+    asked$assume <- asked$assume %||% replace(phmm_assume(), "by_default", TRUE)
+  }
+  asked
+}

@@ -1,0 +1,1 @@
+guarded <- function(contrast, ...) contrast

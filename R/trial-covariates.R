@@ -1,0 +1,137 @@
+# A trial's baseline and its other covariates, each with one value for every subject.
+#
+# They add to a trial the name of the `baseline` covariate, and that of the column that is `given`
+# as the outcome at the origin. Either may be NULL.
+
+with_trial_covariates <- function(trial, given, call) {
+  data <- trial$data
+  if (!is.null(given$cluster)) check_clusters(trial, given$cluster, call)
+  columns <- setdiff(all.vars(given$adjust), c(unlist(trial$columns), given$arm, "id"))
+  columns <- intersect(columns, names(data$table))
+  trial <- with_baseline(trial, given$baseline, columns, call)
+  for (name in setdiff(columns, trial$baseline)) trial <- with_covariate(trial, name, call)
+  left_out <- c(trial$dropped, trial$unread)
+  if (length(left_out) > 0) trial$table <- trial$table[-left_out, , drop = FALSE]
+  trial
+}
+
+check_clusters <- function(trial, column, call) {
+  clusters <- subject_clusters(column, trial$data, call)
+  counts <- tapply(clusters, trial$arms, function(own) length(unique(own)))
+  if (any(counts < 2)) {
+    phmm_abort(c(
+      "Arm {quoted_list(names(counts)[counts < 2])} has one value of {quoted_list(column)}, so its
+       effect cannot be told from that cluster's.",
+      i = "Each arm needs two clusters or more."
+    ), c("cluster", "covariate"), call = call)
+  }
+}
+
+baseline_rule <- "A trial is adjusted only for what was known at randomisation"
+
+with_covariate <- function(trial, name, call) {
+  check_covariate(name, trial$data, call)
+  values <- subject_values(name, trial$data, baseline_rule, call)
+  if (all(is.na(values))) abort_argument(values, name, "known for some subjects", call)
+  if (anyNA(trial$data$table[[name]]) || anyNA(values)) with_filled(trial, name, values) else trial
+}
+
+# The trial with a column of each subject's `values`, none of them missing.
+with_filled <- function(trial, name, values, noun = quoted_list(name)) {
+  absent <- is.na(values)
+  if (any(absent) && !all(absent)) {
+    filled <- if (is.numeric(values)) "the mean of the others" else "a level of their own"
+    trial$notes <- c(trial$notes, paste0(
+      "Gave the ", counted(sum(absent), "subject"), " with no ", noun, " ", filled,
+      ", which randomisation makes valid."
+    ))
+    if (is.numeric(values)) {
+      values[absent] <- mean(values[!absent])
+    } else {
+      levels <- make.unique(c(levels(factor(values)), "missing"))
+      values <- factor(ifelse(absent, levels[length(levels)], as.character(values)), levels)
+    }
+  }
+  with_subject_column(trial, name, values)
+}
+
+# Each subject's value of a column as the outcome's values are coded, or NA if it has other values.
+stated_baseline <- function(trial, column, call) {
+  values <- subject_values(column, trial$data, baseline_rule, call)
+  outcome <- trial$data$outcomes[[1]]
+  if (is.null(outcome$levels)) {
+    return(if (is.numeric(values)) values else NA)
+  }
+  for (labels in outcome[c("levels", "codes")]) {
+    found <- match(category_keys(value_text(values)), category_keys(as.character(labels)))
+    if (!anyNA(found[!is.na(values)])) {
+      return(replace(found, is.na(values), NA))
+    }
+  }
+  NA
+}
+
+with_baseline <- function(trial, column, adjusted, call) {
+  data <- trial$data
+  outcome <- data$outcomes[[1]]
+  at_origin <- which(trial$time == trial$origin)
+  first <- rep(NA_real_, length(trial$arms))
+  first[data$visits$subject[at_origin]] <- outcome$values[at_origin]
+  is_change <- grepl("^(p?chg|change)", outcome$name, ignore.case = TRUE) && is.null(outcome$levels)
+  if (is_change && all(is.na(first))) first[] <- 0
+  is_copy <- function(name) {
+    differences <- stated_baseline(trial, name, call) - first
+    any(!is.na(differences)) && all(abs(differences) < 1e-8 * (1 + abs(first)), na.rm = TRUE)
+  }
+  column <- column %||% Find(is_copy, adjusted)
+  stated <- if (is.character(column)) stated_baseline(trial, column, call) else NA
+  is_outcome <- !is.character(column) || is_copy(column) || (all(is.na(first)) && !all(is.na(stated)))
+  if (is_outcome) first <- ifelse(is.na(first), stated, first)
+  check_baseline_known(trial, first, column, call)
+  trial <- with_given_column(trial, first, if (is_outcome && is.character(column)) column)
+  if (!is_outcome) {
+    trial <- with_covariate(trial, column, call)
+  }
+  name <- if (is_outcome) trial$given else column
+  if (!isFALSE(column) && length(unique(trial$table[[name %||% ""]])) > 1) trial$baseline <- name
+  trial$copied <- if (is_outcome && is.character(column)) column
+  trial
+}
+
+# The `first` outcomes take the place of a `column` of numbers that stated them.
+with_given_column <- function(trial, first, column) {
+  is_rating <- !is.null(trial$data$outcomes[[1]]$levels)
+  if (all(is.na(first))) {
+    if (!is_rating) {
+      return(trial)
+    }
+    first[] <- 1.5
+  }
+  name <- if (!is_rating) column
+  trial$given <- name %||% utils::tail(make.unique(c(names(trial$table), "baseline")), 1)
+  with_filled(trial, trial$given, first, "baseline outcome")
+}
+
+# Where visits are counted from a calendar date, few subjects have a row at the first of them.
+check_baseline_known <- function(trial, first, column, call) {
+  known <- sum(!is.na(first))
+  if (is.null(column) && known > 0 && known < length(first) / 2) {
+    phmm_abort(c(
+      "Only {known} of the {length(first)} subjects have {quoted_list(trial$columns$outcome)} at the
+       origin, {times_phrase(time_title(trial$data), trial$origin)}.",
+      i = "Give the time of randomisation as {.arg origin}, or {.code origin = \"subject\"} for each
+           subject's first row. Or name a column in {.arg baseline}, or give it as {.code FALSE}."
+    ), c("trial", "baseline"), call = call)
+  }
+  means <- tapply(first, trial$arms, mean, na.rm = TRUE)
+  if (trial$origin > 0 && is.null(column) && known > 10 && isTRUE(stats::var(first, na.rm = TRUE) > 0)) {
+    test <- stats::anova(stats::lm(first ~ trial$arms))
+    if (isTRUE(test[["Pr(>F)"]][1] < 0.005)) {
+      phmm_warn(c(
+        "The arms already differ at {times_phrase(time_title(trial$data), trial$origin)}, which was
+         taken for the baseline: their means are {plain_list(number_text(means, 3))}.",
+        i = "If treatment had begun by then, give {.code origin = 0}."
+      ), "baseline")
+    }
+  }
+}

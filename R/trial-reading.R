@@ -1,0 +1,136 @@
+# A trial's table, read once to find its origin, its arms and its schedule.
+#
+# A *trial* has the `table` to be fitted, with its `columns` and the `reading` arguments that it
+# needs; the `data` as first read, and the `family`; each subject's arm in `arms`; each visit's
+# `time`, as formulas will see it; the `origin`; the `schedule`; and `notes` on what was inferred.
+
+most_rated_numbers <- 10
+
+read_trial <- function(given, passed, call) {
+  reading <- passed[intersect(names(passed), reading_arguments)]
+  # The fit reads the table again, and says then what it found.
+  data <- holding_conditions(read_trial_visits(given, reading, call))$value
+  trial <- list(
+    data = data, table = data$table, family = given$family %||% unname(data$arguments$family),
+    columns = data$columns[c("outcome", "id", "time")], reading = list(),
+    arguments = replace(given, "data", list(data$table))
+  )
+  trial$arguments[names(trial$columns)] <- trial$columns
+  trial$arguments$adjust <- detach_formula(given$adjust %||% ~1, names(data$table))
+  trial <- with_trial_origin(with_trial_arms(trial, given, call), given, reading, call)
+  with_trial_schedule(trial, given, reading, call)
+}
+
+read_trial_visits <- function(given, reading, call) {
+  model <- given$model
+  # Rows before a numbered origin are dealt with later.
+  if (is.numeric(reading$origin)) reading$origin <- NULL
+  read <- function(family) {
+    do.call(read_visits, quote = TRUE, c(
+      list(given$data, given$outcome, given$id, given$time, given$arm), reading,
+      list(
+        family = family, censored = names(model$censored),
+        reserved = c(all.vars(given$adjust), model$known, Filter(is.character, given$baseline)),
+        deaths = unclass(model)[c("death", "known")], call = call
+      )
+    ))
+  }
+  family <- given$family %||% model$family
+  if (!is.null(family) || inherits(given$data, "phmm_data")) {
+    return(read(family))
+  }
+  is_score <- function(x) {
+    length(unique(x[!is.na(x)])) > most_rated_numbers || any(x != round(x), na.rm = TRUE)
+  }
+  values <- if (is.data.frame(given$data)) given$data[[given$outcome]]
+  if (is.numeric(values) && !is.object(values) && is.null(reading$na)) {
+    return(read(if (is_score(values)) "gaussian" else "categorical"))
+  }
+  data <- tryCatch(read("categorical"), phmm_error_measurement = function(error) NULL)
+  numbers <- if (!is.null(data) && !is.factor(values)) text_numbers(data$outcomes[[1]]$levels)
+  is_number <- length(numbers) > 0 && !anyNA(numbers)
+  if (is.null(data) || (is_number && is_score(numbers))) read("gaussian") else data
+}
+
+# The table with a column that has one of `values` for each subject. It keeps any label.
+with_subject_column <- function(trial, name, values) {
+  ids <- trial$table[[trial$columns$id]]
+  visits <- trial$data$visits
+  own <- values[visits$subject[match(ids, trial$data$table[[trial$columns$id]][visits$row])]]
+  attr(own, "label") <- attr(trial$table[[name]], "label", exact = TRUE)
+  trial$table[[name]] <- own
+  trial
+}
+
+# The arms become a factor whose first level is the reference.
+with_trial_arms <- function(trial, given, call) {
+  groups <- trial$data$groups
+  if (length(groups) < 2) {
+    phmm_abort(c(
+      "A trial needs two arms or more, and {quoted_list(given$arm)} has only {quoted_list(groups)}.",
+      i = "Name the column of the randomised arms in {.arg arm}, or use {.fn phmm_fit}."
+    ), c("trial", "arm"), call = call)
+  }
+  reference <- given$reference
+  if (isTRUE(value_text(reference) %in% groups)) reference <- value_text(reference)
+  number <- choose_reference(reference, groups, call)
+  trial$arms <- factor(groups, c(groups[number], groups[-number]))[trial$data$subjects$group]
+  with_subject_column(trial, given$arm, trial$arms)
+}
+
+with_trial_origin <- function(trial, given, reading, call) {
+  data <- trial$data
+  visits <- data$visits
+  trial$time <- model_time(data, visits$subject, visits$step)
+  if (data$grid$origin == "subject") {
+    trial$time <- visits$step * data$grid$step
+    trial$origin <- 0
+    if (any(model_time(data, seq_along(trial$arms), 0) != 0)) {
+      trial <- with_visit_times(trial, trial$time, call)
+      trial$notes <- "Counted the time from each subject's first row."
+    }
+    return(trial)
+  }
+  first <- min(trial$time)
+  origin <- if (is.numeric(reading$origin)) reading$origin else find_origin(trial, given, call)
+  if (!data$grid$kind %in% dated_kinds && origin != first) trial$reading$origin <- origin
+  before <- visits$row[trial$time < origin]
+  name <- time_title(data)
+  trial$notes <- c(
+    if (length(before) > 0) paste0("Left out ", counted(length(before), "row"), " before the origin."),
+    if (is.null(reading$origin) && first > 0) {
+      paste0(
+        "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
+        " the baseline. If it ", if (origin == first) "came after randomisation" else "is the baseline",
+        ", give `origin = ", number_text(if (origin == first) 0 else first), "`."
+      )
+    }
+  )
+  trial$dropped <- before
+  replace(trial, "origin", origin)
+}
+
+find_origin <- function(trial, given, call) {
+  first <- min(trial$time)
+  is_baseline <- if (first <= 0) {
+    TRUE
+  } else if (is.character(given$baseline)) {
+    stated <- stated_baseline(trial, given$baseline, call)[trial$data$visits$subject]
+    agree <- (stated == trial$data$outcomes[[1]]$values)[trial$time == first]
+    isTRUE(mean(agree, na.rm = TRUE) > 0.99)
+  } else {
+    first <= 1 && is.null(given$baseline)
+  }
+  gap <- median_gap(trial$data) * trial$data$grid$step
+  if (any(trial$time == 0)) 0 else if (is_baseline) first else if (first <= 4 * gap) 0 else first - gap
+}
+
+# The table with new times for its visits, which needs a column of numbers.
+with_visit_times <- function(trial, times, call) {
+  name <- trial$columns$time
+  column <- structure(rep(NA_real_, nrow(trial$table)), label = attr(trial$table[[name]], "label"))
+  column[trial$data$visits$row] <- times
+  trial$table[[name]] <- column
+  trial$unread <- which(is.na(column))
+  replace(trial, "time", list(times))
+}

@@ -1,0 +1,157 @@
+# The model of a trial, as code: so that it can be both run and printed.
+
+most_separate_visits <- 10
+most_correlated_visits <- 30
+
+# The `states` and the `model`; the `code` of that, and of any function that its formulas use.
+trial_recipe <- function(trial, given, call) {
+  is_rating <- !is.null(trial$data$outcomes[[1]]$levels)
+  own <- if (is_rating) rating_recipe(trial, given) else measurement_recipe(trial, given, call)
+  home <- new.env(parent = environment(given$adjust) %||% baseenv())
+  if (!is.null(own$visit)) home$visit <- eval(own$visit, baseenv())
+  arguments <- Filter(Negate(is.null), c(own$model, model_arguments(given$model, names(own$model))))
+  code <- as.call(c(quote(phmm_model), arguments))
+  home$phmm_model <- phmm_model
+  home$phmm_ordinal <- phmm_ordinal
+  list(states = own$states, model = eval(code, home), code = code, visit = own$visit)
+}
+
+# The arguments that a user gave to phmm_model(), other than those that are `taken`.
+model_arguments <- function(model, taken) {
+  own <- unclass(model)[intersect(names(formals(phmm_model)), names(model))]
+  own["missing"] <- list(if (model$informative) model$missing %||% ~1)
+  own["dropout"] <- list(if (model$informative) if (model$has_dropout) model$dropout %||% ~1 else FALSE)
+  if (model$follow_up == "data") own$follow_up <- NULL
+  own[setdiff(names(own), taken)]
+}
+
+sum_of <- function(...) {
+  Reduce(function(one, other) call("+", one, other), Filter(Negate(is.null), list(...)))
+}
+
+# `(arm + baseline) * time + adjust`. A baseline that hardly varies has one effect for all times.
+trial_formula <- function(trial, given, time, baseline = as.name(trial$baseline)) {
+  if (is.null(trial$baseline)) baseline <- NULL
+  crossed <- !is.null(baseline) && varies_at_end(trial)
+  main <- if (crossed) call("(", sum_of(as.name(given$arm), baseline)) else as.name(given$arm)
+  if (!is.null(time)) main <- call("*", main, time)
+  adjust <- given$adjust
+  copies <- intersect(attr(stats::terms(split_formula(adjust)$fixed %||% ~1), "term.labels"), trial$copied)
+  if (length(copies) > 0) adjust <- stats::update(adjust, call("~", call("-", quote(.), as.name(copies))))
+  call("~", sum_of(main, if (!crossed) baseline, if (!is_empty_formula(adjust)) adjust[[2]]))
+}
+
+varies_at_end <- function(trial) {
+  visits <- trial$data$visits
+  late <- unique(visits$subject[trial$used & trial$time >= trial$schedule$last])
+  values <- covariate_at_subjects(trial, trial$baseline)[late]
+  is.numeric(values) && sum(values != stats::ave(values, trial$arms[late], FUN = stats::median)) >= 5
+}
+
+covariate_at_subjects <- function(trial, name) {
+  id <- trial$columns$id
+  rows <- trial$data$visits$row[!duplicated(trial$data$visits$subject)]
+  trial$table[[name]][match(trial$data$table[[id]][rows], trial$table[[id]])]
+}
+
+# The term for many visits, or for visits at any time.
+spline_term <- function(trial) {
+  degrees <- min(trial$schedule$visits - 1, 5)
+  time <- as.name(trial$columns$time)
+  if (degrees > 1) bquote(splines::ns(.(time), .(degrees))) else if (degrees == 1) time
+}
+
+measurement_recipe <- function(trial, given, call) {
+  model <- given$model
+  times <- trial$schedule$times
+  time <- if (!length(times) %in% seq_len(most_separate_visits)) {
+    spline_term(trial)
+  } else if (length(times) > 1) {
+    call("factor", as.name(trial$columns$time))
+  }
+  deaths <- trial_deaths(trial, model, call)
+  states <- given$states %||% if (length(deaths) > 0) c("alive", deaths) else 1
+  count <- if (is.numeric(states)) states else length(states)
+  is_single <- isTRUE(count - length(deaths) == 1)
+  is_normal <- trial$family == "gaussian"
+  emission <- trial_formula(trial, given, time, baseline_term(trial, call))
+  if (!is_normal) emission[[2]] <- sum_of(emission[[2]], quote((1 | id)))
+  is_whole <- is_single && length(times) %in% seq_len(most_correlated_visits)
+  list(states = states, model = list(
+    family = trial$family, transition = if (isTRUE(count > 1)) trial_formula(trial, given, NULL),
+    emission = emission,
+    correlation = model$correlation %||% if (is_normal) if (is_whole) "unstructured" else "ar1",
+    baseline = trial$given, death = model$death %||% if (length(deaths) > 0) deaths
+  ))
+}
+
+# The names of the deaths in the column of known states.
+trial_deaths <- function(trial, model, call) {
+  if (is.character(model$death) || !any(trial$dead)) {
+    return(if (is.character(model$death)) model$death)
+  }
+  unique(value_text(covariate_column(model$known, trial$data, call))[trial$dead])
+}
+
+# Where covariates multiply the mean, the baseline acts through its logarithm.
+baseline_term <- function(trial, call) {
+  if (is.null(trial$baseline)) {
+    return(NULL)
+  }
+  name <- as.name(trial$baseline)
+  family <- family_of(trial$family)
+  if (is.null(family$ratio) || !identical(trial$baseline, trial$given)) {
+    return(name)
+  }
+  if (family$support$whole) call("log1p", name) else call("log", name)
+}
+
+rating_recipe <- function(trial, given) {
+  model <- given$model
+  times <- trial$schedule$times %||% trial$schedule$grid
+  is_separate <- length(times) %in% seq_len(most_separate_visits)
+  # A step has the effects of the visit that it leads to.
+  visit <- if (is_separate && length(times) > 1) {
+    breaks <- c(-Inf, times[-length(times)] - 1e-9 * diff(range(times)) * any(times %% 1 != 0), Inf)
+    rlang::call2("function", as.pairlist(alist(time = )), bquote(
+      cut(time, .(breaks), .(value_text(times)), right = FALSE)
+    ))
+  }
+  time <- if (!is.null(visit)) call("visit", as.name(trial$columns$time))
+  if (!is_separate) time <- spline_term(trial)
+  is_exact <- is.null(given$states) && isFALSE(model$misclassified %||% FALSE)
+  # A rating that may be wrong is modelled at the origin too, and so cannot be a covariate.
+  if (!is_exact && identical(trial$baseline, trial$given)) trial$baseline <- NULL
+  formula <- trial_formula(trial, given, time)
+  is_scale <- is_trial_scale(trial)
+  list(states = given$states, visit = visit, model = list(
+    family = if (is_scale && !is.null(given$states)) "ordinal",
+    transition = if (is_scale) call("phmm_ordinal", formula) else formula,
+    misclassified = if (is_exact) FALSE else model$misclassified,
+    baseline = if (is_exact) trial$given
+  ))
+}
+
+is_trial_scale <- function(trial) {
+  levels <- trial$data$outcomes[[1]]$levels
+  living <- levels[!is_death_word(levels)]
+  column <- trial$data$table[[trial$columns$outcome]]
+  any(
+    trial$family == "ordinal", length(levels) == 2, is.ordered(column),
+    !anyNA(text_numbers(living)), !anyNA(severity_ranks(living)),
+    is.factor(column) && !is_alphabetical(living)
+  )
+}
+
+# The lines of code that a recipe stands for.
+recipe_text <- function(recipe, arguments) {
+  arguments$model <- recipe$code
+  is_short <- vapply(arguments, function(x) is.language(x) || length(unlist(x)) <= 12, NA)
+  arguments[!is_short] <- lapply(names(arguments)[!is_short], as.name)
+  if (!is.null(arguments$prior)) arguments$prior <- quote(prior)
+  code <- c(
+    if (!is.null(recipe$visit)) call("<-", quote(visit), recipe$visit),
+    rlang::call2("phmm_fit", quote(data), !!!arguments)
+  )
+  vapply(code, function(line) gsub(" +", " ", deparse1(line)), "")
+}

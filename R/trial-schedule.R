@@ -1,0 +1,114 @@
+# When a trial's visits were due, and the grid that follows from that.
+#
+# A *schedule* has the `times` of the visits after the origin, or NULL if they follow none; the
+# `last` time; and the usual number of `visits` that a subject makes after the origin.
+
+with_trial_schedule <- function(trial, given, reading, call) {
+  data <- trial$data
+  trial$dead <- marks_death(data, given$model, call)
+  seen <- has_outcome(data$outcomes) & !trial$dead & trial$time > trial$origin
+  check_arms_seen(trial, seen, given$arm, call)
+  trial$schedule <- find_schedule(trial$time[seen], data$visits$subject[seen], trial$origin, data)
+  trial$used <- seen
+  trial <- if (is.null(data$outcomes[[1]]$levels)) {
+    without_stray_visits(trial, given$arm, call)
+  } else if (is.null(reading$step)) {
+    on_rating_grid(trial, reading, call)
+  } else {
+    trial
+  }
+  if (is.null(trial$schedule$times)) {
+    trial$notes <- c(trial$notes, paste0(
+      "The visits follow no schedule. Took ", times_phrase(time_title(data), trial$schedule$last),
+      " for the end of the trial; `times` in phmm_contrast() chooses another."
+    ))
+  }
+  trial
+}
+
+# The visits that record a death, as far as can be told before the model is made.
+marks_death <- function(data, model, call) {
+  is_death <- function(x) x %in% setdiff(model$death, FALSE) | is_death_word(x)
+  outcome <- data$outcomes[[1]]
+  dead <- outcome$values %in% which(is_death(as.character(outcome$levels)))
+  if (is.null(model$known) || isFALSE(model$death)) {
+    return(dead & !isFALSE(model$death))
+  }
+  known <- value_text(covariate_column(model$known, data, call))
+  dead | known %in% Filter(is_death, unique(known[!is.na(known)]))
+}
+
+check_arms_seen <- function(trial, seen, arm, call, when = "after the origin") {
+  empty <- setdiff(levels(trial$arms), trial$arms[trial$data$visits$subject[seen]])
+  if (length(empty) > 0) {
+    phmm_abort(c(
+      "Every arm needs outcomes {when}, and {quoted_list(empty)} of {quoted_list(arm)} has no
+       {quoted_list(trial$columns$outcome)} then.",
+      i = "Add the missing outcomes, or leave out the rows of that arm or of that time."
+    ), c("trial", "arm"), call = call)
+  }
+}
+
+# From the `times` at which some `subjects` were seen.
+find_schedule <- function(times, subjects, origin, data) {
+  distinct <- sort(unique(times))
+  counts <- tabulate(match(times, distinct), length(distinct))
+  ends <- sort(times[!duplicated(subjects, fromLast = TRUE)])
+  followed <- length(ends) - findInterval(distinct, ends, left.open = TRUE)
+  usual <- counts >= 0.4 * followed & counts >= length(ends) / 10
+  if (sum(counts[usual]) >= 0.9 * length(times)) {
+    return(list(times = distinct[usual], last = max(distinct[usual]), visits = sum(usual)))
+  }
+  # Those who completed ended within about a gap of each other.
+  gap <- median_gap(data) * data$grid$step
+  late <- ends[ends >= stats::quantile(ends, 0.75, names = FALSE) - gap / 2] - origin
+  unit <- if (is_continuous(data)) 10^floor(log10(gap / 2)) else data$grid$step
+  last <- origin + unit * max(1, round(stats::median(late) / unit))
+  list(last = last, visits = max(1, round((last - origin) / gap)))
+}
+
+# A measurement has a mean and a variance for each visit, which a few strays cannot give.
+without_stray_visits <- function(trial, arm, call) {
+  times <- trial$schedule$times
+  name <- time_title(trial$data)
+  for (time in times[length(times) <= most_separate_visits]) {
+    when <- paste("at", times_phrase(name, time))
+    check_arms_seen(trial, trial$used & trial$time == time, arm, call, when)
+  }
+  stray <- trial$used & !is.null(times) & !trial$time %in% times
+  if (any(stray)) {
+    trial$table[[trial$columns$outcome]][trial$data$visits$row[stray]] <- NA
+    trial$used <- trial$used & !stray
+    trial$notes <- c(trial$notes, paste0(
+      "Left out ", counted(sum(stray), "outcome"), " off the schedule, which is ",
+      times_phrase(name, times), ". `step` moves visits to the nearest point of a grid."
+    ))
+  }
+  trial
+}
+
+# Ratings move step by step, so their grid is as coarse as the schedule allows. Without one it has a
+# step for each usual gap, or two if the visits do not gather at those steps.
+on_rating_grid <- function(trial, reading, call) {
+  schedule <- trial$schedule
+  elapsed <- trial$time - trial$origin
+  step <- if (is.null(schedule$times)) {
+    gap <- (schedule$last - trial$origin) / schedule$visits
+    offsets <- abs(elapsed / gap - round(elapsed / gap))[trial$used]
+    if (mean(offsets) < 0.2) gap else gap / 2
+  } else {
+    common_divisor(c(0, schedule$times - trial$origin))
+  }
+  off <- abs(elapsed / step - round(elapsed / step)) > grid_tolerance & elapsed > 0
+  if (!any(off)) {
+    return(trial)
+  }
+  # A subject who died just after a visit was alive at it, and no later rating is the baseline.
+  later <- off & (trial$dead | elapsed < step / 2)
+  moved <- trial$origin + step * ifelse(trial$dead, ceiling(elapsed / step), 0.5 + elapsed / step / 4)
+  if (any(later)) trial <- with_visit_times(trial, ifelse(later, moved, trial$time), call)
+  is_dated <- !any(later) && trial$data$grid$kind %in% dated_kinds
+  if (is.null(schedule$times)) trial$schedule$grid <- trial$origin + step * seq_len(round((schedule$last - trial$origin) / step))
+  own <- list(step = step, ties = reading$ties %||% "nearest", origin = if (!is_dated) trial$origin)
+  replace(trial, "reading", list(utils::modifyList(trial$reading, own)))
+}

@@ -1,0 +1,143 @@
+#' Analyse a randomised trial
+#'
+#' Fits the primary analysis of a trial with two or more arms, by a fixed recipe that an analysis
+#' plan can cite. Its answer is right even though patients are not Markov chains: the arms start
+#' alike, each has its own effect at each visit, the baseline is adjusted for, and the intervals are
+#' robust. [phmm_contrast()] then compares the arms on the outcome as it was recorded, at the last
+#' visit.
+#'
+#' The result is an ordinary fit, and `print()` shows the call of [phmm_fit()] that it stands for.
+#' Missed visits and dropout are taken to be at random, given the subject's earlier outcomes and
+#' covariates, as in MMRM. [phmm_assume()] varies that.
+#'
+#' @param data A table of visits, as for [phmm_data()].
+#' @param outcome,id,time,arm Names of columns. `id` and `time` are found by their usual names if
+#'   they are left out. There is one outcome, and each subject has one arm.
+#' @param adjust A one-sided formula of other baseline covariates, such as the strata.
+#' @param ... Arguments of [phmm_fit()], such as `seed`, `prior`, `draws`, `weights`, `step` or
+#'   `origin`.
+#' @param baseline Name of a column with each subject's baseline value, or `FALSE` if there is none.
+#'   By default it is the outcome in the row at the origin: see below.
+#' @param cluster Name of a column, if its values were randomised and not the subjects: the centres
+#'   of a cluster-randomised trial. Centres within which subjects were randomised go in `adjust`.
+#' @param reference The arm that the others are compared with. By default the one called placebo or
+#'   control, or else the first.
+#' @param family `"gaussian"`, `"categorical"`, `"ordinal"` or another of [phmm_families]. By
+#'   default, text, a factor or up to 10 different whole numbers are a rating, and other numbers are
+#'   `"gaussian"`. That suits the mean of a count too.
+#' @param states A number of hidden states, or their names. By default there are none: a rating is
+#'   taken as it is, and a measurement has one living state.
+#' @param model A result of [phmm_model()] for what the recipe leaves open, such as `death`,
+#'   `known`, `missing` or `correlation`. It cannot have formulas for the outcome or the states.
+#'
+#' @section The recipe:
+#' | outcome | model |
+#' |---|---|
+#' | a score | a normal mean and an `"unstructured"` correlation: a Bayesian MMRM |
+#' | two levels, or an ordered scale | [phmm_ordinal()], with exact ratings |
+#' | unordered levels | a free move between every two levels |
+#' | a count, or another family | that family, with an effect of each subject |
+#'
+#' The formula is `(arm + baseline) * visit`, plus `adjust`. With more than 10 visits after the
+#' baseline, or with no schedule, a natural spline in the time takes the place of the visit. A score
+#' has an `"ar1"` correlation if it has hidden `states`, no schedule, or more than 30 visits.
+#'
+#' A time counts as scheduled if 40% of the subjects still in the trial were seen then, and a tenth
+#' of all. There is a schedule if nine visits in ten are at such times. A measurement at any other
+#' time is then left out. A rating that is off the grid goes to the nearest step, and a death to the
+#' next. Messages say what was done, and `step` chooses the grid yourself.
+#'
+#' @section The baseline:
+#' The *origin* is the time of randomisation. It is time 0 if there are rows then, and rows before
+#' it are left out. Otherwise a first time of 1 or less is the origin, and a later one is taken to
+#' follow randomisation. With a `baseline` column, the first time is the origin only if its outcomes
+#' are those of that column. Give `origin` to say otherwise. Dates count from each subject's first
+#' row.
+#'
+#' Covariates must not change after the origin. A baseline value or a number that is missing is
+#' given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
+#' valid, and no subject is left out.
+#'
+#' @section The default answer:
+#' For a trial, [phmm_estimate()] and [phmm_contrast()] have other defaults. `what` is the mean of a
+#' measurement or of an ordered scale, and otherwise the share at the second of two levels, or at
+#' each of more. The time is the last scheduled visit. `robust` is `TRUE`. Results are averaged over
+#' all the subjects, so that the arms are compared at the same baseline.
+#'
+#' With deaths, hidden states or an effect of each subject, the default is also
+#' `assume = phmm_assume()`. Each subject then keeps their own visits, and the model fills in only
+#' what was not seen. A mean is among those alive. `assume = FALSE` gives the model's own answer.
+#'
+#' @return A result of [phmm_fit()].
+#' @seealso `vignette("mmrm", "phmmr")` for a trial beside MMRM, and `vignette("operating",
+#'   "phmmr")` for how often the answer is right.
+#' @examples
+#' fit <- phmm_trial(phmm_example(), "severity", "patient", "week", "arm", seed = 1)
+#' fit
+#' phmm_contrast(fit)
+#' phmm_contrast(fit, "rating", type = "odds_ratio")
+#' @export
+phmm_trial <- function(data, outcome, id = NULL, time = NULL, arm, adjust = ~1, ...,
+                       baseline = NULL, cluster = NULL, reference = NULL, family = NULL,
+                       states = NULL, model = phmm_model()) {
+  call <- environment()
+  check_given(c("data", "outcome", "arm"), match.call(), call)
+  given <- mget(setdiff(names(formals(phmm_trial)), "..."), call)
+  passed <- list(...)
+  check_trial_arguments(given, passed, call)
+  kept <- keeping_cautions({
+    trial <- read_trial(given, passed, call)
+    trial <- with_trial_covariates(trial, given, call)
+    recipe <- trial_recipe(trial, given, call)
+  })
+  if (length(trial$notes) > 0) phmm_inform(trial$notes, "trial")
+  arguments <- c(
+    trial$columns, list(states = recipe$states, model = recipe$model),
+    utils::modifyList(passed, trial$reading)
+  )
+  arguments <- Filter(Negate(is.null), arguments)
+  fit <- eval(rlang::call2("phmm_fit", quote(data), !!!arguments), list(data = trial$table))
+  info <- fit_info(fit)
+  info$notes <- c(trial$notes, info$notes)
+  info$cautions <- c(kept$cautions, info$cautions)
+  info$trial <- list(
+    arm = arm, reference = levels(trial$arms)[1], cluster = cluster,
+    last = trial_last_step(trial$schedule$last, info$data),
+    call = recipe_text(recipe, arguments), arguments = c(trial$arguments, passed)
+  )
+  structure(fit, phmm = info)
+}
+
+check_trial_arguments <- function(given, passed, call) {
+  if (!rlang::is_string(given$outcome)) {
+    abort_argument(given$outcome, "outcome", "the name of one column in quotes", call)
+  }
+  if (is.null(given$arm)) abort_argument(NULL, "arm", "the name of one column in quotes", call)
+  for (name in c("arm", "cluster")) check_column_names(given[[name]], name, call)
+  if (!isFALSE(given$baseline)) check_column_names(given$baseline, "baseline", call)
+  check_shifted_formula(given$adjust, "adjust", call)
+  if (!is.null(given$family)) check_family_names(given$family, call)
+  model <- given$model
+  if (!inherits(model, "phmm_model")) abort_argument(model, "model", "from phmm_model()", call)
+  taken <- c(
+    names(Filter(Negate(is.null), unclass(model)[c("initial", "emission", "baseline", "shared")])),
+    if (length(c(model$transition, model$ordinal, model$rates)) > 0) "transition",
+    if (!is.null(model$family) && !is.null(given$family)) "family",
+    intersect(rlang::names2(passed), "by")
+  )
+  if (length(taken) > 0) {
+    phmm_abort(c(
+      "The recipe of a trial sets {.arg {taken}} itself.",
+      i = "Put covariates in {.arg adjust}, and the baseline in {.arg baseline} of {.fn phmm_trial}.
+           For a model of your own, call {.fn phmm_fit}."
+    ), c("trial", "argument"), call = call)
+  }
+  known <- c(reading_arguments, names(formals(phmm_fit)))
+  unknown <- !rlang::names2(passed) %in% known
+  rlang::inject(check_no_dots(!!!passed[unknown], call = call))
+}
+
+trial_last_step <- function(time, data) {
+  step <- (time - axis_time(data, 0)) / data$grid$step
+  if (is_continuous(data)) snap_steps(step, data$grid) else as.integer(round(step))
+}
