@@ -1,0 +1,177 @@
+# The randomised trials of randomised.R, and how one of them is simulated and judged.
+#
+# A scenario has a `title`; its `population`; the `sizes` of the placebo and drug arms; the
+# arguments of attendance(); and its `levels`, if the outcome is a rating. A trial is simulated
+# again until it is `kept`. The truth is the difference in the `summary` of the last outcomes.
+#
+# `trial` has further arguments of phmm_trial(), and `asked` those of phmm_contrast(). `usual` is the
+# analysis to compare with. `plain` names the calls of phmm_fit() on which the guard is tried.
+
+living_mean <- function(outcomes) mean(outcomes[is.finite(outcomes)])
+
+new_scenario <- function(title, population, levels = NULL, sizes = c(100, 100),
+                         leaving = c(0.05, 0.05), slope = 0.7, missed = 0, centres = NULL,
+                         kept = function(...) TRUE, summary = living_mean, trial = list(),
+                         asked = list(), usual = usual_mmrm, plain = NULL) {
+  if (is.null(plain)) plain <- list(score_fits, binary_fits, grade_fits)[[1 + min(2, length(levels) %/% 2)]]
+  as.list(environment())
+}
+
+plain_fits <- local({
+  model <- phmmr::phmm_model
+  scale <- phmmr::phmm_ordinal
+  list(
+    arms = list(by = "arm"),
+    moves = list(model = model(transition = ~arm)),
+    ordinal = list(model = model(transition = scale(~arm))),
+    smooth = list(
+      model = model(transition = scale(~ arm + splines::ns(time, 2)), misclassified = FALSE)
+    ),
+    states = list(states = 3, by = "arm", model = model("gaussian")),
+    start = list(states = 3, model = model("gaussian", transition = ~arm)),
+    subjects = list(
+      states = 2, model = model("gaussian", transition = ~arm, emission = ~ (1 | id))
+    )
+  )
+})
+score_fits <- c("states", "start")
+binary_fits <- c("arms", "moves")
+grade_fits <- c("ordinal", "smooth")
+
+scenarios <- local({
+  grades <- as.character(1:5)
+  status <- c("well", "ill")
+  by_grade <- function(title, ...) new_scenario(title, graded(depression(...)), grades)
+  by_status <- function(title, population) new_scenario(title, population, status, slope = 0.5)
+  starts_better <- function(outcomes, dose) stats::t.test(outcomes[, 1] ~ dose)$statistic > 1.5
+  list(
+    new_scenario("A score", depression(-3)),
+    new_scenario("A score, no effect", depression(0)),
+    new_scenario("A score, the effect wanes", depression(-4, "waning")),
+    new_scenario("A score, the effect is late", depression(-4, "late")),
+    new_scenario("Own slopes", dementia(-3), plain = c(score_fits, "subjects")),
+    new_scenario("Own slopes, more leave the drug", dementia(-3), leaving = c(0.035, 0.11)),
+    new_scenario("Own slopes, unequal baselines, no effect", dementia(0), kept = starts_better),
+    new_scenario("The worst leave the drug, no effect", depression(0),
+      sizes = c(300, 300), leaving = c(0.035, 0.11), slope = 0.9
+    ),
+    by_grade("Five grades", -4),
+    by_grade("Five grades, no effect", 0),
+    by_grade("Five grades, the effect wanes", -4, "waning"),
+    by_grade("Five grades, the effect is late", -4, "late"),
+    by_grade("Five grades, the effect is prompt", -4, "prompt"),
+    by_status("Infection", infection(-1.5)),
+    by_status("Infection, the effect wanes", infection(-1.5, "waning")),
+    by_status("Infection, the effect is late", infection(-1.5, "late")),
+    by_status("Response", responder(depression(-4))),
+    by_status("Response, the effect wanes", responder(depression(-4, "waning"))),
+    new_scenario("Randomised within centres", graded(in_centres(depression(-4), FALSE)), grades,
+      centres = FALSE
+    ),
+    new_scenario("Centres randomised, no effect", graded(in_centres(depression(0), TRUE)), grades,
+      centres = TRUE, asked = list(cluster = "centre"), usual = usual_by_centre
+    ),
+    new_scenario("A score, unequal arms", depression(-3), sizes = c(40, 120)),
+    new_scenario("Five grades, unequal arms", graded(depression(-4)), grades, c(40, 120)),
+    new_scenario("A score, small", depression(-3), sizes = c(30, 30)),
+    new_scenario("Five grades, small", graded(depression(-4)), grades, c(30, 30)),
+    new_scenario("Response, small", responder(depression(-4)), status, c(30, 30), slope = 0.5),
+    new_scenario("A score with heavy tails", depression(-3, degrees = 3)),
+    new_scenario("A score, visits missed", depression(-3), missed = 0.2),
+    new_scenario("Five grades, visits missed", graded(depression(-4)), grades, missed = 0.2),
+    new_scenario("Counts", seizures(-0.3)),
+    new_scenario("A daily score", hospital(-4), leaving = c(0.01, 0.01)),
+    new_scenario("Daily grades", graded(hospital(-4)), grades, leaving = c(0.01, 0.01)),
+    new_scenario("A score, among survivors", mortal(depression(-4, "prompt"), 0.05),
+      trial = list(model = phmmr::phmm_model(known = "status")), plain = character()
+    ),
+    new_scenario("Grades, among survivors", graded(mortal(depression(-4, "prompt"), 0.05)),
+      c(grades, "dead"), asked = list("mean")
+    ),
+    new_scenario("Deaths, the sickest leave the drug", graded(mortal(depression(0), 0.08, 0.25)),
+      c(grades, "dead"), c(300, 300), c(0.02, 0.15), 1.5,
+      summary = function(outcomes) mean(outcomes == Inf), usual = usual_kaplan_meier,
+      asked = list("occupancy", states = "dead")
+    )
+  )
+})
+
+# From a million subjects an arm, with the same random numbers in both.
+true_difference <- function(scenario) {
+  diff(vapply(0:1, function(dose) {
+    set.seed(1)
+    mean(replicate(10, {
+      outcomes <- scenario$population(rep(dose, 1e5))
+      scenario$summary(outcomes[, ncol(outcomes)])
+    }))
+  }, 0))
+}
+
+# The `outcomes` that were seen, each subject's `dose`, and the table of `visits`.
+simulate_scenario <- function(scenario, seed) {
+  set.seed(seed)
+  dose <- rep(0:1, scenario$sizes)
+  repeat {
+    outcomes <- scenario$population(dose)
+    if (scenario$kept(outcomes, dose)) break
+  }
+  seen <- t(attendance(outcomes, dose, scenario$leaving, scenario$slope, scenario$missed))
+  id <- col(seen)[seen]
+  y <- t(outcomes)[seen]
+  levels <- scenario$levels
+  visits <- data.frame(
+    id, time = row(seen)[seen] - 1, arm = factor(dose[id], 0:1, c("placebo", "drug")),
+    y = if (is.null(levels)) {
+      replace(y, y == Inf, NA)
+    } else {
+      ordered(levels[pmin(y + (length(levels) == 2), length(levels))], levels)
+    },
+    status = ifelse(y == Inf, "dead", NA)
+  )
+  if (!is.null(scenario$centres)) visits$centre <- centre_of(length(dose), scenario$centres)[id]
+  list(outcomes = replace(outcomes, !t(seen), NA), dose = dose, visits = visits)
+}
+
+# The estimate and bounds of a fit's contrast, and whether the guard warned of it.
+answer_of <- function(fit, asked) {
+  warned <- FALSE
+  found <- withCallingHandlers(do.call(phmmr::phmm_contrast, c(list(fit), asked)),
+    phmm_warning_guard = function(warning) warned <<- TRUE,
+    warning = function(warning) invokeRestart("muffleWarning")
+  )
+  c(found$estimate, found$lower, found$upper, warned)
+}
+
+# A row for phmm_trial(), one for the usual analysis and one for each plain fit.
+run_scenario <- function(seed, scenario) {
+  simulated <- simulate_scenario(scenario, seed)
+  fitted <- function(fitter, arguments) {
+    shared <- list(simulated$visits, outcome = "y", id = "id", time = "time", seed = seed)
+    suppressWarnings(suppressMessages(do.call(fitter, c(shared, arguments, threads = 1))))
+  }
+  asked <- c(scenario$asked, times = ncol(simulated$outcomes) - 1)
+  trial <- answer_of(fitted(phmmr::phmm_trial, c(arm = "arm", scenario$trial)), asked)
+  if (!"" %in% names(asked)) asked <- c("mean", asked)
+  plain <- lapply(plain_fits[scenario$plain], function(arguments) {
+    answer_of(fitted(phmmr::phmm_fit, arguments), asked)
+  })
+  usual <- c(scenario$usual(simulated$outcomes, simulated$dose), FALSE)
+  do.call(rbind, c(list(trial = trial, usual = usual), plain))
+}
+
+# A row for each analysis. The `bias` is in standard deviations of the estimate, and the `width` is
+# over that of the usual analysis. The rest are percentages.
+judge_scenario <- function(scenario, seeds, each = lapply, truth = true_difference(scenario)) {
+  runs <- simplify2array(each(seeds, run_scenario, scenario = scenario))
+  missed <- runs[, 2, ] > truth | runs[, 3, ] < truth
+  widths <- rowMeans(runs[, 3, ] - runs[, 2, ])
+  percent <- function(x) round(100 * rowMeans(x), 1)
+  data.frame(
+    scenario = scenario$title, subjects = paste(scenario$sizes, collapse = " + "),
+    analysis = rownames(runs), replicates = length(seeds), truth = signif(truth, 3),
+    bias = round((rowMeans(runs[, 1, ]) - truth) / apply(runs[, 1, ], 1, stats::sd), 2),
+    width = round(widths / widths[["usual"]], 2), coverage = percent(!missed),
+    claims = percent(runs[, 2, ] > 0 | runs[, 3, ] < 0), warned = percent(runs[, 4, ] == 1),
+    silent = percent(missed & runs[, 4, ] == 0), row.names = NULL
+  )
+}
