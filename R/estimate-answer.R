@@ -52,32 +52,21 @@ answer_question <- function(fit, posed, draws, call) {
   info <- fit_info(fit)
   question <- posed$question
   scenarios <- posed$scenarios
-  count <- nrow(scenarios$values)
-  cohort_for <- function(row) {
-    new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
-  }
+  is_assumed <- !is.null(posed$bound)
   # Scenarios set the same columns, so their cohorts are of one size.
-  first <- cohort_for(1)
+  first <- scenario_cohort(info, posed, 1, call)
   draws <- affordable_draws(fit, posed, first, draws, call)
-  assumed <- if (!is.null(posed$bound)) {
-    rows <- assumed_rows(info, posed$bound, question, call)
-    assumed_request(info, posed$bound, rows, rows$step %in% c(0, question$steps), call)
-  }
+  values_of <- scenario_values(info, posed, call)
   jackknife <- new_jackknife(posed$robust, info, draws, call)
-  found <- lapply(seq_len(count), function(row) {
-    cohort <- if (row == 1) first else cohort_for(row)
-    fields <- if (!is.null(assumed)) arm_assumption(posed$bound, row, info$settings$seed)
-    at <- function(draws, apart) {
-      cohort[c("draws", "apart")] <- list(draws_for(question$whom, draws, info$spec), apart)
-      if (!is.null(assumed)) cohort <- assumed_cohort(cohort, assumed, fields)
-      question$quantity$values(cohort, question)
-    }
-    departs <- !is.null(jackknife) && (length(cohort$subjects) > 1 || !is.null(assumed))
-    c(at(draws, FALSE), list(apart = if (departs) unname(at(jackknife$centre, TRUE)$values)))
+  departs <- !is.null(jackknife) && (length(first$subjects) > 1 || is_assumed)
+  found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
+    cohort <- if (row == 1) first else scenario_cohort(info, posed, row, call)
+    apart <- if (departs) unname(values_of(cohort, row, jackknife$centre, TRUE)$values)
+    c(values_of(cohort, row, draws, FALSE), list(apart = apart))
   })
   results <- lapply(found, function(result) {
     values <- unname(result$values)
-    each <- if (is.null(assumed)) list(list(values = values)) else split_deltas(values, nrow(draws))
+    each <- if (is_assumed) split_deltas(values, nrow(draws)) else list(list(values = values))
     rows <- seq_len(NROW(result$apart) / length(each))
     Map(function(own, before) {
       c(own, list(apart = result$apart[before + rows, , drop = FALSE]))
@@ -100,11 +89,24 @@ answer_question <- function(fit, posed, draws, call) {
   )
 }
 
-# Some results side by side, field by field.
-bind_results <- function(results) {
-  lapply(stats::setNames(nm = names(results[[1]])), function(field) {
-    do.call(cbind, lapply(results, `[[`, field))
-  })
+scenario_cohort <- function(info, posed, row, call) {
+  new_cohort(info, posed$scenarios$values[row, , drop = FALSE], posed$question$parts, call)
+}
+
+# A function that gives the `keys` and `values` of the cohort of the scenario in some `row`.
+scenario_values <- function(info, posed, call) {
+  question <- posed$question
+  assumed <- if (!is.null(posed$bound)) {
+    rows <- assumed_rows(info, posed$bound, question, call)
+    assumed_request(info, posed$bound, rows, rows$step %in% c(0, question$steps), call)
+  }
+  function(cohort, row, draws, apart) {
+    cohort[c("draws", "apart")] <- list(draws_for(question$whom, draws, info$spec), apart)
+    if (!is.null(assumed)) {
+      cohort <- assumed_cohort(cohort, assumed, arm_assumption(posed$bound, row, info$settings$seed))
+    }
+    question$quantity$values(cohort, question)
+  }
 }
 
 affordable_draws <- function(fit, posed, cohort, draws, call) {
@@ -141,13 +143,6 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   least <- 300 * size$products * scenarios
   check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
   some_draws(fit, draws, call)
-}
-
-# The `own` and the `other` side of the contrasts of two arms' results at one delta.
-pair_results <- function(own, other, question) {
-  sides <- question$quantity$sides %||% function(own, other, ...) list(own = own, other = other)
-  paired <- Map(function(own, other) if (!is.null(own)) sides(own, other, question), own, other)
-  lapply(c(own = "own", other = "other"), function(side) lapply(paired, `[[`, side))
 }
 
 # The draws of a result's `values`, widened if there is a jackknife, and their `summaries`. Under an

@@ -79,12 +79,6 @@ read_contrast_arguments <- function(given, call) {
   replace(lapply(formals(phmm_contrast)[contrast_arguments()], eval), names(given), given)
 }
 
-contrast_types <- list(
-  difference = `-`, ratio = `/`,
-  odds_ratio = function(own, other) own / (1 - own) / (other / (1 - other)),
-  win = function(own, other) (1 + own - other) / 2
-)
-
 # What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, and the results
 # of their `own` and their `other` arms.
 compare_arms <- function(fit, asked, call, grid = NULL) {
@@ -95,20 +89,11 @@ compare_arms <- function(fit, asked, call, grid = NULL) {
   level <- check_share(asked$level, "level", call)
   posed <- pose_question(info, asked, TRUE, call, grid)
   found <- answer_question(fit, posed, asked$draws, call)
-  pairs <- posed$pairs
-  labels <- posed$scenarios$labels
-  pair <- rep(seq_along(pairs$own), each = nrow(found$keys))
-  keys <- cbind(
-    droplevels(labels[pairs$own[pair], , drop = FALSE]),
-    reference = droplevels(labels$group[pairs$other[pair]]),
-    found$keys[rep(seq_len(nrow(found$keys)), length(pairs$own)), , drop = FALSE]
-  )
+  keys <- contrast_keys(posed, found$keys)
   about <- describe_question(fit, posed, found, level)
   about[c("type", "better", "keys")] <- list(type, better, names(keys))
   about$median <- about$median || type != "difference"
-  first <- function(arms) lapply(found$results[arms], `[[`, 1)
-  each <- Map(pair_results, first(pairs$own), first(pairs$other), list(posed$question))
-  sides <- lapply(c(own = "own", other = "other"), function(x) bind_results(lapply(each, `[[`, x)))
+  sides <- contrast_sides(lapply(found$results, `[[`, 1), posed)
   check_contrast_type(about, lapply(sides, `[[`, "values"), call)
   if (!is.null(posed$question$ranks)) about <- about_ranks(about)
   c(sides, list(posed = posed, found = found, keys = keys, about = about))

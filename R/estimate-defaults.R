@@ -13,6 +13,9 @@ default_quantity <- function(info) {
   }
 }
 
+# The second of a trial's two states.
+default_state <- function(info) if (!is.null(info$trial) && length(info$spec$states) == 2) 2L
+
 # Deaths select who is measured, and hidden differences bend the mean, in ways that the recipe
 # cannot follow. Such a trial's answer keeps each subject's own visits.
 keeps_own_visits <- function(info) {
@@ -32,9 +35,8 @@ with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
   }
   if (is_open && length(c(asked$states, asked$from)) == 0) {
     asked$what <- default_quantity(info)
-    if (asked$what == "occupancy" && length(info$spec$states) == 2) {
-      asked$states <- info$spec$states[2]
-    }
+    state <- default_state(info)
+    if (asked$what == "occupancy" && !is.null(state)) asked$states <- info$spec$states[state]
   }
   quantity <- if (rlang::is_string(asked$what)) quantities()[[asked$what]]
   is_course <- !is.null(quantity) && !is.null(quantity$default_steps(trial$last, info$data))

@@ -1,1 +1,142 @@
-guarded <- function(contrast, ...) contrast
+# The guard on a contrast: it warns when the model's answer is not borne out by the subjects' own
+# visits, or carries a difference that the arms had at baseline.
+
+# The chance that randomised arms are found to differ at baseline.
+imbalance_level <- 0.015
+
+# In the contrast's standard deviations: how far a bound of its interval must be off to matter, and
+# how much of a difference at baseline it must carry.
+least_noticed_gap <- 0.2
+least_carried <- 0.5
+
+# The `contrast` that was `compared`, with any caution among its notes.
+guarded <- function(contrast, fit, asked, compared, call) {
+  if (!can_guard(fit, asked, compared$posed, call)) {
+    return(contrast)
+  }
+  notes <- tryCatch(
+    caution_text(keeping_cautions(guard_contrast(contrast, fit, asked, compared, call))$cautions),
+    phmm_error = function(error) "The guard could not compare this with the subjects' own visits."
+  )
+  attr(contrast, "about")$notes <- c(compared$about$notes, notes)
+  contrast
+}
+
+# It is for arms that keep their subjects. A trial's recipe needs none.
+can_guard <- function(fit, asked, posed, call) {
+  info <- fit_info(fit)
+  data <- info$data
+  applies <- c(
+    is.null(info$trial), has_converged(fit), is_assumable(asked), !is.null(posed$by),
+    any(has_outcome(data$outcomes)), max(posed$question$steps) > 0
+  )
+  all(applies) && {
+    arms <- carried_column(posed$by, data, call)
+    all(arms == arms[match(data$visits$subject, data$visits$subject)])
+  }
+}
+
+guard_contrast <- function(contrast, fit, asked, compared, call) {
+  info <- fit_info(fit)
+  posed <- compared$posed
+  robust <- posed$robust %||% read_robust(list(), info, call, always = TRUE)
+  draws <- some_draws(fit, min(nrow(attr(contrast, "draws")), 1000), call)
+  if (nrow(draws) < 200) draws <- some_draws(fit, 200, call)
+  jackknife <- new_jackknife(robust, info, draws, call)
+  is_wrong <- is.null(posed$bound) && has_misfit(info, posed, asked$outcome, draws, jackknife, call)
+  baseline <- baseline_differences(info, posed, posed$question$outcome %||% 1, jackknife, call)
+  if (!is_wrong && !any(baseline$is_apart)) {
+    return(invisible())
+  }
+  rows <- beside_own_visits(contrast, info, asked, posed, baseline, jackknife, call)
+  carries <- rows$carried > least_carried
+  doubted <- (is_wrong & rows$gap > least_noticed_gap) | (carries & rows$is_apart)
+  if (any(doubted, na.rm = TRUE)) {
+    worst <- which.max(ifelse(doubted, rows$gap, NA))
+    warn_of_answer(contrast, rows[worst, ], is_wrong, if (isTRUE(carries[worst])) baseline, info)
+  }
+}
+
+# For each pair of arms that may have been randomised: the `differences` in their mean outcome at the
+# origin, the units' `influence` on those, and whether each `is_apart` by more than chance.
+baseline_differences <- function(info, posed, number, jackknife, call) {
+  arms <- subject_arms(info, posed$by, call)
+  if (!grepl(arm_pattern, posed$by, ignore.case = TRUE) && !any(is_control(levels(arms)))) {
+    return(NULL)
+  }
+  first <- origin_values(info$data, number)
+  weights <- outer(as.integer(arms), seq_len(nlevels(arms)), `==`) * jackknife$weights * !is.na(first)
+  shares <- proportions(weights, 2)
+  first[is.na(first)] <- 0
+  means <- colSums(shares * first)
+  paired <- function(x) x[, posed$pairs$own, drop = FALSE] - x[, posed$pairs$other, drop = FALSE]
+  influence <- paired(by_unit(shares * outer(first, means, `-`), jackknife))
+  differences <- c(paired(t(means)))
+  units <- min(colSums(rowsum(weights, jackknife$unit) > 0) * mean(jackknife$copies))
+  sizes <- abs(differences) / sqrt(colSums(influence^2)) * sqrt(max(units - 1, 0) / units)
+  chances <- 2 * length(sizes) * stats::pt(-sizes, max(2 * units - 2, 1))
+  list(
+    means = stats::setNames(means, levels(arms)), differences = differences, influence = influence,
+    is_apart = (chances < imbalance_level) %in% TRUE, outcome = outcome_titles(info$data)[[number]]
+  )
+}
+
+# Some `row`s of a contrast. Each has the answer from the subjects' `own` visits, and that answer
+# `adjusted` for any `baseline`; the `gap` to its interval; and what it has `carried` of the baseline.
+beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife, call) {
+  times <- some_times(unique(contrast$time[contrast$time > axis_time(info$data, 0)]))
+  asked[[posed$question$quantity$arguments[1]]] <- times
+  own <- own_visit_question(info, posed, asked$what, asked, call)
+  own$bound <- posed$bound %||% own$bound
+  sides <- contrast_sides(own_visit_results(info, own, jackknife$centre, call), own)
+  type <- attr(contrast, "about")$type
+  scale <- if (grepl("ratio", type)) list(to = log, from = exp) else list(to = identity, from = identity)
+  apart <- scale$to(pmax(contrast_types[[type]](sides$own$apart, sides$other$apart), scale$from(-Inf)))
+  influence <- by_unit(as_departures(apart), jackknife)
+  row <- which(contrast$time %in% times)
+  pair <- rep(seq_along(posed$pairs$own), each = length(row) / length(posed$pairs$own))
+  first <- if (is.null(baseline)) 0 * influence else baseline$influence[, pair, drop = FALSE]
+  slopes <- colSums(influence * first) / colSums(first^2)
+  slopes[!is.finite(slopes)] <- 0
+  first[!is.finite(first)] <- 0
+  shifts <- ifelse(slopes == 0, 0, slopes * baseline$differences[pair])
+  errors <- sqrt(colSums((influence - first * rep(slopes, each = nrow(first)))^2))
+  spreads <- apply(scale$to(attr(contrast, "draws")[, row, drop = FALSE]), 2, stats::sd)
+  gaps <- scale$to(contrast$estimate[row]) - (apart[1, ] - shifts)
+  data.frame(
+    row,
+    own = scale$from(apart[1, ]), adjusted = scale$from(apart[1, ] - shifts),
+    gap = (abs(gaps) + 2 * pmax(errors - spreads, 0)) / spreads,
+    carried = pmin(abs(shifts), gaps * sign(shifts)) / spreads,
+    is_apart = baseline$is_apart[pair] %||% FALSE
+  )[spreads > 1e-10 * abs(contrast$estimate[row]) & !is.na(spreads), ]
+}
+
+warn_of_answer <- function(contrast, found, is_wrong, baseline, info) {
+  x <- contrast[found$row, ]
+  about <- attr(contrast, "about")
+  number <- function(value) number_text(round(value, 2 - floor(log10(x$upper - x$lower))), 3)
+  key <- x[intersect(c("state", "level"), about$keys)]
+  lines <- c(
+    if (is_wrong) {
+      "The model does not follow the subjects' own visits, so this contrast may be wrong."
+    } else {
+      "The arms differed at baseline, and this contrast carries that difference."
+    },
+    x = paste0(
+      "For ", contrast_formula(x), if (length(key) > 0) paste(" in", quoted_list(key[[1]])),
+      if (about$duration) " up to " else " at ", time_phrase(time_title(info$data), value_text(x$time)),
+      ", it gives ", number(x$estimate), " (", number(x$lower), " to ", number(x$upper), "). ",
+      if (is_wrong) paste0("Keeping each subject's own visits gives about ", number(found$own), ". "),
+      if (!is.null(baseline)) paste0(
+        "At baseline the mean ", baseline$outcome, " was ",
+        plain_list(paste(number_text(baseline$means, 3), "for", names(baseline$means)), 12),
+        ". Adjusting for that gives about ", number(found$adjusted), "."
+      )
+    ),
+    i = "For a randomised trial, fit with `phmm_trial()`.",
+    i = if (is_wrong) "Otherwise give `assume = phmm_assume()`, or add terms in the time to the model."
+  )
+  lines[] <- trimws(lines)
+  phmm_warn(stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), names(lines)), "guard")
+}

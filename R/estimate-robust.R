@@ -10,11 +10,11 @@ departure_draws <- 40
 
 # NULL, or for each subject their `unit`, and the `copies` that they stand for; the `least` multiple
 # of the posterior's variance; and a `note`.
-read_robust <- function(asked, info, call) {
+read_robust <- function(asked, info, call, always = FALSE) {
   weights <- weights_or_ones(info$spec, info$data, call)
   are_counts <- all(weights == round(weights))
   cluster <- asked$cluster %||% info$trial$cluster
-  by_default <- !is.null(info$trial) || !is.null(cluster) || !are_counts
+  by_default <- always || !is.null(info$trial) || !is.null(cluster) || !are_counts
   if (!check_flag(asked$robust %||% by_default, "robust", call)) {
     if (!is.null(asked$cluster)) {
       phmm_abort(c(
@@ -100,10 +100,10 @@ likelihood_slopes <- function(scores, jackknife) {
   )
 }
 
-# The `variance` of each column of `values`, and its `degrees` of freedom. `departures` are subjects
-# by results, or NULL. So many `arms` have means of their own in a result. The values of an
-# assumption are `completed`: they vary with the drawn outcomes too.
-jackknife_variance <- function(values, departures, jackknife, arms, completed) {
+# Subjects by results: their `influence` on each column of `values` through the parameters, and
+# their `shares` of the information on it. The values of an assumption are `completed`: they vary
+# with the drawn outcomes too.
+parameter_influence <- function(values, jackknife, completed = FALSE) {
   centred <- values - rep(colMeans(values), each = nrow(values))
   spreads <- sqrt(colMeans(centred^2))
   scores <- centred / rep(pmax(spreads, 1e-300), each = nrow(values))
@@ -112,15 +112,27 @@ jackknife_variance <- function(values, departures, jackknife, arms, completed) {
   # draws, which is in the slopes too.
   total <- colSums(found$curvature)
   scales <- spreads / if (completed) 1 else sqrt(pmin(pmax(total, 0.8), 2))
-  influence <- found$slope * rep(scales, each = nrow(found$slope)) + (departures %||% 0)
-  weights <- jackknife$weights
-  influence <- influence - outer(weights / sum(weights), colSums(influence))
-  by_unit <- function(x) rowsum(x / sqrt(jackknife$copies), jackknife$unit)
   shares <- pmax(found$curvature, 0)
-  shares[, completed | total < 0.2] <- weights
-  units <- colSums(shares)^2 / colSums(by_unit(shares)^2)
+  shares[, completed | total < 0.2] <- jackknife$weights
+  list(influence = found$slope * rep(scales, each = nrow(found$slope)), shares = shares)
+}
+
+# Influences about their mean, added up within each unit.
+unit_influence <- function(influence, jackknife) {
+  weights <- jackknife$weights
+  by_unit(influence - outer(weights / sum(weights), colSums(influence)), jackknife)
+}
+
+by_unit <- function(x, jackknife) rowsum(x / sqrt(jackknife$copies), jackknife$unit)
+
+# The `variance` of each column of `values`, and its `degrees` of freedom. `departures` are subjects
+# by results, or NULL. So many `arms` have means of their own in a result.
+jackknife_variance <- function(values, departures, jackknife, arms, completed) {
+  found <- parameter_influence(values, jackknife, completed)
+  influence <- unit_influence(found$influence + (departures %||% 0), jackknife)
+  units <- colSums(found$shares)^2 / colSums(by_unit(found$shares, jackknife)^2)
   degrees <- pmax(units - arms, 2)
-  list(variance = colSums(by_unit(influence)^2) * (degrees + arms) / degrees, degrees = degrees)
+  list(variance = colSums(influence^2) * (degrees + arms) / degrees, degrees = degrees)
 }
 
 # The draws of some results, spread about their means as far as the jackknife says, with the tails

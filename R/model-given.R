@@ -86,3 +86,27 @@ check_given_column <- function(given, values, part, data, call) {
     ), c("baseline", "covariate"), call = call)
   }
 }
+
+# New data need not have the `column`: their outcomes at the origin stand in for it.
+with_given_from_origin <- function(data, column, call) {
+  if (is.null(column) || column %in% names(data$table)) {
+    return(data)
+  }
+  first <- origin_values(data)
+  if (anyNA(first)) {
+    phmm_abort(c(
+      "The model needs each subject's {quoted_list(data$outcomes[[1]]$name)} at the origin.",
+      x = "Subject {quoted_ids(data, which(is.na(first)))} has none.",
+      i = "Add that row, or give its value in a column called {quoted_list(column)}."
+    ), c("baseline", "covariate"), call = call)
+  }
+  data$table[[column]] <- first[data$visits$subject][match(seq_len(nrow(data$table)), data$visits$row)]
+  data
+}
+
+# Each subject's value of an outcome at the origin, or NA.
+origin_values <- function(data, number = 1) {
+  at <- which(data$visits$step == 0)
+  values <- rep(NA_real_, length(data$subjects$group))
+  replace(values, data$visits$subject[at], data$outcomes[[number]]$values[at])
+}

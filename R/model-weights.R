@@ -54,10 +54,11 @@ check_weights <- function(spec, data, call) {
   if (!look_like_counts(weights, data) && sum(weights) > 2 * effective) {
     phmm_warn(c(
       "The weights count {counted(length(weights), 'subject')} as {number_text(sum(weights), 4)}. If
-       they are sampling weights, the data are worth about {round(effective)}, and every interval
-       is too narrow.",
-      i = "Multiply the weights by {number_text(effective / sum(weights), 3)} for intervals of
-           about the right width, or use a bootstrap of the subjects."
+       they are sampling weights, the data are worth about {round(effective)}, and the posterior is
+       too narrow.",
+      i = "Give {.code robust = TRUE} to {.fn phmm_estimate} and {.fn phmm_contrast}. For the
+           parameters' own intervals, multiply the weights by
+           {number_text(effective / sum(weights), 3)}."
     ), "weights")
   }
 }

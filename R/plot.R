@@ -6,6 +6,7 @@
 #' | `type` | shows | takes |
 #' |---|---|---|
 #' | `"occupancy"` | the share in each state over time, by arm, with the shares observed | |
+#' | `"mean"` | the mean outcome over time, by arm, with the means observed | `outcome` |
 #' | `"stacked"` | the same shares, or those of a rating's levels, as stacked bars | `outcome` |
 #' | `"transition"` | the chances of moving between states | |
 #' | `"emission"` | what is observed in each state | `outcome` |
@@ -14,16 +15,18 @@
 #' | `"subjects"` | subjects' visits, their states' probabilities, a forecast | `ids`, `horizon` |
 #' | `"visits"` | who was seen when, as [plot.phmm_data()] | |
 #'
-#' The first three take the arguments of [phmm_estimate()], such as `times`, `interval`, `states`,
-#' `by` and `newdata`. When the arm is a covariate, they find it as [phmm_contrast()] does.
+#' `"occupancy"`, `"stacked"` and `"transition"` take the arguments of [phmm_estimate()], such as
+#' `times`, `interval`, `states`, `by` and `newdata`. `"mean"` takes `times`, `by`, `level` and
+#' `assume`. When the arm is a covariate, they find it as [phmm_contrast()] does.
 #'
 #' The observed shares are those of the ratings that the states are named after, among the subjects
 #' seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,
 #' each subject's nearest rating counts, if it is within half of a usual gap between visits.
 #'
 #' @param x A result of [phmm_fit()].
-#' @param type What to show: see below.
-#' @param ... For `"occupancy"`, `"stacked"` and `"transition"`, arguments of [phmm_estimate()].
+#' @param type What to show: see below. The default is `"occupancy"`, or `"mean"` for a
+#'   [phmm_trial()] whose default answer is a mean.
+#' @param ... For the first four types, arguments of [phmm_estimate()].
 #' @param outcome With several outcomes, the name of one; by default the first.
 #' @param variables Up to 36 names of variables, as in `coda::varnames(x)`.
 #' @param ids Up to 36 subjects; by default the first four.
@@ -39,16 +42,17 @@
 plot.phmm_fit <- function(x,
                           type = c(
                             "occupancy", "transition", "emission", "trace", "prior", "subjects",
-                            "visits", "stacked"
+                            "visits", "stacked", "mean"
                           ),
                           ..., outcome = NULL, variables = NULL, ids = NULL, horizon = NULL) {
   call <- environment()
   info <- fit_info(x, "phmm_fit", call)
+  if (missing(type) && default_quantity(info) == "mean") type <- "mean"
   type <- check_choice(type, eval(formals(plot.phmm_fit)$type), "type", call)
-  if (!type %in% c("occupancy", "stacked", "transition")) check_no_dots(..., call = call)
+  if (!type %in% c("occupancy", "mean", "stacked", "transition")) check_no_dots(..., call = call)
   given <- list(outcome = outcome, variables = variables, ids = ids, horizon = horizon)
   used <- switch(type,
-    stacked = ,
+    stacked = , mean = ,
     emission = "outcome", trace = , prior = "variables", subjects = c("ids", "horizon")
   )
   idle <- setdiff(names(Filter(Negate(is.null), given)), used)
@@ -61,6 +65,7 @@ plot.phmm_fit <- function(x,
   }
   switch(type,
     occupancy = plot_occupancy(x, list(...), call),
+    mean = plot_means(x, list(...), outcome, call),
     stacked = plot_stacked(x, list(...), outcome, call),
     transition = plot_transition(x, list(...), call),
     emission = plot_emission(x, choose_outcome(outcome, info$data, call), call),

@@ -1,7 +1,10 @@
 # A target: the subjects to predict for, their rows, and those that are `shown` in the result.
 
 target_data <- function(info, newdata, call) {
-  if (is.null(newdata)) info$data else read_new_visits(newdata, info$data, call)
+  if (is.null(newdata)) {
+    return(info$data)
+  }
+  with_given_from_origin(read_new_visits(newdata, info$data, call), info$model$baseline, call)
 }
 
 # With `everywhere`, the outcomes are wanted also where they were not seen.

@@ -87,6 +87,8 @@ describe_structure <- function(info) {
     describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
     unlist(covariates), describe_changes(info$model$rates),
     if (!is.null(info$model$ordinal)) describe_ordinal(info$model$ordinal),
+    if (!is.null(spec$parts$correlation)) paste(spec$parts$correlation$kind, "correlation"),
+    if (!is.null(info$model$baseline)) paste("the first outcome is given by", info$model$baseline),
     describe_classes(info$model$classes), describe_quadrature(info),
     if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
     describe_forbidden(spec),

@@ -28,8 +28,9 @@ new_estimand <- function(fit, given, call) {
     quantity,
     list(
       reference = given$reference, better = given$better, assume = assume,
+      is_alone = isFALSE(given$assume),
       fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
-      sets = report_sets(given$states, info$spec, call), named_sets = !is.null(given$states),
+      sets = report_sets(given$states, info, call), named_sets = !is.null(given$states),
       level = check_share(given$level, "level", call), steps = steps,
       times = axis_time(data, steps), courses = courses, call = call
     )
@@ -45,6 +46,7 @@ report_schedule <- function(info, courses, call) {
   followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
   later <- steps[steps > 0 & steps <= followed & steps %in% seen]
   if (is_unscheduled(info$spec, data, call)) later <- final_step(info$spec, data, call)
+  later <- info$trial$last %||% later
   list(steps = steps, end = if (length(later) > 0) max(later) else rounded_step(followed, data))
 }
 
@@ -71,7 +73,7 @@ choose_quantity <- function(info, given, call) {
   } else {
     !number %in% measured && number == (info$spec$naming$outcome %||% 1)
   }
-  if (is.null(given$states) && is_read_by_mean(info$spec, number)) of_states <- FALSE
+  if (is.null(given$states) && is_read_by_mean(info, number)) of_states <- FALSE
   what <- given$what %||% if (of_states) "occupancy" else "mean"
   what <- check_choice(what, report_quantities, "what", call)
   of_outcome <- what %in% c("mean", "change")
@@ -80,16 +82,23 @@ choose_quantity <- function(info, given, call) {
 }
 
 # A single state has no share to compare, and the last grade of a scale may hold nobody.
-is_read_by_mean <- function(spec, number) {
+is_read_by_mean <- function(info, number) {
+  if (!is.null(info$trial)) {
+    return(default_quantity(info) != "occupancy")
+  }
+  spec <- info$spec
   on_scale <- is_on_scale(spec$parts$dynamics) || is_on_scale(outcome_parts(spec)[[number]])
   length(spec$states) == 1 || (on_scale && !any(spec$terminal))
 }
 
 # The sets of states to show, that of the estimand first. Of two that hold all the states between
 # them, the second would only mirror the first.
-report_sets <- function(states, spec, call) {
+report_sets <- function(states, info, call) {
+  spec <- info$spec
   sets <- read_state_sets(states, spec$states, call)
-  if (is.null(states)) sets <- sets[union(worst_state(spec), seq_along(sets))]
+  if (is.null(states)) {
+    sets <- sets[union(default_state(info) %||% worst_state(spec), seq_along(sets))]
+  }
   members <- sort(unlist(sets, use.names = FALSE))
   mirrored <- length(sets) == 2 && identical(as.integer(members), seq_along(spec$states))
   lapply(if (mirrored) sets[1] else sets, function(set) spec$states[set])
@@ -105,6 +114,8 @@ tabled_sets <- function(estimand) {
 averaged_outcomes <- function(estimand) {
   union(if (estimand$of_outcome) estimand$number, measured_outcomes(estimand$info$data))
 }
+
+has_states <- function(estimand) length(estimand$info$spec$states) > 1
 
 compares_arms <- function(estimand) nlevels(estimand$arms) > 1 || !is.null(estimand$reference)
 
@@ -124,14 +135,16 @@ estimand_arguments <- function(estimand, times = max(estimand$times), what = est
 # Calls phmm_estimate() or its like for the report's arms, under its assumption.
 ask_arms <- function(estimand, target, arguments) {
   shared <- Filter(Negate(is.null), estimand[c("by", "level", "assume")])
+  if (estimand$is_alone) shared$assume <- FALSE
   rlang::inject(target(estimand$fit, !!!arguments, !!!shared))
 }
 
 report_estimate <- function(estimand, ...) ask_arms(estimand, phmm_estimate, list(...))
 
-report_contrast <- function(estimand, ...) {
+# The guard is for the estimand alone, since each further question is a chance of a false alarm.
+report_contrast <- function(estimand, ..., guard = FALSE) {
   if (compares_arms(estimand)) {
-    ask_arms(estimand, phmm_contrast, list(..., reference = estimand$reference))
+    ask_arms(estimand, phmm_contrast, list(..., reference = estimand$reference, guard = guard))
   }
 }
 

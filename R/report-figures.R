@@ -19,8 +19,20 @@ curve_estimate <- function(estimand, arguments) {
   with_arm_titles(without_cautions(found), estimand)
 }
 
+share_curves <- function(estimand, sets = NULL) {
+  curve_estimate(estimand, list("occupancy", times = curve_times(estimand), states = sets))
+}
+
 band_caption <- function(estimand) {
   paste0("Lines and bands: the model's estimates, with ", level_text(estimand$level), " intervals.")
+}
+
+# The figure of a report's first page, for plot().
+plot_means <- function(fit, asked, outcome, call) {
+  known <- rlang::names2(asked) %in% c("times", "by", "level", "assume")
+  rlang::inject(check_no_dots(!!!asked[!known], call = call))
+  asked[c("what", "outcome", "level")] <- list("mean", outcome, asked$level %||% 0.95)
+  means_figure(new_estimand(fit, asked, call))
 }
 
 means_figure <- function(estimand) {
@@ -42,7 +54,7 @@ means_figure <- function(estimand) {
 
 states_figure <- function(estimand, sets) {
   info <- estimand$info
-  found <- curve_estimate(estimand, list(times = curve_times(estimand), states = sets))
+  found <- share_curves(estimand, sets)
   observed <- observed_shares(info, estimand$by, sets, estimand$call, marked_steps(estimand))
   if (!is.null(observed)) {
     observed$group <- factor(observed$group, levels(estimand$arms))
@@ -54,8 +66,7 @@ states_figure <- function(estimand, sets) {
 deaths_figure <- function(estimand) {
   info <- estimand$info
   data <- info$data
-  asked <- list(times = curve_times(estimand), states = ending_set(info$spec))
-  found <- curve_estimate(estimand, asked)
+  found <- share_curves(estimand, ending_set(info$spec))
   last <- max(estimand$steps)
   exits <- estimand$courses$exit
   steps <- sort(unique(c(0, exits[exits > 0 & exits < last], last)))
@@ -76,6 +87,6 @@ result_figures <- function(estimand) {
   list(
     means = lapply(numbers, function(number) means_figure(about_outcome(estimand, number))),
     deaths = if (any(estimand$info$spec$terminal)) deaths_figure(estimand),
-    states = if (!shown) states_figure(estimand, sets)
+    states = if (!shown && has_states(estimand)) states_figure(estimand, sets)
   )
 }

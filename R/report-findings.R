@@ -94,6 +94,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
+  assume <- estimand$assume
   disagrees <- if (all(assume$delta == 0)) tipping_caution(results$contrast, results$tipping)
   cautions <- c(disagrees, summary$cautions, cautions)
   cautions <- report_cautions(estimand, cautions, check, sensitivity)
@@ -131,6 +132,8 @@ check_analyses <- function(sensitivity, tipping, call) {
 report_results <- function(estimand, states, tipping) {
   tables <- state_results(estimand, states)
   main <- by_arm_results(estimand, estimand_arguments(estimand, estimand$times))
+  # For its warning. The first page has the same contrast among those at the other times.
+  rlang::inject(report_contrast(estimand, !!!estimand_arguments(estimand), guard = TRUE))
   deaths <- death_results(estimand)
   scale <- scale_results(estimand)
   tipping <- without_cautions(report_tipping(estimand, tipping))
@@ -146,7 +149,8 @@ report_results <- function(estimand, states, tipping) {
     estimand = opening_prose(estimand, main, deaths), estimate = at_last_time(main$estimate),
     contrast = if (!is.null(main$contrast)) at_last_time(main$contrast),
     means = all_means_prose(estimand), scale = scale$prose,
-    deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths), states = states_prose(estimand),
+    deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths),
+    states = if (has_states(estimand)) states_prose(estimand),
     stays = result_prose(tables$sojourn, estimand),
     ratings = result_prose(tables$accuracy, estimand), tipping = tipping,
     plots = c(plots, list(

@@ -110,7 +110,7 @@ all_means_prose <- function(estimand) {
 death_results <- function(estimand) {
   set <- ending_set(estimand$info$spec)
   if (!is.null(set)) {
-    found <- by_arm_results(estimand, list(times = estimand$times, states = set))
+    found <- by_arm_results(estimand, list("occupancy", times = estimand$times, states = set))
     observed <- observed_deaths(estimand$info$data, estimand$courses, estimand$arms, estimand$steps)
     c(found, list(observed = observed))
   }

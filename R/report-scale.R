@@ -19,7 +19,7 @@ scale_results <- function(estimand) {
   tables <- lapply(list(list("win", times = last), list("benefit", horizon = last)), function(own) {
     result_prose(rlang::inject(report_contrast(estimand, !!!own, !!!asked)), estimand)
   })
-  shares <- if (of_states) curve_estimate(estimand, list(times = curve_times(estimand)))
+  shares <- if (of_states) share_curves(estimand)
   list(
     prose = if (compares_arms(estimand)) do.call(c_prose, tables),
     plot = if (of_states) plot_stack(shares, info$data)

@@ -5,15 +5,7 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
   facts <- describe_fit(fit)
   new_prose(
     paste(collapse = " ", c(
-      paste0(
-        "We fitted a Bayesian hidden Markov model. Each subject is in one of ",
-        counted(length(info$spec$states), "true state"), " (",
-        quoted_list(info$spec$states, 12), "), ",
-        if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
-        if (is_continuous(info$data)) "at any time. " else "from one step to the next. ",
-        describe_passing(describe_steps(info$data)),
-        " What is recorded at a visit depends on the state: ", facts[["Outcome"]], "."
-      ),
+      trial_sentence(info), model_sentences(info, facts[["Outcome"]]),
       if (info$runs[[1]]$relabelled) {
         paste0("In every draw the states were ", describe_relabelling(titled_spec(info)), ".")
       },
@@ -30,6 +22,30 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
       facts[["Sampler"]], ", in the R package phmmr. Results are posterior means with ",
       "equal-tailed ", level_text(level), " credible intervals, unless a table says otherwise."
     )
+  )
+}
+
+trial_sentence <- function(info) {
+  if (!is.null(info$trial)) {
+    paste(
+      "We followed the recipe of phmm_trial(): the arms start alike, and each has its own effect",
+      "over time. The intervals are robust to the dependence between visits (infinitesimal jackknife)."
+    )
+  }
+}
+
+model_sentences <- function(info, outcome) {
+  states <- info$spec$states
+  time <- describe_passing(describe_steps(info$data))
+  if (length(states) == 1) {
+    return(c(paste0("We fitted a Bayesian model for repeated measures of ", outcome, "."), time))
+  }
+  paste0(
+    "We fitted a Bayesian hidden Markov model. Each subject is in one of ",
+    counted(length(states), "true state"), " (", quoted_list(states, 12), "), ",
+    if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
+    if (is_continuous(info$data)) "at any time. " else "from one step to the next. ", time,
+    " What is recorded at a visit depends on the state: ", outcome, "."
   )
 }
 
@@ -57,7 +73,7 @@ describe_design <- function(info, by) {
       paste0("Where they do not repeat the state before them, ", describe_exact(spec$exact), ".")
     },
     describe_weights(spec, info$data, NULL),
-    if (length(setdiff(settable_columns(info, course_parts), by)) > 0) {
+    if (length(setdiff(settable_columns(info, c(course_parts, outcome_names(spec))), by)) > 0) {
       "Results are averaged over the covariates of all the subjects."
     },
     unique(unlist(lapply(parts, function(part) kind_of(part)$methods(part)))),

@@ -128,8 +128,18 @@ rating_recipe <- function(trial, given) {
     family = if (is_scale && !is.null(given$states)) "ordinal",
     transition = if (is_scale) call("phmm_ordinal", formula) else formula,
     misclassified = if (is_exact) FALSE else model$misclassified,
-    baseline = if (is_exact) trial$given
+    baseline = if (is_exact) trial$given, death = model$death %||% if (!may_have_deaths(trial)) FALSE
   ))
+}
+
+# In a small trial a grade may never be left by chance. One that is recorded again is no death,
+# unless its name says so.
+may_have_deaths <- function(trial) {
+  data <- trial$data
+  outcome <- data$outcomes[[1]]
+  seen <- !is.na(outcome$values)
+  followed <- outcome$values[seen][duplicated(data$visits$subject[seen], fromLast = TRUE)]
+  any(trial$dead, is_death_word(outcome$levels), !outcome$values[seen] %in% followed)
 }
 
 is_trial_scale <- function(trial) {

@@ -4,6 +4,7 @@ pub mod cases;
 mod coding;
 mod cohort;
 mod continuous;
+mod correlation;
 mod dropout;
 mod entry;
 mod enumeration;

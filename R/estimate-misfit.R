@@ -1,0 +1,115 @@
+# Whether a model follows each arm's own visits over time. docs/method.md explains the tests.
+
+# Each is the chance that its test rejects a true model. All three are conservative.
+misfit_levels <- c(course = 0.03, last = 0.0125, spread = 0.00135)
+
+most_compared_times <- 6
+
+# The `posed` question with another quantity, other times, and each subject's own visits.
+own_visit_question <- function(info, posed, what, given, call) {
+  question <- holding_conditions(new_question(info, what, given, call))$value
+  posed$question <- c(question, posed$question["whom"])
+  replace(posed, "bound", list(bind_assumption(phmm_assume(), info, posed$by, NULL, call)))
+}
+
+# For each scenario, the rows of its cohort apart at the `centre` of the draws.
+own_visit_results <- function(info, posed, centre, call, cohorts = NULL) {
+  values_of <- scenario_values(info, posed, call)
+  completions <- max(2, min(20, 4000 %/% length(posed$bound$arms)))
+  lapply(seq_len(nrow(posed$scenarios$values)), function(row) {
+    cohort <- cohorts[[row]] %||% scenario_cohort(info, posed, row, call)
+    list(apart = values_of(c(cohort, completions = completions), row, centre, TRUE)$values)
+  })
+}
+
+# The visits after the origin, or some even times if there is no schedule.
+course_steps <- function(info) {
+  data <- info$data
+  steps <- setdiff(usual_steps(data), 0)
+  if (length(steps) < 2) steps <- setdiff(even_steps(well_followed_step(data), data, 6), 0)
+  some_times(if (length(steps) > 0) outcome_steps(info$spec, steps))
+}
+
+# Evenly spread, and ending with the last.
+some_times <- function(times) {
+  times[sort(length(times) - spread_steps(max(length(times) - 1, 0), most_compared_times))]
+}
+
+# The course of the mean `outcome`, and that of any deaths, are each tested.
+has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
+  times <- axis_time(info$data, course_steps(info))
+  ended <- info$spec$states[info$spec$terminal]
+  courses <- Filter(length, list(
+    mean = list(times = times, outcome = outcome),
+    occupancy = if (length(ended) > 0) list(times = times, states = list(ended))
+  ))
+  length(times) > 0 && any(vapply(names(courses), function(what) {
+    course <- own_visit_question(info, posed, what, courses[[what]], call)
+    chances <- misfit_chances(course_residuals(info, course, draws, jackknife, call), jackknife)
+    any(chances * length(courses) < misfit_levels, na.rm = TRUE)
+  }, NA))
+}
+
+# For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own visits;
+# the subjects' `residuals`; and the number of `units` in the arm. `last` has a column for each
+# contrast at the last time.
+course_residuals <- function(info, posed, draws, jackknife, call) {
+  arms <- posed$bound$arms
+  cohorts <- lapply(seq_len(nlevels(arms)), scenario_cohort, info = info, posed = posed, call = call)
+  values_of <- scenario_values(info, replace(posed, "bound", list(NULL)), call)
+  model_at <- function(draws, apart) {
+    do.call(cbind, Map(function(...) values_of(..., draws, apart)$values, cohorts, seq_along(cohorts)))
+  }
+  model <- model_at(draws, FALSE)
+  own <- bind_results(own_visit_results(info, posed, jackknife$centre, call, cohorts))$apart
+  residuals <- as_departures(own)
+  if (length(cohorts[[1]]$subjects) > 1) {
+    residuals <- residuals - as_departures(model_at(jackknife$centre, TRUE))
+  }
+  count <- length(posed$question$steps)
+  is_counted <- !duplicated(as.double(jackknife$unit) * nlevels(arms) + as.integer(arms))
+  units <- rep(c(rowsum(jackknife$copies * is_counted, arms)), each = count)
+  ends <- outer(seq_len(ncol(model)), count * seq_along(cohorts), `==`)
+  last <- ends[, posed$pairs$own, drop = FALSE] - ends[, posed$pairs$other, drop = FALSE]
+  kept <- colSums(!is.finite(rbind(model, residuals))) == 0
+  kept[kept] <- apply(model[, kept, drop = FALSE], 2, stats::sd) > 1e-10 * abs(own[1, kept])
+  list(
+    model = model[, kept, drop = FALSE], gaps = (own[1, ] - colMeans(model))[kept],
+    residuals = residuals[, kept, drop = FALSE], units = units[kept], arms = nlevels(arms),
+    last = last[kept, colSums(last[!kept, , drop = FALSE] != 0) == 0, drop = FALSE]
+  )
+}
+
+# The p-values of the three tests, or NA where the trial is too small for one.
+misfit_chances <- function(course, jackknife) {
+  count <- length(course$gaps)
+  units <- course$arms * min(course$units, Inf)
+  if (count == 0 || units < 8) {
+    return(NA)
+  }
+  axes <- svd(scale(course$model), min(count, 12, units %/% 4), 0)
+  scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
+  found <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)
+  main <- seq_len(min(ncol(scores), course$arms))
+  spread <- rowSums((found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature)[, main, drop = FALSE])
+  # What the fit has absorbed is taken from each sum, and from its variance.
+  absorbed <- stats::lm.fit(
+    unit_influence(found$slope, jackknife), unit_influence(cbind(spread, course$residuals), jackknife)
+  )
+  slopes <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
+  sums <- c(sum(spread), course$gaps) - c(colSums(found$slope) %*% slopes)
+  degrees <- max(units - course$arms - ncol(scores), 1)
+  variance <- crossprod(absorbed$residuals) * units / degrees
+  # One more subject's worth at each time keeps a sparse arm from looking exact.
+  one <- colSums(by_unit(course$residuals, jackknife)^2) + apply(course$model, 2, stats::var)
+  of_gaps <- variance[-1, -1, drop = FALSE] + diag(0.4 * one / course$units, count)
+  gaps <- sums[-1]
+  last <- crossprod(course$last, gaps) / sqrt(colSums(course$last * (of_gaps %*% course$last)))
+  left <- degrees - count + 1
+  whole <- sum(gaps * solve(of_gaps, gaps, tol = 0)) / count * left / degrees
+  c(
+    course = if (left > 0) stats::pf(whole, count, left, lower.tail = FALSE) else NA,
+    last = 2 * max(length(last), 1) * stats::pt(-max(abs(last), 0), degrees),
+    spread = stats::pt(-sums[1] / sqrt(variance[1, 1]), degrees)
+  )
+}
