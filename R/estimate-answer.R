@@ -53,14 +53,17 @@ answer_question <- function(fit, posed, draws, call) {
   question <- posed$question
   scenarios <- posed$scenarios
   is_assumed <- !is.null(posed$bound)
+  cohort_for <- function(row) {
+    new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
+  }
   # Scenarios set the same columns, so their cohorts are of one size.
-  first <- scenario_cohort(info, posed, 1, call)
+  first <- cohort_for(1)
   draws <- affordable_draws(fit, posed, first, draws, call)
   values_of <- scenario_values(info, posed, call)
   jackknife <- new_jackknife(posed$robust, info, draws, call)
   departs <- !is.null(jackknife) && (length(first$subjects) > 1 || is_assumed)
   found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
-    cohort <- if (row == 1) first else scenario_cohort(info, posed, row, call)
+    cohort <- if (row == 1) first else cohort_for(row)
     apart <- if (departs) unname(values_of(cohort, row, jackknife$centre, TRUE)$values)
     c(values_of(cohort, row, draws, FALSE), list(apart = apart))
   })
@@ -87,10 +90,6 @@ answer_question <- function(fit, posed, draws, call) {
     keys = found[[1]]$keys, results = results, log_prior = log_prior(info$spec, draws),
     notes = notes, is_averaged = length(averaged) > 0, jackknife = jackknife
   )
-}
-
-scenario_cohort <- function(info, posed, row, call) {
-  new_cohort(info, posed$scenarios$values[row, , drop = FALSE], posed$question$parts, call)
 }
 
 # A function that gives the `keys` and `values` of the cohort of the scenario in some `row`.

@@ -17,11 +17,11 @@ new_cohort <- function(info, values, parts, call) {
   uses_time <- function(parts) data$columns$time %in% covariate_names(spec, parts)
   code <- distinct_rows(c(list(uses_time(parts) * data$subjects$origin[visits$subject]), frame))
   changed <- !first & c(FALSE, diff(code) != 0)
-  history <- as.character(code[first])
+  history <- code[first]
   weights <- weights_or_ones(spec, data, call)
   later <- split(paste(visits$step[changed], code[changed]), visits$subject[changed])
   varying <- as.integer(names(later))
-  history[varying] <- paste(history[varying], vapply(later, toString, ""))
+  if (any(changed)) history[varying] <- paste(history[varying], vapply(later, toString, ""))
   profile <- match(history, unique(history))
   timed <- uses_time(intersect(parts, "dynamics"))
   changed <- changed & has_covariates(spec, "dynamics")

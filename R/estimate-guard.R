@@ -38,13 +38,13 @@ can_guard <- function(fit, asked, posed, call) {
 
 guard_contrast <- function(contrast, fit, asked, compared, call) {
   info <- fit_info(fit)
-  posed <- compared$posed
+  number <- compared$posed$question$outcome %||% 1
+  posed <- with_own_visits(compared$posed, number, info, call)
   robust <- posed$robust %||% read_robust(list(), info, call, always = TRUE)
-  draws <- some_draws(fit, min(nrow(attr(contrast, "draws")), 1000), call)
-  if (nrow(draws) < 200) draws <- some_draws(fit, 200, call)
+  draws <- some_draws(fit, 500, call)
   jackknife <- new_jackknife(robust, info, draws, call)
-  is_wrong <- is.null(posed$bound) && has_misfit(info, posed, asked$outcome, draws, jackknife, call)
-  baseline <- baseline_differences(info, posed, posed$question$outcome %||% 1, jackknife, call)
+  is_wrong <- is.null(asked$assume) && has_misfit(info, posed, asked$outcome, draws, jackknife, call)
+  baseline <- baseline_differences(info, posed, number, jackknife)
   if (!is_wrong && !any(baseline$is_apart)) {
     return(invisible())
   }
@@ -59,8 +59,8 @@ guard_contrast <- function(contrast, fit, asked, compared, call) {
 
 # For each pair of arms that may have been randomised: the `differences` in their mean outcome at the
 # origin, the units' `influence` on those, and whether each `is_apart` by more than chance.
-baseline_differences <- function(info, posed, number, jackknife, call) {
-  arms <- subject_arms(info, posed$by, call)
+baseline_differences <- function(info, posed, number, jackknife) {
+  arms <- posed$bound$arms
   if (!grepl(arm_pattern, posed$by, ignore.case = TRUE) && !any(is_control(levels(arms)))) {
     return(NULL)
   }
@@ -86,8 +86,7 @@ baseline_differences <- function(info, posed, number, jackknife, call) {
 beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife, call) {
   times <- some_times(unique(contrast$time[contrast$time > axis_time(info$data, 0)]))
   asked[[posed$question$quantity$arguments[1]]] <- times
-  own <- own_visit_question(info, posed, asked$what, asked, call)
-  own$bound <- posed$bound %||% own$bound
+  own <- with_question(posed, asked$what, asked, info, call)
   sides <- contrast_sides(own_visit_results(info, own, jackknife$centre, call), own)
   type <- attr(contrast, "about")$type
   scale <- if (grepl("ratio", type)) list(to = log, from = exp) else list(to = identity, from = identity)
@@ -135,7 +134,7 @@ warn_of_answer <- function(contrast, found, is_wrong, baseline, info) {
       )
     ),
     i = "For a randomised trial, fit with `phmm_trial()`.",
-    i = if (is_wrong) "Otherwise give `assume = phmm_assume()`, or add terms in the time to the model."
+    i = if (is_wrong) "Otherwise give `assume = phmm_assume()`, which keeps those visits."
   )
   lines[] <- trimws(lines)
   phmm_warn(stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), names(lines)), "guard")

@@ -5,21 +5,30 @@ misfit_levels <- c(course = 0.03, last = 0.0125, spread = 0.00135)
 
 most_compared_times <- 6
 
-# The `posed` question with another quantity, other times, and each subject's own visits.
-own_visit_question <- function(info, posed, what, given, call) {
+# What is `posed` with the `cohorts` of its arms, which serve the states and the outcome of this
+# `number`. Unless it has an assumption, visits are missed at random.
+with_own_visits <- function(posed, number, info, call) {
+  posed$bound <- posed$bound %||% bind_assumption(phmm_assume(), info, posed$by, NULL, call)
+  posed$cohorts <- lapply(seq_len(nrow(posed$scenarios$values)), function(row) {
+    values <- posed$scenarios$values[row, , drop = FALSE]
+    new_cohort(info, values, c(course_parts, outcome_part_names(number)), call)
+  })
+  posed
+}
+
+# The same, asked of another quantity or at other times.
+with_question <- function(posed, what, given, info, call) {
   question <- holding_conditions(new_question(info, what, given, call))$value
-  posed$question <- c(question, posed$question["whom"])
-  replace(posed, "bound", list(bind_assumption(phmm_assume(), info, posed$by, NULL, call)))
+  replace(posed, "question", list(c(question, posed$question["whom"])))
 }
 
 # For each scenario, the rows of its cohort apart at the `centre` of the draws.
-own_visit_results <- function(info, posed, centre, call, cohorts = NULL) {
+own_visit_results <- function(info, posed, centre, call) {
   values_of <- scenario_values(info, posed, call)
-  completions <- max(2, min(20, 4000 %/% length(posed$bound$arms)))
-  lapply(seq_len(nrow(posed$scenarios$values)), function(row) {
-    cohort <- cohorts[[row]] %||% scenario_cohort(info, posed, row, call)
+  completions <- max(2, min(10, 2000 %/% length(posed$bound$arms)))
+  Map(function(cohort, row) {
     list(apart = values_of(c(cohort, completions = completions), row, centre, TRUE)$values)
-  })
+  }, posed$cohorts, seq_along(posed$cohorts))
 }
 
 # The visits after the origin, or some even times if there is no schedule.
@@ -44,7 +53,7 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
     occupancy = if (length(ended) > 0) list(times = times, states = list(ended))
   ))
   length(times) > 0 && any(vapply(names(courses), function(what) {
-    course <- own_visit_question(info, posed, what, courses[[what]], call)
+    course <- with_question(posed, what, courses[[what]], info, call)
     chances <- misfit_chances(course_residuals(info, course, draws, jackknife, call), jackknife)
     any(chances * length(courses) < misfit_levels, na.rm = TRUE)
   }, NA))
@@ -55,13 +64,13 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
 # contrast at the last time.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
-  cohorts <- lapply(seq_len(nlevels(arms)), scenario_cohort, info = info, posed = posed, call = call)
+  cohorts <- posed$cohorts
   values_of <- scenario_values(info, replace(posed, "bound", list(NULL)), call)
   model_at <- function(draws, apart) {
-    do.call(cbind, Map(function(...) values_of(..., draws, apart)$values, cohorts, seq_along(cohorts)))
+    do.call(cbind, lapply(cohorts, function(cohort) values_of(cohort, NULL, draws, apart)$values))
   }
   model <- model_at(draws, FALSE)
-  own <- bind_results(own_visit_results(info, posed, jackknife$centre, call, cohorts))$apart
+  own <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart
   residuals <- as_departures(own)
   if (length(cohorts[[1]]$subjects) > 1) {
     residuals <- residuals - as_departures(model_at(jackknife$centre, TRUE))
@@ -91,7 +100,8 @@ misfit_chances <- function(course, jackknife) {
   scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
   found <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)
   main <- seq_len(min(ncol(scores), course$arms))
-  spread <- rowSums((found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature)[, main, drop = FALSE])
+  excess <- found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature
+  spread <- rowSums(excess[, main, drop = FALSE])
   # What the fit has absorbed is taken from each sum, and from its variance.
   absorbed <- stats::lm.fit(
     unit_influence(found$slope, jackknife), unit_influence(cbind(spread, course$residuals), jackknife)

@@ -54,7 +54,8 @@ layer_count <- function(spec, parts = names(spec$parts)) {
 
 # Whether the model has parts whose gradient takes long beside the sampler's own work.
 is_costly <- function(spec) {
-  layer_count(spec) > 1 || any(vapply(spec$parts, is_on_scale, NA))
+  layer_count(spec) > 1 || any(vapply(spec$parts, is_on_scale, NA)) ||
+    !is.null(spec$parts$correlation)
 }
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)
