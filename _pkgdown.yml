@@ -12,6 +12,7 @@ reference:
       - phmm_example
   - title: Describe and fit a model
     contents:
+      - phmm_trial
       - phmm_fit
       - phmm_model
       - phmm_rates

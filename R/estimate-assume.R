@@ -25,10 +25,11 @@
 #' true states. To count dropouts as non-responders on a rating as it is recorded, use `"worst"` and
 #' fit with `misclassified = FALSE`.
 #'
-#' The jump forgets a subject's own course, apart from any `(1 | id)`. Dropouts who were doing worse
-#' than the reference arm's average are therefore made better by it, unlike in rbmi, which keeps
-#' each subject's distance from the mean. `"copy_reference"` keeps their course, and is the more
-#' cautious choice for such dropouts.
+#' The jump keeps a subject's residual under a `correlation`, and their effect under `(1 | id)`. For
+#' a score in [phmm_trial()] it is therefore the jump of Carpenter, Roger and Kenward, and of rbmi.
+#' It forgets a subject's own *state*. In a model with several states, dropouts who were doing worse
+#' than the reference arm's average are made better by it. `"copy_reference"` keeps their course,
+#' and is the more cautious choice for such dropouts.
 #'
 #' With [classes][phmm_classes] or [effects of subjects][phmm_effects], a subject under
 #' `"copy_reference"` gets the class and effect that their outcomes would suggest, had they been in

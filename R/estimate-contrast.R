@@ -1,17 +1,36 @@
 #' Compare arms
 #'
 #' The difference, ratio or odds ratio of any quantity of [phmm_estimate()] between each arm and a
-#' reference arm, draw by draw, with the probability that it is higher in the arm.
+#' reference arm, draw by draw, with the probability that it is higher in the arm. For the primary
+#' analysis of a randomised trial, fit with [phmm_trial()].
 #'
-#' The arms are the groups of the fit's `by`, or the levels of the covariate `by`. If there is
-#' neither, they are the rows of `newdata`; and without that, the levels of the one categorical
-#' covariate of the initial state and the transitions (among several, one named like `arm` or
-#' `treatment`). With both arms and `newdata`, the arms are compared at each row.
+#' The arms are those of a trial, the groups of the fit's `by`, or the levels of the covariate `by`.
+#' With none of these, they are the rows of `newdata`; and without that, the levels of the one
+#' categorical covariate of the initial state and the transitions (among several, one named like
+#' `arm` or `treatment`). With both arms and `newdata`, the arms are compared at each row.
 #'
 #' Groups of `by` have their own first states unless `shared` has `"initial"`, so their contrast is
 #' not adjusted for baseline. Arms are compared with the other covariates as they were recorded. If
 #' one of those changed after randomisation, as a dose or a rescue treatment does, the contrast is
 #' not the effect of being assigned to the arm, and a warning says so.
+#'
+#' @section The guard:
+#' A model with constant effects or few states can be confident and wrong, as when an effect wanes.
+#' So a contrast of the arms' courses is set beside the subjects' own visits. A warning of class
+#' `phmm_warning_guard` gives both answers, and is kept among the result's notes, if either of these
+#' holds:
+#'
+#' - The model departs from the visits by more than chance, in an arm's mean outcome or deaths over
+#'   time, or in how far its subjects differ. And keeping those visits would move a bound of the
+#'   interval by a fifth of its standard deviation or more.
+#' - The arms differ at baseline by more than chance, and the contrast carries half a standard
+#'   deviation or more of that. This is only for arms that may be randomised: their column has a
+#'   name like `arm`, `treatment` or `group`, or one of them is called placebo or control.
+#'
+#' A true model raises it in fewer than 5% of trials. No warning is no proof that the model is
+#' right: `vignette("operating", "phmmr")` has the rates. The guard is not run for [phmm_trial()],
+#' for chains that have not converged, with `from`, `newdata`, `class` or `typical`, or for
+#' quantities that describe the model alone, such as `"transition"`.
 #'
 #' @section Ordered states:
 #' Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.
@@ -30,6 +49,7 @@
 #'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
+#' @inheritSection phmm_estimate Robust intervals
 #' @param type `"difference"` (the arm minus the reference), `"ratio"` (the arm over it) or, for
 #'   shares, `"odds_ratio"`. All compare the arms' averages, so an odds ratio is marginal.
 #' @param reference The arm to compare with, by name or number. By default the one called placebo or
@@ -37,6 +57,7 @@
 #' @param better `"higher"` or `"lower"`: which value is good for the patient, in every row. The
 #'   model cannot know this, so choose the `states` and say. For `"win"` and `"benefit"` it is
 #'   instead the end of the scale that is good: `"lower"` if the first state is the healthiest.
+#' @param guard `FALSE` skips the comparison with the subjects' own visits: see below.
 #' @return A data frame of class `phmm_contrast`, like that of [phmm_estimate()], with the `group`
 #'   and its `reference`; the `estimate` (the posterior mean of a difference; the median of a ratio
 #'   or for sojourn times) with its bounds; and `prob_higher`, the probability that the quantity is
@@ -79,8 +100,8 @@ read_contrast_arguments <- function(given, call) {
   replace(lapply(formals(phmm_contrast)[contrast_arguments()], eval), names(given), given)
 }
 
-# What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, and the results
-# of their `own` and their `other` arms.
+# What is `posed` and `found`, the `keys` of the contrasts and what they are `about`, and the
+# results of their `own` and their `other` arms.
 compare_arms <- function(fit, asked, call, grid = NULL) {
   info <- fit_info(fit, "phmm_fit", call)
   type <- check_choice(asked$type, setdiff(names(contrast_types), "win"), "type", call)

@@ -57,8 +57,8 @@ guard_contrast <- function(contrast, fit, asked, compared, call) {
   }
 }
 
-# For each pair of arms that may have been randomised: the `differences` in their mean outcome at the
-# origin, the units' `influence` on those, and whether each `is_apart` by more than chance.
+# For each pair of arms that may have been randomised: the `differences` in their mean outcome at
+# the origin, the units' `influence` on those, and whether each `is_apart` by more than chance.
 baseline_differences <- function(info, posed, number, jackknife) {
   arms <- posed$bound$arms
   if (!grepl(arm_pattern, posed$by, ignore.case = TRUE) && !any(is_control(levels(arms)))) {
@@ -82,7 +82,8 @@ baseline_differences <- function(info, posed, number, jackknife) {
 }
 
 # Some `row`s of a contrast. Each has the answer from the subjects' `own` visits, and that answer
-# `adjusted` for any `baseline`; the `gap` to its interval; and what it has `carried` of the baseline.
+# `adjusted` for any `baseline`; the `gap` to its interval; and what it has `carried` of the
+# baseline.
 beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife, call) {
   times <- some_times(unique(contrast$time[contrast$time > axis_time(info$data, 0)]))
   asked[[posed$question$quantity$arguments[1]]] <- times

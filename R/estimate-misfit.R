@@ -59,9 +59,9 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
   }, NA))
 }
 
-# For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own visits;
-# the subjects' `residuals`; and the number of `units` in the arm. `last` has a column for each
-# contrast at the last time.
+# For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own
+# visits; the subjects' `residuals`; and the number of `units` in the arm. `last` has a column for
+# each contrast at the last time.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
   cohorts <- posed$cohorts

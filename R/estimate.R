@@ -33,7 +33,8 @@
 #' @section Covariates:
 #' Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 #' their last values after the last row, except for those that `by` and `newdata` set for everyone.
-#' Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed.
+#' Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed,
+#' unless they are `robust`.
 #'
 #' A covariate that grows with time, such as age, does not go on growing after a subject's last row,
 #' or when `newdata` sets it. A warning says so if that affects the result. To let it grow, write it
@@ -45,7 +46,20 @@
 #' and `"accuracy"` hold the probabilities as they are at `times`. For these five the default is the
 #' origin.
 #'
-#' @param fit A result of [phmm_fit()].
+#' @section Robust intervals:
+#' A posterior is too narrow if the model misses some of the dependence between a subject's visits,
+#' or between the subjects of a centre. With `robust = TRUE`, an interval takes only the subjects,
+#' or the clusters, to be independent. It is for the population that they were sampled from, so it
+#' also carries the sampling of their covariates. Nothing is refitted: the draws are spread about
+#' their mean until they have the variance of the infinitesimal jackknife, with the tails of
+#' Student's t where the units are few. They never become narrower than the posterior.
+#'
+#' This mends the width of an interval, and never a bias. For a randomised trial use [phmm_trial()],
+#' which guards against both. With fewer than about 10 clusters an arm, the intervals are wide and
+#' only approximate.
+#'
+#' @param fit A result of [phmm_fit()] or [phmm_trial()]. A trial has other defaults for `what`,
+#'   `times`, `robust` and `assume`: see its help.
 #' @param what The quantity: see below.
 #' @param ... Not used: the arguments after it must be named.
 #' @param times Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
@@ -69,10 +83,16 @@
 #'   by default the first.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It is
 #'   for the quantities that follow subjects from the origin, without `from` or `newdata`.
+#'   `FALSE` gives the model's own answer where a trial would keep each subject's visits.
 #' @param class With [phmm_classes()], the number or the name of one class. By default results are
 #'   averaged over them.
 #' @param typical `TRUE` sets the [effects of subjects and centres][phmm_effects] to 0. By default
 #'   results are averaged over them.
+#' @param robust `TRUE` for intervals that hold when the dependence within a subject is modelled
+#'   wrongly: see below. That is the default for a trial, with `cluster`, and for weights that are
+#'   not whole numbers.
+#' @param cluster The name of a column, such as the centre, whose values were randomised or sampled
+#'   as a whole. The intervals are then robust to any dependence within them.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for

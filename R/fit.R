@@ -10,6 +10,7 @@
 #'
 #' By default the chances of moving between states are the same throughout follow-up.
 #' [phmm_check()] tests that, and a term in the time in `transition` of [phmm_model()] relaxes it.
+#' **To compare the arms of a randomised trial, use [phmm_trial()]**, which assumes less.
 #'
 #' @inheritParams phmm_data
 #' @param states The number of hidden states, or their names. By default there is one for each level
@@ -17,9 +18,8 @@
 #'   state can still be rated as another level.
 #' @param by Name of a column, such as the arm. Each group gets its own parameters. That includes
 #'   its first states, so a contrast includes any imbalance at baseline, and for a rating it
-#'   includes its rates of error. In a randomised trial, consider
-#'   `shared = c("initial", "emission")` in [phmm_model()]. The emissions are shared by default if
-#'   an outcome is a measurement or you give `states`.
+#'   includes its rates of error. `shared` in [phmm_model()] changes that. The emissions are
+#'   shared by default if an outcome is a measurement or you give `states`.
 #' @param ... `step`, `origin`, `ties` and `na`, for [phmm_data()].
 #' @param model A result of [phmm_model()].
 #' @param prior A result of [phmm_prior()].
@@ -55,12 +55,13 @@
 #' average over the subjects with the same weights. Counts of subjects and visits, the means at
 #' which covariates are centred, the scales of default priors and [phmm_check()] do not use them.
 #'
-#' With any other weights the result is **not a posterior for the data that you have**. Sampling or
-#' inverse-probability weights put the estimates in the right place, but the intervals are those of
-#' a study with as many subjects as the weights add up to. They carry neither the loss of precision
-#' from unequal weights, nor the error in estimated ones. A warning says when they are far too
-#' narrow, unless the weights look like the counts in a table of distinct histories. For sound
-#' intervals, use a bootstrap of the subjects.
+#' With sampling or inverse-probability weights the draws are **not a posterior for the data that
+#' you have**. The estimates are in the right place, but their spread is that of a study with as
+#' many subjects as the weights add up to. [phmm_estimate()] and [phmm_contrast()] give valid
+#' intervals with `robust = TRUE`, which is their default unless all the weights are whole numbers.
+#' Those take the weights as known. `summary()` and the chains are not corrected, and a warning says
+#' when they are far too narrow, unless the weights look like the counts in a table of distinct
+#' histories.
 #'
 #' @section Samplers:
 #' `"collapsed"` is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits

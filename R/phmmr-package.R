@@ -1,7 +1,8 @@
 #' phmmr: hidden Markov models for visits with gaps
 #'
-#' Start with [phmm_fit()], or with `vignette("phmmr")`. `vignette("glossary", "phmmr")` explains
-#' the terms, and `vignette("operating", "phmmr")` shows how often default calls are right.
+#' Start with [phmm_trial()] for a randomised trial, with [phmm_fit()] for any other data, or with
+#' `vignette("phmmr")`. `vignette("glossary", "phmmr")` explains the terms, and
+#' `vignette("operating", "phmmr")` shows how often default calls are right.
 #' `vignette("model", "phmmr")` defines the model, its priors and its estimands.
 #'
 #' @section Conditions:

@@ -2,7 +2,7 @@
 #'
 #' Each completed data set takes one posterior draw of the parameters and one joint draw of each
 #' subject's path, so Rubin's rules apply. Impute from a model that holds whatever the analysis
-#' will use: to compare arms, fit with `by`.
+#' will use: to compare arms, fit with [phmm_trial()], or with `by`.
 #'
 #' Observed values, column names and column types are kept. Absent visits get rows. Columns that are
 #' constant within every subject are filled in, the model's covariates are carried forward, and the

@@ -40,7 +40,7 @@
 #' @importFrom stats predict
 #' @export
 predict.phmm_fit <- function(object, newdata = NULL,
-type = c("state", "outcome", "class", "effect"),
+                             type = c("state", "outcome", "class", "effect"),
                              horizon = 0, ...,
                              outcome = NULL, draws = NULL, threads = NULL, times = NULL) {
   call <- environment()

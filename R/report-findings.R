@@ -17,8 +17,12 @@
 #'   living state. If there are only two states or sets, the other's share is the complement, and is
 #'   not shown.
 #'
-#' The estimate is that of [phmm_contrast()]. Without `assume` it comes from the model alone, while
-#' the tipping map keeps each subject's own visits. `assume = phmm_assume()` makes the two alike.
+#' For [phmm_trial()] it is the trial's default answer. Where that has several states, it is the
+#' worst living one.
+#'
+#' The estimate is that of [phmm_contrast()], and any warning of its guard is a caution. Without
+#' `assume` it comes from the model alone, while the tipping map keeps each subject's own visits.
+#' `assume = phmm_assume()` makes the two alike.
 #'
 #' With one arm it is the quantity itself, and with several each is compared with the `reference`.
 #'

@@ -1,7 +1,7 @@
 #' Analyse a randomised trial
 #'
 #' Fits the primary analysis of a trial with two or more arms, by a fixed recipe that an analysis
-#' plan can cite. Its answer is right even though patients are not Markov chains: the arms start
+#' plan can cite. It does not need patients to be Markov chains: the arms start
 #' alike, each has its own effect at each visit, the baseline is adjusted for, and the intervals are
 #' robust. [phmm_contrast()] then compares the arms on the outcome as it was recorded, at the last
 #' visit.
@@ -47,6 +47,10 @@
 #' time is then left out. A rating that is off the grid goes to the nearest step, and a death to the
 #' next. Messages say what was done, and `step` chooses the grid yourself.
 #'
+#' A level is a death if its name says so, or if it ends every history that it is in. Otherwise name
+#' it, as in `model = phmm_model(death = "8")`. For a measurement, deaths are rows with no outcome,
+#' marked in a column that is given as `known` in [phmm_model()].
+#'
 #' @section The baseline:
 #' The *origin* is the time of randomisation. It is time 0 if there are rows then, and rows before
 #' it are left out. Otherwise a first time of 1 or less is the origin, and a later one is taken to
@@ -67,6 +71,9 @@
 #' With deaths, hidden states or an effect of each subject, the default is also
 #' `assume = phmm_assume()`. Each subject then keeps their own visits, and the model fills in only
 #' what was not seen. A mean is among those alive. `assume = FALSE` gives the model's own answer.
+#'
+#' A rating with deaths has the share in each state by default. `"mean"`, `"win"` and `"benefit"`
+#' are its summaries.
 #'
 #' @return A result of [phmm_fit()].
 #' @seealso `vignette("mmrm", "phmmr")` for a trial beside MMRM, and `vignette("operating",

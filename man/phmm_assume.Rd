@@ -70,10 +70,11 @@ living, and leave the chance of death as it was, so that neither can save a life
 true states. To count dropouts as non-responders on a rating as it is recorded, use \code{"worst"} and
 fit with \code{misclassified = FALSE}.
 
-The jump forgets a subject's own course, apart from any \code{(1 | id)}. Dropouts who were doing worse
-than the reference arm's average are therefore made better by it, unlike in rbmi, which keeps
-each subject's distance from the mean. \code{"copy_reference"} keeps their course, and is the more
-cautious choice for such dropouts.
+The jump keeps a subject's residual under a \code{correlation}, and their effect under \code{(1 | id)}. For
+a score in \code{\link[=phmm_trial]{phmm_trial()}} it is therefore the jump of Carpenter, Roger and Kenward, and of rbmi.
+It forgets a subject's own \emph{state}. In a model with several states, dropouts who were doing worse
+than the reference arm's average are made better by it. \code{"copy_reference"} keeps their course,
+and is the more cautious choice for such dropouts.
 
 With \link[=phmm_classes]{classes} or \link[=phmm_effects]{effects of subjects}, a subject under
 \code{"copy_reference"} gets the class and effect that their outcomes would suggest, had they been in

@@ -21,7 +21,8 @@ phmm_check(
 \method{plot}{phmm_check}(x, type = NULL, outcome = NULL, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{...}{Not used: the arguments after it must be named.}
 

@@ -23,11 +23,15 @@ phmm_contrast(
   outcome = NULL,
   assume = NULL,
   class = NULL,
-  typical = FALSE
+  typical = FALSE,
+  robust = NULL,
+  cluster = NULL,
+  guard = TRUE
 )
 }
 \arguments{
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{what}{The quantity: see below.}
 
@@ -73,13 +77,23 @@ unless \code{newdata} sets it.}
 by default the first.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is
-for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
+for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.
+\code{FALSE} gives the model's own answer where a trial would keep each subject's visits.}
 
 \item{class}{With \code{\link[=phmm_classes]{phmm_classes()}}, the number or the name of one class. By default results are
 averaged over them.}
 
 \item{typical}{\code{TRUE} sets the \link[=phmm_effects]{effects of subjects and centres} to 0. By default
 results are averaged over them.}
+
+\item{robust}{\code{TRUE} for intervals that hold when the dependence within a subject is modelled
+wrongly: see below. That is the default for a trial, with \code{cluster}, and for weights that are
+not whole numbers.}
+
+\item{cluster}{The name of a column, such as the centre, whose values were randomised or sampled
+as a whole. The intervals are then robust to any dependence within them.}
+
+\item{guard}{\code{FALSE} skips the comparison with the subjects' own visits: see below.}
 }
 \value{
 A data frame of class \code{phmm_contrast}, like that of \code{\link[=phmm_estimate]{phmm_estimate()}}, with the \code{group}
@@ -91,19 +105,41 @@ probability that it does.
 }
 \description{
 The difference, ratio or odds ratio of any quantity of \code{\link[=phmm_estimate]{phmm_estimate()}} between each arm and a
-reference arm, draw by draw, with the probability that it is higher in the arm.
+reference arm, draw by draw, with the probability that it is higher in the arm. For the primary
+analysis of a randomised trial, fit with \code{\link[=phmm_trial]{phmm_trial()}}.
 }
 \details{
-The arms are the groups of the fit's \code{by}, or the levels of the covariate \code{by}. If there is
-neither, they are the rows of \code{newdata}; and without that, the levels of the one categorical
-covariate of the initial state and the transitions (among several, one named like \code{arm} or
-\code{treatment}). With both arms and \code{newdata}, the arms are compared at each row.
+The arms are those of a trial, the groups of the fit's \code{by}, or the levels of the covariate \code{by}.
+With none of these, they are the rows of \code{newdata}; and without that, the levels of the one
+categorical covariate of the initial state and the transitions (among several, one named like
+\code{arm} or \code{treatment}). With both arms and \code{newdata}, the arms are compared at each row.
 
 Groups of \code{by} have their own first states unless \code{shared} has \code{"initial"}, so their contrast is
 not adjusted for baseline. Arms are compared with the other covariates as they were recorded. If
 one of those changed after randomisation, as a dose or a rescue treatment does, the contrast is
 not the effect of being assigned to the arm, and a warning says so.
 }
+\section{The guard}{
+
+A model with constant effects or few states can be confident and wrong, as when an effect wanes.
+So a contrast of the arms' courses is set beside the subjects' own visits. A warning of class
+\code{phmm_warning_guard} gives both answers, and is kept among the result's notes, if either of these
+holds:
+\itemize{
+\item The model departs from the visits by more than chance, in an arm's mean outcome or deaths over
+time, or in how far its subjects differ. And keeping those visits would move a bound of the
+interval by a fifth of its standard deviation or more.
+\item The arms differ at baseline by more than chance, and the contrast carries half a standard
+deviation or more of that. This is only for arms that may be randomised: their column has a
+name like \code{arm}, \code{treatment} or \code{group}, or one of them is called placebo or control.
+}
+
+A true model raises it in fewer than 5\% of trials. No warning is no proof that the model is
+right: \code{vignette("operating", "phmmr")} has the rates. The guard is not run for \code{\link[=phmm_trial]{phmm_trial()}},
+for chains that have not converged, with \code{from}, \code{newdata}, \code{class} or \code{typical}, or for
+quantities that describe the model alone, such as \code{"transition"}.
+}
+
 \section{Ordered states}{
 
 Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.\tabular{llll}{
@@ -147,6 +183,20 @@ for the one in \code{states}.
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
 die, a mean is among those who are alive at that time. A \code{"change"} is then not a change within
 patients, and the arms' survivors are not randomised groups: report the deaths beside it.
+}
+
+\section{Robust intervals}{
+
+A posterior is too narrow if the model misses some of the dependence between a subject's visits,
+or between the subjects of a centre. With \code{robust = TRUE}, an interval takes only the subjects,
+or the clusters, to be independent. It is for the population that they were sampled from, so it
+also carries the sampling of their covariates. Nothing is refitted: the draws are spread about
+their mean until they have the variance of the infinitesimal jackknife, with the tails of
+Student's t where the units are few. They never become narrower than the posterior.
+
+This mends the width of an interval, and never a bias. For a randomised trial use \code{\link[=phmm_trial]{phmm_trial()}},
+which guards against both. With fewer than about 10 clusters an arm, the intervals are wide and
+only approximate.
 }
 
 \examples{

@@ -24,7 +24,9 @@ phmm_estimate(
   outcome = NULL,
   assume = NULL,
   class = NULL,
-  typical = FALSE
+  typical = FALSE,
+  robust = NULL,
+  cluster = NULL
 )
 
 \method{as.mcmc.list}{phmm_estimate}(x, ...)
@@ -34,7 +36,8 @@ phmm_estimate(
 
 \item{...}{Not used: the arguments after it must be named.}
 
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{what}{The quantity: see below.}
 
@@ -68,13 +71,21 @@ unless \code{newdata} sets it.}
 by default the first.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It is
-for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.}
+for the quantities that follow subjects from the origin, without \code{from} or \code{newdata}.
+\code{FALSE} gives the model's own answer where a trial would keep each subject's visits.}
 
 \item{class}{With \code{\link[=phmm_classes]{phmm_classes()}}, the number or the name of one class. By default results are
 averaged over them.}
 
 \item{typical}{\code{TRUE} sets the \link[=phmm_effects]{effects of subjects and centres} to 0. By default
 results are averaged over them.}
+
+\item{robust}{\code{TRUE} for intervals that hold when the dependence within a subject is modelled
+wrongly: see below. That is the default for a trial, with \code{cluster}, and for weights that are
+not whole numbers.}
+
+\item{cluster}{The name of a column, such as the centre, whose values were randomised or sampled
+as a whole. The intervals are then robust to any dependence within them.}
 }
 \value{
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which
@@ -121,7 +132,8 @@ patients, and the arms' survivors are not randomised groups: report the deaths b
 
 Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 their last values after the last row, except for those that \code{by} and \code{newdata} set for everyone.
-Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed.
+Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed,
+unless they are \code{robust}.
 
 A covariate that grows with time, such as age, does not go on growing after a subject's last row,
 or when \code{newdata} sets it. A warning says so if that affects the result. To let it grow, write it
@@ -132,6 +144,20 @@ Terms in the time column are evaluated at every step. Where probabilities change
 \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"}
 and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the default is the
 origin.
+}
+
+\section{Robust intervals}{
+
+A posterior is too narrow if the model misses some of the dependence between a subject's visits,
+or between the subjects of a centre. With \code{robust = TRUE}, an interval takes only the subjects,
+or the clusters, to be independent. It is for the population that they were sampled from, so it
+also carries the sampling of their covariates. Nothing is refitted: the draws are spread about
+their mean until they have the variance of the infinitesimal jackknife, with the tails of
+Student's t where the units are few. They never become narrower than the posterior.
+
+This mends the width of an interval, and never a bias. For a randomised trial use \code{\link[=phmm_trial]{phmm_trial()}},
+which guards against both. With fewer than about 10 clusters an arm, the intervals are wide and
+only approximate.
 }
 
 \examples{

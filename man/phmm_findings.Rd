@@ -30,7 +30,8 @@ phmm_findings(
 
 \item{...}{Not used: the arguments after it must be named.}
 
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{times}{The times to tabulate; the last is that of the estimand. End with the protocol's
 primary visit. By default, up to 13 of the scheduled times, up to the last to which a tenth of
@@ -103,8 +104,12 @@ living state. If there are only two states or sets, the other's share is the com
 not shown.
 }
 
-The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}. Without \code{assume} it comes from the model alone, while
-the tipping map keeps each subject's own visits. \code{assume = phmm_assume()} makes the two alike.
+For \code{\link[=phmm_trial]{phmm_trial()}} it is the trial's default answer. Where that has several states, it is the
+worst living one.
+
+The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. Without
+\code{assume} it comes from the model alone, while the tipping map keeps each subject's own visits.
+\code{assume = phmm_assume()} makes the two alike.
 
 With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
 }

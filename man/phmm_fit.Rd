@@ -41,9 +41,8 @@ state can still be rated as another level.}
 
 \item{by}{Name of a column, such as the arm. Each group gets its own parameters. That includes
 its first states, so a contrast includes any imbalance at baseline, and for a rating it
-includes its rates of error. In a randomised trial, consider
-\code{shared = c("initial", "emission")} in \code{\link[=phmm_model]{phmm_model()}}. The emissions are shared by default if
-an outcome is a measurement or you give \code{states}.}
+includes its rates of error. \code{shared} in \code{\link[=phmm_model]{phmm_model()}} changes that. The emissions are
+shared by default if an outcome is a measurement or you give \code{states}.}
 
 \item{...}{\code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 
@@ -103,6 +102,7 @@ the other terms.
 
 By default the chances of moving between states are the same throughout follow-up.
 \code{\link[=phmm_check]{phmm_check()}} tests that, and a term in the time in \code{transition} of \code{\link[=phmm_model]{phmm_model()}} relaxes it.
+\strong{To compare the arms of a randomised trial, use \code{\link[=phmm_trial]{phmm_trial()}}}, which assumes less.
 }
 \section{Weights}{
 
@@ -111,12 +111,13 @@ so many copies of the subject, and the posterior is then that of the larger data
 average over the subjects with the same weights. Counts of subjects and visits, the means at
 which covariates are centred, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
 
-With any other weights the result is \strong{not a posterior for the data that you have}. Sampling or
-inverse-probability weights put the estimates in the right place, but the intervals are those of
-a study with as many subjects as the weights add up to. They carry neither the loss of precision
-from unequal weights, nor the error in estimated ones. A warning says when they are far too
-narrow, unless the weights look like the counts in a table of distinct histories. For sound
-intervals, use a bootstrap of the subjects.
+With sampling or inverse-probability weights the draws are \strong{not a posterior for the data that
+you have}. The estimates are in the right place, but their spread is that of a study with as
+many subjects as the weights add up to. \code{\link[=phmm_estimate]{phmm_estimate()}} and \code{\link[=phmm_contrast]{phmm_contrast()}} give valid
+intervals with \code{robust = TRUE}, which is their default unless all the weights are whole numbers.
+Those take the weights as known. \code{summary()} and the chains are not corrected, and a warning says
+when they are far too narrow, unless the weights look like the counts in a table of distinct
+histories.
 }
 
 \section{Samplers}{

@@ -44,7 +44,7 @@ A data frame in mice's long form, for \code{\link[mice:as.mids]{mice::as.mids()}
 \description{
 Each completed data set takes one posterior draw of the parameters and one joint draw of each
 subject's path, so Rubin's rules apply. Impute from a model that holds whatever the analysis
-will use: to compare arms, fit with \code{by}.
+will use: to compare arms, fit with \code{\link[=phmm_trial]{phmm_trial()}}, or with \code{by}.
 }
 \details{
 Observed values, column names and column types are kept. Absent visits get rows. Columns that are

@@ -42,9 +42,8 @@ state can still be rated as another level.}
 
 \item{by}{Name of a column, such as the arm. Each group gets its own parameters. That includes
 its first states, so a contrast includes any imbalance at baseline, and for a rating it
-includes its rates of error. In a randomised trial, consider
-\code{shared = c("initial", "emission")} in \code{\link[=phmm_model]{phmm_model()}}. The emissions are shared by default if
-an outcome is a measurement or you give \code{states}.}
+includes its rates of error. \code{shared} in \code{\link[=phmm_model]{phmm_model()}} changes that. The emissions are
+shared by default if an outcome is a measurement or you give \code{states}.}
 
 \item{...}{For \code{phmm_mle()}: \code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
 

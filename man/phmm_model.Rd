@@ -23,7 +23,9 @@ phmm_model(
   start = NULL,
   censored = NULL,
   dropout = NULL,
-  classes = NULL
+  classes = NULL,
+  correlation = NULL,
+  baseline = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -91,6 +93,15 @@ in Speekenbrink and Visser's model. That is right only if nobody leaves for good
 
 \item{classes}{A result of \code{\link[=phmm_classes]{phmm_classes()}}, for hidden classes of subjects who move differently.}
 
+\item{correlation}{For a \code{"gaussian"} outcome, how a subject's residuals are correlated: \code{"ar1"}
+or \code{"unstructured"}. By default they are independent given the states. With several such
+outcomes, name the one, as in \code{c(score = "ar1")}.}
+
+\item{baseline}{Name of a column that holds each subject's first outcome at the origin. The fit
+is then conditional on it, so that it can be a covariate too, and every subject counts as
+followed from the origin. A rating must be exact, and the column holds its levels, or their
+positions. A fraction there, such as their mean, stands for a rating that is not known.}
+
 \item{x}{A result of \code{phmm_model()}.}
 
 \item{...}{Not used.}
@@ -103,6 +114,24 @@ With no arguments this is the basic model: one categorical outcome, no covariate
 chances of moving at every step, and visits missed at random. Each argument widens it. See
 \code{vignette("models", "phmmr")} and \code{vignette("missingness", "phmmr")}.
 }
+\section{Correlation}{
+
+A few states cannot hold each patient's own level of a score. \code{correlation} does. A \emph{residual} is
+the outcome less the mean of the subject's state, divided by that state's standard deviation.
+Missed visits are still summed out exactly.
+\itemize{
+\item \code{"ar1"} works with any number of states, on a grid or in continuous time. The variable
+\code{correlation} is that of residuals one usual gap apart: the median gap between visits, which
+\code{summary()} gives. Over twice that time it is squared, and so on. Its prior is flat from 0 to
+1.
+\item \code{"unstructured"} gives each of up to 50 visits its own variance, and each pair of visits its
+own correlation, as MMRM does. It needs one living state, and has results only at those visits.
+The residual at visit \code{j} is the sum of \code{carryover[j,i]} times that at each earlier visit \code{i},
+and of a new part whose standard deviation is \code{innovation[j]}. \code{sd} is that of the first visit.
+\code{summary()} and \code{coef()} give the correlations that follow from these.
+}
+}
+
 \section{Missed visits and dropout}{
 
 With \code{missing}, two things can happen at a visit that is due, each with a chance that depends on

@@ -37,7 +37,8 @@ phmm_power(
 row of that contrast is a rule of its own. Without \code{better}, success is a difference in the
 direction of the simulated effect (before \code{effect} scales it), even if that is harm.}
 
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{n}{One or more numbers of subjects an arm. With unequal \code{allocation} it is their mean.}
 

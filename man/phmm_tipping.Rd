@@ -23,7 +23,8 @@ phmm_tipping(
 \method{plot}{phmm_tipping}(x, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
+\code{times}, \code{robust} and \code{assume}: see its help.}
 
 \item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 

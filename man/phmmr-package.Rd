@@ -6,8 +6,9 @@
 \alias{phmmr-package}
 \title{phmmr: hidden Markov models for visits with gaps}
 \description{
-Start with \code{\link[=phmm_fit]{phmm_fit()}}, or with \code{vignette("phmmr")}. \code{vignette("glossary", "phmmr")} explains
-the terms, and \code{vignette("operating", "phmmr")} shows how often default calls are right.
+Start with \code{\link[=phmm_trial]{phmm_trial()}} for a randomised trial, with \code{\link[=phmm_fit]{phmm_fit()}} for any other data, or with
+\code{vignette("phmmr")}. \code{vignette("glossary", "phmmr")} explains the terms, and
+\code{vignette("operating", "phmmr")} shows how often default calls are right.
 \code{vignette("model", "phmmr")} defines the model, its priors and its estimands.
 }
 \section{Conditions}{

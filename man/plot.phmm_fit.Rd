@@ -7,7 +7,7 @@
 \method{plot}{phmm_fit}(
   x,
   type = c("occupancy", "transition", "emission", "trace", "prior", "subjects", "visits",
-    "stacked"),
+    "stacked", "mean"),
   ...,
   outcome = NULL,
   variables = NULL,
@@ -18,9 +18,10 @@
 \arguments{
 \item{x}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
 
-\item{type}{What to show: see below.}
+\item{type}{What to show: see below. The default is \code{"occupancy"}, or \code{"mean"} for a
+\code{\link[=phmm_trial]{phmm_trial()}} whose default answer is a mean.}
 
-\item{...}{For \code{"occupancy"}, \code{"stacked"} and \code{"transition"}, arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}.}
+\item{...}{For the first four types, arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{outcome}{With several outcomes, the name of one; by default the first.}
 
@@ -42,6 +43,7 @@ tell apart. Add to it as to any other.
 \tabular{lll}{
    \code{type} \tab shows \tab takes \cr
    \code{"occupancy"} \tab the share in each state over time, by arm, with the shares observed \tab  \cr
+   \code{"mean"} \tab the mean outcome over time, by arm, with the means observed \tab \code{outcome} \cr
    \code{"stacked"} \tab the same shares, or those of a rating's levels, as stacked bars \tab \code{outcome} \cr
    \code{"transition"} \tab the chances of moving between states \tab  \cr
    \code{"emission"} \tab what is observed in each state \tab \code{outcome} \cr
@@ -52,8 +54,9 @@ tell apart. Add to it as to any other.
 }
 
 
-The first three take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}, such as \code{times}, \code{interval}, \code{states},
-\code{by} and \code{newdata}. When the arm is a covariate, they find it as \code{\link[=phmm_contrast]{phmm_contrast()}} does.
+\code{"occupancy"}, \code{"stacked"} and \code{"transition"} take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}, such as
+\code{times}, \code{interval}, \code{states}, \code{by} and \code{newdata}. \code{"mean"} takes \code{times}, \code{by}, \code{level} and
+\code{assume}. When the arm is a covariate, they find it as \code{\link[=phmm_contrast]{phmm_contrast()}} does.
 
 The observed shares are those of the ratings that the states are named after, among the subjects
 seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,

@@ -4,8 +4,8 @@
 # arguments of attendance(); and its `levels`, if the outcome is a rating. A trial is simulated
 # again until it is `kept`. The truth is the difference in the `summary` of the last outcomes.
 #
-# `trial` has further arguments of phmm_trial(), and `asked` those of phmm_contrast(). `usual` is the
-# analysis to compare with. `plain` names the calls of phmm_fit() on which the guard is tried.
+# `trial` has further arguments of phmm_trial(), and `asked` those of phmm_contrast(). `usual` is
+# the analysis to compare with. `plain` names the calls of phmm_fit() on which the guard is tried.
 
 living_mean <- function(outcomes) mean(outcomes[is.finite(outcomes)])
 

@@ -1,6 +1,6 @@
 # The usual analyses of a trial, for randomised.R. Each takes the matrix of the outcomes, with NA
-# where they were not seen, and each subject's `dose`. It gives drug minus placebo at the last visit:
-# the estimate and its 95% bounds.
+# where they were not seen, and each subject's `dose`. It gives drug minus placebo at the last
+# visit: the estimate and its 95% bounds.
 
 # MMRM with the arm and the baseline at each visit, and an unstructured covariance. It is fitted by
 # REML, with the EM algorithm. The degrees of freedom are those of the subjects seen at the end.

@@ -7,8 +7,8 @@ scores <- simulated_patients("Own slopes", leaving = c(0, 0))$visits
 scores$centre <- (scores$id - 1) %/% 5
 scores$y <- scores$y + withr::with_seed(1, stats::rnorm(40, 0, 8))[scores$centre + 1]
 scores$weight <- 0.25 + 3.5 * (scores$id %% 4 == 0)
-independent <- function(...) {
-  hushed(default_fit(scores, 1, model = phmm_model("gaussian", emission = ~arm), ...))
+independent <- function(data = scores, ...) {
+  hushed(default_fit(data, 1, model = phmm_model("gaussian", emission = ~arm), ...))
 }
 
 # The standard error of a difference of two weighted means, with independent `units`.
@@ -35,8 +35,8 @@ test_that("a misspecified fit gets the sandwich's interval, by subject or by clu
 
 test_that("sampling weights are robust by default, whatever they add up to", {
   for (multiple in c(1, 50.5)) {
-    scores$weight <<- multiple * scores$weight
-    found <- phmm_contrast(independent(weights = "weight"), "mean", times = 5, guard = FALSE)
+    fit <- independent(transform(scores, weight = multiple * weight), weights = "weight")
+    found <- phmm_contrast(fit, "mean", times = 5, guard = FALSE)
     expect_equal(spread(found), sandwich(scores$id, scores$weight), tolerance = 0.08)
   }
 })

@@ -120,7 +120,8 @@ test_that("with deaths and nothing missed, the answers are the trial's own", {
   last <- trial$outcomes[, 6]
   alive <- is.finite(last)
   died <- phmm_contrast(fit, states = "dead")
-  expect_lt(abs(died$estimate - diff(tapply(!alive, trial$dose, mean))), 0.4 * standard_error(died))
+  adjusted <- stats::lm(1 - alive ~ trial$dose + trial$outcomes[, 1])
+  expect_lt(abs(died$estimate - stats::coef(adjusted)[[2]]), 0.4 * standard_error(died))
   usual <- stats::lm(last ~ trial$dose + trial$outcomes[, 1], subset = alive)
   survivors <- phmm_contrast(fit, "mean")
   expect_lt(abs(survivors$estimate - stats::coef(usual)[[2]]), 0.4 * standard_error(survivors))
