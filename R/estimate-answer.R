@@ -102,7 +102,8 @@ scenario_values <- function(info, posed, call) {
   function(cohort, row, draws, apart) {
     cohort[c("draws", "apart")] <- list(draws_for(question$whom, draws, info$spec), apart)
     if (!is.null(assumed)) {
-      cohort <- assumed_cohort(cohort, assumed, arm_assumption(posed$bound, row, info$settings$seed))
+      fields <- arm_assumption(posed$bound, row, info$settings$seed)
+      cohort <- assumed_cohort(cohort, assumed, fields)
     }
     question$quantity$values(cohort, question)
   }

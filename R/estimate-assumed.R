@@ -179,8 +179,8 @@ assumed_cohort <- function(cohort, request, fields) {
       stops = stops, absorbing = lapply(unname(runs), `[[`, "absorbing"), cumulative = cumulative,
       outcome = outcome, residuals = adjusted, apart = cohort$apart
     )
-    draws <- cohort$draws
-    if (cohort$apart) draws <- draws[rep(1, cohort$completions %||% departure_draws), , drop = FALSE]
+    completions <- cohort$completions %||% departure_draws
+    draws <- if (cohort$apart) cohort$draws[rep(1, completions), , drop = FALSE] else cohort$draws
     asked <- c(with_draws(request, cohort$spec, draws), fields, tally)
     threads <- check_threads(NULL, cohort$call)
     found <- call_core("assumed_tallies", asked, threads, call = cohort$call)

@@ -48,7 +48,8 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   if (length(profiles) <= size) {
     return(answer(cohort))
   }
-  Reduce(if (cohort$apart) c else `+`, lapply(split(profiles, (profiles - 1) %/% size), function(own) {
+  pieces <- split(profiles, (profiles - 1) %/% size)
+  Reduce(if (cohort$apart) c else `+`, lapply(pieces, function(own) {
     cohort[c("subjects", "shares")] <- list(cohort$subjects[own], cohort$shares[own])
     answer(cohort)
   }))

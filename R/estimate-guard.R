@@ -43,7 +43,8 @@ guard_contrast <- function(contrast, fit, asked, compared, call) {
   robust <- posed$robust %||% read_robust(list(), info, call, always = TRUE)
   draws <- some_draws(fit, 500, call)
   jackknife <- new_jackknife(robust, info, draws, call)
-  is_wrong <- is.null(asked$assume) && has_misfit(info, posed, asked$outcome, draws, jackknife, call)
+  is_wrong <- is.null(asked$assume) &&
+    has_misfit(info, posed, asked$outcome, draws, jackknife, call)
   baseline <- baseline_differences(info, posed, number, jackknife)
   if (!is_wrong && !any(baseline$is_apart)) {
     return(invisible())
@@ -65,7 +66,8 @@ baseline_differences <- function(info, posed, number, jackknife) {
     return(NULL)
   }
   first <- origin_values(info$data, number)
-  weights <- outer(as.integer(arms), seq_len(nlevels(arms)), `==`) * jackknife$weights * !is.na(first)
+  is_in <- outer(as.integer(arms), seq_len(nlevels(arms)), `==`)
+  weights <- is_in * jackknife$weights * !is.na(first)
   shares <- proportions(weights, 2)
   first[is.na(first)] <- 0
   means <- colSums(shares * first)
@@ -90,8 +92,9 @@ beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife,
   own <- with_question(posed, asked$what, asked, info, call)
   sides <- contrast_sides(own_visit_results(info, own, jackknife$centre, call), own)
   type <- attr(contrast, "about")$type
-  scale <- if (grepl("ratio", type)) list(to = log, from = exp) else list(to = identity, from = identity)
-  apart <- scale$to(pmax(contrast_types[[type]](sides$own$apart, sides$other$apart), scale$from(-Inf)))
+  scale <- list(to = identity, from = identity)
+  if (grepl("ratio", type)) scale <- list(to = function(x) log(pmax(x, 0)), from = exp)
+  apart <- scale$to(contrast_types[[type]](sides$own$apart, sides$other$apart))
   influence <- by_unit(as_departures(apart), jackknife)
   row <- which(contrast$time %in% times)
   pair <- rep(seq_along(posed$pairs$own), each = length(row) / length(posed$pairs$own))
@@ -117,26 +120,30 @@ warn_of_answer <- function(contrast, found, is_wrong, baseline, info) {
   about <- attr(contrast, "about")
   number <- function(value) number_text(round(value, 2 - floor(log10(x$upper - x$lower))), 3)
   key <- x[intersect(c("state", "level"), about$keys)]
+  when <- time_phrase(time_title(info$data), value_text(x$time))
+  answers <- c(
+    paste0(
+      "For ", contrast_formula(x), if (length(key) > 0) paste(" in", quoted_list(key[[1]])),
+      if (about$duration) " up to " else " at ", when, ", it gives ", number(x$estimate), " (",
+      number(x$lower), " to ", number(x$upper), ")."
+    ),
+    if (is_wrong) paste0("Keeping each subject's own visits gives about ", number(found$own), "."),
+    if (!is.null(baseline)) {
+      means <- plain_list(paste(number_text(baseline$means, 3), "for", names(baseline$means)), 12)
+      paste0(
+        "At baseline the mean ", baseline$outcome, " was ", means,
+        ". Adjusting for that gives about ", number(found$adjusted), "."
+      )
+    }
+  )
   lines <- c(
     if (is_wrong) {
       "The model does not follow the subjects' own visits, so this contrast may be wrong."
     } else {
       "The arms differed at baseline, and this contrast carries that difference."
     },
-    x = paste0(
-      "For ", contrast_formula(x), if (length(key) > 0) paste(" in", quoted_list(key[[1]])),
-      if (about$duration) " up to " else " at ", time_phrase(time_title(info$data), value_text(x$time)),
-      ", it gives ", number(x$estimate), " (", number(x$lower), " to ", number(x$upper), "). ",
-      if (is_wrong) paste0("Keeping each subject's own visits gives about ", number(found$own), ". "),
-      if (!is.null(baseline)) paste0(
-        "At baseline the mean ", baseline$outcome, " was ",
-        plain_list(paste(number_text(baseline$means, 3), "for", names(baseline$means)), 12),
-        ". Adjusting for that gives about ", number(found$adjusted), "."
-      )
-    ),
-    i = "For a randomised trial, fit with `phmm_trial()`.",
+    x = paste(answers, collapse = " "), i = "For a randomised trial, fit with `phmm_trial()`.",
     i = if (is_wrong) "Otherwise give `assume = phmm_assume()`, which keeps those visits."
   )
-  lines[] <- trimws(lines)
   phmm_warn(stats::setNames(sprintf("{lines[%d]}", seq_along(lines)), names(lines)), "guard")
 }

@@ -103,9 +103,8 @@ misfit_chances <- function(course, jackknife) {
   excess <- found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature
   spread <- rowSums(excess[, main, drop = FALSE])
   # What the fit has absorbed is taken from each sum, and from its variance.
-  absorbed <- stats::lm.fit(
-    unit_influence(found$slope, jackknife), unit_influence(cbind(spread, course$residuals), jackknife)
-  )
+  terms <- unit_influence(cbind(spread, course$residuals), jackknife)
+  absorbed <- stats::lm.fit(unit_influence(found$slope, jackknife), terms)
   slopes <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
   sums <- c(sum(spread), course$gaps) - c(colSums(found$slope) %*% slopes)
   degrees <- max(units - course$arms - ncol(scores), 1)

@@ -169,12 +169,12 @@ widening_scale <- function(values, about) {
       replace(plain(x), own, linked(x[own]))
     }
   }
-  lowest <- if (is_share || is_positive) 0 else -Inf
+  within <- function(x) {
+    pmin(pmax(x, if (is_share || is_positive) 0 else -Inf), if (is_share) 1 else Inf)
+  }
   list(
     to = each(if (is_share) stats::qlogis else log, identity),
-    from = each(
-      if (is_share) stats::plogis else exp, function(x) pmin(pmax(x, lowest), if (is_share) 1 else Inf)
-    ),
+    from = each(if (is_share) stats::plogis else exp, within),
     slope = each(function(x) 1 / x / if (is_share) 1 - x else 1, function(x) 1 + 0 * x)
   )
 }

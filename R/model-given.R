@@ -100,7 +100,8 @@ with_given_from_origin <- function(data, column, call) {
       i = "Add that row, or give its value in a column called {quoted_list(column)}."
     ), c("baseline", "covariate"), call = call)
   }
-  data$table[[column]] <- first[data$visits$subject][match(seq_len(nrow(data$table)), data$visits$row)]
+  visit <- match(seq_len(nrow(data$table)), data$visits$row)
+  data$table[[column]] <- first[data$visits$subject[visit]]
   data
 }
 

@@ -33,7 +33,9 @@ ar1_kind <- function() {
     labels = function(part, cells) {
       list(text = paste("correlation of", part$outcome, "over", part$worded))
     },
-    table = function(part, cells, text) matrix(text, dimnames = list("", paste("over", part$worded))),
+    table = function(part, cells, text) {
+      matrix(text, dimnames = list("", paste("over", part$worded)))
+    },
     methods = function(part) {
       paste0(
         "A subject's residuals of ", part$outcome, " have a correlation that decays with the time ",

@@ -29,7 +29,8 @@ trial_sentence <- function(info) {
   if (!is.null(info$trial)) {
     paste(
       "We followed the recipe of phmm_trial(): the arms start alike, and each has its own effect",
-      "over time. The intervals are robust to the dependence between visits (infinitesimal jackknife)."
+      "over time. The intervals of results are robust to the dependence between visits, by the",
+      "infinitesimal jackknife."
     )
   }
 }

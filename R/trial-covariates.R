@@ -85,7 +85,8 @@ with_baseline <- function(trial, column, adjusted, call) {
   }
   column <- column %||% Find(is_copy, adjusted)
   stated <- if (is.character(column)) stated_baseline(trial, column, call) else NA
-  is_outcome <- !is.character(column) || is_copy(column) || (all(is.na(first)) && !all(is.na(stated)))
+  is_outcome <- !is.character(column) || is_copy(column) ||
+    (all(is.na(first)) && !all(is.na(stated)))
   if (is_outcome) first <- ifelse(is.na(first), stated, first)
   check_baseline_known(trial, first, column, call)
   trial <- with_given_column(trial, first, if (is_outcome && is.character(column)) column)
@@ -123,15 +124,17 @@ check_baseline_known <- function(trial, first, column, call) {
            subject's first row. Or name a column in {.arg baseline}, or give it as {.code FALSE}."
     ), c("trial", "baseline"), call = call)
   }
+  if (trial$origin > 0 && is.null(column) && known > 10) warn_if_already_treated(trial, first)
+}
+
+warn_if_already_treated <- function(trial, first) {
   means <- tapply(first, trial$arms, mean, na.rm = TRUE)
-  if (trial$origin > 0 && is.null(column) && known > 10 && isTRUE(stats::var(first, na.rm = TRUE) > 0)) {
-    test <- stats::anova(stats::lm(first ~ trial$arms))
-    if (isTRUE(test[["Pr(>F)"]][1] < 0.005)) {
-      phmm_warn(c(
-        "The arms already differ at {times_phrase(time_title(trial$data), trial$origin)}, which was
-         taken for the baseline: their means are {plain_list(number_text(means, 3))}.",
-        i = "If treatment had begun by then, give {.code origin = 0}."
-      ), "baseline")
-    }
+  varies <- all(table(trial$arms[!is.na(first)]) > 1) && stats::var(first, na.rm = TRUE) > 0
+  if (varies && stats::oneway.test(first ~ trial$arms, var.equal = TRUE)$p.value < 0.005) {
+    phmm_warn(c(
+      "The arms already differ at {times_phrase(time_title(trial$data), trial$origin)}, which was
+       taken for the baseline: their means are {plain_list(number_text(means, 3))}.",
+      i = "If treatment had begun by then, give {.code origin = 0}."
+    ), "baseline")
   }
 }

@@ -67,7 +67,8 @@ with_trial_arms <- function(trial, given, call) {
   groups <- trial$data$groups
   if (length(groups) < 2) {
     phmm_abort(c(
-      "A trial needs two arms or more, and {quoted_list(given$arm)} has only {quoted_list(groups)}.",
+      "A trial needs two arms or more, and {quoted_list(given$arm)} has only
+       {quoted_list(groups)}.",
       i = "Name the column of the randomised arms in {.arg arm}, or use {.fn phmm_fit}."
     ), c("trial", "arm"), call = call)
   }
@@ -97,11 +98,12 @@ with_trial_origin <- function(trial, given, reading, call) {
   before <- visits$row[trial$time < origin]
   name <- time_title(data)
   trial$notes <- c(
-    if (length(before) > 0) paste0("Left out ", counted(length(before), "row"), " before the origin."),
+    if (length(before) > 0) paste("Left out", counted(length(before), "row"), "before the origin."),
     if (is.null(reading$origin) && first > 0) {
       paste0(
         "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
-        " the baseline. If it ", if (origin == first) "came after randomisation" else "is the baseline",
+        " the baseline. If it ",
+        if (origin == first) "came after randomisation" else "is the baseline",
         ", give `origin = ", number_text(if (origin == first) 0 else first), "`."
       )
     }
@@ -122,7 +124,8 @@ find_origin <- function(trial, given, call) {
     first <= 1 && is.null(given$baseline)
   }
   gap <- median_gap(trial$data) * trial$data$grid$step
-  if (any(trial$time == 0)) 0 else if (is_baseline) first else if (first <= 4 * gap) 0 else first - gap
+  before <- if (first <= 4 * gap) 0 else first - gap
+  if (any(trial$time == 0)) 0 else if (is_baseline) first else before
 }
 
 # The table with new times for its visits, which needs a column of numbers.

@@ -20,7 +20,8 @@ trial_recipe <- function(trial, given, call) {
 model_arguments <- function(model, taken) {
   own <- unclass(model)[intersect(names(formals(phmm_model)), names(model))]
   own["missing"] <- list(if (model$informative) model$missing %||% ~1)
-  own["dropout"] <- list(if (model$informative) if (model$has_dropout) model$dropout %||% ~1 else FALSE)
+  dropout <- if (isTRUE(model$has_dropout)) model$dropout %||% ~1 else FALSE
+  own["dropout"] <- list(if (model$informative) dropout)
   if (model$follow_up == "data") own$follow_up <- NULL
   own[setdiff(names(own), taken)]
 }
@@ -36,8 +37,9 @@ trial_formula <- function(trial, given, time, baseline = as.name(trial$baseline)
   main <- if (crossed) call("(", sum_of(as.name(given$arm), baseline)) else as.name(given$arm)
   if (!is.null(time)) main <- call("*", main, time)
   adjust <- given$adjust
-  copies <- intersect(attr(stats::terms(split_formula(adjust)$fixed %||% ~1), "term.labels"), trial$copied)
-  if (length(copies) > 0) adjust <- stats::update(adjust, call("~", call("-", quote(.), as.name(copies))))
+  if (any(trial$copied %in% labels(stats::terms(split_formula(adjust)$fixed %||% ~1)))) {
+    adjust <- stats::update(adjust, bquote(~ . - .(as.name(trial$copied))))
+  }
   call("~", sum_of(main, if (!crossed) baseline, if (!is_empty_formula(adjust)) adjust[[2]]))
 }
 
@@ -45,7 +47,8 @@ varies_at_end <- function(trial) {
   visits <- trial$data$visits
   late <- unique(visits$subject[trial$used & trial$time >= trial$schedule$last])
   values <- covariate_at_subjects(trial, trial$baseline)[late]
-  is.numeric(values) && sum(values != stats::ave(values, trial$arms[late], FUN = stats::median)) >= 5
+  is.numeric(values) &&
+    sum(values != stats::ave(values, trial$arms[late], FUN = stats::median)) >= 5
 }
 
 covariate_at_subjects <- function(trial, name) {
@@ -128,7 +131,8 @@ rating_recipe <- function(trial, given) {
     family = if (is_scale && !is.null(given$states)) "ordinal",
     transition = if (is_scale) call("phmm_ordinal", formula) else formula,
     misclassified = if (is_exact) FALSE else model$misclassified,
-    baseline = if (is_exact) trial$given, death = model$death %||% if (!may_have_deaths(trial)) FALSE
+    baseline = if (is_exact) trial$given,
+    death = model$death %||% if (!may_have_deaths(trial)) FALSE
   ))
 }
 

@@ -105,10 +105,12 @@ on_rating_grid <- function(trial, reading, call) {
   }
   # A subject who died just after a visit was alive at it, and no later rating is the baseline.
   later <- off & (trial$dead | elapsed < step / 2)
-  moved <- trial$origin + step * ifelse(trial$dead, ceiling(elapsed / step), 0.5 + elapsed / step / 4)
+  steps <- elapsed / step
+  moved <- trial$origin + step * ifelse(trial$dead, ceiling(steps), 0.5 + steps / 4)
   if (any(later)) trial <- with_visit_times(trial, ifelse(later, moved, trial$time), call)
   is_dated <- !any(later) && trial$data$grid$kind %in% dated_kinds
-  if (is.null(schedule$times)) trial$schedule$grid <- trial$origin + step * seq_len(round((schedule$last - trial$origin) / step))
+  count <- round((schedule$last - trial$origin) / step)
+  if (is.null(schedule$times)) trial$schedule$grid <- trial$origin + step * seq_len(count)
   own <- list(step = step, ties = reading$ties %||% "nearest", origin = if (!is_dated) trial$origin)
   replace(trial, "reading", list(utils::modifyList(trial$reading, own)))
 }

@@ -86,6 +86,19 @@ hospital <- function(effect) {
   }
 }
 
+# Patients who are Markov chains, for the guard's false alarms. `record` turns states into outcomes.
+# The drug adds its `effect` to the log odds of a higher state.
+markov <- function(effect, first, cuts, record) {
+  function(dose) {
+    states <- matrix(sample.int(length(first), length(dose), TRUE, first), length(dose), 6)
+    for (visit in 2:6) {
+      latent <- 3 * states[, visit - 1] + effect * dose + stats::rlogis(length(dose))
+      states[, visit] <- 1 + findInterval(latent, cuts)
+    }
+    record(states)
+  }
+}
+
 # The log odds of dying before a visit rise with the score at the last one.
 mortal <- function(population, chance, slope = 0.15) {
   function(dose) {

@@ -12,9 +12,13 @@ living_mean <- function(outcomes) mean(outcomes[is.finite(outcomes)])
 new_scenario <- function(title, population, levels = NULL, sizes = c(100, 100),
                          leaving = c(0.05, 0.05), slope = 0.7, missed = 0, centres = NULL,
                          kept = function(...) TRUE, summary = living_mean, trial = list(),
-                         asked = list(), usual = usual_mmrm, plain = NULL) {
-  if (is.null(plain)) plain <- list(score_fits, binary_fits, grade_fits)[[1 + min(2, length(levels) %/% 2)]]
+                         asked = list(), usual = usual_mmrm, plain = default_fits(levels)) {
   as.list(environment())
+}
+
+# For a score, for two levels and for a scale.
+default_fits <- function(levels) {
+  list("states", c("arms", "moves"), "ordinal")[[findInterval(length(levels), c(0, 2, 3))]]
 }
 
 plain_fits <- local({
@@ -28,28 +32,24 @@ plain_fits <- local({
       model = model(transition = scale(~ arm + splines::ns(time, 2)), misclassified = FALSE)
     ),
     states = list(states = 3, by = "arm", model = model("gaussian")),
-    start = list(states = 3, model = model("gaussian", transition = ~arm)),
-    subjects = list(
-      states = 2, model = model("gaussian", transition = ~arm, emission = ~ (1 | id))
-    )
+    start = list(states = 3, model = model("gaussian", transition = ~arm))
   )
 })
-score_fits <- c("states", "start")
-binary_fits <- c("arms", "moves")
-grade_fits <- c("ordinal", "smooth")
 
 scenarios <- local({
   grades <- as.character(1:5)
   status <- c("well", "ill")
   by_grade <- function(title, ...) new_scenario(title, graded(depression(...)), grades)
   by_status <- function(title, population) new_scenario(title, population, status, slope = 0.5)
+  misread <- function(states) abs(states - 1 - (stats::runif(length(states)) < 0.08))
+  scored <- function(states) 8 * states + stats::rnorm(length(states), 0, 2.5)
   starts_better <- function(outcomes, dose) stats::t.test(outcomes[, 1] ~ dose)$statistic > 1.5
   list(
     new_scenario("A score", depression(-3)),
     new_scenario("A score, no effect", depression(0)),
-    new_scenario("A score, the effect wanes", depression(-4, "waning")),
+    new_scenario("A score, the effect wanes", depression(-4, "waning"), plain = "start"),
     new_scenario("A score, the effect is late", depression(-4, "late")),
-    new_scenario("Own slopes", dementia(-3), plain = c(score_fits, "subjects")),
+    new_scenario("Own slopes", dementia(-3), plain = "start"),
     new_scenario("Own slopes, more leave the drug", dementia(-3), leaving = c(0.035, 0.11)),
     new_scenario("Own slopes, unequal baselines, no effect", dementia(0), kept = starts_better),
     new_scenario("The worst leave the drug, no effect", depression(0),
@@ -57,7 +57,9 @@ scenarios <- local({
     ),
     by_grade("Five grades", -4),
     by_grade("Five grades, no effect", 0),
-    by_grade("Five grades, the effect wanes", -4, "waning"),
+    new_scenario("Five grades, the effect wanes", graded(depression(-4, "waning")), grades,
+      plain = c("ordinal", "smooth")
+    ),
     by_grade("Five grades, the effect is late", -4, "late"),
     by_grade("Five grades, the effect is prompt", -4, "prompt"),
     by_status("Infection", infection(-1.5)),
@@ -92,7 +94,13 @@ scenarios <- local({
       c(grades, "dead"), c(300, 300), c(0.02, 0.15), 1.5,
       summary = function(outcomes) mean(outcomes == Inf), usual = usual_kaplan_meier,
       asked = list("occupancy", states = "dead")
-    )
+    ),
+    new_scenario("Markov, two levels", markov(-0.7, c(0.3, 0.7), 4.8, misread), status),
+    new_scenario("Markov, small", markov(0, c(0.3, 0.7), 4.8, misread), status, c(25, 25)),
+    new_scenario("Markov, five grades", markov(-0.5, 1:5, 3 * 1:4 + 2, identity), grades,
+      plain = "smooth"
+    ),
+    new_scenario("Markov, a score", markov(-0.5, 1:3, 3 * 1:2 + 2, scored))
   )
 })
 

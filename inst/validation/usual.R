@@ -37,7 +37,8 @@ reml_step <- function(patterns, covariance) {
   effects <- errors %*% c(total(function(own) own$precision %*% crossprod(own$y, own$x)))
   effects <- matrix(effects, visits)
   columns <- ncol(effects)
-  pairs <- matrix(aperm(array(errors, c(visits, columns, visits, columns)), c(1, 3, 2, 4)), visits^2)
+  pairs <- aperm(array(errors, c(visits, columns, visits, columns)), c(1, 3, 2, 4))
+  pairs <- matrix(pairs, visits^2)
   sums <- total(function(own) {
     carried <- covariance %*% own$precision
     squares <- crossprod(own$y - tcrossprod(own$x, effects)) + c(pairs %*% c(crossprod(own$x)))

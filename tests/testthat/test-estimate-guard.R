@@ -35,7 +35,7 @@ test_that("the report's first page has the warning, once", {
 
 test_that("a difference at baseline is named if the arms may be randomised", {
   start <- function(first, seed) {
-    visits <- phmm_simulate(200, 4, first, rbind(c(0.95, 0.05), c(0.05, 0.95)), accurate, seed = seed)
+    visits <- phmm_simulate(200, 4, first, 0.05 + 0.9 * diag(2), accurate, seed = seed)
     data.frame(id = visits$id + 1000 * seed, visits[c("time", "y")])
   }
   visits <- rbind(cbind(start(c(0.7, 0.3), 1), arm = "a"), cbind(start(c(0.4, 0.6), 2), arm = "b"))

@@ -66,6 +66,7 @@ test_that("an arm's mean also varies with the baselines that were sampled", {
   first <- phmm_estimate(fit, "mean", times = 0)
   expect_equal(spread(first), stats::sd(trial$outcomes[, 1]) / sqrt(200), tolerance = 0.03)
   regression <- stats::lm(trial$outcomes[1:100, 6] ~ trial$outcomes[1:100, 1])
-  expected <- sqrt(stats::sigma(regression)^2 / 100 + stats::coef(regression)[[2]]^2 * spread(first)^2)
+  carried <- stats::coef(regression)[[2]] * spread(first)
+  expected <- sqrt(stats::sigma(regression)^2 / 100 + carried^2)
   expect_equal(spread(phmm_estimate(fit)), expected, tolerance = 0.08)
 })

@@ -26,7 +26,8 @@ test_that("one state has the likelihood and the estimates of generalised least s
     )
   )
   for (kind in names(peers)) {
-    peer <- do.call(nlme::gls, c(list(y ~ arm * factor(time), visits, method = "ML"), peers[[kind]]))
+    arguments <- list(y ~ arm * factor(time), visits, method = "ML")
+    peer <- do.call(nlme::gls, c(arguments, peers[[kind]]))
     found <- one_state_mle(visits, kind)
     expect_equal(c(logLik(found)), c(logLik(peer)), tolerance = 1e-7)
     expect_equal(attr(logLik(found), "df"), attr(logLik(peer), "df"))

@@ -16,7 +16,9 @@ test_that("the MMRM of the simulations is that of nlme::gls()", {
   )
   found <- patients$usual_mmrm(scored$outcomes[, 1:4], scored$dose)
   expect_equal(found[1], stats::coef(peer)[["armdrug"]], tolerance = 1e-3)
-  expect_equal(found[3] - found[1], 1.977 * sqrt(diag(stats::vcov(peer)))[["armdrug"]], tolerance = 1e-2)
+  error <- sqrt(diag(stats::vcov(peer)))[["armdrug"]]
+  degrees <- sum(later$time == 3) - 3
+  expect_equal(found[3] - found[1], stats::qt(0.975, degrees) * error, tolerance = 1e-3)
 })
 
 test_that("a score gets MMRM's answer at the last visit", {
@@ -75,10 +77,11 @@ test_that("a table that is no randomised trial is refused", {
   }
   last <- max(which(visits$id == 1))
   expect_error(trial_of(changed("arm", last, "drug")), "arm", class = "phmm_error")
-  expect_refusal(trial_of(changed("y", visits$arm == "drug" & visits$time > 0, NA)), "arm", "drug")
-  expect_refusal(trial_of(changed("y", visits$arm == "drug" & visits$time == 5, NA)), "arm", "time 5")
+  on_drug <- visits$arm == "drug"
+  expect_refusal(trial_of(changed("y", on_drug & visits$time > 0, NA)), "arm", "drug")
+  expect_refusal(trial_of(changed("y", on_drug & visits$time == 5, NA)), "arm", "time 5")
   expect_refusal(trial_of(visits[visits$arm == "drug", ]), "arm", "two arms")
-  expect_refusal(trial_of(changed("age", last, 99), adjust = ~age), "covariate", "age", "randomisation")
+  expect_refusal(trial_of(changed("age", last, 99), ~age), "covariate", "age", "randomisation")
   expect_refusal(trial_of(visits, model = phmm_model(emission = ~age)), "trial", "adjust")
   expect_refusal(trial_of(visits, cluster = "arm"), "cluster", "arm")
   expect_refusal(trial_of(visits, seeds = 1), "argument", "seeds")
@@ -111,7 +114,8 @@ test_that("counts, visits off a schedule and daily visits are fitted", {
   }
   daily <- simulated_patients("Daily grades")
   found <- phmm_contrast(trial_of(daily$visits))
-  expect_lt(abs(found$estimate - patients$usual_mmrm(daily$outcomes, daily$dose)[1]), standard_error(found))
+  usual <- patients$usual_mmrm(daily$outcomes, daily$dose)
+  expect_lt(abs(found$estimate - usual[1]), standard_error(found))
 })
 
 test_that("with deaths and nothing missed, the answers are the trial's own", {

@@ -185,7 +185,8 @@ fn exits_limits_and_outcomes_equal_their_definitions() {
                 placed.part.levels().unwrap_or(placed.placement.layout.blocks.baseline.shape[1]);
             study.assert_sums(&found, |tables, profile| {
                 let table = &tables.outcomes[index][placed.table_range(contexts[profile])];
-                let entry = |cell: usize| cell % states * (table.len() / states) + cell / states;
+                // A measurement's table ends with two numbers for a value that is given.
+                let entry = |cell| cell % states * ((table.len() - 2) / states) + cell / states;
                 let place = |cell| if placed.part.levels().is_some() { cell } else { entry(cell) };
                 (0..states * columns).map(|cell| table[place(cell)]).collect()
             });
