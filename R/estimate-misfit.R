@@ -55,12 +55,14 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
   length(times) > 0 && any(vapply(names(courses), function(what) {
     course <- with_question(posed, what, courses[[what]], info, call)
     chances <- misfit_chances(course_residuals(info, course, draws, jackknife, call), jackknife)
-    any(chances * length(courses) < misfit_levels, na.rm = TRUE)
+    # With rare ratings or deaths, the prior bends the likelihood's curvature too far to test it.
+    is_measured <- what == "mean" && is.null(course$question$levels)
+    any(chances * length(courses) < misfit_levels * c(1, 1, is_measured), na.rm = TRUE)
   }, NA))
 }
 
 # For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own
-# visits; the subjects' `residuals`; and the number of `units` in the arm. `last` has a column for
+# visits; the subjects' `residuals`; and for each arm its number of `units`. `last` has a column for
 # each contrast at the last time.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
@@ -77,29 +79,40 @@ course_residuals <- function(info, posed, draws, jackknife, call) {
   }
   count <- length(posed$question$steps)
   is_counted <- !duplicated(as.double(jackknife$unit) * nlevels(arms) + as.integer(arms))
-  units <- rep(c(rowsum(jackknife$copies * is_counted, arms)), each = count)
   ends <- outer(seq_len(ncol(model)), count * seq_along(cohorts), `==`)
   last <- ends[, posed$pairs$own, drop = FALSE] - ends[, posed$pairs$other, drop = FALSE]
   kept <- colSums(!is.finite(rbind(model, residuals))) == 0
   kept[kept] <- apply(model[, kept, drop = FALSE], 2, stats::sd) > 1e-10 * abs(own[1, kept])
   list(
     model = model[, kept, drop = FALSE], gaps = (own[1, ] - colMeans(model))[kept],
-    residuals = residuals[, kept, drop = FALSE], units = units[kept], arms = nlevels(arms),
+    residuals = residuals[, kept, drop = FALSE], units = c(rowsum(jackknife$copies * is_counted, arms)),
     last = last[kept, colSums(last[!kept, , drop = FALSE] != 0) == 0, drop = FALSE]
   )
+}
+
+# What is added to the variance of each gap, so that an arm with few events does not look exact:
+# half the square of one subject's residual, and whatever all of them lack of the model's own
+# variance.
+sparse_variance <- function(course, jackknife) {
+  squares <- by_unit(course$residuals, jackknife)^2
+  copies <- c(rowsum(jackknife$copies, jackknife$unit)) / tabulate(jackknife$unit)
+  sums <- colSums(squares)
+  posterior <- apply(course$model, 2, stats::var)
+  0.5 * colSums(squares^2 / copies) / pmax(sums, 1e-300) + pmax(posterior - sums, 0)
 }
 
 # The p-values of the three tests, or NA where the trial is too small for one.
 misfit_chances <- function(course, jackknife) {
   count <- length(course$gaps)
-  units <- course$arms * min(course$units, Inf)
+  arms <- length(course$units)
+  units <- arms * min(course$units)
   if (count == 0 || units < 8) {
     return(NA)
   }
   axes <- svd(scale(course$model), min(count, 12, units %/% 4), 0)
   scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
   found <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)
-  main <- seq_len(min(ncol(scores), course$arms))
+  main <- seq_len(min(ncol(scores), arms))
   excess <- found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature
   spread <- rowSums(excess[, main, drop = FALSE])
   # What the fit has absorbed is taken from each sum, and from its variance.
@@ -107,11 +120,9 @@ misfit_chances <- function(course, jackknife) {
   absorbed <- stats::lm.fit(unit_influence(found$slope, jackknife), terms)
   slopes <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
   sums <- c(sum(spread), course$gaps) - c(colSums(found$slope) %*% slopes)
-  degrees <- max(units - course$arms - ncol(scores), 1)
+  degrees <- max(units - arms - ncol(scores), 1)
   variance <- crossprod(absorbed$residuals) * units / degrees
-  # One more subject's worth at each time keeps a sparse arm from looking exact.
-  one <- colSums(by_unit(course$residuals, jackknife)^2) + apply(course$model, 2, stats::var)
-  of_gaps <- variance[-1, -1, drop = FALSE] + diag(0.4 * one / course$units, count)
+  of_gaps <- variance[-1, -1, drop = FALSE] + diag(sparse_variance(course, jackknife), count)
   gaps <- sums[-1]
   last <- crossprod(course$last, gaps) / sqrt(colSums(course$last * (of_gaps %*% course$last)))
   left <- degrees - count + 1

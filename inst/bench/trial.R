@@ -1,5 +1,5 @@
-# A randomised trial fitted and compared, beside the point estimate of mmrm; and the guard beside the
-# fit that it guards. All on one core, with simulated trials of 200 subjects and 6 visits.
+# A randomised trial fitted and compared, beside the point estimate of mmrm; and the guard beside
+# the fit that it guards. All on one core, with simulated trials of 200 subjects and 6 visits.
 #
 #   Rscript inst/bench/trial.R
 #

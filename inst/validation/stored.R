@@ -1,9 +1,9 @@
 # Runs studies from the command line, for operating.R and randomised.R.
 #
 # The arguments are the number of replicates and then the numbers of the studies; by default 400 and
-# all. `judge(number, seeds, each)` gives a study's rows, and calls `each` as it would lapply(). With
-# 400 replicates they replace that study's rows in the file at `path`. The script then fails if one
-# of the `rates` has moved by more than three standard errors of a difference.
+# all. `judge(number, seeds, each)` gives a study's rows, and calls `each` as it would lapply().
+# With 400 replicates they replace that study's rows in the file at `path`. The script then fails if
+# one of the `rates` has moved by more than three standard errors of a difference.
 run_studies <- function(count, judge, path, rates) {
   arguments <- as.integer(commandArgs(trailingOnly = TRUE))
   replicates <- c(arguments, 400)[1]
