@@ -35,7 +35,9 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
       is_ranked <- !is.null(question$ranks)
       scored <- if (!question$quantity$share || is_ranked) question$outcome
       if (is_ranked) scored <- scored %||% info$spec$naming$outcome %||% 1
-      assume <- with_direction(assume, asked$better, scored, info$spec)
+      sets <- lapply(question$sets, function(set) info$spec$states[set])
+      assume <- with_direction(assume, asked$better, info$spec, scored, sets)
+      warn_if_weights_blur(posed$robust)
       posed$bound <- bind_assumption(assume, info, by, asked$reference, call, grid)
       last <- max(question$steps) - (question$quantity$duration && !is_ranked)
       posed$assumption <- describe_assumption(posed$bound, info, max(last, 0), call, is.null(grid))

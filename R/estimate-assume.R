@@ -49,8 +49,9 @@
 #' Later states count as worse, unless the first state is death, or their names are common clinical
 #' words that say otherwise (such as `"well"`, `"mild"`, `"severe"` and `"relapse"`). To be sure,
 #' make a rating a factor whose levels run from the best to the worst. A measurement's states are in
-#' order of its mean, so if high values are good, name the first state in `worse`, or ask for a
-#' contrast of the mean with `better = "higher"`. Every result says which way it went.
+#' order of its mean, so if high values are good, name the first state in `worse`. The `better` of a
+#' contrast settles it too, for the mean or for states at one end of the scale. Every result says
+#' which way it went.
 #'
 #' @section Estimates and their intervals:
 #' For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and

@@ -68,7 +68,7 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   }
   shifts <- any(strategies == "worst", unlist(bound$deltas) != 0, !is.null(assume$worse))
   bound$severity <- if (shifts) {
-    read_severity(assume$worse, info$spec, call, isTRUE(assume$reversed))
+    read_severity(assume$worse, info$spec, call, assume$reversed)
   } else {
     list(order = which(!info$spec$terminal), given = FALSE)
   }

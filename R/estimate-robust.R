@@ -38,6 +38,16 @@ read_robust <- function(asked, info, call, always = FALSE) {
   )
 }
 
+# A posterior that is far too narrow hardly moves a result beside the outcomes that are drawn.
+warn_if_weights_blur <- function(robust) {
+  if (isTRUE(robust$least > 10)) {
+    phmm_warn(c(
+      "The weights are so large that the robust intervals of an assumption are too wide.",
+      i = "Divide the weights by {number_text(robust$least, 3)}, and fit again."
+    ), "weights")
+  }
+}
+
 without_robust <- function(asked) replace(asked, c("robust", "cluster"), list(FALSE, NULL))
 
 least_clusters <- 4
@@ -140,6 +150,8 @@ jackknife_variance <- function(values, departures, jackknife, arms, completed) {
 # steadier than it is. `plain` are the averages of an assumption without the bootstrap's weights.
 widen_draws <- function(values, departures, jackknife, about, plain = NULL) {
   arms <- 1 + !is.null(about$type)
+  # The bootstrap's weights already make up for large weights.
+  least <- if (is.null(plain)) jackknife$least else min(jackknife$least, 1)
   known <- which(colSums(!is.finite(rbind(values, departures, plain))) == 0)
   for (columns in split(known, (seq_along(known) - 1) %/% max(1, 5e6 %/% length(jackknife$unit)))) {
     scale <- widening_scale(values[, columns, drop = FALSE], about)
@@ -150,7 +162,7 @@ widen_draws <- function(values, departures, jackknife, about, plain = NULL) {
       on_scale(plain) %||% own, on_scale(departures), jackknife, arms, !is.null(plain)
     )
     for (i in seq_along(columns)) {
-      own[, i] <- stretch(own[, i], found$variance[i], found$degrees[i], jackknife$least)
+      own[, i] <- stretch(own[, i], found$variance[i], found$degrees[i], least)
     }
     values[, columns] <- scale$from(own)
   }

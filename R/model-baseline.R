@@ -29,7 +29,7 @@ tied_to_start <- function(spec, data, call) {
 
 warn_if_start_untied <- function(spec) {
   columns <- setdiff(spec$tied_to_start, covariate_names(spec, "initial"))
-  if (length(columns) > 0) {
+  if (length(columns) > 0 && any(spec$parts$initial$free) && sum(!spec$terminal) > 1) {
     phmm_warn(c(
       "{quoted_list(columns)} acts on the moves and says much of the first state, but the model has
        subjects start alike whatever its value. That biases the shares of the states over time.",

@@ -8,7 +8,7 @@ warn_if_entry_selected <- function(spec, data, call) {
   living <- !is.na(values) & !is_ended(spec, data, call)
   first <- first_marked(living, data)
   first <- first[data$visits$step[first] > 0]
-  if (length(first) < 20) {
+  if (length(first) < 20 || is_conditional(spec)) {
     return(invisible())
   }
   others <- other_visits(spec, data, living, first)

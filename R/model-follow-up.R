@@ -115,7 +115,7 @@ describe_follow_up <- function(spec, model, data, call) {
     if (any(lasting)) {
       paste0("Took ", quoted_list(spec$states[lasting]), " to end a subject's follow-up.")
     },
-    if (late > length(first) / 2) {
+    if (late > length(first) / 2 && !is_conditional(spec)) {
       paste0(
         "Most subjects (", late, " of ", length(first), ") are first seen after the origin, ",
         time_phrase(time_title(data), value_text(axis_time(data, 0))), ", so estimates for early ",

@@ -34,9 +34,9 @@ is_fatal <- function(spec) {
 }
 
 # The living states from the best to the worst as `order`, and whether that order is `doubtful`.
-# Where names do not settle it, it is `reversed` if high values are known to be good, or if the
+# Where names do not settle it, it is `reversed` if later states are known to be good, or if the
 # scale begins with death.
-order_of_severity <- function(spec, reversed = FALSE) {
+order_of_severity <- function(spec, reversed = NULL) {
   living <- which(!spec$terminal)
   names <- spec$states[living]
   if (!is.null(spec$naming) && !anyNA(text_numbers(names))) {
@@ -47,7 +47,7 @@ order_of_severity <- function(spec, reversed = FALSE) {
   if (!anyNA(ranks)) {
     return(list(order = living[order(ranks)], doubtful = FALSE))
   }
-  sorted <- is_alphabetical(names)
+  sorted <- is_alphabetical(names) && (length(living) > 2 || is.null(reversed))
   ends_well <- isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)
   ends <- c(1, length(spec$states))
   if (!sorted && any(ends_well, reversed, identical(is_fatal(spec)[ends], c(TRUE, FALSE)))) {
@@ -61,7 +61,7 @@ worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
 
 # The `order` of the living states with the user's `worse` ones last, and those states, named. By
 # default they are the worst one, and `given` is FALSE.
-read_severity <- function(worse, spec, call, reversed = FALSE) {
+read_severity <- function(worse, spec, call, reversed = NULL) {
   found <- order_of_severity(spec, reversed)
   given <- !is.null(worse)
   if (length(found$order) == 1) {
@@ -102,10 +102,17 @@ describe_worse <- function(severity, spec) {
   )
 }
 
-# The assumption, told whether high values of the outcome that orders the states are good.
-with_direction <- function(assume, better, outcome, spec) {
-  if (!is.null(assume) && !is.null(better) && isTRUE(outcome == (spec$naming$outcome %||% 1))) {
-    assume$reversed <- assume$reversed %||% (better == "higher")
+# The assumption, told whether the later states are the good ones. `better` says so if it is about
+# the `outcome` that orders the states, or about one of `sets` that holds an end of their scale.
+with_direction <- function(assume, better, spec, outcome = NULL, sets = NULL) {
+  living <- spec$states[!spec$terminal]
+  rise <- if (!is.null(outcome)) {
+    outcome == (spec$naming$outcome %||% 1)
+  } else if (length(sets) == 1) {
+    diff(living[c(1, length(living))] %in% sets[[1]])
+  }
+  if (!is.null(assume) && !is.null(better) && isTRUE(rise != 0)) {
+    assume$reversed <- assume$reversed %||% ((better == "higher") == (rise > 0))
   }
   assume
 }

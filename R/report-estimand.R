@@ -23,14 +23,15 @@ new_estimand <- function(fit, given, call) {
   if (!is.null(assume)) assume["reference"] <- list(assume$reference %||% given$reference)
   quantity <- choose_quantity(info, given, call)
   scored <- if (quantity$of_outcome) quantity$number
-  assume <- with_direction(assume, given$better, scored, info$spec)
+  sets <- report_sets(given$states, info, call)
+  assume <- with_direction(assume, given$better, info$spec, scored, sets[1])
   c(
     quantity,
     list(
       reference = given$reference, better = given$better, assume = assume,
       is_alone = isFALSE(given$assume),
       fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
-      sets = report_sets(given$states, info, call), named_sets = !is.null(given$states),
+      sets = sets, named_sets = !is.null(given$states),
       level = check_share(given$level, "level", call), steps = steps,
       times = axis_time(data, steps), courses = courses, call = call
     )
@@ -173,7 +174,7 @@ report_tipping <- function(estimand, tipping) {
   }
   if (tipping %||% can_tip(estimand)) {
     if (!is.null(estimand$assume)) estimand$assume["delta"] <- list(NULL)
-    own <- estimand[c("reference", if (estimand$of_outcome) "better")]
+    own <- estimand[c("reference", "better")]
     ask_arms(estimand, phmm_tipping, c(estimand_arguments(estimand), own))
   }
 }

@@ -51,7 +51,7 @@
 #'   or `"first_passage"`, as in [phmm_estimate()]. See below for the default.
 #' @param outcome With several outcomes, the name of that of the estimand; by default the first.
 #' @param better `"higher"` or `"lower"`: which is good for the patient. The report then says which
-#'   arm the estimate favours. For a mean, it also tells `assume` which states are worse.
+#'   arm the estimate favours. It also tells `assume` which states are worse.
 #' @param assume A result of [phmm_assume()]: what happens to subjects after they drop out. It holds
 #'   for the means, the deaths, the shares of the states, the times in them and the tipping map.
 #' @param tipping A result of [phmm_tipping()] to show, or `FALSE` for none. By default the map is

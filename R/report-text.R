@@ -30,7 +30,10 @@ trial_sentence <- function(info) {
     paste(
       "We followed the recipe of phmm_trial(): the arms start alike, and each has its own effect",
       "over time. The intervals of results are robust to the dependence between visits, by the",
-      "infinitesimal jackknife."
+      "infinitesimal jackknife.",
+      if (!is.null(info$trial$cluster)) {
+        paste0("Its units are the values of ", quoted_list(info$trial$cluster), ".")
+      }
     )
   }
 }

@@ -10,9 +10,25 @@ with_trial_covariates <- function(trial, given, call) {
   columns <- intersect(columns, names(data$table))
   trial <- with_baseline(trial, given$baseline, columns, call)
   for (name in setdiff(columns, trial$baseline)) trial <- with_covariate(trial, name, call)
+  trial <- with_trial_weights(trial, trial$passed$weights, call)
   left_out <- c(trial$dropped, trial$unread)
   if (length(left_out) > 0) trial$table <- trial$table[-left_out, , drop = FALSE]
   trial
+}
+
+# Weights that are not counts say nothing by their sum, which would weigh the data against the prior.
+with_trial_weights <- function(trial, name, call) {
+  check_column_names(name, "weights", call)
+  weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
+  multiple <- sum(weights) / sum(weights^2)
+  if (!isTRUE(abs(multiple - 1) > 1e-8) || look_like_counts(weights, trial$data)) {
+    return(trial)
+  }
+  trial$notes <- c(trial$notes, paste0(
+    "Multiplied the weights by ", number_text(multiple, 3), ", so that they add up to the ",
+    "effective number of subjects."
+  ))
+  with_subject_column(trial, name, weights * multiple)
 }
 
 check_clusters <- function(trial, column, call) {
@@ -29,9 +45,9 @@ check_clusters <- function(trial, column, call) {
 
 baseline_rule <- "A trial is adjusted only for what was known at randomisation"
 
-with_covariate <- function(trial, name, call) {
+with_covariate <- function(trial, name, call,
+                           values = subject_values(name, trial$data, baseline_rule, call)) {
   check_covariate(name, trial$data, call)
-  values <- subject_values(name, trial$data, baseline_rule, call)
   if (all(is.na(values))) abort_argument(values, name, "known for some subjects", call)
   if (anyNA(trial$data$table[[name]]) || anyNA(values)) with_filled(trial, name, values) else trial
 }
@@ -55,9 +71,17 @@ with_filled <- function(trial, name, values, noun = quoted_list(name)) {
   with_subject_column(trial, name, values)
 }
 
+# The outcome's codes for a missed visit hold for its baseline too.
+baseline_column <- function(trial, name, call) {
+  values <- subject_values(name, trial$data, baseline_rule, call)
+  codes <- na_codes_for(trial$data$arguments$na, trial$columns$outcome)
+  cells <- if (is.numeric(values)) values else clean_text(as.character(values))
+  replace(values, is_coded(cells, code_forms(codes, trial$data$table[[name]])), NA)
+}
+
 # Each subject's value of a column as the outcome's values are coded, or NA if it has other values.
 stated_baseline <- function(trial, column, call) {
-  values <- subject_values(column, trial$data, baseline_rule, call)
+  values <- baseline_column(trial, column, call)
   outcome <- trial$data$outcomes[[1]]
   if (is.null(outcome$levels)) {
     return(if (is.numeric(values)) values else NA)
@@ -91,10 +115,14 @@ with_baseline <- function(trial, column, adjusted, call) {
   check_baseline_known(trial, first, column, call)
   trial <- with_given_column(trial, first, if (is_outcome && is.character(column)) column)
   if (!is_outcome) {
-    trial <- with_covariate(trial, column, call)
+    check_origin_is_baseline(trial, first, column, call)
+    trial <- with_covariate(trial, column, call, baseline_column(trial, column, call))
   }
   name <- if (is_outcome) trial$given else column
   if (!isFALSE(column) && length(unique(trial$table[[name %||% ""]])) > 1) trial$baseline <- name
+  if (is.null(column) && all(is.na(first))) {
+    trial$notes <- c(trial$notes, "Found no baseline outcome. `baseline` names a column of it.")
+  }
   trial$copied <- if (is_outcome && is.character(column)) column
   trial
 }
@@ -111,6 +139,18 @@ with_given_column <- function(trial, first, column) {
   name <- if (!is_rating) column
   trial$given <- name %||% utils::tail(make.unique(c(names(trial$table), "baseline")), 1)
   with_filled(trial, trial$given, first, "baseline outcome")
+}
+
+# Time from each subject's first row is time from randomisation only if that row is the baseline.
+check_origin_is_baseline <- function(trial, first, column, call) {
+  if (trial$data$grid$origin == "subject" && length(unique(first[!is.na(first)])) > 1) {
+    phmm_abort(c(
+      "The time counts from each subject's first row, but {quoted_list(trial$columns$outcome)} there
+       is not the baseline in {quoted_list(column)}.",
+      i = "If those rows follow randomisation, give a column of the time since then as {.arg time}.
+           If {quoted_list(column)} is another measure, put it in {.arg adjust}."
+    ), c("trial", "baseline"), call = call)
+  }
 }
 
 # Where visits are counted from a calendar date, few subjects have a row at the first of them.

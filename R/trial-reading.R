@@ -2,7 +2,8 @@
 #
 # A *trial* has the `table` to be fitted, with its `columns` and the `reading` arguments that it
 # needs; the `data` as first read, and the `family`; each subject's arm in `arms`; each visit's
-# `time`, as formulas will see it; the `origin`; the `schedule`; and `notes` on what was inferred.
+# `time`, as formulas will see it; the `origin`; the `schedule`; the arguments `passed` to the fit;
+# and `notes` on what was inferred.
 
 most_rated_numbers <- 10
 
@@ -12,7 +13,7 @@ read_trial <- function(given, passed, call) {
   data <- holding_conditions(read_trial_visits(given, reading, call))$value
   trial <- list(
     data = data, table = data$table, family = given$family %||% unname(data$arguments$family),
-    columns = data$columns[c("outcome", "id", "time")], reading = list(),
+    columns = data$columns[c("outcome", "id", "time")], reading = list(), passed = passed,
     arguments = replace(given, "data", list(data$table))
   )
   trial$arguments[names(trial$columns)] <- trial$columns
@@ -99,6 +100,9 @@ with_trial_origin <- function(trial, given, reading, call) {
   name <- time_title(data)
   trial$notes <- c(
     if (length(before) > 0) paste("Left out", counted(length(before), "row"), "before the origin."),
+    if (is.null(reading$origin) && origin < 0) {
+      paste0("Took ", times_phrase(name, origin), " to be the baseline. `origin` chooses another.")
+    },
     if (is.null(reading$origin) && first > 0) {
       paste0(
         "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
@@ -114,9 +118,12 @@ with_trial_origin <- function(trial, given, reading, call) {
 
 find_origin <- function(trial, given, call) {
   first <- min(trial$time)
-  is_baseline <- if (first <= 0) {
-    TRUE
-  } else if (is.character(given$baseline)) {
+  if (first <= 0) {
+    early <- sort(unique(trial$time[trial$time <= 0]))
+    attended <- tabulate(match(trial$time, early), length(early)) >= length(trial$arms) / 2
+    return(max(first, early[attended | early == 0]))
+  }
+  is_baseline <- if (is.character(given$baseline)) {
     stated <- stated_baseline(trial, given$baseline, call)[trial$data$visits$subject]
     agree <- (stated == trial$data$outcomes[[1]]$values)[trial$time == first]
     isTRUE(mean(agree, na.rm = TRUE) > 0.99)
@@ -124,8 +131,7 @@ find_origin <- function(trial, given, call) {
     first <= 1 && is.null(given$baseline)
   }
   gap <- median_gap(trial$data) * trial$data$grid$step
-  before <- if (first <= 4 * gap) 0 else first - gap
-  if (any(trial$time == 0)) 0 else if (is_baseline) first else before
+  if (is_baseline) first else if (first <= 4 * gap) 0 else first - gap
 }
 
 # The table with new times for its visits, which needs a column of numbers.

@@ -3,12 +3,12 @@
 most_separate_visits <- 10
 most_correlated_visits <- 30
 
-# The `states` and the `model`; the `code` of that, and of any function that its formulas use.
+# The `states` and the `model`; the `code` of that, and that which defines the `visit` of a step.
 trial_recipe <- function(trial, given, call) {
   is_rating <- !is.null(trial$data$outcomes[[1]]$levels)
   own <- if (is_rating) rating_recipe(trial, given) else measurement_recipe(trial, given, call)
   home <- new.env(parent = environment(given$adjust) %||% baseenv())
-  if (!is.null(own$visit)) home$visit <- eval(own$visit, baseenv())
+  eval(own$visit, home)
   arguments <- Filter(Negate(is.null), c(own$model, model_arguments(given$model, names(own$model))))
   code <- as.call(c(quote(phmm_model), arguments))
   home$phmm_model <- phmm_model
@@ -58,10 +58,25 @@ covariate_at_subjects <- function(trial, name) {
 }
 
 # The term for many visits, or for visits at any time.
-spline_term <- function(trial) {
-  degrees <- min(trial$schedule$visits - 1, 5)
+spline_term <- function(trial, most = 5) {
+  degrees <- min(trial$schedule$visits - 1, most)
   time <- as.name(trial$columns$time)
   if (degrees > 1) bquote(splines::ns(.(time), .(degrees))) else if (degrees == 1) time
+}
+
+# The first of several hidden states depends on all that was known then, but for the arm.
+start_formula <- function(trial, given) {
+  adjust <- split_formula(given$adjust)$fixed
+  terms <- union(
+    name_as_code(trial$baseline), setdiff(labels(stats::terms(adjust %||% ~1)), trial$copied)
+  )
+  if (length(terms) > 0) call("~", str2lang(paste(terms, collapse = " + ")))
+}
+
+# With enough deaths, their chance changes smoothly over the steps.
+death_term <- function(trial) {
+  steps <- (trial$schedule$last - trial$origin) / trial$data$grid$step
+  if (sum(trial$dead) >= 20 && !is_continuous(trial$data) && steps <= 100) spline_term(trial, 2)
 }
 
 measurement_recipe <- function(trial, given, call) {
@@ -81,7 +96,8 @@ measurement_recipe <- function(trial, given, call) {
   if (!is_normal) emission[[2]] <- sum_of(emission[[2]], quote((1 | id)))
   is_whole <- is_single && length(times) %in% seq_len(most_correlated_visits)
   list(states = states, model = list(
-    family = trial$family, transition = if (isTRUE(count > 1)) trial_formula(trial, given, NULL),
+    family = trial$family, initial = if (!is_single) start_formula(trial, given),
+    transition = if (isTRUE(count > 1)) trial_formula(trial, given, death_term(trial)),
     emission = emission,
     correlation = model$correlation %||% if (is_normal) if (is_whole) "unstructured" else "ar1",
     baseline = trial$given, death = model$death %||% if (length(deaths) > 0) deaths
@@ -114,13 +130,14 @@ rating_recipe <- function(trial, given) {
   times <- trial$schedule$times %||% trial$schedule$grid
   is_separate <- length(times) %in% seq_len(most_separate_visits)
   # A step has the effects of the visit that it leads to.
+  name <- utils::tail(make.unique(c(names(trial$table), "visit"), "_"), 1)
   visit <- if (is_separate && length(times) > 1) {
     breaks <- c(-Inf, times[-length(times)] - 1e-9 * diff(range(times)) * any(times %% 1 != 0), Inf)
-    rlang::call2("function", as.pairlist(alist(time = )), bquote(
+    call("<-", as.name(name), rlang::call2("function", as.pairlist(alist(time = )), bquote(
       cut(time, .(breaks), .(value_text(times)), right = FALSE)
-    ))
+    )))
   }
-  time <- if (!is.null(visit)) call("visit", as.name(trial$columns$time))
+  time <- if (!is.null(visit)) call(name, as.name(trial$columns$time))
   if (!is_separate) time <- spline_term(trial)
   is_exact <- is.null(given$states) && isFALSE(model$misclassified %||% FALSE)
   # A rating that may be wrong is modelled at the origin too, and so cannot be a covariate.
@@ -129,6 +146,7 @@ rating_recipe <- function(trial, given) {
   is_scale <- is_trial_scale(trial)
   list(states = given$states, visit = visit, model = list(
     family = if (is_scale && !is.null(given$states)) "ordinal",
+    initial = if (!is_exact) start_formula(trial, given),
     transition = if (is_scale) call("phmm_ordinal", formula) else formula,
     misclassified = if (is_exact) FALSE else model$misclassified,
     baseline = if (is_exact) trial$given,
@@ -163,9 +181,6 @@ recipe_text <- function(recipe, arguments) {
   is_short <- vapply(arguments, function(x) is.language(x) || length(unlist(x)) <= 12, NA)
   arguments[!is_short] <- lapply(names(arguments)[!is_short], as.name)
   if (!is.null(arguments$prior)) arguments$prior <- quote(prior)
-  code <- c(
-    if (!is.null(recipe$visit)) call("<-", quote(visit), recipe$visit),
-    rlang::call2("phmm_fit", quote(data), !!!arguments)
-  )
+  code <- c(recipe$visit, rlang::call2("phmm_fit", quote(data), !!!arguments))
   vapply(code, function(line) gsub(" +", " ", deparse1(line)), "")
 }

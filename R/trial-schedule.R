@@ -17,9 +17,11 @@ with_trial_schedule <- function(trial, given, reading, call) {
   } else {
     trial
   }
-  if (is.null(trial$schedule$times)) {
+  times <- trial$schedule$times
+  if (!identical(trial$schedule$last, times[length(times)])) {
     trial$notes <- c(trial$notes, paste0(
-      "The visits follow no schedule. Took ", times_phrase(time_title(data), trial$schedule$last),
+      if (is.null(times)) "The visits follow no schedule" else "Few came to the last visit",
+      ". Took ", times_phrase(time_title(data), trial$schedule$last),
       " for the end of the trial; `times` in phmm_contrast() chooses another."
     ))
   }
@@ -57,7 +59,10 @@ find_schedule <- function(times, subjects, origin, data) {
   followed <- length(ends) - findInterval(distinct, ends, left.open = TRUE)
   usual <- counts >= 0.4 * followed & counts >= length(ends) / 10
   if (sum(counts[usual]) >= 0.9 * length(times)) {
-    return(list(times = distinct[usual], last = max(distinct[usual]), visits = sum(usual)))
+    # A late visit that few of those at the one before were asked to is not the end.
+    is_full <- counts[usual] >= c(0, utils::head(counts[usual], -1)) / 3
+    due <- distinct[usual]
+    return(list(times = due, last = max(due[is_full]), visits = length(due)))
   }
   # Those who completed ended within about a gap of each other.
   gap <- median_gap(data) * data$grid$step

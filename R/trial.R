@@ -8,14 +8,15 @@
 #'
 #' The result is an ordinary fit, and `print()` shows the call of [phmm_fit()] that it stands for.
 #' Missed visits and dropout are taken to be at random, given the subject's earlier outcomes and
-#' covariates, as in MMRM. [phmm_assume()] varies that.
+#' covariates, as in MMRM. [phmm_assume()] varies that. Its deltas move subjects to worse states, so
+#' they need a rating or hidden `states`.
 #'
 #' @param data A table of visits, as for [phmm_data()].
 #' @param outcome,id,time,arm Names of columns. `id` and `time` are found by their usual names if
 #'   they are left out. There is one outcome, and each subject has one arm.
 #' @param adjust A one-sided formula of other baseline covariates, such as the strata.
 #' @param ... Arguments of [phmm_fit()], such as `seed`, `prior`, `draws`, `weights`, `step` or
-#'   `origin`.
+#'   `origin`. Weights that are not counts are rescaled to add up to the effective sample size.
 #' @param baseline Name of a column with each subject's baseline value, or `FALSE` if there is none.
 #'   By default it is the outcome in the row at the origin: see below.
 #' @param cluster Name of a column, if its values were randomised and not the subjects: the centres
@@ -40,7 +41,10 @@
 #'
 #' The formula is `(arm + baseline) * visit`, plus `adjust`. With more than 10 visits after the
 #' baseline, or with no schedule, a natural spline in the time takes the place of the visit. A score
-#' has an `"ar1"` correlation if it has hidden `states`, no schedule, or more than 30 visits.
+#' has an `"ar1"` correlation if it has hidden `states`, no schedule, or more than 30 visits. The
+#' first hidden state depends on the baseline and `adjust`. Beside a score, the chance of dying
+#' depends on those and the arm. With 20 deaths or more, on a grid of up to 100 steps, it changes
+#' smoothly over time.
 #'
 #' A time counts as scheduled if 40% of the subjects still in the trial were seen then, and a tenth
 #' of all. There is a schedule if nine visits in ten are at such times. A measurement at any other
@@ -52,11 +56,11 @@
 #' marked in a column that is given as `known` in [phmm_model()].
 #'
 #' @section The baseline:
-#' The *origin* is the time of randomisation. It is time 0 if there are rows then, and rows before
-#' it are left out. Otherwise a first time of 1 or less is the origin, and a later one is taken to
-#' follow randomisation. With a `baseline` column, the first time is the origin only if its outcomes
-#' are those of that column. Give `origin` to say otherwise. Dates count from each subject's first
-#' row.
+#' The *origin* is the time of randomisation, and rows before it are left out. It is time 0 if there
+#' are rows then, or else the latest earlier time at which half the subjects were seen. Otherwise a
+#' first time of 1 or less is the origin, and a later one is taken to follow randomisation. With a
+#' `baseline` column, the first time is the origin only if its outcomes are those of that column.
+#' Give `origin` to say otherwise. Dates count from each subject's first row.
 #'
 #' Covariates must not change after the origin. A baseline value or a number that is missing is
 #' given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
@@ -65,8 +69,9 @@
 #' @section The default answer:
 #' For a trial, [phmm_estimate()] and [phmm_contrast()] have other defaults. `what` is the mean of a
 #' measurement or of an ordered scale, and otherwise the share at the second of two levels, or at
-#' each of more. The time is the last scheduled visit. `robust` is `TRUE`. Results are averaged over
-#' all the subjects, so that the arms are compared at the same baseline.
+#' each of more. The time is the last scheduled visit that had at least a third of the subjects of
+#' the one before. `robust` is `TRUE`. Results are averaged over all the subjects, so that the arms
+#' are compared at the same baseline.
 #'
 #' With deaths, hidden states or an effect of each subject, the default is also
 #' `assume = phmm_assume()`. Each subject then keeps their own visits, and the model fills in only

@@ -95,8 +95,9 @@ states, as in a proportional-odds model. A large \code{delta} is the same as \co
 Later states count as worse, unless the first state is death, or their names are common clinical
 words that say otherwise (such as \code{"well"}, \code{"mild"}, \code{"severe"} and \code{"relapse"}). To be sure,
 make a rating a factor whose levels run from the best to the worst. A measurement's states are in
-order of its mean, so if high values are good, name the first state in \code{worse}, or ask for a
-contrast of the mean with \code{better = "higher"}. Every result says which way it went.
+order of its mean, so if high values are good, name the first state in \code{worse}. The \code{better} of a
+contrast settles it too, for the mean or for states at one end of the scale. Every result says
+which way it went.
 }
 
 \section{Estimates and their intervals}{

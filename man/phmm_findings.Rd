@@ -59,7 +59,7 @@ or \code{"first_passage"}, as in \code{\link[=phmm_estimate]{phmm_estimate()}}. 
 \item{outcome}{With several outcomes, the name of that of the estimand; by default the first.}
 
 \item{better}{\code{"higher"} or \code{"lower"}: which is good for the patient. The report then says which
-arm the estimate favours. For a mean, it also tells \code{assume} which states are worse.}
+arm the estimate favours. It also tells \code{assume} which states are worse.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}}: what happens to subjects after they drop out. It holds
 for the means, the deaths, the shares of the states, the times in them and the tipping map.}

@@ -29,7 +29,7 @@ they are left out. There is one outcome, and each subject has one arm.}
 \item{adjust}{A one-sided formula of other baseline covariates, such as the strata.}
 
 \item{...}{Arguments of \code{\link[=phmm_fit]{phmm_fit()}}, such as \code{seed}, \code{prior}, \code{draws}, \code{weights}, \code{step} or
-\code{origin}.}
+\code{origin}. Weights that are not counts are rescaled to add up to the effective sample size.}
 
 \item{baseline}{Name of a column with each subject's baseline value, or \code{FALSE} if there is none.
 By default it is the outcome in the row at the origin: see below.}
@@ -63,7 +63,8 @@ visit.
 \details{
 The result is an ordinary fit, and \code{print()} shows the call of \code{\link[=phmm_fit]{phmm_fit()}} that it stands for.
 Missed visits and dropout are taken to be at random, given the subject's earlier outcomes and
-covariates, as in MMRM. \code{\link[=phmm_assume]{phmm_assume()}} varies that.
+covariates, as in MMRM. \code{\link[=phmm_assume]{phmm_assume()}} varies that. Its deltas move subjects to worse states, so
+they need a rating or hidden \code{states}.
 }
 \section{The recipe}{
 \tabular{ll}{
@@ -77,7 +78,10 @@ covariates, as in MMRM. \code{\link[=phmm_assume]{phmm_assume()}} varies that.
 
 The formula is \code{(arm + baseline) * visit}, plus \code{adjust}. With more than 10 visits after the
 baseline, or with no schedule, a natural spline in the time takes the place of the visit. A score
-has an \code{"ar1"} correlation if it has hidden \code{states}, no schedule, or more than 30 visits.
+has an \code{"ar1"} correlation if it has hidden \code{states}, no schedule, or more than 30 visits. The
+first hidden state depends on the baseline and \code{adjust}. Beside a score, the chance of dying
+depends on those and the arm. With 20 deaths or more, on a grid of up to 100 steps, it changes
+smoothly over time.
 
 A time counts as scheduled if 40\% of the subjects still in the trial were seen then, and a tenth
 of all. There is a schedule if nine visits in ten are at such times. A measurement at any other
@@ -91,11 +95,11 @@ marked in a column that is given as \code{known} in \code{\link[=phmm_model]{phm
 
 \section{The baseline}{
 
-The \emph{origin} is the time of randomisation. It is time 0 if there are rows then, and rows before
-it are left out. Otherwise a first time of 1 or less is the origin, and a later one is taken to
-follow randomisation. With a \code{baseline} column, the first time is the origin only if its outcomes
-are those of that column. Give \code{origin} to say otherwise. Dates count from each subject's first
-row.
+The \emph{origin} is the time of randomisation, and rows before it are left out. It is time 0 if there
+are rows then, or else the latest earlier time at which half the subjects were seen. Otherwise a
+first time of 1 or less is the origin, and a later one is taken to follow randomisation. With a
+\code{baseline} column, the first time is the origin only if its outcomes are those of that column.
+Give \code{origin} to say otherwise. Dates count from each subject's first row.
 
 Covariates must not change after the origin. A baseline value or a number that is missing is
 given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
@@ -106,8 +110,9 @@ valid, and no subject is left out.
 
 For a trial, \code{\link[=phmm_estimate]{phmm_estimate()}} and \code{\link[=phmm_contrast]{phmm_contrast()}} have other defaults. \code{what} is the mean of a
 measurement or of an ordered scale, and otherwise the share at the second of two levels, or at
-each of more. The time is the last scheduled visit. \code{robust} is \code{TRUE}. Results are averaged over
-all the subjects, so that the arms are compared at the same baseline.
+each of more. The time is the last scheduled visit that had at least a third of the subjects of
+the one before. \code{robust} is \code{TRUE}. Results are averaged over all the subjects, so that the arms
+are compared at the same baseline.
 
 With deaths, hidden states or an effect of each subject, the default is also
 \code{assume = phmm_assume()}. Each subject then keeps their own visits, and the model fills in only

@@ -173,3 +173,66 @@ test_that("real trials agree with MMRM", {
     expect_equal(standard_error(found), c(1.08, 1.03), tolerance = 0.1)
   }
 })
+
+test_that("`better` tells an assumption which of two levels is the worse", {
+  response <- simulated_patients("Response", leaving = c(0.1, 0.1))$visits
+  worst <- phmm_assume("worst")
+  for (levels in list(0:1, c("No", "Yes"))) {
+    fit <- trial_of(transform(response, y = levels[1 + (y == "well")]))
+    named <- phmm_assume("worst", worse = as.character(levels[1]))
+    expected <- phmm_contrast(fit, assume = named)$estimate
+    expect_equal(phmm_contrast(fit, assume = worst, better = "higher")$estimate, expected)
+    findings <- hushed(phmm_findings(fit, assume = worst, better = "higher"))
+    expect_equal(findings$contrast$estimate, expected)
+  }
+  tipping <- phmm_tipping(fit, better = "higher", delta = 3)$contrasts
+  expect_lt(tipping$estimate[2], tipping$estimate[1])
+})
+
+test_that("a trial's answer does not depend on what its weights add up to", {
+  weighted <- function(multiple) {
+    trial_of(transform(visits, w = multiple * (1.5 + id %% 3)), weights = "w")
+  }
+  for (assume in list(NULL, phmm_assume("jump_to_reference"))) {
+    found <- lapply(lapply(c(1e-4, 1e3), weighted), phmm_contrast, assume = assume)
+    expect_same_answer(found[[1]], found[[2]])
+  }
+})
+
+test_that("the codes of a missed visit hold for the baseline too", {
+  later <- visits[visits$time > 0, ]
+  coded <- function(code) transform(later, first = replace(first, id %% 20 == 0, code))
+  expect_same_answer(
+    phmm_contrast(trial_of(coded(999), baseline = "first", na = 999)),
+    phmm_contrast(trial_of(coded(NA), baseline = "first"))
+  )
+})
+
+test_that("the origin and the end are found among visits that are neither", {
+  screened <- rbind(
+    transform(visits[visits$time == 0, ], time = -3, y = y + id %% 7),
+    transform(visits, time = ifelse(time == 0, -1, time)),
+    transform(visits[visits$time == 5 & visits$id %% 4 == 0, ], time = 6, y = y + id %% 5)
+  )
+  said <- capture_messages(found <- phmm_trial(screened, "y", "id", "time", "arm", seed = 1))
+  expect_match(said, "time -1 to be the baseline.*time 5 for the end", all = FALSE)
+  expect_same_answer(phmm_contrast(found), answer)
+
+  dated <- transform(visits[visits$time > 0, ], time = as.Date("2020-01-01") + id + 7 * time)
+  expect_refusal(trial_of(dated, baseline = "first"), "baseline", "first", "adjust")
+})
+
+test_that("a time may be called visit", {
+  data <- simulated_patients("Five grades, small")$visits
+  renamed <- phmm_trial(transform(data, visit = time), "y", "id", "visit", "arm", seed = 1)
+  expect_same_answer(phmm_contrast(renamed), phmm_contrast(trial_of(data)))
+})
+
+test_that("the recipe draws no caution about its own start", {
+  later <- visits[visits$time > 0, ]
+  said <- capture_messages(phmm_trial(later, "y", "id", "time", "arm", baseline = "first"))
+  expect_false(any(grepl("first seen after", said)))
+  mortal <- simulated_patients("A score, among survivors")$visits
+  expect_false("start" %in% fit_cautions(trial_of(mortal, model = phmm_model(known = "status"))))
+  expect_false("start" %in% fit_cautions(trial_of(visits, states = 2, draws = 50)))
+})
