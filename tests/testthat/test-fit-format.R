@@ -20,12 +20,10 @@ saved_and_read <- function(object) {
   readRDS(path)
 }
 
-second <- readRDS(test_path("fixtures", "format-2.rds"))
-third <- readRDS(test_path("fixtures", "format-3.rds"))
-fourth <- readRDS(test_path("fixtures", "format-4.rds"))
-saved_fits <- c(
-  `format 1` = released$fits, `format 2` = second, `format 3` = third, `format 4` = fourth
-)
+saved_fits <- do.call(c, lapply(stats::setNames(1:5, paste("format", 1:5)), function(format) {
+  path <- test_path("fixtures", paste0("format-", format, ".rds"))
+  if (format == 1) released$fits else readRDS(path)
+}))
 
 for (kind in names(saved_fits)) {
   test_that(paste("a saved fit works:", kind), {
@@ -33,15 +31,16 @@ for (kind in names(saved_fits)) {
     saved <- saved_fits[[kind]]
     fit <- saved$fit
     hushed(expect_saved_answers(saved))
-    expect_match(printed(fit), "hidden Markov model", ignore.case = TRUE)
-    expect_match(printed(hushed(summary(fit))), "hidden Markov model", ignore.case = TRUE)
+    title <- "hidden Markov model|model for repeated measures"
+    expect_match(printed(fit), title, ignore.case = TRUE)
+    expect_match(printed(hushed(summary(fit))), title, ignore.case = TRUE)
 
     # The findings hold every other type of plot.
     findings <- hushed(phmm_findings(fit))
-    expect_match(printed(findings$methods), "hidden Markov model")
+    expect_match(printed(findings$methods), title)
+    types <- c("visits", "trace", if (!endsWith(kind, "5.score")) c("occupancy", "transition"))
     plots <- c(
-      findings$plots[c("visits", "occupancy", "transition", "trace")], findings$plots$emission,
-      lapply(c("prior", "subjects"), plot, x = fit)
+      findings$plots[types], findings$plots$emission, lapply(c("prior", "subjects"), plot, x = fit)
     )
     for (plot in plots) expect_s3_class(plot, "ggplot")
 
