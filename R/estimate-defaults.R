@@ -16,12 +16,14 @@ default_quantity <- function(info) {
 # The second of a trial's two states.
 default_state <- function(info) if (!is.null(info$trial) && length(info$spec$states) == 2) 2L
 
-# Deaths select who is measured, and hidden differences bend the mean, in ways that the recipe
-# cannot follow. Such a trial's answer keeps each subject's own visits.
+# One effect for each visit gives an arm its own mean of a score, or its own share at one of two
+# levels. It cannot follow a scale whose odds are not proportional, deaths that select who is
+# measured, or hidden differences. Such a trial's answer keeps each subject's own visits.
 keeps_own_visits <- function(info) {
   spec <- info$spec
-  is_hidden <- sum(!spec$terminal) > 1 && !is_rated_exactly(spec)
-  !is.null(info$trial) && (any(spec$terminal) || is_hidden || layer_count(spec) > 1)
+  most_states <- 1 + is_rated_exactly(spec)
+  !is.null(info$trial) &&
+    (length(spec$states) > most_states || any(spec$terminal) || layer_count(spec) > 1)
 }
 
 # `asked` has the arguments of phmm_estimate() or, to `compare`, of phmm_contrast(). `is_open` says

@@ -104,10 +104,25 @@ check_row_wise <- function(coding, frame, call) {
   }
 }
 
+# The model frame. A variable such as `factor(time)` is slow to work out, and has few distinct
+# values, so each of those is worked out once.
+formula_values <- function(coding, frame) {
+  terms <- coding$terms
+  attr(terms, "predvars")[-1] <- lapply(attr(terms, "predvars")[-1], function(variable) {
+    columns <- .subset(frame, intersect(all.vars(variable), names(frame)))
+    if (is.name(variable) || length(columns) == 0 || nrow(frame) < 2) {
+      return(variable)
+    }
+    of <- distinct_rows(columns)
+    take_rows(eval(variable, lapply(columns, take_rows, !duplicated(of)), environment(terms)), of)
+  })
+  stats::model.frame(terms, frame, na.action = NULL, xlev = coding$levels)
+}
+
 # The centred design, without its intercept.
 code_covariates <- function(coding, frame, call) {
   design <- catch_formula_error(call = call, formula = coding$terms, {
-    values <- stats::model.frame(coding$terms, frame, na.action = NULL, xlev = coding$levels)
+    values <- formula_values(coding, frame)
     stats::.checkMFClasses(attr(coding$terms, "dataClasses"), values)
     contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
     stats::model.matrix(coding$terms, values, contrasts.arg = contrasts)[, -1, drop = FALSE]
@@ -155,7 +170,7 @@ check_collinear <- function(contexts, part, groups, call) {
 
 # For each column of the design, the number of its term in the formula.
 term_numbers <- function(coding, frame) {
-  values <- stats::model.frame(coding$terms, frame[1, , drop = FALSE], xlev = coding$levels)
+  values <- formula_values(coding, frame[1, , drop = FALSE])
   contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
   attr(stats::model.matrix(coding$terms, values, contrasts.arg = contrasts), "assign")[-1]
 }

@@ -54,8 +54,9 @@ layer_count <- function(spec, parts = names(spec$parts)) {
 
 # Whether the model has parts whose gradient takes long beside the sampler's own work.
 is_costly <- function(spec) {
+  correlation <- spec$parts$correlation
   layer_count(spec) > 1 || any(vapply(spec$parts, is_on_scale, NA)) ||
-    !is.null(spec$parts$correlation)
+    (!is.null(correlation) && (length(spec$states) > 1 || length(correlation$visits) > 10))
 }
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)

@@ -13,7 +13,7 @@ symmetric_coding <- function(coding, frame, call) {
   if (is.null(decomposed) || decomposed$rank <= ncol(design)) {
     return(NULL)
   }
-  values <- stats::model.frame(coding$terms, frame, na.action = NULL, xlev = coding$levels)
+  values <- formula_values(coding, frame)
   # Without its main effects an interaction does depend on the origin, which must then be kept.
   for (centred in c(TRUE, FALSE)) {
     standard <- standard_design(coding$terms, values, centred)

@@ -33,6 +33,15 @@ dementia <- function(effect) {
   }
 }
 
+# The drug helps most subjects, and does great harm to three in ten. Cut into grades, such a score
+# does not have proportional odds.
+divided <- function(population) {
+  function(dose) {
+    is_harmed <- dose * (stats::runif(length(dose)) < 0.3)
+    population(dose) + outer(is_harmed, c(0, 10, 15, 20, 20, 20))
+  }
+}
+
 graded <- function(population, cuts = c(8, 14, 19, 24)) {
   function(dose) {
     scores <- population(dose)

@@ -2,7 +2,9 @@
 #
 # A scenario has a `title`; its `population`; the `sizes` of the placebo and drug arms; the
 # arguments of attendance(); and its `levels`, if the outcome is a rating. A trial is simulated
-# again until it is `kept`. The truth is the difference in the `summary` of the last outcomes.
+# again until it is `kept`. `dated` gives the times of the visits from their numbers, with or
+# without chance, and `end` is the last. The truth is the difference in the `summary` of the last
+# outcomes.
 #
 # `trial` has further arguments of phmm_trial(), and `asked` those of phmm_contrast(). `usual` is
 # the analysis to compare with. `plain` names the calls of phmm_fit() on which the guard is tried.
@@ -12,7 +14,8 @@ living_mean <- function(outcomes) mean(outcomes[is.finite(outcomes)])
 new_scenario <- function(title, population, levels = NULL, sizes = c(100, 100),
                          leaving = c(0.05, 0.05), slope = 0.7, missed = 0, centres = NULL,
                          kept = function(...) TRUE, summary = living_mean, trial = list(),
-                         asked = list(), usual = usual_mmrm, plain = default_fits(levels)) {
+                         asked = list(), usual = usual_mmrm, plain = default_fits(levels),
+                         dated = identity, end = NULL) {
   as.list(environment())
 }
 
@@ -44,16 +47,18 @@ scenarios <- local({
   misread <- function(states) abs(states - 1 - (stats::runif(length(states)) < 0.08))
   scored <- function(states) 8 * states + stats::rnorm(length(states), 0, 2.5)
   starts_better <- function(outcomes, dose) stats::t.test(outcomes[, 1] ~ dose)$statistic > 1.5
+  unequal <- c(0.035, 0.11)
+  scattered <- function(visit) visit + (visit > 0) * stats::runif(length(visit), -0.3, 0.3)
   list(
     new_scenario("A score", depression(-3)),
     new_scenario("A score, no effect", depression(0)),
     new_scenario("A score, the effect wanes", depression(-4, "waning"), plain = "start"),
     new_scenario("A score, the effect is late", depression(-4, "late")),
     new_scenario("Own slopes", dementia(-3), plain = "start"),
-    new_scenario("Own slopes, more leave the drug", dementia(-3), leaving = c(0.035, 0.11)),
+    new_scenario("Own slopes, more leave the drug", dementia(-3), leaving = unequal),
     new_scenario("Own slopes, unequal baselines, no effect", dementia(0), kept = starts_better),
     new_scenario("The worst leave the drug, no effect", depression(0),
-      sizes = c(300, 300), leaving = c(0.035, 0.11), slope = 0.9
+      sizes = c(300, 300), leaving = unequal, slope = 0.9
     ),
     by_grade("Five grades", -4),
     by_grade("Five grades, no effect", 0),
@@ -95,6 +100,22 @@ scenarios <- local({
       summary = function(outcomes) mean(outcomes == Inf), usual = usual_kaplan_meier,
       asked = list("occupancy", states = "dead")
     ),
+    new_scenario("Five grades, some are harmed", graded(divided(depression(-4, "prompt"))), grades),
+    new_scenario("Five grades, more leave the drug", graded(depression(-4)), grades,
+      leaving = unequal
+    ),
+    new_scenario("Infection, more leave the drug", infection(-1.5), status,
+      leaving = unequal, slope = 0.5
+    ),
+    new_scenario("Infection, uneven gaps", infection(-1.5), status,
+      slope = 0.5, dated = function(visit) c(0, 1, 2, 4, 8, 12)[visit + 1], end = 12
+    ),
+    new_scenario("A score, off the schedule", depression(-4, "waning"),
+      dated = scattered, plain = character()
+    ),
+    new_scenario("Five grades, off the schedule", graded(depression(-4, "waning")), grades,
+      dated = scattered, plain = character()
+    ),
     new_scenario("Markov, two levels", markov(-0.7, c(0.3, 0.7), 4.8, misread), status),
     new_scenario("Markov, small", markov(0, c(0.3, 0.7), 4.8, misread), status, c(25, 25)),
     new_scenario("Markov, five grades", markov(-0.5, 1:5, 3 * 1:4 + 2, identity), grades,
@@ -128,7 +149,8 @@ simulate_scenario <- function(scenario, seed) {
   y <- t(outcomes)[seen]
   levels <- scenario$levels
   visits <- data.frame(
-    id, time = row(seen)[seen] - 1, arm = factor(dose[id], 0:1, c("placebo", "drug")),
+    id, time = scenario$dated(row(seen)[seen] - 1),
+    arm = factor(dose[id], 0:1, c("placebo", "drug")),
     y = if (is.null(levels)) {
       replace(y, y == Inf, NA)
     } else {
@@ -157,7 +179,7 @@ run_scenario <- function(seed, scenario) {
     shared <- list(simulated$visits, outcome = "y", id = "id", time = "time", seed = seed)
     suppressWarnings(suppressMessages(do.call(fitter, c(shared, arguments, threads = 1))))
   }
-  asked <- c(scenario$asked, times = ncol(simulated$outcomes) - 1)
+  asked <- c(scenario$asked, times = c(scenario$end, ncol(simulated$outcomes) - 1)[1])
   trial <- answer_of(fitted(phmmr::phmm_trial, c(arm = "arm", scenario$trial)), asked)
   if (!"" %in% names(asked)) asked <- c("mean", asked)
   plain <- lapply(plain_fits[scenario$plain], function(arguments) {

@@ -54,6 +54,12 @@ impl<'a> Problem<'a> {
         self.plan.work() * self.model.states.pow(2) >= 200_000
     }
 
+    /// Whether the posterior is close to normal, so that its tails decide how long a run must be.
+    /// That of one correlated score is, as a regression's is, however few the data.
+    pub fn is_nearly_normal(&self) -> bool {
+        self.is_large() || (self.model.states == 1 && self.model.mixing.correlation.is_some())
+    }
+
     /// How many points are evaluated at the cost of one.
     pub fn width(&self) -> usize {
         if self.lanes.is_some() { LANES } else { 1 }

@@ -14,6 +14,10 @@ use crate::model::families::Family;
 use crate::model::state_set::StateSet;
 use crate::numeric::random::{Random, gamma, pick, stream};
 use rand::Rng;
+use std::collections::HashMap;
+
+/// What is expected of a subject is kept for so many profiles of covariates.
+const MOST_PROFILES: usize = 64;
 
 /// What to average, at each of the increasing `stops` and for each run.
 pub struct Tally {
@@ -193,11 +197,37 @@ struct Averager<'a> {
     trial: Trial<'a>,
     course: Course<'a>,
     counter: Counter<'a>,
-    /// What one subject begins with, and what they add.
+    /// From [`profiles`].
+    profiles: &'a [(usize, bool)],
+    /// What a subject of each profile begins with, and what one subject adds.
     expected: Vec<f64>,
     own: Vec<f64>,
     /// The weighted and the plain sums over the subjects whom no delta changes.
     common: Vec<f64>,
+}
+
+/// For each subject of the assumption: the place of what is expected of them, and whether an
+/// earlier subject with the same steps and contexts has already put it there.
+fn profiles(trial: Trial, outcome: Option<usize>) -> Vec<(usize, bool)> {
+    let (panel, mut places) = (trial.own.1, HashMap::new());
+    let profile = |&subject: &usize| {
+        let rows = panel.rows_of(subject);
+        let key = (
+            panel.initial_contexts[subject],
+            &panel.dynamics_contexts[rows.clone()],
+            outcome.map(|index| &panel.outcomes[index].contexts[rows.clone()]),
+            Vec::from_iter(panel.steps[rows].iter().map(|step| step.to_bits())),
+        );
+        if let Some(&place) = places.get(&key) {
+            return (place, true);
+        }
+        let place = places.len();
+        if place < MOST_PROFILES {
+            places.insert(key, place);
+        }
+        (place, false)
+    };
+    trial.assumption.subjects.iter().map(profile).collect()
 }
 
 /// Adds a subject's `values` to the weighted half of `sums`, and to the plain half.
@@ -219,13 +249,13 @@ fn subject_weights(own: Option<&f64>, random: &mut Random) -> [f64; 2] {
 
 impl Averager<'_> {
     fn average(&mut self, draw: usize, found: &mut [f64], control: &Control) -> Result<()> {
-        let Self { trial, course, counter, expected, own, common } = self;
+        let Self { trial, course, counter, profiles, expected, own, common } = self;
         let (assumption, tally) = (trial.assumption, counter.tally);
         let (random, count) = (&mut stream(&[trial.seed, draw as u64]), assumption.subjects.len());
         let (panel, mut totals) = (trial.own.1, [0.0; 2]);
         let has_passages = tally.absorbing.iter().any(|set| !set.is_empty());
         common.fill(0.0);
-        for number in 0..count {
+        for (number, &(place, is_ready)) in profiles.iter().enumerate() {
             control.check()?;
             course.choose(number, random);
             counter.turn_to(course);
@@ -240,7 +270,10 @@ impl Averager<'_> {
             if !is_seen && !is_replaced {
                 course.draw()?;
             }
-            counter.begin(&mut course.own, course.subject, expected);
+            let expected = &mut expected[place * own.len()..][..own.len()];
+            if !is_ready {
+                counter.begin(&mut course.own, course.subject, expected);
+            }
             let last = counter.stops[counter.stops.len() - 1];
             let path = (&*course, if has_passages { course.luck() } else { 0.0 });
             let mut add = |multiple: f64, weights: [f64; 2], sums: &mut [f64]| {
@@ -312,6 +345,8 @@ pub fn assumed_tallies(
     let size = width * tally.stops.len() * tally.absorbing.len();
     let run = |set: &Vec<usize>| StateSet::of(states, |state| set.contains(&state));
     let each = size * if tally.apart { trial.assumption.subjects.len() } else { 2 };
+    let profiles = profiles(trial, tally.outcome);
+    let places = profiles.iter().map(|profile| profile.0 + 1).max().unwrap_or(0);
     over_numbered_draws(model, draws, each * trial.assumption.multiples.len(), control, || {
         let [shares, next, sums] = [(); 3].map(|()| vec![0.0; states]);
         let runs = Vec::from_iter(tally.absorbing.iter().map(run));
@@ -319,7 +354,8 @@ pub fn assumed_tallies(
             trial,
             course: Course::new(trial, &runs, control)?,
             counter: Counter { tally, runs, stops: Vec::new(), width, shares, next, sums },
-            expected: vec![0.0; size],
+            profiles: &profiles,
+            expected: vec![0.0; places * size],
             own: vec![0.0; size],
             common: vec![0.0; 2 * size],
         };

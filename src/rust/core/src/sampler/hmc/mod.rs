@@ -56,7 +56,7 @@ impl Start {
             particle,
             pool,
             step,
-            length: warm_up::length_for(1.0, problem.is_large()),
+            length: warm_up::length_for(1.0, problem.is_nearly_normal()),
         }
     }
 
@@ -80,7 +80,7 @@ pub struct Hmc<'a> {
     step: f64,
     length: f64,
     most_steps: u32,
-    is_large: bool,
+    is_nearly_normal: bool,
     /// For the lengths.
     random: Random,
 }
@@ -99,7 +99,7 @@ impl<'a> Hmc<'a> {
             reached: starts.iter().map(|start| start.particle.point.clone()).collect(),
             step: starts[0].step,
             length: starts[0].length,
-            is_large: problem.is_large(),
+            is_nearly_normal: problem.is_nearly_normal(),
             most_steps: (1 << settings.depth) - 1,
             particles: starts.into_iter().map(|start| start.particle).collect(),
             random,

@@ -13,10 +13,10 @@ use crate::sampler::{Chains, IterationStatistics, Settings};
 use ndarray::Array1;
 
 /// The step aims at this share of the rate of rejection that NUTS has, which can fall back on the
-/// points along its way. With large data it need not.
+/// points along its way. On a nearly normal posterior it need not.
 const FEWER_REJECTIONS: f64 = 0.45;
 
-/// With small data, steps cost less than what is done with each draw, and more of them save draws.
+/// On any other, steps cost less than what is done with each draw, and more of them save draws.
 const FEWEST_STEPS: f64 = 3.5;
 
 /// Chains make long excursions if the [`inflation`] and the steps of a trajectory both pass these.
@@ -26,16 +26,15 @@ const LONG_STEPS: f64 = 4.0;
 const NARROW_CORNERS: f64 = 0.5;
 
 /// The mean time of a trajectory. On a normal posterior, a quarter turn gives an independent draw.
-/// A little more helps the means, and much more slows the tails. With large data the tails decide
-/// how long a run must be.
-pub(super) fn length_for(inflation: f64, is_large: bool) -> f64 {
-    (0.9 * inflation + if is_large { 0.55 } else { 0.95 }).min(3.0 * inflation.sqrt())
+/// A little more helps the means, and slows the tails.
+pub(super) fn length_for(inflation: f64, is_nearly_normal: bool) -> f64 {
+    (0.9 * inflation + if is_nearly_normal { 0.55 } else { 0.95 }).min(3.0 * inflation.sqrt())
 }
 
 impl Hmc<'_> {
     pub(super) fn adapt(&mut self, settings: &Settings, control: &Control) -> Result<()> {
         let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let share = if self.is_large { 1.0 } else { FEWER_REJECTIONS };
+        let share = if self.is_nearly_normal { 1.0 } else { FEWER_REJECTIONS };
         let target =
             1.0 - share * (1.0 - target_acceptance(&self.ensemble.members[0].space, settings));
         let mut tuner = StepTuner::new(self.step, target);
@@ -53,12 +52,13 @@ impl Hmc<'_> {
             }
             if renewals.contains(&iteration) && windows[0].len() >= SHORTEST_WINDOW {
                 inflation = self.renew(&mut windows, inflation, control)?;
-                self.length = length_for(inflation, self.is_large);
+                self.length = length_for(inflation, self.is_nearly_normal);
                 tuner = StepTuner::new(tuner.settled(), target);
                 windows.iter_mut().for_each(Vec::clear);
             }
         }
-        let longest = if self.is_large { f64::INFINITY } else { self.length / FEWEST_STEPS };
+        let longest =
+            if self.is_nearly_normal { f64::INFINITY } else { self.length / FEWEST_STEPS };
         self.step = tuner.settled().min(longest);
         Ok(())
     }
