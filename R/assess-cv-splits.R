@@ -1,7 +1,10 @@
 # What cross-validation hides, and what the refit may still know.
 
-maskable_visits <- function(info, call) {
-  which(has_outcome(info$data$outcomes) & !visit_knowledge(info$spec, info$data, call)$dead)
+# A baseline that the model is given cannot be hidden from it.
+maskable_visits <- function(info, call, given = is_conditional(info$spec)) {
+  data <- info$data
+  is_dead <- visit_knowledge(info$spec, data, call)$dead
+  which(has_outcome(data$outcomes) & !is_dead & !(given & data$visits$step == 0))
 }
 
 masked_visits <- function(visits, share, folds, call) {
@@ -17,7 +20,7 @@ masked_visits <- function(visits, share, folds, call) {
 forecast_cutoff <- function(info, last, cutoff, call) {
   last <- check_count(last, "last", call = call)
   if (is.null(cutoff)) {
-    visits <- maskable_visits(info, call)
+    visits <- maskable_visits(info, call, given = FALSE)
     data <- info$data
     cutoff <- usual_cutoff(data$visits$subject[visits], data$visits$step[visits], last)
     return(if (is_continuous(data)) snap_steps(cutoff, data$grid) else as.integer(cutoff))

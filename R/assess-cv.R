@@ -7,7 +7,7 @@
 #' The simple predictors get their probabilities from the visits that are left: the levels'
 #' frequencies in the subject's group, and how often a level is repeated at the next visit. For a
 #' continuous outcome both use a normal distribution. For counts they have no log score. A visit
-#' that is scored still counts as attended.
+#' that is scored still counts as attended. A baseline that the model is given is never hidden.
 #'
 #' @section Forecasts:
 #' The refit sees nothing that was recorded after a cut-off that is common to all subjects: no
@@ -75,6 +75,13 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
     hidden <- list(which(info$data$visits$step > cutoff))
   }
   check_scorable(hidden, info, cutoff, call)
+  if (method == "forecast" && has_later_effects(info$spec, info$data, cutoff, call)) {
+    phmm_warn(c(
+      "The model has effects of its own for visits after the cut-off, so their forecast follows the
+       prior, and the scores say little of the model.",
+      i = "Give {.code method = \"mask\"}, or leave out whole subjects with {.fn loo::loo}."
+    ), "prior")
+  }
   info$settings <- c(sampler_settings(info$arguments, info, call), seed = seeds[2])
   info$runs <- NULL
   refits <- spread_work(hidden, score_hidden, info, cutoff = cutoff, threads = threads, call = call)

@@ -196,7 +196,7 @@ outcome_draws <- function(fit, number, call) {
   )
   found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], name, call)
-    cohort_outcome(c(cohort, list(draws = draws)), number, 0)
+    cohort_outcome(c(cohort, list(draws = draws)), number, min(part$steps %||% 0))
   })
   stats::setNames(found, scenarios$labels$group)
 }

@@ -112,7 +112,7 @@ beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife,
     gap = (abs(gaps) + 2 * pmax(errors - spreads, 0)) / spreads,
     carried = pmin(abs(shifts), gaps * sign(shifts)) / spreads,
     is_apart = baseline$is_apart[pair] %||% FALSE
-  )[spreads > 1e-10 * abs(contrast$estimate[row]) & !is.na(spreads), ]
+  )[spreads > 1e-10 * pmax(abs(contrast$estimate[row]), errors) & !is.na(spreads), ]
 }
 
 warn_of_answer <- function(contrast, found, is_wrong, baseline, info) {
@@ -130,9 +130,10 @@ warn_of_answer <- function(contrast, found, is_wrong, baseline, info) {
     if (is_wrong) paste0("Keeping each subject's own visits gives about ", number(found$own), "."),
     if (!is.null(baseline)) {
       means <- plain_list(paste(number_text(baseline$means, 3), "for", names(baseline$means)), 12)
+      first <- times_phrase(time_title(info$data), axis_time(info$data, 0))
       paste0(
-        "At baseline the mean ", baseline$outcome, " was ", means,
-        ". Adjusting for that gives about ", number(found$adjusted), "."
+        "At ", first, ", which is taken for the baseline, the mean ", baseline$outcome, " was ",
+        means, ". Adjusting for that gives about ", number(found$adjusted), "."
       )
     }
   )

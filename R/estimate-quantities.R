@@ -6,21 +6,22 @@
 # gives `keys`, a data frame that labels the results, and `values`, a matrix of draws by results.
 # `walk(question)` is the number of steps through which it follows a subject. One that is not
 # `of_states` is of an outcome, whose name ends its title. One that exists only between two arms
-# has `sides(own, other, question)`, which turns their values into the two results to compare.
+# has `sides(own, other, question)`, which turns their values into the two results to compare. One
+# that counts `from_origin` depends on the state or the outcome there.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
                          pools = TRUE, of_states = TRUE, rate = FALSE,
-                         share = !duration && !rate, sides = NULL) {
+                         share = !duration && !rate, sides = NULL, from_origin = FALSE) {
   as.list(environment())
 }
 
 quantities <- function() {
   to_last <- function(question) max(question$steps)
-  of_outcome <- function(title, values, ask, share = FALSE) {
+  of_outcome <- function(title, values, ask, share = FALSE, ...) {
     new_quantity(
       title, c("times", "outcome"), values, ask,
-      default_steps = even_steps, walk = to_last, of_states = FALSE, share = share
+      default_steps = even_steps, walk = to_last, of_states = FALSE, share = share, ...
     )
   }
   list(
@@ -39,12 +40,12 @@ quantities <- function() {
     ),
     time_in_state = new_quantity(
       "Mean time spent in each state from the start", c("horizon", "from"), time_in_state_values,
-      default_steps = function(last, data) last, walk = to_last, duration = TRUE
+      default_steps = function(last, data) last, walk = to_last, duration = TRUE, from_origin = TRUE
     ),
     first_passage = new_quantity(
       "Chance of having been in each state so far", c("times", "from"), first_passage_values,
       function(question, ...) c(question, runs_each = length(question$sets)),
-      default_steps = even_steps, walk = to_last
+      default_steps = even_steps, walk = to_last, from_origin = TRUE
     ),
     stationary = new_quantity(
       "Share of subjects in each state in the long run", "times", stationary_values,
@@ -55,7 +56,10 @@ quantities <- function() {
       parts = outcome_names, pools = FALSE
     ),
     mean = of_outcome("Mean of", mean_values, ask_mean),
-    change = of_outcome("Change from the start in the mean of", change_values, ask_mean),
+    change = of_outcome(
+      "Change from the start in the mean of", change_values, ask_mean,
+      from_origin = TRUE
+    ),
     rating = of_outcome("Share of subjects at each level of", rating_values, ask_rating, TRUE),
     intensity = new_quantity(
       "Rate of each move,", c("times", "from"), intensity_values, ask_intensity,

@@ -21,6 +21,7 @@ new_question <- function(info, what, given, call) {
     parts = quantity$parts(spec)
   )
   question <- c(question, question_times(info, question, given, call))
+  if (lacks_origin(info) && is.null(question$from)) refuse_origin(question, info, call)
   if (!quantity$pools) refuse_pooling(question, call)
   quantity$ask(question, info, given, call)
 }
@@ -30,6 +31,7 @@ question_times <- function(info, question, given, call) {
   name <- question$quantity$arguments[1]
   steps <- if (is.null(given[[name]])) {
     steps <- question$quantity$default_steps(info$spec$last_step, info$data)
+    if (length(steps) > 1) steps <- described_steps(info, steps)
     if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(info$spec, steps)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
@@ -67,6 +69,25 @@ question_size <- function(question, cohort) {
   passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))
   if (!is.null(question$squarings)) passes <- question$squarings * states * steps
   list(numbers = numbers, tables = tables, products = (passes * runs + 5 * tables) * states^2)
+}
+
+# A trial in which nobody has a baseline outcome says nothing of the origin.
+lacks_origin <- function(info) isTRUE(info$trial$lacks_origin)
+
+described_steps <- function(info, steps) if (lacks_origin(info)) setdiff(steps, 0) else steps
+
+refuse_origin <- function(question, info, call) {
+  quantity <- question$quantity
+  is_course <- !is.null(quantity$default_steps(1, info$data))
+  if (quantity$from_origin || (is_course && 0 %in% question$steps)) {
+    phmm_abort(c(
+      "Nobody has {quoted_list(info$data$outcomes[[1]]$name)} at the origin,
+       {times_phrase(time_title(info$data), axis_time(info$data, 0))}, and this
+       {.val {question$what}} depends on it.",
+      i = "Ask for the {.val mean} or the {.val occupancy} at later {.arg times}, or give the outcome
+           at the origin to {.fn phmm_trial} as {.arg baseline}."
+    ), c("baseline", "estimate"), call = call)
+  }
 }
 
 refuse_pooling <- function(question, call) {

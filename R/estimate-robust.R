@@ -12,7 +12,7 @@ departure_draws <- 40
 # of the posterior's variance; and a `note`.
 read_robust <- function(asked, info, call, always = FALSE) {
   weights <- weights_or_ones(info$spec, info$data, call)
-  are_counts <- all(weights == round(weights))
+  are_counts <- info$spec$weights_are_copies %||% all(weights == round(weights))
   cluster <- asked$cluster %||% info$trial$cluster
   by_default <- always || !is.null(info$trial) || !is.null(cluster) || !are_counts
   if (!check_flag(asked$robust %||% by_default, "robust", call)) {
@@ -137,12 +137,22 @@ by_unit <- function(x, jackknife) rowsum(x / sqrt(jackknife$copies), jackknife$u
 
 # The `variance` of each column of `values`, and its `degrees` of freedom. `departures` are subjects
 # by results, or NULL. So many `arms` have means of their own in a result.
-jackknife_variance <- function(values, departures, jackknife, arms, completed) {
-  found <- parameter_influence(values, jackknife, completed)
-  influence <- unit_influence(found$influence + (departures %||% 0), jackknife)
+#
+# An assumption's results have `rubin`'s variance, which can be above the jackknife's. They keep
+# that excess when subjects come in clusters.
+jackknife_variance <- function(values, departures, jackknife, arms, rubin = NULL) {
+  found <- parameter_influence(values, jackknife, !is.null(rubin))
+  squares <- function(units) {
+    own <- replace(jackknife, "unit", list(units))
+    colSums(unit_influence(found$influence + (departures %||% 0), own)^2)
+  }
+  variance <- squares(jackknife$unit)
+  if (!is.null(rubin) && anyDuplicated(jackknife$unit) > 0) {
+    variance <- variance * pmax(rubin / pmax(squares(seq_along(jackknife$unit)), 1e-300), 1)
+  }
   units <- colSums(found$shares)^2 / colSums(by_unit(found$shares, jackknife)^2)
   degrees <- pmax(units - arms, 2)
-  list(variance = colSums(influence^2) * (degrees + arms) / degrees, degrees = degrees)
+  list(variance = variance * (degrees + arms) / degrees, degrees = degrees)
 }
 
 # The draws of some results, spread about their means as far as the jackknife says, with the tails
@@ -158,8 +168,9 @@ widen_draws <- function(values, departures, jackknife, about, plain = NULL) {
     own <- scale$to(values[, columns, drop = FALSE])
     slopes <- scale$slope(colMeans(values[, columns, drop = FALSE]))
     on_scale <- function(x) if (!is.null(x)) sweep(x[, columns, drop = FALSE], 2, slopes, `*`)
+    rubin <- if (!is.null(plain)) least * apply(own, 2, stats::var)
     found <- jackknife_variance(
-      on_scale(plain) %||% own, on_scale(departures), jackknife, arms, !is.null(plain)
+      on_scale(plain) %||% own, on_scale(departures), jackknife, arms, rubin
     )
     for (i in seq_along(columns)) {
       own[, i] <- stretch(own[, i], found$variance[i], found$degrees[i], least)

@@ -28,6 +28,8 @@ migrate_info <- function(info, call) {
   if (info$format < 4 && sum(!info$spec$death) == 1 && "emission" %in% info$spec$shared) {
     info$model$shared <- info$model$shared %||% "emission"
   }
+  # Before format 5, every weight was a number of copies.
+  if (info$format < 5 && !is.null(info$spec$weights)) info$spec$weights_are_copies <- TRUE
   info$spec <- with_outcome_steps(info$spec, info$data)
   info$format <- fit_format
   info

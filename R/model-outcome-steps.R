@@ -40,6 +40,17 @@ check_outcome_steps <- function(parts, steps, data, call) {
   }
 }
 
+# Whether the visits up to a step say nothing of some effect, as with a factor of the time.
+has_later_effects <- function(spec, data, step, call) {
+  timed <- Filter(function(part) data$columns$time %in% part$coding$columns, spec$parts)
+  any(vapply(timed, function(part) {
+    rows <- formula_rows(part, spec, data, call)
+    is_early <- if (part$role == "transition") rows$step < step else rows$step <= step
+    design <- code_covariates(part$coding, covariate_frame(part$uses, data, rows, call), call)
+    qr(cbind(1, design)[is_early, , drop = FALSE])$rank <= ncol(design)
+  }, NA))
+}
+
 # New data may have been seen at other times.
 check_seen_steps <- function(spec, data, call) {
   for (part in Filter(function(part) !is.null(part$steps), outcome_parts(spec))) {

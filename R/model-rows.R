@@ -110,6 +110,12 @@ rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   rows
 }
 
+# The rows at which a part's formula counts in the likelihood.
+formula_rows <- function(part, spec, data, call) {
+  rows <- rows_for_part(part, data, fitting_rows(spec, data, call))
+  if (is.null(part$origin)) rows else lapply(rows, `[`, rows$step > 0)
+}
+
 # Transitions that follow the time are worked out anew at every step, at every iteration.
 check_empty_steps <- function(spec, data, call) {
   timed <- data$columns$time %in% covariate_names(spec, "dynamics")

@@ -180,8 +180,7 @@ add_coding <- function(part, spec, data, prior, call) {
   if (is.null(part$formula)) {
     return(part)
   }
-  rows <- rows_for_part(part, data, fitting_rows(spec, data, call))
-  if (!is.null(part$origin)) rows <- lapply(rows, `[`, rows$step > 0)
+  rows <- formula_rows(part, spec, data, call)
   frame <- covariate_frame(part$uses, data, rows, call)
   # Whatever is coded at the origin goes unused, so any time that was fitted will do there.
   if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]

@@ -140,6 +140,23 @@ read_planned_steps <- function(visits, info, call) {
   if (spec$informative && is.null(spec$scheduled)) 0:spec$last_step else steps
 }
 
+# The `planned` visits must inform the result at the `last` step, and any correlation between them.
+check_planned_steps <- function(planned, last, info, call) {
+  data <- info$data
+  correlated <- info$spec$parts$correlation$visits
+  absent <- setdiff(c(
+    correlated[correlated <= max(planned)],
+    if (last > max(planned) && has_later_effects(info$spec, data, max(planned), call)) last
+  ), planned)
+  if (length(absent) > 0) {
+    phmm_abort(c(
+      "The model has parameters of its own for
+       {times_phrase(time_title(data), axis_time(data, absent))}, which {.arg visits} leaves out.",
+      i = "Add that to {.arg visits}, or fit again with the rows of the planned visits alone."
+    ), c("power", "visit"), call = call)
+  }
+}
+
 # In each arm, of the visits that were due after the first and before a subject's `last`, the share
 # that were missed.
 missed_shares <- function(seen, last, arm, info, call) {

@@ -1,8 +1,8 @@
 # What counts as a trial's success: a contrast, its direction, a margin and a threshold.
 
 # A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
-# the `arms`, whether each trial's contrast needs its `own_data`, and whether those of many trials
-# can otherwise be `stacked` in one question.
+# the `arms`, the `last` step that it looks at, whether each trial's contrast needs its `own_data`,
+# and whether those of many trials can otherwise be `stacked` in one question.
 new_rule <- function(fit, asked, threshold, margin, call) {
   info <- fit_info(fit)
   if (!is.null(check_assume(asked$assume, call)$events)) {
@@ -32,7 +32,7 @@ new_rule <- function(fit, asked, threshold, margin, call) {
   list(
     asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
     threshold = check_share(threshold, "threshold", call),
-    arms = read_arms(info, asked, compared$keys, call),
+    arms = read_arms(info, asked, compared$keys, call), last = max(compared$posed$question$steps),
     own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
     stacked = is_cheap(info, compared$posed, call)
   )

@@ -57,12 +57,11 @@ scale_effect <- function(truths, effect, info, arms, call) {
     request <- list(model = core_model(spec), reference = arms$reference, factor = effect)
     truths <- map_draws("scale_groups", request, spec, truths)
   }
-  rows <- fitting_rows(spec, info$data, call)
   for (name in names(spec$parts)) {
     part <- spec$parts[[name]]
     acts <- arms$column %in% part$uses && !name %in% c("attendance", "dropout")
     spec$parts[[name]]$symmetric <- if (acts) {
-      scaled_coding(part, rows_for_part(part, info$data, rows), effect, info$data, arms, call)
+      scaled_coding(part, formula_rows(part, spec, info$data, call), effect, info$data, arms, call)
     }
   }
   recode_draws(spec, truths)
@@ -95,7 +94,7 @@ scaled_coding <- function(part, rows, effect, data, arms, call) {
 
 # Randomised arms start alike, and a fit's arms differ at the start by chance.
 warn_if_arms_start_apart <- function(info, truths, rule, effect, call) {
-  if (isTRUE(effect == 0) || info$spec$last_step == 0) {
+  if (isTRUE(effect == 0) || info$spec$last_step == 0 || lacks_origin(info)) {
     return(invisible())
   }
   asked <- list(times = axis_time(info$data, 0), by = rule$arms$column)

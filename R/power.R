@@ -52,7 +52,8 @@
 #' @param margin The value of the contrast that the arm must beat, as for non-inferiority. It has a
 #'   sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
 #'   that of no difference.
-#' @param visits The times of the visits.
+#' @param visits The times of the visits. For a result of [phmm_trial()], the arms are by default
+#'   compared at the last of them.
 #' @param dropout The share of subjects who leave before the last visit, at a constant rate: one
 #'   number, or one for each arm.
 #' @param missed The share of the visits after the first that are missed by those who have not left:
@@ -86,8 +87,11 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   progress <- check_progress(progress, call)
   seed <- check_seed(seed, call)
   asked <- read_contrast_arguments(c(list(what = what), list(...)), call)
+  planned <- if (!is.null(visits)) read_planned_steps(visits, info, call)
+  if (!is.null(info$trial)) info$trial$last <- min(info$trial$last, max(planned %||% Inf))
   asked <- with_trial_defaults(asked, info, missing(what))
   rule <- new_rule(fit, asked, threshold, margin, call)
+  if (!is.null(planned)) check_planned_steps(planned, rule$last, info, call)
   truths <- read_truth(fit, truth, call)
   rule <- with_direction_of(rule, info, truths, call)
   warn_if_arms_start_apart(info, truths, rule, effect, call)

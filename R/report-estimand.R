@@ -13,7 +13,7 @@ new_estimand <- function(fit, given, call) {
   steps <- if (is.null(given$times)) {
     shown <- union(0, schedule$steps[schedule$steps <= schedule$end])
     if (is_continuous(data) && length(shown) == 1) shown <- even_steps(schedule$end, data, 9)
-    union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end)
+    described_steps(info, union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end))
   } else {
     sort(unique(steps_of_times(given$times, data, "times", call)))
   }
@@ -152,7 +152,8 @@ report_contrast <- function(estimand, ..., guard = FALSE) {
 # The times at which a figure's curves are drawn.
 curve_times <- function(estimand) {
   steps <- union(even_steps(max(estimand$steps), estimand$info$data, 41), estimand$steps)
-  axis_time(estimand$info$data, outcome_steps(estimand$info$spec, sort(steps)))
+  info <- estimand$info
+  axis_time(info$data, described_steps(info, outcome_steps(info$spec, sort(steps))))
 }
 
 # The steps at which a figure shows what was observed.

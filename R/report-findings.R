@@ -172,7 +172,9 @@ state_results <- function(estimand, states) {
     phmm_estimate(estimand$fit, what, by = estimand$by, level = estimand$level)
   }
   shares <- by_arm_results(estimand, list("occupancy", times = times, states = states))
-  stays <- by_arm_results(estimand, list("time_in_state", horizon = max(times), states = states))
+  stays <- if (!lacks_origin(estimand$info)) {
+    by_arm_results(estimand, list("time_in_state", horizon = max(times), states = states))
+  }
   list(
     occupancy = shares$estimate, time_in_state = stays$estimate,
     sojourn = if (!all(absorbing_states(spec)) && layer_count(spec, "dynamics") == 1) {

@@ -77,6 +77,7 @@ differences_prose <- function(estimand, contrast, title) {
     return(NULL)
   }
   arguments <- estimand_arguments(estimand, estimand$times, "change")
+  if (lacks_origin(estimand$info)) arguments$what <- "mean"
   change <- in_arm_order(rlang::inject(report_contrast(estimand, !!!arguments)))
   contrast <- with_arm_titles(in_arm_order(contrast), estimand)
   write <- quantity_words(estimand)$write
@@ -153,6 +154,7 @@ states_prose <- function(estimand) {
     time_in_state = list(horizon = max(times))
   )
   if (estimand$what != "first_passage") questions$first_passage <- NULL
+  if (lacks_origin(estimand$info)) questions$time_in_state <- NULL
   compared <- if (estimand$named_sets) estimand$sets else estimand$sets[1]
   tables <- Map(function(what, when) {
     ask <- function(target, sets) {

@@ -9,18 +9,29 @@
 #' @param object,x A result of [phmm_fit()], or for `print()` also its summary.
 #' @param level The probability inside the equal-tailed intervals.
 #' @param ... Not used.
+#' @param robust,cluster As in [phmm_estimate()], with the same defaults. They apply to the effects
+#'   of covariates, such as odds ratios, whose own intervals are too narrow if subjects differ in
+#'   ways that the model omits.
 #' @return `summary()` gives a list of class `summary.phmm_fit`. Its `parameters` are a data frame
 #'   with each variable's labels, `mean`, `sd`, `lower` and `upper` bounds and diagnostics; `visits`
 #'   counts the visits of each group; and `state_visits` is the number expected in each state.
 #' @examples
 #' summary(phmm_fit(phmm_example(), seed = 1))
 #' @export
-summary.phmm_fit <- function(object, level = 0.95, ...) {
+summary.phmm_fit <- function(object, level = 0.95, ..., robust = NULL, cluster = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   info <- fit_info(object, "phmm_fit", call)
   level <- check_share(level, "level", call)
   draws <- draw_matrix(object, call = call)
+  robust <- read_robust(list(robust = robust, cluster = cluster), info, call)
+  effects <- !is.null(robust) & info$spec$variables$term > 0
+  if (any(effects)) {
+    draws[, effects] <- widen_draws(
+      draws[, effects, drop = FALSE], NULL, new_jackknife(robust, info, draws, call),
+      list(type = "difference")
+    )
+  }
   parameters <- cbind(
     label_variables(info$spec), summarise_columns(draws, level), info$diagnostics[-1]
   )
@@ -29,7 +40,10 @@ summary.phmm_fit <- function(object, level = 0.95, ...) {
     facts = describe_fit(object), level = level, visits = count_visits(info$data),
     parameters = parameters, state_visits = state_visits,
     tables = summary_tables(titled_spec(info), parameters, draws, level),
-    notes = c(info$data$notes, info$notes, describe_baselines(info)),
+    notes = c(
+      info$data$notes, info$notes, describe_baselines(info),
+      if (any(effects)) sub("intervals", "intervals of the covariates' effects", robust$note)
+    ),
     cautions = c(fit_cautions(object), describe_weak_states(state_visits, info$spec))
   ), class = "summary.phmm_fit")
 }

@@ -1,7 +1,7 @@
 # A trial's baseline and its other covariates, each with one value for every subject.
 #
 # They add to a trial the name of the `baseline` covariate, and that of the column that is `given`
-# as the outcome at the origin. Either may be NULL.
+# as the outcome at the origin. Either may be NULL. A trial with no such outcome `lacks_origin`.
 
 with_trial_covariates <- function(trial, given, call) {
   data <- trial$data
@@ -9,24 +9,33 @@ with_trial_covariates <- function(trial, given, call) {
   columns <- setdiff(all.vars(given$adjust), c(unlist(trial$columns), given$arm, "id"))
   columns <- intersect(columns, names(data$table))
   trial <- with_baseline(trial, given$baseline, columns, call)
-  for (name in setdiff(columns, trial$baseline)) trial <- with_covariate(trial, name, call)
-  trial <- with_trial_weights(trial, trial$passed$weights, call)
+  for (name in setdiff(columns, trial$baseline)) {
+    values <- subject_values(name, data, baseline_rule, call)
+    check_known_at_origin(trial, name, values, call)
+    trial <- with_covariate(trial, name, values, call)
+  }
+  trial <- with_trial_weights(trial, trial$passed$weights, given$counts, call)
   left_out <- c(trial$dropped, trial$unread)
   if (length(left_out) > 0) trial$table <- trial$table[-left_out, , drop = FALSE]
   trial
 }
 
 # Weights that are not counts say nothing by their sum, which would weigh the data against the prior.
-with_trial_weights <- function(trial, name, call) {
+with_trial_weights <- function(trial, name, counts, call) {
   check_column_names(name, "weights", call)
   weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
+  are_whole <- !is.null(weights) && all(weights == round(weights))
+  if (!is.null(counts) && (is.null(weights) || (check_flag(counts, "counts", call) && !are_whole))) {
+    abort_argument(counts, "counts", "left out unless the `weights` are whole numbers", call)
+  }
   multiple <- sum(weights) / sum(weights^2)
-  if (!isTRUE(abs(multiple - 1) > 1e-8) || look_like_counts(weights, trial$data)) {
+  if (!isTRUE(abs(multiple - 1) > 1e-8) || (counts %||% look_like_counts(weights, trial$data))) {
     return(trial)
   }
   trial$notes <- c(trial$notes, paste0(
     "Multiplied the weights by ", number_text(multiple, 3), ", so that they add up to the ",
-    "effective number of subjects."
+    "effective number of subjects.",
+    if (are_whole && is.null(counts)) " If each is a number of subjects, give `counts = TRUE`."
   ))
   with_subject_column(trial, name, weights * multiple)
 }
@@ -45,11 +54,26 @@ check_clusters <- function(trial, column, call) {
 
 baseline_rule <- "A trial is adjusted only for what was known at randomisation"
 
-with_covariate <- function(trial, name, call,
-                           values = subject_values(name, trial$data, baseline_rule, call)) {
+with_covariate <- function(trial, name, values, call) {
   check_covariate(name, trial$data, call)
   if (all(is.na(values))) abort_argument(values, name, "known for some subjects", call)
   if (anyNA(trial$data$table[[name]]) || anyNA(values)) with_filled(trial, name, values) else trial
+}
+
+# A value that most subjects lack in their rows up to the origin, and have later, was found later.
+check_known_at_origin <- function(trial, name, values, call) {
+  subject <- trial$data$visits$subject
+  is_early <- trial$time <= trial$origin
+  met <- intersect(subject[is_early], which(!is.na(values)))
+  late <- setdiff(met, subject[is_early & !is.na(covariate_column(name, trial$data, call))])
+  if (length(late) > length(met) / 2) {
+    phmm_abort(c(
+      "{baseline_rule}, and {quoted_list(name)} was recorded only later.",
+      x = "It is NA up to {times_phrase(time_title(trial$data), trial$origin)} for subject
+           {quoted_ids(trial$data, late)}.",
+      i = "Leave it out. If it was known then, put its value in those rows too."
+    ), c("changing", "covariate"), call = call)
+  }
 }
 
 # The trial with a column of each subject's `values`, none of them missing.
@@ -116,13 +140,14 @@ with_baseline <- function(trial, column, adjusted, call) {
   trial <- with_given_column(trial, first, if (is_outcome && is.character(column)) column)
   if (!is_outcome) {
     check_origin_is_baseline(trial, first, column, call)
-    trial <- with_covariate(trial, column, call, baseline_column(trial, column, call))
+    trial <- with_covariate(trial, column, baseline_column(trial, column, call), call)
   }
   name <- if (is_outcome) trial$given else column
   if (!isFALSE(column) && length(unique(trial$table[[name %||% ""]])) > 1) trial$baseline <- name
   if (is.null(column) && all(is.na(first))) {
     trial$notes <- c(trial$notes, "Found no baseline outcome. `baseline` names a column of it.")
   }
+  trial$lacks_origin <- all(is.na(first))
   trial$copied <- if (is_outcome && is.character(column)) column
   trial
 }

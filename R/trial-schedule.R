@@ -58,7 +58,9 @@ find_schedule <- function(times, subjects, origin, data) {
   ends <- sort(times[!duplicated(subjects, fromLast = TRUE)])
   followed <- length(ends) - findInterval(distinct, ends, left.open = TRUE)
   usual <- counts >= 0.4 * followed & counts >= length(ends) / 10
-  if (sum(counts[usual]) >= 0.9 * length(times)) {
+  is_scheduled <- sum(counts[usual]) >= 0.9 * length(times)
+  usual[usual] <- are_own_visits(split(subjects, match(times, distinct))[usual])
+  if (is_scheduled && sum(counts[usual]) >= 0.8 * length(times)) {
     # A late visit that few of those at the one before were asked to is not the end.
     is_full <- counts[usual] >= c(0, utils::head(counts[usual], -1)) / 3
     due <- distinct[usual]
@@ -72,24 +74,55 @@ find_schedule <- function(times, subjects, origin, data) {
   list(last = last, visits = max(1, round((last - origin) / gap)))
 }
 
+# From those who `attended` each time. If a time's subjects were seen then in place of a better
+# attended time next to it, they came early or late to that visit.
+are_own_visits <- function(attended) {
+  is_stand_in <- function(own, other) {
+    other %in% seq_along(attended) && mean(attended[[own]] %in% attended[[other]]) < 0.1 &&
+      length(attended[[own]]) < length(attended[[other]]) + (other < own)
+  }
+  vapply(seq_along(attended), function(i) !is_stand_in(i, i - 1) && !is_stand_in(i, i + 1), NA)
+}
+
 # A measurement has a mean and a variance for each visit, which a few strays cannot give.
 without_stray_visits <- function(trial, arm, call) {
   times <- trial$schedule$times
   name <- time_title(trial$data)
-  for (time in times[length(times) <= most_separate_visits]) {
-    when <- paste("at", times_phrase(name, time))
-    check_arms_seen(trial, trial$used & trial$time == time, arm, call, when)
-  }
   stray <- trial$used & !is.null(times) & !trial$time %in% times
   if (any(stray)) {
-    trial$table[[trial$columns$outcome]][trial$data$visits$row[stray]] <- NA
-    trial$used <- trial$used & !stray
+    trial <- with_windows(trial, stray, call)
+    left <- stray & !trial$time %in% times
+    trial$table[[trial$columns$outcome]][trial$data$visits$row[left]] <- NA
+    trial$used <- trial$used & !left
     trial$notes <- c(trial$notes, paste0(
-      "Left out ", counted(sum(stray), "outcome"), " off the schedule, which is ",
-      times_phrase(name, times), ". `step` moves visits to the nearest point of a grid."
+      "The schedule is ", times_phrase(name, times), ". Of the ", counted(sum(stray), "outcome"),
+      " off it, took ", sum(stray & !left), " for a nearby visit that was missed, and left out ",
+      sum(left), "."
     ))
   }
+  for (time in times[length(times) <= most_separate_visits]) {
+    when <- paste("at", times_phrase(name, time))
+    check_arms_seen(trial, trial$used & trial$time %in% time, arm, call, when)
+  }
   trial
+}
+
+# A scheduled visit's window reaches half way to its neighbours. If the visit was missed, the nearest
+# `stray` outcome in the window takes its time, and the place of any empty row.
+with_windows <- function(trial, stray, call) {
+  due <- c(trial$origin, trial$schedule$times)
+  subject <- trial$data$visits$subject
+  edges <- due + diff(c(due, 2 * due[length(due)] - due[length(due) - 1])) / 2
+  window <- findInterval(trial$time, edges, rightmost.closed = TRUE)
+  target <- c(NA, due[-1], NA)[window + 1]
+  place <- paste(subject, window)
+  died <- replace(rep(Inf, max(subject)), subject[trial$dead], trial$time[trial$dead])[subject]
+  free <- which(stray & target < died & !place %in% place[trial$used & !stray])
+  free <- free[order(abs(trial$time - target)[free])]
+  moved <- free[!duplicated(place[free])]
+  empty <- which(trial$time == target & place %in% place[moved])
+  times <- replace(trial$time, c(moved, empty), c(target[moved], rep(NA, length(empty))))
+  if (length(moved) > 0) with_visit_times(trial, times, call) else trial
 }
 
 # Ratings move step by step, so their grid is as coarse as the schedule allows. Without one it has a

@@ -16,7 +16,7 @@
 #'   they are left out. There is one outcome, and each subject has one arm.
 #' @param adjust A one-sided formula of other baseline covariates, such as the strata.
 #' @param ... Arguments of [phmm_fit()], such as `seed`, `prior`, `draws`, `weights`, `step` or
-#'   `origin`. Weights that are not counts are rescaled to add up to the effective sample size.
+#'   `origin`.
 #' @param baseline Name of a column with each subject's baseline value, or `FALSE` if there is none.
 #'   By default it is the outcome in the row at the origin: see below.
 #' @param cluster Name of a column, if its values were randomised and not the subjects: the centres
@@ -30,6 +30,9 @@
 #'   taken as it is, and a measurement has one living state.
 #' @param model A result of [phmm_model()] for what the recipe leaves open, such as `death`,
 #'   `known`, `missing` or `correlation`. It cannot have formulas for the outcome or the states.
+#' @param counts `TRUE` if each of the `weights` is a number of identical subjects, and `FALSE` for
+#'   sampling or inverse-probability weights, which are rescaled to add up to the effective sample
+#'   size. By default they are counts if the outcome is a rating, all are whole and some are 1.
 #'
 #' @section The recipe:
 #' | outcome | model |
@@ -47,9 +50,11 @@
 #' smoothly over time.
 #'
 #' A time counts as scheduled if 40% of the subjects still in the trial were seen then, and a tenth
-#' of all. There is a schedule if nine visits in ten are at such times. A measurement at any other
-#' time is then left out. A rating that is off the grid goes to the nearest step, and a death to the
-#' next. Messages say what was done, and `step` chooses the grid yourself.
+#' of all. Of two such times in a row that hardly anybody attended both of, only the better attended
+#' counts. There is a schedule if nine visits in ten are at such times. A measurement at any other
+#' time then stands for the nearest scheduled visit, if that is within half a gap and the subject
+#' missed it, and is otherwise left out. A rating that is off the grid goes to the nearest step, and
+#' a death to the next. Messages say what was done, and `step` chooses the grid yourself.
 #'
 #' A level is a death if its name says so, or if it ends every history that it is in. Otherwise name
 #' it, as in `model = phmm_model(death = "8")`. For a measurement, deaths are rows with no outcome,
@@ -62,9 +67,10 @@
 #' `baseline` column, the first time is the origin only if its outcomes are those of that column.
 #' Give `origin` to say otherwise. Dates count from each subject's first row.
 #'
-#' Covariates must not change after the origin. A baseline value or a number that is missing is
+#' Covariates must be known at the origin, and must not change after it. A baseline value or a number that is missing is
 #' given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
-#' valid, and no subject is left out.
+#' valid, and no subject is left out. If nobody has a baseline outcome, there are no results at the
+#' origin, and no `"change"`, `"first_passage"` or `"time_in_state"`, which count from it.
 #'
 #' @section The default answer:
 #' For a trial, [phmm_estimate()] and [phmm_contrast()] have other defaults. `what` is the mean of a
@@ -73,9 +79,10 @@
 #' the one before. `robust` is `TRUE`. Results are averaged over all the subjects, so that the arms
 #' are compared at the same baseline.
 #'
-#' With deaths, hidden states or an effect of each subject, the default is also
-#' `assume = phmm_assume()`. Each subject then keeps their own visits, and the model fills in only
-#' what was not seen. A mean is among those alive. `assume = FALSE` gives the model's own answer.
+#' With more than two levels, deaths, hidden states or an effect of each subject, the default is
+#' also `assume = phmm_assume()`. Each subject then keeps their own visits, and the model fills in
+#' only what was not seen, so the answer holds even if the odds are not proportional. A mean is
+#' among those alive. `assume = FALSE` gives the model's own answer.
 #'
 #' A rating with deaths has the share in each state by default. `"mean"`, `"win"` and `"benefit"`
 #' are its summaries.
@@ -91,7 +98,7 @@
 #' @export
 phmm_trial <- function(data, outcome, id = NULL, time = NULL, arm, adjust = ~1, ...,
                        baseline = NULL, cluster = NULL, reference = NULL, family = NULL,
-                       states = NULL, model = phmm_model()) {
+                       states = NULL, model = phmm_model(), counts = NULL) {
   call <- environment()
   check_given(c("data", "outcome", "arm"), match.call(), call)
   given <- mget(setdiff(names(formals(phmm_trial)), "..."), call)
@@ -114,6 +121,7 @@ phmm_trial <- function(data, outcome, id = NULL, time = NULL, arm, adjust = ~1, 
   info$cautions <- c(kept$cautions, info$cautions)
   info$trial <- list(
     arm = arm, reference = levels(trial$arms)[1], cluster = cluster,
+    lacks_origin = trial$lacks_origin,
     last = trial_last_step(trial$schedule$last, info$data),
     call = recipe_text(recipe, arguments), arguments = c(trial$arguments, passed)
   )

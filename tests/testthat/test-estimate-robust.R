@@ -33,6 +33,17 @@ test_that("a misspecified fit gets the sandwich's interval, by subject or by clu
   expect_refusal(ask(robust = "yes"), "argument", "robust")
 })
 
+test_that("the summary's effects get the sandwich's interval too, and nothing else changes", {
+  fit <- independent()
+  found <- lapply(list(plain = FALSE, robust = TRUE), function(x) summary(fit, robust = x))
+  is_effect <- grepl("_effect", found$plain$parameters$variable)
+  expect_identical(found$robust$parameters[!is_effect, ], found$plain$parameters[!is_effect, ])
+  expect_equal(found$robust$parameters$sd[is_effect], sandwich(scores$id), tolerance = 0.06)
+  expect_match(printed(found$robust), "effects are robust")
+  by_centre <- summary(fit, cluster = "centre")$parameters
+  expect_gt(by_centre$sd[is_effect], sandwich(scores$centre))
+})
+
 test_that("sampling weights are robust by default, whatever they add up to", {
   for (multiple in c(1, 50.5)) {
     fit <- independent(transform(scores, weight = multiple * weight), weights = "weight")

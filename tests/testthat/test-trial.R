@@ -37,6 +37,16 @@ test_that("an effect that has waned is not claimed, whatever the outcome", {
   }
 })
 
+test_that("a scale whose odds are not proportional gets the mean grades that were seen", {
+  title <- "Five grades, some are harmed"
+  trial <- simulated_patients(title, sizes = c(1500, 1500), leaving = c(0, 0))
+  fit <- trial_of(trial$visits)
+  usual <- patients$usual_mmrm(trial$outcomes, trial$dose)
+  expect_usual_answer(phmm_contrast(fit, draws = 1000), usual)
+  proportional <- phmm_contrast(fit, assume = FALSE)
+  expect_gt(abs(proportional$estimate - usual[1]), 2 * standard_error(proportional))
+})
+
 test_that("the printed call gives the same draws", {
   for (title in c("A score", "Five grades")) {
     data <- simulated_patients(title, sizes = c(30, 30))$visits
