@@ -77,7 +77,8 @@ answer_question <- function(fit, posed, draws, call) {
       c(own, list(apart = result$apart[before + rows, , drop = FALSE]))
     }, each, (seq_along(each) - 1) * length(rows))
   })
-  averaged <- setdiff(names(first$frame), names(scenarios$values))
+  varying <- Filter(function(column) any(column != column[1]), first$frame)
+  averaged <- setdiff(names(varying), names(scenarios$values))
   if (question$whom$typical) averaged <- setdiff(averaged, centre_columns(info$spec))
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(

@@ -2,7 +2,7 @@
 # visits, or carries a difference that the arms had at baseline.
 
 # The chance that randomised arms are found to differ at baseline.
-imbalance_level <- 0.015
+imbalance_level <- 0.01
 
 # In the contrast's standard deviations: how far a bound of its interval must be off to matter, and
 # how much of a difference at baseline it must carry.

@@ -1,7 +1,7 @@
 # Whether a model follows each arm's own visits over time. docs/method.md explains the tests.
 
-# Each is the chance that its test rejects a true model. All three are conservative.
-misfit_levels <- c(course = 0.03, last = 0.0125, spread = 0.00135)
+# Each is the chance that its test rejects a true model.
+misfit_levels <- c(course = 0.04, lasting = 0.001, spread = 0.00135)
 
 most_compared_times <- 6
 
@@ -31,12 +31,14 @@ own_visit_results <- function(info, posed, centre, call) {
   }, posed$cohorts, seq_along(posed$cohorts))
 }
 
-# The visits after the origin, or some even times if there is no schedule.
+# The origin and some later visits, or even times if there is no schedule. An arm's gap at the
+# origin explains much of the chance in its later ones.
 course_steps <- function(info) {
   data <- info$data
   steps <- setdiff(usual_steps(data), 0)
   if (length(steps) < 2) steps <- setdiff(even_steps(well_followed_step(data), data, 6), 0)
-  some_times(if (length(steps) > 0) outcome_steps(info$spec, steps))
+  later <- some_times(if (length(steps) > 0) outcome_steps(info$spec, steps))
+  if (length(later) > 0) c(outcome_steps(info$spec, 0L), later)
 }
 
 # Evenly spread, and ending with the last.
@@ -61,9 +63,21 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
   }, NA))
 }
 
+# For each subject, how much more of their baseline lasts than the model expects: that outcome about
+# its arm's mean, times the error of their last one when it is foretold from the baseline alone.
+# `own` are their departures at the last time.
+lasting_baselines <- function(info, posed, own, jackknife, call) {
+  first <- origin_values(info$data, posed$question$outcome)
+  first <- first - stats::ave(first, posed$bound$arms, FUN = function(x) mean(x, na.rm = TRUE))
+  posed$question$steps <- max(posed$question$steps)
+  info$data$hidden <- which(info$data$visits$step > 0)
+  foretold <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart
+  rowSums(own - as_departures(foretold)) * replace(first, is.na(first), 0)
+}
+
 # For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own
-# visits; the subjects' `residuals`; and for each arm its number of `units`. `last` has a column for
-# each contrast at the last time.
+# visits; the subjects' `residuals`; and for each arm its number of `units`. The columns of `shapes` are
+# the sums of the gaps that are tested. With deaths, the `lasting` baselines are all zero.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
   cohorts <- posed$cohorts
@@ -73,63 +87,85 @@ course_residuals <- function(info, posed, draws, jackknife, call) {
   }
   model <- model_at(draws, FALSE)
   own <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart
-  residuals <- as_departures(own)
+  departures <- residuals <- as_departures(own)
   if (length(cohorts[[1]]$subjects) > 1) {
     residuals <- residuals - as_departures(model_at(jackknife$centre, TRUE))
   }
-  count <- length(posed$question$steps)
+  finals <- length(posed$question$steps) * seq_along(cohorts)
+  lasting <- if (!any(info$spec$terminal)) {
+    lasting_baselines(info, posed, departures[, finals, drop = FALSE], jackknife, call)
+  }
+  if (!isTRUE(sum(lasting^2) > 1e-20 * sum(residuals^2))) lasting <- numeric(length(arms))
   is_counted <- !duplicated(as.double(jackknife$unit) * nlevels(arms) + as.integer(arms))
-  ends <- outer(seq_len(ncol(model)), count * seq_along(cohorts), `==`)
-  last <- ends[, posed$pairs$own, drop = FALSE] - ends[, posed$pairs$other, drop = FALSE]
   kept <- colSums(!is.finite(rbind(model, residuals))) == 0
   kept[kept] <- apply(model[, kept, drop = FALSE], 2, stats::sd) > 1e-10 * abs(own[1, kept])
+  shapes <- kronecker(diag(length(cohorts)), smooth_shapes(posed$question$steps))
   list(
     model = model[, kept, drop = FALSE], gaps = (own[1, ] - colMeans(model))[kept],
-    residuals = residuals[, kept, drop = FALSE], units = c(rowsum(jackknife$copies * is_counted, arms)),
-    last = last[kept, colSums(last[!kept, , drop = FALSE] != 0) == 0, drop = FALSE]
+    residuals = residuals[, kept, drop = FALSE], lasting = lasting,
+    units = c(rowsum(jackknife$copies * is_counted, arms)),
+    shapes = independent_columns(shapes[kept, , drop = FALSE])
   )
 }
 
-# What is added to the variance of each gap, so that an arm with few events does not look exact:
-# half the square of one subject's residual, and whatever all of them lack of the model's own
-# variance.
-sparse_variance <- function(course, jackknife) {
-  squares <- by_unit(course$residuals, jackknife)^2
+# Linear, quadratic and cubic trends over the visits, from the origin on. An effect that wanes or
+# comes late shows in these few.
+smooth_shapes <- function(steps) {
+  count <- length(union(0, steps))
+  stats::poly(seq_len(count), min(3, count - 1))[match(steps, union(0, steps)), , drop = FALSE]
+}
+
+independent_columns <- function(x) {
+  decomposed <- qr(x)
+  x[, decomposed$pivot[seq_len(decomposed$rank)], drop = FALSE]
+}
+
+# What is added to the variance of each sum of `residuals`, so that an arm with few events does not
+# look exact: half the square of one subject's residual, and whatever all of them lack of the
+# `posterior` variance.
+sparse_variance <- function(residuals, posterior, jackknife) {
+  squares <- by_unit(residuals, jackknife)^2
   copies <- c(rowsum(jackknife$copies, jackknife$unit)) / tabulate(jackknife$unit)
   sums <- colSums(squares)
-  posterior <- apply(course$model, 2, stats::var)
   0.5 * colSums(squares^2 / copies) / pmax(sums, 1e-300) + pmax(posterior - sums, 0)
 }
 
 # The p-values of the three tests, or NA where the trial is too small for one.
 misfit_chances <- function(course, jackknife) {
-  count <- length(course$gaps)
   arms <- length(course$units)
   units <- arms * min(course$units)
-  if (count == 0 || units < 8) {
+  if (ncol(course$model) == 0 || units < 8) {
     return(NA)
   }
-  axes <- svd(scale(course$model), min(count, 12, units %/% 4), 0)
+  axes <- svd(scale(course$model), min(ncol(course$model), 12, units %/% 4), 0)
   scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
   found <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)
   main <- seq_len(min(ncol(scores), arms))
   excess <- found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature
   spread <- rowSums(excess[, main, drop = FALSE])
   # What the fit has absorbed is taken from each sum, and from its variance.
-  terms <- unit_influence(cbind(spread, course$residuals), jackknife)
+  residuals <- cbind(course$lasting, course$residuals)
+  terms <- unit_influence(cbind(spread, residuals), jackknife)
   absorbed <- stats::lm.fit(unit_influence(found$slope, jackknife), terms)
   slopes <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
-  sums <- c(sum(spread), course$gaps) - c(colSums(found$slope) %*% slopes)
+  sums <- c(sum(spread), sum(course$lasting), course$gaps) - c(colSums(found$slope) %*% slopes)
   degrees <- max(units - arms - ncol(scores), 1)
-  variance <- crossprod(absorbed$residuals) * units / degrees
-  of_gaps <- variance[-1, -1, drop = FALSE] + diag(sparse_variance(course, jackknife), count)
-  gaps <- sums[-1]
-  last <- crossprod(course$last, gaps) / sqrt(colSums(course$last * (of_gaps %*% course$last)))
-  left <- degrees - count + 1
-  whole <- sum(gaps * solve(of_gaps, gaps, tol = 0)) / count * left / degrees
+  added <- sparse_variance(residuals, c(0, apply(course$model, 2, stats::var)), jackknife)
+  variance <- crossprod(absorbed$residuals) * units / degrees + diag(c(0, added))
+  excesses <- stats::pt(-sums[1:2] / sqrt(diag(variance)[1:2]), degrees)
+  shapes <- rbind(0, 0, course$shapes)
   c(
-    course = if (left > 0) stats::pf(whole, count, left, lower.tail = FALSE) else NA,
-    last = 2 * max(length(last), 1) * stats::pt(-max(abs(last), 0), degrees),
-    spread = stats::pt(-sums[1] / sqrt(variance[1, 1]), degrees)
+    course = hotelling_chance(crossprod(shapes, sums), t(shapes) %*% variance %*% shapes, degrees),
+    lasting = excesses[[2]], spread = excesses[[1]]
   )
+}
+
+hotelling_chance <- function(sums, variance, degrees) {
+  count <- length(sums)
+  left <- degrees - count + 1
+  if (left <= 0 || count == 0) {
+    return(NA)
+  }
+  statistic <- sum(sums * solve(variance, sums, tol = 0)) / count * left / degrees
+  stats::pf(statistic, count, left, lower.tail = FALSE)
 }

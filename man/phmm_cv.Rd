@@ -54,7 +54,7 @@ group, and the subject's previous value.
 The simple predictors get their probabilities from the visits that are left: the levels'
 frequencies in the subject's group, and how often a level is repeated at the next visit. For a
 continuous outcome both use a normal distribution. For counts they have no log score. A visit
-that is scored still counts as attended.
+that is scored still counts as attended. A baseline that the model is given is never hidden.
 }
 \section{Forecasts}{
 

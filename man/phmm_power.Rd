@@ -59,7 +59,8 @@ and not the matrix that follows from them.}
 sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
 that of no difference.}
 
-\item{visits}{The times of the visits.}
+\item{visits}{The times of the visits. For a result of \code{\link[=phmm_trial]{phmm_trial()}}, the arms are by default
+compared at the last of them.}
 
 \item{dropout}{The share of subjects who leave before the last visit, at a constant rate: one
 number, or one for each arm.}

@@ -17,7 +17,8 @@ phmm_trial(
   reference = NULL,
   family = NULL,
   states = NULL,
-  model = phmm_model()
+  model = phmm_model(),
+  counts = NULL
 )
 }
 \arguments{
@@ -29,7 +30,7 @@ they are left out. There is one outcome, and each subject has one arm.}
 \item{adjust}{A one-sided formula of other baseline covariates, such as the strata.}
 
 \item{...}{Arguments of \code{\link[=phmm_fit]{phmm_fit()}}, such as \code{seed}, \code{prior}, \code{draws}, \code{weights}, \code{step} or
-\code{origin}. Weights that are not counts are rescaled to add up to the effective sample size.}
+\code{origin}.}
 
 \item{baseline}{Name of a column with each subject's baseline value, or \code{FALSE} if there is none.
 By default it is the outcome in the row at the origin: see below.}
@@ -49,6 +50,10 @@ taken as it is, and a measurement has one living state.}
 
 \item{model}{A result of \code{\link[=phmm_model]{phmm_model()}} for what the recipe leaves open, such as \code{death},
 \code{known}, \code{missing} or \code{correlation}. It cannot have formulas for the outcome or the states.}
+
+\item{counts}{\code{TRUE} if each of the \code{weights} is a number of identical subjects, and \code{FALSE} for
+sampling or inverse-probability weights, which are rescaled to add up to the effective sample
+size. By default they are counts if the outcome is a rating, all are whole and some are 1.}
 }
 \value{
 A result of \code{\link[=phmm_fit]{phmm_fit()}}.
@@ -84,9 +89,11 @@ depends on those and the arm. With 20 deaths or more, on a grid of up to 100 ste
 smoothly over time.
 
 A time counts as scheduled if 40\% of the subjects still in the trial were seen then, and a tenth
-of all. There is a schedule if nine visits in ten are at such times. A measurement at any other
-time is then left out. A rating that is off the grid goes to the nearest step, and a death to the
-next. Messages say what was done, and \code{step} chooses the grid yourself.
+of all. Of two such times in a row that hardly anybody attended both of, only the better attended
+counts. There is a schedule if nine visits in ten are at such times. A measurement at any other
+time then stands for the nearest scheduled visit, if that is within half a gap and the subject
+missed it, and is otherwise left out. A rating that is off the grid goes to the nearest step, and
+a death to the next. Messages say what was done, and \code{step} chooses the grid yourself.
 
 A level is a death if its name says so, or if it ends every history that it is in. Otherwise name
 it, as in \code{model = phmm_model(death = "8")}. For a measurement, deaths are rows with no outcome,
@@ -101,9 +108,10 @@ first time of 1 or less is the origin, and a later one is taken to follow random
 \code{baseline} column, the first time is the origin only if its outcomes are those of that column.
 Give \code{origin} to say otherwise. Dates count from each subject's first row.
 
-Covariates must not change after the origin. A baseline value or a number that is missing is
+Covariates must be known at the origin, and must not change after it. A baseline value or a number that is missing is
 given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
-valid, and no subject is left out.
+valid, and no subject is left out. If nobody has a baseline outcome, there are no results at the
+origin, and no \code{"change"}, \code{"first_passage"} or \code{"time_in_state"}, which count from it.
 }
 
 \section{The default answer}{
@@ -114,9 +122,10 @@ each of more. The time is the last scheduled visit that had at least a third of 
 the one before. \code{robust} is \code{TRUE}. Results are averaged over all the subjects, so that the arms
 are compared at the same baseline.
 
-With deaths, hidden states or an effect of each subject, the default is also
-\code{assume = phmm_assume()}. Each subject then keeps their own visits, and the model fills in only
-what was not seen. A mean is among those alive. \code{assume = FALSE} gives the model's own answer.
+With more than two levels, deaths, hidden states or an effect of each subject, the default is
+also \code{assume = phmm_assume()}. Each subject then keeps their own visits, and the model fills in
+only what was not seen, so the answer holds even if the odds are not proportional. A mean is
+among those alive. \code{assume = FALSE} gives the model's own answer.
 
 A rating with deaths has the share in each state by default. \code{"mean"}, \code{"win"} and \code{"benefit"}
 are its summaries.

@@ -6,7 +6,7 @@
 \alias{print.phmm_fit}
 \title{Summarise a fit}
 \usage{
-\method{summary}{phmm_fit}(object, level = 0.95, ...)
+\method{summary}{phmm_fit}(object, level = 0.95, ..., robust = NULL, cluster = NULL)
 
 \method{print}{summary.phmm_fit}(x, ...)
 
@@ -18,6 +18,10 @@
 \item{level}{The probability inside the equal-tailed intervals.}
 
 \item{...}{Not used.}
+
+\item{robust, cluster}{As in \code{\link[=phmm_estimate]{phmm_estimate()}}, with the same defaults. They apply to the effects
+of covariates, such as odds ratios, whose own intervals are too narrow if subjects differ in
+ways that the model omits.}
 }
 \value{
 \code{summary()} gives a list of class \code{summary.phmm_fit}. Its \code{parameters} are a data frame

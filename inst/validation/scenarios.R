@@ -51,7 +51,7 @@ scenarios <- local({
   scattered <- function(visit) visit + (visit > 0) * stats::runif(length(visit), -0.3, 0.3)
   list(
     new_scenario("A score", depression(-3)),
-    new_scenario("A score, no effect", depression(0)),
+    new_scenario("A score, no effect", depression(0), plain = character()),
     new_scenario("A score, the effect wanes", depression(-4, "waning"), plain = "start"),
     new_scenario("A score, the effect is late", depression(-4, "late")),
     new_scenario("Own slopes", dementia(-3), plain = "start"),
@@ -61,7 +61,7 @@ scenarios <- local({
       sizes = c(300, 300), leaving = unequal, slope = 0.9
     ),
     by_grade("Five grades", -4),
-    by_grade("Five grades, no effect", 0),
+    new_scenario("Five grades, no effect", graded(depression(0)), grades, plain = character()),
     new_scenario("Five grades, the effect wanes", graded(depression(-4, "waning")), grades,
       plain = c("ordinal", "smooth")
     ),
@@ -87,7 +87,7 @@ scenarios <- local({
     new_scenario("A score, visits missed", depression(-3), missed = 0.2),
     new_scenario("Five grades, visits missed", graded(depression(-4)), grades, missed = 0.2),
     new_scenario("Counts", seizures(-0.3)),
-    new_scenario("A daily score", hospital(-4), leaving = c(0.01, 0.01)),
+    new_scenario("A daily score", hospital(-4), leaving = c(0.01, 0.01), plain = character()),
     new_scenario("Daily grades", graded(hospital(-4)), grades, leaving = c(0.01, 0.01)),
     new_scenario("A score, among survivors", mortal(depression(-4, "prompt"), 0.05),
       trial = list(model = phmmr::phmm_model(known = "status")), plain = character()

@@ -7,6 +7,8 @@
 usual_mmrm <- function(outcomes, dose) {
   x <- cbind(1, dose, if (stats::sd(outcomes[, 1]) > 0) outcomes[, 1])
   y <- replace(outcomes, !is.finite(outcomes), NA)[, -1]
+  # A visit at which all were alike says nothing.
+  y <- y[, apply(y, 2, stats::var, na.rm = TRUE) > 0]
   visits <- ncol(y)
   used <- which(rowSums(!is.na(y)) > 0)
   patterns <- lapply(split(used, apply(is.na(y[used, ]), 1, toString)), function(rows) {

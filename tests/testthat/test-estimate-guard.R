@@ -17,6 +17,12 @@ test_that("a wrong answer gets a warning with both numbers, which the result kee
   expect_identical(c(quiet), c(found))
 })
 
+test_that("subjects who keep their own level raise it, though the means are fitted well", {
+  visits <- simulated_patients("Infection", sizes = c(200, 200))$visits
+  fit <- hushed(default_fit(visits, by = "arm"))
+  expect_caution(phmm_contrast(fit, "mean", times = 5), "guard", "does not follow")
+})
+
 test_that("it covers every contrast of the arms' courses, and no other", {
   for (asked in list(
     list(), list("time_in_state"), list("change", times = 5), list("win", times = 5),

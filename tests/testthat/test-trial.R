@@ -92,6 +92,7 @@ test_that("a table that is no randomised trial is refused", {
   expect_refusal(trial_of(changed("y", on_drug & visits$time == 5, NA)), "arm", "time 5")
   expect_refusal(trial_of(visits[visits$arm == "drug", ]), "arm", "two arms")
   expect_refusal(trial_of(changed("age", last, 99), ~age), "covariate", "age", "randomisation")
+  expect_refusal(trial_of(changed("age", visits$time != 3, NA), ~age), "covariate", "only later")
   expect_refusal(trial_of(visits, model = phmm_model(emission = ~age)), "trial", "adjust")
   expect_refusal(trial_of(visits, cluster = "arm"), "cluster", "arm")
   expect_refusal(trial_of(visits, seeds = 1), "argument", "seeds")
@@ -240,9 +241,65 @@ test_that("a time may be called visit", {
 
 test_that("the recipe draws no caution about its own start", {
   later <- visits[visits$time > 0, ]
-  said <- capture_messages(phmm_trial(later, "y", "id", "time", "arm", baseline = "first"))
+  said <- capture_messages(
+    phmm_trial(later, "y", "id", "time", "arm", baseline = "first", seed = 1)
+  )
   expect_false(any(grepl("first seen after", said)))
   mortal <- simulated_patients("A score, among survivors")$visits
   expect_false("start" %in% fit_cautions(trial_of(mortal, model = phmm_model(known = "status"))))
   expect_false("start" %in% fit_cautions(trial_of(visits, states = 2, draws = 50)))
+})
+
+test_that("a visit that came late stands for the scheduled one", {
+  for (is_late in list(visits$id %% 3 == 0, visits$id %% 20 == 0)) {
+    late <- transform(visits, time = time + 0.5 * (time == 5 & is_late))
+    blank <- transform(late[late$time > 5, ], time = 5, y = NA)
+    expect_same_draws(trial_of(late), fit)
+    expect_same_draws(trial_of(rbind(late, blank)), fit)
+  }
+  extra <- transform(visits[visits$time == 5 & visits$id %% 10 == 0, ], time = 5.25, y = 0)
+  said <- capture_messages(phmm_trial(rbind(visits, extra), "y", "id", "time", "arm", seed = 1))
+  expect_match(said, paste("took 0 for .* left out", nrow(extra)), all = FALSE)
+})
+
+test_that("a trial with no baseline has a report, and no result that counts from the origin", {
+  withr::local_options(mc.cores = 1)
+  for (title in c("A score, small", "Response, small")) {
+    data <- simulated_patients(title)$visits
+    later <- trial_of(data[data$time > 0, ], baseline = FALSE)
+    expect_refusal(phmm_estimate(later, "mean", times = 0:1), "baseline", "at the origin")
+    expect_refusal(phmm_estimate(later, "change"), "baseline", "at the origin")
+    expect_identical(unique(phmm_estimate(later, "mean")$time), as.double(1:5))
+    findings <- hushed(phmm_findings(later, tipping = FALSE))
+    expect_equal(findings$contrast$estimate, phmm_contrast(later)$estimate)
+  }
+})
+
+test_that("`counts` says whether whole weights are numbers of subjects", {
+  weighted <- function(...) phmm_contrast(trial_of(transform(visits, w = 4), weights = "w", ...))
+  expect_equal(standard_error(weighted(counts = TRUE)), standard_error(answer) / 2, tolerance = 0.1)
+  expect_same_answer(weighted(), answer)
+  expect_refusal(trial_of(visits, counts = TRUE), "argument", "counts", "whole numbers")
+})
+
+test_that("cross-validation scores no baseline, and says when a forecast is the prior's", {
+  scores <- phmm_cv(fit, share = 0.25, folds = 1, seed = 1, threads = 1)
+  expect_equal(scores$visits[1], sum(visits$time > 0) / 4, tolerance = 0.005)
+  expect_caution(phmm_cv(fit, "forecast", seed = 1, threads = 1), "prior", "after the cut-off")
+})
+
+test_that("a score's power scales the effect, and is for the planned visits", {
+  power <- function(...) phmm_power(fit, 50, replicates = 2, better = "lower", seed = 1, ...)
+  expect_equal(power(effect = 0.5)$truth, power()$truth / 2)
+  expect_identical(power(visits = 0:3)$time, 3)
+  expect_refusal(power(visits = 0:3, times = 5), "visit", "time 5")
+  expect_refusal(power(visits = c(0, 1, 5)), "visit", "2, 3 and 4")
+})
+
+test_that("clusters of copies keep Rubin's variance under a jump to reference", {
+  small <- simulated_patients("A score", sizes = c(60, 60), leaving = c(0.15, 0.15))$visits
+  copies <- rbind(cbind(small, of = small$id), transform(small, of = id, id = -id))
+  jump <- function(...) phmm_contrast(trial_of(...), assume = phmm_assume("jump_to_reference"))
+  errors <- c(standard_error(jump(copies, cluster = "of")), standard_error(jump(small)))
+  expect_equal(errors[1], errors[2], tolerance = 0.1)
 })
