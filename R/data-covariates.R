@@ -107,9 +107,10 @@ subject_values <- function(name, data, rule, call) {
   changed <- which(values != own[subject])
   if (length(changed) > 0) {
     rows <- which(subject == subject[changed[1]])
+    values <- unique(values[rows])
     phmm_abort(c(
       "{rule}, and {quoted_list(name)} changes over time.",
-      x = "Subject {quoted_ids(data, subject[changed[1]])} has {quoted_list(unique(values[rows]))}
+      x = "Subject {quoted_ids(data, subject[changed[1]])} has {quoted_list(values)}
            ({row_list(data$visits$row[rows])}).",
       i = "Make a column of its value at the start, and use that."
     ), c("changing", "covariate"), call = call)

@@ -132,8 +132,8 @@ check_groups <- function(group, values, labels, cells, sorted, ids, call) {
     },
     i = "Correct the column, or remove those subjects.",
     i = if (length(found) > 0 && !shared) {
-      "A trial takes the arm as randomised. In {.fn phmm_fit}, a treatment that changes over time can
-       be a covariate instead of {.arg by}."
+      "A trial takes the arm as randomised. In {.fn phmm_fit}, a treatment that changes over time
+       can be a covariate instead of {.arg by}."
     }
   ), "group", call = call)
 }

@@ -13,7 +13,7 @@ check_assume <- function(assume, call) {
 
 is_assumable <- function(asked) {
   set <- c(asked$from, asked$newdata, asked$class)
-  asked$what %in% assumed_quantities && length(set) == 0 && !isTRUE(asked$typical)
+  isTRUE(asked$what %in% assumed_quantities) && length(set) == 0 && !isTRUE(asked$typical)
 }
 
 check_assumable <- function(question, newdata, call) {

@@ -35,23 +35,36 @@ with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
   if (is.null(trial)) {
     return(asked)
   }
-  if (is_open && length(c(asked$states, asked$from)) == 0) {
+  if (is_open) asked <- with_trial_quantity(asked, info)
+  asked <- with_trial_end(asked, info, is_open || compare)
+  is_by_arm <- identical(asked[["by"]] %||% trial$arm, trial$arm)
+  if (all(compare, is_by_arm, !trial$arm %in% names(asked$newdata))) {
+    asked$reference <- asked$reference %||% trial$reference
+  }
+  if (all(is_by_arm, !is_alone, keeps_own_visits(info), is_assumable(asked))) {
+    asked$assume <- asked$assume %||% replace(phmm_assume(), "by_default", TRUE)
+  }
+  asked
+}
+
+with_trial_quantity <- function(asked, info) {
+  if (length(c(asked$states, asked$from)) == 0) {
     asked$what <- default_quantity(info)
     state <- default_state(info)
     if (asked$what == "occupancy" && !is.null(state)) asked$states <- info$spec$states[state]
   }
+  asked
+}
+
+# A horizon is by default the trial's end, and so is the time of a course if `only_end`.
+with_trial_end <- function(asked, info, only_end) {
   quantity <- if (rlang::is_string(asked$what)) quantities()[[asked$what]]
-  is_course <- !is.null(quantity) && !is.null(quantity$default_steps(trial$last, info$data))
+  if (is.null(quantity) || !is_course(quantity, info$data)) {
+    return(asked)
+  }
   name <- quantity$arguments[1]
-  if (is_course && is.null(asked[[name]]) && (is_open || compare || name == "horizon")) {
-    asked[[name]] <- axis_time(info$data, trial$last)
-  }
-  is_by_arm <- identical(asked[["by"]] %||% trial$arm, trial$arm)
-  if (compare && is_by_arm && !trial$arm %in% names(asked$newdata)) {
-    asked$reference <- asked$reference %||% trial$reference
-  }
-  if (is_course && is_by_arm && !is_alone && keeps_own_visits(info) && is_assumable(asked)) {
-    asked$assume <- asked$assume %||% replace(phmm_assume(), "by_default", TRUE)
+  if (only_end || name == "horizon") {
+    asked[[name]] <- asked[[name]] %||% axis_time(info$data, info$trial$last)
   }
   asked
 }

@@ -76,8 +76,8 @@ lasting_baselines <- function(info, posed, own, jackknife, call) {
 }
 
 # For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own
-# visits; the subjects' `residuals`; and for each arm its number of `units`. The columns of `shapes` are
-# the sums of the gaps that are tested. With deaths, the `lasting` baselines are all zero.
+# visits; the subjects' `residuals`; and for each arm its number of `units`. The columns of `shapes`
+# are the sums of the gaps that are tested. With deaths, the `lasting` baselines are all zero.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
   cohorts <- posed$cohorts

@@ -79,6 +79,9 @@ quantities <- function() {
   )
 }
 
+# Whether it follows the subjects from the origin.
+is_course <- function(quantity, data) !is.null(quantity$default_steps(1L, data))
+
 pool_states <- function(shares, sets) {
   do.call(cbind, lapply(sets, function(set) rowSums(shares[, set, drop = FALSE])))
 }

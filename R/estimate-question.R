@@ -78,14 +78,13 @@ described_steps <- function(info, steps) if (lacks_origin(info)) setdiff(steps, 
 
 refuse_origin <- function(question, info, call) {
   quantity <- question$quantity
-  is_course <- !is.null(quantity$default_steps(1, info$data))
-  if (quantity$from_origin || (is_course && 0 %in% question$steps)) {
+  if (quantity$from_origin || (is_course(quantity, info$data) && 0 %in% question$steps)) {
     phmm_abort(c(
       "Nobody has {quoted_list(info$data$outcomes[[1]]$name)} at the origin,
        {times_phrase(time_title(info$data), axis_time(info$data, 0))}, and this
        {.val {question$what}} depends on it.",
-      i = "Ask for the {.val mean} or the {.val occupancy} at later {.arg times}, or give the outcome
-           at the origin to {.fn phmm_trial} as {.arg baseline}."
+      i = "Ask for the {.val mean} or the {.val occupancy} at later {.arg times}, or give the
+           outcome at the origin to {.fn phmm_trial} as {.arg baseline}."
     ), c("baseline", "estimate"), call = call)
   }
 }

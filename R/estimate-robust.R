@@ -14,7 +14,7 @@ read_robust <- function(asked, info, call, always = FALSE) {
   weights <- weights_or_ones(info$spec, info$data, call)
   are_counts <- info$spec$weights_are_copies %||% all(weights == round(weights))
   cluster <- asked$cluster %||% info$trial$cluster
-  by_default <- always || !is.null(info$trial) || !is.null(cluster) || !are_counts
+  by_default <- any(always, !is.null(info$trial), !is.null(cluster), !are_counts)
   if (!check_flag(asked$robust %||% by_default, "robust", call)) {
     if (!is.null(asked$cluster)) {
       phmm_abort(c(

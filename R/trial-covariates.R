@@ -20,14 +20,12 @@ with_trial_covariates <- function(trial, given, call) {
   trial
 }
 
-# Weights that are not counts say nothing by their sum, which would weigh the data against the prior.
+# The sum of weights that are not counts means nothing, but would weigh the data against the prior.
 with_trial_weights <- function(trial, name, counts, call) {
   check_column_names(name, "weights", call)
   weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
   are_whole <- !is.null(weights) && all(weights == round(weights))
-  if (!is.null(counts) && (is.null(weights) || (check_flag(counts, "counts", call) && !are_whole))) {
-    abort_argument(counts, "counts", "left out unless the `weights` are whole numbers", call)
-  }
+  if (!is.null(counts)) check_counts(counts, weights, are_whole, call)
   multiple <- sum(weights) / sum(weights^2)
   if (!isTRUE(abs(multiple - 1) > 1e-8) || (counts %||% look_like_counts(weights, trial$data))) {
     return(trial)
@@ -38,6 +36,12 @@ with_trial_weights <- function(trial, name, counts, call) {
     if (are_whole && is.null(counts)) " If each is a number of subjects, give `counts = TRUE`."
   ))
   with_subject_column(trial, name, weights * multiple)
+}
+
+check_counts <- function(counts, weights, are_whole, call) {
+  if (is.null(weights) || (check_flag(counts, "counts", call) && !are_whole)) {
+    abort_argument(counts, "counts", "left out unless the `weights` are whole numbers", call)
+  }
 }
 
 check_clusters <- function(trial, column, call) {
@@ -119,37 +123,43 @@ stated_baseline <- function(trial, column, call) {
   NA
 }
 
-with_baseline <- function(trial, column, adjusted, call) {
-  data <- trial$data
-  outcome <- data$outcomes[[1]]
+# Each subject's outcome in their row at the origin. A change from baseline is zero there.
+origin_outcomes <- function(trial) {
+  outcome <- trial$data$outcomes[[1]]
   at_origin <- which(trial$time == trial$origin)
   first <- rep(NA_real_, length(trial$arms))
-  first[data$visits$subject[at_origin]] <- outcome$values[at_origin]
-  is_change <- grepl("^(p?chg|change)", outcome$name, ignore.case = TRUE) && is.null(outcome$levels)
-  if (is_change && all(is.na(first))) first[] <- 0
+  first[trial$data$visits$subject[at_origin]] <- outcome$values[at_origin]
+  is_change <- grepl("^(p?chg|change)", outcome$name, ignore.case = TRUE)
+  if (all(is_change, is.null(outcome$levels), is.na(first))) first[] <- 0
+  first
+}
+
+# `column` is the user's `baseline`, which may also be among the columns that are `adjusted` for. It
+# is `copied` if it states the outcome at the origin, and is otherwise another measure.
+with_baseline <- function(trial, column, adjusted, call) {
+  first <- origin_outcomes(trial)
   is_copy <- function(name) {
     differences <- stated_baseline(trial, name, call) - first
     any(!is.na(differences)) && all(abs(differences) < 1e-8 * (1 + abs(first)), na.rm = TRUE)
   }
   column <- column %||% Find(is_copy, adjusted)
-  stated <- if (is.character(column)) stated_baseline(trial, column, call) else NA
-  is_outcome <- !is.character(column) || is_copy(column) ||
-    (all(is.na(first)) && !all(is.na(stated)))
-  if (is_outcome) first <- ifelse(is.na(first), stated, first)
-  check_baseline_known(trial, first, column, call)
-  trial <- with_given_column(trial, first, if (is_outcome && is.character(column)) column)
-  if (!is_outcome) {
+  if (is.character(column)) {
+    stated <- stated_baseline(trial, column, call)
+    if (is_copy(column) || all(is.na(first), !all(is.na(stated)))) {
+      first <- ifelse(is.na(first), stated, first)
+      trial$copied <- column
+    }
+  }
+  if (is.null(column)) trial <- with_found_baseline(trial, first, call)
+  trial <- with_given_column(trial, first, trial$copied)
+  name <- trial$given
+  if (is.character(column) && is.null(trial$copied)) {
     check_origin_is_baseline(trial, first, column, call)
     trial <- with_covariate(trial, column, baseline_column(trial, column, call), call)
+    name <- column
   }
-  name <- if (is_outcome) trial$given else column
   if (!isFALSE(column) && length(unique(trial$table[[name %||% ""]])) > 1) trial$baseline <- name
-  if (is.null(column) && all(is.na(first))) {
-    trial$notes <- c(trial$notes, "Found no baseline outcome. `baseline` names a column of it.")
-  }
-  trial$lacks_origin <- all(is.na(first))
-  trial$copied <- if (is_outcome && is.character(column)) column
-  trial
+  replace(trial, "lacks_origin", all(is.na(first)))
 }
 
 # The `first` outcomes take the place of a `column` of numbers that stated them.
@@ -178,10 +188,13 @@ check_origin_is_baseline <- function(trial, first, column, call) {
   }
 }
 
-# Where visits are counted from a calendar date, few subjects have a row at the first of them.
-check_baseline_known <- function(trial, first, column, call) {
+# With no `baseline` from the user, the `first` outcomes must look like one. Where visits are
+# counted from a calendar date, few subjects have a row at the first of them.
+with_found_baseline <- function(trial, first, call) {
   known <- sum(!is.na(first))
-  if (is.null(column) && known > 0 && known < length(first) / 2) {
+  if (known == 0) {
+    trial$notes <- c(trial$notes, "Found no baseline outcome. `baseline` names a column of it.")
+  } else if (known < length(first) / 2) {
     phmm_abort(c(
       "Only {known} of the {length(first)} subjects have {quoted_list(trial$columns$outcome)} at the
        origin, {times_phrase(time_title(trial$data), trial$origin)}.",
@@ -189,16 +202,17 @@ check_baseline_known <- function(trial, first, column, call) {
            subject's first row. Or name a column in {.arg baseline}, or give it as {.code FALSE}."
     ), c("trial", "baseline"), call = call)
   }
-  if (trial$origin > 0 && is.null(column) && known > 10) warn_if_already_treated(trial, first)
+  if (trial$origin > 0 && known > 10) warn_if_already_treated(trial, first)
+  trial
 }
 
 warn_if_already_treated <- function(trial, first) {
-  means <- tapply(first, trial$arms, mean, na.rm = TRUE)
   varies <- all(table(trial$arms[!is.na(first)]) > 1) && stats::var(first, na.rm = TRUE) > 0
   if (varies && stats::oneway.test(first ~ trial$arms, var.equal = TRUE)$p.value < 0.005) {
     phmm_warn(c(
       "The arms already differ at {times_phrase(time_title(trial$data), trial$origin)}, which was
-       taken for the baseline: their means are {plain_list(number_text(means, 3))}.",
+       taken for the baseline: their means are
+       {plain_list(number_text(tapply(first, trial$arms, mean, na.rm = TRUE), 3))}.",
       i = "If treatment had begun by then, give {.code origin = 0}."
     ), "baseline")
   }

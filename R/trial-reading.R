@@ -40,11 +40,17 @@ read_trial_visits <- function(given, reading, call) {
   if (!is.null(family) || inherits(given$data, "phmm_data")) {
     return(read(family))
   }
-  is_score <- function(x) {
-    length(unique(x[!is.na(x)])) > most_rated_numbers || any(x != round(x), na.rm = TRUE)
-  }
-  values <- if (is.data.frame(given$data)) given$data[[given$outcome]]
-  if (is.numeric(values) && !is.object(values) && is.null(reading$na)) {
+  read_rating_or_score(read, if (is.data.frame(given$data)) given$data[[given$outcome]], reading$na)
+}
+
+is_score <- function(x) {
+  length(unique(x[!is.na(x)])) > most_rated_numbers || any(x != round(x), na.rm = TRUE)
+}
+
+# `read` takes a family. Unless the outcome's `values` are plain numbers without `codes` of a missed
+# visit, they must be read before they can be judged.
+read_rating_or_score <- function(read, values, codes) {
+  if (all(is.numeric(values), !is.object(values), is.null(codes))) {
     return(read(if (is_score(values)) "gaussian" else "categorical"))
   }
   data <- tryCatch(read("categorical"), phmm_error_measurement = function(error) NULL)
@@ -97,23 +103,26 @@ with_trial_origin <- function(trial, given, reading, call) {
   origin <- if (is.numeric(reading$origin)) reading$origin else find_origin(trial, given, call)
   if (!data$grid$kind %in% dated_kinds && origin != first) trial$reading$origin <- origin
   before <- visits$row[trial$time < origin]
-  name <- time_title(data)
   trial$notes <- c(
     if (length(before) > 0) paste("Left out", counted(length(before), "row"), "before the origin."),
-    if (is.null(reading$origin) && origin < 0) {
-      paste0("Took ", times_phrase(name, origin), " to be the baseline. `origin` chooses another.")
-    },
-    if (is.null(reading$origin) && first > 0) {
-      paste0(
-        "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
-        " the baseline. If it ",
-        if (origin == first) "came after randomisation" else "is the baseline",
-        ", give `origin = ", number_text(if (origin == first) 0 else first), "`."
-      )
-    }
+    if (is.null(reading$origin)) describe_origin(origin, first, time_title(data))
   )
   trial$dropped <- before
   replace(trial, "origin", origin)
+}
+
+# Nothing needs saying of an origin at time 0 that has rows. `first` is the earliest time.
+describe_origin <- function(origin, first, name) {
+  if (first > 0) {
+    paste0(
+      "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
+      " the baseline. If it ",
+      if (origin == first) "came after randomisation" else "is the baseline",
+      ", give `origin = ", number_text(if (origin == first) 0 else first), "`."
+    )
+  } else if (origin < 0) {
+    paste0("Took ", times_phrase(name, origin), " to be the baseline. `origin` chooses another.")
+  }
 }
 
 find_origin <- function(trial, given, call) {

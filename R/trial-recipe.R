@@ -125,27 +125,28 @@ baseline_term <- function(trial, call) {
   if (family$support$whole) call("log1p", name) else call("log", name)
 }
 
+# The definition of a function with this `name`, which gives a step the visit that it leads to.
+visit_code <- function(name, times) {
+  breaks <- c(-Inf, times[-length(times)] - 1e-9 * diff(range(times)) * any(times %% 1 != 0), Inf)
+  body <- bquote(cut(time, .(breaks), .(value_text(times)), right = FALSE))
+  call("<-", as.name(name), call("function", formals(function(time) NULL), body))
+}
+
 rating_recipe <- function(trial, given) {
   model <- given$model
   times <- trial$schedule$times %||% trial$schedule$grid
   is_separate <- length(times) %in% seq_len(most_separate_visits)
-  # A step has the effects of the visit that it leads to.
   name <- utils::tail(make.unique(c(names(trial$table), "visit"), "_"), 1)
-  visit <- if (is_separate && length(times) > 1) {
-    breaks <- c(-Inf, times[-length(times)] - 1e-9 * diff(range(times)) * any(times %% 1 != 0), Inf)
-    call("<-", as.name(name), rlang::call2("function", as.pairlist(alist(time = )), bquote(
-      cut(time, .(breaks), .(value_text(times)), right = FALSE)
-    )))
-  }
+  visit <- if (all(is_separate, length(times) > 1)) visit_code(name, times)
   time <- if (!is.null(visit)) call(name, as.name(trial$columns$time))
   if (!is_separate) time <- spline_term(trial)
-  is_exact <- is.null(given$states) && isFALSE(model$misclassified %||% FALSE)
+  is_exact <- all(is.null(given$states), isFALSE(model$misclassified %||% FALSE))
   # A rating that may be wrong is modelled at the origin too, and so cannot be a covariate.
   if (!is_exact && identical(trial$baseline, trial$given)) trial$baseline <- NULL
   formula <- trial_formula(trial, given, time)
   is_scale <- is_trial_scale(trial)
   list(states = given$states, visit = visit, model = list(
-    family = if (is_scale && !is.null(given$states)) "ordinal",
+    family = if (all(is_scale, !is.null(given$states))) "ordinal",
     initial = if (!is_exact) start_formula(trial, given),
     transition = if (is_scale) call("phmm_ordinal", formula) else formula,
     misclassified = if (is_exact) FALSE else model$misclassified,

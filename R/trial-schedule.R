@@ -107,8 +107,8 @@ without_stray_visits <- function(trial, arm, call) {
   trial
 }
 
-# A scheduled visit's window reaches half way to its neighbours. If the visit was missed, the nearest
-# `stray` outcome in the window takes its time, and the place of any empty row.
+# A scheduled visit's window reaches half way to its neighbours. If the visit was missed, the
+# nearest `stray` outcome in the window takes its time, and the place of any empty row.
 with_windows <- function(trial, stray, call) {
   due <- c(trial$origin, trial$schedule$times)
   subject <- trial$data$visits$subject

@@ -108,10 +108,11 @@ first time of 1 or less is the origin, and a later one is taken to follow random
 \code{baseline} column, the first time is the origin only if its outcomes are those of that column.
 Give \code{origin} to say otherwise. Dates count from each subject's first row.
 
-Covariates must be known at the origin, and must not change after it. A baseline value or a number that is missing is
-given the mean of all subjects, and a category gets a level of its own. Randomisation makes that
-valid, and no subject is left out. If nobody has a baseline outcome, there are no results at the
-origin, and no \code{"change"}, \code{"first_passage"} or \code{"time_in_state"}, which count from it.
+Covariates must be known at the origin, and must not change after it. A baseline value or a
+number that is missing is given the mean of all subjects, and a category gets a level of its own.
+Randomisation makes that valid, and no subject is left out. If nobody has a baseline outcome,
+there are no results at the origin, and no \code{"change"}, \code{"first_passage"} or \code{"time_in_state"},
+which count from it.
 }
 
 \section{The default answer}{

@@ -2,7 +2,15 @@
 # The same version of phmmr must be installed.
 
 invisible(loadNamespace("phmmr"))
-lint_folder <- function(folder) lintr::lint_dir(folder, relative_path = FALSE)
+
+# Cyclomatic complexity takes half of lintr's time, and three branches cannot reach its limit.
+linters <- eval(str2lang(read.dcf(".lintr")[, "linters"]), asNamespace("lintr"))
+complexity <- linters$cyclocomp_linter
+linters$cyclocomp_linter <- lintr::Linter(function(code) {
+  branches <- c("IF", "FOR", "WHILE", "REPEAT", "BREAK", "NEXT", "AND2", "OR2")
+  if (sum(code$parsed_content$token %in% branches) > 3) complexity(code) else list()
+})
+lint_folder <- function(folder) lintr::lint_dir(folder, linters = linters, relative_path = FALSE)
 lints <- lapply(Filter(dir.exists, c("R", "inst", "tools", "vignettes")), lint_folder)
 
 # Only the tests may call testthat and the test helpers unqualified.

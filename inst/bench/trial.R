@@ -16,9 +16,11 @@ seconds <- function(code) system.time(suppressWarnings(suppressMessages(code)))[
 time_trial <- function(seed, scenario) {
   simulated <- studies$simulate_scenario(scenario, seed)
   visits <- simulated$visits
-  later <- transform(visits, y = as.double(y), visit = factor(time), id = factor(id))
-  later$first <- simulated$outcomes[visits$id, 1]
-  later <- droplevels(later[later$time > 0, ])
+  later <- data.frame(
+    y = as.double(visits$y), visit = factor(visits$time), id = factor(visits$id), arm = visits$arm,
+    first = simulated$outcomes[visits$id, 1]
+  )
+  later <- droplevels(later[visits$time > 0, ])
   plain <- c(list(visits, "y", "id", "time", seed = seed), studies$plain_fits[[scenario$plain[1]]])
   fit <- NULL
   compare <- function(guard) seconds(phmm_contrast(fit, "mean", times = 5, guard = guard))

@@ -70,7 +70,7 @@ seizures <- function(effect) {
 
 # Each of 20 centres has its own course. Subjects are in the order of the centres if those were
 # `randomised`, and are otherwise dealt out among them.
-centre_of <- function(count, randomised) {
+centre_numbers <- function(count, randomised) {
   if (randomised) ceiling(20 * seq_len(count) / count) else rep_len(1:20, count)
 }
 
@@ -78,7 +78,7 @@ in_centres <- function(population, randomised) {
   function(dose) {
     # A large sample, as for the truth, has as many more centres.
     blocks <- (seq_along(dose) - 1) %/% 200
-    centre <- 20 * blocks + centre_of(200, randomised)
+    centre <- 20 * blocks + centre_numbers(200, randomised)
     shifts <- stats::rnorm(max(centre), 0, 3)[centre]
     population(dose) + outer(shifts, c(0, 0.6, 0.8, 1, 1, 1))
   }
@@ -118,23 +118,4 @@ mortal <- function(population, chance, slope = 0.15) {
     }
     scores
   }
-}
-
-# Which outcomes are seen. The log odds of `leaving` are those of each subject's arm, and rise by
-# `slope` with each standard deviation of the last outcome. A share of the visits before then is
-# `missed`. A death is seen once.
-attendance <- function(outcomes, dose, leaving, slope, missed) {
-  living <- replace(outcomes, !is.finite(outcomes), NA)
-  sizes <- scale(living)
-  sizes[!is.finite(sizes)] <- 0
-  seen <- matrix(TRUE, nrow(outcomes), ncol(outcomes))
-  inside <- seen[, 1]
-  last <- sizes[, 1]
-  for (visit in 2:ncol(seen)) {
-    chance <- stats::plogis(stats::qlogis(leaving[dose + 1]) + slope * last)
-    inside <- inside & !is.na(living[, visit - 1]) & stats::runif(length(dose)) > chance
-    seen[, visit] <- inside & (is.na(living[, visit]) | stats::runif(length(dose)) > missed)
-    last <- ifelse(seen[, visit], sizes[, visit], last)
-  }
-  seen
 }

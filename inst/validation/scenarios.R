@@ -1,10 +1,10 @@
 # The randomised trials of randomised.R, and how one of them is simulated and judged.
 #
 # A scenario has a `title`; its `population`; the `sizes` of the placebo and drug arms; the
-# arguments of attendance(); and its `levels`, if the outcome is a rating. A trial is simulated
-# again until it is `kept`. `dated` gives the times of the visits from their numbers, with or
-# without chance, and `end` is the last. The truth is the difference in the `summary` of the last
-# outcomes.
+# arguments of attendance(); its `levels`, if the outcome is a rating; and any `centres` of the
+# subjects. A trial is simulated again until it is `kept`. `dated` gives the times of the visits
+# from their numbers, and `end` is the last. The truth is the difference in the `summary` of the
+# last outcomes.
 #
 # `trial` has further arguments of phmm_trial(), and `asked` those of phmm_contrast(). `usual` is
 # the analysis to compare with. `plain` names the calls of phmm_fit() on which the guard is tried.
@@ -73,10 +73,10 @@ scenarios <- local({
     by_status("Response", responder(depression(-4))),
     by_status("Response, the effect wanes", responder(depression(-4, "waning"))),
     new_scenario("Randomised within centres", graded(in_centres(depression(-4), FALSE)), grades,
-      centres = FALSE
+      centres = centre_numbers(200, FALSE)
     ),
     new_scenario("Centres randomised, no effect", graded(in_centres(depression(0), TRUE)), grades,
-      centres = TRUE, asked = list(cluster = "centre"), usual = usual_by_centre
+      centres = centre_numbers(200, TRUE), asked = list(cluster = "centre"), usual = usual_by_centre
     ),
     new_scenario("A score, unequal arms", depression(-3), sizes = c(40, 120)),
     new_scenario("Five grades, unequal arms", graded(depression(-4)), grades, c(40, 120)),
@@ -136,6 +136,25 @@ true_difference <- function(scenario) {
   }, 0))
 }
 
+# Which outcomes are seen. The log odds of `leaving` are those of each subject's arm, and rise by
+# `slope` with each standard deviation of the last outcome. A share of the visits before then is
+# `missed`. A death is seen once.
+attendance <- function(outcomes, dose, leaving, slope, missed) {
+  living <- replace(outcomes, !is.finite(outcomes), NA)
+  sizes <- scale(living)
+  sizes[!is.finite(sizes)] <- 0
+  seen <- matrix(TRUE, nrow(outcomes), ncol(outcomes))
+  inside <- seen[, 1]
+  last <- sizes[, 1]
+  for (visit in 2:ncol(seen)) {
+    chance <- stats::plogis(stats::qlogis(leaving[dose + 1]) + slope * last)
+    inside <- inside & !is.na(living[, visit - 1]) & stats::runif(length(dose)) > chance
+    seen[, visit] <- inside & (is.na(living[, visit]) | stats::runif(length(dose)) > missed)
+    last <- ifelse(seen[, visit], sizes[, visit], last)
+  }
+  seen
+}
+
 # The `outcomes` that were seen, each subject's `dose`, and the table of `visits`.
 simulate_scenario <- function(scenario, seed) {
   set.seed(seed)
@@ -158,7 +177,7 @@ simulate_scenario <- function(scenario, seed) {
     },
     status = ifelse(y == Inf, "dead", NA)
   )
-  if (!is.null(scenario$centres)) visits$centre <- centre_of(length(dose), scenario$centres)[id]
+  visits$centre <- scenario$centres[id]
   list(outcomes = replace(outcomes, !t(seen), NA), dose = dose, visits = visits)
 }
 

@@ -53,7 +53,8 @@ reml_step <- function(patterns, covariance) {
 usual_by_centre <- function(outcomes, dose) {
   centre <- ceiling(20 * seq_along(dose) / length(dose))
   means <- apply(outcomes, 2, tapply, centre, mean, na.rm = TRUE)
-  found <- stats::lm(means[, ncol(means)] ~ tapply(dose, centre, mean) + means[, 1])
+  centres <- list(last = means[, ncol(means)], arm = tapply(dose, centre, mean), first = means[, 1])
+  found <- stats::lm(last ~ arm + first, centres)
   unname(c(stats::coef(found)[2], stats::confint(found)[2, ]))
 }
 
