@@ -50,11 +50,12 @@ guard_contrast <- function(contrast, fit, asked, compared, call) {
     return(invisible())
   }
   rows <- beside_own_visits(contrast, info, asked, posed, baseline, jackknife, call)
-  carries <- rows$carried > least_carried
-  doubted <- (is_wrong & rows$gap > least_noticed_gap) | (carries & rows$is_apart)
+  carries <- rows$carried > least_carried & rows$is_apart
+  doubted <- (is_wrong & rows$gap > least_noticed_gap) | carries
   if (any(doubted, na.rm = TRUE)) {
-    worst <- which.max(ifelse(doubted, rows$gap, NA))
-    warn_of_answer(contrast, rows[worst, ], is_wrong, if (isTRUE(carries[worst])) baseline, info)
+    worst <- rows[which.max(ifelse(doubted, rows$gap, NA)), ]
+    if (!isTRUE(worst$shift > least_carried)) baseline <- NULL
+    warn_of_answer(contrast, worst, is_wrong, baseline, info)
   }
 }
 
@@ -84,8 +85,8 @@ baseline_differences <- function(info, posed, number, jackknife) {
 }
 
 # Some `row`s of a contrast. Each has the answer from the subjects' `own` visits, and that answer
-# `adjusted` for any `baseline`; the `gap` to its interval; and what it has `carried` of the
-# baseline.
+# `adjusted` for any `baseline` by a `shift`; the `gap` to its interval; and what it has `carried`
+# of the baseline.
 beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife, call) {
   times <- some_times(unique(contrast$time[contrast$time > axis_time(info$data, 0)]))
   asked[[posed$question$quantity$arguments[1]]] <- times
@@ -110,7 +111,7 @@ beside_own_visits <- function(contrast, info, asked, posed, baseline, jackknife,
     row,
     own = scale$from(apart[1, ]), adjusted = scale$from(apart[1, ] - shifts),
     gap = (abs(gaps) + 2 * pmax(errors - spreads, 0)) / spreads,
-    carried = pmin(abs(shifts), gaps * sign(shifts)) / spreads,
+    shift = abs(shifts) / spreads, carried = pmin(abs(shifts), gaps * sign(shifts)) / spreads,
     is_apart = baseline$is_apart[pair] %||% FALSE
   )[spreads > 1e-10 * pmax(abs(contrast$estimate[row]), errors) & !is.na(spreads), ]
 }

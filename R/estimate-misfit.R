@@ -1,7 +1,7 @@
 # Whether a model follows each arm's own visits over time. docs/method.md explains the tests.
 
 # Each is the chance that its test rejects a true model.
-misfit_levels <- c(course = 0.04, lasting = 0.001, spread = 0.00135)
+misfit_levels <- c(course = 0.04, near = 0.001, lasting = 0.001)
 
 most_compared_times <- 6
 
@@ -22,10 +22,12 @@ with_question <- function(posed, what, given, info, call) {
   replace(posed, "question", list(c(question, posed$question["whom"])))
 }
 
+completion_count <- function(subjects) max(2, min(10, 2000 %/% subjects))
+
 # For each scenario, the rows of its cohort apart at the `centre` of the draws.
 own_visit_results <- function(info, posed, centre, call) {
   values_of <- scenario_values(info, posed, call)
-  completions <- max(2, min(10, 2000 %/% length(posed$bound$arms)))
+  completions <- completion_count(length(posed$bound$arms))
   Map(function(cohort, row) {
     list(apart = values_of(c(cohort, completions = completions), row, centre, TRUE)$values)
   }, posed$cohorts, seq_along(posed$cohorts))
@@ -57,27 +59,42 @@ has_misfit <- function(info, posed, outcome, draws, jackknife, call) {
   length(times) > 0 && any(vapply(names(courses), function(what) {
     course <- with_question(posed, what, courses[[what]], info, call)
     chances <- misfit_chances(course_residuals(info, course, draws, jackknife, call), jackknife)
-    # With rare ratings or deaths, the prior bends the likelihood's curvature too far to test it.
-    is_measured <- what == "mean" && is.null(course$question$levels)
-    any(chances * length(courses) < misfit_levels * c(1, 1, is_measured), na.rm = TRUE)
+    any(chances * length(courses) < misfit_levels, na.rm = TRUE)
   }, NA))
 }
 
-# For each subject, how much more of their baseline lasts than the model expects: that outcome about
-# its arm's mean, times the error of their last one when it is foretold from the baseline alone.
-# `own` are their departures at the last time.
-lasting_baselines <- function(info, posed, own, jackknife, call) {
-  first <- origin_values(info$data, posed$question$outcome)
-  first <- first - stats::ave(first, posed$bound$arms, FUN = function(x) mean(x, na.rm = TRUE))
-  posed$question$steps <- max(posed$question$steps)
-  info$data$hidden <- which(info$data$visits$step > 0)
-  foretold <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart
-  rowSums(own - as_departures(foretold)) * replace(first, is.na(first), 0)
+# Each subject's course is completed from their baseline alone, and again from all their visits.
+# This gives how much more `near` to the baseline they stay than the model expects, and how much
+# more of it is `lasting` at the end.
+baseline_excesses <- function(info, posed, jackknife, call) {
+  spec <- info$spec
+  number <- posed$question$outcome
+  first <- origin_values(info$data, number)
+  wanted <- for_every_subject(setdiff(posed$question$steps, 0), info$data, call)
+  rows <- rows_at(spec, info$data, wanted, call)
+  at <- find_rows(rows, wanted$subject, wanted$step)
+  draws <- jackknife$centre[rep(1, completion_count(length(first))), , drop = FALSE]
+  centred <- first - stats::ave(first, posed$bound$arms, FUN = function(x) mean(x, na.rm = TRUE))
+  complete <- function(hidden) {
+    data <- replace(info$data, "hidden", list(hidden))
+    request <- core_request(spec, data, rows, seq_along(rows$step) %in% at, call)
+    request <- c(with_draws(request, spec, draws), seed = info$settings$seed)
+    values <- call_core("paths", request, check_threads(NULL, call))$outcomes[[number]]
+    matrix(values, ncol = nrow(draws))[at, , drop = FALSE]
+  }
+  own <- complete(NULL)
+  foretold <- complete(which(info$data$visits$step > 0))
+  distances <- function(values) rowMeans(abs(values - first[wanted$subject]))
+  excesses <- jackknife$weights * cbind(
+    near = c(rowsum(distances(foretold) - distances(own), wanted$subject)),
+    lasting = centred * rowMeans(own - foretold)[wanted$step == max(wanted$step)]
+  )
+  replace(excesses, is.na(excesses), 0)
 }
 
 # For each arm and time: the `model`'s draws; the `gaps` from their mean to the subjects' own
 # visits; the subjects' `residuals`; and for each arm its number of `units`. The columns of `shapes`
-# are the sums of the gaps that are tested. With deaths, the `lasting` baselines are all zero.
+# are the sums of the gaps that are tested. With deaths, the baselines' `excesses` are all zero.
 course_residuals <- function(info, posed, draws, jackknife, call) {
   arms <- posed$bound$arms
   cohorts <- posed$cohorts
@@ -87,22 +104,19 @@ course_residuals <- function(info, posed, draws, jackknife, call) {
   }
   model <- model_at(draws, FALSE)
   own <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart
-  departures <- residuals <- as_departures(own)
+  residuals <- as_departures(own)
   if (length(cohorts[[1]]$subjects) > 1) {
     residuals <- residuals - as_departures(model_at(jackknife$centre, TRUE))
   }
-  finals <- length(posed$question$steps) * seq_along(cohorts)
-  lasting <- if (!any(info$spec$terminal)) {
-    lasting_baselines(info, posed, departures[, finals, drop = FALSE], jackknife, call)
-  }
-  if (!isTRUE(sum(lasting^2) > 1e-20 * sum(residuals^2))) lasting <- numeric(length(arms))
+  excesses <- matrix(0, length(arms), 2)
+  if (!any(info$spec$terminal)) excesses <- baseline_excesses(info, posed, jackknife, call)
   is_counted <- !duplicated(as.double(jackknife$unit) * nlevels(arms) + as.integer(arms))
   kept <- colSums(!is.finite(rbind(model, residuals))) == 0
   kept[kept] <- apply(model[, kept, drop = FALSE], 2, stats::sd) > 1e-10 * abs(own[1, kept])
   shapes <- kronecker(diag(length(cohorts)), smooth_shapes(posed$question$steps))
   list(
     model = model[, kept, drop = FALSE], gaps = (own[1, ] - colMeans(model))[kept],
-    residuals = residuals[, kept, drop = FALSE], lasting = lasting,
+    residuals = residuals[, kept, drop = FALSE], excesses = excesses,
     units = c(rowsum(jackknife$copies * is_counted, arms)),
     shapes = independent_columns(shapes[kept, , drop = FALSE])
   )
@@ -122,12 +136,12 @@ independent_columns <- function(x) {
 
 # What is added to the variance of each sum of `residuals`, so that an arm with few events does not
 # look exact: half the square of one subject's residual, and whatever all of them lack of the
-# `posterior` variance.
-sparse_variance <- function(residuals, posterior, jackknife) {
+# variance that is `expected`.
+sparse_variance <- function(residuals, expected, jackknife) {
   squares <- by_unit(residuals, jackknife)^2
   copies <- c(rowsum(jackknife$copies, jackknife$unit)) / tabulate(jackknife$unit)
   sums <- colSums(squares)
-  0.5 * colSums(squares^2 / copies) / pmax(sums, 1e-300) + pmax(posterior - sums, 0)
+  0.5 * colSums(squares^2 / copies) / pmax(sums, 1e-300) + pmax(expected - sums, 0)
 }
 
 # The p-values of the three tests, or NA where the trial is too small for one.
@@ -139,24 +153,19 @@ misfit_chances <- function(course, jackknife) {
   }
   axes <- svd(scale(course$model), min(ncol(course$model), 12, units %/% 4), 0)
   scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
-  found <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)
-  main <- seq_len(min(ncol(scores), arms))
-  excess <- found$slope^2 / pmax(jackknife$weights, 1e-300) - found$curvature
-  spread <- rowSums(excess[, main, drop = FALSE])
+  slopes <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)$slope
   # What the fit has absorbed is taken from each sum, and from its variance.
-  residuals <- cbind(course$lasting, course$residuals)
-  terms <- unit_influence(cbind(spread, residuals), jackknife)
-  absorbed <- stats::lm.fit(unit_influence(found$slope, jackknife), terms)
-  slopes <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
-  sums <- c(sum(spread), sum(course$lasting), course$gaps) - c(colSums(found$slope) %*% slopes)
+  residuals <- cbind(course$excesses, course$residuals)
+  absorbed <- stats::lm.fit(unit_influence(slopes, jackknife), unit_influence(residuals, jackknife))
+  pulls <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
+  sums <- c(colSums(course$excesses), course$gaps) - c(colSums(slopes) %*% pulls)
   degrees <- max(units - arms - ncol(scores), 1)
-  added <- sparse_variance(residuals, c(0, apply(course$model, 2, stats::var)), jackknife)
-  variance <- crossprod(absorbed$residuals) * units / degrees + diag(c(0, added))
-  excesses <- stats::pt(-sums[1:2] / sqrt(diag(variance)[1:2]), degrees)
+  added <- sparse_variance(residuals, c(0, 0, apply(course$model, 2, stats::var)), jackknife)
+  variance <- crossprod(absorbed$residuals) * units / degrees + diag(added)
   shapes <- rbind(0, 0, course$shapes)
   c(
     course = hotelling_chance(crossprod(shapes, sums), t(shapes) %*% variance %*% shapes, degrees),
-    lasting = excesses[[2]], spread = excesses[[1]]
+    stats::pt(-sums[1:2] / sqrt(diag(variance)[1:2]), degrees)
   )
 }
 

@@ -48,11 +48,6 @@ is_given_by_prior <- function(part) {
   part$given_prior && !is.null(weights) && all(rowSums(weights)[rowSums(weights > 0) > 1] >= 20)
 }
 
-is_rated_exactly <- function(spec) {
-  naming <- spec$naming
-  !is.null(naming) && all(colSums(outcome_parts(spec)[[naming$outcome]]$possible) <= 1)
-}
-
 # Three visits identify a hidden Markov model whose states differ in what is observed.
 is_plainly_identified <- function(spec, data) {
   levels <- vapply(data$outcomes, function(outcome) length(outcome$levels), 0L)

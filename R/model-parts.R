@@ -93,3 +93,8 @@ is_on_scale <- function(part) !is.null(part$cuts)
 
 # Whether the outcome at the origin is given.
 is_conditional <- function(spec) any(lengths(lapply(spec$parts, `[[`, "origin")) > 0)
+
+is_rated_exactly <- function(spec) {
+  naming <- spec$naming
+  !is.null(naming) && all(colSums(outcome_parts(spec)[[naming$outcome]]$possible) <= 1)
+}

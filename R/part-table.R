@@ -27,9 +27,8 @@
 #   table(part, cells, text)      optional: its table in a summary, from its variables' text
 #   methods(part)        sentences on what it rules out
 #   title(part), axes(part), probabilities    of its table in a summary
-#   derived(part, cells, draws)      optional: the `title`, `axis`, `column` and `draws` of more
-#   results effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of
-#   effects
+#   derived(part, cells, draws)   optional: more results' `title`, `axis`, `column` and `draws`
+#   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
 #
 # The kinds of outcome also have
 #   new(outcome, setting)            the part, from the data and what new_spec() has settled

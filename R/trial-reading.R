@@ -59,16 +59,6 @@ read_rating_or_score <- function(read, values, codes) {
   if (is.null(data) || (is_number && is_score(numbers))) read("gaussian") else data
 }
 
-# The table with a column that has one of `values` for each subject. It keeps any label.
-with_subject_column <- function(trial, name, values) {
-  ids <- trial$table[[trial$columns$id]]
-  visits <- trial$data$visits
-  own <- values[visits$subject[match(ids, trial$data$table[[trial$columns$id]][visits$row])]]
-  attr(own, "label") <- attr(trial$table[[name]], "label", exact = TRUE)
-  trial$table[[name]] <- own
-  trial
-}
-
 # The arms become a factor whose first level is the reference.
 with_trial_arms <- function(trial, given, call) {
   groups <- trial$data$groups
@@ -141,14 +131,4 @@ find_origin <- function(trial, given, call) {
   }
   gap <- median_gap(trial$data) * trial$data$grid$step
   if (is_baseline) first else if (first <= 4 * gap) 0 else first - gap
-}
-
-# The table with new times for its visits, which needs a column of numbers.
-with_visit_times <- function(trial, times, call) {
-  name <- trial$columns$time
-  column <- structure(rep(NA_real_, nrow(trial$table)), label = attr(trial$table[[name]], "label"))
-  column[trial$data$visits$row] <- times
-  trial$table[[name]] <- column
-  trial$unread <- which(is.na(column))
-  replace(trial, "time", list(times))
 }

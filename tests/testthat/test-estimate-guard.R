@@ -21,6 +21,9 @@ test_that("subjects who keep their own level raise it, though the means are fitt
   visits <- simulated_patients("Infection", sizes = c(200, 200))$visits
   fit <- hushed(default_fit(visits, by = "arm"))
   expect_caution(phmm_contrast(fit, "mean", times = 5), "guard", "does not follow")
+  scores <- simulated_patients("Own slopes", 50002)$visits
+  fit <- hushed(default_fit(scores, 3, model = phmm_model("gaussian", transition = ~arm)))
+  expect_caution(phmm_contrast(fit, "mean", times = 5), "guard", "does not follow")
 })
 
 test_that("it covers every contrast of the arms' courses, and no other", {

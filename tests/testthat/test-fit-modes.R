@@ -19,7 +19,7 @@ test_that("opposite effects in two modes are never called converged, and the rem
     }
   }
   for (found in list(fit(), fit(missing = ~1, scheduled = 1:8))) {
-    effect <- phmm_contrast(expect_settled(found), times = 8, states = "ill")
+    effect <- phmm_contrast(expect_settled(found), times = 8, states = "ill", guard = FALSE)
     expect_true(effect$lower < 0 && effect$upper > 0)
   }
 })

@@ -104,7 +104,7 @@ test_that("the null trial of ADAS-Cog shows no effect, and the antidepressant tr
     hushed(phmm_fit(..., states = 3, model = phmm_model("gaussian", shared = shared), seed = 1))
   }
   fit <- run(adas, "AVAL", "USUBJID", "AVISITN", by = "TRTP")
-  expect_covers(phmm_contrast(fit, times = 24, states = 1), 0)
+  expect_covers(phmm_contrast(fit, times = 24, states = 1, guard = FALSE), 0)
   trial <- utils::read.csv(shared_file("data", "antidepressant.csv"))
   effect <- function(...) {
     fit <- run(trial, "HAMDTL17", "PATIENT", "week", by = "THERAPY", ...)

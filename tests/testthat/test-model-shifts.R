@@ -177,7 +177,7 @@ test_that("with subjects' effects, two trials' mean contrasts are near those of 
       )
     )
     expect_true(glance(fit)$converged && glance(fit)$divergent == 0)
-    found <- phmm_contrast(fit, "mean", times = time)
+    found <- phmm_contrast(fit, "mean", times = time, guard = FALSE)
     expect_lt(max(abs(found$estimate - estimates) / errors), 0.5)
     expect_lt(max((found$upper - found$lower) / errors / 3.92), 1.15)
   }
@@ -211,7 +211,7 @@ test_that("a factor of the time is needed only at the times that are asked for",
   expect_equal(phmm_estimate(fit, "mean")$time, c(0, 1, 2, 4))
   expect_equal(nrow(phmm_impute(fit, 1, times = c(0, 1, 2, 4), seed = 1)), 2 * 160)
   expect_s3_class(hushed(phmm_findings(fit))$plots$main, "ggplot")
-  expect_refusal(phmm_estimate(fit, "mean", times = 3), "covariate", "times of the visits")
+  expect_refusal(phmm_estimate(fit, "mean", times = 3), "covariate", "times of its visits")
 })
 
 test_that("a stay at the average chance of leaving is not passed off as the mean stay", {

@@ -58,6 +58,6 @@ test_that("bad weights are refused, and sampling weights are warned of", {
   expect_refusal(weigh(0), "weights", "all zero")
   expect_refusal(weigh(1:2), "weights", "one weight")
   expect_refusal(weigh(1, sampler = "collapsed"), "sampler", "weights")
-  for (weight in c(20.5, 20)) expect_match(printed(weigh(weight)), "every interval is too narrow")
+  for (weight in c(20.5, 20)) expect_match(printed(weigh(weight)), "posterior is too narrow")
   expect_no_match(printed(weigh(1 + small_visits()$id %% 9)), "too narrow")
 })

@@ -8,10 +8,12 @@ test_that("every kind of part answers all that is asked of a part", {
   for (name in names(part_kinds())) {
     more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "plot")
     optional <- c("derived", "implied", "quicken", "shifted", "table", "covariate")
-    # A shift has its leader's rows, and no effects of covariates.
-    idle <- if (name == "shift") c(
-      "by_subject", "acts", "typical", "axes", grep("^effect", asked, value = TRUE)
+    # A shift or a correlation has its leader's rows, and no effects of covariates.
+    idle <- if (name %in% c("shift", correlation_kinds)) c(
+      "by_subject", "acts", "typical", grep("^effect", asked, value = TRUE)
     )
+    if (name == "shift") idle <- c(idle, "axes")
+    if (name %in% correlation_kinds) more <- "new"
     expect_setequal(setdiff(names(kind_named(name)), optional), setdiff(c(asked, more), idle))
   }
 })

@@ -21,9 +21,9 @@ test_that("the estimand's time is the last scheduled one that was well followed"
 })
 
 test_that("of two sets that mirror each other, one is kept", {
-  spec <- fit_info(example_fit("arms"))$spec
-  expect_named(report_sets(list(well = 1, ill = 2:3), spec, NULL), "well")
-  expect_named(report_sets(list(well = 1, ill = 3), spec, NULL), c("well", "ill"))
+  info <- fit_info(example_fit("arms"))
+  expect_named(report_sets(list(well = 1, ill = 2:3), info, NULL), "well")
+  expect_named(report_sets(list(well = 1, ill = 3), info, NULL), c("well", "ill"))
 })
 
 test_that("a bad choice of estimand is refused", {
