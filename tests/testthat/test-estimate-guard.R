@@ -1,4 +1,4 @@
-# The guard on contrasts. inst/validation/randomised.R and operating.R measure its rates.
+# The guard on contrasts. inst/validation/randomised.R measures its rates.
 
 waning <- simulated_patients("Response, the effect wanes", sizes = c(300, 300))$visits
 constant <- hushed(default_fit(waning, model = phmm_model(transition = ~arm)))

@@ -65,7 +65,8 @@ score_trial <- function() {
 
 test_that("groups share what is observed in states that no level names, and keep their index", {
   fit <- calm_fit(score_trial(), 2, "arm", model = phmm_model("gaussian"))
-  expect_covers(expect_silent(phmm_contrast(fit, times = 6, states = 2)), recovery_effect)
+  found <- expect_silent(phmm_contrast(fit, times = 6, states = 2, guard = FALSE))
+  expect_covers(found, recovery_effect)
   draws <- as.matrix(fit)
   expect_identical(draws[, "mean[2,1]"], draws[, "mean[2,2]"])
   expect_identical(dim(coef(fit)$emission), c(2L, 2L, 2L))
