@@ -210,16 +210,21 @@ stretch <- function(draws, variance, degrees, least) {
     return(draws)
   }
   # A result that the model fixes still varies with the subjects who were sampled.
-  scores <- if (spread > rounding) {
-    (draws - centre) / spread
-  } else {
-    stats::qnorm(stats::ppoints(length(draws)))[with_seed(1, sample.int(length(draws)))]
-  }
+  varied <- if (spread > rounding) draws else with_seed(1, stats::rnorm(length(draws)))
+  scores <- standard_scores(varied)
   sizes <- abs(scores)
   normal <- c(seq(0, 3, by = 0.25), max(sizes, 4))
   student <- stats::qt(stats::pnorm(pmin(normal, 3)), degrees) * pmax(normal / 3, 1)
   widened <- sqrt(variance) * stats::approx(normal, student, sizes)$y
   centre + sign(scores) * pmax(widened, sqrt(least) * spread * sizes)
+}
+
+# Draws that are normal within Monte Carlo error take the normal scores of their ranks, so that the
+# bounds of an interval do not carry the noise of a few draws in the tails.
+standard_scores <- function(draws) {
+  scores <- (draws - mean(draws)) / stats::sd(draws)
+  normal <- replace(scores, order(draws), stats::qnorm(stats::ppoints(length(draws))))
+  if (sum((scores - normal)^2) < min(6, length(draws) / 200)) normal else scores
 }
 
 # Subjects by results, from `values` with a row for the whole cohort and then one for each subject.

@@ -83,7 +83,8 @@ new_coding <- function(formula, frame, typical, call) {
 # A term such as `age - mean(age)` would change its meaning with the rows that it is given. The
 # lowest and the highest value of each column must be coded alone as they are among the rest.
 check_row_wise <- function(coding, frame, call) {
-  if (all(vapply(as.list(attr(coding$terms, "variables"))[-1], is.name, NA))) {
+  is_plain <- function(x) is.name(x) || (rlang::is_call(x, "factor", 1) && is.name(x[[2]]))
+  if (all(vapply(as.list(attr(coding$terms, "variables"))[-1], is_plain, NA))) {
     return()
   }
   design <- code_covariates(coding, frame, call)
