@@ -24,6 +24,8 @@ read_trial <- function(given, passed, call) {
 
 read_trial_visits <- function(given, reading, call) {
   model <- given$model
+  # The reader takes the arms for groups, and would ask for their column as `by`.
+  if (is.data.frame(given$data)) find_named_columns(given$arm, "arm", given$data, given, call)
   # Rows before a numbered origin are dealt with later.
   if (is.numeric(reading$origin)) reading$origin <- NULL
   read <- function(family) {

@@ -81,3 +81,11 @@ test_that("an arm's mean also varies with the baselines that were sampled", {
   expected <- sqrt(stats::sigma(regression)^2 / 100 + carried^2)
   expect_equal(spread(phmm_estimate(fit)), expected, tolerance = 0.08)
 })
+
+test_that("the bounds of normal draws carry no noise, and skewed draws keep their shape", {
+  bounds <- function(draws) unname(quantile(stretch(draws, 4, 1e6, 0), c(0.025, 0.975)))
+  normal <- with_seed(1, replicate(20, c(scale(rnorm(2000)))))
+  expect_lt(max(abs(apply(normal, 2, bounds) - 2 * qnorm(c(0.025, 0.975)))), 0.02)
+  skewed <- c(scale(with_seed(1, rgamma(2000, 10))))
+  expect_equal(bounds(skewed), 2 * unname(quantile(skewed, c(0.025, 0.975))), tolerance = 1e-3)
+})

@@ -95,6 +95,7 @@ test_that("a table that is no randomised trial is refused", {
   expect_refusal(trial_of(changed("age", visits$time != 3, NA), ~age), "covariate", "only later")
   expect_refusal(trial_of(visits, model = phmm_model(emission = ~age)), "trial", "adjust")
   expect_refusal(trial_of(visits, cluster = "arm"), "cluster", "arm")
+  expect_refusal(trial_of(visits[names(visits) != "arm"]), "column", "`arm` must name a column")
   expect_refusal(trial_of(visits, seeds = 1), "argument", "seeds")
 })
 
