@@ -31,7 +31,7 @@ sampler_settings <- function(arguments, info, call) {
     seen <- max(1, sum(has_outcome(info$data$outcomes)))
     room <- max_numbers / settings$chains / nrow(info$spec$variables)
     settings$most_draws <- as.integer(min(max(2000, 1e9 / seen), 32000, max(room, 250)))
-    is_short <- is_slow || seen > 2e4 || !is.null(info$spec$parts$correlation)
+    is_short <- any(is_slow, seen > 2e4, !is.null(info$spec$parts$correlation))
     first_round <- if (seen > 1e5) 250L else if (is_short) 500L else 1000L
     settings$draws <- min(first_round, settings$most_draws)
   }
