@@ -304,3 +304,15 @@ test_that("clusters of copies keep Rubin's variance under a jump to reference", 
   errors <- c(standard_error(jump(copies, cluster = "of")), standard_error(jump(small)))
   expect_equal(errors[1], errors[2], tolerance = 0.1)
 })
+
+test_that("visits that are scattered about a round end have that end", {
+  times <- with_seed(1, c(outer(0:5, 1:60, function(visit, id) {
+    visit + (visit > 0) * stats::runif(length(visit), -0.3, 0.15)
+  })))
+  visits <- data.frame(
+    id = rep(1:60, each = 6), time = times, arm = rep(c("placebo", "drug"), each = 180),
+    y = with_seed(2, ordered(sample(3, 360, TRUE)))
+  )
+  trial <- hushed(phmm_trial(visits, "y", "id", "time", "arm", draws = 100, seed = 1))
+  expect_equal(hushed(phmm_contrast(trial))$time, 5)
+})
