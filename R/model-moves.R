@@ -91,7 +91,7 @@ term_keys <- function(formula) {
 
 joint_formula <- function(formulas, call) {
   home <- new.env(parent = baseenv())
-  for (own in setdiff(lapply(formulas, environment), list(baseenv()))) {
+  for (own in Filter(function(x) !identical(x, baseenv()), lapply(formulas, environment))) {
     for (name in names(own)) {
       if (!is.null(home[[name]]) && !identical(home[[name]], own[[name]])) {
         phmm_abort(c(

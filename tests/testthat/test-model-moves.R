@@ -64,3 +64,16 @@ test_that("moves and ties that the model lacks are refused", {
   expect_refusal(phmm_rates(equal = "age"), "argument", "equal")
   expect_refusal(phmm_rates(breaks = NA), "argument", "breaks")
 })
+
+test_that("formulas that are joined keep the user's own functions", {
+  decades <- function(age) age / 10
+  effects <- function(transition) {
+    model <- phmm_model(transition = transition, misclassified = FALSE)
+    found <- hushed(phmm_mle(small_visits(200, missing = 0), model = model, starts = 1, seed = 1))
+    c(coef(found)$transition_effect)
+  }
+  expect_equal(
+    effects(list("well -> ill" = ~ decades(age), "ill -> well" = ~arm)),
+    effects(list("well -> ill" = ~ I(age / 10), "ill -> well" = ~arm))
+  )
+})
