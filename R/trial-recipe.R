@@ -145,10 +145,14 @@ rating_recipe <- function(trial, given) {
   if (!is_exact && identical(trial$baseline, trial$given)) trial$baseline <- NULL
   formula <- trial_formula(trial, given, time)
   is_scale <- is_trial_scale(trial)
+  scale <- call("phmm_ordinal", formula)
+  # A drug may act on some grades, or on death, and not on others.
+  is_graded <- is_exact && length(trial$data$outcomes[[1]]$levels) > 2
+  if (is_graded) scale$nonproportional <- call("~", as.name(given$arm))
   list(states = given$states, visit = visit, model = list(
     family = if (all(is_scale, !is.null(given$states))) "ordinal",
     initial = if (!is_exact) start_formula(trial, given),
-    transition = if (is_scale) call("phmm_ordinal", formula) else formula,
+    transition = if (is_scale) scale else formula,
     misclassified = if (is_exact) FALSE else model$misclassified,
     baseline = if (is_exact) trial$given,
     death = model$death %||% if (!may_have_deaths(trial)) FALSE

@@ -68,11 +68,11 @@ find_schedule <- function(times, subjects, origin, data) {
   }
   # Those who completed ended within about a gap of each other.
   gap <- median_gap(data) * data$grid$step
-  late <- ends[ends >= stats::quantile(ends, 0.75, names = FALSE) - gap / 2] - origin
+  end <- stats::median(ends[ends >= stats::quantile(ends, 0.75, names = FALSE) - gap / 2]) - origin
   units <- if (is_continuous(data)) 10^floor(log10(gap / 2)) * c(10, 1) else data$grid$step
-  # A planned end is a round number, which the scatter of the visits about it can hide.
-  rounded <- units * pmax(1, round(stats::median(late) / units))
-  last <- origin + c(rounded[abs(rounded - stats::median(late)) < gap / 6], rev(rounded))[1]
+  # A planned end is the roundest number near that, which the scatter of the visits can hide.
+  rounded <- units * pmax(1, round(end / units))
+  last <- origin + rounded[match(TRUE, abs(rounded - end) < gap / 6, length(rounded))]
   list(last = last, visits = max(1, round((last - origin) / gap)))
 }
 

@@ -81,12 +81,13 @@ they need a rating or hidden \code{states}.
 }
 
 
-The formula is \code{(arm + baseline) * visit}, plus \code{adjust}. With more than 10 visits after the
-baseline, or with no schedule, a natural spline in the time takes the place of the visit. A score
-has an \code{"ar1"} correlation if it has hidden \code{states}, no schedule, or more than 30 visits. The
-first hidden state depends on the baseline and \code{adjust}. Beside a score, the chance of dying
-depends on those and the arm. With 20 deaths or more, on a grid of up to 100 steps, it changes
-smoothly over time.
+The formula is \code{(arm + baseline) * visit}, plus \code{adjust}. On a scale that is rated exactly, the
+arm also has an effect at each cut, since a drug may act on some grades, or on death, and not on
+others. With more than 10 visits after the baseline, or with no schedule, a natural spline in the
+time takes the place of the visit. A score has an \code{"ar1"} correlation if it has hidden \code{states},
+no schedule, or more than 30 visits. The first hidden state depends on the baseline and \code{adjust}.
+Beside a score, the chance of dying depends on those and the arm. With 20 deaths or more, on a
+grid of up to 100 steps, it changes smoothly over time.
 
 A time counts as scheduled if 40\% of the subjects still in the trial were seen then, and a tenth
 of all. Of two such times in a row that hardly anybody attended both of, only the better attended
@@ -125,8 +126,8 @@ are compared at the same baseline.
 
 With more than two levels, deaths, hidden states or an effect of each subject, the default is
 also \code{assume = phmm_assume()}. Each subject then keeps their own visits, and the model fills in
-only what was not seen, so the answer holds even if the odds are not proportional. A mean is
-among those alive. \code{assume = FALSE} gives the model's own answer.
+only what was not seen, so the answer rests little on the model's form. A mean is among those
+alive. \code{assume = FALSE} gives the model's own answer.
 
 A rating with deaths has the share in each state by default. \code{"mean"}, \code{"win"} and \code{"benefit"}
 are its summaries.

@@ -52,9 +52,10 @@ test_that("text that could be misread is refused, and a blank is NA", {
 
 test_that("a term that depends on other rows is refused", {
   apart <- seq_len(nrow(small_visits()))
-  for (formula in c(~ I(age - mean(age)), ~ I(age > median(age)), ~ I(age / max(age)))) {
+  for (formula in c(~ I(age - mean(age)), ~ factor(age > median(age)), ~ I(age / max(age)))) {
     expect_refusal(with_covariates(small_visits(), initial = formula), "covariate", "own row")
   }
+  expect_s3_class(with_covariates(small_visits(), emission = ~ factor(time)), "phmm_fit")
   expect_refusal(with_covariates(small_visits(), emission = ~ I(age * apart)), "column", "apart")
 })
 

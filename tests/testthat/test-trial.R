@@ -43,8 +43,16 @@ test_that("a scale whose odds are not proportional gets the mean grades that wer
   fit <- trial_of(trial$visits)
   usual <- patients$usual_mmrm(trial$outcomes, trial$dose)
   expect_usual_answer(phmm_contrast(fit, draws = 1000), usual)
-  proportional <- phmm_contrast(fit, assume = FALSE)
-  expect_gt(abs(proportional$estimate - usual[1]), 2 * standard_error(proportional))
+})
+
+test_that("dropouts go on as their arm does, where its odds are not proportional", {
+  for (title in c("Five grades, some are harmed", "Grades, among survivors")) {
+    trial <- function(leaving) simulated_patients(title, sizes = c(6000, 6000), leaving = leaving)
+    complete <- trial(c(0, 0))
+    truth <- diff(tapply(complete$outcomes[, 6], complete$dose, patients$living_mean))
+    found <- phmm_contrast(trial_of(trial(c(0.12, 0.12))$visits), "mean")
+    expect_lt(abs(found$estimate - truth), 2 * standard_error(found))
+  }
 })
 
 test_that("the printed call gives the same draws", {
@@ -306,13 +314,7 @@ test_that("clusters of copies keep Rubin's variance under a jump to reference", 
 })
 
 test_that("visits that are scattered about a round end have that end", {
-  times <- with_seed(1, c(outer(0:5, 1:60, function(visit, id) {
-    visit + (visit > 0) * stats::runif(length(visit), -0.3, 0.15)
-  })))
-  visits <- data.frame(
-    id = rep(1:60, each = 6), time = times, arm = rep(c("placebo", "drug"), each = 180),
-    y = with_seed(2, ordered(sample(3, 360, TRUE)))
-  )
-  trial <- hushed(phmm_trial(visits, "y", "id", "time", "arm", draws = 100, seed = 1))
-  expect_equal(hushed(phmm_contrast(trial))$time, 5)
+  early <- function(visit) visit + (visit > 0) * stats::runif(length(visit), -0.3, 0.15)
+  visits <- simulated_patients("Five grades", sizes = c(30, 30), dated = early)$visits
+  expect_equal(hushed(phmm_contrast(trial_of(visits, draws = 100)))$time, 5)
 })

@@ -15,8 +15,8 @@ pub struct KnownMove {
     pub weight: f64,
 }
 
-/// Known moves under one copy of the parameters, sorted by their states. Their `covariates` lie
-/// one move after another.
+/// Known moves of one stratum under one copy of the parameters, sorted by their states. Their
+/// `covariates` lie one move after another.
 #[derive(Clone, Default)]
 pub struct KnownMoves {
     pub list: Vec<KnownMove>,
@@ -62,6 +62,11 @@ impl Spare {
 
 /// Dynamics that can find the chance of a move without the rest of its table.
 pub trait SingleMoves {
+    /// The bits of those `covariates` that must be the same in all the moves of a batch.
+    fn stratum(&self, _covariates: &[f64]) -> Vec<u64> {
+        Vec::new()
+    }
+
     /// Adds the scores of one copy of the parameters. Gives the log-likelihood if it is `valued`,
     /// and NaN in any case in a lane whose numbers went out of range.
     fn differentiate(

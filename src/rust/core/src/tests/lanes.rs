@@ -107,6 +107,18 @@ fn known_moves_and_the_gaps_between_them_add_up_to_the_whole() {
 }
 
 #[test]
+fn known_moves_whose_odds_are_not_proportional_are_taken_by_stratum() {
+    let mut random = stream(&[306]);
+    let dynamics: AddDynamics = |own| own.ordinal(3, vec![true, false, true], ordinal_moves);
+    // The wider spread makes the cuts of some strata cross.
+    for (contexts, spread) in [(4, 0.1), (4, 1.0), (5000, 0.1)] {
+        let case = exactly_rated(dynamics, contexts, &mut random);
+        assert_eq!(plans(&case).1.unwrap().known_moves() > 10, contexts == 4);
+        assert_eq!(assert_lanes_agree(&case, spread, &mut random), LANES);
+    }
+}
+
+#[test]
 fn chains_in_step_have_the_posterior_and_the_tails_of_nuts() {
     let shape = Shape { states: 2, subjects: 15, steps: 7, seen: 0.5, wide: false };
     let case = case(shape, &mut stream(&[303]));

@@ -9,6 +9,9 @@ use std::collections::BTreeMap;
 /// The most moves in one batch.
 const BATCH: usize = 2048;
 
+/// With more strata, batches are too short to be quicker than whole tables.
+const MOST_STRATA: usize = 16;
+
 pub struct Parted {
     /// Each with its copy of the parameters.
     pub moves: Vec<(usize, KnownMoves)>,
@@ -44,8 +47,13 @@ fn certain_states(model: &Model, panel: &Panel) -> Option<Vec<Option<usize>>> {
 
 /// `None` if the dynamics have no use for it, or fewer than half of the steps are known.
 pub fn part_known_moves(model: &Model, panel: &Panel) -> Option<Parted> {
-    model.dynamics.part.single_moves()?;
+    let dynamics = model.dynamics.part.single_moves()?;
     let (states, placement) = (certain_states(model, panel)?, &model.dynamics.placement);
+    let mut numbers = BTreeMap::new();
+    let strata = Vec::from_iter((0..model.dynamics.contexts()).map(|context| {
+        let next = numbers.len();
+        *numbers.entry(dynamics.stratum(placement.covariates(context))).or_insert(next)
+    }));
     let (mut weights, mut stretches) = (BTreeMap::new(), [Vec::new(), Vec::new()]);
     let mut known = 0;
     for subject in 0..panel.subjects() {
@@ -56,7 +64,7 @@ pub fn part_known_moves(model: &Model, panel: &Panel) -> Option<Parted> {
             let pair = is_step.then(|| states[row].zip(states[row + 1])).flatten();
             if let Some((from, to)) = pair {
                 let context = panel.dynamics_contexts[row] as usize;
-                let key = (placement.design.copy_of[context], from, to, context);
+                let key = ((placement.design.copy_of[context], strata[context]), from, to, context);
                 *weights.entry(key).or_insert(0.0) += panel.weight(subject);
                 known += 1;
             }
@@ -69,13 +77,14 @@ pub fn part_known_moves(model: &Model, panel: &Panel) -> Option<Parted> {
             }
         }
     }
-    if 2 * known < panel.steps.len() - panel.subjects() {
+    if 2 * known < panel.steps.len() - panel.subjects() || numbers.len() > MOST_STRATA {
         return None;
     }
     let mut moves: Vec<(usize, KnownMoves)> = Vec::new();
-    for ((copy, from, to, context), weight) in weights {
-        if moves.last().is_none_or(|last| last.0 != copy || last.1.list.len() == BATCH) {
-            moves.push((copy, KnownMoves::default()));
+    let mut before = None;
+    for ((kind, from, to, context), weight) in weights {
+        if before.replace(kind) != Some(kind) || moves.last()?.1.list.len() == BATCH {
+            moves.push((kind.0, KnownMoves::default()));
         }
         let batch = &mut moves.last_mut()?.1;
         batch.list.push(KnownMove { from, to, weight });

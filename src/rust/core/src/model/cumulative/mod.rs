@@ -175,16 +175,12 @@ impl Cumulative {
         let Some(row) = self.free_rows().next() else { return };
         let mut above: Cuts = [0.0; MOST_STATES];
         self.find_above(table, row, &mut above);
-        let (mut later, mut below, mut passed) = (0.5 * slopes.iter().sum::<f64>(), 0.0, 0.0);
-        for cut in 0..self.cuts() - 1 {
+        let mut below = 0.0;
+        let widths = (0..self.cuts() - 1).map(|cut| {
             below += table[self.cell(row, cut)];
-            later -= slopes[cut];
-            let width = (table[self.cell(row, cut + 1)] / (below * above[cut + 1])).ln_1p();
-            let by_width = if width < NARROW { (width / NARROW - 1.0) * later } else { 0.0 };
-            slopes[cut] += passed - by_width;
-            passed = by_width;
-        }
-        slopes[self.cuts() - 1] += passed;
+            (table[self.cell(row, cut + 1)] / (below * above[cut + 1])).ln_1p()
+        });
+        pull_back_narrow(widths, slopes);
     }
 
     /// Moves the locations and the cuts together, until the anchor is zero.
@@ -226,6 +222,18 @@ fn narrow(cuts: &mut [f64], widths: &mut [f64]) {
         cuts[cut + 1] += added;
     }
     cuts.iter_mut().for_each(|cut| *cut -= 0.5 * added);
+}
+
+/// Turns the derivatives by the cuts that `narrow` gives into those by the cuts that it took.
+fn pull_back_narrow(widths: impl Iterator<Item = f64>, slopes: &mut [f64]) {
+    let (mut later, mut passed) = (0.5 * slopes.iter().sum::<f64>(), 0.0);
+    for (cut, width) in widths.enumerate() {
+        later -= slopes[cut];
+        let by_width = if width < NARROW { (width / NARROW - 1.0) * later } else { 0.0 };
+        slopes[cut] += passed - by_width;
+        passed = by_width;
+    }
+    slopes[slopes.len() - 1] += passed;
 }
 
 impl Part for Cumulative {

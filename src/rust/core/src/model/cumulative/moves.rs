@@ -1,11 +1,12 @@
 //! The likelihood of known moves under proportional odds, at one exponential a move.
 //!
 //! With u and v the odds of lying above the cuts below and above a level, its chance is
-//! (u - v) / ((1 + u) (1 + v)). Covariates multiply u and v alike.
+//! (u - v) / ((1 + u) (1 + v)). Covariates multiply u and v alike. Terms that are not proportional
+//! are the same throughout a stratum, whose odds are therefore proportional about cuts of its own.
 
-use super::{Cumulative, Row};
-use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves, Spare};
-use crate::numeric::vector::{Lanes, LogSum, Quad, vectorised};
+use super::{Cumulative, Cuts, MOST_STATES, Row, narrow, pull_back_narrow};
+use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves, Spare, read_lane, write_lane};
+use crate::numeric::vector::{LANES, Lanes, LogSum, Quad, vectorised};
 
 /// Moves are taken in blocks of this many, so that each loop is short and its steps overlap.
 const BLOCK: usize = 64;
@@ -135,9 +136,80 @@ impl Cumulative {
         }
         log_lik
     }
+
+    /// The effects lie one term after another, and `room` has two blocks.
+    fn differentiate_proportional(
+        &self,
+        moves: &KnownMoves,
+        (parameters, scores, room): (&[Quad], &mut [Quad], &mut [Quad]),
+        valued: bool,
+    ) -> Quad {
+        vectorised!(V => {
+            let (mut log_lik, room) = (V::splat(0.0), V::view_mut(room));
+            for run in moves.runs(self.blocks.terms(), usize::MAX) {
+                let numbers = (V::view(parameters), V::view_mut(scores), &mut *room);
+                log_lik += self.differentiate_run(run, numbers, valued);
+            }
+            Quad(log_lik.to_array())
+        })
+    }
+
+    fn uneven_terms(&self) -> impl Iterator<Item = usize> {
+        (0..self.blocks.terms()).filter(|&term| !self.scale.proportional[term])
+    }
+
+    /// Turns the `parameters` into those of the stratum with these `covariates`. Gives the widths
+    /// between its cuts in each lane.
+    fn enter_stratum(&self, covariates: &[f64], parameters: &mut [Quad]) -> [Cuts; LANES] {
+        let (mut widths, mut cuts) = ([[0.0; MOST_STATES]; LANES], [0.0; MOST_STATES]);
+        let cuts = &mut cuts[..self.cuts()];
+        for (lane, widths) in widths.iter_mut().enumerate() {
+            read_lane(&parameters[self.scale.cuts.range()], lane, cuts);
+            for term in self.uneven_terms() {
+                for (cut, value) in cuts.iter_mut().enumerate() {
+                    *value -= covariates[term] * parameters[self.effect(cut, term)].0[lane];
+                }
+            }
+            narrow(cuts, &mut widths[..self.cuts() - 1]);
+            write_lane(cuts, lane, &mut parameters[self.scale.cuts.range()]);
+        }
+        for (term, &is_even) in self.scale.proportional.iter().enumerate() {
+            parameters[self.blocks.effects.first + term] =
+                if is_even { parameters[self.effect(0, term)] } else { Quad::default() };
+        }
+        widths
+    }
+
+    /// Adds to the `scores` those that follow from a stratum's `own`.
+    fn leave_stratum(
+        &self,
+        (covariates, widths): (&[f64], &[Cuts; LANES]),
+        own: &[Quad],
+        scores: &mut [Quad],
+    ) {
+        let slopes = &mut [0.0; MOST_STATES][..self.cuts()];
+        for (lane, widths) in widths.iter().enumerate() {
+            read_lane(&own[self.scale.cuts.range()], lane, slopes);
+            pull_back_narrow(widths[..self.cuts() - 1].iter().copied(), slopes);
+            for (cut, slope) in slopes.iter().enumerate() {
+                scores[self.scale.cuts.first + cut].0[lane] += slope;
+                for term in self.uneven_terms() {
+                    scores[self.effect(cut, term)].0[lane] -= covariates[term] * slope;
+                }
+            }
+        }
+        self.blocks.baseline.range().for_each(|cell| scores[cell] += own[cell]);
+        for term in (0..self.blocks.terms()).filter(|&term| self.scale.proportional[term]) {
+            scores[self.effect(0, term)] += own[self.blocks.effects.first + term];
+        }
+    }
 }
 
 impl SingleMoves for Cumulative {
+    fn stratum(&self, covariates: &[f64]) -> Vec<u64> {
+        self.uneven_terms().map(|term| covariates[term].to_bits()).collect()
+    }
+
     fn differentiate(
         &self,
         moves: &KnownMoves,
@@ -146,13 +218,16 @@ impl SingleMoves for Cumulative {
         scores: &mut [Quad],
         spare: &mut Spare,
     ) -> Quad {
-        vectorised!(V => {
-            let (mut log_lik, room) = (V::splat(0.0), V::view_mut(spare.quads(2 * BLOCK)));
-            for run in moves.runs(self.blocks.terms(), usize::MAX) {
-                let numbers = (V::view(parameters), V::view_mut(scores), &mut *room);
-                log_lik += self.differentiate_run(run, numbers, valued);
-            }
-            Quad(log_lik.to_array())
-        })
+        let (room, rest) = spare.quads(2 * (BLOCK + parameters.len())).split_at_mut(2 * BLOCK);
+        if !self.can_cross {
+            return self.differentiate_proportional(moves, (parameters, scores, room), valued);
+        }
+        let (own, own_scores) = rest.split_at_mut(parameters.len());
+        own.copy_from_slice(parameters);
+        own_scores.fill(Quad::default());
+        let widths = self.enter_stratum(&moves.covariates, own);
+        let log_lik = self.differentiate_proportional(moves, (own, own_scores, room), valued);
+        self.leave_stratum((&moves.covariates, &widths), own_scores, scores);
+        log_lik
     }
 }

@@ -41,7 +41,7 @@ impl Dynamics for Cumulative {
     }
 
     fn single_moves(&self) -> Option<&dyn SingleMoves> {
-        (!self.can_cross).then_some(self as _)
+        Some(self)
     }
 
     fn can_move(&self, from: usize, to: usize) -> bool {
