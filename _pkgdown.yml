@@ -21,6 +21,7 @@ reference:
       - phmm_effects
       - phmm_families
       - phmm_prior
+      - phmm_control
       - phmm_extend
       - phmm_mle
       - vcov.phmm_mle
@@ -42,6 +43,7 @@ reference:
   - title: Check and compare models
     contents:
       - phmm_diagnostics
+      - phmm_cautions
       - phmm_influence
       - phmm_check
       - phmm_select

@@ -16,10 +16,12 @@ describe_value <- function(x) {
 }
 
 abort_argument <- function(x, name, rule, call) {
-  phmm_abort(
-    c("{.arg {name}} must be {rule}.", x = "It is {describe_value(x)}."), "argument",
-    call = call
-  )
+  phmm_abort(c("{.arg {name}} must be {rule}.", x = "It is {describe_value(x)}."), "argument", call)
+}
+
+# The same, if a `condition` holds.
+refuse_if <- function(condition, x, rule, call, name = deparse(substitute(x))) {
+  if (condition) abort_argument(x, name, rule, call)
 }
 
 # missing() would also be true of an argument that a calling function left at its default.
@@ -30,30 +32,30 @@ check_given <- function(names, matched, call = rlang::caller_env()) {
 
 is_finite_numeric <- function(x) is.numeric(x) && length(x) > 0 && all(is.finite(x))
 
+is_number <- function(x) is_finite_numeric(x) && length(x) == 1
+
 # A list whose elements each have a different one of `names`.
 is_list_of <- function(x, names) {
   is.list(x) && rlang::is_dictionaryish(x) && all(names(x) %in% names)
 }
 
 check_count <- function(x, name, min = 1, max = .Machine$integer.max, call = rlang::caller_env()) {
-  if (!is_finite_numeric(x) || length(x) != 1 || any(x != round(x), x < min, x > max)) {
-    rule <- paste("a whole number from", count_text(min), "to", count_text(max))
-    abort_argument(x, name, rule, call)
-  }
+  is_wrong <- !is_number(x) || any(x != round(x), x < min, x > max)
+  rule <- function() paste("a whole number from", count_text(min), "to", count_text(max))
+  refuse_if(is_wrong, x, rule(), call, name)
   as.integer(x)
 }
 
 # A number strictly between 0 and 1.
 check_share <- function(x, name, call = rlang::caller_env()) {
-  if (!is_finite_numeric(x) || length(x) != 1 || x <= 0 || x >= 1) {
-    abort_argument(x, name, "a number between 0 and 1", call)
-  }
+  rule <- "a number between 0 and 1"
+  refuse_if(!is_number(x) || x <= 0 || x >= 1, x, rule, call, name)
   as.double(x)
 }
 
-check_flag <- function(x, name, call = rlang::caller_env()) {
-  if (!isTRUE(x) && !isFALSE(x)) abort_argument(x, name, "TRUE or FALSE", call)
-  isTRUE(x)
+check_flag <- function(x, name, call = rlang::caller_env(), optional = FALSE) {
+  refuse_if(!rlang::is_bool(x) && !(optional && is.null(x)), x, "TRUE or FALSE", call, name)
+  if (!is.null(x)) isTRUE(x)
 }
 
 # One of `choices`. The whole vector, as in a function's default, means the first.
@@ -61,36 +63,28 @@ check_choice <- function(x, choices, name, call = rlang::caller_env()) {
   if (identical(x, choices)) {
     return(choices[[1]])
   }
-  if (!rlang::is_string(x) || !x %in% choices) {
-    abort_argument(x, name, paste("one of", toString(encodeString(choices, quote = "\""))), call)
-  }
+  rule <- paste("one of", toString(encodeString(choices, quote = "\"")))
+  refuse_if(!rlang::is_string(x) || !x %in% choices, x, rule, call, name)
   unname(x)
 }
 
 # Refuses arguments that `...` would swallow in silence.
 check_no_dots <- function(..., call = rlang::caller_env()) {
-  if (...length() > 0) {
-    given <- ...names()
-    given <- if (any(nzchar(given))) given[nzchar(given)] else "(unnamed)"
-    phmm_abort(
-      c("Unknown argument{?s}: {.arg {given}}.", i = "Check the spelling against the help page."),
-      "argument",
-      call = call
-    )
-  }
+  given <- if (any(nzchar(...names()))) setdiff(...names(), "") else "(unnamed)"
+  abort_if(...length() > 0, "argument", call, c(
+    "Unknown argument{?s}: {.arg {given}}.", i = "Check the spelling against the help page."
+  ))
 }
 
 check_positive <- function(x, name, call) {
-  if (!is.null(x) && !(is_finite_numeric(x) && all(x >= 1e-100, x <= 1e12))) {
-    phmm_abort(c(
-      "{.arg {name}} must hold positive numbers, from 1e-100 to 1e12.",
-      x = "It is {describe_value(x)}.",
-      i = if (is.numeric(x) && any(x == 0, na.rm = TRUE)) {
-        argument <- c(initial = "start", transition = "allowed", emission = "misclassified")[name]
-        if (!is.na(argument)) "To forbid a cell, use {.arg {argument}} in {.fn phmm_model}."
-      }
-    ), "argument", call = call)
-  }
+  pattern <- c(initial = "start", transition = "allowed", emission = "misclassified")[name]
+  forbids <- !is.na(pattern) && is.numeric(x) && any(x == 0, na.rm = TRUE)
+  is_valid <- is.null(x) || (is_finite_numeric(x) && all(x >= 1e-100, x <= 1e12))
+  abort_if(!is_valid, "argument", call, c(
+    "{.arg {name}} must hold positive numbers, from 1e-100 to 1e12.",
+    x = "It is {describe_value(x)}.",
+    i = if (forbids) "To forbid a cell, use {.arg {pattern}} in {.fn phmm_model}."
+  ))
   x
 }
 
@@ -107,25 +101,25 @@ for_outcome <- function(x, outcome, outcomes, name, call) {
   if (!is.list(x)) {
     return(x)
   }
-  if (!all(names(x) %in% outcomes)) {
-    phmm_abort(c(
-      "{.arg {name}} names {quoted_list(setdiff(names(x), outcomes))}, which is not an outcome.",
-      i = "The outcomes are {quoted_list(outcomes)}."
-    ), "model", call = call)
-  }
+  abort_if(!all(names(x) %in% outcomes), "model", call, c(
+    "{.arg {name}} names {quoted_list(setdiff(names(x), outcomes))}, which is not an outcome.",
+    i = "The outcomes are {quoted_list(outcomes)}."
+  ))
   x[[outcome]]
 }
 
-# A number picks by position, though it may be the name of another of the `labels`.
-warn_if_ambiguous <- function(x, labels, name) {
-  named <- if (is.numeric(x)) match(value_text(x), sub("^.* = ", "", labels))
-  clash <- which(named != x)[1]
-  if (!is.na(clash)) {
-    phmm_warn(c(
-      "In {.arg {name}}, {x[clash]} was read as a position, and so means
-       {quoted_list(labels[x[clash]])}.",
-      i = "If you meant {quoted_list(labels[named[clash]])}, write it in quotes. Writing
-           {quoted_list(labels[x[clash]])} stops this warning."
-    ), "ambiguous")
+# An argument that would be ignored is a mistake. The `reason` and the `remedy` are templates.
+check_none_idle <- function(idle, reason, remedy, class, call, envir = parent.frame()) {
+  message <- c(paste0("{.arg {idle}} would have no effect", reason, "."), i = remedy)
+  if (length(idle) > 0) phmm_abort(message, class, call, rlang::env(envir, idle = idle))
+}
+
+given_names <- function(arguments) names(Filter(Negate(is.null), arguments))
+
+# The places among some `labels` of values that are those labels, or their numbers. NA marks others.
+match_labels <- function(x, labels) {
+  if (is.character(x) || is.factor(x)) {
+    return(match(as.character(x), labels))
   }
+  if (is.numeric(x) && length(x) > 0) match(x, seq_along(labels)) else NA
 }

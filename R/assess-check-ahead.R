@@ -45,16 +45,15 @@ risk_rows <- function(spec, data, knowledge, breaks, call) {
   rows <- fitting_rows(spec, data, call)
   risk <- risk_windows(spec, knowledge, data)
   within <- function(subject, step) step > risk$start[subject] & step <= risk$end[subject]
-  if (isTRUE(spec$dated)) {
+  if (spec$dated) {
     subject <- rep(seq_along(risk$end), each = length(breaks))
     step <- rep_len(breaks, length(subject))
     rows <- rows_with_steps(rows, subject[within(subject, step)], step[within(subject, step)], data)
   }
   rows$dead <- knowledge$dead[rows$visit] %in% TRUE
   rows$died <- rows$visit %in% risk$deaths
-  chances <- if (isTRUE(spec$dated)) {
-    gaps <- ifelse(first_rows(rows), rows$step, c(0L, diff(rows$step)))
-    if (is_continuous(data)) 1e6 * (gaps > 0) else gaps
+  chances <- if (spec$dated) {
+    axis_of(data)$chances(ifelse(first_rows(rows), rows$step, c(0L, diff(rows$step))), data)
   } else {
     rows$died | knowledge$alive[rows$visit] %in% TRUE
   }
@@ -79,7 +78,7 @@ draw_ahead <- function(fit, rows, coded, draws, seed, threads, call, counters = 
   numbers <- draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death))
   check_limit(numbers, max_numbers, "numbers", "Ask for fewer draws.", call)
   request <- core_request(spec, info$data, rows, length(coded) > 0, call)
-  if (isTRUE(spec$dated)) {
+  if (spec$dated) {
     known <- list(codes = request$panel$known, sets = request$panel$sets)
     survived <- which(rows$chances > 0 & !rows$died)
     known <- narrow_knowledge(known, survived, which(!spec$death), length(spec$states))

@@ -10,10 +10,7 @@ sequential_cells <- function(records, rows) {
   arms <- nlevels(rows$arm)
   arm <- as.integer(rows$arm)
   width <- length(records$levels)
-  before <- function(x) {
-    sums <- cumsum(x) - x
-    sums - sums[match(rows$subject, rows$subject)]
-  }
+  before <- function(x) c(marks_before(cbind(x), rows$subject))
   place <- before(!is.na(records$real))
   place[place == 0 | before((records$real != records$previous) %in% TRUE) > 0] <- NA
   list(

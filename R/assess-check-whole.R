@@ -6,8 +6,8 @@ whole_checks <- function(fit, arms, draws, seed, threads, call) {
   spec <- info$spec
   data <- info$data
   ended <- is_ended(spec, data, call)
-  # In continuous time a dated death comes between visits, and needs a row there.
-  before <- if (is_continuous(data) && spec$dated) {
+  # A dated death comes between visits, and needs a row there.
+  before <- if (spec$dated) {
     for_every_subject(next_steps(setdiff(spec$scheduled, 0), data, -1L), data, call)
   }
   drawn <- replicate_data(without_endings(fit, ended, call), draws, seed, threads, call, before)
@@ -62,12 +62,6 @@ planned_ends <- function(spec, data, ended, draws) {
   ends
 }
 
-# Rows by replicates: how many of the subject's earlier rows are marked.
-marks_before <- function(marked, subject) {
-  before <- matrix(cumsum(marked), nrow(marked)) - marked
-  before - before[match(subject, subject), , drop = FALSE]
-}
-
 # Ends each replicate's history at the record of its death, as real ones end, and says when it is
 # `due`. Subjects are followed where it is `open`.
 end_replicates <- function(drawn, open, spec) {
@@ -78,7 +72,7 @@ end_replicates <- function(drawn, open, spec) {
   outcomes <- lapply(drawn$outcomes, replace, !open, NA)
   seen <- Reduce(`|`, lapply(outcomes, Negate(is.na)))
   record <- dead & seen & marks_before(dead & seen, rows$subject) == 0
-  if (isTRUE(spec$dated)) record <- dated_records(dead & open, record, seen, rows)
+  if (spec$dated) record <- dated_records(dead & open, record, seen, rows)
   drawn$outcomes <- Map(function(values, levels) {
     values[dead & !record] <- NA
     level <- levels[match(drawn$states[record], states)]

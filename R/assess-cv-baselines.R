@@ -56,9 +56,7 @@ baseline_hazards <- function(training, call) {
   group <- data$subjects$group
   total <- function(x) stats::ave(as.double(x), group, FUN = sum)
   died <- seq_along(group) %in% data$visits$subject[risk$deaths]
-  added <- if (is_continuous(data)) median_gap(data) else 1
-  rates <- (total(died) + 0.5) / (total(pmax(risk$end - risk$start, 0)) + added)
-  if (is_continuous(data)) -expm1(-rates) else rates
+  axis_of(data)$hazard(total(died), total(pmax(risk$end - risk$start, 0)), data)
 }
 
 # The share of each of the `values` among the levels of the `deaths`, and one for any other.

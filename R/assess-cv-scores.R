@@ -31,12 +31,12 @@ hidden_targets <- function(info, hidden, cutoff, call) {
 forecast_rows <- function(info, cutoff, call) {
   data <- info$data
   knowledge <- visit_knowledge(info$spec, data, call)
-  outliving <- if (isTRUE(info$spec$dated)) outliving_subjects(info, cutoff, call)
+  outliving <- if (info$spec$dated) outliving_subjects(info, cutoff, call)
   wanted <- list(subject = outliving, step = rep(cutoff, length(outliving)))
-  if (is_continuous(data) && info$spec$dated) {
+  if (info$spec$dated) {
     # The density of a death is its chance in a short time before it.
     deaths <- counted_deaths(info$spec, knowledge, data)
-    before <- snap_steps(data$visits$step[deaths] * (1 - 1e-6), data$grid)
+    before <- axis_of(data)$moment_before(data$visits$step[deaths], data)
     wanted <- Map(c, wanted, list(data$visits$subject[deaths], before))
   }
   rows <- rows_at(info$spec, data, wanted, call)
@@ -68,7 +68,7 @@ score_outcome <- function(number, target, request, info, training, threads, call
     hazards <- baseline_hazards(training, call)[rows$subject[at]]
     causes <- baseline_causes(outcome, values[at], target$data, deaths)
     baselines <- lapply(baselines, baseline_with_death, hazards, causes, spans, rows$step)
-    if (is_continuous(info$data) && info$spec$dated) {
+    if (info$spec$dated) {
       widths <- ifelse(spans$died, rows$step[at] - rows$step[spans$from], 1)
       per_time <- function(x) replace(x, "log_score", list(x$log_score - log(widths)))
       model <- per_time(model)

@@ -1,7 +1,7 @@
 # What cross-validation hides, and what the refit may still know.
 
 # A baseline that the model is given cannot be hidden from it.
-maskable_visits <- function(info, call, given = is_conditional(info$spec)) {
+maskable_visits <- function(info, call, given = info$spec$conditional) {
   data <- info$data
   is_dead <- visit_knowledge(info$spec, data, call)$dead
   which(has_outcome(data$outcomes) & !is_dead & !(given & data$visits$step == 0))
@@ -23,7 +23,7 @@ forecast_cutoff <- function(info, last, cutoff, call) {
     visits <- maskable_visits(info, call, given = FALSE)
     data <- info$data
     cutoff <- usual_cutoff(data$visits$subject[visits], data$visits$step[visits], last)
-    return(if (is_continuous(data)) snap_steps(cutoff, data$grid) else as.integer(cutoff))
+    return(next_steps(axis_of(data)$step_after(cutoff, data), data, -1L))
   }
   if (length(cutoff) != 1) abort_argument(cutoff, "cutoff", "one time", call)
   steps_of_times(cutoff, info$data, "cutoff", call)
@@ -75,7 +75,7 @@ training_info <- function(info, hidden, cutoff, call) {
   data <- info$data
   # Entry alone says nothing of the parameters, and no visit is due before it.
   living <- intersect(late_entries(spec, visit_knowledge(spec, data, call), data), hidden)
-  if (isTRUE(spec$dated)) {
+  if (spec$dated) {
     # Dated deaths count up to the cut-off, so the survivors' time must too. A subject with no row
     # there has the next one moved to it.
     outliving <- data$visits$subject %in% outliving_subjects(info, cutoff, call)

@@ -1,63 +1,4 @@
-#' Leave one subject out
-#'
-#' Estimates how well the model predicts a new subject's whole history, by Pareto smoothed
-#' importance sampling, and gives the result as the loo package does. Subjects who were never seen
-#' have nothing to predict, and are left out with a message.
-#'
-#' Scores can be compared only if the fits predict the same things. [loo::loo_compare()] warns that
-#' the models have not "the same y variable" if they differ in any of these:
-#'
-#' * the subjects, their weights, or their recorded outcomes;
-#' * whether an outcome has a probability or a density, as a rating and a Gaussian score do;
-#' * whether missed visits are predicted, as they are with `missing`, and on what schedule;
-#' * whether the times of deaths or of moves are predicted, and on what grid.
-#'
-#' A warning names any subjects whose Pareto k is too high for their score to be trusted. The limit
-#' is 0.7, or less with fewer than 2,200 draws.
-#'
-#' @param x A result of [phmm_fit()].
-#' @param ... Passed to [loo::loo()], such as `save_psis`. That package then does the smoothing,
-#'   which is slower.
-#' @param draws The most draws to use, spread evenly over the chains.
-#' @inheritParams phmm_fit
-#' @return The result of [loo::loo()], whose `pointwise` rows are named by subject.
-#' @seealso [phmm_select()], [phmm_log_lik()], and [phmm_cv()] to predict visits instead.
-#' @examples
-#' if (requireNamespace("loo", quietly = TRUE)) {
-#'   loo::loo(phmm_fit(phmm_example(), by = "arm", seed = 1))
-#' }
-#' @exportS3Method loo::loo
-loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: object_name_linter.
-  call <- environment()
-  info <- fit_info(x, "phmm_fit", call)
-  draws <- balanced_draws(x, draws, call)
-  if (draws < 25 * length(x)) {
-    phmm_abort(c(
-      "Leaving subjects out needs 25 draws a chain or more, and has {draws / length(x)}.",
-      i = "Raise {.arg draws}, here or in the fit."
-    ), "argument", call = call)
-  }
-  request <- likelihood_request(info$spec, info$data, draw_matrix(x, draws, call), call)
-  request$chains <- length(x)
-  found <- call_core("leave_out", request, check_threads(threads, call), call = call)
-  used <- found$largest > 1e-9
-  if (!any(used)) phmm_abort("No subject has an outcome to predict.", "loo", call = call)
-  if (!all(used)) {
-    phmm_inform(
-      paste("Left out", counted(sum(!used), "subject"), "with nothing to predict."), "loo"
-    )
-  }
-  found <- lapply(c(found, list(id = value_text(info$data$subjects$id))), `[`, used)
-  if (all(rlang::names2(list(...)) == "cores")) {
-    result <- new_loo(found, draws)
-    warn_of_pareto_k(result)
-  } else {
-    log_lik <- phmm_log_lik(x, draws = draws, threads = threads)[, used, drop = FALSE]
-    result <- loo::loo(log_lik, r_eff = found$efficiency, ...)
-    rownames(result$pointwise) <- found$id
-  }
-  structure(result, yhash = observed_hash(info, call))
-}
+# The score of a fit when each subject is left out.
 
 # The object that loo's help describes as the value of loo().
 new_loo <- function(found, draws) {
@@ -89,15 +30,4 @@ pareto_limit <- function(score) min(0.7, 1 - 1 / log10(attr(score, "dims")[1]))
 
 doubtful_subjects <- function(score) {
   rownames(score$pointwise)[score$diagnostics$pareto_k > pareto_limit(score)]
-}
-
-warn_of_pareto_k <- function(score) {
-  subjects <- doubtful_subjects(score)
-  if (length(subjects) > 0) {
-    phmm_warn(c(
-      "The score is doubtful for {counted(length(subjects), 'subject')}, whose Pareto k is above
-       {round(pareto_limit(score), 2)}: {quoted_list(subjects)}.",
-      i = "Each has much influence on the fit. {.fn phmm_cv} scores a model by refitting it."
-    ), "loo")
-  }
 }

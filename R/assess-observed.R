@@ -18,15 +18,15 @@ observed_hash <- function(info, call) {
       is_density = isFALSE(family_of(outcome$family)$support$whole)
     )
   })
-  known <- read_known(spec$known, spec$states, data, FALSE, call)
-  dated <- isTRUE(spec$dated) && any(visit_knowledge(spec, data, call)$dead)
+  known <- known_states(spec, data, call)
+  dated <- spec$dated && any(visit_knowledge(spec, data, call)$dead)
   timed <- dated || has_exact_rows(spec$exact)
   rlang::hash(list(
     text(value_text(data$subjects$id)), text(weights_or_ones(spec, data, call)),
     unname(outcomes[order(vapply(outcomes, `[[`, "", "values"), method = "radix")]),
     text(visits$subject[which(known > 0)]), dated, has_exact_rows(spec$exact),
     # A chance of dying in one step is not on the scale of that in another, or of a density.
-    if (timed) text(if (is_continuous(data)) "continuous" else data$grid$step),
+    if (timed) text(axis_of(data)$resolution(data)),
     if (spec$informative) text(c(axis_time(data, spec$scheduled %||% -1), spec$follow_up))
   ))
 }

@@ -3,12 +3,6 @@
 # The fit's model with some arguments of phmm_model() changed.
 changed_model <- function(info, changes) {
   model <- replace(unclass(info$model), names(changes), changes)
-  if (!is.null(model$rates)) {
-    model$transition <- rlang::inject(phmm_rates(model$transition, !!!model$rates))
-  }
-  if (!is.null(model$ordinal)) {
-    model$transition <- phmm_ordinal(model$transition, model$ordinal$nonproportional)
-  }
   model <- Filter(Negate(is.null), model[intersect(names(model), names(formals(phmm_model)))])
   rlang::inject(phmm_model(!!!model))
 }
@@ -62,18 +56,15 @@ by_arm_and_visit <- function(arm, visits, columns) {
   rlang::new_formula(NULL, product %||% 1, baseenv())
 }
 
-# All that sample_posterior() needs for another model of a fit's data. The fit has already said
-# whatever this would. The refits have fixed odds and a given start, which suit the no-U-turn
-# sampler.
-quiet_setup <- function(info, model, seed, call) {
+# All that sample_posterior() needs for another model of a fit's data. The refits have fixed odds
+# and a given start, which suit the no-U-turn sampler.
+refit_setup <- function(info, model, seed, call) {
   prior <- info$prior
   for (name in c("missing", "dropout")) if (is.matrix(prior[[name]])) prior[name] <- list(NULL)
   arguments <- info$arguments
   if (!follows_gradients(info$settings$sampler)) arguments[c("draws", "warmup", "thin")] <- NULL
   arguments$sampler <- "nuts"
-  new <- holding_conditions({
-    set_up(info$data, list(), arguments$states, model, prior, call, arguments$weights)
-  })$value
+  new <- set_up(info$data, arguments$states, model, prior, call, arguments$weights)
   new$cautions <- info$cautions
   for (name in subject_effect_names(new$spec)) {
     new$spec <- with_nodes(new$spec, name, info$spec$parts[[name]]$nodes)
@@ -87,8 +78,8 @@ hold_outcomes <- function(info, fit) {
   spec <- info$spec
   fitted <- whole_parameters(fit_info(fit)$spec, colMeans(draw_matrix(fit)))
   start <- replace(spec$start, seq_along(fitted), fitted)
-  names <- names(team_of(spec, outcome_names(spec)))
-  for (name in names) spec$parts[[name]][c("held", "symmetric")] <- list(TRUE, NULL)
+  names <- names(with_followers(spec, outcome_names(spec)))
+  for (name in names) spec$parts[[name]][c("held", "prior_coding")] <- list(TRUE, NULL)
   held <- spec$variables$part %in% names
   spec$start[spec$variables$position[held]] <- start[spec$variables$position[held]]
   spec$variables <- spec$variables[!held, ]
@@ -99,7 +90,7 @@ hold_outcomes <- function(info, fit) {
 refit_with_odds <- function(multiple, info, worse, asked, threads) {
   for (name in c("attendance", "dropout")) info$spec$parts[[name]]$multiples[worse, 2] <- multiple
   refit <- sample_posterior(info, threads, call = NULL)
-  compared <- holding_conditions(compare_arms(refit, without_robust(asked), NULL))$value
+  compared <- compare_arms(refit, without_robust(asked), NULL)
   scale <- moving_scale(compared$about)
   c(list(converged = has_converged(refit)), lapply(compared[c("own", "other")], function(result) {
     values <- scale$to(result$values)
@@ -113,7 +104,7 @@ moving_scale <- function(about) {
     list(
       to = function(x) asin(sqrt(pmin(x, 1))), from = function(x) sin(pmin(pmax(x, 0), pi / 2))^2
     )
-  } else if (about$what == "sojourn") {
+  } else if (quantity_of(about$what)$median) {
     list(to = log, from = exp)
   } else {
     list(to = identity, from = if (about$duration) function(x) pmax(x, 0) else identity)

@@ -6,9 +6,12 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
   watcher <- new_watcher(total)
   on.exit(watcher$close())
   host <- list(threads = threads, poll = watcher$poll, allocate = allocate_result)
+  latent <- attr(request$model, "latent")
+  if (has_own_states(latent)) request <- expand_states(task, request, latent)
   result <- .Call("wrap__run_task", task, request, host, PACKAGE = "phmmr")
   if (is.null(result$error)) {
-    return(result$value)
+    value <- result$value
+    return(if (has_own_states(latent)) fold_states(task, request, value, latent) else value)
   }
   if (result$error == "interrupted") {
     # A time limit arrives as an error.
@@ -31,6 +34,7 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
       i = "Look for an extreme outcome or covariate, or use fewer {.arg states} or a firmer
            {.arg prior}."
     ),
+    panic = c("The core failed: {result$detail}.", i = "This is a bug in phmmr. Please report it."),
     memory = c(
       "R has too little memory for the result.",
       i = "Ask for fewer draws, subjects or steps at a time, or free some memory."
@@ -83,10 +87,8 @@ new_watcher <- function(total) {
 }
 
 check_threads <- function(threads, call = rlang::caller_env()) {
-  if (is.null(threads)) {
-    return(check_count(getOption("mc.cores", 2L), "getOption(\"mc.cores\")", 1, 1024, call))
-  }
-  check_count(threads, "threads", 1, 1024, call)
+  name <- if (is.null(threads)) "getOption(\"mc.cores\")" else "threads"
+  check_count(threads %||% getOption("mc.cores", 2L), name, 1, 1024, call)
 }
 
 check_progress <- function(progress, call = rlang::caller_env()) {

@@ -1,27 +1,17 @@
 # Between the coding of covariates that users see and the one on which the prior is set.
 
-is_recoded <- function(spec) any(vapply(spec$parts, function(part) !is.null(part$symmetric), NA))
+is_recoded <- function(spec) any(vapply(spec$parts, function(part) !is.null(part$prior_coding), NA))
 
 # A request for the visits, with the covariates of the prior's coding.
 in_prior_coding <- function(request, spec) {
-  recode <- function(own, part) {
-    coding <- part$symmetric
+  request$model$parts <- lapply(request$model$parts, function(own) {
+    coding <- spec$parts[[own$name]]$prior_coding
     if (!is.null(coding)) {
-      own$design$covariates <- coding$origin + coding$matrix %*% own$design$covariates
+      own$part$design$covariates <- coding$origin + coding$matrix %*% own$part$design$covariates
     }
     own
-  }
-  model <- request$model
-  parts <- by_part(spec$parts, spec)
-  for (name in c("initial", "dynamics", "attendance", "dropout")) {
-    model[name] <- list(recode(model[[name]], parts[[name]]))
-  }
-  model$outcomes <- Map(recode, model$outcomes, parts$outcomes)
-  model$mixing["membership"] <- list(recode(model$mixing$membership, parts$mixing$membership))
-  for (name in c("initials", "dynamics")) {
-    model$mixing[[name]] <- Map(recode, model$mixing[[name]], parts$mixing[[name]])
-  }
-  replace(request, "model", list(model))
+  })
+  request
 }
 
 # Draws of the variables, from the prior's coding to the users', or `back`.
@@ -29,15 +19,9 @@ recode_draws <- function(spec, draws, back = FALSE) {
   if (!is_recoded(spec)) {
     return(draws)
   }
-  codings <- lapply(spec$parts, function(part) {
-    if (back && !is.null(part$symmetric)) invert_coding(part$symmetric) else part$symmetric
-  })
-  codings <- by_part(codings, spec)
-  mixing <- codings$mixing
-  codings$mixing <- c(
-    mixing[1][class_count(spec) > 1], mixing$initials, mixing$dynamics, mixing$shifts,
-    mixing["correlation"][!is.null(spec$parts$correlation)]
-  )
+  codings <- Filter(Negate(is.null), lapply(spec$parts, `[[`, "prior_coding"))
+  if (back) codings <- lapply(codings, invert_coding)
+  codings <- unname(Map(c, codings, part = names(codings)))
   map_draws("recode", list(model = core_model(spec), codings = codings), spec, draws)
 }
 
@@ -61,4 +45,9 @@ recode_parameters <- function(spec, whole, back = FALSE) {
 log_prior <- function(spec, draws) {
   draws <- recode_draws(spec, draws, back = TRUE)
   call_core("log_prior", with_draws(list(model = core_model(spec)), spec, draws))
+}
+
+# The request with which a model is fitted.
+fitting_request <- function(spec, data, call) {
+  in_prior_coding(checked_request(spec, data, sampling_rows(spec, data, call), call = call), spec)
 }

@@ -2,41 +2,26 @@
 
 no_contexts <- list(copy_of = integer())
 
-core_part <- function(part, contexts) {
+core_part <- function(part, name, contexts) {
   design <- list(
     copy_of = contexts$copy_of, covariates = contexts$covariates %||% double(),
     given = contexts$given
   )
   layout <- replace(part$layout, "blocks", list(part$layout$blocks[c("baseline", "effects")]))
-  c(kind_of(part)$request(part), list(layout = layout, design = design, held = isTRUE(part$held)))
-}
-
-# Values that are named by part, in the shape in which the core takes them.
-by_part <- function(values, spec) {
-  outcomes <- outcome_names(spec)
-  is_plain <- length(spec$parts) == 2 + length(outcomes)
-  named <- function(pattern) {
-    if (is_plain) list() else unname(values[grep(pattern, names(spec$parts), value = TRUE)])
-  }
+  own <- list(layout = layout, design = design, held = isTRUE(part$held))
   list(
-    initial = values[["initial"]], dynamics = values[["dynamics"]],
-    outcomes = unname(values[outcomes]), attendance = values$attendance,
-    dropout = values$dropout,
-    mixing = list(
-      membership = values$membership, initials = named("^initial[0-9]"),
-      dynamics = named("^dynamics[0-9]"), shifts = named("_shift"),
-      correlation = values$correlation
-    )
+    name = name, slot = kind_of(part)$slot, leader = part$leader,
+    part = c(kind_of(part)$request(part), own)
   )
 }
 
 # `contexts` are named by part. A part that is not named has none, and cannot be asked about.
 core_model <- function(spec, contexts = list()) {
-  parts <- Map(
-    function(part, name) core_part(part, contexts[[name]] %||% no_contexts),
-    spec$parts, names(spec$parts)
-  )
-  c(list(states = length(spec$states), start = spec$start), by_part(parts, spec))
+  parts <- lapply(names(spec$parts), function(name) {
+    core_part(spec$parts[[name]], name, contexts[[name]] %||% no_contexts)
+  })
+  model <- list(states = latent_count(spec), start = spec$start, parts = parts)
+  structure(model, latent = spec$latent)
 }
 
 # Adds what only the core can say: whether the model is `conjugate`, so that a Gibbs sampler can fit
@@ -65,8 +50,8 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
     values <- lapply(values, `[`, replace(rows$visit, rows$visit %in% data$hidden, NA))
   }
   knowledge <- panel_knowledge(spec, data, rows, blank, call)
-  passages <- panel_passages(spec, data, rows, blank, call)
-  list(model = core_model(spec, contexts), panel = c(knowledge, passages, list(
+  moves <- panel_moves(spec, data, rows, blank, call)
+  list(model = core_model(spec, contexts), panel = c(knowledge, moves, list(
     weights = if (!blank) subject_weights(spec, data, call),
     first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
     groups = data$subjects$group, steps = rows$step,
@@ -88,3 +73,7 @@ checked_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::
 }
 
 with_draws <- function(request, spec, draws) c(request, list(draws = core_draws(spec, draws)))
+
+likelihood_request <- function(spec, data, draws, call) {
+  with_draws(checked_request(spec, data, fitting_rows(spec, data, call), call = call), spec, draws)
+}

@@ -64,26 +64,6 @@ describe_derived <- function(derived) {
 derived_remedy <- "To keep them as if they had been observed, remove the column:
   {.code data${name_as_code(derived$name)} <- NULL}."
 
-warn_derived <- function(derived) {
-  if (length(derived$rows) > 0) {
-    phmm_warn(c(
-      "Left out {counted(length(derived$rows), 'row')} that column {quoted_list(derived$name)}
-       marks as derived, not observed: {describe_derived(derived)}.",
-      i = "A visit with no other row counts as missed, which the model allows for.",
-      i = derived_remedy
-    ), "derived")
-  }
-}
-
-abort_all_derived <- function(derived, call) {
-  phmm_abort(c(
-    "The data must hold at least one visit that was observed.",
-    x = "Column {quoted_list(derived$name)} marks them all as derived:
-         {describe_derived(derived)}.",
-    i = "Use the rows in which it is blank.", i = derived_remedy
-  ), c("derived", "data"), call = call)
-}
-
 # A condition for subset() that holds where a column is as it is in some rows, or with `negate`
 # where it is not.
 subset_condition <- function(table, name, rows, negate = FALSE) {
@@ -96,9 +76,8 @@ subset_condition <- function(table, name, rows, negate = FALSE) {
   } else {
     if (any(values != trimws(values))) name <- paste0("trimws(", name, ")")
     # Messages are wrapped, which would make a run of spaces one.
-    text <- gsub("(?<= ) ", "\\\\x20", encodeString(unique(trimws(values)), quote = "\""),
-      perl = TRUE
-    )
+    text <- encodeString(unique(trimws(values)), quote = "\"")
+    text <- gsub("(?<= ) ", "\\\\x20", text, perl = TRUE)
   }
   if (length(text) == 1 && !negate) {
     return(paste(name, "==", text))
@@ -119,19 +98,14 @@ check_one_parameter <- function(table, outcomes, used, call) {
   for (outcome in outcomes) {
     rows <- outcome$rows[is_recorded(outcome)]
     parameter <- column_words(table[[name]], rows)
-    if (nlevels(parameter) > 1) {
-      commonest <- rows[which(as.integer(parameter) == which.max(tabulate(parameter)))]
-      condition <- subset_condition(table, name, commonest)
-      abort_parameters(name, parameter, condition, outcome$name, call)
-    }
+    commonest <- rows[which(as.integer(parameter) == which.max(tabulate(parameter)))]
+    abort_if(nlevels(parameter) > 1, c("parameter", "duplicate_visit"), call, c(
+      "Column {quoted_list(outcome$name)} holds several parameters, which cannot be one outcome.",
+      x = "Column {quoted_list(name)} has {quoted_list(levels(parameter), 12)}.",
+      i = "Keep the one that you want, as in
+           {.code subset(data, {subset_condition(table, name, commonest)})}.",
+      i = "To model several together, give each a column of its own and name them in
+           {.arg outcome}."
+    ))
   }
-}
-
-abort_parameters <- function(name, parameter, condition, outcome, call) {
-  phmm_abort(c(
-    "Column {quoted_list(outcome)} holds several parameters, which cannot be one outcome.",
-    x = "Column {quoted_list(name)} has {quoted_list(levels(parameter), 12)}.",
-    i = "Keep the one that you want, as in {.code subset(data, {condition})}.",
-    i = "To model several together, give each a column of its own and name them in {.arg outcome}."
-  ), c("parameter", "duplicate_visit"), call = call)
 }

@@ -84,31 +84,24 @@ match_categories <- function(found, known, cells, noun, call) {
   position[is.na(position) & unlabelled] <- by_code[is.na(position) & unlabelled]
   values <- position[found$values]
   unseen <- is.na(values) & !is.na(found$values)
-  if (any(unseen)) {
-    abort_cells(
-      cells, unseen,
-      paste("has a", noun, "that is not among the fitted ones,", quoted_list(known$levels, 12)),
-      paste0(
-        "Recode or remove those rows, or fit again with them included.",
-        if (noun == "level") " Set a code for a missed visit to NA."
-      ), paste0("new_", noun), call
-    )
-  }
+  check_cells(
+    cells, unseen,
+    paste("has a", noun, "that is not among the fitted ones,", quoted_list(known$levels, 12)),
+    paste0(
+      "Recode or remove those rows, or fit again with them included.",
+      if (noun == "level") " Set a code for a missed visit to NA."
+    ), paste0("new_", noun), call
+  )
   list(levels = known$levels, codes = known$codes, values = values, notes = found$notes)
 }
 
-warn_alike_levels <- function(levels, name) {
-  bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels, perl = TRUE)
-  if (all(bare == levels)) {
-    return(invisible())
+# For each state, the level of its name, whatever the letter case; or NA.
+named_levels <- function(states, levels) {
+  found <- match(states, levels)
+  if (anyNA(found) && !is.null(levels)) {
+    loose <- match(category_keys(clean_text(states)), category_keys(levels))
+    fresh <- is.na(found) & !loose %in% found & !duplicated(loose)
+    found[fresh] <- loose[fresh]
   }
-  keys <- category_keys(bare)
-  alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
-  if (any(alike)) {
-    phmm_warn(c(
-      "Column {quoted_list(name)} has values that differ only in punctuation.",
-      x = "{quoted_list(levels[alike])} count as different levels.",
-      i = "If they are one level, spell them alike."
-    ), "level")
-  }
+  found
 }

@@ -30,19 +30,15 @@ check_plain_column <- function(column, name, call) {
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   readable <- typeof(column) %in% c("logical", "integer", "double", "character") &&
     length(column) == NROW(column)
-  if (!readable) {
-    phmm_abort(c(
-      "Column {quoted_list(name)} must hold one number, date or piece of text a row.",
-      x = "It is {describe_value(column)}.",
-      i = "Convert it to a plain vector first."
-    ), "column", call = call)
-  }
-  if (inherits(column, "integer64") && !isNamespaceLoaded("bit64")) {
-    phmm_abort(c(
-      "Column {quoted_list(name)} holds 64-bit integers, which need the bit64 package.",
-      i = "Run {.code library(bit64)} first."
-    ), "column", call = call)
-  }
+  abort_if(!readable, "column", call, c(
+    "Column {quoted_list(name)} must hold one number, date or piece of text a row.",
+    x = "It is {describe_value(column)}.",
+    i = "Convert it to a plain vector first."
+  ))
+  abort_if(inherits(column, "integer64") && !isNamespaceLoaded("bit64"), "column", call, c(
+    "Column {quoted_list(name)} holds 64-bit integers, which need the bit64 package.",
+    i = "Run {.code library(bit64)} first."
+  ))
   column
 }
 
@@ -57,13 +53,12 @@ is_declared_missing <- function(values, column) {
 index_text <- function(cells, distinct, index, call) {
   text <- clean_text(distinct)
   invalid <- which(is.na(text) & !is.na(distinct))
-  if (length(invalid) > 0) {
-    abort_cells(
-      cells, index %in% invalid, "holds text in an encoding that R was not told about",
-      "Read the file with its encoding, as in {.code fileEncoding = \"windows-1252\"}.",
-      "misread", call
-    )
-  }
+  check_cells(
+    cells, if (length(invalid) > 0) index %in% invalid else FALSE, 
+    "holds text in an encoding that R was not told about",
+    "Read the file with its encoding, as in {.code fileEncoding = \"windows-1252\"}.",
+    "misread", call
+  )
   blank <- is_blank_text(text)
   cells$text <- text
   cells$values <- index
@@ -80,19 +75,18 @@ blank_out <- function(cells, blank) {
   cells
 }
 
-# An error on the cells that `where` marks. `remedy` is a cli template of the package's own.
-abort_cells <- function(cells, where, problem, remedy, class, call) {
-  rows <- cells$rows[which(where)]
-  found <- unique(value_text(take_values(cells$column, rows[seq_len(min(length(rows), 1000))])))
-  phmm_abort(c(
-    "Column {quoted_list(cells$name)} {problem}.",
-    x = if (length(found) > 0) "Found {quoted_list(found)} in {row_list(rows)}.",
-    i = remedy
-  ), class, call = call)
-}
-
 # Keeps only the `text` that some row uses.
 drop_unused_text <- function(cells) {
   used <- tabulate(cells$values, length(cells$text)) > 0
   if (all(used)) cells else blank_out(cells, !used)
+}
+
+# Refuses the cells that `where` marks, if any. `remedy` is a cli template of the package's own.
+check_cells <- function(cells, where, problem, remedy, class, call) {
+  rows <- cells$rows[which(where)]
+  found <- function() unique(value_text(take_values(cells$column, utils::head(rows, 1000))))
+  abort_if(length(rows) > 0, class, call, c(
+    "Column {quoted_list(cells$name)} {problem}.",
+    x = "Found {quoted_list(found())} in {row_list(rows)}.", i = remedy
+  ))
 }

@@ -1,6 +1,6 @@
 # Codes in an outcome that are no value of it: those in `na`, and those for a set of states.
 
-na_codes_for <- function(na, outcome) if (is.list(na)) na[[outcome]] else na
+codes_for <- function(na, outcome) if (is.list(na)) na[[outcome]] else na
 
 # The `words` and `numbers` as which some codes can appear in a column. A label stands for its code.
 code_forms <- function(codes, column) {
@@ -57,23 +57,19 @@ apply_censored_codes <- function(cells, censored, na, call) {
 check_censored_codes <- function(censored, forms, missed, name, call) {
   overlap <- function(x, y) any(x$words %in% y$words, x$numbers %in% y$numbers)
   both <- vapply(forms, overlap, NA, missed)
-  if (any(both)) {
-    phmm_abort(c(
-      "A code cannot mean both a missed visit and a set of states.",
-      x = "For {quoted_list(name)}, {quoted_list(censored[both])} is in {.arg na} and in
-           {.arg censored}.",
-      i = "Keep it in {.arg censored} alone if it says something of the state, such as alive.
-           Otherwise keep it in {.arg na} alone."
-    ), c("censored", "argument"), call = call)
-  }
+  abort_if(any(both), c("censored", "argument"), call, c(
+    "A code cannot mean both a missed visit and a set of states.",
+    x = "For {quoted_list(name)}, {quoted_list(censored[both])} is in {.arg na} and in
+         {.arg censored}.",
+    i = "Keep it in {.arg censored} alone if it says something of the state, such as alive.
+         Otherwise keep it in {.arg na} alone."
+  ))
   alike <- vapply(forms, function(x) sum(vapply(forms, overlap, NA, x)) > 1, NA)
-  if (any(alike)) {
-    phmm_abort(c(
-      "Each code in {.arg censored} must stand for one set of states.",
-      x = "In {quoted_list(name)}, {quoted_list(censored[alike])} are the same code.",
-      i = "Keep one of them."
-    ), c("censored", "argument"), call = call)
-  }
+  abort_if(any(alike), c("censored", "argument"), call, c(
+    "Each code in {.arg censored} must stand for one set of states.",
+    x = "In {quoted_list(name)}, {quoted_list(censored[alike])} are the same code.",
+    i = "Keep one of them."
+  ))
 }
 
 # Whether each row of an outcome, or of its cells, has a value or a censored code.
@@ -95,7 +91,7 @@ na_code_text <- function(codes, name, arguments) {
     text[is.na(x)] <- "NA"
     if (length(text) == 1) text else paste0("c(", toString(text), ")")
   }
-  all <- lapply(stats::setNames(nm = outcomes), na_codes_for, na = arguments$na)
+  all <- lapply(stats::setNames(nm = outcomes), codes_for, na = arguments$na)
   all[[name]] <- c(all[[name]], codes)
   all <- vapply(Filter(length, all), written, "")
   if (length(outcomes) == 1) {

@@ -46,19 +46,15 @@ abort_absent_column <- function(name, role, table, call) {
 }
 
 check_distinct_columns <- function(used, names, call) {
-  if (anyDuplicated(used) > 0) {
-    phmm_abort(c(
-      "The id, the time, each outcome and the group must be different columns.",
-      x = "Column {quoted_list(used[anyDuplicated(used)])} is used twice."
-    ), "column", call = call)
-  }
-  if (sum(names %in% used) > length(used)) {
-    phmm_abort(c(
-      "Each column that is used must have a name of its own.",
-      x = "Several columns are named {quoted_list(intersect(used, names[duplicated(names)]))}.",
-      i = "Rename or remove all but one."
-    ), "column", call = call)
-  }
+  abort_if(anyDuplicated(used) > 0, "column", call, c(
+    "The id, the time, each outcome and the group must be different columns.",
+    x = "Column {quoted_list(used[anyDuplicated(used)])} is used twice."
+  ))
+  abort_if(sum(names %in% used) > length(used), "column", call, c(
+    "Each column that is used must have a name of its own.",
+    x = "Several columns are named {quoted_list(intersect(used, names[duplicated(names)]))}.",
+    i = "Rename or remove all but one."
+  ))
 }
 
 guess_columns <- function(table, columns, arguments, call) {

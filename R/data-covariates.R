@@ -2,12 +2,10 @@
 
 # A column's values at the visits, as numbers, logicals or a factor.
 covariate_column <- function(name, data, call) {
-  if (!name %in% names(data$table)) {
-    phmm_abort(c(
-      "The model uses {quoted_list(name)}, which is not a column of the data.",
-      i = "The columns are {quoted_list(names(data$table), 12)}."
-    ), c("covariate", "column"), call = call)
-  }
+  abort_if(!name %in% names(data$table), c("covariate", "column"), call, c(
+    "The model uses {quoted_list(name)}, which is not a column of the data.",
+    i = "The columns are {quoted_list(names(data$table), 12)}."
+  ))
   column <- data$table[[name]]
   if (!typeof(column) %in% c("logical", "integer", "double", "character") || NCOL(column) > 1) {
     phmm_abort(c(
@@ -48,14 +46,12 @@ carried_column <- function(name, data, call) {
   subject <- data$visits$subject
   source <- cummax(seq_along(values) * !is.na(values))
   stranded <- which(c(0L, subject)[source + 1L] != subject)
-  if (length(stranded) > 0) {
-    phmm_abort(c(
-      "Covariate {quoted_list(name)} is NA where there is no earlier value to carry forward.",
-      x = "This is so for subject {quoted_ids(data, unique(subject[stranded]))}
-           ({row_list(data$visits$row[stranded])}).",
-      i = "Give it a value at each subject's first row, or remove those subjects."
-    ), "covariate", call = call)
-  }
+  abort_if(length(stranded) > 0, "covariate", call, c(
+    "Covariate {quoted_list(name)} is NA where there is no earlier value to carry forward.",
+    x = "This is so for subject {quoted_ids(data, unique(subject[stranded]))}
+         ({row_list(data$visits$row[stranded])}).",
+    i = "Give it a value at each subject's first row, or remove those subjects."
+  ))
   values[source]
 }
 
@@ -80,26 +76,21 @@ check_covariate <- function(name, data, call) {
   values <- covariate_column(name, data, call)
   found <- if (is.factor(values)) levels(values) else unique(values[!is.na(values)])
   codes <- if (is.character(column)) text_numbers(found) else match(found, attr(column, "labels"))
-  if (length(found) > 2 && !anyNA(codes) && !is.factor(column)) {
-    phmm_abort(c(
-      "Covariate {quoted_list(name)} could be a number or a set of categories.",
-      x = "It has {quoted_list(found)}, as
-           {if (is.character(column)) 'text' else 'labelled codes'}.",
-      i = "Make it plain numbers, or a factor."
-    ), "covariate", call = call)
-  }
+  abort_if(length(found) > 2 && !anyNA(codes) && !is.factor(column), "covariate", call, c(
+    "Covariate {quoted_list(name)} could be a number or a set of categories.",
+    x = "It has {quoted_list(found)}, as {if (is.character(column)) 'text' else 'labelled codes'}.",
+    i = "Make it plain numbers, or a factor."
+  ))
   keys <- if (is.character(column)) category_keys(found)
-  if (anyDuplicated(keys) > 0) {
-    phmm_abort(c(
-      "Covariate {quoted_list(name)} has categories that differ only in letter case or spacing.",
-      x = "It has {quoted_list(found[keys %in% keys[duplicated(keys)]])}.",
-      i = "Spell them alike, or make it a factor if they do differ."
-    ), "covariate", call = call)
-  }
+  abort_if(anyDuplicated(keys) > 0, "covariate", call, c(
+    "Covariate {quoted_list(name)} has categories that differ only in letter case or spacing.",
+    x = "It has {quoted_list(found[keys %in% keys[duplicated(keys)]])}.",
+    i = "Spell them alike, or make it a factor if they do differ."
+  ))
 }
 
 # Each subject's one value of a column, or NA. `rule` says why there can be only one.
-subject_values <- function(name, data, rule, call) {
+subject_values <- function(name, data, rule, call, class = c("changing", "covariate")) {
   values <- covariate_column(name, data, call)
   subject <- data$visits$subject
   stated <- which(!is.na(values))
@@ -113,7 +104,7 @@ subject_values <- function(name, data, rule, call) {
       x = "Subject {quoted_ids(data, subject[changed[1]])} has {quoted_list(values)}
            ({row_list(data$visits$row[rows])}).",
       i = "Make a column of its value at the start, and use that."
-    ), c("changing", "covariate"), call = call)
+    ), class, call = call)
   }
   own
 }

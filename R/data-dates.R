@@ -16,21 +16,16 @@ parse_text_dates <- function(cells, call) {
   }
   readings <- lapply(list(c(3, 2, 1), c(3, 1, 2), c(1, 2, 3)), dates_in_order, fields, day_text)
   failures <- vapply(readings, function(x) sum(is.na(x)), 0)
-  if (all(failures > 0)) {
-    unread <- is.na(readings[[which.min(failures)]])
-    abort_cells(
-      cells, unread[cells$values], "has dates that cannot be read",
-      "Correct them, and write every date in one way, such as 2024-01-31.", "time", call
-    )
-  }
+  check_cells(
+    cells, is.na(readings[[which.min(failures)]])[cells$values], "has dates that cannot be read",
+    "Correct them, and write every date in one way, such as 2024-01-31.", "time", call
+  )
   readings <- unique(readings[failures == 0])
-  if (length(readings) > 1) {
-    abort_cells(
-      cells, (readings[[1]] != readings[[2]])[cells$values],
-      "has dates in which the order of day, month and year is unclear",
-      date_order_remedy(day_text, which(failures == 0)), "time", call
-    )
-  }
+  check_cells(
+    cells, (readings[[1]] != readings[[min(2, length(readings))]])[cells$values],
+    "has dates in which the order of day, month and year is unclear",
+    date_order_remedy(day_text, which(failures == 0)), "time", call
+  )
   if (all(text == day_text)) readings[[1]] else add_clock_times(readings[[1]], text, cells, call)
 }
 
@@ -95,12 +90,10 @@ add_clock_times <- function(dates, text, cells, call) {
   hour <- ifelse(nzchar(part(4)), number(1) %% 12 + 12 * (part(4) == "pm"), number(1))
   zones <- part(5)
   wrong <- hour > 24 | number(2) > 59 | (nzchar(zones) & zones != zones[nzchar(zones)][1])
-  if (any(wrong)) {
-    abort_cells(
-      cells, wrong[cells$values], "has impossible times of day, or several time zones",
-      "Correct them and write all in one zone, or remove the times of day to count whole days.",
-      "time", call
-    )
-  }
+  check_cells(
+    cells, wrong[cells$values], "has impossible times of day, or several time zones",
+    "Correct them and write all in one zone, or remove the times of day to count whole days.",
+    "time", call
+  )
   .POSIXct(as.double(dates) * 86400 + hour * 3600 + number(2) * 60 + number(3), "UTC")
 }

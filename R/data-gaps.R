@@ -151,32 +151,14 @@ gaps_code <- function(kind, columns, scale = NULL) {
   paste0(time, " <- ave(", gaps, ", data$", name_as_code(columns$id), ", FUN = ", total, ")")
 }
 
-# Gives the `value` of code that puts gaps on a grid, with a warning. If they repeat or lie on no
-# grid, the error says what the warning would have, since `ties` or `step` would only hide it.
-with_gaps_noted <- function(value, kind, columns, scale, call) {
-  if (is.null(kind)) {
-    return(value)
-  }
-  message <- c(
-    "Column {quoted_list(columns$time)} seems to hold the gaps between visits, not the times since
-     the start.",
-    x = "Within most subjects it does not keep rising from row to row, so sorting by it scrambles
-         their histories.",
-    i = "If these are gaps {if (kind == 'since') 'since the last' else 'until the next'} visit,
-         {if (has_worded_times(scale)) 'make them plain numbers and ' else ''}add them up:
-         {.code {gaps_code(kind, columns, scale)}}.",
-    i = "If they are times since the start, sort the rows by subject and time, and keep one row for
-         each time."
-  )
-  frame <- environment()
-  refuse <- function(error) {
-    cause <- sub("phmm_error_", "", grep("^phmm_error_", class(error), value = TRUE))
-    phmm_abort(message, c("gaps", cause), call = call, envir = frame)
-  }
-  value <- tryCatch(value, phmm_error_duplicate_visit = refuse)
-  if (is_continuous(value) && !isTRUE(value$arguments$continuous)) {
-    phmm_abort(message, c("gaps", "grid", "time"), call = call)
-  }
-  phmm_warn(message, "gaps")
-  value
-}
+gaps_message <- c(
+  "Column {quoted_list(columns$time)} seems to hold the gaps between visits, not the times since
+   the start.",
+  x = "Within most subjects it does not keep rising from row to row, so sorting by it scrambles
+       their histories.",
+  i = "If these are gaps {if (kind == 'since') 'since the last' else 'until the next'} visit,
+       {if (has_worded_times(scale)) 'make them plain numbers and ' else ''}add them up:
+       {.code {gaps_code(kind, columns, scale)}}.",
+  i = "If they are times since the start, sort the rows by subject and time, and keep one row for
+       each time."
+)

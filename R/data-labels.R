@@ -11,12 +11,8 @@ baseline_word_pattern <- "(?<![a-z0-9])(baseline|base|bl|bsl)(?![a-z0-9])"
 # The unit that a phrase names, or NULL.
 named_unit <- function(words) {
   words <- unlist(strsplit(fold_case(words), "[^a-z]+", perl = TRUE))
-  for (unit in names(unit_spellings)) {
-    if (any(grepl(paste0("^(", unit_spellings[[unit]], ")$"), words, perl = TRUE))) {
-      return(unit)
-    }
-  }
-  NULL
+  names_it <- function(x) any(grepl(paste0("^(", unit_spellings[x], ")$"), words, perl = TRUE))
+  Find(names_it, names(unit_spellings))
 }
 
 # The text before and after each label's number. Labels without exactly one number give NA.

@@ -2,19 +2,20 @@
 
 max_outcome_levels <- 100
 
-read_outcomes <- function(cells, arguments, templates, call) {
+# An outcome whose family has no support among the `supports` has levels.
+read_outcomes <- function(cells, supports, arguments, templates, call) {
   outcomes <- notes <- vector("list", length(cells))
   for (i in seq_along(cells)) {
     column <- cells[[i]]
     family <- arguments$family[[i]]
     check_outcome_type(column, call)
-    found <- if (has_levels(family)) {
-      read_levels(column, templates[[i]], call)
+    order <- codes_for(arguments$levels, column$name)
+    found <- if (is.null(supports[[i]])) {
+      read_levels(column, order, templates[[i]], call)
     } else {
-      read_measurements(column, family, is.null(templates), call)
-    }
-    if (!anyNA(na_codes_for(arguments$na, column$name)) && is.null(templates)) {
-      warn_missing_codes(found, column$name, arguments)
+      idle <- given_names(list(levels = order))
+      check_none_idle(idle, " on {quoted_list(column$name)}", "Remove it.", "argument", call)
+      read_measurements(column, family, supports[[i]], is.null(templates), call)
     }
     outcomes[[i]] <- list(
       name = column$name, family = family, levels = found$levels,
@@ -37,23 +38,15 @@ select_outcomes <- function(outcomes, visits) {
   outcomes
 }
 
-# Whether each visit has any outcome.
-has_outcome <- function(outcomes) Reduce(`|`, lapply(outcomes, function(x) !is.na(x$values)))
-
 check_outcome_type <- function(cells, call) {
-  if (inherits(cells$column, c("Date", "POSIXct"))) {
-    abort_cells(
-      cells, !is.na(cells$values), "holds dates, which cannot be an outcome",
-      "Choose another column. Spreadsheets turn ratings such as 1-2 into dates: check the file.",
-      "outcome", call
-    )
-  }
-  if (is.double(cells$values) && any(is.infinite(cells$values))) {
-    abort_cells(
-      cells, is.infinite(cells$values), "must hold finite values",
-      "Correct them, or set them to NA.", "outcome", call
-    )
-  }
+  check_cells(
+    cells, if (inherits(cells$column, c("Date", "POSIXct"))) !is.na(cells$values) else FALSE,
+    "holds dates, which cannot be an outcome",
+    "Choose another column. Spreadsheets turn ratings such as 1-2 into dates: check the file.",
+    "outcome", call
+  )
+  remedy <- "Correct them, or set them to NA."
+  check_cells(cells, is.infinite(cells$values), "must hold finite values", remedy, "outcome", call)
 }
 
 describe_blanks <- function(cells) {
@@ -72,21 +65,15 @@ describe_censored <- function(cells, censored) {
   }
 }
 
-read_levels <- function(cells, template, call) {
+read_levels <- function(cells, order, template, call) {
   found <- read_categories(cells)
   if (!is.null(template)) {
     found <- match_categories(found, template, cells, "level", call)
     return(c(found, list(prototype = template$prototype)))
   }
   check_level_count(found, cells$name, call)
-  if (!is.null(cells$text)) warn_alike_levels(found$levels, cells$name)
+  if (!is.null(order)) found <- in_given_order(found, order, cells$name, call)
   counts <- tabulate(found$values, length(found$levels))
-  if (sum(counts) == 0) {
-    phmm_warn(c(
-      "Column {quoted_list(cells$name)} has no observed value.",
-      i = "A fit will give back the prior."
-    ), "nothing_observed")
-  }
   found$prototype <- level_prototype(cells, found)
   found$notes <- c(found$notes, describe_levels(found, counts, cells$name))
   found
@@ -109,13 +96,11 @@ check_level_count <- function(found, name, call) {
       }
     ), c("measurement", if (count > max_outcome_levels) "limit"), call = call)
   }
-  if (count > max_outcome_levels) {
-    phmm_abort(c(
-      "A categorical outcome can have at most {max_outcome_levels} levels.",
-      x = "Column {quoted_list(name)} has {count}: {quoted_list(found$levels)}.",
-      i = "Merge levels, or give a measurement as numbers with another {.arg family}."
-    ), "limit", call = call)
-  }
+  abort_if(count > max_outcome_levels, "limit", call, c(
+    "A categorical outcome can have at most {max_outcome_levels} levels.",
+    x = "Column {quoted_list(name)} has {count}: {quoted_list(found$levels)}.",
+    i = "Merge levels, or give a measurement as numbers with another {.arg family}."
+  ))
   if (count < 2) {
     remedy <- "Check the column, or make it a factor that lists every possible level."
     abort_no_variation(name, found$levels, remedy, call)
@@ -168,32 +153,27 @@ level_prototype <- function(cells, found) {
   take_values(column, cells$rows[match(seq_along(found$levels), found$values)])
 }
 
-read_measurements <- function(cells, family, must_vary, call) {
+read_measurements <- function(cells, family, support, must_vary, call) {
   values <- cells$values
   notes <- NULL
   if (!is.null(cells$text)) {
     cells <- drop_unused_text(cells)
     values <- text_numbers(cells$text)[cells$values]
     unread <- !is.finite(values) & !is.na(cells$values)
-    if (any(unread)) {
-      abort_cells(
-        cells, unread, paste("must hold plain numbers for the", family, "family"),
-        text_number_remedies(cells$text), "outcome", call
-      )
-    }
+    check_cells(
+      cells, unread, paste("must hold plain numbers for the", family, "family"),
+      text_number_remedies(cells$text), "outcome", call
+    )
     notes <- describe_text_numbers(cells)
   }
-  check_support(values, cells, family, call)
+  check_support(values, cells, family, support, call)
   numbers <- unique(values)
   numbers <- numbers[!is.na(numbers)]
   if (must_vary && length(numbers) < 2) {
     abort_no_variation(cells$name, numbers, "Check the column, or choose another.", call)
   }
   values[is.nan(values)] <- NA
-  list(
-    values = values, numbers = numbers, notes = notes,
-    prototype = take_values(cells$column, integer())
-  )
+  list(values = values, notes = notes, prototype = take_values(cells$column, integer()))
 }
 
 text_number_remedies <- function(text) {
@@ -219,20 +199,14 @@ describe_text_numbers <- function(cells) {
   )
 }
 
-check_support <- function(values, cells, family, call) {
+check_support <- function(values, cells, family, support, call) {
   # The squares of larger values overflow.
-  if (any(abs(values) > 1e150, na.rm = TRUE)) {
-    abort_cells(
-      cells, abs(values) > 1e150, "has values too large to compute with",
-      "Correct them, or give the outcome in a larger unit.", "outcome", call
-    )
-  }
-  support <- family_of(family)$support
-  wrong <- !support$holds(values)
-  if (any(wrong, na.rm = TRUE)) {
-    problem <- paste("must hold", support$rule, "for the", family, "family")
-    abort_cells(cells, wrong, problem, support$remedy, "outcome", call)
-  }
+  check_cells(
+    cells, abs(values) > 1e150, "has values too large to compute with",
+    "Correct them, or give the outcome in a larger unit.", "outcome", call
+  )
+  problem <- paste("must hold", support$rule, "for the", family, "family")
+  check_cells(cells, !support$holds(values), problem, support$remedy, "outcome", call)
 }
 
 # Usual codes for a missed visit, where they stand apart from the other values.
@@ -259,31 +233,6 @@ suspect_words <- function(levels) {
   )
   errors <- c("#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!")
   levels[category_keys(levels) %in% c(words, errors)]
-}
-
-warn_missing_codes <- function(found, name, arguments) {
-  categorical <- !is.null(found$levels)
-  numbers <- found$numbers %||% text_numbers(found$codes)
-  suspects <- value_text(suspect_numbers(numbers[!is.na(numbers)], categorical))
-  if (categorical) {
-    words <- suspect_words(found$levels)
-    # One word among numbers, or one number among words, is rarely a level.
-    odd <- is.na(numbers)
-    if (sum(odd) == 1 && sum(!odd) > 1 && !grepl("[0-9]", found$codes[odd])) {
-      words <- c(words, found$levels[odd])
-    }
-    suspects <- unique(c(suspects, words, found$codes[numbers %in% c(-9, -99, -999, 999)]))
-  }
-  if (length(suspects) > 0) {
-    phmm_warn(c(
-      "Column {quoted_list(name)} holds {quoted_list(suspects)}, which may mean a missed visit.",
-      i = "It was kept as an observed value. If it means missed, list it in {.arg na}:
-           {.code {na_code_text(suspects, name, arguments)}}.",
-      i = "If it means \"alive, state unknown\", or one of several states, name those states with
-           {.arg censored} in {.fn phmm_model}.",
-      i = "If it is a real value, {.code {na_code_text(NA, name, arguments)}} stops this warning."
-    ), "missing_code")
-  }
 }
 
 # Level numbers or measurements as a vector of the user's column type.
@@ -321,4 +270,19 @@ text_as_type <- function(text, prototype) {
 choose_outcome <- function(outcome, data, call) {
   names <- names(data$outcomes)
   match(check_choice(outcome %||% names[1], names, "outcome", call), names)
+}
+
+# The categories in the order that the user `given` them.
+in_given_order <- function(found, given, name, call) {
+  order <- named_levels(value_text(given), found$levels)
+  abort_if(!identical(sort(order), seq_along(found$levels)), c("levels", "argument"), call, c(
+    "{.arg levels} must have each level of {quoted_list(name)} once:
+     {quoted_list(found$levels, 20)}.",
+    x = "It has {quoted_list(given, 20)}.",
+    i = "To add a level that never occurs, make the column a factor."
+  ))
+  list(
+    levels = found$levels[order], codes = found$codes[order], values = match(found$values, order),
+    notes = found$notes
+  )
 }

@@ -6,7 +6,7 @@ count_visits <- function(data) {
   group <- data$subjects$group
   count <- max(1L, length(data$groups))
   seen <- tabulate(data$visits$subject[has_record(data$outcomes)], length(group))
-  steps <- if (is_continuous(data)) tabulate(data$visits$subject) else last_steps(data) + 1
+  steps <- axis_of(data)$possible_visits(data)
   total <- function(x) vapply(split(as.double(x), factor(group, seq_len(count))), sum, 0)
   as_table(lapply(list(
     group = data$groups %||% "all",
@@ -29,9 +29,8 @@ print.phmm_data <- function(x, ...) {
     ),
     wrap_lines(c(
       paste0(
-        "Time ", quoted_list(x$columns$time), ": ", describe_steps(x),
-        if (is_continuous(x)) ", for up to " else ", up to step ",
-        number_text(max(x$visits$step), 8)
+        "Time ", quoted_list(x$columns$time), ": ", describe_steps(x), ", ",
+        axis_words(x)$up_to, " ", number_text(max(x$visits$step), 8)
       ),
       vapply(x$outcomes, describe_outcome, "")
     )),
@@ -142,4 +141,24 @@ duration_unit <- function(data) {
   }
   named <- sub("^2 ?", "", describe_amount(2, worded_grid(data)))
   if (nzchar(named)) named else paste("units of", time_name(data))
+}
+
+describe_grid <- function(grid, origin) {
+  from <- if (grid$origin == "subject") {
+    "each subject's first row"
+  } else if (grid$kind %in% dated_kinds) {
+    format(.Date(origin[1]))
+  } else {
+    paste(grid$unit, number_text(origin[1], 7))
+  }
+  paste0(axis_of(list(grid = grid))$describe(list(grid = grid)), ", counted from ", from)
+}
+
+describe_passing <- function(grid_text) {
+  verb <- if (startsWith(grid_text, "steps")) "runs in " else "is "
+  paste0("Time ", verb, sub("^continuous time", "continuous", grid_text), ".")
+}
+
+phrase_of_step <- function(data, step) {
+  time_phrase(time_title(data), value_text(axis_time(data, step)))
 }

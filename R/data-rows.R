@@ -1,18 +1,18 @@
 # The rows of a table that hold visits.
 
 usable_cells <- function(table, columns, arguments, call) {
-  na <- arguments$na
-  if (is.list(na) && !all(names(na) %in% columns$outcome)) {
-    phmm_abort(c(
-      "The names of {.arg na} must be outcomes.",
-      x = "They are {quoted_list(names(na))}, and the outcomes are {quoted_list(columns$outcome)}.",
+  for (name in c("na", "levels")) {
+    named <- if (is.list(arguments[[name]])) names(arguments[[name]])
+    abort_if(!all(named %in% columns$outcome), "argument", call, c(
+      "The names of {.arg {name}} must be outcomes.",
+      x = "They are {quoted_list(named)}, and the outcomes are {quoted_list(columns$outcome)}.",
       i = "Name each set of codes after its outcome."
-    ), "argument", call = call)
+    ))
   }
   cells <- lapply(unlist(columns, use.names = FALSE), read_cells, table = table, call = call)
   outcomes <- 2 + seq_along(columns$outcome)
   cells[outcomes] <- lapply(cells[outcomes], function(x) {
-    codes <- na_codes_for(na, x$name)
+    codes <- codes_for(arguments$na, x$name)
     apply_na_codes(apply_censored_codes(x, arguments$censored, codes, call), codes)
   })
   used <- c(unlist(columns, use.names = FALSE), arguments$reserved)
@@ -22,14 +22,17 @@ usable_cells <- function(table, columns, arguments, call) {
     derived$rows <- setdiff(derived$rows, idle$header)
     idle$rows <- union(idle$rows, derived$rows)
   }
-  if (length(idle$rows) == nrow(table)) {
-    if (length(derived$rows) > 0) abort_all_derived(derived, call)
-    phmm_abort(c(
-      "The data must hold at least one visit.",
-      x = "No row has a time in column {quoted_list(columns$time)} or an outcome.",
-      i = "Check the step that read or filtered them."
-    ), "data", call = call)
-  }
+  is_empty <- length(idle$rows) == nrow(table)
+  abort_if(is_empty && length(derived$rows) > 0, c("derived", "data"), call, c(
+    "The data must hold at least one visit that was observed.",
+    x = "Column {quoted_list(derived$name)} marks them all as derived:
+         {describe_derived(derived)}.", i = "Use the rows in which it is blank.", i = derived_remedy
+  ))
+  abort_if(is_empty, "data", call, c(
+    "The data must hold at least one visit.",
+    x = "No row has a time in column {quoted_list(columns$time)} or an outcome.",
+    i = "Check the step that read or filtered them."
+  ))
   if (length(idle$rows) > 0) cells <- lapply(cells, drop_cell_rows, idle)
   check_one_parameter(table, cells[outcomes], used, call)
   check_complete(cells[[1]], "id", id_remedies(cells[[1]]), call)
@@ -75,14 +78,11 @@ drop_cell_rows <- function(cells, idle) {
 
 # `remedies` is plain text, and is worked out only if it is needed.
 check_complete <- function(cells, role, remedies, call) {
-  if (anyNA(cells$values)) {
-    phmm_abort(c(
-      "Every visit needs its {role}.",
-      x = "Column {quoted_list(cells$name)} has none in
-           {row_list(cells$rows[is.na(cells$values)])}.",
-      stats::setNames(sprintf("{remedies[%d]}", seq_along(remedies)), rep("i", length(remedies)))
-    ), c(paste0("missing_", role), role), call = call)
-  }
+  abort_if(anyNA(cells$values), c(paste0("missing_", role), role), call, c(
+    "Every visit needs its {role}.",
+    x = "Column {quoted_list(cells$name)} has none in {row_list(cells$rows[is.na(cells$values)])}.",
+    stats::setNames(sprintf("{remedies[%d]}", seq_along(remedies)), rep("i", length(remedies)))
+  ))
 }
 
 # A spreadsheet may name each subject once, and then the rows without an id must not be removed.

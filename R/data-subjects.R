@@ -3,24 +3,18 @@
 # `key` is a number for each row that sorts the subjects alike in every locale and row order.
 read_ids <- function(cells, call) {
   if (is.null(cells$text)) {
-    key <- cells$values
-    if (is.double(key) && max(abs(range(key))) >= 2^53) {
-      abort_cells(
-        cells, abs(key) >= 2^53,
-        "holds ids too long for R's numbers, so different subjects may have been merged",
-        "Read the column as text, as in {.code colClasses = \"character\"}.", "id", call
-      )
-    }
-    return(list(key = key))
+    check_cells(
+      cells, if (is.double(cells$values)) abs(cells$values) >= 2^53 else FALSE,
+      "holds ids too long for R's numbers, so different subjects may have been merged",
+      "Read the column as text, as in {.code colClasses = \"character\"}.", "id", call
+    )
+    return(list(key = cells$values))
   }
   cells <- drop_unused_text(cells)
   text <- unique(cells$text)
   check_no_totals(cells, call)
-  # Ids that are all digits sort as numbers do, so that the column's type does not matter.
-  digits <- !any(grepl("[^0-9]", text, perl = TRUE, useBytes = TRUE))
-  alike <- if (digits) sub("^0+", "", text, perl = TRUE) else fold_case(text)
-  text <- text[order(nchar(alike, "bytes") * digits, alike, text, method = "radix")]
-  if (anyDuplicated(alike) > 0) warn_alike_ids(unique(cells$text), alike, cells$name)
+  keys <- id_keys(text)
+  text <- text[order(keys$length, keys$key, text, method = "radix")]
   key <- match(cells$text, text)[cells$values]
   if (!cells$trimmed) {
     return(list(key = key))
@@ -34,25 +28,12 @@ read_ids <- function(cells, call) {
 # A spreadsheet's last row may sum up the others.
 check_no_totals <- function(cells, call) {
   pattern <- "^((grand |sub-?)?totals?|sum|mean|average|median):?$"
-  totals <- which(grepl(pattern, cells$text, ignore.case = TRUE, perl = TRUE, useBytes = TRUE))
-  if (length(totals) > 0) {
-    abort_cells(
-      cells, cells$values %in% totals, "has a summary row among the subjects",
-      "Remove that row, or rename the subject if it is one.", "id", call
-    )
-  }
+  totals <- grepl(pattern, cells$text, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
+  check_cells(
+    cells, totals[cells$values], "has a summary row among the subjects",
+    "Remove that row, or rename the subject if it is one.", "id", call
+  )
 }
-
-warn_alike_ids <- function(text, alike, name) {
-  phmm_warn(c(
-    "Column {quoted_list(name)} has ids that differ only in letter case or leading zeros.",
-    x = "{quoted_list(text[alike == alike[anyDuplicated(alike)]])} count as different subjects.",
-    i = "If they are one subject, spell them alike."
-  ), "id")
-}
-
-# For each subject, a row of the table that shows its id.
-id_rows <- function(ids, sorted, rows) ids$rows %||% rows[sorted$first]
 
 in_order <- function(x, order) if (is.null(order)) x else x[order]
 
@@ -87,8 +68,6 @@ read_groups <- function(cells, sorted, ids, template, call) {
   if (!is.null(template)) {
     known <- list(levels = template$groups, codes = template$group_codes)
     found <- match_categories(found, known, cells, "group", call)
-  } else if (!is.null(cells$text)) {
-    warn_alike_levels(found$levels, cells$name)
   }
   values <- in_order(found$values, sorted$order)
   group <- rep(NA_integer_, length(ids))
@@ -139,3 +118,10 @@ check_groups <- function(group, values, labels, cells, sorted, ids, call) {
 }
 
 quoted_ids <- function(data, subjects) quoted_list(take_values(data$subjects$id, subjects))
+
+# Ids that are all digits sort as numbers do, so that the column's type does not matter.
+id_keys <- function(text) {
+  digits <- !any(grepl("[^0-9]", text, perl = TRUE, useBytes = TRUE))
+  key <- if (digits) sub("^0+", "", text, perl = TRUE) else fold_case(text)
+  list(key = key, length = nchar(key, "bytes") * digits)
+}

@@ -1,13 +1,11 @@
 # Any kind of table as a plain long data frame.
 
 long_table <- function(data, arguments, call) {
-  if (!is.data.frame(data) && !(is.matrix(data) && is.atomic(data))) {
-    phmm_abort(c(
-      "The data must be a data frame or a subjects x times matrix.",
-      x = "They are {describe_value(data)}.",
-      i = if (rlang::is_string(data)) "Read a file first, for example with {.fn read.csv}."
-    ), "data", call = call)
-  }
+  abort_if(!is.data.frame(data) && !(is.matrix(data) && is.atomic(data)), "data", call, c(
+    "The data must be a data frame or a subjects x times matrix.",
+    x = "They are {describe_value(data)}.",
+    i = if (rlang::is_string(data)) "Read a file first, for example with {.fn read.csv}."
+  ))
   if (nrow(data) == 0 || ncol(data) == 0) {
     if (is.data.frame(data)) abort_if_misread(plain_table(data), arguments, call)
     phmm_abort(c(
@@ -37,9 +35,6 @@ plain_table <- function(data) {
 
 # Whether a matrix is really a table, with the id or the time in a column of its own.
 has_named_roles <- function(names, arguments) {
-  if (is.null(names)) {
-    return(FALSE)
-  }
   any(c(arguments$id, arguments$time) %in% names) ||
-    any(column_keys(names) %in% c(usual_names$id, usual_names$time))
+    any(column_keys(as.character(names)) %in% c(usual_names$id, usual_names$time))
 }

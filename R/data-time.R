@@ -3,9 +3,6 @@
 # A `scale` records how: its `kind` is "number", "difftime", "date", "calendar" (date-times read as
 # whole days) or "elapsed" (date-times read as days and their fractions).
 
-dated_kinds <- c("date", "calendar", "elapsed")
-unit_seconds <- c(second = 1, minute = 60, hour = 3600, day = 86400, week = 604800)
-
 # Gives `number` for each row, the `scale` and `notes`. `known` is the grid of fitted data, if any.
 read_times <- function(cells, key, step, known, call) {
   found <- list(times = cells$values, type = cells$column)
@@ -16,7 +13,7 @@ read_times <- function(cells, key, step, known, call) {
     found$times <- as.double(found$times)[cells$values]
   }
   if (is.logical(found$times) || !all(is.finite(range(found$times)))) {
-    abort_cells(
+    check_cells(
       cells, is.logical(found$times) | !is.finite(found$times), "must hold finite times",
       "Use numbers, dates, or labels such as {.val Week 2}.", "time", call
     )
@@ -75,26 +72,12 @@ column_unit <- function(key) {
 
 # Numbers that stand for something other than an amount of time.
 check_time_codes <- function(times, cells, call) {
-  if (min(times) > 19000100 && max(times) < 21000000) {
-    if (!anyNA(as.Date(number_text(unique(times)), format = "%Y%m%d"))) {
-      abort_cells(
-        cells, times > 0, "seems to hold dates written as numbers",
-        "Convert it, as in {.code as.Date(as.character(x), \"%Y%m%d\")}.", "time", call
-      )
-    }
-  }
-  labels <- attr(cells$column, "labels", exact = TRUE)
-  if (is.numeric(labels) && !is.null(names(labels))) {
-    stated <- split_visit_labels(clean_text(names(labels)))$number
-    if (any(stated != abs(labels), na.rm = TRUE)) {
-      phmm_warn(c(
-        "The times in {quoted_list(cells$name)} were read from its codes, not its labels.",
-        x = "Codes {plain_list(value_text(unname(labels)))} are {quoted_list(names(labels))}.",
-        i = "To use the labels, convert the column with {.fn haven::as_factor}. To use the codes,
-             convert it with {.fn haven::zap_labels}."
-      ), "time")
-    }
-  }
+  are_dates <- min(times) > 19000100 && max(times) < 21000000 &&
+    !anyNA(as.Date(number_text(unique(times)), format = "%Y%m%d"))
+  check_cells(
+    cells, if (are_dates) times > 0 else FALSE, "seems to hold dates written as numbers",
+    "Convert it, as in {.code as.Date(as.character(x), \"%Y%m%d\")}.", "time", call
+  )
 }
 
 read_date_times <- function(times, key, step, known, name) {
@@ -164,19 +147,15 @@ read_label_times <- function(cells, known, call) {
     return(list(times = match(text, clean_text(levels(cells$column))) - 1, unit = "visit"))
   }
   parsed <- parse_visit_labels(text)
-  if (anyNA(parsed$number)) {
-    remedy <- if (!any(grepl("[0-9]", text)) && is.null(known)) {
-      "Give every visit a number, or make the column an {.fn ordered} factor with its levels in
-       order of time, to count one step a level."
-    } else {
-      "Give every visit a number in one unit, such as {.val Week 2} or {.val Week -1}. Remove rows
-       only if they are not wanted as visits."
-    }
-    abort_cells(
-      cells, is.na(parsed$number)[cells$values], "has labels that cannot be placed in time",
-      remedy, "time", call
-    )
+  remedy <- if (!any(grepl("[0-9]", text)) && is.null(known)) {
+    "Give every visit a number, or make the column an {.fn ordered} factor with its levels in order
+     of time, to count one step a level."
+  } else {
+    "Give every visit a number in one unit, such as {.val Week 2} or {.val Week -1}. Remove rows
+     only if they are not wanted as visits."
   }
+  unread <- is.na(parsed$number)[cells$values]
+  check_cells(cells, unread, "has labels that cannot be placed in time", remedy, "time", call)
   list(times = parsed$number, unit = parsed$unit, affixes = parsed$affixes)
 }
 
@@ -211,33 +190,11 @@ check_same_scale <- function(scale, known, name, call) {
   if (found[1] == found[2] && sum(units %in% setdiff(names(unit_spellings), "time")) == 2) {
     found <- paste0(units, "s")
   }
-  if (found[1] != found[2]) {
-    phmm_abort(c(
-      "New times must be of the same kind as the fitted ones.",
-      x = "Column {quoted_list(name)} holds {found[1]}, and the fitted data had {found[2]}.",
-      i = "Convert the column to {found[2]}."
-    ), "time", call = call)
-  }
-}
-
-# Times of steps, as plain numbers on the scale on which the time column was read.
-time_number <- function(data, subject, step) {
-  origin <- data$subjects$origin[subject]
-  size <- data$grid$step
-  number <- origin + step * size
-  if (is_continuous(data)) {
-    return(own_or_rounded(number, data$grid))
-  }
-  # Three steps of 0.1 are 0.3.
-  decimal <- size != trunc(size) && round(size, 6) == size && all(round(origin, 6) == origin)
-  if (isTRUE(decimal)) round(number, 6) else number
-}
-
-# A time that differs only by rounding from one in the data is that time.
-own_or_rounded <- function(number, grid) {
-  close <- 2 * 10^-grid$digits + 4e-16 * abs(number)
-  nearest <- grid$times[pmax(findInterval(number + close, grid$times), 1)]
-  ifelse(abs(nearest - number) <= close, nearest, signif(number, 14))
+  abort_if(found[1] != found[2], "time", call, c(
+    "New times must be of the same kind as the fitted ones.",
+    x = "Column {quoted_list(name)} holds {found[1]}, and the fitted data had {found[2]}.",
+    i = "Convert the column to {found[2]}."
+  ))
 }
 
 # The same as numbers, dates, date-times or difftimes. Labels give the numbers they were read as.
@@ -251,7 +208,7 @@ time_at <- function(data, subject, step) {
       number * unit_seconds[[grid$unit]] / unit_seconds[[difftime_unit(prototype)]], prototype
     ),
     date = numbers_as_type(
-      if (grid$step >= 1 && !is_continuous(data)) round(number) else number,
+      if (grid$step * least_gap(data) >= 1) round(number) else number,
       if (is.null(grid$labels)) prototype else .Date(double())
     ),
     elapsed = .POSIXct(round(number * 86400, 3), grid$zone),

@@ -17,15 +17,9 @@ words_at_visits <- function(data, pattern) {
 
 # In a CDISC table every outcome is the "Analysis Value", and the parameter says of what.
 outcome_title <- function(data, name) {
-  if (length(data$outcomes) == 1 && column_keys(name) %in% c("aval", "avalc")) {
-    for (pattern in c("param", "paramcd")) {
-      parameter <- levels(words_at_visits(data, pattern))
-      if (length(parameter) == 1) {
-        return(parameter)
-      }
-    }
-  }
-  column_title(data, name)
+  is_value <- length(data$outcomes) == 1 && column_keys(name) %in% c("aval", "avalc")
+  titles <- lapply(c("param", "paramcd")[is_value], function(x) levels(words_at_visits(data, x)))
+  Find(function(title) length(title) == 1, titles) %||% column_title(data, name)
 }
 
 # Outcomes with the same label are told apart by their names.

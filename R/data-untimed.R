@@ -67,7 +67,12 @@ find_untimed <- function(table, chosen, series, used, call) {
     }
   }, chosen$series[chosen$outcome], chosen$outcome)
   found <- unname(Filter(length, found))
-  for (set in found) check_no_namesake(set, call)
+  # The long table cannot hold both a series and a column of the same name.
+  set <- Find(function(set) set$outcome %in% set$names, found)
+  abort_if(!is.null(set), c("untimed", "column"), call, c(
+    "Column {quoted_list(set$outcome)} has the name of a series, but cannot be placed in time.",
+    i = untimed_remedy, i = "If it is not a visit, remove it, or give it a name of its own."
+  ))
   if (length(found) > 0) found
 }
 
@@ -84,24 +89,3 @@ still_untimed <- function(table, arguments) {
 untimed_remedy <- "For a visit before the others, rename the column {quoted_list(set$name)}, which
   is read as {if (set$early == 0) 'baseline, ' else ''}time {set$early}. For any other, put its time
   in its name, as in {quoted_list(set$last)}."
-
-# The long table cannot hold both a series and a column of the same name.
-check_no_namesake <- function(set, call) {
-  if (set$outcome %in% set$names) {
-    phmm_abort(c(
-      "Column {quoted_list(set$outcome)} has the name of a series, but cannot be placed in time.",
-      i = untimed_remedy, i = "If it is not a visit, remove it, or give it a name of its own."
-    ), c("untimed", "column"), call = call)
-  }
-}
-
-warn_untimed <- function(table, arguments) {
-  for (set in still_untimed(table, arguments)) {
-    phmm_warn(c(
-      "Left out {quoted_list(set$names, 12)}, which may belong to the series
-       {quoted_list(set$outcome)} but cannot be placed in time.",
-      i = untimed_remedy,
-      i = "If it is not a visit, remove it, or use it as a covariate."
-    ), "untimed")
-  }
-}

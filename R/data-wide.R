@@ -1,12 +1,10 @@
 # Wide tables and subjects x times matrices, made long.
 
 lengthen_matrix <- function(data, arguments, call) {
-  if (!is.null(arguments$by) || length(arguments$outcome) > 1) {
-    phmm_abort(c(
-      "A subjects x times matrix holds one outcome and no groups.",
-      i = "Use a data frame to give {.arg by} or several outcomes."
-    ), "column", call = call)
-  }
+  abort_if(!is.null(arguments$by) || length(arguments$outcome) > 1, "column", call, c(
+    "A subjects x times matrix holds one outcome and no groups.",
+    i = "Use a data frame to give {.arg by} or several outcomes."
+  ))
   labels <- clean_text(colnames(data) %||% character())
   times <- matrix_times(labels, ncol(data), call)
   arguments$id <- arguments$id %||% "id"
@@ -33,13 +31,11 @@ matrix_times <- function(labels, count, call) {
   }
   numbers <- text_numbers(labels)
   times <- if (anyNA(numbers)) parse_visit_labels(labels) else list(number = numbers)
-  if (anyNA(times$number)) {
-    phmm_abort(c(
-      "The column names of a matrix must be times, such as 0, 2, 4 or week0, week2, week4.",
-      x = "Cannot place {quoted_list(labels[is.na(times$number)])}.",
-      i = "Rename the columns, or remove the names to count one step a column."
-    ), "time", call = call)
-  }
+  abort_if(anyNA(times$number), "time", call, c(
+    "The column names of a matrix must be times, such as 0, 2, 4 or week0, week2, week4.",
+    x = "Cannot place {quoted_list(labels[is.na(times$number)])}.",
+    i = "Rename the columns, or remove the names to count one step a column."
+  ))
   times
 }
 
@@ -197,17 +193,20 @@ choose_series <- function(series, arguments, names, call) {
   chosen <- match(column_keys(outcome %||% character()), keys)
   if (length(chosen) == 0 || anyNA(chosen)) {
     unnamed <- length(outcome) != 1 || !any(nzchar(stems[free]))
-    if (length(free) != 1 || !unnamed) {
-      phmm_abort(c(
-        "Cannot tell which columns of this wide table hold the outcome.",
-        x = "It has the series {quoted_list(stems)}.",
-        i = "Give {.arg outcome} the name of one, or the names of all its columns."
-      ), "column", call = call)
-    }
+    abort_if(length(free) != 1 || !unnamed, "column", call, c(
+      "Cannot tell which columns of this wide table hold the outcome.",
+      x = "It has the series {quoted_list(stems)}.",
+      i = "Give {.arg outcome} the name of one, or the names of all its columns."
+    ))
     chosen <- free
-    if (length(outcome) > 1) {
-      check_listed_columns(intersect(outcome, names), names[series[[free]]$columns], call)
-    }
+    timed <- names[series[[free]]$columns]
+    untimed <- setdiff(intersect(outcome, names), timed)
+    abort_if(length(outcome) > 1 && length(untimed) > 0, "time", call, c(
+      "Each column of a wide table must name its own time.",
+      x = "Cannot place {quoted_list(untimed)}.",
+      i = "Rename it in the style of {quoted_list(timed[1])}, with time 0 for the baseline, or leave
+           it out of {.arg outcome}."
+    ))
     if (length(outcome) != 1) outcome <- if (nzchar(stems[free])) stems[free] else "y"
   }
   found <- !is.na(reserved)
@@ -217,17 +216,6 @@ choose_series <- function(series, arguments, names, call) {
     ),
     outcome = outcome
   )
-}
-
-check_listed_columns <- function(listed, timed, call) {
-  if (!all(listed %in% timed)) {
-    phmm_abort(c(
-      "Each column of a wide table must name its own time.",
-      x = "Cannot place {quoted_list(setdiff(listed, timed))}.",
-      i = "Rename it in the style of {quoted_list(timed[1])}, with time 0 for the baseline, or leave
-           it out of {.arg outcome}."
-    ), "time", call = call)
-  }
 }
 
 stack_series <- function(table, chosen, id, arguments, call) {
@@ -267,13 +255,11 @@ stack_series <- function(table, chosen, id, arguments, call) {
 
 check_series_times <- function(set, names, call) {
   unclear <- is.na(set$number) | set$number %in% set$number[duplicated(set$number)]
-  if (any(unclear)) {
-    phmm_abort(c(
-      "Each column of a wide table must name its own time, all in one unit.",
-      x = "Cannot place {quoted_list(names[set$columns][unclear])}.",
-      i = "Rename the columns in one style, such as week0, week2, week4."
-    ), "time", call = call)
-  }
+  abort_if(any(unclear), "time", call, c(
+    "Each column of a wide table must name its own time, all in one unit.",
+    x = "Cannot place {quoted_list(names[set$columns][unclear])}.",
+    i = "Rename the columns in one style, such as week0, week2, week4."
+  ))
 }
 
 # One vector from several columns, in their common type.

@@ -1,50 +1,42 @@
 # From the arguments of an estimate or a contrast to the draws of each scenario's results.
 
-# A *posed* question has the `question`, its `scenarios`, the `pairs` of those to compare, any
-# `bound` assumption with the sentences that state it, what makes its intervals `robust`, the arms'
-# column `by`, and the `cautions` that all this drew.
+# A *posed* question has the `question`, its `scenarios`, the `pairs` of those to compare, what
+# makes its intervals `robust`, and the arms' column `by`. Any `bound` assumption holds up to the
+# step `last`, and has the sentences that state it.
 #
 # `asked` has the arguments of phmm_contrast(). `grid` has deltas in place of the assumption's own.
 pose_question <- function(info, asked, compare, call, grid = NULL) {
   assume <- check_assume(asked$assume, call)
-  kept <- keeping_cautions({
-    question <- new_question(info, asked$what, asked, call)
-    question$whom <- read_whom(asked, info$spec, call)
-    if (!compare && !is.null(question$quantity$sides)) {
-      phmm_abort(
-        c("{.val {question$what}} compares two arms.", i = "Ask for it in {.fn phmm_contrast}."),
-        c("estimate", "argument"),
-        call = call
-      )
-    }
-    by <- asked$by %||% if (compare || !is.null(assume)) {
-      compared_column(info, asked$newdata, call)
-    } else {
-      unless_set(grouping_column(info), asked$newdata)
-    }
-    scenarios <- new_scenarios(info, asked$newdata, by, call)
-    posed <- list(
-      question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
-    )
-    if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
-    warn_if_frozen(info, question, scenarios, call)
-    warn_if_subjects_differ(info$spec, question, scenarios)
-    if (compare) warn_of_contrast(info, question, by %||% names(asked$newdata), call)
-    if (!is.null(assume)) {
-      check_assumable(question, asked$newdata, call)
-      is_ranked <- !is.null(question$ranks)
-      scored <- if (!question$quantity$share || is_ranked) question$outcome
-      if (is_ranked) scored <- scored %||% info$spec$naming$outcome %||% 1
-      sets <- lapply(question$sets, function(set) info$spec$states[set])
-      assume <- with_direction(assume, asked$better, info$spec, scored, sets)
-      warn_if_weights_blur(posed$robust)
-      posed$bound <- bind_assumption(assume, info, by, asked$reference, call, grid)
-      last <- max(question$steps) - (question$quantity$duration && !is_ranked)
-      posed$assumption <- describe_assumption(posed$bound, info, max(last, 0), call, is.null(grid))
-    }
-    posed
-  })
-  c(kept$value, kept["cautions"])
+  question <- new_question(info, asked$what, asked, call)
+  question$whom <- read_whom(asked, info$spec, call)
+  abort_if(!compare && !is.null(question$quantity$sides), c("estimate", "argument"), call, c(
+    "{.val {question$what}} compares two arms.", i = "Ask for it in {.fn phmm_contrast}."
+  ))
+  by <- asked$by %||% if (compare || !is.null(assume)) {
+    compared_column(info, asked$newdata, call)
+  } else {
+    unless_set(grouping_column(info), asked$newdata)
+  }
+  scenarios <- new_scenarios(info, asked$newdata, by, call)
+  posed <- list(
+    question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
+  )
+  if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
+  if (is.null(assume)) posed else with_assumption(posed, assume, info, asked, call, grid)
+}
+
+with_assumption <- function(posed, assume, info, asked, call, grid) {
+  question <- posed$question
+  check_assumable(question, asked$newdata, call)
+  is_ranked <- !is.null(question$ranks)
+  scored <- if (!question$quantity$share || is_ranked) question$outcome
+  if (is_ranked) scored <- scored %||% info$spec$naming$outcome %||% 1
+  sets <- lapply(question$sets, function(set) info$spec$states[set])
+  assume <- with_direction(assume, asked$better, info$spec, scored, sets)
+  posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid)
+  posed$last <- max(max(question$steps) - (question$quantity$duration && !is_ranked), 0)
+  posed$assumption <- describe_assumption(posed$bound, info, posed$last, call, is.null(grid))
+  posed
 }
 
 # The `keys` of one scenario's results, their `log_prior`, `notes`, any `jackknife`, and for each
@@ -112,42 +104,6 @@ scenario_values <- function(info, posed, call) {
   }
 }
 
-affordable_draws <- function(fit, posed, cohort, draws, call) {
-  size <- question_size(posed$question, cohort)
-  remedy <- "Ask for fewer or earlier times or fewer {.arg draws}, or set covariates by
-             {.arg newdata}."
-  check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
-  scenarios <- nrow(posed$scenarios$values)
-  products <- size$products * length(cohort$subjects) * scenarios
-  products <- products * layer_count(cohort$spec, posed$question$parts)
-  numbers <- size$numbers * scenarios
-  if (!is.null(posed$bound)) {
-    deltas <- max(lengths(posed$bound$deltas))
-    data <- cohort$data
-    rows <- if (is_continuous(data)) {
-      steps <- assumed_steps(posed$question, data)
-      4 * length(data$visits$step) + length(data$subjects$group) * (length(steps) + 8)
-    } else {
-      sum(pmax(last_steps(data), max(posed$question$steps)) + 1)
-    }
-    products <- products + layer_count(cohort$spec) * rows * (
-      length(cohort$spec$states)^2 + 5 + deltas / 4
-    )
-    numbers <- 2 * deltas * numbers
-    products <- max(products, 20 * numbers)
-  }
-  if (!is.null(posed$robust) && (length(cohort$subjects) > 1 || !is.null(posed$bound))) {
-    each <- numbers * if (is.null(posed$bound)) 1 else departure_draws / 2 / scenarios^2
-    check_limit(each * length(cohort$weights), max_numbers / 2, "numbers", remedy, call)
-  }
-  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
-  check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
-  # Below a few hundred draws, the time goes on coding the covariates at each step.
-  least <- 300 * size$products * scenarios
-  check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
-  some_draws(fit, draws, call)
-}
-
 # The draws of a result's `values`, widened if there is a jackknife, and their `summaries`. Under an
 # assumption, an estimate is the mean of the averages without the bootstrap's weights.
 summarise_result <- function(result, jackknife, about) {
@@ -177,4 +133,22 @@ new_estimate <- function(keys, summaries, values, about, class = NULL) {
 result_names <- function(table, about) {
   labels <- lapply(unname(as.list(table)[about$keys]), value_text)
   sprintf("%s[%s]", about$what, do.call(paste, c(labels, sep = ",")))
+}
+
+#' @rdname phmm_estimate
+#' @param x A result of `phmm_estimate()` or [phmm_contrast()], or some of its rows.
+#' @method as.mcmc.list phmm_estimate
+#' @export
+as.mcmc.list.phmm_estimate <- function(x, ...) {
+  about <- attr(x, "about")
+  values <- attr(x, "draws")
+  columns <- if (is_whole_estimate(x)) match(result_names(x, about), colnames(values))
+  abort_if(length(columns) == 0 || anyNA(columns), "format", environment(), c(
+    "These rows no longer match their draws.",
+    i = "Take rows of the result, and keep its columns as they are."
+  ))
+  chain <- rep(seq_len(about$chains), each = nrow(values) / about$chains)
+  coda::mcmc.list(lapply(seq_len(about$chains), function(number) {
+    coda::mcmc(values[chain == number, columns, drop = FALSE])
+  }))
 }

@@ -68,7 +68,7 @@
 #' multiple imputation, which is also called *information-anchored*: the share of information lost
 #' to dropout stays about what it is under `"mar"`. It is not the smaller repeated-sampling variance
 #' of a reference-based estimate, so intervals under those strategies are wide. The estimate itself
-#' need not be conservative. The bootstrap includes one imagined subject an arm, spread over the
+#' need not be conservative. The bootstrap includes one prior_moves subject an arm, spread over the
 #' states, so that a share of zero keeps an interval.
 #'
 #' `"mar"` agrees with the result without `assume` when the model fits. It stays nearer to the data,
@@ -117,16 +117,10 @@ phmm_assume <- function(strategy = "mar", reference = NULL, delta = NULL, worse 
     reference = reference, delta = check_delta(delta, call),
     worse = check_state_names(worse, "worse", call), events = check_events(events, call)
   )
-  if (!is.null(reference) && !(is_plain_vector(reference) && length(reference) == 1)) {
-    abort_argument(reference, "reference", "the name or the number of one arm", call)
-  }
-  if (all(strategies_of(assume) == "worst") && any(assume$delta != 0)) {
-    phmm_abort(
-      c("{.arg delta} would have no effect under {.val worst}.", i = "Remove one of the two."),
-      "argument",
-      call = call
-    )
-  }
+  is_wrong <- !is.null(reference) && !(is_plain_vector(reference) && length(reference) == 1)
+  refuse_if(is_wrong, reference, "the name or the number of one arm", call)
+  idle <- "delta"[all(strategies_of(assume) == "worst") && any(assume$delta != 0)]
+  check_none_idle(idle, " under {.val worst}", "Remove one of the two.", "argument", call)
   structure(assume, class = "phmm_assume")
 }
 
@@ -148,41 +142,30 @@ strategies_of <- function(assume) {
 }
 
 check_delta <- function(delta, call) {
-  if (is.null(delta)) {
-    return(NULL)
-  }
-  if (is.list(delta) && all(lengths(delta) == 1)) delta <- unlist(delta)
-  if (!is_number_by_arm(delta)) {
-    abort_argument(delta, "delta", "numbers named by arm, such as c(drug = 1), or one number", call)
-  }
+  if (is.list(delta) && length(delta) > 0 && all(lengths(delta) == 1)) delta <- unlist(delta)
+  named <- rlang::is_dictionaryish(delta) || (length(delta) == 1 && is.null(names(delta)))
+  is_valid <- is.null(delta) || (is.numeric(delta) && length(delta) > 0 && !anyNA(delta) && named)
+  refuse_if(!is_valid, delta, "numbers named by arm, such as c(drug = 1), or one number", call)
   c(delta)
-}
-
-is_number_by_arm <- function(x) {
-  named <- rlang::is_dictionaryish(x) || (length(x) == 1 && is.null(names(x)))
-  is.numeric(x) && length(x) > 0 && !anyNA(x) && named
 }
 
 check_events <- function(events, call) {
   if (is.null(events)) {
     return(NULL)
   }
-  if (!is.data.frame(events) || ncol(events) < 2) {
-    abort_argument(events, "events", "a data frame with the subjects' ids and times", call)
-  }
+  rule <- "a data frame with the subjects' ids and times"
+  refuse_if(!is.data.frame(events) || ncol(events) < 2, events, rule, call)
   if (!"strategy" %in% names(events)) {
     names(events)[column_keys(names(events)) == "strategy"] <- "strategy"
   }
   strategies <- trimws(events[["strategy"]])
   if (length(strategies) > 0) events$strategy <- strategies
   wrong <- which(!strategies %in% names(strategy_phrases))
-  if (length(wrong) > 0) {
-    phmm_abort(c(
-      "Column {.val strategy} of {.arg events} has {quoted_list(unique(strategies[wrong]))}
-       ({row_list(wrong)}).",
-      i = "Use {quoted_list(names(strategy_phrases))}."
-    ), c("events", "argument"), call = call)
-  }
+  abort_if(length(wrong) > 0, c("events", "argument"), call, c(
+    "Column {.val strategy} of {.arg events} has {quoted_list(unique(strategies[wrong]))}
+     ({row_list(wrong)}).",
+    i = "Use {quoted_list(names(strategy_phrases))}."
+  ))
   events
 }
 
@@ -191,19 +174,12 @@ check_events <- function(events, call) {
 #' @param ... Not used.
 #' @export
 print.phmm_assume <- function(x, ...) {
-  lines <- c(
-    after = if (is.null(x$events)) {
-      "each subject's last visit"
-    } else {
-      counted(nrow(x$events), "event")
-    },
-    strategy = toString(unique(strategies_of(x))),
+  events <- if (!is.null(x$events)) counted(nrow(x$events), "event")
+  deltas <- paste(number_text(x$delta, 3), "in", names(x$delta) %||% "every arm")
+  print_fields(x, "Assumption after dropout", c(
+    after = events %||% "each subject's last visit", strategy = toString(unique(strategies_of(x))),
     reference = if (!is.null(x$reference)) value_text(x$reference),
-    delta = if (!is.null(x$delta)) {
-      toString(paste(number_text(x$delta, 3), "in", names(x$delta) %||% "every arm"))
-    },
+    delta = if (!is.null(x$delta)) toString(deltas),
     worse = if (!is.null(x$worse)) toString(x$worse)
-  )
-  writeLines(c("Assumption after dropout", paste0("  ", names(lines), ": ", lines)))
-  invisible(x)
+  ))
 }

@@ -4,19 +4,15 @@
 describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
   arms <- levels(bound$arms)
   spec <- info$spec
-  ended <- subject_steps(first_marked(is_ended(spec, info$data, call), info$data), info$data)
-  visits <- info$data$visits
-  seen <- visits$subject[visits$step == last & has_outcome(info$data$outcomes)]
-  seen <- seq_along(ended) %in% seen
-  after <- bound$first <= last & (ended < 0 | ended > last)
-  affected <- after & !seen
+  found <- assumed_subjects(bound, info, last, call)
+  affected <- found$after & !found$seen
+  kept <- sum(found$after & found$seen)
   within <- if (length(arms) > 1) paste(" on", arms)
   counts <- paste0(
     tabulate(bound$arms[affected], length(arms)), " of ", tabulate(bound$arms), within
   )
-  when <- time_phrase(time_title(info$data), value_text(axis_time(info$data, last)))
+  when <- phrase_of_step(info$data, last)
   unscheduled <- !bound$tabled && !isTRUE(spec$exact) && is_unscheduled(spec, info$data, call)
-  if (!bound$tabled) warn_if_past_the_end(affected[ended < 0], is_continuous(info$data), when)
   c(
     describe_strategies(bound, titled_spec(info)),
     if (deltas) describe_deltas(bound, titled_spec(info)),
@@ -27,9 +23,9 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
     if (unscheduled) {
       "The visits follow no schedule, so subjects leave half of a usual gap after their last one."
     },
-    if (any(after & seen)) {
+    if (kept > 0) {
       paste0(
-        "It does not apply to the ", counted(sum(after & seen), "subject"), " seen then after ",
+        "It does not apply to the ", counted(kept, "subject"), " seen then after ",
         "their event, whose outcomes are kept. To have those replaced, fit without them."
       )
     },
@@ -40,22 +36,6 @@ describe_assumption <- function(bound, info, last, call, deltas = TRUE) {
       )
     }
   )
-}
-
-# `affected` marks the survivors. In continuous time follow-up has no sharp end.
-warn_if_past_the_end <- function(affected, continuous, when) {
-  if (all(affected) || (continuous && mean(affected) > 2 / 3)) {
-    phmm_warn(c(
-      if (all(affected)) {
-        "Nobody was seen at or after {when}, so the assumption applies to every subject there, and
-         not only to those who dropped out."
-      } else {
-        "Few survivors were seen as late as {when}, so the assumption applies to most of them,
-         including any who completed the study before then."
-      },
-      i = "Ask for a time within the trial, or list the dropouts in {.arg events}."
-    ), "assume")
-  }
 }
 
 strategy_phrase <- function(strategy, spec) {
@@ -111,4 +91,16 @@ describe_shift <- function(severity, spec) {
   worse <- describe_worse(severity, spec)
   every_cut <- !severity$given && length(severity$order) > 2
   paste("their log odds of being in", if (every_cut) paste("a state nearer to", worse) else worse)
+}
+
+# Marks the subjects who are alive `after` their event at the step `last`, those `seen` then, and
+# those of whom each `survives` all their follow-up.
+assumed_subjects <- function(bound, info, last, call) {
+  data <- info$data
+  ended <- subject_steps(first_marked(is_ended(info$spec, data, call), data), data)
+  seen <- data$visits$subject[data$visits$step == last & has_outcome(data$outcomes)]
+  list(
+    after = bound$first <= last & (ended < 0 | ended > last), seen = seq_along(ended) %in% seen,
+    survives = ended < 0
+  )
 }

@@ -1,37 +1,28 @@
 # An assumption made concrete for a fit, and the arms' subjects followed under it.
 
-assumed_quantities <- c(
-  "occupancy", "time_in_state", "first_passage", "mean", "change", "rating", "win", "benefit"
-)
-
 check_assume <- function(assume, call) {
-  if (!is.null(assume) && !isFALSE(assume) && !inherits(assume, "phmm_assume")) {
-    abort_argument(assume, "assume", "a result of phmm_assume()", call)
-  }
+  is_wrong <- !is.null(assume) && !isFALSE(assume) && !inherits(assume, "phmm_assume")
+  refuse_if(is_wrong, assume, "a result of phmm_assume()", call)
   if (!isFALSE(assume)) assume
 }
 
 is_assumable <- function(asked) {
   set <- c(asked$from, asked$newdata, asked$class)
-  isTRUE(asked$what %in% assumed_quantities) && length(set) == 0 && !isTRUE(asked$typical)
+  isTRUE(asked$what %in% quantities_that("assumable")) && length(set) == 0 && !isTRUE(asked$typical)
 }
 
 check_assumable <- function(question, newdata, call) {
-  if (!question$what %in% assumed_quantities) {
-    phmm_abort(c(
-      "{.val {question$what}} describes the model, and not what became of the trial's subjects, so
-       {.arg assume} has no meaning for it.",
-      i = "Ask for {.or {.val {assumed_quantities}}}."
-    ), c("assume", "argument"), call = call)
-  }
+  abort_if(!question$quantity$assumable, c("assume", "argument"), call, c(
+    "{.val {question$what}} describes the model, and not what became of the trial's subjects, so
+     {.arg assume} has no meaning for it.",
+    i = "Ask for {.or {.val {quantities_that('assumable')}}}."
+  ))
   idle <- c("from", "newdata")[c(!is.null(question$from), !is.null(newdata))]
-  if (length(idle) > 0) {
-    phmm_abort(c(
-      "{.arg assume} follows each arm's own subjects from their own visits, so {.arg {idle}} cannot
-       be set.",
-      i = "Remove one of the two."
-    ), c("assume", "argument"), call = call)
-  }
+  abort_if(length(idle) > 0, c("assume", "argument"), call, c(
+    "{.arg assume} follows each arm's own subjects from their own visits, so {.arg {idle}} cannot
+     be set.",
+    i = "Remove one of the two."
+  ))
 }
 
 # Adds to each subject's events their `arms`, the number of the `reference` arm if it is needed, the
@@ -40,27 +31,24 @@ check_assumable <- function(question, newdata, call) {
 bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   arms <- subject_arms(info, by, call)
   empty <- setdiff(levels(arms), arms)
-  if (length(empty) > 0) {
-    phmm_abort(c(
-      "{.arg assume} follows each arm's own subjects, and nobody began in {quoted_list(empty)}.",
-      i = "Name the column of the randomised arms in {.arg by}."
-    ), c("assume", "argument"), call = call)
-  }
+  abort_if(length(empty) > 0, c("assume", "argument"), call, c(
+    "{.arg assume} follows each arm's own subjects, and nobody began in {quoted_list(empty)}.",
+    i = "Name the column of the randomised arms in {.arg by}."
+  ))
   bound <- c(subject_events(assume, info, call), list(
     arms = arms, by = by, tabled = !is.null(assume$events),
     deltas = read_deltas(grid %||% assume$delta, levels(arms), call)
   ))
   strategies <- strategies_of(assume)
-  if (length(info$spec$states) == 1 && "reference_transitions" %in% strategies) {
-    phmm_abort(c(
-      "The model has one state, so {.val reference_transitions} would change nothing.",
-      i = "Assume {.val jump_to_reference} or {.val copy_reference}."
-    ), c("assume", "argument"), call = call)
-  }
+  is_wrong <- length(info$spec$states) == 1 && "reference_transitions" %in% strategies
+  abort_if(is_wrong, c("assume", "argument"), call, c(
+    "The model has one state, so {.val reference_transitions} would change nothing.",
+    i = "Assume {.val jump_to_reference} or {.val copy_reference}."
+  ))
   if (any(strategies %in% reference_strategies)) {
-    bound$reference <- assumed_reference(
-      assume$reference %||% compared %||% info$trial$reference, levels(arms), call
-    )
+    named <- assume$reference %||% compared %||% info$trial$reference
+    bound$reference <- assumed_reference(named, levels(arms), call)
+    bound$is_guess <- is.null(named) && !is_control(levels(arms)[bound$reference])
     unchanged <- as.integer(arms) == bound$reference & bound$strategy %in% reference_strategies
     bound$strategy[unchanged] <- "mar"
   } else if (!is.null(assume$reference)) {
@@ -82,55 +70,36 @@ read_deltas <- function(delta, arms, call) {
   }
   found <- match(names(delta), arms)
   found[is.na(found)] <- match(names(delta), sub("^.* = ", "", arms))[is.na(found)]
-  if (anyNA(found) || anyDuplicated(found)) {
-    rule <- paste("named by different arms, among", quoted_list(arms, 12))
-    abort_argument(names(delta), "delta", rule, call)
-  }
+  rule <- paste("named by different arms, among", quoted_list(arms, 12))
+  refuse_if(anyNA(found) || anyDuplicated(found), names(delta), rule, call, "delta")
   replace(rep(list(0), length(arms)), found, unname(as.list(delta)))
 }
 
 assumed_reference <- function(reference, arms, call) {
-  if (length(arms) < 2) {
-    phmm_abort(c(
-      "This strategy needs a reference arm, and the fit has one arm.",
-      i = "Fit with {.arg by} or with the arm as a covariate, or name that covariate in {.arg by}."
-    ), c("assume", "argument"), call = call)
-  }
-  number <- choose_reference(reference, arms, call)
-  if (is.null(reference) && !is_control(arms[number])) {
-    phmm_warn(c(
-      "No arm is called placebo or control, so the first, {quoted_list(arms[number])}, was taken as
-       the arm that dropouts come to resemble.",
-      i = "Name the {.arg reference} in {.fn phmm_assume}."
-    ), "reference")
-  }
-  number
+  abort_if(length(arms) < 2, c("assume", "argument"), call, c(
+    "This strategy needs a reference arm, and the fit has one arm.",
+    i = "Fit with {.arg by} or with the arm as a covariate, or name that covariate in {.arg by}."
+  ))
+  choose_reference(reference, arms, call)
 }
 
-# The `subject` and `step` of the rows that an assumption needs up to the step `end`: in continuous
-# time, one at each event and one just after it.
+# The `subject` and `step` of the rows that an assumption needs up to the step `end`: one at each
+# event, and one just after it.
 event_rows <- function(bound, data, end) {
-  subject <- which(bound$first > 0 & bound$first <= end & is_continuous(data))
+  subject <- which(bound$first > 0 & bound$first <= end)
   first <- bound$first[subject]
   list(subject = rep(subject, 2), step = c(next_steps(first, data, -1L), first))
 }
 
-# In continuous time, a course is followed through so many even intervals, besides its own rows.
-course_intervals <- 50
-
 # The steps at which every subject's state is needed for a question.
 assumed_steps <- function(question, data) {
-  last <- max(question$steps)
-  if (is_continuous(data) && question$what %in% c("time_in_state", "first_passage")) {
-    even <- snap_steps(last * seq_len(course_intervals - 1) / course_intervals, data$grid)
-    return(c(question$steps, even))
-  }
-  question$steps
+  between <- if (question$quantity$of_course) axis_of(data)$course_steps(max(question$steps), data)
+  c(question$steps, between)
 }
 
 assumed_rows <- function(info, bound, question, call) {
   data <- info$data
-  steps <- if (is_continuous(data)) assumed_steps(question, data) else max(question$steps)
+  steps <- assumed_steps(question, data)
   wanted <- Map(c, for_every_subject(steps, data, call), event_rows(bound, data, max(steps)))
   rows_at(info$spec, data, wanted, call, whole = TRUE)
 }
@@ -174,10 +143,10 @@ arm_assumption <- function(bound, arm, seed) {
 assumed_cohort <- function(cohort, request, fields) {
   adjusted <- length(cohort$subjects) > 1
   count <- (2 - cohort$apart) * length(fields$assumption$multiples)
-  c(cohort, follow = function(runs, stops, cumulative, outcome) {
+  c(cohort, follow = function(courses, stops, cumulative, outcome) {
     tally <- list(
-      stops = stops, absorbing = lapply(unname(runs), `[[`, "absorbing"), cumulative = cumulative,
-      outcome = outcome, residuals = adjusted, apart = cohort$apart
+      stops = stops, absorbing = lapply(unname(courses), `[[`, "absorbing"), outcome = outcome,
+      cumulative = cumulative, residuals = adjusted, apart = cohort$apart
     )
     completions <- cohort$completions %||% departure_draws
     draws <- if (cohort$apart) cohort$draws[rep(1, completions), , drop = FALSE] else cohort$draws
@@ -187,7 +156,7 @@ assumed_cohort <- function(cohort, request, fields) {
     found <- array(found, c(nrow(draws), length(found) / nrow(draws) / count, count))
     if (cohort$apart) found <- arm_departures(found, fields$assumption$subjects, cohort$weights)
     if (adjusted) {
-      found <- found + c(do.call(cbind, follow_cohort(cohort, runs, 0, stops, cumulative, outcome)))
+      found <- found + unlist(follow_cohort(cohort, courses, 0, stops, cumulative, outcome))
       measured <- !is.null(outcome) && is.null(cohort$data$outcomes[[outcome]]$levels)
       if (!measured && !cohort$apart) found[] <- pmin(pmax(found, 0), if (cumulative) Inf else 1)
     }

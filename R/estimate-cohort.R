@@ -43,7 +43,7 @@ new_cohort <- function(info, values, parts, call) {
 # steps to take about 30 MB. Those of profiles that are apart follow one another.
 sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
   widest <- max(lengths(lapply(cohort$spec$parts, `[[`, "columns")))
-  size <- max(1, most %/% (steps * length(cohort$spec$states) * as.double(widest)))
+  size <- max(1, most %/% (steps * latent_count(cohort$spec) * as.double(widest)))
   profiles <- seq_along(cohort$subjects)
   if (length(profiles) <= size) {
     return(answer(cohort))
@@ -82,7 +82,7 @@ changing_rows <- function(cohort, start, end) {
   list(subject = rep(cohort$subjects, lengths(own)), step = unlist(own, use.names = FALSE))
 }
 
-# The contexts of a leader's team at some `rows` of the profiles.
+# The contexts of a part and its followers at some `rows` of the profiles.
 cohort_contexts <- function(cohort, name, rows) {
   data <- cohort$data
   subject <- rows$subject
@@ -92,7 +92,7 @@ cohort_contexts <- function(cohort, name, rows) {
     frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
     frame[[data$columns$time]] <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
   }
-  team_contexts(team_of(cohort$spec, name), frame, data, rows, cohort$call)
+  shared_contexts(with_followers(cohort$spec, name), frame, data, rows, cohort$call)
 }
 
 # Runs a task on a cohort that has `draws`. `steps` has, by part, the steps at which it is needed,
@@ -121,32 +121,32 @@ with_departures <- function(values, weights) {
   mean + c(0, shares) * (rbind(0, values) - mean)
 }
 
-# A run starts `from` a state, or as the model says, and never leaves its `absorbing` states.
-new_run <- function(from = NULL, absorbing = integer()) list(from = from, absorbing = absorbing)
+# A course starts `from` a state, or as the model says, and never leaves its `absorbing` states.
+new_course <- function(from = NULL, absorbing = integer()) list(from = from, absorbing = absorbing)
 
-# Follows each run from step `start`. Gives a matrix of draws by states for each run at the first of
-# the sorted `stops`, then for each at the second, and so on: the shares of the states or, if
-# `cumulative`, their sum over the steps before. For the number of an `outcome`, the columns are
+# Follows each course from step `start`. Gives a matrix of draws by states for each course at the
+# first of the sorted `stops`, then for each at the second, and so on: the shares of the states or,
+# if `cumulative`, their sum over the steps before. For the number of an `outcome`, the columns are
 # instead its levels, or its moments of order zero, one and two.
 #
-# A cohort under an assumption has its own way to `follow` the runs.
-follow_cohort <- function(cohort, runs, start, stops, cumulative = FALSE, outcome = NULL) {
+# A cohort under an assumption has its own way to `follow` the courses.
+follow_cohort <- function(cohort, courses, start, stops, cumulative = FALSE, outcome = NULL) {
   found <- if (is.null(cohort$follow)) {
-    follow_profiles(cohort, runs, start, stops, cumulative, outcome)
+    follow_profiles(cohort, courses, start, stops, cumulative, outcome)
   } else {
-    cohort$follow(runs, stops, cumulative, outcome)
+    cohort$follow(courses, stops, cumulative, outcome)
   }
-  width <- ncol(found) / length(runs) / length(stops)
+  width <- ncol(found) / length(courses) / length(stops)
   lapply(seq(0, ncol(found) - 1, by = width), function(before) {
     found[, before + seq_len(width), drop = FALSE]
   })
 }
 
-follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
+follow_profiles <- function(cohort, courses, start, stops, cumulative, outcome) {
   end <- max(stops)
   size <- 1 + if (cohort$timed) end - start else cohort$tables
   steps <- list(dynamics = function(piece) changing_rows(piece, start, end))
-  if (is.null(runs[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
+  if (is.null(courses[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
   if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
   ask_cohort(cohort, "occupancy", steps, size = size, function(piece, of, rows) {
     since <- rows$dynamics$step - start
@@ -157,7 +157,7 @@ follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
         dynamics_contexts = of$dynamics,
         described = if (!is.null(outcome)) list(outcome = outcome, contexts = of[[length(of)]])
       ),
-      stops = stops - start, runs = unname(runs), cumulative = cumulative
+      stops = stops - start, courses = unname(courses), cumulative = cumulative
     )
   })
 }
@@ -166,15 +166,15 @@ follow_profiles <- function(cohort, runs, start, stops, cumulative, outcome) {
 # at `step`. The first is the chance or the rate of leaving each state, or of each move.
 cohort_leaving <- function(cohort, step, task = "leaving") {
   steps <- c(list(dynamics = step), if (class_count(cohort$spec) > 1) list(initial = 0))
-  ask_cohort(cohort, task, steps, function(piece, of, ...) {
-    list(shares = piece$shares, initial_contexts = of$initial, dynamics_contexts = of$dynamics)
-  })
+  ask_cohort(cohort, task, steps, course_fields)
 }
 
 cohort_limit <- function(cohort, step) {
-  ask_cohort(cohort, "stationary", list(initial = 0, dynamics = step), function(piece, of, ...) {
-    list(shares = piece$shares, initial_contexts = of$initial, dynamics_contexts = of$dynamics)
-  })
+  ask_cohort(cohort, "stationary", list(initial = 0, dynamics = step), course_fields)
+}
+
+course_fields <- function(piece, of, ...) {
+  list(shares = piece$shares, initial_contexts = of$initial, dynamics_contexts = of$dynamics)
 }
 
 cohort_outcome <- function(cohort, number, step) {
@@ -192,7 +192,7 @@ outcome_draws <- function(fit, number, call) {
   part <- info$spec$parts[[name]]
   scenarios <- new_scenarios(info, NULL, if (part$grouped) info$data$columns$by, call)
   draws <- some_draws(
-    fit, if (length(team_of(info$spec, name)) > 1 || !is.null(part$coding)) 1000, call
+    fit, if (length(with_followers(info$spec, name)) > 1 || !is.null(part$coding)) 1000, call
   )
   found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], name, call)

@@ -51,14 +51,16 @@ with_trial_quantity <- function(asked, info) {
   if (length(c(asked$states, asked$from)) == 0) {
     asked$what <- default_quantity(info)
     state <- default_state(info)
-    if (asked$what == "occupancy" && !is.null(state)) asked$states <- info$spec$states[state]
+    if (quantity_of(asked$what)$of_states && !is.null(state)) {
+      asked$states <- info$spec$states[state]
+    }
   }
   asked
 }
 
 # A horizon is by default the trial's end, and so is the time of a course if `only_end`.
 with_trial_end <- function(asked, info, only_end) {
-  quantity <- if (rlang::is_string(asked$what)) quantities()[[asked$what]]
+  quantity <- if (rlang::is_string(asked$what)) quantity_of(asked$what)
   if (is.null(quantity) || !is_course(quantity, info$data)) {
     return(asked)
   }

@@ -11,14 +11,8 @@ subject_events <- function(assume, info, call) {
   }
   subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
   steps <- event_steps(event_column(assume$events, "time", data, call), subjects, data, call)
-  never <- if (is_continuous(data)) Inf else .Machine$integer.max
-  first <- if (is_continuous(data)) {
-    pmax(next_steps(snap_steps(steps, data$grid), data), 0)
-  } else {
-    as.integer(pmin(pmax(floor(steps + grid_tolerance) + 1, 0), never))
-  }
   list(
-    first = replace(rep(never, count), subjects, first),
+    first = axis_of(data)$step_after(replace(rep(Inf, count), subjects, steps), data),
     strategy = replace(rep("mar", count), subjects, strategies_of(assume)),
     listed = seq_len(count) %in% subjects
   )
@@ -28,33 +22,28 @@ event_column <- function(events, role, data, call) {
   wanted <- c(data$columns[[role]], role)
   alike <- names(events)[column_keys(names(events)) %in% column_keys(wanted)]
   name <- c(intersect(wanted, names(events)), if (length(alike) == 1) alike, NA)[1]
-  if (is.na(name) || !is_plain_vector(events[[name]])) {
-    phmm_abort(c(
-      "{.arg events} needs a column {quoted_list(data$columns[[role]])}, as in the fitted data.",
-      x = "It has {quoted_list(names(events), 12)}.", i = "Rename its {role} column."
-    ), c("events", "argument"), call = call)
-  }
+  abort_if(is.na(name) || !is_plain_vector(events[[name]]), c("events", "argument"), call, c(
+    "{.arg events} needs a column {quoted_list(data$columns[[role]])}, as in the fitted data.",
+    x = "It has {quoted_list(names(events), 12)}.", i = "Rename its {role} column."
+  ))
   list(name = name, values = events[[name]])
 }
 
-abort_events <- function(column, wrong, rule, remedy, call) {
-  phmm_abort(c(
+check_event_rows <- function(column, is_wrong, rule, remedy, call) {
+  wrong <- which(is_wrong)
+  abort_if(any(is_wrong), c("events", "argument"), call, c(
     "Column {quoted_list(column$name)} of {.arg events} {rule}.",
     x = "It has {quoted_list(unique(take_values(column$values, wrong)))} ({row_list(wrong)}).",
     i = "{remedy}"
-  ), c("events", "argument"), call = call)
+  ))
 }
 
 event_subjects <- function(column, data, call) {
   subjects <- match(trimws(value_text(column$values)), trimws(value_text(data$subjects$id)))
-  if (anyNA(subjects)) {
-    remedy <- "Correct those ids, or remove their rows."
-    abort_events(column, which(is.na(subjects)), "must hold subjects of the fit", remedy, call)
-  }
-  if (anyDuplicated(subjects)) {
-    remedy <- "Keep the event after which the assumption holds, which is usually the first."
-    abort_events(column, which(duplicated(subjects)), "must have each subject once", remedy, call)
-  }
+  remedy <- "Correct those ids, or remove their rows."
+  check_event_rows(column, is.na(subjects), "must hold subjects of the fit", remedy, call)
+  remedy <- "Keep the event after which the assumption holds, which is usually the first."
+  check_event_rows(column, duplicated(subjects), "must have each subject once", remedy, call)
   subjects
 }
 
@@ -72,12 +61,10 @@ event_steps <- function(column, subjects, data, call) {
   } else {
     labelled_event_times(value_text(values), data, dated) - origins
   }
-  if (!all(is.finite(since))) {
-    abort_events(
-      column, which(!is.finite(since)), "must hold times like those of the fitted data",
-      "Give each event its time, and leave out the subjects who had none.", call
-    )
-  }
+  check_event_rows(
+    column, !is.finite(since), "must hold times like those of the fitted data",
+    "Give each event its time, and leave out the subjects who had none.", call
+  )
   since / data$grid$step
 }
 

@@ -14,12 +14,10 @@ ask_outcome <- function(question, info, given, call) {
 
 ask_rating <- function(question, info, given, call) {
   question <- ask_outcome(question, info, given, call)
-  if (is.null(question$levels)) {
-    phmm_abort(c(
-      "{.val rating} needs a categorical outcome, and {quoted_list(question$subject)} is measured.",
-      i = "Ask for its {.val mean} or {.val change}, or choose another {.arg outcome}."
-    ), "estimate", call = call)
-  }
+  abort_if(is.null(question$levels), "estimate", call, c(
+    "{.val rating} needs a categorical outcome, and {quoted_list(question$subject)} is measured.",
+    i = "Ask for its {.val mean} or {.val change}, or choose another {.arg outcome}."
+  ))
   question
 }
 
@@ -51,7 +49,7 @@ score_levels <- function(question, data, living) {
     scores <- text_numbers(outcome$codes[living])
     if (length(scores) == 0 || anyNA(scores)) {
       scores <- seq_along(levels)
-      warn_if_only_sorted(levels, outcome$name)
+      if (!has_given_levels(data, outcome$name)) question$numbered <- levels
     }
     meanings <- paste(encodeString(levels, quote = "\""), "as", number_text(scores))
     question$notes <- paste0("The mean counts ", plain_list(meanings, 12), ".")
@@ -59,18 +57,8 @@ score_levels <- function(question, data, living) {
   c(question, list(living = living, scores = scores))
 }
 
-warn_if_only_sorted <- function(levels, name) {
-  ranks <- severity_ranks(levels)
-  if (length(levels) > 2 && is_alphabetical(levels) && (anyNA(ranks) || is.unsorted(ranks))) {
-    phmm_warn(c(
-      "The levels of {quoted_list(name)} are in alphabetical order, and its mean scores them so.",
-      i = "Make it a factor with its levels in the order of the scale, and fit again."
-    ), "order")
-  }
-}
-
 described_outcome <- function(cohort, question, steps) {
-  follow_cohort(cohort, list(new_run()), 0, steps, outcome = question$outcome)
+  follow_cohort(cohort, list(new_course()), 0, steps, outcome = question$outcome)
 }
 
 rating_values <- function(cohort, question) {
@@ -99,7 +87,7 @@ mean_values <- function(cohort, question, steps = question$steps) {
 has_linear_mean <- function(spec, name) {
   part <- spec$parts[[name]]
   is_additive <- part$kind == "measured" && is.null(family_of(part$family)$ratio)
-  is_shifted <- any(lengths(lapply(team_of(spec, name), `[[`, "adds")) > 0)
+  is_shifted <- any(lengths(lapply(with_followers(spec, name), `[[`, "adds")) > 0)
   length(spec$states) == 1 && is_additive && !is_shifted && !part$grouped && !is.null(part$coding)
 }
 

@@ -4,16 +4,10 @@ question_arguments <- c("times", "horizon", "interval", "states", "from", "outco
 
 new_question <- function(info, what, given, call) {
   what <- check_choice(what, names(quantities()), "what", call)
-  quantity <- quantities()[[what]]
+  quantity <- quantity_of(what)
   used <- c(quantity$arguments, if (quantity$of_states) "states")
-  idle <- setdiff(names(Filter(Negate(is.null), given[question_arguments])), used)
-  if (length(idle) > 0) {
-    phmm_abort(
-      c("{.arg {idle}} would have no effect on {.val {what}}.", i = "It takes {.arg {used}}."),
-      "argument",
-      call = call
-    )
-  }
+  idle <- setdiff(given_names(given[question_arguments]), used)
+  check_none_idle(idle, " on {.val {what}}", "It takes {.arg {used}}.", "argument", call)
   spec <- info$spec
   question <- list(
     what = what, quantity = quantity, sets = read_state_sets(given$states, spec$states, call),
@@ -50,27 +44,6 @@ varies_over_time <- function(info, parts, call) {
   data$columns$time %in% columns || histories > length(data$subjects$group)
 }
 
-# What one draw of one profile costs: the `numbers` kept, the `products` of numbers to work out, and
-# the `tables` of transitions to make.
-question_size <- function(question, cohort) {
-  states <- as.double(length(cohort$spec$states))
-  steps <- length(question$steps)
-  stops <- steps * as.double(max(1, length(question$spans)))
-  runs <- max(1, length(question$from)) * (question$runs_each %||% 1)
-  numbers <- stops * runs * max(states, length(question$sets), length(question$levels))
-  if (is_continuous(cohort$data)) {
-    series <- 1 + 2 * cohort$tables + if (is.null(question$squarings)) 0 else steps
-    products <- ((cohort$tables + stops) * runs + 10 * states * series) * states^2
-    return(list(numbers = numbers, tables = cohort$tables, products = products))
-  }
-  walked <- question$quantity$walk(question)
-  tables <- if (cohort$timed) walked else min(walked, length(cohort$changes))
-  gap <- walked / (tables + stops)
-  passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))
-  if (!is.null(question$squarings)) passes <- question$squarings * states * steps
-  list(numbers = numbers, tables = tables, products = (passes * runs + 5 * tables) * states^2)
-}
-
 # A trial in which nobody has a baseline outcome says nothing of the origin.
 lacks_origin <- function(info) isTRUE(info$trial$lacks_origin)
 
@@ -78,22 +51,19 @@ described_steps <- function(info, steps) if (lacks_origin(info)) setdiff(steps, 
 
 refuse_origin <- function(question, info, call) {
   quantity <- question$quantity
-  if (quantity$from_origin || (is_course(quantity, info$data) && 0 %in% question$steps)) {
-    phmm_abort(c(
-      "Nobody has {quoted_list(info$data$outcomes[[1]]$name)} at the origin,
-       {times_phrase(time_title(info$data), axis_time(info$data, 0))}, and this
-       {.val {question$what}} depends on it.",
-      i = "Ask for the {.val mean} or the {.val occupancy} at later {.arg times}, or give the
-           outcome at the origin to {.fn phmm_trial} as {.arg baseline}."
-    ), c("baseline", "estimate"), call = call)
-  }
+  is_wrong <- quantity$from_origin || (is_course(quantity, info$data) && 0 %in% question$steps)
+  abort_if(is_wrong, c("baseline", "estimate"), call, c(
+    "Nobody has {quoted_list(info$data$outcomes[[1]]$name)} at the origin,
+     {times_phrase(time_title(info$data), axis_time(info$data, 0))}, and this
+     {.val {question$what}} depends on it.",
+    i = "Ask for the {.val mean} or the {.val occupancy} at later {.arg times}, or give the
+         outcome at the origin to {.fn phmm_trial} as {.arg baseline}."
+  ))
 }
 
 refuse_pooling <- function(question, call) {
-  if (any(lengths(question$sets) > 1)) {
-    phmm_abort(c(
-      "{.arg states} cannot be pooled for {.val {question$what}}.",
-      i = "Give them as a vector instead of a list."
-    ), "argument", call = call)
-  }
+  abort_if(any(lengths(question$sets) > 1), "argument", call, c(
+    "{.arg states} cannot be pooled for {.val {question$what}}.",
+    i = "Give them as a vector instead of a list."
+  ))
 }

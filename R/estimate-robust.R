@@ -16,12 +16,8 @@ read_robust <- function(asked, info, call, always = FALSE) {
   cluster <- asked$cluster %||% info$trial$cluster
   by_default <- any(always, !is.null(info$trial), !is.null(cluster), !are_counts)
   if (!check_flag(asked$robust %||% by_default, "robust", call)) {
-    if (!is.null(asked$cluster)) {
-      phmm_abort(c(
-        "{.arg cluster} would have no effect with {.code robust = FALSE}.",
-        i = "Remove one of the two."
-      ), "argument", call = call)
-    }
+    idle <- given_names(asked["cluster"])
+    check_none_idle(idle, " with {.code robust = FALSE}", "Remove one of them.", "argument", call)
     return(NULL)
   }
   are_copies <- are_counts && is.null(asked$robust)
@@ -38,16 +34,6 @@ read_robust <- function(asked, info, call, always = FALSE) {
   )
 }
 
-# A posterior that is far too narrow hardly moves a result beside the outcomes that are drawn.
-warn_if_weights_blur <- function(robust) {
-  if (isTRUE(robust$least > 10)) {
-    phmm_warn(c(
-      "The weights are so large that the robust intervals of an assumption are too wide.",
-      i = "Divide the weights by {number_text(robust$least, 3)}, and fit again."
-    ), "weights")
-  }
-}
-
 without_robust <- function(asked) replace(asked, c("robust", "cluster"), list(FALSE, NULL))
 
 least_clusters <- 4
@@ -57,18 +43,16 @@ subject_clusters <- function(column, data, call) {
   check_column_names(column, "cluster", call)
   values <- subject_values(column, data, "A subject belongs to one cluster", call)
   count <- length(unique(values))
-  if (anyNA(values) || count < least_clusters) {
-    phmm_abort(c(
-      "Column {quoted_list(column)} must put every subject in one of {least_clusters} or more
-       clusters.",
-      x = if (anyNA(values)) {
-        "It is NA for subject {quoted_ids(data, which(is.na(values)))}."
-      } else {
-        "It has only {quoted_list(unique(values))}."
-      },
-      i = "Name the column of the units that were randomised or sampled."
-    ), c("cluster", "covariate"), call = call)
-  }
+  abort_if(anyNA(values) || count < least_clusters, c("cluster", "covariate"), call, c(
+    "Column {quoted_list(column)} must put every subject in one of {least_clusters} or more
+     clusters.",
+    x = if (anyNA(values)) {
+      "It is NA for subject {quoted_ids(data, which(is.na(values)))}."
+    } else {
+      "It has only {quoted_list(unique(values))}."
+    },
+    i = "Name the column of the units that were randomised or sampled."
+  ))
   match(values, unique(values))
 }
 

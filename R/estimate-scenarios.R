@@ -28,7 +28,7 @@ arm_column <- function(info, call) {
   }
   # With one state, only the outcomes can differ between the arms.
   parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
-  shifts <- covariate_names(info$spec, effect_names(info$spec, c("centre", "offset")))
+  shifts <- covariate_names(info$spec, effect_names(info$spec, c("penalised", "known")))
   columns <- setdiff(settable_columns(info, parts), c(
     shifts, info$spec$tied_to_start, info$model$baseline
   ))
@@ -63,22 +63,17 @@ new_scenarios <- function(info, newdata, by, call) {
 }
 
 scenario_labels <- function(values) {
-  if (length(values) == 0) {
-    return("all")
-  }
   pairs <- Map(function(name, x) paste(name, "=", value_text(x)), names(values), values)
-  do.call(paste, c(unname(pairs), sep = ", "))
+  if (length(values) == 0) "all" else do.call(paste, c(unname(pairs), sep = ", "))
 }
 
 read_by <- function(by, info, taken, call) {
   columns <- setdiff(settable_columns(info), taken)
-  if (!rlang::is_string(by) || !by %in% columns) {
-    phmm_abort(c(
-      "{.arg by} must name the groups' column or a covariate that {.arg newdata} does not set.",
-      x = "It is {describe_value(by)}.",
-      i = if (length(columns) > 0) "Choose from {quoted_list(columns)}." else "There is none."
-    ), c("covariate", "argument"), call = call)
-  }
+  abort_if(!rlang::is_string(by) || !by %in% columns, c("covariate", "argument"), call, c(
+    "{.arg by} must name the groups' column or a covariate that {.arg newdata} does not set.",
+    x = "It is {describe_value(by)}.",
+    i = if (length(columns) > 0) "Choose from {quoted_list(columns)}." else "There is none."
+  ))
   column_levels(by, info$data, call) %||% phmm_abort(c(
     "{.arg by} must have levels, and {quoted_list(by)} is a number with many values.",
     i = "Give the values that you want as rows of {.arg newdata}."
@@ -89,30 +84,23 @@ read_covariate_values <- function(newdata, info, call) {
   if (is.null(newdata)) {
     return(data.frame(row.names = 1L))
   }
-  if (!is.data.frame(newdata) || any(dim(newdata) == 0) || anyDuplicated(names(newdata))) {
-    abort_argument(newdata, "newdata", "a data frame of covariate values", call)
-  }
+  is_wrong <- !is.data.frame(newdata) || any(dim(newdata) == 0) || anyDuplicated(names(newdata))
+  refuse_if(is_wrong, newdata, "a data frame of covariate values", call)
   check_limit(nrow(newdata), max_scenarios, "rows of `newdata`", "Give fewer rows.", call)
   columns <- settable_columns(info)
-  if (!all(names(newdata) %in% columns)) {
-    phmm_abort(c(
-      "{.arg newdata} can hold only the model's covariates, other than the time.",
-      x = "It has {quoted_list(setdiff(names(newdata), columns))}.",
-      i = if (length(columns) > 0) "Keep any of {quoted_list(columns)}." else "The model has none."
-    ), c("covariate", "argument"), call = call)
-  }
+  abort_if(!all(names(newdata) %in% columns), c("covariate", "argument"), call, c(
+    "{.arg newdata} can hold only the model's covariates, other than the time.",
+    x = "It has {quoted_list(setdiff(names(newdata), columns))}.",
+    i = if (length(columns) > 0) "Keep any of {quoted_list(columns)}." else "The model has none."
+  ))
   values <- lapply(stats::setNames(nm = names(newdata)), function(name) {
     as_covariate(newdata[[name]], carried_column(name, info$data, call), name, call)
   })
   values <- as_table(values, nrow(newdata))
   repeated <- which(duplicated(scenario_labels(values)))
-  if (length(repeated) > 0) {
-    phmm_abort(
-      c("The rows of {.arg newdata} must differ.", i = "Remove {row_list(repeated)}."),
-      c("covariate", "argument"),
-      call = call
-    )
-  }
+  abort_if(length(repeated) > 0, c("covariate", "argument"), call, c(
+    "The rows of {.arg newdata} must differ.", i = "Remove {row_list(repeated)}."
+  ))
   values
 }
 
@@ -170,14 +158,8 @@ choose_reference <- function(reference, arms, call) {
   if (is.null(reference)) {
     return(c(which(is_control(arms)), 1L)[1])
   }
-  number <- if (is.numeric(reference)) {
-    match(reference, seq_along(arms))
-  } else if (is.character(reference) || is.factor(reference)) {
-    match(as.character(reference), arms)
-  }
-  if (length(number) != 1 || is.na(number)) {
-    abort_argument(reference, "reference", paste("one of", quoted_list(arms, 12)), call)
-  }
-  warn_if_ambiguous(reference, arms, "reference")
+  number <- match_labels(reference, arms)
+  rule <- paste("one of", quoted_list(arms, 12))
+  refuse_if(length(number) != 1 || is.na(number), reference, rule, call)
   number
 }

@@ -162,9 +162,7 @@ estimate_prose <- function(x) {
   others <- setdiff(attr(x, "about")$keys, "time")
   x <- x[order(distinct_rows(as.list(x)[others])), ]
   table <- if (inherits(x, "phmm_contrast")) contrast_table(x) else estimate_table(x)
-  new_prose(
-    titled_table(table, estimate_heading(x)), paste(estimate_notes(x), collapse = " ")
-  )
+  new_prose(titled_table(table, estimate_heading(x)), paste(estimate_notes(x), collapse = " "))
 }
 
 # Taking columns of a data frame keeps its class, but not its other attributes.
@@ -174,3 +172,12 @@ is_whole_estimate <- function(x) {
 }
 
 no_difference <- function(about) switch(about$type, difference = 0, win = 0.5, 1)
+
+describe_extrapolation <- function(info, question) {
+  time <- info$data$columns$time
+  beyond <- max(question$steps) + max(0, question$spans) > info$spec$last_step
+  is_timed <- function(part) time %in% part$uses && is.null(part$periods)
+  if (beyond && any(vapply(with_followers(info$spec, question$parts), is_timed, NA))) {
+    paste0("The terms in ", quoted_list(time), " are extrapolated beyond the data.")
+  }
+}

@@ -8,21 +8,16 @@ read_whom <- function(asked, spec, call) {
     typical = typical && length(effect_names(spec)) == 0,
     class = !is.null(asked$class) && is.null(classes)
   )
-  if (any(idle)) {
-    phmm_abort(c(
-      "{.arg {names(which(idle))}} would have no effect, since the model has no such differences
-       between subjects.",
-      i = "Remove it, or see {.code ?phmm_effects} and {.code ?phmm_classes}."
-    ), "argument", call = call)
-  }
+  check_none_idle(
+    names(which(idle)), ", since the model has no such differences between subjects",
+    "Remove it, or see {.code ?phmm_effects} and {.code ?phmm_classes}.", "argument", call
+  )
   class <- if (!is.null(asked$class)) read_class(asked$class, classes, call)
-  if (!is.null(asked$assume) && (typical || !is.null(class))) {
-    phmm_abort(c(
-      "{.arg assume} follows each arm's own subjects, so {.arg typical} and {.arg class} cannot be
-       set.",
-      i = "Remove one of the two."
-    ), c("assume", "argument"), call = call)
-  }
+  abort_if(!is.null(asked$assume) && (typical || !is.null(class)), c("assume", "argument"), call, c(
+    "{.arg assume} follows each arm's own subjects, so {.arg typical} and {.arg class} cannot be
+     set.",
+    i = "Remove one of the two."
+  ))
   list(class = class, typical = typical, note = describe_whom(class, typical, spec))
 }
 
@@ -39,12 +34,9 @@ describe_whom <- function(class, typical, spec) {
 }
 
 read_class <- function(class, classes, call) {
-  found <- if (is_plain_vector(class)) match(
-    class, if (is.numeric(class)) seq_along(classes) else classes
-  )
-  if (length(found) != 1 || is.na(found)) {
-    abort_argument(class, "class", paste("one number, or one of", quoted_list(classes, 16)), call)
-  }
+  found <- match_labels(class, classes)
+  rule <- paste("one number, or one of", quoted_list(classes, 16))
+  refuse_if(length(found) != 1 || is.na(found), class, rule, call)
   found
 }
 

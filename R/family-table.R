@@ -31,3 +31,9 @@ prior_bounds <- function() {
     vapply(split(bounds, factor(names(bounds), unique(names(bounds)))), min, 0)
   })
 }
+
+check_family_names <- function(family, call) {
+  valid <- is.character(family) && length(family) > 0 && all(family %in% names(families()))
+  rule <- paste("among", quoted_list(names(families()), 20))
+  refuse_if(!is.null(family) && !valid, family, rule, call)
+}

@@ -71,15 +71,15 @@ spread_prior <- function(values) {
 # on ten.
 narrowest_tenth <- function(sorted) {
   count <- max(10, length(sorted) %/% 20)
-  min(Inf, run_widths(sorted, count, length(sorted) / count / 10))
+  min(Inf, window_widths(sorted, count, length(sorted) / count / 10))
 }
 
-# The width of a small cluster that stands apart: any run of twice as many values that holds it is
-# over eight times as wide.
+# The width of a small cluster that stands apart: any window of twice as many values that holds it
+# is over eight times as wide.
 isolated_width <- function(sorted) {
   min(vapply(max(8, length(sorted) %/% 100) * 2^(0:4), function(count) {
-    widths <- run_widths(sorted, count)
-    doubled <- run_widths(sorted, 2 * count)
+    widths <- window_widths(sorted, count)
+    doubled <- window_widths(sorted, 2 * count)
     if (length(doubled) == 0) {
       return(Inf)
     }
@@ -91,7 +91,7 @@ isolated_width <- function(sorted) {
 
 # The width of `count` steps along the sorted values from each of them, times `scale`. Equal values
 # count as being as wide as the distance to the nearest other value.
-run_widths <- function(sorted, count, scale = 1) {
+window_widths <- function(sorted, count, scale = 1) {
   distinct <- unique(sorted)
   if (length(sorted) < 2 * count || length(distinct) < 2) {
     return(numeric())

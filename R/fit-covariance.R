@@ -1,12 +1,13 @@
 # From the observed information to the covariance of the estimates that it settles.
 
-# The `covariance` of all the variables, and their `cells` with each one's range and `estimate`.
+# The `covariance` of all the variables, their `cells` with each one's range and `estimate`, those
+# whose variance is `lost`, and whether the search `converged` or the likelihood `is_upward`
+# curving.
 mle_covariance <- function(object, threads, time_limit, call) {
   info <- fit_info(object, "phmm_mle", call)
   estimates <- draw_matrix(object, call = call)
-  if (!is.numeric(time_limit) || !isTRUE(time_limit > 0)) {
-    abort_argument(time_limit, "time_limit", "a positive number of seconds", call)
-  }
+  rule <- "a positive number of seconds"
+  refuse_if(!is.numeric(time_limit) || !isTRUE(time_limit > 0), time_limit, rule, call)
   check_limit(
     object$df, most_differenced_parameters, "parameters in the information matrix",
     "Use fewer states, groups or covariates.", call
@@ -17,19 +18,19 @@ mle_covariance <- function(object, threads, time_limit, call) {
   found <- invert_information(
     observed_information(info, cells, estimates, log_lik, time_limit, call)
   )
-  converged <- object$converged && found$gain < 0.01
-  if (!converged) warn_not_at_maximum(is.infinite(found$gain))
   shown <- match(info$spec$variables$position, cells$position)
   lost <- rep(TRUE, nrow(cells))
   if (is.finite(found$gain)) {
     lost <- found$flat | is_near_bound(cells) | is_unidentified(info, cells, log_lik, call)
-    if (any(lost)) warn_no_variance(colnames(estimates), cells[shown, ], lost[shown], converged)
   }
   covariance <- found$covariance
   covariance[lost, ] <- covariance[, lost] <- NA
   covariance <- covariance[shown, shown, drop = FALSE]
   dimnames(covariance) <- rep(list(colnames(estimates)), 2)
-  list(covariance = covariance, cells = cells[shown, ])
+  list(
+    covariance = covariance, cells = cells[shown, ], lost = lost[shown],
+    is_upward = is.infinite(found$gain), converged = object$converged && found$gain < 0.01
+  )
 }
 
 # The `covariance` from the directions in which the likelihood falls; the variables that move in the
@@ -69,10 +70,7 @@ is_near_bound <- function(cells) {
 # variables that they leave open are found from the subjects' scores, at values in general position.
 is_unidentified <- function(info, cells, log_lik, call) {
   spec <- info$spec
-  warned <- rlang::catch_cnd(
-    warn_if_unidentified(spec, info$data, call), "phmm_warning_identification"
-  )
-  if (is.null(warned)) {
+  if (is.null(find_unidentified(spec, info$data, call))) {
     return(FALSE)
   }
   amounts <- 0.5 * sin(seq_len(nrow(cells))^2) * (cells$term == 0)
@@ -85,37 +83,27 @@ is_unidentified <- function(info, cells, log_lik, call) {
   rowSums((effects %*% open)^2) > 1e-6 * rowSums(effects^2)
 }
 
-warn_not_at_maximum <- function(upward) {
-  phmm_warn(c(
-    if (upward) {
-      "The estimates are not at a maximum of the likelihood, so they have no standard errors."
-    } else {
-      "The search had not converged, so the standard errors may be wrong or missing."
-    },
-    i = "Refit with {.fn update}, and more {.arg iterations} or {.arg starts} or a lower
-         {.arg tolerance}; or use {.fn phmm_fit}."
-  ), "convergence")
-}
-
-warn_no_variance <- function(names, cells, lost, converged) {
-  edge <- is.finite(cells$upper) & link_slopes(cells$estimate, cells) < 1e-4 | is_near_bound(cells)
-  bound <- names[lost & edge]
-  flat <- names[lost & !edge]
-  cause <- if (converged) "Not identified, as the likelihood is flat" else "Not settled"
-  phmm_warn(c(
-    "The standard error is NA for {counted(sum(lost), 'estimate')}.",
-    x = if (length(bound) > 0) "On a boundary: {quoted_list(bound, 30)}.",
-    x = if (length(flat) > 0) paste0(cause, ": {quoted_list(flat, 30)}."),
-    i = if (length(bound) > 0 && !all(lost)) {
-      "The other standard errors take the estimates on a boundary as known."
-    },
-    i = "Use {.fn phmm_fit}, which gives an interval for every parameter."
-  ), c("information", if (length(bound) > 0) "bound", if (length(flat) > 0) "identification"))
-}
-
 # The derivative of each value in its logit, its logarithm or itself, as its range has two ends, one
 # or none.
 link_slopes <- function(values, cells) {
   ifelse(is.finite(cells$lower), values - cells$lower, 1) *
     ifelse(is.finite(cells$upper), (cells$upper - values) / (cells$upper - cells$lower), 1)
+}
+
+wald_limits <- function(found, level) {
+  cells <- found$cells
+  tails <- c(1 - level, 1 + level) / 2
+  errors <- sqrt(diag(found$covariance)) / link_slopes(cells$estimate, cells)
+  above <- cells$estimate - cells$lower
+  span <- cells$upper - cells$lower
+  limits <- lapply(stats::qnorm(tails), function(quantile) {
+    shift <- quantile * errors
+    ifelse(
+      is.finite(cells$upper),
+      cells$lower + span * stats::plogis(stats::qlogis(above / span) + shift),
+      ifelse(is.finite(cells$lower), cells$lower + above * exp(shift), cells$estimate + shift)
+    )
+  })
+  percents <- paste(format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
+  matrix(unlist(limits), ncol = 2, dimnames = list(rownames(found$covariance), percents))
 }

@@ -1,7 +1,7 @@
 # The format of saved fits, and how older formats are brought up to date.
 
 # Raise this when a fit's attribute changes shape, and add a step to migrate_info().
-fit_format <- 5L
+fit_format <- 6L
 
 package_version_text <- function() unname(getNamespaceVersion("phmmr"))
 
@@ -11,13 +11,12 @@ stamp_format <- function(info) {
 }
 
 migrate_info <- function(info, call) {
-  if (info$format > fit_format) {
-    phmm_abort(c(
-      "This fit was saved by a newer phmmr, in format {info$format}.",
-      x = "Version {package_version_text()} reads formats up to {fit_format}.",
-      i = "Update phmmr to version {info$version} or later."
-    ), "format", call = call)
-  }
+  abort_if(info$format > fit_format, "format", call, c(
+    "This fit was saved by a newer phmmr, in format {info$format}.",
+    x = "Version {package_version_text()} reads formats up to {fit_format}.",
+    i = "Update phmmr to version {info$version} or later."
+  ))
+  info$model <- check_model(info$model, call)
   if (info$format == 1) info <- from_format_1(info, call)
   # Formats 1 and 2 have neither exact histories nor chains that jump.
   if (info$format < 3) {
@@ -30,9 +29,10 @@ migrate_info <- function(info, call) {
   }
   # Before format 5, every weight was a number of copies.
   if (info$format < 5 && !is.null(info$spec$weights)) info$spec$weights_are_copies <- TRUE
-  info$spec <- with_outcome_steps(info$spec, info$data)
-  info$format <- fit_format
-  info
+  info$spec <- with_outcome_steps(spec_in_format_6(info$spec), info$data)
+  info$runs <- if (!is.null(info$runs)) lapply(info$runs, renamed, c(step = "step_size"))
+  info$modes <- if (!is.null(info$modes)) lapply(info$modes, renamed, c(rivals = "peaks"))
+  replace(info, "format", fit_format)
 }
 
 # The model and the prior are given the defaults of their time, so that a refit keeps them too.
@@ -66,7 +66,10 @@ spec_from_format_1 <- function(spec, call) {
     parts[[1]], parts[[2]], parts[kinds %in% c("rating", "measured")],
     if (spec$informative) list(attendance = parts[[length(parts)]])
   )
-  replace(complete_spec(spec, call), "relabelling", list(format_1_relabelling(spec)))
+  spec <- add_structure(lay_out_parameters(spec_in_format_6(spec), call), call)
+  # It put each draw in order by the first outcome alone, in all linked groups at once.
+  spec$relabelling <- list(naming = naming_by_position(spec), by_pivot = FALSE, by_group = FALSE)
+  spec
 }
 
 part_from_format_1 <- function(part) {
@@ -85,4 +88,23 @@ part_from_format_1 <- function(part) {
     names(part$priors) <- part$columns
   }
   part[setdiff(names(part), c("weights", "offset"))]
+}
+
+renamed <- function(x, names) {
+  stats::setNames(x, ifelse(names(x) %in% names(names), names[names(x)], names(x)))
+}
+
+# Before format 6, parts of the design were read from the parts, and some fields had other names.
+spec_in_format_6 <- function(spec) {
+  names <- c(symmetric = "prior_coding", imagined = "prior_moves", centres = "coefficients")
+  spec$parts <- lapply(spec$parts, function(part) {
+    if (!is.null(part$layout)) part$layout$blocks <- renamed(part$layout$blocks, names)
+    renamed(part, names)
+  })
+  blocks <- spec$variables$block
+  if (!is.null(blocks)) spec$variables$block <- sub("centres", names[["centres"]], blocks)
+  replace(spec, c("latent", "ratings", "has_dropout", "conditional"), list(
+    seq_along(spec$states), lapply(outcome_parts(spec), `[[`, "possible"),
+    !is.null(spec$parts$dropout), any(lengths(lapply(spec$parts, `[[`, "origin")) > 0)
+  ))
 }

@@ -16,7 +16,7 @@ ranged_cells <- function(spec) {
     cell <- lapply(cells, `[`, i)
     part <- spec$parts[[cell$part]]
     range <- if (cell$term == 0) kind_of(part)$prior_of(part, cell, 0)$range else c(-Inf, Inf)
-    scale <- if (cell$term > 0 && is.null(part$symmetric)) part$coding$scale[cell$term] else 1
+    scale <- if (cell$term > 0 && is.null(part$prior_coding)) part$coding$scale[cell$term] else 1
     c(range, (part$effect_unit %||% 1) / scale, part$grouped * cell$copy)
   }, numeric(4))
   cells[c("lower", "upper", "unit", "group")] <- as.data.frame(t(found))
@@ -95,14 +95,12 @@ change_finder <- function(log_lik, values, planned, time_limit, call) {
 
 # The first second is too short to judge by.
 check_pace <- function(seconds, share, time_limit, call) {
-  if (seconds >= min(1, time_limit) && seconds / share > time_limit) {
-    phmm_abort(c(
-      "The standard errors would take about {counted(ceiling(seconds / share), 'second')}, and the
-       limit is {time_limit}.",
-      i = "Raise {.arg time_limit} or {.arg threads} in {.fn vcov} or {.fn confint}, or use fewer
-           states, groups or covariates."
-    ), "limit", call = call)
-  }
+  abort_if(seconds >= min(1, time_limit) && seconds / share > time_limit, "limit", call, c(
+    "The standard errors would take about {counted(ceiling(seconds / share), 'second')}, and the
+     limit is {time_limit}.",
+    i = "Raise {.arg time_limit} or {.arg threads} in {.fn vcov} or {.fn confint}, or use fewer
+         states, groups or covariates."
+  ))
 }
 
 # The `information`, the `gradient`, the `effects` of the moves, and the numerical `error` of the

@@ -12,15 +12,13 @@ read_init <- function(init, chains, spec, call) {
       if (length(formals(make)) > 0) make(chain) else make()
     })
   }
-  if (!is.list(init) || is.data.frame(init) || length(init) == 0) {
-    abort_argument(init, "init", "a list like the result of coef(), or one for each chain", call)
-  }
+  rule <- "a list like the result of coef(), or one for each chain"
+  refuse_if(!is.list(init) || is.data.frame(init) || length(init) == 0, init, rule, call)
   if (!is.null(names(init))) {
     return(rep(list(read_parameters(init, spec, "init", call)), chains))
   }
-  if (length(init) != chains) {
-    abort_argument(init, "init", paste("a named list, or", chains, "of them, one a chain"), call)
-  }
+  rule <- paste("a named list, or", chains, "of them, one a chain")
+  refuse_if(length(init) != chains, init, rule, call)
   lapply(init, read_parameters, spec, "init", call)
 }
 
@@ -31,13 +29,11 @@ read_parameters <- function(values, spec, argument, call, complete = FALSE, stri
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))
   values <- without_implied(values, spec)
-  if (!is_list_of(values, names)) {
-    phmm_abort(c(
-      "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
-      x = "It has {if (is.null(names(values))) 'no names' else quoted_list(names(values))}.",
-      i = "{.fn coef} of a fit shows the shape."
-    ), c("init", "argument"), call = call)
-  }
+  abort_if(!is_list_of(values, names), c("init", "argument"), call, c(
+    "{.arg {argument}} must be a list with names among {quoted_list(names, 8)}.",
+    x = "It has {if (is.null(names(values))) 'no names' else quoted_list(names(values))}.",
+    i = "{.fn coef} of a fit shows the shape."
+  ))
   whole <- spec$start
   for (block in blocks) {
     given <- pick_block(values, block, blocks, argument, call)
@@ -72,14 +68,12 @@ without_implied <- function(values, spec) {
 check_fixed_effects <- function(whole, blocks, spec, argument, call) {
   effects <- unlist(lapply(blocks, function(block) if (block$effects) block$positions))
   fixed <- setdiff(effects, spec$variables$position)
-  if (any(whole[fixed] != 0)) {
-    phmm_abort(c(
-      "The effects in {.arg {argument}} must be zero for reference and forbidden cells.",
-      x = "Those cells have {plain_list(number_text(setdiff(whole[fixed], 0), 4))}.",
-      i = "Give log odds ratios against the first state or level, or against staying. A move
-           that a covariate does not act on has 0."
-    ), c("init", "argument"), call = call)
-  }
+  abort_if(any(whole[fixed] != 0), c("init", "argument"), call, c(
+    "The effects in {.arg {argument}} must be zero for reference and forbidden cells.",
+    x = "Those cells have {plain_list(number_text(setdiff(whole[fixed], 0), 4))}.",
+    i = "Give log odds ratios against the first state or level, or against staying. A move
+         that a covariate does not act on has 0."
+  ))
 }
 
 # With several outcomes, a part is a list named by outcome.
@@ -89,10 +83,9 @@ pick_block <- function(values, block, blocks, argument, call) {
     return(given)
   }
   outcomes <- unlist(lapply(blocks, function(x) if (x$path[1] == block$path[1]) x$path[2]))
-  if (!is_list_of(given, outcomes)) {
-    rule <- paste("a list with names among", quoted_list(outcomes))
-    abort_argument(names(given) %||% given, paste0(argument, "$", block$path[1]), rule, call)
-  }
+  rule <- paste("a list with names among", quoted_list(outcomes))
+  is_wrong <- !is_list_of(given, outcomes)
+  refuse_if(is_wrong, names(given) %||% given, rule, call, paste0(argument, "$", block$path[1]))
   given[[block$path[2]]]
 }
 
@@ -105,9 +98,8 @@ shape_block <- function(given, block, name, call, strict) {
   found <- dim(given) %||% length(given)
   wanted <- unname(lengths(labels))
   fits <- is.numeric(given) && identical(found[found != 1], wanted[wanted != 1])
-  if (!fits || !all(is.finite(rep_len(given, prod(shape))) | block$absent)) {
-    abort_argument(given, name, paste(paste(shape, collapse = " x "), "finite numbers"), call)
-  }
+  is_wrong <- !fits || !all(is.finite(rep_len(given, prod(shape))) | block$absent)
+  refuse_if(is_wrong, given, paste(paste(shape, collapse = " x "), "finite numbers"), call, name)
   if (length(found) == length(labels)) {
     named <- if (is.null(dim(given))) list(names(given)) else dimnames(given)
     orders <- lapply(seq_along(labels), function(i) {

@@ -11,10 +11,8 @@ new_fit <- function(chains, info) {
 # sampled fit `arguments`, `settings`, `starts`, `runs`, `labels`, `modes` and `diagnostics`.
 fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::caller_env()) {
   info <- attr(fit, "phmm", exact = TRUE)
-  if (!inherits(fit, classes) || !is.list(info) || !is.numeric(info$format)) {
-    makers <- paste0(classes, "()", collapse = " or ")
-    abort_argument(fit, "fit", paste("a result of", makers), call)
-  }
+  is_fit <- inherits(fit, classes) && is.list(info) && is.numeric(info$format)
+  refuse_if(!is_fit, fit, paste("a result of", paste0(classes, "()", collapse = " or ")), call)
   if (info$format == fit_format) info else migrate_info(info, call)
 }
 
@@ -25,13 +23,10 @@ draw_matrix <- function(fit, draws = NULL, call = rlang::caller_env()) {
   intact <- function(chain) {
     identical(colnames(chain), info$spec$variables$variable) && nrow(chain) == nrow(chains[[1]])
   }
-  if (length(chains) != (info$settings$chains %||% 1) || !all(vapply(chains, intact, NA))) {
-    phmm_abort(
-      c("The chains of this fit have been changed.", i = "Use the fit as it was returned."),
-      "format",
-      call = call
-    )
-  }
+  is_intact <- length(chains) == (info$settings$chains %||% 1) && all(vapply(chains, intact, NA))
+  abort_if(!is_intact, "format", call, c(
+    "The chains of this fit have been changed.", i = "Use the fit as it was returned."
+  ))
   values <- do.call(rbind, chains)
   if (is.null(draws)) {
     return(values)

@@ -60,8 +60,7 @@ choose_nodes <- function(info, tolerance, threads, call) {
   )
   start <- spec$start
   while (length(names) > 0) {
-    rows <- sampling_rows(spec, info$data, call)
-    request <- in_prior_coding(checked_request(spec, info$data, rows, call = call), spec)
+    request <- fitting_request(spec, info$data, call)
     start <- call_core("climb", c(request, list(start = start)), threads, call = call)
     mode <- recode_draws(spec, t(start[spec$variables$position]))
     draws <- widen_spreads(spec, mode, length(info$data$subjects$group))
@@ -87,7 +86,8 @@ widen_spreads <- function(spec, mode, subjects) {
 
 # Calls `run(info)` for a fit, and again with more nodes until they are enough for its draws. The
 # fit keeps the `quadrature_error` that is left.
-with_accurate_nodes <- function(info, run, tolerance, threads, call) {
+with_accurate_nodes <- function(info, run, kind, threads, call) {
+  tolerance <- most_quadrature_error[[kind]]
   if (length(subject_effect_names(info$spec)) == 0) {
     return(run(info))
   }
@@ -106,18 +106,6 @@ with_accurate_nodes <- function(info, run, tolerance, threads, call) {
     if (all(node_numbers(info$spec) == before)) {
       return(fit)
     }
-  }
-}
-
-warn_if_nodes_too_few <- function(info, tolerance) {
-  if (isTRUE(info$quadrature_error > tolerance)) {
-    phmm_warn(c(
-      "The subjects' effects could not be summed out accurately: with
-       {plain_list(node_numbers(info$spec))} nodes the log-likelihood is off by up to
-       {number_text(info$quadrature_error, 2)}. Do not report these numbers.",
-      i = "Subjects differ by far more than their visits do. Add their baseline value as a
-           covariate, or give fewer formulas a {.code (1 | id)}."
-    ), "quadrature")
   }
 }
 

@@ -7,7 +7,6 @@ core_settings <- c(
 # `chains` are draws so far, which `info$runs` can take further; `settings$draws` are added to them.
 sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
                              chains = NULL) {
-  settings <- info$settings
   request <- sampling_request(info, call)
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
   if (done == 0) info[c("labels", "class_labels", "modes")] <- NULL
@@ -17,23 +16,20 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     info <- round$info
     chains <- round$chains
     done <- done + request$settings$draws
-    if (is_adrift(info, done)) break
-    careful <- more_careful_settings(info, done)
-    if (!is.null(careful)) {
+    then <- next_round(info, done)
+    if (is.null(then)) break
+    if (!is.null(then$settings)) {
       info$runs <- NULL
-      info$settings[names(careful)] <- careful
+      info$settings[names(then$settings)] <- then$settings
       return(sample_posterior(info, threads, progress, call))
     }
-    if (done >= settings$most_draws || is_converged(info) || is_run_in_vain(info, done)) break
-    request$settings$draws <- min(more_draws(info$diagnostics, done), settings$most_draws - done)
+    request$settings$draws <- then$draws
   }
   new_fit(chains, info)
 }
 
 sampling_request <- function(info, call) {
-  rows <- sampling_rows(info$spec, info$data, call)
-  request <- in_prior_coding(checked_request(info$spec, info$data, rows, call = call), info$spec)
-  c(request, list(
+  c(fitting_request(info$spec, info$data, call), list(
     relabelling = info$spec$relabelling, keep = unique(info$spec$variables$position),
     settings = info$settings[core_settings]
   ))
@@ -51,35 +47,6 @@ take_round <- function(info, chains, runs, request, threads, call) {
   info$runs <- record_runs(runs, info$runs)
   info$diagnostics <- diagnose_chains(chains, threads, call)
   list(info = info, chains = chains)
-}
-
-# A run that is left to converge by itself starts again with other settings: with NUTS if chains in
-# step hardly mix, without jumps if those mix slowly or a trajectory diverges, and then with smaller
-# steps if one diverges. Otherwise NULL.
-more_careful_settings <- function(info, done) {
-  settings <- info$settings
-  sums <- sampler_sums(info)
-  diverged <- any(sums["divergent", ] > 0)
-  if (hardly_mixes(info, done)) {
-    list(sampler = "nuts", warmup = max(settings$warmup, nuts_warmup), trying_hmc = FALSE)
-  } else if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
-    if (diverged || mixes_slowly(info, done)) list(jumps = FALSE, trying_jumps = FALSE)
-  } else if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
-    list(
-      adapt_delta = settings$careful_delta, jumps = settings$jumps && !isTRUE(settings$trying_jumps)
-    )
-  }
-}
-
-mixes_slowly <- function(info, done) {
-  !is_converged(info) && (least_efficiency(info, done) < 0.05 || done >= 2500)
-}
-
-# NUTS varies its trajectories more, and so crosses a shallow dip more often. It crosses no deep
-# one.
-hardly_mixes <- function(info, done) {
-  isTRUE(info$settings$trying_hmc) && !is_converged(info) &&
-    least_efficiency(info, done) < 0.02 && !is_run_in_vain(info, done)
 }
 
 # One job for each chain of each unit.
@@ -142,18 +109,12 @@ append_draws <- function(chains, runs, spec, draws) {
   })
 }
 
-# For each job: its `state`, its `step` size, and `sums` over all its iterations after warm-up.
+# For each job: its `state`, its `step_size`, and `sums` over all its iterations after warm-up.
 record_runs <- function(runs, earlier) {
   lapply(seq_along(runs), function(job) {
     run <- runs[[job]]
     sums <- run$sums + (earlier[[job]]$sums %||% 0)
     names(sums) <- c("acceptance", "leapfrogs", "divergent", "saturated")
-    list(state = run$state, step = run$step, relabelled = run$exchangeable, sums = sums)
+    list(state = run$state, step_size = run$step_size, relabelled = run$exchangeable, sums = sums)
   })
-}
-
-# Enough to reach the effective sample size with a margin, within half to three times as many again.
-more_draws <- function(diagnostics, done) {
-  smallest <- min(diagnostics$ess_bulk, diagnostics$ess_tail, least_ess, na.rm = TRUE)
-  as.integer(ceiling(done * min(max(1.5 * least_ess / smallest - 1, 0.5), 3) / 50) * 50)
 }

@@ -9,10 +9,7 @@ as_table <- function(columns, rows) {
 
 # `x[i]` with all of x's attributes, whether or not the package of its class is loaded.
 take_values <- function(x, i) {
-  if (inherits(x, c("POSIXlt", "integer64"))) {
-    return(x[i])
-  }
-  with_type_of(.subset(x, i), x)
+  if (inherits(x, c("POSIXlt", "integer64"))) x[i] else with_type_of(.subset(x, i), x)
 }
 
 with_type_of <- function(values, prototype) {

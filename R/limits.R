@@ -13,14 +13,12 @@ max_rows <- 1e8
 max_dense_parameters <- 2500
 
 check_limit <- function(count, limit, what, remedy, call) {
-  if (count > limit) {
-    phmm_abort(
-      c("This needs {count_text(count)} {what}, and the limit is {count_text(limit)}.", i = remedy),
-      "limit",
-      call = call
-    )
-  }
+  abort_if(count > limit, "limit", call, c(
+    "This needs {count_text(count)} {what}, and the limit is {count_text(limit)}.", i = remedy
+  ))
 }
 
 # Steps at which a result is kept, or at which the transitions are worked out anew.
 max_question_steps <- 1e4
+
+max_panels <- 36

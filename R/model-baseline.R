@@ -27,17 +27,6 @@ tied_to_start <- function(spec, data, call) {
   })
 }
 
-warn_if_start_untied <- function(spec) {
-  columns <- setdiff(spec$tied_to_start, covariate_names(spec, "initial"))
-  if (length(columns) > 0 && any(spec$parts$initial$free) && sum(!spec$terminal) > 1) {
-    phmm_warn(c(
-      "{quoted_list(columns)} acts on the moves and says much of the first state, but the model has
-       subjects start alike whatever its value. That biases the shares of the states over time.",
-      i = "Add it to {.arg initial}, as in {.code initial = ~ {name_as_code(columns[1])}}."
-    ), "start")
-  }
-}
-
 # A trial's baseline is numbered 0 or 1. A later first time may come after treatment began.
 describe_common_start <- function(spec, data) {
   origin <- axis_time(data, 0)

@@ -45,9 +45,8 @@ phmm_classes <- function(n, membership = ~1, stayers = FALSE, initial = FALSE) {
     membership = check_formula(membership, "membership", call),
     stayers = check_flag(stayers, "stayers", call), initial = check_flag(initial, "initial", call)
   )
-  if (classes$n == 1 && (classes$stayers || !is.null(classes$membership))) {
-    abort_argument(n, "n", "2 or more if there are stayers or covariates on membership", call)
-  }
+  rule <- "2 or more if there are stayers or covariates on membership"
+  refuse_if(classes$n == 1 && (classes$stayers || !is.null(classes$membership)), n, rule, call)
   structure(classes, class = "phmm_classes")
 }
 
@@ -55,9 +54,8 @@ max_classes <- 16
 
 # NULL for a single class.
 check_classes <- function(classes, call) {
-  if (!is.null(classes) && !inherits(classes, "phmm_classes")) {
-    abort_argument(classes, "classes", "a result of phmm_classes(), such as phmm_classes(2)", call)
-  }
+  rule <- "a result of phmm_classes(), such as phmm_classes(2)"
+  refuse_if(!is.null(classes) && !inherits(classes, "phmm_classes"), classes, rule, call)
   if (isTRUE(classes$n > 1)) classes
 }
 
@@ -75,11 +73,8 @@ describe_classes <- function(classes) {
 #' @param ... Not used.
 #' @export
 print.phmm_classes <- function(x, ...) {
-  writeLines(c(
-    "Classes of subjects", paste(" ", if (x$n > 1) describe_classes(x) else "one class"),
-    if (!is.null(x$membership)) paste("  membership:", formula_text(x$membership))
-  ))
-  invisible(x)
+  count <- if (x$n > 1) describe_classes(x) else "one class"
+  print_fields(x, "Classes of subjects", c(count, membership = formula_text(x$membership)))
 }
 
 # The coded parts, with those of the later classes. The first class has the model's `initial` and
@@ -94,7 +89,7 @@ with_class_parts <- function(parts, classes, call) {
   for (name in names(which(counts > 1))) {
     multiples <- exp(seq(0.7, -1.3, length.out = counts[[name]]))
     own <- lapply(seq_along(multiples), function(class) {
-      part <- kind_of(parts[[name]])$quicken(parts[[name]], multiples[class])
+      part <- kind_of(parts[[name]])$scale_moves(parts[[name]], multiples[class])
       part[c("class", "class_name")] <- list(class, parts$membership$columns[class])
       c(part, if (class > 1) list(leader = name))
     })
@@ -104,12 +99,11 @@ with_class_parts <- function(parts, classes, call) {
 }
 
 check_class_moves <- function(dynamics, classes, call) {
-  if (!any(dynamics$free) || (classes$stayers && !all(diag(dynamics$possible)))) {
-    phmm_abort(c(
-      "Classes differ in how they move, so they need two states or more, and stayers must be allowed
-       to stay in each.",
-      i = "Add {.arg states} or widen {.arg allowed}. For subjects who differ in their outcomes,
-           give {.code emission = ~ (1 | id)}."
-    ), c("classes", "model"), call = call)
-  }
+  is_wrong <- !any(dynamics$free) || (classes$stayers && !all(diag(dynamics$possible)))
+  abort_if(is_wrong, c("classes", "model"), call, c(
+    "Classes differ in how they move, so they need two states or more, and stayers must be allowed
+     to stay in each.",
+    i = "Add {.arg states} or widen {.arg allowed}. For subjects who differ in their outcomes,
+         give {.code emission = ~ (1 | id)}."
+  ))
 }

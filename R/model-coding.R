@@ -16,23 +16,22 @@ formula_columns <- function(formula, data, call) {
     for (name in absent) covariate_column(name, data, call)
   }
   columns <- intersect(all.vars(formula), names(data$table))
-  if (any(columns %in% data$columns$outcome)) {
-    phmm_abort(c(
-      "{quoted_list(intersect(columns, data$columns$outcome))} is an outcome, and cannot also be a
-       covariate.",
-      i = "For its baseline value, make a column of that."
-    ), "covariate", call = call)
-  }
+  abort_if(any(columns %in% data$columns$outcome), "covariate", call, c(
+    "{quoted_list(intersect(columns, data$columns$outcome))} is an outcome, and cannot also be a
+     covariate.",
+    i = "For its baseline value, make a column of that."
+  ))
   plain <- setdiff(columns, c(data$columns$time, data$columns$by))
   for (name in plain) check_covariate(name, data, call)
   columns
 }
 
 # A formula that holds the constants and functions that it uses, and not the rest of its
-# environment, which would otherwise be saved with the fit.
+# environment, which would otherwise be saved with the fit. In a list, all formulas are made so.
 detach_formula <- function(formula, columns) {
   if (!inherits(formula, "formula")) {
-    return(if (!is.null(formula)) lapply(formula, detach_formula, columns))
+    if (is.list(formula)) formula[] <- lapply(formula, detach_formula, columns)
+    return(formula)
   }
   home <- environment(formula) %||% baseenv()
   own <- new.env(parent = baseenv())
@@ -95,13 +94,11 @@ check_row_wise <- function(coding, frame, call) {
       phmm_error = function(error) design[row, ]
     )
     moved <- abs(c(alone) - design[row, ]) > 1e-8 * (1 + abs(design[row, ]))
-    if (any(moved)) {
-      phmm_abort(c(
-        "Each term of a formula must depend on its own row alone.",
-        x = "{quoted_list(colnames(design)[moved])} changes with the other rows.",
-        i = "Write the mean or cut-off as a number, or make a column of the term."
-      ), "covariate", call = call)
-    }
+    abort_if(any(moved), "covariate", call, c(
+      "Each term of a formula must depend on its own row alone.",
+      x = "{quoted_list(colnames(design)[moved])} changes with the other rows.",
+      i = "Write the mean or cut-off as a number, or make a column of the term."
+    ))
   }
 }
 
@@ -125,17 +122,14 @@ code_covariates <- function(coding, frame, call) {
   design <- catch_formula_error(call = call, formula = coding$terms, {
     values <- formula_values(coding, frame)
     stats::.checkMFClasses(attr(coding$terms, "dataClasses"), values)
-    contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
-    stats::model.matrix(coding$terms, values, contrasts.arg = contrasts)[, -1, drop = FALSE]
+    design_matrix(coding, values)[, -1, drop = FALSE]
   })
   bad <- which(!is.finite(design) | abs(design) > 1e100, arr.ind = TRUE)
-  if (nrow(bad) > 0) {
-    phmm_abort(c(
-      "The covariate {quoted_list(colnames(design)[bad[1, 2]])} must be finite.",
-      x = "It is {design[bad[1, , drop = FALSE]]} at {describe_row(frame, bad[1, 1])}.",
-      i = "Correct the value, or change the formula."
-    ), "covariate", call = call)
-  }
+  abort_if(nrow(bad) > 0, "covariate", call, c(
+    "The covariate {quoted_list(colnames(design)[bad[1, 2]])} must be finite.",
+    x = "It is {design[bad[1, , drop = FALSE]]} at {describe_row(frame, bad[1, 1])}.",
+    i = "Correct the value, or change the formula."
+  ))
   design - rep(coding$centre, each = nrow(design))
 }
 
@@ -143,35 +137,28 @@ describe_row <- function(frame, row) {
   plain_list(paste(names(frame), "=", vapply(frame[row, , drop = FALSE], value_text, "")))
 }
 
-# The contexts of a part: `of` each row of `frame`, and the `copy_of` and `covariates` of each.
-find_contexts <- function(coding, frame, copy, call) {
-  of <- distinct_rows(c(list(copy), frame))
-  first <- which(!duplicated(of))
-  design <- code_covariates(coding, frame[first, , drop = FALSE], call)
-  list(of = of, copy_of = copy[first], covariates = t(unname(design)))
-}
-
 check_collinear <- function(contexts, part, groups, call) {
   for (copy in unique(contexts$copy_of)) {
     design <- t(contexts$covariates[, contexts$copy_of == copy, drop = FALSE] / part$coding$scale)
     decomposed <- qr(cbind(1, design))
     term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
-    if (length(term) > 0) {
-      phmm_abort(c(
-        "The covariates of {.arg {part$role}} are collinear.",
-        x = paste0(
-          "{quoted_list(term)} is constant, or follows from the other terms",
-          if (part$copies > 1) " in group {quoted_list(groups[copy])}", "."
-        ),
-        i = "Remove it from the formula, which uses {quoted_list(part$coding$columns)}."
-      ), c("collinear", "covariate"), call = call)
-    }
+    abort_if(length(term) > 0, c("collinear", "covariate"), call, c(
+      "The covariates of {.arg {part$role}} are collinear.",
+      x = paste0(
+        "{quoted_list(term)} is constant, or follows from the other terms",
+        if (part$copies > 1) " in group {quoted_list(groups[copy])}", "."
+      ),
+      i = "Remove it from the formula, which uses {quoted_list(part$coding$columns)}."
+    ))
   }
 }
 
 # For each column of the design, the number of its term in the formula.
 term_numbers <- function(coding, frame) {
-  values <- formula_values(coding, frame[1, , drop = FALSE])
+  attr(design_matrix(coding, formula_values(coding, frame[1, , drop = FALSE])), "assign")[-1]
+}
+
+design_matrix <- function(coding, values) {
   contrasts <- if (length(coding$contrasts) > 0) coding$contrasts
-  attr(stats::model.matrix(coding$terms, values, contrasts.arg = contrasts), "assign")[-1]
+  stats::model.matrix(coding$terms, values, contrasts.arg = contrasts)
 }

@@ -1,27 +1,21 @@
-# Contexts: the distinct combinations of group and covariates in which a team of parts acts.
+# Contexts: the distinct combinations of group and covariates in which some parts act.
 #
-# Each part of a team has the same contexts: `of` each row, and for each context the `copy_of` the
-# part that it uses and its `covariates`. The leader's may also have a value that is `given`.
+# A leader and its followers have the same contexts: `of` each row, and for each context the
+# `copy_of` the part that it uses and its `covariates`. The leader's may have a value that is
+# `given`.
 
 copy_at <- function(part, data, subject) {
   if (part$grouped) data$subjects$group[subject] else rep.int(1L, length(subject))
 }
 
 # A list by part, for some `rows` whose covariates are in a `frame`.
-team_contexts <- function(team, frame, data, rows, call) {
-  leader <- team[[1]]
+shared_contexts <- function(parts, frame, data, rows, call) {
+  leader <- parts[[1]]
   given <- given_values(leader, frame, rows$step, call)
   if (!is.null(leader$origin$time)) frame[[data$columns$time]][!is.na(given)] <- leader$origin$time
-  each <- lapply(team, function(part) {
-    copy <- copy_at(part, data, rows$subject)
-    own <- as_table(as.list(frame)[part$uses], length(copy))
-    if (!is.null(part$coding)) {
-      return(find_contexts(part$coding, own, copy, call))
-    }
-    values <- if (length(own) > 0) kind_of(part)$covariate(part, own, call)
-    of <- distinct_rows(c(list(copy), if (!is.null(values)) list(values)))
-    first <- !duplicated(of)
-    list(of = of, copy_of = copy[first], covariates = if (!is.null(values)) t(values[first]))
+  each <- lapply(parts, function(part) {
+    own <- as_table(as.list(frame)[part$uses], length(rows$subject))
+    find_contexts(part, own, copy_at(part, data, rows$subject), call)
   })
   if (length(each) == 1 && is.null(given)) {
     return(each)
@@ -38,21 +32,21 @@ team_contexts <- function(team, frame, data, rows, call) {
   each
 }
 
-# Those of the team of the leader `name` at some rows. `of` is for each subject in the initial
+# Those of the part `name` and its followers at some rows. `of` is for each subject in the initial
 # part's, and is NULL if there is one context.
 row_contexts <- function(name, spec, data, rows, everywhere, call) {
   leader <- spec$parts[[name]]
-  team <- team_of(spec, name)
+  parts <- with_followers(spec, name)
   by_subject <- kind_of(leader)$by_subject
   subject <- if (by_subject) seq_along(data$subjects$group) else rows$subject
   uses <- unique(covariate_names(spec, name))
   if (length(uses) == 0) {
-    groups <- seq_len(max(vapply(team, `[[`, 0L, "copies")))
-    of <- if (any(vapply(team, `[[`, NA, "grouped"))) data$subjects$group[subject]
-    return(lapply(team, function(part) list(of = of, copy_of = pmin(groups, part$copies))))
+    groups <- seq_len(max(vapply(parts, `[[`, 0L, "copies")))
+    of <- if (any(vapply(parts, `[[`, NA, "grouped"))) data$subjects$group[subject]
+    return(lapply(parts, function(part) list(of = of, copy_of = pmin(groups, part$copies))))
   }
   own <- rows_for_part(leader, data, rows, everywhere)
-  contexts <- team_contexts(team, covariate_frame(uses, data, own, call), data, own, call)
+  contexts <- shared_contexts(parts, covariate_frame(uses, data, own, call), data, own, call)
   check_limit(
     as.double(length(contexts[[1]]$copy_of)) * length(leader$start), max_tabulated,
     paste("numbers for the distinct covariate values of", leader$role),
@@ -60,4 +54,15 @@ row_contexts <- function(name, spec, data, rows, everywhere, call) {
   )
   if (!by_subject) contexts[[1]]$of <- replace(rep(1L, length(subject)), own$at, contexts[[1]]$of)
   contexts
+}
+
+# The contexts of one part, whose columns are in a `frame`. Coding covariates is slow, so that is
+# done for the distinct rows alone.
+find_contexts <- function(part, frame, copy, call) {
+  design_at <- function(x) if (length(x) > 0) unname(term_of(part)$design(part, x, call))
+  whole <- if (is.null(part$coding)) design_at(frame)
+  of <- distinct_rows(c(list(copy), if (is.null(whole)) frame else asplit(whole, 2)))
+  first <- !duplicated(of)
+  design <- whole[first, , drop = FALSE] %||% design_at(frame[first, , drop = FALSE])
+  list(of = of, copy_of = copy[first], covariates = if (!is.null(design)) t(design))
 }

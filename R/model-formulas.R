@@ -11,19 +11,17 @@ check_formula <- function(x, name, call, shifts = FALSE) {
   }
   fixed <- x
   terms <- if (inherits(x, "formula") && length(x) == 2) {
-    if (shifts) fixed <- split_formula(x)$fixed %||% ~1
+    if (shifts) fixed <- fixed_formula(x) %||% ~1
     tryCatch(stats::terms(fixed), error = function(error) NULL)
   }
-  if (!is_plain_design(terms)) {
-    phmm_abort(c(
-      "{.arg {name}} must be a one-sided formula that names its covariates, such as
-       {.code ~ age + arm}.",
-      x = "It is {if (is.language(x)) deparse1(x) else describe_value(x)}.",
-      i = "It keeps its intercept, and has no dot.",
-      i = "A random effect is written {.code + (1 | column)}, with no slope. That and {.fn offset}
-           can be in {.arg emission}, and in a {.arg transition} that is for all moves."
-    ), "argument", call = call)
-  }
+  abort_if(!is_plain_design(terms), "argument", call, c(
+    "{.arg {name}} must be a one-sided formula that names its covariates, such as
+     {.code ~ age + arm}.",
+    x = "It is {if (is.language(x)) deparse1(x) else describe_value(x)}.",
+    i = "It keeps its intercept, and has no dot.",
+    i = "A random effect is written {.code + (1 | column)}, with no slope. That and {.fn offset}
+         can be in {.arg emission}, and in a {.arg transition} that is for all moves."
+  ))
   if (length(attr(terms, "term.labels")) > 0 || !identical(fixed, x)) x
 }
 
@@ -33,38 +31,6 @@ is_plain_design <- function(terms) {
     !any(vapply(as.list(attr(terms, "variables")), is_random, NA))
 }
 
-# The `fixed` terms as a formula, the columns of the random effects' `groups`, and a formula of the
-# sum of any `offset`s.
-split_formula <- function(formula) {
-  if (!inherits(formula, "formula")) {
-    return(list(fixed = formula))
-  }
-  summands <- function(x) {
-    if (rlang::is_call(x, "+", 2)) c(summands(x[[2]]), summands(x[[3]])) else list(x)
-  }
-  rebuild <- function(terms) {
-    sum <- Reduce(function(one, other) call("+", one, other), terms)
-    if (!is.null(sum)) rlang::new_formula(NULL, sum, environment(formula))
-  }
-  terms <- summands(formula[[2]])
-  offset <- vapply(terms, rlang::is_call, NA, "offset", 1, ns = c("", "stats"))
-  groups <- lapply(terms, grouping_of)
-  shift <- offset | lengths(groups) > 0
-  list(
-    fixed = if (any(shift)) rebuild(setdiff(terms[!shift], list(1))) else formula,
-    groups = unique(unlist(groups)),
-    offset = rebuild(lapply(terms[offset], `[[`, 2))
-  )
-}
-
-# The column in `(1 | column)`, or NULL for any other term.
-grouping_of <- function(term) {
-  if (rlang::is_call(term, "(")) term <- term[[2]]
-  if (rlang::is_call(term, "|", 2) && identical(term[[2]], 1) && is.name(term[[3]])) {
-    as.character(term[[3]])
-  }
-}
-
 check_shifted_formula <- function(x, name, call) check_formula(x, name, call, shifts = TRUE)
 
 # One formula, or a list of them named by move.
@@ -72,9 +38,8 @@ check_by_move <- function(x, name, call) {
   if (!is.list(x) || is.data.frame(x)) {
     return(check_shifted_formula(x, name, call))
   }
-  if (length(x) == 0 || !rlang::is_dictionaryish(x)) {
-    abort_argument(x, name, "named by move if it is a list, as in list(\"1 -> 2\" = ~age)", call)
-  }
+  rule <- "named by move if it is a list, as in list(\"1 -> 2\" = ~age)"
+  refuse_if(length(x) == 0 || !rlang::is_dictionaryish(x), x, rule, call, name)
   lapply(x, check_formula, name, call)
 }
 

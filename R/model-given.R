@@ -27,19 +27,16 @@ with_given_origin <- function(spec, column, data, call) {
 }
 
 check_given_rating <- function(spec, call) {
-  reason <- if (!isTRUE(spec$naming$outcome == 1) || !is_rated_exactly(spec)) {
-    c(
-      "{.arg baseline} fixes the first state, so the ratings must be exact, each with its state.",
-      i = "Give {.code misclassified = FALSE} and no {.arg states}. Or leave out {.arg baseline},
-           and put that column in the formula of {.arg initial}."
-    )
-  } else if (!is.null(spec$parts$initial$formula) || spec$parts$initial$given_prior) {
-    c(
-      "{.arg baseline} fixes the first state, so {.arg initial} would have no effect.",
-      i = "Remove it from the model and the prior."
-    )
-  }
-  if (!is.null(reason)) phmm_abort(reason, c("baseline", "model"), call = call)
+  class <- c("baseline", "model")
+  abort_if(!isTRUE(spec$naming$outcome == 1) || !is_rated_exactly(spec), class, call, c(
+    "{.arg baseline} fixes the first state, so the ratings must be exact, each with its state.",
+    i = "Give {.code misclassified = FALSE} and no {.arg states}. Or leave out {.arg baseline},
+         and put that column in the formula of {.arg initial}."
+  ))
+  abort_if(!is.null(spec$parts$initial$formula) || spec$parts$initial$given_prior, class, call, c(
+    "{.arg baseline} fixes the first state, so {.arg initial} would have no effect.",
+    i = "Remove it from the model and the prior."
+  ))
 }
 
 # At each row of a `frame`: the value or the state that a part is given, or NA. NULL if it has none.
@@ -55,16 +52,14 @@ given_values <- function(part, frame, steps, call) {
     wrong <- wrong | found < 1 | found > length(given$levels)
     found <- match(found, given$states)
   }
-  if (any(wrong)) {
-    phmm_abort(c(
-      "Column {quoted_list(given$column)} must hold the outcome at the origin.",
-      x = "It has {quoted_list(unique(values[wrong]))}.",
-      i = if (is.null(given$levels)) "Make it numbers.",
-      i = if (!is.null(given$levels)) {
-        "Give the levels {quoted_list(given$levels, 12)} as a factor, or their positions from 1."
-      }
-    ), c("baseline", "covariate"), call = call)
-  }
+  abort_if(any(wrong), c("baseline", "covariate"), call, c(
+    "Column {quoted_list(given$column)} must hold the outcome at the origin.",
+    x = "It has {quoted_list(unique(values[wrong]))}.",
+    i = if (is.null(given$levels)) "Make it numbers.",
+    i = if (!is.null(given$levels)) {
+      "Give the levels {quoted_list(given$levels, 12)} as a factor, or their positions from 1."
+    }
+  ))
   replace(as.double(found), steps != 0, NA)
 }
 
@@ -75,16 +70,14 @@ check_given_column <- function(given, values, part, data, call) {
   first <- match(data$visits$subject, data$visits$subject)
   differs <- data$visits$step == 0 & abs(seen - given) > 1e-8 * abs(seen)
   wrong <- which(differs | values != values[first])
-  if (length(wrong) > 0) {
-    phmm_abort(c(
-      "Column {quoted_list(part$origin$column)} must hold each subject's
-       {quoted_list(data$outcomes[[1]]$name)} at the origin, in all their rows.",
-      x = "It has {quoted_list(values[wrong[1]])} for subject
-           {quoted_ids(data, data$visits$subject[wrong[1]])}
-           ({row_list(data$visits$row[wrong[1]])}).",
-      i = "Correct it. If the first rows come after the baseline, give an earlier {.arg origin}."
-    ), c("baseline", "covariate"), call = call)
-  }
+  abort_if(length(wrong) > 0, c("baseline", "covariate"), call, c(
+    "Column {quoted_list(part$origin$column)} must hold each subject's
+     {quoted_list(data$outcomes[[1]]$name)} at the origin, in all their rows.",
+    x = "It has {quoted_list(values[wrong[1]])} for subject
+         {quoted_ids(data, data$visits$subject[wrong[1]])}
+         ({row_list(data$visits$row[wrong[1]])}).",
+    i = "Correct it. If the first rows come after the baseline, give an earlier {.arg origin}."
+  ))
 }
 
 # New data need not have the `column`: their outcomes at the origin stand in for it.
@@ -93,13 +86,11 @@ with_given_from_origin <- function(data, column, call) {
     return(data)
   }
   first <- origin_values(data)
-  if (anyNA(first)) {
-    phmm_abort(c(
-      "The model needs each subject's {quoted_list(data$outcomes[[1]]$name)} at the origin.",
-      x = "Subject {quoted_ids(data, which(is.na(first)))} has none.",
-      i = "Add that row, or give its value in a column called {quoted_list(column)}."
-    ), c("baseline", "covariate"), call = call)
-  }
+  abort_if(anyNA(first), c("baseline", "covariate"), call, c(
+    "The model needs each subject's {quoted_list(data$outcomes[[1]]$name)} at the origin.",
+    x = "Subject {quoted_ids(data, which(is.na(first)))} has none.",
+    i = "Add that row, or give its value in a column called {quoted_list(column)}."
+  ))
   visit <- match(seq_len(nrow(data$table)), data$visits$row)
   data$table[[column]] <- first[data$visits$subject[visit]]
   data

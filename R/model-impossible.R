@@ -37,7 +37,7 @@ impossible_remedies <- function(spec, data, visit, call) {
   moves <- spec$parts$dynamics$possible[!spec$terminal, , drop = FALSE]
   indirect <- reachable(spec$parts$dynamics$possible)[!spec$terminal, , drop = FALSE] & !moves
   ratings <- lapply(outcome_parts(spec), function(part) part$possible[!spec$terminal, ])
-  known <- read_known(spec$known, spec$states, data, FALSE, call)
+  known <- known_states(spec, data, call)
   arguments <- c(
     start = !all(spec$parts$initial$possible | spec$terminal), allowed = !all(moves) && !at_origin,
     misclassified = !all(unlist(ratings))
@@ -54,10 +54,6 @@ impossible_remedies <- function(spec, data, visit, call) {
 }
 
 remedy_for_move <- function(spec, data, indirect) {
-  if (has_exact_rows(spec$exact)) {
-    "With {.arg exact}, each change from one row to the next must be a direct move."
-  } else if (indirect && !is_continuous(data)) {
-    "If subjects can pass through a state between two visits, give a smaller {.arg step}, such as
-     {.code step = {number_text(data$grid$step / 10, 7)}}."
-  }
+  exact <- "With {.arg exact}, each change from one row to the next must be a direct move."
+  if (has_exact_rows(spec$exact)) exact else if (indirect) axis_words(data)$finer
 }

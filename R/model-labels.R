@@ -18,11 +18,6 @@ relabelling_rule <- function(spec) {
   list(naming = naming, by_pivot = !sole_square, by_group = TRUE)
 }
 
-# Fits in format 1 put each draw in order by the first outcome alone, in all linked groups at once.
-format_1_relabelling <- function(spec) {
-  list(naming = naming_by_position(spec), by_pivot = FALSE, by_group = FALSE)
-}
-
 has_square_rating <- function(spec) {
   identical(ncol(outcome_parts(spec)[[1]]$concentrations), length(spec$states))
 }

@@ -24,13 +24,9 @@ lay_out_parameters <- function(spec, call) {
   spec$start <- unlist(starts, use.names = FALSE)
   columns <- do.call(Map, c(list(c), unname(variables)))
   spec$variables <- as_table(columns, length(columns$variable))
-  if (nrow(spec$variables) == 0) {
-    phmm_abort(
-      c("The model has nothing to estimate.", i = "Allow more states, transitions or ratings."),
-      "model",
-      call = call
-    )
-  }
+  abort_if(nrow(spec$variables) == 0, "model", call, c(
+    "The model has nothing to estimate.", i = "Allow more states, transitions or ratings."
+  ))
   spec
 }
 

@@ -4,16 +4,13 @@
 # for each term, which gives the cell whose effect that one has, or 0 for none.
 
 # The dynamics with one `formula` of all the terms, and what settles their sources once it is coded.
-with_move_formula <- function(part, model, data, call) {
-  given <- model$transition
+with_move_formula <- function(part, dynamics, can_tie, data, call) {
+  given <- dynamics$formula
   formulas <- if (is.list(given)) given else if (!is.null(given)) list(given)
   cells <- if (is.list(given)) {
     as.list(read_moves(names(given), part, "transition", call))
   } else {
     list(which(part$free))[seq_along(formulas)]
-  }
-  if (is_continuous(data)) {
-    part$periods <- read_periods(model$rates$breaks, formulas, data, call)
   }
   timed <- data$columns$time %in% unlist(lapply(formulas, all.vars))
   if (!is.null(part$periods) && !timed) {
@@ -24,9 +21,9 @@ with_move_formula <- function(part, model, data, call) {
   used <- !vapply(formulas, is.null, NA)
   part$formula <- if (sum(used) > 1) joint_formula(formulas[used], call) else formulas[used][1][[1]]
   part$written_formula <- formula_text(given) %||% ""
-  if (is.list(given) || is_continuous(data)) {
+  if (is.list(given) || can_tie) {
     part$moves <- Map(list, cells = cells[used], terms = lapply(formulas[used], term_keys))
-    part$equal <- model$rates$equal
+    part$equal <- dynamics$equal
   }
   if (is.null(part$formula)) read_ties(part, NULL, call)
   part
@@ -45,13 +42,11 @@ read_moves <- function(moves, part, name, call) {
   }
   open <- which(part$free & col(part$free) != (part$references %||% 0))
   wrong <- !found %in% open | duplicated(found)
-  if (any(wrong)) {
-    phmm_abort(c(
-      "{.arg {name}} must name different moves that the model has.",
-      x = "It has {quoted_list(moves[wrong])}.",
-      i = "The moves are {quoted_list(move_names(part)[open], 12)}."
-    ), c("move", "argument"), call = call)
-  }
+  abort_if(any(wrong), c("move", "argument"), call, c(
+    "{.arg {name}} must name different moves that the model has.",
+    x = "It has {quoted_list(moves[wrong])}.",
+    i = "The moves are {quoted_list(move_names(part)[open], 12)}."
+  ))
   found
 }
 
@@ -59,27 +54,23 @@ read_moves <- function(moves, part, name, call) {
 read_periods <- function(breaks, formulas, data, call) {
   name <- data$columns$time
   if (is.null(breaks)) {
-    if (name %in% unlist(lapply(formulas, all.vars))) {
-      phmm_abort(c(
-        "In continuous time the rates are constant between rows, so they cannot follow
-         {quoted_list(name)} itself.",
-        i = "Give the times at which they change, as in
-             {.code transition = phmm_rates(breaks = c(2, 5))}, or give a {.arg step} for a grid.",
-        i = "To hold the time at its value in each row, as msm does, copy it to another column."
-      ), c("continuous", "covariate"), call = call)
-    }
+    abort_if(name %in% unlist(lapply(formulas, all.vars)), c("continuous", "covariate"), call, c(
+      "In continuous time the rates are constant between rows, so they cannot follow
+       {quoted_list(name)} itself.",
+      i = "Give the times at which they change, as in
+           {.code transition = phmm_rates(breaks = c(2, 5))}, or give a {.arg step} for a grid.",
+      i = "To hold the time at its value in each row, as msm does, copy it to another column."
+    ))
     return(NULL)
   }
   ends <- range(model_time(data, data$visits$subject, data$visits$step))
   first <- min(model_time(data, seq_along(data$subjects$group), 0))
-  if (any(breaks <= ends[1] | breaks >= ends[2])) {
-    phmm_abort(c(
-      "{.arg breaks} must lie between the first and the last time in the data,
-       {plain_list(number_text(ends, 7))}.",
-      x = "It has {plain_list(number_text(breaks[breaks <= ends[1] | breaks >= ends[2]], 7))}.",
-      i = "Remove those. The rates of the last period go on after it."
-    ), c("breaks", "argument"), call = call)
-  }
+  abort_if(any(breaks <= ends[1] | breaks >= ends[2]), c("breaks", "argument"), call, c(
+    "{.arg breaks} must lie between the first and the last time in the data,
+     {plain_list(number_text(ends, 7))}.",
+    x = "It has {plain_list(number_text(breaks[breaks <= ends[1] | breaks >= ends[2]], 7))}.",
+    i = "Remove those. The rates of the last period go on after it."
+  ))
   c(first, breaks)
 }
 
@@ -93,12 +84,11 @@ joint_formula <- function(formulas, call) {
   home <- new.env(parent = baseenv())
   for (own in Filter(function(x) !identical(x, baseenv()), lapply(formulas, environment))) {
     for (name in names(own)) {
-      if (!is.null(home[[name]]) && !identical(home[[name]], own[[name]])) {
-        phmm_abort(c(
-          "{quoted_list(name)} stands for different things in the formulas of different moves.",
-          i = "Give each its own name."
-        ), "covariate", call = call)
-      }
+      is_wrong <- !is.null(home[[name]]) && !identical(home[[name]], own[[name]])
+      abort_if(is_wrong, "covariate", call, c(
+        "{quoted_list(name)} stands for different things in the formulas of different moves.",
+        i = "Give each its own name."
+      ))
       home[[name]] <- own[[name]]
     }
   }
@@ -113,12 +103,10 @@ read_ties <- function(part, keys, call) {
     columns <- lapply(keys, function(key) unique(unlist(lapply(lapply(key, str2lang), all.vars))))
     pieces <- sort(trimws(strsplit(name, ":", fixed = TRUE)[[1]]))
     named <- vapply(columns, identical, NA, name) | vapply(keys, identical, NA, pieces)
-    if (!any(named)) {
-      phmm_abort(c(
-        "{.arg equal} names {quoted_list(name)}, which is not a covariate of the rates.",
-        i = "Add it to the formula of {.fn phmm_rates}, or correct the name."
-      ), c("equal", "argument"), call = call)
-    }
+    abort_if(!any(named), c("equal", "argument"), call, c(
+      "{.arg equal} names {quoted_list(name)}, which is not a covariate of the rates.",
+      i = "Add it to the formula of {.fn phmm_rates}, or correct the name."
+    ))
     given <- part$equal[[name]]
     if (isFALSE(given)) next
     sets <- if (is.list(given)) given else list(given)
@@ -142,8 +130,8 @@ with_sources <- function(part, frame, call) {
   }, integer(length(part$free)))
   terms <- term_numbers(coding, frame)
   part$sources <- matrix(sources, ncol = length(keys))[, terms, drop = FALSE]
-  if (!is.null(part$symmetric) && !keeps_sources(part$symmetric$matrix, part$sources)) {
-    part$symmetric <- NULL
+  if (!is.null(part$prior_coding) && !keeps_sources(part$prior_coding$matrix, part$sources)) {
+    part$prior_coding <- NULL
   }
   if (!is.null(part$period_term)) {
     own <- vapply(keys, identical, NA, deparse1(part$period_term))[terms]
@@ -157,13 +145,11 @@ term_sources <- function(acting, ties, key, part, call) {
   sources <- replace(integer(length(part$free)), acting, acting)
   for (set in ties) {
     if (isTRUE(set)) set <- acting
-    if (!all(set %in% acting)) {
-      phmm_abort(c(
-        "{.arg equal} ties {quoted_list(paste(key, collapse = ':'))} on
-         {quoted_list(move_names(part)[setdiff(set, acting)])}, where it does not act.",
-        i = "Add it to the formula of that move, or take the move out of {.arg equal}."
-      ), c("equal", "argument"), call = call)
-    }
+    abort_if(!all(set %in% acting), c("equal", "argument"), call, c(
+      "{.arg equal} ties {quoted_list(paste(key, collapse = ':'))} on
+       {quoted_list(move_names(part)[setdiff(set, acting)])}, where it does not act.",
+      i = "Add it to the formula of that move, or take the move out of {.arg equal}."
+    ))
     sources[set] <- min(set)
   }
   sources
@@ -174,13 +160,11 @@ check_margins <- function(own, keys, call) {
   for (term in own) {
     lower <- Filter(function(key) all(key %in% term), keys)
     absent <- vapply(lower[!lower %in% own], paste, "", collapse = ":")
-    if (length(absent) > 0) {
-      phmm_abort(c(
-        "A move that has {quoted_list(paste(term, collapse = ':'))} must also have
-         {quoted_list(absent)}, since another move does.",
-        i = "Add it to the formula of that move."
-      ), "covariate", call = call)
-    }
+    abort_if(length(absent) > 0, "covariate", call, c(
+      "A move that has {quoted_list(paste(term, collapse = ':'))} must also have
+       {quoted_list(absent)}, since another move does.",
+      i = "Add it to the formula of that move."
+    ))
   }
 }
 

@@ -63,9 +63,6 @@ describe_ordinal <- function(ordinal) {
 #' @param ... Not used.
 #' @export
 print.phmm_ordinal <- function(x, ...) {
-  writeLines(c(
-    "Transitions on an ordered scale", paste(" ", describe_ordinal(x)),
-    if (!is.null(x$formula)) paste("  covariates:", formula_text(x$formula))
-  ))
-  invisible(x)
+  lines <- c(describe_ordinal(x), covariates = formula_text(x$formula))
+  print_fields(x, "Transitions on an ordered scale", lines)
 }

@@ -7,7 +7,7 @@ with_outcome_steps <- function(spec, data) {
     part <- spec$parts[[name]]
     columns <- function(x) if (x %in% names(data$table)) x else all.vars(str2lang(x))
     is_timed <- data$columns$time %in% unlist(lapply(names(part$coding$levels), columns))
-    if (is_timed || length(unlist(lapply(team_of(spec, name), `[[`, "visits"))) > 0) {
+    if (is_timed || length(unlist(lapply(with_followers(spec, name), `[[`, "visits"))) > 0) {
       seen <- data$visits$step[!is.na(data$outcomes[[part$outcome]]$values)]
       spec$parts[[name]]$steps <- sort(unique(c(seen, if (!is.null(part$origin)) 0L)))
     }
@@ -18,25 +18,20 @@ with_outcome_steps <- function(spec, data) {
 # `steps`, or if the outcomes have a distribution only at the visits, those up to the last of them.
 outcome_steps <- function(spec, steps) {
   own <- Filter(Negate(is.null), lapply(outcome_parts(spec), `[[`, "steps"))
-  if (length(own) == 0) {
-    return(steps)
-  }
   shared <- Reduce(intersect, own)
-  shared[shared <= max(steps)]
+  if (length(own) == 0) steps else shared[shared <= max(steps)]
 }
 
 check_outcome_steps <- function(parts, steps, data, call) {
   for (part in parts) {
     absent <- if (!is.null(part$steps)) setdiff(steps, part$steps)
-    if (length(absent) > 0) {
-      phmm_abort(c(
-        "The model describes {quoted_list(part$outcome)} only at the times of its visits:
-         {plain_list(number_text(axis_time(data, part$steps), 7), 12)}.",
-        x = "It has nothing for {plain_list(number_text(axis_time(data, sort(absent)), 7))}.",
-        i = "Give those as {.arg times}. For any other time, the formula must have no factor of the
-             time, and the correlation cannot be {.val unstructured}."
-      ), c("visit", "covariate"), call = call)
-    }
+    abort_if(length(absent) > 0, c("visit", "covariate"), call, c(
+      "The model describes {quoted_list(part$outcome)} only at the times of its visits:
+       {plain_list(number_text(axis_time(data, part$steps), 7), 12)}.",
+      x = "It has nothing for {plain_list(number_text(axis_time(data, sort(absent)), 7))}.",
+      i = "Give those as {.arg times}. For any other time, the formula must have no factor of the
+           time, and the correlation cannot be {.val unstructured}."
+    ))
   }
 }
 

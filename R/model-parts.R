@@ -20,43 +20,36 @@ leader_names <- function(parts) {
 }
 
 # Some leaders, and the parts that follow them.
-team_of <- function(spec, names) {
+with_followers <- function(spec, names) {
   spec$parts[names(spec$parts) %in% names | leader_names(spec$parts) %in% names]
 }
 
-in_team_order <- function(parts) {
+in_leader_order <- function(parts) {
   leaders <- leader_names(parts)
   parts[order(match(leaders, leaders))]
 }
 
 covariate_names <- function(spec, parts = names(spec$parts)) {
   columns <- function(part) union(part$uses, part$origin$column)
-  unlist(lapply(team_of(spec, parts), columns), use.names = FALSE)
+  unlist(lapply(with_followers(spec, parts), columns), use.names = FALSE)
 }
 
 has_covariates <- function(spec, parts) length(covariate_names(spec, parts)) > 0
 
-# The parts that are random effects of some `kinds`.
-effect_names <- function(spec, kinds = c("subject", "centre")) {
-  names(Filter(function(part) any(part$adds %in% kinds), spec$parts))
+# The parts that are terms with some `priors`.
+effect_names <- function(spec, priors = c("subject", "penalised")) {
+  names(spec$parts)[term_priors(spec$parts) %in% priors]
 }
 
 subject_effect_names <- function(spec) effect_names(spec, "subject")
 
-centre_columns <- function(spec) covariate_names(spec, effect_names(spec, "centre"))
+centre_columns <- function(spec) covariate_names(spec, effect_names(spec, "penalised"))
 
 class_count <- function(spec) max(1L, length(spec$parts$membership$columns))
 
 # The combinations of a class and a node of each subject effect, among those of some leaders.
 layer_count <- function(spec, parts = names(spec$parts)) {
-  class_count(spec) * prod(unlist(lapply(team_of(spec, parts), `[[`, "nodes")))
-}
-
-# Whether the model has parts whose gradient takes long beside the sampler's own work.
-is_costly <- function(spec) {
-  correlation <- spec$parts$correlation
-  layer_count(spec) > 1 || any(vapply(spec$parts, is_on_scale, NA)) ||
-    (!is.null(correlation) && (length(spec$states) > 1 || length(correlation$visits) > 10))
+  class_count(spec) * prod(unlist(lapply(with_followers(spec, parts), `[[`, "nodes")))
 }
 
 absorbing_states <- function(spec) is_absorbing(spec$parts$dynamics$possible)
@@ -91,10 +84,4 @@ has_unlike_states <- function(info) {
 
 is_on_scale <- function(part) !is.null(part$cuts)
 
-# Whether the outcome at the origin is given.
-is_conditional <- function(spec) any(lengths(lapply(spec$parts, `[[`, "origin")) > 0)
-
-is_rated_exactly <- function(spec) {
-  naming <- spec$naming
-  !is.null(naming) && all(colSums(outcome_parts(spec)[[naming$outcome]]$possible) <= 1)
-}
+moves_by_subject <- function(spec) layer_count(spec, "dynamics") > class_count(spec)

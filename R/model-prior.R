@@ -1,8 +1,8 @@
 #' Set the priors
 #'
-#' Probabilities have Dirichlet priors, whose weights act like counts of imagined visits: 1 is flat.
-#' The other priors are weakly informative and scaled to the data unless you set them. With several
-#' outcomes, `emission` and the priors of measurements may be lists named by outcome.
+#' Probabilities have Dirichlet priors, whose weights act like counts of prior_moves visits: 1 is
+#' flat. The other priors are weakly informative and scaled to the data unless you set them. With
+#' several outcomes, `emission` and the priors of measurements may be lists named by outcome.
 #'
 #' @param initial Weights of the first state: one number, or one for each state. By default 1.
 #' @param transition Weights of the transitions in one step: one number, or a matrix, states by
@@ -77,7 +77,7 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
     list(
       effects = check_positive(effects, "effects", call),
       missing = check_positive(missing, "missing", call),
-      symmetric = if (!is.null(symmetric)) check_flag(symmetric, "symmetric", call),
+      symmetric = check_flag(symmetric, "symmetric", call, optional = TRUE),
       dropout = check_positive(dropout, "dropout", call),
       intensity = check_rate_prior(intensity, call),
       ordinal = check_named_constants(ordinal, c("width", "shape", "location"), "ordinal", call),
@@ -94,9 +94,8 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
 default_effect_sd <- 2.5
 
 check_named_constants <- function(x, names, name, call) {
-  if (!is.null(x) && !(is.numeric(x) && length(x) > 0 && is_list_of(as.list(x), names))) {
-    abort_argument(x, name, paste("numbers with names among", quoted_list(names)), call)
-  }
+  is_wrong <- !is.null(x) && !(is.numeric(x) && length(x) > 0 && is_list_of(as.list(x), names))
+  refuse_if(is_wrong, x, paste("numbers with names among", quoted_list(names)), call, name)
   if (!is.null(x)) stats::setNames(check_positive(x, name, call), names(x))
 }
 
@@ -107,9 +106,8 @@ check_rate_prior <- function(x, call) {
   constants <- c("moves", "time")
   own <- if (is.vector(x) && length(x) == 2) as.list(x) else x
   if (length(own) == 2 && is.null(names(own))) names(own) <- constants
-  if (length(own) == 0 || !is_list_of(own, constants)) {
-    abort_argument(x, "intensity", "two numbers, or a list of `moves` and `time`", call)
-  }
+  rule <- "two numbers, or a list of `moves` and `time`"
+  refuse_if(length(own) == 0 || !is_list_of(own, constants), x, rule, call, "intensity")
   own <- lapply(own, check_positive, "intensity", call)
   if (any(own$moves < 0.01)) abort_argument(own$moves, "intensity", "0.01 moves or more", call)
   own
@@ -117,15 +115,11 @@ check_rate_prior <- function(x, call) {
 
 # Two constants of a prior, perhaps for each state: a centre above `lower`, and a positive spread.
 check_constants <- function(x, name, lower, call) {
-  if (is.null(x)) {
-    return(NULL)
-  }
   pairs <- is_finite_numeric(x) && (if (is.matrix(x)) ncol(x) else length(x)) == 2
-  if (!pairs || any(t(matrix(x, ncol = 2)) <= c(lower, 0))) {
-    centre <- paste0("a centre", if (is.finite(lower)) paste(" above", lower))
-    rule <- if (lower == 0) "two positive numbers" else paste(centre, "and a positive spread")
-    abort_argument(x, name, paste0(rule, ", or a matrix of such rows"), call)
-  }
+  is_valid <- is.null(x) || (pairs && all(t(matrix(x, ncol = 2)) > c(lower, 0)))
+  centre <- paste0("a centre", if (is.finite(lower)) paste(" above", lower))
+  rule <- if (lower == 0) "two positive numbers" else paste(centre, "and a positive spread")
+  refuse_if(!is_valid, x, paste0(rule, ", or a matrix of such rows"), call, name)
   x
 }
 
@@ -147,7 +141,5 @@ print.phmm_prior <- function(x, ...) {
     shown[[name]] <- toString(paste(names(x[[name]]), x[[name]]))
   }
   for (name in names(defaults)) shown[[name]] <- shown[[name]] %||% defaults[[name]]
-  shown <- unlist(shown)
-  writeLines(c("Prior", paste0("  ", names(shown), ": ", shown)))
-  invisible(x)
+  print_fields(x, "Prior", unlist(shown))
 }

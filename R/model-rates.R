@@ -77,12 +77,10 @@
 #' @export
 phmm_rates <- function(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL) {
   call <- environment()
-  if (!is.null(breaks) && !(is_finite_numeric(breaks) && length(breaks) <= 100)) {
-    abort_argument(breaks, "breaks", "up to 100 times, as numbers", call)
-  }
-  if (!rlang::is_bool(exact) && !(rlang::is_string(exact) && nzchar(exact))) {
-    abort_argument(exact, "exact", "TRUE, FALSE or the name of a logical column", call)
-  }
+  is_wrong <- !is.null(breaks) && !(is_finite_numeric(breaks) && length(breaks) <= 100)
+  refuse_if(is_wrong, breaks, "up to 100 times, as numbers", call)
+  is_wrong <- !rlang::is_bool(exact) && !(rlang::is_string(exact) && nzchar(exact))
+  refuse_if(is_wrong, exact, "TRUE, FALSE or the name of a logical column", call)
   structure(list(
     formula = check_by_move(formula, "formula", call), equal = check_equal(equal, call),
     exact = exact, breaks = if (!is.null(breaks)) sort(unique(c(breaks)))
@@ -95,10 +93,8 @@ check_equal <- function(equal, call) {
     rlang::is_bool(x) || all(vapply(if (is.list(x)) x else list(x), are_moves, NA))
   }
   valid <- is.list(equal) && rlang::is_dictionaryish(equal) && all(vapply(equal, is_tie, NA))
-  if (!is.null(equal) && !valid) {
-    rule <- "a list named by covariate, of TRUE or of moves such as c(\"1 -> 2\", \"2 -> 3\")"
-    abort_argument(equal, "equal", rule, call)
-  }
+  rule <- "a list named by covariate, of TRUE or of moves such as c(\"1 -> 2\", \"2 -> 3\")"
+  refuse_if(!is.null(equal) && !valid, equal, rule, call)
   if (length(equal) > 0) equal
 }
 
@@ -126,9 +122,6 @@ describe_changes <- function(rates) {
 #' @param ... Not used.
 #' @export
 print.phmm_rates <- function(x, ...) {
-  writeLines(c(
-    "Rates of moving", paste("  time:", describe_rates(x)),
-    if (!is.null(x$formula)) paste("  covariates:", formula_text(x$formula))
-  ))
-  invisible(x)
+  lines <- c(time = describe_rates(x), covariates = formula_text(x$formula))
+  print_fields(x, "Rates of moving", lines)
 }

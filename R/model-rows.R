@@ -18,7 +18,7 @@ fitting_rows <- function(spec, data, call, dates = TRUE) {
   if (needs_every_step(spec, data)) {
     return(rows_until(spec, data, last_steps(data), call))
   }
-  if (dates && isTRUE(spec$dated)) rows_with_dates(spec, data, call) else visit_rows(data)
+  if (dates && spec$dated) rows_with_dates(spec, data, call) else visit_rows(data)
 }
 
 needs_every_step <- function(spec, data) {
@@ -69,7 +69,7 @@ continuous_rows <- function(spec, data, wanted, call) {
 # The `subject` and the `step` of each start of a period after the origins of some `subjects`.
 period_changes <- function(periods, data, subjects) {
   subject <- rep(subjects, each = length(periods[-1]))
-  step <- snap_steps(as.double(periods[-1]) - model_time(data, subject, 0), data$grid)
+  step <- snap_steps(as.double(periods[-1]) - model_time(data, subject, 0), data)
   list(subject = subject[step > 0], step = step[step > 0])
 }
 
@@ -91,9 +91,7 @@ sampling_rows <- function(spec, data, call) {
     return(rows)
   }
   data$hidden <- NULL
-  seen <- visit_knowledge(spec, data, call)$recorded
-  end <- integer(length(data$subjects$group))
-  end[data$visits$subject[seen]] <- data$visits$step[seen]
+  end <- subject_steps(which(visit_knowledge(spec, data, call)$recorded), data)
   lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
 }
 
@@ -127,4 +125,46 @@ check_empty_steps <- function(spec, data, call) {
        longer {.arg step}. Giving this one as {.arg step} lets the fit run, for a long time.", call
     )
   }
+}
+
+# In continuous time, a row at which the rates change is no visit.
+could_be_visit <- function(rows, data) {
+  !is_continuous(data) | !is.na(rows$visit) | rows$due %||% FALSE
+}
+
+# In continuous time, a simulated death is placed within this share of the subject's follow-up.
+dating_cells <- 50
+
+# About how many rows a subject has besides their visits, when a trial is simulated.
+added_row_count <- function(spec, data) {
+  if (is_continuous(data)) {
+    return(dating_cells * spec$dated)
+  }
+  spec$last_step * (spec$dated || needs_every_step(spec, data))
+}
+
+# Beside the visits, the rows at which a dated death could be found.
+dating_rows <- function(spec, data, call) {
+  if (!spec$dated) {
+    return(fitting_rows(spec, data, call, dates = FALSE))
+  }
+  ends <- last_steps(data)
+  shares <- if (is_continuous(data)) seq_len(dating_cells) - 1 else dating_cells
+  subject <- rep(seq_along(ends), each = length(shares))
+  wanted <- list(subject = subject, step = ends[subject] * shares / dating_cells)
+  rows_at(spec, data, wanted, call, whole = TRUE)
+}
+
+# The visits' rows, and one at the step before each dated death.
+rows_with_dates <- function(spec, data, call) {
+  rows <- visit_rows(data)
+  deaths <- counted_deaths(spec, visit_knowledge(spec, data, call), data)
+  first <- first_rows(rows)[deaths]
+  apart <- first | rows$step[deaths] - c(0L, rows$step)[deaths] > 1
+  added <- list(
+    subject = rows$subject[deaths], step = rows$step[deaths] - 1L,
+    visit = rep(NA_integer_, length(deaths)), source = deaths - !first
+  )
+  order <- order(c(rows$visit, deaths[apart] - 0.5))
+  Map(function(own, more) c(own, more[apart])[order], rows, added)
 }

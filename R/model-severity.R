@@ -1,31 +1,5 @@
 # Which states are worse for the patient. Later ones are, unless their names say otherwise.
 
-# From the best to the worst.
-severity_words <- c(
-  paste0(
-    "none|normal|healthy|well|absent|remission|remitted|cured|recovered|resolved|respon(se|der)|",
-    "good|better|improved|asymptomatic|success"
-  ),
-  "mild|minimal|borderline|stable|unchanged|fair|partial(response)?", "moderate",
-  paste0(
-    "ill|sick|unwell|bad|poor|worse(ned)?|relapsed?|progress(ed|ion|ive)|no(n)?respon(se|der)|",
-    "diseased?|symptomatic|active|present|failure|hospitali[sz]ed"
-  ),
-  "severe", "verysevere|critical"
-)
-
-severity_ranks <- function(names) {
-  keys <- gsub("[ _.-]", "", fold_case(names))
-  patterns <- paste0("^(", severity_words, ")$")
-  vapply(keys, function(key) Position(function(x) grepl(x, key), patterns), 0L, USE.NAMES = FALSE)
-}
-
-# Text in this order may only have been sorted.
-is_alphabetical <- function(names) {
-  keys <- fold_case(names)
-  length(names) > 1 && !any(grepl("[0-9]", names)) && identical(keys, sort(keys, method = "radix"))
-}
-
 # Whether each state is surely a death, and not another way for follow-up to end: it is called one,
 # or it is a number and the only state that the user named in `death`.
 is_fatal <- function(spec) {
@@ -64,30 +38,19 @@ worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
 read_severity <- function(worse, spec, call, reversed = NULL) {
   found <- order_of_severity(spec, reversed)
   given <- !is.null(worse)
-  if (length(found$order) == 1) {
-    phmm_abort(c(
-      "The model has one living state, so there is no worse one to move subjects to.",
-      i = "Fit more {.arg states}, or assume {.val jump_to_reference} or {.val copy_reference}."
-    ), "argument", call = call)
-  }
+  abort_if(length(found$order) == 1, "argument", call, c(
+    "The model has one living state, so there is no worse one to move subjects to.",
+    i = "Fit more {.arg states}, or assume {.val jump_to_reference} or {.val copy_reference}."
+  ))
   worse <- worse %||% spec$states[utils::tail(found$order, 1)]
   worse <- read_states(worse, spec$states, "worse", call)
-  if (all(found$order %in% worse) || !any(found$order %in% worse)) {
-    phmm_abort(c(
-      "{.arg worse} must have a living state, and leave one to compare with.",
-      x = "It has {quoted_list(names(worse), 12)}.",
-      i = "The living states are {quoted_list(spec$states[found$order], 12)}."
-    ), "argument", call = call)
-  }
-  if (!given && found$doubtful) {
-    phmm_warn(c(
-      "The states are in alphabetical order, so {quoted_list(names(worse))} was taken for the worst
-       only because it comes last.",
-      i = "Name the worse states in {.arg worse}, or make the outcome a factor with its levels from
-           the best to the worst."
-    ), "order")
-  }
-  list(order = found$order[order(found$order %in% worse)], worse = worse, given = given)
+  abort_if(all(found$order %in% worse) || !any(found$order %in% worse), "argument", call, c(
+    "{.arg worse} must have a living state, and leave one to compare with.",
+    x = "It has {quoted_list(names(worse), 12)}.",
+    i = "The living states are {quoted_list(spec$states[found$order], 12)}."
+  ))
+  order <- found$order[order(found$order %in% worse)]
+  list(order = order, worse = worse, given = given, doubtful = !given && found$doubtful)
 }
 
 # "state \"3\" (the highest mean score)", where a state's name alone would not say what it is.

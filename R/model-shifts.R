@@ -62,87 +62,19 @@ NULL
 
 # The parts that add to the linear predictor of the part `leader`, from the terms of its formula.
 shift_parts <- function(formula, leader, part, prior, data, call) {
-  terms <- split_formula(formula)
-  if (length(c(terms$groups, terms$offset)) > 0 && !any(part$free)) {
-    phmm_abort(c(
-      "{.code {deparse1(formula)}} would have no effect, since the model fixes
-       {kind_of(part)$subject}.",
-      i = "Remove it, or move it to another formula."
-    ), c("effects", "model"), call = call)
-  }
-  common <- list(
-    kind = "shift", role = part$role, leader = leader, outcome = part$outcome, suffix = "",
-    target = kind_of(part)$shifted, given_prior = !is.null(prior$spread)
-  )
-  unit <- part$effect_unit %||% 1
-  effect <- function(column) {
-    own <- read_grouping(column, data, call)
-    means <- scale_prior(prior$spread, list(subject = 1.5, centre = 0.75))
-    label <- if (own$adds == "subject") "subject" else make.names(column)
-    c(common, own, list(
-      stem = paste0(part$role, part$suffix, "_sd_", label), mean = unit * means[[own$adds]],
-      element = paste0(part$role, part$suffix, "_by_", label)
-    ))
-  }
-  parts <- c(
-    lapply(terms$groups, effect),
-    if (!is.null(terms$offset)) list(c(common, read_offset(terms$offset, leader, data, call)))
-  )
-  if (sum(vapply(parts, `[[`, "", "adds") == "subject") > 1) {
-    phmm_abort(c(
-      "{.code {deparse1(formula)}} has the subjects' effect twice.", i = "Keep {.code (1 | id)}."
-    ), c("effects", "model"), call = call)
-  }
-  parts <- lapply(parts, with_shift_copies, part)
+  terms <- shift_terms(formula)
+  abort_if(length(terms) > 0 && !any(part$free), c("effects", "model"), call, c(
+    "{.code {deparse1(formula)}} would have no effect, since the model fixes
+     {kind_of(part)$subject}.",
+    i = "Remove it, or move it to another formula."
+  ))
+  parts <- lapply(terms, function(term) {
+    shift_part(term_of(term)$read(term, data, call), leader, part, kind_of(part)$shifted, prior)
+  })
+  abort_if(sum(term_priors(parts) == "subject") > 1, c("effects", "model"), call, c(
+    "{.code {deparse1(formula)}} has the subjects' effect twice.", i = "Keep {.code (1 | id)}."
+  ))
   stats::setNames(parts, sprintf("%s_shift%d", rep(leader, length(parts)), seq_along(parts)))
-}
-
-# A centre has one effect for all groups.
-with_shift_copies <- function(part, leader) {
-  copies <- leader[intersect(c("grouped", "copies", "repeated"), names(leader))]
-  c(part, if (part$adds == "centre") list(grouped = FALSE, copies = 1L) else copies)
-}
-
-read_grouping <- function(column, data, call) {
-  subject <- list(adds = "subject", nodes = first_nodes)
-  if (column == data$columns$id || (column == "id" && !"id" %in% names(data$table))) {
-    return(subject)
-  }
-  refuse <- function(reason, remedy) {
-    phmm_abort(
-      c("{.code (1 | {column})} cannot be fitted, since {reason}.", i = "{remedy}"),
-      c("effects", "covariate"),
-      call = call
-    )
-  }
-  if (column %in% unlist(data$columns)) {
-    refuse("it is the time, the outcome or `by`", "Give a column of centres, or `id`.")
-  }
-  values <- carried_column(column, data, call)
-  pairs <- !duplicated(distinct_rows(list(values, data$visits$subject)))
-  centres <- sort(unique(values))
-  if (sum(pairs) == length(centres) && sum(pairs) == length(data$subjects$group)) {
-    return(subject)
-  }
-  if (length(centres) < 2) refuse(paste("it is always", quoted_list(centres)), "Remove that term.")
-  check_limit(length(centres), 2000, "centres", "Pool the smallest.", call)
-  list(
-    adds = "centre", uses = column, centres = value_text(centres),
-    shares = tabulate(match(values[pairs], centres)) / sum(pairs)
-  )
-}
-
-read_offset <- function(offset, leader, data, call) {
-  uses <- formula_columns(rlang::`f_rhs<-`(offset, base::call("I", offset[[2]])), data, call)
-  if (length(uses) == 0) abort_argument(deparse1(offset[[2]]), "offset", "made of columns", call)
-  if (leader == "dynamics" && is_continuous(data) && data$columns$time %in% uses) {
-    phmm_abort(c(
-      "In continuous time the rates are constant between rows, so their offset cannot follow
-       {quoted_list(data$columns$time)}.",
-      i = "To hold the time at its value in each row, copy it to another column."
-    ), c("continuous", "covariate"), call = call)
-  }
-  list(adds = "offset", uses = uses, offset = offset)
 }
 
 # The parts with those of the `formulas`, which are named by part.
@@ -152,7 +84,7 @@ with_shift_parts <- function(parts, formulas, prior, data, call) {
     # What is added to ordinal transitions changes its sign with their order, and an offset cannot.
     if (identical(parts[[name]]$symmetry, "reversal")) {
       own <- lapply(own, c, signed = TRUE)
-      if (any(vapply(own, `[[`, "", "adds") == "offset")) parts[[name]]$symmetry <- "none"
+      if ("known" %in% term_priors(own)) parts[[name]]$symmetry <- "none"
     }
     parts <- c(parts, own)
   }

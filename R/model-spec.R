@@ -1,99 +1,107 @@
 # The specification: a model and a prior made concrete for some data. It holds all that the core
 # needs besides the visits, and is saved with the fit.
 
-new_spec <- function(data, states, model, prior, call) {
-  check_relevant(data, model, prior, call)
-  check_kind_of_time(data, model, prior, call)
-  named <- name_states(states, model, data, call)
-  shared <- shared_roles(model, states, data)
-  states <- named$names
-  naming <- find_naming(named, data)
-  if (rates_exactly_by_default(model, prior, naming, data)) {
-    model$misclassified <- stats::setNames(list(FALSE), names(data$outcomes)[naming$outcome])
-  }
-  own <- function(x, number, name) {
-    for_outcome(x, names(data$outcomes)[number], names(data$outcomes), name, call)
-  }
-  numbers <- seq_along(data$outcomes)
-  structure <- list(
-    allowed = allowed_moves(model$allowed, states, data, call),
-    ratings = lapply(numbers, function(i) {
-      possible_ratings(own(model$misclassified, i, "misclassified"), i, naming, states, data, call)
-    })
+# The fields of a specification, besides those of its design.
+spec_fields <- c(
+  latent = "for each state of the engine, the number of the state that it is reported as",
+  parts = "by name", shared = "the roles that groups have in common", weights = "their column",
+  weights_are_copies = "in a fit of an early format", relabelling = "see relabelling_rule()",
+  tied_to_start = "the covariates of the moves that say much of the first state",
+  start = "all the parameters' starting values", variables = "a table of those that are free",
+  conjugate = "whether a Gibbs sampler can fit it", units = "the sets of groups fitted apart"
+)
+
+new_spec <- function(design, parts, shared, latent = seq_along(design$states)) {
+  spec <- c(design[names(design_fields)], list(latent = latent, parts = parts, shared = shared))
+  validate_spec(spec)
+}
+
+validate_spec <- function(spec) {
+  stopifnot(
+    names(spec) %in% names(c(design_fields, spec_fields)),
+    setequal(spec$latent, seq_along(spec$states)),
+    lengths(spec[c("death", "terminal")]) == length(spec$states),
+    length(spec$parts$dynamics$rows) == latent_count(spec)
   )
-  if (rates_neighbours(model, prior, naming, data)) {
-    structure$ratings[[naming$outcome]] <- neighbouring_ratings(
-      structure$ratings[[naming$outcome]], naming
+  for (part in spec$parts) {
+    stopifnot(
+      names(part) %in% c(names(part_fields), kind_of(part)$fields), part$copies >= 1,
+      part$leader %in% names(spec$parts)
     )
   }
-  known <- read_known(model$known, states, data, required = TRUE, call)
-  ending <- settle_death(structure, named, naming, known, model, data, call)
-  formulas <- lapply(numbers, function(i) own(model$emission, i, "emission"))
-  outcomes <- lapply(numbers, function(i) {
+  spec
+}
+
+specify <- function(data, states, model, prior, call) {
+  check_relevant(data, model, prior, call)
+  check_kind_of_time(data, model, prior, call)
+  design <- infer_design(data, states, model, prior, call)
+  shared <- shared_roles(model, states, data)
+  formulas <- lapply(names(data$outcomes), function(name) {
+    for_outcome(model$emission, name, names(data$outcomes), "emission", call)
+  })
+  parts <- main_parts(design, model, prior, formulas, data, call)
+  parts <- lapply(parts, add_copies, shared, is.null(model$shared), data, call)
+  formulas <- c(list(dynamics_of(model)$formula), formulas)
+  names(formulas) <- c("dynamics", outcome_part_names(seq_along(data$outcomes)))
+  spec <- new_spec(design, with_shift_parts(parts, formulas, prior, data, call), shared)
+  spec <- with_given_origin(spec, model$baseline, data, call)
+  spec <- with_latest_dropout(with_correlation(spec, model$correlation, data, call), data)
+  spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
+  spec <- with_outcome_steps(spec, data)
+  spec$parts <- in_leader_order(with_class_parts(spec$parts, model$classes, call))
+  spec$relabelling <- relabelling_rule(spec)
+  validate_spec(lay_out_parameters(spec, call))
+}
+
+# The parts that follow no other, and that of the classes. `formulas` are the outcomes'.
+main_parts <- function(design, model, prior, formulas, data, call) {
+  states <- design$states
+  naming <- design$naming
+  dynamics <- dynamics_of(model)
+  known <- known_states(design, data, call)
+  outcomes <- lapply(seq_along(data$outcomes), function(i) {
+    name <- names(data$outcomes)[i]
     family <- family_of(data$outcomes[[i]]$family)
-    priors <- Map(function(x) own(prior[[x]], i, x), family$prior_arguments)
+    own <- function(x) for_outcome(prior[[x]], name, names(data$outcomes), x, call)
+    priors <- Map(own, family$prior_arguments)
     names_states <- isTRUE(naming$outcome == i)
     part <- kind_named(family$part)$new(data$outcomes[[i]], list(
-      states = states, priors = priors, possible = ending$ratings[[i]], silent = ending$silent[, i],
+      states = states, priors = priors, possible = design$ratings[[i]], silent = design$silent[, i],
       own = if (names_states) naming$levels, tied = names_states && naming$by_name, known = known,
-      ordered = is_declared_ordered(data, i),
-      scaled = !is.null(model$ordinal) && i == 1, call = call
+      ordered = declared_orders(data)[i], scaled = dynamics$on_scale && i == 1, call = call
     ))
-    c(part, list(
-      outcome = names(data$outcomes)[i], formula = split_formula(formulas[[i]])$fixed,
-      given_prior = !is.null(priors[[1]])
-    ))
+    formula <- fixed_formula(formulas[[i]])
+    c(part, list(outcome = name, formula = formula, given_prior = !is.null(priors[[1]])))
   })
   described <- function(part) {
     c(part, formula = model[[part$role]], given_prior = !is.null(prior[[part$role]]))
   }
-  start <- starting_cells(ending, known, states, model, prior, data, call)
   alive <- has_outcome(data$outcomes)
-  if (any(ending$death)) {
-    alive <- alive & !certain_states(known, ending$ratings, data) %in% which(ending$death)
-  }
+  if (any(design$death)) alive <- alive & !visit_deaths(design, data, call) %in% which(design$death)
+  are_grades <- dynamics$on_scale || "none" %in% unlist(lapply(outcomes, `[[`, "symmetry"))
   parts <- name_parts(
-    described(initial_part(prior, start, states, are_grades(model, outcomes), call)),
-    dynamics_part(model, prior, ending, alive, states, data, call),
-    outcomes,
-    lapply(attendance_parts(model, prior, states, ending$terminal, call), described)
+    described(initial_part(prior, design$starting, states, are_grades, call)),
+    dynamics_part(dynamics, prior, design, alive, data, call), outcomes,
+    lapply(attendance_parts(model, prior, states, design$terminal, call), described)
   )
-  if (is.null(model$death) && any(ending$death)) {
-    before <- c(
-      list(initial = is.null(model$start), dynamics = structure$allowed),
-      stats::setNames(structure$ratings, outcome_part_names(numbers))
-    )
-    for (name in names(before)) parts[[name]]$tolerated <- before[[name]]
+  if (is.null(model$death) && any(design$death)) {
+    open <- c(list(is.null(model$start), design$open$allowed), design$open$ratings)
+    for (i in seq_along(open)) parts[[i]]$tolerated <- open[[i]]
   }
   if (!is.null(model$classes)) parts$membership <- membership_part(model$classes, prior, call)
-  parts <- lapply(parts, add_copies, shared, is.null(model$shared), data, call)
-  formulas <- stats::setNames(
-    c(list(model$transition), formulas), c("dynamics", outcome_part_names(numbers))
-  )
-  spec <- list(
-    states = states, groups = data$groups, naming = naming, shared = shared,
-    death = ending$death, named_death = any(ending$death) && !is.null(model$death),
-    terminal = ending$terminal, known = model$known,
-    censored = lapply(model$censored, states_by_name, states, "censored", call),
-    informative = model$informative, follow_up = model$follow_up, last_step = max(data$visits$step),
-    exact = model$rates$exact %||% FALSE,
-    parts = with_shift_parts(parts, formulas, prior, data, call)
-  )
-  spec <- with_given_origin(spec, model$baseline, data, call)
-  spec <- with_correlation(spec, model$correlation, data, call)
-  spec <- settle_follow_up(spec, model, data, call)
-  spec <- settle_schedule(spec, model, data, call)
-  spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
-  spec <- with_outcome_steps(spec, data)
-  spec$parts <- in_team_order(with_class_parts(spec$parts, model$classes, call))
-  complete_spec(spec, call)
+  parts
 }
 
-# Whether the states are the grades of a scale.
-are_grades <- function(model, outcomes) {
-  !is.null(model$ordinal) || any(
-    vapply(outcomes, function(part) identical(part$symmetry, "none"), NA)
-  )
+# At the last visit, leaving cannot be told from missing it. So terms in the time stop at the visit
+# before.
+with_latest_dropout <- function(spec, data) {
+  if (data$columns$time %in% spec$parts$dropout$uses) {
+    steps <- sort(unique(spec$scheduled %||% (spec$last_step - 0:2)), decreasing = TRUE)
+    steps <- steps[steps >= 0 & steps <= spec$last_step]
+    if (length(steps) > 2) spec$parts$dropout$latest <- steps[2]
+  }
+  spec
 }
 
 # States that no level names are known only by what is observed in them, which must then be the same
@@ -121,52 +129,6 @@ name_parts <- function(initial, dynamics, outcomes, attendance) {
   Map(function(part, suffix) c(part, suffix = suffix), parts, suffixes[seq_along(parts)])
 }
 
-# Adds what follows from the parts: their layout and structure, and the rule for labelling states.
-complete_spec <- function(spec, call) {
-  spec$relabelling <- relabelling_rule(spec)
-  add_structure(lay_out_parameters(spec, call), call)
-}
-
-# An argument that would be ignored is a mistake.
-check_relevant <- function(data, model, prior, call) {
-  families <- data$arguments$family
-  has <- unlist(lapply(families, function(name) family_of(name)$prior_arguments))
-  optional <- c("emission", names(prior_bounds()))
-  idle <- c(
-    setdiff(optional[lengths(unclass(prior)[optional]) > 0], has),
-    if (!is.null(model$misclassified) && !"emission" %in% has) "misclassified"
-  )
-  if (length(idle) > 0) {
-    phmm_abort(c(
-      "{.arg {idle}} would have no effect on an outcome that is {plain_list(unique(families))}.",
-      i = "Remove it, or check {.arg family} in {.fn phmm_model}."
-    ), "model", call = call)
-  }
-  check_prior_needed(model, prior, "ordinal" %in% has, call)
-  if (any(model$shared != "none") && is.null(data$groups)) {
-    phmm_abort(
-      c("{.arg shared} needs groups to share between.", i = "Name their column in {.arg by}."),
-      "model",
-      call = call
-    )
-  }
-}
-
-check_prior_needed <- function(model, prior, has_ordinal_family, call) {
-  groups <- unlist(lapply(model_formulas(model), function(x) split_formula(x)$groups))
-  needed <- c(
-    transition = is.null(model$ordinal), ordinal = has_ordinal_family || !is.null(model$ordinal),
-    membership = !is.null(model$classes), spread = length(groups) > 0
-  )
-  idle <- intersect(names(which(!needed)), names(Filter(Negate(is.null), prior)))
-  if (length(idle) > 0) {
-    phmm_abort(c(
-      "The prior's {.arg {idle}} would have no effect on this model.",
-      i = "Remove it. {.code ?phmm_prior} says which models take which priors."
-    ), "model", call = call)
-  }
-}
-
 # A part that is shared by default is `repeated`: its variables are shown for every group.
 add_copies <- function(part, shared, by_default, data, call) {
   part$grouped <- !is.null(data$groups) && !part$role %in% shared
@@ -186,20 +148,20 @@ add_coding <- function(part, spec, data, prior, call) {
   if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]
   typical <- kind_of(part)$typical(data, rows)
   part$coding <- new_coding(part$formula, frame, typical, call)
-  contexts <- find_contexts(part$coding, frame, copy_at(part, data, rows$subject), call)
+  contexts <- find_contexts(part, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
   if (prior$symmetric %||% is.null(prior$effects)) {
     usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
     part$coding$centre <- product_centres(part$coding, usual)
-    part$symmetric <- symmetric_coding(part$coding, usual, call) %||%
+    part$prior_coding <- symmetric_coding(part$coding, usual, call) %||%
       symmetric_coding(part$coding, frame, call)
     # The user's own prior is for the baseline that the help describes.
     own <- part$given_prior && is.null(prior$symmetric)
-    if (own && !is.null(part$symmetric)) part$symmetric$origin[] <- 0
+    if (own && !is.null(part$prior_coding)) part$prior_coding$origin[] <- 0
   }
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
-  scales <- if (is.null(part$symmetric)) part$coding$scale else rep(1, length(part$coding$scale))
+  scales <- if (is.null(part$prior_coding)) part$coding$scale else rep(1, length(part$coding$scale))
   part$effect_sd <- (prior$effects %||% default_effect_sd) * (part$effect_unit %||% 1) / scales
   part
 }

@@ -53,6 +53,8 @@
 #' @param correlation For a `"gaussian"` outcome, how a subject's residuals are correlated: `"ar1"`
 #'   or `"unstructured"`. By default they are independent given the states. With several such
 #'   outcomes, name the one, as in `c(score = "ar1")`.
+#' @param late_entry With a death: `TRUE` if subjects who are first seen after the origin entered
+#'   then, and `FALSE` if they were followed from the origin. By default it is judged from the data.
 #' @param baseline Name of a column that holds each subject's first outcome at the origin. The fit
 #'   is then conditional on it, so that it can be a covariate too, and every subject counts as
 #'   followed from the origin. A rating must be exact, and the column holds its levels, or their
@@ -122,7 +124,8 @@
 #' before entry does not count as survived. There is one exception. If the data include subjects who
 #' died before their first visit, in about the numbers that the death rate predicts, then everyone
 #' was evidently followed from the origin. Each group is judged apart where its evidence is clear,
-#' and a message says what was done. A late entrant's state is taken to be like that of any subject
+#' and a message says what was done; `late_entry` overrides it.
+#' A late entrant's state is taken to be like that of any subject
 #' who survived to that time. A warning says when it plainly is not, as in a cohort that enrolled
 #' only the healthy.
 #'
@@ -158,20 +161,21 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
                        censored = NULL, dropout = NULL, classes = NULL, correlation = NULL,
-                       baseline = NULL) {
+                       baseline = NULL, late_entry = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
   check_column_names(known, "known", call)
-  rates <- if (inherits(transition, "phmm_rates")) unclass(transition)
-  ordinal <- if (inherits(transition, "phmm_ordinal")) unclass(transition)
-  if (!is.null(rates) && is.matrix(allowed) && is.numeric(allowed)) diag(allowed) <- 0
+  check_column_names(baseline, "baseline", call)
+  if (!inherits(transition, c("phmm_rates", "phmm_ordinal"))) {
+    transition <- check_by_move(transition, "transition", call)
+  }
+  if (inherits(transition, "phmm_rates") && is.matrix(allowed) && is.numeric(allowed)) {
+    diag(allowed) <- 0
+  }
   model <- list(
     family = if ("family" %in% given) family,
-    initial = check_formula(initial, "initial", call),
-    transition = check_by_move(
-      if (is.null(rates %||% ordinal)) transition else transition$formula, "transition", call
-    ),
+    initial = check_formula(initial, "initial", call), transition = transition,
     emission = check_by_outcome(emission, check_shifted_formula, "emission", call),
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
@@ -181,16 +185,14 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
     missing_odds = missing_odds,
     death = if (isFALSE(death)) FALSE else check_state_names(death, "death", call),
-    dated = if (!is.null(dated)) check_flag(dated, "dated", call),
+    dated = check_flag(dated, "dated", call, optional = TRUE),
     start = check_state_names(start, "start", call), censored = check_censored(censored, call),
     has_dropout = !is.null(missing) && !isFALSE(dropout),
     dropout = check_dropout(dropout, missing, call)
   )
-  model$rates <- rates[names(rates) != "formula"]
-  model$ordinal <- ordinal["nonproportional"]
+  model$late_entry <- check_flag(late_entry, "late_entry", call, optional = TRUE)
   model$classes <- check_classes(classes, call)
   model$correlation <- check_correlation(correlation, call)
-  check_column_names(baseline, "baseline", call)
   model$baseline <- baseline
   check_missing_options(model, call)
   class(model) <- "phmm_model"
@@ -199,28 +201,20 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
 
 # The formula of dropout, which by default is that of `missing`.
 check_dropout <- function(dropout, missing, call) {
-  if (is.null(missing) && !is.null(dropout) && !isFALSE(dropout)) {
-    phmm_abort(
-      c("{.arg dropout} needs a model of missed visits.", i = "Add {.code missing = ~ 1}."),
-      "argument",
-      call = call
-    )
-  }
+  abort_if(is.null(missing) && !is.null(dropout) && !isFALSE(dropout), "argument", call, c(
+    "{.arg dropout} needs a model of missed visits.", i = "Add {.code missing = ~ 1}."
+  ))
   if (!isFALSE(dropout)) {
     check_formula(if (is.null(dropout) || isTRUE(dropout)) missing else dropout, "dropout", call)
   }
 }
 
 check_pattern <- function(x, name, call) {
-  if (is.null(x)) {
-    return(NULL)
-  }
   flags <- typeof(x) %in% c("logical", "integer", "double") && all(x %in% 0:1)
-  if (!is.matrix(x) || length(x) == 0 || !flags) {
-    hint <- if (is.matrix(x) && is.numeric(x)) " (for a matrix of starting values Q, give Q > 0)"
-    abort_argument(x, name, paste0("a matrix of TRUE and FALSE", hint), call)
-  }
-  x != 0
+  hint <- if (is.matrix(x) && is.numeric(x)) " (for a matrix of starting values Q, give Q > 0)"
+  is_valid <- is.null(x) || (is.matrix(x) && length(x) > 0 && flags)
+  refuse_if(!is_valid, x, paste0("a matrix of TRUE and FALSE", hint), call, name)
+  if (!is.null(x)) x != 0
 }
 
 check_ratings <- function(x, name, call) {
@@ -235,56 +229,58 @@ check_state_names <- function(x, name, call) {
 }
 
 check_censored <- function(censored, call) {
-  if (is.null(censored)) {
-    return(NULL)
-  }
-  if (!is.list(censored) || !rlang::is_named(censored) || anyDuplicated(names(censored))) {
-    rule <- "a list of sets of states, named by their codes, such as list(\"99\" = c(\"a\", \"b\"))"
-    abort_argument(censored, "censored", rule, call)
-  }
-  lapply(censored, function(set) check_state_names(set %||% NA, "censored", call))
+  is_valid <- is.list(censored) && rlang::is_named(censored) && !anyDuplicated(names(censored))
+  rule <- "a list of sets of states, named by their codes, such as list(\"99\" = c(\"a\", \"b\"))"
+  refuse_if(!is.null(censored) && !is_valid, censored, rule, call)
+  if (is_valid) lapply(censored, function(set) check_state_names(set %||% NA, "censored", call))
 }
 
 check_shared <- function(shared, informative, has_classes, call) {
   parts <- c("initial", "transition", "emission", "missing"[informative], "membership"[has_classes])
   valid <- identical(shared, "none") || (is.character(shared) && all(shared %in% parts))
-  if (!is.null(shared) && !valid) {
-    abort_argument(shared, "shared", paste0("among ", quoted_list(parts), ", or \"none\""), call)
-  }
+  rule <- paste0("among ", quoted_list(parts), ", or \"none\"")
+  refuse_if(!is.null(shared) && !valid, shared, rule, call)
   unique(shared)
 }
 
 check_missing_options <- function(model, call) {
-  if (!is.null(model$scheduled) && !is_finite_numeric(model$scheduled)) {
-    abort_argument(model$scheduled, "scheduled", "times, as numbers", call)
-  }
+  is_wrong <- !is.null(model$scheduled) && !is_finite_numeric(model$scheduled)
+  refuse_if(is_wrong, model$scheduled, "times, as numbers", call, "scheduled")
   check_positive(model$missing_odds, "missing_odds", call)
   used <- c(
     scheduled = !is.null(model$scheduled), follow_up = model$follow_up != "data",
     missing_odds = !is.null(model$missing_odds)
   )
-  if (!model$informative && any(used)) {
-    phmm_abort(c(
-      "{.arg {names(which(used))}} would have no effect while missed visits are ignorable.",
-      i = "Add {.code missing = ~ 1}."
-    ), "argument", call = call)
-  }
+  check_none_idle(
+    names(which(used & !model$informative)), " while missed visits are ignorable",
+    "Add {.code missing = ~ 1}.", "argument", call
+  )
 }
 
 model_formulas <- function(model) {
+  dynamics <- dynamics_of(model)
   c(
-    list(model$initial, model$missing, model$dropout, model$classes$membership), model$ordinal,
-    c(model$transition), c(model$emission)
+    list(model$initial, model$missing, model$dropout, model$classes$membership),
+    dynamics$nonproportional, dynamics$formula, model$emission
   )
+}
+
+# A model of an earlier version kept its dynamics in pieces.
+check_model <- function(model, call) {
+  if (!inherits(model, "phmm_model")) abort_argument(model, "model", "from phmm_model()", call)
+  for (kind in intersect(c("rates", "ordinal"), names(model))) {
+    whole <- c(list(formula = model$transition), model[[kind]])
+    model$transition <- structure(whole, class = paste0("phmm_", kind))
+    model[[kind]] <- NULL
+  }
+  model
 }
 
 # The columns that a model may use. That of a random effect is left out, since it may be the id.
 model_columns <- function(model) {
-  used <- lapply(
-    model_formulas(model), function(x) lapply(split_formula(x)[c("fixed", "offset")], all.vars)
-  )
+  used <- lapply(model_formulas(model), function(x) lapply(formula_terms(x), term_columns))
   as.character(c(
-    unlist(used), model$known, model$baseline, Filter(is.character, model$rates$exact)
+    unlist(used), model$known, model$baseline, Filter(is.character, dynamics_of(model)$exact)
   ))
 }
 
@@ -293,12 +289,13 @@ model_columns <- function(model) {
 #' @param ... Not used.
 #' @export
 print.phmm_model <- function(x, ...) {
+  dynamics <- dynamics_of(check_model(x, environment()))
   lines <- c(
     outcomes = toString(x$family %||% "categorical"), initial = formula_text(x$initial),
-    time = if (!is.null(x$rates)) describe_rates(x$rates),
-    scale = if (!is.null(x$ordinal)) describe_ordinal(x$ordinal),
+    time = if (dynamics$continuous) describe_rates(dynamics),
+    scale = if (dynamics$on_scale) describe_ordinal(dynamics),
     classes = describe_classes(x$classes), membership = formula_text(x$classes$membership),
-    transition = formula_text(x$transition), emission = formula_text(x$emission),
+    transition = formula_text(dynamics$formula), emission = formula_text(x$emission),
     correlation = unname(x$correlation), baseline = x$baseline,
     `missed visits` = if (x$informative) {
       paste(c("depend on the state", formula_text(x$missing)), collapse = " ")
@@ -309,7 +306,8 @@ print.phmm_model <- function(x, ...) {
       paste(c("depends on the state", formula_text(x$dropout)), collapse = " ")
     },
     forbidden = if (!is.null(x$allowed)) {
-      counted(sum(!x$allowed & (is.null(x$rates) | row(x$allowed) != col(x$allowed))), "transition")
+      moves <- !dynamics$continuous | row(x$allowed) != col(x$allowed)
+      counted(sum(!x$allowed & moves), "transition")
     },
     forbidden = if (!is.null(x$misclassified)) {
       if (isFALSE(x$misclassified)) "all errors of rating" else forbidden_ratings(x$misclassified)
@@ -319,14 +317,14 @@ print.phmm_model <- function(x, ...) {
     censored = if (!is.null(x$censored)) describe_state_sets(x$censored),
     `known states` = x$known, shared = if (length(x$shared) > 0) toString(x$shared)
   )
-  writeLines(c("Hidden Markov model", paste0("  ", names(lines), ": ", lines)))
-  invisible(x)
+  print_fields(x, "Hidden Markov model", lines)
 }
 
 death_lines <- function(x) {
   c(
     death = if (isFALSE(x$death)) "none" else if (!is.null(x$death)) toString(x$death),
-    deaths = if (!is.null(x$dated)) if (x$dated) "dated" else "known to have happened by a visit"
+    deaths = if (!is.null(x$dated)) if (x$dated) "dated" else "known to have happened by a visit",
+    `late entry` = if (!is.null(x$late_entry)) if (x$late_entry) "yes" else "no"
   )
 }
 

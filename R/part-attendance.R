@@ -54,7 +54,7 @@ dropout_kind <- function() {
 visit_kind <- function(kind) {
   event <- visit_words[[kind]]$event
   probability_kind(
-    blocks = visit_blocks,
+    slot = kind, fields = c("concentrations", "references", "multiples"), blocks = visit_blocks,
     request = function(part) c(probability_request(part, kind), list(multiples = part$multiples)),
     nudge = function(part, cells, values, logs) stats::plogis(stats::qlogis(values) + logs),
     constraints = function(part) 0, acts = function(part, data, rows, everywhere) rows$due,
@@ -104,7 +104,7 @@ describe_missingness <- function(spec) {
     return("visits are missed at random")
   }
   paste0(
-    if (has_dropout(spec)) "missed visits and dropout depend" else "missing a visit depends",
+    if (spec$has_dropout) "missed visits and dropout depend" else "missing a visit depends",
     " on the state", if (!is.null(part$multiples)) {
       paste(", with odds fixed at multiples", plain_list(number_text(part$multiples[, 2], 4), 12))
     }

@@ -4,14 +4,12 @@
 
 correlation_kind <- function(...) {
   extend_kind(list(
+    slot = "correlation", fields = c("gap", "worded", "visits"), is_near_normal = TRUE,
+    is_costly = function(part, spec) latent_count(spec) > 1 || length(part$visits) > 10,
     constraints = function(part) 0, without_prior = identity, probabilities = FALSE,
     subject = "the correlation of residuals", axes = function(part) c("", ""),
     title = function(part) paste("Correlation of the residuals of", part$outcome)
   ), ...)
-}
-
-correlation_request <- function(part, ...) {
-  list(kind = part$kind, outcome = as.integer(sub("^outcome", "", part$leader)), ...)
 }
 
 no_effects <- function() {
@@ -25,7 +23,7 @@ ar1_kind <- function() {
       gap <- median_gap(data, seen)
       list(gap = gap, worded = describe_amount(gap * data$grid$step, worded_grid(data)))
     },
-    blocks = ar1_blocks, request = function(part) correlation_request(part, gap = part$gap),
+    blocks = ar1_blocks, request = function(part) list(kind = "ar1", gap = part$gap),
     nudge = function(part, cells, values, logs) stats::plogis(stats::qlogis(values) + logs),
     lower_bounds = function(part) -Inf,
     describe_prior = function(part, name) "correlation flat from 0 to 1",
@@ -137,9 +135,8 @@ unstructured_blocks <- function(part) {
 }
 
 unstructured_request <- function(part) {
-  correlation_request(
-    part,
-    steps = as.double(part$visits), carryover = part$layout$blocks$carryover,
+  list(
+    kind = "unstructured", steps = as.double(part$visits), carryover = part$layout$blocks$carryover,
     carryover_sd = carryover_sd(seq_along(part$visits[-1])),
     innovation = list(law = "log_normal", centre = 1, width = 1)
   )

@@ -167,7 +167,12 @@ cumulative_margin <- function(part, cell, shift) {
 cumulative_kind <- function(base, labels, ...) {
   extend_kind(
     base,
-    blocks = cumulative_blocks, request = function(part) cumulative_request(part, "ordinal"),
+    fields = c(
+      "on_scale", "levels", "anchor", "locations", "cuts", "sums", "scale_prior", "laws",
+      "symmetry", "uneven", "proportional"
+    ),
+    is_costly = function(part, spec) TRUE, blocks = cumulative_blocks,
+    request = function(part) cumulative_request(part, "ordinal"),
     constraints = function(part) 0, nudge = function(part, cells, values, logs) values + logs / 10,
     without_prior = identity, prior_of = cumulative_margin, implied = implied_chances,
     describe_prior = function(part, name) {

@@ -11,7 +11,7 @@ initial_kind <- function() {
   probability_kind(
     blocks = function(part) probability_blocks(part, "column", list(state = part$columns)),
     request = function(part) probability_request(part, "probabilities"),
-    by_subject = TRUE, quicken = function(part, multiple) part,
+    slot = "initial", by_subject = TRUE, scale_moves = function(part, multiple) part,
     acts = function(part, data, rows, everywhere) first_rows(rows),
     subject = "the state at the start",
     labels = function(part, cells) {

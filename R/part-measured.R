@@ -17,8 +17,8 @@ measured_part <- function(outcome, setting) {
   }
   start <- family$start(values, centres, locate)
   start[silent, ] <- 0
-  list(
-    kind = "measured", role = "emission", family = outcome$family, rows = states,
+  new_part(
+    "measured", "emission", family = outcome$family, rows = states,
     columns = names(priors), priors = lapply(priors, replace, silent, NA),
     free = matrix(!silent, length(states), length(priors)), start = start,
     effect_unit = family$effect_unit(values)
@@ -29,10 +29,9 @@ state_constants <- function(pairs, name, parameter, setting) {
   states <- setting$states
   if (!is.matrix(pairs)) pairs <- matrix(pairs, length(states), 2, byrow = TRUE)
   pairs <- shape_cells(pairs, states, c("its centre", "its spread"), name, setting$call)
-  if (any(pairs[, 1] <= parameter$lower)) {
-    rule <- paste("a centre above", parameter$lower, "and a spread, in this family")
-    abort_argument(pairs[which.min(pairs[, 1]), ], name, rule, setting$call)
-  }
+  rule <- paste("a centre above", parameter$lower, "and a spread, in this family")
+  is_wrong <- any(pairs[, 1] <= parameter$lower)
+  refuse_if(is_wrong, pairs[which.min(pairs[, 1]), ], rule, setting$call, name)
   pairs
 }
 
@@ -54,8 +53,8 @@ starting_locations <- function(values, centres, silent, known) {
 measured_kind <- function() {
   extend_kind(
     outcome_kind(),
-    new = measured_part, shifted = "the level", blocks = measured_blocks,
-    request = measured_request,
+    new = measured_part, fields = c("family", "priors"), shifted = "the level",
+    blocks = measured_blocks, request = measured_request,
     constraints = function(part) 0, without_prior = identity, nudge = nudge_parameters,
     lower_bounds = lower_bounds, describe_prior = describe_laws, prior_of = law_of_cell,
     labels = function(part, cells) {
@@ -72,11 +71,7 @@ measured_kind <- function() {
     describe_states = function(part, table) {
       list(measure = family_of(part$family)$location, values = number_text(table[, 1], 3))
     },
-    plot = function(part, found, outcome, note) {
-      cells <- baseline_cells(part, found, median = TRUE)
-      plot_distributions(cells, outcome, family_of(part$family)) +
-        plot_caption("Each state's distribution, at the parameters' posterior medians.", note)
-    }
+    picture = "distributions"
   )
 }
 

@@ -17,6 +17,7 @@ membership_kind <- function() {
     initial_kind(),
     blocks = function(part) probability_blocks(part, "column", list(class = part$columns)),
     request = function(part) probability_request(part, "membership"),
+    slot = "membership", fields = c("concentrations", "references", "stayers"),
     subject = "the chances of the classes",
     labels = function(part, cells) {
       class <- part$columns[cells$column]

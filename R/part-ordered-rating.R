@@ -1,20 +1,17 @@
 # A rating on an ordered scale: each state has a location, and all share the cut points.
 
 ordered_rating_part <- function(outcome, setting) {
-  possible <- setting$possible & !setting$silent
+  possible <- setting$possible
   on_scale <- rowSums(possible) > 1
   levels <- which(colSums(possible[on_scale, , drop = FALSE]) > 0)
-  if (length(levels) < 2 || !all(possible[on_scale, levels])) {
-    phmm_abort(c(
-      "The {.val ordinal} family needs two levels or more, and lets every living state have each.",
-      x = "{quoted_list(outcome$name)} has {quoted_list(outcome$levels, 12)}.",
-      i = "Leave this outcome out of {.arg misclassified}, or use the {.val categorical} family."
-    ), c("ordinal", "model"), call = setting$call)
-  }
-  check_scale_order(
-    outcome$levels[levels], paste("levels of", quoted_list(outcome$name)), setting$ordered,
-    setting$call
-  )
+  is_wrong <- length(levels) < 2 || !all(possible[on_scale, levels])
+  abort_if(is_wrong, c("ordinal", "model"), setting$call, c(
+    "The {.val ordinal} family needs two levels or more, and lets every living state have each.",
+    x = "{quoted_list(outcome$name)} has {quoted_list(outcome$levels, 12)}.",
+    i = "Leave this outcome out of {.arg misclassified}, or use the {.val categorical} family."
+  ))
+  whose <- paste("levels of", quoted_list(outcome$name))
+  if (!setting$ordered) check_scale_order(outcome$levels[levels], whose, setting$call)
   counts <- tabulate(match(outcome$values, levels), length(levels)) + 0.5
   logits <- stats::qlogis(cumsum(counts)[-length(counts)] / sum(counts))
   anchor <- list(block = "cut", number = which.min(abs(logits)))
@@ -26,8 +23,8 @@ ordered_rating_part <- function(outcome, setting) {
   part <- cumulative_part(
     possible, on_scale, anchor, if (is_named) expected, constants, usual$start, rise
   )
-  c(part, list(
-    kind = "ordered_rating", role = "emission", rows = setting$states, columns = outcome$levels,
+  rlang::inject(new_part(
+    "ordered_rating", "emission", !!!part, rows = setting$states, columns = outcome$levels,
     symbols = list(location = "location", cut = "cut"),
     symmetry = if (is_named || rise) "none" else "rows"
   ))
@@ -45,10 +42,7 @@ rating_defaults <- function(logits, states, is_named) {
   spread <- stats::qlogis((seq_len(states) - 0.5) / states)
   list(
     prior = list(width = 2.5, shape = shape, location = if (is_named) 1 else 3, end = 2),
-    start = list(
-      widths = pmax(1.5 * diff(logits), 0.3),
-      distances = if (!is_named) 1.5 * spread
-    )
+    start = list(widths = pmax(1.5 * diff(logits), 0.3), distances = if (!is_named) 1.5 * spread)
   )
 }
 

@@ -3,13 +3,6 @@
 # `alive` marks the visits at which a subject was seen alive.
 ordinal_part <- function(prior, allowed, death, alive, states, data, call) {
   on_scale <- !is_absorbing(allowed)
-  if (is_continuous(data)) {
-    phmm_abort(c(
-      "{.fn phmm_ordinal} is for the moves in one step, and these times share no usable grid.",
-      i = "Give a {.arg step}. Or keep continuous time, with {.code family = \"ordinal\"} or with
-           moves between neighbours in {.arg allowed}."
-    ), c("continuous", "model"), call = call)
-  }
   check_ordinal_moves(allowed, on_scale, death, states, call)
   # The more steps lie between visits, the more each must favour staying.
   stretch <- log(short_gap(alive, data))
@@ -20,8 +13,8 @@ ordinal_part <- function(prior, allowed, death, alive, states, data, call) {
     allowed, on_scale, list(block = "location", number = which(on_scale)[1]), which(on_scale),
     constants, list(widths = 3 + 2 * stretch)
   )
-  c(part, list(
-    kind = "ordinal", role = "transition", rows = states, columns = states,
+  rlang::inject(new_part(
+    "ordinal", "transition", !!!part, rows = states, columns = states,
     symbols = list(location = "previous", cut = "threshold"),
     symmetry = if (all(on_scale)) "reversal" else "none", given_prior = !is.null(prior$ordinal)
   ))
@@ -29,31 +22,27 @@ ordinal_part <- function(prior, allowed, death, alive, states, data, call) {
 
 check_ordinal_moves <- function(allowed, on_scale, death, states, call) {
   inner <- death & cumsum(!death) > 0 & rev(cumsum(rev(!death))) > 0
-  reason <- if (length(states) < 2 || !any(on_scale)) {
-    c(
-      "{.fn phmm_ordinal} needs two states or more, and one that can be left.",
-      i = "Add {.arg states}."
-    )
-  } else if (!all(allowed[on_scale, ])) {
-    c(
-      "Under {.fn phmm_ordinal} a state that can be left can lead to any other, and {.arg allowed}
-       rules out some moves from {quoted_list(states[on_scale & rowSums(!allowed) > 0])}.",
-      i = "Allow those moves, or leave out {.fn phmm_ordinal}."
-    )
-  } else if (any(inner)) {
-    c(
-      "{quoted_list(states[inner])} must be at one end of the scale, which is
-       {quoted_list(states, 12)}.",
-      i = "Make the outcome a factor with its levels in order, or give {.arg states} in order."
-    )
-  }
-  if (!is.null(reason)) phmm_abort(reason, c("ordinal", "model"), call = call)
+  class <- c("ordinal", "model")
+  abort_if(length(states) < 2 || !any(on_scale), class, call, c(
+    "{.fn phmm_ordinal} needs two states or more, and one that can be left.",
+    i = "Add {.arg states}."
+  ))
+  abort_if(!all(allowed[on_scale, ]), class, call, c(
+    "Under {.fn phmm_ordinal} a state that can be left can lead to any other, and {.arg allowed}
+     rules out some moves from {quoted_list(states[on_scale & rowSums(!allowed) > 0])}.",
+    i = "Allow those moves, or leave out {.fn phmm_ordinal}."
+  ))
+  abort_if(any(inner), class, call, c(
+    "{quoted_list(states[inner])} must be at one end of the scale, which is
+     {quoted_list(states, 12)}.",
+    i = "Make the outcome a factor with its levels in order, or give {.arg states} in order."
+  ))
 }
 
 # The dynamics with one `formula` of all the terms, and the keys of those that are `uneven`.
-with_ordinal_formula <- function(part, model, call) {
-  uneven <- model$ordinal$nonproportional
-  formulas <- Filter(Negate(is.null), list(model$transition, uneven))
+with_ordinal_formula <- function(part, dynamics, call) {
+  uneven <- dynamics$nonproportional
+  formulas <- Filter(Negate(is.null), list(dynamics$formula, uneven))
   part$formula <- if (length(formulas) > 1) joint_formula(formulas, call) else formulas[1][[1]]
   if (!is.null(uneven) && length(part$cuts) > 1) part$uneven <- term_keys(uneven)
   part
@@ -66,8 +55,8 @@ with_uneven_terms <- function(part, frame) {
   part$sources <- outer(seq_along(part$cuts), part$proportional, function(cut, same) {
     ifelse(same, 1L, cut)
   })
-  if (!is.null(part$symmetric) && !keeps_sources(part$symmetric$matrix, part$sources)) {
-    part$symmetric <- NULL
+  if (!is.null(part$prior_coding) && !keeps_sources(part$prior_coding$matrix, part$sources)) {
+    part$prior_coding <- NULL
   }
   part
 }
@@ -95,7 +84,7 @@ ordinal_kind <- function() {
     effect_target = function(part) {
       paste0("a later state at the next step (toward ", part$columns[length(part$columns)], ")")
     },
-    quicken = function(part, multiple) {
+    scale_moves = function(part, multiple) {
       replace(
         part, c("locations", "cuts"), lapply(part[c("locations", "cuts")], `/`, sqrt(multiple))
       )

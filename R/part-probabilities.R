@@ -4,8 +4,8 @@
 probability_part <- function(kind, role, concentrations, possible, start, rows, columns,
                              references = max.col(possible, "first")) {
   start <- start * possible
-  list(
-    kind = kind, role = role, rows = rows, columns = columns, possible = possible,
+  new_part(
+    kind, role, rows = rows, columns = columns, possible = possible,
     concentrations = concentrations * possible, references = references,
     free = possible & rowSums(possible) > 1, start = start / pmax(rowSums(start), 1e-300)
   )
@@ -13,7 +13,7 @@ probability_part <- function(kind, role, concentrations, possible, start, rows, 
 
 probability_kind <- function(...) {
   extend_kind(list(
-    by_subject = FALSE, probabilities = TRUE,
+    fields = c("concentrations", "references"), by_subject = FALSE, probabilities = TRUE,
     typical = function(data, rows) rep(TRUE, length(rows$step)),
     constraints = function(part) sum(rowSums(part$free) > 0),
     nudge = function(part, cells, values, logs) {

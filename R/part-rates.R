@@ -1,22 +1,22 @@
 # Dynamics in continuous time: a matrix of the rates of the moves.
 #
-# Each rate has a gamma prior, as if so many `imagined` moves had been seen in so much `time` at
+# Each rate has a gamma prior, as if so many `prior_moves` had been seen in so much `time` at
 # risk. The diagonal is `possible`, as on the grid, but is not `free`.
 
 # `alive` marks the visits at which a subject was seen alive.
 rates_part <- function(prior, allowed, death, alive, states, data, call) {
   free <- allowed & !diag(length(states))
   gap <- median_gap(data, alive)
-  imagined <- matrix(0.5, length(states), length(states))
-  for (state in which(death)) imagined[, state] <- 0.5 / max(1, sum(free[, state]))
+  prior_moves <- matrix(0.5, length(states), length(states))
+  for (state in which(death)) prior_moves[, state] <- 0.5 / max(1, sum(free[, state]))
   shape <- function(x) shape_cells(x, states, states, "intensity", call)
   # About one move in three visits, and no gap so long that staying through it underflows.
   ends <- last_steps(data)
   leave <- min(0.3 / gap, 20 / max(diff(c(0, data$visits$step)), gap))
-  list(
-    kind = "rates", role = "transition", stem = "intensity", rows = states, columns = states,
+  new_part(
+    "rates", "transition", stem = "intensity", rows = states, columns = states,
     possible = allowed, free = free, start = free * leave / pmax(rowSums(free), 1),
-    imagined = free * shape(prior$intensity$moves %||% imagined),
+    prior_moves = free * shape(prior$intensity$moves %||% prior_moves),
     time = shape(prior$intensity$time %||% (gap / 2)), gap = gap, exposure = max(sum(ends), gap),
     unit = duration_unit(data), given_prior = !is.null(prior$intensity)
   )
@@ -25,14 +25,19 @@ rates_part <- function(prior, allowed, death, alive, states, data, call) {
 rates_kind <- function() {
   extend_kind(
     transition_kind(),
+    fields = c(
+      "prior_moves", "time", "gap", "exposure", "unit", "periods", "period_term", "moves", "equal"
+    ),
+    is_costly = function(part, spec) TRUE, suits_jumps = TRUE,
+    without_gibbs = "A Gibbs sampler needs a grid, which {.arg step} gives. Time is continuous.",
     blocks = rates_blocks, request = rates_request, probabilities = FALSE,
     constraints = function(part) 0, nudge = function(part, cells, values, logs) values * exp(logs),
     without_prior = function(part) {
-      replace(part, c("imagined", "time"), list(part$free / 2, 0 * part$time + part$gap / 2))
+      replace(part, c("prior_moves", "time"), list(part$free / 2, 0 * part$time + part$gap / 2))
     },
     describe_prior = describe_rate_prior, prior_of = rate_margin,
     subject = "the rates of the moves", shifted = "the log rates",
-    quicken = function(part, multiple) replace(part, "start", list(part$start * multiple)),
+    scale_moves = function(part, multiple) replace(part, "start", list(part$start * multiple)),
     labels = function(part, cells) {
       state <- part$rows[cells$row]
       to <- part$columns[cells$column]
@@ -77,7 +82,7 @@ rates_blocks <- function(part) {
 
 rates_request <- function(part) {
   list(
-    kind = "rates", moves = part$imagined, times = part$time, sources = part$sources,
+    kind = "rates", moves = part$prior_moves, times = part$time, sources = part$sources,
     effect_sd = as.double(part$effect_sd), gap = part$gap, exposure = part$exposure / part$copies
   )
 }
@@ -87,13 +92,13 @@ describe_rate_prior <- function(part, name) {
     return("no moves")
   }
   paste(
-    "each rate gamma, worth", span_text(part$imagined[part$free]), "moves in",
+    "each rate gamma, worth", span_text(part$prior_moves[part$free]), "moves in",
     span_text(part$time[part$free]), part$unit
   )
 }
 
 rate_margin <- function(part, cell, shift) {
-  constants <- c(part$imagined[cell$row, cell$column], part$time[cell$row, cell$column])
+  constants <- c(part$prior_moves[cell$row, cell$column], part$time[cell$row, cell$column])
   factors <- exp(shift * stats::qnorm(stats::ppoints(200)))
   cdf <- function(x) rowMeans(stats::pgamma(outer(x, factors), constants[1], constants[2]))
   list(cdf = cdf, range = c(0, Inf))

@@ -3,7 +3,7 @@
 rating_part <- function(outcome, setting) {
   levels <- outcome$levels
   states <- setting$states
-  possible <- setting$possible & !setting$silent
+  possible <- setting$possible
   concentrations <- setting$priors$emission
   named <- which(!is.na(setting$own))
   own <- cbind(named, as.integer(setting$own[named]))
@@ -51,10 +51,6 @@ rating_kind <- function() {
       likeliest <- part$columns[max.col(table, "first")]
       list(measure = "most likely", values = encodeString(likeliest, quote = "\""))
     },
-    plot = function(part, found, outcome, note) {
-      cells <- baseline_cells(part, found, median = FALSE)
-      plot_probabilities(cells, "true state", paste(part$outcome, "as recorded")) +
-        plot_caption("Posterior means, with 95% credible intervals.", note)
-    }
+    picture = "probabilities"
   )
 }

@@ -3,6 +3,8 @@
 # Each kind is a list. In its functions, `cells` are rows of the specification's `variables`.
 #
 # Layout and core
+#   fields               those that its parts have besides `part_fields`; its own file explains them
+#   slot                 its place in the core's model
 #   blocks(part)         its arrays of parameters, from new_block(), in the order of the layout
 #   request(part)        what the core needs besides the layout and the contexts
 #   constraints(part)    how many of one copy's variables follow from the others
@@ -10,9 +12,11 @@
 #   nudge(part, cells, values, logs)   some baseline variables, each moved by a small log ratio
 #   lower_bounds(part)   for each column, the value that its parameters must stay above
 #   implied(part, cells, draws)   optional: draws of the table, where the baseline is not that
-#   quicken(part, multiple)       for a class: the part with a start that moves so much more
+#   scale_moves(part, multiple)   for a class: the part with a start that moves so much more
+# Sampling, all optional
+#   is_costly(part, spec)  whether its gradient takes long beside the sampler's own work
+#   is_near_normal, suits_jumps, without_gibbs   few draws will do; NUTS is quicker; why not Gibbs
 # Rows
-#   covariate(part, frame, call)  for a part that has no formula: its one covariate at each row
 #   by_subject           whether it acts once on each subject, and not on rows
 #   acts(part, data, rows, everywhere), typical(data, rows)
 #                        the rows at which it needs covariates, and those on which they are centred
@@ -31,10 +35,10 @@
 #   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
 #
 # The kinds of outcome also have
-#   new(outcome, setting)            the part, from the data and what new_spec() has settled
+#   new(outcome, setting)            the part, from the data and what the design has settled
 #   location(part)                   what its states are put in order by
 #   describe_states(part, table)     what is typically recorded in each state
-#   plot(part, found, outcome, note) a picture of `found`, each group's draws of its baseline
+#   picture                          of its baseline: "probabilities" or "distributions"
 
 part_kinds <- function() {
   list(

@@ -19,7 +19,7 @@ transition_part <- function(prior, allowed, death, alive, states, data, call) {
 
 # A flat prior expects a change at every other step, however short the step is. This one expects as
 # many changes over a short gap between visits as a flat one on steps of that length. Half a death
-# is imagined in all, as by Jeffreys' prior, since deaths are often rare.
+# is assumed in all, as by Jeffreys' prior, since deaths are often rare.
 default_transition_prior <- function(allowed, death, gap) {
   concentrations <- 1 + diag((gap - 1) * rowSums(allowed), nrow(allowed))
   for (state in which(death)) concentrations[, state] <- 0.5 / max(1, sum(allowed[!death, state]))
@@ -35,6 +35,7 @@ short_gap <- function(alive, data) {
 
 transition_kind <- function() {
   probability_kind(
+    slot = "dynamics", fields = c("concentrations", "references", "moves", "equal"),
     blocks = function(part) {
       labels <- list(from = part$rows, to = part$columns)
       blocks <- probability_blocks(part, c("row", "column"), labels)
@@ -50,7 +51,7 @@ transition_kind <- function() {
       c(!first[-1], FALSE) | (first & rows$step > 0)
     },
     typical = typical_moves, shifted = "the log odds of moving",
-    quicken = function(part, multiple) {
+    scale_moves = function(part, multiple) {
       moved <- part$start * ifelse(row(part$start) == col(part$start), 1, multiple)
       replace(part, "start", list(moved / rowSums(moved)))
     }, subject = "the transitions",
@@ -77,18 +78,6 @@ typical_moves <- function(data, rows) {
   seen <- which(has_outcome(data$outcomes))
   rows$visit %in% seen[duplicated(data$visits$subject[seen], fromLast = TRUE)]
 }
-
-# The states that are never left, under a matrix of the moves that are possible.
-is_absorbing <- function(possible) diag(possible) & rowSums(possible) == 1
-
-# The fewest steps from each state (row) to each other (column); Inf where it never leads there.
-fewest_steps <- function(possible) {
-  steps <- ifelse(possible, 1, Inf)
-  for (by in seq_len(nrow(steps))) steps <- pmin(steps, outer(steps[, by], steps[by, ], `+`))
-  steps
-}
-
-reachable <- function(possible) if (all(possible)) possible else is.finite(fewest_steps(possible))
 
 describe_forbidden_moves <- function(part, how = "in one step") {
   states <- part$rows

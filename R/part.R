@@ -1,14 +1,36 @@
 # What all parts have in common.
-#
-# A part is plain data, saved with the fit. It has a `kind`, whose functions are in part_kinds(),
-# and a `role`, the argument of phmm_model() that describes it. Its baseline parameters are a
-# matrix with labelled `rows` and `columns`: `start` has their starting values, and `free` marks
-# those that are estimated. With covariates it has a `formula`, the columns that it `uses`, their
-# `coding` and the prior's `effect_sd`. The prior is on the coding `symmetric`, if there is one.
-# Its variables and its element of coef() are named by its role, unless it has a `stem`.
-# It has `copies` of its parameters, one a group if `grouped`. A part with a `leader` has the
-# contexts of the part of that name, and is in its *team*. One with an `origin` takes its value
-# there from a column. An outcome's part with `steps` has a distribution only at those.
+
+# A part is plain data, saved with the fit. Its kind adds `fields` of its own to these.
+part_fields <- c(
+  kind = "its entry in part_kinds()", role = "the argument of phmm_model() that describes it",
+  stem = "what names its variables, if not its role", suffix = "the outcome's number there",
+  symbols = "the stems of its blocks, if they differ", outcome = "the name of its outcome",
+  rows = "the labels of the rows of its baseline table", columns = "those of its columns",
+  start = "that table's starting values", free = "marks the cells that are estimated",
+  possible = "marks those that can happen", tolerated = "those that only a found death rules out",
+  given_prior = "whether the user gave its prior", held = "whether it is kept at its start",
+  grouped = "whether each group has a copy of its parameters", copies = "their number",
+  repeated = "the groups that its one copy is shown for", layout = "where its parameters lie",
+  leader = "the part whose contexts it has", class = "its class", class_name = "that in words",
+  formula = "its covariates", written_formula = "those as the user wrote them",
+  uses = "their columns", coding = "how they are coded", prior_coding = "the same for the prior",
+  effect_sd = "the prior's, for each effect", effect_unit = "the size of a standardised effect",
+  sources = "the cell whose effect each cell has", origin = "the column of its first value",
+  steps = "the only steps at which it has a distribution", latest = "where its time stops"
+)
+
+new_part <- function(kind, role, ...) {
+  part <- list(kind = kind, role = role, ...)
+  shape <- c(length(part$rows), length(part$columns))
+  is_shaped <- function(table) is.null(table) || identical(dim(table), shape)
+  tables <- part[c("start", "free", "possible")]
+  stopifnot(rlang::is_dictionaryish(part), vapply(tables, is_shaped, NA))
+  part
+}
+
+copy_fields <- c("grouped", "copies", "repeated")
+
+copies_of <- function(part) Filter(Negate(is.null), part[intersect(copy_fields, names(part))])
 
 # An array of a part's parameters: rows by columns by terms.
 #
@@ -49,7 +71,7 @@ extend_kind <- function(base, ...) replace(base, ...names(), list(...))
 # seen, and a prediction needs them at all rows.
 outcome_kind <- function() {
   list(
-    subject = "what is recorded in each state", by_subject = FALSE,
+    slot = "outcome", subject = "what is recorded in each state", by_subject = FALSE,
     acts = function(part, data, rows, everywhere) {
       if (!is.null(part$steps)) everywhere <- everywhere & rows$step %in% part$steps
       everywhere | !is.na(data$outcomes[[part$outcome]]$values[rows$visit])
@@ -62,15 +84,6 @@ outcome_kind <- function() {
 # What a part is called in a message.
 part_name <- function(part) part$outcome %||% part$role
 
-# The summaries of each group's draws of a baseline, by `group`, `row` and `column`.
-baseline_cells <- function(part, found, median) {
-  cells <- cbind(
-    cross_keys(group = names(found), column = part$columns, row = part$rows),
-    summarise_quantity(do.call(cbind, found), 0.95, median)
-  )
-  droplevels(cells[!silent_rows(part)[as.integer(cells$row)], ])
-}
-
 # The effects of the dynamics, on the cells that they act on.
 move_effect_block <- function(part, block) {
   if (!is.null(part$sources)) {
@@ -80,3 +93,5 @@ move_effect_block <- function(part, block) {
   }
   block
 }
+
+latent_count <- function(spec) length(spec$latent)

@@ -7,7 +7,7 @@
 #'
 #' @section Conditions:
 #' Errors have class `phmm_error`, warnings `phmm_warning` and messages `phmm_message`, each with a
-#' subclass such as `phmm_warning_convergence`.
+#' subclass such as `phmm_warning_convergence`. [phmm_cautions] lists the warnings.
 #'
 #' @section Threads and clusters:
 #' Work runs on `threads` threads. Under a [future::plan()] other than the sequential one, chains,

@@ -23,10 +23,11 @@ plot.phmm_check <- function(x, type = NULL, outcome = NULL, ...) {
   cells$place <- switch(type, pairs = cells$level, unchanged = cells$group, cells$time)
   bounds <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, colour = "simulated trials")
   pooled <- if (type %in% c("shares", "attendance")) pooled_cells(cells, x$periods)
+  span <- ggplot2::aes(.data$first, .data$observed, xend = .data$last, yend = .data$observed)
   ggplot2::ggplot(cells, ggplot2::aes(.data$place)) +
     ggplot2::geom_linerange(bounds, linewidth = 2.5, key_glyph = "point") +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed, colour = "observed"), size = 1.6) +
-    period_spans(pooled) +
+    (if (!is.null(pooled)) ggplot2::geom_segment(span, pooled, linewidth = 0.3)) +
     ggplot2::scale_colour_manual(NULL, values = c("black", "#56B4E9")) +
     predictive_layout(type, cells, x$time, outcome) +
     percent_axis("share", c(0, NA)) +
@@ -45,13 +46,6 @@ pooled_cells <- function(cells, periods) {
   if (length(pooled) > 0) cbind(cells[pooled, ], periods[at[pooled], c("first", "last")])
 }
 
-period_spans <- function(pooled) {
-  if (!is.null(pooled)) {
-    span <- ggplot2::aes(.data$first, .data$observed, xend = .data$last, yend = .data$observed)
-    ggplot2::geom_segment(span, pooled, linewidth = 0.3)
-  }
-}
-
 predictive_layout <- function(type, cells, time, outcome) {
   grid <- function(column) {
     ggplot2::facet_grid(
@@ -60,8 +54,8 @@ predictive_layout <- function(type, cells, time, outcome) {
     )
   }
   switch(type,
-    shares = list(grid("level"), time_axis(time, cells$time)),
-    attendance = list(panels_by(cells, "group"), time_axis(time, cells$time)),
+    shares = list(grid("level"), time_scale(time, cells$time)),
+    attendance = list(panels_by(cells, "group"), time_scale(time, cells$time)),
     unchanged = ggplot2::labs(x = NULL),
     pairs = list(grid("from"), ggplot2::scale_x_discrete(
       paste(outcome, "at the next visit"),

@@ -6,11 +6,9 @@ choose_variables <- function(variables, spec, ranking, call) {
     return(sort(utils::head(ranking, 9)))
   }
   names <- spec$variables$variable
-  if (!is.character(variables) || !length(variables) %in% seq_len(max_panels) ||
-    !all(variables %in% names)) {
-    rule <- paste("up to", max_panels, "of", quoted_list(names))
-    abort_argument(variables, "variables", rule, call)
-  }
+  is_valid <- is.character(variables) && length(variables) %in% seq_len(max_panels)
+  rule <- paste("up to", max_panels, "of", quoted_list(names))
+  refuse_if(!is_valid || !all(variables %in% names), variables, rule, call)
   match(unique(variables), names)
 }
 
@@ -50,9 +48,9 @@ prior_distribution <- function(spec, cell) {
   # The baseline and each effect are combinations of the effects on which the prior is set.
   combined <- function(multiples) sqrt(sum((part$effect_sd * multiples)^2))
   if (cell$term == 0) {
-    return(kind_of(part)$prior_of(part, cell, combined(part$symmetric$origin)))
+    return(kind_of(part)$prior_of(part, cell, combined(part$prior_coding$origin)))
   }
-  sd <- combined((part$symmetric$matrix %||% diag(length(part$effect_sd)))[, cell$term])
+  sd <- combined((part$prior_coding$matrix %||% diag(length(part$effect_sd)))[, cell$term])
   list(cdf = function(x) stats::pnorm(x, 0, sd), range = c(-Inf, Inf))
 }
 

@@ -5,6 +5,9 @@ estimate_by_arm <- function(fit, what, asked, call) {
   asked$by <- asked[["by"]] %||% compared_column(fit_info(fit), asked[["newdata"]], call)
   found <- rlang::inject(phmm_estimate(fit, what, !!!asked))
   if (!is.null(found$given)) found$group <- joined_labels(found$group, found$given)
+  if (!is.null(found$from) && is.null(found$to)) {
+    found$group <- joined_labels(found$group, paste("from", found$from))
+  }
   structure(found, by = asked[["by"]])
 }
 
@@ -21,7 +24,6 @@ state_titles <- function(labels) {
 plot_occupancy <- function(fit, asked, call) {
   info <- fit_info(fit)
   found <- estimate_by_arm(fit, "occupancy", asked, call)
-  if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
   observed <- if (is.null(asked[["newdata"]]) && is.null(found$from)) {
     observed_shares(info, attr(found, "by"), asked[["states"]], call)
   }
@@ -37,7 +39,7 @@ plot_shares <- function(found, observed, data) {
     plot_caption(
       paste0("Lines and bands: the true state, with ", level_text(about$level), " intervals."),
       if (NROW(observed) > 0) "Circles: the ratings as recorded, larger where more were seen.",
-      if (NROW(observed) > 0) nearest_visit_note(data),
+      if (NROW(observed) > 0) axis_words(data)$nearness,
       about$notes
     )
 }
@@ -62,7 +64,7 @@ plot_course <- function(found, observed, data) {
     estimates +
     points +
     arm_scale(levels(found$group)) +
-    time_axis(time_title(data), marked) +
+    time_scale(time_title(data), marked) +
     plot_theme()
 }
 
@@ -72,7 +74,6 @@ plot_stacked <- function(fit, asked, outcome, call) {
   of_rating <- !is.null(outcome) || sum(!info$spec$terminal) == 1
   asked$outcome <- outcome
   found <- estimate_by_arm(fit, if (of_rating) "rating" else "occupancy", asked, call)
-  if (!is.null(found$from)) found$group <- joined_labels(found$group, paste("from", found$from))
   plot_stack(found, info$data)
 }
 
@@ -91,14 +92,10 @@ plot_stack <- function(found, data) {
     shares +
     panels_by(found, "group") +
     level_scale(if (key == "state") "true state" else "as recorded") +
-    time_axis(time_title(data), times) +
+    time_scale(time_title(data), times) +
     percent_axis("share of subjects") +
     plot_caption("Posterior means.", attr(found, "about")$notes) +
     plot_theme()
-}
-
-plot_transition <- function(fit, asked, call) {
-  plot_moves(estimate_by_arm(fit, "transition", asked, call), fit_info(fit)$data)
 }
 
 plot_moves <- function(found, data) {
@@ -127,5 +124,5 @@ plot_emission <- function(fit, number, call) {
   averaged <- if (!is.null(part$coding)) "Covariates are averaged over the subjects at the start."
   found <- outcome_draws(fit, number, call)
   outcome <- replace(info$data$outcomes[[number]], "name", part$outcome)
-  kind_of(part)$plot(part, found, outcome, averaged)
+  outcome_pictures[[kind_of(part)$picture]](part, found, outcome, averaged)
 }

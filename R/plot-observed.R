@@ -20,7 +20,7 @@ observed_shares <- function(info, by, states, call, steps = NULL) {
   sets <- read_state_sets(states, info$spec$states, call)
   arms <- subject_arms(info, by, call)
   courses <- subject_courses(info, call)
-  steps <- steps %||% observed_steps(info, call)
+  steps <- steps %||% observed_steps(info$spec, data, call)
   seen <- living_visits_at(info, courses, steps, call, !is.na(rated))
   seen <- data.frame(seen, state = rated[seen$visit])
   do.call(rbind, Map(function(own, courses, arm) {
@@ -33,12 +33,6 @@ observed_shares <- function(info, by, states, call, steps = NULL) {
       )
     }
   }, split(seen, arms[seen$subject]), split(courses, arms), levels(arms)))
-}
-
-observed_steps <- function(info, call) {
-  data <- info$data
-  steps <- if (is_continuous(data)) visit_schedule(info$spec, data, call) else data$visits$step
-  if (is_continuous(data) && !any(steps > 0)) even_steps(info$spec$last_step, data, 13) else steps
 }
 
 # The `shares` of the states at the `steps` at which some of one arm were `seen` alive.

@@ -46,3 +46,25 @@ plot_distributions <- function(cells, outcome, family) {
     ggplot2::labs(x = outcome$name, y = if (whole) "chance" else "density") +
     plot_theme()
 }
+
+# Pictures of `found`, each group's draws of an outcome's baseline.
+outcome_pictures <- list(
+  probabilities = function(part, found, outcome, note) {
+    cells <- baseline_cells(part, found, median = FALSE)
+    plot_probabilities(cells, "true state", paste(part$outcome, "as recorded")) +
+      plot_caption("Posterior means, with 95% credible intervals.", note)
+  },
+  distributions = function(part, found, outcome, note) {
+    plot_distributions(baseline_cells(part, found, TRUE), outcome, family_of(part$family)) +
+      plot_caption("Each state's distribution, at the parameters' posterior medians.", note)
+  }
+)
+
+# The summaries of each group's draws of a baseline, by `group`, `row` and `column`.
+baseline_cells <- function(part, found, median) {
+  cells <- cbind(
+    cross_keys(group = names(found), column = part$columns, row = part$rows),
+    summarise_quantity(do.call(cbind, found), 0.95, median)
+  )
+  droplevels(cells[!silent_rows(part)[as.integer(cells$row)], ])
+}

@@ -29,14 +29,12 @@ level_scale <- function(title) {
   ggplot2::scale_fill_viridis_d(title, direction = -1, end = 0.92, drop = FALSE)
 }
 
-percent_text <- function(x) ifelse(is.na(x), NA, paste0(number_text(100 * x, 6), "%"))
-
 percent_axis <- function(title, limits = NULL) {
   ggplot2::scale_y_continuous(title, labels = percent_text, limits = limits)
 }
 
 # Breaks at the times of the visits when they are few.
-time_axis <- function(title, times) {
+time_scale <- function(title, times) {
   times <- sort(unique(times))
   few <- length(times) <= 8 && all(diff(times) > diff(range(times)) / 15, times == round(times, 1))
   labelled <- function(breaks) wrap_text(time_cells(title, breaks), 10)
@@ -59,5 +57,3 @@ panels_by <- function(table, column, ...) {
     ggplot2::facet_wrap(column, labeller = ggplot2::label_wrap_gen(32), ...)
   }
 }
-
-max_panels <- 36

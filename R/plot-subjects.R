@@ -38,8 +38,7 @@ plot_visits <- function(data, arms, number = 1) {
     rows[match(data$visits$subject[seen], shown), ],
     time = axis_time(data, data$visits$step[seen]), value = outcome_labels(outcome)[seen]
   )
-  least <- if (is_continuous(data)) median_gap(data) / 5 else 0.9
-  width <- data$grid$step * max(least, max(data$visits$step) / 300)
+  width <- data$grid$step * max(axis_of(data)$mark_width(data), max(data$visits$step) / 300)
   ggplot2::ggplot(marks, ggplot2::aes(y = .data$place)) +
     ggplot2::geom_blank(data = rows) +
     ggplot2::geom_tile(
@@ -52,7 +51,7 @@ plot_visits <- function(data, arms, number = 1) {
       ggplot2::scale_fill_viridis_c(title, direction = -1, end = 0.92)
     }) +
     ggplot2::scale_y_reverse("subjects, by their last visit", expand = c(0.01, 0)) +
-    time_axis(time_title(data), axis_time(data, data$visits$step)) +
+    time_scale(time_title(data), axis_time(data, data$visits$step)) +
     panels_by(rows, "group", scales = "free_y") +
     plot_caption(
       "Each row is a subject. White means that nothing was recorded.",
@@ -70,41 +69,23 @@ choose_subjects <- function(ids, data, call) {
     return(seq_len(min(4, length(names))))
   }
   found <- if (is.atomic(ids)) unique(match(value_text(ids), names))
-  if (!length(found) %in% seq_len(max_panels) || anyNA(found)) {
-    abort_argument(ids, "ids", paste("up to", max_panels, "of", quoted_list(names)), call)
-  }
+  rule <- paste("up to", max_panels, "of", quoted_list(names))
+  refuse_if(!length(found) %in% seq_len(max_panels) || anyNA(found), ids, rule, call)
   found
-}
-
-# In steps.
-bar_width <- function(data) {
-  if (is_continuous(data)) max(data$visits$step, 60 * least_gap(data)) / 60 else 1
-}
-
-check_bars <- function(count, states, call) {
-  check_limit(
-    count * length(states), 1e6, "bars", "Choose fewer {.arg ids}, or a shorter {.arg horizon}.",
-    call
-  )
 }
 
 # The probability of each state at every step of the `chosen` subjects, and `horizon` steps on.
 subject_timelines <- function(fit, chosen, horizon, call) {
   info <- fit_info(fit)
   last <- last_steps(info$data)
-  end <- replace(last, chosen, last[chosen] + horizon)
   states <- info$spec$states
-  target <- if (is_continuous(info$data)) {
-    width <- bar_width(info$data)
-    counts <- end[chosen] %/% width + 1
-    check_bars(sum(counts), states, call)
-    steps <- snap_steps((sequence(counts) - 1) * width, info$data$grid)
-    target_at(info$spec, info$data, list(subject = rep(chosen, counts), step = steps), FALSE, call)
-  } else {
-    check_bars(sum(end[chosen] + 1), states, call)
-    target_until(info$spec, info$data, end, FALSE, call)
-  }
-  target$shown <- target$shown[target$rows$subject[target$shown] %in% chosen]
+  width <- axis_of(info$data)$bar_width(info$data)
+  counts <- (last[chosen] + horizon) %/% width + 1
+  remedy <- "Choose fewer {.arg ids}, or a shorter {.arg horizon}."
+  check_limit(sum(counts) * length(states), 1e6, "bars", remedy, call)
+  steps <- snap_steps((sequence(counts) - 1) * width, info$data)
+  wanted <- list(subject = rep(chosen, counts), step = steps)
+  target <- target_at(info$spec, info$data, wanted, FALSE, call)
   draws <- some_draws(fit, max(20, min(1000, 1e7 %/% length(target$rows$step))), call)
   request <- with_draws(target$request, info$spec, draws)
   chances <- smooth_rows("smooth_states", target, request, check_threads(NULL, call), call)
@@ -121,8 +102,8 @@ plot_subjects <- function(fit, ids, horizon, call) {
   info <- fit_info(fit)
   data <- info$data
   chosen <- choose_subjects(ids, data, call)
-  quarter <- info$spec$last_step / 4
-  horizon <- horizon %||% if (is_continuous(data)) quarter else ceiling(quarter)
+  width <- axis_of(data)$bar_width(data)
+  horizon <- horizon %||% (width * ceiling(info$spec$last_step / 4 / width - 1e-9))
   horizon <- read_horizon(horizon, NULL, data, call)
   titles <- paste(data$columns$id, value_text(take_values(data$subjects$id, chosen)))
   groups <- data$groups[data$subjects$group[chosen]]
@@ -152,7 +133,7 @@ plot_subjects <- function(fit, ids, horizon, call) {
   ggplot2::ggplot(bars, ggplot2::aes(.data$time)) +
     ggplot2::geom_col(
       ggplot2::aes(y = .data$probability, fill = .data$state, alpha = .data$forecast),
-      width = 0.92 * data$grid$step * bar_width(data)
+      width = 0.92 * data$grid$step * width
     ) +
     marks +
     ggplot2::facet_wrap("panel") +
@@ -162,7 +143,7 @@ plot_subjects <- function(fit, ids, horizon, call) {
       "probability of the true state",
       breaks = 0:2 / 2, labels = percent_text, limits = c(0, 1.13)
     ) +
-    time_axis(time_title(data), bars$time) +
+    time_scale(time_title(data), bars$time) +
     plot_caption(
       paste("Above the bars:", outcome_titles(data)[[1]], "as recorded."),
       "Bars use all of a subject's visits.",

@@ -47,7 +47,7 @@ plot.phmm_fit <- function(x,
                           ..., outcome = NULL, variables = NULL, ids = NULL, horizon = NULL) {
   call <- environment()
   info <- fit_info(x, "phmm_fit", call)
-  if (missing(type) && default_quantity(info) == "mean") type <- "mean"
+  if (missing(type) && !quantity_of(default_quantity(info))$share) type <- "mean"
   type <- check_choice(type, eval(formals(plot.phmm_fit)$type), "type", call)
   if (!type %in% c("occupancy", "mean", "stacked", "transition")) check_no_dots(..., call = call)
   given <- list(outcome = outcome, variables = variables, ids = ids, horizon = horizon)
@@ -55,19 +55,13 @@ plot.phmm_fit <- function(x,
     stacked = , mean = ,
     emission = "outcome", trace = , prior = "variables", subjects = c("ids", "horizon")
   )
-  idle <- setdiff(names(Filter(Negate(is.null), given)), used)
-  if (length(idle) > 0) {
-    phmm_abort(
-      c("{.arg {idle}} would have no effect on the {.val {type}} plot.", i = "Remove it."),
-      "argument",
-      call = call
-    )
-  }
+  idle <- setdiff(given_names(given), used)
+  check_none_idle(idle, " on the {.val {type}} plot", "Remove it.", "argument", call)
   switch(type,
     occupancy = plot_occupancy(x, list(...), call),
     mean = plot_means(x, list(...), outcome, call),
     stacked = plot_stacked(x, list(...), outcome, call),
-    transition = plot_transition(x, list(...), call),
+    transition = plot_moves(estimate_by_arm(x, "transition", list(...), call), info$data),
     emission = plot_emission(x, choose_outcome(outcome, info$data, call), call),
     trace = plot_trace(x, variables, call),
     prior = plot_prior(x, variables, call),

@@ -9,12 +9,10 @@
 new_protocol <- function(info, arms, visits, dropout, missed, call) {
   data <- info$data
   spec <- info$spec
-  if (has_exact_rows(spec$exact)) {
-    phmm_abort(c(
-      "Trials with exactly observed moves cannot be simulated.",
-      i = "Fit the states as they were at some visits, without {.arg exact}."
-    ), c("power", "model"), call = call)
-  }
+  abort_if(has_exact_rows(spec$exact), c("power", "model"), call, c(
+    "Trials with exactly observed moves cannot be simulated.",
+    i = "Fit the states as they were at some visits, without {.arg exact}."
+  ))
   recorded <- visit_knowledge(spec, data, call)$recorded
   protocol <- own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
   if (spec$informative || length(c(visits, dropout, missed)) > 0) {
@@ -26,7 +24,7 @@ new_protocol <- function(info, arms, visits, dropout, missed, call) {
   c(protocol, list(
     labels = arms$labels, weights = weights_or_ones(spec, data, call)[protocol$subject],
     columns = trial_columns(info, arms, call),
-    is_known = (read_known(spec$known, spec$states, data, FALSE, call) %||% 0L * recorded) > 0
+    is_known = (known_states(spec, data, call) %||% 0L * recorded) > 0
   ))
 }
 
@@ -95,7 +93,6 @@ scheduled_patterns <- function(own, info, arms, given, call) {
   step <- rep_len(steps, length(pattern))
   rows <- pattern_rows(own$subject, pattern, step, rep(NA_integer_, length(step)), data)
   rows$attended <- step <= until[pattern]
-  if (info$spec$informative) warn_if_unmodelled(info, arms, dropout, missed)
   # A model of dropout has the same chance at each visit, however far apart they are.
   elapsed <- if (info$spec$informative) seq_along(steps) - 1 else steps - steps[1]
   list(
@@ -104,38 +101,16 @@ scheduled_patterns <- function(own, info, arms, given, call) {
   )
 }
 
-# A model of missed visits puts down to the states whatever its formulas leave out.
-warn_if_unmodelled <- function(info, arms, dropout, missed) {
-  is_left_out <- function(shares, part) {
-    by_arm <- arms$column %in% c(part$uses, if (isTRUE(part$copies > 1)) info$data$columns$by)
-    (is.null(part) && any(shares > 0)) || (length(unique(shares)) > 1 && !by_arm)
-  }
-  parts <- info$spec$parts
-  wrong <- c(
-    dropout = is_left_out(dropout, parts$dropout), missed = is_left_out(missed, parts$attendance)
-  )
-  if (any(wrong)) {
-    phmm_warn(c(
-      "The fit's model of missed visits cannot describe your {.arg {names(wrong)[wrong]}},
-       so the analysis of each trial is biased. That bias is part of the result.",
-      i = "Fit with the arm in the formula of {.arg missing}, and without {.code dropout = FALSE};
-           or fit without {.arg missing}."
-    ), c("missing", "power"))
-  }
-}
-
 read_planned_steps <- function(visits, info, call) {
   spec <- info$spec
   if (!is.null(visits)) {
     check_limit(length(visits), 1e4, "visits", "Give fewer {.arg visits}.", call)
     return(sort(unique(steps_of_times(visits, info$data, "visits", call))))
   }
-  if (is_unscheduled(spec, info$data, call)) {
-    phmm_abort(c(
-      "{.arg dropout} and {.arg missed} need a schedule, and the fit's visits follow none.",
-      i = "Give the times in {.arg visits}."
-    ), c("power", "argument"), call = call)
-  }
+  abort_if(is_unscheduled(spec, info$data, call), c("power", "argument"), call, c(
+    "{.arg dropout} and {.arg missed} need a schedule, and the fit's visits follow none.",
+    i = "Give the times in {.arg visits}."
+  ))
   steps <- visit_schedule(spec, info$data, call)
   if (spec$informative && is.null(spec$scheduled)) 0:spec$last_step else steps
 }
@@ -148,13 +123,11 @@ check_planned_steps <- function(planned, last, info, call) {
     correlated[correlated <= max(planned)],
     if (last > max(planned) && has_later_effects(info$spec, data, max(planned), call)) last
   ), planned)
-  if (length(absent) > 0) {
-    phmm_abort(c(
-      "The model has parameters of its own for
-       {times_phrase(time_title(data), axis_time(data, absent))}, which {.arg visits} leaves out.",
-      i = "Add that to {.arg visits}, or fit again with the rows of the planned visits alone."
-    ), c("power", "visit"), call = call)
-  }
+  abort_if(length(absent) > 0, c("power", "visit"), call, c(
+    "The model has parameters of its own for
+     {times_phrase(time_title(data), axis_time(data, absent))}, which {.arg visits} leaves out.",
+    i = "Add that to {.arg visits}, or fit again with the rows of the planned visits alone."
+  ))
 }
 
 # In each arm, of the visits that were due after the first and before a subject's `last`, the share
@@ -170,9 +143,8 @@ missed_shares <- function(seen, last, arm, info, call) {
 
 # One number for each arm, in their order, from one for all, or from names.
 read_by_arm <- function(x, name, labels, rule, call) {
-  if (!is_finite_numeric(x) || !length(x) %in% c(1, length(labels)) || any(x < 0)) {
-    abort_argument(x, name, paste0(rule, ", one for each of ", quoted_list(labels)), call)
-  }
+  is_wrong <- !is_finite_numeric(x) || !length(x) %in% c(1, length(labels)) || any(x < 0)
+  refuse_if(is_wrong, x, paste0(rule, ", one for each of ", quoted_list(labels)), call, name)
   if (!is.null(names(x))) x <- x[order_by_names(names(x), labels, name, call, strict = TRUE)]
   rep_len(c(x), length(labels))
 }

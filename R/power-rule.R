@@ -3,30 +3,18 @@
 # A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
 # the `arms`, the `last` step that it looks at, whether each trial's contrast needs its `own_data`,
 # and whether those of many trials can otherwise be `stacked` in one question.
-new_rule <- function(fit, asked, threshold, margin, call) {
+new_rule <- function(fit, asked, posed, threshold, margin, call) {
   info <- fit_info(fit)
-  if (!is.null(check_assume(asked$assume, call)$events)) {
-    phmm_abort(c(
-      "{.arg events} names the fit's own subjects, and simulated trials have others.",
-      i = "Leave it out of {.fn phmm_assume}: the assumption then holds after each last visit."
-    ), c("power", "argument"), call = call)
-  }
-  if (!is.null(asked$cluster %||% info$trial$cluster)) {
-    phmm_abort(c(
-      "Simulated trials randomise subjects, so their power is not that of a trial of clusters.",
-      i = "Fit without {.arg cluster}, and multiply the size that you find by the design effect."
-    ), c("power", "cluster"), call = call)
-  }
-  compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call)
-  if (!has_converged(fit)) {
-    phmm_warn(c(
-      "The fit has not converged, so its estimates are a poor truth to simulate from.",
-      i = "Run on with {.fn phmm_extend} first."
-    ), "convergence")
-  }
-  if (!is.null(margin) && !(is_finite_numeric(margin) && length(margin) == 1)) {
-    abort_argument(margin, "margin", "one number", call)
-  }
+  abort_if(!is.null(check_assume(asked$assume, call)$events), c("power", "argument"), call, c(
+    "{.arg events} names the fit's own subjects, and simulated trials have others.",
+    i = "Leave it out of {.fn phmm_assume}: the assumption then holds after each last visit."
+  ))
+  abort_if(!is.null(asked$cluster %||% info$trial$cluster), c("power", "cluster"), call, c(
+    "Simulated trials randomise subjects, so their power is not that of a trial of clusters.",
+    i = "Fit without {.arg cluster}, and multiply the size that you find by the design effect."
+  ))
+  compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call, posed)
+  refuse_if(!is.null(margin) && !is_number(margin), margin, "one number", call)
   about <- compared$about
   about$log_prior <- NULL
   list(
@@ -43,23 +31,19 @@ new_rule <- function(fit, asked, threshold, margin, call) {
 read_arms <- function(info, asked, keys, call) {
   data <- info$data
   column <- asked$by %||% compared_column(info, asked$newdata, call)
-  if (is.null(column)) {
-    phmm_abort(c(
-      "A trial needs arms to allocate its subjects to, and rows of {.arg newdata} are not arms.",
-      i = "Name the column of the arms in {.arg by}."
-    ), c("power", "argument"), call = call)
-  }
+  abort_if(is.null(column), c("power", "argument"), call, c(
+    "A trial needs arms to allocate its subjects to, and rows of {.arg newdata} are not arms.",
+    i = "Name the column of the arms in {.arg by}."
+  ))
   values <- column_levels(column, data, call)
   at_visits <- match(carried_column(column, data, call), values)
   of <- at_visits[!duplicated(data$visits$subject)]
   changing <- unique(data$visits$subject[at_visits != of[data$visits$subject]])
-  if (length(changing) > 0) {
-    phmm_abort(c(
-      "A subject is allocated to one arm, and {quoted_list(column)} changes over time.",
-      x = "It does for subject {quoted_ids(data, changing)}.",
-      i = "Fit with the arm as assigned."
-    ), c("power", "covariate"), call = call)
-  }
+  abort_if(length(changing) > 0, c("power", "covariate"), call, c(
+    "A subject is allocated to one arm, and {quoted_list(column)} changes over time.",
+    x = "It does for subject {quoted_ids(data, changing)}.",
+    i = "Fit with the arm as assigned."
+  ))
   labels <- levels(new_scenarios(info, NULL, column, call)$labels$group)
   list(
     column = column, values = values, labels = labels, of = of,
@@ -81,7 +65,7 @@ is_cheap <- function(info, posed, call) {
 contrast_values <- function(info, draws, rule, call, all = FALSE) {
   info$settings$chains <- 1L
   rule$asked["draws"] <- list(if (all) nrow(draws))
-  sides <- holding_conditions(compare_arms(new_fit(list(draws), info), rule$asked, call))$value
+  sides <- compare_arms(new_fit(list(draws), info), rule$asked, call)
   if (is.null(sides$found$jackknife)) {
     return(contrast_types[[rule$about$type]](sides$own$values, sides$other$values))
   }

@@ -1,8 +1,5 @@
 # Simulated trials, as the visits that a fit would have read from their tables.
 
-# In continuous time, a death is placed within this share of the subject's follow-up.
-dating_cells <- 50
-
 # A fit's `info` for analysing any trial of a protocol. Deaths and known states have one column.
 trial_template <- function(info, protocol, draws, call) {
   spec <- info$spec
@@ -69,18 +66,6 @@ as_visits <- function(rows, info, protocol) {
   data
 }
 
-# Beside the visits, the rows at which a dated death could be found.
-dating_rows <- function(spec, data, call) {
-  if (!isTRUE(spec$dated)) {
-    return(fitting_rows(spec, data, call, dates = FALSE))
-  }
-  ends <- last_steps(data)
-  subject <- rep(seq_along(ends), each = if (is_continuous(data)) dating_cells else 1)
-  step <- ends[subject]
-  if (is_continuous(data)) step <- step * (seq_len(dating_cells) - 1) / dating_cells
-  rows_at(spec, data, list(subject = subject, step = step), call, whole = TRUE)
-}
-
 # What is recorded of the `planned` rows of some subjects, at one `truth`.
 record_visits <- function(planned, truth, study, call) {
   info <- study$info
@@ -101,7 +86,7 @@ record_visits <- function(planned, truth, study, call) {
     followed <- followed & !gone
   }
   state <- as.integer(paths$states)
-  ends <- spec$terminal[state] & attended | (isTRUE(spec$dated) & spec$death[state] & followed)
+  ends <- spec$terminal[state] & attended | (spec$dated & spec$death[state] & followed)
   after <- c(has_happened(cbind(c(FALSE, ends[-length(ends)]) & !first_rows(rows)), rows$subject))
   found <- lapply(planned[c("pattern", "source")], `[`, rows$source)
   found[c("subject", "step")] <- list(rows$subject, death_steps(rows, ends, spec, data))
@@ -116,14 +101,10 @@ record_visits <- function(planned, truth, study, call) {
   lapply(found, `[`, (is_visit | ends) & !after)
 }
 
-# In continuous time a dated death lies anywhere since the row before.
+# A dated death lies anywhere since the row before.
 death_steps <- function(rows, ends, spec, data) {
-  step <- rows$step
-  if (isTRUE(spec$dated) && is_continuous(data)) {
-    at <- which(ends & !first_rows(rows))
-    step[at] <- step[at] - stats::runif(length(at), 0.01, 0.99) * (step[at] - step[at - 1])
-  }
-  step
+  at <- which(spec$dated & ends & !first_rows(rows))
+  replace(rows$step, at, axis_of(data)$place_within(rows$step[at], rows$step[at - 1], data))
 }
 
 # One outcome's drawn `values` where the fit's visit that a row is `like` has one. Where it has a

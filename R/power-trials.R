@@ -9,19 +9,13 @@ passable_ess <- 100
 list_batches <- function(study, n, replicates, seed, call) {
   protocol <- study$protocol
   spec <- study$info$spec
-  rows <- mean(protocol$counts) + if (is_continuous(study$info$data)) {
-    dating_cells * isTRUE(spec$dated)
-  } else {
-    spec$last_step * (isTRUE(spec$dated) || needs_every_step(spec, study$info$data))
-  }
-  rows <- rows * n * length(study$shares)
+  rows <- (mean(protocol$counts) + added_row_count(spec, study$info$data)) * n
+  rows <- rows * length(study$shares)
   check_limit(max(rows), max_rows / 5, "rows in one trial", "Use a smaller {.arg n}.", call)
-  if (any(arm_sizes(min(n), study$shares) == 0)) {
-    phmm_abort(c(
-      "With {.code n = {min(n)}}, this {.arg allocation} leaves an arm empty.",
-      i = "Give a larger {.arg n}."
-    ), c("power", "argument"), call = call)
-  }
+  abort_if(any(arm_sizes(min(n), study$shares) == 0), c("power", "argument"), call, c(
+    "With {.code n = {min(n)}}, this {.arg allocation} leaves an arm empty.",
+    i = "Give a larger {.arg n}."
+  ))
   numbers <- 4 * study$info$settings$draws * nrow(spec$variables)
   batches <- unlist(recursive = FALSE, Map(function(n, rows) {
     most <- max(1, min(25, 2e5 %/% rows, 5e6 %/% numbers))
@@ -51,14 +45,13 @@ run_batches <- function(batches, study, threads, progress) {
 # and its `estimate`.
 run_batch <- function(batch, study, threads) {
   rule <- study$rule
-  trials <- with_seed(batch$seed, {
-    lapply(simulate_trials(study, arm_sizes(batch$n, study$shares), batch$count, NULL),
-    function(data) {
-      info <- replace(study$info, "data", list(data))
-      info$settings$seed <- info$thorough$seed <- check_seed(NULL)
-      info
-    })
-  })
+  sizes <- arm_sizes(batch$n, study$shares)
+  seeded <- function(x) {
+    info <- replace(study$info, "data", list(x))
+    info$settings$seed <- info$thorough$seed <- check_seed(NULL)
+    info
+  }
+  trials <- with_seed(batch$seed, lapply(simulate_trials(study, sizes, batch$count, NULL), seeded))
   fits <- fit_trials(trials, threads)
   fitted <- !vapply(fits, is.null, NA)
   success <- matrix(FALSE, length(fits), nrow(rule$keys))
@@ -110,4 +103,39 @@ trial_contrasts <- function(fits, study) {
   lapply(fits, function(fit) {
     contrast_values(if (rule$own_data) fit$info else study$pilot, fit$draws, rule, NULL)
   })
+}
+
+# `found` has the results of each batch, and `sizes` their values of `n`.
+new_power <- function(found, sizes, study, asked, call) {
+  rule <- study$rule
+  true_values <- if (is.null(rule$asked$assume) || isTRUE(rule$asked$assume$by_default)) {
+    true_contrasts(study$pilot, study$truths, rule, call)
+  }
+  rows <- lapply(unique(sizes), function(n) {
+    gather <- function(field) do.call(rbind, lapply(found[sizes == n], `[[`, field))
+    successes <- gather("success")
+    cbind(
+      n = n, wilson_interval(colSums(successes), nrow(successes)), replicates = nrow(successes),
+      unconverged = sum(!gather("converged")), truth = true_values %||% NA_real_,
+      estimate = colMeans(gather("estimate"), na.rm = TRUE), rule$keys, row.names = NULL
+    )
+  })
+  structure(
+    do.call(rbind, rows),
+    about = c(rule$about, list(
+      measure = power_measure(asked), power_notes = describe_study(study, asked)
+    )),
+    class = c("phmm_power", "data.frame")
+  )
+}
+
+wilson_interval <- function(successes, trials) {
+  z <- stats::qnorm(0.975)
+  centre <- (successes + z^2 / 2) / (trials + z^2)
+  half <- z * sqrt(successes * (1 - successes / trials) + z^2 / 4) / (trials + z^2)
+  power <- successes / trials
+  data.frame(
+    power,
+    lower = pmax(pmin(centre - half, power), 0), upper = pmin(pmax(centre + half, power), 1)
+  )
 }

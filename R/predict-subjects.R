@@ -1,16 +1,14 @@
 # What the visits say of each subject as a whole: their class, and their own effects.
 
-predict_subjects <- function(fit, newdata, type, draws, threads, call) {
+predict_subjects <- function(fit, data, type, draws, threads, call) {
   info <- fit_info(fit, call = call)
   spec <- replace(info$spec, "weights", list(NULL))
   effects <- spec$parts[subject_effect_names(spec)]
-  if (if (type == "class") class_count(spec) == 1 else length(effects) == 0) {
-    phmm_abort(c(
-      "The model has no {if (type == 'class') 'classes' else 'effects of subjects'} to predict.",
-      i = "Fit it with {.code {if (type == 'class') 'classes = phmm_classes(2)' else '(1 | id)'}}."
-    ), "argument", call = call)
-  }
-  data <- target_data(info, newdata, call)
+  is_wrong <- if (type == "class") class_count(spec) == 1 else length(effects) == 0
+  abort_if(is_wrong, "argument", call, c(
+    "The model has no {if (type == 'class') 'classes' else 'effects of subjects'} to predict.",
+    i = "Fit it with {.code {if (type == 'class') 'classes = phmm_classes(2)' else '(1 | id)'}}."
+  ))
   found <- infer_subjects(spec, data, some_draws(fit, draws, call), threads, call)
   classes <- seq_len(class_count(spec))
   each <- function(count) take_values(data$subjects$id, rep(seq_len(ncol(found)), each = count))

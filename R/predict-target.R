@@ -1,16 +1,7 @@
 # A target: the subjects to predict for, their rows, and those that are `shown` in the result.
 
-target_data <- function(info, newdata, call) {
-  if (is.null(newdata)) {
-    return(info$data)
-  }
-  with_given_from_origin(read_new_visits(newdata, info$data, call), info$model$baseline, call)
-}
-
 # With `everywhere`, the outcomes are wanted also where they were not seen.
-new_target <- function(fit, newdata, horizon, times, everywhere, call) {
-  info <- fit_info(fit, call = call)
-  data <- target_data(info, newdata, call)
+new_target <- function(info, data, horizon, times, everywhere, call) {
   spec <- replace(info$spec, "weights", list(NULL))
   horizon <- read_horizon(horizon, times, data, call)
   if (is.null(times)) {
@@ -23,21 +14,15 @@ new_target <- function(fit, newdata, horizon, times, everywhere, call) {
 
 # In steps or, in continuous time, in its unit.
 read_horizon <- function(horizon, times, data, call) {
-  if (!is_continuous(data)) {
-    horizon <- check_count(horizon, "horizon", 0, max_grid_steps, call)
-  } else if (!is_finite_numeric(horizon) || length(horizon) != 1 || horizon < 0) {
-    abort_argument(horizon, "horizon", "a length of time that is not negative", call)
-  }
-  if (horizon > 0 && !is.null(times)) {
-    abort_argument(horizon, "horizon", "0 when `times` is given", call)
-  }
-  check_reach(horizon, data, "horizon", call)
+  horizon <- axis_of(data)$read_horizon(horizon, data, call)
+  refuse_if(horizon > 0 && !is.null(times), horizon, "0 when `times` is given", call)
+  horizon
 }
 
 # Every step up to each subject's `end` or, in continuous time, their own rows and that end.
 target_until <- function(spec, data, end, everywhere, call) {
   if (is_continuous(data)) {
-    ends <- list(subject = seq_along(end), step = snap_steps(end, data$grid))
+    ends <- list(subject = seq_along(end), step = snap_steps(end, data))
     return(target_at(spec, data, Map(c, data$visits[names(ends)], ends), everywhere, call))
   }
   check_target_size(sum(end + 1), spec, call)
@@ -90,4 +75,73 @@ smooth_rows <- function(task, target, request, threads, call) {
   }
   found <- call_core(task, request, threads, call = call)
   matrix(found, ncol = length(target$rows$step))[, target$shown, drop = FALSE]
+}
+
+# Under a `bound` assumption, dropouts have rows to the end of the trial.
+imputation_target <- function(info, horizon, times, bound, call) {
+  data <- info$data
+  spec <- info$spec
+  end <- last_steps(data)
+  if (!is.null(bound) || spec$informative) end <- pmax(end, follow_up_steps(spec, data, call))
+  end <- end + read_horizon(horizon, times, data, call)
+  if (is.null(times) && !is_continuous(data)) {
+    return(target_until(spec, data, end, TRUE, call))
+  }
+  wanted <- if (is.null(times)) {
+    scheduled_rows(spec, data, end, horizon > 0, is.null(bound), call)
+  } else {
+    steps <- steps_of_times(times, data, "times", call)
+    check_outcome_steps(outcome_parts(spec), steps, data, call)
+    for_every_subject(steps, data, call)
+  }
+  # A grid has all its steps, which are drawn though they are not shown.
+  more <- if (!is_continuous(data)) {
+    list(subject = seq_along(end), step = end)
+  } else if (!is.null(bound)) {
+    event_rows(bound, data, max(end, wanted$step))
+  }
+  target_at(spec, data, Map(c, wanted, data$visits[names(wanted)]), TRUE, call, more)
+}
+
+# In continuous time: the scheduled rows up to each subject's `end`, and perhaps one there.
+scheduled_rows <- function(spec, data, end, at_end, fills_blanks, call) {
+  steps <- visit_schedule(spec, data, call)
+  has_blanks <- anyNA(unlist(lapply(data$outcomes, `[[`, "values")))
+  is_wrong <- !any(steps > 0) && !at_end && !(fills_blanks && has_blanks)
+  abort_if(is_wrong, c("continuous", "argument"), call, c(
+    "These visits follow no schedule, so none is known to have been missed.",
+    i = "Give the {.arg times} at which every subject is to have an outcome."
+  ))
+  rows <- for_every_subject(steps[any(steps > 0)], data, call)
+  rows <- lapply(rows, `[`, rows$step <= end[rows$subject])
+  if (at_end) Map(c, rows, list(seq_along(end), snap_steps(end, data))) else rows
+}
+
+# The last step that an imputation adds, up to the end of the data.
+last_imputed_step <- function(target) {
+  step <- target$rows$step
+  added <- target$shown[is.na(target$rows$visit[target$shown])]
+  min(if (is_continuous(target$data)) max(step[added], 0) else max(step), target$spec$last_step)
+}
+
+# Whether each shown row comes after all that is known of its subject.
+is_forecast <- function(target, call) {
+  data <- target$data
+  seen <- has_record(data$outcomes) | (known_states(target$spec, data, call) %||% 0L) > 0
+  last <- subject_steps(which(seen), data)
+  (target$rows$step > last[target$rows$subject])[target$shown]
+}
+
+probability_table <- function(target, probabilities, levels) {
+  as_table(c(
+    target_columns(target, rep(seq_len(ncol(probabilities)), each = length(levels))),
+    list(level = as_labels(row(probabilities), levels), probability = c(probabilities))
+  ), length(probabilities))
+}
+
+# From the moments of order zero, one and two. The first is the chance that there is a value at all.
+predictive_moments <- function(moments) {
+  alive <- ifelse(moments[1, ] > 0, moments[1, ], NA)
+  mean <- moments[2, ] / alive
+  list(mean = mean, sd = sqrt(pmax(moments[3, ] / alive - mean^2, 0)))
 }

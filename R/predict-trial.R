@@ -40,9 +40,7 @@ phmm_simulate <- function(n, times, initial, transition, emission, missing = 0,
     order <- order_by_names(rownames(emission), labels, "emission", call)
     emission <- emission[order, , drop = FALSE]
   }
-  if (!is_finite_numeric(missing) || length(missing) != 1 || missing < 0 || missing > 1) {
-    abort_argument(missing, "missing", "a share from 0 to 1", call)
-  }
+  refuse_if(!is_number(missing) || missing < 0 || missing > 1, missing, "a share from 0 to 1", call)
   pattern <- check_choice(pattern, c("random", "block"), "pattern", call)
   with_seed(check_seed(seed, call), {
     state <- simulate_states(n, times, initial, transition)
@@ -61,25 +59,21 @@ check_visit_times <- function(times, call) {
     return(seq_len(times))
   }
   whole <- is_finite_numeric(times) && all(times == round(times), abs(times) <= max_grid_steps)
-  if (!whole || is.unsorted(times, strictly = TRUE)) {
-    abort_argument(times, "times", "a count, or increasing whole numbers", call)
-  }
+  rule <- "a count, or increasing whole numbers"
+  refuse_if(!whole || is.unsorted(times, strictly = TRUE), times, rule, call)
   as.integer(times)
 }
 
 check_probabilities <- function(x, name, rows, columns, call) {
-  if (!is_finite_numeric(x) || !identical(dim(x), as.integer(c(rows, columns)))) {
-    rule <- paste("a", rows, "x", columns, "matrix of probabilities")
-    abort_argument(x, name, if (name == "initial") "a vector of probabilities" else rule, call)
-  }
+  rule <- paste("a", rows, "x", columns, "matrix of probabilities")
+  is_wrong <- !is_finite_numeric(x) || !identical(dim(x), as.integer(c(rows, columns)))
+  refuse_if(is_wrong, x, if (name == "initial") "a vector of probabilities" else rule, call, name)
   wrong <- which(rowSums(x < 0) > 0 | abs(rowSums(x) - 1) > 1e-6)
-  if (length(wrong) > 0) {
-    phmm_abort(c(
-      "Each row of {.arg {name}} must hold probabilities that sum to one.",
-      x = "Row {wrong[1]} is {plain_list(number_text(x[wrong[1], ], 7))}.",
-      i = "Rows are states. Divide each by its sum, or transpose the matrix."
-    ), "argument", call = call)
-  }
+  abort_if(length(wrong) > 0, "argument", call, c(
+    "Each row of {.arg {name}} must hold probabilities that sum to one.",
+    x = "Row {wrong[1]} is {plain_list(number_text(x[wrong[1], ], 7))}.",
+    i = "Rows are states. Divide each by its sum, or transpose the matrix."
+  ))
   # A rounding error would grow over a long gap, and could give a forbidden cell a chance.
   x / rowSums(x)
 }

@@ -3,7 +3,7 @@
 # Each block is some paragraphs, a table from titled_table(), or NULL.
 new_prose <- function(...) structure(Filter(length, list(...)), class = "phmm_passage")
 
-# Several passages as one.
+# Several pieces of prose as one.
 c_prose <- function(...) do.call(new_prose, as.list(do.call(c, lapply(list(...), unclass))))
 
 # `cells` is a matrix of text with column names.

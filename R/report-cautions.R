@@ -23,12 +23,8 @@ report_cautions <- function(estimand, found, check, sensitivity) {
 }
 
 cautions_prose <- function(cautions, fit) {
-  if (length(cautions) > 0) {
-    return(new_prose(cautions))
-  }
-  new_prose(
-    if (has_converged(fit)) "The fit and its checks raised none." else "See the warning above."
-  )
+  no <- if (has_converged(fit)) "The fit and its checks raised none." else "See the warning above."
+  new_prose(if (length(cautions) > 0) cautions else no)
 }
 
 # Deaths decide who is left to be measured, or to be in a living state.

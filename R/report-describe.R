@@ -12,6 +12,8 @@ describe_fit <- function(fit) {
   data <- info$data
   spec <- titled_spec(info)
   settings <- info$settings
+  guesses <- inferred_design(spec, info$model, data)
+  guesses <- sprintf("%s (`%s`)", guesses, names(guesses))
   c(
     Data = describe_visits(data),
     Time = paste0(data$columns$time, ", in ", describe_steps(data)),
@@ -20,7 +22,9 @@ describe_fit <- function(fit) {
       plain_list(encodeString(spec$states), 12),
       if (info$runs[[1]]$relabelled) paste("; exchangeable, so", describe_relabelling(spec))
     ),
-    Model = describe_structure(info), Prior = describe_prior(spec, info$prior),
+    Model = describe_structure(info),
+    Inferred = if (length(guesses) > 0) paste(guesses, collapse = "; "),
+    Prior = describe_prior(spec, info$prior),
     Sampler = paste0(
       sampler_titles[[settings$sampler]], " (\"", settings$sampler, "\"), ",
       counted(length(fit), "chain"), " of ", counted(nrow(fit[[1]]), "draw"),
@@ -37,24 +41,10 @@ describe_visits <- function(data) {
   sizes <- paste(counts$subjects, "in", encodeString(counts$group, quote = "\""))
   paste0(
     counted(sum(counts$subjects), "subject"),
-    if (!is.null(data$groups)) {
-      paste0(" (", plain_list(sizes, 12), ")")
-    },
+    if (!is.null(data$groups)) paste0(" (", plain_list(sizes, 12), ")"),
     if (never > 0) paste0(", of whom ", never, " never seen"), "; ",
-    counted(sum(counts$seen), "visit"), " seen", describe_missed(sum(counts$missed), data)
-  )
-}
-
-describe_missed <- function(missed, data) {
-  if (is_continuous(data)) {
-    return(if (missed > 0) paste(" and", counted(missed, "row"), "with no outcome"))
-  }
-  last <- last_steps(data)
-  used <- sort(unique(data$visits$step[has_outcome(data$outcomes)]))
-  unused <- sum(last + 1 - findInterval(last, used))
-  paste0(
-    " and ", count_text(missed), " missed (steps with no outcome, up to each subject's last row",
-    if (unused > 0) paste0("; ", count_text(unused), " of them at times when nobody was seen"), ")"
+    counted(sum(counts$seen), "visit"), " seen",
+    axis_of(data)$describe_missed(sum(counts$missed), data)
   )
 }
 
@@ -79,14 +69,14 @@ describe_structure <- function(info) {
   covariates <- lapply(described_parts(spec), function(part) {
     text <- c(
       part$written_formula %||% formula_text(part$formula),
-      if (!is.null(part$adds)) shift_term(part)
+      if (!is.null(part$adds)) term_of(part)$text(part)
     )
     if (isTRUE(nzchar(text))) paste(part_name(part), text)
   })
   paste(collapse = "; ", c(
     describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
-    unlist(covariates), describe_changes(info$model$rates),
-    if (!is.null(info$model$ordinal)) describe_ordinal(info$model$ordinal),
+    unlist(covariates), describe_changes(dynamics_of(info$model)),
+    if (dynamics_of(info$model)$on_scale) describe_ordinal(dynamics_of(info$model)),
     if (!is.null(spec$parts$correlation)) paste(spec$parts$correlation$kind, "correlation"),
     if (!is.null(info$model$baseline)) paste("the first outcome is given by", info$model$baseline),
     describe_classes(info$model$classes), describe_quadrature(info),

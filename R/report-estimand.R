@@ -1,7 +1,5 @@
 # The estimand of a report: which quantity, of which outcome or states, when, and for which arms.
 
-report_quantities <- c("occupancy", "mean", "change", "time_in_state", "first_passage")
-
 # `given` has the arguments of phmm_findings(). The estimand is for the first of the `sets` of
 # states or for the outcome with this `number`, at the last of the `times`.
 new_estimand <- function(fit, given, call) {
@@ -12,7 +10,7 @@ new_estimand <- function(fit, given, call) {
   schedule <- report_schedule(info, courses, call)
   steps <- if (is.null(given$times)) {
     shown <- union(0, schedule$steps[schedule$steps <= schedule$end])
-    if (is_continuous(data) && length(shown) == 1) shown <- even_steps(schedule$end, data, 9)
+    if (is_unscheduled(info$spec, data, call)) shown <- even_steps(schedule$end, data, 9)
     described_steps(info, union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end))
   } else {
     sort(unique(steps_of_times(given$times, data, "times", call)))
@@ -76,16 +74,15 @@ choose_quantity <- function(info, given, call) {
   }
   if (is.null(given$states) && is_read_by_mean(info, number)) of_states <- FALSE
   what <- given$what %||% if (of_states) "occupancy" else "mean"
-  what <- check_choice(what, report_quantities, "what", call)
-  of_outcome <- what %in% c("mean", "change")
-  if (of_outcome && is.null(given$outcome)) number <- c(measured, number)[1]
-  list(what = what, number = number, of_outcome = of_outcome)
+  what <- check_choice(what, quantities_that("noun"), "what", call)
+  if (!quantity_of(what)$of_states && is.null(given$outcome)) number <- c(measured, number)[1]
+  about_quantity(list(), number, what)
 }
 
 # A single state has no share to compare, and the last grade of a scale may hold nobody.
 is_read_by_mean <- function(info, number) {
   if (!is.null(info$trial)) {
-    return(default_quantity(info) != "occupancy")
+    return(!quantity_of(default_quantity(info))$of_states)
   }
   spec <- info$spec
   on_scale <- is_on_scale(spec$parts$dynamics) || is_on_scale(outcome_parts(spec)[[number]])
@@ -124,7 +121,7 @@ compares_arms <- function(estimand) nlevels(estimand$arms) > 1 || !is.null(estim
 estimand_arguments <- function(estimand, times = max(estimand$times), what = estimand$what) {
   c(
     list(what = what),
-    if (what == "time_in_state") list(horizon = max(times)) else list(times = times),
+    asked_times(what, times),
     if (estimand$of_outcome) {
       list(outcome = names(estimand$info$data$outcomes)[estimand$number])
     } else {
@@ -189,4 +186,21 @@ can_tip <- function(estimand) {
     sum(!estimand$info$spec$terminal) > 1, any(strategies_of(assume) != "worst"),
     any(has_dropped_out(estimand$courses, max(estimand$steps))) || !is.null(assume$events)
   )
+}
+
+# An estimand turned to a quantity, for the outcome with this `number`.
+about_quantity <- function(estimand, number, what = "mean") {
+  quantity <- quantity_of(what)
+  own <- list(what = what, quantity = quantity, number = number, of_outcome = !quantity$of_states)
+  replace(estimand, names(own), own)
+}
+
+# Whether it is an outcome's mean, or a share of the subjects, at one time.
+is_level <- function(estimand, of_outcome) {
+  estimand$of_outcome == of_outcome && !estimand$quantity$from_origin
+}
+
+asked_times <- function(what, times) {
+  name <- quantity_of(what)$arguments[1]
+  stats::setNames(list(if (name == "horizon") max(times) else times), name)
 }

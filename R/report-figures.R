@@ -5,7 +5,7 @@ estimand_figure <- function(estimand) {
   if (estimand$of_outcome) {
     return(means_figure(estimand))
   }
-  if (estimand$what != "first_passage") {
+  if (estimand$quantity$shares) {
     return(states_figure(estimand, estimand$sets[1]))
   }
   found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
@@ -39,7 +39,7 @@ means_figure <- function(estimand) {
   info <- estimand$info
   found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
   observed <- observed_means(
-    info, estimand$number, estimand$arms, marked_steps(estimand), estimand$what == "change",
+    info, estimand$number, estimand$arms, marked_steps(estimand), estimand$quantity$from_origin,
     estimand$call
   )
   observed <- with_arm_titles(observed[observed$seen > 0, ], estimand)
@@ -48,7 +48,7 @@ means_figure <- function(estimand) {
     ggplot2::labs(y = wrap_text(paste0(quantity_words(estimand)$noun, among), 20)) +
     plot_caption(
       band_caption(estimand), "Circles: the means of the subjects seen, larger where more were.",
-      nearest_visit_note(info$data)
+      axis_words(info$data)$nearness
     )
 }
 
@@ -81,11 +81,11 @@ deaths_figure <- function(estimand) {
 # The figures that the first page has not shown.
 result_figures <- function(estimand) {
   numbers <- averaged_outcomes(estimand)
-  if (estimand$what == "mean") numbers <- setdiff(numbers, estimand$number)
+  if (is_level(estimand, TRUE)) numbers <- setdiff(numbers, estimand$number)
   sets <- tabled_sets(estimand)
-  shown <- length(sets) == 1 && estimand$what %in% c("occupancy", "time_in_state")
+  shown <- length(sets) == 1 && estimand$quantity$shares
   list(
-    means = lapply(numbers, function(number) means_figure(about_outcome(estimand, number))),
+    means = lapply(numbers, function(number) means_figure(about_quantity(estimand, number))),
     deaths = if (any(estimand$info$spec$terminal)) deaths_figure(estimand),
     states = if (!shown && has_states(estimand)) states_figure(estimand, sets)
   )

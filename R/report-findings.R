@@ -93,7 +93,8 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
     estimand <- new_estimand(fit, given, call)
     report_results(estimand, states, tipping)
   })
-  cautions <- keeping_cautions(release_conditions(list(held), "", character()))$cautions
+  release_conditions(list(held), "", character())
+  cautions <- unlist(lapply(held$conditions, `[[`, "caution"))
   results <- held$value
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
@@ -127,9 +128,8 @@ check_analyses <- function(sensitivity, tipping, call) {
   if (!is.null(sensitivity) && !inherits(sensitivity, "phmm_sensitivity")) {
     abort_argument(sensitivity, "sensitivity", "a result of phmm_sensitivity()", call)
   }
-  if (!is.null(tipping) && !rlang::is_bool(tipping) && !inherits(tipping, "phmm_tipping")) {
-    abort_argument(tipping, "tipping", "a result of phmm_tipping(), or FALSE", call)
-  }
+  is_wrong <- !is.null(tipping) && !rlang::is_bool(tipping) && !inherits(tipping, "phmm_tipping")
+  refuse_if(is_wrong, tipping, "a result of phmm_tipping(), or FALSE", call)
 }
 
 # All that asks a question of the fit, and may draw a caution.
@@ -145,7 +145,7 @@ report_results <- function(estimand, states, tipping) {
   data <- estimand$info$data
   moves <- phmm_estimate(
     estimand$fit, "transition",
-    interval = if (is_continuous(data)) signif(median_gap(data), 1), by = estimand$by,
+    interval = axis_of(data)$usual_interval(data), by = estimand$by,
     level = estimand$level
   )
   moves <- with_arm_titles(without_cautions(moves), estimand)
@@ -203,11 +203,8 @@ model_figures <- function(estimand, check, sensitivity) {
 # What every arm shares is shown once.
 once_if_shared <- function(x) {
   first <- x[as.integer(x$group) == 1, ]
-  if (all(x$estimate == first$estimate)) {
-    first$group <- factor("all")
-    return(first)
-  }
-  x
+  first$group <- factor("all")
+  if (all(x$estimate == first$estimate)) first else x
 }
 
 # The shares of each outcome, and any other check that is flagged.

@@ -118,3 +118,15 @@ observed_means <- function(info, number, arms, steps, change, call) {
   means <- total(values[seen$visit]) / total(1)
   cbind(keys, estimate = replace(means, is.nan(means), NA), seen = tabulate(cell, nrow(keys)))
 }
+
+# The sum of the `weights` in each of `count` cells. A cell of NA is left out.
+weighted_counts <- function(cell, count, weights) {
+  kept <- !is.na(cell)
+  replace(numeric(count), sort(unique(cell[kept])), rowsum(weights[kept], cell[kept]))
+}
+
+# For each of `steps`, the sum of the `weights` of the `times` before it, or up to it.
+weight_before <- function(steps, times, weights, inclusive = FALSE) {
+  order <- order(times)
+  c(0, cumsum(weights[order]))[findInterval(steps, times[order], left.open = !inclusive) + 1]
+}

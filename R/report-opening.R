@@ -52,10 +52,10 @@ rated_share <- function(estimand) {
   spec <- estimand$info$spec
   set <- estimand$sets[[1]]
   living <- !any(set %in% spec$states[spec$terminal])
-  if (estimand$what == "occupancy" && has_named_states(spec) && living) {
+  if (is_level(estimand, FALSE) && has_named_states(spec) && living) {
     outcome <- outcome_titles(estimand$info$data)[[spec$naming$outcome]]
     true <- if (!is_rated_exactly(spec)) "true "
-    paste0("share of subjects whose ", true, outcome, " is ", either_state(set))
+    paste0("share of subjects whose ", true, outcome, " is ", either_of(set))
   }
 }
 
@@ -71,7 +71,7 @@ population_sentences <- function(estimand) {
       },
       ", whether or not they were seen then."
     ),
-    if (ended && estimand$what == "occupancy") {
+    if (ended && is_level(estimand, FALSE)) {
       paste0("Subjects who ", words$ended, " count in the total, and not in this state.")
     }
   )
@@ -79,9 +79,7 @@ population_sentences <- function(estimand) {
 
 dropout_sentences <- function(estimand, assumption) {
   count <- sum(has_dropped_out(estimand$courses, max(estimand$steps)))
-  alike <- paste0(
-    "subjects ", if (nlevels(estimand$arms) > 1) "of the same arm ", "who stayed"
-  )
+  alike <- paste0("subjects ", if (nlevels(estimand$arms) > 1) "of the same arm ", "who stayed")
   left <- if (count == 0) "Nobody" else capitalised(counted(count, "subject"))
   c(
     paste0(left, " dropped out before ", step_phrase(estimand), "."),
@@ -148,7 +146,7 @@ opening_table <- function(estimand, estimate, words) {
   )
   titled_table(cells[, if (nlevels(arms) == 1) -1 else TRUE, drop = FALSE], paste0(
     capitalised(words$noun), " ", words$when,
-    if (estimand$what == "time_in_state") paste(", in", words$unit),
+    if (estimand$quantity$duration) paste(", in", words$unit),
     among_survivors(estimand)
   ))
 }
@@ -167,7 +165,7 @@ favour_sentences <- function(contrast, better) {
 imbalance_sentence <- function(estimand, contrast, words) {
   initial <- estimand$info$spec$parts$initial
   own_start <- initial$grouped || estimand$by %in% initial$uses
-  if (estimand$what != "mean" || !own_start || max(estimand$steps) == 0) {
+  if (!is_level(estimand, TRUE) || !own_start || max(estimand$steps) == 0) {
     return(NULL)
   }
   start <- observed_means(estimand$info, estimand$number, estimand$arms, 0, FALSE, estimand$call)

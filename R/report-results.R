@@ -8,11 +8,6 @@ by_arm_results <- function(estimand, arguments) {
   )
 }
 
-# The estimand turned to another question.
-about_outcome <- function(estimand, number, what = "mean") {
-  replace(estimand, c("what", "number", "of_outcome"), list(what, number, TRUE))
-}
-
 # An estimate's table, with nothing that the first page has said.
 result_prose <- function(x, estimand) {
   if (is.null(x)) {
@@ -29,7 +24,7 @@ result_prose <- function(x, estimand) {
   about <- attr(x, "about")
   if (nlevels(x$state) == 1 && grepl("each state", about$title, fixed = TRUE)) {
     pieces <- strsplit(paste0(about$title, " "), "each state", fixed = TRUE)[[1]]
-    about$title <- trimws(paste0(pieces[1], "state ", either_state(levels(x$state)), pieces[2]))
+    about$title <- trimws(paste0(pieces[1], "state ", either_of(levels(x$state)), pieces[2]))
     about$keys <- setdiff(about$keys, if (!is.null(x$time)) "state")
   }
   if (length(data$outcomes) == 1 && length(about$keys) > 2) {
@@ -53,7 +48,7 @@ interval_title <- function(noun, estimand) {
 
 means_prose <- function(estimand, number) {
   info <- estimand$info
-  means <- about_outcome(estimand, number)
+  means <- about_quantity(estimand, number)
   found <- by_arm_results(means, estimand_arguments(means, estimand$times))
   observed <- observed_means(info, number, estimand$arms, estimand$steps, FALSE, estimand$call)
   write <- quantity_words(means)$write
@@ -101,7 +96,7 @@ all_means_prose <- function(estimand) {
     lead <- c(
       "An observed mean is that of the subjects who were seen. A fitted mean is also for those who",
       "were not, so the two can differ when the subjects who leave are unlike those who stay.",
-      nearest_visit_note(estimand$info$data)
+      axis_words(estimand$info$data)$nearness
     )
     lead <- new_prose(paste(lead, collapse = " "))
     do.call(c_prose, c(list(lead), lapply(numbers, means_prose, estimand = estimand)))
@@ -149,24 +144,19 @@ deaths_prose <- function(estimand, deaths) {
 states_prose <- function(estimand) {
   asked <- !estimand$of_outcome || estimand$named_sets
   times <- if (asked) estimand$times else unique(range(estimand$times))
-  questions <- list(
-    first_passage = list(times = times), occupancy = list(times = times),
-    time_in_state = list(horizon = max(times))
-  )
-  if (estimand$what != "first_passage") questions$first_passage <- NULL
-  if (lacks_origin(estimand$info)) questions$time_in_state <- NULL
+  own <- if (!estimand$of_outcome && !estimand$quantity$shares) estimand$what
+  shown <- c(own, "occupancy", if (!lacks_origin(estimand$info)) "time_in_state")
   compared <- if (estimand$named_sets) estimand$sets else estimand$sets[1]
-  tables <- Map(function(what, when) {
+  tables <- lapply(shown, function(what) {
     ask <- function(target, sets) {
+      when <- asked_times(what, times)
       result_prose(rlang::inject(target(estimand, what, !!!when, states = sets)), estimand)
     }
     c_prose(ask(report_estimate, tabled_sets(estimand)), if (asked) ask(report_contrast, compared))
-  }, names(questions), questions, USE.NAMES = FALSE)
+  })
   lead <- if (estimand$of_outcome) new_prose(true_state_sentences(estimand$fit))
   without_repeats(do.call(c_prose, c(list(lead), tables)))
 }
 
 # A note that is the same under several tables is kept under the first.
-without_repeats <- function(prose) {
-  do.call(new_prose, unclass(prose)[!duplicated(unclass(prose))])
-}
+without_repeats <- function(prose) do.call(new_prose, unclass(prose)[!duplicated(unclass(prose))])

@@ -48,7 +48,7 @@ model_sentences <- function(info, outcome) {
     "We fitted a Bayesian hidden Markov model. Each subject is in one of ",
     counted(length(states), "true state"), " (", quoted_list(states, 12), "), ",
     if (!is_rated_exactly(info$spec)) "which is not seen directly, ", "and may change state ",
-    if (is_continuous(info$data)) "at any time. " else "from one step to the next. ", time,
+    axis_words(info$data)$moves, ". ", time,
     " What is recorded at a visit depends on the state: ", outcome, "."
   )
 }
@@ -72,7 +72,7 @@ describe_design <- function(info, by) {
         if (length(shared) > 0) paste0(", except for ", plain_list(shared)), "."
       )
     },
-    unlist(covariates), sprintf("The %s.", describe_changes(info$model$rates)),
+    unlist(covariates), sprintf("The %s.", describe_changes(dynamics_of(info$model))),
     if (has_exact_rows(spec$exact)) {
       paste0("Where they do not repeat the state before them, ", describe_exact(spec$exact), ".")
     },
@@ -87,8 +87,7 @@ describe_design <- function(info, by) {
     if (any(spec$death)) {
       paste0(
         "A record of ", quoted_list(spec$states[spec$death]), " was read as having happened ",
-        if (!spec$dated) "at some time since the last visit.",
-        if (spec$dated) if (is_continuous(info$data)) "then." else "in the step that ends then."
+        if (spec$dated) axis_words(info$data)$dated else "at some time since the last visit", "."
       )
     },
     if (any(spec$late_entry)) "Subjects who entered late were taken to be alive at entry.",

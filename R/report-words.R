@@ -23,17 +23,13 @@ time_column <- function(data, times) {
   matrix(time_cells(title, times), dimnames = list(NULL, c(title)))
 }
 
-capitalised <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
-
-either_state <- function(states) paste(encodeString(states, quote = "\""), collapse = " or ")
-
 # 'state "ill"', or 'state "alive" (well or ill)'.
 set_phrase <- function(set) {
   joined <- paste(set[[1]], collapse = " or ")
   if (names(set) == joined) {
-    return(paste("state", either_state(set[[1]])))
+    return(paste("state", either_of(set[[1]])))
   }
-  paste0("state ", either_state(names(set)), " (", joined, ")")
+  paste0("state ", either_of(names(set)), " (", joined, ")")
 }
 
 # A state that ends follow-up may be a discharge or a transplant. It is called a death only if its
@@ -48,7 +44,7 @@ ending_words <- function(info, states = info$spec$states[info$spec$terminal]) {
   if (all(is_called_death(info, states))) {
     return(list(ended = "died", events = "deaths", living = "alive", others = "survivors"))
   }
-  named <- either_state(states)
+  named <- either_of(states)
   list(
     ended = paste("reached", named), events = paste("moves to", named),
     living = paste("not in", named), others = paste("subjects not in", named)
@@ -84,34 +80,22 @@ among_survivors <- function(estimand, lead = ", among ") {
 # and their `difference`s, which are in the `unit`.
 quantity_words <- function(estimand) {
   data <- estimand$info$data
-  outcome <- outcome_titles(data)[[estimand$number]]
-  states <- set_phrase(estimand$sets[1])
-  measured <- function(noun, when) {
-    write <- amount_writer(scored_outcome(estimand$info, estimand$number)$values)
-    list(noun = noun, when = when, write = write, difference = write)
-  }
-  share <- function(noun, when) {
-    list(
-      noun = noun, when = when, write = share_writer, difference = points_writer,
-      unit = "percentage points"
-    )
-  }
-  words <- switch(estimand$what,
-    mean = measured(paste("mean", outcome), "at"),
-    change = measured(
-      paste("mean change in", outcome), paste("from", step_phrase(estimand, 0), "to")
-    ),
-    occupancy = share(paste("share of subjects in", states), "at"),
-    first_passage = share(paste("share of subjects who have been in", states), "by"),
-    time_in_state = {
-      write <- amount_writer(c(0, max(estimand$steps) * data$grid$step / 3))
-      list(
-        noun = paste("mean time spent in", states), when = "up to", write = write,
-        difference = write, unit = duration_unit(data)
-      )
-    }
+  quantity <- estimand$quantity
+  outcome <- if (estimand$of_outcome) outcome_titles(data)[[estimand$number]]
+  when <- strsplit(quantity$when, "{origin}", fixed = TRUE)[[1]]
+  words <- list(
+    noun = sprintf(quantity$noun, outcome %||% set_phrase(estimand$sets[1])),
+    when = paste(paste(when, collapse = step_phrase(estimand, 0)), step_phrase(estimand))
   )
-  replace(words, "when", paste(words$when, step_phrase(estimand)))
+  if (quantity$share) {
+    return(c(words, write = share_writer, difference = points_writer, unit = "percentage points"))
+  }
+  write <- amount_writer(if (quantity$duration) {
+    c(0, max(estimand$steps) * data$grid$step / 3)
+  } else {
+    scored_outcome(estimand$info, estimand$number)$values
+  })
+  c(words, write = write, difference = write, unit = if (quantity$duration) duration_unit(data))
 }
 
 # Every number is given with its direction, so that no sign has to be read. `subject` is what is
@@ -155,6 +139,4 @@ with_outcome_titles <- function(x, data) {
   x
 }
 
-at_or_near <- function(info) {
-  if (is_continuous(info$data) && !isTRUE(info$spec$exact)) "near" else "at"
-}
+at_or_near <- function(info) if (isTRUE(info$spec$exact)) "at" else axis_words(info$data)$at

@@ -30,27 +30,22 @@ phmm_report <- function(fit, file, ..., title = "Hidden Markov model report", as
   call <- environment()
   fit_info(fit, "phmm_fit", call)
   file <- check_report_file(if (!missing(file)) file, call)
-  if (!rlang::is_string(title) || !nzchar(trimws(title))) {
-    abort_argument(title, "title", "one piece of text", call)
-  }
+  refuse_if(!rlang::is_string(title) || !nzchar(trimws(title)), title, "one piece of text", call)
   need_package("rmarkdown", "to write a report", call)
-  if (!rmarkdown::pandoc_available("2.0")) {
-    phmm_abort(c(
-      "Pandoc 2.0 or later is needed to write a report.", i = "Install it, or run R from RStudio."
-    ), "package", call = call)
-  }
+  abort_if(!rmarkdown::pandoc_available("2.0"), "package", call, c(
+    "Pandoc 2.0 or later is needed to write a report.", i = "Install it, or run R from RStudio."
+  ))
   findings <- phmm_findings(fit, ..., assume = assume)
   folder <- tempfile("phmmr-report")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
   format <- if (tolower(tools::file_ext(file)) == "docx") "word_document" else "html_document"
   written <- keeping_stream(render_report(findings, title, format, folder))
-  if (!suppressWarnings(file.copy(written, file, overwrite = TRUE, copy.mode = FALSE))) {
-    phmm_abort(c(
-      "{.file {file}} could not be written.",
-      i = "Close it if it is open in another program, or choose another {.arg file}."
-    ), "file", call = call)
-  }
+  is_wrong <- !suppressWarnings(file.copy(written, file, overwrite = TRUE, copy.mode = FALSE))
+  abort_if(is_wrong, "file", call, c(
+    "{.file {file}} could not be written.",
+    i = "Close it if it is open in another program, or choose another {.arg file}."
+  ))
   invisible(normalizePath(file))
 }
 
@@ -58,12 +53,10 @@ check_report_file <- function(file, call) {
   if (!rlang::is_string(file) || !tolower(tools::file_ext(file)) %in% c("html", "htm", "docx")) {
     abort_argument(file, "file", "a path that ends in .html or .docx", call)
   }
-  if (!dir.exists(dirname(file)) || dir.exists(file)) {
-    phmm_abort(c(
-      "{.arg file} must be a file in a folder that exists.", x = "It is {.file {file}}.",
-      i = "Create the folder, or choose another path."
-    ), c("file", "argument"), call = call)
-  }
+  abort_if(!dir.exists(dirname(file)) || dir.exists(file), c("file", "argument"), call, c(
+    "{.arg file} must be a file in a folder that exists.", x = "It is {.file {file}}.",
+    i = "Create the folder, or choose another path."
+  ))
   path.expand(file)
 }
 

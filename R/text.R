@@ -52,3 +52,17 @@ print_cautions <- function(cautions) {
 }
 
 caution_text <- function(cautions) sprintf("Caution: %s", cautions)
+
+share_text <- function(x) sprintf("%.0f%%", 100 * x)
+
+either_of <- function(states) paste(encodeString(states, quote = "\""), collapse = " or ")
+
+capitalised <- function(text) paste0(toupper(substr(text, 1, 1)), substring(text, 2))
+
+percent_text <- function(x) ifelse(is.na(x), NA, paste0(number_text(100 * x, 6), "%"))
+
+# Prints a `title` and some named `lines`, and gives back `x` as a print method does.
+print_fields <- function(x, title, lines) {
+  writeLines(c(title, paste0("  ", names(lines), ifelse(rlang::have_name(lines), ": ", ""), lines)))
+  invisible(x)
+}

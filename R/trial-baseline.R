@@ -6,7 +6,7 @@
 # The outcome's codes for a missed visit hold for its baseline too.
 baseline_column <- function(trial, name, call) {
   values <- subject_values(name, trial$data, baseline_rule, call)
-  codes <- na_codes_for(trial$data$arguments$na, trial$columns$outcome)
+  codes <- codes_for(trial$data$arguments$na, trial$columns$outcome)
   cells <- if (is.numeric(values)) values else clean_text(as.character(values))
   replace(values, is_coded(cells, code_forms(codes, trial$data$table[[name]])), NA)
 }
@@ -82,14 +82,13 @@ with_given_column <- function(trial, first, column) {
 
 # Time from each subject's first row is time from randomisation only if that row is the baseline.
 check_origin_is_baseline <- function(trial, first, column, call) {
-  if (trial$data$grid$origin == "subject" && length(unique(first[!is.na(first)])) > 1) {
-    phmm_abort(c(
-      "The time counts from each subject's first row, but {quoted_list(trial$columns$outcome)} there
-       is not the baseline in {quoted_list(column)}.",
-      i = "If those rows follow randomisation, give a column of the time since then as {.arg time}.
-           If {quoted_list(column)} is another measure, put it in {.arg adjust}."
-    ), c("trial", "baseline"), call = call)
-  }
+  is_wrong <- trial$data$grid$origin == "subject" && length(unique(first[!is.na(first)])) > 1
+  abort_if(is_wrong, c("trial", "baseline"), call, c(
+    "The time counts from each subject's first row, but {quoted_list(trial$columns$outcome)} there
+     is not the baseline in {quoted_list(column)}.",
+    i = "If those rows follow randomisation, give a column of the time since then as {.arg time}.
+         If {quoted_list(column)} is another measure, put it in {.arg adjust}."
+  ))
 }
 
 # With no `baseline` from the user, the `first` outcomes must look like one. Where visits are
@@ -106,18 +105,5 @@ with_found_baseline <- function(trial, first, call) {
            subject's first row. Or name a column in {.arg baseline}, or give it as {.code FALSE}."
     ), c("trial", "baseline"), call = call)
   }
-  if (trial$origin > 0 && known > 10) warn_if_already_treated(trial, first)
-  trial
-}
-
-warn_if_already_treated <- function(trial, first) {
-  varies <- all(table(trial$arms[!is.na(first)]) > 1) && stats::var(first, na.rm = TRUE) > 0
-  if (varies && stats::oneway.test(first ~ trial$arms, var.equal = TRUE)$p.value < 0.005) {
-    phmm_warn(c(
-      "The arms already differ at {times_phrase(time_title(trial$data), trial$origin)}, which was
-       taken for the baseline: their means are
-       {plain_list(number_text(tapply(first, trial$arms, mean, na.rm = TRUE), 3))}.",
-      i = "If treatment had begun by then, give {.code origin = 0}."
-    ), "baseline")
-  }
+  replace(trial, "found_baseline", list(first))
 }

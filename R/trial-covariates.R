@@ -22,7 +22,9 @@ with_trial_weights <- function(trial, name, counts, call) {
   check_column_names(name, "weights", call)
   weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
   are_whole <- !is.null(weights) && all(weights == round(weights))
-  if (!is.null(counts)) check_counts(counts, weights, are_whole, call)
+  counts <- check_flag(counts, "counts", call, optional = TRUE)
+  is_wrong <- if (is.null(weights)) !is.null(counts) else isTRUE(counts) && !are_whole
+  refuse_if(is_wrong, counts, "left out unless the `weights` are whole numbers", call)
   multiple <- sum(weights) / sum(weights^2)
   if (!isTRUE(abs(multiple - 1) > 1e-8) || (counts %||% look_like_counts(weights, trial$data))) {
     return(trial)
@@ -35,22 +37,14 @@ with_trial_weights <- function(trial, name, counts, call) {
   with_subject_column(trial, name, weights * multiple)
 }
 
-check_counts <- function(counts, weights, are_whole, call) {
-  if (is.null(weights) || (check_flag(counts, "counts", call) && !are_whole)) {
-    abort_argument(counts, "counts", "left out unless the `weights` are whole numbers", call)
-  }
-}
-
 check_clusters <- function(trial, column, call) {
   clusters <- subject_clusters(column, trial$data, call)
   counts <- tapply(clusters, trial$arms, function(own) length(unique(own)))
-  if (any(counts < 2)) {
-    phmm_abort(c(
-      "Arm {quoted_list(names(counts)[counts < 2])} has one value of {quoted_list(column)}, so its
-       effect cannot be told from that cluster's.",
-      i = "Each arm needs two clusters or more."
-    ), c("cluster", "covariate"), call = call)
-  }
+  abort_if(any(counts < 2), c("cluster", "covariate"), call, c(
+    "Arm {quoted_list(names(counts)[counts < 2])} has one value of {quoted_list(column)}, so its
+     effect cannot be told from that cluster's.",
+    i = "Each arm needs two clusters or more."
+  ))
 }
 
 # A value that most subjects lack in their rows up to the origin, and have later, was found later.
@@ -59,12 +53,10 @@ check_known_at_origin <- function(trial, name, values, call) {
   is_early <- trial$time <= trial$origin
   met <- intersect(subject[is_early], which(!is.na(values)))
   late <- setdiff(met, subject[is_early & !is.na(covariate_column(name, trial$data, call))])
-  if (length(late) > length(met) / 2) {
-    phmm_abort(c(
-      "{baseline_rule}, and {quoted_list(name)} was recorded only later.",
-      x = "It is NA up to {times_phrase(time_title(trial$data), trial$origin)} for subject
-           {quoted_ids(trial$data, late)}.",
-      i = "Leave it out. If it was known then, put its value in those rows too."
-    ), c("changing", "covariate"), call = call)
-  }
+  abort_if(length(late) > length(met) / 2, c("changing", "covariate"), call, c(
+    "{baseline_rule}, and {quoted_list(name)} was recorded only later.",
+    x = "It is NA up to {times_phrase(time_title(trial$data), trial$origin)} for subject
+         {quoted_ids(trial$data, late)}.",
+    i = "Leave it out. If it was known then, put its value in those rows too."
+  ))
 }

@@ -10,7 +10,7 @@ most_rated_numbers <- 10
 read_trial <- function(given, passed, call) {
   reading <- passed[intersect(names(passed), reading_arguments)]
   # The fit reads the table again, and says then what it found.
-  data <- holding_conditions(read_trial_visits(given, reading, call))$value
+  data <- suppressMessages(read_trial_visits(given, reading, call))
   trial <- list(
     data = data, table = data$table, family = given$family %||% unname(data$arguments$family),
     columns = data$columns[c("outcome", "id", "time")], reading = list(), passed = passed,
@@ -57,20 +57,17 @@ read_rating_or_score <- function(read, values, codes) {
   }
   data <- tryCatch(read("categorical"), phmm_error_measurement = function(error) NULL)
   numbers <- if (!is.null(data) && !is.factor(values)) text_numbers(data$outcomes[[1]]$levels)
-  is_number <- length(numbers) > 0 && !anyNA(numbers)
-  if (is.null(data) || (is_number && is_score(numbers))) read("gaussian") else data
+  are_numbers <- length(numbers) > 0 && !anyNA(numbers)
+  if (is.null(data) || (are_numbers && is_score(numbers))) read("gaussian") else data
 }
 
 # The arms become a factor whose first level is the reference.
 with_trial_arms <- function(trial, given, call) {
   groups <- trial$data$groups
-  if (length(groups) < 2) {
-    phmm_abort(c(
-      "A trial needs two arms or more, and {quoted_list(given$arm)} has only
-       {quoted_list(groups)}.",
-      i = "Name the column of the randomised arms in {.arg arm}, or use {.fn phmm_fit}."
-    ), c("trial", "arm"), call = call)
-  }
+  abort_if(length(groups) < 2, c("trial", "arm"), call, c(
+    "A trial needs two arms or more, and {quoted_list(given$arm)} has only {quoted_list(groups)}.",
+    i = "Name the column of the randomised arms in {.arg arm}, or use {.fn phmm_fit}."
+  ))
   reference <- given$reference
   if (isTRUE(value_text(reference) %in% groups)) reference <- value_text(reference)
   number <- choose_reference(reference, groups, call)

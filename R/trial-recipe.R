@@ -26,10 +26,6 @@ model_arguments <- function(model, taken) {
   own[setdiff(names(own), taken)]
 }
 
-sum_of <- function(...) {
-  Reduce(function(one, other) call("+", one, other), Filter(Negate(is.null), list(...)))
-}
-
 # `(arm + baseline) * time + adjust`. A baseline that hardly varies has one effect for all times.
 trial_formula <- function(trial, given, time, baseline = as.name(trial$baseline)) {
   if (is.null(trial$baseline)) baseline <- NULL
@@ -37,7 +33,7 @@ trial_formula <- function(trial, given, time, baseline = as.name(trial$baseline)
   main <- if (crossed) call("(", sum_of(as.name(given$arm), baseline)) else as.name(given$arm)
   if (!is.null(time)) main <- call("*", main, time)
   adjust <- given$adjust
-  if (any(trial$copied %in% labels(stats::terms(split_formula(adjust)$fixed %||% ~1)))) {
+  if (any(trial$copied %in% labels(stats::terms(fixed_formula(adjust) %||% ~1)))) {
     adjust <- stats::update(adjust, bquote(~ . - .(as.name(trial$copied))))
   }
   call("~", sum_of(main, if (!crossed) baseline, if (!is_empty_formula(adjust)) adjust[[2]]))
@@ -66,7 +62,7 @@ spline_term <- function(trial, most = 5) {
 
 # The first of several hidden states depends on all that was known then, but for the arm.
 start_formula <- function(trial, given) {
-  adjust <- split_formula(given$adjust)$fixed
+  adjust <- fixed_formula(given$adjust)
   terms <- union(
     name_as_code(trial$baseline), setdiff(labels(stats::terms(adjust %||% ~1)), trial$copied)
   )
@@ -75,8 +71,8 @@ start_formula <- function(trial, given) {
 
 # With enough deaths, their chance changes smoothly over the steps.
 death_term <- function(trial) {
-  steps <- (trial$schedule$last - trial$origin) / trial$data$grid$step
-  if (sum(trial$dead) >= 20 && !is_continuous(trial$data) && steps <= 100) spline_term(trial, 2)
+  steps <- (trial$schedule$last - trial$origin) / trial$data$grid$step / least_gap(trial$data)
+  if (sum(trial$dead) >= 20 && steps <= 100) spline_term(trial, 2)
 }
 
 measurement_recipe <- function(trial, given, call) {
@@ -106,10 +102,11 @@ measurement_recipe <- function(trial, given, call) {
 
 # The names of the deaths in the column of known states.
 trial_deaths <- function(trial, model, call) {
-  if (is.character(model$death) || !any(trial$dead)) {
-    return(if (is.character(model$death)) model$death)
+  if (is.character(model$death)) {
+    model$death
+  } else if (any(trial$dead)) {
+    unique(value_text(covariate_column(model$known, trial$data, call))[trial$dead])
   }
-  unique(value_text(covariate_column(model$known, trial$data, call))[trial$dead])
 }
 
 # Where covariates multiply the mean, the baseline acts through its logarithm.
@@ -174,7 +171,7 @@ is_trial_scale <- function(trial) {
   living <- levels[!is_death_word(levels)]
   column <- trial$data$table[[trial$columns$outcome]]
   any(
-    trial$family == "ordinal", length(levels) == 2, is.ordered(column),
+    trial$family == "ordinal", length(levels) == 2, declared_orders(trial$data)[1],
     !anyNA(text_numbers(living)), !anyNA(severity_ranks(living)),
     is.factor(column) && !is_alphabetical(living)
   )

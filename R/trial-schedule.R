@@ -42,48 +42,11 @@ marks_death <- function(data, model, call) {
 
 check_arms_seen <- function(trial, seen, arm, call, when = "after the origin") {
   empty <- setdiff(levels(trial$arms), trial$arms[trial$data$visits$subject[seen]])
-  if (length(empty) > 0) {
-    phmm_abort(c(
-      "Every arm needs outcomes {when}, and {quoted_list(empty)} of {quoted_list(arm)} has no
-       {quoted_list(trial$columns$outcome)} then.",
-      i = "Add the missing outcomes, or leave out the rows of that arm or of that time."
-    ), c("trial", "arm"), call = call)
-  }
-}
-
-# From the `times` at which some `subjects` were seen.
-find_schedule <- function(times, subjects, origin, data) {
-  distinct <- sort(unique(times))
-  counts <- tabulate(match(times, distinct), length(distinct))
-  ends <- sort(times[!duplicated(subjects, fromLast = TRUE)])
-  followed <- length(ends) - findInterval(distinct, ends, left.open = TRUE)
-  usual <- counts >= 0.4 * followed & counts >= length(ends) / 10
-  is_scheduled <- sum(counts[usual]) >= 0.9 * length(times)
-  usual[usual] <- are_own_visits(split(subjects, match(times, distinct))[usual])
-  if (is_scheduled && sum(counts[usual]) >= 0.8 * length(times)) {
-    # A late visit that few of those at the one before were asked to is not the end.
-    is_full <- counts[usual] >= c(0, utils::head(counts[usual], -1)) / 3
-    due <- distinct[usual]
-    return(list(times = due, last = max(due[is_full]), visits = length(due)))
-  }
-  # Those who completed ended within about a gap of each other.
-  gap <- median_gap(data) * data$grid$step
-  end <- stats::median(ends[ends >= stats::quantile(ends, 0.75, names = FALSE) - gap / 2]) - origin
-  units <- if (is_continuous(data)) 10^floor(log10(gap / 2)) * c(10, 1) else data$grid$step
-  # A planned end is the roundest number near that, which the scatter of the visits can hide.
-  rounded <- units * pmax(1, round(end / units))
-  last <- origin + rounded[match(TRUE, abs(rounded - end) < gap / 6, length(rounded))]
-  list(last = last, visits = max(1, round((last - origin) / gap)))
-}
-
-# From those who `attended` each time. If a time's subjects were seen then in place of a better
-# attended time next to it, they came early or late to that visit.
-are_own_visits <- function(attended) {
-  is_stand_in <- function(own, other) {
-    other %in% seq_along(attended) && mean(attended[[own]] %in% attended[[other]]) < 0.1 &&
-      length(attended[[own]]) < length(attended[[other]]) + (other < own)
-  }
-  vapply(seq_along(attended), function(i) !is_stand_in(i, i - 1) && !is_stand_in(i, i + 1), NA)
+  abort_if(length(empty) > 0, c("trial", "arm"), call, c(
+    "Every arm needs outcomes {when}, and {quoted_list(empty)} of {quoted_list(arm)} has no
+     {quoted_list(trial$columns$outcome)} then.",
+    i = "Add the missing outcomes, or leave out the rows of that arm or of that time."
+  ))
 }
 
 # A measurement has a mean and a variance for each visit, which a few strays cannot give.

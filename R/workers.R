@@ -1,8 +1,6 @@
 # Independent pieces of work: on the workers of a future::plan() if there is one, otherwise here.
 
-has_workers <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
-}
+has_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
 # Calls `work(item, ..., threads)` for each item. `work` is a function of this package, so that
 # nothing but its arguments travels. A worker gets one thread, since the plan counts cores.

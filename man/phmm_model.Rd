@@ -25,7 +25,8 @@ phmm_model(
   dropout = NULL,
   classes = NULL,
   correlation = NULL,
-  baseline = NULL
+  baseline = NULL,
+  late_entry = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -101,6 +102,9 @@ outcomes, name the one, as in \code{c(score = "ar1")}.}
 is then conditional on it, so that it can be a covariate too, and every subject counts as
 followed from the origin. A rating must be exact, and the column holds its levels, or their
 positions. A fraction there, such as their mean, stands for a rating that is not known.}
+
+\item{late_entry}{With a death: \code{TRUE} if subjects who are first seen after the origin entered
+then, and \code{FALSE} if they were followed from the origin. By default it is judged from the data.}
 
 \item{x}{A result of \code{phmm_model()}.}
 
@@ -186,7 +190,8 @@ A subject who is first seen after the origin is taken to have entered then, aliv
 before entry does not count as survived. There is one exception. If the data include subjects who
 died before their first visit, in about the numbers that the death rate predicts, then everyone
 was evidently followed from the origin. Each group is judged apart where its evidence is clear,
-and a message says what was done. A late entrant's state is taken to be like that of any subject
+and a message says what was done; \code{late_entry} overrides it.
+A late entrant's state is taken to be like that of any subject
 who survived to that time. A warning says when it plainly is not, as in a cohort that enrolled
 only the healthy.
 

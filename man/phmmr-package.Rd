@@ -14,7 +14,7 @@ Start with \code{\link[=phmm_trial]{phmm_trial()}} for a randomised trial, with 
 \section{Conditions}{
 
 Errors have class \code{phmm_error}, warnings \code{phmm_warning} and messages \code{phmm_message}, each with a
-subclass such as \code{phmm_warning_convergence}.
+subclass such as \code{phmm_warning_convergence}. \link{phmm_cautions} lists the warnings.
 }
 
 \section{Threads and clusters}{

@@ -1,4 +1,4 @@
-# Lints all the R code in the checkout, and looks for cycles among the files of R/.
+# Lints all the R code in the checkout, and checks the order of its stages.
 # The same version of phmmr must be installed.
 
 invisible(loadNamespace("phmmr"))
@@ -23,20 +23,5 @@ lints <- c(lints, list(lint_folder("tests")))
 for (found in Filter(length, lints)) print(found)
 cat(sum(lengths(lints)), "lints\n")
 
-# Data flow one way, so no file of R/ may depend on itself through others.
-read_names <- function(file) {
-  definitions <- Filter(function(code) rlang::is_call(code, "<-"), as.list(parse(file)))
-  globals <- function(code) codetools::findGlobals(as.function(list(code[[3]])))
-  list(
-    defined = vapply(definitions, function(code) as.character(code[[2]]), ""),
-    used = unlist(lapply(definitions, globals))
-  )
-}
-files <- lapply(stats::setNames(nm = list.files("R", full.names = TRUE)), read_names)
-reaches <- sapply(files, function(to) vapply(files, function(x) any(x$used %in% to$defined), NA))
-diag(reaches) <- FALSE
-for (file in names(files)) reaches <- reaches | outer(reaches[, file], reaches[file, ], `&`)
-cyclic <- names(files)[diag(reaches)]
-cat(length(cyclic), "files in cycles", cyclic, "\n")
-
-quit(status = as.integer(sum(lengths(lints)) + length(cyclic) > 0))
+source("tools/layout.R")
+quit(status = as.integer(sum(lengths(lints)) + length(faults) > 0))

@@ -8,20 +8,20 @@ sticky <- function(states) diag(states) * 0.6 + 0.4 / states
 
 # Rows of covariates in the coding on which the prior is set.
 coded <- function(part, x) {
-  t(part$symmetric$origin + part$symmetric$matrix %*% (t(x) - part$coding$centre))
+  t(part$prior_coding$origin + part$prior_coding$matrix %*% (t(x) - part$coding$centre))
 }
 
 # From a baseline (rows by columns) and effects (rows, other columns, terms) in that coding, the
 # baseline where the centred covariates are zero, and then the effects of those covariates.
 user_rows <- function(part, baseline, effects, references = seq_len(nrow(baseline))) {
   others <- col(baseline) != references
-  terms <- length(part$symmetric$origin)
+  terms <- length(part$prior_coding$origin)
   by_cell <- matrix(0, length(baseline), terms)
   for (row in seq_len(nrow(baseline))) {
     by_cell[others & row(baseline) == row, ] <- effects[row, , ]
   }
-  odds <- baseline * exp(c(by_cell %*% part$symmetric$origin))
-  c(odds / rowSums(odds), by_cell[others, , drop = FALSE] %*% part$symmetric$matrix)
+  odds <- baseline * exp(c(by_cell %*% part$prior_coding$origin))
+  c(odds / rowSums(odds), by_cell[others, , drop = FALSE] %*% part$prior_coding$matrix)
 }
 
 gaussian_case <- function(trial) {
@@ -136,7 +136,7 @@ ordinal_case <- function(moves) {
       )
     },
     convert = function(draw, parts) {
-      coding <- parts$dynamics$symmetric
+      coding <- parts$dynamics$prior_coding
       shift <- sum(draw$effect * coding$origin)
       c(draw$initial, draw$later, draw$threshold - shift, draw$effect %*% coding$matrix)
     }

@@ -23,8 +23,10 @@ clean_codes <- function() match(clean_visits()$severity, c("mild", "moderate", "
 quiet_data <- function(...) suppressMessages(phmm_data(...))
 
 quiet_new_data <- function(newdata, data = quiet_data(clean_visits())) {
-  suppressMessages(read_new_visits(newdata, data))
+  suppressMessages(new_visits(newdata, data))
 }
+
+new_visits <- function(newdata, data) reviewed_visits(read_new_visits(newdata, data))
 
 # All that a fit takes from the data: who was seen, at which step, with which outcome.
 seen_visits <- function(data) {

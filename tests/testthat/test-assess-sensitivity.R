@@ -60,7 +60,7 @@ test_that("the true multiple undoes dropout by state, and a large one leaves the
 
   info <- fit_info(fit)
   model <- selection_model(info, "arm", NULL, NULL, NULL, NULL)
-  held <- hold_outcomes(quiet_setup(info, model, 1L, NULL), fit)
+  held <- hold_outcomes(refit_setup(info, model, 1L, NULL), fit)
   held$spec$parts$dropout$multiples[2, 2] <- 100
   expect_equal(coef(sample_posterior(held, 1L))$emission, coef(fit)$emission)
 })

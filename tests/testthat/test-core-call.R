@@ -20,8 +20,13 @@ test_that("an absent, unknown or malformed field is refused by name", {
   refused("skip_gaps", TRUE)
   refused(c("panel", "known"), NULL)
   refused(c("panel", "weights"), 1)
-  refused(c("model", "dynamics", "layout", "size"), NULL)
-  refused(c("model", "dynamics", "kind"), "other")
+  names(request$model$parts) <- names(info$spec$parts)
+  dynamics <- c("model", "parts", "dynamics")
+  refused(c(dynamics, "part", "layout", "size"), NULL)
+  refused(c(dynamics, "part", "kind"), "other")
+  refused(c(dynamics, "leader"), "absent")
+  refused(c(dynamics, "name"), "initial", "name or the slot")
+  refused(dynamics, NULL, "initial part and dynamics")
   expect_refusal(call_core("smooth", request), "malformed", "smooth")
 })
 
@@ -106,4 +111,9 @@ test_that("a time limit stops the core with R's own error", {
     tryCatch(phmmr::phmm_fit(visits, warmup = 1e7), error = conditionMessage)
   }, small_visits(), env = c(LANGUAGE = "en"))
   expect_match(message, "time limit")
+})
+
+test_that("a worker's panic is a classed error, and the core goes on working", {
+  expect_refusal(call_core("panic", list(text = "on {cue}"), 2L), "panic", "on {cue}", "bug")
+  expect_s3_class(short_fit(), "phmm_fit")
 })

@@ -11,7 +11,7 @@ test_that("gaps are skipped, and subjects with the same covariates share a conte
   info <- fit_info(short_fit(visits[!is.na(visits$y), ], model = phmm_model(transition = ~arm)))
   request <- core_request(info$spec, info$data, fitting_rows(info$spec, info$data, NULL))
   expect_length(request$panel$steps, sum(!is.na(visits$y)))
-  expect_length(request$model$dynamics$design$copy_of, 2)
+  expect_length(request$model$parts[[2]]$part$design$copy_of, 2)
 })
 
 test_that("an impossible history is refused with its subject and visit", {

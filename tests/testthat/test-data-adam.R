@@ -25,7 +25,7 @@ test_that("derived rows are read as if they were absent, whatever the column's n
     )
     expect_identical(all_but_table(data), all_but_table(absent))
     expect_identical(data$visits$step, absent$visits$step)
-    new <- expect_data_warning(read_new_visits(table, absent), "derived")
+    new <- expect_data_warning(new_visits(table, absent), "derived")
     expect_identical(new$outcomes, absent$outcomes)
   }
 })

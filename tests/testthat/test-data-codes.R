@@ -1,7 +1,7 @@
 coded <- replace(clean_codes(), c(6, 11), c(99, 98))
 positions <- replace(integer(12), c(6, 11), 2:1)
 read_coded <- function(table, ..., censored = c("98", "99")) {
-  suppressMessages(read_visits(table, ..., censored = censored))
+  suppressMessages(reviewed_visits(read_visits(table, ..., censored = censored)))
 }
 
 test_that("a censored code is no level, no value and no missed visit, in any type of column", {

@@ -18,7 +18,7 @@ test_that("a gross outlier is named with its value and row, in new data too", {
     )
     expect_silent(quiet_data(visits, family = "student"))
     expect_silent(quiet_data(visits, family = "gaussian", na = wrong))
-    expect_data_warning(read_new_visits(visits[883:884, ], fitted), "outlier", "in row 2")
+    expect_data_warning(new_visits(visits[883:884, ], fitted), "outlier", "in row 2")
   }
   expect_silent(quiet_new_data(measured_visits(values[1:3]), fitted))
 })
@@ -49,7 +49,7 @@ test_that("counts and positive values are checked, and every family that is offe
   )) {
     values <- replace(case[[1]], 40, case[[2]])
     expect_data_warning(read_measured(values, case[[3]]), "outlier", "in row 40", case[[4]])
-    offered <- tolerant_families(values, case[[3]])
+    offered <- tolerant_families(values, case[[3]], list(widths = 2))
     for (family in offered) expect_silent(read_measured(values, family))
   }
 })

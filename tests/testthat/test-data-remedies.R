@@ -368,7 +368,7 @@ test_that("the remedies for wide tables and matrices work", {
 
 test_that("the remedies for new data work", {
   fitted <- visits_with(arm = "a")
-  read <- function(data, old = fitted, ...) read_new_visits(data, phmm_data(old, by = "arm", ...))
+  read <- function(data, old = fitted, ...) new_visits(data, phmm_data(old, by = "arm", ...))
   new <- function(...) rbind(fitted, list(...))
   follow_remedies(
     read = read,

@@ -113,7 +113,7 @@ test_that("\"mar\" agrees with the plain contrast, with covariates that differ b
   fit <- short_fit(
     trial, "y", "id", "time", model = phmm_model(transition = ~ arm + frail), draws = 200
   )
-  for (what in assumed_quantities) {
+  for (what in quantities_that("assumable")) {
     ask <- function(...) {
       phmm_contrast(fit, what, times = if (!what %in% c("time_in_state", "benefit")) 8, ...)
     }

@@ -42,9 +42,10 @@ test_that("the benefit is in the unit of time, and an integral in continuous tim
 
 test_that("the direction follows the names, and a death is the worst at either end", {
   spec <- fit_info(ranked_fit())$spec
-  expect_identical(rank_order(c("severe", "mild", "none"), NULL, spec, FALSE, NULL), 3:1)
-  expect_identical(rank_order(c("1", "2", "dead"), "higher", spec, FALSE, NULL), c(2L, 1L, 3L))
-  expect_identical(rank_order(c("dead", "2", "3"), NULL, spec, FALSE, NULL), 3:1)
+  ranks <- function(names, better) rank_order(names, better, spec, FALSE, NULL)$ranks
+  expect_identical(ranks(c("severe", "mild", "none"), NULL), 3:1)
+  expect_identical(ranks(c("1", "2", "dead"), "higher"), c(2L, 1L, 3L))
+  expect_identical(ranks(c("dead", "2", "3"), NULL), 3:1)
 })
 
 test_that("both take an assumption, and tip at their own null value", {

@@ -63,7 +63,7 @@ test_that("divergences and saturated trees are counted and warned of", {
   expect_identical(runs$group, rep(c("drug", "placebo"), each = 2))
   expect_true(all(runs$saturated > 0, runs$leapfrogs == 1, runs$acceptance <= 1))
   attr(fit, "phmm")$runs[[1]]$sums[["divergent"]] <- 3
-  warnings <- capture_warnings(warn_if_unreliable(fit))
+  warnings <- capture_warnings(reviewed_fit(fit, NULL))
   expect_match(warnings, "greatest tree", all = FALSE)
   expect_match(warnings, "diverged.*adapt_delta", all = FALSE)
 })

@@ -20,7 +20,9 @@ saved_and_read <- function(object) {
   readRDS(path)
 }
 
-saved_fits <- do.call(c, lapply(stats::setNames(1:5, paste("format", 1:5)), function(format) {
+formats <- c(1:5, "5-terms", "6-terms")
+names(formats) <- paste("format", formats)
+saved_fits <- do.call(c, lapply(formats, function(format) {
   path <- test_path("fixtures", paste0("format-", format, ".rds"))
   if (format == 1) released$fits else readRDS(path)
 }))
@@ -45,7 +47,8 @@ for (kind in names(saved_fits)) {
     for (plot in plots) expect_s3_class(plot, "ggplot")
 
     updated <- hushed(update(fit, chains = 1, warmup = 10, draws = 4))
-    expect_identical(coda::varnames(updated), coda::varnames(fit))
+    # A trial is fitted again by today's recipe, which gives a scale an effect at each cut.
+    if (kind != "format 5.rating") expect_identical(coda::varnames(updated), coda::varnames(fit))
 
     # A trajectory magnifies a change in the last digit of a special function.
     longer <- hushed(phmm_extend(fit, 3))

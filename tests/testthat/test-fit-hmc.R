@@ -4,8 +4,8 @@ test_that("chains run in step by default, unless the call or the model suits NUT
   expect_identical(chosen(control = list(adapt_delta = 0.9)), "hmc")
   expect_identical(chosen(control = list(max_treedepth = 12)), "nuts")
   expect_identical(chosen(control = list(jumps = FALSE)), "nuts")
-  expect_identical(chosen(warmup = 20), "nuts")
-  expect_identical(chosen(init = short_fit()), "nuts")
+  expect_identical(chosen(warmup = 20), "hmc")
+  expect_identical(chosen(init = short_fit()), "hmc")
   expect_identical(chosen(model = phmm_model(transition = phmm_rates())), "nuts")
   expect_refusal(short_fit(sampler = "hmc", control = list(jumps = TRUE)), "sampler")
 })
@@ -34,7 +34,7 @@ test_that("a run on a ridge of large data stops, and says why", {
   expect_false(is_adrift(info, 10))
   for (run in seq_along(info$runs)) info$runs[[run]]$sums[["leapfrogs"]] <- 1e8
   expect_true(is_adrift(info, 10))
-  expect_warning(warn_unconverged(info, 10), "ridge", class = "phmm_warning_convergence")
+  expect_match(capture_warnings(review("chains", info = info, draws = 10)), "ridge", all = FALSE)
 })
 
 test_that("a default run whose chains in step hardly mix starts again with NUTS", {

@@ -74,17 +74,17 @@ test_that("modes that differ only by labels, or that the chains move between, ar
 })
 
 test_that("a mode is stranded unless the chains cross to it, or have left a light one for good", {
-  rival <- function(shares, started, current, ...) {
+  stranded <- function(shares, started, current, ...) {
     crossings <- matrix(0, length(shares), length(shares))
     for (move in list(...)) crossings[move[1], move[2]] <- move[3]
-    modes <- list(rivals = list(shares = shares), started = started, current = current)
-    stranded_mode(c(modes, list(crossings = crossings)))$rival
+    modes <- list(peaks = list(shares = shares), started = started, current = current)
+    stranded_mode(c(modes, list(crossings = crossings)))$other
   }
-  expect_identical(rival(c(0.9, 0.1), 1, 1), 2L)
-  expect_identical(rival(c(0.9, 0.1), 1:2, 1:2, c(1, 2, 2), c(2, 1, 2)), 2L)
-  expect_null(rival(c(0.9, 0.1), 1:2, 1:2, c(1, 2, 5), c(2, 1, 5)))
-  expect_null(rival(c(0.9, 0.1), 1:2, c(1, 1), c(2, 1, 1)))
-  expect_identical(rival(c(0.6, 0.4), 1:2, c(1, 1), c(2, 1, 1)), 2L)
-  expect_identical(rival(rep(0.25, 4), 1:4, 1:4, c(1, 2, 50), c(3, 4, 50)), 3L)
-  expect_null(rival(c(0.4, 0.3, 0.3), 1:3, 1:3, c(1, 3, 50), c(3, 2, 50)))
+  expect_identical(stranded(c(0.9, 0.1), 1, 1), 2L)
+  expect_identical(stranded(c(0.9, 0.1), 1:2, 1:2, c(1, 2, 2), c(2, 1, 2)), 2L)
+  expect_null(stranded(c(0.9, 0.1), 1:2, 1:2, c(1, 2, 5), c(2, 1, 5)))
+  expect_null(stranded(c(0.9, 0.1), 1:2, c(1, 1), c(2, 1, 1)))
+  expect_identical(stranded(c(0.6, 0.4), 1:2, c(1, 1), c(2, 1, 1)), 2L)
+  expect_identical(stranded(rep(0.25, 4), 1:4, 1:4, c(1, 2, 50), c(3, 4, 50)), 3L)
+  expect_null(stranded(c(0.4, 0.3, 0.3), 1:3, 1:3, c(1, 3, 50), c(3, 2, 50)))
 })

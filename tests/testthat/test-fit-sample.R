@@ -13,7 +13,7 @@ test_that("chains that cannot converge stop at the budget, with a warning", {
   info$arguments$draws <- NULL
   fit <- sample_posterior(info, threads = 1L)
   expect_identical(coda::niter(fit), 175L)
-  expect_warning(warn_if_unreliable(fit), "fewer", class = "phmm_warning_convergence")
+  expect_warning(reviewed_fit(fit, NULL), "fewer", class = "phmm_warning_convergence")
 })
 
 test_that("each group's draws belong to that group", {

@@ -51,7 +51,7 @@ test_that("the prior's coding gives the model that users see", {
       ))
     }
     estimate <- run(iterations = 5)
-    expect_false(is.null(fit_info(estimate)$spec$parts$dynamics$symmetric))
+    expect_false(is.null(fit_info(estimate)$spec$parts$dynamics$prior_coding))
     expect_equal(sum(phmm_log_lik(estimate)), estimate$log_lik)
     expect_equal(run(iterations = 0, init = estimate)$log_lik, estimate$log_lik, tolerance = 1e-6)
   }
@@ -60,7 +60,7 @@ test_that("the prior's coding gives the model that users see", {
 test_that("a difference between any two levels has the prior of an effect", {
   trial <- transform(small_visits(), site = factor(id %% 4))
   part <- fit_info(short_fit(trial, model = phmm_model(initial = ~ site + age)))$spec$parts$initial
-  covariance <- crossprod(part$symmetric$matrix * part$effect_sd) / 2.5^2
+  covariance <- crossprod(part$prior_coding$matrix * part$effect_sd) / 2.5^2
   expect_equal(covariance[1:3, 1:3], (1 + diag(3)) / 2)
   expect_equal(covariance[4, ], c(0, 0, 0, 1 / stats::var(trial$age[trial$time == 1])))
 })

@@ -2,12 +2,15 @@ test_that("every kind of part answers all that is asked of a part", {
   asked <- c(
     "blocks", "request", "constraints", "without_prior", "by_subject", "acts", "typical",
     "describe_prior", "prior_of", "subject", "labels", "methods", "title", "axes", "probabilities",
-    "effect_ratio", "effect_target", "effect_rows", "nudge", "lower_bounds"
+    "effect_ratio", "effect_target", "effect_rows", "nudge", "lower_bounds", "slot"
   )
   of_outcomes <- vapply(families(), function(family) family()$part, "")
   for (name in names(part_kinds())) {
-    more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "plot")
-    optional <- c("derived", "implied", "quicken", "shifted", "table", "covariate")
+    more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "picture")
+    optional <- c(
+      "derived", "implied", "scale_moves", "shifted", "table", "fields", "is_costly",
+      "is_near_normal", "suits_jumps", "without_gibbs"
+    )
     # A shift or a correlation has its leader's rows, and no effects of covariates.
     idle <- if (name %in% c("shift", correlation_kinds)) c(
       "by_subject", "acts", "typical", grep("^effect", asked, value = TRUE)

@@ -6,8 +6,8 @@ test_that("arms get different colours, however many", {
 })
 
 test_that("few visit times are the breaks of the axis", {
-  expect_equal(time_axis("week", c(6, 0, 1, 3, 1))$breaks, c(0, 1, 3, 6))
-  expect_s3_class(time_axis("day", 0:100)$breaks, "waiver")
+  expect_equal(time_scale("week", c(6, 0, 1, 3, 1))$breaks, c(0, 1, 3, 6))
+  expect_s3_class(time_scale("day", 0:100)$breaks, "waiver")
 })
 
 test_that("a level that nobody had keeps its colour in the legend", {

@@ -18,11 +18,16 @@ power_of <- function(fit, n, ..., times = 1, states = "well", seed = 1, threads 
   hushed(phmm_power(fit, n, times = times, states = states, ..., seed = seed, threads = threads))
 }
 
+usual_rule <- function(fit, by = NULL) {
+  asked <- read_contrast_arguments(list(by = by), NULL)
+  hushed(new_rule(fit, asked, pose_question(fit_info(fit), asked, TRUE, NULL), 0.975, NULL, NULL))
+}
+
 # The simulated trials of a call, which is stopped before it fits them.
 trials_of <- function(fit, n, ..., count = 1, visits = NULL, dropout = NULL, missed = NULL,
                       by = NULL) {
   info <- fit_info(fit)
-  rule <- hushed(new_rule(fit, read_contrast_arguments(list(by = by), NULL), 0.975, NULL, NULL))
+  rule <- usual_rule(fit, by)
   with_seed(1, {
     protocol <- new_protocol(info, rule$arms, visits, dropout, missed, NULL)
     study <- list(
@@ -178,8 +183,8 @@ test_that("large simulated trials give back their truth, whatever the model", {
 
 test_that("trials that do not converge are counted, with a warning", {
   rows <- data.frame(n = c(10, 20), unconverged = c(1, 7), replicates = 100)
-  expect_warning(warn_of_unconverged_trials(rows), "7 of 100", class = "phmm_warning_convergence")
-  expect_no_warning(warn_of_unconverged_trials(rows[1, ]))
+  expect_warning(review("power", rows = rows), "7 of 100", class = "phmm_warning_convergence")
+  expect_no_warning(review("power", rows = rows[1, ]))
 
   fit <- short_fit(by = "arm")
   trial <- trial_template(fit_info(fit), list(rows = list(step = 3L)), 50, NULL)
@@ -270,7 +275,7 @@ test_that("dropout that is added to a model of dropout keeps that model true, or
   }
   fit <- fit_with(by = "arm")
   info <- fit_info(fit)
-  arms <- hushed(new_rule(fit, read_contrast_arguments(list(), NULL), 0.975, NULL, NULL))$arms
+  arms <- usual_rule(fit)$arms
   protocol <- new_protocol(info, arms, NULL, 0.75, NULL, NULL)
   rows <- with_seed(1, draw_visits(protocol, rep(1L, 4000)))
   expect_frequencies(tapply(rows$attended, rows$step, sum)[-1], 4000, c(0.5, 0.25))

@@ -1,6 +1,8 @@
 # Generated data and arguments, sound and unsound. Every call gives a result or a phmm_error, and
 # no warning but the package's own.
 
+assumable <- quantities_that("assumable")
+
 pick <- function(...) ...elt(sample.int(...length(), 1))
 
 junk <- function() {
@@ -93,7 +95,7 @@ use_fit <- function(fit, visits) {
     attempt(phmm_cv, fit = fit, method = pick("mask", "forecast"), folds = 1),
     attempt(phmm_extend, fit = fit, draws = 2), attempt(phmm_sampler, fit = fit),
     attempt(phmm_influence, fit = fit),
-    attempt(phmm_estimate, fit = fit, what = sample(assumed_quantities, 1), assume = assume()),
+    attempt(phmm_estimate, fit = fit, what = sample(assumable, 1), assume = assume()),
     attempt(phmm_impute, fit = fit, m = 1, assume = assume()),
     attempt(phmm_tipping, fit = fit, what = pick("occupancy", "mean"), delta = 1),
     attempt(phmm_diagnostics, fit = fit), attempt(update.phmm_fit, object = fit),

@@ -6,6 +6,7 @@ use crate::decode::Field;
 use extendr_api::AsTypedSlice;
 use extendr_api::prelude::*;
 use phmmr_core::{Control, Error, Result};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -39,7 +40,7 @@ impl Host {
         })?;
         let (control, (sender, receiver)) = (&Control::default(), channel());
         pool.in_place_scope(|scope| {
-            scope.spawn(move |_| drop(sender.send(work(control))));
+            scope.spawn(move |_| drop(sender.send(without_panic(|| work(control)))));
             loop {
                 match receiver.recv_timeout(POLL_INTERVAL) {
                     Ok(result) => return result,
@@ -70,4 +71,13 @@ impl Host {
         slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         Ok(vector)
     }
+}
+
+/// Rayon passes a panic in any worker on to the one that gave it the work. Nothing that the work
+/// touched is used again.
+fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<&str>().map(|text| String::from(*text));
+        Err(Error::Panic(text.or_else(|| payload.downcast_ref().cloned()).unwrap_or_default()))
+    })
 }

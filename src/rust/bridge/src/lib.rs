@@ -30,6 +30,7 @@ fn run_task(task: Robj, request: Robj, host: Robj) -> List {
         Err(Error::Curvature) => list!(error = "curvature"),
         Err(Error::TooLarge) => list!(error = "limit"),
         Err(Error::Memory) => list!(error = "memory"),
+        Err(Error::Panic(detail)) => list!(error = "panic", detail = detail),
         Err(Error::Malformed(detail)) => list!(error = "malformed", detail = detail),
     }
 }

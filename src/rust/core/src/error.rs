@@ -17,6 +17,8 @@ pub enum Error {
     TooLarge,
     /// There is no memory for the result.
     Memory,
+    /// A worker panicked, with this message. That is a bug.
+    Panic(String),
     /// A field of the request is wrong: its path, and then what is wrong with it.
     Malformed(String),
 }
@@ -68,4 +70,10 @@ pub(crate) fn reserve(length: usize) -> Result<Vec<f64>> {
     let mut values = Vec::new();
     values.try_reserve_exact(length).map_err(|_| Error::Memory)?;
     Ok(values)
+}
+
+pub(crate) fn zeros(length: usize) -> Result<Vec<f64>> {
+    let mut zeros = reserve(length)?;
+    zeros.resize(length, 0.0);
+    Ok(zeros)
 }

@@ -3,10 +3,13 @@
 //! A *context* is a distinct combination of group and covariate values for one part of the model.
 //! Whatever has the same context shares its probabilities.
 
+use crate::axis::{Evidence, Interval};
 use crate::error::{Result, require, require_length};
-use crate::model::dynamics::{Interval, Passage};
-use crate::model::families::dropout::LEAVES;
-use crate::model::state_set::StateSet;
+use crate::states::StateSet;
+
+/// The values of the series of dropout.
+pub const STAYS: f64 = 1.0;
+pub const LEAVES: f64 = 2.0;
 
 /// One outcome, attendance or dropout, at every row.
 #[derive(Clone, Debug, Default)]
@@ -123,8 +126,8 @@ impl Panel {
         context: u32,
         step: f64,
     ) -> impl Iterator<Item = Interval> + use<> {
-        let passage = if self.stays_until(row) { Passage::Stay } else { Passage::Free };
-        let gap = Interval { context, passage, steps: self.steps[row] - step };
+        let evidence = if self.stays_until(row) { Evidence::Stay } else { Evidence::Free };
+        let gap = Interval { context, evidence, steps: self.steps[row] - step };
         (!gap.is_empty())
             .then_some(gap)
             .into_iter()

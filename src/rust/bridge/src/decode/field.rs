@@ -103,6 +103,11 @@ impl<'a> Field<'a> {
         self.value.as_function().ok_or_else(|| self.refuse("must be a function"))
     }
 
+    pub fn text(self) -> Result<String> {
+        let text = self.value.as_str().filter(|_| self.value.is_string());
+        text.map(String::from).ok_or_else(|| self.refuse("must be one piece of text"))
+    }
+
     /// What the text stands for among `options`.
     pub fn choice<T: Copy>(self, options: &[(&str, T)]) -> Result<T> {
         let text = self.value.as_str().filter(|_| self.value.is_string());

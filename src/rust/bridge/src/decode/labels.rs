@@ -1,7 +1,7 @@
 //! The rule for labelling states, and what earlier rounds of sampling found.
 
 use super::Field;
-use phmmr_core::{Naming, Pivot, Relabelling, Result, Rivals};
+use phmmr_core::{Naming, Peaks, Pivot, Relabelling, Result};
 
 /// A level of zero is none.
 fn naming(field: Field) -> Result<Naming> {
@@ -36,12 +36,12 @@ pub fn pivots(field: Field) -> Result<Option<Vec<Pivot>>> {
     field.optional(|field| field.each(pivot))
 }
 
-pub fn rivals(field: Field) -> Result<Rivals> {
-    field.record(|rivals| {
-        Ok(Rivals {
-            modes: rivals.take("modes")?.each(Field::numbers)?,
-            shares: rivals.take("shares")?.numbers()?,
-            spreads: rivals.take("spreads")?.numbers()?,
+pub fn peaks(field: Field) -> Result<Peaks> {
+    field.record(|peaks| {
+        Ok(Peaks {
+            modes: peaks.take("modes")?.each(Field::numbers)?,
+            shares: peaks.take("shares")?.numbers()?,
+            spreads: peaks.take("spreads")?.numbers()?,
         })
     })
 }

@@ -7,5 +7,6 @@ pub mod methods;
 mod mixing;
 pub mod model;
 mod ordinal;
+mod parts;
 
 pub use field::{Field, Record};

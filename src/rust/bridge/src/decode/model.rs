@@ -1,182 +1,117 @@
-//! A model, from its parts.
+//! A model, from its named parts. A part follows its leader, which it knows by name.
 
-use super::mixing::mixing;
-use super::ordinal::scale;
+use super::mixing::{MEMBERSHIP_KINDS, correlation, shift};
+use super::parts::{
+    ATTENDANCE_KINDS, DROPOUT_KINDS, DYNAMICS_KINDS, INITIAL_KINDS, of_kinds, outcome,
+};
 use super::{Field, Record};
 use phmmr_core::{
-    Block, Blocks, Constructor, Design, Dynamics, FAMILIES, Family, Grid, Initial, LawKind, Layout,
-    MOST_STATES, Model, ParameterPrior, Part, Placed, RatePriors, Rates, Result, RowPriors,
-    StatePriors, attendance, dropout, ordinal_moves,
+    Correlated, Dynamics, Error, FIRST_OUTCOME, Family, Initial, MOST_STATES, Mixing, Model,
+    Placed, Result,
 };
-use std::sync::Arc;
 
-/// Builds a part from the number of states, its blocks, and the fields of its kind.
-pub(super) type Reader<P> = fn(usize, Blocks, &mut Record) -> Result<Arc<P>>;
+/// In the order in which the core has the parts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Slot {
+    Initial,
+    Dynamics,
+    Outcome,
+    Attendance,
+    Dropout,
+    Membership,
+    ClassInitial,
+    ClassDynamics,
+    Shift,
+    Correlation,
+}
 
-pub(super) const INITIAL_KINDS: &[(&str, Reader<Initial>)] = &[("probabilities", initial)];
-pub(super) const DYNAMICS_KINDS: &[(&str, Reader<dyn Dynamics>)] =
-    &[("grid", grid), ("rates", rates), ("ordinal", ordinal)];
-const ATTENDANCE_KINDS: &[(&str, Reader<dyn Family>)] = &[("attendance", attendance_part)];
-const DROPOUT_KINDS: &[(&str, Reader<dyn Family>)] = &[("dropout", dropout_part)];
-
-const LAWS: &[(&str, LawKind)] = &[
-    ("normal", LawKind::Normal),
-    ("log_normal", LawKind::LogNormal),
-    ("inverse_chi_squared", LawKind::InverseChiSquared),
+const SLOTS: &[(&str, Slot)] = &[
+    ("initial", Slot::Initial),
+    ("dynamics", Slot::Dynamics),
+    ("outcome", Slot::Outcome),
+    ("attendance", Slot::Attendance),
+    ("dropout", Slot::Dropout),
+    ("membership", Slot::Membership),
+    ("shift", Slot::Shift),
+    ("correlation", Slot::Correlation),
 ];
 
+#[derive(Default)]
+struct Parts {
+    initial: Option<Placed<Initial>>,
+    dynamics: Option<Placed<dyn Dynamics>>,
+    outcomes: Vec<Placed<dyn Family>>,
+    attendance: Option<Placed<dyn Family>>,
+    dropout: Option<Placed<dyn Family>>,
+    mixing: Mixing,
+    /// Of those read so far, in the core's order.
+    names: Vec<(Slot, String)>,
+}
+
+impl Parts {
+    fn number_of(&self, leader: Field) -> Result<usize> {
+        let numbers = self.names.iter().enumerate().map(|(number, own)| (own.1.as_str(), number));
+        leader.choice(&Vec::from_iter(numbers))
+    }
+
+    fn read(&mut self, entry: &mut Record, states: usize) -> Result<()> {
+        let name = entry.take("name")?.text()?;
+        let leader = entry.take("leader")?.optional(|leader| self.number_of(leader))?;
+        let slot = match (entry.take("slot")?.choice(SLOTS)?, leader) {
+            (Slot::Initial, Some(_)) => Slot::ClassInitial,
+            (Slot::Dynamics, Some(_)) => Slot::ClassDynamics,
+            (slot, _) => slot,
+        };
+        let many = [Slot::Outcome, Slot::ClassInitial, Slot::ClassDynamics, Slot::Shift];
+        let clashes =
+            |own: &(Slot, String)| own.1 == name || (own.0 == slot && !many.contains(&slot));
+        let part = entry.take("part")?;
+        if self.names.iter().any(clashes) {
+            return Err(part.refuse("has the name or the slot of another"));
+        }
+        let led = |first: usize| {
+            let number = leader.and_then(|number| number.checked_sub(first));
+            entry.locate(number.ok_or_else(|| Error::malformed("leader", "does not suit the slot")))
+        };
+        let mixing = &mut self.mixing;
+        match slot {
+            Slot::Initial => self.initial = Some(of_kinds(part, INITIAL_KINDS, states)?),
+            Slot::Dynamics => self.dynamics = Some(of_kinds(part, DYNAMICS_KINDS, states)?),
+            Slot::Outcome => self.outcomes.push(outcome(part, states)?),
+            Slot::Attendance => self.attendance = Some(of_kinds(part, ATTENDANCE_KINDS, states)?),
+            Slot::Dropout => self.dropout = Some(of_kinds(part, DROPOUT_KINDS, states)?),
+            Slot::Membership => mixing.membership = Some(of_kinds(part, MEMBERSHIP_KINDS, states)?),
+            Slot::ClassInitial => mixing.initials.push(of_kinds(part, INITIAL_KINDS, states)?),
+            Slot::ClassDynamics => mixing.dynamics.push(of_kinds(part, DYNAMICS_KINDS, states)?),
+            Slot::Shift => mixing.shifts.push((led(0)?, shift(part)?)),
+            Slot::Correlation => {
+                let outcome = led(FIRST_OUTCOME)?;
+                mixing.correlation = Some(Correlated { outcome, placed: correlation(part)? });
+            }
+        }
+        self.names.insert(self.names.partition_point(|own| own.0 <= slot), (slot, name));
+        Ok(())
+    }
+}
+
 pub fn model(field: Field) -> Result<Model> {
+    named_model(field).map(|found| found.0)
+}
+
+/// With the names of its parts, in the core's order.
+pub fn named_model(field: Field) -> Result<(Model, Vec<String>)> {
     field.record(|model| {
         let states = model.take("states")?.count_within(1, MOST_STATES)?;
-        let outcome = |field| {
-            placed(field, FAMILIES, |kind, blocks, part| family(kind, states, blocks, part))
-        };
-        let built = Model::new(
-            states,
-            model.take("start")?.numbers()?,
-            of_kinds(model.take("initial")?, INITIAL_KINDS, states)?,
-            of_kinds(model.take("dynamics")?, DYNAMICS_KINDS, states)?,
-            model.take("outcomes")?.each(outcome)?,
-            [
-                model.take("attendance")?.optional(|x| of_kinds(x, ATTENDANCE_KINDS, states))?,
-                model.take("dropout")?.optional(|x| of_kinds(x, DROPOUT_KINDS, states))?,
-            ],
-        );
-        let mixing = model.take("mixing")?.record(|fields| mixing(fields, states))?;
-        model.locate(built.and_then(|built| built.with_mixing(mixing)))
-    })
-}
-
-/// Reads what every part has, and leaves the fields of its kind to `build`.
-pub(super) fn placed<K: Copy, P: Part + ?Sized>(
-    field: Field,
-    kinds: &[(&str, K)],
-    build: impl FnOnce(K, Blocks, &mut Record) -> Result<Arc<P>>,
-) -> Result<Placed<P>> {
-    field.record(|part| {
-        let kind = part.take("kind")?.choice(kinds)?;
-        let (layout, design) = (layout(part.take("layout")?)?, design(part.take("design")?)?);
-        let built = build(kind, layout.blocks, part)?;
-        let held = part.take("held")?.flag()?;
-        Ok(part.locate(Placed::new(built, layout, design))?.holding(held))
-    })
-}
-
-pub(super) fn of_kinds<P: Part + ?Sized>(
-    field: Field,
-    kinds: &[(&str, Reader<P>)],
-    states: usize,
-) -> Result<Placed<P>> {
-    placed(field, kinds, |read, blocks, part| read(states, blocks, part))
-}
-
-pub(super) fn block(field: Field) -> Result<Block> {
-    field.record(|block| {
-        Ok(Block { first: block.take("first")?.position()?, shape: block.take("shape")?.shape()? })
-    })
-}
-
-fn layout(field: Field) -> Result<Layout> {
-    field.record(|layout| {
-        Ok(Layout {
-            first: layout.take("first")?.position()?,
-            size: layout.take("size")?.count_from(0)?,
-            copies: layout.take("copies")?.count_from(1)?,
-            blocks: layout.take("blocks")?.record(|blocks| {
-                let baseline = block(blocks.take("baseline")?)?;
-                Ok(Blocks { baseline, effects: block(blocks.take("effects")?)? })
-            })?,
-        })
-    })
-}
-
-fn design(field: Field) -> Result<Design> {
-    field.record(|design| {
-        Ok(Design {
-            copy_of: design.take("copy_of")?.or_empty(Field::positions)?,
-            covariates: design.take("covariates")?.or_empty(Field::numbers)?,
-            given: design.take("given")?.or_empty(|own| Ok(own.numbers_or_na()?.into_owned()))?,
-        })
-    })
-}
-
-pub(super) fn row_priors(part: &mut Record) -> Result<RowPriors> {
-    Ok(RowPriors {
-        concentrations: part.take("concentrations")?.numbers()?,
-        references: part.take("references")?.indices()?,
-        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
-    })
-}
-
-fn state_priors(part: &mut Record) -> Result<StatePriors> {
-    let parameter = |field: Field| {
-        field.record(|prior| {
-            Ok(ParameterPrior {
-                law: prior.take("law")?.choice(LAWS)?,
-                constants: prior.take("constants")?.numbers_or_na()?.into_owned(),
+        let (start, mut parts) = (model.take("start")?.numbers()?, Parts::default());
+        model.take("parts")?.each(|entry| entry.record(|entry| parts.read(entry, states)))?;
+        let Parts { initial, dynamics, outcomes, attendance, dropout, mixing, names } = parts;
+        let built = initial
+            .zip(dynamics)
+            .ok_or_else(|| Error::malformed("parts", "needs an initial part and dynamics"))
+            .and_then(|(initial, dynamics)| {
+                Model::new(states, start, initial, dynamics, outcomes, [attendance, dropout])
             })
-        })
-    };
-    Ok(StatePriors {
-        measured: part.take("measured")?.flags()?,
-        parameters: part.take("priors")?.each(parameter)?,
-        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
+            .and_then(|built| built.with_mixing(mixing));
+        Ok((model.locate(built)?, names.into_iter().map(|own| own.1).collect()))
     })
-}
-
-fn initial(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<Initial>> {
-    let built = Initial::new(states, blocks, row_priors(part)?);
-    Ok(Arc::new(part.locate(built)?))
-}
-
-fn grid(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
-    let mut built = Grid::new(states, blocks, row_priors(part)?);
-    if let Some(acts) = part.take("acts")?.optional(|acts| acts.flags())? {
-        built = built.and_then(|grid| grid.acting_on(acts));
-    }
-    Ok(Arc::new(part.locate(built)?))
-}
-
-fn rates(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
-    let sources = part.take("sources")?.or_empty(|cells| cells.counts_from(0))?;
-    let priors = RatePriors {
-        moves: part.take("moves")?.numbers()?,
-        times: part.take("times")?.numbers()?,
-        effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
-        sources: sources.into_iter().map(|cell| (cell as usize).checked_sub(1)).collect(),
-        gap: part.take("gap")?.number()?,
-        exposure: part.take("exposure")?.number()?,
-    };
-    Ok(Arc::new(part.locate(Rates::new(states, blocks, priors))?))
-}
-
-fn ordinal(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
-    let built = ordinal_moves(states, blocks, scale(part)?);
-    part.locate(built)
-}
-
-fn attendance_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
-    let multiples = part.take("multiples")?.optional(Field::numbers)?;
-    let built = attendance(states, blocks, row_priors(part)?, multiples);
-    part.locate(built)
-}
-
-fn dropout_part(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Family>> {
-    let multiples = part.take("multiples")?.optional(Field::numbers)?;
-    let built = dropout(states, blocks, row_priors(part)?, multiples);
-    part.locate(built)
-}
-
-fn family(
-    constructor: Constructor,
-    states: usize,
-    blocks: Blocks,
-    part: &mut Record,
-) -> Result<Arc<dyn Family>> {
-    let built = match constructor {
-        Constructor::Levels(build) => build(states, blocks, row_priors(part)?),
-        Constructor::Ordered(build) => build(states, blocks, scale(part)?),
-        Constructor::Measured { build, .. } => build(states, blocks, state_priors(part)?),
-    };
-    part.locate(built)
 }

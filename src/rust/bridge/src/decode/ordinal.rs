@@ -1,6 +1,6 @@
 //! An ordered scale, and its prior.
 
-use super::model::block;
+use super::parts::block;
 use super::{Field, Record};
 use phmmr_core::{Anchor, Domain, Law, LawKind, Linear, Result, Row, Scale, Symmetry};
 

@@ -5,7 +5,7 @@ use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
 use phmmr_core::{
-    self as core, Cohort, CohortRun, Control, Described, Draws, Model, Profiles, Result,
+    self as core, Cohort, CohortCourse, Control, Described, Draws, Model, Profiles, Result,
 };
 
 fn cohort(field: Field, apart: bool) -> Result<Cohort> {
@@ -31,11 +31,11 @@ fn described(field: Field) -> Result<Described> {
     })
 }
 
-fn run(field: Field) -> Result<CohortRun> {
-    field.record(|run| {
-        Ok(CohortRun {
-            from: run.take("from")?.optional(Field::position)?,
-            absorbing: run.take("absorbing")?.or_empty(Field::positions)?,
+fn course(field: Field) -> Result<CohortCourse> {
+    field.record(|course| {
+        Ok(CohortCourse {
+            from: course.take("from")?.optional(Field::position)?,
+            absorbing: course.take("absorbing")?.or_empty(Field::positions)?,
         })
     })
 }
@@ -81,12 +81,12 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
         Ok((
             cohort(request.take("cohort")?, request.take("apart")?.flag()?)?,
             request.take("stops")?.or_empty(Field::numbers)?,
-            request.take("runs")?.each(run)?,
+            request.take("courses")?.each(course)?,
             request.take("cumulative")?.flag()?,
         ))
     };
-    on_draws(request, host, read, |model, draws, (cohort, stops, runs, cumulative), control| {
-        core::occupancy(model, draws, &cohort, &stops, &runs, cumulative, control)
+    on_draws(request, host, read, |model, draws, (cohort, stops, courses, cumulative), control| {
+        core::occupancy(model, draws, &cohort, &stops, &courses, cumulative, control)
     })
 }
 

@@ -6,7 +6,7 @@ use crate::decode::{Field, labels, methods};
 use crate::host::Host;
 use crate::value::Value;
 use phmmr_core::{
-    self as core, Control, Error, Job, Maximum, Model, Panel, Result, Rivals, Run, Settings,
+    self as core, Control, Error, Job, Maximum, Model, Panel, Peaks, Result, Run, Settings,
 };
 use rayon::prelude::*;
 
@@ -70,7 +70,7 @@ pub fn sample_each(requests: Field, host: &Host) -> Result<Value> {
 }
 
 fn runs_value(runs: Vec<Run>) -> Value {
-    let of_rivals = |Rivals { modes, shares, spreads }: Rivals| {
+    let of_peaks = |Peaks { modes, shares, spreads }: Peaks| {
         Value::Record(vec![
             ("modes", Value::List(Vec::from_iter(modes.into_iter().map(Value::Numbers)))),
             ("shares", Value::Numbers(shares)),
@@ -83,9 +83,9 @@ fn runs_value(runs: Vec<Run>) -> Value {
             ("positions", Value::Indices(run.positions)),
             ("draws", Value::Numbers(run.draws)),
             ("state", Value::Numbers(run.state)),
-            ("step", Value::Numbers(vec![run.step])),
+            ("step_size", Value::Numbers(vec![run.step_size])),
             ("exchangeable", Value::Flag(run.exchangeable)),
-            ("rivals", run.rivals.map_or(Value::Null, of_rivals)),
+            ("peaks", run.peaks.map_or(Value::Null, of_peaks)),
             ("mode", Value::Indices(vec![run.mode])),
             ("sums", Value::Numbers([&[run.acceptance][..], &counts].concat())),
         ])

@@ -75,11 +75,11 @@ pub fn relabel_classes(request: Field, host: &Host) -> Result<Value> {
 }
 
 pub fn crossings(request: Field, host: &Host) -> Result<Value> {
-    let ((model, panel), unit, rivals, runs, current) = request.record(|request| {
+    let ((model, panel), unit, peaks, runs, current) = request.record(|request| {
         Ok((
             model_and_panel(request)?,
             request.take("unit")?.position()?,
-            labels::rivals(request.take("rivals")?)?,
+            labels::peaks(request.take("peaks")?)?,
             request.take("runs")?.each(|run| run.record(HeldDraws::new))?,
             request.take("current")?.positions()?,
         ))
@@ -87,7 +87,7 @@ pub fn crossings(request: Field, host: &Host) -> Result<Value> {
     let chains = runs.iter().map(|held| held.of(&model)).collect::<Result<Vec<_>>>()?;
     let unit = Unit::new(&model, &panel, unit)?;
     let found = host
-        .run(|control| core::count_crossings(&model, &unit, &rivals, &chains, current, control))?;
+        .run(|control| core::count_crossings(&model, &unit, &peaks, &chains, current, control))?;
     Ok(Value::Record(vec![
         ("counts", Value::Numbers(found.counts)),
         ("current", Value::Indices(found.current)),
@@ -95,17 +95,17 @@ pub fn crossings(request: Field, host: &Host) -> Result<Value> {
 }
 
 pub fn compare_modes(request: Field, _: &Host) -> Result<Value> {
-    let ((model, panel), unit, rivals, rule, pivots) = request.record(|request| {
+    let ((model, panel), unit, peaks, rule, pivots) = request.record(|request| {
         Ok((
             model_and_panel(request)?,
             request.take("unit")?.position()?,
-            labels::rivals(request.take("rivals")?)?,
+            labels::peaks(request.take("peaks")?)?,
             labels::relabelling(request.take("relabelling")?)?,
             labels::pivots(request.take("pivots")?)?,
         ))
     })?;
     let unit = Unit::new(&model, &panel, unit)?;
-    let found = core::compare_modes((&model, &panel), &unit, &rivals, &rule, pivots.as_deref())?;
+    let found = core::compare_modes((&model, &panel), &unit, &peaks, &rule, pivots.as_deref())?;
     let as_value = |Comparison { parameters, differences, swapped }| {
         Value::Record(vec![
             ("parameters", Value::Numbers(parameters)),

@@ -46,4 +46,12 @@ pub const TASKS: &[(&str, Task)] = &[
     ("stationary", cohort::stationary),
     ("average_outcome", cohort::average_outcome),
     ("powers", cohort::powers),
+    ("panic", panic),
 ];
+
+/// For the test that a worker's panic is an error in R, and no crash.
+fn panic(request: Field, host: &Host) -> Result<Value> {
+    let text = request.record(|request| request.take("text")?.text())?;
+    host.run(|_| rayon::join(|| (), || std::panic::resume_unwind(Box::new(text))).1)
+        .map(|()| Value::Null)
+}

@@ -1,11 +1,11 @@
 //! The tasks that need only a model and draws of its parameters.
 
 use crate::decode::data::HeldDraws;
-use crate::decode::model::model;
+use crate::decode::model::{model, named_model};
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Coding, Codings, Control, Draws, Model, Result};
+use phmmr_core::{self as core, Coding, Control, Draws, Model, Result};
 
 /// Reads the model, the draws and whatever `read` does, and gives them to `work`.
 pub fn on_draws<Own: Send>(
@@ -20,34 +20,30 @@ pub fn on_draws<Own: Send>(
     host.run(|control| work(&model, draws.of(&model)?, own, control)).map(Value::Numbers)
 }
 
-fn coding(field: Field) -> Result<Option<Coding>> {
-    field.optional(|field| {
+/// One for each of the parts with these `names`, from a list of those that have any.
+fn codings(field: Field, names: &[String]) -> Result<Vec<Option<Coding>>> {
+    let numbers = Vec::from_iter(names.iter().map(String::as_str).zip(0..));
+    let mut codings = vec![None; names.len()];
+    field.each(|field| {
         field.record(|coding| {
-            Ok(Coding {
+            let number: usize = coding.take("part")?.choice(&numbers)?;
+            codings[number] = Some(Coding {
                 origin: coding.take("origin")?.or_empty(Field::numbers)?,
                 matrix: coding.take("matrix")?.or_empty(Field::numbers)?,
-            })
+            });
+            Ok(())
         })
-    })
-}
-
-fn codings(request: &mut Record) -> Result<Codings> {
-    request.take("codings")?.record(|codings| {
-        Ok(Codings {
-            initial: coding(codings.take("initial")?)?,
-            dynamics: coding(codings.take("dynamics")?)?,
-            outcomes: codings.take("outcomes")?.each(coding)?,
-            attendance: coding(codings.take("attendance")?)?,
-            dropout: coding(codings.take("dropout")?)?,
-            mixing: codings.take("mixing")?.each(coding)?,
-        })
-    })
+    })?;
+    Ok(codings)
 }
 
 pub fn recode(request: Field, host: &Host) -> Result<Value> {
-    on_draws(request, host, codings, |model, draws, codings, control| {
-        core::recode(model, draws, &codings, control)
-    })
+    let (model, draws, codings) = request.record(|request| {
+        let (model, names) = named_model(request.take("model")?)?;
+        Ok((model, HeldDraws::new(request)?, codings(request.take("codings")?, &names)?))
+    })?;
+    host.run(|control| core::recode(&model, draws.of(&model)?, &codings, control))
+        .map(Value::Numbers)
 }
 
 pub fn scale_groups(request: Field, host: &Host) -> Result<Value> {

@@ -12,7 +12,7 @@ mod stationary;
 mod steps;
 
 pub use averages::{Profiles, average_moves, average_outcome, leaving};
-pub use occupancy::{Cohort, CohortRun, Described, occupancy};
+pub use occupancy::{Cohort, CohortCourse, Described, occupancy};
 pub use stationary::stationary;
 
 use crate::error::{Result, require, require_indices};

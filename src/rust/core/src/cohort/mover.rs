@@ -45,7 +45,7 @@ fn pass<V: Lanes>(
 impl Mover {
     /// For gaps up to the `longest`. The times in the states are right only if `cumulative`.
     pub fn new(model: &Model, longest: f64, cumulative: bool) -> Result<Self> {
-        let matrices = if model.dynamics.part.is_stepwise() {
+        let matrices = if model.axis().is_stepwise() {
             let doublings = 0..=(longest as u32).checked_ilog2().unwrap_or(0);
             let exponents = Vec::from_iter(doublings.map(|doubling| 1 << doubling));
             let arithmetic = if cumulative { Arithmetic::Summed } else { Arithmetic::Stochastic };

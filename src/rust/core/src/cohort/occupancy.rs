@@ -15,7 +15,7 @@ use crate::panel::check_rows;
 /// Profiles, each with at least one row.
 pub struct Cohort {
     pub shares: Vec<f64>,
-    /// For each profile, unless no run needs them.
+    /// For each profile, unless no course needs them.
     pub initial_contexts: Option<Vec<u32>>,
     /// The first row of each profile, and then the number of rows.
     pub first_rows: Vec<usize>,
@@ -36,7 +36,7 @@ pub struct Described {
 }
 
 /// One way of following a cohort.
-pub struct CohortRun {
+pub struct CohortCourse {
     /// The state in which everybody starts; otherwise they start as the initial part says.
     pub from: Option<usize>,
     /// States that are never left once reached.
@@ -48,25 +48,25 @@ impl Cohort {
         let (profiles, rows) = (self.shares.len(), self.steps.len());
         check_shares(&self.shares)?;
         check_rows(&self.first_rows, profiles, &self.steps)?;
-        model.check_steps(&self.steps, "steps")?;
+        model.axis().check_steps(&self.steps, "steps")?;
         let from_zero = self.first_rows[..profiles].iter().all(|&row| self.steps[row] == 0.0);
         require(from_zero, "steps", "must start at zero in each profile")?;
         let count = model.dynamics.contexts();
         require_indices(&self.dynamics_contexts, rows, count, "dynamics_contexts")?;
         let is_given = !needs_initial || self.initial_contexts.is_some();
-        require(is_given, "initial_contexts", "is NULL though a run needs it")?;
+        require(is_given, "initial_contexts", "is NULL though a course needs it")?;
         check_classes(model, self.initial_contexts.as_deref(), profiles)
     }
 }
 
-impl CohortRun {
+impl CohortCourse {
     fn check(&self, states: usize) -> Result<()> {
         require(self.from.is_none_or(|state| state < states), "from", "is out of range")?;
         require(self.absorbing.iter().all(|&state| state < states), "absorbing", "is out of range")
     }
 }
 
-/// For each of `stops`, each run and each state: the share at that step or, if `cumulative`, the
+/// For each of `stops`, each course and each state: the share at that step or, if `cumulative`, the
 /// time in the state before it, in steps. A described outcome has its levels, or its moments of
 /// order zero, one and two, in place of the states.
 pub fn occupancy(
@@ -74,21 +74,24 @@ pub fn occupancy(
     draws: Draws,
     cohort: &Cohort,
     stops: &[f64],
-    runs: &[CohortRun],
+    courses: &[CohortCourse],
     cumulative: bool,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let needs_initial = runs.iter().any(|run| run.from.is_none());
+    let needs_initial = courses.iter().any(|course| course.from.is_none());
     cohort.check(model, needs_initial).map_err(|error| error.within("cohort"))?;
     require(stops.is_sorted_by(|a, b| a < b), "stops", "must increase")?;
-    model.check_steps(stops, "stops")?;
-    for (run, number) in runs.iter().zip(1..) {
-        run.check(model.states).map_err(|error| error.within(format_args!("runs[[{number}]]")))?;
+    model.axis().check_steps(stops, "stops")?;
+    for (course, number) in courses.iter().zip(1..) {
+        course
+            .check(model.states)
+            .map_err(|error| error.within(format_args!("courses[[{number}]]")))?;
     }
     // Runs with the same absorbing states have the same matrices, and are followed together.
-    let mut order = Vec::from_iter(0..runs.len());
-    order.sort_by_key(|&run| &runs[run].absorbing);
-    let sets = &Vec::from_iter(order.chunk_by(|&a, &b| runs[a].absorbing == runs[b].absorbing));
+    let mut order = Vec::from_iter(0..courses.len());
+    order.sort_by_key(|&course| &courses[course].absorbing);
+    let sets =
+        &Vec::from_iter(order.chunk_by(|&a, &b| courses[a].absorbing == courses[b].absorbing));
     let mut each = model.states;
     if let Some(Described { outcome, contexts }) = &cohort.described {
         let (placed, count) = (model.outcome(*outcome)?, cohort.shares.len() * stops.len());
@@ -97,7 +100,7 @@ pub fn occupancy(
     }
     let table = |described: &Described| model.outcomes[described.outcome].empty_table();
     let count = stops.len() * if cohort.apart { cohort.shares.len() } else { 1 };
-    let width = (each * runs.len()).checked_mul(count).ok_or(Error::Memory)?;
+    let width = (each * courses.len()).checked_mul(count).ok_or(Error::Memory)?;
     let layers = &model.course_layers();
     let outcome_layers = |described: &Described| model.outcome_layers(described.outcome);
     let rows = |count: usize| Aligned::zeros(count * Any(model.states).width());
@@ -106,7 +109,7 @@ pub fn occupancy(
             model,
             cohort,
             stops,
-            runs,
+            courses,
             cumulative,
             control,
             steps: StepMatrices::new(model),
@@ -116,8 +119,8 @@ pub fn occupancy(
             each,
             table: cohort.described.as_ref().map(table).unwrap_or_default(),
             outcome_layers: cohort.described.as_ref().map(outcome_layers).unwrap_or_default(),
-            shares: rows(runs.len()),
-            sums: rows(runs.len()),
+            shares: rows(courses.len()),
+            sums: rows(courses.len()),
         };
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
             for layer in layers {
@@ -137,7 +140,7 @@ struct Follower<'a> {
     model: &'a Model,
     cohort: &'a Cohort,
     stops: &'a [f64],
-    runs: &'a [CohortRun],
+    courses: &'a [CohortCourse],
     cumulative: bool,
     control: &'a Control,
     steps: StepMatrices<'a>,
@@ -145,18 +148,18 @@ struct Follower<'a> {
     mover: Mover,
     loaded: Option<u32>,
     initial: Vec<f64>,
-    /// The number of results for one run at one stop.
+    /// The number of results for one course at one stop.
     each: usize,
     /// That of the described outcome.
     table: Vec<f64>,
     outcome_layers: Vec<Layer>,
-    /// For each run that is being followed, a row of the shares now, and one of their sums so far.
+    /// For each course that is being followed, a row of the shares now, and one of their sums so far.
     shares: Aligned,
     sums: Aligned,
 }
 
 impl Follower<'_> {
-    /// Adds the results of the runs in `set`, which have the same absorbing states.
+    /// Adds the results of the courses in `set`, which have the same absorbing states.
     #[inline(always)]
     fn follow<V: Lanes>(
         &mut self,
@@ -165,7 +168,7 @@ impl Follower<'_> {
         set: &[usize],
         totals: &mut [f64],
     ) -> Result<()> {
-        let (cohort, runs, stops) = (self.cohort, self.runs, self.stops);
+        let (cohort, courses, stops) = (self.cohort, self.courses, self.stops);
         self.loaded = None;
         for (profile, &share) in cohort.shares.iter().enumerate() {
             self.control.check()?;
@@ -173,13 +176,13 @@ impl Follower<'_> {
             let (mut step, mut row) = (0.0, cohort.first_rows[profile]);
             let steps = &cohort.steps[..cohort.first_rows[profile + 1]];
             let first = usize::from(cohort.apart) * profile * stops.len();
-            let totals = totals.chunks_exact_mut(self.each * runs.len()).skip(first);
+            let totals = totals.chunks_exact_mut(self.each * courses.len()).skip(first);
             for (place, (&stop, totals)) in (profile * stops.len()..).zip(stops.iter().zip(totals))
             {
                 while step < stop {
                     self.control.check()?;
                     let change = steps.get(row + 1).copied().unwrap_or(f64::INFINITY);
-                    self.load(size, at, cohort.dynamics_contexts[row], &runs[set[0]].absorbing);
+                    self.load(size, at, cohort.dynamics_contexts[row], &courses[set[0]].absorbing);
                     let rows = set.len() * size.width();
                     let (shares, sums) = (&mut self.shares[..rows], &mut self.sums[..rows]);
                     self.mover.advance::<V>(size, change.min(stop) - step, shares, sums);
@@ -187,8 +190,8 @@ impl Follower<'_> {
                     row += usize::from(step == change);
                 }
                 let found = if self.cumulative { &self.sums } else { &self.shares };
-                for (index, &run) in set.iter().enumerate() {
-                    let totals = &mut totals[run * self.each..][..self.each];
+                for (index, &course) in set.iter().enumerate() {
+                    let totals = &mut totals[course * self.each..][..self.each];
                     let found = &size.row(found, index)[..size.states()];
                     let Some(Described { outcome, contexts }) = &cohort.described else {
                         add_share(totals, share, found);
@@ -233,10 +236,10 @@ impl Follower<'_> {
             );
             chance = self.model.layer_chance(parameters, layer, contexts[profile]);
         }
-        for (index, &run) in set.iter().enumerate() {
+        for (index, &course) in set.iter().enumerate() {
             size.row_mut(&mut self.sums, index).fill(0.0);
             let shares = size.row_mut(&mut self.shares, index);
-            match self.runs[run].from {
+            match self.courses[course].from {
                 Some(state) => put_all_in(shares, state),
                 None => shares[..size.states()].copy_from_slice(&self.initial),
             }

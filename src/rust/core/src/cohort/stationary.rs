@@ -1,4 +1,4 @@
-//! The shares of the states in the long run.
+//! The shares of the states in the long course.
 
 use super::steps::StepMatrices;
 use super::{add_share, check_shares};
@@ -42,7 +42,7 @@ pub fn stationary(
                     limit.copy_from_slice(
                         steps.get(Values { parameters, layer }, dynamics_contexts[alike[0]]),
                     );
-                    if !model.dynamics.part.is_stepwise() {
+                    if !model.axis().is_stepwise() {
                         uniformise(size, &mut limit);
                     }
                     specialised!(V, size = model.states => {

@@ -1,7 +1,6 @@
 //! The matrices of one step, or in continuous time the rates, at one draw. They are computed as
 //! their contexts come up.
 
-use crate::model::dynamics::Interval;
 use crate::model::{Model, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
@@ -43,10 +42,9 @@ impl<'a> StepMatrices<'a> {
         let matrix = Any(self.model.states).matrix_mut(&mut self.matrices, place);
         if self.held[place].replace(context) != Some(context) {
             self.model.tabulate_moves(at, context, &mut self.table);
-            let scale = dynamics.part.time_scale();
-            let asked = if scale.is_some() { Interval::moving(0) } else { Interval::free(0, 1.0) };
+            let (asked, scale) = self.model.axis().one_move(0);
             dynamics.part.matrices(&self.table, &[asked], matrix, &mut self.workspace);
-            if let Some(scale) = scale {
+            if scale != 1.0 {
                 matrix.iter_mut().for_each(|cell| *cell /= scale);
             }
         }

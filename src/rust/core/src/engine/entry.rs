@@ -8,13 +8,13 @@
 use super::filter::{Inputs, SMALLEST_SCALED, Sums};
 use super::recipes::Recipes;
 use super::trie::NONE;
+use crate::axis::Interval;
 use crate::error::{Error, Result};
-use crate::model::dynamics::Interval;
-use crate::model::state_set::StateSet;
 use crate::numeric::hash::QuickMap;
 use crate::numeric::random::{Random, gamma, poisson};
 use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
+use crate::states::StateSet;
 
 /// The intervals from the origin to a subject's `entry`, each as long as its context lasts.
 fn intervals_before(panel: &Panel, subject: usize, entry: f64) -> impl Iterator<Item = Interval> {

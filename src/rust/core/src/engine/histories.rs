@@ -3,8 +3,8 @@
 use super::observations::{Catalogue, NOTHING};
 use super::recipes::{IDENTITY, Recipes};
 use super::tails::{Link, Tails, outcomes_alone};
+use crate::axis::Interval;
 use crate::model::Model;
-use crate::model::dynamics::Interval;
 use crate::numeric::hash::QuickMap;
 use crate::panel::{Panel, Series};
 

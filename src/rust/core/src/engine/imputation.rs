@@ -4,9 +4,9 @@ use super::histories::Histories;
 use super::observations::Catalogue;
 use super::trie::Segment;
 use crate::model::Model;
-use crate::model::state_set::StateSet;
 use crate::numeric::hash::QuickMap;
 use crate::panel::Panel;
+use crate::states::StateSet;
 
 /// Missed outcomes that have the same gap before them, the same known states and the same context.
 #[derive(Clone)]

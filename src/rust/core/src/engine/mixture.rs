@@ -17,7 +17,7 @@ use crate::panel::Panel;
 use std::mem::swap;
 
 /// What the engine holds of one layer.
-struct Sheet {
+struct LayerTables {
     tables: Tables,
     likelihoods: Likelihoods,
     matrices: Matrices,
@@ -26,7 +26,7 @@ struct Sheet {
 pub struct Mixture {
     engine: Engine,
     layers: Vec<Layer>,
-    sheets: Vec<Sheet>,
+    layer_tables: Vec<LayerTables>,
     /// The tables of membership, and their scores.
     classes: [Vec<f64>; 2],
     log_factors: Vec<f64>,
@@ -43,13 +43,13 @@ pub struct Mixture {
 impl Mixture {
     pub fn new(model: &Model, plan: &Plan, split: bool) -> Self {
         let (engine, layers) = (Engine::new(model, plan, split), model.layers());
-        let sheet = |_| Sheet {
+        let held = |_| LayerTables {
             tables: model.empty_tables(),
             likelihoods: Likelihoods::new(model, &plan.observations),
             matrices: Matrices::new(model.states, plan.recipes.given, plan.recipes.count()),
         };
         Self {
-            sheets: (0..layers.len()).map(sheet).collect(),
+            layer_tables: (0..layers.len()).map(held).collect(),
             classes: [(); 2].map(|()| vec![1.0; model.initial.contexts() * model.mixing.classes()]),
             log_factors: engine.likelihoods.log_factors.clone(),
             entries: vec![0.0; plan.entries.count()],
@@ -66,10 +66,10 @@ impl Mixture {
 
     /// Runs `work` with the engine set to one layer.
     fn in_layer<T>(&mut self, number: usize, work: impl FnOnce(&mut Self) -> T) -> T {
-        let exchange = |Self { engine, sheets, .. }: &mut Self| {
-            swap(&mut engine.tables, &mut sheets[number].tables);
-            swap(&mut engine.likelihoods, &mut sheets[number].likelihoods);
-            swap(&mut engine.matrices, &mut sheets[number].matrices);
+        let exchange = |Self { engine, layer_tables, .. }: &mut Self| {
+            swap(&mut engine.tables, &mut layer_tables[number].tables);
+            swap(&mut engine.likelihoods, &mut layer_tables[number].likelihoods);
+            swap(&mut engine.matrices, &mut layer_tables[number].matrices);
         };
         exchange(self);
         let result = work(self);
@@ -84,8 +84,8 @@ impl Mixture {
         self.log_factors.fill(f64::NEG_INFINITY);
         let given = plan.recipes.given_range(model.states);
         for (number, layer) in self.layers.iter().enumerate() {
-            let (earlier, rest) = self.sheets.split_at_mut(number);
-            let (Sheet { tables, likelihoods, matrices }, at) =
+            let (earlier, rest) = self.layer_tables.split_at_mut(number);
+            let (LayerTables { tables, likelihoods, matrices }, at) =
                 (&mut rest[0], Values { parameters, layer });
             let matrices = &mut matrices.values[given.clone()];
             match earlier.last().filter(|_| self.layers[number - 1].course == layer.course) {
@@ -139,11 +139,11 @@ impl Mixture {
         self.entries.fill(0.0);
         for number in 0..self.layers.len() {
             let source = number % self.observed_counts.len();
-            self.in_layer(number, |Self { engine, sheets, log_factors, entries, .. }| {
+            self.in_layer(number, |Self { engine, layer_tables, log_factors, entries, .. }| {
                 if source == number {
                     engine.likelihoods.finish(log_factors);
                 } else {
-                    engine.likelihoods.rows.copy_from_slice(&sheets[source].likelihoods.rows);
+                    engine.likelihoods.rows.copy_from_slice(&layer_tables[source].likelihoods.rows);
                 }
                 engine.follow_recipes(plan);
                 plan.entries.add_chances(Any(model.states), engine.split_inputs().0, entries);
@@ -212,8 +212,11 @@ impl Mixture {
         let counts = &mut self.observed_counts[number % each];
         counts.iter_mut().zip(&*sums.likelihoods).for_each(|(total, count)| *total += count);
         if number + each >= layers.len() {
-            let tables =
-                if number < each { &engine.tables } else { &self.sheets[number % each].tables };
+            let tables = if number < each {
+                &engine.tables
+            } else {
+                &self.layer_tables[number % each].tables
+            };
             plan.observations.score(model, tables, counts, table_scores);
             model.pull_observed_back(at, tables, table_scores, scores);
             counts.fill(0.0);

@@ -3,7 +3,6 @@
 //! A [`Plan`] is made once from the data. An [`Engine`] runs it at given parameters, and allocates
 //! nothing while it does.
 
-pub mod ahead;
 mod apart;
 mod draw;
 mod entry;
@@ -95,7 +94,7 @@ impl Engine {
         self.load_layer(model, plan, Values::sole(parameters))
     }
 
-    fn load_layer(&mut self, model: &Model, plan: &Plan, at: Values) -> f64 {
+    pub(crate) fn load_layer(&mut self, model: &Model, plan: &Plan, at: Values) -> f64 {
         model.tabulate_in(at, &mut self.tables);
         let log_factor = self.likelihoods.update(model, &plan.observations, &self.tables);
         model.dynamics.part.matrices(

@@ -1,10 +1,10 @@
 //! The distinct things that were observed at a visit, and their likelihood in each state.
 
 use super::pairs::{Pair, Room};
-use crate::model::state_set::StateSet;
 use crate::model::{Model, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
 use crate::numeric::vector::{Aligned, Lanes, padded, vectorised, vectors};
+use crate::states::StateSet;
 
 /// The observation of a row at which nothing was seen.
 pub const NOTHING: u32 = 0;

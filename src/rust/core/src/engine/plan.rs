@@ -8,6 +8,7 @@ use super::observations::{Catalogue, Observations};
 use super::products::{MOST_NUMBERS, cache_products};
 use super::recipes::{Recipe, Recipes};
 use super::trie::{NONE, Segment, TRIE_NODES, build_tries};
+use crate::axis::TimeAxis;
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
@@ -86,7 +87,7 @@ impl Plan {
         let weight = |subject| if is_likelihood { panel.weight(subject) } else { 1.0 };
         // The powers of a context that few subjects share cost more than its steps one by one.
         let is_stepped = is_likelihood
-            && model.dynamics.part.is_stepwise()
+            && model.axis().is_stepwise()
             && model.states * model.dynamics.contexts() > panel.subjects();
         let mut histories = Histories::new(if is_stepped { model.states as f64 } else { 0.0 });
         for subject in 0..panel.subjects() {
@@ -222,7 +223,7 @@ impl Plan {
 }
 
 fn move_factors(model: &Model, panel: &Panel) -> Vec<f64> {
-    let Some(scale) = model.dynamics.part.time_scale() else { return Vec::new() };
+    let TimeAxis::Continuous { scale } = model.axis() else { return Vec::new() };
     let moves = |subject| panel.rows_of(subject).filter(|&row| panel.moves_at(row)).count();
     (0..panel.subjects()).map(|subject| -scale.ln() * moves(subject) as f64).collect()
 }

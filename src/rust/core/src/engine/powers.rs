@@ -3,10 +3,10 @@
 use super::matrices::compute;
 use super::recipes::{IDENTITY, Recipe, Recipes};
 use crate::error::{Result, require, require_length, reserve};
-use crate::model::MOST_STATES;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::square::{add_product, rescale_rows};
 use crate::numeric::vector::{Aligned, Lanes, vectorised};
+use crate::states::MOST_STATES;
 
 /// The number of the matrix itself.
 const BASE: usize = IDENTITY as usize + 1;

@@ -5,9 +5,9 @@
 //! log2(g) products.
 
 use super::observations::NOTHING;
+use crate::axis::{Evidence, Interval};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::dynamics::{Interval, Passage};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::size::{Any, Size};
 use std::ops::Range;
@@ -41,7 +41,7 @@ pub struct Recipes {
     is_stepwise: bool,
     products: QuickMap<(u32, u32), u32>,
     observed: QuickMap<(u32, u32), u32>,
-    powers: QuickMap<(u32, Passage, u64), u32>,
+    powers: QuickMap<(u32, Evidence, u64), u32>,
 }
 
 impl Recipes {
@@ -69,7 +69,7 @@ impl Recipes {
         let (mut intervals, mut powers) = (Vec::<Interval>::new(), QuickMap::default());
         for interval in all {
             let is_like = |last: &Interval| {
-                (last.context, last.passage) == (interval.context, interval.passage)
+                (last.context, last.evidence) == (interval.context, interval.evidence)
                     && interval.steps - last.steps <= ROUNDING * last.steps
             };
             if !intervals.last().is_some_and(is_like) {
@@ -82,7 +82,7 @@ impl Recipes {
 
     /// Those that suit a model's dynamics. `needed` lists every interval that will be asked for.
     pub fn of(model: &Model, needed: impl FnOnce() -> Vec<Interval>) -> Self {
-        if model.dynamics.part.is_stepwise() {
+        if model.axis().is_stepwise() {
             Self::stepwise(model.dynamics.contexts())
         } else {
             Self::direct(needed())

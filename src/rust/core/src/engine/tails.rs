@@ -8,11 +8,11 @@ use super::filter::Sums;
 use super::matrices::Matrices;
 use super::observations::{Catalogue, NOTHING};
 use super::recipes::{IDENTITY, Recipe, Recipes};
-use crate::model::families::dropout::{LEAVES, STAYS};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::random::{Random, scatter_many};
 use crate::numeric::size::{Any, Size};
 use crate::panel::Panel;
+use crate::panel::{LEAVES, STAYS};
 
 /// One row of a tail: the gap before it, and its observation in each case.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -6,7 +6,6 @@ use super::scale::Scale;
 use crate::control::Control;
 use crate::error::{Result, require, require_length};
 use crate::model::Model;
-use crate::model::dynamics::Interval;
 use crate::model::layout::Layout;
 use crate::model::probabilities::ProbabilityPart;
 use crate::model::symmetries::Symmetries;
@@ -85,8 +84,7 @@ impl<'a> Classes<'a> {
         let (dynamics, size) = (&self.model.dynamics, Any(self.model.states));
         let (mut table, mut matrix) = (dynamics.empty_table(), Aligned::zeros(size.area()));
         let layout = self.layouts[class][0];
-        let asked =
-            if dynamics.part.is_stepwise() { Interval::free(0, 1.0) } else { Interval::moving(0) };
+        let (asked, _) = dynamics.part.axis().one_move(0);
         let of_copy = |copy: Range<usize>| {
             dynamics.part.tabulate(
                 &parameters[copy],

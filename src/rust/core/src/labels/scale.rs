@@ -49,7 +49,7 @@ impl Scale {
                     cells.into_iter().for_each(|cell| transforms[cell] = Transform::Effect { sd });
                 }
                 Prior::Scalar { cell, law } => transforms[cell] = Transform::Scalar(law),
-                Prior::Linear(Linear { cells, .. }) | Prior::Centres { cells, .. } => {
+                Prior::Linear(Linear { cells, .. }) | Prior::Penalised { cells, .. } => {
                     cells
                         .into_iter()
                         .for_each(|cell| transforms[cell] = Transform::Effect { sd: 1.0 });

@@ -1,11 +1,12 @@
 //! Refuses parts that do not make a model, and panels and positions that do not belong to one.
 
+use super::Model;
 use super::families::Family;
 use super::layout::overlap;
 use super::placed::Placed;
-use super::{MOST_STATES, Model};
 use crate::error::{Result, require, require_indices, require_length};
 use crate::panel::{Panel, Series, check_rows};
+use crate::states::MOST_STATES;
 
 impl Model {
     /// The names of [`Model::observed`], in errors.
@@ -16,7 +17,7 @@ impl Model {
     }
 
     /// The names of [`Model::parts`], in errors.
-    pub(super) fn part_names(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn part_names(&self) -> impl Iterator<Item = String> {
         let mixing = self.mixing.parts().map(|_| String::from("mixing"));
         ["initial", "dynamics"]
             .map(String::from)
@@ -49,20 +50,11 @@ impl Model {
         Ok(())
     }
 
-    /// Refuses times that are negative or, on a grid, not whole.
-    pub(crate) fn check_steps(&self, steps: &[f64], field: &str) -> Result<()> {
-        let is_time = |step: &f64| step.is_sign_positive() && step.is_finite();
-        require(steps.iter().all(is_time), field, "must be finite and not negative")?;
-        let is_whole = |&step: &f64| step == f64::from(step as i32);
-        let fits = !self.dynamics.part.is_stepwise() || steps.iter().all(is_whole);
-        require(fits, field, "needs whole numbers on a grid")
-    }
-
     fn check_moves_and_weights(&self, panel: &Panel) -> Result<()> {
         for (marks, field) in [(&panel.stays, "stays"), (&panel.moves, "moves")] {
             if !marks.is_empty() {
                 require_length(marks, panel.steps.len(), field)?;
-                require(!self.dynamics.part.is_stepwise(), field, "needs continuous time")?;
+                self.axis().check_evidence(field)?;
             }
         }
         if !panel.weights.is_empty() {
@@ -76,7 +68,7 @@ impl Model {
     pub fn check(&self, panel: &Panel) -> Result<()> {
         let (subjects, rows) = (panel.subjects(), panel.steps.len());
         check_rows(&panel.first_rows, subjects, &panel.steps)?;
-        self.check_steps(&panel.steps, "steps")?;
+        self.axis().check_steps(&panel.steps, "steps")?;
         self.check_moves_and_weights(panel)?;
         if self.units() > 1 {
             require_indices(&panel.groups, subjects, self.units(), "groups")?;
@@ -89,7 +81,7 @@ impl Model {
         require_indices(&panel.known, rows, codes, "known")?;
         if let Some(entry) = &panel.entry {
             require_length(&entry.steps, subjects, "entry$steps")?;
-            self.check_steps(&entry.steps, "entry$steps")?;
+            self.axis().check_steps(&entry.steps, "entry$steps")?;
             require_indices(&entry.known, subjects, codes, "entry$known")?;
         }
         let (initial, dynamics) = (self.initial.contexts(), self.dynamics.contexts());

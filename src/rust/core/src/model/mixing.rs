@@ -96,7 +96,12 @@ impl Model {
         let is_like = |other: &Placed<dyn Dynamics>| {
             let shape = |own: &Placed<dyn Dynamics>| {
                 let layout = own.placement.layout;
-                (own.part.table_size(), own.part.is_stepwise(), layout.size, layout.copies)
+                (
+                    own.part.table_size(),
+                    std::mem::discriminant(&own.part.axis()),
+                    layout.size,
+                    layout.copies,
+                )
             };
             shape(other) == shape(&self.dynamics)
         };
@@ -116,7 +121,7 @@ impl Model {
         let are_known = leaders.is_sorted() && leaders.iter().all(|leader| known.contains(leader));
         require(are_known, "shifts", "must be of the dynamics and the outcomes, in order")?;
         let accepts = |(_, placed): &(usize, Placed<Shift>)| {
-            placed.placement.design.covariates.iter().all(|&value| placed.part.accepts(value))
+            (0..placed.contexts()).all(|at| placed.part.accepts(placed.placement.covariates(at)))
         };
         require(mixing.shifts.iter().all(accepts), "shifts", "has a covariate out of range")?;
         if let Some(correlated) = &mixing.correlation {
@@ -205,7 +210,7 @@ impl Model {
         self.mixing.shifts.iter().any(|shift| shift.0 == part)
     }
 
-    /// Each shift of a part: the position of any parameter in it, its multiple, and whether it is a
+    /// Each summand of the shifts of a part: the position of any parameter in it, its multiple, and whether it is a
     /// subject's effect.
     #[inline(always)]
     pub(crate) fn terms(
@@ -215,11 +220,13 @@ impl Model {
         context: u32,
     ) -> impl Iterator<Item = (Option<usize>, f64, bool)> {
         let own = self.mixing.shifts.iter().enumerate().filter(move |(_, shift)| shift.0 == part);
-        own.map(move |(number, (_, Placed { part, placement }))| {
+        own.flat_map(move |(number, (_, Placed { part, placement }))| {
             let (context, node) = (context as usize, layer.nodes.get(number).unwrap_or(&0.0));
-            let (cell, multiple) = part.term(placement.covariates(context), *node);
             let first = placement.layout.copy(placement.design.copy_of[context]).start;
-            (cell.map(|cell| first + cell), multiple, part.is_summed())
+            let summands = part.summands(placement.covariates(context), *node);
+            summands.map(move |(cell, multiple)| {
+                (cell.map(|cell| first + cell), multiple, part.is_summed())
+            })
         })
     }
 

@@ -8,12 +8,10 @@ pub mod cumulative;
 pub mod dynamics;
 pub mod families;
 pub mod gamma_law;
-pub mod groups;
 pub mod initial;
 pub mod lanes;
 pub mod layout;
 pub mod linear;
-pub mod log_prior;
 pub mod membership;
 pub mod mixing;
 pub mod part;
@@ -22,11 +20,11 @@ pub mod possible;
 pub mod prior;
 pub mod probabilities;
 pub mod shift;
-pub mod state_set;
 pub mod symmetries;
 mod tables;
 mod tabulate;
 
+use crate::axis::TimeAxis;
 use crate::error::{Error, Result};
 use crate::panel::Panel;
 use dynamics::Dynamics;
@@ -39,9 +37,6 @@ use prior::Prior;
 use probabilities::Probabilities;
 pub use tables::Tables;
 pub use tabulate::Values;
-
-/// States are kept in bytes and in the bits of a `u128`.
-pub const MOST_STATES: usize = 128;
 
 #[derive(Clone)]
 pub struct Model {
@@ -60,6 +55,10 @@ pub struct Model {
 }
 
 impl Model {
+    pub(crate) fn axis(&self) -> TimeAxis {
+        self.dynamics.part.axis()
+    }
+
     /// The parts must have been built for this many `states`.
     pub fn new(
         states: usize,

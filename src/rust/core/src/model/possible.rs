@@ -1,9 +1,9 @@
 //! Finds histories that the model rules out, by logic alone, so that underflow cannot mislead it.
 
 use super::Model;
-use super::dynamics::{Interval, Passage};
-use super::state_set::StateSet;
+use crate::axis::{Evidence, Interval};
 use crate::panel::Panel;
+use crate::states::StateSet;
 
 fn advance(from: StateSet, reach: &[StateSet]) -> StateSet {
     let members = reach.iter().enumerate().filter(|&(state, _)| from.contains(state));
@@ -21,7 +21,7 @@ struct Reach {
 impl Reach {
     fn new(model: &Model) -> Self {
         let (count, dynamics) = (model.states, &model.dynamics.part);
-        let is_stepwise = dynamics.is_stepwise();
+        let is_stepwise = model.axis().is_stepwise();
         let by = |can_stay: bool| {
             let leads = |from, to| dynamics.can_move(from, to) || (can_stay && from == to);
             Vec::from_iter((0..count).map(|from| StateSet::of(count, |to| leads(from, to))))
@@ -35,11 +35,11 @@ impl Reach {
     }
 
     fn after(&self, mut possible: StateSet, interval: Interval) -> StateSet {
-        let mut gap = match interval.passage {
-            Passage::Stay => return possible,
-            Passage::Move => return advance(possible, &self.by_one_move),
-            Passage::Free if self.is_stepwise => interval.steps as u32,
-            Passage::Free => 1 << (u32::BITS - 1),
+        let mut gap = match interval.evidence {
+            Evidence::Stay => return possible,
+            Evidence::Move => return advance(possible, &self.by_one_move),
+            Evidence::Free if self.is_stepwise => interval.steps as u32,
+            Evidence::Free => 1 << (u32::BITS - 1),
         };
         while gap > 0 {
             possible = advance(possible, &self.doubled[gap.trailing_zeros() as usize]);

@@ -24,7 +24,7 @@ pub enum Prior {
     Linear(Linear),
     /// Independent normal effects whose standard deviation is the parameter `spread`, less their
     /// mean by the `shares`.
-    Centres {
+    Penalised {
         spread: usize,
         cells: Vec<usize>,
         shares: Vec<f64>,
@@ -50,7 +50,7 @@ impl Prior {
                 scalars.map(|(law, value)| law.log_density_at(value)).sum()
             }
             // The effects' distribution is part of the model. Only its spread has a prior.
-            Self::Centres { .. } => 0.0,
+            Self::Penalised { .. } => 0.0,
         }
     }
 }

@@ -54,9 +54,8 @@ impl Model {
             return self.tabulate_shifted((DYNAMICS, placed), at, context, table);
         }
         table.fill(0.0);
-        if self.dynamics.part.is_stepwise() {
-            table.iter_mut().step_by(self.states + 1).for_each(|cell| *cell = 1.0);
-        }
+        let staying = self.axis().staying();
+        table.iter_mut().step_by(self.states + 1).for_each(|cell| *cell = staying);
     }
 
     pub(crate) fn tabulate_outcome(

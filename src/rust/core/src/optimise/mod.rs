@@ -4,5 +4,5 @@ pub mod laplace;
 mod lbfgs;
 pub mod maximum;
 pub mod modes;
-pub mod rivals;
+pub mod peaks;
 pub mod survey;

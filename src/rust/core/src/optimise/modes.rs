@@ -52,7 +52,7 @@ pub fn scatter(priors: &[Prior], parameters: &mut [f64], spread: f64, random: &m
                 );
                 linear.set(&moved, parameters);
             }
-            Prior::Effects { .. } | Prior::Centres { .. } => {}
+            Prior::Effects { .. } | Prior::Penalised { .. } => {}
         }
     }
 }

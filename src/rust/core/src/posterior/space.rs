@@ -60,7 +60,7 @@ impl Space {
             if let Prior::Linear(linear) = prior {
                 dimension += linear.cells.len();
                 sums.push(Sums::new(linear, first));
-            } else if let Prior::Centres { spread, cells, shares } = prior {
+            } else if let Prior::Penalised { spread, cells, shares } = prior {
                 let own = Centres::new(
                     [spread, scalar_places[&spread].0 - sticks.count, first],
                     cells,

@@ -2,7 +2,7 @@
 
 use super::{Run, Settings};
 use crate::control::Control;
-use crate::error::Result;
+use crate::error::{Result, zeros};
 use crate::numeric::random::Random;
 
 /// What a sampler reports of one iteration.
@@ -23,7 +23,7 @@ pub trait Chain {
     ) -> Result<()>;
     fn advance(&mut self, random: &mut Random, control: &Control) -> Result<IterationStatistics>;
     fn parameters(&mut self) -> &[f64];
-    fn step(&self) -> f64;
+    fn step_size(&self) -> f64;
     fn save(&self) -> Vec<f64>;
 }
 
@@ -35,7 +35,7 @@ pub trait Chains {
     fn warm_up(&mut self, settings: &Settings, control: &Control) -> Result<()>;
     fn advance(&mut self, statistics: &mut [IterationStatistics], control: &Control) -> Result<()>;
     fn parameters(&mut self, chain: usize) -> &[f64];
-    fn step(&self) -> f64;
+    fn step_size(&self) -> f64;
     fn save(&self, chain: usize) -> Vec<f64>;
 }
 
@@ -61,8 +61,8 @@ impl Chains for Alone<'_> {
         self.chain.parameters()
     }
 
-    fn step(&self) -> f64 {
-        self.chain.step()
+    fn step_size(&self) -> f64 {
+        self.chain.step_size()
     }
 
     fn save(&self, _: usize) -> Vec<f64> {
@@ -77,8 +77,9 @@ pub fn collect(
     settings: &Settings,
     control: &Control,
 ) -> Result<Vec<Run>> {
-    let empty = |_| Run { draws: vec![0.0; settings.draws * kept.len()], ..Run::default() };
-    let mut runs = Vec::from_iter((0..chains.count()).map(empty));
+    let length = settings.draws.saturating_mul(kept.len());
+    let empty = |_| zeros(length).map(|draws| Run { draws, ..Run::default() });
+    let mut runs = (0..chains.count()).map(empty).collect::<Result<Vec<_>>>()?;
     let mut statistics = vec![IterationStatistics::default(); runs.len()];
     for draw in 0..settings.draws {
         for _ in 0..settings.thin {
@@ -98,6 +99,7 @@ pub fn collect(
             }
         }
     }
-    let finish = |(chain, run)| Run { state: chains.save(chain), step: chains.step(), ..run };
+    let finish =
+        |(chain, run)| Run { state: chains.save(chain), step_size: chains.step_size(), ..run };
     Ok(runs.into_iter().enumerate().map(finish).collect())
 }

@@ -1,4 +1,4 @@
-//! Whether chains move between rival modes, and how those modes differ.
+//! Whether chains move between peak modes, and how those modes differ.
 
 use crate::control::Control;
 use crate::draws::Draws;
@@ -9,7 +9,7 @@ use crate::labels::matching::Matcher;
 use crate::labels::pivot::Pivot;
 use crate::model::Model;
 use crate::model::symmetries::Symmetries;
-use crate::optimise::rivals::Rivals;
+use crate::optimise::peaks::Peaks;
 use crate::panel::Panel;
 use crate::unit::Unit;
 
@@ -36,21 +36,21 @@ pub struct Crossings {
 pub fn count_crossings(
     model: &Model,
     unit: &Unit,
-    rivals: &Rivals,
+    peaks: &Peaks,
     chains: &[Draws],
     mut current: Vec<usize>,
     control: &Control,
 ) -> Result<Crossings> {
-    let count = rivals.modes.len();
-    rivals.check(unit.model.size())?;
+    let count = peaks.modes.len();
+    peaks.check(unit.model.size())?;
     require_length(&current, chains.len(), "current")?;
     require(current.iter().all(|&mode| mode < count), "current", "is out of range")?;
     let matcher = Matcher::new(&unit.model, &unit.panel);
-    let targets = Vec::from_iter(rivals.modes.iter().map(|at| matcher.target(at, &rivals.spreads)));
+    let targets = Vec::from_iter(peaks.modes.iter().map(|at| matcher.target(at, &peaks.spreads)));
     let distances = |parameters: &Vec<f64>| {
         Vec::from_iter(targets.iter().map(|target| matcher.distance(parameters, target)))
     };
-    let apart = Vec::from_iter(rivals.modes.iter().map(distances));
+    let apart = Vec::from_iter(peaks.modes.iter().map(distances));
     let (mut counts, mut whole) = (vec![0.0; count * count], model.start.clone());
     for (draws, from) in chains.iter().zip(&mut current) {
         for draw in (0..draws.count).step_by(draws.count.div_ceil(FOLLOWED_DRAWS)) {
@@ -82,11 +82,11 @@ pub struct Comparison {
 pub fn compare_modes(
     (model, panel): (&Model, &Panel),
     unit: &Unit,
-    rivals: &Rivals,
+    peaks: &Peaks,
     rule: &Relabelling,
     pivots: Option<&[Pivot]>,
 ) -> Result<Vec<Comparison>> {
-    rivals.check(unit.model.size())?;
+    peaks.check(unit.model.size())?;
     let among = |own: &[f64], mut whole: Vec<f64>| {
         unit.positions.iter().zip(own).for_each(|(&position, &value)| whole[position] = value);
         whole
@@ -96,7 +96,7 @@ pub fn compare_modes(
     let orders_at =
         |whole: &[f64]| pivots.map_or(Vec::new(), |at| labels.orders(number, at, whole));
     // The spreads have the labels that the first mode came with, so differences are taken in those.
-    let orders = orders_at(&among(&rivals.modes[0], model.start.clone()));
+    let orders = orders_at(&among(&peaks.modes[0], model.start.clone()));
     let inverse = |order: &Vec<usize>| {
         let mut labels = Vec::from_iter(0..order.len());
         labels.sort_by_key(|&label| order[label]);
@@ -105,18 +105,18 @@ pub fn compare_modes(
     let inverses = Vec::from_iter(orders.iter().map(inverse));
     let mut matcher = Matcher::new(&unit.model, &unit.panel);
     matcher.symmetries = Symmetries::all(model.states);
-    let first = matcher.target(&rivals.modes[0], &rivals.spreads);
+    let first = matcher.target(&peaks.modes[0], &peaks.spreads);
     let compare = |mode: &Vec<f64>| {
         let mut parameters = among(mode, model.start.clone());
         labels.permute(number, &orders_at(&parameters), &mut parameters);
         let mut restored = parameters.clone();
         labels.permute(number, &inverses, &mut restored);
-        let own = matcher.differences(&unit.own(&restored, "rivals")?, &first);
+        let own = matcher.differences(&unit.own(&restored, "peaks")?, &first);
         let mut differences = among(&own, vec![0.0; model.size()]);
         labels.permute(number, &orders, &mut differences);
         let distance: f64 = matcher.differences(mode, &first).iter().map(|x| x * x).sum();
         let swapped = matcher.distance(mode, &first) < SWAPPED * distance;
         Ok(Comparison { parameters, differences, swapped })
     };
-    rivals.modes.iter().map(compare).collect()
+    peaks.modes.iter().map(compare).collect()
 }

@@ -43,11 +43,17 @@ impl Metric {
 
     /// Sets `to = from + step * U momentum`.
     #[inline(always)]
-    pub fn advance<V: Lanes>(&self, from: &[f64], step: f64, momentum: &[f64], to: &mut [f64]) {
+    pub fn advance<V: Lanes>(
+        &self,
+        from: &[f64],
+        step_size: f64,
+        momentum: &[f64],
+        to: &mut [f64],
+    ) {
         let mut coefficients = &*self.packed[0];
         for at in vectors(momentum.len()) {
             let velocity = combine::<V>(&mut coefficients, &momentum[at..]);
-            (V::load(from, at) + V::splat(step) * velocity).store(to, at);
+            (V::load(from, at) + V::splat(step_size) * velocity).store(to, at);
         }
     }
 

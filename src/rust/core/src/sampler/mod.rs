@@ -7,8 +7,9 @@ mod hmc;
 mod metric;
 mod nuts;
 mod starts;
-mod step;
+mod step_size;
 mod tuning;
+mod warm_up;
 
 use crate::control::Control;
 use crate::engine::lanes::LanePlan;
@@ -18,7 +19,7 @@ use crate::labels::{Relabeller, Relabelling};
 use crate::model::Model;
 use crate::numeric::random::stream;
 use crate::numeric::vector::LANES;
-use crate::optimise::rivals::Rivals;
+use crate::optimise::peaks::Peaks;
 use crate::panel::Panel;
 use crate::posterior::Problem;
 use crate::unit::Unit;
@@ -103,12 +104,12 @@ pub struct Run {
     /// All draws of the first of those, then all of the second, and so on.
     pub draws: Vec<f64>,
     pub state: Vec<f64>,
-    pub step: f64,
+    pub step_size: f64,
     /// Whether any states are exchangeable, so that the draws need relabelling.
     pub exchangeable: bool,
     /// The unit's modes, if a search found more than one that matters, and the one at which this
     /// chain started.
-    pub rivals: Option<Rivals>,
+    pub peaks: Option<Peaks>,
     pub mode: usize,
     /// Sums over the iterations after warm-up.
     pub acceptance: f64,
@@ -185,7 +186,7 @@ fn sample_unit(
         let complete = |(run, job): (Run, &Job)| Run {
             positions: kept.iter().map(|&index| unit.positions[index]).collect(),
             exchangeable: relabeller.is_needed(),
-            rivals: starts.rivals.clone(),
+            peaks: starts.summary.clone(),
             mode: starts.mode_of(job),
             ..run
         };
@@ -208,7 +209,11 @@ fn begin<'a>(
     jobs: &[Job],
     settings: &Settings,
 ) -> Result<Box<dyn Chains + 'a>> {
-    require(jobs.iter().any(|job| job.kept), "jobs", "has chains in step of which none is kept")?;
+    require(
+        jobs.iter().any(|job| job.kept),
+        "jobs",
+        "has chains in step_size of which none is kept",
+    )?;
     let keys = |job: &Job| [settings.seed, unit, job.chain as u64, done(job)];
     let (job, mut random) = (&jobs[0], stream(&keys(&jobs[0])));
     let chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {

@@ -12,7 +12,7 @@ use crate::labels::matching::Matcher;
 use crate::numeric::random::{Random, stream};
 use crate::optimise::laplace::Laplace;
 use crate::optimise::modes::{nearest_mode, scatter};
-use crate::optimise::rivals::{Peak, Rivals, weigh};
+use crate::optimise::peaks::{Peak, Peaks, weigh};
 use crate::optimise::survey::good_modes;
 use crate::posterior::{Posterior, Problem};
 use crate::unit::Unit;
@@ -31,7 +31,7 @@ pub struct Starts<'a> {
     plan: Option<Plan>,
     /// The modes that matter, the heaviest first.
     peaks: Vec<Peak>,
-    pub rivals: Option<Rivals>,
+    pub summary: Option<Peaks>,
     settings: &'a Settings,
     control: &'a Control,
 }
@@ -46,7 +46,7 @@ impl<'a> Starts<'a> {
         control: &'a Control,
     ) -> Result<Self> {
         let mut starts =
-            Self { unit, sampled, plan: None, peaks: Vec::new(), rivals: None, settings, control };
+            Self { unit, sampled, plan: None, peaks: Vec::new(), summary: None, settings, control };
         if !jobs.iter().any(|job| matches!(job.beginning, Beginning::Search)) {
             return Ok(starts);
         }
@@ -57,23 +57,23 @@ impl<'a> Starts<'a> {
         let mut random = stream(&[settings.seed, unit.number]);
         let modes = good_modes(starts.problem(), relabeller, &matcher, &mut random, control)?;
         let curved = settings.sampler.follows_gradients() || unit.model.size() <= MOST_CURVED;
-        let (peaks, rivals) = weigh(starts.problem(), modes, curved, &matcher, control)?;
-        Ok(Self { peaks, rivals, ..starts })
+        let (peaks, summary) = weigh(starts.problem(), modes, curved, &matcher, control)?;
+        Ok(Self { peaks, summary, ..starts })
     }
 
     fn problem(&self) -> Problem<'_> {
         Problem { plan: self.plan.as_ref().unwrap_or(self.sampled.plan), ..self.sampled }
     }
 
-    /// The last chains go to the rival modes, one to each, and the first always to the heaviest.
+    /// The last chains go to the other modes, one to each, and the first always to the heaviest.
     pub fn mode_of(&self, job: &Job) -> usize {
         Some(self.settings.chains.saturating_sub(job.chain))
             .filter(|&mode| job.chain > 0 && mode < self.peaks.len())
             .unwrap_or(0)
     }
 
-    /// A chain that is sent to a rival starts at its very top, so that it cannot miss it.
-    fn top_of_rival(&self, job: &Job) -> Option<&[f64]> {
+    /// A chain that is sent to a other starts at its very top, so that it cannot miss it.
+    fn top_of_lesser_peak(&self, job: &Job) -> Option<&[f64]> {
         let mode = self.mode_of(job);
         (mode > 0).then(|| &self.peaks[mode].parameters[..])
     }
@@ -82,7 +82,7 @@ impl<'a> Starts<'a> {
     fn approximation(&self, job: &Job) -> Result<(Cow<'_, Laplace>, Option<Vec<f64>>)> {
         let Beginning::Given(whole) = &job.beginning else {
             let laplace = self.peaks[self.mode_of(job)].laplace.as_ref().ok_or(Error::Curvature)?;
-            return Ok((Cow::Borrowed(laplace), self.top_of_rival(job).map(<[f64]>::to_vec)));
+            return Ok((Cow::Borrowed(laplace), self.top_of_lesser_peak(job).map(<[f64]>::to_vec)));
         };
         let init = self.unit.own(whole, GIVEN)?;
         let mode = nearest_mode(self.sampled, &init, self.control)?;
@@ -106,7 +106,7 @@ impl<'a> Starts<'a> {
         if let Beginning::Given(whole) = &job.beginning {
             return self.unit.own(whole, GIVEN);
         }
-        if let Some(top) = self.top_of_rival(job) {
+        if let Some(top) = self.top_of_lesser_peak(job) {
             return Ok(top.to_vec());
         }
         if let Some(laplace) = &self.peaks[0].laplace {

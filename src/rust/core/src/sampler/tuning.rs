@@ -8,12 +8,6 @@ use crate::numeric::dense::Matrix;
 use crate::numeric::vector::Aligned;
 use crate::posterior::space::Space;
 
-/// The shares of the warm-up at which the metric starts to be learnt, and at which it is renewed.
-pub const WINDOWS: [f64; 3] = [0.05, 0.3, 0.75];
-
-/// A shorter window says too little of the metric.
-pub const SHORTEST_WINDOW: usize = 15;
-
 /// With compressed tails the step aims at this share of the usual rate of rejection. A rare move's
 /// effects are free while its chance is tiny and confined when it is not, so the curvature varies.
 const FEWER_REJECTIONS: f64 = 2.0 / 3.0;
@@ -43,9 +37,9 @@ pub fn refit_ramps(
     Metric::new(factor)
 }
 
-pub fn save(space: &Space, position: &[f64], step: f64, metric: &Metric) -> Vec<f64> {
+pub fn save(space: &Space, position: &[f64], step_size: f64, metric: &Metric) -> Vec<f64> {
     let (spans, position) = (space.sticks.spans(), &position[..space.dimension]);
-    let numbers = space.anchor.iter().chain(spans).chain(position).chain([&step]);
+    let numbers = space.anchor.iter().chain(spans).chain(position).chain([&step_size]);
     let marker = space.sticks.is_compressed().then_some(&COMPRESSED);
     numbers.chain(&metric.factor).chain(marker).copied().collect()
 }
@@ -53,7 +47,7 @@ pub fn save(space: &Space, position: &[f64], step: f64, metric: &Metric) -> Vec<
 pub struct Saved<'a> {
     pub space: Space,
     pub position: Aligned,
-    pub step: f64,
+    pub step_size: f64,
     pub factor: Matrix,
     /// Whatever the sampler put after all that.
     pub rest: &'a [f64],
@@ -81,6 +75,6 @@ impl<'a> Saved<'a> {
         let factor =
             Matrix::from_shape_fn((dimension, dimension), |(i, j)| numbers[1 + i * dimension + j]);
         let position = Aligned::padded_with(position, 0.0);
-        Ok(Self { space, position, step: numbers[0], factor, rest })
+        Ok(Self { space, position, step_size: numbers[0], factor, rest })
     }
 }

@@ -1,7 +1,7 @@
 //! What is assumed of subjects after their events, and the shift of their states by a delta.
 
 use crate::error::{Result, require, require_length};
-use crate::model::state_set::StateSet;
+use crate::states::StateSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {

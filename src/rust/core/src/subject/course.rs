@@ -12,9 +12,9 @@ use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
 use crate::error::{Result, require};
 use crate::model::Model;
-use crate::model::state_set::StateSet;
 use crate::numeric::random::{Random, pick, stream};
 use crate::panel::Panel;
+use crate::states::StateSet;
 use rand::{Rng, SeedableRng};
 
 /// The subjects as they are, and the same rows with everyone in the reference arm.
@@ -35,7 +35,7 @@ impl Trial<'_> {
         let alike = shape(model) == shape(other) && panel.first_rows == twin.first_rows;
         require(alike, "reference", "must have the same parameters and rows")?;
         let is_whole = |rows: &[usize]| {
-            let last = if model.dynamics.part.is_stepwise() { rows[1] - 1 } else { rows[0] };
+            let last = if model.axis().is_stepwise() { rows[1] - 1 } else { rows[0] };
             panel.steps[last] == (last - rows[0]) as f64
         };
         require(panel.first_rows.windows(2).all(is_whole), "steps", "must leave out no step")?;

@@ -1,20 +1,20 @@
 //! A model and its panel at one draw of the parameters, with a matrix from each row to the next.
 
+use crate::axis::Interval;
 use crate::engine::matrices::compute;
 use crate::engine::recipes::{IDENTITY, Recipes};
 use crate::error::Result;
-use crate::model::dynamics::Interval;
 use crate::model::families::Family;
-use crate::model::families::dropout::{LEAVES, STAYS};
 use crate::model::membership::MOST_CLASSES;
 use crate::model::mixing::Layer;
 use crate::model::placed::Placed;
-use crate::model::state_set::StateSet;
 use crate::model::{Model, Tables, Values};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{Aligned, Quad};
 use crate::panel::Panel;
+use crate::panel::{LEAVES, STAYS};
+use crate::states::StateSet;
 
 /// The matrices of the layers that have the same dynamics.
 #[derive(Clone, Default)]
@@ -60,7 +60,7 @@ pub fn add_multiple(totals: &mut [f64], multiple: f64, values: &[f64]) {
 impl<'a> Loaded<'a> {
     /// `absorbing` are the sets that [`Loaded::advance`] and [`Loaded::avoiding`] may be given.
     pub fn new(model: &'a Model, panel: &'a Panel, absorbing: &[StateSet]) -> Result<Self> {
-        let is_stepwise = model.dynamics.part.is_stepwise();
+        let is_stepwise = model.axis().is_stepwise();
         let followed = || panel.first_rows.windows(2).flat_map(|rows| rows[0]..rows[1] - 1);
         let way =
             |row: usize| panel.way_to(row + 1, panel.dynamics_contexts[row], panel.steps[row]);
@@ -252,8 +252,8 @@ impl<'a> Loaded<'a> {
     /// has half, unless the moves are `as_observed` and none, or only the last, can come between.
     pub fn times_between(&self, row: usize, as_observed: bool) -> [f64; 2] {
         let length = self.panel.steps[row + 1] - self.panel.steps[row];
-        let holds = self.model.dynamics.part.is_stepwise()
-            || (as_observed && self.panel.has_known_moves(row + 1));
+        let holds =
+            self.model.axis().is_stepwise() || (as_observed && self.panel.has_known_moves(row + 1));
         if holds { [length, 0.0] } else { [length / 2.0; 2] }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Each draw of the parameters completes the subjects' courses once. Their plain average varies
 //! with the parameters and the missing data. Their average under the weights of the Bayesian
-//! bootstrap varies with the sampling of subjects too. The weighted one includes an imagined
+//! bootstrap varies with the sampling of subjects too. The weighted one includes a notional
 //! subject, spread evenly over the states, so that a state which nobody reached keeps an interval.
 
 use super::course::{Course, Trial};
@@ -11,8 +11,8 @@ use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
 use crate::error::{Result, require};
 use crate::model::families::Family;
-use crate::model::state_set::StateSet;
 use crate::numeric::random::{Random, gamma, pick, stream};
+use crate::states::StateSet;
 use rand::Rng;
 use std::collections::HashMap;
 
@@ -170,7 +170,7 @@ impl Counter<'_> {
         }
     }
 
-    /// Sets `found` for an imagined subject who is in `state` from as early as that can be.
+    /// Sets `found` for a notional subject who is in `state` from as early as that can be.
     fn imagine(
         &mut self,
         course: &mut Course,
@@ -253,7 +253,7 @@ impl Averager<'_> {
         let (assumption, tally) = (trial.assumption, counter.tally);
         let (random, count) = (&mut stream(&[trial.seed, draw as u64]), assumption.subjects.len());
         let (panel, mut totals) = (trial.own.1, [0.0; 2]);
-        let has_passages = tally.absorbing.iter().any(|set| !set.is_empty());
+        let has_first_passages = tally.absorbing.iter().any(|set| !set.is_empty());
         common.fill(0.0);
         for (number, &(place, is_ready)) in profiles.iter().enumerate() {
             control.check()?;
@@ -275,7 +275,7 @@ impl Averager<'_> {
                 counter.begin(&mut course.own, course.subject, expected);
             }
             let last = counter.stops[counter.stops.len() - 1];
-            let path = (&*course, if has_passages { course.luck() } else { 0.0 });
+            let path = (&*course, if has_first_passages { course.luck() } else { 0.0 });
             let mut add = |multiple: f64, weights: [f64; 2], sums: &mut [f64]| {
                 let state_at = |step| course.state(step, multiple);
                 let value_at = |outcome, step| course.outcome(outcome, step, || state_at(step));

@@ -20,17 +20,10 @@ fn designs(model: &mut Model) -> impl Iterator<Item = &mut Design> {
     model.placements_mut().map(|placement| &mut placement.design)
 }
 
+type Codings = Vec<Option<Coding>>;
+
 fn everywhere(model: &Model, origin: [f64; 2], matrix: [f64; 4]) -> Codings {
-    let own = || Some(Coding { origin: origin.to_vec(), matrix: matrix.to_vec() });
-    let outcomes = vec![own(); model.outcomes.len()];
-    Codings {
-        initial: own(),
-        dynamics: own(),
-        outcomes,
-        attendance: own(),
-        dropout: None,
-        mixing: Vec::new(),
-    }
+    vec![Some(Coding { origin: origin.to_vec(), matrix: matrix.to_vec() }); model.parts().count()]
 }
 
 fn recoded(case: &Case, codings: &Codings) -> Vec<f64> {
@@ -82,7 +75,7 @@ fn the_inverse_coding_undoes_it_even_from_a_far_origin() {
 fn free_cells_stay_positive_and_parts_without_a_coding_stay_as_they_are() {
     let case = two_terms(132);
     let codings = everywhere(&case.model, [1e6, 0.0], [1.0, 0.0, 0.0, 1.0]);
-    let found = recoded(&case, &Codings { initial: None, ..codings });
+    let found = recoded(&case, &[&[None], &codings[1..]].concat());
     let initial = case.model.initial.placement.layout.range();
     assert_eq!(found[initial.clone()], case.parameters[initial]);
     for (new, old) in found.iter().zip(&case.parameters) {
@@ -103,9 +96,9 @@ fn a_wrong_coding_is_refused_by_name() {
         }
     };
     assert_eq!(refusal(|_| ()), "");
-    assert!(refusal(|codings| codings.outcomes.truncate(1)).starts_with("codings$outcomes,"));
-    let short = refusal(|codings| codings.outcomes[1].as_mut().unwrap().matrix.truncate(2));
+    assert!(refusal(|codings| codings.truncate(1)).starts_with("codings,"));
+    let short = refusal(|codings| codings[3].as_mut().unwrap().matrix.truncate(2));
     assert!(short.starts_with("codings$outcomes[[2]]$matrix,"));
-    let infinite = refusal(|codings| codings.dynamics.as_mut().unwrap().origin[0] = f64::INFINITY);
+    let infinite = refusal(|codings| codings[1].as_mut().unwrap().origin[0] = f64::INFINITY);
     assert!(infinite.starts_with("codings$dynamics$origin,"));
 }

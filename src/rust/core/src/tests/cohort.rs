@@ -95,11 +95,11 @@ fn occupancy_equals_walking_through_every_step() {
     let (mut random, stops) = (stream(&[80]), [0, 1, 2, 7, 45, 64, 211]);
     let runs =
         [(None, vec![]), (Some(1), vec![]), (None, vec![1]), (Some(1), vec![0]), (Some(0), vec![])]
-            .map(|(from, absorbing)| CohortRun { from, absorbing });
+            .map(|(from, absorbing)| CohortCourse { from, absorbing });
     for (states, cumulative) in [2, 3, 5, 9].into_iter().flat_map(|k| [(k, false), (k, true)]) {
         let study = study(states, &mut random);
         let identity = Array2::<f64>::eye(states);
-        let walk = |tables: &Tables, profile, run: &CohortRun, stop| {
+        let walk = |tables: &Tables, profile, run: &CohortCourse, stop| {
             let given = run.from.map(|state| identity.row(state).to_owned());
             let mut shares = given.unwrap_or_else(|| study.initial(tables, profile));
             let mut sums = Array1::zeros(states);
@@ -133,7 +133,7 @@ fn occupancy_equals_walking_through_every_step() {
 fn shares_still_sum_to_one_after_ten_million_steps() {
     let mut study = study(3, &mut stream(&[81]));
     study.cohort.shares = vec![0.25; 4];
-    let (stops, runs) = ([9_999_999, 10_000_000], [CohortRun { from: None, absorbing: vec![] }]);
+    let (stops, runs) = ([9_999_999, 10_000_000], [CohortCourse { from: None, absorbing: vec![] }]);
     for cumulative in [false, true] {
         let found = study.run(|draws, control| {
             occupancy(

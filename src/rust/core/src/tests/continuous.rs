@@ -140,7 +140,7 @@ fn shapes() -> impl Iterator<Item = Shape> {
 }
 
 #[test]
-fn the_likelihood_and_its_gradient_hold_for_every_kind_of_passage() {
+fn the_likelihood_and_its_gradient_hold_for_every_kind_of_evidence() {
     let mut random = stream(&[50]);
     for shape in shapes() {
         let case = irregular(shape, &mut random);
@@ -201,7 +201,7 @@ fn a_cohort_has_the_shares_and_the_times_of_the_exponential() {
             whole.slice_mut(s![..3, 3..]).assign(&Matrix::eye(3));
             exponential(whole * length)
         };
-        let runs = [CohortRun { from: Some(1), absorbing: absorbing.clone() }];
+        let runs = [CohortCourse { from: Some(1), absorbing: absorbing.clone() }];
         let found = case.with_draws(1, |draws, control| {
             occupancy(&case.model, draws, &cohort, &[0.4, 9.5], &runs, cumulative, control)
         });

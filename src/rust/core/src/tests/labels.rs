@@ -154,13 +154,13 @@ fn crossings_are_counted_whatever_the_labels() {
         draw_around(&model, &[[[0.0, middle, 9.0], [1.0; 3]]], noise, random)
     };
     let modes = vec![at(3.0, 0.0, &mut random), at(6.0, 0.0, &mut random)];
-    let rivals = Rivals { modes, shares: vec![0.5; 2], spreads: vec![0.1; model.size()] };
+    let peaks = Peaks { modes, shares: vec![0.5; 2], spreads: vec![0.1; model.size()] };
     // Going just past the half-way point, and back, is no crossing.
     let path = [3.0, 4.7, 3.0, 6.0, 6.0, 4.3, 6.0, 3.0, 6.0].map(|x| at(x, 0.05, &mut random));
     let values = by_column(&shuffled(&model, &path, &mut random));
     let (positions, panel) = (Vec::from_iter(0..model.size()), Panel::default());
     let chains = [Draws::new(&model, &values, path.len(), &positions).unwrap()];
     let unit = Unit::new(&model, &panel, 0).unwrap();
-    let found = count_crossings(&model, &unit, &rivals, &chains, vec![0], &Control::default());
+    let found = count_crossings(&model, &unit, &peaks, &chains, vec![0], &Control::default());
     assert_eq!(found, Ok(Crossings { counts: vec![0.0, 1.0, 2.0, 0.0], current: vec![1] }));
 }

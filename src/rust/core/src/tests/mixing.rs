@@ -12,13 +12,13 @@ use std::sync::Arc;
 
 fn shift(builder: &mut Builder, source: Source) -> Placed<Shift> {
     let (start, rows, terms) = match &source {
-        Source::Offset => (Vec::new(), 0, 1),
+        Source::Known => (Vec::new(), 0, 1),
         Source::Subject { .. } => (vec![0.5], 1, 0),
-        Source::Centre { .. } => (vec![0.5, 0.2, -0.1, -0.3], 1, 1),
+        Source::Penalised { .. } => (vec![0.5, 0.2, -0.1, -0.3], 1, 1),
     };
     let baseline = Block { first: 0, shape: [rows, 1, 1] };
     let blocks = Blocks { baseline, effects: Block { first: 0, shape: [0, 1, terms] } };
-    let is_centre = matches!(source, Source::Centre { .. });
+    let is_centre = matches!(source, Source::Penalised { .. });
     let mut placed =
         builder.place_whole(start, blocks, Arc::new(Shift::new(blocks, source).unwrap()));
     if is_centre {
@@ -38,11 +38,11 @@ fn mixed_case(
     let law = Law::new(LawKind::Gamma, [1.0, 1.0], Domain::POSITIVE).unwrap();
     let subject = Source::Subject { law, nodes: vec![-1.0, 0.4], weights: vec![0.3, 0.7] };
     let effects = Block { first: 1, shape: [3, 1, 1] };
-    let centre = Source::Centre { law, effects, shares: vec![0.5, 0.25, 0.25], signed: false };
+    let centre = Source::Penalised { law, effects, shares: vec![0.5, 0.25, 0.25], signed: false };
     let mut shifts = vec![(1, subject.clone()), (1, centre.clone()), (2, subject.clone())];
     shifts.extend(
         (3..2 + model.outcomes.len())
-            .map(|part| (part, if part % 2 == 0 { centre.clone() } else { Source::Offset })),
+            .map(|part| (part, if part % 2 == 0 { centre.clone() } else { Source::Known })),
     );
     shifts.extend(shape.wide.then_some((3, subject)));
     shifts.sort_by_key(|shift| shift.0);

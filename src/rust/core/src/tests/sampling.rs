@@ -174,3 +174,13 @@ fn a_gibbs_sampler_refuses_two_contexts_of_the_same_dynamics() {
         Err(Error::malformed("model$dynamics$design$copy_of", "has a copy twice"))
     );
 }
+
+#[test]
+fn draws_that_do_not_fit_in_memory_are_an_error() {
+    let shape = Shape { states: 2, subjects: 5, steps: 4, seen: 0.8, wide: false };
+    let Case { model, panel, .. } = case(shape, &mut stream(&[149]));
+    let jobs = [Job { kept: true, unit: 0, chain: 0, beginning: Beginning::Search }];
+    let settings = settings(Sampler::Nuts, 1 << 58);
+    let found = sample(&model, &panel, &[0], &jobs, &settings, &Control::default());
+    assert_eq!(found, Err(Error::Memory));
+}

@@ -56,7 +56,7 @@ impl LanePlan {
         control: &Control,
     ) -> Result<Option<Self>> {
         let suits = (2..=MOST_STATES).contains(&model.states)
-            && model.dynamics.part.is_stepwise()
+            && model.axis().is_stepwise()
             && model.mixing.parts().next().is_none()
             && plan.entries.count() == 0
             && !plan.segments.iter().any(|segment| segment.deep);

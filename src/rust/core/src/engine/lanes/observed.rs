@@ -1,9 +1,9 @@
 //! The likelihoods of a plan's observations in vector lanes, and the scores of their tables.
 
-use super::MOST_STATES;
 use crate::engine::observations::Observations;
 use crate::model::Model;
 use crate::numeric::vector::{Lanes, Quad, vectorised};
+use crate::states::MOST_STATES;
 
 /// What one observed part has in one observation.
 struct Cell {

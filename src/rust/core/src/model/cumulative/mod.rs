@@ -6,13 +6,13 @@
 
 mod moves;
 
-use super::MOST_STATES;
 use super::coding::Coding;
 use super::layout::{Block, Blocks};
 use super::linear::Linear;
 use super::part::Part;
 use super::prior::Prior;
 use crate::error::{Result, require, require_length, require_positive};
+use crate::states::MOST_STATES;
 
 /// Effects that differ between the cuts could make two of them cross. So a width below this is
 /// replaced by one that decays towards zero, with the same value and slope here.

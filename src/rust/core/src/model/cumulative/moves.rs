@@ -4,9 +4,10 @@
 //! (u - v) / ((1 + u) (1 + v)). Covariates multiply u and v alike. Terms that are not proportional
 //! are the same throughout a stratum, whose odds are therefore proportional about cuts of its own.
 
-use super::{Cumulative, Cuts, MOST_STATES, Row, narrow, pull_back_narrow};
+use super::{Cumulative, Cuts, Row, narrow, pull_back_narrow};
 use crate::model::lanes::{KnownMove, KnownMoves, SingleMoves, Spare, read_lane, write_lane};
 use crate::numeric::vector::{LANES, Lanes, LogSum, Quad, vectorised};
+use crate::states::MOST_STATES;
 
 /// Moves are taken in blocks of this many, so that each loop is short and its steps overlap.
 const BLOCK: usize = 64;

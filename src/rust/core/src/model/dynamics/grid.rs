@@ -1,6 +1,7 @@
 //! Moves on a grid of equal steps, with a row of probabilities for each state that is left.
 
-use super::{Dynamics, Interval};
+use super::Dynamics;
+use crate::axis::{Interval, TimeAxis};
 use crate::error::Result;
 use crate::model::lanes::SingleMoves;
 use crate::model::layout::Blocks;
@@ -42,8 +43,8 @@ impl ProbabilityPart for Grid {
 }
 
 impl Dynamics for Grid {
-    fn time_scale(&self) -> Option<f64> {
-        None
+    fn axis(&self) -> TimeAxis {
+        TimeAxis::Grid
     }
 
     fn matrices(

@@ -6,47 +6,9 @@ pub mod rates;
 
 use super::lanes::SingleMoves;
 use super::part::Part;
-use super::state_set::StateSet;
+use crate::axis::{Interval, TimeAxis};
 use crate::numeric::exponential::Shared;
-
-/// What is known of the moves in an interval. On a grid, nothing is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Passage {
-    Free,
-    /// There was none.
-    Stay,
-    /// There was one, at this instant. The matrix has the rates, times the dynamics' time scale.
-    Move,
-}
-
-/// A stretch of time, all in one context. On a grid its steps are whole, and in continuous time a
-/// step is the unit of time. Only a move has none.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    pub context: u32,
-    pub passage: Passage,
-    pub steps: f64,
-}
-
-impl Interval {
-    pub fn free(context: u32, steps: f64) -> Self {
-        Self { context, passage: Passage::Free, steps }
-    }
-
-    pub fn moving(context: u32) -> Self {
-        Self { context, passage: Passage::Move, steps: 0.0 }
-    }
-
-    /// Whether its matrix is the identity.
-    pub fn is_empty(self) -> bool {
-        self.steps == 0.0 && self.passage != Passage::Move
-    }
-
-    /// What intervals are sorted and looked up by.
-    pub fn key(self) -> (u32, Passage, u64) {
-        (self.context, self.passage, self.steps.to_bits())
-    }
-}
+use crate::states::StateSet;
 
 /// The engine asks for all its intervals at once, sorted by their keys, so that those of a context
 /// can share work. They are the same at every evaluation.
@@ -54,14 +16,7 @@ impl Interval {
 /// The matrices lie one after another, by row, each row padded to whole vectors as
 /// [`Size`](crate::numeric::size::Size) describes.
 pub trait Dynamics: Part {
-    /// In continuous time, a length over which the rates are of the order of one or less. The
-    /// engine then asks for every distinct interval of the data. On a grid it asks only for single
-    /// steps, and builds longer intervals from shared products of those.
-    fn time_scale(&self) -> Option<f64>;
-
-    fn is_stepwise(&self) -> bool {
-        self.time_scale().is_none()
-    }
+    fn axis(&self) -> TimeAxis;
 
     /// Sets the matrix of each interval from the `tables` of all contexts, and leaves the padding
     /// at zero.

@@ -1,7 +1,8 @@
 //! Moves on a grid along an ordered scale, by proportional odds. The table is the matrix of a step.
 
+use super::Dynamics;
 use super::grid::{step_adjoint, step_matrices};
-use super::{Dynamics, Interval};
+use crate::axis::{Interval, TimeAxis};
 use crate::error::{Result, require};
 use crate::model::cumulative::{Cumulative, Scale};
 use crate::model::lanes::SingleMoves;
@@ -15,8 +16,8 @@ pub fn ordinal_moves(states: usize, blocks: Blocks, scale: Scale) -> Result<Arc<
 }
 
 impl Dynamics for Cumulative {
-    fn time_scale(&self) -> Option<f64> {
-        None
+    fn axis(&self) -> TimeAxis {
+        TimeAxis::Grid
     }
 
     fn matrices(

@@ -3,17 +3,18 @@
 //! The baseline is a matrix of rates, and each covariate has a matrix of log hazard ratios. Moves
 //! may be *tied*: one then takes a covariate's effect from another. The table has each move's rate.
 
-use super::{Dynamics, Interval, Passage};
+use super::Dynamics;
+use crate::axis::{Evidence, Interval, TimeAxis};
 use crate::error::{Result, require, require_length, require_positive};
 use crate::model::coding::Coding;
 use crate::model::gamma_law::GammaLaw;
 use crate::model::layout::Blocks;
 use crate::model::part::Part;
 use crate::model::prior::{Law, Prior};
-use crate::model::state_set::StateSet;
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{LANES, Lanes, vectorised, vectors};
+use crate::states::StateSet;
 
 /// Cells are counted by column.
 #[derive(Clone, Debug)]
@@ -146,7 +147,7 @@ impl Rates {
         }
     }
 
-    /// The rates of a run of intervals that have one context and one kind of passage.
+    /// The rates of a run of intervals that have one context and one kind of evidence.
     #[inline(always)]
     fn load<'a>(&self, size: Any, table: &[f64], shared: &'a mut Shared) -> &'a [f64] {
         let rates = shared.rates_mut(size.0, self.rows, self.depth);
@@ -163,19 +164,19 @@ impl Rates {
         shared: &mut Shared,
     ) {
         let rates = self.load(size, table, shared);
-        match run[0].passage {
-            Passage::Free => {
+        match run[0].evidence {
+            Evidence::Free => {
                 if shared.prepare(run.iter().map(|interval| interval.steps)) {
                     shared.matrices(matrices);
                 } else {
                     matrices.fill(0.0);
                 }
             }
-            Passage::Stay => {
+            Evidence::Stay => {
                 matrices.fill(0.0);
                 vectorised!(V => self.stay::<V>(size, rates, run, matrices));
             }
-            Passage::Move => {
+            Evidence::Move => {
                 matrices.fill(0.0);
                 self.place(size, table, self.gap, matrices);
             }
@@ -193,8 +194,8 @@ impl Rates {
     ) {
         let cell = |from: usize, to: usize| from * size.width() + to;
         let each = self.moves.iter().zip(slopes);
-        match run[0].passage {
-            Passage::Free => {
+        match run[0].evidence {
+            Evidence::Free => {
                 self.load(size, table, shared);
                 shared.prepare(run.iter().map(|interval| interval.steps));
                 let found = shared.reverse(adjoints);
@@ -202,7 +203,7 @@ impl Rates {
                     *slope += found[cell(own.from, own.to)] - found[cell(own.from, own.from)];
                 }
             }
-            Passage::Stay => {
+            Evidence::Stay => {
                 let times = shared.rates_mut(size.0, self.rows, self.depth);
                 let pairs =
                     matrices.chunks_exact(size.area()).zip(adjoints.chunks_exact(size.area()));
@@ -214,16 +215,16 @@ impl Rates {
                 }
                 each.for_each(|(own, slope)| *slope -= times[own.from]);
             }
-            Passage::Move => {
+            Evidence::Move => {
                 each.for_each(|(own, slope)| *slope += self.gap * adjoints[cell(own.from, own.to)]);
             }
         }
     }
 }
 
-/// The runs of intervals that have one context and one kind of passage, each with its first number.
+/// The runs of intervals that have one context and one kind of evidence, each with its first number.
 fn runs(intervals: &[Interval]) -> impl Iterator<Item = (usize, &[Interval])> {
-    let all = intervals.chunk_by(|a, b| (a.context, a.passage) == (b.context, b.passage));
+    let all = intervals.chunk_by(|a, b| (a.context, a.evidence) == (b.context, b.evidence));
     all.scan(0, |next, run| Some((std::mem::replace(next, *next + run.len()), run)))
 }
 
@@ -297,8 +298,8 @@ impl Part for Rates {
 }
 
 impl Dynamics for Rates {
-    fn time_scale(&self) -> Option<f64> {
-        Some(self.gap)
+    fn axis(&self) -> TimeAxis {
+        TimeAxis::Continuous { scale: self.gap }
     }
 
     fn matrices(

@@ -7,17 +7,15 @@
 use super::Family;
 use super::categorical::attendance;
 use crate::error::Result;
-use crate::model::MOST_STATES;
 use crate::model::coding::Coding;
 use crate::model::layout::Blocks;
 use crate::model::part::Part;
 use crate::model::prior::Prior;
 use crate::model::probabilities::{Probabilities, RowPriors};
 use crate::numeric::random::{Random, scatter_many};
+use crate::panel::{LEAVES, STAYS};
+use crate::states::MOST_STATES;
 use std::sync::Arc;
-
-pub const STAYS: f64 = 1.0;
-pub const LEAVES: f64 = 2.0;
 
 struct Pooling {
     rows: Arc<dyn Family>,

@@ -1,9 +1,9 @@
 //! Poisson sums of the powers of one matrix, for four gaps at a time.
 
 use super::terms;
-use crate::model::MOST_STATES;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{Aligned, LANES, Lanes, vectorised};
+use crate::states::MOST_STATES;
 
 const MOST_TERMS: usize = MOST_STATES + 32;
 

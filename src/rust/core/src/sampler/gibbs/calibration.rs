@@ -35,9 +35,10 @@ fn simulate(model: &Model, panel: &mut Panel, parameters: &[f64], random: &mut R
     let mut tables = model.empty_tables();
     model.tabulate(parameters, &mut tables);
     for subject in 0..panel.subjects() {
-        let (mut step, mut state) = (0, pick(2, |state| tables.initial[state], random));
+        let (mut step_size, mut state) = (0, pick(2, |state| tables.initial[state], random));
         for row in panel.rows_of(subject) {
-            for _ in std::mem::replace(&mut step, panel.steps[row] as u32)..panel.steps[row] as u32
+            for _ in
+                std::mem::replace(&mut step_size, panel.steps[row] as u32)..panel.steps[row] as u32
             {
                 state = pick(2, |to| tables.dynamics[state + 2 * to], random);
             }

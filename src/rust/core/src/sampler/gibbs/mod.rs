@@ -8,7 +8,7 @@ mod calibration;
 mod outcomes;
 mod transitions;
 
-use super::step::StepTuner;
+use super::step_size::StepSizeTuner;
 use super::{Chain, IterationStatistics, SAVED, Settings};
 use crate::control::Control;
 use crate::engine::Engine;
@@ -38,7 +38,7 @@ pub struct Gibbs<'a> {
     parameters: Vec<f64>,
     counts: Vec<f64>,
     shares: Vec<f64>,
-    step: f64,
+    step_size: f64,
 }
 
 /// The dynamics and the first outcome of a model that a Gibbs sampler can fit.
@@ -70,14 +70,14 @@ impl<'a> Gibbs<'a> {
             counts: parameters.clone(),
             shares: Vec::with_capacity(parameters.len()),
             parameters,
-            step: FIRST_STEP,
+            step_size: FIRST_STEP,
         })
     }
 
     pub fn resume(problem: Problem<'a>, saved: &[f64]) -> Result<Self> {
         let size = problem.model.size();
         require_length(saved, size + 1, SAVED)?;
-        Ok(Self { step: saved[size], ..Self::start(problem, saved[..size].to_vec())? })
+        Ok(Self { step_size: saved[size], ..Self::start(problem, saved[..size].to_vec())? })
     }
 
     fn draw_states(&mut self, random: &mut Random) -> Result<()> {
@@ -89,7 +89,8 @@ impl<'a> Gibbs<'a> {
     /// Gives the chance with which the transitions' proposal was accepted.
     fn draw_parameters(&mut self, random: &mut Random) -> f64 {
         let pairs = self.engine.pairs(&self.plan);
-        let acceptance = self.transitions.apply(&mut self.parameters, pairs, self.step, random);
+        let acceptance =
+            self.transitions.apply(&mut self.parameters, pairs, self.step_size, random);
         for prior in &self.priors {
             let Prior::Dirichlet { cells, concentrations } = prior else { continue };
             self.shares.clear();
@@ -116,12 +117,12 @@ impl Chain for Gibbs<'_> {
         random: &mut Random,
         control: &Control,
     ) -> Result<()> {
-        let mut tuner = StepTuner::new(self.step, ACCEPTANCE);
+        let mut tuner = StepSizeTuner::new(self.step_size, ACCEPTANCE);
         for _ in 0..settings.warmup {
-            self.step = tuner.learn(self.advance(random, control)?.acceptance);
+            self.step_size = tuner.learn(self.advance(random, control)?.acceptance);
             control.advance(1);
         }
-        self.step = tuner.settled();
+        self.step_size = tuner.settled();
         Ok(())
     }
 
@@ -139,11 +140,11 @@ impl Chain for Gibbs<'_> {
         &self.parameters
     }
 
-    fn step(&self) -> f64 {
-        self.step
+    fn step_size(&self) -> f64 {
+        self.step_size
     }
 
     fn save(&self) -> Vec<f64> {
-        [&self.parameters[..], &[self.step]].concat()
+        [&self.parameters[..], &[self.step_size]].concat()
     }
 }

@@ -5,8 +5,8 @@ use crate::engine::imputation::silent_states;
 use crate::engine::plan::Plan;
 use crate::model::Model;
 use crate::model::probabilities::Probabilities;
-use crate::model::state_set::StateSet;
 use crate::numeric::random::{Random, pick};
+use crate::states::StateSet;
 use rand::Rng;
 
 /// The first sweep sums the missed outcomes out, so a saved chain needs no record of them.

@@ -109,7 +109,7 @@ impl TransitionUpdate {
         &mut self,
         parameters: &mut [f64],
         pairs: &mut [f64],
-        step: f64,
+        step_size: f64,
         random: &mut Random,
     ) -> f64 {
         let gaps = self.concentrations.len() + Any(self.states).area();
@@ -118,7 +118,7 @@ impl TransitionUpdate {
         let too_many = self.has_entries && pairs.iter().any(|&count| count > LARGEST_COUNT);
         let fills = too_many || self.small_concentrations;
         if has_gaps && !too_many {
-            acceptance = specialised!(V, size = self.states => self.propose::<V>(size, parameters, pairs, step, random));
+            acceptance = specialised!(V, size = self.states => self.propose::<V>(size, parameters, pairs, step_size, random));
         }
         if has_gaps && fills {
             self.fill_gaps(parameters, pairs, random);
@@ -231,7 +231,7 @@ impl TransitionUpdate {
         size: impl Size,
         parameters: &mut [f64],
         pairs: &[f64],
-        step: f64,
+        step_size: f64,
         random: &mut Random,
     ) -> f64 {
         let area = size.area();
@@ -257,20 +257,20 @@ impl TransitionUpdate {
             zero.if_less(concentrations, V::load(&self.scales, at), zero)
                 .store(&mut self.scales, at);
         }
-        let step = step * random.random_range(0.8..1.2);
-        let leaps = (PATH_LENGTH / step).round().clamp(1.0, MOST_LEAPS) as usize;
+        let step_size = step_size * random.random_range(0.8..1.2);
+        let leaps = (PATH_LENGTH / step_size).round().clamp(1.0, MOST_LEAPS) as usize;
         let (mut rise, mut squares) = (-energy, zero);
         for leap in 0..=leaps {
             let (first, last) = (leap == 0, leap == leaps);
             let log_density = self.evaluate::<V>(size, pairs, first || last);
             rise += if last { -log_density } else { log_density };
-            let kick = V::splat(if first || last { 0.5 * step } else { step });
+            let kick = V::splat(if first || last { 0.5 * step_size } else { step_size });
             for at in vectors(self.logs.len()) {
                 let scale = V::load(&self.scales, at);
                 let momentum =
                     V::load(&self.momentum, at) + kick * scale * V::load(&self.gradient, at);
                 momentum.store(&mut self.momentum, at);
-                (V::splat(step) * scale * momentum).add_to(&mut self.logs, at);
+                (V::splat(step_size) * scale * momentum).add_to(&mut self.logs, at);
                 if last {
                     squares += momentum * momentum;
                 }

@@ -3,8 +3,8 @@
 //! The chains have trajectories of the same random length, and nothing else in common once they
 //! are tuned. In warm-up those that started at one mode learn one metric from all their draws.
 
+mod adaptation;
 mod particle;
-mod warm_up;
 
 use super::metric::Metric;
 use super::tuning::{Saved, save};
@@ -30,7 +30,7 @@ pub struct Start {
     particle: Particle,
     /// Chains with the same number pool their warm-up.
     pool: usize,
-    step: f64,
+    step_size: f64,
     length: f64,
 }
 
@@ -48,25 +48,29 @@ impl Start {
             Some(init) => posterior.space.locate(init),
             None => laplace.start(&mut posterior, &mut random),
         };
-        let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
+        let step_size = (laplace.space.dimension.max(1) as f64).powf(-0.25);
         let particle =
             Particle::new(Metric::new(laplace.factor), laplace.centre, &position, random);
         Self {
             space: laplace.space,
             particle,
             pool,
-            step,
-            length: warm_up::length_for(1.0, problem.is_nearly_normal()),
+            step_size,
+            length: adaptation::length_for(1.0, problem.is_nearly_normal()),
         }
     }
 
     pub fn resume(problem: Problem, saved: &[f64], random: Random) -> Result<Self> {
-        let Saved { space, position, step, factor, rest } =
+        let Saved { space, position, step_size, factor, rest } =
             Saved::read(problem.model, saved, |dimension| 1 + dimension)?;
         let (length, centre) = (rest[0], Aligned::padded_with(&rest[1..], 0.0));
-        require(step > 0.0 && length > 0.0, SAVED, "has a step or a length that is not positive")?;
+        require(
+            step_size > 0.0 && length > 0.0,
+            SAVED,
+            "has a step_size or a length that is not positive",
+        )?;
         let particle = Particle::new(Metric::new(factor), centre, &position, random);
-        Ok(Self { space, particle, pool: 0, step, length })
+        Ok(Self { space, particle, pool: 0, step_size, length })
     }
 }
 
@@ -77,7 +81,7 @@ pub struct Hmc<'a> {
     /// Where the trajectories have got to.
     reached: Vec<Point>,
     /// The largest step, and the mean time for which a trajectory is followed.
-    step: f64,
+    step_size: f64,
     length: f64,
     most_steps: u32,
     is_nearly_normal: bool,
@@ -97,7 +101,7 @@ impl<'a> Hmc<'a> {
             ensemble: Ensemble::new(problem, starts.iter().map(|start| start.space.clone())),
             pools: starts.iter().map(|start| start.pool).collect(),
             reached: starts.iter().map(|start| start.particle.point.clone()).collect(),
-            step: starts[0].step,
+            step_size: starts[0].step_size,
             length: starts[0].length,
             is_nearly_normal: problem.is_nearly_normal(),
             most_steps: (1 << settings.depth) - 1,
@@ -138,26 +142,26 @@ impl Chains for Hmc<'_> {
 
     fn advance(&mut self, statistics: &mut [IterationStatistics], control: &Control) -> Result<()> {
         let time = self.length * (1.0 + JITTER * self.random.random_range(-1.0..1.0));
-        let wanted = (time / self.step).ceil().max(1.0);
+        let wanted = (time / self.step_size).ceil().max(1.0);
         let count = (wanted as u32).min(self.most_steps);
-        let step = (time / wanted).min(self.step);
-        let rotation = Rotation::over(step);
+        let step_size = (time / wanted).min(self.step_size);
+        let rotation = Rotation::over(step_size);
         self.particles.iter_mut().for_each(Particle::begin);
         for number in 1..=count {
             control.check()?;
-            let kick = if number == 1 { 0.5 * step } else { step };
+            let kick = if number == 1 { 0.5 * step_size } else { step_size };
             let Self { particles, reached, ensemble, .. } = self;
             vectorised!(V => for (particle, next) in particles.iter_mut().zip(&mut *reached) {
-                particle.step::<V>(kick, rotation, next);
+                particle.leapfrog::<V>(kick, rotation, next);
             });
             ensemble.differentiate(reached, number == count);
             vectorised!(V => for (particle, reached) in particles.iter_mut().zip(&*reached) {
-                particle.feel::<V>(reached);
+                particle.take_gradient::<V>(reached);
             });
         }
         for (number, (particle, own)) in self.particles.iter_mut().zip(statistics).enumerate() {
             let parameters = self.ensemble.members[number].parameters();
-            *own = particle.finish(0.5 * step, &self.reached[number], parameters);
+            *own = particle.finish(0.5 * step_size, &self.reached[number], parameters);
             (own.leapfrogs, own.saturated) = (count, wanted > f64::from(count));
         }
         Ok(())
@@ -167,13 +171,13 @@ impl Chains for Hmc<'_> {
         &self.particles[chain].parameters
     }
 
-    fn step(&self) -> f64 {
-        self.step
+    fn step_size(&self) -> f64 {
+        self.step_size
     }
 
     fn save(&self, chain: usize) -> Vec<f64> {
         let (space, particle) = (&self.ensemble.members[chain].space, &self.particles[chain]);
-        let mut saved = save(space, &particle.point.position, self.step, &particle.metric);
+        let mut saved = save(space, &particle.point.position, self.step_size, &particle.metric);
         saved.extend([self.length].iter().chain(&particle.centre[..space.dimension]));
         saved
     }

@@ -110,7 +110,7 @@ impl Particle {
     /// Kicks for a time, and rotates. Sets the position to be
     /// evaluated next, which after a divergence is the chain's own.
     #[inline(always)]
-    pub fn step<V: Lanes>(&mut self, kick: f64, rotation: Rotation, next: &mut Point) {
+    pub fn leapfrog<V: Lanes>(&mut self, kick: f64, rotation: Rotation, next: &mut Point) {
         let (kick, cosine) = (V::splat(kick), V::splat(rotation.cosine));
         let (drift, pull) =
             (V::splat(rotation.sine / FREQUENCY), V::splat(rotation.sine * FREQUENCY));
@@ -135,7 +135,7 @@ impl Particle {
 
     /// Takes in the gradient at the position last set.
     #[inline(always)]
-    pub fn feel<V: Lanes>(&mut self, reached: &Point) {
+    pub fn take_gradient<V: Lanes>(&mut self, reached: &Point) {
         self.has_diverged |= !reached.log_density.is_finite();
         self.set_excess::<V>(reached);
     }

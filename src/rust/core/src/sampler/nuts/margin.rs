@@ -103,7 +103,7 @@ mod tests {
         let margin = Margin::fit(gumbel.map(|value| (value, 1.0 - value.exp())));
         assert!((margin.log_density(-5.0) - margin.log_density(-6.0) - 1.0).abs() < 0.15);
 
-        let grid = (-20_000..8000).map(|step| (f64::from(step) + 0.5) / 1000.0);
+        let grid = (-20_000..8000).map(|step_size| (f64::from(step_size) + 0.5) / 1000.0);
         let below = |cut: f64| -> f64 {
             grid.clone().filter(|&at| at < cut).map(|at| margin.log_density(at).exp()).sum()
         };

@@ -5,8 +5,8 @@ mod margin;
 mod trajectory;
 
 use super::metric::Metric;
-use super::step::StepTuner;
-use super::tuning::{SHORTEST_WINDOW, Saved, WINDOWS, refit_ramps, save, target_acceptance};
+use super::tuning::{Saved, refit_ramps, save, target_acceptance};
+use super::warm_up::{Adaptive, Phase, warm_up};
 use super::{Chain, IterationStatistics, Settings};
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ pub struct Nuts<'a> {
     posterior: Posterior<'a>,
     metric: Metric,
     trajectory: Trajectory,
-    step: f64,
+    step_size: f64,
     depth: u32,
     /// The mean of the normal approximation whose covariance is the metric.
     centre: Aligned,
@@ -60,8 +60,8 @@ impl<'a> Nuts<'a> {
             Some(init) => posterior.space.locate(init),
             None => laplace.start(&mut posterior, random),
         };
-        let step = (laplace.space.dimension.max(1) as f64).powf(-0.25);
-        let chain = Self::at(posterior, laplace.factor.clone(), &position, step, settings)?;
+        let step_size = (laplace.space.dimension.max(1) as f64).powf(-0.25);
+        let chain = Self::at(posterior, laplace.factor.clone(), &position, step_size, settings)?;
         Ok(Self { centre: laplace.centre, ..chain })
     }
 
@@ -71,10 +71,11 @@ impl<'a> Nuts<'a> {
             let is_long = saved.len() > problem.model.size() + dimension * (dimension + 1) + length;
             if is_long && saved.last() == Some(&JUMPING) { length } else { 0 }
         };
-        let Saved { space, position, step, factor, rest } =
+        let Saved { space, position, step_size, factor, rest } =
             Saved::read(problem.model, saved, rest_length)?;
         let jumps = rest.split_last().map(|(_, jumps)| Jumps::resume(jumps));
-        let chain = Self::at(Posterior::new(problem, space), factor, &position, step, settings)?;
+        let chain =
+            Self::at(Posterior::new(problem, space), factor, &position, step_size, settings)?;
         Ok(Self { jumps, ..chain })
     }
 
@@ -82,7 +83,7 @@ impl<'a> Nuts<'a> {
         mut posterior: Posterior<'a>,
         factor: Matrix,
         position: &[f64],
-        step: f64,
+        step_size: f64,
         settings: &Settings,
     ) -> Result<Self> {
         let metric = Metric::new(factor);
@@ -91,7 +92,16 @@ impl<'a> Nuts<'a> {
             return Err(Error::Underflow);
         }
         let (depth, centre) = (settings.depth, Aligned::padded_with(position, 0.0));
-        Ok(Self { posterior, metric, trajectory, step, depth, centre, jumps: None, iterations: 0 })
+        Ok(Self {
+            posterior,
+            metric,
+            trajectory,
+            step_size,
+            depth,
+            centre,
+            jumps: None,
+            iterations: 0,
+        })
     }
 
     /// Lets the chain jump from now on if an approximation that is fitted to `points` is good, and
@@ -123,7 +133,9 @@ impl<'a> Nuts<'a> {
                 control.check()?;
                 Ok(jumps.advance((posterior, metric), trajectory, random))
             }
-            _ => trajectory.advance(posterior, metric, (self.step, self.depth), random, control),
+            _ => {
+                trajectory.advance(posterior, metric, (self.step_size, self.depth), random, control)
+            }
         }
     }
 
@@ -151,6 +163,50 @@ impl<'a> Nuts<'a> {
     }
 }
 
+struct Adapting<'a, 'b> {
+    chain: &'b mut Nuts<'a>,
+    may_jump: bool,
+    window: Vec<Aligned>,
+    /// The totals in that window.
+    leapfrogs: u32,
+    trajectories: u32,
+    random: &'b mut Random,
+    control: &'b Control,
+}
+
+impl Adaptive for Adapting<'_, '_> {
+    fn iterate(&mut self, phase: Phase) -> Result<Option<f64>> {
+        if self.may_jump && phase.opens_windows {
+            self.chain.choose_jumps(&[], self.random, self.control)?;
+        }
+        let period = if phase.is_after_windows { TUNING_PERIOD } else { PERIOD };
+        let statistics = self.chain.iterate(period, self.random, self.control)?;
+        self.control.advance(1);
+        if phase.is_in_window {
+            self.window.push(Aligned::padded_with(self.chain.trajectory.position(), 0.0));
+            self.leapfrogs += statistics.leapfrogs;
+            self.trajectories += u32::from(statistics.leapfrogs > 0);
+        }
+        Ok((statistics.leapfrogs > 0).then_some(statistics.acceptance))
+    }
+
+    fn set_step_size(&mut self, step_size: f64) {
+        self.chain.step_size = step_size;
+    }
+
+    fn renew(&mut self, settled: f64) -> Result<()> {
+        let travel = settled * f64::from(self.leapfrogs) / f64::from(self.trajectories.max(1));
+        let corners = if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS };
+        let points = self.chain.renew(&mut self.window, corners, self.control)?;
+        if self.may_jump {
+            self.chain.choose_jumps(&points, self.random, self.control)?;
+        }
+        (self.leapfrogs, self.trajectories) = (0, 0);
+        self.window.clear();
+        Ok(())
+    }
+}
+
 impl Chain for Nuts<'_> {
     fn warm_up(
         &mut self,
@@ -158,42 +214,18 @@ impl Chain for Nuts<'_> {
         random: &mut Random,
         control: &Control,
     ) -> Result<()> {
-        let [first, renewals @ ..] = WINDOWS.map(|share| (share * settings.warmup as f64) as usize);
-        let acceptance = target_acceptance(&self.posterior.space, settings);
-        let mut tuner = StepTuner::new(self.step, acceptance);
-        let (mut window, mut leapfrogs, mut trajectories) = (Vec::new(), 0, 0);
-        for iteration in 0..settings.warmup {
-            if settings.jumps && iteration == first {
-                self.choose_jumps(&[], random, control)?;
-            }
-            let period = if iteration > renewals[1] { TUNING_PERIOD } else { PERIOD };
-            let statistics = self.iterate(period, random, control)?;
-            if statistics.leapfrogs > 0 {
-                self.step = tuner.learn(statistics.acceptance);
-            }
-            control.advance(1);
-            if (first..=renewals[1]).contains(&iteration) {
-                window.push(Aligned::padded_with(self.trajectory.position(), 0.0));
-                leapfrogs += statistics.leapfrogs;
-                trajectories += u32::from(statistics.leapfrogs > 0);
-            }
-            if renewals.contains(&iteration) && window.len() >= SHORTEST_WINDOW {
-                let travel =
-                    tuner.settled() * f64::from(leapfrogs) / f64::from(trajectories.max(1));
-                let points = self.renew(
-                    &mut window,
-                    if travel > LONG_TRAVEL { WIDE_CORNERS } else { NARROW_CORNERS },
-                    control,
-                )?;
-                if settings.jumps {
-                    self.choose_jumps(&points, random, control)?;
-                }
-                (leapfrogs, trajectories) = (0, 0);
-                tuner = StepTuner::new(tuner.settled(), acceptance);
-                window.clear();
-            }
-        }
-        self.step = tuner.settled();
+        let (first, target) = (self.step_size, target_acceptance(&self.posterior.space, settings));
+        let (may_jump, window) = (settings.jumps, Vec::new());
+        let mut adapting = Adapting {
+            chain: self,
+            may_jump,
+            window,
+            leapfrogs: 0,
+            trajectories: 0,
+            random,
+            control,
+        };
+        self.step_size = warm_up(&mut adapting, settings.warmup, first, target)?;
         Ok(())
     }
 
@@ -205,13 +237,13 @@ impl Chain for Nuts<'_> {
         self.posterior.parameters_at(self.trajectory.position())
     }
 
-    fn step(&self) -> f64 {
-        self.step
+    fn step_size(&self) -> f64 {
+        self.step_size
     }
 
     fn save(&self) -> Vec<f64> {
         let mut saved =
-            save(&self.posterior.space, self.trajectory.position(), self.step, &self.metric);
+            save(&self.posterior.space, self.trajectory.position(), self.step_size, &self.metric);
         saved.extend(self.jumps.iter().flat_map(|jumps| jumps.save().chain([&JUMPING])));
         saved
     }

@@ -83,7 +83,7 @@ impl Trajectory {
         density: &mut impl Density,
         metric: &Metric,
         time: i32,
-        step: f64,
+        step_size: f64,
     ) -> (f64, f64) {
         let (width, sign) = (self.gradient.len(), f64::from(time.signum()));
         let (earlier, rest) = self.points.split_at_mut(slot(time) * FIELDS * width);
@@ -91,12 +91,12 @@ impl Trajectory {
         let (position, rest) = rest.split_at_mut(width);
         let (force, rest) = rest.split_at_mut(width);
         let (momentum, running_sum) = rest.split_at_mut(width);
-        let half_step = V::splat(0.5 * sign * step);
+        let half_step = V::splat(0.5 * sign * step_size);
         for at in vectors(width) {
             (V::load(old, MOMENTUM * width + at) + half_step * V::load(old, FORCE * width + at))
                 .store(momentum, at);
         }
-        metric.advance::<V>(old, sign * step, momentum, position);
+        metric.advance::<V>(old, sign * step_size, momentum, position);
         let log_density = density.evaluate(position, &mut self.gradient);
         metric.pull::<V>(&self.gradient, force);
         let mut squares = V::splat(0.0);
@@ -139,7 +139,7 @@ impl Trajectory {
         &mut self,
         density: &mut impl Density,
         metric: &Metric,
-        (step, depth): (f64, u32),
+        (step_size, depth): (f64, u32),
         random: &mut Random,
         control: &Control,
     ) -> Result<IterationStatistics> {
@@ -148,7 +148,7 @@ impl Trajectory {
             self.log_density = density.evaluate(position, &mut self.gradient);
             vectorised!(V => metric.pull::<V>(&self.gradient, force));
         }
-        vectorised!(V => self.transition::<V>(density, metric, (step, depth), random, control))
+        vectorised!(V => self.transition::<V>(density, metric, (step_size, depth), random, control))
     }
 
     #[inline(always)]
@@ -156,7 +156,7 @@ impl Trajectory {
         &mut self,
         density: &mut impl Density,
         metric: &Metric,
-        (step, depth): (f64, u32),
+        (step_size, depth): (f64, u32),
         random: &mut Random,
         control: &Control,
     ) -> Result<IterationStatistics> {
@@ -176,7 +176,8 @@ impl Trajectory {
             for count in 1..=length {
                 control.check()?;
                 edges[side] += sign;
-                let (log_density, kinetic) = self.leapfrog::<V>(density, metric, edges[side], step);
+                let (log_density, kinetic) =
+                    self.leapfrog::<V>(density, metric, edges[side], step_size);
                 let rise = kinetic - log_density - energy;
                 result.leapfrogs += 1;
                 if rise.is_nan() || rise > DIVERGENCE {

@@ -1,0 +1,108 @@
+# The cautions of checks, comparisons and simulations.
+
+assessment_cautions <- function() {
+  list(
+    new_caution(
+      "undated", "simulate", "The fit has dated deaths or exact moves.",
+      function(spec, ...) spec$dated || has_exact_rows(spec$exact),
+      "The simulated states are read at the times of the real rows, so no move or death is dated.",
+      "To fit these data, give {.code dated = FALSE} if there are deaths, and no {.arg exact}."
+    ),
+    new_caution(
+      "loo", "loo", "A subject's Pareto k is too high for the number of draws.",
+      function(score, ...) length(doubtful_subjects(score)) > 0,
+      "The score is doubtful for {counted(length(doubtful_subjects(score)), 'subject')}, whose
+       Pareto k is above {round(pareto_limit(score), 2)}: {quoted_list(doubtful_subjects(score))}.",
+      "Each has much influence on the fit. {.fn phmm_cv} scores a model by refitting it."
+    ),
+    new_caution(
+      "prior", "cv", "A forecast is of visits that have effects of their own.",
+      function(info, cutoff, call, ...) {
+        !is.null(cutoff) && has_later_effects(info$spec, info$data, cutoff, call)
+      },
+      "The model has effects of its own for visits after the cut-off, so their forecast follows the
+       prior, and the scores say little of the model.",
+      "Give {.code method = \"mask\"}, or leave out whole subjects with {.fn loo::loo}."
+    ),
+    new_caution(
+      "convergence", "cv", "A refit did not converge.", function(converged, ...) !all(converged),
+      "{sum(!converged)} of {length(converged)} refit{?s} did not converge, so the scores are
+       rough.",
+      "Fit without {.arg draws}, hide fewer visits, or use a simpler model."
+    ),
+    new_caution(
+      "convergence", "select", "A fit did not converge.", function(failed, ...) {
+        if (nrow(failed) > 0 && is.null(failed$classes)) {
+          list(sizes = paste(plain_list(failed$states), "states"), kinds = "states")
+        } else if (nrow(failed) > 0) {
+          list(sizes = plain_list(size_labels(failed), 12), kinds = "classes or states")
+        }
+      }, "With {sizes} the chains have not converged.",
+      "Those scores are rough, and those fits are not suggested. It is often a sign of more {kinds}
+       than the data can tell apart."
+    ),
+    new_caution(
+      "convergence", "sensitivity", "A refit did not converge.",
+      function(failed, ...) length(failed) > 0,
+      "At multiples of {plain_list(failed)} the chains have not converged.",
+      "Fit without {.arg draws}, or try {.arg multiples} nearer to 1."
+    ),
+    new_caution(
+      "convergence", "plan", "The fit has not converged.", function(info, ...) !is_converged(info),
+      "The fit has not converged, so its estimates are a poor truth to simulate from.",
+      "Run on with {.fn phmm_extend} first."
+    ),
+    new_caution(
+      c("start", "power"), "plan", "The true arms start over {100 * limit$share} percentage points
+       apart.", find_arms_apart,
+      "In this truth the arms start up to {sprintf('%.0f', 100 * apart)} percentage points apart,
+       and that counts toward the effect. Randomised arms start alike.",
+      "Fit with {.code shared = \"initial\"} in {.fn phmm_model}, and with no arm in {.arg initial}.
+       Or give one {.field initial} for all arms in {.arg truth}.", list(share = 0.02)
+    ),
+    new_caution(
+      c("missing", "power"), "plan", "The model of missed visits cannot describe those planned.",
+      find_unmodelled,
+      "The fit's model of missed visits cannot describe your {.arg {wrong}}, so the analysis of each
+       trial is biased. That bias is part of the result.",
+      "Fit with the arm in the formula of {.arg missing}, and without {.code dropout = FALSE}; or
+       fit without {.arg missing}."
+    ),
+    new_caution(
+      "convergence", "power", "Over {share_text(limit$share)} of the trials did not converge.",
+      function(rows, limit) {
+        worst <- lapply(rows, `[`, which.max(rows$unconverged))
+        if (worst$unconverged > limit$share * worst$replicates) worst
+      },
+      "With {n} subjects an arm, {unconverged} of {counted(replicates, 'simulated trial')} did not
+       converge. The power may be off by as many.",
+      "A real trial of that size could fail likewise. Plan a larger one, or a simpler model.",
+      list(share = 0.01)
+    )
+  )
+}
+
+# A model of missed visits puts down to the states whatever its formulas leave out.
+find_unmodelled <- function(info, rule, protocol, ...) {
+  is_left_out <- function(shares, part) {
+    by_arm <- rule$arms$column %in% c(part$uses, if (isTRUE(part$copies > 1)) info$data$columns$by)
+    (is.null(part) && any(shares > 0)) || (length(unique(shares)) > 1 && !by_arm)
+  }
+  parts <- info$spec$parts
+  wrong <- c(
+    dropout = is_left_out(protocol$dropout, parts$dropout),
+    missed = is_left_out(protocol$missed, parts$attendance)
+  )
+  if (info$spec$informative && any(wrong)) list(wrong = names(which(wrong)))
+}
+
+# Randomised arms start alike, and a fit's arms differ at the start by chance.
+find_arms_apart <- function(info, truths, rule, effect, call, limit, ...) {
+  if (isTRUE(effect == 0) || info$spec$last_step == 0 || lacks_origin(info)) {
+    return(NULL)
+  }
+  about <- list(type = "difference", median = FALSE, what = "occupancy", level = 0.95)
+  asked <- c(about, list(times = axis_time(info$data, 0), by = rule$arms$column))
+  apart <- max(abs(true_contrasts(info, truths, list(asked = asked, about = about), call)))
+  if (apart > limit$share) list(apart = apart)
+}

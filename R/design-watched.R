@@ -1,0 +1,41 @@
+# With exactly observed moves: the stretches of time in which a subject was watched.
+
+# `exact` is TRUE, FALSE or the name of a column.
+has_exact_rows <- function(exact) !isFALSE(exact %||% FALSE)
+
+# Marks the visits up to which the subject was watched from their row before.
+watched_visits <- function(spec, data, call) {
+  if (!is.character(spec$exact)) {
+    return(rep(spec$exact, length(data$visits$step)))
+  }
+  values <- covariate_column(spec$exact, data, call)
+  if (is.factor(values)) {
+    flags <- unname(c(true = 1, false = 0)[fold_case(levels(values))])
+    if (!anyNA(flags)) values <- flags[values]
+  }
+  later <- duplicated(data$visits$subject)
+  wrong <- which(later & (is.factor(values) | !values %in% 0:1))
+  abort_if(length(wrong) > 0, c("exact", "column"), call, c(
+    "Column {quoted_list(spec$exact)}, which {.arg exact} names, must be TRUE or FALSE.",
+    x = "It has {quoted_list(unique(values[wrong]))} ({row_list(data$visits$row[wrong])}).",
+    i = "Give TRUE where the subject was watched since their previous row, and FALSE at a visit."
+  ))
+  later & values %in% 1
+}
+
+# Whether each subject was being watched just before a step, as their next visit says.
+is_watched_at <- function(spec, data, subject, step, call) {
+  before <- find_rows(data$visits, subject, step)
+  is_visit <- c(0L, data$visits$subject)[before + 1] == subject &
+    c(-1, data$visits$step)[before + 1] == step
+  watched_visits(spec, data, call)[before + !is_visit] %in% TRUE
+}
+
+# Marks the rows that record nothing, but up to which a living subject was watched.
+watched_blanks <- function(spec, data, recorded, dead, call) {
+  if (!has_exact_rows(spec$exact)) {
+    return(integer())
+  }
+  before <- previous_marked(recorded, data$visits$subject)
+  which(!recorded & watched_visits(spec, data, call) & dead[before] %in% FALSE)
+}

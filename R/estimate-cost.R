@@ -1,0 +1,58 @@
+# What a question costs, and how many draws it can have.
+
+# What one draw of one profile costs: the `numbers` kept, the `products` of numbers to work out, and
+# the `tables` of transitions to make.
+question_size <- function(question, cohort) {
+  states <- as.double(latent_count(cohort$spec))
+  steps <- length(question$steps)
+  stops <- steps * as.double(max(1, length(question$spans)))
+  courses <- max(1, length(question$from)) * (question$courses_each %||% 1)
+  numbers <- stops * courses * max(states, length(question$sets), length(question$levels))
+  if (is_continuous(cohort$data)) {
+    series <- 1 + 2 * cohort$tables + if (is.null(question$squarings)) 0 else steps
+    products <- ((cohort$tables + stops) * courses + 10 * states * series) * states^2
+    return(list(numbers = numbers, tables = cohort$tables, products = products))
+  }
+  walked <- question$quantity$walk(question)
+  tables <- if (cohort$timed) walked else min(walked, length(cohort$changes))
+  gap <- walked / (tables + stops)
+  passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))
+  if (!is.null(question$squarings)) passes <- question$squarings * states * steps
+  list(numbers = numbers, tables = tables, products = (passes * courses + 5 * tables) * states^2)
+}
+
+affordable_draws <- function(fit, posed, cohort, draws, call) {
+  size <- question_size(posed$question, cohort)
+  remedy <- "Ask for fewer or earlier times or fewer {.arg draws}, or set covariates by
+             {.arg newdata}."
+  check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
+  scenarios <- nrow(posed$scenarios$values)
+  products <- size$products * length(cohort$subjects) * scenarios
+  products <- products * layer_count(cohort$spec, posed$question$parts)
+  numbers <- size$numbers * scenarios
+  if (!is.null(posed$bound)) {
+    deltas <- max(lengths(posed$bound$deltas))
+    data <- cohort$data
+    rows <- if (is_continuous(data)) {
+      steps <- assumed_steps(posed$question, data)
+      4 * length(data$visits$step) + length(data$subjects$group) * (length(steps) + 8)
+    } else {
+      sum(pmax(last_steps(data), max(posed$question$steps)) + 1)
+    }
+    products <- products + layer_count(cohort$spec) * rows * (
+      latent_count(cohort$spec)^2 + 5 + deltas / 4
+    )
+    numbers <- 2 * deltas * numbers
+    products <- max(products, 20 * numbers)
+  }
+  if (!is.null(posed$robust) && (length(cohort$subjects) > 1 || !is.null(posed$bound))) {
+    each <- numbers * if (is.null(posed$bound)) 1 else departure_draws / 2 / scenarios^2
+    check_limit(each * length(cohort$weights), max_numbers / 2, "numbers", remedy, call)
+  }
+  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
+  check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
+  # Below a few hundred draws, the time goes on coding the covariates at each step.
+  least <- 300 * size$products * scenarios
+  check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
+  some_draws(fit, draws, call)
+}
