@@ -1,7 +1,7 @@
 #' How far the prior decides a result
 #'
 #' Raises the prior to a power near one, and works out from the draws in hand how fast each result
-#' changes. Nothing is refitted. For a Dirichlet prior this changes the number of prior_moves
+#' changes. Nothing is refitted. For a Dirichlet prior this changes the number of imagined
 #' visits, so a flat prior has an influence too.
 #'
 #' A result is *flagged* when, beyond Monte Carlo error, the prior moves it by more than one

@@ -11,7 +11,7 @@
 #' A whole weight is the same as so many copies of the subject. With sampling or inverse-probability
 #' weights the estimates are in the right place, but standard errors and `AIC()` are those of a
 #' study with as many subjects as the weights add up to. Use a bootstrap of the subjects.
-#' @param ... For `phmm_mle()`: `step`, `origin`, `ties` and `na`, for [phmm_data()].
+#' @param ... For `phmm_mle()`: `step`, `origin`, `ties`, `na` and `levels`, for [phmm_data()].
 #' @param starts The number of starts.
 #' @param init Values for the first start, shaped like the result of [coef()][coef.phmm_fit].
 #' @param iterations The most iterations from each start.

@@ -68,7 +68,7 @@
 #' multiple imputation, which is also called *information-anchored*: the share of information lost
 #' to dropout stays about what it is under `"mar"`. It is not the smaller repeated-sampling variance
 #' of a reference-based estimate, so intervals under those strategies are wide. The estimate itself
-#' need not be conservative. The bootstrap includes one prior_moves subject an arm, spread over the
+#' need not be conservative. The bootstrap includes one imagined subject an arm, spread over the
 #' states, so that a share of zero keeps an interval.
 #'
 #' `"mar"` agrees with the result without `assume` when the model fits. It stays nearer to the data,

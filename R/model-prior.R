@@ -1,6 +1,6 @@
 #' Set the priors
 #'
-#' Probabilities have Dirichlet priors, whose weights act like counts of prior_moves visits: 1 is
+#' Probabilities have Dirichlet priors, whose weights act like counts of imagined visits: 1 is
 #' flat. The other priors are weakly informative and scaled to the data unless you set them. With
 #' several outcomes, `emission` and the priors of measurements may be lists named by outcome.
 #'

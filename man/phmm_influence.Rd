@@ -31,14 +31,14 @@ Sojourn times and ratios are assessed on the log scale.
 }
 \description{
 Raises the prior to a power near one, and works out from the draws in hand how fast each result
-changes. Nothing is refitted. For a Dirichlet prior this changes the number of prior_moves
+changes. Nothing is refitted. For a Dirichlet prior this changes the number of imagined
 visits, so a flat prior has an influence too.
 }
 \details{
 A result is \emph{flagged} when, beyond Monte Carlo error, the prior moves it by more than one
 posterior standard deviation, or supplies more than half of its precision. That is usual for a
 probability near zero, such as that of a move that nobody made, and matters only if the result
-does. \code{\link[=phmm_fit]{phmm_fit()}} warns when it is so for a main result: see the section "Cautions" there.
+does. \code{\link[=phmm_fit]{phmm_fit()}} warns when it is so for a main result: see \link{phmm_cautions}.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

@@ -45,7 +45,7 @@ its first states, so a contrast includes any imbalance at baseline, and for a ra
 includes its rates of error. \code{shared} in \code{\link[=phmm_model]{phmm_model()}} changes that. The emissions are
 shared by default if an outcome is a measurement or you give \code{states}.}
 
-\item{...}{For \code{phmm_mle()}: \code{step}, \code{origin}, \code{ties} and \code{na}, for \code{\link[=phmm_data]{phmm_data()}}.}
+\item{...}{For \code{phmm_mle()}: \code{step}, \code{origin}, \code{ties}, \code{na} and \code{levels}, for \code{\link[=phmm_data]{phmm_data()}}.}
 
 \item{model}{A result of \code{\link[=phmm_model]{phmm_model()}}.}
 

@@ -86,7 +86,7 @@ which nobody started get little.}
 A list of class \code{phmm_prior}, for the \code{prior} argument of \code{\link[=phmm_fit]{phmm_fit()}}.
 }
 \description{
-Probabilities have Dirichlet priors, whose weights act like counts of prior_moves visits: 1 is
+Probabilities have Dirichlet priors, whose weights act like counts of imagined visits: 1 is
 flat. The other priors are weakly informative and scaled to the data unless you set them. With
 several outcomes, \code{emission} and the priors of measurements may be lists named by outcome.
 }

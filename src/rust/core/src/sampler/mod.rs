@@ -209,11 +209,7 @@ fn begin<'a>(
     jobs: &[Job],
     settings: &Settings,
 ) -> Result<Box<dyn Chains + 'a>> {
-    require(
-        jobs.iter().any(|job| job.kept),
-        "jobs",
-        "has chains in step_size of which none is kept",
-    )?;
+    require(jobs.iter().any(|job| job.kept), "jobs", "has chains in step of which none is kept")?;
     let keys = |job: &Job| [settings.seed, unit, job.chain as u64, done(job)];
     let (job, mut random) = (&jobs[0], stream(&keys(&jobs[0])));
     let chain: Box<dyn Chain> = match (&job.beginning, settings.sampler) {

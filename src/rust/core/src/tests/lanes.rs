@@ -110,11 +110,12 @@ fn known_moves_and_the_gaps_between_them_add_up_to_the_whole() {
 fn known_moves_whose_odds_are_not_proportional_are_taken_by_stratum() {
     let mut random = stream(&[306]);
     let dynamics: AddDynamics = |own| own.ordinal(3, vec![true, false, true], ordinal_moves);
-    // The wider spread makes the cuts of some strata cross.
-    for (contexts, spread) in [(4, 0.1), (4, 1.0), (5000, 0.1)] {
+    // The wider spread makes the cuts of some strata cross. In one lane they cross so far that the
+    // width between them is lost in rounding, which leaves that lane to the plain engine.
+    for (contexts, spread, done) in [(4, 0.1, LANES), (4, 1.0, LANES - 1), (5000, 0.1, LANES)] {
         let case = exactly_rated(dynamics, contexts, &mut random);
         assert_eq!(plans(&case).1.unwrap().known_moves() > 10, contexts == 4);
-        assert_eq!(assert_lanes_agree(&case, spread, &mut random), LANES);
+        assert_eq!(assert_lanes_agree(&case, spread, &mut random), done);
     }
 }
 

@@ -67,7 +67,7 @@ impl Start {
         require(
             step_size > 0.0 && length > 0.0,
             SAVED,
-            "has a step_size or a length that is not positive",
+            "has a step size or a length that is not positive",
         )?;
         let particle = Particle::new(Metric::new(factor), centre, &position, random);
         Ok(Self { space, particle, pool: 0, step_size, length })
