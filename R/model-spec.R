@@ -12,23 +12,20 @@ spec_fields <- c(
 )
 
 new_spec <- function(design, parts, shared, latent = seq_along(design$states)) {
-  spec <- c(design[names(design_fields)], list(latent = latent, parts = parts, shared = shared))
-  validate_spec(spec)
+  c(design[names(design_fields)], list(latent = latent, parts = parts, shared = shared))
 }
 
 validate_spec <- function(spec) {
-  stopifnot(
-    names(spec) %in% names(c(design_fields, spec_fields)),
+  is_valid <- function(part) {
+    is_known <- names(part) %in% c(names(part_fields), kind_of(part)$fields)
+    all(is_known, part$copies >= 1, part$leader %in% names(spec$parts))
+  }
+  stopifnot(all(
+    names(spec) %in% names(c(design_fields, spec_fields)), vapply(spec$parts, is_valid, NA),
     setequal(spec$latent, seq_along(spec$states)),
     lengths(spec[c("death", "terminal")]) == length(spec$states),
     length(spec$parts$dynamics$rows) == latent_count(spec)
-  )
-  for (part in spec$parts) {
-    stopifnot(
-      names(part) %in% c(names(part_fields), kind_of(part)$fields), part$copies >= 1,
-      part$leader %in% names(spec$parts)
-    )
-  }
+  ))
   spec
 }
 
