@@ -70,9 +70,9 @@ check_choice <- function(x, choices, name, call = rlang::caller_env()) {
 
 # Refuses arguments that `...` would swallow in silence.
 check_no_dots <- function(..., call = rlang::caller_env()) {
-  given <- if (any(nzchar(...names()))) setdiff(...names(), "") else "(unnamed)"
   abort_if(...length() > 0, "argument", call, c(
-    "Unknown argument{?s}: {.arg {given}}.", i = "Check the spelling against the help page."
+    "Unknown argument{?s}: {.arg {unique(sub('^$', '(unnamed)', ...names() %||% ''))}}.",
+    i = "Check the spelling against the help page."
   ))
 }
 

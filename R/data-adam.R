@@ -98,14 +98,15 @@ check_one_parameter <- function(table, outcomes, used, call) {
   for (outcome in outcomes) {
     rows <- outcome$rows[is_recorded(outcome)]
     parameter <- column_words(table[[name]], rows)
-    commonest <- rows[which(as.integer(parameter) == which.max(tabulate(parameter)))]
     abort_if(nlevels(parameter) > 1, c("parameter", "duplicate_visit"), call, c(
       "Column {quoted_list(outcome$name)} holds several parameters, which cannot be one outcome.",
       x = "Column {quoted_list(name)} has {quoted_list(levels(parameter), 12)}.",
       i = "Keep the one that you want, as in
-           {.code subset(data, {subset_condition(table, name, commonest)})}.",
+           {.code subset(data, {subset_condition(table, name, rows[is_commonest(parameter)])})}.",
       i = "To model several together, give each a column of its own and name them in
            {.arg outcome}."
     ))
   }
 }
+
+is_commonest <- function(words) as.integer(words) %in% which.max(tabulate(words))

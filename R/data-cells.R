@@ -54,7 +54,7 @@ index_text <- function(cells, distinct, index, call) {
   text <- clean_text(distinct)
   invalid <- which(is.na(text) & !is.na(distinct))
   check_cells(
-    cells, if (length(invalid) > 0) index %in% invalid else FALSE, 
+    cells, if (length(invalid) > 0) index %in% invalid else FALSE,
     "holds text in an encoding that R was not told about",
     "Read the file with its encoding, as in {.code fileEncoding = \"windows-1252\"}.",
     "misread", call
@@ -84,9 +84,12 @@ drop_unused_text <- function(cells) {
 # Refuses the cells that `where` marks, if any. `remedy` is a cli template of the package's own.
 check_cells <- function(cells, where, problem, remedy, class, call) {
   rows <- cells$rows[which(where)]
-  found <- function() unique(value_text(take_values(cells$column, utils::head(rows, 1000))))
   abort_if(length(rows) > 0, class, call, c(
     "Column {quoted_list(cells$name)} {problem}.",
-    x = "Found {quoted_list(found())} in {row_list(rows)}.", i = remedy
+    x = "Found {quoted_cells(cells$column, rows)} in {row_list(rows)}.", i = remedy
   ))
+}
+
+quoted_cells <- function(column, rows) {
+  quoted_list(unique(value_text(take_values(column, utils::head(rows, 1000)))))
 }

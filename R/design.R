@@ -54,27 +54,25 @@ infer_design <- function(data, states, model, prior, call) {
 
 # What was guessed, each named by the argument that would say it.
 inferred_design <- function(design, model, data) {
-  deaths <- if (any(design$death)) paste("death is", quoted_list(design$states[design$death]))
   is_found <- function(outcome) {
     !is.null(outcome$levels) && !is.factor(outcome$prototype) &&
       !has_given_levels(data, outcome$name)
   }
   due <- design$scheduled
-  c(
-    step = if (is.null(data$arguments$step) && !dynamics_of(model)$continuous) {
-      axis_of(data)$describe(list(grid = worded_grid(data)))
-    },
-    levels = if (any(vapply(data$outcomes, is_found, NA))) "levels in sorted order",
-    death = if (is.null(model$death)) deaths %||% "no death",
-    dated = if (any(design$death) && is.null(model$dated)) {
-      if (design$dated) "deaths are dated" else "deaths are not dated"
-    },
-    late_entry = if (any(design$death) && is.null(model$late_entry) && !design$conditional) {
-      if (any(design$late_entry)) "late entry" else "no late entry"
-    },
-    scheduled = if (design$informative && is.null(model$scheduled)) {
-      times <- if (!is.null(due)) times_phrase(time_title(data), axis_time(data, due))
-      paste("visits due at", times %||% "every step")
-    }
+  times <- if (!is.null(due)) times_phrase(time_title(data), axis_time(data, due))
+  has_death <- any(design$death)
+  guesses <- c(
+    step = axis_of(data)$describe(list(grid = worded_grid(data))),
+    levels = "levels in sorted order",
+    death = if (has_death) paste("death is", quoted_list(design$states[design$death])),
+    death = if (!has_death) "no death",
+    dated = if (design$dated) "deaths are dated" else "deaths are not dated",
+    late_entry = if (any(design$late_entry)) "late entry" else "no late entry",
+    scheduled = paste("visits due at", times %||% "every step")
   )
+  applies <- c(
+    !dynamics_of(model)$continuous, any(vapply(data$outcomes, is_found, NA)), TRUE, has_death,
+    has_death & !design$conditional, design$informative
+  )
+  guesses[applies & !names(guesses) %in% given_names(c(data$arguments["step"], unclass(model)))]
 }

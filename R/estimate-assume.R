@@ -142,9 +142,9 @@ strategies_of <- function(assume) {
 }
 
 check_delta <- function(delta, call) {
-  if (is.list(delta) && length(delta) > 0 && all(lengths(delta) == 1)) delta <- unlist(delta)
-  named <- rlang::is_dictionaryish(delta) || (length(delta) == 1 && is.null(names(delta)))
-  is_valid <- is.null(delta) || (is.numeric(delta) && length(delta) > 0 && !anyNA(delta) && named)
+  if (is.list(delta) && all(length(delta) > 0, lengths(delta) == 1)) delta <- unlist(delta)
+  named <- rlang::is_dictionaryish(delta) || all(length(delta) == 1, is.null(names(delta)))
+  is_valid <- is.null(delta) || (is.numeric(delta) && all(length(delta) > 0, !is.na(delta), named))
   refuse_if(!is_valid, delta, "numbers named by arm, such as c(drug = 1), or one number", call)
   c(delta)
 }

@@ -31,7 +31,7 @@ event_column <- function(events, role, data, call) {
 
 check_event_rows <- function(column, is_wrong, rule, remedy, call) {
   wrong <- which(is_wrong)
-  abort_if(any(is_wrong), c("events", "argument"), call, c(
+  abort_if(length(wrong) > 0, c("events", "argument"), call, c(
     "Column {quoted_list(column$name)} of {.arg events} {rule}.",
     x = "It has {quoted_list(unique(take_values(column$values, wrong)))} ({row_list(wrong)}).",
     i = "{remedy}"

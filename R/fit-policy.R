@@ -126,8 +126,8 @@ restart_settings <- function(info, done) {
   if (isTRUE(settings$trying_hmc) && efficiency < 0.02 && !cannot_join_modes(info, done)) {
     list(sampler = "nuts", warmup = max(settings$warmup, nuts_warmup), trying_hmc = FALSE)
   } else if (isTRUE(settings$trying_jumps) && any(sums["leapfrogs", ] < done * settings$thin)) {
-    is_slow <- !is_converged(info) && any(efficiency < 0.05, done >= 2500)
-    if (diverged || is_slow) list(jumps = FALSE, trying_jumps = FALSE)
+    is_slow <- all(!is_converged(info), efficiency < 0.05 | done >= 2500)
+    if (any(diverged, is_slow)) list(jumps = FALSE, trying_jumps = FALSE)
   } else if (diverged && isTRUE(settings$adapt_delta < settings$careful_delta)) {
     jumps <- all(settings$jumps, !isTRUE(settings$trying_jumps))
     list(adapt_delta = settings$careful_delta, jumps = jumps)
