@@ -20,12 +20,12 @@ validate_spec <- function(spec) {
     is_known <- names(part) %in% c(names(part_fields), kind_of(part)$fields)
     all(is_known, part$copies >= 1, part$leader %in% names(spec$parts))
   }
-  stopifnot(all(
+  stopifnot(
     names(spec) %in% names(c(design_fields, spec_fields)), vapply(spec$parts, is_valid, NA),
     setequal(spec$latent, seq_along(spec$states)),
     lengths(spec[c("death", "terminal")]) == length(spec$states),
     length(spec$parts$dynamics$rows) == latent_count(spec)
-  ))
+  )
   spec
 }
 

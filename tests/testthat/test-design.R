@@ -61,6 +61,6 @@ test_that("a specification or a part with a wrong field is not valid", {
   expect_error(validate_spec(c(spec, other = 1)), "spec_fields")
   expect_error(validate_spec(replace(spec, "latent", list(1L))), "latent")
   spec$parts$initial$nodes <- 7
-  expect_error(validate_spec(spec), "part_fields")
+  expect_error(validate_spec(spec), "is_valid")
   expect_error(new_part("rating", "emission", rows = "a", columns = "b", start = diag(2)), "shaped")
 })
