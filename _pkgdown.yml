@@ -9,6 +9,8 @@ reference:
     contents:
       - phmm_data
       - plot.phmm_data
+      - phmm_adam
+      - phmm_episodes
       - phmm_example
   - title: Describe and fit a model
     contents:

@@ -57,6 +57,7 @@
 #' @param better `"higher"` or `"lower"`: which value is good for the patient, in every row. The
 #'   model cannot know this, so choose the `states` and say. For `"win"` and `"benefit"` it is
 #'   instead the end of the scale that is good: `"lower"` if the first state is the healthiest.
+#'   Deaths tie, unless you give all the states here, from the best to the worst.
 #' @param guard `FALSE` skips the comparison with the subjects' own visits: see below.
 #' @return A data frame of class `phmm_contrast`, like that of [phmm_estimate()], with the `group`
 #'   and its `reference`; the `estimate` (the posterior mean of a difference; the median of a ratio
@@ -82,13 +83,14 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
   check_no_dots(..., call = call)
   # A function that wraps this one may pass on these two as its own default.
   if (identical(type, c("difference", "ratio"))) type <- "difference"
+  fit <- with_copies(fit, robust)
   info <- fit_info(fit, "phmm_fit", call)
   asked <- with_trial_defaults(mget(contrast_arguments(), call), info, missing(what))
   compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call))
   contrast <- new_contrast(compared)
   if (check_flag(guard, "guard", call)) {
     made <- list(fit = fit, asked = asked, compared = compared, call = call, contrast = contrast)
-    attr(contrast, "about")$notes <- c(compared$about$notes, tryCatch(
+    attr(contrast, "about")$notes <- c(attr(contrast, "about")$notes, tryCatch(
       caution_text(rlang::inject(review("contrast", !!!made))),
       phmm_error = function(error) "The guard could not compare this with the subjects' own visits."
     ))

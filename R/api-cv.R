@@ -57,6 +57,7 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
                     seed = NULL, threads = NULL, cutoff = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
+  fit <- with_copies(fit)
   info <- fit_info(fit, "phmm_fit", call)
   method <- check_choice(method, c("mask", "forecast"), "method", call)
   abort_if(has_exact_rows(info$spec$exact), c("continuous", "cv"), call, c(
@@ -65,8 +66,16 @@ phmm_cv <- function(fit, method = c("mask", "forecast"), share = 0.2, folds = NU
   ))
   threads <- check_threads(threads, call)
   seeds <- derived_seeds(check_seed(seed, call), 2)
+  given <- c(
+    share = !identical(share, 0.2), folds = !is.null(folds), last = !isTRUE(last == 1),
+    cutoff = !is.null(cutoff)
+  )
+  used <- if (method == "mask") c("share", "folds") else if (given[["cutoff"]]) "cutoff" else "last"
+  check_none_idle(
+    setdiff(names(which(given)), used), " on a {.val {method}} by {.arg {used}}", "Remove it.",
+    "argument", call
+  )
   if (method == "mask") {
-    if (!is.null(cutoff)) abort_argument(cutoff, "cutoff", "NULL when `method` is \"mask\"", call)
     hidden <- with_seed(seeds[1], masked_visits(maskable_visits(info, call), share, folds, call))
   } else {
     cutoff <- forecast_cutoff(info, last, cutoff, call)

@@ -25,10 +25,10 @@
 #' @param ties What to do when a subject has several different rows at one step: `"error"`, or keep
 #'   the `"first"`, the `"last"` or the `"nearest"` to the scheduled time. A death is kept
 #'   whatever the rule, and one that shares the origin with a visit is moved to the next step.
-#' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of these named
-#'   by outcome. Include `NA` to silence the warning about other values that look like such codes. A
-#'   code such as "alive, state unknown" is not a missed visit: it goes in `censored` of
-#'   [phmm_model()].
+#' @param na Outcome values that mean a missed visit, such as `c(-9, 99)`, or a list of codes named
+#'   by column, which may also be a covariate. Include `NA` to say that other values which look like
+#'   such codes are real. A code such as "alive, state unknown" is not a missed visit: it goes in
+#'   `censored` of [phmm_model()].
 #' @param family For each outcome: `"categorical"`, `"gaussian"` or another of [phmm_families].
 #'   One value serves all outcomes; several go in the order of `outcome`, or are named by it.
 #' @param levels A rating's levels in their order, or a list of those named by outcome. By default a
@@ -38,7 +38,7 @@
 #' Usual names are recognised in any letter case: `id`, `subject`, `patient`, `USUBJID`; `time`,
 #' `week`, `day`, `visit`, `date`, `AVISITN`, `ADY`; `outcome`, `y`, `severity`, `response`,
 #' `AVALC`, and others like them. When two of the three are known and one column is left, it is the
-#' third. When several fit, the error lists them.
+#' third. When several fit, the error lists them, but `AVISITN` comes before any other time.
 #'
 #' In a wide table the times come from the column names. If there are several series, such as
 #' `pain_1`, `pain_2`, `mood_1`, `mood_2`, choose with `outcome = "pain"`. The rows are numbered if
@@ -82,6 +82,16 @@
 #' families are judged on the scale of the logarithm or the square root. If three or more subjects
 #' keep such values from visit to visit, they are taken for a rare state and not for errors.
 #'
+#' @section Covariates, centres and weights:
+#' These are read as outcomes are: the same blanks, digits and encodings, and haven's labels. Text
+#' among numbers is an error. So is a code such as 999 or 9999, there or in the time, if it lies
+#' beyond the other values by over three times their range. A nearer code such as 99 gives a warning
+#' if few subjects have it. A factor's own `contrasts()` are not used, and a message says so.
+#'
+#' In a formula, a time column of labels such as `"Week 2"` is a factor, as in [lm()]. A covariate
+#' that is a function of the time, as `AVISIT` is of `AVISITN`, follows the time after dropout too.
+#' Any other covariate holds from its row until the next.
+#'
 #' @section Rows:
 #' Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
 #' are left out. So is a row with no outcome at a step where another row has one. Any other row
@@ -93,6 +103,11 @@
 #' column. An outcome that holds several values of `PARAMCD` (or `PARAM`, `PARAMN` or `--TESTCD`) is
 #' an error, whatever `ties` is. When `ANL01FL`, `BASETYPE`, `ATPT` or the like tells apart the rows
 #' at one time, the error gives the [subset()] to use.
+#'
+#' With `AVISITN` as the time, a visit such as "End of Treatment" is left out with a warning if its
+#' number is a far code, or its dates are those of other visits. There is also a warning if the
+#' numbers are not spaced as the weeks in `AVISIT` are, and if `ADY` skips day 0 between close
+#' visits. [phmm_adam()] prepares such tables.
 #'
 #' @section Limits:
 #' At most 100 levels for an outcome, and 10,000,000 steps from the origin.

@@ -115,6 +115,7 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
                           class = NULL, typical = FALSE, robust = NULL, cluster = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
+  fit <- with_copies(fit, robust)
   info <- fit_info(fit, "phmm_fit", call)
   level <- check_share(level, "level", call)
   asked <- list(

@@ -46,9 +46,11 @@
 #'
 #' @section Weights:
 #' Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
-#' so many copies of the subject, and the posterior is then that of the larger data. Estimates
-#' average over the subjects with the same weights. Counts of subjects and visits, the means at
-#' which covariates are centred, the scales of default priors and [phmm_check()] do not use them.
+#' so many copies of the subject, in the posterior and in all that follows from it. [loo::loo()]
+#' leaves out one copy at a time, and [phmm_impute()] and `simulate()` give each copy rows of its
+#' own, with ids such as `"7.1"`. A prediction for a subject is given once. Copies are made for up
+#' to 100,000 visits to settle a model's defaults, and for up to 500,000 afterwards. Beyond that,
+#' the weights act only in the likelihood and in averages over the subjects.
 #'
 #' With sampling or inverse-probability weights the draws are **not a posterior for the data that
 #' you have**. The estimates are in the right place, but their spread is that of a study with as
@@ -116,8 +118,10 @@
 #' model fixes are left out.
 #'
 #' @section Limits:
-#' At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
-#' that bridge gaps, and for `"hmc"` and `"nuts"` 2,500 parameters to a group.
+#' At most 100 states, 2,000 groups or centres, 256 chains, 250 million stored numbers, 100 million
+#' numbers in the matrices that bridge gaps, and for `"hmc"` and `"nuts"` 2,500 parameters to a
+#' group. A formula has at most 2,500 effects. A model of missed visits, or of transitions that
+#' follow the time, has at most 5 million steps without a visit, or 20 for each visit.
 #'
 #' @return An object of class `c("phmm_fit", "mcmc.list")`. It is plain R data, and can be saved
 #'   with [saveRDS()]. A fit that has not converged gives a warning.
@@ -159,11 +163,15 @@ reviewed_setup <- function(data, reading, states, model, prior, call, weights) {
   if (!inherits(prior, "phmm_prior")) abort_argument(prior, "prior", "from phmm_prior()", call)
   data <- reviewed_visits(model_visits(data, reading, model, weights, call))
   info <- set_up(data, states, model, prior, call, weights)
+  data <- counted_data(info$data, weights, call)
   is_position <- function(x) !all(value_text(x) %in% info$spec$states)
   named <- c(unclass(model)[c("death", "start")], censored = list(unlist(model$censored)))
   info$cautions <- c(
     review_positions(Filter(is_position, named), info$spec$states),
-    review("model", spec = info$spec, data = data, model = info$model, prior = prior, call = call)
+    review(
+      "model", spec = info$spec, data = data, model = info$model, prior = prior, call = call,
+      weights = subject_weights(info$spec, info$data, call)
+    )
   )
   if (length(info$notes) > 0) phmm_inform(info$notes, "model")
   info
@@ -173,7 +181,7 @@ reviewed_fit <- function(fit, call) {
   info <- fit_info(fit)
   attr(fit, "phmm")$run_cautions <- c(
     review("chains", info = info, draws = nrow(fit[[1]])),
-    if (is_converged(info)) review("posterior", fit = fit, call = call)
+    if (is_converged(info)) review("posterior", fit = with_copies(fit), call = call)
   )
   fit
 }

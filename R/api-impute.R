@@ -5,8 +5,10 @@
 #' will use: to compare arms, fit with [phmm_trial()], or with `by`.
 #'
 #' Observed values, column names and column types are kept. Absent visits get rows. Columns that are
-#' constant within every subject are filled in, the model's covariates are carried forward, and the
-#' rest are `NA` in new rows. After death an outcome is the level that stands for death, or `NA`.
+#' constant within every subject are filled in, as are those that follow the time, such as `AVISIT`.
+#' ADaM's `AVAL`, `AVALC`, `CHG` and `PCHG` follow an imputed outcome. The model's other covariates
+#' are carried forward, and the rest are `NA` in new rows.
+#' After death an outcome is the level that stands for death, or `NA`.
 #'
 #' @param fit A result of [phmm_fit()].
 #' @param m The number of completed data sets.
@@ -32,6 +34,7 @@
 phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL,
                         assume = NULL) {
   call <- environment()
+  fit <- with_copies(fit)
   info <- fit_info(fit, "phmm_fit", call)
   data <- info$data
   m <- check_count(m, "m", max = length(fit) * nrow(fit[[1]]), call = call)
@@ -56,6 +59,8 @@ phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, thr
     outcome <- data$outcomes[[i]]
     values <- c(outcome$values[rows$visit], paths$outcomes[[i]][target$shown, ])
     columns[[outcome$name]] <- restore_outcome(outcome, values)
+    imputed <- is.na(outcome$values[rows$visit]) & !is.na(values)
+    if (length(data$outcomes) == 1) columns <- with_derived_values(columns, outcome$name, imputed)
   }
   index <- list(.imp = rep(0:m, each = count), .id = rep(seq_len(count), m + 1))
   as_table(c(index, columns), count * (m + 1L))

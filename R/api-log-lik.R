@@ -20,6 +20,8 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- target_data(info, newdata, call)
+  idle <- "draws"[!is.null(draws) && !is.null(parameters)]
+  check_none_idle(idle, " beside {.arg parameters}", "Remove one of the two.", "argument", call)
   draws <- some_draws(fit, draws, call)
   if (!is.null(parameters)) {
     whole <- read_parameters(parameters, spec, "parameters", call, complete = TRUE)

@@ -35,19 +35,24 @@ loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: objec
     "Leaving subjects out needs 25 draws a chain or more, and has {draws / length(x)}.",
     i = "Raise {.arg draws}, here or in the fit."
   ))
-  request <- likelihood_request(info$spec, info$data, draw_matrix(x, draws, call), call)
+  # One copy of a subject is left out at a time.
+  counted <- fit_info(with_copies(x))$data
+  copies <- if (!is.null(counted$copied)) subject_counts(info)
+  if (!is.null(copies)) attr(x, "phmm") <- replace(info, "spec", list(without_weights(info$spec)))
+  request <- likelihood_request(fit_info(x)$spec, info$data, draw_matrix(x, draws, call), call)
   request$chains <- length(x)
   found <- call_core("leave_out", request, check_threads(threads, call), call = call)
-  used <- found$largest > 1e-9
+  subject <- rep(seq_along(found$largest), copies %||% 1)
+  used <- found$largest[subject] > 1e-9
   if (!any(used)) phmm_abort("No subject has an outcome to predict.", "loo", call = call)
   note <- paste("Left out", counted(sum(!used), "subject"), "with nothing to predict.")
   if (!all(used)) phmm_inform(note, "loo")
-  found <- lapply(c(found, list(id = value_text(info$data$subjects$id))), `[`, used)
+  found <- c(lapply(found, `[`, subject[used]), list(id = value_text(copy_ids(counted))[used]))
   if (all(rlang::names2(list(...)) == "cores")) {
     result <- new_loo(found, draws)
     review("loo", score = result)
   } else {
-    log_lik <- phmm_log_lik(x, draws = draws, threads = threads)[, used, drop = FALSE]
+    log_lik <- phmm_log_lik(x, draws = draws, threads = threads)[, subject[used], drop = FALSE]
     result <- loo::loo(log_lik, r_eff = found$efficiency, ...)
     rownames(result$pointwise) <- found$id
   }

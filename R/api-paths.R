@@ -58,8 +58,10 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
 simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
+  object <- with_copies(object)
   info <- fit_info(object, call = call)
   data <- info$data
+  data$subjects$id <- copy_ids(data)
   nsim <- check_count(nsim, "nsim", call = call)
   review("simulate", spec = info$spec)
   drawn <- replicate_data(object, nsim, seed, threads, call)

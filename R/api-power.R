@@ -79,6 +79,7 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
                        threads = NULL, progress = NULL) {
   call <- environment()
   check_given(c("fit", "n"), match.call(), call)
+  fit <- with_copies(fit, list(...)[["robust"]])
   info <- fit_info(fit, "phmm_fit", call)
   if (!is.numeric(n) || length(n) == 0) abort_argument(n, "n", "one or more whole numbers", call)
   n <- vapply(unique(n), check_count, 0L, "n", 2, 1e6, call)

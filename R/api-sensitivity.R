@@ -56,12 +56,8 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
                              multiples = c(0.25, 0.5, 1, 2, 4, 8), missing = NULL, scheduled = NULL,
                              follow_up = NULL, seed = NULL, threads = NULL) {
   call <- environment()
+  fit <- with_copies(fit, list(...)[["robust"]])
   info <- fit_info(fit, "phmm_fit", call)
-  severity <- read_severity(worse, info$spec, call)
-  cautions <- c(
-    review_positions(list(worse = worse), info$spec$states), review("severity", severity = severity)
-  )
-  worse <- severity$worse
   multiples <- read_multiples(multiples, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed %||% info$settings$seed, call)
@@ -73,6 +69,12 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   ))
   # These refuse a bad question or model before anything is refitted.
   posed <- ask_question(info, asked, TRUE, call)
+  stated <- with_direction(posed$question, asked$better, list(worse = worse), info, call)
+  severity <- read_severity(worse, info$spec, call, stated$reversed)
+  cautions <- c(
+    review_positions(list(worse = worse), info$spec$states), review("severity", severity = severity)
+  )
+  worse <- severity$worse
   base <- compare_arms(fit, asked, call, posed)
   arm <- asked$by %||% compared_column(info, asked$newdata, call) %||% names(asked$newdata)
   model <- selection_model(info, arm, missing, scheduled, follow_up, call)

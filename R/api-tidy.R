@@ -99,7 +99,7 @@ glance.phmm_mle <- function(x, ...) {
 fit_sizes <- function(fit) {
   info <- fit_info(fit)
   data.frame(
-    subjects = length(info$data$subjects$group), nobs = stats::nobs(fit),
+    subjects = sum(subject_counts(info)), nobs = stats::nobs(fit),
     states = length(info$spec$states)
   )
 }

@@ -38,6 +38,7 @@
 phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0.5), worse = NULL,
                          assume = NULL) {
   call <- environment()
+  fit <- with_copies(fit, list(...)[["robust"]])
   info <- fit_info(fit, "phmm_fit", call)
   assume <- check_assume(assume, call) %||% phmm_assume()
   is_wrong <- !is.null(assume$delta) || all(strategies_of(assume) == "worst")
@@ -47,10 +48,9 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
     i = "Give the values to try as {.arg delta} of {.fn phmm_tipping}."
   ))
   assume["worse"] <- list(worse %||% assume$worse)
-  worse <- read_severity(assume$worse, info$spec, call)$worse
   last <- final_step(info$spec, info$data, call)
   if (missing(what)) what <- default_quantity(info)
-  asked <- sensitivity_question(info, what, list(..., assume = assume), worse, last, call)
+  asked <- sensitivity_question(info, what, list(..., assume = assume), assume$worse, last, call)
   grid <- read_delta_grid(delta, call)
   compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call, grid))
   check_limit(
@@ -89,7 +89,7 @@ read_delta_grid <- function(delta, call) {
 sensitivity_question <- function(info, what, given, worse, last, call) {
   what <- check_choice(what, names(quantities()), "what", call)
   quantity <- quantity_of(what)
-  worse <- names(worse)
+  worse <- names(read_severity(worse, info$spec, call)$worse)
   asked <- list(what = what, states = if (quantity$of_states) {
     if (quantity$pools) list(worse) else worse
   })

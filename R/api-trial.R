@@ -18,7 +18,7 @@
 #' @param ... Arguments of [phmm_fit()], such as `seed`, `prior`, `draws`, `weights`, `step` or
 #'   `origin`.
 #' @param baseline Name of a column with each subject's baseline value, or `FALSE` if there is none.
-#'   By default it is the outcome in the row at the origin: see below.
+#'   By default it is ADaM's `BASE` or `BASEC`, or else the outcome in the row at the origin.
 #' @param cluster Name of a column, if its values were randomised and not the subjects: the centres
 #'   of a cluster-randomised trial. Centres within which subjects were randomised go in `adjust`.
 #' @param reference The arm that the others are compared with. By default the one called placebo or
@@ -62,8 +62,9 @@
 #' marked in a column that is given as `known` in [phmm_model()].
 #'
 #' @section The baseline:
-#' The *origin* is the time of randomisation, and rows before it are left out. It is time 0 if there
-#' are rows then, or else the latest earlier time at which half the subjects were seen. Otherwise a
+#' The *origin* is the time of randomisation, and rows before it are left out. It is the time of the
+#' rows that `ABLFL` flags, or time 0 if there are rows then, or else
+#' the latest earlier time at which half the subjects were seen. Otherwise a
 #' first time of 1 or less is the origin, and a later one is taken to follow randomisation. With a
 #' `baseline` column, the first time is the origin only if its outcomes are those of that column.
 #' Give `origin` to say otherwise. Dates count from each subject's first row.
@@ -106,7 +107,10 @@ phmm_trial <- function(data, outcome, id = NULL, time = NULL, arm, adjust = ~1, 
   given <- mget(setdiff(names(formals(phmm_trial)), "..."), call)
   passed <- list(...)
   check_trial_arguments(given, passed, call)
+  base <- if (is.null(baseline)) own_baseline(data, outcome)
+  given["baseline"] <- list(baseline %||% base)
   trial <- with_trial_covariates(read_trial(given, passed, call), given, call)
+  trial$notes <- c(sprintf("Took \"%s\" as the baseline.", base), trial$notes)
   recipe <- trial_recipe(trial, given, call)
   cautions <- review("trial", trial = trial)
   if (length(trial$notes) > 0) phmm_inform(trial$notes, "trial")

@@ -64,7 +64,7 @@ refit_setup <- function(info, model, seed, call) {
   arguments <- info$arguments
   if (!follows_gradients(info$settings$sampler)) arguments[c("draws", "warmup", "thin")] <- NULL
   arguments$sampler <- "nuts"
-  new <- set_up(info$data, arguments$states, model, prior, call, arguments$weights)
+  new <- set_up(info$data, arguments$states, model, prior, call, info$spec$weights)
   new$cautions <- info$cautions
   for (name in subject_effect_names(new$spec)) {
     new$spec <- with_nodes(new$spec, name, info$spec$parts[[name]]$nodes)

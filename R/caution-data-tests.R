@@ -3,6 +3,18 @@
 # New data take their levels from the fit, and are not judged again.
 own_outcomes <- function(data, reading) if (is.null(reading$template)) data$outcomes
 
+# `reason` says why each row of the `table` is left out.
+find_lost_visits <- function(table, id, reason, limit) {
+  visit <- column_like("avisitn", table) %||% column_like("avisit", table)
+  if (!is.null(visit)) {
+    key <- distinct_rows(table[c(id, visit)])
+    is_later <- !baseline_rows(table) & table[[visit]] %in% table[[visit]][is.na(reason)]
+    kept <- unique(key[is.na(reason) & is_later])
+    lost <- length(setdiff(key[reason %in% "without ANL01FL" & is_later], key[is.na(reason)]))
+    if (lost > limit$share * (lost + length(kept))) list(lost = lost, visits = lost + length(kept))
+  }
+}
+
 # In a comma-separated file, readr reads a quoted "2,5" as 25 and records only that it saw commas.
 find_dropped_commas <- function(data, reading, ...) {
   spec <- reading$readr
@@ -29,15 +41,67 @@ find_time_codes <- function(data, reading, ...) {
   }
 }
 
+find_skipped_zero <- function(data, limit, ...) {
+  name <- data$columns$time
+  is_study_day <- is.numeric(data$table[[name]]) && grepl("dy$|^studyday$", column_keys(name))
+  days <- if (is_study_day) as.double(data$table[[name]])[data$visits$row]
+  crossing <- which(diff(sign(c(days, 0))) == 2 & diff(c(data$visits$subject, 0)) == 0)
+  gaps <- days[crossing + 1] - days[crossing]
+  if (length(gaps) > 0 && !any(days == 0) && stats::median(gaps) < limit$days) {
+    list(days = paste0("data$", name_as_code(name)))
+  }
+}
+
 find_alike_levels <- function(data, reading, ...) {
   columns <- c(reading$cells$outcome, list(reading$cells$by))
   levels <- c(lapply(own_outcomes(data, reading), `[[`, "levels"), list(data$groups))
   for_each(seq_along(columns)[is.null(reading$template)], function(i) {
-    bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels[[i]], perl = TRUE)
-    keys <- if (!is.null(columns[[i]]$text) && any(bare != levels[[i]])) category_keys(bare)
-    alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
-    if (any(alike)) list(name = columns[[i]]$name, alike = levels[[i]][alike])
+    if (!is.null(columns[[i]]$text)) alike_levels(levels[[i]], columns[[i]]$name)
   })
+}
+
+alike_levels <- function(levels, name) {
+  bare <- gsub("^[*'\"]+|[*'\".,;:]+$", "", levels, perl = TRUE)
+  keys <- if (any(bare != levels)) category_keys(bare)
+  alike <- nzchar(keys) & keys %in% keys[duplicated(keys)]
+  if (any(alike)) list(name = name, alike = levels[alike])
+}
+
+# For each column that a model reads besides its outcomes: `test(values, name)`, at the visits.
+for_each_column <- function(spec, data, call, test) {
+  own <- c(unlist(data$columns), names(data$timed))
+  names <- setdiff(c(covariate_names(spec), spec$weights), own)
+  for_each(names, function(name) test(covariate_column(name, data, call), name))
+}
+
+# Values that a few subjects have, and that look like codes or slips. Those that no model could make
+# sense of were refused earlier.
+find_odd_values <- function(spec, data, call, limit, ...) {
+  test <- function(values, name, are_times = FALSE) {
+    distinct <- unique(values[!is.na(values)])
+    suspects <- if (is.numeric(values)) {
+      are_few <- !are_times && length(distinct) <= limit$values && all(distinct == trunc(distinct))
+      suspect_numbers(distinct, are_few && !identical(name, spec$weights))
+    } else if (is.factor(values)) {
+      suspect_text(as.character(distinct), is.factor(data$table[[name]]))
+    }
+    if (are_times) suspects <- suspects[suspects > 0]
+    holders <- function(marked) length(unique(data$subjects$id[data$visits$subject[marked]]))
+    suspects <- Filter(function(x) holders(values %in% x) < limit$share * holders(TRUE), suspects)
+    is_waived <- anyNA(named_codes(data$arguments$na, name))
+    if (length(suspects) > 0 && !is_waived) list(name = name, suspects = value_text(suspects))
+  }
+  time <- data$columns$time
+  c(for_each_column(spec, data, call, test), if (is.numeric(data$table[[time]])) {
+    for_each(list(covariate_column(time, data, call)), test, time, TRUE)
+  })
+}
+
+# A spreadsheet's errors, and one word among numbers unless the `levels` were `declared`.
+suspect_text <- function(levels, declared) {
+  is_word <- is.na(text_numbers(levels)) & !grepl("[0-9]", levels)
+  is_lone <- !declared && sum(is_word) == 1 && sum(!is.na(text_numbers(levels))) > 1
+  levels[category_keys(levels) %in% spreadsheet_errors | (is_word & is_lone)]
 }
 
 find_missing_codes <- function(data, reading, ...) {

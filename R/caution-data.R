@@ -1,9 +1,23 @@
 # The cautions of reading a table. They see the `data`, and its `reading`: the `cells`, any
-# `derived` rows, `gaps` and `mixed` ties, the `template` of new data, and what `readr` recorded.
+# `derived` or `unplaced` rows, `gaps` and `mixed` ties, the `template` of new data, and what
+# `readr` recorded. Those of the columns that only a model reads are looked for with the model.
+
+alike_message <- c(
+  "Column {quoted_list(name)} has values that differ only in punctuation.",
+  "{quoted_list(alike)} count as different levels."
+)
+alike_remedy <- "If they are one level, spell them alike."
 
 data_cautions <- function() {
   caution <- function(class, ...) new_caution(class, "data", ...)
   list(
+    new_caution(
+      "flag", "adam", "`ANL01FL` leaves out over {share_text(limit$share)} of the later visits
+       altogether.", find_lost_visits,
+      "{.val ANL01FL} leaves no row at {lost} of {counted(visits, 'visit')} after the baseline. It
+       may flag something else, such as each subject's worst value.",
+      "If so, remove it from {.arg bds}, or put the right flag in its place.", list(share = 0.25)
+    ),
     caution(
       "misread", "readr dropped commas that may have been decimal marks.", find_dropped_commas,
       "Column {quoted_list(name)} had commas in the file, which readr took to mark thousands.",
@@ -25,10 +39,41 @@ data_cautions <- function() {
        it with {.fn haven::zap_labels}."
     ),
     caution(
-      "level", "Levels or groups differ only in punctuation.", find_alike_levels, c(
-        "Column {quoted_list(name)} has values that differ only in punctuation.",
-        "{quoted_list(alike)} count as different levels."
-      ), "If they are one level, spell them alike."
+      "time", "The codes in `AVISITN` are not spaced as the times in `AVISIT` are.",
+      function(data, reading, ...) if (is.null(reading$template)) find_visit_codes(data), c(
+        "The numbers in {quoted_list(data$columns$time)} were read as times, but they are codes.",
+        "{plain_list(value_text(codes))} stand for {quoted_list(labels)}."
+      ), "Give {.code time = {quoted_list(column)}}."
+    ),
+    caution(
+      "time", "Study days skip day 0, and the visits on either side are under {limit$days} days
+       apart.", find_skipped_zero,
+      "Column {quoted_list(data$columns$time)} has no day 0, as is usual for study days, but was
+       read as if a day lay between days -1 and 1.",
+      "Count the days since day 1, and use those as {.arg time}:
+       {.code data$day <- {days} - ({days} > 0)}.", list(days = 20)
+    ),
+    caution(
+      "level", "Levels or groups differ only in punctuation.", find_alike_levels, alike_message,
+      alike_remedy
+    ),
+    new_caution(
+      "level", "model", "Categories of a covariate differ only in punctuation.",
+      function(spec, data, call, ...) {
+        for_each_column(spec, data, call, function(x, name) {
+          if (is.factor(x)) alike_levels(levels(droplevels(x)), name)
+        })
+      }, alike_message, alike_remedy
+    ),
+    new_caution(
+      "missing_code", "model", "Under {share_text(limit$share)} of the subjects have a value such as
+       99 or \"#REF!\" in the time, a covariate, a centre or the weights.", find_odd_values,
+      "Column {quoted_list(name)} holds {quoted_list(suspects)}, which may stand for an unknown
+       value. It was used as it is.", c(
+        "Put the true value there, or leave out those rows.",
+        "If it is a real value, {.code {na_code_text(NA, name, data$arguments)}} stops this
+         warning."
+      ), list(share = 0.15, values = 10)
     ),
     caution(
       "nothing_observed", "A factor outcome is NA throughout.",
@@ -56,6 +101,12 @@ data_cautions <- function() {
       "Choose the rows by it instead, as in {.code subset(data, {condition})}."
     ),
     caution(
+      "ties", "`ties` left out moves of an exact history.",
+      function(reading, ...) if (length(reading$lost_moves) > 0) reading["lost_moves"],
+      "{.arg ties} kept only one of several moves at the same time ({row_list(lost_moves)}), which
+       biases the rates.", "Give the table itself, without {.arg ties}. Each move is then counted."
+    ),
+    caution(
       "gaps", "The times look like gaps between visits.", function(data, reading, ...) {
         found <- list(kind = reading$gaps, columns = data$columns, scale = data$grid)
         if (!is.null(reading$gaps)) found
@@ -74,6 +125,14 @@ data_cautions <- function() {
       "Left out {counted(length(derived$rows), 'row')} that column {quoted_list(derived$name)} marks
        as derived, not observed: {describe_derived(derived)}.",
       c("A visit with no other row counts as missed, which the model allows for.", derived_remedy)
+    ),
+    caution(
+      "derived", "Rows at a visit such as \"End of Treatment\", whose number is no time, were left
+       out.", function(reading, ...) if (length(reading$unplaced$rows) > 0) reading["unplaced"],
+      "Left out {counted(length(unplaced$rows), 'row')} at {quoted_list(unplaced$labels)}: they
+       repeat other visits, or their {quoted_list(data$columns$time)} is a code and not a time.",
+      "If they are visits of their own, give them their times, or use a column of days as
+       {.arg time}."
     ),
     caution(
       "outlier", "A measurement lies beyond the central 90% by {limit$widths} times their range.",

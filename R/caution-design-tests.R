@@ -55,9 +55,16 @@ row_repeats <- function(spec, data, watched, call) {
   before <- previous_marked(!is.na(apparent), data$visits$subject)
   inner <- setdiff(which(!is.na(apparent + before)), last_marked(!is.na(apparent), data))
   columns <- setdiff(covariate_names(spec), data$columns$time)
-  setting <- distinct_rows(
-    c(list(data$visits$subject), covariate_frame(columns, data, visit_rows(data), call))
-  )
+  frame <- covariate_frame(columns, data, visit_rows(data), call)
+  # A number that changes at most rows, as age does, is the reason for none. A switch may be the
+  # reason for a row of an exact history, even if the model leaves it out.
+  is_switch <- function(x) is_plain_vector(x) && length(unique(x)) <= 2
+  drifts <- function(x) is.numeric(x) && !is_switch(x) && mean(x[inner] != x[before[inner]]) > 0.5
+  others <- data$table[setdiff(names(data$table)[watched], c(unlist(data$columns), NA, ""))]
+  setting <- distinct_rows(c(
+    list(data$visits$subject), Filter(function(x) !isTRUE(drifts(x)), frame),
+    lapply(Filter(is_switch, others), take_values, data$visits$row)
+  ))
   repeats <- apparent[inner] == apparent[before[inner]] & setting[inner] == setting[before[inner]]
   repeats[watched_visits(spec, data, call)[inner] == watched]
 }

@@ -66,7 +66,7 @@ design_cautions <- function() {
     caution(
       "exact", "With `exact`, {share_text(limit$share)} of the rows repeat the state before them.",
       function(spec, data, call, limit, ...) {
-        repeats <- row_repeats(spec, data, TRUE, call)
+        repeats <- if (sum(!spec$death) > 1) row_repeats(spec, data, TRUE, call)
         if (sum(repeats) >= max(limit$count, limit$share * length(repeats))) list(repeats = repeats)
       },
       "{sum(repeats)} of {counted(length(repeats), 'row')} within the histories repeat the state
@@ -95,6 +95,16 @@ design_cautions <- function() {
        stay is missing, and the rates are overstated.",
       "Give each a row at the end of their follow-up, which repeats their state or has a
        {.arg censored} code.", list(count = 5)
+    ),
+    caution(
+      "exact", "`exact = TRUE` passes over the gaps that [phmm_episodes()] marked.",
+      function(spec, data, ...) {
+        watched <- data$table[["watched"]]
+        isTRUE(spec$exact) && is.logical(watched) &&
+          !all(watched[data$visits$row[duplicated(data$visits$subject)]])
+      },
+      "Column {.val watched} marks gaps in the histories, and they were counted as time at risk.",
+      "Give {.code transition = phmm_rates(exact = \"watched\")}."
     ),
     caution(
       "entry", "The first outcomes of {limit$count} or more late entrants differ from other visits

@@ -16,6 +16,7 @@ with_own_visits <- function(posed, number, info, call) {
 # The same, asked of another quantity or at other times.
 with_question <- function(posed, what, given, info, call) {
   question <- new_question(info, what, given, call)
+  question <- with_direction(question, given$better, check_assume(given$assume, call), info, call)
   replace(posed, "question", list(c(question, posed$question["whom"])))
 }
 

@@ -1,15 +1,19 @@
-# The cautions about a model that does not suit its data. They also see the `prior`.
+# The cautions about a model that does not suit its data. They also see its `prior` and `weights`.
+
+unseen_message <- "No outcome after the origin counts for {quoted_list(unseen)} in
+  {quoted_list(column)}, so the results for it come from the prior."
+unseen_remedy <- "Look for rows that were lost, and for weights of zero. Otherwise fit without those
+  subjects."
 
 model_cautions <- function() {
   caution <- function(class, ...) new_caution(class, "model", ...)
   list(
     caution(
       "weights", "Weights that are not counts add up to over {limit$multiple} times the effective
-       sample size.", function(spec, data, call, limit, ...) {
-        weights <- subject_weights(spec, data, call)
+       sample size.", function(weights, data, limit, ...) {
         effective <- sum(weights)^2 / sum(weights^2)
         is_large <- isTRUE(sum(weights) > limit$multiple * effective)
-        if (is_large && !look_like_counts(weights, data)) list(weights = weights, worth = effective)
+        if (is_large && !look_like_counts(weights, data)) list(worth = effective)
       },
       "The weights count {counted(length(weights), 'subject')} as {number_text(sum(weights), 4)}. If
        they are sampling weights, the data are worth about {round(worth)}, and the posterior is too
@@ -17,6 +21,24 @@ model_cautions <- function() {
       "Give {.code robust = TRUE} to {.fn phmm_estimate} and {.fn phmm_contrast}. For the
        parameters' own intervals, multiply the weights by {number_text(worth / sum(weights), 3)}.",
       list(multiple = 2)
+    ),
+    caution(
+      "prior", "The prior has `effects`, `missing` or `dropout`, and the model has no such part.",
+      function(spec, prior, ...) {
+        used <- c(
+          effects = any(lengths(lapply(spec$parts, `[[`, "coding")) > 0),
+          missing = spec$informative, dropout = spec$has_dropout
+        )
+        idle <- intersect(names(which(!used)), given_names(prior))
+        if (length(idle) > 0) list(idle = idle)
+      },
+      "The prior's {.arg {idle}} has no effect on this fit, whose model has no such part.",
+      "Add the formula to {.fn phmm_model}, or leave out that prior."
+    ),
+    caution(
+      "uninformed", "A group has no outcome after the origin.",
+      function(spec, data, call, ...) find_unseen_arms(spec, data, data$columns$by, NULL, call),
+      unseen_message, unseen_remedy
     ),
     caution(
       "start", "A covariate of the moves explains over {share_text(limit$share)} of the first
@@ -117,4 +139,14 @@ find_unexplained_misses <- function(spec, data, call, limit, ...) {
       list(name = name, rates = rates, term = term)
     }
   })
+}
+
+# The values of a `column`, or those of them that are `asked` about, that no later outcome informs.
+find_unseen_arms <- function(spec, data, column, asked, call) {
+  values <- if (!is.null(column)) carried_column(column, data, call)
+  informs <- has_record(data$outcomes) & data$visits$step > 0 &
+    weights_or_ones(spec, data, call)[data$visits$subject] > 0
+  unseen <- unique(asked %||% values)
+  unseen <- unseen[!unseen %in% values[informs]]
+  if (length(unseen) > 0 && any(informs)) list(column = column, unseen = unseen)
 }

@@ -7,7 +7,7 @@ find_frozen <- function(info, question, scenarios, call, ...) {
     return(NULL)
   }
   data <- info$data
-  columns <- setdiff(covariate_names(info$spec, "dynamics"), data$columns$time)
+  columns <- setdiff(covariate_names(info$spec, "dynamics"), time_columns(data))
   end <- max(question$steps) + max(0, question$spans)
   beyond <- end > info$spec$last_step || mean(end > last_steps(data) + 2 * median_gap(data)) > 0.5
   held <- columns[columns %in% names(scenarios$values) | beyond]
@@ -52,7 +52,7 @@ changes_freely <- function(name, data, call) {
 
 find_changed_covariates <- function(info, data, question, compared, call, ...) {
   held <- setdiff(covariate_names(info$spec, setdiff(question$parts, "initial")), compared)
-  held <- if (!is.null(compared)) setdiff(held, data$columns$time)
+  held <- if (!is.null(compared)) setdiff(held, time_columns(data))
   changed <- Filter(function(name) changes_freely(name, data, call), held)
   if (length(changed) > 0) list(changed = changed)
 }
@@ -72,4 +72,32 @@ find_starters_differ <- function(info, question, scenarios, ...) {
 affected_share <- function(info, bound, last, call, ...) {
   found <- assumed_subjects(bound, info, last, call)
   if (bound$tabled) 0 else mean((found$after & !found$seen)[found$survives])
+}
+
+find_column_times <- function(data, times) {
+  if (data$grid$origin == "subject" && data$grid$kind == "number" && !isTRUE(data$grid$serial)) {
+    last <- max(data$visits$step) * data$grid$step
+    values <- range(model_time(data, data$visits$subject, data$visits$step))
+    times <- times[times > last & times >= values[1] & times <= values[2]]
+    if (length(times) > 0) list(times = times)
+  }
+}
+
+find_other_baseline <- function(info, data, question, call, ...) {
+  outcome <- data$outcomes[[1]]$name
+  is_open <- question$quantity$from_origin && is.null(info$trial) && is.null(info$model$baseline)
+  is_value <- startsWith(column_keys(outcome), "aval")
+  column <- if (is_open && is_value) base_column(data$table, outcome)
+  rows <- data$visits$row[data$visits$step == 0]
+  text <- lapply(data$table[c(outcome, column)], function(x) as.character(column_words(x, rows)))
+  if (!is.null(column) && isTRUE(mean(text[[1]] != text[[2]], na.rm = TRUE) > 0.1)) {
+    list(outcome = outcome, column = column)
+  }
+}
+
+find_unseen_scenarios <- function(info, data, scenarios, call, ...) {
+  for_each(names(scenarios$values), function(name) {
+    asked <- intersect(scenarios$values[[name]], as.vector(column_levels(name, info, call)))
+    if (length(asked) > 0) find_unseen_arms(info$spec, data, name, asked, call)
+  })
 }

@@ -17,8 +17,9 @@ question_cautions <- function() {
        stops this warning."
     ),
     caution(
-      "order", "A mean scores levels that are in alphabetical order.", function(question, ...) {
-        names <- question$numbered
+      "order", "A mean scores levels that are in alphabetical order.",
+      function(question, data, ...) {
+        names <- if (!any(declared_orders(data)[question$outcome])) question$numbered
         length(names) > 2 && is_alphabetical(names) && !isFALSE(is.unsorted(severity_ranks(names)))
       },
       "The levels of {quoted_list(data$outcomes[[question$outcome]]$name)} are in alphabetical
@@ -35,6 +36,33 @@ question_cautions <- function() {
       function(question, ...) question$ranked_best,
       "{quoted_list(name)} ends follow-up as death does, and was ranked as the best of all.",
       "If it is death, give {.code better = \"{other}\"}."
+    ),
+    caution(
+      "order", "`better` or `worse` says the opposite of the states' names.",
+      function(info, question, ...) order_of_severity(info$spec, question$reversed)$conflict,
+      "Your arguments make {quoted_list(info$spec$states[worst_state(info$spec)])} the best living
+       state, though the states' names make it the worst.",
+      "Check {.arg better}. It is about the quantity that is compared: a share of a bad state, or
+       the mean of a scale that ends badly, is better {.val lower}."
+    ),
+    caution(
+      "uninformed", "An arm has no outcome after the origin, or no weight.",
+      find_unseen_scenarios, unseen_message, unseen_remedy
+    ),
+    caution(
+      "time", "Times count from each subject's first row, and look like values of the time column.",
+      function(data, question, ...) find_column_times(data, question$times),
+      "{plain_list(number_text(times, 7))} was read as the time since each subject's first row, and
+       not as a value of {quoted_list(data$columns$time)}. Nobody was followed for so long.",
+      "Ask for the time since entry. For results at values of the column, fit with an {.arg origin}
+       that all subjects share."
+    ),
+    caution(
+      "baseline", "A result counts from the first rows, which are not the baseline in `BASE`.",
+      find_other_baseline,
+      "This {.val {question$what}} counts from {phrase_of_step(data, 0)}, where
+       {quoted_list(outcome)} is not the baseline in {quoted_list(column)}.",
+      "Fit with {.fn phmm_trial}, which starts from that column, or add the baseline rows."
     ),
     caution(
       "frozen", "A covariate such as age moves with time, and is held still.", find_frozen,
@@ -80,18 +108,27 @@ question_cautions <- function() {
       "For the effect of assignment, fit the model with baseline covariates only."
     ),
     new_caution(
-      "order", "severity", "The worst state is only the last in the alphabet.",
+      "order", "severity", "The worst state is only the last in the alphabet, or the 1 of 0 and 1.",
       function(severity, ...) isTRUE(severity$doubtful),
-      "The states are in alphabetical order, so {quoted_list(names(severity$worse))} was taken for
-       the worst only because it comes last.",
-      "Name the worse states in {.arg worse}, or make the outcome a factor with its levels from the
-       best to the worst."
+      "The states are in alphabetical or numerical order, so {quoted_list(names(severity$worse))}
+       was taken for the worst only because it comes last.",
+      "Name the worse states in {.arg worse}, or give {.arg better}."
     ),
     new_caution(
       "weights", "assumption", "The weights are over {limit$multiple} times too large for robust
        intervals.", function(robust, limit, ...) isTRUE(robust$least > limit$multiple),
       "The weights are so large that the robust intervals of an assumption are too wide.",
       "Divide the weights by {number_text(robust$least, 3)}, and fit again.", list(multiple = 10)
+    ),
+    new_caution(
+      "weights", "assumption", "Whole weights stand for too many visits to follow each copy.",
+      function(info, robust, call, ...) {
+        is.null(robust) && !is.null(whole_weights(info$spec, info$data, call))
+      },
+      "The weights stand for over {count_text(most_copied_visits[['question']])} visits. Each
+       subject was completed once for all their copies, so the results vary too much.",
+      "Fit the table with a row for every copy. If they are sampling weights, give
+       {.code robust = TRUE}."
     ),
     new_caution(
       "reference", "assumption", "The reference arm was guessed.",

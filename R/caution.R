@@ -18,7 +18,8 @@ new_caution <- function(class, stage, when, test, message, remedy, threshold = l
 }
 
 caution_stages <- c(
-  data = "Reading a table", argument = "Naming states and arms", trial = "Setting up a trial",
+  adam = "Joining ADaM tables", data = "Reading a table",
+  argument = "Naming states and arms", trial = "Setting up a trial",
   model = "Setting up a model", chains = "Running the chains", posterior = "Once they converge",
   maximum = "Maximum likelihood", covariance = "Its standard errors",
   question = "Estimates and contrasts", contrast = "The guard on a contrast",

@@ -4,6 +4,8 @@
 shape_cells <- function(x, rows, columns, name, call) {
   wanted <- c(length(rows), length(columns))
   if (length(x) == 1 && !is.matrix(x)) {
+    is_wrong <- rlang::is_named(x) && prod(wanted) > 1
+    refuse_if(is_wrong, names(x), "unnamed, if one number is to serve for all", call, name)
     return(matrix(x, wanted[1], wanted[2]))
   }
   if (wanted[1] == 1 && length(dim(x)) < 2) x <- matrix(x, 1, dimnames = list(NULL, names(x)))
@@ -17,18 +19,24 @@ shape_cells <- function(x, rows, columns, name, call) {
     x = "It is {describe_value(if (wanted[1] == 1) c(x) else x)}.",
     i = "Change its shape, or set {.arg states}."
   ))
-  row_order <- if (wanted[1] > 1) order_by_names(rownames(x), rows, name, call) else 1
-  unname(x[row_order, order_by_names(colnames(x), columns, name, call), drop = FALSE])
+  # A pattern may have the names that msm would give to numbered states.
+  order <- function(given, labels) {
+    is_remark <- is.logical(x) && all(grepl("^[0-9.-]+$", labels)) && !any(given %in% labels)
+    order_by_names(if (!is_remark) given, labels, name, call)
+  }
+  row_order <- if (wanted[1] > 1) order(rownames(x), rows) else 1
+  unname(x[row_order, order(colnames(x), columns), drop = FALSE])
 }
 
-# Names that have nothing to do with the labels are taken for remarks, unless the match is `strict`.
-# A partial match is a mistake. Letter case counts only where it tells labels apart.
+# Names that only count the places, as "State 1" and "V1" do, are passed over unless the match is
+# `strict`. Letter case counts only where it tells labels apart.
 order_by_names <- function(given, labels, name, call, strict = FALSE) {
   found <- match(labels, given)
   if (anyNA(found) && !anyDuplicated(tolower(labels))) {
     found <- match(tolower(labels), tolower(given))
   }
-  if (all(is.na(found)) && (is.null(given) || !strict)) {
+  are_places <- all(given == "" | sub("^[A-Za-z ._]*", "", given) == seq_along(given))
+  if (all(is.na(found)) && (is.null(given) || (are_places && !strict))) {
     return(seq_along(labels))
   }
   abort_if(anyNA(found), c("shape", "argument"), call, c(

@@ -24,7 +24,7 @@ column_words <- function(column, rows = seq_along(column)) {
   values <- if (is.factor(values)) as.character(values) else as.vector(unclass(values))
   distinct <- unique(values)
   words <- replace(value_text(distinct), is.na(distinct), NA)
-  labels <- attr(column, "labels", exact = TRUE)
+  labels <- value_labels(column)
   labelled <- match(distinct, labels)
   words[!is.na(labelled)] <- names(labels)[labelled[!is.na(labelled)]]
   # Text in an unknown encoding is not blank.
@@ -42,7 +42,7 @@ column_words <- function(column, rows = seq_along(column)) {
 derived_rows <- function(table, used) {
   name <- setdiff(names(table)[columns_like("dtype", table)], used)[1]
   column <- if (!is.na(name)) table[[name]]
-  if (!any(is.character(column), is.factor(column), !is.null(attr(column, "labels")))) {
+  if (!any(is.character(column), is.factor(column), !is.null(value_labels(column)))) {
     return(NULL)
   }
   type <- column_words(column)

@@ -22,7 +22,7 @@ check_origin <- function(origin, call) {
 check_codes <- function(x, name, call) {
   are_codes <- function(x) is.null(x) || is.numeric(x) || is.character(x) || is.logical(x)
   valid <- if (is.list(x)) rlang::is_named(x) && all(vapply(x, are_codes, NA)) else are_codes(x)
-  if (!valid) abort_argument(x, name, "numbers or text, or a list of them named by outcome", call)
+  if (!valid) abort_argument(x, name, "numbers or text, or a list of them named by column", call)
   x
 }
 
@@ -60,9 +60,8 @@ override_data_arguments <- function(stored, arguments) {
     family <- unname(stored$family[stored$outcome])
     stored$family <- replace(family, is.na(family), "categorical")
   }
-  for (name in setdiff(c("na", "levels"), given)) {
-    own <- stored[[name]]
-    if (is.list(own)) stored[[name]] <- own[names(own) %in% stored$outcome]
+  if (!"levels" %in% given && is.list(stored$levels)) {
+    stored$levels <- stored$levels[names(stored$levels) %in% stored$outcome]
   }
   stored
 }

@@ -7,7 +7,7 @@
 read_categories <- function(cells) {
   found <- if (is.null(cells$text)) number_categories(cells) else text_categories(cells)
   found$codes <- found$levels
-  labels <- attr(cells$column, "labels", exact = TRUE)
+  labels <- value_labels(cells$column)
   if (inherits(cells$column, "haven_labelled") && length(labels) > 0) {
     named <- clean_text(names(labels))[match(found$codes, value_text(unname(labels)))]
     named[is.na(named)] <- found$codes[is.na(named)]

@@ -4,8 +4,8 @@
 # `values`, one for each of those rows and NA where blank; and, for text and factors, `text`, the
 # distinct cleaned strings that `values` index.
 
-read_cells <- function(table, name, call) {
-  column <- check_plain_column(.subset2(table, name), name, call)
+read_cells <- function(table, name, call, class = NULL) {
+  column <- check_plain_column(.subset2(table, name), name, c(class, "column"), call)
   cells <- list(name = name, column = column, rows = seq_along(column))
   values <- column
   if (is.factor(column)) {
@@ -26,16 +26,16 @@ read_cells <- function(table, name, call) {
   cells
 }
 
-check_plain_column <- function(column, name, call) {
+check_plain_column <- function(column, name, class, call) {
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   readable <- typeof(column) %in% c("logical", "integer", "double", "character") &&
     length(column) == NROW(column)
-  abort_if(!readable, "column", call, c(
+  abort_if(!readable, class, call, c(
     "Column {quoted_list(name)} must hold one number, date or piece of text a row.",
     x = "It is {describe_value(column)}.",
     i = "Convert it to a plain vector first."
   ))
-  abort_if(inherits(column, "integer64") && !isNamespaceLoaded("bit64"), "column", call, c(
+  abort_if(inherits(column, "integer64") && !isNamespaceLoaded("bit64"), class, call, c(
     "Column {quoted_list(name)} holds 64-bit integers, which need the bit64 package.",
     i = "Run {.code library(bit64)} first."
   ))
@@ -51,7 +51,8 @@ is_declared_missing <- function(values, column) {
 }
 
 index_text <- function(cells, distinct, index, call) {
-  text <- clean_text(distinct)
+  # A fit of an early format may have read its levels otherwise.
+  text <- if (isTRUE(attr(cells$column, "verbatim"))) distinct else clean_text(distinct)
   invalid <- which(is.na(text) & !is.na(distinct))
   check_cells(
     cells, if (length(invalid) > 0) index %in% invalid else FALSE,
@@ -64,6 +65,19 @@ index_text <- function(cells, distinct, index, call) {
   cells$values <- index
   cells$trimmed <- any(text != distinct & !blank)
   if (any(blank)) blank_out(cells, blank) else cells
+}
+
+# Before format 7 a covariate's text was only trimmed, and was NA if its encoding was unknown.
+as_read_before_7 <- function(column) {
+  text <- if (is.factor(column)) levels(column) else if (is.character(column)) unique(c(column))
+  labels <- if (!is.null(text)) trimws(as_utf8(text))
+  if (is.null(text) || identical(c(is.na(labels), labels), c(is.na(text), clean_text(text)))) {
+    return(column)
+  }
+  levels <- unique(labels[!is.na(labels)])
+  if (!is.factor(column)) levels <- sort(levels, method = "radix")
+  found <- factor(labels, levels, ordered = is.ordered(column))[match(column, text)]
+  structure(found, label = attr(column, "label", exact = TRUE), verbatim = TRUE)
 }
 
 # Makes the rows with some of the `text` blank, and remembers how they were spelled.
@@ -93,3 +107,5 @@ check_cells <- function(cells, where, problem, remedy, class, call) {
 quoted_cells <- function(column, rows) {
   quoted_list(unique(value_text(take_values(column, utils::head(rows, 1000)))))
 }
+
+value_labels <- function(column) attr(column, "labels", exact = TRUE)

@@ -1,11 +1,15 @@
-# Codes in an outcome that are no value of it: those in `na`, and those for a set of states.
+# Codes in a column that are no value of it: those in `na`, those for a set of states, and those
+# that only look like codes.
 
 codes_for <- function(na, outcome) if (is.list(na)) na[[outcome]] else na
+
+# Any other column has codes only if it is named.
+named_codes <- function(na, name) if (is.list(na)) na[[name]]
 
 # The `words` and `numbers` as which some codes can appear in a column. A label stands for its code.
 code_forms <- function(codes, column) {
   words <- clean_text(value_text(codes[!is.na(codes)]))
-  labels <- attr(column, "labels", exact = TRUE)
+  labels <- value_labels(column)
   words <- c(words, value_text(unname(labels[fold_case(names(labels)) %in% fold_case(words)])))
   numbers <- text_numbers(words)
   list(words = fold_case(words), numbers = numbers[!is.na(numbers)])
@@ -81,7 +85,7 @@ is_recorded <- function(outcome) {
 # Whether each visit has any outcome or censored code.
 has_record <- function(outcomes) Reduce(`|`, lapply(outcomes, is_recorded))
 
-# As `na` would be written with `codes` added for one outcome.
+# As `na` would be written with `codes` added for one column.
 na_code_text <- function(codes, name, arguments) {
   outcomes <- arguments$outcome
   written <- function(x) {
@@ -91,11 +95,60 @@ na_code_text <- function(codes, name, arguments) {
     text[is.na(x)] <- "NA"
     if (length(text) == 1) text else paste0("c(", toString(text), ")")
   }
-  all <- lapply(stats::setNames(nm = outcomes), codes_for, na = arguments$na)
+  all <- arguments$na
+  if (!is.list(all)) all <- lapply(stats::setNames(nm = outcomes), codes_for, na = all)
   all[[name]] <- c(all[[name]], codes)
   all <- vapply(Filter(length, all), written, "")
-  if (length(outcomes) == 1) {
+  if (length(outcomes) == 1 && identical(names(all), outcomes)) {
     return(paste("na =", all))
   }
   paste0("na = list(", toString(paste(name_as_code(names(all)), "=", all)), ")")
+}
+
+# Usual codes for a missed visit, where they stand apart from the other values.
+suspect_numbers <- function(numbers, categorical) {
+  usual <- c(
+    -7:-9, -77, -88, -98, -99, -999, -9999, 99, 888, 998, 999, 9999, 99999,
+    if (categorical) c(-1, 9, 77, 88, 97, 98)
+  )
+  coded <- numbers %in% usual
+  if (!any(coded) || all(coded)) {
+    return(NULL)
+  }
+  codes <- numbers[coded]
+  rest <- range(numbers[!coded])
+  distance <- pmax(rest[1] - codes, codes - rest[2])
+  codes[distance > max(1, (rest[2] - rest[1]) / 2) | (codes < -1 & rest[1] >= 0)]
+}
+
+suspect_words <- function(levels) {
+  words <- c(
+    "missing", "missed", "unknown", "unk", "notdone", "nd", "n.d.", "n.a.", "notassessed",
+    "notavailable", "notrecorded", "noshow", "?", "--", "\u2013", "\u2014",
+    if (!any(startsWith(levels, "+"))) "-"
+  )
+  levels[category_keys(levels) %in% c(words, spreadsheet_errors)]
+}
+
+spreadsheet_errors <- c("#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!")
+
+# Refuses a code such as 999 in a column that is used as an amount, if it lies beyond the others
+# by over three times their range, and is not among the `fitted`. No model could make sense of it.
+check_no_far_codes <- function(cells, numbers, arguments, call, fitted = NULL) {
+  codes <- setdiff(c(-9999, -999, -99, 888, 998, 10^(3:7) - 1), fitted)
+  distinct <- unique(numbers)
+  others <- setdiff(c(distinct, fitted), c(codes, NA, NaN))
+  if (length(others) < 2 || anyNA(named_codes(arguments$na, cells$name))) {
+    return(invisible())
+  }
+  others <- range(others)
+  far <- intersect(codes[pmax(others[1] - codes, codes - others[2]) > 3 * diff(others)], distinct)
+  abort_if(length(far) > 0, c("missing_code", "column"), call, c(
+    "Column {quoted_list(cells$name)} holds {plain_list(value_text(far))}, which looks like a code
+     for an unknown value.",
+    x = "It is in {row_list(cells$rows[numbers %in% far])}, and the other values run from
+         {span_text(others)}.",
+    i = "Put the true value there, or leave out those rows.",
+    i = "If it is a real value, fit with {.code {na_code_text(NA, cells$name, arguments)}}."
+  ))
 }

@@ -67,6 +67,8 @@ guess_columns <- function(table, columns, arguments, call) {
     if (role == "time" && length(found) == 0) {
       found <- setdiff(names[keys %in% usual_names$time], unlist(columns))
     }
+    # ADaM's analysis visit comes before its other times.
+    if ("avisitn" %in% column_keys(found)) found <- found[column_keys(found) == "avisitn"]
     if (role == "outcome" && length(found) == 0) {
       found <- names[free & keys %in% usual_names$fallback]
     }

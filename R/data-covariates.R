@@ -2,36 +2,29 @@
 
 # A column's values at the visits, as numbers, logicals or a factor.
 covariate_column <- function(name, data, call) {
+  as_covariate_values(covariate_cells(name, data, call))[data$visits$row]
+}
+
+covariate_cells <- function(name, data, call) {
   abort_if(!name %in% names(data$table), c("covariate", "column"), call, c(
     "The model uses {quoted_list(name)}, which is not a column of the data.",
     i = "The columns are {quoted_list(names(data$table), 12)}."
   ))
-  column <- data$table[[name]]
-  if (!typeof(column) %in% c("logical", "integer", "double", "character") || NCOL(column) > 1) {
-    phmm_abort(c(
-      "Column {quoted_list(name)} must hold numbers, text, logicals or a factor.",
-      x = "It is {describe_value(column)}.", i = "Convert it to one of those."
-    ), "covariate", call = call)
-  }
-  values <- take_values(column, data$visits$row)
-  if (is.character(values) || is.factor(values)) {
-    return(text_as_factor(values))
-  }
-  if (inherits(values, "haven_labelled")) {
-    values <- as.vector(unclass(values))
-    values[is_declared_missing(values, column)] <- NA
-  }
-  if (is.logical(values)) values else as.double(values)
+  cells <- read_cells(data$table, name, call, "covariate")
+  apply_na_codes(cells, named_codes(data$arguments$na, name))
 }
 
-# Blank text is NA. A factor keeps its order, and other text is sorted alike in every locale.
-text_as_factor <- function(values) {
-  text <- if (is.factor(values)) levels(values) else unique(as.vector(values))
-  labels <- trimws(as_utf8(text))
-  levels <- unique(labels[!is_blank_text(labels)])
-  if (!is.factor(values)) levels <- sort(levels, method = "radix")
-  codes <- if (is.factor(values)) as.integer(values) else match(as.vector(values), text)
-  factor(labels, levels, ordered = is.ordered(values))[codes]
+# A factor keeps its order, and other text is sorted alike in every locale.
+as_covariate_values <- function(cells) {
+  if (is.null(cells$text)) {
+    return(if (is.logical(cells$values)) cells$values else as.double(cells$values))
+  }
+  if (inherits(cells$column, "integer64")) {
+    return(as.double(cells$text)[cells$values])
+  }
+  levels <- unique(cells$text)
+  if (!is.factor(cells$column)) levels <- sort(levels, method = "radix")
+  factor(cells$text, levels, ordered = is.ordered(cells$column))[cells$values]
 }
 
 # A column's values, with each NA taking the subject's value before it.
@@ -59,34 +52,15 @@ carried_column <- function(name, data, call) {
 # that formulas are to see there. The data may have a value `set` for everyone.
 covariate_frame <- function(columns, data, rows, call) {
   values <- lapply(columns, function(name) {
-    if (name == data$columns$time) {
-      return(rows$time %||% model_time(data, rows$subject, rows$step))
-    }
     if (name %in% names(data$set)) {
       return(rep(data$set[[name]], length(rows$step)))
+    }
+    if (name %in% time_columns(data)) {
+      return(timed_values(name, data, rows$time %||% model_time(data, rows$subject, rows$step)))
     }
     carried_column(name, data, call)[rows$source]
   })
   as_table(stats::setNames(values, columns), length(rows$step))
-}
-
-# Refuses a column that could be read as numbers or as categories, or that spells one in two ways.
-check_covariate <- function(name, data, call) {
-  column <- data$table[[name]]
-  values <- covariate_column(name, data, call)
-  found <- if (is.factor(values)) levels(values) else unique(values[!is.na(values)])
-  codes <- if (is.character(column)) text_numbers(found) else match(found, attr(column, "labels"))
-  abort_if(length(found) > 2 && !anyNA(codes) && !is.factor(column), "covariate", call, c(
-    "Covariate {quoted_list(name)} could be a number or a set of categories.",
-    x = "It has {quoted_list(found)}, as {if (is.character(column)) 'text' else 'labelled codes'}.",
-    i = "Make it plain numbers, or a factor."
-  ))
-  keys <- if (is.character(column)) category_keys(found)
-  abort_if(anyDuplicated(keys) > 0, "covariate", call, c(
-    "Covariate {quoted_list(name)} has categories that differ only in letter case or spacing.",
-    x = "It has {quoted_list(found[keys %in% keys[duplicated(keys)]])}.",
-    i = "Spell them alike, or make it a factor if they do differ."
-  ))
 }
 
 # Each subject's one value of a column, or NA. `rule` says why there can be only one.
@@ -107,4 +81,22 @@ subject_values <- function(name, data, rule, call, class = c("changing", "covari
     ), class, call = call)
   }
   own
+}
+
+find_timed <- function(columns, data, call) {
+  columns <- setdiff(intersect(columns, names(data$table)), unlist(data$columns))
+  times <- if (length(columns) > 0) model_time(data, data$visits$subject, data$visits$step)
+  Filter(length, lapply(stats::setNames(nm = columns), function(name) {
+    time_function(covariate_column(name, data, call), times, data$visits$subject)
+  }))
+}
+
+# Those of a fit's columns that also follow the time in new `data`, or are not there.
+agreeing_timed <- function(timed, data, call) {
+  times <- model_time(data, data$visits$subject, data$visits$step)
+  agrees <- vapply(names(timed), function(name) {
+    own <- if (name %in% names(data$table)) covariate_column(name, data, call)
+    all(is.na(own) | value_text(own) == value_text(values_at_times(timed[[name]], times)))
+  }, NA)
+  timed[agrees]
 }

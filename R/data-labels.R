@@ -5,6 +5,8 @@ unit_spellings <- c(
   hour = "hours?|hrs?|h", day = "days?|d", week = "weeks?|wks?|w", month = "months?|mos?|mths?|m",
   year = "years?|yrs?", visit = "visits?|v", time = "time|t"
 )
+
+calendar_units <- c("hour", "day", "week", "month", "year")
 unit_word_pattern <- paste0("\\b(", paste(unit_spellings, collapse = "|"), ")\\b")
 baseline_word_pattern <- "(?<![a-z0-9])(baseline|base|bl|bsl)(?![a-z0-9])"
 

@@ -79,10 +79,15 @@ read_levels <- function(cells, order, template, call) {
   found
 }
 
+# Whether there are too many distinct `numbers` for categories.
+are_measurements <- function(numbers) {
+  length(numbers) > if (any(numbers != trunc(numbers %||% 0))) 10 else 20
+}
+
 check_level_count <- function(found, name, call) {
   count <- length(found$levels)
   fractions <- any(found$numbers != trunc(found$numbers %||% 0))
-  if (length(found$numbers) > (if (fractions) 10 else 20)) {
+  if (are_measurements(found$numbers)) {
     counts <- !fractions && min(found$numbers) >= 0
     phmm_abort(c(
       "Column {quoted_list(name)} looks like a measurement, not a set of categories.",
@@ -207,32 +212,6 @@ check_support <- function(values, cells, family, support, call) {
   )
   problem <- paste("must hold", support$rule, "for the", family, "family")
   check_cells(cells, !support$holds(values), problem, support$remedy, "outcome", call)
-}
-
-# Usual codes for a missed visit, where they stand apart from the other values.
-suspect_numbers <- function(numbers, categorical) {
-  usual <- c(
-    -7:-9, -77, -88, -98, -99, -999, -9999, 99, 888, 998, 999, 9999, 99999,
-    if (categorical) c(-1, 9, 77, 88, 97, 98)
-  )
-  coded <- numbers %in% usual
-  if (!any(coded) || all(coded)) {
-    return(NULL)
-  }
-  codes <- numbers[coded]
-  rest <- range(numbers[!coded])
-  distance <- pmax(rest[1] - codes, codes - rest[2])
-  codes[distance > max(1, (rest[2] - rest[1]) / 2) | (codes < -1 & rest[1] >= 0)]
-}
-
-suspect_words <- function(levels) {
-  words <- c(
-    "missing", "missed", "unknown", "unk", "notdone", "nd", "n.d.", "n.a.", "notassessed",
-    "notavailable", "notrecorded", "noshow", "?", "--", "\u2013", "\u2014",
-    if (!any(startsWith(levels, "+"))) "-"
-  )
-  errors <- c("#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!")
-  levels[category_keys(levels) %in% c(words, errors)]
 }
 
 # Level numbers or measurements as a vector of the user's column type.

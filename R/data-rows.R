@@ -3,14 +3,18 @@
 usable_cells <- function(table, columns, arguments, call) {
   for (name in c("na", "levels")) {
     named <- if (is.list(arguments[[name]])) names(arguments[[name]])
-    abort_if(!all(named %in% columns$outcome), "argument", call, c(
-      "The names of {.arg {name}} must be outcomes.",
+    known <- if (name == "na") c(names(table), arguments$reserved) else columns$outcome
+    abort_if(!all(named %in% known), "argument", call, c(
+      "The names of {.arg {name}} must be {if (name == 'na') 'columns' else 'outcomes'}.",
       x = "They are {quoted_list(named)}, and the outcomes are {quoted_list(columns$outcome)}.",
       i = "Name each set of codes after its outcome."
     ))
   }
   cells <- lapply(unlist(columns, use.names = FALSE), read_cells, table = table, call = call)
   outcomes <- 2 + seq_along(columns$outcome)
+  cells[-outcomes] <- lapply(cells[-outcomes], function(x) {
+    apply_na_codes(x, named_codes(arguments$na, x$name))
+  })
   cells[outcomes] <- lapply(cells[outcomes], function(x) {
     codes <- codes_for(arguments$na, x$name)
     apply_na_codes(apply_censored_codes(x, arguments$censored, codes, call), codes)
@@ -33,6 +37,11 @@ usable_cells <- function(table, columns, arguments, call) {
     x = "No row has a time in column {quoted_list(columns$time)} or an outcome.",
     i = "Check the step that read or filtered them."
   ))
+  unplaced <- unplaced_visits(
+    table, columns$id, columns$time, setdiff(seq_len(nrow(table)), idle$rows)
+  )
+  if (length(unplaced$rows) + length(idle$rows) == nrow(table)) unplaced <- NULL
+  idle$rows <- c(idle$rows, unplaced$rows)
   if (length(idle$rows) > 0) cells <- lapply(cells, drop_cell_rows, idle)
   check_one_parameter(table, cells[outcomes], used, call)
   check_complete(cells[[1]], "id", id_remedies(cells[[1]]), call)
@@ -42,7 +51,7 @@ usable_cells <- function(table, columns, arguments, call) {
       id = cells[[1]], time = cells[[2]], outcome = cells[outcomes],
       by = if (!is.null(columns$by)) cells[[length(cells)]]
     ),
-    derived = derived, notes = idle$notes
+    derived = derived, unplaced = unplaced, notes = idle$notes
   )
 }
 

@@ -12,18 +12,19 @@ as_utf8 <- function(x) {
   x
 }
 
-# Full-width letters and digits as plain ones, and a Western European letter followed by a separate
-# accent, as macOS may write it, as one character.
+# Full-width letters and digits, and Arabic and Devanagari digits, as plain ones; and a Western
+# European letter followed by a separate accent, as macOS may write it, as one character.
 usual_forms <- local({
-  wide <- intToUtf8(c(0xff10:0xff19, 0xff21:0xff3a, 0xff41:0xff5a, 0xff0e))
-  plain <- intToUtf8(c(0x30:0x39, 0x41:0x5a, 0x61:0x7a, 0x2e))
+  digits <- outer(0:9, c(0xff10, 0x660, 0x6f0, 0x966), `+`)
+  wide <- intToUtf8(c(digits, 0xff21:0xff3a, 0xff41:0xff5a, 0xff0e, 0x66b))
+  plain <- intToUtf8(c(rep(0x30:0x39, 4), 0x41:0x5a, 0x61:0x7a, 0x2e, 0x2e))
   capitals <- strsplit("AAAAAACEEEEIIIINOOOOOUUUUY", "")[[1]]
   accents <- 0x300 + c(0:3, 8, 10, 39, 0:2, 8, 0:2, 8, 3, 0:3, 8, 0:2, 8, 1)
   codes <- c(0xc0:0xc5, 0xc7:0xcf, 0xd1:0xd6, 0xd9:0xdd)
   apart <- paste0(c(capitals, letters[match(capitals, LETTERS)]), intToUtf8(accents, TRUE))
   joined <- intToUtf8(c(codes, codes + 32), TRUE)
   function(x) {
-    other <- grepl("[\u0300-\u0327\uff0e-\uff5a]", x, perl = TRUE)
+    other <- grepl("[\u0300-\u0327\u0660-\u06f9\u0966-\u096f\uff0e-\uff5a]", x, perl = TRUE)
     if (any(other)) {
       text <- chartr(wide, plain, x[other])
       for (i in seq_along(apart)) text <- gsub(apart[i], joined[i], text, fixed = TRUE)

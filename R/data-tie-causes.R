@@ -52,11 +52,6 @@ one_series <- function(table, name, rows, window) {
   list(names = name, condition = condition, kept = value[rows] %in% chosen)
 }
 
-is_flagged <- function(column) {
-  words <- column_words(column)
-  (fold_case(levels(words)) %in% c("y", "yes", "1", "true"))[words] %in% TRUE
-}
-
 # The analysis flag that leaves one row in the most ties, or NULL if none does in any.
 best_flag <- function(table, flags, rows, window) {
   flagged <- lapply(.subset(table, flags), is_flagged)
@@ -69,12 +64,10 @@ best_flag <- function(table, flags, rows, window) {
   flagged <- flagged[[best]]
   condition <- subset_condition(table, flags[best], which(flagged))
   # Some tables flag the baseline in a column of its own only.
-  for (name in names(table)[columns_like("ablfl", table)]) {
-    baseline <- is_flagged(table[[name]])
-    if (any(baseline & !flagged)) {
-      either <- c(condition, subset_condition(table, name, which(baseline)))
-      condition <- paste0("(", either[1], " | ", either[2], ")")
-    }
+  baseline <- baseline_rows(table)
+  if (any(baseline & !flagged)) {
+    either <- subset_condition(table, column_like("ablfl", table), which(baseline))
+    condition <- paste0("(", condition, " | ", either, ")")
   }
   list(names = flags[best], condition = condition, kept = flagged[rows])
 }

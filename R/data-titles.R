@@ -29,8 +29,6 @@ outcome_titles <- function(data) {
   replace(titles, alike, names(titles)[alike])
 }
 
-visit_label_columns <- c(avisitn = "avisit", visitnum = "visit", atptn = "atpt")
-
 # The label of each time, named by it, as AVISIT gives for AVISITN. NULL unless the times and the
 # labels go one to one.
 visit_labels <- function(data) {
@@ -38,9 +36,9 @@ visit_labels <- function(data) {
   if (data$grid$kind != "number" || data$grid$origin == "subject" || !is.numeric(column)) {
     return(NULL)
   }
-  pattern <- visit_label_columns[column_keys(data$columns$time)]
-  words <- if (!is.na(pattern)) words_at_visits(data, pattern)
-  if (is.null(words) && length(attr(column, "labels", exact = TRUE)) > 0) {
+  labels <- label_column(data$table, data$columns$time)
+  words <- if (!is.null(labels)) column_words(data$table[[labels]], data$visits$row)
+  if (is.null(words) && length(value_labels(column)) > 0) {
     words <- column_words(column, data$visits$row)
   }
   if (!is.null(words)) labels_by_time(words, axis_time(data, data$visits$step))
@@ -54,8 +52,6 @@ labels_by_time <- function(words, times) {
     stats::setNames(labels, value_text(times[first]))
   }
 }
-
-calendar_units <- c("hour", "day", "week", "month", "year")
 
 # The unit in which labels such as "Week 24" state their own times, or NULL if they do not.
 unit_of_labels <- function(labels) {

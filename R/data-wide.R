@@ -264,7 +264,7 @@ check_series_times <- function(set, names, call) {
 
 # One vector from several columns, in their common type.
 join_columns <- function(columns, call) {
-  columns <- Map(check_plain_column, columns, names(columns), list(call))
+  columns <- Map(check_plain_column, columns, names(columns), "column", list(call))
   filled <- Filter(Negate(is_empty_column), columns)
   if (length(filled) == 0) filled <- columns
   if (all(vapply(filled, is.factor, NA))) {

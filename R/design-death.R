@@ -7,6 +7,10 @@
 settle_death <- function(structure, named, naming, known, model, data, call) {
   states <- named$names
   ending <- find_terminal(structure$allowed, known, structure$ratings, data)
+  # Without a death, only a state in which an outcome is never measured can end follow-up.
+  if (isFALSE(model$death) && is.null(model$keeps_endings)) {
+    ending$terminal <- ending$terminal & rowSums(ending$silent) > 0
+  }
   deaths <- if (isFALSE(model$death)) {
     list(states = integer())
   } else if (is.null(model$death)) {

@@ -1,6 +1,7 @@
 # Several rows of one subject at one step: repeats are dropped, and real ties follow `ties`.
 
 settle_ties <- function(data, sorted, call) {
+  data <- with_moves_apart(data)
   later <- sharing_steps(data$visits)
   spares <- length(later) > 0 && data$arguments$ties != "error"
   dead <- if (spares) death_visits(data) else logical(max(later, 0))
@@ -50,6 +51,47 @@ sharing_steps <- function(visits) {
   later[visits$subject[later] == visits$subject[later - 1L]]
 }
 
+# In an exact history, different states at one time are moves in a row: as the table lists them, but
+# with a death last. Each comes the least time after the one before.
+with_moves_apart <- function(data) {
+  later <- watched_ties(data)
+  if (length(later) == 0) {
+    return(data)
+  }
+  position <- sort(union(later - 1L, later))
+  window <- cumsum(!position %in% later)
+  order <- seq_along(data$visits$row)
+  order[position] <- position[order(window, death_visits(data)[position])]
+  outcomes <- select_outcomes(data$outcomes, order[position])
+  state <- distinct_rows(Filter(length, c(
+    lapply(outcomes, `[[`, "values"), lapply(outcomes, `[[`, "censored")
+  )))
+  moves <- cumsum(c(FALSE, diff(state) != 0) & position %in% later & has_record(outcomes))
+  moves <- moves - moves[match(window, window)]
+  if (data$arguments$ties != "error" || all(moves == 0)) {
+    data$reading$lost_moves <- data$visits$row[order[position[moves > 0]]]
+    return(data)
+  }
+  data$visits$row <- data$visits$row[order]
+  data$outcomes <- select_outcomes(data$outcomes, order)
+  data$visits$step[position] <- next_steps(data$visits$step[position], data, moves)
+  data$notes <- c(data$notes, paste0(
+    "Counted each of several moves at one time, in the order of the rows and with a death last (",
+    row_list(data$visits$row[position[moves > 0]]), ")."
+  ))
+  data
+}
+
+# The visits that share their step with the one before, where moves are seen as they happen.
+watched_ties <- function(data) {
+  exact <- data$arguments$deaths$exact
+  later <- if (!is.null(exact)) sharing_steps(data$visits)
+  if (!isTRUE(exact %in% names(data$table))) {
+    return(later)
+  }
+  later[is_flagged(data$table[[exact]])[data$visits$row[later]]]
+}
+
 # A subject who is seen alive at the origin cannot also be dead there. The `early` deaths, and any
 # rows after them at the origin, go to the first step.
 postpone_deaths <- function(data, early, dead) {
@@ -81,15 +123,6 @@ tied_rows <- function(data, time, later) {
     time = time[position], seen = has_record(outcomes), reserved = reserved,
     content = paste(reserved, row_signatures(Filter(length, entries), length(rows)))
   )
-}
-
-# Text that is equal for the rows that are equal in all the columns.
-row_signatures <- function(columns, count) {
-  codes <- lapply(unname(columns), function(x) {
-    if (!is.null(dim(x))) x <- row_signatures(as.data.frame(x), count)
-    match(x, x)
-  })
-  do.call(paste, c(list(character(count)), codes))
 }
 
 # The `positions` of the visits that `ties` gives up, and any series that it has `mixed`. A death
@@ -182,6 +215,7 @@ tie_remedies <- function(competing, rule) {
   }
   c(
     x = if (rule == "nearest") "They have the same time, so none is nearest.",
-    i = "Remove the extra rows, or choose one with {.arg ties}: {.val first} or {.val last}."
+    i = "Remove the extra rows, or choose one with {.arg ties}: {.val first} or {.val last}.",
+    i = "If they are the times of moves, {.code transition = phmm_rates(exact = TRUE)} counts each."
   )
 }

@@ -39,3 +39,31 @@ watched_blanks <- function(spec, data, recorded, dead, call) {
   before <- previous_marked(recorded, data$visits$subject)
   which(!recorded & watched_visits(spec, data, call) & dead[before] %in% FALSE)
 }
+
+# Refuses a table with a row for each stay, whose first start or last end would be lost. It has a
+# column that repeats the time of the row before, or of the row after.
+check_not_episodes <- function(data, call) {
+  as_times <- function(x) {
+    if (is.numeric(unclass(x)) && is_plain_vector(x)) as.double(unclass(x))[data$visits$row]
+  }
+  times <- as_times(data$table[[data$columns$time]])
+  later <- which(duplicated(data$visits$subject))
+  is_other_end <- function(x, own, other, sign) {
+    outer <- setdiff(seq_along(x), own)
+    isTRUE(mean(x[own] == times[other]) > 0.9 && mean(sign * (x - times)[outer] > 0) > 0.9)
+  }
+  for (name in setdiff(names(data$table), unlist(data$columns))[length(later) >= 5]) {
+    x <- if (!is.null(times)) as_times(data$table[[name]])
+    if (is_other_end(x, later, later - 1L, -1)) abort_episodes(c(name, data$columns$time), call)
+    if (is_other_end(x, later - 1L, later, 1)) abort_episodes(c(data$columns$time, name), call)
+  }
+}
+
+abort_episodes <- function(ends, call) {
+  phmm_abort(c(
+    "Each row is a stay from {quoted_list(ends[1])} to {quoted_list(ends[2])}, and the model needs a
+     row at both ends.",
+    i = "Reshape the table with {.fn phmm_episodes}. Give it {.code start = {quoted_list(ends[1])}},
+         {.code stop = {quoted_list(ends[2])}}, and the states as {.arg from} and {.arg to}."
+  ), c("episodes", "exact"), call)
+}

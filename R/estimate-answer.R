@@ -8,6 +8,7 @@
 pose_question <- function(info, asked, compare, call, grid = NULL) {
   assume <- check_assume(asked$assume, call)
   question <- new_question(info, asked$what, asked, call)
+  question <- with_direction(question, asked$better, assume, info, call)
   question$whom <- read_whom(asked, info$spec, call)
   abort_if(!compare && !is.null(question$quantity$sides), c("estimate", "argument"), call, c(
     "{.val {question$what}} compares two arms.", i = "Ask for it in {.fn phmm_contrast}."
@@ -18,6 +19,7 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
     unless_set(grouping_column(info), asked$newdata)
   }
   scenarios <- new_scenarios(info, asked$newdata, by, call)
+  check_informed(scenarios$values, info$spec, call)
   posed <- list(
     question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
   )
@@ -25,14 +27,27 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
   if (is.null(assume)) posed else with_assumption(posed, assume, info, asked, call, grid)
 }
 
+# Adds whether the scale is `reversed`, and the ranks of a question that compares subjects.
+with_direction <- function(question, better, assume, info, call) {
+  spec <- info$spec
+  is_ranked <- !is.null(question$quantity$sides)
+  if (!is.null(better) && !(is_ranked && length(better) > 1)) {
+    check_choice(better, c("higher", "lower"), "better", call)
+    refuse_if(length(better) > 1, better, "\"higher\" or \"lower\"", call)
+  }
+  scored <- if (!question$quantity$share || is_ranked) question$outcome
+  if (is_ranked) scored <- scored %||% spec$naming$outcome %||% 1
+  # More of a move, or of agreement, says nothing of which states are good.
+  sets <- if (question$quantity$assumable) lapply(question$sets, function(set) spec$states[set])
+  question$reversed <- stated_direction(better, assume, spec, scored, sets, call)
+  if (is_ranked) with_ranks(question, better, info, call) else question
+}
+
 with_assumption <- function(posed, assume, info, asked, call, grid) {
   question <- posed$question
   check_assumable(question, asked$newdata, call)
   is_ranked <- !is.null(question$ranks)
-  scored <- if (!question$quantity$share || is_ranked) question$outcome
-  if (is_ranked) scored <- scored %||% info$spec$naming$outcome %||% 1
-  sets <- lapply(question$sets, function(set) info$spec$states[set])
-  assume <- with_direction(assume, asked$better, info$spec, scored, sets)
+  assume$reversed <- question$reversed
   posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid)
   posed$last <- max(max(question$steps) - (question$quantity$duration && !is_ranked), 0)
   posed$assumption <- describe_assumption(posed$bound, info, posed$last, call, is.null(grid))
@@ -75,7 +90,7 @@ answer_question <- function(fit, posed, draws, call) {
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(
     question$notes, question$whom$note, posed$robust$note,
-    describe_extrapolation(info, question),
+    describe_times(info, question),
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
     },
@@ -123,6 +138,12 @@ summarise_result <- function(result, jackknife, about) {
 
 new_estimate <- function(keys, summaries, values, about, class = NULL) {
   about$keys <- names(keys)
+  about$notes <- c(about$notes, if (anyNA(summaries$estimate)) {
+    paste(
+      "NA marks a result that does not exist in some draws: a ratio of two zeros, or a result",
+      "among subjects of whom there are none."
+    )
+  })
   colnames(values) <- result_names(keys, about)
   structure(
     cbind(keys, summaries, row.names = NULL),

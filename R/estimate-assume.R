@@ -46,12 +46,12 @@
 #' same at every time: it does not build up. Without `worse` it is added at every cut of the living
 #' states, as in a proportional-odds model. A large `delta` is the same as `"worst"`.
 #'
-#' Later states count as worse, unless the first state is death, or their names are common clinical
-#' words that say otherwise (such as `"well"`, `"mild"`, `"severe"` and `"relapse"`). To be sure,
-#' make a rating a factor whose levels run from the best to the worst. A measurement's states are in
-#' order of its mean, so if high values are good, name the first state in `worse`. The `better` of a
-#' contrast settles it too, for the mean or for states at one end of the scale. Every result says
-#' which way it went.
+#' Which end of the scale is good is settled once, for deltas, `"worst"`, wins and the report. Your
+#' `worse` settles it, and so does the `better` of a contrast of the mean, or of states at one end.
+#' If the two disagree, that is an error. Without them later states count as worse, unless the first
+#' state is death, or their names are common clinical words that say otherwise (such as `"well"`,
+#' `"mild"`, `"severe"` and `"relapse"`). A measurement's states are in order of its mean, so if
+#' high values are good, say so. Every result says which way it went.
 #'
 #' @section Estimates and their intervals:
 #' For each posterior draw, every subject's hidden states and missed outcomes are drawn once, and
@@ -121,6 +121,10 @@ phmm_assume <- function(strategy = "mar", reference = NULL, delta = NULL, worse 
   refuse_if(is_wrong, reference, "the name or the number of one arm", call)
   idle <- "delta"[all(strategies_of(assume) == "worst") && any(assume$delta != 0)]
   check_none_idle(idle, " under {.val worst}", "Remove one of the two.", "argument", call)
+  check_none_idle(
+    "strategy"[!assume$strategy %in% c("mar", strategies_of(assume))],
+    ", since {.arg events} gives each event its own", "Remove one of the two.", "argument", call
+  )
   structure(assume, class = "phmm_assume")
 }
 

@@ -9,7 +9,8 @@ new_cohort <- function(info, values, parts, call) {
   data <- info$data
   spec <- info$spec
   visits <- visit_rows(data)
-  frame <- covariate_frame(settable_columns(info, parts), data, visits, call)
+  columns <- setdiff(settable_columns(info, parts), setdiff(names(data$timed), names(values)))
+  frame <- covariate_frame(columns, data, visits, call)
   for (name in intersect(names(values), names(frame))) frame[[name]][] <- values[[name]]
   first <- !duplicated(visits$subject)
   if (!is.null(data$groups)) data$subjects$group <- as.integer(frame[[data$columns$by]])[first]
@@ -90,7 +91,10 @@ cohort_contexts <- function(cohort, name, rows) {
   if (has_covariates(cohort$spec, name)) {
     source <- find_rows(data$visits, subject, rows$step)
     frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
-    frame[[data$columns$time]] <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
+    times <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
+    for (column in setdiff(time_columns(data), names(frame))) {
+      frame[[column]] <- timed_values(column, data, times)
+    }
   }
   shared_contexts(with_followers(cohort$spec, name), frame, data, rows, cohort$call)
 }

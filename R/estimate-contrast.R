@@ -5,14 +5,12 @@
 compare_arms <- function(fit, asked, call,
                          posed = pose_question(fit_info(fit), asked, TRUE, call)) {
   type <- check_choice(asked$type, setdiff(names(contrast_types), "win"), "type", call)
-  better <- asked$better
-  if (!is.null(better)) better <- check_choice(better, c("higher", "lower"), "better", call)
   level <- check_share(asked$level, "level", call)
   force(posed)
   found <- answer_question(fit, posed, asked$draws, call)
   keys <- contrast_keys(posed, found$keys)
   about <- describe_question(fit, posed, found, level)
-  about[c("type", "better", "keys")] <- list(type, better, names(keys))
+  about[c("type", "better", "keys")] <- list(type, unname(asked$better), names(keys))
   about$median <- about$median || type != "difference"
   sides <- contrast_sides(lapply(found$results, `[[`, 1), posed)
   check_contrast_type(about, lapply(sides, `[[`, "values"), call)
@@ -57,6 +55,7 @@ summarise_contrast <- function(own, other, keys, compared) {
       about$better
     )
   }
+  chances[is.na(found$summaries$estimate), ] <- NA
   list(values = found$values, summaries = cbind(found$summaries, chances))
 }
 

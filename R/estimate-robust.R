@@ -41,6 +41,7 @@ least_clusters <- 4
 # The number of each subject's cluster.
 subject_clusters <- function(column, data, call) {
   check_column_names(column, "cluster", call)
+  check_covariate(column, data, call, is_category = TRUE)
   values <- subject_values(column, data, "A subject belongs to one cluster", call)
   count <- length(unique(values))
   abort_if(anyNA(values) || count < least_clusters, c("cluster", "covariate"), call, c(

@@ -10,11 +10,16 @@ settable_columns <- function(info, parts = names(info$spec$parts)) {
   as.character(setdiff(c(columns$by, covariate_names(info$spec, parts)), columns$time))
 }
 
-# The values that a column takes, or NULL for a number with more than two.
-column_levels <- function(name, data, call) {
-  values <- carried_column(name, data, call)
+# The values that a column takes, or NULL for a number with more than two that no formula makes a
+# factor of.
+column_levels <- function(name, info, call, made = made_factors(info$spec)) {
+  values <- carried_column(name, info$data, call)
   levels <- sort(unique(values))
-  if (!is.numeric(values) || length(levels) <= 2) levels
+  if (!is.numeric(values) || length(levels) <= 2 || name %in% made) levels
+}
+
+made_factors <- function(spec) {
+  unlist(lapply(spec$parts, function(part) if (!is.null(part$coding)) factor_columns(part$coding)))
 }
 
 # The column of a trial's arms, or of the fit's groups.
@@ -30,9 +35,11 @@ arm_column <- function(info, call) {
   parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
   shifts <- covariate_names(info$spec, effect_names(info$spec, c("penalised", "known")))
   columns <- setdiff(settable_columns(info, parts), c(
-    shifts, info$spec$tied_to_start, info$model$baseline
+    shifts, info$spec$tied_to_start, info$model$baseline, names(info$data$timed)
   ))
-  columns <- Filter(function(name) !is.null(column_levels(name, info$data, call)), columns)
+  having_levels <- function(...) Filter(function(x) length(column_levels(x, ...)) > 0, columns)
+  plain <- having_levels(info, call, NULL)
+  columns <- if (length(plain) > 0) plain else having_levels(info, call)
   if (length(columns) > 1) {
     columns <- grep(arm_pattern, columns, ignore.case = TRUE, value = TRUE)
   }
@@ -55,11 +62,21 @@ new_scenarios <- function(info, newdata, by, call) {
     "Give {.arg newdata} fewer rows, or {.arg by} fewer levels.", call
   )
   row <- rep(seq_len(nrow(values)), each = length(levels))
-  groups <- if (is.factor(levels)) as.character(levels) else paste(by, "=", value_text(levels))
+  groups <- level_labels(levels, by, info$data)
   labels <- data.frame(given = factor(given, given)[row], group = factor(groups, groups))
   values <- values[row, , drop = FALSE]
   values[[by]] <- rep_len(levels, length(row))
   list(values = values, labels = labels[c(if (!is.null(newdata)) "given", "group")])
+}
+
+# Codes go by haven's labels, if each has its own.
+level_labels <- function(levels, name, data) {
+  labels <- value_labels(data$table[[name]])
+  found <- names(labels)[match(value_text(levels), value_text(labels))]
+  if (length(found) > 0 && !anyNA(found) && !anyDuplicated(found)) {
+    return(clean_text(found))
+  }
+  if (is.factor(levels)) as.character(levels) else paste(name, "=", value_text(levels))
 }
 
 scenario_labels <- function(values) {
@@ -74,7 +91,7 @@ read_by <- function(by, info, taken, call) {
     x = "It is {describe_value(by)}.",
     i = if (length(columns) > 0) "Choose from {quoted_list(columns)}." else "There is none."
   ))
-  column_levels(by, info$data, call) %||% phmm_abort(c(
+  column_levels(by, info, call) %||% phmm_abort(c(
     "{.arg by} must have levels, and {quoted_list(by)} is a number with many values.",
     i = "Give the values that you want as rows of {.arg newdata}."
   ), c("covariate", "argument"), call = call)
@@ -94,7 +111,7 @@ read_covariate_values <- function(newdata, info, call) {
     i = if (length(columns) > 0) "Keep any of {quoted_list(columns)}." else "The model has none."
   ))
   values <- lapply(stats::setNames(nm = names(newdata)), function(name) {
-    as_covariate(newdata[[name]], carried_column(name, info$data, call), name, call)
+    as_covariate(newdata, name, info$data, call)
   })
   values <- as_table(values, nrow(newdata))
   repeated <- which(duplicated(scenario_labels(values)))
@@ -104,18 +121,37 @@ read_covariate_values <- function(newdata, info, call) {
   values
 }
 
-# A user's values with the type of the fitted ones.
-as_covariate <- function(given, fitted, name, call) {
-  name <- paste0("newdata$", name)
-  plain <- is.atomic(given) && is.null(dim(given))
-  if (is.numeric(fitted)) {
-    if (!plain || !is_finite_numeric(given)) abort_argument(given, name, "finite numbers", call)
-    return(as.double(given))
-  }
+# A column of the user's values, with the type of the fitted ones. Labels may stand for codes.
+as_covariate <- function(newdata, name, data, call) {
+  fitted <- carried_column(name, data, call)
+  cells <- read_cells(newdata, name, call, "argument")
+  check_same_meaning(cells, data$table[[name]], call)
+  given <- as_covariate_values(cells)
   levels <- sort(unique(fitted))
-  found <- if (plain) match(value_text(given), as.character(levels)) else NA
-  if (anyNA(found)) abort_argument(given, name, paste("among", quoted_list(levels, 12)), call)
+  labels <- if (is.factor(given)) given else column_words(cells$column)
+  found <- match(value_text(given), clean_text(value_text(levels)))
+  found[is.na(found)] <- match(labels, level_labels(levels, name, data))[is.na(found)]
+  argument <- paste0("newdata$", name)
+  if (is.numeric(fitted) && anyNA(found)) {
+    refuse_if(!is_finite_numeric(given), cells$column, "finite numbers", call, argument)
+    check_no_far_codes(cells, given, data$arguments, call, levels)
+    return(given)
+  }
+  refuse_if(anyNA(found), cells$column, paste("among", quoted_list(levels, 12)), call, argument)
   levels[found]
+}
+
+# A level that has no effect of its own cannot be asked about.
+check_informed <- function(values, spec, call) {
+  for (part in spec$parts) {
+    for (name in intersect(names(part$coding$stand_ins), names(values))) {
+      absent <- intersect(values[[name]], as.vector(part$coding$stand_ins[[name]]$levels))
+      abort_if(length(absent) > 0, c("uninformed", "covariate"), call, c(
+        "No outcome informs the effect of {quoted_list(absent)} in {quoted_list(name)}.",
+        i = "Fit without those subjects, or give the other values as rows of {.arg newdata}."
+      ))
+    }
+  }
 }
 
 unless_set <- function(column, newdata) if (!any(column %in% names(newdata))) column

@@ -173,11 +173,29 @@ is_whole_estimate <- function(x) {
 
 no_difference <- function(about) switch(about$type, difference = 0, win = 0.5, 1)
 
-describe_extrapolation <- function(info, question) {
-  time <- info$data$columns$time
-  beyond <- max(question$steps) + max(0, question$spans) > info$spec$last_step
-  is_timed <- function(part) time %in% part$uses && is.null(part$periods)
-  if (beyond && any(vapply(with_followers(info$spec, question$parts), is_timed, NA))) {
-    paste0("The terms in ", quoted_list(time), " are extrapolated beyond the data.")
+# Where a result's time counts from, and whether it goes beyond the follow-up.
+describe_times <- function(info, question) {
+  c(
+    if (!is.null(question$times)) describe_start(info$data),
+    describe_extrapolation(info, max(question$steps) + max(0, question$spans))
+  )
+}
+
+describe_start <- function(data) {
+  if (data$grid$origin != "subject") {
+    return(paste0("Time starts at ", phrase_of_step(data, 0), "."))
+  }
+  paste0(
+    "Times count from each subject's first row, and are not values of ",
+    quoted_list(data$columns$time), "."
+  )
+}
+
+describe_extrapolation <- function(info, step) {
+  if (step > info$spec$last_step) {
+    paste0(
+      "Follow-up ends at ", phrase_of_step(info$data, info$spec$last_step),
+      ", and later results are extrapolated."
+    )
   }
 }

@@ -7,7 +7,7 @@
 #' @param thin Iterations for each kept draw. By default 10 for a Gibbs sampler, and otherwise 1.
 #' @param adapt_delta For `"hmc"` and `"nuts"`; raise it for smaller steps. By default 0.8, and if
 #'   no `draws` are given and a trajectory diverges, the run starts again with 0.95.
-#' @param max_treedepth For `"nuts"`: a trajectory has at most `2^max_treedepth` steps. By default
+#' @param max_treedepth A trajectory has at most `2^max_treedepth` steps. By default
 #'   10.
 #' @param jumps For `"nuts"`: whether chains may jump, as [phmm_fit()] explains. By default they do
 #'   if the model has continuous time, an ordinal part, classes or effects of subjects.

@@ -1,7 +1,7 @@
 # The format of saved fits, and how older formats are brought up to date.
 
 # Raise this when a fit's attribute changes shape, and add a step to migrate_info().
-fit_format <- 6L
+fit_format <- 7L
 
 package_version_text <- function() unname(getNamespaceVersion("phmmr"))
 
@@ -29,10 +29,18 @@ migrate_info <- function(info, call) {
   }
   # Before format 5, every weight was a number of copies.
   if (info$format < 5 && !is.null(info$spec$weights)) info$spec$weights_are_copies <- TRUE
+  if (info$format < 6) info <- in_format_6(info)
+  used <- setdiff(c(covariate_names(info$spec), info$spec$known), unlist(info$data$columns))
+  used <- intersect(used, names(info$data$table))
+  info$data$table[used] <- lapply(info$data$table[used], as_read_before_7)
+  replace(info, "format", fit_format)
+}
+
+in_format_6 <- function(info) {
   info$spec <- with_outcome_steps(spec_in_format_6(info$spec), info$data)
   info$runs <- if (!is.null(info$runs)) lapply(info$runs, renamed, c(step = "step_size"))
   info$modes <- if (!is.null(info$modes)) lapply(info$modes, renamed, c(rivals = "peaks"))
-  replace(info, "format", fit_format)
+  info
 }
 
 # The model and the prior are given the defaults of their time, so that a refit keeps them too.
@@ -47,7 +55,7 @@ from_format_1 <- function(info, call) {
     shared = as.character(info$model$shared), death = logical(length(old$states)), dated = FALSE,
     late_entry = FALSE, censored = list()
   )), call)
-  info$model$death <- FALSE
+  info$model[c("death", "keeps_endings")] <- list(FALSE, TRUE)
   if (length(info$model$shared) == 0) info$model$shared <- character()
   parts <- stats::setNames(outcome_parts(info$spec), names(info$data$outcomes))
   spreads <- Filter(length, lapply(parts, function(part) part$priors$sd[which.max(part$free), ]))

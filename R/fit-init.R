@@ -23,8 +23,8 @@ read_init <- function(init, chains, spec, call) {
 }
 
 # What `values` leaves out keeps the default start, unless they must be `complete`: an optional
-# block is then zero. Values for one group serve all. Names that are all unknown are taken by
-# position, unless the reading is `strict`.
+# block is then zero. Values for one group serve all. Names that only count the places are
+# passed over, unless the reading is `strict`.
 read_parameters <- function(values, spec, argument, call, complete = FALSE, strict = FALSE) {
   blocks <- coef_blocks(spec)
   names <- unique(vapply(blocks, function(block) block$path[1], ""))

@@ -16,6 +16,30 @@ fit_info <- function(fit, classes = c("phmm_fit", "phmm_mle"), call = rlang::cal
   if (info$format == fit_format) info else migrate_info(info, call)
 }
 
+# The fit as if its whole weights had been rows of the table. With `robust = TRUE` they are instead
+# sampling weights.
+with_copies <- function(fit, robust = NULL, call = rlang::caller_env()) {
+  info <- if (inherits(fit, c("phmm_fit", "phmm_mle"))) fit_info(fit, call = call)
+  copies <- if (!isTRUE(robust)) whole_weights(info$spec, info$data, call)
+  if (!can_copy(copies, info$data, "question")) {
+    return(fit)
+  }
+  copied <- list(column = info$spec$weights, note = describe_weights(info$spec, info$data, call))
+  info$data <- replace(copied_data(info$data, copies), "copied", list(copied))
+  info$spec$weights <- NULL
+  structure(fit, phmm = info)
+}
+
+# Each subject's id, made different for each of their copies.
+copy_ids <- function(data) {
+  if (is.null(data$copied)) data$subjects$id else make.unique(value_text(data$subjects$id))
+}
+
+# How many subjects each stands for in a count.
+subject_counts <- function(info) {
+  whole_weights(info$spec, info$data, NULL) %||% rep(1L, length(info$data$subjects$group))
+}
+
 # Draws by variables, chain after chain: all of them, or `draws` spread evenly over the run.
 draw_matrix <- function(fit, draws = NULL, call = rlang::caller_env()) {
   info <- fit_info(fit, call = call)
@@ -43,7 +67,10 @@ some_draws <- function(fit, most, call = rlang::caller_env()) {
 
 #' @importFrom stats nobs
 #' @export
-nobs.phmm_fit <- function(object, ...) sum(has_outcome(fit_info(object)$data$outcomes))
+nobs.phmm_fit <- function(object, ...) {
+  info <- fit_info(object)
+  sum(subject_counts(info)[info$data$visits$subject[has_outcome(info$data$outcomes)]])
+}
 
 #' @export
 nobs.phmm_mle <- nobs.phmm_fit

@@ -73,16 +73,22 @@ choose_sampler <- function(arguments, info, call) {
     concentrations <- unlist(lapply(spec$parts, function(part) {
       if (isTRUE(part$given_prior)) part$concentrations[part$free] else 1
     }))
-    gibbs <- suits_gibbs(spec) && (min(1, concentrations) < 0.5 || parameters > 1000)
+    gibbs <- suits_gibbs(spec) && is.null(arguments$control) &&
+      (min(1, concentrations) < 0.5 || parameters > 1000)
     # Jumps are quicker with rates and with quadrature.
     nuts <- has_part_that(spec, "suits_jumps") || layer_count(spec) > class_count(spec) ||
       any(names(arguments$control) %in% c("jumps", "max_treedepth"))
     sampler <- if (gibbs) "collapsed" else if (nuts) "nuts" else "hmc"
   }
+  idle <- setdiff(names(Filter(Negate(isFALSE), arguments$control)), switch(sampler,
+    nuts = c("adapt_delta", "max_treedepth", "jumps"), hmc = c("adapt_delta", "max_treedepth")
+  ))
+  check_none_idle(
+    idle, " on the {.val {sampler}} sampler",
+    "Take it out of {.arg control}, or give {.code sampler = \"nuts\"}.", c("sampler", "argument"),
+    call
+  )
   if (follows_gradients(sampler)) {
-    abort_if(sampler == "hmc" && isTRUE(arguments$control$jumps), c("sampler", "argument"), call, c(
-      "Only the no-U-turn sampler makes jumps.", i = "Give {.code sampler = \"nuts\"}."
-    ))
     check_limit(
       parameters, max_dense_parameters, "parameters in a sampler that follows gradients",
       "Use fewer states or covariates, or {.code sampler = \"collapsed\"}.", call

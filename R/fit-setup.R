@@ -7,19 +7,28 @@ model_visits <- function(data, reading, model, weights, call) {
   check_column_names(weights, "weights", call)
   rlang::inject(read_visits(
     data, !!!reading, family = model$family, reserved = c(model_columns(model), weights),
-    censored = names(model$censored), deaths = unclass(model)[c("death", "known")],
+    censored = names(model$censored), deaths = told_of_rows(model),
     continuous = dynamics_of(model)$continuous, call = call
   ))
 }
 
+# What settles rows that share a time.
+told_of_rows <- function(model) {
+  exact <- dynamics_of(model)$exact
+  c(unclass(model)[c("death", "known")], if (has_exact_rows(exact)) list(exact = exact))
+}
+
 set_up <- function(data, states, model, prior, call, weights = NULL) {
   model <- detach_formula(model, c(names(data$table), "id"))
+  if (has_exact_rows(dynamics_of(model)$exact)) check_not_episodes(data, call)
   model <- with_scaled_moves(model, states, prior, data)
-  spec <- add_structure(specify(data, states, model, prior, call), call)
+  check_weights(list(weights = weights), data, call)
+  counted <- counted_data(data, weights, call)
+  data$timed <- counted$timed <- timed_covariates(model, counted, call)
+  check_empty_steps(model, data, call)
+  spec <- add_structure(specify(counted, states, model, prior, call), call)
   spec$weights <- weights
-  spec$tied_to_start <- tied_to_start(spec, data, call)
-  check_weights(spec, data, call)
-  check_empty_steps(spec, data, call)
+  spec$tied_to_start <- tied_to_start(spec, counted, call)
   list(
     data = data, model = model, prior = prior, spec = spec,
     notes = describe_assumptions(spec, model, prior, data, call)
@@ -38,13 +47,17 @@ check_reading <- function(names, call) {
 
 # What the model made of the data, beyond what the user said.
 describe_assumptions <- function(spec, model, prior, data, call) {
-  used <- setdiff(covariate_names(spec), c(data$columns$time, data$columns$by))
+  used <- setdiff(covariate_names(spec), c(time_columns(data), data$columns$by))
   carried <- Filter(function(name) anyNA(covariate_column(name, data, call)), used)
   c(
     if (length(carried) > 0) {
       paste0("Carried the last value forward where ", quoted_list(carried), " is NA.")
     },
-    describe_weights(spec, data, call), describe_common_start(spec, data),
+    if (length(data$timed) > 0) {
+      paste0("Took ", quoted_list(names(data$timed)), " to follow the time, also after dropout.")
+    },
+    describe_factors(spec, data), describe_weights(spec, data, call),
+    describe_common_start(spec, data),
     switch(default_errors(model, prior, spec$naming, data) %||% "free",
       exact = "Took the ratings to be exact, since the rows are the times of the moves.",
       neighbours = paste(
@@ -55,9 +68,22 @@ describe_assumptions <- function(spec, model, prior, data, call) {
     if (isTRUE(model$classes$stayers) && any(spec$death)) {
       "The stayers never move, and so never die."
     },
-    describe_follow_up(spec, model, data, call),
+    describe_coded_sets(spec), describe_follow_up(spec, model, data, call),
     if (spec$informative) describe_schedule(spec, data)
   )
+}
+
+# A code could also be meant for a set of recorded levels, which differs if errors cross its edge.
+describe_coded_sets <- function(spec) {
+  naming <- spec$naming
+  crosses <- function(set) {
+    possible <- spec$ratings[[naming$outcome]]
+    any(possible[-set, naming$levels[set]], possible[set, -naming$levels[set]])
+  }
+  codes <- if (!is.null(naming) && !anyNA(naming$levels)) names(Filter(crosses, spec$censored))
+  if (length(codes) > 0) {
+    paste("Took", quoted_list(codes), "for a set of true states, and not of levels as recorded.")
+  }
 }
 
 describe_schedule <- function(spec, data) {

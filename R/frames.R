@@ -33,6 +33,15 @@ distinct_rows <- function(columns) {
   number
 }
 
+# Text that is equal for the rows that are equal in all the columns.
+row_signatures <- function(columns, count) {
+  codes <- lapply(unname(columns), function(x) {
+    if (!is.null(dim(x))) x <- row_signatures(as.data.frame(x), count)
+    match(x, x)
+  })
+  do.call(paste, c(list(character(count)), codes))
+}
+
 # All combinations, the last varying fastest, with labels in the order given.
 cross_keys <- function(...) {
   columns <- lapply(Filter(length, list(...)), function(x) {

@@ -1,6 +1,8 @@
 # Limits, checked before anything large is allocated. Those on the data are with the data's code.
 
 max_states <- 100
+# Groups, or centres.
+max_groups <- 2000
 max_chains <- 256
 max_iterations <- 1e9
 # Numbers in one result, such as the stored draws: 2 GB.

@@ -13,7 +13,7 @@ first_outcomes <- function(spec, data) {
 
 # The covariates of the moves that are so tied.
 tied_to_start <- function(spec, data, call) {
-  columns <- setdiff(spec$parts$dynamics$uses, unlist(data$columns))
+  columns <- setdiff(spec$parts$dynamics$uses, c(unlist(data$columns), names(data$timed)))
   first <- if (length(columns) > 0) first_outcomes(spec, data)
   Filter(x = columns, function(name) {
     x <- carried_column(name, data, call)[first$visits]

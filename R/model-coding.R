@@ -21,9 +21,12 @@ formula_columns <- function(formula, data, call) {
      covariate.",
     i = "For its baseline value, make a column of that."
   ))
-  plain <- setdiff(columns, c(data$columns$time, data$columns$by))
-  for (name in plain) check_covariate(name, data, call)
-  columns
+  variables <- as.list(attr(stats::terms(formula), "variables"))[-1]
+  amounts <- unlist(lapply(Filter(Negate(is_factor_call), variables), all.vars))
+  for (name in setdiff(columns, c(data$columns$time, data$columns$by))) {
+    check_covariate(name, data, call, !name %in% amounts)
+  }
+  union(columns, data$columns$time[any(columns %in% names(data$timed))])
 }
 
 # A formula that holds the constants and functions that it uses, and not the rest of its
@@ -58,9 +61,12 @@ catch_formula_error <- function(code, formula, call) {
 }
 
 # All that is needed to code covariates again. Numbers are centred and scaled on rows `typical`.
-new_coding <- function(formula, frame, typical, call) {
+# Each column of the design has so many `effects`.
+new_coding <- function(formula, frame, typical, effects, data, call) {
+  visits <- coded_visits(formula, frame, data)
   coding <- catch_formula_error(call = call, formula = formula, {
-    values <- stats::model.frame(formula, frame, na.action = NULL, drop.unused.levels = TRUE)
+    own <- as_coded(frame, list(visits = visits))
+    values <- stats::model.frame(formula, own, na.action = NULL, drop.unused.levels = TRUE)
     terms <- attr(values, "terms")
     factors <- names(values)[!vapply(values, is.numeric, NA)]
     list(
@@ -69,6 +75,9 @@ new_coding <- function(formula, frame, typical, call) {
       centre = 0
     )
   })
+  coding$visits <- visits
+  coding$stand_ins <- find_stand_ins(coding, frame, data, call)
+  check_design_size(coding, values, effects, call)
   check_row_wise(coding, frame, call)
   design <- code_covariates(coding, frame[if (sum(typical) > 1) typical else TRUE, , FALSE], call)
   dummy <- colSums(design != 0 & design != 1) == 0
@@ -106,6 +115,7 @@ check_row_wise <- function(coding, frame, call) {
 # values, so each of those is worked out once.
 formula_values <- function(coding, frame) {
   terms <- coding$terms
+  frame <- as_coded(frame, coding)
   attr(terms, "predvars")[-1] <- lapply(attr(terms, "predvars")[-1], function(variable) {
     columns <- .subset(frame, intersect(all.vars(variable), names(frame)))
     if (is.name(variable) || length(columns) == 0 || nrow(frame) < 2) {

@@ -12,7 +12,9 @@ copy_at <- function(part, data, subject) {
 shared_contexts <- function(parts, frame, data, rows, call) {
   leader <- parts[[1]]
   given <- given_values(leader, frame, rows$step, call)
-  if (!is.null(leader$origin$time)) frame[[data$columns$time]][!is.na(given)] <- leader$origin$time
+  for (name in intersect(time_columns(data)[!is.null(leader$origin$time)], names(frame))) {
+    frame[[name]][!is.na(given)] <- timed_values(name, data, leader$origin$time)
+  }
   each <- lapply(parts, function(part) {
     own <- as_table(as.list(frame)[part$uses], length(rows$subject))
     find_contexts(part, own, copy_at(part, data, rows$subject), call)

@@ -37,7 +37,7 @@ check_kind_of_time <- function(data, model, prior, call) {
     "{.arg missing} has no meaning with {.code exact = TRUE}, where there are no visits to miss.",
     i = "Remove it. {.fn phmm_assume} says what happens after follow-up ends."
   ))
-  abort_if(exact && isFALSE(model$dated), class, call, c(
+  abort_if(isTRUE(dynamics$exact) && isFALSE(model$dated), class, call, c(
     "With {.code exact = TRUE} a death is a move like any other, and so is dated.",
     i = "Remove {.code dated = FALSE}."
   ))
@@ -59,4 +59,19 @@ check_constant_shifts <- function(formula, time, call) {
      {quoted_list(time)}.",
     i = "To hold the time at its value in each row, copy it to another column."
   ))
+}
+
+# The columns of a model's formulas that follow the time. Rates can follow only one that changes in
+# a few steps: they hold any other at its value in each row, as msm does.
+timed_covariates <- function(model, data, call) {
+  timed <- find_timed(formula_variables(model_formulas(model)), data, call)
+  if (!is_continuous(data)) {
+    return(timed)
+  }
+  rates <- c(dynamics_of(model)$formula)
+  shifts <- unlist(lapply(unlist(lapply(rates, shift_terms), FALSE), term_columns))
+  is_held <- vapply(timed, function(x) {
+    !is.null(x$slope) || length(compare_neighbours(x$values, `!=`)) > 100
+  }, NA)
+  timed[!(is_held & names(timed) %in% formula_variables(rates)) & !names(timed) %in% shifts]
 }

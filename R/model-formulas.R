@@ -49,3 +49,7 @@ formula_text <- function(formula) {
   }
   if (!is.null(formula)) deparse1(formula)
 }
+
+formula_variables <- function(formulas) {
+  as.character(unlist(lapply(formulas, function(x) lapply(formula_terms(x), term_columns))))
+}

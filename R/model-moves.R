@@ -13,8 +13,8 @@ with_move_formula <- function(part, dynamics, can_tie, data, call) {
     list(which(part$free))[seq_along(formulas)]
   }
   timed <- data$columns$time %in% unlist(lapply(formulas, all.vars))
-  if (!is.null(part$periods) && !timed) {
-    part$period_term <- call("factor", as.name(data$columns$time))
+  if (!is.null(dynamics$breaks) && !timed) {
+    part$period_term <- period_term(c(part$periods[1], dynamics$breaks), part$periods, data)
     formulas <- c(formulas, rlang::new_formula(NULL, part$period_term, baseenv()))
     cells <- c(cells, list(which(part$free)))
   }
@@ -27,6 +27,13 @@ with_move_formula <- function(part, dynamics, can_tie, data, call) {
   }
   if (is.null(part$formula)) read_ties(part, NULL, call)
   part
+}
+
+# A factor of the periods that begin at `starts`, which may be only some of all the `periods`.
+period_term <- function(starts, periods, data) {
+  time <- as.name(data$columns$time)
+  if (length(starts) < length(periods)) time <- bquote(.(starts)[findInterval(.(time), .(starts))])
+  call("factor", time)
 }
 
 move_names <- function(part) outer(part$rows, part$rows, paste, sep = " -> ")
@@ -53,15 +60,19 @@ read_moves <- function(moves, part, name, call) {
 # The time at which each period starts, or NULL.
 read_periods <- function(breaks, formulas, data, call) {
   name <- data$columns$time
+  columns <- unlist(lapply(formulas, all.vars))
+  changes <- timed_changes(columns, data)
   if (is.null(breaks)) {
-    abort_if(name %in% unlist(lapply(formulas, all.vars)), c("continuous", "covariate"), call, c(
+    abort_if(name %in% columns, c("continuous", "covariate"), call, c(
       "In continuous time the rates are constant between rows, so they cannot follow
        {quoted_list(name)} itself.",
       i = "Give the times at which they change, as in
            {.code transition = phmm_rates(breaks = c(2, 5))}, or give a {.arg step} for a grid.",
       i = "To hold the time at its value in each row, as msm does, copy it to another column."
     ))
-    return(NULL)
+    if (length(changes) == 0) {
+      return(NULL)
+    }
   }
   ends <- range(model_time(data, data$visits$subject, data$visits$step))
   first <- min(model_time(data, seq_along(data$subjects$group), 0))
@@ -71,7 +82,7 @@ read_periods <- function(breaks, formulas, data, call) {
     x = "It has {plain_list(number_text(breaks[breaks <= ends[1] | breaks >= ends[2]], 7))}.",
     i = "Remove those. The rates of the last period go on after it."
   ))
-  c(first, breaks)
+  c(first, sort(union(breaks, changes)))
 }
 
 # For each term of a formula, its variables in order. `a:b` and `b:a` have the same.

@@ -66,7 +66,7 @@ standardise <- function(x, centred) {
 # The centres with those of products moved to the baseline: factors at their first level, and
 # numbers at their own centres. The mean of a product may be a value that no subject can have.
 product_centres <- function(coding, frame) {
-  values <- stats::model.frame(coding$terms, frame, na.action = NULL, xlev = coding$levels)
+  values <- formula_values(coding, frame)
   baseline <- values[1, , drop = FALSE]
   baseline[] <- lapply(values, function(x) {
     if (!is.numeric(x)) {
@@ -84,4 +84,24 @@ invert_coding <- function(coding) {
   scales <- sqrt(colSums(coding$matrix^2))
   inverse <- solve(sweep(coding$matrix, 2, scales, `/`), tol = 0) / scales
   list(origin = -c(inverse %*% coding$origin), matrix = inverse)
+}
+
+# For each column of a design, the user's standard deviation for it or for its term; or NA.
+given_sds <- function(effects, coding, frame) {
+  if (is.null(names(effects))) {
+    return(rep(effects %||% NA, length(coding$names)))
+  }
+  terms <- attr(coding$terms, "term.labels")[term_numbers(coding, frame)]
+  ifelse(coding$names %in% names(effects), effects[coding$names], effects[terms])
+}
+
+check_effect_names <- function(effects, parts, call) {
+  known <- if (!is.null(names(effects))) {
+    unlist(lapply(parts, function(x) c(attr(x$coding$terms, "term.labels"), x$coding$names)))
+  }
+  abort_if(!all(names(effects) %in% known), c("shape", "argument"), call, c(
+    "The prior's {.arg effects} names {quoted_list(setdiff(names(effects), known))}, which the model
+     does not have.",
+    i = if (length(known) > 0) "Choose from {quoted_list(unique(known), 20)}." else "Remove it."
+  ))
 }

@@ -19,7 +19,8 @@
 #' @param effects The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 #'   for a level of a factor or for one standard deviation of a number. For a continuous measurement
 #'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
-#'   default 2.5. Giving it also turns `symmetric` off, unless you give that too.
+#'   default 2.5. Giving it also turns `symmetric` off, unless you give that too. Names pick terms,
+#'   as in `c(arm = 0.5)`, or single effects, as in `c(armdrug = 0.5)`; the others keep 2.5.
 #' @param missing With informative missingness, the weights of attending and of missing a visit: one
 #'   number, two, or a matrix with those two columns and a row for each state. By default they are
 #'   1, but 5 and 1 after death if the model has dropout.
@@ -75,7 +76,7 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
       check_by_outcome(x, check, name, call)
     }, constants, names(constants)),
     list(
-      effects = check_positive(effects, "effects", call),
+      effects = check_effects(effects, symmetric, call),
       missing = check_positive(missing, "missing", call),
       symmetric = check_flag(symmetric, "symmetric", call, optional = TRUE),
       dropout = check_positive(dropout, "dropout", call),
@@ -85,13 +86,30 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
       spread = check_named_constants(spread, c("subject", "centre"), "spread", call)
     )
   )
-  if (length(effects) > 1) abort_argument(effects, "effects", "one number", call)
-  if (length(membership) > 1) abort_argument(membership, "membership", "one number", call)
+  is_wrong <- length(membership) > 1 || rlang::is_named(membership)
+  refuse_if(is_wrong, membership, "one number for all the classes, without a name", call)
   class(prior) <- "phmm_prior"
   prior
 }
 
 default_effect_sd <- 2.5
+
+check_effects <- function(effects, symmetric, call) {
+  is_valid <- rlang::is_dictionaryish(effects) || (length(effects) < 2 && is.null(names(effects)))
+  refuse_if(!is_valid, effects, "one number, or numbers named by their terms", call)
+  abort_if(!is.null(names(effects)) && isTRUE(symmetric), "argument", call, c(
+    "A prior for one term cannot be {.arg symmetric}, which treats all levels alike.",
+    i = "Leave out {.arg symmetric}."
+  ))
+  check_positive(effects, "effects", call)
+}
+
+describe_effects <- function(effects) {
+  if (is.null(names(effects))) {
+    return(as.character(effects %||% default_effect_sd))
+  }
+  paste0(toString(paste(effects, "for", names(effects))), ", and otherwise ", default_effect_sd)
+}
 
 check_named_constants <- function(x, names, name, call) {
   is_wrong <- !is.null(x) && !(is.numeric(x) && length(x) > 0 && is_list_of(as.list(x), names))
@@ -120,7 +138,12 @@ check_constants <- function(x, name, lower, call) {
   centre <- paste0("a centre", if (is.finite(lower)) paste(" above", lower))
   rule <- if (lower == 0) "two positive numbers" else paste(centre, "and a positive spread")
   refuse_if(!is_valid, x, paste0(rule, ", or a matrix of such rows"), call, name)
-  x
+  labels <- if (is.matrix(x)) colnames(x) else names(x)
+  is_spread <- grepl("sd|spread|sigma|^se$", labels, ignore.case = TRUE)
+  is_centre <- grepl("^(mean|mu|median|cent(re|er)|location)$", labels, ignore.case = TRUE)
+  is_wrong <- any(nzchar(labels) & !c(is_centre[1] | labels[1] == name, is_spread[2]))
+  refuse_if(is_wrong, labels, "unnamed, or named \"centre\" and then \"spread\"", call, name)
+  if (is.matrix(x)) `colnames<-`(x, NULL) else x
 }
 
 #' @rdname phmm_prior
@@ -131,8 +154,9 @@ print.phmm_prior <- function(x, ...) {
   defaults <- list(
     initial = "1", transition = "1, with more for staying on a fine grid and less for dying",
     emission = "tied to the levels that name the states, or else flat",
-    effects = default_effect_sd, missing = "1"
+    missing = "1"
   )
+  shown$effects <- describe_effects(x$effects)
   if (!is.null(x$intensity)) {
     shown$intensity <- toString(paste(names(x$intensity), vapply(x$intensity, describe_value, "")))
     defaults$transition <- NULL

@@ -114,17 +114,35 @@ formula_rows <- function(part, spec, data, call) {
   if (is.null(part$origin)) rows else lapply(rows, `[`, rows$step > 0)
 }
 
-# Transitions that follow the time are worked out anew at every step, at every iteration.
-check_empty_steps <- function(spec, data, call) {
-  timed <- data$columns$time %in% covariate_names(spec, "dynamics")
-  if (timed && is_sparse(data) && is.null(data$arguments$step)) {
-    check_limit(
-      sum(last_steps(data) + 1) - length(data$visits$step), 5e4,
-      "steps without a visit at every iteration, since the transitions follow the time",
-      "Use continuous time, as in {.code transition = phmm_rates(breaks = c(90, 365))}, or give a
-       longer {.arg step}. Giving this one as {.arg step} lets the fit run, for a long time.", call
-    )
+# A model of missed visits, and transitions that follow the time, need a row at every step. The
+# second also works them out anew there, at every iteration.
+check_empty_steps <- function(model, data, call) {
+  if (is_continuous(data)) {
+    return(invisible())
   }
+  dynamics <- dynamics_of(model)
+  columns <- formula_variables(c(dynamics$formula, dynamics$nonproportional))
+  is_timed <- any(columns %in% time_columns(data))
+  ends <- last_steps(data)
+  if (model$informative && model$follow_up == "data") ends[] <- max(ends)
+  visits <- length(data$visits$step)
+  empty <- sum(ends + 1) - visits
+  is_slow <- all(is_timed, is_sparse(data), is.null(data$arguments$step))
+  limit <- if (is_slow) 5e4 else max(5e6, 20 * visits)
+  abort_if(any(is_timed, model$informative) && empty > limit, "limit", call, c(
+    "This needs {count_text(empty)} steps without a visit at every iteration, since
+     {if (is_timed) 'the transitions follow the time' else 'missed visits are modelled'}. The limit
+     is {count_text(limit)}.",
+    x = "The latest {quoted_list(data$columns$time)} is {latest_visit(data)}.",
+    i = "Correct that if it is wrong. Otherwise give a longer {.arg step}, or use continuous time,
+         as in {.code transition = phmm_rates(breaks = c(90, 365))}.",
+    i = if (is_slow && empty <= 5e6) "Giving this one as {.arg step} lets the fit run, slowly."
+  ))
+}
+
+latest_visit <- function(data) {
+  visit <- lapply(data$visits, `[`, which.max(data$visits$step))
+  paste0(value_text(time_at(data, visit$subject, visit$step)), ", in ", row_list(visit$row))
 }
 
 # In continuous time, a row at which the rates change is no visit.

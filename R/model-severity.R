@@ -1,4 +1,4 @@
-# Which states are worse for the patient. Later ones are, unless their names say otherwise.
+# Which states are worse for the patient. That is decided here, for every question.
 
 # Whether each state is surely a death, and not another way for follow-up to end: it is called one,
 # or it is a number and the only state that the user named in `death`.
@@ -7,11 +7,25 @@ is_fatal <- function(spec) {
   spec$death & (is_death_word(spec$states) | (is_sole & !is.na(text_numbers(spec$states))))
 }
 
-# The living states from the best to the worst as `order`, and whether that order is `doubtful`.
-# Where names do not settle it, it is `reversed` if later states are known to be good, or if the
-# scale begins with death.
+# The living states from the best to the worst as `order`, and whether that order is `doubtful`. It
+# is `reversed` if the user says that later states are good, and not if they say the opposite. That
+# is a `conflict` if the names say otherwise.
 order_of_severity <- function(spec, reversed = NULL) {
   living <- which(!spec$terminal)
+  found <- named_severity(spec, living)
+  is_mixed <- is.unsorted(found$order) && is.unsorted(rev(found$order))
+  if (is.null(reversed) || (found$is_named && is_mixed)) {
+    return(found)
+  }
+  stated <- if (reversed) rev(living) else living
+  list(
+    order = stated, doubtful = found$doubtful && length(living) > 2,
+    conflict = found$is_named && !identical(stated, found$order)
+  )
+}
+
+# Later states are worse, unless their names say otherwise, or the scale begins with death.
+named_severity <- function(spec, living) {
   names <- spec$states[living]
   if (!is.null(spec$naming) && !anyNA(text_numbers(names))) {
     levels <- outcome_parts(spec)[[spec$naming$outcome]]$columns[spec$naming$levels[living]]
@@ -19,19 +33,22 @@ order_of_severity <- function(spec, reversed = NULL) {
   }
   ranks <- severity_ranks(names)
   if (!anyNA(ranks)) {
-    return(list(order = living[order(ranks)], doubtful = FALSE))
+    return(list(order = living[order(ranks)], doubtful = FALSE, is_named = !all(ranks == ranks[1])))
   }
-  sorted <- is_alphabetical(names) && (length(living) > 2 || is.null(reversed))
+  sorted <- is_alphabetical(names) && !isTRUE(spec$is_declared)
   ends_well <- isTRUE(ranks[length(ranks)] == 1) && !isTRUE(ranks[1] == 1)
-  ends <- c(1, length(spec$states))
-  if (!sorted && any(ends_well, reversed, identical(is_fatal(spec)[ends], c(TRUE, FALSE)))) {
-    return(list(order = rev(living), doubtful = FALSE))
+  dead <- (is_fatal(spec) | is_death_word(spec$states))[c(1, length(spec$states))]
+  if (!sorted && any(ends_well, identical(dead, c(TRUE, FALSE)))) {
+    return(list(order = rev(living), doubtful = FALSE, is_named = TRUE))
   }
   best <- sorted & ranks %in% 1
-  list(order = living[order(!best)], doubtful = sorted && sum(!best) > 1)
+  doubtful <- (sorted && sum(!best) > 1) || identical(names, c("0", "1"))
+  list(order = living[order(!best)], doubtful = doubtful, is_named = FALSE)
 }
 
-worst_state <- function(spec) utils::tail(order_of_severity(spec)$order, 1)
+worst_state <- function(spec, reversed = NULL) {
+  utils::tail(order_of_severity(spec, reversed)$order, 1)
+}
 
 # The `order` of the living states with the user's `worse` ones last, and those states, named. By
 # default they are the worst one, and `given` is FALSE.
@@ -65,17 +82,26 @@ describe_worse <- function(severity, spec) {
   )
 }
 
-# The assumption, told whether the later states are the good ones. `better` says so if it is about
-# the `outcome` that orders the states, or about one of `sets` that holds an end of their scale.
-with_direction <- function(assume, better, spec, outcome = NULL, sets = NULL) {
+# Whether the user says that the later states are the good ones, or NULL. `better` says so if it
+# ranks the states, or is about the `outcome` that orders them, or about one of `sets` that holds an
+# end of their scale. So do `worse` states at one end. An assumption may have been told earlier.
+stated_direction <- function(better, assume, spec, outcome, sets, call) {
   living <- spec$states[!spec$terminal]
-  rise <- if (!is.null(outcome)) {
-    outcome == (spec$naming$outcome %||% 1)
-  } else if (length(sets) == 1) {
-    diff(living[c(1, length(living))] %in% sets[[1]])
+  ends <- living[c(1, length(living))]
+  rise <- if (length(better) > 1) {
+    -diff(match(ends, better))
+  } else if (!is.null(better) && !is.null(outcome)) {
+    (outcome == (spec$naming$outcome %||% 1)) * if (better == "higher") 1 else -1
+  } else if (!is.null(better) && length(sets) == 1) {
+    diff(ends %in% sets[[1]]) * if (better == "higher") 1 else -1
   }
-  if (!is.null(assume) && !is.null(better) && isTRUE(rise != 0)) {
-    assume$reversed <- assume$reversed %||% ((better == "higher") == (rise > 0))
-  }
-  assume
+  worse <- if (!is.null(assume$worse)) names(read_states(assume$worse, spec$states, "worse", call))
+  said <- setdiff(sign(c(rise, -diff(ends %in% worse))), c(0, NA))
+  abort_if(length(said) > 1, c("order", "argument"), call, c(
+    "{.arg better} and {.arg worse} disagree about which end of the scale is good.",
+    x = "{.arg better} makes {quoted_list(ends[1 + (rise > 0)])} best, and {.arg worse} has it.",
+    i = "{.arg better} is about the quantity that is compared: a share of worse states is better
+         {.val lower}."
+  ))
+  if (length(said) == 1) said > 0 else assume$reversed
 }

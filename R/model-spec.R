@@ -6,6 +6,7 @@ spec_fields <- c(
   latent = "for each state of the engine, the number of the state that it is reported as",
   parts = "by name", shared = "the roles that groups have in common", weights = "their column",
   weights_are_copies = "in a fit of an early format", relabelling = "see relabelling_rule()",
+  is_declared = "whether the user stated the order of the levels that name the states",
   tied_to_start = "the covariates of the moves that say much of the first state",
   start = "all the parameters' starting values", variables = "a table of those that are free",
   conjugate = "whether a Gibbs sampler can fit it", units = "the sets of groups fitted apart"
@@ -30,6 +31,10 @@ validate_spec <- function(spec) {
 }
 
 specify <- function(data, states, model, prior, call) {
+  check_limit(
+    length(data$groups), max_groups, paste("groups of", quoted_list(data$columns$by)),
+    "Give {.arg by} a column with fewer values, such as the arm.", call
+  )
   check_relevant(data, model, prior, call)
   check_kind_of_time(data, model, prior, call)
   design <- infer_design(data, states, model, prior, call)
@@ -45,9 +50,11 @@ specify <- function(data, states, model, prior, call) {
   spec <- with_given_origin(spec, model$baseline, data, call)
   spec <- with_latest_dropout(with_correlation(spec, model$correlation, data, call), data)
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
+  check_effect_names(prior$effects, spec$parts, call)
   spec <- with_outcome_steps(spec, data)
   spec$parts <- in_leader_order(with_class_parts(spec$parts, model$classes, call))
   spec$relabelling <- relabelling_rule(spec)
+  spec$is_declared <- any(declared_orders(data)[spec$naming$outcome]) && length(spec$states) > 2
   validate_spec(lay_out_parameters(spec, call))
 }
 
@@ -144,10 +151,11 @@ add_coding <- function(part, spec, data, prior, call) {
   # Whatever is coded at the origin goes unused, so any time that was fitted will do there.
   if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]
   typical <- kind_of(part)$typical(data, rows)
-  part$coding <- new_coding(part$formula, frame, typical, call)
+  part$coding <- new_coding(part$formula, frame, typical, least_effects(part), data, call)
   contexts <- find_contexts(part, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
-  if (prior$symmetric %||% is.null(prior$effects)) {
+  sds <- given_sds(prior$effects, part$coding, frame)
+  if (prior$symmetric %||% all(is.na(sds))) {
     usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
     part$coding$centre <- product_centres(part$coding, usual)
     part$prior_coding <- symmetric_coding(part$coding, usual, call) %||%
@@ -159,6 +167,13 @@ add_coding <- function(part, spec, data, prior, call) {
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
   scales <- if (is.null(part$prior_coding)) part$coding$scale else rep(1, length(part$coding$scale))
-  part$effect_sd <- (prior$effects %||% default_effect_sd) * (part$effect_unit %||% 1) / scales
+  sds <- unname(replace(sds, is.na(sds), default_effect_sd))
+  part$effect_sd <- sds * (part$effect_unit %||% 1) / scales
   part
+}
+
+# The fewest effects that one column of a part's design has.
+least_effects <- function(part) {
+  blocks <- if (is.null(part$moves)) kind_of(part)$blocks(replace(part, "effect_sd", 1))
+  max(1, sum(unlist(lapply(blocks, function(block) block$free & block$effects))))
 }

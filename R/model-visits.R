@@ -5,8 +5,8 @@
 # `reserved` names the columns that a model uses: they are never guessed to be the id, time or
 # outcome, and rows that differ in them are not repeats. `censored` has the outcome codes that stand
 # for sets of states; if it is not given, a phmm_data keeps its own. `deaths` has the model's
-# `death` and `known`, so that `ties` can spare the deaths. `continuous` says whether the model
-# asks for continuous time.
+# `death`, `known` and `exact`, so that ties spare the deaths and the moves. `continuous` says
+# whether the model asks for continuous time.
 read_visits <- function(data, outcome = NULL, id = NULL, time = NULL, by = NULL, step = NULL,
                         origin = NULL, ties = "error", na = NULL, family = "categorical",
                         reserved = character(), censored = character(), deaths = NULL,
@@ -55,6 +55,9 @@ build_visits <- function(data, arguments, template, call) {
   cells <- kept$cells
   ids <- read_ids(cells$id, call)
   times <- read_times(cells$time, ids$key, arguments$step, template$grid, call)
+  if (is.null(template) && times$scale$kind == "number") {
+    check_no_far_codes(cells$time, times$number, arguments, call)
+  }
   supports <- lapply(arguments$family, function(name) family_of(name)$support)
   outcomes <- read_outcomes(cells$outcome, supports, arguments, template$outcomes, call)
 
@@ -74,8 +77,8 @@ build_visits <- function(data, arguments, template, call) {
   ), class = "phmm_data")
   gaps <- find_gaps(long$table, columns, sorted, rows, times$scale)
   result$reading <- list(
-    cells = cells, derived = kept$derived, gaps = gaps, template = template,
-    readr = attr(data, "spec", exact = TRUE)
+    cells = cells, derived = kept$derived, unplaced = kept$unplaced, gaps = gaps,
+    template = template, readr = attr(data, "spec", exact = TRUE)
   )
   result <- unless_gaps(
     place_visits(result, sorted, times, template, call), gaps, columns, times$scale, call
@@ -117,6 +120,12 @@ read_new_visits <- function(newdata, data, call = rlang::caller_env()) {
   result <- build_visits(newdata, arguments, template = data, call)
   # A column may have been found under another spelling; outcomes keep their fitted names.
   names(result$outcomes) <- names(data$outcomes)
+  for (name in intersect(setdiff(arguments$reserved, unlist(data$columns)), names(result$table))) {
+    is_old <- isTRUE(attr(data$table[[name]], "verbatim"))
+    if (is_old) result$table[[name]] <- as_read_before_7(result$table[[name]])
+    check_like_fitted(name, result, data, call)
+  }
+  result$timed <- agreeing_timed(data$timed, result, call)
   result
 }
 

@@ -6,6 +6,11 @@ subject_weights <- function(spec, data, call, required = FALSE) {
   if (is.null(name) || !(required || name %in% names(data$table))) {
     return(NULL)
   }
+  cells <- covariate_cells(name, data, call)
+  check_cells(
+    cells, is.na(text_numbers(cells$text))[cells$values], "has text among its weights",
+    "Give each subject a number, and make the column plain numbers.", "weights", call
+  )
   weights <- subject_values(name, data, "Each subject has one weight", call, "weights")
   wrong <- if (is.numeric(weights)) which(!(weights >= 0 & weights <= 1e9) %in% TRUE) else 1
   abort_if(length(wrong) > 0, "weights", call, c(
@@ -22,6 +27,8 @@ weights_or_ones <- function(spec, data, call) {
   subject_weights(spec, data, call) %||% rep(1, length(data$subjects$group))
 }
 
+without_weights <- function(spec) replace(spec, "weights", list(NULL))
+
 check_weights <- function(spec, data, call) {
   weights <- subject_weights(spec, data, call, required = TRUE)
   empty <- if (!is.null(weights)) c(rowsum(weights, data$subjects$group)) == 0
@@ -34,10 +41,43 @@ check_weights <- function(spec, data, call) {
 
 describe_weights <- function(spec, data, call) {
   weights <- subject_weights(spec, data, call)
-  if (!is.null(weights)) {
+  data$copied$note %||% if (!is.null(weights)) {
     paste0(
       "Each subject counts as so many identical subjects as ", quoted_list(spec$weights), " says: ",
       counted(length(weights), "subject"), " as ", number_text(sum(weights), 6), "."
     )
   }
+}
+
+# Copies are made only up to so many visits: fewer to set up a model, whose defaults then hardly
+# matter, than to answer a question.
+most_copied_visits <- c(model = 1e5, question = 5e5)
+
+# The weights if they are whole, and not all 1; or NULL.
+whole_weights <- function(spec, data, call) {
+  weights <- subject_weights(spec, data, call)
+  if (any(weights != 1) && all(weights == round(weights))) weights
+}
+
+# The data with so many `copies` of each subject, who share their id and their rows of the table.
+copied_data <- function(data, copies) {
+  subject <- rep(seq_along(copies), copies)
+  sizes <- tabulate(data$visits$subject, length(copies))
+  visit <- sequence(sizes[subject], (cumsum(sizes) - sizes + 1L)[subject])
+  data$visits <- lapply(data$visits, `[`, visit)
+  data$visits$subject <- rep(seq_along(subject), sizes[subject])
+  data$outcomes <- select_outcomes(data$outcomes, visit)
+  data$subjects <- lapply(data$subjects, take_values, subject)
+  data$grid$clock <- data$grid$clock[subject]
+  data
+}
+
+can_copy <- function(copies, data, purpose) {
+  !is.null(copies) && sum(copies[data$visits$subject]) <= most_copied_visits[[purpose]]
+}
+
+# The data from which a model is set up. A subject with no weight stays, since they must be coded.
+counted_data <- function(data, column, call) {
+  copies <- whole_weights(list(weights = column), data, call)
+  if (can_copy(copies, data, "model")) copied_data(data, pmax(copies, 1)) else data
 }

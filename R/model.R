@@ -278,9 +278,9 @@ check_model <- function(model, call) {
 
 # The columns that a model may use. That of a random effect is left out, since it may be the id.
 model_columns <- function(model) {
-  used <- lapply(model_formulas(model), function(x) lapply(formula_terms(x), term_columns))
   as.character(c(
-    unlist(used), model$known, model$baseline, Filter(is.character, dynamics_of(model)$exact)
+    formula_variables(model_formulas(model)), model$known, model$baseline,
+    Filter(is.character, dynamics_of(model)$exact)
   ))
 }
 

@@ -46,6 +46,7 @@ plot.phmm_fit <- function(x,
                           ),
                           ..., outcome = NULL, variables = NULL, ids = NULL, horizon = NULL) {
   call <- environment()
+  if (!identical(type, "subjects")) x <- with_copies(x, list(...)[["robust"]])
   info <- fit_info(x, "phmm_fit", call)
   if (missing(type) && !quantity_of(default_quantity(info))$share) type <- "mean"
   type <- check_choice(type, eval(formals(plot.phmm_fit)$type), "type", call)

@@ -30,7 +30,7 @@ new_protocol <- function(info, arms, visits, dropout, missed, call) {
 
 # The covariates at each of the fit's visits.
 trial_columns <- function(info, arms, call) {
-  names <- setdiff(c(arms$column, covariate_names(info$spec)), info$data$columns$time)
+  names <- setdiff(c(arms$column, covariate_names(info$spec)), time_columns(info$data))
   stats::setNames(lapply(names, carried_column, info$data, call), names)
 }
 

@@ -15,11 +15,13 @@ new_rule <- function(fit, asked, posed, threshold, margin, call) {
   ))
   compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call, posed)
   refuse_if(!is.null(margin) && !is_number(margin), margin, "one number", call)
+  rule <- "the probability that a success must exceed, from 0.5 up: 0.975 for a one-sided 2.5%"
+  refuse_if(check_share(threshold, "threshold", call) < 0.5, threshold, rule, call)
   about <- compared$about
   about$log_prior <- NULL
   list(
     asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
-    threshold = check_share(threshold, "threshold", call),
+    threshold = as.double(threshold),
     arms = read_arms(info, asked, compared$keys, call), last = max(compared$posed$question$steps),
     own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
     stacked = is_cheap(info, compared$posed, call)
@@ -35,7 +37,7 @@ read_arms <- function(info, asked, keys, call) {
     "A trial needs arms to allocate its subjects to, and rows of {.arg newdata} are not arms.",
     i = "Name the column of the arms in {.arg by}."
   ))
-  values <- column_levels(column, data, call)
+  values <- column_levels(column, info, call)
   at_visits <- match(carried_column(column, data, call), values)
   of <- at_visits[!duplicated(data$visits$subject)]
   changing <- unique(data$visits$subject[at_visits != of[data$visits$subject]])

@@ -24,6 +24,8 @@ draw_assumed <- function(fit, bound, target, draws, seed, threads, call) {
 complete_rows <- function(info, rows) {
   data <- info$data
   carried <- c(covariate_names(info$spec), data$columns$by)
+  held <- c(unlist(data$columns), setdiff(carried, names(data$timed)))
+  times <- model_time(data, data$visits$subject, data$visits$step)
   columns <- Map(function(column, name) {
     values <- take_rows(column, data$visits$row)
     if (length(dim(values)) == 2 || is.list(values)) {
@@ -34,12 +36,24 @@ complete_rows <- function(info, rows) {
     source <- c(NA, stated)[findInterval(seq_along(values), stated) + 1]
     elsewhere <- is.na(source) | data$visits$subject[source] != data$visits$subject
     source[elsewhere] <- stated[match(data$visits$subject[elsewhere], data$visits$subject[stated])]
+    timed <- time_function(values, times, data$visits$subject)
+    if (!is.null(timed) && !name %in% held) {
+      return(completed_timed(timed, name %in% carried, model_time(data, rows$subject, rows$step)))
+    }
     fill <- name %in% carried || is_subject_level(values, source, data)
     take_values(values, if (fill) source[rows$source] else rows$visit)
   }, data$table, names(data$table))
-  columns[[data$columns$id]] <- take_values(data$subjects$id, rows$subject)
+  columns[[data$columns$id]] <- take_values(copy_ids(data), rows$subject)
+  for (name in data$copied$column) columns[[name]][] <- 1L
   columns[[data$columns$time]] <- completed_times(columns[[data$columns$time]], data, rows)
   columns
+}
+
+# Between the visits, such a column is known only if it lies on a line, or if a model `holds` it.
+completed_timed <- function(timed, holds, times) {
+  values <- values_at_times(timed, times)
+  is_known <- holds | !is.null(timed$slope) | signif(times, 12) %in% signif(timed$times, 12)
+  take_values(values, replace(seq_along(values), !is_known, NA))
 }
 
 # Whether each subject has one value, stated at every visit that was seen.

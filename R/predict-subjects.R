@@ -2,7 +2,7 @@
 
 predict_subjects <- function(fit, data, type, draws, threads, call) {
   info <- fit_info(fit, call = call)
-  spec <- replace(info$spec, "weights", list(NULL))
+  spec <- without_weights(info$spec)
   effects <- spec$parts[subject_effect_names(spec)]
   is_wrong <- if (type == "class") class_count(spec) == 1 else length(effects) == 0
   abort_if(is_wrong, "argument", call, c(

@@ -2,14 +2,22 @@
 
 # With `everywhere`, the outcomes are wanted also where they were not seen.
 new_target <- function(info, data, horizon, times, everywhere, call) {
-  spec <- replace(info$spec, "weights", list(NULL))
+  spec <- without_weights(info$spec)
   horizon <- read_horizon(horizon, times, data, call)
   if (is.null(times)) {
     return(target_until(spec, data, last_steps(data) + horizon, everywhere, call))
   }
-  steps <- steps_of_times(times, data, "times", call)
+  steps <- predicted_steps(times, info, call)
   if (everywhere) check_outcome_steps(outcome_parts(spec), steps, data, call)
   target_at(spec, data, for_every_subject(steps, data, call), everywhere, call)
+}
+
+# A table of predictions has no notes, so one about times beyond the follow-up is a message.
+predicted_steps <- function(times, info, call) {
+  steps <- steps_of_times(times, info$data, "times", call)
+  beyond <- describe_extrapolation(info, max(steps))
+  if (!is.null(beyond)) phmm_inform(c(describe_start(info$data), beyond), "extrapolated")
+  steps
 }
 
 # In steps or, in continuous time, in its unit.
@@ -90,7 +98,7 @@ imputation_target <- function(info, horizon, times, bound, call) {
   wanted <- if (is.null(times)) {
     scheduled_rows(spec, data, end, horizon > 0, is.null(bound), call)
   } else {
-    steps <- steps_of_times(times, data, "times", call)
+    steps <- predicted_steps(times, info, call)
     check_outcome_steps(outcome_parts(spec), steps, data, call)
     for_every_subject(steps, data, call)
   }

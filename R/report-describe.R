@@ -80,7 +80,7 @@ describe_structure <- function(info) {
     if (!is.null(spec$parts$correlation)) paste(spec$parts$correlation$kind, "correlation"),
     if (!is.null(info$model$baseline)) paste("the first outcome is given by", info$model$baseline),
     describe_classes(info$model$classes), describe_quadrature(info),
-    if (!is.null(spec$weights)) paste("subjects weighted by", spec$weights),
+    sprintf("subjects weighted by %s", c(spec$weights, info$data$copied$column)),
     describe_forbidden(spec),
     if (!is.null(spec$known)) paste("states known from", spec$known),
     if (any(spec$death)) {
@@ -112,7 +112,7 @@ describe_prior <- function(spec, prior) {
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
   effects <- if (covariates) {
     paste0(
-      "standardised effects normal with sd ", prior$effects %||% default_effect_sd,
+      "standardised effects normal with sd ", describe_effects(prior$effects),
       if (is_recoded(spec)) ", whatever the order of levels and the origins of numbers"
     )
   }

@@ -21,12 +21,14 @@ new_estimand <- function(fit, given, call) {
   if (!is.null(assume)) assume["reference"] <- list(assume$reference %||% given$reference)
   quantity <- choose_quantity(info, given, call)
   scored <- if (quantity$of_outcome) quantity$number
-  sets <- report_sets(given$states, info, call)
-  assume <- with_direction(assume, given$better, info$spec, scored, sets[1])
+  direction <- function(sets) stated_direction(given$better, assume, info$spec, scored, sets, call)
+  sets <- report_sets(given$states, info, direction(NULL), call)
+  reversed <- direction(sets[1])
+  if (!is.null(assume)) assume$reversed <- reversed
   c(
     quantity,
     list(
-      reference = given$reference, better = given$better, assume = assume,
+      reference = given$reference, better = given$better, assume = assume, reversed = reversed,
       is_alone = isFALSE(given$assume),
       fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
       sets = sets, named_sets = !is.null(given$states),
@@ -91,11 +93,11 @@ is_read_by_mean <- function(info, number) {
 
 # The sets of states to show, that of the estimand first. Of two that hold all the states between
 # them, the second would only mirror the first.
-report_sets <- function(states, info, call) {
+report_sets <- function(states, info, reversed, call) {
   spec <- info$spec
   sets <- read_state_sets(states, spec$states, call)
   if (is.null(states)) {
-    sets <- sets[union(default_state(info) %||% worst_state(spec), seq_along(sets))]
+    sets <- sets[union(default_state(info) %||% worst_state(spec, reversed), seq_along(sets))]
   }
   members <- sort(unlist(sets, use.names = FALSE))
   mirrored <- length(sets) == 2 && identical(as.integer(members), seq_along(spec$states))

@@ -83,6 +83,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
                           tipping = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
+  fit <- with_copies(fit)
   info <- fit_info(fit, "phmm_fit", call)
   check_analyses(sensitivity, tipping, call)
   given <- list(

@@ -11,10 +11,7 @@ scale_results <- function(estimand) {
   last <- max(estimand$times)
   asked <- list(
     outcome = if (!of_states) names(info$data$outcomes)[number],
-    # That argument is about the estimand, which is the whole scale only if it is a mean.
-    better = if (estimand$of_outcome && estimand$number == (info$spec$naming$outcome %||% number)) {
-      estimand$better
-    }
+    better = scale_direction(estimand, if (!of_states) number)
   )
   tables <- lapply(list(list("win", times = last), list("benefit", horizon = last)), function(own) {
     result_prose(rlang::inject(report_contrast(estimand, !!!own, !!!asked)), estimand)
@@ -24,4 +21,13 @@ scale_results <- function(estimand) {
     prose = if (compares_arms(estimand)) do.call(c_prose, tables),
     plot = if (of_states) plot_stack(shares, info$data)
   )
+}
+
+# The good end of the states, or of the outcome with this `number`, if the user has told it.
+scale_direction <- function(estimand, number) {
+  if (all(number == (estimand$info$spec$naming$outcome %||% 1))) {
+    if (!is.null(estimand$reversed)) c("lower", "higher")[1 + estimand$reversed]
+  } else if (estimand$of_outcome && estimand$number == number) {
+    estimand$better
+  }
 }

@@ -21,6 +21,7 @@
 summary.phmm_fit <- function(object, level = 0.95, ..., robust = NULL, cluster = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
+  object <- with_copies(object, robust)
   info <- fit_info(object, "phmm_fit", call)
   level <- check_share(level, "level", call)
   draws <- draw_matrix(object, call = call)

@@ -47,14 +47,17 @@ read_grouping <- function(term, data, call) {
   if (column %in% unlist(data$columns)) {
     refuse("it is the time, the outcome or `by`", "Give a column of centres, or `id`.")
   }
+  check_covariate(column, data, call, is_category = TRUE)
   values <- carried_column(column, data, call)
   pairs <- !duplicated(distinct_rows(list(values, data$visits$subject)))
   centres <- sort(unique(values))
-  if (sum(pairs) == length(centres) && sum(pairs) == length(data$subjects$group)) {
+  # Copies of a subject have one id.
+  ids <- distinct_rows(list(data$subjects$id))[data$visits$subject]
+  if (all(c(length(centres), max(distinct_rows(list(values, ids)))) == max(ids))) {
     return(subject)
   }
   if (length(centres) < 2) refuse(paste("it is always", quoted_list(centres)), "Remove that term.")
-  check_limit(length(centres), 2000, "centres", "Pool the smallest.", call)
+  check_limit(length(centres), max_groups, "centres", "Pool the smallest.", call)
   counts <- tabulate(match(values[pairs], centres))
   list(
     adds = "centre", uses = column, label = make.names(column), spread = "centre",

@@ -11,6 +11,12 @@ baseline_column <- function(trial, name, call) {
   replace(values, is_coded(cells, code_forms(codes, trial$data$table[[name]])), NA)
 }
 
+# ADaM's column of the baseline, in a table or a phmm_data.
+own_baseline <- function(data, outcome) {
+  table <- if (inherits(data, "phmm_data")) data$table else data
+  if (is.data.frame(table)) base_column(table, outcome)
+}
+
 # Each subject's value of a column as the outcome's values are coded, or NA if it has other values.
 stated_baseline <- function(trial, column, call) {
   values <- baseline_column(trial, column, call)

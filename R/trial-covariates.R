@@ -1,4 +1,4 @@
-# A trial's covariates, weights and clusters, each with one value for every subject.
+# A trial's covariates and clusters, each with one value for every subject.
 
 with_trial_covariates <- function(trial, given, call) {
   data <- trial$data
@@ -11,30 +11,9 @@ with_trial_covariates <- function(trial, given, call) {
     check_known_at_origin(trial, name, values, call)
     trial <- with_covariate(trial, name, values, call)
   }
-  trial <- with_trial_weights(trial, trial$passed$weights, given$counts, call)
   left_out <- c(trial$dropped, trial$unread)
   if (length(left_out) > 0) trial$table <- trial$table[-left_out, , drop = FALSE]
   trial
-}
-
-# The sum of weights that are not counts means nothing, but would weigh the data against the prior.
-with_trial_weights <- function(trial, name, counts, call) {
-  check_column_names(name, "weights", call)
-  weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
-  are_whole <- !is.null(weights) && all(weights == round(weights))
-  counts <- check_flag(counts, "counts", call, optional = TRUE)
-  is_wrong <- if (is.null(weights)) !is.null(counts) else isTRUE(counts) && !are_whole
-  refuse_if(is_wrong, counts, "left out unless the `weights` are whole numbers", call)
-  multiple <- sum(weights) / sum(weights^2)
-  if (!isTRUE(abs(multiple - 1) > 1e-8) || (counts %||% look_like_counts(weights, trial$data))) {
-    return(trial)
-  }
-  trial$notes <- c(trial$notes, paste0(
-    "Multiplied the weights by ", number_text(multiple, 3), ", so that they add up to the ",
-    "effective number of subjects.",
-    if (are_whole && is.null(counts)) " If each is a number of subjects, give `counts = TRUE`."
-  ))
-  with_subject_column(trial, name, weights * multiple)
 }
 
 check_clusters <- function(trial, column, call) {

@@ -18,8 +18,29 @@ read_trial <- function(given, passed, call) {
   )
   trial$arguments[names(trial$columns)] <- trial$columns
   trial$arguments$adjust <- detach_formula(given$adjust %||% ~1, names(data$table))
+  trial <- with_trial_weights(trial, passed$weights, given$counts, call)
   trial <- with_trial_origin(with_trial_arms(trial, given, call), given, reading, call)
   with_trial_schedule(trial, given, reading, call)
+}
+
+# The sum of weights that are not counts means nothing, but would weigh the data against the prior.
+with_trial_weights <- function(trial, name, counts, call) {
+  check_column_names(name, "weights", call)
+  weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
+  are_whole <- !is.null(weights) && all(weights == round(weights))
+  counts <- check_flag(counts, "counts", call, optional = TRUE)
+  is_wrong <- if (is.null(weights)) !is.null(counts) else isTRUE(counts) && !are_whole
+  refuse_if(is_wrong, counts, "left out unless the `weights` are whole numbers", call)
+  multiple <- sum(weights) / sum(weights^2)
+  if (!isTRUE(abs(multiple - 1) > 1e-8) || (counts %||% look_like_counts(weights, trial$data))) {
+    return(replace(trial, "data", list(counted_data(trial$data, name, call))))
+  }
+  trial$notes <- c(trial$notes, paste0(
+    "Multiplied the weights by ", number_text(multiple, 3), ", so that they add up to the ",
+    "effective number of subjects.",
+    if (are_whole && is.null(counts)) " If each is a number of subjects, give `counts = TRUE`."
+  ))
+  with_subject_column(trial, name, weights * multiple)
 }
 
 read_trial_visits <- function(given, reading, call) {
@@ -84,15 +105,16 @@ with_trial_origin <- function(trial, given, reading, call) {
     trial$origin <- 0
     if (any(model_time(data, seq_along(trial$arms), 0) != 0)) {
       trial <- with_visit_times(trial, trial$time, call)
-      trial$notes <- "Counted the time from each subject's first row."
+      trial$notes <- c(trial$notes, "Counted the time from each subject's first row.")
     }
     return(trial)
   }
   first <- min(trial$time)
   origin <- if (is.numeric(reading$origin)) reading$origin else find_origin(trial, given, call)
   if (!data$grid$kind %in% dated_kinds && origin != first) trial$reading$origin <- origin
-  before <- visits$row[trial$time < origin]
+  before <- unique(visits$row[trial$time < origin])
   trial$notes <- c(
+    trial$notes,
     if (length(before) > 0) paste("Left out", counted(length(before), "row"), "before the origin."),
     if (is.null(reading$origin)) describe_origin(origin, first, time_title(data))
   )
@@ -102,20 +124,24 @@ with_trial_origin <- function(trial, given, reading, call) {
 
 # Nothing needs saying of an origin at time 0 that has rows. `first` is the earliest time.
 describe_origin <- function(origin, first, name) {
-  if (first > 0) {
+  if (first > 0 && origin <= first) {
     paste0(
       "Took ", times_phrase(name, first), if (origin == first) " to be" else " to follow",
       " the baseline. If it ",
       if (origin == first) "came after randomisation" else "is the baseline",
       ", give `origin = ", number_text(if (origin == first) 0 else first), "`."
     )
-  } else if (origin < 0) {
+  } else if (origin != 0) {
     paste0("Took ", times_phrase(name, origin), " to be the baseline. `origin` chooses another.")
   }
 }
 
 find_origin <- function(trial, given, call) {
   first <- min(trial$time)
+  flagged <- trial$time[baseline_rows(trial$table)[trial$data$visits$row]]
+  if (length(flagged) >= length(trial$arms) / 2) {
+    return(stats::quantile(flagged, 0.9, type = 1, names = FALSE))
+  }
   if (first <= 0) {
     early <- sort(unique(trial$time[trial$time <= 0]))
     attended <- tabulate(match(trial$time, early), length(early)) >= length(trial$arms) / 2

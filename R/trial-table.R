@@ -23,7 +23,8 @@ with_visit_times <- function(trial, times, call) {
 baseline_rule <- "A trial is adjusted only for what was known at randomisation"
 
 with_covariate <- function(trial, name, values, call) {
-  check_covariate(name, trial$data, call)
+  # The fit checks the column again, as its formula uses it.
+  check_covariate(name, trial$data, call, is_category = !anyNA(values))
   if (all(is.na(values))) abort_argument(values, name, "known for some subjects", call)
   if (anyNA(trial$data$table[[name]]) || anyNA(values)) with_filled(trial, name, values) else trial
 }

@@ -92,12 +92,12 @@ subject is in a worse state. It acts on the chances given that subject's own vis
 same at every time: it does not build up. Without \code{worse} it is added at every cut of the living
 states, as in a proportional-odds model. A large \code{delta} is the same as \code{"worst"}.
 
-Later states count as worse, unless the first state is death, or their names are common clinical
-words that say otherwise (such as \code{"well"}, \code{"mild"}, \code{"severe"} and \code{"relapse"}). To be sure,
-make a rating a factor whose levels run from the best to the worst. A measurement's states are in
-order of its mean, so if high values are good, name the first state in \code{worse}. The \code{better} of a
-contrast settles it too, for the mean or for states at one end of the scale. Every result says
-which way it went.
+Which end of the scale is good is settled once, for deltas, \code{"worst"}, wins and the report. Your
+\code{worse} settles it, and so does the \code{better} of a contrast of the mean, or of states at one end.
+If the two disagree, that is an error. Without them later states count as worse, unless the first
+state is death, or their names are common clinical words that say otherwise (such as \code{"well"},
+\code{"mild"}, \code{"severe"} and \code{"relapse"}). A measurement's states are in order of its mean, so if
+high values are good, say so. Every result says which way it went.
 }
 
 \section{Estimates and their intervals}{

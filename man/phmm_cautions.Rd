@@ -10,6 +10,16 @@ and the report. Each has the class \code{phmm_warning}, and the classes below af
 The warning itself has your own names and numbers in place of the dots, and only those of
 the remedies that apply.
 }
+\section{Joining ADaM tables}{
+
+\itemize{
+\item \code{flag}: \code{ANL01FL} leaves out over 25\% of the later visits altogether.
+\itemize{
+\item If so, remove it from \code{bds}, or put the right flag in its place.
+}
+}
+}
+
 \section{Reading a table}{
 
 \itemize{
@@ -24,6 +34,14 @@ the remedies that apply.
 \item \code{time}: The codes of a labelled time column disagree with its labels.
 \itemize{
 \item To use the labels, convert the column with \code{haven::as_factor()}. To use the codes, convert it with \code{haven::zap_labels()}.
+}
+\item \code{time}: The codes in \code{AVISITN} are not spaced as the times in \code{AVISIT} are.
+\itemize{
+\item Give \code{time = ...}.
+}
+\item \code{time}: Study days skip day 0, and the visits on either side are under 20 days apart.
+\itemize{
+\item Count the days since day 1, and use those as \code{time}: \code{data$day <- ... - (... > 0)}.
 }
 \item \code{level}: Levels or groups differ only in punctuation.
 \itemize{
@@ -43,6 +61,10 @@ the remedies that apply.
 \itemize{
 \item Choose the rows by it instead, as in \code{subset(data, ...)}.
 }
+\item \code{ties}: \code{ties} left out moves of an exact history.
+\itemize{
+\item Give the table itself, without \code{ties}. Each move is then counted.
+}
 \item \code{gaps}: The times look like gaps between visits.
 \itemize{
 \item If these are gaps until the next visit, add them up: \code{...}.
@@ -57,6 +79,10 @@ the remedies that apply.
 \itemize{
 \item A visit with no other row counts as missed, which the model allows for.
 \item To keep them as if they had been observed, remove the column: \code{data$... <- NULL}.
+}
+\item \code{derived}: Rows at a visit such as "End of Treatment", whose number is no time, were left out.
+\itemize{
+\item If they are visits of their own, give them their times, or use a column of days as \code{time}.
 }
 \item \code{outlier}: A measurement lies beyond the central 90\% by 2 times their range.
 \itemize{
@@ -94,6 +120,15 @@ the remedies that apply.
 \section{Setting up a model}{
 
 \itemize{
+\item \code{level}: Categories of a covariate differ only in punctuation.
+\itemize{
+\item If they are one level, spell them alike.
+}
+\item \code{missing_code}: Under 15\% of the subjects have a value such as 99 or "#REF!" in the time, a covariate, a centre or the weights.
+\itemize{
+\item Put the true value there, or leave out those rows.
+\item If it is a real value, \code{...} stops this warning.
+}
 \item \code{death}: A level looks like a death, and was not taken for one.
 \itemize{
 \item If it ends follow-up, as death does, give \code{death = ...} in \code{phmm_model()}, with a state of that name.
@@ -133,6 +168,10 @@ the remedies that apply.
 \itemize{
 \item Give each a row at the end of their follow-up, which repeats their state or has a \code{censored} code.
 }
+\item \code{exact}: \code{exact = TRUE} passes over the gaps that \code{\link[=phmm_episodes]{phmm_episodes()}} marked.
+\itemize{
+\item Give \code{transition = phmm_rates(exact = "watched")}.
+}
 \item \code{entry}: The first outcomes of 20 or more late entrants differ from other visits by 4 standard errors.
 \itemize{
 \item To start each subject's chain at their first row, give \code{origin = "subject"}. The time column keeps its own scale in formulas and \code{breaks}.
@@ -140,6 +179,14 @@ the remedies that apply.
 \item \code{weights}: Weights that are not counts add up to over 2 times the effective sample size.
 \itemize{
 \item Give \code{robust = TRUE} to \code{phmm_estimate()} and \code{phmm_contrast()}. For the parameters' own intervals, multiply the weights by ....
+}
+\item \code{prior}: The prior has \code{effects}, \code{missing} or \code{dropout}, and the model has no such part.
+\itemize{
+\item Add the formula to \code{phmm_model()}, or leave out that prior.
+}
+\item \code{uninformed}: A group has no outcome after the origin.
+\itemize{
+\item Look for rows that were lost, and for weights of zero. Otherwise fit without those subjects.
 }
 \item \code{start}: A covariate of the moves explains over 25\% of the first outcome.
 \itemize{
@@ -276,6 +323,22 @@ the remedies that apply.
 \itemize{
 \item If it is death, give \code{better = "..."}.
 }
+\item \code{order}: \code{better} or \code{worse} says the opposite of the states' names.
+\itemize{
+\item Check \code{better}. It is about the quantity that is compared: a share of a bad state, or the mean of a scale that ends badly, is better \code{lower}.
+}
+\item \code{uninformed}: An arm has no outcome after the origin, or no weight.
+\itemize{
+\item Look for rows that were lost, and for weights of zero. Otherwise fit without those subjects.
+}
+\item \code{time}: Times count from each subject's first row, and look like values of the time column.
+\itemize{
+\item Ask for the time since entry. For results at values of the column, fit with an \code{origin} that all subjects share.
+}
+\item \code{baseline}: A result counts from the first rows, which are not the baseline in \code{BASE}.
+\itemize{
+\item Fit with \code{phmm_trial()}, which starts from that column, or add the baseline rows.
+}
 \item \code{frozen}: A covariate such as age moves with time, and is held still.
 \itemize{
 \item To let it go on, make a column of its value at the origin, and write the term as that plus the time in the same unit, as in \code{~ I(entry_age + year)}.
@@ -315,9 +378,9 @@ the remedies that apply.
 \section{Worse states}{
 
 \itemize{
-\item \code{order}: The worst state is only the last in the alphabet.
+\item \code{order}: The worst state is only the last in the alphabet, or the 1 of 0 and 1.
 \itemize{
-\item Name the worse states in \code{worse}, or make the outcome a factor with its levels from the best to the worst.
+\item Name the worse states in \code{worse}, or give \code{better}.
 }
 }
 }
@@ -328,6 +391,10 @@ the remedies that apply.
 \item \code{weights}: The weights are over 10 times too large for robust intervals.
 \itemize{
 \item Divide the weights by ..., and fit again.
+}
+\item \code{weights}: Whole weights stand for too many visits to follow each copy.
+\itemize{
+\item Fit the table with a row for every copy. If they are sampling weights, give \code{robust = TRUE}.
 }
 \item \code{reference}: The reference arm was guessed.
 \itemize{

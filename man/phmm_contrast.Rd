@@ -45,7 +45,8 @@ control, or else the first.}
 
 \item{better}{\code{"higher"} or \code{"lower"}: which value is good for the patient, in every row. The
 model cannot know this, so choose the \code{states} and say. For \code{"win"} and \code{"benefit"} it is
-instead the end of the scale that is good: \code{"lower"} if the first state is the healthiest.}
+instead the end of the scale that is good: \code{"lower"} if the first state is the healthiest.
+Deaths tie, unless you give all the states here, from the best to the worst.}
 
 \item{times}{Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
 when each subject has their own origin, they count from the origin. By default every step of

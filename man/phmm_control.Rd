@@ -21,7 +21,7 @@ for a Gibbs sampler, 120 for \code{"hmc"} when \code{chains} is a multiple of fo
 \item{adapt_delta}{For \code{"hmc"} and \code{"nuts"}; raise it for smaller steps. By default 0.8, and if
 no \code{draws} are given and a trajectory diverges, the run starts again with 0.95.}
 
-\item{max_treedepth}{For \code{"nuts"}: a trajectory has at most \code{2^max_treedepth} steps. By default
+\item{max_treedepth}{A trajectory has at most \code{2^max_treedepth} steps. By default
 10.}
 
 \item{jumps}{For \code{"nuts"}: whether chains may jump, as \code{\link[=phmm_fit]{phmm_fit()}} explains. By default they do

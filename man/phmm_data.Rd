@@ -43,10 +43,10 @@ continuous time the default is \code{"subject"} if hardly any subjects share a f
 the \code{"first"}, the \code{"last"} or the \code{"nearest"} to the scheduled time. A death is kept
 whatever the rule, and one that shares the origin with a visit is moved to the next step.}
 
-\item{na}{Outcome values that mean a missed visit, such as \code{c(-9, 99)}, or a list of these named
-by outcome. Include \code{NA} to silence the warning about other values that look like such codes. A
-code such as "alive, state unknown" is not a missed visit: it goes in \code{censored} of
-\code{\link[=phmm_model]{phmm_model()}}.}
+\item{na}{Outcome values that mean a missed visit, such as \code{c(-9, 99)}, or a list of codes named
+by column, which may also be a covariate. Include \code{NA} to say that other values which look like
+such codes are real. A code such as "alive, state unknown" is not a missed visit: it goes in
+\code{censored} of \code{\link[=phmm_model]{phmm_model()}}.}
 
 \item{family}{For each outcome: \code{"categorical"}, \code{"gaussian"} or another of \link{phmm_families}.
 One value serves all outcomes; several go in the order of \code{outcome}, or are named by it.}
@@ -77,7 +77,7 @@ ambiguous is an error. \code{vignette("data", "phmmr")} says what to do with eac
 Usual names are recognised in any letter case: \code{id}, \code{subject}, \code{patient}, \code{USUBJID}; \code{time},
 \code{week}, \code{day}, \code{visit}, \code{date}, \code{AVISITN}, \code{ADY}; \code{outcome}, \code{y}, \code{severity}, \code{response},
 \code{AVALC}, and others like them. When two of the three are known and one column is left, it is the
-third. When several fit, the error lists them.
+third. When several fit, the error lists them, but \code{AVISITN} comes before any other time.
 
 In a wide table the times come from the column names. If there are several series, such as
 \code{pain_1}, \code{pain_2}, \code{mood_1}, \code{mood_2}, choose with \code{outcome = "pain"}. The rows are numbered if
@@ -126,6 +126,18 @@ families are judged on the scale of the logarithm or the square root. If three o
 keep such values from visit to visit, they are taken for a rare state and not for errors.
 }
 
+\section{Covariates, centres and weights}{
+
+These are read as outcomes are: the same blanks, digits and encodings, and haven's labels. Text
+among numbers is an error. So is a code such as 999 or 9999, there or in the time, if it lies
+beyond the other values by over three times their range. A nearer code such as 99 gives a warning
+if few subjects have it. A factor's own \code{contrasts()} are not used, and a message says so.
+
+In a formula, a time column of labels such as \code{"Week 2"} is a factor, as in \code{\link[=lm]{lm()}}. A covariate
+that is a function of the time, as \code{AVISIT} is of \code{AVISITN}, follows the time after dropout too.
+Any other covariate holds from its row until the next.
+}
+
 \section{Rows}{
 
 Empty rows, repeats of the header or of another row, and rows with neither a time nor an outcome
@@ -140,6 +152,11 @@ out with a warning, and the fit is that of the table without it. To keep such ro
 column. An outcome that holds several values of \code{PARAMCD} (or \code{PARAM}, \code{PARAMN} or \code{--TESTCD}) is
 an error, whatever \code{ties} is. When \code{ANL01FL}, \code{BASETYPE}, \code{ATPT} or the like tells apart the rows
 at one time, the error gives the \code{\link[=subset]{subset()}} to use.
+
+With \code{AVISITN} as the time, a visit such as "End of Treatment" is left out with a warning if its
+number is a far code, or its dates are those of other visits. There is also a warning if the
+numbers are not spaced as the weeks in \code{AVISIT} are, and if \code{ADY} skips day 0 between close
+visits. \code{\link[=phmm_adam]{phmm_adam()}} prepares such tables.
 }
 
 \section{Limits}{

@@ -101,9 +101,11 @@ By default the chances of moving between states are the same throughout follow-u
 \section{Weights}{
 
 Each subject's likelihood is raised to the power of their weight. A whole weight is the same as
-so many copies of the subject, and the posterior is then that of the larger data. Estimates
-average over the subjects with the same weights. Counts of subjects and visits, the means at
-which covariates are centred, the scales of default priors and \code{\link[=phmm_check]{phmm_check()}} do not use them.
+so many copies of the subject, in the posterior and in all that follows from it. \code{\link[loo:loo]{loo::loo()}}
+leaves out one copy at a time, and \code{\link[=phmm_impute]{phmm_impute()}} and \code{simulate()} give each copy rows of its
+own, with ids such as \code{"7.1"}. A prediction for a subject is given once. Copies are made for up
+to 100,000 visits to settle a model's defaults, and for up to 500,000 afterwards. Beyond that,
+the weights act only in the likelihood and in averages over the subjects.
 
 With sampling or inverse-probability weights the draws are \strong{not a posterior for the data that
 you have}. The estimates are in the right place, but their spread is that of a study with as
@@ -183,8 +185,10 @@ model fixes are left out.
 
 \section{Limits}{
 
-At most 100 states, 256 chains, 250 million stored numbers, 100 million numbers in the matrices
-that bridge gaps, and for \code{"hmc"} and \code{"nuts"} 2,500 parameters to a group.
+At most 100 states, 2,000 groups or centres, 256 chains, 250 million stored numbers, 100 million
+numbers in the matrices that bridge gaps, and for \code{"hmc"} and \code{"nuts"} 2,500 parameters to a
+group. A formula has at most 2,500 effects. A model of missed visits, or of transitions that
+follow the time, has at most 5 million steps without a visit, or 20 for each visit.
 }
 
 \examples{

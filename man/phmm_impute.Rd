@@ -48,8 +48,10 @@ will use: to compare arms, fit with \code{\link[=phmm_trial]{phmm_trial()}}, or 
 }
 \details{
 Observed values, column names and column types are kept. Absent visits get rows. Columns that are
-constant within every subject are filled in, the model's covariates are carried forward, and the
-rest are \code{NA} in new rows. After death an outcome is the level that stands for death, or \code{NA}.
+constant within every subject are filled in, as are those that follow the time, such as \code{AVISIT}.
+ADaM's \code{AVAL}, \code{AVALC}, \code{CHG} and \code{PCHG} follow an imputed outcome. The model's other covariates
+are carried forward, and the rest are \code{NA} in new rows.
+After death an outcome is the level that stands for death, or \code{NA}.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

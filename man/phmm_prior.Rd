@@ -46,7 +46,8 @@ constants of its prior: two numbers, or a matrix with two columns and a row for 
 \item{effects}{The standard deviation of a normal prior on each log odds ratio or log rate ratio,
 for a level of a factor or for one standard deviation of a number. For a continuous measurement
 it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
-default 2.5. Giving it also turns \code{symmetric} off, unless you give that too.}
+default 2.5. Giving it also turns \code{symmetric} off, unless you give that too. Names pick terms,
+as in \code{c(arm = 0.5)}, or single effects, as in \code{c(armdrug = 0.5)}; the others keep 2.5.}
 
 \item{missing}{With informative missingness, the weights of attending and of missing a visit: one
 number, two, or a matrix with those two columns and a row for each state. By default they are

@@ -33,7 +33,7 @@ they are left out. There is one outcome, and each subject has one arm.}
 \code{origin}.}
 
 \item{baseline}{Name of a column with each subject's baseline value, or \code{FALSE} if there is none.
-By default it is the outcome in the row at the origin: see below.}
+By default it is ADaM's \code{BASE} or \code{BASEC}, or else the outcome in the row at the origin.}
 
 \item{cluster}{Name of a column, if its values were randomised and not the subjects: the centres
 of a cluster-randomised trial. Centres within which subjects were randomised go in \code{adjust}.}
@@ -103,8 +103,9 @@ marked in a column that is given as \code{known} in \code{\link[=phmm_model]{phm
 
 \section{The baseline}{
 
-The \emph{origin} is the time of randomisation, and rows before it are left out. It is time 0 if there
-are rows then, or else the latest earlier time at which half the subjects were seen. Otherwise a
+The \emph{origin} is the time of randomisation, and rows before it are left out. It is the time of the
+rows that \code{ABLFL} flags, or time 0 if there are rows then, or else
+the latest earlier time at which half the subjects were seen. Otherwise a
 first time of 1 or less is the origin, and a later one is taken to follow randomisation. With a
 \code{baseline} column, the first time is the origin only if its outcomes are those of that column.
 Give \code{origin} to say otherwise. Dates count from each subject's first row.

@@ -37,6 +37,8 @@ faults <- vapply(seq_len(nrow(ahead)), function(row) {
   paste(names(pair)[1], "calls a later stage:", used, "in", names(pair)[2])
 }, "")
 faults <- c(faults, sprintf("%s is in a cycle", in_cycles(calls)))
+defined <- unlist(lapply(files, `[[`, "defined"))
+faults <- c(faults, sprintf("%s is defined twice", defined[duplicated(defined)]))
 for (name in names(most_users)) {
   users <- names(Filter(function(file) name %in% file$used, files))
   if (length(users) > most_users[[name]]) faults <- c(faults, paste(name, "is in", toString(users)))

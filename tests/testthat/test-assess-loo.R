@@ -78,7 +78,8 @@ test_that("loo_compare() warns unless the fits predict the same things", {
   for (other in alike) expect_silent(loo::loo_compare(base, other))
   unlike <- list(
     score(transform(trial, y = rev(y))), score(model = phmm_model(missing = ~1)),
-    score(states = 2, model = phmm_model("gaussian")), score(weights = "w")
+    score(states = 2, model = phmm_model("gaussian")),
+    score(transform(trial, w = w / 2), weights = "w")
   )
   for (other in unlike) expect_warning(loo::loo_compare(base, other), "same y variable")
   dying <- function(...) score(mortal_trial(60, 0:4), model = phmm_model(death = "dead", ...))

@@ -27,7 +27,7 @@ cdisc_visits <- function(numbers = c(0, 8, 24), labels = c("Baseline", "Week 8",
   visits
 }
 
-read_cdisc <- function(visits, time = "AVISITN") quiet_data(visits, "AVAL", "USUBJID", time)
+read_cdisc <- function(visits, time = "AVISITN") hushed(phmm_data(visits, "AVAL", "USUBJID", time))
 
 test_that("a time is worded by its visit's label, or else by its column's", {
   at <- function(visits, time, ...) time_phrase(time_title(read_cdisc(visits, ...)), time)

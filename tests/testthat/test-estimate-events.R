@@ -26,7 +26,7 @@ test_that("each event can have its own strategy, and begins after its own time",
     with(dropout_truth, c(filtered(y, drug) %*% drug %*% placebo %*% placebo))
   }, numeric(4))
   error <- sqrt(rowSums(each * (1 - each)) / 400) / 150
-  expect_average(with_events(events), list(mean = rowMeans(each), error = error))
+  expect_average(with_events(events, "mar"), list(mean = rowMeans(each), error = error))
 })
 
 test_that("visits after an event keep their outcomes", {

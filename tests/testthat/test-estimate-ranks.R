@@ -12,7 +12,7 @@ test_that("win and benefit equal their definitions, draw by draw", {
   fit <- ranked_fit()
   draws <- function(...) c(attr(phmm_contrast(fit, ...), "draws"))
   expect_equal(draws("win", times = 3), (1 + lead_at(fit, 3)) / 2)
-  expect_equal(draws("win", times = 3, better = "higher"), (1 - lead_at(fit, 3)) / 2)
+  expect_equal(hushed(draws("win", times = 3, better = "higher")), (1 - lead_at(fit, 3)) / 2)
   expect_equal(
     draws("win", times = 3, type = "ratio"), (1 + lead_at(fit, 3)) / (1 - lead_at(fit, 3))
   )
@@ -42,7 +42,7 @@ test_that("the benefit is in the unit of time, and an integral in continuous tim
 
 test_that("the direction follows the names, and a death is the worst at either end", {
   spec <- fit_info(ranked_fit())$spec
-  ranks <- function(names, better) rank_order(names, better, spec, FALSE, NULL)$ranks
+  ranks <- function(names, better) rank_order(names, better, spec, NULL, FALSE)$ranks
   expect_identical(ranks(c("severe", "mild", "none"), NULL), 3:1)
   expect_identical(ranks(c("1", "2", "dead"), "higher"), c(2L, 1L, 3L))
   expect_identical(ranks(c("dead", "2", "3"), NULL), 3:1)

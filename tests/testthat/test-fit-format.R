@@ -20,7 +20,7 @@ saved_and_read <- function(object) {
   readRDS(path)
 }
 
-formats <- c(1:5, "5-terms", "6-terms")
+formats <- c(1:5, "5-terms", "6-terms", "6-text")
 names(formats) <- paste("format", formats)
 saved_fits <- do.call(c, lapply(formats, function(format) {
   path <- test_path("fixtures", paste0("format-", format, ".rds"))

@@ -12,11 +12,14 @@ test_that("requests past the limits are refused within a cap on memory", {
     phmm_fit(far, time = "time", model = phmm_model(transition = ~time)), predict(fit, far),
     predict(fit, horizon = 1e7), phmm_paths(fit, draws = 1e9), phmm_impute(fit, 2, horizon = 1e7),
     phmm_impute(fit, 2, times = 1e7), simulate(fit, 1e9), phmm_extend(fit, 2e9),
-    phmm_simulate(1e9, 1e9, 1, diag(1), diag(1))
+    phmm_simulate(1e9, 1e9, 1, diag(1), diag(1)),
+    phmm_fit(transform(many, site = id), by = "site"),
+    phmm_fit(many, id = "id", model = phmm_model(transition = ~ factor(id))),
+    phmm_mle(many, model = phmm_model(transition = phmm_ordinal(~ factor(dose))))
   )
   visits <- small_visits(120)
   far <- transform(visits, time = ifelse(time == 6, 1e7, time))
-  many <- transform(small_visits(2000), dose = sin(seq_along(id)))
+  many <- transform(small_visits(2001), dose = sin(seq_along(id)))
   job <- withr::local_tempfile()
   fit <- short_fit(visits)
   saveRDS(list(calls = calls, visits = visits, far = far, many = many, fit = fit), job)

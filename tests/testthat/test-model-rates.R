@@ -82,6 +82,42 @@ test_that("visits mixed with exact moves have msm's maximum", {
   expect_equal(deviance_of(own) - first_deviance(visits, "id"), peer$minus2loglik, tolerance = 1e-7)
 })
 
+test_that("rows that are watched or not have msm's maximum, when deaths are found at visits", {
+  visits <- transform(mixed_visits(), state = as.integer(y))
+  peer <- run_msm(state ~ time, "id", visits,
+    qmatrix = clinic_rates, obstype = 1 + visits$watched, control = list(reltol = 1e-12)
+  )
+  own <- clinic_mle(visits, clinic_model(transition = phmm_rates(exact = "watched"), dated = FALSE))
+  expect_equal(deviance_of(own) - first_deviance(visits, "id"), peer$minus2loglik, tolerance = 1e-7)
+})
+
+test_that("a censored code has msm's maximum beside errors of rating, as the vignette maps it", {
+  visits <- msm::cav[msm::cav$PTNUM < 100200, ]
+  coded <- visits$firstobs == 0 & visits$state < 3 & seq_len(nrow(visits)) %% 4 == 0
+  visits$state[coded] <- 99
+  moves <- rbind(c(0, 0.1, 0, 0.03), c(0, 0, 0.2, 0.05), c(0, 0, 0, 0.3), 0)
+  errors <- 0.1 * (abs(row(moves) - col(moves)) == 1 & row(moves) < 4 & col(moves) < 4)
+  for (set in list(1:3, 1:2)) {
+    peer <- run_msm(state ~ years, "PTNUM", visits,
+      qmatrix = moves, ematrix = errors, deathexact = 4, censor = 99, censor.states = set,
+      obstrue = as.integer(coded & length(set) == 2), control = list(reltol = 1e-12, maxit = 1000)
+    )
+    model <- phmm_model(
+      transition = phmm_rates(), allowed = moves > 0, misclassified = errors + diag(4) > 0,
+      death = "4", start = "1", censored = list("99" = as.character(set))
+    )
+    own <- maximum(visits, "state", "PTNUM", "years", model = model)
+    expect_equal(deviance_of(own), peer$minus2loglik, tolerance = 1e-6)
+    expect_identical(any(grepl("true states", fit_info(own)$notes)), length(set) == 2)
+  }
+})
+
+test_that("an age in the rates does not make visits look like moves", {
+  visits <- transform(clinic_visits(), age = 50 + id %% 20 + time)
+  model <- clinic_model(transition = phmm_rates(~age))
+  expect_silent(suppressMessages(phmm_mle(visits, "y", "id", "time", model = model, seed = 1)))
+})
+
 test_that("fev has msm's maximum with a Gaussian outcome and a dated death", {
   moves <- upper.tri(diag(3))
   peer <- run_msm(fev ~ days, "ptnum", msm::fev,

@@ -42,6 +42,9 @@ test_that("known states are read as names or as numbers", {
 test_that("an absorbing state is terminal only if nothing is left to observe in it", {
   terminal <- function(toy) fit_info(toy_fit(toy))$spec$terminal
   expect_identical(terminal(toys$death), c(FALSE, FALSE, TRUE))
-  expect_identical(terminal(toys$structure), c(FALSE, FALSE, TRUE))
+  expect_false(any(terminal(toys$structure)))
+  model <- phmm_model(allowed = mortal_moves > 0, misclassified = FALSE)
+  found <- fit_info(short_fit(mortal_trial(60, 0:4), model = model))$spec$terminal
+  expect_identical(found, c(FALSE, FALSE, TRUE))
   expect_false(any(states_spec(model = phmm_model(allowed = rbind(1, 0:1)))$terminal))
 })

@@ -77,7 +77,7 @@ test_that("nobody is imputed alive after death", {
     visits <- toy_visits(toy)
     dead <- visits$sure %in% 3 | visits$y %in% 3
     died <- c(tapply(ifelse(dead, visits$time, Inf), visits$id, min))
-    found <- impute(toy_fit(toy), m = 3, times = 0:6)
+    found <- hushed(impute(toy_fit(toy), m = 3, times = 0:6))
     found <- found[found$.imp > 0, ]
     after <- found$time >= died[found$id]
     expect_gt(sum(after), 20)
