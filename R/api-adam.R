@@ -44,12 +44,15 @@ phmm_adam <- function(bds, adsl = NULL, paramcd = NULL, population = NULL, arm =
   table <- plain_table(bds)
   id <- adam_column("USUBJID", table, "bds", call)
   subjects <- if (!is.null(adsl)) plain_table(adsl)
-  joined <- with_adsl(table, subjects, id, unlist(named), call)
-  table <- joined$table
+  columns <- c(table, subjects)[union(names(table), names(subjects))]
   for (role in names(named)) {
     refuse_if(!rlang::is_string(named[[role]]), named[[role]], "a column's name", call, role)
-    if (!named[[role]] %in% names(table)) abort_absent_column(named[[role]], role, table, call)
+    named[[role]] <- find_named_columns(named[[role]], role, columns, NULL, call)
   }
+  population <- named$population
+  arm <- named$arm
+  joined <- with_adsl(table, subjects, id, unlist(named), call)
+  table <- joined$table
   reason <- reasons_left_out(table, id, paramcd, joined$absent, population, call)
   kept <- is.na(reason)
   account <- base::table(droplevels(reason))

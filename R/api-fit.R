@@ -56,9 +56,9 @@
 #' you have**. The estimates are in the right place, but their spread is that of a study with as
 #' many subjects as the weights add up to. [phmm_estimate()] and [phmm_contrast()] give valid
 #' intervals with `robust = TRUE`, which is their default unless all the weights are whole numbers.
-#' Those take the weights as known. `summary()` does the same for the effects of covariates. Its
-#' other intervals and the chains are not corrected, and a warning says when they are far too
-#' narrow, unless the weights look like the counts in a table of distinct histories.
+#' Those take the weights as known, and never as copies. `summary()` does the same for the effects
+#' of covariates. Its other intervals and the chains are not corrected, and a warning says when they
+#' are far too narrow, unless the weights look like the counts in a table of distinct histories.
 #'
 #' @section Samplers:
 #' `"collapsed"` is the Gibbs sampler of Li, Yu and Fan, which draws the hidden states at the visits

@@ -82,6 +82,7 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   fit <- with_copies(fit, list(...)[["robust"]])
   info <- fit_info(fit, "phmm_fit", call)
   if (!is.numeric(n) || length(n) == 0) abort_argument(n, "n", "one or more whole numbers", call)
+  for_all <- list(n = n, effect = effect, margin = margin, threshold = threshold)
   n <- vapply(unique(n), check_count, 0L, "n", 2, 1e6, call)
   replicates <- check_count(replicates, "replicates", 1, 1e6, call)
   threads <- check_threads(threads, call)
@@ -92,6 +93,10 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   if (!is.null(info$trial)) info$trial$last <- min(info$trial$last, max(planned %||% Inf))
   asked <- with_trial_defaults(asked, info, missing(what))
   rule <- new_rule(fit, asked, ask_question(info, asked, TRUE, call), threshold, margin, call)
+  remedy <- "Leave out the names. {.arg allocation} makes the arms unequal."
+  check_not_by_arm(for_all, rule$arms$labels, remedy, call)
+  idle <- intersect("level", ...names())
+  check_none_idle(idle, " on power", "Give {.arg threshold}.", "argument", call)
   if (!is.null(planned)) check_planned_steps(planned, rule$last, info, call)
   truths <- read_truth(fit, truth, call)
   rule <- with_direction_of(rule, info, truths, call)

@@ -58,6 +58,7 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   call <- environment()
   fit <- with_copies(fit, list(...)[["robust"]])
   info <- fit_info(fit, "phmm_fit", call)
+  for_all <- list(multiples = multiples, worse = worse)
   multiples <- read_multiples(multiples, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed %||% info$settings$seed, call)
@@ -69,6 +70,8 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   ))
   # These refuse a bad question or model before anything is refitted.
   posed <- ask_question(info, asked, TRUE, call)
+  remedy <- "Leave out the names. The result's {.field one_arm} moves each arm alone."
+  check_not_by_arm(for_all, levels(posed$scenarios$labels$group), remedy, call)
   stated <- with_direction(posed$question, asked$better, list(worse = worse), info, call)
   severity <- read_severity(worse, info$spec, call, stated$reversed)
   cautions <- c(

@@ -47,6 +47,8 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
      {.val worst}.",
     i = "Give the values to try as {.arg delta} of {.fn phmm_tipping}."
   ))
+  idle <- "worse"[!is.null(worse) && !setequal(worse, assume$worse %||% worse)]
+  check_none_idle(idle, " beside that of {.arg assume}", "Remove one of them.", "argument", call)
   assume["worse"] <- list(worse %||% assume$worse)
   last <- final_step(info$spec, info$data, call)
   if (missing(what)) what <- default_quantity(info)
@@ -69,7 +71,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
     contrasts = gather(identity), boundary = gather(map_boundary, null),
     tipping_point = gather(one_arm_tips, null),
     shift = describe_shift(compared$posed$bound$severity, titled_spec(info)),
-    about = compared$about
+    about = compared$about, worse = names(compared$posed$bound$severity$worse)
   ), class = "phmm_tipping")
 }
 

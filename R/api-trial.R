@@ -18,7 +18,8 @@
 #' @param ... Arguments of [phmm_fit()], such as `seed`, `prior`, `draws`, `weights`, `step` or
 #'   `origin`.
 #' @param baseline Name of a column with each subject's baseline value, or `FALSE` if there is none.
-#'   By default it is ADaM's `BASE` or `BASEC`, or else the outcome in the row at the origin.
+#'   By default it is ADaM's `BASE` or `BASEC`, if that is the outcome's, or else the outcome in the
+#'   row at the origin.
 #' @param cluster Name of a column, if its values were randomised and not the subjects: the centres
 #'   of a cluster-randomised trial. Centres within which subjects were randomised go in `adjust`.
 #' @param reference The arm that the others are compared with. By default the one called placebo or

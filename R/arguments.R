@@ -114,6 +114,14 @@ check_none_idle <- function(idle, reason, remedy, class, call, envir = parent.fr
   if (length(idle) > 0) phmm_abort(message, class, call, rlang::env(envir, idle = idle))
 }
 
+# Refuses those of some `values` that hold for every arm, and were named by one of the `arms`.
+check_not_by_arm <- function(values, arms, remedy, call) {
+  named <- names(Filter(function(x) any(names(x) %in% c(arms, sub("^.* = ", "", arms))), values))
+  abort_if(length(named) > 0, "argument", call, c(
+    "{.arg {named}} holds for all arms alike, and cannot be named by arm.", i = remedy
+  ))
+}
+
 given_names <- function(arguments) names(Filter(Negate(is.null), arguments))
 
 # The places among some `labels` of values that are those labels, or their numbers. NA marks others.

@@ -131,3 +131,41 @@ find_sparse <- function(data, reading, limit) {
     list(gap = usual_gap(step * data$grid$step, first), late = late && diff(range(step[first])) > 0)
   }
 }
+
+# The covariates that are carried forward after dropout, though the step nearly settles them: in all
+# the subjects, or within the levels of a covariate such as the arm.
+find_nearly_timed <- function(spec, data, call, limit, ...) {
+  columns <- setdiff(covariate_names(spec), time_columns(data))
+  if (length(columns) == 0 || min(last_steps(data)) == spec$last_step) {
+    return(NULL)
+  }
+  frame <- covariate_frame(union(columns, data$columns$by), data, visit_rows(data), call)
+  first <- match(data$visits$subject, data$visits$subject)
+  is_constant <- vapply(frame, function(x) all(x == x[first]), NA)
+  arms <- Filter(function(x) length(unique(x)) <= limit$levels, frame[is_constant])
+  # Rates hold a function of the time by design, and a question warns of that.
+  held <- names(find_timed(columns, data, call))
+  for_each(setdiff(names(frame)[!is_constant], held), function(name) {
+    for (arm in c(list(NULL), as.list(names(arms)))) {
+      slips <- slips_from_time(frame[[name]], arms[arm], data)
+      if (isTRUE(mean(slips) <= 1 - limit$share)) {
+        how <- if (is.null(arm)) "" else paste(" within", quoted_list(arm))
+        return(list(name = name, how = how, has_slips = any(slips), rows = data$visits$row[slips]))
+      }
+    }
+  })
+}
+
+# Marks the visits whose value is not the commonest at their step, among those alike in some `arms`.
+# It is NA unless that value changes over time, and most visits share their step with two others.
+slips_from_time <- function(values, arms, data) {
+  cell <- distinct_rows(c(list(data$visits$step), arms))
+  pair <- distinct_rows(list(cell, values))
+  best <- order(cell, -tabulate(pair)[pair])
+  usual <- values[best[!duplicated(cell[best])]][cell]
+  is_shared <- tabulate(cell)[cell] >= 3
+  turns <- compare_neighbours(unclass(usual[is_shared]), `!=`)
+  subject <- data$visits$subject[is_shared]
+  movers <- unique(subject[turns][subject[turns] == subject[turns - 1L]])
+  if (mean(is_shared) > 0.9 && length(movers) > 0.1 * max(subject)) values != usual else NA
+}

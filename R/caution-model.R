@@ -23,22 +23,31 @@ model_cautions <- function() {
       list(multiple = 2)
     ),
     caution(
-      "prior", "The prior has `effects`, `missing` or `dropout`, and the model has no such part.",
-      function(spec, prior, ...) {
-        used <- c(
-          effects = any(lengths(lapply(spec$parts, `[[`, "coding")) > 0),
-          missing = spec$informative, dropout = spec$has_dropout
-        )
-        idle <- intersect(names(which(!used)), given_names(prior))
-        if (length(idle) > 0) list(idle = idle)
-      },
+      "prior", "The prior has an argument for a part that the model lacks.", find_idle_priors,
       "The prior's {.arg {idle}} has no effect on this fit, whose model has no such part.",
-      "Add the formula to {.fn phmm_model}, or leave out that prior."
+      "Add that part in {.fn phmm_model}, or leave out that prior."
+    ),
+    caution(
+      "weights", "Subjects with no weight alone have a level, or the first or the last time.",
+      find_weightless_extremes,
+      "Only subjects with a weight of zero have {quoted_list(values)} in {quoted_list(name)}. That
+       still shapes the model and the default results.", "Remove the rows of those subjects."
     ),
     caution(
       "uninformed", "A group has no outcome after the origin.",
       function(spec, data, call, ...) find_unseen_arms(spec, data, data$columns$by, NULL, call),
       unseen_message, unseen_remedy
+    ),
+    caution(
+      "frozen", "A covariate follows the time in {share_text(limit$share)} of the rows, or in each
+       arm, but is carried forward after dropout.", find_nearly_timed,
+      "{quoted_list(name)} seems to follow the time{how}, but it is no function of
+       {quoted_list(data$columns$time)} alone. So it keeps its last value after a subject's last
+       row, which biases later results.", c(
+        has_slips = "Correct {row_list(rows)}, where it differs from others at the same time.",
+        "Or write it in the formula as a term in {quoted_list(data$columns$time)}, as in
+         {.code arm * I(week >= 8)}. If it counts from each subject's first row, so must the time."
+      ), list(share = 0.95, levels = 6)
     ),
     caution(
       "start", "A covariate of the moves explains over {share_text(limit$share)} of the first
@@ -149,4 +158,30 @@ find_unseen_arms <- function(spec, data, column, asked, call) {
   unseen <- unique(asked %||% values)
   unseen <- unseen[!unseen %in% values[informs]]
   if (length(unseen) > 0 && any(informs)) list(column = column, unseen = unseen)
+}
+
+find_idle_priors <- function(spec, prior, ...) {
+  has <- function(field) any(unlist(lapply(spec$parts, function(part) length(part[[field]]) > 0)))
+  used <- c(
+    effects = has("coding"), missing = spec$informative, dropout = spec$has_dropout,
+    emission = any(unlist(lapply(outcome_parts(spec), `[[`, "free"))),
+    spread.subject = has("nodes"), spread.centre = has("coefficients")
+  )
+  given <- c(given_names(prior), sprintf("spread.%s", names(prior$spread)))
+  idle <- intersect(names(which(!used)), given)
+  if (length(idle) > 0) list(idle = sub("[.](.*)", " = c(\\1 = )", idle))
+}
+
+find_weightless_extremes <- function(spec, data, call, weights, ...) {
+  if (all(weights > 0)) {
+    return(NULL)
+  }
+  counts <- (weights_or_ones(spec, data, call) > 0)[data$visits$subject]
+  columns <- lapply(stats::setNames(nm = covariate_names(spec)), carried_column, data, call)
+  ratings <- lapply(data$outcomes, function(outcome) outcome$levels[outcome$values])
+  times <- axis_time(data, data$visits$step)
+  lone <- function(x) setdiff(as.vector(x), c(NA, as.vector(x[counts])))
+  found <- lapply(c(ratings, Filter(is.factor, columns)), lone)
+  found[[data$columns$time]] <- setdiff(range(times), range(times[counts]))
+  unname(Map(list, name = names(Filter(length, found)), values = Filter(length, found)))
 }

@@ -96,7 +96,7 @@ find_other_baseline <- function(info, data, question, call, ...) {
 }
 
 find_unseen_scenarios <- function(info, data, scenarios, call, ...) {
-  for_each(names(scenarios$values), function(name) {
+  for_each(setdiff(names(scenarios$values), time_columns(data)), function(name) {
     asked <- intersect(scenarios$values[[name]], as.vector(column_levels(name, info, call)))
     if (length(asked) > 0) find_unseen_arms(info$spec, data, name, asked, call)
   })

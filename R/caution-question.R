@@ -112,7 +112,7 @@ question_cautions <- function() {
       function(severity, ...) isTRUE(severity$doubtful),
       "The states are in alphabetical or numerical order, so {quoted_list(names(severity$worse))}
        was taken for the worst only because it comes last.",
-      "Name the worse states in {.arg worse}, or give {.arg better}."
+      "Name the worse states in {.arg worse}."
     ),
     new_caution(
       "weights", "assumption", "The weights are over {limit$multiple} times too large for robust

@@ -1,7 +1,9 @@
 # From ADaM tables to one table of visits.
 
 adam_column <- function(name, table, argument, call) {
-  column_like(tolower(name), table) %||% phmm_abort(c(
+  found <- column_like(tolower(name), table)
+  if (is.null(found)) abort_if_misread(table, NULL, call)
+  found %||% phmm_abort(c(
     "{.arg {argument}} must have a column {.val {name}}.",
     x = "It has {quoted_list(names(table), 12)}.", i = "Add or rename that column."
   ), "column", call = call)
@@ -37,14 +39,15 @@ is_parameter <- function(table, paramcd, call) {
   as.integer(codes) %in% found
 }
 
-is_in_population <- function(table, population, call) {
-  if (is.null(population)) {
+# The rows that the column `name` flags, or all if there is none.
+read_flag <- function(table, name, call) {
+  if (is.null(name)) {
     return(rep(TRUE, nrow(table)))
   }
-  words <- fold_case(as.character(column_words(table[[population]])))
+  words <- fold_case(as.character(column_words(table[[name]])))
   check_cells(
-    read_cells(table, population, call), !words %in% c(NA, flag_words, "n", "no", "0", "false"),
-    "must be a flag", "Give {.arg population} as a column of {.val Y} and {.val N}.", "column", call
+    read_cells(table, name, call), !words %in% c(NA, flag_words, "n", "no", "0", "false"),
+    "must be a flag", "Give it as {.val Y}, and otherwise as {.val N} or blank.", "column", call
   )
   words %in% flag_words
 }
@@ -59,23 +62,26 @@ reasons_left_out <- function(table, id, paramcd, absent, population, call) {
   is_among <- function(rows) seq_along(reason) %in% rows
   reason <- leave(reason, !is_parameter(table, paramcd, call), "of other parameters")
   reason <- leave(reason, absent, "of subjects who are not in `adsl`")
-  reason <- leave(reason, !is_in_population(table, population, call), "outside the population")
-  others <- !baseline_rows(table)
+  reason <- leave(reason, !read_flag(table, population, call), "outside the population")
+  check_complete(read_cells(table, id, call), "id", "Fill it in, or remove those rows.", call)
+  flag <- column_like("ablfl", table)
+  others <- is.null(flag) | !read_flag(table, flag, call)
   reason <- leave(reason, others & is_among(derived_rows(table, NULL)$rows), "with a DTYPE")
-  flagged <- flagged_rows(table, "anl01fl")
+  flagged <- read_flag(table, column_like("anl01fl", table), call)
   reason <- leave(reason, others & !flagged & any(flagged[is.na(reason)]), "without ANL01FL")
   time <- column_like("avisitn", table)
   visit <- time %||% column_like("avisit", table)
   if (!is.null(visit)) {
     reason <- leave(reason, others & is.na(column_words(table[[visit]])), "with no analysis visit")
   }
-  if (!is.null(time) && is.numeric(table[[time]])) {
+  if (!is.null(time)) {
     unplaced <- unplaced_visits(table, id, time, which(is.na(reason)))
     text <- paste("at", quoted_list(unplaced$labels), "with no place in time")
     reason <- leave(reason, others & is_among(unplaced$rows), text)
-    start <- table[[time]][usual_baseline(table, time, which(is.na(reason) & !others))]
-    is_early <- table[[time]] < start |
-      (table[[time]] == start & table[[id]] %in% table[[id]][is.na(reason) & !others])
+    times <- visit_numbers(table[[time]], seq_along(reason))
+    baselines <- which(is.na(reason) & !others)
+    start <- times[usual_baseline(table, time, baselines)]
+    is_early <- times < start | (times == start & table[[id]] %in% table[[id]][baselines])
     reason <- leave(reason, others & is_early %in% TRUE, "at or before the baseline")
   }
   reason
@@ -96,7 +102,7 @@ with_one_baseline_visit <- function(table) {
     usual <- usual_baseline(table, names[1], rows)
     moved <- rows[!table[[names[1]]][rows] %in% table[[names[1]]][usual] | is.na(usual)]
     for (name in names) {
-      first <- if (is.numeric(table[[name]])) 0 else "Baseline"
+      first <- if (column_keys(name) == "avisitn") 0 else "Baseline"
       if (!is.na(usual)) first <- as.vector(table[[name]][usual])
       if (is.factor(table[[name]])) levels(table[[name]]) <- union(levels(table[[name]]), first)
       table[[name]][moved] <- first
@@ -124,7 +130,7 @@ describe_unseen <- function(subjects, seen, population, call) {
   if (is.null(subjects) || !all(population %in% names(subjects))) {
     return(NULL)
   }
-  ids <- subjects[[column_like("usubjid", subjects)]][is_in_population(subjects, population, call)]
+  ids <- subjects[[column_like("usubjid", subjects)]][read_flag(subjects, population, call)]
   unseen <- setdiff(adam_ids(ids), adam_ids(seen))
   if (length(unseen) > 0) {
     paste0("No row is left of ", counted(length(unseen), "subject"), ": ", quoted_list(unseen), ".")

@@ -11,7 +11,16 @@ column_like <- function(pattern, table) {
 # The column that labels the numbers in the column `time`, as AVISIT does those of AVISITN; or NULL.
 label_column <- function(table, time) {
   pattern <- visit_label_columns[column_keys(time)]
-  if (!is.na(pattern) && is.numeric(table[[time]])) column_like(pattern, table)
+  if (!is.na(pattern)) column_like(pattern, table)
+}
+
+# Numbers, even if a reader took them for text.
+visit_numbers <- function(column, rows) {
+  if (is.numeric(column)) {
+    return(as.double(column)[rows])
+  }
+  words <- column_words(column, rows)
+  text_numbers(levels(words))[words]
 }
 
 untimed_visit_pattern <- "end ?of|\\beo[ts]\\b|end ?point|last|final|early|termin|discont|unsch"
@@ -24,7 +33,7 @@ unplaced_visits <- function(table, id, time, rows = seq_len(nrow(table))) {
     return(NULL)
   }
   words <- column_words(table[[column]], rows)
-  codes <- as.double(table[[time]])[rows]
+  codes <- visit_numbers(table[[time]], rows)
   is_open <- is.na(parse_visit_labels(levels(words))$number)
   is_vague <- grepl(untimed_visit_pattern, fold_case(levels(words)), perl = TRUE)
   is_code <- is_open[words] & (is_vague[words] | grepl("^[0-9]?99+[0-9]?$", codes))
@@ -48,21 +57,20 @@ find_visit_codes <- function(data) {
   }
   words <- column_words(data$table[[column]], data$visits$row)
   parsed <- parse_visit_labels(levels(words))
-  codes <- as.double(data$table[[data$columns$time]])[data$visits$row]
+  codes <- visit_numbers(data$table[[data$columns$time]], data$visits$row)
   codes <- codes[match(seq_len(nlevels(words)), as.integer(words))]
   placed <- order(parsed$number, na.last = NA)
   placed <- placed[!duplicated(parsed$number[placed])]
   slopes <- diff(codes[placed]) / diff(parsed$number[placed])
   is_uneven <- any(slopes <= 0 | abs(slopes / slopes[1] - 1) > 1e-6)
-  if (isTRUE(parsed$unit %in% calendar_units) && is_uneven) {
+  if (isTRUE(parsed$unit %in% calendar_units) && isTRUE(is_uneven)) {
     list(column = column, codes = codes[placed], labels = levels(words)[placed])
   }
 }
 
-baseline_rows <- function(table) flagged_rows(table, "ablfl")
-
-flagged_rows <- function(table, pattern) {
-  column <- column_like(pattern, table)
+# Marks the rows that are flagged as the baseline.
+baseline_rows <- function(table) {
+  column <- column_like("ablfl", table)
   if (is.null(column)) logical(nrow(table)) else is_flagged(table[[column]])
 }
 
@@ -76,6 +84,7 @@ is_flagged <- function(column) {
 # The column that holds the baseline of an analysis value, or NULL.
 base_column <- function(table, outcome) {
   pattern <- c(aval = "base", chg = "base", pchg = "base", avalc = "basec")[column_keys(outcome)]
-  column <- if (!is.na(pattern)) column_like(pattern, table)
+  is_renamed <- "BASE" %in% setdiff(names(table), outcome) && is.null(column_like("avalc?", table))
+  column <- if (!is.na(pattern)) column_like(pattern, table) else if (is_renamed) "BASE"
   if (!is.null(column) && !all(is.na(column_words(table[[column]])))) column
 }

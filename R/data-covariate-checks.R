@@ -22,8 +22,15 @@ check_covariate <- function(name, data, call, is_category = FALSE) {
   abort_if(length(found) > 2 && !anyNA(codes) && !is.factor(cells$column), "covariate", call, c(
     "Covariate {quoted_list(name)} could be a number or a set of categories.",
     x = "It has {quoted_list(found)}, as {if (is.factor(values)) 'text' else 'labelled codes'}.",
+    x = if (length(unread(cells)) > 0) "R does not read {quoted_list(unread(cells))} as a number.",
     i = "Make it plain numbers, or a factor."
   ))
+}
+
+# The cells that made a reader take a column of numbers for text.
+unread <- function(cells) {
+  text <- if (is.character(cells$column)) unique(as.vector(unclass(cells$column)))
+  text[is.na(suppressWarnings(as.double(text))) & !is.na(text)]
 }
 
 # One piece of text makes a reader take a whole column of measurements for categories. A factor may
@@ -49,8 +56,13 @@ check_like_fitted <- function(name, data, fitted, call) {
   cells <- covariate_cells(name, data, call)
   check_same_meaning(cells, fitted$table[[name]], call)
   values <- as_covariate_values(cells)
-  known <- if (is.numeric(values)) covariate_column(name, fitted, call)
-  if (is.numeric(known)) check_no_far_codes(cells, values, data$arguments, call, known)
+  known <- covariate_column(name, fitted, call)
+  if (is.numeric(known)) {
+    is_text <- is.factor(values) & !is.na(values)
+    problem <- "has text, and was fitted as numbers"
+    check_cells(cells, is_text, problem, "Make it numbers.", "covariate", call)
+    check_no_far_codes(cells, as.double(values), data$arguments, call, known)
+  }
 }
 
 # Numbers carry no unit, and codes no labels, once they are read.
@@ -62,7 +74,7 @@ check_same_meaning <- function(cells, fitted, call) {
       if (inherits(x, "Date")) "dates" else "date-times"
     }
   }
-  units <- c(unit(cells$column), unit(fitted))
+  units <- c(unit(cells$column), unit(fitted) %||% if (is.numeric(fitted)) "plain numbers")
   abort_if(length(unique(units)) > 1, "covariate", call, c(
     "New values of {quoted_list(cells$name)} are in {units[1]}, and the fitted ones in {units[2]}.",
     i = "Convert them to {units[2]}."

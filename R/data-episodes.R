@@ -106,9 +106,9 @@ read_endings <- function(table, given, from, call) {
   }
   codes <- grep("^(0|false|cens(or(ed|ing)?)?)$", levels(to), ignore.case = TRUE, value = TRUE)
   codes <- setdiff(codes, levels(from))
-  are_events <- length(codes) > 0
+  are_events <- length(codes) > 0 || (anyNA(to) && !isTRUE(given$from %in% names(table)))
   to <- factor(to, setdiff(levels(to), codes))
-  list(to = to, are_events = are_events, notes = if (are_events) {
+  list(to = to, are_events = are_events, notes = if (length(codes) > 0) {
     paste0("Took ", quoted_list(codes), " in ", quoted_list(given$to), " to mean no move.")
   })
 }

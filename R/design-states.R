@@ -120,6 +120,8 @@ states_by_name <- function(x, states, name, call) {
 # A named list of sets of states: one for each state given, or for each element of a list.
 read_state_sets <- function(x, states, call) {
   if (!is.list(x)) {
+    rule <- "a list, to pool states under one name"
+    refuse_if(anyDuplicated(names(x)[nzchar(names(x))]) > 0, x, rule, call, "states")
     return(as.list(read_states(x %||% states, states, "states", call)))
   }
   rule <- paste("a list of 1 to", max_states, "sets of states")

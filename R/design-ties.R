@@ -61,7 +61,7 @@ with_moves_apart <- function(data) {
   position <- sort(union(later - 1L, later))
   window <- cumsum(!position %in% later)
   order <- seq_along(data$visits$row)
-  order[position] <- position[order(window, death_visits(data)[position])]
+  order[position] <- position[order(window, finality(data)[position])]
   outcomes <- select_outcomes(data$outcomes, order[position])
   state <- distinct_rows(Filter(length, c(
     lapply(outcomes, `[[`, "values"), lapply(outcomes, `[[`, "censored")
@@ -80,6 +80,18 @@ with_moves_apart <- function(data) {
     row_list(data$visits$row[position[moves > 0]]), ")."
   ))
   data
+}
+
+# How surely each visit ends a history: it is a death, or is called one, or nobody with its level
+# has a later time.
+finality <- function(data) {
+  is_later <- data$visits$step < last_steps(data)[data$visits$subject]
+  ratings <- Filter(function(outcome) !is.null(outcome$levels), data$outcomes)
+  scores <- lapply(ratings, function(outcome) {
+    is_death <- is_death_word(outcome$levels) & !isFALSE(data$arguments$deaths$death)
+    (outcome$values %in% which(is_death)) + !outcome$values %in% c(NA, outcome$values[is_later])
+  })
+  Reduce(`+`, scores, 4 * death_visits(data))
 }
 
 # The visits that share their step with the one before, where moves are seen as they happen.

@@ -112,9 +112,9 @@
 phmm_assume <- function(strategy = "mar", reference = NULL, delta = NULL, worse = NULL,
                         events = NULL) {
   call <- environment()
+  check_choice(strategy, names(strategy_phrases), "strategy", call)
   assume <- list(
-    strategy = check_choice(strategy, names(strategy_phrases), "strategy", call),
-    reference = reference, delta = check_delta(delta, call),
+    strategy = strategy[1], reference = reference, delta = check_delta(delta, call),
     worse = check_state_names(worse, "worse", call), events = check_events(events, call)
   )
   is_wrong <- !is.null(reference) && !(is_plain_vector(reference) && length(reference) == 1)
@@ -142,7 +142,7 @@ reference_strategies <- c("reference_transitions", "copy_reference", "jump_to_re
 # One for each event, or one for all.
 strategies_of <- function(assume) {
   own <- as.character(assume$events[["strategy"]])
-  if (length(own) > 0) own else assume$strategy
+  if (length(own) > 0) own else unname(assume$strategy)
 }
 
 check_delta <- function(delta, call) {

@@ -35,6 +35,8 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
     "{.arg assume} follows each arm's own subjects, and nobody began in {quoted_list(empty)}.",
     i = "Name the column of the randomised arms in {.arg by}."
   ))
+  remedy <- "To give one arm a strategy, list its subjects in {.arg events}."
+  check_not_by_arm(unclass(assume)[c("strategy", "worse")], levels(arms), remedy, call)
   bound <- c(subject_events(assume, info, call), list(
     arms = arms, by = by, tabled = !is.null(assume$events),
     deltas = read_deltas(grid %||% assume$delta, levels(arms), call)

@@ -7,8 +7,12 @@ subject_events <- function(assume, info, call) {
   count <- length(data$subjects$group)
   if (is.null(assume$events)) {
     first <- pmax(next_steps(present_steps(info$spec, data, call), data), 0L)
-    return(list(first = first, strategy = rep(assume$strategy, count), listed = rep(TRUE, count)))
+    strategy <- rep(strategies_of(assume), count)
+    return(list(first = first, strategy = strategy, listed = rep(TRUE, count)))
   }
+  absent <- clean_text(value_text(data$copied$absent))
+  is_absent <- as_covariate_values(event_column(assume$events, "id", data, call)) %in% absent
+  if (any(is_absent)) assume$events <- assume$events[!is_absent, ]
   subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
   steps <- event_steps(event_column(assume$events, "time", data, call), subjects, data, call)
   # Copies of a subject share their id, and so their event.

@@ -93,10 +93,11 @@ print.phmm_estimate <- function(x, ...) {
   shown <- as.data.frame(x)
   numbers <- vapply(shown, is.double, NA) & !names(shown) %in% attr(x, "about")$keys
   is_rate <- isTRUE(attr(x, "about")$rate)
-  shorten <- function(x) ifelse(abs(x) < 1 & !is_rate, round(x, 3), signif(x, 3))
+  digits <- list(...)$digits %||% 3
+  shorten <- function(x) ifelse(abs(x) < 1 & !is_rate, round(x, digits), signif(x, digits))
   if (is_rate) shown$lower <- negligible_as_zero(shown$lower, shown$estimate)
   shown[numbers] <- lapply(shown[numbers], shorten)
-  print(shown, row.names = FALSE)
+  print(shown, row.names = FALSE, digits = max(digits, 7))
   notes <- c(if (inherits(x, "phmm_contrast")) direction_note(x), estimate_notes(x))
   writeLines(c("", wrap_lines(notes)))
   invisible(x)

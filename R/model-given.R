@@ -86,6 +86,7 @@ with_given_from_origin <- function(data, column, call) {
     return(data)
   }
   first <- origin_values(data)
+  if (is_change(data$outcomes[[1]]) && all(is.na(first))) first[] <- 0
   abort_if(anyNA(first), c("baseline", "covariate"), call, c(
     "The model needs each subject's {quoted_list(data$outcomes[[1]]$name)} at the origin.",
     x = "Subject {quoted_ids(data, which(is.na(first)))} has none.",
@@ -101,4 +102,9 @@ origin_values <- function(data, number = 1) {
   at <- which(data$visits$step == 0)
   values <- rep(NA_real_, length(data$subjects$group))
   replace(values, data$visits$subject[at], data$outcomes[[number]]$values[at])
+}
+
+# Whether a measurement is a change from baseline, and so zero there.
+is_change <- function(outcome) {
+  is.null(outcome$levels) && grepl("^(p?chg|change)", outcome$name, ignore.case = TRUE)
 }

@@ -9,9 +9,12 @@ is_fatal <- function(spec) {
 
 # The living states from the best to the worst as `order`, and whether that order is `doubtful`. It
 # is `reversed` if the user says that later states are good, and not if they say the opposite. That
-# is a `conflict` if the names say otherwise.
+# is a `conflict` if the names say otherwise. They may also have ranked all the states by name.
 order_of_severity <- function(spec, reversed = NULL) {
   living <- which(!spec$terminal)
+  if (is.character(reversed)) {
+    return(list(order = intersect(match(reversed, spec$states), living), doubtful = FALSE))
+  }
   found <- named_severity(spec, living)
   is_mixed <- is.unsorted(found$order) && is.unsorted(rev(found$order))
   if (is.null(reversed) || (found$is_named && is_mixed)) {
@@ -83,25 +86,28 @@ describe_worse <- function(severity, spec) {
 }
 
 # Whether the user says that the later states are the good ones, or NULL. `better` says so if it
-# ranks the states, or is about the `outcome` that orders them, or about one of `sets` that holds an
-# end of their scale. So do `worse` states at one end. An assumption may have been told earlier.
+# is about the `outcome` that orders them, or about one of `sets` that holds an end of their scale.
+# So do `worse` states at one end. An assumption may have been told earlier. If `better` ranks the
+# states, this is that ranking.
 stated_direction <- function(better, assume, spec, outcome, sets, call) {
   living <- spec$states[!spec$terminal]
-  ends <- living[c(1, length(living))]
-  rise <- if (length(better) > 1) {
-    -diff(match(ends, better))
-  } else if (!is.null(better) && !is.null(outcome)) {
+  ranking <- if (length(better) > 1 && all(living %in% better)) intersect(better, living)
+  ends <- (ranking %||% living)[c(1, length(living))]
+  rise <- if (length(better) != 1) {
+    -length(ranking)
+  } else if (!is.null(outcome)) {
     (outcome == (spec$naming$outcome %||% 1)) * if (better == "higher") 1 else -1
-  } else if (!is.null(better) && length(sets) == 1) {
+  } else if (length(sets) == 1) {
     diff(ends %in% sets[[1]]) * if (better == "higher") 1 else -1
   }
   worse <- if (!is.null(assume$worse)) names(read_states(assume$worse, spec$states, "worse", call))
   said <- setdiff(sign(c(rise, -diff(ends %in% worse))), c(0, NA))
-  abort_if(length(said) > 1, c("order", "argument"), call, c(
+  is_apart <- !is.null(ranking) && !is.null(worse) && !ends[2] %in% worse
+  abort_if(length(said) > 1 || is_apart, c("order", "argument"), call, c(
     "{.arg better} and {.arg worse} disagree about which end of the scale is good.",
-    x = "{.arg better} makes {quoted_list(ends[1 + (rise > 0)])} best, and {.arg worse} has it.",
+    x = "{.arg better} makes {quoted_list(ends[2 - (rise > 0)])} the worst.",
     i = "{.arg better} is about the quantity that is compared: a share of worse states is better
          {.val lower}."
   ))
-  if (length(said) == 1) said > 0 else assume$reversed
+  ranking %||% if (length(said) == 1) said > 0 else assume$reversed
 }

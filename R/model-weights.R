@@ -12,6 +12,7 @@ subject_weights <- function(spec, data, call, required = FALSE) {
     "Give each subject a number, and make the column plain numbers.", "weights", call
   )
   weights <- subject_values(name, data, "Each subject has one weight", call, "weights")
+  if (is.factor(weights)) weights <- text_numbers(levels(weights))[weights]
   wrong <- if (is.numeric(weights)) which(!(weights >= 0 & weights <= 1e9) %in% TRUE) else 1
   abort_if(length(wrong) > 0, "weights", call, c(
     "The weights in {quoted_list(name)} must be numbers from 0 to 1e9.",
@@ -31,6 +32,11 @@ without_weights <- function(spec) replace(spec, "weights", list(NULL))
 
 check_weights <- function(spec, data, call) {
   weights <- subject_weights(spec, data, call, required = TRUE)
+  # Beside whole weights, 999 may be a count.
+  if (any(weights %% 1 != 0)) {
+    cells <- list(name = spec$weights, rows = data$visits$row)
+    check_no_far_codes(cells, weights[data$visits$subject], data$arguments, call)
+  }
   empty <- if (!is.null(weights)) c(rowsum(weights, data$subjects$group)) == 0
   abort_if(any(empty), "weights", call, c(
     "The weights in {quoted_list(spec$weights)} are all zero.",

@@ -38,6 +38,18 @@ new_estimand <- function(fit, given, call) {
   )
 }
 
+# Analyses that the user made must take the same end of the scale for the bad one.
+check_same_end <- function(estimand, analyses, call) {
+  spec <- estimand$info$spec
+  for (name in names(Filter(is.list, analyses))) {
+    own <- stated_direction(NULL, analyses[[name]]["worse"], spec, NULL, NULL, call)
+    abort_if(isTRUE(own != estimand$reversed), c("order", "argument"), call, c(
+      "{.arg {name}} takes {quoted_list(analyses[[name]]$worse)} to be worse, and {.arg better} or
+       {.arg assume} says the opposite.", i = "Make it again with the same {.arg better}."
+    ))
+  }
+}
+
 # The scheduled `steps`, and the `end`: the last of them to which a tenth were followed.
 report_schedule <- function(info, courses, call) {
   data <- info$data

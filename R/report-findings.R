@@ -92,6 +92,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   )
   held <- holding_conditions({
     estimand <- new_estimand(fit, given, call)
+    check_same_end(estimand, list(sensitivity = sensitivity, tipping = tipping), call)
     report_results(estimand, states, tipping)
   })
   release_conditions(list(held), "", character())

@@ -39,8 +39,7 @@ origin_outcomes <- function(trial) {
   at_origin <- which(trial$time == trial$origin)
   first <- rep(NA_real_, length(trial$arms))
   first[trial$data$visits$subject[at_origin]] <- outcome$values[at_origin]
-  is_change <- grepl("^(p?chg|change)", outcome$name, ignore.case = TRUE)
-  if (all(is_change, is.null(outcome$levels), is.na(first))) first[] <- 0
+  if (is_change(outcome) && all(is.na(first))) first[] <- 0
   first
 }
 

@@ -26,7 +26,8 @@ read_trial <- function(given, passed, call) {
 # The sum of weights that are not counts means nothing, but would weigh the data against the prior.
 with_trial_weights <- function(trial, name, counts, call) {
   check_column_names(name, "weights", call)
-  weights <- subject_weights(list(weights = name), trial$data, call, required = TRUE)
+  check_weights(list(weights = name), trial$data, call)
+  weights <- subject_weights(list(weights = name), trial$data, call)
   are_whole <- !is.null(weights) && all(weights == round(weights))
   counts <- check_flag(counts, "counts", call, optional = TRUE)
   is_wrong <- if (is.null(weights)) !is.null(counts) else isTRUE(counts) && !are_whole

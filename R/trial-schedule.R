@@ -9,6 +9,7 @@ with_trial_schedule <- function(trial, given, reading, call) {
   seen <- has_outcome(data$outcomes) & !trial$dead & trial$time > trial$origin
   check_arms_seen(trial, seen, given$arm, call)
   trial$schedule <- find_schedule(trial$time[seen], data$visits$subject[seen], trial$origin, data)
+  check_end_seen(trial, seen | trial$dead, given$arm, call)
   trial$used <- seen
   trial <- if (is.null(data$outcomes[[1]]$levels)) {
     without_stray_visits(trial, given$arm, call)
@@ -47,6 +48,16 @@ check_arms_seen <- function(trial, seen, arm, call, when = "after the origin") {
      {quoted_list(trial$columns$outcome)} then.",
     i = "Add the missing outcomes, or leave out the rows of that arm or of that time."
   ))
+}
+
+# A visit may be late or early by half a gap.
+check_end_seen <- function(trial, seen, arm, call) {
+  times <- c(trial$origin, trial$schedule$times)
+  end <- match(trial$schedule$last, times)
+  if (isTRUE(end > 1)) {
+    when <- paste("at", times_phrase(time_title(trial$data), times[end]))
+    check_arms_seen(trial, seen & trial$time >= mean(times[end - 0:1]), arm, call, when)
+  }
 }
 
 # A measurement has a mean and a variance for each visit, which a few strays cannot give.

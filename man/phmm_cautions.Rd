@@ -180,13 +180,22 @@ the remedies that apply.
 \itemize{
 \item Give \code{robust = TRUE} to \code{phmm_estimate()} and \code{phmm_contrast()}. For the parameters' own intervals, multiply the weights by ....
 }
-\item \code{prior}: The prior has \code{effects}, \code{missing} or \code{dropout}, and the model has no such part.
+\item \code{prior}: The prior has an argument for a part that the model lacks.
 \itemize{
-\item Add the formula to \code{phmm_model()}, or leave out that prior.
+\item Add that part in \code{phmm_model()}, or leave out that prior.
+}
+\item \code{weights}: Subjects with no weight alone have a level, or the first or the last time.
+\itemize{
+\item Remove the rows of those subjects.
 }
 \item \code{uninformed}: A group has no outcome after the origin.
 \itemize{
 \item Look for rows that were lost, and for weights of zero. Otherwise fit without those subjects.
+}
+\item \code{frozen}: A covariate follows the time in 95\% of the rows, or in each arm, but is carried forward after dropout.
+\itemize{
+\item Correct ..., where it differs from others at the same time.
+\item Or write it in the formula as a term in ..., as in \code{arm * I(week >= 8)}. If it counts from each subject's first row, so must the time.
 }
 \item \code{start}: A covariate of the moves explains over 25\% of the first outcome.
 \itemize{
@@ -380,7 +389,7 @@ the remedies that apply.
 \itemize{
 \item \code{order}: The worst state is only the last in the alphabet, or the 1 of 0 and 1.
 \itemize{
-\item Name the worse states in \code{worse}, or give \code{better}.
+\item Name the worse states in \code{worse}.
 }
 }
 }

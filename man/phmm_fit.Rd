@@ -111,9 +111,9 @@ With sampling or inverse-probability weights the draws are \strong{not a posteri
 you have}. The estimates are in the right place, but their spread is that of a study with as
 many subjects as the weights add up to. \code{\link[=phmm_estimate]{phmm_estimate()}} and \code{\link[=phmm_contrast]{phmm_contrast()}} give valid
 intervals with \code{robust = TRUE}, which is their default unless all the weights are whole numbers.
-Those take the weights as known. \code{summary()} does the same for the effects of covariates. Its
-other intervals and the chains are not corrected, and a warning says when they are far too
-narrow, unless the weights look like the counts in a table of distinct histories.
+Those take the weights as known, and never as copies. \code{summary()} does the same for the effects
+of covariates. Its other intervals and the chains are not corrected, and a warning says when they
+are far too narrow, unless the weights look like the counts in a table of distinct histories.
 }
 
 \section{Samplers}{

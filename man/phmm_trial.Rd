@@ -33,7 +33,8 @@ they are left out. There is one outcome, and each subject has one arm.}
 \code{origin}.}
 
 \item{baseline}{Name of a column with each subject's baseline value, or \code{FALSE} if there is none.
-By default it is ADaM's \code{BASE} or \code{BASEC}, or else the outcome in the row at the origin.}
+By default it is ADaM's \code{BASE} or \code{BASEC}, if that is the outcome's, or else the outcome in the
+row at the origin.}
 
 \item{cluster}{Name of a column, if its values were randomised and not the subjects: the centres
 of a cluster-randomised trial. Centres within which subjects were randomised go in \code{adjust}.}

@@ -73,6 +73,7 @@ test_that("phmm_adam() names what is wrong", {
   expect_error(join("TOTAL", adsl = tables$adsl[c(1, 1), ]), "S001", class = "phmm_error_id")
   blank <- transform(tables$adsl, TRT01P = replace(TRT01P, 2, ""))
   expect_error(join("TOTAL", arm = "TRT01P", adsl = blank), class = "phmm_error_missing_arm")
+  expect_refusal(phmm_adam(transform(tables$plain, ABLFL = "Y.")), "column", "flag")
   worst <- transform(tables$plain, ANL01FL = replace(ANL01FL, seq_along(ANL01FL) %% 3 > 0, ""))
   expect_caution(suppressMessages(phmm_adam(worst)), "flag", "worst value")
 })
@@ -123,6 +124,7 @@ test_that("imputed rows get their visit's label and their change", {
   for (outcome in c("AVAL", "CHG")) {
     fit <- hushed(phmm_trial(table, outcome, arm = "TRT01P", seed = 1, threads = 1))
     sets <- subset(phmm_impute(fit, 2, times = c(2, 12, 26), seed = 1), AVISITN > 0)
+    expect_identical(nrow(predict(fit, table[1:2, ], "outcome", times = 26)), 1L)
     expect_identical(sets$AVISIT, paste("Week", sets$AVISITN))
     expect_identical(is.na(sets$PCHG), sets$.imp == 0 & is.na(sets[[outcome]]))
     expect_equal(sets$CHG, sets$AVAL - sets$BASE)

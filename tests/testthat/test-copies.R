@@ -87,4 +87,7 @@ test_that("a subject's event is that of all their copies", {
     hushed(phmm_estimate(fit, by = "arm", assume = phmm_assume("worst", events = events)))$estimate
   }
   expect_equal(worst(fits[[1]], pair$table), worst(fits[[2]], pair$copies))
+  pair$table$count[pair$table$id == 1] <- 0
+  fit <- short_fit(pair$table, by = "arm", weights = "count")
+  expect_equal(worst(fit, pair$table), worst(fit, subset(pair$table, id != 1)))
 })

@@ -27,6 +27,10 @@ test_that("stray text, an unknown encoding and a far code are refused in every k
   fit <- hushed(model_of(visits, ~age))
   expect_refusal(phmm_estimate(fit, newdata = data.frame(age = 999)), "missing_code", "999")
   expect_refusal(predict(fit, spoilt("age", 999)), "missing_code", "999")
+  expect_refusal(predict(fit, spoilt("age", "fifty")), "covariate", "fifty")
+  expect_refusal(phmm_estimate(fit, newdata = data.frame(age = .Date(1))), "covariate", "dates")
+  sampled <- within(spoilt("size", 999), size[id == 1] <- 0.5)
+  expect_refusal(phmm_trial(sampled, "y", arm = "arm", weights = "size"), "missing_code", "999")
   events <- phmm_assume("worst", events = data.frame(id = 1:2, time = c(2, 9999)))
   expect_refusal(phmm_estimate(fit, assume = events), "missing_code", "9999")
 })
@@ -94,6 +98,22 @@ test_that("a factor of the visits has the effects of lm(), also after dropout", 
   }
 })
 
+test_that("a covariate that nearly follows the time is not held still in silence", {
+  visits <- transform(weekly_scores(), late = AVISITN > 4, calendar = AVISITN + id)
+  fit <- function(formula, time = "AVISITN", ...) {
+    model <- phmm_model("gaussian", emission = formula)
+    phmm_mle(visits, "y", "id", time, 1, ..., model = model, starts = 1, seed = 1)
+  }
+  expect_silent(suppressMessages(fit(~late)))
+  expect_caution(fit(~AVISIT, "calendar", origin = "subject"), "frozen", "AVISIT")
+  visits$on <- visits$late & visits$arm == "drug"
+  expect_caution(fit(~ arm + on), "frozen", "within \"arm\"")
+  visits$rescued <- visits$late & visits$id %% 40 == 0
+  expect_silent(suppressMessages(fit(~ arm + rescued)))
+  visits$late[nrow(visits)] <- FALSE
+  expect_caution(fit(~late), "frozen", paste("row", nrow(visits)))
+})
+
 test_that("results say where their time starts, and when it is beyond the follow-up", {
   fit <- short_fit()
   expect_match(printed(hushed(phmm_estimate(fit, times = 6))), "Time starts at time 1\\. [^F]")
@@ -116,6 +136,11 @@ test_that("thin data get a fit, or their cause", {
   expect_caution(model_of(unseen, ~1, by = "arm"), "uninformed", "\"drug\"")
   fit <- hushed(model_of(transform(visits, size = 0.5 * (arm != "drug")), ~arm, weights = "size"))
   expect_caution(phmm_contrast(fit, times = 6), "uninformed", "\"drug\"")
+  visits$size <- as.integer(visits$arm != "drug")
+  expect_caution(model_of(visits, ~arm, weights = "size"), "weights", "\"drug\" in \"arm\"")
+  expect_refusal(phmm_trial(visits, "y", arm = "arm", weights = "size"), "weights", "\"drug\"")
+  early <- subset(visits, arm != "drug" | time < 6)
+  expect_refusal(phmm_trial(early, "y", arm = "arm"), "trial", "at time 6", "\"drug\"")
 })
 
 test_that("an estimate that does not exist has no probability, and says why", {

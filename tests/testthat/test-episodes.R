@@ -57,6 +57,12 @@ test_that("a death at the time of another move comes last, unless `ties` is give
   visits <- episodes(illness_stays(illness_times()), "id", "start", "stop", "from", "to")
   right <- exact_rates(visits)
   expect_equal(logLik(exact_rates(visits[rev(seq_len(nrow(visits))), ])), logLik(right))
+  numbered <- transform(visits[rev(seq_len(nrow(visits))), ], state = as.integer(state))
+  for (table in list(visits[rev(seq_len(nrow(visits))), ], numbered)) {
+    model <- phmm_model(transition = phmm_rates(exact = TRUE))
+    found <- hushed(phmm_mle(table, "state", "id", "time", model = model, seed = 1))
+    expect_equal(c(logLik(found)), c(logLik(right)), tolerance = 1e-6)
+  }
   expect_caution(exact_rates(visits, ties = "last"), "ties", "several moves")
 })
 
@@ -100,6 +106,8 @@ test_that("histories that cannot be are refused by their rows", {
   refuses(reshape(within(stays, stop[2] <- NA)), "row 2", "stop")
   refuses(reshape(cbind(stays, event = 1:2), "event"), "row 2", "status")
   refuses(episodes(cbind(stays, event = 1), "id", "start", "stop", to = c(ill = "event")), "recur")
+  again <- data.frame(id = 1, start = 0:2, stop = 1:3, to = c("ill", "ill", NA))
+  refuses(episodes(again, "id", "start", "stop", "well", "to"), "recur")
   dated <- transform(stays, start = .Date(start), stop = .Date(stop))
   expect_identical(reshape(dated)$time, .Date(c(0, 2, 5)))
   refuses(episodes(dated, "id", stop = "stop", to = "to"), "one kind", "time")

@@ -53,7 +53,9 @@ test_that("`better` and `worse` turn the scale alike for \"worst\", wins, tips a
   expect_identical(moved$worse, "0")
   findings <- hushed(phmm_findings(fit, states = "1", better = "higher"))
   expect_match(printed(findings$scale), "states are \"1\" and \"0\"")
-  expect_match(findings$tipping$shift, "\"0\"")
+  expect_identical(findings$tipping$worse, "0")
+  other <- hushed(phmm_tipping(fit, delta = 1))
+  expect_refusal(phmm_findings(fit, states = "1", better = "higher", tipping = other), "order")
 })
 
 test_that("a direction that contradicts the names is followed, with a warning", {
@@ -80,5 +82,12 @@ test_that("deaths tie unless they are ranked, and a declared order is not questi
   expect_equal(found$estimate, win(c(1:4, 4)))
   ranked <- phmm_contrast(fit, "win", times = 3, better = levels[c(1:3, 5, 4)], guard = FALSE)
   expect_equal(ranked$estimate, win(c(1:3, 5, 4)))
+  ranking <- levels[c(1, 3, 2, 4, 5)]
+  worst <- function(...) {
+    assume <- phmm_assume("worst", ...)
+    hushed(phmm_contrast(fit, "win", times = 3, better = ranking, assume = assume))
+  }
+  expect_match(printed(worst()), "are in state \"hospital\"")
+  expect_refusal(worst(worse = "vent"), "order", "\"hospital\" the worst")
   expect_refusal(phmm_contrast(fit, "win", better = levels[1:3]), "argument", "all of")
 })

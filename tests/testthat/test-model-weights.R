@@ -54,7 +54,7 @@ test_that("bad weights are refused, and sampling weights are warned of", {
   weigh <- function(weight, ...) short_fit(cbind(small_visits(), weight), weights = "weight", ...)
   expect_refusal(weigh(-1), "weights", "weight", "-1")
   expect_refusal(weigh(NA_real_), "weights", "from 0")
-  expect_refusal(weigh("1"), "weights", "numbers")
+  expect_refusal(weigh("one"), "weights", "numbers")
   expect_refusal(weigh(0), "weights", "all zero")
   expect_refusal(weigh(1:2), "weights", "one weight")
   expect_refusal(weigh(1, sampler = "collapsed"), "sampler", "weights")
