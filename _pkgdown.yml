@@ -39,6 +39,7 @@ reference:
     contents:
       - phmm_estimate
       - phmm_contrast
+      - plot.phmm_estimate
       - phmm_assume
       - phmm_tipping
       - phmm_sensitivity

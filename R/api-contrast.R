@@ -78,27 +78,44 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
                           states = NULL, from = NULL, newdata = NULL, by = NULL, level = 0.95,
                           draws = NULL, outcome = NULL, assume = NULL,
                           class = NULL, typical = FALSE, robust = NULL, cluster = NULL,
-                          guard = TRUE) {
+                          guard = TRUE, rule = NULL, average = FALSE, subgroups = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   # A function that wraps this one may pass on these two as its own default.
   if (identical(type, c("difference", "ratio"))) type <- "difference"
-  fit <- with_copies(fit, robust)
-  info <- fit_info(fit, "phmm_fit", call)
-  asked <- with_trial_defaults(mget(contrast_arguments(), call), info, missing(what))
-  compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call))
-  contrast <- new_contrast(compared)
-  if (check_flag(guard, "guard", call)) {
-    made <- list(fit = fit, asked = asked, compared = compared, call = call, contrast = contrast)
-    attr(contrast, "about")$notes <- c(attr(contrast, "about")$notes, tryCatch(
-      caution_text(rlang::inject(review("contrast", !!!made))),
-      phmm_error = function(error) "The guard could not compare this with the subjects' own visits."
-    ))
-  }
+  guard <- check_flag(guard, "guard", call)
+  asked <- mget(contrast_arguments(), call)
+  fit <- fit_for(fit, asked, call)
+  asked <- with_trial_defaults(asked, fit_info(fit), missing(what))
+  by_subgroup(fit, subgroups, call = call, function(fit, whole) {
+    if (!is.null(whole)) asked$reference <- as.character(whole$reference[1])
+    compared <- compare_arms(fit, asked, call, ask_question(fit_info(fit), asked, TRUE, call))
+    contrast <- new_contrast(compared)
+    if (guard && is.null(whole)) guarded(contrast, fit, asked, compared, call) else contrast
+  })
+}
+
+# The contrast with any caution of the guard, which looks at each of the times of an average.
+guarded <- function(contrast, fit, asked, compared, call) {
+  notes <- tryCatch(
+    {
+      made <- list(fit = fit, asked = asked, compared = compared, call = call, contrast = contrast)
+      if (isTRUE(asked$average) && can_guard(fit, asked, compared$posed, call)) {
+        made$asked[c("average", "times")] <- list(FALSE, compared$posed$question$times)
+        made$compared <- compare_arms(fit, made$asked, call)
+        made$contrast <- new_contrast(made$compared)
+      }
+      caution_text(rlang::inject(review("contrast", !!!made)))
+    },
+    phmm_error = function(error) "The guard could not compare this with the subjects' own visits."
+  )
+  attr(contrast, "about")$notes <- c(attr(contrast, "about")$notes, notes)
   contrast
 }
 
-contrast_arguments <- function() setdiff(names(formals(phmm_contrast)), c("fit", "...", "guard"))
+contrast_arguments <- function() {
+  setdiff(names(formals(phmm_contrast)), c("fit", "...", "guard", "subgroups"))
+}
 
 # All arguments of phmm_contrast(), from those `given` to a function that passes them on.
 read_contrast_arguments <- function(given, call) {

@@ -3,7 +3,7 @@
 #' Works out a quantity for every posterior draw, in the unit of your time column, and summarises
 #' it for each arm. Most are about the hidden states. There is no gold standard for those: the model
 #' infers them from how outcomes persist between visits, so a real but brief change can count as an
-#' error of rating. The last three in the table are about the outcome as it is recorded.
+#' error of rating. The last four in the table are about the outcome as it is recorded.
 #'
 #' @section Quantities:
 #' | `what` | gives | takes |
@@ -19,6 +19,7 @@
 #' | `"mean"` | the expected outcome | `times`, `outcome` |
 #' | `"change"` | that mean, less the mean at the origin | `times`, `outcome` |
 #' | `"rating"` | the share at each level, as it would be recorded | `times`, `outcome` |
+#' | `"responder"` | the share whose outcome meets a rule | `times`, `outcome`, `rule` |
 #'
 #' On a grid a state holds from one step until the next, so the times in all states add up to the
 #' time from the origin to the horizon. First passage counts those who start in the state. An
@@ -29,6 +30,23 @@
 #' The mean of a rating counts each level as its own number, or else as its position. Where subjects
 #' die, a mean is among those who are alive at that time. A `"change"` is then not a change within
 #' patients, and the arms' survivors are not randomised groups: report the deaths beside it.
+#'
+#' For a trial, `"mean"` gives the adjusted means by arm and visit.
+#'
+#' @section Responders:
+#' `rule` is a formula such as `~ AVAL <= BASE / 2`. It can use the outcome, the time, any column
+#' with one value for each subject, and `.baseline`, the outcome at the origin. In an ADaM table it
+#' can use `AVAL`, `CHG` and `PCHG`, whichever was fitted. Each subject keeps their own visits, and
+#' the others are filled in under `assume`; `"worst"` is non-responder imputation. The dead are not
+#' responders. Each arm's share is adjusted by a linear regression on the model's covariates, with
+#' at most one term for every ten of its subjects.
+#'
+#' @section Subgroups:
+#' `subgroups = ~ SEX + I(AGE > 65)` gives the result for all the subjects, and then in each level
+#' of each term. The model is fitted again to each level's own subjects, with the same priors and
+#' under any `assume`, so all its effects can differ between the levels. A contrast also has the
+#' difference of each level from the first, or for ratios their ratio. Those rows are the test of an
+#' interaction. Nothing is adjusted for the number of subgroups, and `plot()` gives a forest plot.
 #'
 #' @section Covariates:
 #' Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
@@ -93,6 +111,11 @@
 #'   not whole numbers.
 #' @param cluster The name of a column, such as the centre, whose values were randomised or sampled
 #'   as a whole. The intervals are then robust to any dependence within them.
+#' @param rule For `"responder"`, a one-sided formula that is `TRUE` for a responder: see below.
+#' @param average `TRUE` for one result, averaged over `times` with equal weights. By default those
+#'   are then the scheduled visits after the origin.
+#' @param subgroups A one-sided formula of what is known of each subject at the start: see below.
+#'   The result then also has the `subgroup`, its `value` and the number of `subjects`.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
@@ -112,20 +135,45 @@
 phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = NULL,
                           interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
                           level = 0.95, draws = NULL, outcome = NULL, assume = NULL,
-                          class = NULL, typical = FALSE, robust = NULL, cluster = NULL) {
+                          class = NULL, typical = FALSE, robust = NULL, cluster = NULL,
+                          rule = NULL, average = FALSE, subgroups = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
-  fit <- with_copies(fit, robust)
-  info <- fit_info(fit, "phmm_fit", call)
-  level <- check_share(level, "level", call)
-  asked <- list(
-    what = what, times = times, horizon = horizon, interval = interval, states = states,
-    from = from, outcome = outcome, newdata = newdata, by = by, assume = assume, class = class,
-    typical = typical, robust = robust, cluster = cluster
+  asked <- mget(setdiff(names(formals(phmm_estimate)), c("fit", "...", "subgroups")), call)
+  fit <- fit_for(fit, asked, call)
+  asked <- with_trial_defaults(asked, fit_info(fit), missing(what), FALSE)
+  by_subgroup(fit, subgroups, function(fit, ...) estimate_arms(fit, asked, call), call)
+}
+
+# The fit that answers a question: with copies of its subjects, and without what followed events.
+fit_for <- function(fit, asked, call) {
+  fit_info(fit, "phmm_fit", call)
+  with_events(with_copies(fit, asked[["robust"]], call), asked[["assume"]], call)
+}
+
+# `ask(fit, whole)` gives the result for a fit. For a subgroup's, it is told the `whole` one.
+by_subgroup <- function(fit, subgroups, ask, call) {
+  if (is.null(subgroups)) {
+    return(ask(fit, NULL))
+  }
+  subgroups <- read_subgroups(subgroups, fit_info(fit), call)
+  whole <- ask(fit, NULL)
+  found <- within_subgroups(fit, subgroups, whole, function(fit) ask(fit, whole), call)
+  result <- bind_subgroups(found, whole)
+  is_unconverged <- function(x) any(grepl("NOT converged", attr(x, "about")$notes))
+  cautions <- review(
+    "subgroups", failed = found$failed,
+    unconverged = found$labels[vapply(found$results[-1], is_unconverged, NA)]
   )
-  asked <- with_trial_defaults(asked, info, missing(what), FALSE)
+  attr(result, "about")$notes <- c(attr(result, "about")$notes, caution_text(cautions))
+  result
+}
+
+estimate_arms <- function(fit, asked, call) {
+  info <- fit_info(fit)
+  level <- check_share(asked$level, "level", call)
   posed <- ask_question(info, asked, FALSE, call)
-  found <- answer_question(fit, posed, draws, call)
+  found <- answer_question(fit, posed, asked$draws, call)
   scenarios <- seq_along(found$results)
   keys <- cbind(
     posed$scenarios$labels[rep(scenarios, each = nrow(found$keys)), , drop = FALSE],

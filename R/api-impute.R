@@ -34,7 +34,7 @@
 phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL,
                         assume = NULL) {
   call <- environment()
-  fit <- with_copies(fit)
+  fit <- fit_for(fit, list(assume = assume), call)
   info <- fit_info(fit, "phmm_fit", call)
   data <- info$data
   m <- check_count(m, "m", max = length(fit) * nrow(fit[[1]]), call = call)

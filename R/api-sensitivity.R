@@ -3,7 +3,8 @@
 #' The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
 #' those who came. This assumes that the odds of missing a visit, and of dropping out, are higher in
 #' the `worse` states than in the others by some *multiple*. It gives the contrast between the arms
-#' at several multiples. A multiple of 1 is the model in which visits are missed at random. This
+#' at several multiples. A multiple of 1 is the model in which visits are missed at random, and
+#' gives what [phmm_contrast()] does for such a fit. This
 #' method can understate the effect of dropout. Run [phmm_tipping()] too, which asks how much worse
 #' the dropouts would have to be afterwards.
 #'
@@ -26,7 +27,7 @@
 #' @inheritParams phmm_estimate
 #' @param what The quantity, as in [phmm_estimate()].
 #' @param ... Other arguments of [phmm_contrast()]. By default the contrast is for the `worse`
-#'   states together, at the last time in the data. Give `times` for the protocol's primary visit.
+#'   states together, at the report's last time. Give `times` for the protocol's primary visit.
 #' @param worse The states whose odds are multiplied. By default the last state other than death,
 #'   unless the states' names (such as `"ill"` and `"well"`) say that another is the worst.
 #' @param multiples The multiples to try, up to 100 of them, from 0.001 to 1,000; 1 is always added.
@@ -62,9 +63,10 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   multiples <- read_multiples(multiples, call)
   threads <- check_threads(threads, call)
   seed <- check_seed(seed %||% info$settings$seed, call)
-  if (base::missing(what)) what <- default_quantity(info)
-  asked <- sensitivity_question(info, what, list(...), worse, info$spec$last_step, call)
-  abort_if(!is.null(asked$assume), c("assume", "argument"), call, c(
+  read_severity(worse, info$spec, call)
+  primary <- sensitivity_question(info, if (!base::missing(what)) what, list(...), worse, call)
+  asked <- replace(primary, "assume", list(NULL))
+  abort_if(inherits(list(...)[["assume"]], "phmm_assume"), c("assume", "argument"), call, c(
     "{.arg assume} cannot be combined with multiples of the odds.",
     i = "To vary an assumption after dropout, use {.fn phmm_tipping}."
   ))
@@ -82,6 +84,9 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   arm <- asked$by %||% compared_column(info, asked$newdata, call) %||% names(asked$newdata)
   model <- selection_model(info, arm, missing, scheduled, follow_up, call)
   selection <- refit_setup(info, model, seed, call)
+  primary <- if (!is.null(primary$assume) && !info$spec$informative) {
+    primary_contrast(fit, primary, FALSE, call)
+  }
   if (info$spec$informative) {
     ignorable <- refit_setup(info, ignorable_model(info), seed, call)
     fit <- sample_posterior(ignorable, threads, call = call)
@@ -97,7 +102,10 @@ phmm_sensitivity <- function(fit, what = "occupancy", ..., worse = NULL,
   review("sensitivity", failed = multiples[!converged])
   about <- base$about
   about$notes <- c(about$notes, caution_text(cautions))
-  curve <- function(...) moved_contrasts(base, refits, multiples, converged, c(...))
+  curve <- function(...) {
+    rows <- moved_contrasts(base, refits, multiples, converged, c(...))
+    if (is.null(primary)) rows else anchored(rows, rows$multiple == 1, primary, about)
+  }
   one_arm <- rbind(cbind(arm = "group", curve("own")), cbind(arm = "reference", curve("other")))
   with_tips(structure(list(
     contrasts = curve("own", "other"), tipping_point = NA, worse = names(worse),

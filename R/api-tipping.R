@@ -1,21 +1,25 @@
 #' A two-way tipping-point analysis
 #'
 #' Gives a contrast for every pair of deltas, one for the dropouts of each arm, and finds where the
-#' conclusion changes. A delta is a log odds ratio toward the worse states at the times after a
-#' subject's last visit, as in [phmm_assume()]. Nothing is refitted.
+#' conclusion changes. A delta acts after a subject's last visit, as in [phmm_assume()]. It is in
+#' the outcome's own units, or a log odds ratio toward the worse states.
+#'
+#' With no delta, the map is what [phmm_contrast()] gives for the same arguments. Each other cell
+#' adds to that how far its deltas move the subjects' completed visits, and widens the interval as
+#' they do. All cells share their random numbers, so the map is smooth.
 #'
 #' The conclusion is whether the interval excludes no difference, and on which side. The *boundary*
-#' is where a bound of the interval crosses it, interpolated between the deltas tried. All cells
-#' share their random numbers, so the map is smooth. Each is the result of [phmm_contrast()] with
-#' those deltas and the same number of `draws`, and carries its Monte Carlo error.
+#' is where a bound of the interval crosses it, interpolated between the deltas tried.
 #'
 #' @inheritParams phmm_estimate
 #' @param what The quantity, as in [phmm_estimate()].
-#' @param ... Other arguments of [phmm_contrast()]. By default the contrast is at the last scheduled
+#' @param ... Other arguments of [phmm_contrast()]. By default the contrast is at the report's last
 #'   time, and for the `worse` states together. Give `times` for the protocol's primary visit.
 #' @param delta The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
-#'   arm gives each its own, and an arm that it leaves out has 0 alone.
-#' @param worse As in [phmm_assume()].
+#'   arm gives each its own, and an arm that it leaves out has 0 alone. In the outcome's units, the
+#'   default runs to about two of its standard deviations on either side.
+#' @param worse,scale As in [phmm_assume()].
+#' @param guard As in [phmm_contrast()].
 #' @param assume A result of [phmm_assume()] without a `delta`, for another strategy or for a table
 #'   of events. The deltas are added on top of it.
 #' @return A list of class `phmm_tipping`, which prints, and plots as a heat map.
@@ -36,10 +40,28 @@
 #' plot(tipping)
 #' @export
 phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0.5), worse = NULL,
-                         assume = NULL) {
+                         assume = NULL, scale = NULL, guard = TRUE) {
   call <- environment()
-  fit <- with_copies(fit, list(...)[["robust"]])
-  info <- fit_info(fit, "phmm_fit", call)
+  fit <- fit_for(fit, list(..., assume = assume), call)
+  info <- fit_info(fit)
+  shifted <- tipping_assumption(assume, worse, scale, call)
+  given <- list(..., assume = if (inherits(assume, "phmm_assume")) shifted else assume)
+  on_outcome <- delta_scale(shifted, info$spec) == "outcome"
+  if (missing(what)) what <- if (on_outcome && is.null(given$rule)) "mean"
+  primary <- sensitivity_question(info, what, given, shifted$worse, call)
+  asked <- replace(primary, "assume", list(shifted))
+  if (missing(delta) && on_outcome) delta <- outcome_deltas(info, asked$outcome, call)
+  grid <- read_delta_grid(delta, call)
+  compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call, grid))
+  check_limit(
+    nrow(compared$keys), max_panels, "maps", "Ask for fewer {.arg times} or {.arg states}.", call
+  )
+  primary <- primary_contrast(fit, primary, check_flag(guard, "guard", call), call)
+  new_tipping(compared, primary, info)
+}
+
+# The assumption that the deltas are added to.
+tipping_assumption <- function(assume, worse, scale, call) {
   assume <- check_assume(assume, call) %||% phmm_assume()
   is_wrong <- !is.null(assume$delta) || all(strategies_of(assume) == "worst")
   abort_if(is_wrong, c("assume", "argument"), call, c(
@@ -47,32 +69,28 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
      {.val worst}.",
     i = "Give the values to try as {.arg delta} of {.fn phmm_tipping}."
   ))
-  idle <- "worse"[!is.null(worse) && !setequal(worse, assume$worse %||% worse)]
+  if (!is.null(scale)) check_choice(scale, c("state", "outcome"), "scale", call)
+  given <- Filter(length, list(worse = worse, scale = scale))
+  idle <- Filter(function(x) !setequal(given[[x]], assume[[x]] %||% given[[x]]), names(given))
   check_none_idle(idle, " beside that of {.arg assume}", "Remove one of them.", "argument", call)
-  assume["worse"] <- list(worse %||% assume$worse)
-  last <- final_step(info$spec, info$data, call)
-  if (missing(what)) what <- default_quantity(info)
-  asked <- sensitivity_question(info, what, list(..., assume = assume), assume$worse, last, call)
-  grid <- read_delta_grid(delta, call)
-  compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call, grid))
-  check_limit(
-    nrow(compared$keys), max_panels, "maps", "Ask for fewer {.arg times} or {.arg states}.", call
-  )
-  maps <- lapply(seq_len(nrow(compared$keys)), contrast_map, compared)
-  gather <- function(get, ...) {
-    each <- Map(function(map, row) {
-      found <- get(map, ...)
-      data.frame(compared$keys[rep(row, nrow(found)), , drop = FALSE], found)
-    }, maps, seq_along(maps))
-    do.call(rbind, c(each, make.row.names = FALSE))
-  }
-  null <- no_difference(compared$about)
-  structure(list(
-    contrasts = gather(identity), boundary = gather(map_boundary, null),
-    tipping_point = gather(one_arm_tips, null),
-    shift = describe_shift(compared$posed$bound$severity, titled_spec(info)),
-    about = compared$about, worse = names(compared$posed$bound$severity$worse)
-  ), class = "phmm_tipping")
+  assume[names(given)] <- given
+  check_assume_used(assume, call)
+  assume
+}
+
+# What phmm_contrast() gives. The cautions of its question have been given.
+primary_contrast <- function(fit, asked, guard, call) {
+  compared <- compare_arms(fit, asked, call)
+  contrast <- new_contrast(compared)
+  if (guard) guarded(contrast, fit, asked, compared, call) else contrast
+}
+
+# Round numbers out to about two standard deviations of the outcome.
+outcome_deltas <- function(info, outcome, call) {
+  values <- info$data$outcomes[[choose_outcome(outcome, info$data, call)]]$values
+  spread <- c(stats::sd(values[info$data$visits$step > 0], na.rm = TRUE), 1)
+  steps <- pretty(c(0, 2 * spread[which(spread > 0)[1]]), 6)
+  c(-steps, steps)
 }
 
 read_delta_grid <- function(delta, call) {
@@ -87,17 +105,19 @@ read_delta_grid <- function(delta, call) {
   if (is.list(delta)) each else each[[1]]
 }
 
-# The arguments of phmm_contrast(): by default for the `worse` states, at the step `last`.
-sensitivity_question <- function(info, what, given, worse, last, call) {
-  what <- check_choice(what, names(quantities()), "what", call)
-  quantity <- quantity_of(what)
-  worse <- names(read_severity(worse, info$spec, call)$worse)
-  asked <- list(what = what, states = if (quantity$of_states) {
-    if (quantity$pools) list(worse) else worse
-  })
-  if (!is.null(quantity$default_steps(last, info$data))) {
-    asked[[quantity$arguments[1]]] <- axis_time(info$data, info$trial$last %||% last)
+# The arguments of phmm_contrast(), with its own defaults. Where those are several results, they are
+# narrowed to the last time and the `worse` states.
+sensitivity_question <- function(info, what, given, worse, call) {
+  asked <- read_contrast_arguments(c(given, what = what), call)
+  asked <- with_trial_defaults(asked, info, is.null(what))
+  quantity <- quantity_of(check_choice(asked$what, names(quantities()), "what", call))
+  if (quantity$of_states && is.null(given$states) && !(is.null(worse) && !is.null(asked$states))) {
+    worse <- names(read_severity(worse, info$spec, call)$worse)
+    asked$states <- if (quantity$pools) list(worse) else worse
   }
-  asked <- read_contrast_arguments(c(given, asked[setdiff(names(asked), names(given))]), call)
-  replace(asked, "reference", list(asked$reference %||% info$trial$reference))
+  name <- quantity$arguments[1]
+  if (is_course(quantity, info$data) && !isTRUE(asked$average)) {
+    asked[[name]] <- asked[[name]] %||% axis_time(info$data, final_result_step(info, call))
+  }
+  asked
 }

@@ -8,16 +8,39 @@ contrast_map <- function(row, compared) {
   results <- lapply(arms, function(arm) compared$found$results[[arm]])
   deltas <- lapply(arms, function(arm) compared$posed$bound$deltas[[arm]])
   keys <- compared$keys[rep(row, length(deltas$own)), ]
-  map <- do.call(rbind, Map(function(other, delta) {
+  do.call(rbind, Map(function(other, delta) {
     pairs <- lapply(results$own, pair_results, other, compared$posed$question)
     side <- function(name) {
       bind_results(lapply(pairs, function(pair) lapply(pair[[name]], function(x) x[, column])))
     }
     found <- summarise_contrast(side("own"), side("other"), keys, compared)
-    cbind(delta = deltas$own, reference_delta = delta, found$summaries)
+    cbind(keys, delta = deltas$own, reference_delta = delta, found$summaries)
   }, results$other, deltas$other))
-  verdict <- verdicts(map, no_difference(compared$about))
-  cbind(map, conclusion = factor(verdict, -1:1, c("lower", "unclear", "higher")))
+}
+
+new_tipping <- function(compared, primary, info) {
+  about <- compared$about
+  null <- no_difference(about)
+  maps <- lapply(seq_len(nrow(compared$keys)), function(row) {
+    map <- contrast_map(row, compared)
+    map <- anchored(map, map$delta == 0 & map$reference_delta == 0, primary, about)
+    cbind(map, conclusion = factor(verdicts(map, null), -1:1, c("lower", "unclear", "higher")))
+  })
+  gather <- function(get) {
+    each <- Map(function(map, row) {
+      found <- get(map, null)
+      data.frame(compared$keys[rep(row, nrow(found)), , drop = FALSE], found)
+    }, maps, seq_along(maps))
+    do.call(rbind, c(each, make.row.names = FALSE))
+  }
+  bound <- compared$posed$bound
+  is_lasting <- about$notes %in% about$assumption | startsWith(about$notes, "Caution: ")
+  about$notes <- unique(c(about$notes[is_lasting], attr(primary, "about")$notes))
+  structure(list(
+    contrasts = do.call(rbind, c(maps, make.row.names = FALSE)), boundary = gather(map_boundary),
+    tipping_point = gather(one_arm_tips), shift = describe_shift(bound, info), about = about,
+    worse = names(bound$severity$worse), scale = if (is.null(bound$outcome)) "state" else "outcome"
+  ), class = "phmm_tipping")
 }
 
 # 1 where an interval lies above `null`, -1 where it lies below, and otherwise 0.
@@ -123,9 +146,8 @@ describe_boundary <- function(x) {
     arms <- c(as.character(base$group[row]), as.character(base$reference[row]))
     alone <- unlist(lapply(1:2, function(arm) {
       at <- tips[arm, !is.na(tips[arm, ])]
-      text <- paste0(
-        number_text(at, 2), " (an odds ratio of ", number_text(signif(exp(at), 2)), ")"
-      )
+      odds <- sprintf(" (an odds ratio of %s)", number_text(signif(exp(at), 2)))
+      text <- paste0(number_text(signif(at, 2)), if (!identical(x$scale, "outcome")) odds)
       if (length(at) > 0) paste0(paste(text, collapse = " or "), " on ", arms[arm], " alone")
     }))
     if (length(alone) > 0) {

@@ -131,6 +131,13 @@ question_cautions <- function() {
        {.code robust = TRUE}."
     ),
     new_caution(
+      "strategy", "assumption", "The strategy `\"reference_states\"` is used.",
+      function(bound, ...) "reference_states" %in% bound$strategy,
+      "Under reference states, dropouts who were doing badly are made as well as the reference arm's
+       average. That can flatter a useless drug.",
+      "Under {.val jump_to_reference} they keep their place."
+    ),
+    new_caution(
       "reference", "assumption", "The reference arm was guessed.",
       function(bound, ...) isTRUE(bound$is_guess),
       "No arm is called placebo or control, so the first,

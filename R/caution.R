@@ -23,7 +23,8 @@ caution_stages <- c(
   model = "Setting up a model", chains = "Running the chains", posterior = "Once they converge",
   maximum = "Maximum likelihood", covariance = "Its standard errors",
   question = "Estimates and contrasts", contrast = "The guard on a contrast",
-  severity = "Worse states", assumption = "Assumptions after dropout", simulate = "Simulating data",
+  subgroups = "Subgroups", severity = "Worse states",
+  assumption = "Assumptions after dropout", simulate = "Simulating data",
   loo = "Leaving subjects out", cv = "Cross-validation", select = "Choosing a model",
   sensitivity = "Sensitivity analyses", plan = "Planning a trial", power = "Simulated trials"
 )

@@ -88,3 +88,17 @@ base_column <- function(table, outcome) {
   column <- if (!is.na(pattern)) column_like(pattern, table) else if (is_renamed) "BASE"
   if (!is.null(column) && !all(is.na(column_words(table[[column]])))) column
 }
+
+# The names of ADaM's other columns that follow from an `outcome` and BASE, by their keys.
+derived_names <- function(table, outcome) {
+  keys <- c(aval = "aval", chg = "chg", pchg = "pchg")
+  if (column_keys(outcome) %in% keys && !is.null(column_like("base", table))) {
+    unlist(lapply(keys[keys != column_keys(outcome)], column_like, table))
+  }
+}
+
+# All three, from the `values` of that with some `key`.
+derived_values <- function(values, base, key) {
+  value <- switch(key, chg = base + values, pchg = base + values * base / 100, values)
+  list(aval = value, chg = value - base, pchg = 100 * (value - base) / base)
+}

@@ -8,6 +8,10 @@ last_steps <- function(data) data$visits$step[last_visits(data)]
 # Whether each visit has any outcome.
 has_outcome <- function(outcomes) Reduce(`|`, lapply(outcomes, function(x) !is.na(x$values)))
 
+measured_outcomes <- function(data) {
+  unname(which(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA)))
+}
+
 # Every step up to `last`, or `most` of them evenly spread.
 spread_steps <- function(last, most = 101) unique(round(seq(0, last, length.out = most)))
 
@@ -54,4 +58,15 @@ subject_steps <- function(visits, data) {
 previous_marked <- function(marked, subject) {
   latest <- c(0L, cummax(seq_along(marked) * marked))[seq_along(marked)]
   replace(latest, c(0L, subject)[latest + 1] != subject, NA)
+}
+
+# The data, with nothing recorded at some `visits`.
+without_records <- function(data, visits, spec) {
+  data$outcomes <- lapply(data$outcomes, function(outcome) {
+    outcome$values[visits] <- NA
+    if (!is.null(outcome$censored)) outcome$censored[visits] <- 0L
+    outcome
+  })
+  if (!is.null(spec$known)) data$table[[spec$known]][data$visits$row[visits]] <- NA
+  data
 }

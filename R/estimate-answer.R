@@ -8,6 +8,10 @@
 pose_question <- function(info, asked, compare, call, grid = NULL) {
   assume <- check_assume(asked$assume, call)
   question <- new_question(info, asked$what, asked, call)
+  abort_if(is.null(assume) && !is.null(question$rule), c("assume", "argument"), call, c(
+    "A {.arg rule} is about each subject's own visits, so it needs an assumption about the rest.",
+    i = "Leave out {.arg assume}, or give it as {.code phmm_assume()}."
+  ))
   question <- with_direction(question, asked$better, assume, info, call)
   question$whom <- read_whom(asked, info$spec, call)
   abort_if(!compare && !is.null(question$quantity$sides), c("estimate", "argument"), call, c(
@@ -48,7 +52,7 @@ with_assumption <- function(posed, assume, info, asked, call, grid) {
   check_assumable(question, asked$newdata, call)
   is_ranked <- !is.null(question$ranks)
   assume$reversed <- question$reversed
-  posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid)
+  posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid, question)
   posed$last <- max(max(question$steps) - (question$quantity$duration && !is_ranked), 0)
   posed$assumption <- describe_assumption(posed$bound, info, posed$last, call, is.null(grid))
   posed
@@ -113,7 +117,7 @@ scenario_values <- function(info, posed, call) {
     cohort[c("draws", "apart")] <- list(draws_for(question$whom, draws, info$spec), apart)
     if (!is.null(assumed)) {
       fields <- arm_assumption(posed$bound, row, info$settings$seed)
-      cohort <- assumed_cohort(cohort, assumed, fields)
+      cohort <- c(assumed_cohort(cohort, assumed, fields), posed["bound"])
     }
     question$quantity$values(cohort, question)
   }

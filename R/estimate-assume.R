@@ -2,49 +2,80 @@
 #'
 #' States an assumption about subjects after their last visit, or after an intercurrent event such
 #' as stopping treatment. Give it as `assume` to [phmm_estimate()], [phmm_contrast()],
-#' [phmm_impute()], [phmm_tipping()] or [phmm_report()]. Nothing is refitted, nothing that was
-#' observed is altered, and the dead stay dead.
+#' [phmm_impute()], [phmm_tipping()] or [phmm_report()].
 #'
-#' | `strategy` | after the event, a subject |
-#' |---|---|
-#' | `"mar"` | goes on as their own arm does |
-#' | `"reference_transitions"` | keeps their state, and moves as the reference arm does |
-#' | `"copy_reference"` | is treated as having been in the reference arm throughout |
-#' | `"jump_to_reference"` | if alive, has the states of the reference arm's survivors (see below) |
-#' | `"worst"` | if alive, is in the worst living state |
+#' | `strategy` | after the event, a subject | in rbmi |
+#' |---|---|---|
+#' | `"mar"` | goes on as their own arm does | MAR |
+#' | `"jump_to_reference"` | takes the same place in the reference arm as in their own | JR |
+#' | `"copy_reference"` | is treated as having been in the reference arm throughout | CR |
+#' | `"copy_increments"` | keeps the benefit so far, and changes as the reference does | CIR |
+#' | `"last_mean"` | stays with their own arm as it was at the event | LMCF |
+#' | `"reference_transitions"` | keeps their state, and moves as the reference arm does | |
+#' | `"reference_states"` | if alive, has the states of the reference arm's survivors | |
+#' | `"worst"` | if alive, is in the worst living state; or is not a responder | |
 #'
-#' **A strategy acts only at times that have no outcome.** Visits that were made after the event
-#' keep their outcomes, and inform the states around them. For a hypothetical or a composite
-#' estimand, set those outcomes (but not deaths) to `NA` before you fit. Visits that were missed
-#' before the event are filled in from the subject's own arm.
+#' A subject's *place* is their residual in a score, and their rank among the living subjects with
+#' the same covariates in a rating or in hidden states. So a dropout who was doing badly goes on
+#' doing badly. For a score, the first five strategies are those of Carpenter, Roger and Kenward.
+#' For states, the benefit that `"copy_increments"` keeps is the difference between the arms in the
+#' log odds at each cut. For counts and other measurements with ratios, it is a ratio of means.
 #'
-#' The three strategies that use the reference arm change nothing for its own subjects. Under them a
-#' subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
-#' the jump, outcomes are also recorded as in the reference arm. `"worst"` and `delta` act on the
-#' living, and leave the chance of death as it was, so that neither can save a life. They act on
-#' true states. To count dropouts as non-responders on a rating as it is recorded, use `"worst"` and
-#' fit with `misclassified = FALSE`.
+#' If the arms do not differ, every strategy that uses the reference arm is `"mar"`, but for
+#' `"reference_states"`. That one forgets a subject's own course. It makes dropouts who were doing
+#' badly better, and so can flatter a useless drug.
 #'
-#' The jump keeps a subject's residual under a `correlation`, and their effect under `(1 | id)`. For
-#' a score in [phmm_trial()] it is therefore the jump of Carpenter, Roger and Kenward, and of rbmi.
-#' It forgets a subject's own *state*. In a model with several states, dropouts who were doing worse
-#' than the reference arm's average are made better by it. `"copy_reference"` keeps their course,
-#' and is the more cautious choice for such dropouts.
+#' Those strategies change nothing for the reference arm's own subjects. Under them a subject dies
+#' at the reference arm's rates, and keeps their other covariates. `"last_mean"`, `"worst"` and
+#' `delta` act on the living in every arm, and leave the chance of death as it was. To count
+#' dropouts as non-responders on a rating as it is recorded, use `"worst"` with exact ratings.
 #'
 #' With [classes][phmm_classes] or [effects of subjects][phmm_effects], a subject under
 #' `"copy_reference"` gets the class and effect that their outcomes would suggest, had they been in
-#' the reference arm. Under the other two reference strategies a subject keeps their own effects.
-#' They keep their class too. If the arm affects membership, just enough subjects change class to
-#' give the reference arm's shares of the classes.
+#' the reference arm. Under the other strategies a subject keeps their own effects. They keep their
+#' class too. If the arm affects membership, just enough subjects change class to give the reference
+#' arm's shares of the classes.
 #'
 #' If the fit has a model of `missing` visits, `"mar"` keeps what that model says of the subjects
 #' who left. The result is then not that of missing at random.
 #'
+#' @section Intercurrent events:
+#' Without `events`, every subject's event is their last visit. Where visits follow no schedule it
+#' is half of the median gap later, so that a subject whose final visit came a little early is not a
+#' dropout. With `events`, the strategy and `delta` apply only to those who are listed.
+#'
+#' | column of `events` | holds |
+#' |---|---|
+#' | the fit's id, or `id` | each subject at most once |
+#' | the fit's time, or `time` | when the event happened; a visit at that time is not affected |
+#' | `first_affected` | in place of the time, the first visit that is affected |
+#' | `strategy`, `after` | if they are there, each event's own |
+#' | `delta` | if it is there, what is added to the arm's delta for that event |
+#'
+#' A table with rbmi's names for the strategies is read as rbmi reads it: its time is the first
+#' visit affected.
+#'
+#' Records after an event say nothing of the course on treatment. So if there are any, the model is
+#' **fitted again without them**. You edit no data, and `after` says what becomes of them:
+#'
+#' | estimand | `after` | `strategy` |
+#' |---|---|---|
+#' | treatment policy | `"keep"`: they count in the result | one for the visits that were missed |
+#' | hypothetical | `"discard"`: they are filled in as if missed, deaths too | `"mar"` |
+#' | composite | `"discard"`; deaths are kept | `"worst"` |
+#'
+#' A warning names the events that change nothing, or that lie outside the trial.
+#'
 #' @section Delta:
-#' At each time after the event that has no outcome, `delta` is added to the log odds that the
-#' subject is in a worse state. It acts on the chances given that subject's own visits, and is the
-#' same at every time: it does not build up. Without `worse` it is added at every cut of the living
-#' states, as in a proportional-odds model. A large `delta` is the same as `"worst"`.
+#' A delta acts at each time after the event that has no outcome. It is the same at every time, and
+#' does not build up.
+#'
+#' With `scale = "outcome"` it is added to the measurement, in its own units. A positive delta
+#' raises the value, whether that is good or bad.
+#'
+#' With `scale = "state"` it is added to the log odds that the subject is in a worse state, given
+#' their own visits. Without `worse` it is added at every cut of the living states, as in a
+#' proportional-odds model. A large one is the same as `"worst"`.
 #'
 #' Which end of the scale is good is settled once, for deltas, `"worst"`, wins and the report. Your
 #' `worse` settles it, and so does the `better` of a contrast of the mean, or of states at one end.
@@ -76,19 +107,17 @@
 #' interval is a little wider. The random numbers come from the fit's seed, so a result is the same
 #' every time.
 #'
-#' @param strategy One of the five below.
+#' @param strategy One of those below.
 #' @param reference The reference arm, by name or number. By default that of the contrast, or the
 #'   arm called placebo or control. Name it if your arms are called otherwise.
-#' @param delta Log odds ratios toward the worse states, named by arm. An arm that is not named has
-#'   0, and one number without a name is for every arm.
+#' @param delta Numbers named by arm: see below. An arm that is not named has 0, and one number
+#'   without a name is for every arm.
 #' @param worse The states that `delta` moves subjects toward, by name or position. `"worst"` takes
 #'   the worst of them.
-#' @param events A data frame with a row for each subject who had an intercurrent event. It has the
-#'   fit's id and time columns (or `id` and `time`), in the same units, and may have a `strategy`
-#'   column to give each event its own. The assumption holds after that time. The strategy and
-#'   `delta` apply only to those who are listed, so list the dropouts too. Without `events`, every
-#'   subject's event is their last visit. Where visits follow no schedule it is half of the median
-#'   gap later, so that a subject whose final visit came a little early is not a dropout.
+#' @param events A data frame with a row for each subject who had an intercurrent event: see below.
+#' @param scale What `delta` is added to: `"outcome"` or `"state"`. By default the outcome if the
+#'   model has one living state.
+#' @param after What becomes of the records after an event: `"keep"`, the default, or `"discard"`.
 #' @return A list of class `phmm_assume`.
 #' @seealso [phmm_tipping()] for a grid of deltas, and `vignette("missingness", "phmmr")`.
 #' @references Carpenter, Roger and Kenward (2013). Analysis of longitudinal trials with protocol
@@ -105,27 +134,46 @@
 #'
 #' # Made-up events, each with its own strategy.
 #' events <- data.frame(
-#'   patient = c("P003", "P070"), week = c(4, 6), strategy = c("worst", "copy_reference")
+#'   patient = c("P003", "P070"), week = c(4, 6), strategy = c("worst", "copy_reference"),
+#'   after = c("discard", "keep")
 #' )
-#' phmm_assume(events = events)
+#' phmm_contrast(fit, "mean", times = 12, assume = phmm_assume(events = events))
 #' @export
 phmm_assume <- function(strategy = "mar", reference = NULL, delta = NULL, worse = NULL,
-                        events = NULL) {
+                        events = NULL, scale = NULL, after = NULL) {
   call <- environment()
   check_choice(strategy, names(strategy_phrases), "strategy", call)
   assume <- list(
     strategy = strategy[1], reference = reference, delta = check_delta(delta, call),
     worse = check_state_names(worse, "worse", call), events = check_events(events, call)
   )
+  if (!is.null(scale)) assume$scale <- check_choice(scale, c("state", "outcome"), "scale", call)
+  if (!is.null(after)) assume$after <- check_choice(after, event_choices()$after, "after", call)
   is_wrong <- !is.null(reference) && !(is_plain_vector(reference) && length(reference) == 1)
   refuse_if(is_wrong, reference, "the name or the number of one arm", call)
-  idle <- "delta"[all(strategies_of(assume) == "worst") && any(assume$delta != 0)]
-  check_none_idle(idle, " under {.val worst}", "Remove one of the two.", "argument", call)
-  check_none_idle(
-    "strategy"[!assume$strategy %in% c("mar", strategies_of(assume))],
-    ", since {.arg events} gives each event its own", "Remove one of the two.", "argument", call
-  )
+  check_assume_used(assume, call)
   structure(assume, class = "phmm_assume")
+}
+
+check_assume_used <- function(assume, call) {
+  idle <- function(name, condition, reason) {
+    check_none_idle(name[condition], reason, "Remove one of the two.", "argument", call)
+  }
+  is_worst <- strategies_of(assume) == "worst"
+  own_deltas <- assume$events[["delta"]]
+  has_deltas <- (all(is_worst) && any(assume$delta != 0)) || any(own_deltas[is_worst] != 0)
+  idle("delta", has_deltas, " under {.val worst}")
+  is_added <- identical(assume$scale, "outcome") && !any(is_worst)
+  idle("worse", is_added && !is.null(assume$worse), " on a delta that is added to the outcome")
+  own <- ", since {.arg events} gives each event its own"
+  idle("strategy", !assume$strategy %in% c("mar", strategies_of(assume)), own)
+  idle("after", !all(assume$after %in% (assume$events[["after"]] %||% assume$after)), own)
+}
+
+check_assume <- function(assume, call) {
+  is_wrong <- !is.null(assume) && !isFALSE(assume) && !inherits(assume, "phmm_assume")
+  refuse_if(is_wrong, assume, "a result of phmm_assume()", call)
+  if (!isFALSE(assume)) assume
 }
 
 # What subjects do after the event. The reference arm's name takes the place of the mark.
@@ -133,11 +181,21 @@ strategy_phrases <- c(
   mar = "go on as their own arm does (missing at random)",
   reference_transitions = "keep their state, and move as on @ (reference transitions)",
   copy_reference = "go on as if they had always been on @ (copy reference)",
-  jump_to_reference = "have at once the states of those on @ (jump to reference)",
+  jump_to_reference = "take at once the place on @ that they had in their arm (jump to reference)",
+  copy_increments = "keep what they have gained, and change as on @ (copy increments)",
+  reference_states = "have at once the states of those on @ (reference states)",
+  last_mean = "stay with their arm as it was then (last mean carried forward)",
   worst = "are in @ while alive (non-responder imputation)"
 )
 
-reference_strategies <- c("reference_transitions", "copy_reference", "jump_to_reference")
+rbmi_strategies <- c(
+  MAR = "mar", JR = "jump_to_reference", CR = "copy_reference", CIR = "copy_increments",
+  LMCF = "last_mean"
+)
+
+event_choices <- function() list(strategy = names(strategy_phrases), after = c("keep", "discard"))
+
+reference_strategies <- setdiff(names(strategy_phrases), c("mar", "last_mean", "worst"))
 
 # One for each event, or one for all.
 strategies_of <- function(assume) {
@@ -153,24 +211,42 @@ check_delta <- function(delta, call) {
   c(delta)
 }
 
+# The table, with its own columns named and read. It is marked if it was `from_rbmi`.
 check_events <- function(events, call) {
   if (is.null(events)) {
     return(NULL)
   }
   rule <- "a data frame with the subjects' ids and times"
   refuse_if(!is.data.frame(events) || ncol(events) < 2, events, rule, call)
-  if (!"strategy" %in% names(events)) {
-    names(events)[column_keys(names(events)) == "strategy"] <- "strategy"
+  events <- plain_table(events)
+  for (name in setdiff(c("strategy", "after", "delta", "first_affected"), names(events))) {
+    names(events)[column_keys(names(events)) == column_keys(name)] <- name
   }
-  strategies <- trimws(events[["strategy"]])
-  if (length(strategies) > 0) events$strategy <- strategies
-  wrong <- which(!strategies %in% names(strategy_phrases))
+  from_rbmi <- any(trimws(events[["strategy"]]) %in% names(rbmi_strategies))
+  for (name in intersect(names(event_choices()), names(events))) {
+    given <- trimws(events[[name]])
+    events[[name]] <- ifelse(given %in% names(rbmi_strategies), rbmi_strategies[given], given)
+    choices <- event_choices()[[name]]
+    check_event_rows(
+      list(name = name, column = given), !events[[name]] %in% choices, "has an unknown value",
+      paste0("Use ", quoted_list(choices, 12), "."), call
+    )
+  }
+  delta <- events[["delta"]]
+  check_event_rows(
+    list(name = "delta", column = delta), !(is.numeric(delta) & is.finite(delta)),
+    "must hold numbers", "Give 0 where an event has no delta.", call
+  )
+  structure(events, from_rbmi = from_rbmi)
+}
+
+check_event_rows <- function(column, is_wrong, rule, remedy, call) {
+  wrong <- which(is_wrong)
   abort_if(length(wrong) > 0, c("events", "argument"), call, c(
-    "Column {.val strategy} of {.arg events} has {quoted_list(unique(strategies[wrong]))}
-     ({row_list(wrong)}).",
-    i = "Use {quoted_list(names(strategy_phrases))}."
+    "Column {quoted_list(column$name)} of {.arg events} {rule}.",
+    x = "It has {quoted_list(unique(take_values(column$column, wrong)))} ({row_list(wrong)}).",
+    i = "{remedy}"
   ))
-  events
 }
 
 #' @rdname phmm_assume
@@ -184,6 +260,6 @@ print.phmm_assume <- function(x, ...) {
     after = events %||% "each subject's last visit", strategy = toString(unique(strategies_of(x))),
     reference = if (!is.null(x$reference)) value_text(x$reference),
     delta = if (!is.null(x$delta)) toString(deltas),
-    worse = if (!is.null(x$worse)) toString(x$worse)
+    worse = if (!is.null(x$worse)) toString(x$worse), scale = x$scale, `later records` = x$after
   ))
 }

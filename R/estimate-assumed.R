@@ -1,10 +1,4 @@
-# An assumption made concrete for a fit, and the arms' subjects followed under it.
-
-check_assume <- function(assume, call) {
-  is_wrong <- !is.null(assume) && !isFALSE(assume) && !inherits(assume, "phmm_assume")
-  refuse_if(is_wrong, assume, "a result of phmm_assume()", call)
-  if (!isFALSE(assume)) assume
-}
+# An assumption made concrete for a fit.
 
 is_assumable <- function(asked) {
   set <- c(asked$from, asked$newdata, asked$class)
@@ -27,8 +21,9 @@ check_assumable <- function(question, newdata, call) {
 
 # Adds to each subject's events their `arms`, the number of the `reference` arm if it is needed, the
 # `severity` of the states, and for each arm its `deltas`: the assumption's, unless a `grid` of them
-# is given. `by` is the column of the arms, and `compared` the reference of any contrast.
-bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
+# is given. They are added to the `outcome` of that number, if there is one. `by` is the column of
+# the arms, and `compared` the reference of any contrast.
+bind_assumption <- function(assume, info, by, compared, call, grid = NULL, question = NULL) {
   arms <- subject_arms(info, by, call)
   empty <- setdiff(levels(arms), arms)
   abort_if(length(empty) > 0, c("assume", "argument"), call, c(
@@ -38,7 +33,8 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   remedy <- "To give one arm a strategy, list its subjects in {.arg events}."
   check_not_by_arm(unclass(assume)[c("strategy", "worse")], levels(arms), remedy, call)
   bound <- c(subject_events(assume, info, call), list(
-    arms = arms, by = by, tabled = !is.null(assume$events),
+    arms = arms, by = by, tabled = !is.null(assume$events), assume = assume,
+    is_responder = !is.null(question$rule),
     deltas = read_deltas(grid %||% assume$delta, levels(arms), call)
   ))
   strategies <- strategies_of(assume)
@@ -56,13 +52,54 @@ bind_assumption <- function(assume, info, by, compared, call, grid = NULL) {
   } else if (!is.null(assume$reference)) {
     choose_reference(assume$reference, levels(arms), call)
   }
-  shifts <- any(strategies == "worst", unlist(bound$deltas) != 0, !is.null(assume$worse))
-  bound$severity <- if (shifts) {
+  with_delta_scale(bound, info, question, call)
+}
+
+with_delta_scale <- function(bound, info, question, call) {
+  assume <- bound$assume
+  has_deltas <- any(c(unlist(bound$deltas), bound$own_delta) != 0)
+  on_outcome <- delta_scale(assume, info$spec) == "outcome"
+  if (on_outcome && has_deltas) bound$outcome <- shifted_outcome(info, question, call)
+  is_worst <- any(strategies_of(assume) == "worst") && !bound$is_responder
+  bound$severity <- if (is_worst || (!on_outcome && (has_deltas || !is.null(assume$worse)))) {
     read_severity(assume$worse, info$spec, call, assume$reversed)
   } else {
-    list(order = which(!info$spec$terminal), given = FALSE)
+    list(order = order_of_severity(info$spec, assume$reversed)$order, given = FALSE)
   }
+  bound$anchors <- anchor_steps(bound, info)
+  bound$scalings <- lapply(unname(info$data$outcomes), function(outcome) {
+    family <- family_of(outcome$family)
+    if (is.null(family$ratio)) "added" else if (family$support$whole) "counted" else "multiplied"
+  })
   bound
+}
+
+delta_scale <- function(assume, spec) {
+  is_single <- sum(!spec$terminal) == 1 && is.null(assume$worse)
+  assume$scale %||% if (is_single) "outcome" else "state"
+}
+
+# That of the question, or the first measurement of imputed data.
+shifted_outcome <- function(info, question, call) {
+  measured <- measured_outcomes(info$data)
+  number <- if (is.null(question)) measured[1] else question$outcome
+  abort_if(!isTRUE(number %in% measured), c("assume", "argument"), call, c(
+    "A delta in the outcome's units needs a result that is about a measurement.",
+    i = "Ask for the {.val mean} of one, or give {.code scale = \"state\"} in a model with several
+         states."
+  ))
+  number
+}
+
+# For each subject, the last step before their event at which the outcomes have a mean.
+anchor_steps <- function(bound, info) {
+  steps <- pmax(next_steps(pmin(bound$first, info$spec$last_step + 1), info$data, -1L), 0)
+  visits <- unlist(lapply(outcome_parts(info$spec), `[[`, "steps"))
+  if (is.null(visits)) {
+    return(steps)
+  }
+  visits <- sort(unique(c(0, visits)))
+  visits[findInterval(steps, visits)]
 }
 
 # A list with the deltas of each arm.
@@ -83,104 +120,4 @@ assumed_reference <- function(reference, arms, call) {
     i = "Fit with {.arg by} or with the arm as a covariate, or name that covariate in {.arg by}."
   ))
   choose_reference(reference, arms, call)
-}
-
-# The `subject` and `step` of the rows that an assumption needs up to the step `end`: one at each
-# event, and one just after it.
-event_rows <- function(bound, data, end) {
-  subject <- which(bound$first > 0 & bound$first <= end)
-  first <- bound$first[subject]
-  list(subject = rep(subject, 2), step = c(next_steps(first, data, -1L), first))
-}
-
-# The steps at which every subject's state is needed for a question.
-assumed_steps <- function(question, data) {
-  between <- if (question$quantity$of_course) axis_of(data)$course_steps(max(question$steps), data)
-  c(question$steps, between)
-}
-
-assumed_rows <- function(info, bound, question, call) {
-  data <- info$data
-  steps <- assumed_steps(question, data)
-  wanted <- Map(c, for_every_subject(steps, data, call), event_rows(bound, data, max(steps)))
-  rows_at(info$spec, data, wanted, call, whole = TRUE)
-}
-
-# The request for all subjects at some `rows`, in their own arms and in the reference arm. Outcomes
-# are drawn at those that are `wanted`.
-assumed_request <- function(info, bound, rows, wanted, call) {
-  data <- info$data
-  spec <- info$spec
-  request <- core_request(spec, data, rows, wanted, call)
-  twins <- if (!is.null(bound$reference)) {
-    value <- new_scenarios(info, NULL, bound$by, call)$values[bound$reference, , drop = FALSE]
-    core_request(spec, with_values(data, value), rows, wanted, call)
-  }
-  c(request, list(reference = twins))
-}
-
-# The data with every subject given one value of a column.
-with_values <- function(data, values) {
-  if (identical(names(values), data$columns$by)) data$subjects$group[] <- as.integer(values[[1]])
-  replace(data, "set", list(as.list(values)))
-}
-
-# The fields that follow one arm's subjects. Each arm has random numbers of its own.
-arm_assumption <- function(bound, arm, seed) {
-  subjects <- which(as.integer(bound$arms) == arm)
-  severity <- bound$severity
-  list(seed = seed + arm * 2^32, assumption = list(
-    subjects = subjects, first_steps = bound$first[subjects],
-    strategies = as.list(bound$strategy[subjects]), order = severity$order,
-    better = if (severity$given) sum(!severity$order %in% severity$worse),
-    multiples = exp(pmin(pmax(bound$deltas[[arm]], -300), 300))
-  ))
-}
-
-# A cohort that follow_cohort() follows under an assumption. Its results have the draws of the
-# weighted averages, then those of the plain averages, and the same again for each further delta.
-#
-# Where subjects differ in their covariates, the core averages what the model does not expect of
-# them, and what it expects of all the subjects is added.
-assumed_cohort <- function(cohort, request, fields) {
-  adjusted <- length(cohort$subjects) > 1
-  count <- (2 - cohort$apart) * length(fields$assumption$multiples)
-  c(cohort, follow = function(courses, stops, cumulative, outcome) {
-    tally <- list(
-      stops = stops, absorbing = lapply(unname(courses), `[[`, "absorbing"), outcome = outcome,
-      cumulative = cumulative, residuals = adjusted, apart = cohort$apart
-    )
-    completions <- cohort$completions %||% departure_draws
-    draws <- if (cohort$apart) cohort$draws[rep(1, completions), , drop = FALSE] else cohort$draws
-    asked <- c(with_draws(request, cohort$spec, draws), fields, tally)
-    threads <- check_threads(NULL, cohort$call)
-    found <- call_core("assumed_tallies", asked, threads, call = cohort$call)
-    found <- array(found, c(nrow(draws), length(found) / nrow(draws) / count, count))
-    if (cohort$apart) found <- arm_departures(found, fields$assumption$subjects, cohort$weights)
-    if (adjusted) {
-      found <- found + unlist(follow_cohort(cohort, courses, 0, stops, cumulative, outcome))
-      measured <- !is.null(outcome) && is.null(cohort$data$outcomes[[outcome]]$levels)
-      if (!measured && !cohort$apart) found[] <- pmin(pmax(found, 0), if (cumulative) Inf else 1)
-    }
-    matrix(aperm(found, c(1, 3, 2)), nrow(found) * count)
-  })
-}
-
-# From draws by the results of each of an arm's `subjects` by deltas, to the rows of a cohort that
-# is apart by results by deltas.
-arm_departures <- function(found, subjects, weights) {
-  weights[-subjects] <- 0
-  simplify2array(higher = TRUE, lapply(seq_len(dim(found)[3]), function(delta) {
-    own <- matrix(colMeans(found[, , delta, drop = FALSE]), length(subjects), byrow = TRUE)
-    with_departures(own[match(seq_along(weights), subjects, 1), , drop = FALSE], weights)
-  }))
-}
-
-# For each delta, the draws of the `values` and those of the `plain` averages.
-split_deltas <- function(values, draws) {
-  lapply(seq(0, nrow(values) - 1, by = 2 * draws), function(before) {
-    lapply(list(values = 0, plain = draws), function(more) {
-      values[before + more + seq_len(draws), , drop = FALSE]
-    })
-  })
 }

@@ -67,7 +67,10 @@ new_contrast <- function(compared, own = compared$own, other = compared$other) {
 contrast_chances <- function(own, other, keys, better) {
   # What differs by rounding alone is equal.
   side <- (own > other + 1e-12 * abs(other)) - (other > own + 1e-12 * abs(own))
-  higher <- ifelse(colSums(side != 0) == 0, NA_real_, colMeans(side > 0))
+  favoured_arms(ifelse(colSums(side != 0) == 0, NA_real_, colMeans(side > 0)), keys, better)
+}
+
+favoured_arms <- function(higher, keys, better) {
   if (is.null(better)) {
     return(data.frame(prob_higher = higher))
   }

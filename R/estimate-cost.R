@@ -43,10 +43,17 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
       latent_count(cohort$spec)^2 + 5 + deltas / 4
     )
     numbers <- 2 * deltas * numbers
+    # A rule is worked out in R, from every subject's own values.
+    if (!is.null(posed$question$rule)) {
+      own <- deltas * length(cohort$weights) * (length(posed$question$steps) + 1)
+      products <- products + 200 * own
+      numbers <- numbers + own * max(3, length(posed$question$levels)) / scenarios
+    }
     products <- max(products, 20 * numbers)
   }
   if (!is.null(posed$robust) && (length(cohort$subjects) > 1 || !is.null(posed$bound))) {
-    each <- numbers * if (is.null(posed$bound)) 1 else departure_draws / 2 / scenarios^2
+    each <- size$numbers * scenarios
+    if (!is.null(posed$bound)) each <- each * deltas * departure_draws / scenarios^2
     check_limit(each * length(cohort$weights), max_numbers / 2, "numbers", remedy, call)
   }
   draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)

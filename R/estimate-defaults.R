@@ -32,11 +32,18 @@ with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
   trial <- info$trial
   is_alone <- isFALSE(asked$assume)
   if (is_alone) asked["assume"] <- list(NULL)
+  if (is_open && !is.null(asked$rule)) {
+    asked$what <- "responder"
+  } else if (is_open && !is.null(trial)) {
+    asked <- with_trial_quantity(asked, info)
+  }
+  if (!is_alone && isTRUE(asked$what %in% quantities_that("keeps_visits"))) {
+    asked$assume <- asked$assume %||% phmm_assume()
+  }
   if (is.null(trial)) {
     return(asked)
   }
-  if (is_open) asked <- with_trial_quantity(asked, info)
-  asked <- with_trial_end(asked, info, is_open || compare)
+  if (!isTRUE(asked$average)) asked <- with_trial_end(asked, info, is_open || compare)
   is_by_arm <- identical(asked[["by"]] %||% trial$arm, trial$arm)
   if (all(compare, is_by_arm, !trial$arm %in% names(asked$newdata))) {
     asked$reference <- asked$reference %||% trial$reference

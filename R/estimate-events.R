@@ -1,28 +1,46 @@
 # Each subject's event: their last visit, or the time in a table of intercurrent events.
 
-# For each subject, the `first` step after their event, their `strategy`, and whether they are
-# `listed` as having one.
+# For each subject: the `first` step after their event; their `strategy`, and `own_delta`; whether
+# their later records are `discarded`; and the `row` of their event in a table, or NA.
 subject_events <- function(assume, info, call) {
   data <- info$data
   count <- length(data$subjects$group)
-  if (is.null(assume$events)) {
-    first <- pmax(next_steps(present_steps(info$spec, data, call), data), 0L)
-    strategy <- rep(strategies_of(assume), count)
-    return(list(first = first, strategy = strategy, listed = rep(TRUE, count)))
+  events <- assume$events
+  if (is.null(events)) {
+    return(list(
+      first = pmax(next_steps(present_steps(info$spec, data, call), data), 0L),
+      strategy = rep(strategies_of(assume), count), own_delta = numeric(count),
+      discarded = logical(count), listed = rep(TRUE, count)
+    ))
   }
-  absent <- clean_text(value_text(data$copied$absent))
-  is_absent <- as_covariate_values(event_column(assume$events, "id", data, call)) %in% absent
-  if (any(is_absent)) assume$events <- assume$events[!is_absent, ]
-  subjects <- event_subjects(event_column(assume$events, "id", data, call), data, call)
-  steps <- event_steps(event_column(assume$events, "time", data, call), subjects, data, call)
+  subjects <- event_subjects(event_column(events, "id", data, call), data, call)
+  first <- first_event_steps(events, subjects, data, call)
   # Copies of a subject share their id, and so their event.
   ids <- distinct_rows(list(data$subjects$id))
-  event <- match(ids, ids[subjects], length(subjects) + 1)
+  row <- match(ids, ids[subjects])
+  own <- function(x, otherwise) replace(rep_len(x, nrow(events))[row], is.na(row), otherwise)
   list(
-    first = axis_of(data)$step_after(c(steps, Inf)[event], data),
-    strategy = c(rep_len(strategies_of(assume), length(steps)), "mar")[event],
-    listed = event <= length(subjects)
+    first = own(first, Inf), row = row, listed = !is.na(row),
+    strategy = own(strategies_of(assume), "mar"), own_delta = own(events[["delta"]] %||% 0, 0),
+    discarded = own(events[["after"]] %||% assume$after %||% "keep", "keep") == "discard"
   )
+}
+
+# Whether the times of a table are those of the first visits affected.
+are_first_affected <- function(events) {
+  "first_affected" %in% names(events) || isTRUE(attr(events, "from_rbmi"))
+}
+
+# The first step that each event affects. A row that is no subject's has any.
+first_event_steps <- function(events, subjects, data, call) {
+  column <- if ("first_affected" %in% names(events)) {
+    read_cells(events, "first_affected", call, c("events", "argument"))
+  } else {
+    event_column(events, "time", data, call)
+  }
+  steps <- event_steps(column, replace(subjects, is.na(subjects), 1L), data, call)
+  if (are_first_affected(events)) steps <- next_steps(snap_steps(steps, data), data, -1L)
+  replace(axis_of(data)$step_after(steps, data), steps < 0, 0)
 }
 
 # The cells of the id or the time.
@@ -37,22 +55,15 @@ event_column <- function(events, role, data, call) {
   read_cells(events, name, call, c("events", "argument"))
 }
 
-check_event_rows <- function(column, is_wrong, rule, remedy, call) {
-  wrong <- which(is_wrong)
-  abort_if(length(wrong) > 0, c("events", "argument"), call, c(
-    "Column {quoted_list(column$name)} of {.arg events} {rule}.",
-    x = "It has {quoted_list(unique(take_values(column$column, wrong)))} ({row_list(wrong)}).",
-    i = "{remedy}"
-  ))
-}
-
+# NA stands for a subject of the table who is `absent` from these data.
 event_subjects <- function(column, data, call) {
-  ids <- clean_text(value_text(data$subjects$id))
-  subjects <- match(value_text(as_covariate_values(column)), ids)
+  given <- value_text(as_covariate_values(column))
+  subjects <- match(given, clean_text(value_text(data$subjects$id)))
+  is_unknown <- is.na(subjects) & !given %in% clean_text(data$absent)
   remedy <- "Correct those ids, or remove their rows."
-  check_event_rows(column, is.na(subjects), "must hold subjects of the fit", remedy, call)
+  check_event_rows(column, is_unknown, "must hold subjects of the fit", remedy, call)
   remedy <- "Keep the event after which the assumption holds, which is usually the first."
-  check_event_rows(column, duplicated(subjects), "must have each subject once", remedy, call)
+  check_event_rows(column, duplicated(given), "must have each subject once", remedy, call)
   subjects
 }
 

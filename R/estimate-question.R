@@ -1,6 +1,6 @@
 # A question: which quantity is wanted, for which states and times, checked and put on the grid.
 
-question_arguments <- c("times", "horizon", "interval", "states", "from", "outcome")
+question_arguments <- c("times", "horizon", "interval", "states", "from", "outcome", "rule")
 
 new_question <- function(info, what, given, call) {
   what <- check_choice(what, names(quantities()), "what", call)
@@ -14,10 +14,13 @@ new_question <- function(info, what, given, call) {
     from = if (!is.null(given$from)) read_states(given$from, spec$states, "from", call),
     parts = quantity$parts(spec)
   )
+  average <- check_flag(given$average %||% FALSE, "average", call)
+  if (average) given$times <- averaged_times(info, quantity, given$times, call)
   question <- c(question, question_times(info, question, given, call))
   if (lacks_origin(info) && is.null(question$from)) refuse_origin(question, info, call)
   if (!quantity$pools) refuse_pooling(question, call)
-  quantity$ask(question, info, given, call)
+  question <- quantity$ask(question, info, given, call)
+  if (average) averaged(question, info$data) else question
 }
 
 # The `steps`, and their `times` unless the result is the same at all.
@@ -43,11 +46,6 @@ varies_over_time <- function(info, parts, call) {
   histories <- max(distinct_rows(c(list(data$visits$subject), frame)))
   data$columns$time %in% columns || histories > length(data$subjects$group)
 }
-
-# A trial in which nobody has a baseline outcome says nothing of the origin.
-lacks_origin <- function(info) isTRUE(info$trial$lacks_origin)
-
-described_steps <- function(info, steps) if (lacks_origin(info)) setdiff(steps, 0) else steps
 
 refuse_origin <- function(question, info, call) {
   quantity <- question$quantity

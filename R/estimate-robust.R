@@ -66,7 +66,8 @@ new_jackknife <- function(robust, info, draws, call) {
   # Where the covariates are centred, the mean of the draws is itself a typical draw.
   draws <- recode_draws(spec, draws, back = TRUE)
   centre <- colMeans(draws)
-  request <- core_request(spec, info$data, fitting_rows(spec, info$data, call), call = call)
+  data <- fitted_data(info)
+  request <- core_request(spec, data, fitting_rows(spec, data, call), call = call)
   c(robust, list(
     deviations = draws - rep(centre, each = nrow(draws)), centre = recode_draws(spec, t(centre)),
     log_liks = function(moves) {

@@ -14,7 +14,8 @@
 # who are in the state `from`, and one `of_average` is that of an average subject. A `signed` one
 # can be negative. One between arms may have its own `type` of difference, and a `ratio_title`. One
 # that a report can be about has a `noun`, with a place for its states or outcome, and `when` it is
-# taken; its figure may be that of the states' `shares`.
+# taken; its figure may be that of the states' `shares`. One that `keeps_visits` has no answer from
+# the model alone.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
@@ -23,7 +24,7 @@ new_quantity <- function(title, arguments, values, ask = function(question, ...)
                          of_course = FALSE, assumable = !is.null(c(noun, sides)),
                          is_conditional = FALSE, of_average = FALSE, signed = FALSE,
                          type = "difference", ratio_title = NULL, noun = NULL, when = "at",
-                         shares = FALSE) {
+                         shares = FALSE, keeps_visits = FALSE) {
   stopifnot(is.character(c(title, arguments, type, when)), is.function(values), is.function(ask))
   as.list(environment())
 }
@@ -76,6 +77,11 @@ quantities <- function() {
     ),
     rating = of_outcome(
       "Share of subjects at each level of", rating_values, ask_rating, TRUE, assumable = TRUE
+    ),
+    responder = new_quantity(
+      "Share of subjects with", c("times", "outcome", "rule"), responder_values, ask_responder,
+      default_steps = even_steps, walk = to_last, of_states = FALSE, keeps_visits = TRUE,
+      noun = "share of subjects with %s"
     ),
     intensity = new_quantity(
       "Rate of each move,", c("times", "from"), intensity_values, ask_intensity,

@@ -8,8 +8,9 @@ describe_question <- function(fit, posed, found, level) {
   unit <- duration_unit(data)
   link <- if (!is.null(question$ranks) && !is.null(question$subject)) "on"
   title <- paste(c(quantity$title, link, question$subject), collapse = " ")
+  title <- paste(c(title, question$over), collapse = ", ")
   list(
-    what = question$what,
+    what = question$what, by = posed[["by"]], time_title = time_title(data),
     title = paste0(title, if (quantity$duration) paste(", in", unit)),
     share = quantity$share, rate = quantity$rate, assumption = posed$assumption,
     duration = quantity$duration, unit = unit, median = quantity$median, level = level,
@@ -140,16 +141,17 @@ estimate_table <- function(x) {
   cbind(as.matrix(keys[!duplicated(row), , drop = FALSE]), cells)
 }
 
+contrast_title <- function(about) {
+  kind <- sub("_", " ", sub("win", "chance", about$type))
+  paste0(kind, if (is_in_percent(about)) ", percentage points")
+}
+
 contrast_table <- function(x) {
   about <- attr(x, "about")
   keys <- key_table(x, c("reference", if (length(unique(x$group)) == 1) "group"))
   cells <- cbind(estimate_text(x), chance_text(x$prob_higher))
   colnames(cells) <- c(
-    paste0(
-      sub("_", " ", sub("win", "chance", about$type)),
-      if (is_in_percent(about)) ", percentage points"
-    ),
-    paste("probability higher for", sole_label(x$group, "the group"))
+    contrast_title(about), paste("probability higher for", sole_label(x$group, "the group"))
   )
   if (!is.null(about$better)) {
     favours <- paste0(x$favours, " (", chance_text(x$prob_favours), ")")

@@ -24,10 +24,7 @@ with_copies <- function(fit, robust = NULL, call = rlang::caller_env()) {
   if (!can_copy(copies, info$data, "question")) {
     return(fit)
   }
-  copied <- list(
-    column = info$spec$weights, note = describe_weights(info$spec, info$data, call),
-    absent = take_values(info$data$subjects$id, which(copies == 0))
-  )
+  copied <- list(column = info$spec$weights, note = describe_weights(info$spec, info$data, call))
   info$data <- replace(copied_data(info$data, copies), "copied", list(copied))
   info$spec$weights <- NULL
   structure(fit, phmm = info)

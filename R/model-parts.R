@@ -85,3 +85,12 @@ has_unlike_states <- function(info) {
 is_on_scale <- function(part) !is.null(part$cuts)
 
 moves_by_subject <- function(spec) layer_count(spec, "dynamics") > class_count(spec)
+
+# For each of `states`, the one level of an outcome that it gives, if no other states do; or NA.
+death_levels <- function(spec, number, states = which(spec$death)) {
+  possible <- outcome_parts(spec)[[number]]$possible
+  vapply(states, function(state) {
+    level <- if (!is.null(possible)) which(possible[state, ])
+    if (length(level) == 1 && !any(possible[-states, level])) unname(level) else NA_integer_
+  }, 0L)
+}

@@ -60,7 +60,8 @@ read_severity <- function(worse, spec, call, reversed = NULL) {
   given <- !is.null(worse)
   abort_if(length(found$order) == 1, "argument", call, c(
     "The model has one living state, so there is no worse one to move subjects to.",
-    i = "Fit more {.arg states}, or assume {.val jump_to_reference} or {.val copy_reference}."
+    i = "Give {.fn phmm_assume} a {.arg delta} in the outcome's units, or call {.fn phmm_tipping}.
+         For non-responder imputation, ask for {.val responder} with a {.arg rule}."
   ))
   worse <- worse %||% spec$states[utils::tail(found$order, 1)]
   worse <- read_states(worse, spec$states, "worse", call)

@@ -66,7 +66,9 @@ whole_weights <- function(spec, data, call) {
 }
 
 # The data with so many `copies` of each subject, who share their id and their rows of the table.
+# The ids of those with none are kept as `absent`.
 copied_data <- function(data, copies) {
+  data$absent <- c(data$absent, value_text(take_values(data$subjects$id, which(copies == 0))))
   subject <- rep(seq_along(copies), copies)
   sizes <- tabulate(data$visits$subject, length(copies))
   visit <- sequence(sizes[subject], (cumsum(sizes) - sizes + 1L)[subject])
@@ -74,6 +76,7 @@ copied_data <- function(data, copies) {
   data$visits$subject <- rep(seq_along(subject), sizes[subject])
   data$outcomes <- select_outcomes(data$outcomes, visit)
   data$subjects <- lapply(data$subjects, take_values, subject)
+  if (!is.null(data$living)) data$living <- which(visit %in% data$living)
   data$grid$clock <- data$grid$clock[subject]
   data
 }

@@ -16,10 +16,7 @@ with_derived_values <- function(columns, name, imputed) {
   if (!is.numeric(base) || !is.numeric(own)) {
     return(columns)
   }
-  base <- as.double(base)
-  own <- as.double(own)
-  value <- switch(known, chg = base + own, pchg = base + own * base / 100, own)
-  rules <- list(aval = value, chg = value - base, pchg = 100 * (value - base) / base)
+  rules <- derived_values(as.double(own), as.double(base), known)
   for (key in setdiff(intersect(names(Filter(length, names)), names(rules)), known)) {
     columns[[names[[key]]]] <- computed(columns[[names[[key]]]], rules[[key]], imputed)
   }

@@ -7,11 +7,9 @@ new_estimand <- function(fit, given, call) {
   data <- info$data
   by <- given[["by"]] %||% arm_column(info, call)
   courses <- subject_courses(info, call)
-  schedule <- report_schedule(info, courses, call)
+  schedule <- result_schedule(info, courses, call)
   steps <- if (is.null(given$times)) {
-    shown <- union(0, schedule$steps[schedule$steps <= schedule$end])
-    if (is_unscheduled(info$spec, data, call)) shown <- even_steps(schedule$end, data, 9)
-    described_steps(info, union(shown[spread_steps(length(shown) - 1, 13) + 1], schedule$end))
+    tabled_steps(info, 13, call)
   } else {
     sort(unique(steps_of_times(given$times, data, "times", call)))
   }
@@ -48,31 +46,6 @@ check_same_end <- function(estimand, analyses, call) {
        {.arg assume} says the opposite.", i = "Make it again with the same {.arg better}."
     ))
   }
-}
-
-# The scheduled `steps`, and the `end`: the last of them to which a tenth were followed.
-report_schedule <- function(info, courses, call) {
-  data <- info$data
-  steps <- visit_schedule(info$spec, data, call)
-  seen <- data$visits$step[has_outcome(data$outcomes)]
-  if (is.null(info$spec$scheduled)) steps <- without_stray_steps(steps, seen, courses)
-  followed <- stats::quantile(pmax(courses$exit, 0), 0.9, names = FALSE, type = 1)
-  later <- steps[steps > 0 & steps <= followed & steps %in% seen]
-  if (is_unscheduled(info$spec, data, call)) later <- final_step(info$spec, data, call)
-  later <- info$trial$last %||% later
-  list(steps = steps, end = if (length(later) > 0) max(later) else rounded_step(followed, data))
-}
-
-# Visits that came early or late gather at the steps between the scheduled ones. Of the subjects
-# still coming, such a step has less than half the share that a well-attended step has.
-without_stray_steps <- function(steps, seen, courses) {
-  coming <- vapply(steps, function(step) sum(courses$entry <= step & courses$last_seen >= step), 0)
-  shares <- tabulate(match(seen, steps), length(steps)) / pmax(coming, 1)
-  steps[steps == 0 | shares >= stats::quantile(shares, 0.75, names = FALSE) / 2]
-}
-
-measured_outcomes <- function(data) {
-  unname(which(vapply(data$outcomes, function(outcome) is.null(outcome$levels), NA)))
 }
 
 # Naming states asks about them, and so does naming the rating that they stand for. Any other

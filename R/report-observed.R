@@ -1,30 +1,5 @@
 # What the data show without the model: how follow-up ended, attendance, deaths and means.
 
-# For each subject: the step at which they were `last_seen` with an outcome (or -1), and up to which
-# they count as `present`; the steps of their `entry` and `exit`; the terminal state that is their
-# `ending`, or 0; and their `weight`.
-# Rows that record nothing do not count, so that a missed visit is the same with a row as without.
-subject_courses <- function(info, call) {
-  data <- info$data
-  spec <- info$spec
-  deaths <- visit_deaths(spec, data, call)
-  knowledge <- visit_knowledge(spec, data, call)
-  ended <- first_marked(deaths > 0, data)
-  none <- integer(length(data$subjects$group))
-  last_seen <- subject_steps(which(is_living_visit(data, deaths)), data)
-  data.frame(
-    last_seen, present = present_steps(spec, data, call, last_seen),
-    entry = subject_steps(late_entries(spec, knowledge, data), data),
-    exit = subject_steps(c(which(knowledge$recorded), ended), data),
-    ending = replace(none, data$visits$subject[ended], deaths[ended]),
-    weight = weights_or_ones(spec, data, call)
-  )
-}
-
-is_living_visit <- function(data, deaths) has_outcome(data$outcomes) & deaths == 0
-
-has_dropped_out <- function(courses, step) courses$ending == 0 & courses$present < step
-
 # As visits_at() gives them, the visits of subjects who were alive at `steps`, with each one's
 # `subject` and `weight`.
 living_visits_at <- function(info, courses, steps, call, marked = TRUE) {

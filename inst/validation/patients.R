@@ -12,15 +12,21 @@ shapes <- list(
 
 noise <- function(rows, columns, draw = stats::rnorm) matrix(draw(rows * columns), rows)
 
+depression_means <- c(22, 18.5, 16, 14.5, 13.5, 13)
+
+depression_covariance <- local({
+  correlation <- 0.35 + 0.65 * 0.72^abs(outer(0:5, 0:5, `-`))
+  correlation[1, -1] <- correlation[-1, 1] <- c(0.6, 0.5, 0.45, 0.4, 0.38)
+  correlation * tcrossprod(c(4, 5.5, 6.3, 6.8, 7.2, 7.5))
+})
+
 # A depression score. It spreads out over time, and part of a subject's level lasts. With few
 # `degrees` of freedom it has heavy tails.
 depression <- function(effect, shape = "steady", degrees = Inf) {
-  correlation <- 0.35 + 0.65 * 0.72^abs(outer(0:5, 0:5, `-`))
-  correlation[1, -1] <- correlation[-1, 1] <- c(0.6, 0.5, 0.45, 0.4, 0.38)
-  root <- chol(correlation * tcrossprod(c(4, 5.5, 6.3, 6.8, 7.2, 7.5)))
+  root <- chol(depression_covariance)
   function(dose) {
     residuals <- noise(length(dose), 6, function(count) stats::rt(count, degrees)) %*% root
-    means <- rep(c(22, 18.5, 16, 14.5, 13.5, 13), each = length(dose))
+    means <- rep(depression_means, each = length(dose))
     means + outer(dose, effect * shapes[[shape]]) + residuals * sqrt(1 - 2 / degrees)
   }
 }

@@ -1,4 +1,4 @@
-# Runs studies from the command line, for operating.R and randomised.R.
+# Runs studies from the command line, for the scripts in this folder.
 #
 # The arguments are the number of replicates and then the numbers of the studies; by default 400 and
 # all. `judge(number, seeds, each)` gives a study's rows, and calls `each` as it would lapply().

@@ -78,5 +78,5 @@ pub use predict::{
 pub use sampler::crossings::{Comparison, Crossings, compare_modes, count_crossings};
 pub use sampler::{Beginning, Job, Run, Sampler, Settings, sample};
 pub use states::MOST_STATES;
-pub use subject::{Assumption, Strategy, Tally, Trial, assumed_paths, assumed_tallies};
+pub use subject::{Assumption, Scaling, Strategy, Tally, Trial, assumed_paths, assumed_tallies};
 pub use unit::Unit;

@@ -4,14 +4,25 @@ use crate::decode::data::{HeldDraws, model_and_panel};
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Assumption, Control, Draws, Result, Strategy, Tally, Trial};
+use phmmr_core::{
+    self as core, Assumption, Control, Draws, Result, Scaling, Strategy, Tally, Trial,
+};
 
 const STRATEGIES: &[(&str, Strategy)] = &[
     ("mar", Strategy::Own),
     ("reference_transitions", Strategy::ReferenceMoves),
     ("copy_reference", Strategy::CopyReference),
     ("jump_to_reference", Strategy::JumpToReference),
+    ("copy_increments", Strategy::CopyIncrements),
+    ("reference_states", Strategy::ReferenceStates),
+    ("last_mean", Strategy::LastMean),
     ("worst", Strategy::Worst),
+];
+
+const SCALINGS: &[(&str, Scaling)] = &[
+    ("added", Scaling::Added),
+    ("multiplied", Scaling::Multiplied),
+    ("counted", Scaling::Counted),
 ];
 
 fn assumption(field: Field) -> Result<Assumption> {
@@ -22,7 +33,11 @@ fn assumption(field: Field) -> Result<Assumption> {
             strategies: fields.take("strategies")?.each(|name| name.choice(STRATEGIES))?,
             order: fields.take("order")?.positions()?,
             better: fields.take("better")?.optional(|count| count.count_from(1))?,
-            multiples: fields.take("multiples")?.numbers()?,
+            anchor_steps: fields.take("anchor_steps")?.numbers()?,
+            own_deltas: fields.take("own_deltas")?.numbers()?,
+            deltas: fields.take("deltas")?.numbers()?,
+            outcome: fields.take("outcome")?.optional(Field::position)?,
+            scalings: fields.take("scalings")?.each(|name| name.choice(SCALINGS))?,
         })
     })
 }

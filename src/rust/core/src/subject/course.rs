@@ -8,6 +8,7 @@ use super::assumption::{Assumption, Strategy};
 use super::chain::{Chain, Given, merge_places};
 use super::layers::Layers;
 use super::loaded::{Loaded, add_multiple};
+use super::places::Places;
 use crate::control::Control;
 use crate::draws::{Draws, over_numbered_draws};
 use crate::error::{Result, require};
@@ -39,7 +40,7 @@ impl Trial<'_> {
             panel.steps[last] == (last - rows[0]) as f64
         };
         require(panel.first_rows.windows(2).all(is_whole), "steps", "must leave out no step")?;
-        self.assumption.check(panel.subjects(), model.states).map_err(|e| e.within("assumption"))
+        self.assumption.check(panel.subjects(), model).map_err(|e| e.within("assumption"))
     }
 }
 
@@ -49,27 +50,34 @@ const LEAST_SHARE: f64 = 1e-6;
 
 pub(super) struct Course<'a> {
     pub own: Loaded<'a>,
-    reference: Loaded<'a>,
+    pub reference: Loaded<'a>,
     layers: Option<Layers<'a>>,
-    assumption: &'a Assumption,
+    pub assumption: &'a Assumption,
     uses_reference: bool,
-    is_shifted: bool,
-    chain: Chain,
+    has_deltas: bool,
+    pub chain: Chain,
     pub subject: usize,
-    first_step: usize,
-    strategy: Strategy,
+    pub first_step: usize,
+    pub anchor_step: usize,
+    pub strategy: Strategy,
+    pub own_delta: f64,
     /// Whether somebody who never entered the study has taken the subject's place.
-    is_replaced: bool,
+    pub is_replaced: bool,
     /// The states before any shift, and for each step their distribution, if a shift needs it.
-    path: Vec<usize>,
-    distributions: Vec<f64>,
-    /// The same in the reference arm, up to the event.
-    twins: Vec<f64>,
+    pub path: Vec<usize>,
+    pub distributions: Vec<f64>,
+    /// Among the subjects of their own arm, and of the reference arm.
+    pub places: [Places; 2],
+    /// The subject's place within their state, when they change arms.
+    pub within: f64,
+    /// For each living state, the weights of those that it may become; and room to work in.
+    pub weights: Vec<f64>,
+    pub spare: Vec<f64>,
     /// Those of a correlated outcome at each step, seen or drawn.
-    residuals: Vec<f64>,
+    pub residuals: Vec<f64>,
     jitter: f64,
     /// With the step, this seeds an outcome, so that every delta has the same random numbers.
-    key: u64,
+    pub key: u64,
 }
 
 impl<'a> Course<'a> {
@@ -81,16 +89,21 @@ impl<'a> Course<'a> {
             reference: Loaded::new(trial.reference.0, trial.reference.1, absorbing)?,
             layers: Layers::new(trial, control)?,
             assumption,
-            uses_reference: assumption.strategies.iter().any(|&s| follows_reference(s)),
-            is_shifted: assumption.multiples.iter().any(|&multiple| multiple != 1.0),
+            uses_reference: assumption.strategies.iter().any(|own| own.follows_reference()),
+            has_deltas: assumption.deltas.iter().any(|&delta| delta != 0.0),
             chain: Chain::default(),
             subject: 0,
             first_step: 0,
+            anchor_step: 0,
             strategy: Strategy::Own,
+            own_delta: 0.0,
             is_replaced: false,
             path: Vec::new(),
             distributions: Vec::new(),
-            twins: Vec::new(),
+            places: Default::default(),
+            within: 0.0,
+            weights: Vec::new(),
+            spare: Vec::new(),
             residuals: Vec::new(),
             jitter: 0.0,
             key: 0,
@@ -110,6 +123,8 @@ impl<'a> Course<'a> {
     pub fn choose(&mut self, number: usize, random: &mut Random) {
         self.subject = self.assumption.subjects[number];
         self.first_step = self.step_at(self.assumption.first_steps[number]);
+        self.anchor_step = self.step_at(self.assumption.anchor_steps[number]).min(self.steps() - 1);
+        self.own_delta = self.assumption.own_deltas[number];
         (self.strategy, self.is_replaced) = (self.assumption.strategies[number], false);
         (self.key, self.jitter) = (random.random(), random.random());
         if self.layers.is_some() {
@@ -132,9 +147,14 @@ impl<'a> Course<'a> {
         self.own.panel.rows_of(self.subject).len()
     }
 
-    /// Whether a delta can change the subject's states up to `step`.
+    /// Whether a delta can change the subject's course up to `step`.
     pub fn is_shifted_by(&self, step: usize) -> bool {
-        self.is_shifted && self.first_step <= step
+        (self.has_deltas || self.own_delta != 0.0) && self.first_step <= step
+    }
+
+    /// Whether a delta acts on their states, and so needs the `distributions` of those.
+    pub fn needs_distributions(&self) -> bool {
+        self.assumption.outcome.is_none() && self.is_shifted_by(self.steps() - 1)
     }
 
     /// Those who entered late were chosen for their state then. So a path is drawn from the model
@@ -168,7 +188,7 @@ impl<'a> Course<'a> {
             return self.draw_path();
         };
         let drawn = pick(shares.len(), |layer| shares[layer], &mut stream(&[self.key]));
-        if !self.is_shifted_by(self.steps() - 1) {
+        if !self.needs_distributions() {
             return self.draw_in(drawn);
         }
         let mut mixed = vec![0.0; self.own.places() * self.steps()];
@@ -185,7 +205,7 @@ impl<'a> Course<'a> {
     /// A twin in another class could not have given what was seen after the event.
     fn draw_in(&mut self, layer: usize) -> Result<()> {
         self.own.select(layer);
-        if let Some(layers) = self.layers.as_ref().filter(|_| follows_reference(self.strategy)) {
+        if let Some(layers) = self.layers.as_ref().filter(|_| self.strategy.follows_reference()) {
             let (random, panel) = (&mut stream(&[self.key, 1]), self.own.panel);
             let mut later =
                 (self.first_step.min(self.steps())..self.steps()).map(|step| self.row(step));
@@ -202,7 +222,7 @@ impl<'a> Course<'a> {
     fn draw_path(&mut self) -> Result<()> {
         let (steps, states) = (self.steps(), self.own.model.states);
         let random = &mut Random::seed_from_u64(self.key);
-        let is_switched = follows_reference(self.strategy) && self.first_step < steps;
+        let is_switched = self.strategy.follows_reference() && self.first_step < steps;
         self.chain.look_back(&self.own, self.subject, 0, Given::Everything)?;
         self.path.clear();
         let mut place = 0;
@@ -212,7 +232,7 @@ impl<'a> Course<'a> {
         }
         let width = self.own.places();
         self.distributions.resize(width * steps, 0.0);
-        if self.is_shifted_by(steps - 1) {
+        if self.needs_distributions() {
             let known = &mut self.distributions[..width * self.path.len()];
             self.chain.spread(&self.own, 0, known)?;
             known.chunks_exact_mut(width).for_each(|own| merge_places(own, states));
@@ -220,102 +240,13 @@ impl<'a> Course<'a> {
         if is_switched {
             self.switch(random, place / (2 * states))?;
         }
+        self.hold_level(random);
         self.draw_residuals(random);
         Ok(())
     }
 
-    /// The arm in whose terms a subject's outcomes are recorded at a step.
-    fn recording(&self, step: usize) -> &Loaded<'a> {
-        let is_twin = step >= self.first_step
-            && matches!(self.strategy, Strategy::CopyReference | Strategy::JumpToReference);
-        if is_twin { &self.reference } else { &self.own }
-    }
-
-    /// A subject keeps their residuals whatever their states become. Those of a copy are all taken
-    /// from the reference arm's means.
-    fn draw_residuals(&mut self, random: &mut Random) {
-        if self.own.correlated().is_none() {
-            return;
-        }
-        let (mut found, last) = (std::mem::take(&mut self.residuals), self.steps() - 1);
-        let is_copy = self.strategy == Strategy::CopyReference;
-        let arm = |step| self.recording(if is_copy { last } else { step });
-        found.clear();
-        found.extend((0..=last).map(|step| arm(step).residual(self.row(step), self.path[step])));
-        arm(last).residuals(self.subject).inspect(|own| own.complete(&mut found, random));
-        self.residuals = found;
-    }
-
-    /// Goes on as the reference arm does from the last step of the path, which has this `memory`.
-    fn switch(&mut self, random: &mut Random, memory: usize) -> Result<()> {
-        let last = self.path.len() - 1;
-        let earliest = if self.strategy == Strategy::CopyReference { 0 } else { last };
-        self.chain.look_back(&self.reference, self.subject, earliest, Given::Outcomes)?;
-        let (mut state, is_shifted) = (self.path[last], self.is_shifted_by(self.steps() - 1));
-        let (states, width) = (self.own.model.states, self.own.places());
-        let own = Vec::from(&self.distributions[last * width..][..width * usize::from(is_shifted)]);
-        if self.strategy != Strategy::ReferenceMoves {
-            self.find_twin(last, memory)?;
-            state = self.take_twin(last, random);
-        }
-        if self.first_step == 0 {
-            self.path[0] = state;
-        }
-        let mut place = 2 * states * memory + state;
-        for step in last + 1..self.steps() {
-            place = self.chain.draw(&self.reference, step, place, random);
-            self.path.push(place % states);
-        }
-        if is_shifted {
-            self.distributions[last * width..][..width].rotate_right(2 * states * memory);
-            self.chain.spread(&self.reference, last + 1, &mut self.distributions)?;
-            let later = self.distributions[last * width..].chunks_exact_mut(width);
-            later.for_each(|own| merge_places(own, states));
-            if self.first_step > 0 {
-                self.distributions[last * width..][..width].copy_from_slice(&own);
-            }
-        }
-        Ok(())
-    }
-
-    /// Ends `twins` with the weights of the states at step `last` in the reference arm.
-    fn find_twin(&mut self, last: usize, memory: usize) -> Result<()> {
-        let (reference, states, width) =
-            (&self.reference, self.own.model.states, self.own.places());
-        self.twins.resize(width * (last + 1), 0.0);
-        if self.strategy == Strategy::CopyReference {
-            self.chain.spread(reference, 0, &mut self.twins)?;
-            merge_places(&mut self.twins[width * last..], states);
-            return Ok(());
-        }
-        self.twins[..states].copy_from_slice(reference.initial(self.subject));
-        for step in 0..last {
-            let row = self.row(step);
-            let (shares, next) = self.twins[width * step..].split_at_mut(width);
-            reference.advance(row, StateSet::default(), &shares[..states], &mut next[..states]);
-        }
-        let weights = self.twins[width * last..].iter_mut();
-        weights.zip(self.chain.future(last, memory)).for_each(|(weight, future)| *weight *= future);
-        Ok(())
-    }
-
-    /// Gives the living the twin's states at step `last`: in the distribution, and in the result,
-    /// which stands for the path's state there.
-    fn take_twin(&mut self, last: usize, random: &mut Random) -> usize {
-        let (order, first) = (&self.assumption.order, self.own.places() * last);
-        let (twin, own) = (&self.twins[first..], &mut self.distributions[first..]);
-        let alive = |shares: &[f64]| order.iter().map(|&state| shares[state]).sum::<f64>();
-        let (own_alive, twin_alive) = (alive(own), alive(twin));
-        if twin_alive <= 0.0 {
-            return self.path[last];
-        }
-        order.iter().for_each(|&state| own[state] = own_alive * (twin[state] / twin_alive));
-        let drawn = order[pick(order.len(), |rank| twin[order[rank]], random)];
-        if order.contains(&self.path[last]) { drawn } else { self.path[last] }
-    }
-
-    /// The state at a step, under one of the assumption's multiples.
-    pub fn state(&self, step: usize, multiple: f64) -> usize {
+    /// The state at a step, under one of the assumption's deltas.
+    pub fn state(&self, step: usize, delta: f64) -> usize {
         let (state, row, panel) = (self.path[step], self.row(step), self.own.panel);
         if step < self.first_step || panel.has_outcome(row) {
             return state;
@@ -324,9 +255,11 @@ impl<'a> Course<'a> {
             let possible = self.own.sets[panel.known[row] as usize];
             return self.assumption.worst(possible).unwrap_or(state);
         }
-        if multiple == 1.0 {
+        let delta = delta + self.own_delta;
+        if delta == 0.0 || self.assumption.outcome.is_some() {
             return state;
         }
+        let multiple = delta.clamp(-300.0, 300.0).exp();
         let chances = &self.distributions[self.own.places() * step..];
         self.assumption.shift(state, self.jitter, chances, multiple)
     }
@@ -338,7 +271,7 @@ impl<'a> Course<'a> {
         if step + 1 == self.first_step || (is_after && self.strategy == Strategy::Worst) {
             return 1.0;
         }
-        let is_switched = is_after && follows_reference(self.strategy);
+        let is_switched = is_after && self.strategy.follows_reference();
         if is_switched { &self.reference } else { &self.own }.avoiding(
             self.row(step),
             !self.is_replaced,
@@ -356,34 +289,13 @@ impl<'a> Course<'a> {
     pub fn luck(&self) -> f64 {
         Random::seed_from_u64(!self.key).random()
     }
-
-    /// The outcome that was seen at a step, or else one drawn in the `state`.
-    pub fn outcome(&self, index: usize, step: usize, state: impl FnOnce() -> usize) -> f64 {
-        let row = self.row(step);
-        let seen = self.own.panel.outcomes[index].values[row];
-        if !seen.is_nan() && !self.is_replaced {
-            return seen;
-        }
-        let arm = self.recording(step);
-        let is_correlated = arm.correlated().is_some_and(|own| own.outcome == index);
-        if is_correlated && !self.is_replaced && !arm.is_given(row) {
-            let normal = arm.normal(row, state());
-            return normal.map_or(f64::NAN, |own| own.mean + own.sd * self.residuals[step]);
-        }
-        let (family, table) = arm.outcome(index, row);
-        family.draw(table, state(), &mut stream(&[self.key, step as u64, index as u64]))
-    }
 }
 
-fn follows_reference(strategy: Strategy) -> bool {
-    !matches!(strategy, Strategy::Own | Strategy::Worst)
-}
-
-/// Each outcome at each row of the assumption's subjects, under its first multiple. The draws run
+/// Each outcome at each row of the assumption's subjects, under its first delta. The draws run
 /// fastest, then the outcomes.
 pub fn assumed_paths(trial: Trial, draws: Draws, control: &Control) -> Result<Vec<f64>> {
     trial.check()?;
-    let ((model, panel), Assumption { subjects, multiples, .. }) = (trial.own, trial.assumption);
+    let ((model, panel), Assumption { subjects, deltas, .. }) = (trial.own, trial.assumption);
     let rows: usize = subjects.iter().map(|&subject| panel.rows_of(subject).len()).sum();
     let outcomes = model.outcomes.len();
     over_numbered_draws(model, draws, rows * outcomes, control, || {
@@ -397,7 +309,7 @@ pub fn assumed_paths(trial: Trial, draws: Draws, control: &Control) -> Result<Ve
                 course.draw()?;
                 for (cell, value) in (0..course.steps() * outcomes).zip(&mut found) {
                     let (step, index) = (cell / outcomes, cell % outcomes);
-                    *value = course.outcome(index, step, || course.state(step, multiples[0]));
+                    *value = course.outcome(index, step, deltas[0]);
                 }
             }
             Ok(())

@@ -12,11 +12,14 @@ mod filter;
 mod layers;
 mod loaded;
 mod memory;
+mod places;
+mod recording;
 mod residuals;
+mod switching;
 mod tally;
 mod walker;
 
-pub use assumption::{Assumption, Strategy};
+pub use assumption::{Assumption, Scaling, Strategy};
 pub use course::{Trial, assumed_paths};
 pub(crate) use filter::filter;
 pub(crate) use loaded::Loaded;

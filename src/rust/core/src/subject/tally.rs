@@ -276,24 +276,23 @@ impl Averager<'_> {
             }
             let last = counter.stops[counter.stops.len() - 1];
             let path = (&*course, if has_first_passages { course.luck() } else { 0.0 });
-            let mut add = |multiple: f64, weights: [f64; 2], sums: &mut [f64]| {
-                let state_at = |step| course.state(step, multiple);
-                let value_at = |outcome, step| course.outcome(outcome, step, || state_at(step));
+            let mut add = |delta: f64, weights: [f64; 2], sums: &mut [f64]| {
+                let state_at = |step| course.state(step, delta);
+                let value_at = |outcome, step| course.outcome(outcome, step, delta);
                 own.copy_from_slice(expected);
                 counter.count(path, state_at, value_at, own);
                 add_subject(sums, weights, own);
             };
             if tally.apart {
                 let each = found.chunks_exact_mut(expected.len()).skip(number).step_by(count);
-                let is_shifted = course.is_shifted_by(last) && !is_seen;
-                for (&multiple, values) in assumption.multiples.iter().zip(each) {
-                    add(if is_shifted { multiple } else { 1.0 }, [1.0; 2], values);
+                for (&delta, values) in assumption.deltas.iter().zip(each) {
+                    add(delta, [1.0; 2], values);
                 }
             } else if course.is_shifted_by(last) && !is_seen {
-                let each = assumption.multiples.iter().zip(found.chunks_exact_mut(common.len()));
-                each.for_each(|(&multiple, sums)| add(multiple, weights, sums));
+                let each = assumption.deltas.iter().zip(found.chunks_exact_mut(common.len()));
+                each.for_each(|(&delta, sums)| add(delta, weights, sums));
             } else {
-                add(1.0, weights, common);
+                add(0.0, weights, common);
             }
         }
         if tally.apart {
@@ -317,7 +316,7 @@ impl Averager<'_> {
     }
 }
 
-/// For each multiple, the weighted averages and then the plain ones. Each has, for each stop and
+/// For each delta, the weighted averages and then the plain ones. Each has, for each stop and
 /// run, the share of each state or the description of the outcome. The draws run fastest.
 pub fn assumed_tallies(
     trial: Trial,
@@ -347,7 +346,7 @@ pub fn assumed_tallies(
     let each = size * if tally.apart { trial.assumption.subjects.len() } else { 2 };
     let profiles = profiles(trial, tally.outcome);
     let places = profiles.iter().map(|profile| profile.0 + 1).max().unwrap_or(0);
-    over_numbered_draws(model, draws, each * trial.assumption.multiples.len(), control, || {
+    over_numbered_draws(model, draws, each * trial.assumption.deltas.len(), control, || {
         let [shares, next, sums] = [(); 3].map(|()| vec![0.0; states]);
         let runs = Vec::from_iter(tally.absorbing.iter().map(run));
         let mut averager = Averager {
