@@ -74,8 +74,7 @@ strategy_phrase <- function(strategy, spec, is_responder = FALSE) {
 }
 
 describe_strategies <- function(bound, spec) {
-  used <- intersect(names(strategy_phrases), bound$strategy[bound$listed])
-  if (!is.null(bound$reference) && !bound$tabled) used <- c(setdiff(used, "mar"), "mar")[1]
+  used <- intersect(names(strategy_phrases), strategies_of(bound$assume)[any(bound$listed)])
   phrases <- vapply(used, function(strategy) {
     name <- if (strategy == "worst") {
       worst <- utils::tail(bound$severity$order, 1)

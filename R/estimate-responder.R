@@ -22,9 +22,25 @@ ask_responder <- function(question, info, given, call) {
     subject_values(name, data, "A rule can use only the outcome, and what each subject keeps", call)
   })
   question$rule <- list(formula = rule, own = own, derived = derived, base = base)
-  question$subject <- deparse1(rule[[2]])
+  question$subject <- rule_words(rule[[2]], data)
   question$notes <- if (any(info$spec$terminal)) "Subjects who have died are not responders."
   question
+}
+
+# "AVAL at most BASE/2".
+rule_words <- function(code, data) {
+  links <- c(
+    `<=` = "at most", `<` = "below", `>=` = "at least", `>` = "above", `==` = "equal to",
+    `!=` = "other than", `&` = "and", `|` = "or"
+  )
+  if (!rlang::is_call(code, names(links), 2)) {
+    return(gsub(".baseline", "its baseline", deparse1(code), fixed = TRUE))
+  }
+  sides <- lapply(code[-1], function(side) {
+    is_outcome <- is.name(side) && as.character(side) %in% names(data$outcomes)
+    if (is_outcome) outcome_title(data, as.character(side)) else rule_words(side, data)
+  })
+  paste(sides[[1]], links[[as.character(code[[1]])]], sides[[2]])
 }
 
 responder_values <- function(cohort, question) {

@@ -20,24 +20,28 @@ plot.phmm_estimate <- function(x, ...) {
   is_course <- length(unique(x[["time"]])) > 2 && is.null(x[["subgroup"]])
   plot <- if (is_course) plot_result_course(x, call) else plot_result_forest(x, call)
   notes <- estimate_notes(x)
-  plot + ggplot2::labs(title = wrap_text(estimate_heading(x), 70)) +
+  keys <- setdiff(attr(x, "about")$keys, c("group", "reference", "given"))
+  fixed <- Filter(function(key) length(unique(x[[key]])) == 1, keys)
+  title <- c(estimate_heading(x), lapply(fixed, function(key) key_words(key, x)[1]))
+  plot + ggplot2::labs(title = wrap_text(paste(title, collapse = ", "), 70)) +
     plot_caption(notes[1], grep("^Caution: |NOT converged", notes, value = TRUE))
 }
 
 # For each row, the values of those of some `keys` that differ between the rows, in words.
 row_labels <- function(x, keys) {
-  about <- attr(x, "about")
-  keys <- Filter(function(key) length(unique(x[[key]])) > 1, intersect(about$keys, keys))
-  words <- lapply(keys, function(key) {
-    values <- value_text(x[[key]])
-    if (key == "time") {
-      return(time_phrase(about$time, values))
-    }
-    is_bare <- key %in% c("from", "to") | (key != "value" & !is.na(text_numbers(values)))
-    ifelse(is_bare, paste(key, values), values)
-  })
+  words <- lapply(Filter(function(key) length(unique(x[[key]])) > 1, keys), key_words, x)
   labels <- if (length(words) > 0) do.call(paste, c(words, sep = ", ")) else character(nrow(x))
   factor(labels, unique(labels))
+}
+
+key_words <- function(key, x) {
+  about <- attr(x, "about")
+  values <- value_text(x[[key]])
+  if (key == "time") {
+    return(time_phrase(about$time, values))
+  }
+  is_bare <- key %in% c("from", "to") | (key != "value" & !is.na(text_numbers(values)))
+  ifelse(is_bare, paste(key, values), values)
 }
 
 # The scale of the results, and where it shows no difference.
@@ -75,10 +79,12 @@ plot_result_forest <- function(x, call) {
   about <- attr(x, "about")
   check_limit(nrow(x), 200, "lines in a forest plot", "Plot some of the rows.", call)
   rows <- data.frame(as.data.frame(x)[c("estimate", "lower", "upper")], text = estimate_text(x))
-  rows$label <- as.character(row_labels(x, setdiff(about$keys, "subgroup")))
+  panels <- if (!is.null(x[["subgroup"]])) c("group", "subgroup")
+  rows$label <- as.character(row_labels(x, setdiff(about$keys, panels)))
   if (all(rows$label == "")) rows$label <- as.character(x$group)
-  if (!is.null(x[["subgroup"]])) {
-    rows$panel <- x$subgroup
+  if (!is.null(panels)) {
+    panel <- as.character(row_labels(x, panels))
+    rows$panel <- factor(panel, unique(panel[order(x$group)]))
     rows$is_apart <- is.na(x$subjects)
     rows$label <- paste0(rows$label, ifelse(rows$is_apart, "", paste0(" (n = ", x$subjects, ")")))
     # A difference between two chances of winning is not on their scale.
@@ -115,6 +121,6 @@ plot_forest <- function(rows, about) {
 forest_panels <- function() {
   ggplot2::facet_grid(
     ggplot2::vars(.data$panel), scales = "free_y", space = "free_y", switch = "y",
-    labeller = ggplot2::label_wrap_gen(14)
+    labeller = ggplot2::label_wrap_gen(20)
   )
 }

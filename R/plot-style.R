@@ -49,7 +49,9 @@ wrap_text <- function(text, width) {
   vapply(strwrap(text, width, simplify = FALSE), paste, "", collapse = "\n")
 }
 
-plot_caption <- function(...) ggplot2::labs(caption = wrap_text(paste(c(...), collapse = " "), 105))
+plot_caption <- function(...) {
+  ggplot2::labs(caption = wrap_text(paste(plain_words(as.character(c(...))), collapse = " "), 105))
+}
 
 # A panel for each value of a column, unless it holds only "all".
 panels_by <- function(table, column, ...) {

@@ -26,24 +26,25 @@ plot.phmm_tipping <- function(x, ...) {
     fill = .data$conclusion
   )
   ggplot2::ggplot(cells, ggplot2::aes(.data$delta, .data$reference_delta)) +
-    ggplot2::geom_rect(edges, colour = "white", linewidth = 0.2, show.legend = TRUE) +
-    cell_numbers(cells, about) +
+    ggplot2::geom_rect(edges, colour = "grey80", linewidth = 0.1, show.legend = TRUE) +
     ggplot2::geom_path(ggplot2::aes(group = .data$bound), lines, linewidth = 0.6) +
     ggplot2::geom_rect(
       edges, cells[cells$delta == 0 & cells$reference_delta == 0, ],
       fill = NA, colour = "black", linewidth = 0.7
     ) +
-    ggplot2::scale_fill_manual(NULL, values = c("#9CCFEF", "grey90", "#F2C879"), drop = FALSE) +
+    cell_numbers(cells, about) +
+    # They differ in lightness too, and so can be told apart in grey.
+    ggplot2::scale_fill_manual(NULL, values = c("#5AA5D6", "grey97", "#F2C879"), drop = FALSE) +
     ggplot2::facet_wrap(
       "panel", labeller = ggplot2::label_wrap_gen(90 %/% min(length(panels), 3))
     ) +
-    ggplot2::coord_cartesian(expand = FALSE) +
+    ggplot2::coord_cartesian(expand = FALSE, clip = "off") +
     ggplot2::labs(
       title = wrap_text(estimate_heading(base), 70), x = paste("delta for the dropouts on", group),
       y = paste("delta for the dropouts on", reference)
     ) +
     plot_caption(
-      paste0("A delta is added to ", x$shift, "."), "The framed cell has none.",
+      paste0("For those subjects, a delta is added to ", x$shift, "."), "The framed cell has none.",
       if (has_room(cells)) {
         paste0("Numbers are the estimates", if (is_in_percent(about)) ", in percentage points", ".")
       },
@@ -68,19 +69,28 @@ cell_edges <- function(deltas, panel) {
   list(edge(-1), edge(1))
 }
 
-has_room <- function(cells) {
-  across <- length(unique(cells$delta)) * min(nlevels(cells$panel), 3)
-  across <= 21 && length(unique(cells$reference_delta)) <= 21 && nlevels(cells$panel) <= 3
-}
+has_room <- function(cells) nlevels(cells$panel) <= 3
 
+# Numbers go in up to nine cells across, evenly spread about the one with no delta.
 cell_numbers <- function(cells, about) {
-  if (has_room(cells)) {
-    values <- cells$estimate * if (is_in_percent(about)) 100 else 1
-    largest <- max(abs(values[is.finite(values)]), 1e-6)
-    digits <- as.integer(max(0, min(2 - floor(log10(largest)), if (is_in_percent(about)) 1 else 6)))
-    cells$text <- sprintf("%.*f", digits, round(values, digits) + 0)
-    ggplot2::geom_text(ggplot2::aes(label = .data$text), cells, size = 2.1, colour = "grey20")
+  if (!has_room(cells)) {
+    return(NULL)
   }
+  is_shown <- function(deltas, most) {
+    tried <- sort(unique(deltas))
+    (match(deltas, tried) - match(0, tried)) %% max(1, ceiling(length(tried) / most)) == 0
+  }
+  across <- c(9, 5, 3)[nlevels(cells$panel)]
+  cells <- cells[is_shown(cells$delta, across) & is_shown(cells$reference_delta, 9), ]
+  values <- cells$estimate * if (is_in_percent(about)) 100 else 1
+  largest <- max(abs(values[is.finite(values)]), 1e-6)
+  digits <- as.integer(max(0, min(2 - floor(log10(largest)), if (is_in_percent(about)) 1 else 6)))
+  cells$text <- sprintf("%.*f", digits, round(values, digits) + 0)
+  ggplot2::geom_label(
+    ggplot2::aes(label = .data$text, fill = .data$conclusion), cells,
+    size = 3, label.r = ggplot2::unit(0, "lines"), label.size = NA,
+    label.padding = ggplot2::unit(0.06, "lines"), show.legend = FALSE
+  )
 }
 
 #' @rdname phmm_sensitivity

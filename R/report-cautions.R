@@ -11,7 +11,7 @@ report_cautions <- function(estimand, found, check, sensitivity) {
         "). See the model checks before relying on it."
       )
     },
-    thin_data_caution(estimand), survivor_caution(estimand), found,
+    thin_data_caution(estimand), survivor_caution(estimand), ongoing_caution(estimand), found,
     if (length(failed) > 0) {
       paste0(
         "Some refits of the sensitivity analysis have NOT converged (at ",
@@ -24,7 +24,7 @@ report_cautions <- function(estimand, found, check, sensitivity) {
 
 cautions_prose <- function(cautions, fit) {
   no <- if (has_converged(fit)) "The fit and its checks raised none." else "See the warning above."
-  new_prose(if (length(cautions) > 0) cautions else no)
+  new_prose(if (length(cautions) > 0) plain_words(cautions, TRUE) else no)
 }
 
 # Deaths decide who is left to be measured, or to be in a living state.
@@ -34,6 +34,18 @@ survivor_caution <- function(estimand) {
     paste0(
       "The ", words$others, " of different arms need not be alike: an arm that loses its sickest ",
       "subjects can look better. Read the means together with the ", words$events, "."
+    )
+  }
+}
+
+ongoing_caution <- function(estimand) {
+  count <- sum(estimand$courses$ongoing)
+  assume <- estimand$assume
+  is_assumed <- !is.null(assume) && any(strategies_of(assume) != "mar", assume$delta != 0)
+  if (count > 0 && is_assumed && is.null(assume$events)) {
+    paste(
+      "What is assumed of dropouts was also applied to the", counted(count, "subject"),
+      "still in follow-up. To spare them, list the dropouts in `events`."
     )
   }
 }
@@ -51,21 +63,6 @@ thin_data_caution <- function(estimand) {
       },
       if (seen > 1) " were" else " was", " seen ", at_or_near(estimand$info), " ",
       step_phrase(estimand), ", so the estimate rests heavily on the model."
-    )
-  }
-}
-
-# The map starts from the subjects' own visits, and the estimand by default from the model alone.
-tipping_caution <- function(contrast, tipping) {
-  base <- if (!is.null(tipping)) without_deltas(tipping)
-  about <- attr(contrast, "about")
-  same <- !is.null(base) && !is.null(contrast) && identical(about$title, tipping$about$title) &&
-    identical(result_names(base, tipping$about), result_names(contrast, about))
-  if (same && any(verdicts(base, no_difference(tipping$about)) != verdicts(contrast, 0))) {
-    paste(
-      "The tipping map, which keeps each subject's own visits, does not agree with this page on",
-      "whether the interval excludes 0, even with no change for the dropouts. Do not rest a",
-      "conclusion on that alone."
     )
   }
 }

@@ -1,6 +1,6 @@
 # The section on the data: how each subject's follow-up ended, and who came when.
 
-data_prose <- function(estimand) {
+data_prose <- function(estimand, baseline) {
   info <- estimand$info
   data <- info$data
   outcomes <- unlist(Map(outcome_sentence, data$outcomes, outcome_titles(data), list(estimand)))
@@ -10,7 +10,7 @@ data_prose <- function(estimand) {
       counted(sum(has_outcome(data$outcomes)), "visit"), " with an outcome. ",
       paste(outcomes, collapse = " ")
     )),
-    disposition_prose(estimand), attendance_prose(estimand),
+    baseline_prose(estimand, baseline), disposition_prose(estimand), attendance_prose(estimand),
     new_prose(unique(c(data$notes, info$notes)))
   )
 }
@@ -51,10 +51,12 @@ count_disposition <- function(estimand) {
   alike <- endings %in% endings[duplicated(endings)]
   endings[alike] <- paste0(endings, " (", states, ")")[alike]
   row <- ifelse(
-    courses$ending > 0, 2 + match(courses$ending, terminal),
-    1 + has_dropped_out(courses, estimand$schedule$end)
+    courses$ending > 0, 3 + match(courses$ending, terminal),
+    1 + has_dropped_out(courses, estimand$schedule$end) + courses$ongoing
   )
-  unclass(table(as_labels(row, c("Completed", "Dropped out", unname(endings))), estimand$arms))
+  rows <- c("Completed", "Dropped out", "Still in follow-up at the cut-off", unname(endings))
+  counts <- unclass(table(as_labels(row, rows), estimand$arms))
+  counts[seq_along(rows) != 3 | any(courses$ongoing), , drop = FALSE]
 }
 
 disposition_prose <- function(estimand) {
@@ -69,16 +71,35 @@ disposition_prose <- function(estimand) {
   later <- sum(ended & estimand$courses$exit > estimand$schedule$end)
   words <- ending_words(estimand$info)
   new_prose(
-    titled_table(cells, "How follow-up ended"),
+    titled_table(cells, "How follow-up ended"), causes_table(estimand),
     paste0(
       "Subjects completed if they were seen ", at_or_near(estimand$info), " ", end,
       " or later, and dropped out if their ",
-      "visits stopped before then, for whatever reason, including the close of the study.",
+      "visits stopped before then",
+      if (any(estimand$courses$ongoing)) {
+        ", unless they were still in follow-up when the data were cut off."
+      } else {
+        ", for whatever reason, including the close of the study."
+      },
       if (any(ended)) paste0(" Those who ", words$ended, " at any time are counted apart"),
       if (later > 0) paste0("; ", later, " of the ", sum(ended), " did so after ", end),
       if (any(ended)) "."
     )
   )
+}
+
+# The deaths by ADaM's column of their causes, or NULL.
+causes_table <- function(estimand) {
+  data <- estimand$info$data
+  column <- column_like("dthcaus", data$table)
+  died <- estimand$courses$ending > 0
+  if (!is.null(column) && any(died)) {
+    causes <- as.character(first_values(column, data, estimand$call))[died]
+    counts <- unclass(table(replace(causes, is.na(causes), "not known"), estimand$arms[died]))
+    cells <- cbind(rownames(counts), counts)
+    dimnames(cells) <- list(NULL, c("cause", arm_titles(estimand)))
+    titled_table(cells, "Causes of death")
+  }
 }
 
 most_attendance_rows <- 40

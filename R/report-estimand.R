@@ -2,12 +2,15 @@
 
 # `given` has the arguments of phmm_findings(). The estimand is for the first of the `sets` of
 # states or for the outcome with this `number`, at the last of the `times`.
+# Questions are put to its `fit`, which events may have made anew from the `whole` one. Its `info`
+# has all the data.
 new_estimand <- function(fit, given, call) {
   info <- fit_info(fit)
   data <- info$data
   by <- given[["by"]] %||% arm_column(info, call)
   courses <- subject_courses(info, call)
   schedule <- result_schedule(info, courses, call)
+  courses$ongoing <- is_ongoing(info, courses, schedule, given$cutoff, call)
   steps <- if (is.null(given$times)) {
     tabled_steps(info, 13, call)
   } else {
@@ -28,7 +31,9 @@ new_estimand <- function(fit, given, call) {
     list(
       reference = given$reference, better = given$better, assume = assume, reversed = reversed,
       is_alone = isFALSE(given$assume),
-      fit = fit, info = info, by = by, arms = subject_arms(info, by, call), schedule = schedule,
+      rule = given$rule, average = check_flag(given$average %||% FALSE, "average", call),
+      fit = with_events(fit, assume, call), whole = fit, info = info, by = by,
+      arms = subject_arms(info, by, call), schedule = schedule,
       sets = sets, named_sets = !is.null(given$states),
       level = check_share(given$level, "level", call), steps = steps,
       times = axis_time(data, steps), courses = courses, call = call
@@ -60,7 +65,8 @@ choose_quantity <- function(info, given, call) {
     !number %in% measured && number == (info$spec$naming$outcome %||% 1)
   }
   if (is.null(given$states) && is_read_by_mean(info, number)) of_states <- FALSE
-  what <- given$what %||% if (of_states) "occupancy" else "mean"
+  usual <- if (of_states) "occupancy" else "mean"
+  what <- given$what %||% if (is.null(given$rule)) usual else "responder"
   what <- check_choice(what, quantities_that("noun"), "what", call)
   if (!quantity_of(what)$of_states && is.null(given$outcome)) number <- c(measured, number)[1]
   about_quantity(list(), number, what)
@@ -102,37 +108,6 @@ averaged_outcomes <- function(estimand) {
 
 has_states <- function(estimand) length(estimand$info$spec$states) > 1
 
-compares_arms <- function(estimand) nlevels(estimand$arms) > 1 || !is.null(estimand$reference)
-
-# The arguments that ask for the estimand's quantity at some times.
-estimand_arguments <- function(estimand, times = max(estimand$times), what = estimand$what) {
-  c(
-    list(what = what),
-    asked_times(what, times),
-    if (estimand$of_outcome) {
-      list(outcome = names(estimand$info$data$outcomes)[estimand$number])
-    } else {
-      list(states = estimand$sets[1])
-    }
-  )
-}
-
-# Calls phmm_estimate() or its like for the report's arms, under its assumption.
-ask_arms <- function(estimand, target, arguments) {
-  shared <- Filter(Negate(is.null), estimand[c("by", "level", "assume")])
-  if (estimand$is_alone) shared$assume <- FALSE
-  rlang::inject(target(estimand$fit, !!!arguments, !!!shared))
-}
-
-report_estimate <- function(estimand, ...) ask_arms(estimand, phmm_estimate, list(...))
-
-# The guard is for the estimand alone, since each further question is a chance of a false alarm.
-report_contrast <- function(estimand, ..., guard = FALSE) {
-  if (compares_arms(estimand)) {
-    ask_arms(estimand, phmm_contrast, list(..., reference = estimand$reference, guard = guard))
-  }
-}
-
 # The times at which a figure's curves are drawn.
 curve_times <- function(estimand) {
   steps <- union(even_steps(max(estimand$steps), estimand$info$data, 41), estimand$steps)
@@ -146,48 +121,9 @@ marked_steps <- function(estimand) {
   sort(steps[steps <= max(estimand$steps)])
 }
 
-# The states that end follow-up, as one set; NULL if there are none.
-ending_set <- function(spec) {
-  states <- spec$states[spec$terminal]
-  if (length(states) > 0) stats::setNames(list(states), paste(states, collapse = " or "))
-}
-
-# The map tries deltas of its own, in place of any in the assumption.
-report_tipping <- function(estimand, tipping) {
-  if (inherits(tipping, "phmm_tipping")) {
-    return(tipping)
-  }
-  if (tipping %||% can_tip(estimand)) {
-    if (!is.null(estimand$assume)) estimand$assume["delta"] <- list(NULL)
-    own <- estimand[c("reference", "better")]
-    ask_arms(estimand, phmm_tipping, c(estimand_arguments(estimand), own))
-  }
-}
-
-can_tip <- function(estimand) {
-  assume <- estimand$assume %||% phmm_assume()
-  sizes <- tabulate(estimand$arms, nlevels(estimand$arms))
-  all(
-    length(sizes) > 1, length(sizes) <= max_panels, sizes > 0,
-    estimand$of_outcome || !all(estimand$sets[[1]] %in% ending_set(estimand$info$spec)[[1]]),
-    sum(!estimand$info$spec$terminal) > 1, any(strategies_of(assume) != "worst"),
-    any(has_dropped_out(estimand$courses, max(estimand$steps))) || !is.null(assume$events)
-  )
-}
-
 # An estimand turned to a quantity, for the outcome with this `number`.
 about_quantity <- function(estimand, number, what = "mean") {
   quantity <- quantity_of(what)
   own <- list(what = what, quantity = quantity, number = number, of_outcome = !quantity$of_states)
   replace(estimand, names(own), own)
-}
-
-# Whether it is an outcome's mean, or a share of the subjects, at one time.
-is_level <- function(estimand, of_outcome) {
-  estimand$of_outcome == of_outcome && !estimand$quantity$from_origin
-}
-
-asked_times <- function(what, times) {
-  name <- quantity_of(what)$arguments[1]
-  stats::setNames(list(if (name == "horizon") max(times) else times), name)
 }

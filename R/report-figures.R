@@ -2,13 +2,14 @@
 
 # The estimand's quantity over time. A time in a state is the area under that state's share.
 estimand_figure <- function(estimand) {
-  if (estimand$of_outcome) {
+  if (estimand$of_outcome && !estimand$quantity$share) {
     return(means_figure(estimand))
   }
   if (estimand$quantity$shares) {
     return(states_figure(estimand, estimand$sets[1]))
   }
-  found <- curve_estimate(estimand, estimand_arguments(estimand, curve_times(estimand)))
+  times <- if (estimand$quantity$keeps_visits) estimand$times else curve_times(estimand)
+  found <- curve_estimate(estimand, estimand_arguments(estimand, times))
   plot_course(found, NULL, estimand$info$data) +
     percent_axis(wrap_text(quantity_words(estimand)$noun, 20), c(0, NA)) +
     plot_caption(band_caption(estimand))
@@ -89,4 +90,35 @@ result_figures <- function(estimand) {
     deaths = if (any(estimand$info$spec$terminal)) deaths_figure(estimand),
     states = if (!shown && has_states(estimand)) states_figure(estimand, sets)
   )
+}
+
+model_figures <- function(estimand, check, sensitivity) {
+  fit <- estimand$fit
+  data <- estimand$info$data
+  converged <- if (!is.null(sensitivity)) converged_part(sensitivity)
+  arms <- with_arm_titles(list(group = estimand$arms), estimand)$group
+  list(
+    visits = plot_visits(data, arms, estimand$number),
+    emission = lapply(seq_along(data$outcomes), plot_emission, fit = fit, call = estimand$call),
+    sensitivity = if (!is.null(converged)) plot(converged),
+    trace = plot_trace(fit, NULL, estimand$call), check = predictive_plots(check)
+  )
+}
+
+# The shares of each outcome, and any other check that is flagged.
+predictive_plots <- function(check) {
+  check$statistics <- without_mirrored_shares(check$statistics)
+  shown <- check$checks[check$checks$check == "shares" | check$checks$flagged, ]
+  unname(Map(function(type, outcome) plot(check, type, outcome), shown$check, shown$outcome))
+}
+
+# Of two levels, the share of the first says nothing that the second's does not.
+without_mirrored_shares <- function(statistics) {
+  mirrored <- logical(nrow(statistics))
+  shares <- which(statistics$check == "shares")
+  for (rows in split(shares, statistics$outcome[shares])) {
+    levels <- unique(statistics$level[rows])
+    if (length(levels) == 2) mirrored[rows] <- statistics$level[rows] %in% levels[1]
+  }
+  statistics[!mirrored, ]
 }

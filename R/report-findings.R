@@ -20,16 +20,19 @@
 #' For [phmm_trial()] it is the trial's default answer. Where that has several states, it is the
 #' worst living one.
 #'
-#' The estimate is that of [phmm_contrast()], and any warning of its guard is a caution. Without
-#' `assume` it comes from the model alone, while the tipping map keeps each subject's own visits.
-#' `assume = phmm_assume()` makes the two alike.
+#' The estimate is that of [phmm_contrast()], and any warning of its guard is a caution. The tipping
+#' map starts from the same estimate.
 #'
 #' With one arm it is the quantity itself, and with several each is compared with the `reference`.
 #'
 #' @section The data:
 #' A subject has *died* if a death was recorded at any time. The others have *completed* if they
 #' were seen at or after the final visit (the last scheduled time that a tenth of the subjects
-#' reached), and have otherwise *dropped out*. Attendance is among those not known to have died. The
+#' reached). They are *still in follow-up* if ADaM's `EOSSTT` says so, or if their next visit was
+#' not due by the `cutoff`. Otherwise they have *dropped out*. Deaths are counted by their states,
+#' and by `DTHCAUS` if there is such a column.
+#'
+#' Attendance is among those not known to have died. The
 #' schedule is `scheduled` of [phmm_model()], or else is inferred from the visits. The Kaplan-Meier
 #' estimate follows each survivor to their last record, and allows for late entry.
 #'
@@ -45,10 +48,13 @@
 #'   the subjects were followed.
 #' @param states The states to report, as in [phmm_estimate()]; by default all.
 #' @param by The name of the column with the arms; by default as in [phmm_contrast()].
-#' @param sensitivity A result of [phmm_sensitivity()] to include.
+#' @param sensitivity The analyses to set beside the primary one: a list of results of
+#'   [phmm_assume()], named as the table is to call them, and at most one of [phmm_sensitivity()].
+#'   By default, if there is a reference arm and somebody dropped out, they are missing at random,
+#'   the jump, copy reference and copy increments, for the same events. `FALSE` gives none.
 #' @param seed A whole number for the predictive checks; by default the seed of the fit.
-#' @param what The quantity of the estimand: `"mean"`, `"change"`, `"occupancy"`, `"time_in_state"`
-#'   or `"first_passage"`, as in [phmm_estimate()]. See below for the default.
+#' @param what The quantity of the estimand: `"mean"`, `"change"`, `"occupancy"`, `"time_in_state"`,
+#'   `"first_passage"` or `"responder"`, as in [phmm_estimate()]. See below for the default.
 #' @param outcome With several outcomes, the name of that of the estimand; by default the first.
 #' @param better `"higher"` or `"lower"`: which is good for the patient. The report then says which
 #'   arm the estimate favours. It also tells `assume` which states are worse.
@@ -57,11 +63,18 @@
 #' @param tipping A result of [phmm_tipping()] to show, or `FALSE` for none. By default the map is
 #'   made for the estimand, if there are arms to compare and somebody dropped out. It tries its own
 #'   deltas in place of those of `assume`, and is not made under `"worst"`.
+#' @param baseline Names of more columns for the table of baseline values. It has the outcomes, the
+#'   model's covariates, and any columns called age, sex, gender or race.
+#' @param cutoff When the data were cut off: the name of a column with each subject's time then or,
+#'   if the visits have dates, one date. By default the last of those dates.
 #' @inheritParams phmm_fit
 #' @return A list, whose elements are `NULL` where they do not apply. They print as text and tables,
 #'   at the console and in knitr.
 #'
 #'   - The first page: `estimand`, `robustness` and `cautions`, and all three together in `main`.
+#'   - The plan: `attributes` (of the estimand), `comparison` (with the sensitivity analyses) and
+#'     `subgroups`. The numbers behind the last two are in `analyses` and `subgroup_results`.
+#'   - `tables` has each table of the report as a plain data frame of text, named by its title.
 #'   - The other sections: `data`, `means`, `deaths`, `states`, `scale`, `tipping`, `refits` (the
 #'     sensitivity analysis), `methods`, `stays`, `ratings`, `verdicts` (of the model checks),
 #'     `convergence`, `parameters` and `versions`. They do not repeat the cautions.
@@ -69,8 +82,8 @@
 #'     `occupancy`, `time_in_state`, `sojourn`, `accuracy`, `occupancy_contrast`, `time_contrast`,
 #'     `sensitivity` and `check`.
 #'   - `plots` holds the ggplot objects `main`, `visits`, `deaths`, `states` (unless it is `main`),
-#'     `occupancy`, `stacked`, `tipping`, `sensitivity`, `transition` and `trace`, and lists of them
-#'     for `means` (other than `main`), `emission` and `check`.
+#'     `occupancy`, `stacked`, `analyses`, `subgroups`, `tipping`, `sensitivity`, `transition` and
+#'     `trace`, and lists of them for `means` (other than `main`), `emission` and `check`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
 #' findings <- phmm_findings(fit, states = "mild", better = "higher")
@@ -80,66 +93,96 @@
 phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, reference = NULL,
                           sensitivity = NULL, level = 0.95, seed = NULL, threads = NULL,
                           what = NULL, outcome = NULL, better = NULL, assume = NULL,
-                          tipping = NULL) {
+                          tipping = NULL, rule = NULL, average = FALSE, subgroups = NULL,
+                          baseline = NULL, cutoff = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   fit <- with_copies(fit)
   info <- fit_info(fit, "phmm_fit", call)
-  check_analyses(sensitivity, tipping, call)
-  given <- list(
-    times = times, states = states, by = by, reference = reference, level = level, what = what,
-    outcome = outcome, better = better, assume = assume
-  )
+  is_wrong <- !is.null(tipping) && !rlang::is_bool(tipping) && !inherits(tipping, "phmm_tipping")
+  refuse_if(is_wrong, tipping, "a result of phmm_tipping(), or FALSE", call)
+  analyses <- read_analyses(sensitivity, call)
+  sensitivity <- analyses$refits
+  given <- mget(setdiff(names(formals(phmm_findings)), "..."), call)
   held <- holding_conditions({
     estimand <- new_estimand(fit, given, call)
     check_same_end(estimand, list(sensitivity = sensitivity, tipping = tipping), call)
-    report_results(estimand, states, tipping)
+    estimand$primary <- primary_results(estimand)
+    c(report_results(estimand, states, tipping), plan_results(estimand, analyses, subgroups))
   })
   release_conditions(list(held), "", character())
-  cautions <- unlist(lapply(held$conditions, `[[`, "caution"))
   results <- held$value
+  # The model is described as it was fitted, without what followed any events.
+  fit <- estimand$fit
+  attr(fit, "phmm")$data <- fitted_data(fit_info(fit))
   seed <- seed %||% info$settings$seed
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
-  assume <- estimand$assume
-  disagrees <- if (all(assume$delta == 0)) tipping_caution(results$contrast, results$tipping)
-  cautions <- c(disagrees, summary$cautions, cautions)
+  cautions <- c(summary$cautions, unlist(lapply(held$conditions, `[[`, "caution")))
   cautions <- report_cautions(estimand, cautions, check, sensitivity)
   titled <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
-  robustness <- robustness_prose(results$tipping, sensitivity)
-  assumption <- if (!is.null(assume)) attr(results$estimate, "about")$assumption
+  robustness <- robustness_prose(results$analyses, results$tipping, sensitivity)
+  assumption <- if (!is.null(estimand$assume)) attr(results$estimate, "about")$assumption
   refits <- if (!is.null(sensitivity)) without_cautions(sensitivity)
-  c(
+  is_plot <- names(results) == "plots"
+  with_tables(c(
     list(
       main = c_prose(results$estimand, robustness, new_prose(caution_text(cautions))),
-      data = data_prose(estimand), methods = methods_prose(fit, estimand$by, level, assumption)
+      data = data_prose(estimand, baseline),
+      methods = methods_prose(fit, estimand$by, level, assumption)
     ),
-    results[names(results) != "plots"],
+    results[!is_plot],
     list(
       robustness = robustness, cautions = cautions_prose(cautions, fit), sensitivity = sensitivity,
       refits = if (!is.null(refits)) sensitivity_prose(refits),
       convergence = convergence_prose(fit), check = check, verdicts = titled,
       parameters = parameter_prose(summary, describe_baselines(info)),
       versions = versions_prose(info, check),
-      plots = c(results$plots, model_figures(estimand, titled, refits))
+      plots = c(do.call(c, unname(results[is_plot])), model_figures(estimand, titled, refits))
     )
+  ))
+}
+
+# Adds the report's `tables`, in its order.
+with_tables <- function(findings) {
+  shown <- findings
+  shown$tipping <- if (!is.null(findings$tipping)) tipping_prose(findings$tipping)
+  shown$verdicts <- predictive_prose(findings$verdicts)
+  sections <- c(
+    "estimand", "attributes", "comparison", "tipping", "refits", "subgroups", "data", "means",
+    "deaths", "states", "scale", "stays", "ratings", "verdicts", "convergence", "parameters",
+    "versions"
+  )
+  c(findings, list(tables = prose_tables(shown[sections])))
+}
+
+primary_results <- function(estimand) {
+  arguments <- primary_arguments(estimand)
+  list(
+    estimate = rlang::inject(report_estimate(estimand, !!!arguments)),
+    contrast = rlang::inject(report_contrast(estimand, !!!arguments, guard = TRUE))
   )
 }
 
-check_analyses <- function(sensitivity, tipping, call) {
-  if (!is.null(sensitivity) && !inherits(sensitivity, "phmm_sensitivity")) {
-    abort_argument(sensitivity, "sensitivity", "a result of phmm_sensitivity()", call)
-  }
-  is_wrong <- !is.null(tipping) && !rlang::is_bool(tipping) && !inherits(tipping, "phmm_tipping")
-  refuse_if(is_wrong, tipping, "a result of phmm_tipping(), or FALSE", call)
+# What an analysis plan sets beside the primary result.
+plan_results <- function(estimand, analyses, subgroups) {
+  analyses <- compare_analyses(estimand, analyses)
+  compared <- if (!is.null(analyses)) analyses_results(analyses, estimand)
+  ask <- if (compares_arms(estimand)) report_contrast else report_estimate
+  arguments <- c(primary_arguments(estimand), subgroups = subgroups)
+  alone <- replace(estimand, "primary", list(NULL))
+  levels <- if (!is.null(subgroups)) rlang::inject(ask(alone, !!!arguments))
+  shown <- if (!is.null(levels)) with_arm_titles(without_cautions(levels), estimand)
+  list(
+    attributes = attributes_prose(estimand), analyses = analyses, comparison = compared$prose,
+    subgroups = result_prose(levels, estimand), subgroup_results = levels,
+    plots = list(analyses = compared$plot, subgroups = if (!is.null(shown)) plot(shown))
+  )
 }
 
-# All that asks a question of the fit, and may draw a caution.
+# The other questions that are put to the fit, and may draw a caution.
 report_results <- function(estimand, states, tipping) {
   tables <- state_results(estimand, states)
-  main <- by_arm_results(estimand, estimand_arguments(estimand, estimand$times))
-  # For its warning. The first page has the same contrast among those at the other times.
-  rlang::inject(report_contrast(estimand, !!!estimand_arguments(estimand), guard = TRUE))
   deaths <- death_results(estimand)
   scale <- scale_results(estimand)
   tipping <- without_cautions(report_tipping(estimand, tipping))
@@ -151,9 +194,8 @@ report_results <- function(estimand, states, tipping) {
     level = estimand$level
   )
   moves <- with_arm_titles(without_cautions(moves), estimand)
-  c(tables, list(
-    estimand = opening_prose(estimand, main, deaths), estimate = at_last_time(main$estimate),
-    contrast = if (!is.null(main$contrast)) at_last_time(main$contrast),
+  c(tables, estimand$primary, list(
+    estimand = opening_prose(estimand, estimand$primary, deaths),
     means = all_means_prose(estimand), scale = scale$prose,
     deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths),
     states = if (has_states(estimand)) states_prose(estimand),
@@ -189,40 +231,9 @@ state_results <- function(estimand, states) {
   )
 }
 
-model_figures <- function(estimand, check, sensitivity) {
-  fit <- estimand$fit
-  data <- estimand$info$data
-  converged <- if (!is.null(sensitivity)) converged_part(sensitivity)
-  arms <- with_arm_titles(list(group = estimand$arms), estimand)$group
-  list(
-    visits = plot_visits(data, arms, estimand$number),
-    emission = lapply(seq_along(data$outcomes), plot_emission, fit = fit, call = estimand$call),
-    sensitivity = if (!is.null(converged)) plot(converged),
-    trace = plot_trace(fit, NULL, estimand$call), check = predictive_plots(check)
-  )
-}
-
 # What every arm shares is shown once.
 once_if_shared <- function(x) {
   first <- x[as.integer(x$group) == 1, ]
   first$group <- factor("all")
   if (all(x$estimate == first$estimate)) first else x
-}
-
-# The shares of each outcome, and any other check that is flagged.
-predictive_plots <- function(check) {
-  check$statistics <- without_mirrored_shares(check$statistics)
-  shown <- check$checks[check$checks$check == "shares" | check$checks$flagged, ]
-  unname(Map(function(type, outcome) plot(check, type, outcome), shown$check, shown$outcome))
-}
-
-# Of two levels, the share of the first says nothing that the second's does not.
-without_mirrored_shares <- function(statistics) {
-  mirrored <- logical(nrow(statistics))
-  shares <- which(statistics$check == "shares")
-  for (rows in split(shares, statistics$outcome[shares])) {
-    levels <- unique(statistics$level[rows])
-    if (length(levels) == 2) mirrored[rows] <- statistics$level[rows] %in% levels[1]
-  }
-  statistics[!mirrored, ]
 }

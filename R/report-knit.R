@@ -61,7 +61,15 @@ knit_print.phmm_passage <- function(x, ...) knit_prose(x)
 
 # nolint end
 
-knit_prose <- function(prose) knitr::asis_output(prose_markdown(prose))
+# A report's template keeps the count of its tables in an option of knitr.
+knit_prose <- function(prose) {
+  before <- knitr::opts_knit$get("phmmr.tables")
+  if (!is.null(before)) {
+    knitr::opts_knit$set(phmmr.tables = before + sum(vapply(prose, is.list, NA)))
+    prose <- report_prose(prose, before)
+  }
+  knitr::asis_output(prose_markdown(prose))
+}
 
 facts_table <- function(facts) {
   titled_table(cbind(item = names(facts), detail = facts), "Bayesian hidden Markov model")
@@ -70,8 +78,10 @@ facts_table <- function(facts) {
 # The tables of a summary.
 parameter_prose <- function(summary, notes) {
   tables <- Map(function(table, title) {
+    is_of_moves <- identical(names(dimnames(table))[1], "from")
+    if (is_of_moves) colnames(table) <- paste("to", colnames(table))
+    table <- fitting_page(table)
     corner <- names(dimnames(table))[1] %||% ""
-    if (corner == "from") colnames(table) <- paste("to", colnames(table))
     if (any(nzchar(rownames(table)))) {
       table <- cbind(matrix(rownames(table), dimnames = list(NULL, corner)), table)
     }
@@ -79,4 +89,16 @@ parameter_prose <- function(summary, notes) {
   }, unname(summary$tables), names(summary$tables))
   lead <- paste0("Posterior means, with ", level_text(summary$level), " credible intervals.")
   do.call(new_prose, c(list(notes, lead), tables))
+}
+
+# A page holds six columns of intervals. A wider table is turned, or else given a row for each cell.
+fitting_page <- function(table, most = 6) {
+  if (ncol(table) <= most) {
+    return(table)
+  }
+  if (nrow(table) <= most) {
+    return(t(table))
+  }
+  labels <- outer(rownames(table), colnames(table), paste, sep = ", ")
+  matrix(t(table), dimnames = list(c(t(labels)), "estimate"))
 }

@@ -105,3 +105,35 @@ weight_before <- function(steps, times, weights, inclusive = FALSE) {
   order <- order(times)
   c(0, cumsum(weights[order]))[findInterval(steps, times[order], left.open = !inclusive) + 1]
 }
+
+# Marks the subjects who had not finished when the data were cut off: as ADaM's status says, or
+# since their next visit was not yet due. Visits with dates are cut off at the last by default.
+is_ongoing <- function(info, courses, schedule, cutoff, call) {
+  data <- info$data
+  is_gone <- has_dropped_out(courses, schedule$end)
+  status <- column_like("eosstt", data$table)
+  if (is.null(cutoff) && !is.null(status)) {
+    words <- column_words(data$table[[status]], data$visits$row[last_visits(data)])
+    return(is_gone & fold_case(as.character(words)) %in% "ongoing")
+  }
+  due <- schedule$steps[findInterval(courses$last_seen, schedule$steps) + 1]
+  due[is.na(due)] <- courses$last_seen[is.na(due)] + median_gap(data)
+  is_gone & (due > cutoff_steps(cutoff, data, call)) %in% TRUE
+}
+
+# Each subject's step at the cut-off, or NA.
+cutoff_steps <- function(cutoff, data, call) {
+  subjects <- seq_along(data$subjects$group)
+  is_dated <- data$grid$kind %in% dated_kinds
+  if (is.null(cutoff)) {
+    last <- max(time_number(data, subjects, last_steps(data)))
+    return(if (is_dated) (last - data$subjects$origin) / data$grid$step else NA)
+  }
+  is_column <- rlang::is_string(cutoff) && cutoff %in% names(data$table)
+  is_date <- is_dated && inherits(cutoff, c("Date", "POSIXct")) && length(cutoff) == 1
+  rule <- "a column of each subject's time at the cut-off or, if the visits have dates, one date"
+  refuse_if(!is_column && !is_date, cutoff, rule, call)
+  times <- if (is_column) take_values(data$table[[cutoff]], data$visits$row[last_visits(data)])
+  table <- list(cutoff = times %||% rep(cutoff, length(subjects)))
+  event_steps(read_cells(table, "cutoff", call), subjects, data, call)
+}

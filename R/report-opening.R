@@ -1,23 +1,24 @@
 # The first page of a report: the estimand in words, its estimate, and any deaths.
 
-# `main` has the estimand's `estimate` and `contrast` over the times, and `deaths` the same for the
-# share who have died, with the `observed` one.
+# `main` has the primary `estimate` and `contrast`. `deaths` has those of the share who have died
+# over the times, with the `observed` one.
 opening_prose <- function(estimand, main, deaths) {
   words <- quantity_words(estimand)
   subject <- paste0("The ", words$noun, among_survivors(estimand, " among "))
-  contrast <- if (!is.null(main$contrast)) with_arm_titles(at_last_time(main$contrast), estimand)
+  is_mean <- estimand$of_outcome && !estimand$quantity$share
+  contrast <- if (!is.null(main$contrast)) with_arm_titles(main$contrast, estimand)
   new_prose(
     if (!has_converged(estimand$fit)) {
       "WARNING: the chains have NOT converged. Do not use these numbers."
     },
     paste(collapse = " ", c(
       estimand_sentence(estimand, words, contrast),
-      if (estimand$of_outcome) scored_outcome(estimand$info, estimand$number)$notes,
+      if (is_mean) scored_outcome(estimand$info, estimand$number)$notes,
       population_sentences(estimand),
       dropout_sentences(estimand, attr(main$estimate, "about")$assumption)
     )),
     if (!estimand$of_outcome) true_state_sentences(estimand$fit),
-    opening_table(estimand, at_last_time(main$estimate), words),
+    opening_table(estimand, main$estimate, words),
     if (!is.null(contrast)) {
       trimws(paste(
         contrast_sentences(contrast, subject, words$difference, words$unit),
@@ -78,11 +79,17 @@ population_sentences <- function(estimand) {
 }
 
 dropout_sentences <- function(estimand, assumption) {
-  count <- sum(has_dropped_out(estimand$courses, max(estimand$steps)))
+  is_gone <- has_dropped_out(estimand$courses, max(estimand$steps))
+  ongoing <- sum(is_gone & estimand$courses$ongoing)
+  count <- sum(is_gone) - ongoing
   alike <- paste0("subjects ", if (nlevels(estimand$arms) > 1) "of the same arm ", "who stayed")
   left <- if (count == 0) "Nobody" else capitalised(counted(count, "subject"))
   c(
-    paste0(left, " dropped out before ", step_phrase(estimand), "."),
+    paste0(
+      left, " dropped out before ", step_phrase(estimand),
+      if (ongoing > 0) paste0(", and ", count_text(ongoing), " had not reached it by the cut-off"),
+      "."
+    ),
     if (!is.null(estimand$assume)) {
       assumption
     } else if (estimand$info$spec$informative) {
@@ -196,11 +203,12 @@ opening_deaths <- function(estimand, deaths) {
 }
 
 # What was found by changing the assumption about missed visits.
-robustness_prose <- function(tipping, sensitivity) {
+robustness_prose <- function(analyses, tipping, sensitivity) {
   new_prose(
+    if (!is.null(analyses)) agreement_sentence(analyses),
     if (!is.null(tipping)) {
       paste(
-        "The tipping map, after the results, shows how much better or worse than assumed the",
+        "The tipping map shows how much better or worse than assumed the",
         "dropouts would have to do to change the conclusion."
       )
     },

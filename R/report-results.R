@@ -42,10 +42,6 @@ arm_time_table <- function(estimand, columns, title) {
 
 in_arm_order <- function(x) x[order(x$group, x$time), ]
 
-interval_title <- function(noun, estimand) {
-  paste0(noun, " (", level_text(estimand$level), " interval)")
-}
-
 means_prose <- function(estimand, number) {
   info <- estimand$info
   means <- about_quantity(estimand, number)

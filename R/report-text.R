@@ -18,9 +18,11 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
       assumption
     )),
     paste0(
-      "The priors were: ", facts[["Prior"]], ". We sampled the posterior with the ",
-      facts[["Sampler"]], ", in the R package phmmr. Results are posterior means with ",
-      "equal-tailed ", level_text(level), " credible intervals, unless a table says otherwise."
+      "The priors were: ", gsub("(initial|transition) fixed; ", "", facts[["Prior"]]),
+      ". We sampled the posterior with the ",
+      sub(" [(]\"[a-z]+\"[)]", "", facts[["Sampler"]]), ", in the R package phmmr. Results are ",
+      "posterior means with equal-tailed ", level_text(level), " credible intervals, unless a ",
+      "table says otherwise."
     )
   )
 }
@@ -28,9 +30,9 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
 trial_sentence <- function(info) {
   if (!is.null(info$trial)) {
     paste(
-      "We followed the recipe of phmm_trial(): the arms start alike, and each has its own effect",
-      "over time. The intervals of results are robust to the dependence between visits, by the",
-      "infinitesimal jackknife.",
+      "We followed the package's recipe for a trial: the arms start alike, and each has its own",
+      "effect over time. The intervals of results are robust to the dependence between visits, by",
+      "the infinitesimal jackknife.",
       if (!is.null(info$trial$cluster)) {
         paste0("Its units are the values of ", quoted_list(info$trial$cluster), ".")
       }
@@ -60,6 +62,7 @@ describe_design <- function(info, by) {
   shared <- subjects[match(spec$shared, vapply(parts, `[[`, "", "role"))]
   covariates <- Map(function(part, subject) {
     terms <- sub("^~", "", part$written_formula %||% formula_text(part$formula))
+    if (isTRUE(nzchar(terms)) && !grepl("->|[|]", terms)) terms <- term_words(part$formula, info)
     if (isTRUE(nzchar(terms))) {
       paste0("Covariates act on ", part$outcome %||% subject, ": ", terms, ".")
     }
@@ -97,6 +100,35 @@ describe_design <- function(info, by) {
   )
 }
 
+# "arm, week as a category, and arm by week".
+term_words <- function(formula, info) {
+  terms <- stats::terms(formula)
+  variables <- as.list(attr(terms, "variables"))[-1]
+  titles <- vapply(variables, function(code) {
+    columns <- intersect(all.vars(code), names(info$data$table))
+    titles <- vapply(columns, column_title, "", data = info$data)
+    toString(replace(titles, columns %in% info$model$baseline, "the baseline value"))
+  }, "")
+  forms <- vapply(seq_along(variables), function(i) variable_form(variables[[i]], titles[i]), "")
+  words <- apply(attr(terms, "factors") > 0, 2, function(own) {
+    if (sum(own) == 1) forms[own] else paste(titles[own], collapse = " by ")
+  })
+  plain_list(unique(words), 40)
+}
+
+variable_form <- function(code, title) {
+  name <- if (is.call(code)) rlang::call_name(code) %||% ""
+  if (is.null(name)) {
+    title
+  } else if (is_factor_call(code) || startsWith(name, "visit")) {
+    paste(title, "as a category")
+  } else if (name %in% c("ns", "bs")) {
+    paste("a spline in", title)
+  } else {
+    sub("^I[(](.*)[)]$", "\\1", deparse1(code))
+  }
+}
+
 convergence_prose <- function(fit) {
   info <- fit_info(fit)
   found <- info$diagnostics
@@ -124,5 +156,5 @@ versions_prose <- function(info, check) {
     R = paste0(getRversion(), " on ", R.version$platform),
     vapply(packages, function(name) format(utils::packageVersion(name)), "")
   )
-  new_prose(titled_table(cbind(item = names(values), value = values)))
+  new_prose(titled_table(cbind(item = names(values), value = values), "Seeds and versions"))
 }

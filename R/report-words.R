@@ -64,13 +64,19 @@ interval_cells <- function(x, write) {
   paste0(write(x$estimate), " (", write(x$lower), " to ", write(x$upper), ")")
 }
 
+interval_title <- function(noun, estimand) {
+  paste0(noun, " (", level_text(estimand$level), " interval)")
+}
+
 count_cells <- function(count, total) {
   ifelse(total > 0, sprintf("%d (%.0f%%)", count, 100 * count / total), "-")
 }
 
 points_writer <- function(x) sprintf("%.1f", 100 * x)
 
-is_among_survivors <- function(estimand) estimand$of_outcome && any(estimand$info$spec$terminal)
+is_among_survivors <- function(estimand) {
+  estimand$of_outcome && !estimand$quantity$share && any(estimand$info$spec$terminal)
+}
 
 among_survivors <- function(estimand, lead = ", among ") {
   if (is_among_survivors(estimand)) paste0(lead, ending_words(estimand$info)$others)
@@ -82,11 +88,16 @@ quantity_words <- function(estimand) {
   data <- estimand$info$data
   quantity <- estimand$quantity
   outcome <- if (estimand$of_outcome) outcome_titles(data)[[estimand$number]]
+  if (quantity$keeps_visits) outcome <- rule_words(estimand$rule[[2]], data)
   when <- strsplit(quantity$when, "{origin}", fixed = TRUE)[[1]]
   words <- list(
     noun = sprintf(quantity$noun, outcome %||% set_phrase(estimand$sets[1])),
     when = paste(paste(when, collapse = step_phrase(estimand, 0)), step_phrase(estimand))
   )
+  if (estimand$average) {
+    times <- estimand$times[estimand$steps > 0]
+    words$when <- paste("averaged over", times_phrase(time_title(data), times))
+  }
   if (quantity$share) {
     return(c(words, write = share_writer, difference = points_writer, unit = "percentage points"))
   }
@@ -140,3 +151,15 @@ with_outcome_titles <- function(x, data) {
 }
 
 at_or_near <- function(info) if (isTRUE(info$spec$exact)) "at" else axis_words(info$data)$at
+
+# The states that end follow-up, as one set; NULL if there are none.
+ending_set <- function(spec) {
+  states <- spec$states[spec$terminal]
+  if (length(states) > 0) stats::setNames(list(states), paste(states, collapse = " or "))
+}
+
+# Whether it is an outcome's mean, or a share of the subjects, at one time.
+is_level <- function(estimand, of_outcome) {
+  quantity <- estimand$quantity
+  estimand$of_outcome == of_outcome && !quantity$from_origin && !quantity$keeps_visits
+}

@@ -1,10 +1,11 @@
 #' Write a report
 #'
 #' Writes one self-contained HTML or Word file. It opens with one estimand, stated in words, one
-#' figure and the cautions. Then come the subjects who completed, dropped out and died; attendance;
-#' observed and fitted means; deaths beside Kaplan-Meier; the states; the tipping map; the methods
-#' as they were run; model checks; convergence; the parameters; and seeds and versions. It needs the
-#' rmarkdown package and Pandoc.
+#' figure and the cautions. Then come the estimand's attributes as in ICH E9(R1); the sensitivity
+#' analyses and the tipping map; any subgroups; baseline values; how follow-up ended; attendance;
+#' observed and fitted means; deaths beside Kaplan-Meier; the states; the methods as they were run;
+#' model checks; convergence; the parameters; and seeds and versions. Tables and figures are
+#' numbered, and advice on R's arguments is left out. It needs the rmarkdown package and Pandoc.
 #'
 #' Your labels come out as the text that they are: nothing in them is run or read as markup. To
 #' change the wording or the order, start from the same template with

@@ -61,11 +61,23 @@ assumed_chances <- function(y, strategy, truth = dropout_truth) {
   }
   survivors <- proportions(onward(truth$first, truth$placebo, length(y) - 1) * c(1, 1, 1, 0))
   dead <- onward(own, truth$drug, steps)[4]
+  last <- length(y) - 1
+  cuts <- function(arm, time) cumsum(proportions(onward(truth$first, truth[[arm]], time)[1:3]))[1:2]
+  # The chances, when the living keep their places as the cuts go from some to others.
+  moved <- function(chances, from, to) {
+    shared <- outer(c(from, 1), c(to, 1), pmin) - outer(c(0, from), c(0, to), pmax)
+    c(chances[1:3] %*% proportions(pmax(shared, 0), 1), chances[4])
+  }
+  jumped <- onward(moved(own, cuts("drug", last), cuts("placebo", last)), truth$placebo, steps)
+  lead <- qlogis(cuts("drug", last)) - qlogis(cuts("placebo", last))
   switch(strategy,
     mar = onward(own, truth$drug, steps),
     reference_transitions = onward(own, truth$placebo, steps),
     copy_reference = onward(filtered(y, truth$placebo), truth$placebo, steps),
-    jump_to_reference = onward(survivors, truth$placebo, steps),
+    reference_states = onward(survivors, truth$placebo, steps),
+    jump_to_reference = jumped,
+    copy_increments = moved(jumped, cuts("placebo", 4), plogis(lead + qlogis(cuts("placebo", 4)))),
+    last_mean = moved(onward(own, truth$drug, steps), cuts("drug", 4), cuts("drug", last)),
     worst = c(0, 0, 1 - dead, dead)
   )
 }

@@ -1,14 +1,14 @@
 visits <- seen_part(complete_trial(150))
 known <- fit_at_truth(visits)
 under <- function(..., what = "occupancy", fit = known, times = 4) {
-  phmm_estimate(fit, what, times = times, assume = phmm_assume(...))
+  hushed(phmm_estimate(fit, what, times = times, assume = phmm_assume(...)))
 }
 
 for (strategy in names(strategy_phrases)) {
   test_that(paste("a strategy has the exact result of its definition:", strategy), {
     found <- under(strategy)
     expect_average(found, arm_average(visits, function(y) assumed_chances(y, strategy)))
-    if (strategy != "worst") expect_equal(found$estimate[5:8], under()$estimate[5:8])
+    if (strategy %in% reference_strategies) expect_equal(found$estimate[5:8], under()$estimate[5:8])
   })
 }
 
@@ -34,7 +34,7 @@ test_that("each strategy equals a direct simulation of what happens after dropou
   simulated <- withr::with_seed(1, list(
     mar = go_on(own, "drug"), reference_transitions = go_on(own, "placebo"),
     copy_reference = go_on(ifelse(left, pick_by_row(copied), own), "placebo"),
-    jump_to_reference = go_on(replace(own, left, vapply(ends$last[left], twin, 0L)), "placebo"),
+    reference_states = go_on(replace(own, left, vapply(ends$last[left], twin, 0L)), "placebo"),
     worst = ifelse(left, pmax(go_on(own, "drug"), 3), own)
   ))
   for (strategy in names(simulated)) {
@@ -149,14 +149,15 @@ test_that("a state that nobody reached keeps an interval", {
   expect_gt(found$upper[2], 0.05)
 })
 
-test_that("a jump takes a measured outcome to the reference arm's mean, and keeps what was seen", {
+test_that("reference states take a score to that arm's mean, and keep what was seen", {
   trial <- null_trial(300, matrix(0.1, 2, 2))
   trial$y <- ifelse(is.na(trial$y), NA, 10 * (trial$state == "ill") - 4 * (trial$arm == "drug")) +
     withr::with_seed(1, stats::rnorm(nrow(trial)))
   model <- phmm_model("gaussian", emission = ~arm)
   fit <- short_fit(trial[-4], "y", "id", "time", 2, model = model, draws = 200)
-  found <- phmm_estimate(
-    fit, "mean", times = 8, by = "arm", assume = phmm_assume("jump_to_reference")
+  found <- expect_caution(
+    phmm_estimate(fit, "mean", times = 8, by = "arm", assume = phmm_assume("reference_states")),
+    "strategy", "flatter"
   )
   placebo <- phmm_estimate(fit, "mean", times = 8, by = "arm")$estimate[2]
   last <- trial$y[trial$time == 8 & trial$arm == "drug"]

@@ -71,6 +71,14 @@ test_that("the antidepressant trial's imputations give MMRM's and rbmi's differe
   }
 })
 
+test_that("the antidepressant trial gives rbmi's jump, as one call", {
+  trial <- utils::read.csv(shared_file("data", "antidepressant.csv"))
+  fit <- hushed(phmm_trial(trial, "HAMDTL17", "PATIENT", "week", "THERAPY", seed = 1, threads = 1))
+  found <- phmm_contrast(fit, assume = phmm_assume("jump_to_reference"))
+  expect_lt(abs(found$estimate + 2.13), 0.15)
+  expect_lt(abs(standard_error(found) / 1.12 - 1), 0.1)
+})
+
 # From inst/bench/references.R. These need no shared material.
 stored <- utils::read.csv(test_path("fixtures", "stan-references.csv"))
 for (name in unique(stored$case)) {
