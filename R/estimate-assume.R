@@ -113,7 +113,7 @@
 #' @param delta Numbers named by arm: see below. An arm that is not named has 0, and one number
 #'   without a name is for every arm.
 #' @param worse The states that `delta` moves subjects toward, by name or position. `"worst"` takes
-#'   the worst of them.
+#'   the worst of them, and a subject's place is ranked with them last.
 #' @param events A data frame with a row for each subject who had an intercurrent event: see below.
 #' @param scale What `delta` is added to: `"outcome"` or `"state"`. By default the outcome if the
 #'   model has one living state.

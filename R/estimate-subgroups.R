@@ -104,7 +104,7 @@ aligned_rows <- function(result, whole, count) {
   about <- attr(whole, "about")
   rows <- match(result_names(whole, about), if (!is.null(result)) result_names(result, about))
   result <- result %||% whole
-  values <- attr(result, "draws")
+  values <- unname(attr(result, "draws"))
   list(
     summaries = as.data.frame(result)[rows, setdiff(names(whole), about$keys)],
     values = values[ceiling((seq_len(count) - 0.5) * nrow(values) / count), rows, drop = FALSE]

@@ -50,7 +50,7 @@ predictive_layout <- function(type, cells, time, outcome) {
   grid <- function(column) {
     ggplot2::facet_grid(
       if (nlevels(cells$group) > 1) ggplot2::vars(.data$group), ggplot2::vars(.data[[column]]),
-      labeller = ggplot2::label_wrap_gen(22)
+      labeller = ggplot2::label_wrap_gen(14)
     )
   }
   switch(type,

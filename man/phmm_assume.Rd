@@ -10,29 +10,31 @@ phmm_assume(
   reference = NULL,
   delta = NULL,
   worse = NULL,
-  events = NULL
+  events = NULL,
+  scale = NULL,
+  after = NULL
 )
 
 \method{print}{phmm_assume}(x, ...)
 }
 \arguments{
-\item{strategy}{One of the five below.}
+\item{strategy}{One of those below.}
 
 \item{reference}{The reference arm, by name or number. By default that of the contrast, or the
 arm called placebo or control. Name it if your arms are called otherwise.}
 
-\item{delta}{Log odds ratios toward the worse states, named by arm. An arm that is not named has
-0, and one number without a name is for every arm.}
+\item{delta}{Numbers named by arm: see below. An arm that is not named has 0, and one number
+without a name is for every arm.}
 
 \item{worse}{The states that \code{delta} moves subjects toward, by name or position. \code{"worst"} takes
-the worst of them.}
+the worst of them, and a subject's place is ranked with them last.}
 
-\item{events}{A data frame with a row for each subject who had an intercurrent event. It has the
-fit's id and time columns (or \code{id} and \code{time}), in the same units, and may have a \code{strategy}
-column to give each event its own. The assumption holds after that time. The strategy and
-\code{delta} apply only to those who are listed, so list the dropouts too. Without \code{events}, every
-subject's event is their last visit. Where visits follow no schedule it is half of the median
-gap later, so that a subject whose final visit came a little early is not a dropout.}
+\item{events}{A data frame with a row for each subject who had an intercurrent event: see below.}
+
+\item{scale}{What \code{delta} is added to: \code{"outcome"} or \code{"state"}. By default the outcome if the
+model has one living state.}
+
+\item{after}{What becomes of the records after an event: \code{"keep"}, the default, or \code{"discard"}.}
 
 \item{x}{A result of \code{phmm_assume()}.}
 
@@ -44,53 +46,86 @@ A list of class \code{phmm_assume}.
 \description{
 States an assumption about subjects after their last visit, or after an intercurrent event such
 as stopping treatment. Give it as \code{assume} to \code{\link[=phmm_estimate]{phmm_estimate()}}, \code{\link[=phmm_contrast]{phmm_contrast()}},
-\code{\link[=phmm_impute]{phmm_impute()}}, \code{\link[=phmm_tipping]{phmm_tipping()}} or \code{\link[=phmm_report]{phmm_report()}}. Nothing is refitted, nothing that was
-observed is altered, and the dead stay dead.
+\code{\link[=phmm_impute]{phmm_impute()}}, \code{\link[=phmm_tipping]{phmm_tipping()}} or \code{\link[=phmm_report]{phmm_report()}}.
 }
 \details{
-\tabular{ll}{
-   \code{strategy} \tab after the event, a subject \cr
-   \code{"mar"} \tab goes on as their own arm does \cr
-   \code{"reference_transitions"} \tab keeps their state, and moves as the reference arm does \cr
-   \code{"copy_reference"} \tab is treated as having been in the reference arm throughout \cr
-   \code{"jump_to_reference"} \tab if alive, has the states of the reference arm's survivors (see below) \cr
-   \code{"worst"} \tab if alive, is in the worst living state \cr
+\tabular{lll}{
+   \code{strategy} \tab after the event, a subject \tab in rbmi \cr
+   \code{"mar"} \tab goes on as their own arm does \tab MAR \cr
+   \code{"jump_to_reference"} \tab takes the same place in the reference arm as in their own \tab JR \cr
+   \code{"copy_reference"} \tab is treated as having been in the reference arm throughout \tab CR \cr
+   \code{"copy_increments"} \tab keeps the benefit so far, and changes as the reference does \tab CIR \cr
+   \code{"last_mean"} \tab stays with their own arm as it was at the event \tab LMCF \cr
+   \code{"reference_transitions"} \tab keeps their state, and moves as the reference arm does \tab  \cr
+   \code{"reference_states"} \tab if alive, has the states of the reference arm's survivors \tab  \cr
+   \code{"worst"} \tab if alive, is in the worst living state; or is not a responder \tab  \cr
 }
 
 
-\strong{A strategy acts only at times that have no outcome.} Visits that were made after the event
-keep their outcomes, and inform the states around them. For a hypothetical or a composite
-estimand, set those outcomes (but not deaths) to \code{NA} before you fit. Visits that were missed
-before the event are filled in from the subject's own arm.
+A subject's \emph{place} is their residual in a score, and their rank among the living subjects with
+the same covariates in a rating or in hidden states. So a dropout who was doing badly goes on
+doing badly. For a score, the first five strategies are those of Carpenter, Roger and Kenward.
+For states, the benefit that \code{"copy_increments"} keeps is the difference between the arms in the
+log odds at each cut. For counts and other measurements with ratios, it is a ratio of means.
 
-The three strategies that use the reference arm change nothing for its own subjects. Under them a
-subject dies at the reference arm's rates, and keeps their other covariates. Under the copy and
-the jump, outcomes are also recorded as in the reference arm. \code{"worst"} and \code{delta} act on the
-living, and leave the chance of death as it was, so that neither can save a life. They act on
-true states. To count dropouts as non-responders on a rating as it is recorded, use \code{"worst"} and
-fit with \code{misclassified = FALSE}.
+If the arms do not differ, every strategy that uses the reference arm is \code{"mar"}, but for
+\code{"reference_states"}. That one forgets a subject's own course. It makes dropouts who were doing
+badly better, and so can flatter a useless drug.
 
-The jump keeps a subject's residual under a \code{correlation}, and their effect under \code{(1 | id)}. For
-a score in \code{\link[=phmm_trial]{phmm_trial()}} it is therefore the jump of Carpenter, Roger and Kenward, and of rbmi.
-It forgets a subject's own \emph{state}. In a model with several states, dropouts who were doing worse
-than the reference arm's average are made better by it. \code{"copy_reference"} keeps their course,
-and is the more cautious choice for such dropouts.
+Those strategies change nothing for the reference arm's own subjects. Under them a subject dies
+at the reference arm's rates, and keeps their other covariates. \code{"last_mean"}, \code{"worst"} and
+\code{delta} act on the living in every arm, and leave the chance of death as it was. To count
+dropouts as non-responders on a rating as it is recorded, use \code{"worst"} with exact ratings.
 
 With \link[=phmm_classes]{classes} or \link[=phmm_effects]{effects of subjects}, a subject under
 \code{"copy_reference"} gets the class and effect that their outcomes would suggest, had they been in
-the reference arm. Under the other two reference strategies a subject keeps their own effects.
-They keep their class too. If the arm affects membership, just enough subjects change class to
-give the reference arm's shares of the classes.
+the reference arm. Under the other strategies a subject keeps their own effects. They keep their
+class too. If the arm affects membership, just enough subjects change class to give the reference
+arm's shares of the classes.
 
 If the fit has a model of \code{missing} visits, \code{"mar"} keeps what that model says of the subjects
 who left. The result is then not that of missing at random.
 }
+\section{Intercurrent events}{
+
+Without \code{events}, every subject's event is their last visit. Where visits follow no schedule it
+is half of the median gap later, so that a subject whose final visit came a little early is not a
+dropout. With \code{events}, the strategy and \code{delta} apply only to those who are listed.\tabular{ll}{
+   column of \code{events} \tab holds \cr
+   the fit's id, or \code{id} \tab each subject at most once \cr
+   the fit's time, or \code{time} \tab when the event happened; a visit at that time is not affected \cr
+   \code{first_affected} \tab in place of the time, the first visit that is affected \cr
+   \code{strategy}, \code{after} \tab if they are there, each event's own \cr
+   \code{delta} \tab if it is there, what is added to the arm's delta for that event \cr
+}
+
+
+A table with rbmi's names for the strategies is read as rbmi reads it: its time is the first
+visit affected.
+
+Records after an event say nothing of the course on treatment. So if there are any, the model is
+\strong{fitted again without them}. You edit no data, and \code{after} says what becomes of them:\tabular{lll}{
+   estimand \tab \code{after} \tab \code{strategy} \cr
+   treatment policy \tab \code{"keep"}: they count in the result \tab one for the visits that were missed \cr
+   hypothetical \tab \code{"discard"}: they are filled in as if missed, deaths too \tab \code{"mar"} \cr
+   composite \tab \code{"discard"}; deaths are kept \tab \code{"worst"} \cr
+}
+
+
+A warning names the events that change nothing, or that lie outside the trial.
+}
+
 \section{Delta}{
 
-At each time after the event that has no outcome, \code{delta} is added to the log odds that the
-subject is in a worse state. It acts on the chances given that subject's own visits, and is the
-same at every time: it does not build up. Without \code{worse} it is added at every cut of the living
-states, as in a proportional-odds model. A large \code{delta} is the same as \code{"worst"}.
+A delta acts at each time after the event that has no outcome. It is the same at every time, and
+does not build up.
+
+With \code{scale = "outcome"} it is added to the measurement, in its own units. A positive delta
+raises the value, whether that is good or bad.
+
+With \code{scale = "state"} it is added to the log odds that the subject is in a worse state, given
+their own visits. Without \code{worse} it is added at every cut of the living states, as in a
+proportional-odds model. A large one is the same as \code{"worst"}.
 
 Which end of the scale is good is settled once, for deltas, \code{"worst"}, wins and the report. Your
 \code{worse} settles it, and so does the \code{better} of a contrast of the mean, or of states at one end.
@@ -134,9 +169,10 @@ phmm_contrast(fit, "mean", times = 12, assume = phmm_assume(delta = c(drug = log
 
 # Made-up events, each with its own strategy.
 events <- data.frame(
-  patient = c("P003", "P070"), week = c(4, 6), strategy = c("worst", "copy_reference")
+  patient = c("P003", "P070"), week = c(4, 6), strategy = c("worst", "copy_reference"),
+  after = c("discard", "keep")
 )
-phmm_assume(events = events)
+phmm_contrast(fit, "mean", times = 12, assume = phmm_assume(events = events))
 }
 \references{
 Carpenter, Roger and Kenward (2013). Analysis of longitudinal trials with protocol

@@ -384,6 +384,20 @@ the remedies that apply.
 }
 }
 
+\section{Subgroups}{
+
+\itemize{
+\item \code{subgroups}: A level of a subgroup has no result.
+\itemize{
+\item Merge it with another level.
+}
+\item \code{subgroups}: The chains of a subgroup have not converged.
+\itemize{
+\item Merge small levels, or fit with more \code{draws}.
+}
+}
+}
+
 \section{Worse states}{
 
 \itemize{
@@ -405,6 +419,10 @@ the remedies that apply.
 \itemize{
 \item Fit the table with a row for every copy. If they are sampling weights, give \code{robust = TRUE}.
 }
+\item \code{strategy}: The strategy \code{"reference_states"} is used.
+\itemize{
+\item Under \code{jump_to_reference} they keep their place.
+}
 \item \code{reference}: The reference arm was guessed.
 \itemize{
 \item Name the \code{reference} in \code{phmm_assume()}.
@@ -416,6 +434,31 @@ the remedies that apply.
 \item \code{assume}: Over 67\% of the survivors were not seen so late, in continuous time.
 \itemize{
 \item Ask for a time within the trial, or list the dropouts in \code{events}.
+}
+\item \code{events}: Events lie at or after the last time in the data, or before the origin.
+\itemize{
+\item Check the unit of their times. A later one changes nothing.
+\item If they are the first visits affected, as in rbmi, name that column \code{first_affected}.
+}
+\item \code{events}: Events follow the subject's death.
+\itemize{
+\item Check their times, or remove them.
+}
+\item \code{events}: 80\% of the events, and 3 or more, are at the first visit that was missed.
+\itemize{
+\item If they are the first visits affected, as in rbmi, name that column \code{first_affected}.
+}
+\item \code{events}: Outcomes were kept after events whose strategy is hypothetical or composite.
+\itemize{
+\item For a hypothetical or a composite estimand, give \code{after = "discard"}. For treatment policy, \code{after = "keep"} stops this warning.
+}
+\item \code{events}: A column of events is named as an argument that it cannot give.
+\itemize{
+\item Give it as an argument of \code{phmm_assume()}, for all the events.
+}
+\item \code{convergence}: The model did not converge without the records after events.
+\itemize{
+\item Fit with more \code{draws}, or leave that argument out.
 }
 }
 }

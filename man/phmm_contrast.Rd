@@ -26,7 +26,10 @@ phmm_contrast(
   typical = FALSE,
   robust = NULL,
   cluster = NULL,
-  guard = TRUE
+  guard = TRUE,
+  rule = NULL,
+  average = FALSE,
+  subgroups = NULL
 )
 }
 \arguments{
@@ -95,6 +98,14 @@ not whole numbers.}
 as a whole. The intervals are then robust to any dependence within them.}
 
 \item{guard}{\code{FALSE} skips the comparison with the subjects' own visits: see below.}
+
+\item{rule}{For \code{"responder"}, a one-sided formula that is \code{TRUE} for a responder: see below.}
+
+\item{average}{\code{TRUE} for one result, averaged over \code{times} with equal weights. By default those
+are then the scheduled visits after the origin.}
+
+\item{subgroups}{A one-sided formula of what is known of each subject at the start: see below.
+The result then also has the \code{subgroup}, its \code{value} and the number of \code{subjects}.}
 }
 \value{
 A data frame of class \code{phmm_contrast}, like that of \code{\link[=phmm_estimate]{phmm_estimate()}}, with the \code{group}
@@ -172,6 +183,7 @@ the ratio of the two times.
    \code{"mean"} \tab the expected outcome \tab \code{times}, \code{outcome} \cr
    \code{"change"} \tab that mean, less the mean at the origin \tab \code{times}, \code{outcome} \cr
    \code{"rating"} \tab the share at each level, as it would be recorded \tab \code{times}, \code{outcome} \cr
+   \code{"responder"} \tab the share whose outcome meets a rule \tab \code{times}, \code{outcome}, \code{rule} \cr
 }
 
 
@@ -184,6 +196,8 @@ for the one in \code{states}.
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
 die, a mean is among those who are alive at that time. A \code{"change"} is then not a change within
 patients, and the arms' survivors are not randomised groups: report the deaths beside it.
+
+For a trial, \code{"mean"} gives the adjusted means by arm and visit.
 }
 
 \section{Robust intervals}{

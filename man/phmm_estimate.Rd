@@ -25,7 +25,10 @@ phmm_estimate(
   class = NULL,
   typical = FALSE,
   robust = NULL,
-  cluster = NULL
+  cluster = NULL,
+  rule = NULL,
+  average = FALSE,
+  subgroups = NULL
 )
 
 \method{as.mcmc.list}{phmm_estimate}(x, ...)
@@ -86,6 +89,14 @@ not whole numbers.}
 \item{cluster}{The name of a column, such as the centre, whose values were randomised or sampled
 as a whole. The intervals are then robust to any dependence within them.}
 
+\item{rule}{For \code{"responder"}, a one-sided formula that is \code{TRUE} for a responder: see below.}
+
+\item{average}{\code{TRUE} for one result, averaged over \code{times} with equal weights. By default those
+are then the scheduled visits after the origin.}
+
+\item{subgroups}{A one-sided formula of what is known of each subject at the start: see below.
+The result then also has the \code{subgroup}, its \code{value} and the number of \code{subjects}.}
+
 \item{x}{A result of \code{phmm_estimate()} or \code{\link[=phmm_contrast]{phmm_contrast()}}, or some of its rows.}
 }
 \value{
@@ -99,7 +110,7 @@ behind its rows, chain by chain.
 Works out a quantity for every posterior draw, in the unit of your time column, and summarises
 it for each arm. Most are about the hidden states. There is no gold standard for those: the model
 infers them from how outcomes persist between visits, so a real but brief change can count as an
-error of rating. The last three in the table are about the outcome as it is recorded.
+error of rating. The last four in the table are about the outcome as it is recorded.
 }
 \section{Quantities}{
 \tabular{lll}{
@@ -115,6 +126,7 @@ error of rating. The last three in the table are about the outcome as it is reco
    \code{"mean"} \tab the expected outcome \tab \code{times}, \code{outcome} \cr
    \code{"change"} \tab that mean, less the mean at the origin \tab \code{times}, \code{outcome} \cr
    \code{"rating"} \tab the share at each level, as it would be recorded \tab \code{times}, \code{outcome} \cr
+   \code{"responder"} \tab the share whose outcome meets a rule \tab \code{times}, \code{outcome}, \code{rule} \cr
 }
 
 
@@ -127,6 +139,27 @@ for the one in \code{states}.
 The mean of a rating counts each level as its own number, or else as its position. Where subjects
 die, a mean is among those who are alive at that time. A \code{"change"} is then not a change within
 patients, and the arms' survivors are not randomised groups: report the deaths beside it.
+
+For a trial, \code{"mean"} gives the adjusted means by arm and visit.
+}
+
+\section{Responders}{
+
+\code{rule} is a formula such as \code{~ AVAL <= BASE / 2}. It can use the outcome, the time, any column
+with one value for each subject, and \code{.baseline}, the outcome at the origin. In an ADaM table it
+can use \code{AVAL}, \code{CHG} and \code{PCHG}, whichever was fitted. Each subject keeps their own visits, and
+the others are filled in under \code{assume}; \code{"worst"} is non-responder imputation. The dead are not
+responders. Each arm's share is adjusted by a linear regression on the model's covariates, with
+at most one term for every ten of its subjects.
+}
+
+\section{Subgroups}{
+
+\code{subgroups = ~ SEX + I(AGE > 65)} gives the result for all the subjects, and then in each level
+of each term. The model is fitted again to each level's own subjects, with the same priors and
+under any \code{assume}, so all its effects can differ between the levels. A contrast also has the
+difference of each level from the first, or for ratios their ratio. Those rows are the test of an
+interaction. Nothing is adjusted for the number of subgroups, and \code{plot()} gives a forest plot.
 }
 
 \section{Covariates}{

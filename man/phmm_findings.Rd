@@ -22,7 +22,12 @@ phmm_findings(
   outcome = NULL,
   better = NULL,
   assume = NULL,
-  tipping = NULL
+  tipping = NULL,
+  rule = NULL,
+  average = FALSE,
+  subgroups = NULL,
+  baseline = NULL,
+  cutoff = NULL
 )
 }
 \arguments{
@@ -44,7 +49,10 @@ the subjects were followed.}
 \item{reference}{The arm to compare with, by name or number. By default the one called placebo or
 control, or else the first.}
 
-\item{sensitivity}{A result of \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} to include.}
+\item{sensitivity}{The analyses to set beside the primary one: a list of results of
+\code{\link[=phmm_assume]{phmm_assume()}}, named as the table is to call them, and at most one of \code{\link[=phmm_sensitivity]{phmm_sensitivity()}}.
+By default, if there is a reference arm and somebody dropped out, they are missing at random,
+the jump, copy reference and copy increments, for the same events. \code{FALSE} gives none.}
 
 \item{level}{The probability inside the equal-tailed intervals.}
 
@@ -53,8 +61,8 @@ control, or else the first.}
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
 
-\item{what}{The quantity of the estimand: \code{"mean"}, \code{"change"}, \code{"occupancy"}, \code{"time_in_state"}
-or \code{"first_passage"}, as in \code{\link[=phmm_estimate]{phmm_estimate()}}. See below for the default.}
+\item{what}{The quantity of the estimand: \code{"mean"}, \code{"change"}, \code{"occupancy"}, \code{"time_in_state"},
+\code{"first_passage"} or \code{"responder"}, as in \code{\link[=phmm_estimate]{phmm_estimate()}}. See below for the default.}
 
 \item{outcome}{With several outcomes, the name of that of the estimand; by default the first.}
 
@@ -67,12 +75,29 @@ for the means, the deaths, the shares of the states, the times in them and the t
 \item{tipping}{A result of \code{\link[=phmm_tipping]{phmm_tipping()}} to show, or \code{FALSE} for none. By default the map is
 made for the estimand, if there are arms to compare and somebody dropped out. It tries its own
 deltas in place of those of \code{assume}, and is not made under \code{"worst"}.}
+
+\item{rule}{For \code{"responder"}, a one-sided formula that is \code{TRUE} for a responder: see below.}
+
+\item{average}{\code{TRUE} for one result, averaged over \code{times} with equal weights. By default those
+are then the scheduled visits after the origin.}
+
+\item{subgroups}{A one-sided formula of what is known of each subject at the start: see below.
+The result then also has the \code{subgroup}, its \code{value} and the number of \code{subjects}.}
+
+\item{baseline}{Names of more columns for the table of baseline values. It has the outcomes, the
+model's covariates, and any columns called age, sex, gender or race.}
+
+\item{cutoff}{When the data were cut off: the name of a column with each subject's time then or,
+if the visits have dates, one date. By default the last of those dates.}
 }
 \value{
 A list, whose elements are \code{NULL} where they do not apply. They print as text and tables,
 at the console and in knitr.
 \itemize{
 \item The first page: \code{estimand}, \code{robustness} and \code{cautions}, and all three together in \code{main}.
+\item The plan: \code{attributes} (of the estimand), \code{comparison} (with the sensitivity analyses) and
+\code{subgroups}. The numbers behind the last two are in \code{analyses} and \code{subgroup_results}.
+\item \code{tables} has each table of the report as a plain data frame of text, named by its title.
 \item The other sections: \code{data}, \code{means}, \code{deaths}, \code{states}, \code{scale}, \code{tipping}, \code{refits} (the
 sensitivity analysis), \code{methods}, \code{stays}, \code{ratings}, \code{verdicts} (of the model checks),
 \code{convergence}, \code{parameters} and \code{versions}. They do not repeat the cautions.
@@ -80,8 +105,8 @@ sensitivity analysis), \code{methods}, \code{stays}, \code{ratings}, \code{verdi
 \code{occupancy}, \code{time_in_state}, \code{sojourn}, \code{accuracy}, \code{occupancy_contrast}, \code{time_contrast},
 \code{sensitivity} and \code{check}.
 \item \code{plots} holds the ggplot objects \code{main}, \code{visits}, \code{deaths}, \code{states} (unless it is \code{main}),
-\code{occupancy}, \code{stacked}, \code{tipping}, \code{sensitivity}, \code{transition} and \code{trace}, and lists of them
-for \code{means} (other than \code{main}), \code{emission} and \code{check}.
+\code{occupancy}, \code{stacked}, \code{analyses}, \code{subgroups}, \code{tipping}, \code{sensitivity}, \code{transition} and
+\code{trace}, and lists of them for \code{means} (other than \code{main}), \code{emission} and \code{check}.
 }
 }
 \description{
@@ -107,9 +132,8 @@ not shown.
 For \code{\link[=phmm_trial]{phmm_trial()}} it is the trial's default answer. Where that has several states, it is the
 worst living one.
 
-The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. Without
-\code{assume} it comes from the model alone, while the tipping map keeps each subject's own visits.
-\code{assume = phmm_assume()} makes the two alike.
+The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. The tipping
+map starts from the same estimate.
 
 With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
 }
@@ -118,7 +142,11 @@ With one arm it is the quantity itself, and with several each is compared with t
 
 A subject has \emph{died} if a death was recorded at any time. The others have \emph{completed} if they
 were seen at or after the final visit (the last scheduled time that a tenth of the subjects
-reached), and have otherwise \emph{dropped out}. Attendance is among those not known to have died. The
+reached). They are \emph{still in follow-up} if ADaM's \code{EOSSTT} says so, or if their next visit was
+not due by the \code{cutoff}. Otherwise they have \emph{dropped out}. Deaths are counted by their states,
+and by \code{DTHCAUS} if there is such a column.
+
+Attendance is among those not known to have died. The
 schedule is \code{scheduled} of \code{\link[=phmm_model]{phmm_model()}}, or else is inferred from the visits. The Kaplan-Meier
 estimate follows each survivor to their last record, and allows for late entry.
 }

@@ -29,10 +29,11 @@ The file's path, invisibly.
 }
 \description{
 Writes one self-contained HTML or Word file. It opens with one estimand, stated in words, one
-figure and the cautions. Then come the subjects who completed, dropped out and died; attendance;
-observed and fitted means; deaths beside Kaplan-Meier; the states; the tipping map; the methods
-as they were run; model checks; convergence; the parameters; and seeds and versions. It needs the
-rmarkdown package and Pandoc.
+figure and the cautions. Then come the estimand's attributes as in ICH E9(R1); the sensitivity
+analyses and the tipping map; any subgroups; baseline values; how follow-up ended; attendance;
+observed and fitted means; deaths beside Kaplan-Meier; the states; the methods as they were run;
+model checks; convergence; the parameters; and seeds and versions. Tables and figures are
+numbered, and advice on R's arguments is left out. It needs the rmarkdown package and Pandoc.
 }
 \details{
 Your labels come out as the text that they are: nothing in them is run or read as markup. To
@@ -57,9 +58,8 @@ not shown.
 For \code{\link[=phmm_trial]{phmm_trial()}} it is the trial's default answer. Where that has several states, it is the
 worst living one.
 
-The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. Without
-\code{assume} it comes from the model alone, while the tipping map keeps each subject's own visits.
-\code{assume = phmm_assume()} makes the two alike.
+The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. The tipping
+map starts from the same estimate.
 
 With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
 }

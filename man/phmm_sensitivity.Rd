@@ -31,7 +31,7 @@ phmm_sensitivity(
 \item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is for the \code{worse}
-states together, at the last time in the data. Give \code{times} for the protocol's primary visit.}
+states together, at the report's last time. Give \code{times} for the protocol's primary visit.}
 
 \item{worse}{The states whose odds are multiplied. By default the last state other than death,
 unless the states' names (such as \code{"ill"} and \code{"well"}) say that another is the worst.}
@@ -67,7 +67,8 @@ used. The printed text quotes no refit that did not converge.
 The data cannot show whether subjects who missed a visit, or dropped out, were worse off than
 those who came. This assumes that the odds of missing a visit, and of dropping out, are higher in
 the \code{worse} states than in the others by some \emph{multiple}. It gives the contrast between the arms
-at several multiples. A multiple of 1 is the model in which visits are missed at random. This
+at several multiples. A multiple of 1 is the model in which visits are missed at random, and
+gives what \code{\link[=phmm_contrast]{phmm_contrast()}} does for such a fit. This
 method can understate the effect of dropout. Run \code{\link[=phmm_tipping]{phmm_tipping()}} too, which asks how much worse
 the dropouts would have to be afterwards.
 }

@@ -14,7 +14,9 @@ phmm_tipping(
   ...,
   delta = seq(-4, 4, by = 0.5),
   worse = NULL,
-  assume = NULL
+  assume = NULL,
+  scale = NULL,
+  guard = TRUE
 )
 
 \method{print}{phmm_tipping}(x, ...)
@@ -29,16 +31,19 @@ phmm_tipping(
 
 \item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
-\item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is at the last scheduled
+\item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is at the report's last
 time, and for the \code{worse} states together. Give \code{times} for the protocol's primary visit.}
 
 \item{delta}{The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
-arm gives each its own, and an arm that it leaves out has 0 alone.}
+arm gives each its own, and an arm that it leaves out has 0 alone. In the outcome's units, the
+default runs to about two of its standard deviations on either side.}
 
-\item{worse}{As in \code{\link[=phmm_assume]{phmm_assume()}}.}
+\item{worse, scale}{As in \code{\link[=phmm_assume]{phmm_assume()}}.}
 
 \item{assume}{A result of \code{\link[=phmm_assume]{phmm_assume()}} without a \code{delta}, for another strategy or for a table
 of events. The deltas are added on top of it.}
+
+\item{guard}{As in \code{\link[=phmm_contrast]{phmm_contrast()}}.}
 
 \item{x}{A result of \code{phmm_tipping()}.}
 }
@@ -57,14 +62,16 @@ is the same at all the deltas tried.
 }
 \description{
 Gives a contrast for every pair of deltas, one for the dropouts of each arm, and finds where the
-conclusion changes. A delta is a log odds ratio toward the worse states at the times after a
-subject's last visit, as in \code{\link[=phmm_assume]{phmm_assume()}}. Nothing is refitted.
+conclusion changes. A delta acts after a subject's last visit, as in \code{\link[=phmm_assume]{phmm_assume()}}. It is in
+the outcome's own units, or a log odds ratio toward the worse states.
 }
 \details{
+With no delta, the map is what \code{\link[=phmm_contrast]{phmm_contrast()}} gives for the same arguments. Each other cell
+adds to that how far its deltas move the subjects' completed visits, and widens the interval as
+they do. All cells share their random numbers, so the map is smooth.
+
 The conclusion is whether the interval excludes no difference, and on which side. The \emph{boundary}
-is where a bound of the interval crosses it, interpolated between the deltas tried. All cells
-share their random numbers, so the map is smooth. Each is the result of \code{\link[=phmm_contrast]{phmm_contrast()}} with
-those deltas and the same number of \code{draws}, and carries its Monte Carlo error.
+is where a bound of the interval crosses it, interpolated between the deltas tried.
 }
 \examples{
 fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

@@ -51,32 +51,47 @@ filtered <- function(y, moves, truth = dropout_truth) {
   chances / sum(chances)
 }
 
-# The chances at time 4 for a subject of the drug arm, under a strategy.
-assumed_chances <- function(y, strategy, truth = dropout_truth) {
+# The chances at time 4 for a subject of the drug arm, under a strategy. `order` ranks the living.
+assumed_chances <- function(y, strategy, order = 1:3, truth = dropout_truth) {
   onward <- function(chances, moves, steps) c(Reduce(`%*%`, rep(list(moves), steps), chances))
   own <- filtered(y, truth$drug)
   steps <- 5 - length(y)
   if (steps == 0 || own[4] == 1) {
     return(own)
   }
-  survivors <- proportions(onward(truth$first, truth$placebo, length(y) - 1) * c(1, 1, 1, 0))
-  dead <- onward(own, truth$drug, steps)[4]
   last <- length(y) - 1
-  cuts <- function(arm, time) cumsum(proportions(onward(truth$first, truth[[arm]], time)[1:3]))[1:2]
+  survivors <- proportions(onward(truth$first, truth$placebo, last) * c(1, 1, 1, 0))
+  dead <- onward(own, truth$drug, steps)[4]
+  cuts <- function(arm, time) {
+    cumsum(proportions(onward(truth$first, truth[[arm]], time)[order]))[1:2]
+  }
   # The chances, when the living keep their places as the cuts go from some to others.
   moved <- function(chances, from, to) {
     shared <- outer(c(from, 1), c(to, 1), pmin) - outer(c(0, from), c(0, to), pmax)
-    c(chances[1:3] %*% proportions(pmax(shared, 0), 1), chances[4])
+    replace(chances, order, chances[order] %*% proportions(pmax(shared, 0), 1))
   }
   jumped <- onward(moved(own, cuts("drug", last), cuts("placebo", last)), truth$placebo, steps)
-  lead <- qlogis(cuts("drug", last)) - qlogis(cuts("placebo", last))
+  # By the midpoint rule, over the subject's place. They keep their place within a state too.
+  increments <- function() {
+    at <- function(cuts, rank, within) c(0, cuts)[rank] + within * diff(c(0, cuts, 1))[rank]
+    before <- cuts("placebo", last)
+    after <- cuts("placebo", 4)
+    places <- at(cuts("drug", last), rep(1:3, each = 2000), (1:2000 - 0.5) / 2000)
+    twins <- 1 + findInterval(places, before)
+    within <- (places - at(before, twins, 0)) / diff(c(0, before, 1))[twins]
+    moves <- Reduce(`%*%`, rep(list(truth$placebo), steps))
+    held <- plogis(qlogis(after) + qlogis(cuts("drug", last)) - qlogis(before))
+    ends <- 1 + findInterval(at(after, rep(1:3, each = 6000), within), held)
+    chances <- rep(own[1:3], each = 2000) / 2000 * moves[twins, 1:3]
+    c(tapply(chances, factor(ends, 1:3), sum, default = 0), jumped[4])
+  }
   switch(strategy,
     mar = onward(own, truth$drug, steps),
     reference_transitions = onward(own, truth$placebo, steps),
     copy_reference = onward(filtered(y, truth$placebo), truth$placebo, steps),
     reference_states = onward(survivors, truth$placebo, steps),
     jump_to_reference = jumped,
-    copy_increments = moved(jumped, cuts("placebo", 4), plogis(lead + qlogis(cuts("placebo", 4)))),
+    copy_increments = increments(),
     last_mean = moved(onward(own, truth$drug, steps), cuts("drug", 4), cuts("drug", last)),
     worst = c(0, 0, 1 - dead, dead)
   )

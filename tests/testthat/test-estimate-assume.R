@@ -1,7 +1,8 @@
 visits <- seen_part(complete_trial(150))
 known <- fit_at_truth(visits)
 under <- function(..., what = "occupancy", fit = known, times = 4) {
-  hushed(phmm_estimate(fit, what, times = times, assume = phmm_assume(...)))
+  asked <- if ("reference_states" %in% list(...)) hushed else identity
+  asked(phmm_estimate(fit, what, times = times, assume = phmm_assume(...)))
 }
 
 for (strategy in names(strategy_phrases)) {
@@ -47,9 +48,9 @@ test_that("each strategy equals a direct simulation of what happens after dropou
 
 test_that("a delta shifts the log odds at every cut of the living states, or toward `worse`", {
   for (strategy in c("mar", "reference_transitions", "copy_reference", "jump_to_reference")) {
-    shifted <- function(shift) {
+    shifted <- function(shift, ...) {
       function(y) {
-        chances <- assumed_chances(y, strategy)
+        chances <- assumed_chances(y, strategy, ...)
         if (length(y) == 5 || chances[4] == 1) {
           return(chances)
         }
@@ -61,9 +62,8 @@ test_that("a delta shifts the log odds at every cut of the living states, or tow
     expect_average(found, arm_average(visits, shifted(at_cuts)))
     expect_equal(found$estimate[5:8], under(strategy)$estimate[5:8])
     found <- under(strategy, delta = c(drug = -1), worse = "ill")
-    expect_average(
-      found, arm_average(visits, shifted(function(x) proportions(x * exp(c(0, -1, 0)))))
-    )
+    to_ill <- shifted(function(x) proportions(x * exp(c(0, -1, 0))), order = c(1, 3, 2))
+    expect_average(found, arm_average(visits, to_ill))
   }
 })
 
@@ -113,7 +113,7 @@ test_that("\"mar\" agrees with the plain contrast, with covariates that differ b
   fit <- short_fit(
     trial, "y", "id", "time", model = phmm_model(transition = ~ arm + frail), draws = 200
   )
-  for (what in quantities_that("assumable")) {
+  for (what in setdiff(quantities_that("assumable"), "responder")) {
     ask <- function(...) {
       phmm_contrast(fit, what, times = if (!what %in% c("time_in_state", "benefit")) 8, ...)
     }

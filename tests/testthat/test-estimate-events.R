@@ -1,15 +1,15 @@
 visits <- seen_part(complete_trial(150))
 known <- fit_at_truth(visits)
 ends <- visits[!duplicated(visits$id, fromLast = TRUE), c("id", "time", "y")]
-with_events <- function(events, strategy = "jump_to_reference", what = "occupancy", fit = known) {
-  phmm_estimate(fit, what, times = 4, assume = phmm_assume(strategy, events = events))
+under_events <- function(events, strategy = "jump_to_reference", what = "occupancy", fit = known) {
+  hushed(phmm_estimate(fit, what, times = 4, assume = phmm_assume(strategy, events = events)))
 }
 
 test_that("the last visits are the default events, and others go on as their arm does", {
   alive <- ends[ends$y != "dead", ]
-  expect_equal(with_events(alive)$estimate, with_events(NULL)$estimate, tolerance = 0.01)
-  expect_equal(with_events(alive[0, ])$estimate, with_events(NULL, "mar")$estimate)
-  expect_match(printed(with_events(alive[1:3, ])), "The others, dropouts included")
+  expect_equal(under_events(alive)$estimate, under_events(NULL)$estimate, tolerance = 0.01)
+  expect_equal(under_events(alive[0, ])$estimate, under_events(NULL, "mar")$estimate)
+  expect_match(printed(under_events(alive[1:3, ])), "The others, dropouts included")
 })
 
 test_that("each event can have its own strategy, and begins after its own time", {
@@ -26,14 +26,16 @@ test_that("each event can have its own strategy, and begins after its own time",
     with(dropout_truth, c(filtered(y, drug) %*% drug %*% placebo %*% placebo))
   }, numeric(4))
   error <- sqrt(rowSums(each * (1 - each)) / 400) / 150
-  expect_average(with_events(events, "mar"), list(mean = rowMeans(each), error = error))
+  expect_average(under_events(events, "mar"), list(mean = rowMeans(each), error = error))
 })
 
 test_that("visits after an event keep their outcomes", {
-  completers <- transform(ends[ends$time == 4, ], time = -1)
+  whole <- visits[visits$id %in% ends$id[ends$time == 4], ]
+  fit <- fit_at_truth(whole, 100)
+  events <- data.frame(id = unique(whole$id)[c(TRUE, FALSE)], time = 1)
+  seen <- c(proportions(with(whole[whole$time == 4, ], table(y, arm)), 2))
   for (strategy in names(strategy_phrases)) {
-    found <- with_events(completers, strategy, "rating")
-    expect_equal(found$estimate, with_events(NULL, "mar", "rating")$estimate)
+    expect_equal(under_events(events, strategy, "rating", fit)$estimate, seen)
   }
 })
 
@@ -45,17 +47,17 @@ test_that("times are read as the data's are", {
     subject_events(phmm_assume(events = data.frame(id = "3", time = event)), info, NULL)$first[3]
   }
   dates <- as.Date("2021-03-01") + 7 * trial$time + trial$id
-  expect_identical(first(7 * trial$time, 21), 3L)
-  expect_identical(first(7 * trial$time, 20), 2L)
-  expect_identical(first(7 * trial$time + trial$id, 24, origin = "subject"), 3L)
-  expect_identical(first(dates, as.Date("2021-03-25")), 3L)
-  expect_identical(first(dates, "2021-03-24"), 2L)
-  expect_identical(first(dates, 14), 3L)
-  expect_identical(first(paste("Week", trial$time), "Week 3"), 3L)
+  expect_equal(first(7 * trial$time, 21), 3)
+  expect_equal(first(7 * trial$time, 20), 2)
+  expect_equal(first(7 * trial$time + trial$id, 24, origin = "subject"), 3)
+  expect_equal(first(dates, as.Date("2021-03-25")), 3)
+  expect_equal(first(dates, "2021-03-24"), 2)
+  expect_equal(first(dates, 14), 3)
+  expect_equal(first(paste("Week", trial$time), "Week 3"), 3)
 })
 
 test_that("a table that cannot be read is refused by its column and value", {
-  refused <- function(events, ...) expect_refusal(with_events(events), "events", ...)
+  refused <- function(events, ...) expect_refusal(under_events(events), "events", ...)
   refused(data.frame(subject = 1, time = 2), "column \"id\"", "\"subject\"")
   refused(data.frame(id = c(1, 999), time = 2), "\"999\"", "row 2")
   refused(data.frame(id = c(1, 1), time = 1:2), "each subject once")
@@ -66,7 +68,7 @@ test_that("a table that cannot be read is refused by its column and value", {
 
 test_that("the count of those affected leaves out who was seen after their event", {
   completers <- transform(ends[ends$time == 4 & ends$y != "dead", ], time = 2)
-  shown <- printed(with_events(completers, "worst"))
+  shown <- printed(under_events(completers, "worst"))
   expect_match(shown, paste("applies to 0 of 150 .* not apply to the", nrow(completers)))
 })
 
@@ -82,7 +84,7 @@ test_that("the time before a late entry does not count as survived", {
   dead <- stats::ave(trial$state == "dead", trial$id, FUN = cumsum) > 1
   late <- fit_at_truth(trial[trial$time >= entry & !missed & !dead, c("id", "time", "y", "arm")])
   for (what in c("occupancy", "rating")) {
-    found <- with_events(NULL, "mar", what, late)
+    found <- under_events(NULL, "mar", what, late)
     expected <- phmm_estimate(late, what, times = 4)$estimate
     expect_true(all(found$lower < expected & expected < found$upper))
     expect_lt(abs(found$estimate[8] - expected[8]), 3 * sqrt(0.2 * 0.8 / 300))

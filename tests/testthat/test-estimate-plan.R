@@ -29,7 +29,8 @@ test_that("dropouts under \"worst\", and the dead, are not responders", {
   expect_equal(found$estimate, c(unname(table(met$arm))) / 150)
   rated <- phmm_estimate(fit, "rating", times = 4, assume = phmm_assume())
   found <- phmm_estimate(fit, rule = ~ y <= "ill", times = 4)
-  expect_equal(found$estimate, c(rowsum(rated$estimate * (rated$level %in% c("well", "ill")), rated$group)))
+  met <- rated$estimate * (rated$level %in% c("well", "ill"))
+  expect_equal(found$estimate, c(rowsum(met, rated$group)))
 })
 
 test_that("an average over visits is that of the results at each", {
@@ -38,7 +39,8 @@ test_that("an average over visits is that of the results at each", {
     ask <- function(...) phmm_contrast(fit, what, ..., robust = FALSE, draws = 200)
     each <- ask(times = 1:5)
     found <- ask(average = TRUE)
-    expect_equal(found$estimate, c(tapply(each$estimate, each$level %||% rep(1, 5), mean)), ignore_attr = TRUE)
+    means <- tapply(each$estimate, each$level %||% rep(1, 5), mean)
+    expect_equal(found$estimate, as.vector(means))
     expect_match(printed(found), "averaged over time 1, 2, 3, 4 and 5")
   }
   expect_refusal(phmm_contrast(fit, "time_in_state", average = TRUE), "argument", "average")
@@ -80,11 +82,13 @@ test_that("subgroups take events, ratios and estimates", {
 
 test_that("any result is drawn as a course or as a forest", {
   fit <- short_fit(by = "arm")
-  layers <- function(x) vapply(ggplot2::ggplot_build(plot(x))$plot$layers, function(x) class(x$geom)[1], "")
+  layers <- function(x) {
+    vapply(ggplot2::ggplot_build(plot(x))$plot$layers, function(x) class(x$geom)[1], "")
+  }
   for (what in setdiff(names(quantities()), c("intensity", "responder"))) {
     found <- hushed(phmm_contrast(fit, what))
     is_course <- length(unique(found$time)) > 2
-    expect_true(if (is_course) "GeomRibbon" %in% layers(found) else "GeomPointrange" %in% layers(found))
+    expect_true((if (is_course) "GeomRibbon" else "GeomPointrange") %in% layers(found))
   }
   ratios <- hushed(phmm_contrast(fit, times = 6, type = "ratio"))
   expect_equal(ggplot2::layer_data(plot(ratios), 2)$x, log10(ratios$estimate))
@@ -93,9 +97,10 @@ test_that("any result is drawn as a course or as a forest", {
 
 test_that("the report, its map, the refits and the contrast give one answer", {
   grades <- simulated_patients("Five grades")$visits
+  model <- phmm_model(transition = phmm_ordinal(~arm))
   fits <- list(
     trial_of(simulated_patients("A score")$visits), trial_of(grades),
-    short_fit(grades, "y", "id", "time", draws = 500, model = phmm_model(transition = phmm_ordinal(~arm)))
+    short_fit(grades, "y", "id", "time", draws = 500, model = model)
   )
   numbers <- function(x) unname(unlist(as.data.frame(x)[c("time", "estimate", "lower", "upper")]))
   for (fit in fits) hushed({

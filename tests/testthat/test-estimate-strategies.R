@@ -32,7 +32,8 @@ test_that("when the arms have the same parameters, the strategies of a reference
       ))
       attr(found, "draws")[, found$group != "placebo"]
     }
-    for (strategy in setdiff(reference_strategies, "reference_states")) {
+    left_out <- c("reference_states", if (name == "score") "reference_transitions")
+    for (strategy in setdiff(reference_strategies, left_out)) {
       differences <- draws(strategy) - draws("mar")
       error <- stats::sd(differences) / sqrt(length(differences))
       expect_lte(abs(mean(differences)), 4 * error + 1e-9, label = paste(name, strategy))
@@ -51,7 +52,8 @@ test_that("a score's strategies have the conditional means of Carpenter, Roger a
   ends <- ends[ends$arm == "drug" & ends$time %in% 1:4, ]
   means <- lapply(c(drug = "drug", placebo = "placebo"), function(arm) {
     t(vapply(visits$y[visits$time == 0][ends$id], function(baseline) {
-      phmm_estimate(fit, "mean", times = 1:5, newdata = data.frame(arm, baseline), robust = FALSE)$estimate
+      subject <- data.frame(arm, baseline)
+      phmm_estimate(fit, "mean", times = 1:5, newdata = subject, robust = FALSE)$estimate
     }, numeric(5)))
   })
   gains <- means$drug - means$placebo

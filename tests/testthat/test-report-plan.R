@@ -1,7 +1,8 @@
 planned <- local({
   visits <- simulated_patients("A score, among survivors")$visits
   visits <- transform(visits,
-    SEX = c("F", "M")[1 + id %% 2], AGE = 40 + id %% 30, DTHCAUS = c("cardiac", "other")[1 + (id > 50)]
+    SEX = c("F", "M")[1 + id %% 2], AGE = 40 + id %% 30,
+    DTHCAUS = c("cardiac", "other")[1 + (id > 50)]
   )
   list(visits = visits, fit = trial_of(visits, model = phmm_model(known = "status")))
 })
@@ -27,7 +28,8 @@ test_that("the findings hold a plan's tables, as plain data frames too", {
   first <- visits[visits$time == 0 & visits$arm == "drug", ]
   baseline <- tables[["Baseline values"]]
   expect_identical(
-    baseline$drug[baseline[[1]] == "AGE, mean (SD)"], sprintf("%.1f (%.1f)", mean(first$AGE), sd(first$AGE))
+    baseline$drug[baseline[[1]] == "AGE, mean (SD)"],
+    sprintf("%.1f (%.1f)", mean(first$AGE), sd(first$AGE))
   )
   expect_identical(baseline$drug[baseline[[1]] == "SEX: F"], "50 (50%)")
   causes <- with(subset(visits, status == "dead"), table(DTHCAUS, arm))
@@ -52,7 +54,8 @@ test_that("subjects still in follow-up are told from dropouts", {
   right <- c(sum(last$time == 5), sum(last$time < 5 & !ongoing), sum(ongoing))
   expect_gt(min(right), 10)
   expect_equal(counts(trial_of(visits), cutoff = "until"), right)
-  expect_equal(counts(short_fit(visits, "y", "id", "date", 1, model = phmm_model("gaussian"))), right)
+  dated <- short_fit(visits, "y", "id", "date", 1, model = phmm_model("gaussian"))
+  expect_equal(counts(dated), right)
   visits$EOSSTT <- ifelse(ongoing[visits$id], "ONGOING", "DISCONTINUED")
   expect_equal(counts(trial_of(visits)), right)
   expect_refusal(counts(trial_of(visits), cutoff = cutoff), "argument", "cutoff")
@@ -73,12 +76,13 @@ test_that("a report can be about responders, or an average", {
 test_that("advice on R is left out of a sponsor's prose, and the user's own text is not", {
   expect_identical(
     plain_words(c(
-      "They differ; `better` changes that. Give `assume = phmm_assume()`. Otherwise wait. It is so.",
-      "See phmm_trial().", "The arm \"`x`\" is `r stop`."
+      "They differ; `better` changes that. Give `assume = phmm_assume()`. Otherwise wait.",
+      "It is so.", "See phmm_trial().", "The arm \"`x`\" is `r stop`."
     )),
-    c("They differ. It is so.", "The arm \"`x`\" is `r stop`.")
+    c("They differ.", "It is so.", "The arm \"`x`\" is `r stop`.")
   )
-  expect_identical(plain_words("In `states`, 2 was read. Give `by`.", TRUE), "In states, 2 was read.")
+  kept <- plain_words("In `states`, 2 was read. Give `by`.", TRUE)
+  expect_identical(kept, "In states, 2 was read.")
 })
 
 test_that("a report numbers its tables and figures, and has no R in its prose", {
@@ -92,7 +96,8 @@ test_that("a report numbers its tables and figures, and has no R in its prose", 
   rmarkdown::pandoc_convert(file, "plain", output = text, options = "--wrap=none")
   lines <- readLines(text, encoding = "UTF-8")
   for (kind in c("Table", "Figure")) {
-    numbers <- regmatches(lines, regexpr(paste0("(?<=", kind, " )[0-9]+(?=[.] )"), lines, perl = TRUE))
+    pattern <- paste0("^", kind, " \\K[0-9]+(?=[.] )")
+    numbers <- regmatches(lines, regexpr(pattern, lines, perl = TRUE))
     expect_gt(length(numbers), 8)
     expect_identical(as.integer(numbers), seq_along(numbers))
   }
