@@ -2,25 +2,31 @@
 # visits, or carries a difference that the arms had at baseline.
 
 # The thresholds `gap` and `carried` are in the contrast's standard deviations: how far a bound of
-# its interval must be off to matter, and how much of a difference at baseline it must carry. The
-# others are each the chance that a test rejects randomised arms, or a true model.
+# its interval must be off to matter, and how much of a difference at baseline it must carry.
+# `filled` is a share of an arm. The others are each the chance that a test rejects randomised
+# arms, or a true model.
 guard_caution <- function() {
   new_caution(
     "guard", "contrast", "The model does not follow the subjects' own visits, and a bound is off by
-     {limit$gap} standard deviations; or the contrast carries {limit$carried} of them from a
-     difference at baseline. See [phmm_contrast()].",
+     {limit$gap} standard deviations, or `assume` fills in {100 * limit$filled}% of an arm; or the
+     contrast carries {limit$carried} standard deviations from a difference at baseline. See
+     [phmm_contrast()].",
     function(fit, asked, compared, call, ...) {
       applies <- can_guard(fit, asked, compared$posed, call)
       if (applies) guard_contrast(fit, asked, compared, call, ...)
     }, c("{headline}", "{answers}"), c(
       "For a randomised trial, fit with `phmm_trial()`.",
-      is_wrong = "Otherwise give `assume = phmm_assume()`, which keeps those visits."
+      is_wrong = "Otherwise give `assume = phmm_assume()`, which keeps those visits, if few left."
     ), list(
-      gap = 0.2, carried = 0.5, imbalance = 0.01,
+      gap = 0.2, carried = 0.5, imbalance = 0.01, filled = 0.2,
       misfit = c(course = 0.04, near = 0.001, lasting = 0.001)
     )
   )
 }
+
+misfit_headline <- paste(
+  "The model does not follow the subjects' own visits,", "so this contrast may be wrong."
+)
 
 # It is for arms that keep their subjects. A trial's recipe needs none.
 can_guard <- function(fit, asked, posed, call) {
@@ -43,6 +49,10 @@ guard_contrast <- function(fit, asked, compared, call, contrast, limit) {
   robust <- posed$robust %||% read_robust(list(), info, call, always = TRUE)
   draws <- some_draws(fit, 500, call)
   jackknife <- new_jackknife(robust, info, draws, call)
+  filled <- if (!is.null(asked$assume)) doubted_fills(info, posed, asked, draws, limit, call)
+  if (!is.null(filled)) {
+    return(filled)
+  }
   is_wrong <- is.null(asked$assume) &&
     has_misfit(info, posed, asked$outcome, draws, jackknife, limit$misfit, call)
   baseline <- baseline_differences(info, posed, number, jackknife, limit$imbalance)
@@ -56,6 +66,30 @@ guard_contrast <- function(fit, asked, compared, call, contrast, limit) {
     worst <- rows[which.max(ifelse(doubted, rows$gap, NA)), ]
     if (!isTRUE(worst$shift > limit$carried)) baseline <- NULL
     describe_doubt(contrast, worst, is_wrong, baseline, info)
+  }
+}
+
+# An assumption keeps the subjects' visits, but takes the rest from the model. No second answer says
+# how far that matters, so each test is at the strictest level.
+doubted_fills <- function(info, posed, asked, draws, limit, call) {
+  data <- info$data
+  ended <- data$visits$subject[is_ended(info$spec, data, call)]
+  is_gone <- replace(present_steps(info$spec, data, call) < max(posed$question$steps), ended, FALSE)
+  share <- max(tapply(is_gone, posed$bound$arms, mean), na.rm = TRUE)
+  if (share < limit$filled || all(strategies_of(asked$assume) == "worst")) {
+    return(NULL)
+  }
+  info$data <- fitted_data(info)
+  posed$bound <- NULL
+  posed <- with_own_visits(posed, posed$question$outcome %||% 1, info, call)
+  jackknife <- new_jackknife(read_robust(list(), info, call, always = TRUE), info, draws, call)
+  levels <- pmin(limit$misfit, min(limit$misfit))
+  if (has_misfit(info, posed, asked$outcome, draws, jackknife, levels, call)) {
+    list(
+      headline = misfit_headline,
+      answers = paste0("It fills in the last outcome of ", round(100 * share), "% of one arm."),
+      is_wrong = FALSE
+    )
   }
 }
 
@@ -139,7 +173,7 @@ describe_doubt <- function(contrast, found, is_wrong, baseline, info) {
     }
   )
   headline <- if (is_wrong) {
-    "The model does not follow the subjects' own visits, so this contrast may be wrong."
+    misfit_headline
   } else {
     "The arms differed at baseline, and this contrast carries that difference."
   }

@@ -140,7 +140,8 @@ holds:
 \itemize{
 \item The model departs from the visits by more than chance, in an arm's mean outcome or deaths over
 time, or in how far subjects keep their own level. And keeping those visits would move a
-bound of the interval by a fifth of its standard deviation or more.
+bound of the interval by a fifth of its standard deviation or more. \code{assume} keeps
+them, and takes the rest from the model: it warns if a fifth of an arm had left.
 \item The arms differ at baseline by more than chance, and the contrast carries half a standard
 deviation or more of that. This is only for arms that may be randomised: their column has a
 name like \code{arm}, \code{treatment} or \code{group}, or one of them is called placebo or control.

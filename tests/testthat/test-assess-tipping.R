@@ -1,7 +1,10 @@
 fit <- calm_fit(transform(null_trial(400, matrix(0.08, 2, 2))[-4], y = replace(
   y, arm == "drug" & time > 2 & id %% 3 != 0 & !is.na(y), "well"
 )), by = "arm")
-tipping <- phmm_tipping(fit, draws = 1000)
+tipping <- phmm_tipping(fit, draws = 1000, assume = phmm_assume(), guard = FALSE)
+directly <- function(assume) {
+  phmm_contrast(fit, times = 8, states = "ill", draws = 1000, assume = assume, guard = FALSE)
+}
 
 test_that("each cell is the contrast at its deltas", {
   map <- as.data.frame(tipping)
@@ -11,7 +14,7 @@ test_that("each cell is the contrast at its deltas", {
   )
   for (deltas in list(c(0, 0), c(2, -0.5))) {
     assume <- phmm_assume(delta = c(drug = deltas[1], placebo = deltas[2]))
-    direct <- phmm_contrast(fit, times = 8, states = "ill", draws = 1000, assume = assume)
+    direct <- directly(assume)
     cell <- map[map$delta == deltas[1] & map$reference_delta == deltas[2], names(direct)]
     expect_equal(unlist(cell[5:8]), unlist(direct[5:8]))
   }
@@ -24,7 +27,7 @@ test_that("on the boundary a bound of the interval is at no difference", {
   points <- rbind(tipping$boundary[c(1, 12), c("delta", "reference_delta")], c(alone, 0))
   for (row in 1:3) {
     assume <- phmm_assume(delta = stats::setNames(unlist(points[row, ]), c("drug", "placebo")))
-    found <- phmm_contrast(fit, times = 8, states = "ill", draws = 1000, assume = assume)
+    found <- directly(assume)
     # The curve is interpolated over steps of 0.5, each of which moves the contrast by up to 0.05.
     expect_lt(min(abs(c(found$lower, found$upper))), 0.005)
   }
@@ -39,12 +42,13 @@ test_that("the map has a coloured cell for each pair, and the boundary", {
   expect_identical(
     distinct_rows(list(layers[[1]]$fill)), distinct_rows(tipping$contrasts["conclusion"])
   )
-  expect_setequal(layers[[3]]$x, tipping$boundary$delta)
+  expect_setequal(layers[[2]]$x, tipping$boundary$delta)
 })
 
 test_that("arms can have their own deltas, on top of a strategy, for any model", {
   found <- phmm_tipping(
-    fit, "mean", delta = list(drug = 1:2), assume = phmm_assume("copy_reference"), draws = 100
+    fit, "mean", delta = list(drug = 1:2), assume = phmm_assume("copy_reference"), draws = 100,
+    guard = FALSE
   )
   expect_equal(found$contrasts$delta, 0:2)
   expect_match(printed(found), "always been on placebo")

@@ -11,7 +11,7 @@ test_that("a wrong answer gets a warning with both numbers, which the result kee
   text <- grep("^Caution", attr(found, "about")$notes, value = TRUE)
   number <- function(lead) as.double(sub(paste0(".*", lead, " (-?0\\.[0-9]+).*"), "\\1", text))
   expect_equal(abs(number("it gives")), abs(found$estimate[1]), tolerance = 0.01)
-  own <- phmm_contrast(constant, "rating", times = 5, assume = phmm_assume())
+  own <- phmm_contrast(constant, "rating", times = 5, assume = phmm_assume(), guard = FALSE)
   expect_lt(abs(abs(number("gives about")) - abs(own$estimate[1])), 0.2 * standard_error(own)[1])
   quiet <- expect_no_warning(phmm_contrast(constant, "rating", times = 5, guard = FALSE))
   expect_identical(c(quiet), c(found))
@@ -24,6 +24,16 @@ test_that("subjects who keep their own level raise it, though the means are fitt
   scores <- simulated_patients("Own slopes", 50002)$visits
   fit <- hushed(default_fit(scores, 3, model = phmm_model("gaussian", transition = ~arm)))
   expect_caution(phmm_contrast(fit, "mean", times = 5), "guard", "does not follow")
+})
+
+test_that("an assumption that fills in much of an arm from a wrong model raises it", {
+  scores <- simulated_patients("A score", sizes = c(200, 200), leaving = c(0.035, 0.11))$visits
+  fit <- hushed(default_fit(scores, 3, by = "arm", model = phmm_model("gaussian")))
+  under <- function(..., times = 5) {
+    phmm_contrast(fit, "mean", times = times, assume = phmm_assume(...))
+  }
+  expect_caution(under("copy_increments"), "guard", "fills in", "phmm_trial()")
+  expect_no_warning(under("copy_increments", times = 1))
 })
 
 test_that("it covers every contrast of the arms' courses, and no other", {

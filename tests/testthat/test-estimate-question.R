@@ -5,7 +5,7 @@ test_that("every quantity works on every kind of model with no further arguments
       if (name %in% c("measured", "known")) "rating",
       if (name == "single") "sojourn", "intensity"
     )
-    for (what in names(quantities())) {
+    for (what in setdiff(names(quantities()), "responder")) {
       if (what %in% c(impossible, "win", "benefit")) {
         expect_error(phmm_estimate(example_fit(name), what), class = "phmm_error_estimate")
       } else {

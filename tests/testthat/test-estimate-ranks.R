@@ -53,7 +53,7 @@ test_that("both take an assumption, and tip at their own null value", {
   assume <- phmm_assume(delta = c(drug = 2))
   found <- hushed(phmm_contrast(fit, "win", times = 4, assume = assume))
   expect_equal(c(attr(found, "draws")), (1 + lead_at(fit, 4, assume = assume)) / 2)
-  map <- hushed(phmm_tipping(fit, "win", times = 4, delta = 2))$contrasts
+  map <- hushed(phmm_tipping(fit, "win", times = 4, delta = 2, assume = phmm_assume()))$contrasts
   expect_equal(map$estimate[map$delta == 2 & map$reference_delta == 0], found$estimate)
   expect_identical(map$conclusion == "unclear", map$lower <= 0.5 & map$upper >= 0.5)
 })

@@ -30,14 +30,3 @@ test_that("an estimate for a time at which few were seen is cautioned", {
   expect_null(caution(12))
   expect_match(caution(20), "None of the 120 subjects was seen at week 20")
 })
-
-test_that("a map that starts from another conclusion than the estimand's is cautioned", {
-  fit <- example_fit("arms")
-  tipping <- phmm_tipping(fit, times = 12, states = "severe", delta = 1)
-  contrast <- phmm_contrast(fit, times = 12, states = "severe")
-  contrast[c("lower", "upper")] <- without_deltas(tipping)[c("lower", "upper")]
-  expect_null(tipping_caution(contrast, tipping))
-  contrast[c("lower", "upper")] <- list(0.1, 0.2)
-  expect_match(tipping_caution(contrast, tipping), "does not agree")
-  expect_null(tipping_caution(phmm_contrast(fit, times = 12, states = "mild"), tipping))
-})

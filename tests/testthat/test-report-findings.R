@@ -3,9 +3,9 @@ test_that("findings hold what applies to each kind of model", {
     found <- hushed(phmm_findings(example_fit(name), threads = 1))
     expect_identical(is.null(found$occupancy_contrast), name %in% c("pooled", "several", "known"))
     expect_match(printed(found$main), "NOT converged")
-    for (part in Filter(length, found[names(found) != "plots"])) {
-      expect_false(grepl("\\bNA\\b|NaN", knitr::knit_print(part)), label = name)
-    }
+    shown <- Filter(length, found[!names(found) %in% c("plots", "tables", "analyses")])
+    text <- unlist(c(lapply(shown, knitr::knit_print), found$tables))
+    expect_false(any(grepl("\\bNA\\b|NaN", text)), label = name)
   }
 })
 

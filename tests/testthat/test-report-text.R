@@ -2,7 +2,7 @@ test_that("the methods say what was run", {
   methods <- function(name, by = "arm") printed(methods_prose(example_fit(name), by, 0.9))
   expect_match(methods("arms"), "assumed that visits are missed at random.*4 chains.*seed 1.*90%")
   expect_match(methods("informative"), "did not assume.*due at week 2, 4, 6, 8 and 12")
-  expect_match(methods("covariates"), "transitions: arm \\+ dose \\+ week.*averaged")
+  expect_match(methods("covariates"), "transitions: arm, dose and week.*averaged")
   expect_match(methods("death"), "except for what is recorded.*leaves \"dead\".*ill to well")
 })
 

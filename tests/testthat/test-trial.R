@@ -167,7 +167,7 @@ test_that("all else works on a trial, and asks the trial's question", {
     findings <- hushed(phmm_findings(fit, tipping = FALSE))
     expect_equal(findings$contrast$estimate, contrast$estimate)
     expect_equal(findings$contrast$lower, contrast$lower)
-    expect_match(printed(findings$methods), "phmm_trial()", fixed = TRUE)
+    expect_match(printed(findings$methods), "recipe for a trial", fixed = TRUE)
     expect_equal(diff(phmm_estimate(fit)$estimate), contrast$estimate)
     expect_identical(range(plot(fit)$data$time), c(0, 5))
     own <- predict(fit, type = "outcome", draws = 20)
