@@ -36,10 +36,12 @@
 #' @section Responders:
 #' `rule` is a formula such as `~ AVAL <= BASE / 2`. It can use the outcome, the time, any column
 #' with one value for each subject, and `.baseline`, the outcome at the origin. In an ADaM table it
-#' can use `AVAL`, `CHG` and `PCHG`, whichever was fitted. Each subject keeps their own visits, and
-#' the others are filled in under `assume`; `"worst"` is non-responder imputation. The dead are not
-#' responders. Each arm's share is adjusted by a linear regression on the model's covariates, with
-#' at most one term for every ten of its subjects.
+#' can use `AVAL`, `CHG` and `PCHG`, whichever was fitted, and `.baseline` is `BASE`. Each subject
+#' keeps their own visits, and the others are filled in under `assume`; `"worst"` is non-responder
+#' imputation. The dead are not responders, so write the rule for a good outcome.
+#'
+#' Each arm's share is adjusted by a linear regression on the model's covariates, with at most one
+#' term for every ten of its subjects.
 #'
 #' @section Subgroups:
 #' `subgroups = ~ SEX + I(AGE > 65)` gives the result for all the subjects, and then in each level

@@ -13,8 +13,9 @@
 #'
 #' @inheritParams phmm_estimate
 #' @param what The quantity, as in [phmm_estimate()].
-#' @param ... Other arguments of [phmm_contrast()]. By default the contrast is at the report's last
-#'   time, and for the `worse` states together. Give `times` for the protocol's primary visit.
+#' @param ... Other arguments of [phmm_contrast()] but `subgroups`. By default the contrast is at
+#'   the report's last time, and for the `worse` states together.
+#'   Give `times` for the protocol's primary visit.
 #' @param delta The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
 #'   arm gives each its own, and an arm that it leaves out has 0 alone. In the outcome's units, the
 #'   default runs to about two of its standard deviations on either side.

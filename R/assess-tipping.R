@@ -39,6 +39,7 @@ new_tipping <- function(compared, primary, info) {
   structure(list(
     contrasts = do.call(rbind, c(maps, make.row.names = FALSE)), boundary = gather(map_boundary),
     tipping_point = gather(one_arm_tips), shift = describe_shift(bound, info), about = about,
+    whom = if (bound$tabled) "the subjects with events" else "the dropouts",
     worse = names(bound$severity$worse), scale = if (is.null(bound$outcome)) "state" else "outcome"
   ), class = "phmm_tipping")
 }
@@ -165,7 +166,7 @@ describe_boundary <- function(x) {
     }
   }, "")
   c(
-    paste0("A delta is added, for the subjects who dropped out of an arm, to ", x$shift, "."),
+    paste0("A delta is added, for ", x$whom %||% "the dropouts", " of an arm, to ", x$shift, "."),
     paste0(
       "For ", contrast_labels(base, x$about), ": with no delta, ",
       describe_verdict(base, no_difference(x$about)), ". ", each

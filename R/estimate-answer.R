@@ -145,7 +145,7 @@ new_estimate <- function(keys, summaries, values, about, class = NULL) {
   about$notes <- c(about$notes, if (anyNA(summaries$estimate)) {
     paste(
       "NA marks a result that does not exist in some draws: a ratio of two zeros, or a result",
-      "among subjects of whom there are none."
+      "among subjects of whom there are none, or too few."
     )
   })
   colnames(values) <- result_names(keys, about)

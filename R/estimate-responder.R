@@ -15,16 +15,35 @@ ask_responder <- function(question, info, given, call) {
     "{.arg rule} must use the outcome, {quoted_list(outcome$name)}.",
     x = "It is {.code {deparse1(rule)}}."
   ))
-  base <- if (length(derived) > 0) column_like("base", data$table)
+  # A change is zero at the origin, so its baseline is that of the score.
+  is_change <- "aval" %in% names(derived_names(data$table, outcome$name))
+  base <- if (length(derived) > 0 || is_change) column_like("base", data$table)
   columns <- union(intersect(names, names(data$table)), base)
   columns <- setdiff(columns, c(outcome$name, derived, data$columns$time))
   own <- lapply(stats::setNames(nm = columns), function(name) {
     subject_values(name, data, "A rule can use only the outcome, and what each subject keeps", call)
   })
   question$rule <- list(formula = rule, own = own, derived = derived, base = base)
+  question$rule$baseline <- if (is_change) base
+  check_rule_meaning(question$rule, outcome, info, given, call)
   question$subject <- rule_words(rule[[2]], data)
   question$notes <- if (any(info$spec$terminal)) "Subjects who have died are not responders."
   question
+}
+
+check_rule_meaning <- function(rule, outcome, info, given, call) {
+  is_known <- !is.null(rule$baseline) || any(info$data$visits$step == 0 & !is.na(outcome$values))
+  is_wrong <- ".baseline" %in% all.vars(rule$formula) && !is_known
+  abort_if(is_wrong, c("baseline", "rule", "argument"), call, c(
+    "{.arg rule} uses {.code .baseline}, and nobody has {quoted_list(outcome$name)} at the origin.",
+    i = "Compare the outcome with a value, or with a column."
+  ))
+  is_failed <- any(info$spec$terminal, strategies_of(given$assume %||% phmm_assume()) == "worst")
+  abort_if(is_failed && identical(given$better, "lower"), c("rule", "argument"), call, c(
+    "With {.code better = \"lower\"}, {.arg rule} describes a bad outcome. But the dead, and those
+     taken for the {.val worst}, never meet a rule, and would count as doing well.",
+    i = "Write the rule for doing well, and give {.code better = \"higher\"}."
+  ))
 }
 
 # "AVAL at most BASE/2".
@@ -81,6 +100,7 @@ meets_rule <- function(values, baselines, step, cohort, question) {
   subject <- rep(cohort$members, each = length(values) / length(cohort$members))
   as_outcome <- function(x) if (is.null(outcome$levels)) x else rated_values(outcome, x)
   frame <- c(lapply(rule$own, `[`, subject), list(.baseline = as_outcome(baselines)))
+  if (!is.null(rule$baseline)) frame$.baseline <- frame[[rule$baseline]]
   frame[c(outcome$name, data$columns$time)] <- list(as_outcome(values), axis_time(data, step))
   if (length(rule$derived) > 0) {
     found <- derived_values(frame[[outcome$name]], frame[[rule$base]], column_keys(outcome$name))

@@ -197,6 +197,8 @@ stretch <- function(draws, variance, degrees, least) {
   }
   # A result that the model fixes still varies with the subjects who were sampled.
   varied <- if (spread > rounding) draws else with_seed(1, stats::rnorm(length(draws)))
+  # Draws that have little of the variance say nothing of its shape.
+  if (spread < sqrt(variance) / 2) varied <- stats::qnorm(rank(varied) / (length(draws) + 1))
   scores <- standard_scores(varied)
   sizes <- abs(scores)
   normal <- c(seq(0, 3, by = 0.25), max(sizes, 4))

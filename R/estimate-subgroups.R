@@ -70,13 +70,15 @@ within_subgroups <- function(fit, subgroups, whole, ask, call) {
   )
 }
 
-# One table of what was `found`. A contrast also has each level's difference from the first.
+# One table of what was `found`. A contrast also has each level's difference from the first
+# that has a result.
 bind_subgroups <- function(found, whole) {
   about <- attr(whole, "about")
   count <- min(vapply(Filter(length, found$results), function(x) nrow(attr(x, "draws")), 0L))
   pieces <- lapply(found$results, aligned_rows, whole, count)
   keys <- found$keys
-  first <- match(keys$subgroup, keys$subgroup)
+  order <- order(lengths(found$results) == 0)
+  first <- order[match(keys$subgroup, keys$subgroup[order])]
   later <- if (!is.null(about$type)) which(first != seq_along(first))
   link <- if (grepl("ratio", about$type %||% "")) "over" else "minus"
   pieces <- c(pieces, Map(level_difference, pieces[later], pieces[first[later]], list(about), link))

@@ -86,7 +86,8 @@ plot_result_forest <- function(x, call) {
     panel <- as.character(row_labels(x, panels))
     rows$panel <- factor(panel, unique(panel[order(x$group)]))
     rows$is_apart <- is.na(x$subjects)
-    rows$label <- paste0(rows$label, ifelse(rows$is_apart, "", paste0(" (n = ", x$subjects, ")")))
+    sizes <- paste0(" (n = ", x$subjects, if (is.null(about$type)) " in all", ")")
+    rows$label <- paste0(rows$label, ifelse(rows$is_apart, "", sizes))
     # A difference between two chances of winning is not on their scale.
     rows <- rows[!(rows$is_apart & identical(about$type, "win")), ]
   }

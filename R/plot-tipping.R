@@ -21,6 +21,7 @@ plot.phmm_tipping <- function(x, ...) {
   )
   lines <- in_panels(x$boundary)
   lines <- lines[stats::ave(lines$delta, lines$panel, lines$bound, FUN = length) > 1, ]
+  whom <- x$whom %||% "the dropouts"
   edges <- ggplot2::aes(
     xmin = .data$left, xmax = .data$right, ymin = .data$bottom, ymax = .data$top,
     fill = .data$conclusion
@@ -40,8 +41,8 @@ plot.phmm_tipping <- function(x, ...) {
     ) +
     ggplot2::coord_cartesian(expand = FALSE, clip = "off") +
     ggplot2::labs(
-      title = wrap_text(estimate_heading(base), 70), x = paste("delta for the dropouts on", group),
-      y = paste("delta for the dropouts on", reference)
+      title = wrap_text(estimate_heading(base), 70), x = paste("delta for", whom, "on", group),
+      y = paste("delta for", whom, "on", reference)
     ) +
     plot_caption(
       paste0("For those subjects, a delta is added to ", x$shift, "."), "The framed cell has none.",
@@ -78,7 +79,10 @@ cell_numbers <- function(cells, about) {
   }
   is_shown <- function(deltas, most) {
     tried <- sort(unique(deltas))
-    (match(deltas, tried) - match(0, tried)) %% max(1, ceiling(length(tried) / most)) == 0
+    stride <- max(1, ceiling(length(tried) / most))
+    # A number is wider than a narrow cell, and the frame would hide its sign.
+    is_clear <- stride == 1 | deltas == 0 | !deltas %in% range(tried)
+    is_clear & (match(deltas, tried) - match(0, tried)) %% stride == 0
   }
   across <- c(9, 5, 3)[nlevels(cells$panel)]
   cells <- cells[is_shown(cells$delta, across) & is_shown(cells$reference_delta, 9), ]

@@ -38,7 +38,8 @@ adjustment_words <- function(estimand) {
   info <- estimand$info
   columns <- setdiff(settable_columns(info), c(estimand$by, time_columns(info$data)))
   titles <- vapply(columns, column_title, "", data = info$data)
-  titles[columns %in% info$model$baseline] <- "the baseline value"
+  is_baseline <- columns %in% info$model$baseline | tolower(titles) == "baseline value"
+  titles <- unique(replace(titles, is_baseline, "the baseline value"))
   if (length(columns) > 0) paste(", adjusted for", plain_list(titles, 12))
 }
 
@@ -55,6 +56,9 @@ event_attributes <- function(estimand) {
     name <- if (is.null(assume$events)) "dropout" else paste(count_text(sum(own)), "listed")
     stats::setNames(strategy_words(strategy, is_kept, discarded, estimand), name)
   }, kinds$strategy, kinds$discarded, USE.NAMES = FALSE))
+  if (any(c(assume$delta, assume$events[["delta"]]) != 0)) {
+    found[] <- paste(found, "A delta is added, as the first page says.")
+  }
   if (!is.null(assume$events)) {
     found["other dropout"] <- strategy_words("mar", FALSE, FALSE, estimand)
   }
@@ -70,7 +74,8 @@ event_attributes <- function(estimand) {
 }
 
 strategy_words <- function(strategy, is_kept, discarded, estimand) {
-  kind <- if (is_kept || strategy %in% reference_strategies) "Treatment policy" else "Hypothetical"
+  is_policy <- is_kept || (strategy %in% reference_strategies && !discarded)
+  kind <- if (is_policy) "Treatment policy" else "Hypothetical"
   if (strategy == "worst" && !is_kept) kind <- "Composite"
   phrase <- strategy_phrase(strategy, estimand$info$spec, !is.null(estimand$rule))
   name <- if (strategy == "worst") "the worst state" else "the reference arm"

@@ -27,6 +27,17 @@ cautions_prose <- function(cautions, fit) {
   new_prose(if (length(cautions) > 0) plain_words(cautions, TRUE) else no)
 }
 
+# A map may have been made for another question, and it leaves out the assumption's own deltas.
+tipping_caution <- function(contrast, tipping) {
+  start <- if (!is.null(tipping) && !is.null(contrast)) without_deltas(tipping)
+  if (!is.null(start) && !all(signif(contrast$estimate, 8) %in% signif(start$estimate, 8))) {
+    paste(
+      "The tipping map does not start from the main result, since it is for another question or",
+      "assumption, or leaves out the deltas that were assumed. Its own table says where it starts."
+    )
+  }
+}
+
 # Deaths decide who is left to be measured, or to be in a living state.
 survivor_caution <- function(estimand) {
   if (is_among_survivors(estimand) && compares_arms(estimand) && any(estimand$courses$ending > 0)) {

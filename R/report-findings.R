@@ -119,6 +119,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   check <- phmm_check(fit, by = estimand$by, level = level, seed = seed, threads = threads)
   summary <- summary(fit, level)
   cautions <- c(summary$cautions, unlist(lapply(held$conditions, `[[`, "caution")))
+  cautions <- c(cautions, tipping_caution(results$contrast, results$tipping))
   cautions <- report_cautions(estimand, cautions, check, sensitivity)
   titled <- replace(check, seq_along(check), lapply(check, with_outcome_titles, info$data))
   robustness <- robustness_prose(results$analyses, results$tipping, sensitivity)

@@ -32,9 +32,20 @@ ask_arms <- function(estimand, target, arguments) {
   if (!is.null(estimand$rule) && is.null(arguments$rule) && !is.null(estimand$assume)) {
     shared$assume <- with_strategy(estimand$assume, "mar", "worst")
   }
+  # Nor does a delta in its units say anything of the states.
+  is_of_states <- quantity_of(arguments$what %||% arguments[[1]])$of_states
+  if (is_of_states && is.list(shared$assume)) {
+    is_added <- delta_scale(shared$assume, estimand$info$spec) == "outcome"
+    if (is_added) shared$assume <- without_own_deltas(shared$assume)
+  }
   is_completed <- !estimand$is_alone && (!is.null(shared$assume) || keeps_own_visits(estimand$info))
   if (is_completed && !is.null(estimand$primary)) shared$draws <- secondary_draws
   rlang::inject(target(estimand$fit, !!!arguments, !!!shared))
+}
+
+without_own_deltas <- function(assume) {
+  if (!is.null(assume$events)) assume$events[["delta"]] <- NULL
+  replace(assume, "delta", list(NULL))
 }
 
 # The assumption with one strategy in place of some `others`.

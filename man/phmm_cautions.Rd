@@ -379,7 +379,7 @@ the remedies that apply.
 \item \code{guard}: The model does not follow the subjects' own visits, and a bound is off by 0.2 standard deviations, or \code{assume} fills in 20\% of an arm; or the contrast carries 0.5 standard deviations from a difference at baseline. See \code{\link[=phmm_contrast]{phmm_contrast()}}.
 \itemize{
 \item For a randomised trial, fit with \code{phmm_trial()}.
-\item Otherwise give \code{assume = phmm_assume()}, which keeps those visits.
+\item Otherwise give \code{assume = phmm_assume()}, which keeps those visits, if few left.
 }
 }
 }

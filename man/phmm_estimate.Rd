@@ -147,10 +147,12 @@ For a trial, \code{"mean"} gives the adjusted means by arm and visit.
 
 \code{rule} is a formula such as \code{~ AVAL <= BASE / 2}. It can use the outcome, the time, any column
 with one value for each subject, and \code{.baseline}, the outcome at the origin. In an ADaM table it
-can use \code{AVAL}, \code{CHG} and \code{PCHG}, whichever was fitted. Each subject keeps their own visits, and
-the others are filled in under \code{assume}; \code{"worst"} is non-responder imputation. The dead are not
-responders. Each arm's share is adjusted by a linear regression on the model's covariates, with
-at most one term for every ten of its subjects.
+can use \code{AVAL}, \code{CHG} and \code{PCHG}, whichever was fitted, and \code{.baseline} is \code{BASE}. Each subject
+keeps their own visits, and the others are filled in under \code{assume}; \code{"worst"} is non-responder
+imputation. The dead are not responders, so write the rule for a good outcome.
+
+Each arm's share is adjusted by a linear regression on the model's covariates, with at most one
+term for every ten of its subjects.
 }
 
 \section{Subgroups}{

@@ -31,8 +31,9 @@ phmm_tipping(
 
 \item{what}{The quantity, as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
-\item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}. By default the contrast is at the report's last
-time, and for the \code{worse} states together. Give \code{times} for the protocol's primary visit.}
+\item{...}{Other arguments of \code{\link[=phmm_contrast]{phmm_contrast()}} but \code{subgroups}. By default the contrast is at
+the report's last time, and for the \code{worse} states together.
+Give \code{times} for the protocol's primary visit.}
 
 \item{delta}{The deltas to try in each arm, up to 101 of them; 0 is always added. A list named by
 arm gives each its own, and an arm that it leaves out has 0 alone. In the outcome's units, the

@@ -13,6 +13,14 @@ test_that("with no visit missed, responders are counted, and adjusted as by regr
   for (rule in c(~ PCHG <= -50, ~ AVAL <= .baseline / 2)) {
     expect_equal(phmm_contrast(fit, "responder", rule = rule)$estimate, usual[[1]])
   }
+  changes <- hushed(phmm_trial(visits, "CHG", "id", "time", "arm", seed = 1, threads = 1))
+  expect_equal(
+    phmm_contrast(changes, rule = ~ AVAL <= .baseline / 2)$estimate, usual[[1]], tolerance = 1e-6
+  )
+  later <- trial_of(visits[visits$time > 0, c("id", "time", "arm", "y")], origin = 0)
+  expect_refusal(phmm_contrast(later, rule = ~ y < .baseline), "baseline")
+  worst <- phmm_assume("worst")
+  expect_refusal(phmm_contrast(fit, rule = ~ AVAL > 9, better = "lower", assume = worst), "rule")
   expect_refusal(phmm_contrast(fit, rule = ~ BASE > 3), "rule", "AVAL")
   expect_refusal(phmm_contrast(fit, rule = ~ AVAL / 2), "rule", "TRUE or FALSE")
   expect_refusal(phmm_contrast(fit, rule = ~ AVAL < NA), "rule", "NA for subject")
@@ -31,6 +39,17 @@ test_that("dropouts under \"worst\", and the dead, are not responders", {
   found <- phmm_estimate(fit, rule = ~ y <= "ill", times = 4)
   met <- rated$estimate * (rated$level %in% c("well", "ill"))
   expect_equal(found$estimate, c(rowsum(met, rated$group)))
+})
+
+test_that("the shares at baseline have the intervals of a count", {
+  visits <- simulated_patients("Five grades")$visits
+  found <- phmm_estimate(trial_of(visits), "occupancy", times = 0)[1:5, ]
+  counts <- c(table(visits$y[visits$time == 0]))
+  exact <- vapply(counts, function(count) stats::binom.test(count, 200)$conf.int, numeric(2))
+  widths <- (found$upper - found$lower) / (exact[2, ] - exact[1, ])
+  expect_lt(max(abs(log(widths[counts > 0]))), 0.25)
+  # A grade that nobody had at entry is taken to be ruled out.
+  expect_lt(max(abs(found$upper - exact[2, ])[counts > 0]), 0.015)
 })
 
 test_that("an average over visits is that of the results at each", {
@@ -64,6 +83,8 @@ test_that("each subgroup has its own subjects' result, and differences have both
   expect_lt(max(abs(found$estimate[2:4] - usual[1, ]) / usual[2, ]), 0.15)
   expect_lt(max(abs(standard_error(found)[2:4] / usual[2, ] - 1)), 0.15)
   expect_identical(nrow(plot(found)$data), 7L)
+  rare <- hushed(phmm_contrast(fit, subgroups = ~ ifelse(old, "a", sex)))
+  expect_equal(sum(is.na(rare$estimate)), 2)
   expect_refusal(phmm_contrast(fit, subgroups = ~id), "subgroups", "200")
   expect_refusal(phmm_contrast(fit, subgroups = ~time), "changing", "\"time\"")
 })

@@ -73,6 +73,16 @@ test_that("a report can be about responders, or an average", {
   }
 })
 
+test_that("a report takes a delta in the outcome's units, and says if its map starts elsewhere", {
+  fit <- planned$fit
+  said <- function(...) printed(hushed(phmm_findings(fit, sensitivity = FALSE, ...))$cautions)
+  elsewhere <- "does not start from the main result"
+  expect_match(said(assume = phmm_assume(delta = c(drug = 3))), elsewhere)
+  map <- phmm_tipping(fit, delta = 1)
+  expect_match(said(assume = phmm_assume("jump_to_reference"), tipping = map), elsewhere)
+  expect_no_match(said(tipping = map), elsewhere)
+})
+
 test_that("advice on R is left out of a sponsor's prose, and the user's own text is not", {
   expect_identical(
     plain_words(c(
