@@ -223,8 +223,13 @@ impl<'a> Course<'a> {
         let (steps, states) = (self.steps(), self.own.model.states);
         let random = &mut Random::seed_from_u64(self.key);
         let is_switched = self.strategy.follows_reference() && self.first_step < steps;
-        self.chain.look_back(&self.own, self.subject, 0, Given::Everything)?;
         self.path.clear();
+        if states == 1 && !self.needs_distributions() {
+            self.path.resize(steps, 0);
+            self.draw_residuals(random);
+            return Ok(());
+        }
+        self.chain.look_back(&self.own, self.subject, 0, Given::Everything)?;
         let mut place = 0;
         for step in 0..if is_switched { self.first_step.max(1) } else { steps } {
             place = self.chain.draw(&self.own, step, place, random);
