@@ -51,7 +51,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
   if (missing(what)) what <- if (on_outcome && is.null(given$rule)) "mean"
   primary <- sensitivity_question(info, what, given, shifted$worse, call)
   asked <- replace(primary, "assume", list(shifted))
-  asked$draws <- asked$draws %||% map_draws
+  asked$draws <- asked$draws %||% cell_draws
   if (missing(delta) && on_outcome) delta <- outcome_deltas(info, asked$outcome, call)
   grid <- read_delta_grid(delta, call)
   compared <- compare_arms(fit, asked, call, ask_question(info, asked, TRUE, call, grid))
@@ -63,7 +63,7 @@ phmm_tipping <- function(fit, what = "occupancy", ..., delta = seq(-4, 4, by = 0
 }
 
 # Cells share their random numbers, so few draws will do for their distances from the first.
-map_draws <- 800
+cell_draws <- 800
 
 # The assumption that the deltas are added to.
 tipping_assumption <- function(assume, worse, scale, call) {
