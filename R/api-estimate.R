@@ -12,6 +12,7 @@
 #' | `"transition"` | the chance of being in a state after an interval | `interval`, `from` |
 #' | `"intensity"` | in continuous time, the rate of each direct move | `from` |
 #' | `"sojourn"` | the mean length of one stay in a state | |
+#' | `"hazard"` | the rate of leaving a state, after `times` spent in it | `times` |
 #' | `"time_in_state"` | the mean time in a state, from the origin on | `horizon`, `from` |
 #' | `"first_passage"` | the chance of having been in a state by a time | `times`, `from` |
 #' | `"stationary"` | the shares in the long run | |
@@ -61,7 +62,8 @@
 #' as a term in the time, as in `~ I(entry_age + year)`. A sojourn time is that of a subject with
 #' the average chance of leaving the state.
 #'
-#' Terms in the time column are evaluated at every step. Where probabilities change over time,
+#' Terms in the time column are evaluated at every step or moment, also beyond the data. In continuous
+#' time the shares are integrated to an error of about 0.0001. Where probabilities change over time,
 #' `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`, `"stationary"`
 #' and `"accuracy"` hold the probabilities as they are at `times`. For these five the default is the
 #' origin.
@@ -121,7 +123,7 @@
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
-#'   sojourn times, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws
+#'   sojourn times and hazards, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws
 #'   behind its rows, chain by chain.
 #' @seealso [phmm_contrast()] to compare arms.
 #' @examples

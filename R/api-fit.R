@@ -154,7 +154,7 @@ phmm_fit <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   read <- function() read_init(init, info$settings$chains, info$spec, call)
   info$starts <- if (is.function(init)) with_seed(info$settings$seed, read()) else read()
   run <- function(info) sample_posterior(info, threads, progress, call)
-  reviewed_fit(with_accurate_nodes(info, run, "sampled", threads, call), call)
+  reviewed_fit(with_accurate_integrals(info, run, "sampled", threads, call), call)
 }
 
 # The visits and the specification, with their notes and cautions given and kept.

@@ -47,14 +47,19 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   search["init"] <- list(recode_parameters(info$spec, init, back = TRUE))
   search$seed <- check_seed(seed, call)
   info$settings <- list(seed = search$seed, init = init)
-  check_no_centres(info$spec, call)
+  check_no_penalties(info$spec, call)
   run <- function(info) maximise(info, search, threads, call)
-  result <- with_accurate_nodes(info, run, "maximum", threads, call)
+  result <- with_accurate_integrals(info, run, "maximum", threads, call)
   attr(result, "phmm")$run_cautions <- review("maximum", fit = result, info = fit_info(result))
   result
 }
 
-check_no_centres <- function(spec, call) {
+check_no_penalties <- function(spec, call) {
+  terms <- unique(vapply(spec$parts[smoothness_names(spec)], `[[`, "", "term"))
+  abort_if(length(terms) > 0, c("smooth", "model"), call, c(
+    "{quoted_list(terms)} is smooth by its prior, which maximum likelihood would leave out.",
+    i = "Use {.fn phmm_fit}, or a spline with no penalty, such as {.code splines::ns(x, 3)}."
+  ))
   columns <- unique(centre_columns(spec))
   abort_if(length(columns) > 0, c("effects", "model"), call, c(
     "The effects of {quoted_list(columns)} are sampled and not summed out, so there is no

@@ -42,14 +42,13 @@ sequential_checks <- function(fit, arms, draws, seed, threads, call) {
 # or very many in continuous time, and otherwise one, if the row says whether the subject is alive.
 # The time at risk of a dated death is also cut at `breaks`.
 risk_rows <- function(spec, data, knowledge, breaks, call) {
-  rows <- fitting_rows(spec, data, call)
   risk <- risk_windows(spec, knowledge, data)
   within <- function(subject, step) step > risk$start[subject] & step <= risk$end[subject]
-  if (spec$dated) {
-    subject <- rep(seq_along(risk$end), each = length(breaks))
-    step <- rep_len(breaks, length(subject))
-    rows <- rows_with_steps(rows, subject[within(subject, step)], step[within(subject, step)], data)
-  }
+  # A long quiet spell would itself speak for a death.
+  if (!is.null(spec$prompted)) breaks <- c(breaks, axis_of(data)$course_steps(spec$last_step, data))
+  cuts <- if (spec$dated) for_every_subject(breaks, data, call)
+  cuts <- lapply(cuts, `[`, within(cuts$subject, cuts$step))
+  rows <- if (spec$dated) rows_at(spec, data, cuts, call) else fitting_rows(spec, data, call)
   rows$dead <- knowledge$dead[rows$visit] %in% TRUE
   rows$died <- rows$visit %in% risk$deaths
   chances <- if (spec$dated) {

@@ -19,6 +19,10 @@ ignorable_model <- function(info) {
 selection_model <- function(info, arm, missing, scheduled, follow_up, call) {
   data <- info$data
   own <- info$model
+  abort_if(!is.null(own$prompted), c("prompted", "model"), call, c(
+    "This analysis is about missed visits on a schedule, and the fit models unplanned ones instead.",
+    i = "Use {.fn phmm_tipping} or {.fn phmm_assume}, or fit the planned visits alone."
+  ))
   check_kind_of_time(data, replace(own, "informative", TRUE), info$prior, call)
   steps <- scheduled_steps(scheduled, data, call) %||% info$spec$scheduled
   if (is.null(steps) && !data$columns$time %in% all.vars(own$missing)) {
@@ -69,6 +73,7 @@ refit_setup <- function(info, model, seed, call) {
   for (name in subject_effect_names(new$spec)) {
     new$spec <- with_nodes(new$spec, name, info$spec$parts[[name]]$nodes)
   }
+  new$spec$parts$dynamics$pace <- info$spec$parts$dynamics$pace
   c(new, list(settings = c(sampler_settings(arguments, new, call), seed = seed)))
 }
 

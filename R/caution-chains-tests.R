@@ -71,7 +71,7 @@ find_uncertain_labels <- function(info, limit, ...) {
 # The pairs of states with more than `most` of the draws in `counts`, the worst first: their
 # numbers `first` and `second`, the `set` and the `share`.
 uncertain_pairs <- function(counts, info, most) {
-  states <- latent_count(info$spec)
+  states <- length(info$spec$states)
   shares <- counts / info$labels$draws
   worst <- intersect(order(-shares), which(shares > most))
   at <- arrayInd(worst, c(states, states, length(info$labels$pivots)))

@@ -165,7 +165,8 @@ find_idle_priors <- function(spec, prior, ...) {
   used <- c(
     effects = has("coding"), missing = spec$informative, dropout = spec$has_dropout,
     emission = any(unlist(lapply(outcome_parts(spec), `[[`, "free"))),
-    spread.subject = has("nodes"), spread.centre = has("coefficients")
+    spread.subject = has("nodes"), spread.centre = has("coefficients"),
+    spread.smooth = has("penalties")
   )
   given <- c(given_names(prior), sprintf("spread.%s", names(prior$spread)))
   idle <- intersect(names(which(!used)), given)

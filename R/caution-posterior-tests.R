@@ -65,15 +65,6 @@ main_results <- function(info, draws, call) {
   list(values = do.call(cbind, c(values, differences)), labels = labels)
 }
 
-# The cohort with no more than `most` profiles, evenly spread over its subjects.
-thin_cohort <- function(cohort, most) {
-  if (length(cohort$subjects) > most) {
-    kept <- findInterval((seq_len(most) - 0.5) / most, cumsum(cohort$shares)) + 1L
-    cohort[c("subjects", "shares")] <- list(cohort$subjects[kept], rep(1 / most, most))
-  }
-  cohort
-}
-
 # If the classes start alike, what a subject's visits add to their chance of a class has the same
 # mean whatever their first state was.
 classes_start_apart <- function(fit, call, limit) {

@@ -14,7 +14,7 @@ find_frozen <- function(info, question, scenarios, call, ...) {
   for_each(Filter(function(name) moves_with_time(name, data, call), held), function(name) {
     is_set <- name %in% names(scenarios$values)
     until <- if (is_set) "throughout" else "after each subject's last row"
-    list(name = name, until = until, has_rates = !kind_of(info$spec$parts$dynamics)$probabilities)
+    list(name = name, until = until)
   })
 }
 

@@ -66,11 +66,9 @@ question_cautions <- function() {
     ),
     caution(
       "frozen", "A covariate such as age moves with time, and is held still.", find_frozen,
-      "{quoted_list(name)} moves with time in the data, but this result holds it fixed {until}.", c(
-        "To let it go on, make a column of its value at the origin, and write the term as that plus
-         the time in the same unit, as in {.code ~ I(entry_age + year)}.",
-        has_rates = "Give {.fn phmm_rates} {.arg breaks} at which it is updated."
-      )
+      "{quoted_list(name)} moves with time in the data, but this result holds it fixed {until}.",
+      "To let it go on, make a column of its value at the origin, and write the term as that plus
+       the time in the same unit, as in {.code ~ I(entry_age + year)}."
     ),
     caution(
       "start", "Those who really start in the state `from` differ from the others.",

@@ -6,12 +6,9 @@ call_core <- function(task, request, threads = 1L, total = NULL, call = rlang::c
   watcher <- new_watcher(total)
   on.exit(watcher$close())
   host <- list(threads = threads, poll = watcher$poll, allocate = allocate_result)
-  latent <- attr(request$model, "latent")
-  if (has_own_states(latent)) request <- expand_states(task, request, latent)
   result <- .Call("wrap__run_task", task, request, host, PACKAGE = "phmmr")
   if (is.null(result$error)) {
-    value <- result$value
-    return(if (has_own_states(latent)) fold_states(task, request, value, latent) else value)
+    return(result$value)
   }
   if (result$error == "interrupted") {
     # A time limit arrives as an error.

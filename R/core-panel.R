@@ -37,14 +37,22 @@ panel_moves <- function(spec, data, rows, blank, call) {
     return(list(stays = NULL, moves = NULL))
   }
   knowledge <- visit_knowledge(spec, data, call)
-  moves <- if (spec$dated) counted_deaths(spec, knowledge, data)
   stays <- NULL
   if (has_exact_rows(spec$exact)) {
-    moves <- c(moves, which(exact_moves(spec, data, knowledge, call)))
     step_of <- function(visits) subject_steps(visits, data)[rows$subject]
     stays <- rows$step > step_of(first_marked(knowledge$recorded, data)) &
       rows$step <= step_of(last_marked(knowledge$recorded, data)) &
       is_watched_at(spec, data, rows$subject, rows$step, call)
   }
-  list(stays = stays, moves = rows$visit %in% moves)
+  list(stays = stays, moves = rows$visit %in% moved_visits(spec, data, knowledge, call))
+}
+
+# Its `quiet` and `prompts`, likewise for unplanned visits.
+panel_prompts <- function(spec, data, rows, blank, call) {
+  if (blank || is.null(spec$prompted)) {
+    return(list(quiet = NULL, prompts = NULL))
+  }
+  found <- read_prompts(spec, data, call)
+  quiet <- rows$step > found$start[rows$subject] & rows$step <= found$end[rows$subject]
+  list(quiet = quiet, prompts = quiet & rows$visit %in% found$visits)
 }

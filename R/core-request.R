@@ -2,13 +2,17 @@
 
 no_contexts <- list(copy_of = integer())
 
-core_part <- function(part, name, contexts) {
+# `splines` are the names of the parts that hold a spline's penalty, in order.
+core_part <- function(part, name, contexts, splines) {
   design <- list(
     copy_of = contexts$copy_of, covariates = contexts$covariates %||% double(),
     given = contexts$given
   )
   layout <- replace(part$layout, "blocks", list(part$layout$blocks[c("baseline", "effects")]))
-  own <- list(layout = layout, design = design, held = isTRUE(part$held))
+  own <- list(
+    layout = layout, design = design, held = isTRUE(part$held),
+    penalties = if (!is.null(part$penalties)) match(part$penalties, splines, 0L)
+  )
   list(
     name = name, slot = kind_of(part)$slot, leader = part$leader,
     part = c(kind_of(part)$request(part), own)
@@ -17,16 +21,22 @@ core_part <- function(part, name, contexts) {
 
 # `contexts` are named by part. A part that is not named has none, and cannot be asked about.
 core_model <- function(spec, contexts = list()) {
+  splines <- smoothness_names(spec)
   parts <- lapply(names(spec$parts), function(name) {
-    core_part(spec$parts[[name]], name, contexts[[name]] %||% no_contexts)
+    core_part(spec$parts[[name]], name, contexts[[name]] %||% no_contexts, splines)
   })
-  model <- list(states = latent_count(spec), start = spec$start, parts = parts)
-  structure(model, latent = spec$latent)
+  list(states = length(spec$states), start = spec$start, parts = parts)
 }
 
-# Adds what only the core can say: whether the model is `conjugate`, so that a Gibbs sampler can fit
-# it, and the number of `units`, the sets of groups that are fitted apart.
+# Adds what only the core can say: the phases of any stays; whether the model is `conjugate`, so that
+# a Gibbs sampler can fit it; and the number of `units`, the sets of groups that are fitted apart.
 add_structure <- function(spec, call) {
+  for (state in which(lengths(spec$parts$memory$stays) > 0)) {
+    asked <- stay_request(spec$parts$memory$stays[[state]], "law")
+    spec$parts$memory$stays[[state]]$coefficients <- cached(
+      paste(asked, collapse = " "), call_core("fit_phases", asked, call = call)
+    )
+  }
   found <- call_core("structure", list(model = core_model(spec)), call = call)
   replace(spec, names(found), found)
 }
@@ -51,7 +61,8 @@ core_request <- function(spec, data, rows, everywhere = FALSE, call = rlang::cal
   }
   knowledge <- panel_knowledge(spec, data, rows, blank, call)
   moves <- panel_moves(spec, data, rows, blank, call)
-  list(model = core_model(spec, contexts), panel = c(knowledge, moves, list(
+  prompts <- panel_prompts(spec, data, rows, blank, call)
+  list(model = core_model(spec, contexts), panel = c(knowledge, moves, prompts, list(
     weights = if (!blank) subject_weights(spec, data, call),
     first_rows = cumsum(c(1L, tabulate(rows$subject, length(data$subjects$group)))),
     groups = data$subjects$group, steps = rows$step,

@@ -67,6 +67,6 @@ without_records <- function(data, visits, spec) {
     if (!is.null(outcome$censored)) outcome$censored[visits] <- 0L
     outcome
   })
-  if (!is.null(spec$known)) data$table[[spec$known]][data$visits$row[visits]] <- NA
+  for (name in c(spec$known, spec$prompted)) data$table[[name]][data$visits$row[visits]] <- NA
   data
 }

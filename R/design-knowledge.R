@@ -114,3 +114,11 @@ exact_moves <- function(spec, data, knowledge, call) {
   repeats <- (apparent == apparent[before] & (sure | is_last)) %in% TRUE
   watched & stated & !is.na(previous_marked(knowledge$recorded, subject)) & !repeats
 }
+
+# The visits at whose very time the subject moved.
+moved_visits <- function(spec, data, knowledge, call) {
+  c(
+    if (spec$dated) counted_deaths(spec, knowledge, data),
+    if (has_exact_rows(spec$exact)) which(exact_moves(spec, data, knowledge, call))
+  )
+}

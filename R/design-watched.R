@@ -8,19 +8,25 @@ watched_visits <- function(spec, data, call) {
   if (!is.character(spec$exact)) {
     return(rep(spec$exact, length(data$visits$step)))
   }
-  values <- covariate_column(spec$exact, data, call)
-  if (is.factor(values)) {
-    flags <- unname(c(true = 1, false = 0)[fold_case(levels(values))])
-    if (!anyNA(flags)) values <- flags[values]
-  }
   later <- duplicated(data$visits$subject)
-  wrong <- which(later & (is.factor(values) | !values %in% 0:1))
-  abort_if(length(wrong) > 0, c("exact", "column"), call, c(
-    "Column {quoted_list(spec$exact)}, which {.arg exact} names, must be TRUE or FALSE.",
-    x = "It has {quoted_list(unique(values[wrong]))} ({row_list(data$visits$row[wrong])}).",
+  later & flag_column(spec$exact, "exact", later, data, call, c(
     i = "Give TRUE where the subject was watched since their previous row, and FALSE at a visit."
+  )) %in% TRUE
+}
+
+# The column that an `argument` names, as TRUE and FALSE at the visits. It can be NA where it is not
+# `needed`.
+flag_column <- function(name, argument, needed, data, call, remedy) {
+  values <- covariate_column(name, data, call)
+  words <- c(true = TRUE, false = FALSE, yes = TRUE, no = FALSE, y = TRUE, n = FALSE)
+  flags <- match(values, 0:1) == 2
+  if (is.factor(values)) flags <- words[fold_case(levels(values))][values]
+  wrong <- which(is.na(flags) & needed)
+  abort_if(length(wrong) > 0, c(argument, "column"), call, c(
+    "Column {quoted_list(name)}, which {.arg {argument}} names, must be TRUE or FALSE.",
+    x = "It has {quoted_list(unique(values[wrong]))} ({row_list(data$visits$row[wrong])}).", remedy
   ))
-  later & values %in% 1
+  unname(flags)
 }
 
 # Whether each subject was being watched just before a step, as their next visit says.

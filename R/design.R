@@ -15,6 +15,8 @@ design_fields <- c(
   dated = "whether a death's record is its date", informative = "whether misses are modelled",
   has_dropout = "whether leaving is", follow_up = "as in phmm_model()",
   scheduled = "the steps at which a visit was due, or NULL for all",
+  prompted = "the column of unplanned visits, or NULL",
+  fresh = "with stays that have a memory, whether they begin at the origin",
   doubts = "the levels that may be deaths after all, from death_doubts()"
 )
 
@@ -47,9 +49,18 @@ infer_design <- function(data, states, model, prior, call) {
     censored = lapply(model$censored, states_by_name, states, "censored", call),
     exact = dynamics_of(model)$exact, conditional = !is.null(model$baseline),
     last_step = max(data$visits$step), informative = model$informative,
-    has_dropout = isTRUE(model$has_dropout), follow_up = model$follow_up
+    has_dropout = isTRUE(model$has_dropout), follow_up = model$follow_up,
+    prompted = model$prompted, fresh = NULL
   ))
+  if (!is.null(model$stays)) design$fresh <- model$fresh %||% starts_alike(design, known, data)
   settle_schedule(settle_follow_up(design, model, data, call), model, data, call)
+}
+
+# Subjects who all start in one state have mostly just entered it, as at a diagnosis.
+starts_alike <- function(design, known, data) {
+  apparent <- apparent_states(design$naming, known, data)
+  first <- apparent[first_marked(apparent %in% seq_along(design$states), data)]
+  sum(design$starting) == 1 || isTRUE(max(tabulate(first)) / length(first) >= 0.95)
 }
 
 # What was guessed, each named by the argument that would say it.
@@ -68,11 +79,12 @@ inferred_design <- function(design, model, data) {
     death = if (!has_death) "no death",
     dated = if (design$dated) "deaths are dated" else "deaths are not dated",
     late_entry = if (any(design$late_entry)) "late entry" else "no late entry",
-    scheduled = paste("visits due at", times %||% "every step")
+    scheduled = paste("visits due at", times %||% "every step"),
+    fresh = if (isTRUE(design$fresh)) "stays begin at the origin" else "stays began earlier"
   )
   applies <- c(
     !dynamics_of(model)$continuous, any(vapply(data$outcomes, is_found, NA)), TRUE, has_death,
-    has_death & !design$conditional, design$informative
+    has_death & !design$conditional, design$informative, !is.null(design$fresh)
   )
   guesses[applies & !names(guesses) %in% given_names(c(data$arguments["step"], unclass(model)))]
 }

@@ -29,7 +29,8 @@ new_cohort <- function(info, values, parts, call) {
   changes <- unique(visits$step[changed])
   # The contexts that a profile goes through. On a grid all profiles change at the same steps.
   tables <- if (is_continuous(data)) {
-    sum(changed) / length(profile) + length(spec$parts$dynamics$periods[-1])
+    dynamics <- spec$parts$dynamics
+    sum(changed) / length(profile) + length(rate_changes(dynamics)) + 4 * sum(dynamics$pace$density)
   }
   list(
     spec = spec, data = data, frame = frame, subjects = which(!duplicated(profile)),
@@ -62,9 +63,11 @@ profile_rows <- function(cohort, steps) {
   list(subject = subject, step = rep_len(steps, length(subject)))
 }
 
-# The same at `start`, and wherever the dynamics can change before `end`.
-changing_rows <- function(cohort, start, end) {
+# The same at `start`, and wherever the dynamics can change before the last of the `stops`.
+changing_rows <- function(cohort, start, stops) {
   data <- cohort$data
+  dynamics <- cohort$spec$parts$dynamics
+  end <- max(stops)
   if (!is_continuous(data)) {
     changes <- if (cohort$timed) seq.int(start, end) else sort(cohort$changes)
     return(profile_rows(cohort, c(start, changes[changes > start & changes < end])))
@@ -72,7 +75,8 @@ changing_rows <- function(cohort, start, end) {
   own <- cohort$changed[data$visits$subject[cohort$changed] %in% cohort$subjects]
   rows <- Map(
     c, lapply(data$visits[c("subject", "step")], `[`, own),
-    period_changes(cohort$spec$parts$dynamics$periods, data, cohort$subjects)
+    change_rows(dynamics, data, cohort$subjects),
+    profile_rows(cohort, stops[!is.null(dynamics$pace)])
   )
   rows <- Map(
     c, profile_rows(cohort, start), lapply(rows, `[`, rows$step > start & rows$step < end)
@@ -80,7 +84,12 @@ changing_rows <- function(cohort, start, end) {
   # Profiles may be repeated in a thinned cohort.
   own <- split(rows$step, factor(rows$subject, unique(cohort$subjects)))
   own <- lapply(own, function(steps) sort(unique(steps)))[as.character(cohort$subjects)]
-  list(subject = rep(cohort$subjects, lengths(own)), step = unlist(own, use.names = FALSE))
+  rows <- list(subject = rep(cohort$subjects, lengths(own)), step = unlist(own, use.names = FALSE))
+  if (is.null(dynamics$pace)) {
+    return(rows)
+  }
+  ends <- replace(c(rows$step[-1], end), cumsum(lengths(own)), end)
+  paced_rows(rows, ends, dynamics$pace, data, cohort$call)
 }
 
 # The contexts of a part and its followers at some `rows` of the profiles.
@@ -91,7 +100,7 @@ cohort_contexts <- function(cohort, name, rows) {
   if (has_covariates(cohort$spec, name)) {
     source <- find_rows(data$visits, subject, rows$step)
     frame <- lapply(cohort$frame, `[`, pmax(source, cohort$first_visits[subject]))
-    times <- part_times(cohort$spec$parts[[name]], data, subject, rows$step)
+    times <- part_times(cohort$spec$parts[[name]], data, rows)
     for (column in setdiff(time_columns(data), names(frame))) {
       frame[[column]] <- timed_values(column, data, times)
     }
@@ -136,6 +145,9 @@ new_course <- function(from = NULL, absorbing = integer()) list(from = from, abs
 # A cohort under an assumption has its own way to `follow` the courses.
 follow_cohort <- function(cohort, courses, start, stops, cumulative = FALSE, outcome = NULL) {
   found <- if (is.null(cohort$follow)) {
+    if (!is.null(cohort$spec$parts$dynamics$pace)) {
+      cohort <- with_enough_pieces(cohort, courses, start, stops, cumulative)
+    }
     follow_profiles(cohort, courses, start, stops, cumulative, outcome)
   } else {
     cohort$follow(courses, stops, cumulative, outcome)
@@ -146,10 +158,47 @@ follow_cohort <- function(cohort, courses, start, stops, cumulative = FALSE, out
   })
 }
 
+# The error that is accepted in a share, or in a share of the time, when rates change smoothly.
+most_course_error <- 1e-4
+
+# The cohort, with a pace at which a few of its profiles and draws have no more than that error.
+with_enough_pieces <- function(cohort, courses, start, stops, cumulative) {
+  few <- replace(thin_cohort(cohort, 3), "apart", FALSE)
+  few$draws <- cohort$draws[spread_steps(nrow(cohort$draws) - 1, 5) + 1, , drop = FALSE]
+  pace <- replace(cohort$spec$parts$dynamics$pace, "span", max(stops, least_gap(cohort$data)))
+  shares <- function(pace) {
+    few$spec$parts$dynamics$pace <- pace
+    found <- follow_profiles(few, courses, start, stops, cumulative, NULL)
+    found / rep(pmax(stops - start, 1e-300)^cumulative, each = length(found) / length(stops))
+  }
+  for (density in 2^(3:13)) {
+    pace$density <- density
+    error <- max(abs(shares(pace) - shares(c(pace, multiple = 2))))
+    if (isTRUE(error < most_course_error)) {
+      cohort$spec$parts$dynamics$pace <- pace
+      cohort$tables <- cohort$tables + density + length(stops)
+      return(cohort)
+    }
+  }
+  phmm_abort(c(
+    "The rates change too fast to be followed up to {phrase_of_step(cohort$data, max(stops))}.",
+    i = "Ask for an earlier time."
+  ), c("quadrature", "estimate"), call = cohort$call)
+}
+
+# The cohort with no more than `most` profiles, evenly spread over its subjects.
+thin_cohort <- function(cohort, most) {
+  if (length(cohort$subjects) > most) {
+    kept <- findInterval((seq_len(most) - 0.5) / most, cumsum(cohort$shares)) + 1L
+    cohort[c("subjects", "shares")] <- list(cohort$subjects[kept], rep(1 / most, most))
+  }
+  cohort
+}
+
 follow_profiles <- function(cohort, courses, start, stops, cumulative, outcome) {
   end <- max(stops)
   size <- 1 + if (cohort$timed) end - start else cohort$tables
-  steps <- list(dynamics = function(piece) changing_rows(piece, start, end))
+  steps <- list(dynamics = function(piece) changing_rows(piece, start, stops))
   if (is.null(courses[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
   if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
   ask_cohort(cohort, "occupancy", steps, size = size, function(piece, of, rows) {

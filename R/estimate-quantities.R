@@ -61,6 +61,24 @@ sojourn_values <- function(cohort, question) {
   values_at_steps(question, function(step) cohort$data$grid$step / cohort_leaving(cohort, step))
 }
 
+# Among those who entered a state at the origin and are still in it: on a grid the share who leave
+# in the next step, and otherwise the share who leave in a moment, over its length.
+hazard_values <- function(cohort, question) {
+  states <- unlist(question$sets)
+  courses <- lapply(states, function(own) new_course(own, seq_along(cohort$spec$states)[-own]))
+  ends <- snap_steps(question$steps + question$moment, cohort$data)
+  stops <- sort(union(question$steps, ends))
+  found <- follow_cohort(cohort, courses, 0, stops)
+  staying <- function(steps) {
+    at <- outer(seq_along(states), (match(steps, stops) - 1) * length(states), `+`)
+    do.call(cbind, Map(function(shares, state) shares[, state], found[at], states))
+  }
+  list(
+    keys = cross_keys(time = question$times, state = names(question$sets)),
+    values = pmax(1 - staying(ends) / staying(question$steps), 0) / question$moment
+  )
+}
+
 intensity_values <- function(cohort, question) {
   cells <- question$cells
   states <- cohort$spec$states
@@ -77,7 +95,6 @@ stationary_values <- function(cohort, question) {
   # The share of a state that is left for good is zero, and not what rounding leaves of it.
   reach <- reachable(cohort$spec$parts$dynamics$possible)
   lasting <- rowSums(reach & !t(reach)) == 0 | isTRUE(cohort$spec$parts$membership$stayers)
-  lasting <- c(rowsum(lasting + 0, cohort$spec$latent)) > 0
   values_at_steps(question, function(step) sweep(cohort_limit(cohort, step), 2, lasting, `*`))
 }
 
@@ -121,21 +138,38 @@ ask_intensity <- function(question, info, given, call) {
   c(question, list(cells = cells, subject = per_unit(part$unit)))
 }
 
-ask_sojourn <- function(question, info, given, call) {
+# The question without the states that are never left, unless the user named them.
+without_endless <- function(question, info, given, lacking, call) {
   endless <- absorbing_states(info$spec)[unlist(question$sets)]
   names <- names(question$sets)[endless]
   abort_if(all(endless) || (any(endless) && !is.null(given$states)), "estimate", call, c(
-    "A stay in {quoted_list(names)} never ends, so it has no mean length.",
+    "A stay in {quoted_list(names)} never ends, so it has no {lacking}.",
     i = "Use {.val time_in_state} for the time spent there up to a horizon."
   ))
   question$sets <- question$sets[!endless]
+  c(question, notes = if (any(endless)) paste0("A stay in ", quoted_list(names), " never ends."))
+}
+
+ask_hazard <- function(question, info, given, call) {
+  question <- without_endless(question, info, given, "hazard", call)
+  part <- info$spec$parts$dynamics
+  is_stepwise <- kind_of(part)$probabilities
+  question$notes <- c("Each time is the length of a stay that began at the origin.", question$notes)
+  c(question, list(
+    courses_each = length(question$sets), moment = if (is_stepwise) 1L else signif(part$gap, 1) / 1e6,
+    subject = if (is_stepwise) "as a chance in one step" else per_unit(part$unit)
+  ))
+}
+
+ask_sojourn <- function(question, info, given, call) {
+  question <- without_endless(question, info, given, "mean length", call)
   question$notes <- c(
     "A stay longer than the follow-up is an extrapolation.",
     if (has_covariates(info$spec, "dynamics") || layer_count(info$spec, course_parts) > 1) {
       chance <- if (kind_of(info$spec$parts$dynamics)$probabilities) "chance" else "rate"
       paste("A stay is that of a subject with the average", chance, "of leaving.")
     },
-    if (any(endless)) paste0("A stay in ", quoted_list(names), " never ends.")
+    question$notes
   )
   question
 }

@@ -26,6 +26,8 @@ new_question <- function(info, what, given, call) {
 # The `steps`, and their `times` unless the result is the same at all.
 question_times <- function(info, question, given, call) {
   name <- question$quantity$arguments[1]
+  origin <- if (question$quantity$of_stay) axis_time(info$data, 0) else 0L
+  if (is.numeric(given[[name]])) given[[name]] <- given[[name]] + origin
   steps <- if (is.null(given[[name]])) {
     steps <- question$quantity$default_steps(info$spec$last_step, info$data)
     if (length(steps) > 1) steps <- described_steps(info, steps)
@@ -35,8 +37,14 @@ question_times <- function(info, question, given, call) {
     sort(unique(steps_of_times(given[[name]], info$data, name, call)))
   }
   later <- setdiff(question$parts, "initial")
-  if (is.null(steps) && varies_over_time(info, later, call)) steps <- 0
-  list(steps = steps %||% 0, times = if (!is.null(steps)) axis_time(info$data, steps))
+  if (is.null(steps) && varies_over_time(info, later, call)) steps <- first_finite_step(info)
+  list(steps = steps %||% 0, times = if (!is.null(steps)) axis_time(info$data, steps) - origin)
+}
+
+# A rate in the logarithm of the time has no value at the origin.
+first_finite_step <- function(info) {
+  is_infinite <- isTRUE(info$spec$parts$dynamics$pace$power > 1)
+  if (is_infinite) rounded_step(median_gap(info$data), info$data) else 0
 }
 
 varies_over_time <- function(info, parts, call) {

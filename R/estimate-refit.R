@@ -45,7 +45,8 @@ cut_short <- function(data, later, first, spec, call) {
   firsts <- first_marked(later, data)
   is_alone <- first_rows(visits)[firsts]
   ends <- pmax(next_steps(first[visits$subject[firsts]], data, -1L), 0L)
-  is_at_risk <- (spec$dated || has_exact_rows(spec$exact)) & ends > c(0, visits$step)[firsts] &
+  is_watched <- any(spec$dated, has_exact_rows(spec$exact), !is.null(spec$prompted))
+  is_at_risk <- is_watched & ends > c(0, visits$step)[firsts] &
     !c(FALSE, visit_knowledge(spec, data, call)$dead)[firsts]
   emptied <- firsts[is_alone | is_at_risk]
   storage.mode(ends) <- storage.mode(visits$step)
@@ -54,7 +55,7 @@ cut_short <- function(data, later, first, spec, call) {
   kept <- sort(c(which(!later), emptied))
   data$visits <- lapply(data$visits, `[`, kept)
   data$outcomes <- select_outcomes(data$outcomes, kept)
-  data$living <- if (any(spec$death)) match(firsts[is_at_risk & !is_alone], kept)
+  data$living <- if (any(spec$death, !is.null(spec$prompted))) match(firsts[is_at_risk & !is_alone], kept)
   data
 }
 

@@ -15,7 +15,7 @@
 # can be negative. One between arms may have its own `type` of difference, and a `ratio_title`. One
 # that a report can be about has a `noun`, with a place for its states or outcome, and `when` it is
 # taken; its figure may be that of the states' `shares`. One that `keeps_visits` has no answer from
-# the model alone.
+# the model alone. The times of one `of_stay` count from entering a state.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
@@ -24,7 +24,7 @@ new_quantity <- function(title, arguments, values, ask = function(question, ...)
                          of_course = FALSE, assumable = !is.null(c(noun, sides)),
                          is_conditional = FALSE, of_average = FALSE, signed = FALSE,
                          type = "difference", ratio_title = NULL, noun = NULL, when = "at",
-                         shares = FALSE, keeps_visits = FALSE) {
+                         shares = FALSE, keeps_visits = FALSE, of_stay = FALSE) {
   stopifnot(is.character(c(title, arguments, type, when)), is.function(values), is.function(ask))
   as.list(environment())
 }
@@ -86,6 +86,11 @@ quantities <- function() {
     intensity = new_quantity(
       "Rate of each move,", c("times", "from"), intensity_values, ask_intensity,
       pools = FALSE, rate = TRUE
+    ),
+    hazard = new_quantity(
+      "Hazard of leaving each state, by the time spent in it,", "times", hazard_values, ask_hazard,
+      default_steps = even_steps, walk = to_last, median = TRUE, pools = FALSE, rate = TRUE,
+      of_stay = TRUE
     ),
     win = new_quantity(
       "Chance of doing better, with ties counted as half", c("times", "outcome"), ranked_values,

@@ -9,12 +9,13 @@ describe_question <- function(fit, posed, found, level) {
   link <- if (!is.null(question$ranks) && !is.null(question$subject)) "on"
   title <- paste(c(quantity$title, link, question$subject), collapse = " ")
   title <- paste(c(title, question$over), collapse = ", ")
+  time <- if (quantity$of_stay) paste(unit, "in the state") else time_title(data)
   list(
-    what = question$what, by = posed[["by"]], time_title = time_title(data),
+    what = question$what, by = posed[["by"]], time_title = time,
     title = paste0(title, if (quantity$duration) paste(", in", unit)),
     share = quantity$share, rate = quantity$rate, assumption = posed$assumption,
     duration = quantity$duration, unit = unit, median = quantity$median, level = level,
-    time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time_title(data)),
+    time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time),
     chains = length(fit), log_prior = found$log_prior, notes = c(
       posed$assumption,
       if (!is.null(posed$bound)) {
@@ -178,8 +179,10 @@ no_difference <- function(about) switch(about$type, difference = 0, win = 0.5, 1
 
 # Where a result's time counts from, and whether it goes beyond the follow-up.
 describe_times <- function(info, question) {
+  memory <- if (question$quantity$walk(question) > 0) info$spec$parts$memory
   c(
-    if (!is.null(question$times)) describe_start(info$data),
+    if (!is.null(question$times) && !question$quantity$of_stay) describe_start(info$data),
+    if (!is.null(question$from) && !is.null(memory)) kind_of(memory)$starts,
     describe_extrapolation(info, max(question$steps) + max(0, question$spans))
   )
 }

@@ -13,7 +13,10 @@ find_unidentified <- function(spec, data, call) {
     return(NULL)
   }
   # When a subject left is never seen, so no simulated visits can stand for it.
-  open <- setdiff(names(spec$parts), c("dropout", "correlation", effect_names(spec, "penalised")))
+  open <- setdiff(names(spec$parts), c(
+    "dropout", "correlation", "memory", "prompts", effect_names(spec, "penalised"),
+    smoothness_names(spec)
+  ))
   open <- Filter(Negate(is_given_by_prior), spec$parts[open])
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]
   cells <- cells[cells$part %in% names(open), ]

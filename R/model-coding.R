@@ -7,7 +7,7 @@ formula_columns <- function(formula, data, call) {
     value <- get0(name, environment(formula) %||% baseenv())
     !is.null(value) && (NROW(value) == 1 || NROW(value) != nrow(data$table))
   }
-  for (variable in as.list(attr(stats::terms(formula), "variables"))[-1]) {
+  for (variable in formula_codes(formula)) {
     names <- all.vars(variable)
     absent <- setdiff(names, names(data$table))
     if (length(absent) < length(names)) {
@@ -21,8 +21,7 @@ formula_columns <- function(formula, data, call) {
      covariate.",
     i = "For its baseline value, make a column of that."
   ))
-  variables <- as.list(attr(stats::terms(formula), "variables"))[-1]
-  amounts <- unlist(lapply(Filter(Negate(is_factor_call), variables), all.vars))
+  amounts <- unlist(lapply(Filter(Negate(is_factor_call), formula_codes(formula)), all.vars))
   for (name in setdiff(columns, c(data$columns$time, data$columns$by))) {
     check_covariate(name, data, call, !name %in% amounts)
   }
@@ -38,7 +37,8 @@ detach_formula <- function(formula, columns) {
   }
   home <- environment(formula) %||% baseenv()
   own <- new.env(parent = baseenv())
-  functions <- setdiff(all.names(formula), all.vars(formula))
+  unused <- "s"[is_smooth_call(quote(s()), formula)]
+  functions <- setdiff(all.names(formula), c(all.vars(formula), unused))
   for (name in c(setdiff(all.vars(formula), columns), functions)) {
     value <- get0(name, home, mode = if (name %in% functions) "function" else "any")
     if (!is.null(value) && !identical(value, baseenv()[[name]])) own[[name]] <- value
@@ -66,8 +66,10 @@ new_coding <- function(formula, frame, typical, effects, data, call) {
   visits <- coded_visits(formula, frame, data)
   coding <- catch_formula_error(call = call, formula = formula, {
     own <- as_coded(frame, list(visits = visits))
-    values <- stats::model.frame(formula, own, na.action = NULL, drop.unused.levels = TRUE)
-    terms <- attr(values, "terms")
+    values <- stats::model.frame(
+      with_smooth_basis(formula), own, na.action = NULL, drop.unused.levels = TRUE
+    )
+    terms <- `environment<-`(attr(values, "terms"), environment(formula))
     factors <- names(values)[!vapply(values, is.numeric, NA)]
     list(
       terms = terms, columns = names(frame), levels = stats::.getXlevels(terms, values),
@@ -92,7 +94,7 @@ new_coding <- function(formula, frame, typical, effects, data, call) {
 # lowest and the highest value of each column must be coded alone as they are among the rest.
 check_row_wise <- function(coding, frame, call) {
   is_plain <- function(x) is.name(x) || (rlang::is_call(x, "factor", 1) && is.name(x[[2]]))
-  if (all(vapply(as.list(attr(coding$terms, "variables"))[-1], is_plain, NA))) {
+  if (all(vapply(formula_codes(coding$terms), is_plain, NA))) {
     return()
   }
   design <- code_covariates(coding, frame, call)
@@ -150,8 +152,10 @@ describe_row <- function(frame, row) {
 check_collinear <- function(contexts, part, groups, call) {
   for (copy in unique(contexts$copy_of)) {
     design <- t(contexts$covariates[, contexts$copy_of == copy, drop = FALSE] / part$coding$scale)
-    decomposed <- qr(cbind(1, design))
-    term <- part$coding$names[decomposed$pivot[-seq_len(decomposed$rank)] - 1]
+    # A penalty settles the bends of a spline.
+    plain <- !is_bend(part$coding$names)
+    decomposed <- qr(cbind(1, design[, plain, drop = FALSE]))
+    term <- part$coding$names[plain][decomposed$pivot[-seq_len(decomposed$rank)] - 1]
     abort_if(length(term) > 0, c("collinear", "covariate"), call, c(
       "The covariates of {.arg {part$role}} are collinear.",
       x = paste0(
@@ -166,6 +170,11 @@ check_collinear <- function(contexts, part, groups, call) {
 # For each column of the design, the number of its term in the formula.
 term_numbers <- function(coding, frame) {
   attr(design_matrix(coding, formula_values(coding, frame[1, , drop = FALSE])), "assign")[-1]
+}
+
+# The same as the term's label, for the bends of a spline; and otherwise NA.
+bend_terms <- function(coding, frame) {
+  replace(attr(coding$terms, "term.labels")[term_numbers(coding, frame)], !is_bend(coding$names), NA)
 }
 
 design_matrix <- function(coding, values) {

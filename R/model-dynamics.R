@@ -1,9 +1,9 @@
 # The dynamics that suit the data's kind of time, and the arguments that suit only the other kind.
 
 # `alive` marks the visits at which a subject was seen alive.
-dynamics_part <- function(dynamics, prior, design, alive, data, call) {
+dynamics_part <- function(model, prior, design, alive, data, call) {
+  dynamics <- dynamics_of(model)
   is_rates <- is_continuous(data)
-  if (is_rates) check_constant_shifts(dynamics$formula, data$columns$time, call)
   dynamics["formula"] <- list(fixed_formula(dynamics$formula))
   build <- if (dynamics$on_scale) ordinal_part else if (is_rates) rates_part else transition_part
   part <- build(prior, design$allowed, design$death, alive, design$states, data, call)
@@ -11,8 +11,18 @@ dynamics_part <- function(dynamics, prior, design, alive, data, call) {
     if (!any(declared_orders(data))) check_scale_order(design$states[!design$death], "states", call)
     return(with_ordinal_formula(part, dynamics, call))
   }
-  if (is_rates) part$periods <- read_periods(dynamics$breaks, c(dynamics$formula), data, call)
+  if (is_rates) {
+    formulas <- rate_formulas(model)
+    if (is.null(dynamics$breaks)) part$pace <- read_pace(formulas, data, call)
+    if (is.null(part$pace)) part$periods <- read_periods(dynamics$breaks, formulas, data, call)
+    part <- with_rate_sources(part, dynamics, call)
+  }
   with_move_formula(part, dynamics, is_rates, data, call)
+}
+
+# Those of the moves, and of any unplanned visits.
+rate_formulas <- function(model) {
+  c(dynamics_of(model)$formula, if (!is.null(model$prompted)) model$missing)
 }
 
 check_kind_of_time <- function(data, model, prior, call) {
@@ -52,15 +62,6 @@ with_scaled_moves <- function(model, states, prior, data) {
   model
 }
 
-check_constant_shifts <- function(formula, time, call) {
-  is_wrong <- time %in% unlist(lapply(shift_terms(formula), term_columns))
-  abort_if(is_wrong, c("continuous", "covariate"), call, c(
-    "In continuous time the rates are constant between rows, so their offset cannot follow
-     {quoted_list(time)}.",
-    i = "To hold the time at its value in each row, copy it to another column."
-  ))
-}
-
 # The columns of a model's formulas that follow the time. Rates can follow only one that changes in
 # a few steps: they hold any other at its value in each row, as msm does.
 timed_covariates <- function(model, data, call) {
@@ -68,7 +69,7 @@ timed_covariates <- function(model, data, call) {
   if (!is_continuous(data)) {
     return(timed)
   }
-  rates <- c(dynamics_of(model)$formula)
+  rates <- rate_formulas(model)
   shifts <- unlist(lapply(unlist(lapply(rates, shift_terms), FALSE), term_columns))
   is_held <- vapply(timed, function(x) {
     !is.null(x$slope) || length(compare_neighbours(x$values, `!=`)) > 100

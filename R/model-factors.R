@@ -17,8 +17,7 @@ is_factor_call <- function(x) rlang::is_call(x, c("factor", "as.factor", "ordere
 # formula that lm() would refuse, such as `log(visit)`, or that only makes a factor of it.
 coded_visits <- function(formula, frame, data) {
   visits <- visit_factor(data)
-  variables <- as.list(attr(stats::terms(formula), "variables"))[-1]
-  own <- Filter(function(x) any(visits$column %in% all.vars(x)), variables)
+  own <- Filter(function(x) any(visits$column %in% all.vars(x)), formula_codes(formula))
   is_known <- function(x) {
     !anyNA(eval(x, as_coded(frame, list(visits = visits)), environment(formula)))
   }
@@ -30,7 +29,7 @@ coded_visits <- function(formula, frame, data) {
 
 # The columns that a coding takes as categories.
 factor_columns <- function(coding) {
-  variables <- as.list(attr(coding$terms, "variables"))[-1]
+  variables <- formula_codes(coding$terms)
   factors <- variables[names(attr(coding$terms, "dataClasses")) %in% names(coding$levels)]
   is_plain <- function(x) is.name(x) || (is_factor_call(x) && is.name(x[[2]]))
   intersect(unlist(lapply(Filter(is_plain, factors), all.vars)), coding$columns)

@@ -11,6 +11,7 @@ check_formula <- function(x, name, call, shifts = FALSE) {
   }
   fixed <- x
   terms <- if (inherits(x, "formula") && length(x) == 2) {
+    fixed <- x <- check_smooths(x, name, call)
     if (shifts) fixed <- fixed_formula(x) %||% ~1
     tryCatch(stats::terms(fixed), error = function(error) NULL)
   }

@@ -23,7 +23,7 @@ with_move_formula <- function(part, dynamics, can_tie, data, call) {
   part$written_formula <- formula_text(given) %||% ""
   if (is.list(given) || can_tie) {
     part$moves <- Map(list, cells = cells[used], terms = lapply(formulas[used], term_keys))
-    part$equal <- dynamics$equal
+    part$equal <- dynamics$equal[names(dynamics$equal) != baseline_name]
   }
   if (is.null(part$formula)) read_ties(part, NULL, call)
   part
@@ -59,20 +59,9 @@ read_moves <- function(moves, part, name, call) {
 
 # The time at which each period starts, or NULL.
 read_periods <- function(breaks, formulas, data, call) {
-  name <- data$columns$time
-  columns <- unlist(lapply(formulas, all.vars))
-  changes <- timed_changes(columns, data)
-  if (is.null(breaks)) {
-    abort_if(name %in% columns, c("continuous", "covariate"), call, c(
-      "In continuous time the rates are constant between rows, so they cannot follow
-       {quoted_list(name)} itself.",
-      i = "Give the times at which they change, as in
-           {.code transition = phmm_rates(breaks = c(2, 5))}, or give a {.arg step} for a grid.",
-      i = "To hold the time at its value in each row, as msm does, copy it to another column."
-    ))
-    if (length(changes) == 0) {
-      return(NULL)
-    }
+  changes <- timed_changes(unlist(lapply(formulas, all.vars)), data)
+  if (length(c(breaks, changes)) == 0) {
+    return(NULL)
   }
   ends <- range(model_time(data, data$visits$subject, data$visits$step))
   first <- min(model_time(data, seq_along(data$subjects$group), 0))
@@ -107,6 +96,38 @@ joint_formula <- function(formulas, call) {
   stats::reformulate(unique(labels), env = home)
 }
 
+baseline_name <- "(baseline)"
+
+# The sets of cells that an element of `equal` ties. TRUE stands for all.
+tied_sets <- function(given, part, call) {
+  if (is.logical(given)) {
+    return(list(TRUE)[given])
+  }
+  sets <- if (is.list(given)) given else list(given)
+  split(read_moves(unlist(sets), part, "equal", call), rep(seq_along(sets), lengths(sets)))
+}
+
+# The rates with their `rate_sources`: for each cell, the cell whose baseline rate it has, or 0 if
+# that is fixed at its start.
+with_rate_sources <- function(part, dynamics, call) {
+  ties <- tied_sets(dynamics$equal[[baseline_name]] %||% FALSE, part, call)
+  if (length(c(ties, dynamics$fixed)) == 0) {
+    return(part)
+  }
+  fixed <- read_moves(names(dynamics$fixed), part, "fixed", call)
+  sources <- seq_along(part$free)
+  for (set in ties) {
+    if (isTRUE(set)) set <- setdiff(which(part$free), fixed)
+    abort_if(any(set %in% fixed), c("equal", "argument"), call, c(
+      "{quoted_list(move_names(part)[intersect(set, fixed)])} is both tied and fixed.",
+      i = "Give each of those moves its rate in {.arg fixed}, or take it out of {.arg equal}."
+    ))
+    sources[set] <- set[which.min(set)]
+  }
+  part$start[] <- replace(part$start[sources], fixed, as.double(dynamics$fixed))
+  c(part, list(rate_sources = replace(sources, fixed, 0L)))
+}
+
 # For each of the `keys` of the terms, a list of sets of cells that are tied; TRUE stands for all.
 read_ties <- function(part, keys, call) {
   ties <- rep(list(list()), length(keys))
@@ -116,15 +137,10 @@ read_ties <- function(part, keys, call) {
     named <- vapply(columns, identical, NA, name) | vapply(keys, identical, NA, pieces)
     abort_if(!any(named), c("equal", "argument"), call, c(
       "{.arg equal} names {quoted_list(name)}, which is not a covariate of the rates.",
-      i = "Add it to the formula of {.fn phmm_rates}, or correct the name."
+      i = "Add it to the formula of {.fn phmm_rates}, or correct the name. To tie the rates
+           themselves, name {.val {baseline_name}}."
     ))
-    given <- part$equal[[name]]
-    if (isFALSE(given)) next
-    sets <- if (is.list(given)) given else list(given)
-    cells <- if (!isTRUE(given)) read_moves(unlist(sets), part, "equal", call)
-    ties[named] <- list(
-      if (isTRUE(given)) sets else split(cells, rep(seq_along(sets), lengths(sets)))
-    )
+    if (!isFALSE(part$equal[[name]])) ties[named] <- list(tied_sets(part$equal[[name]], part, call))
   }
   ties
 }

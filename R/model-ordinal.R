@@ -28,6 +28,11 @@
 #'   their mean. Such effects could make two thresholds cross, which would give a negative
 #'   probability. To prevent that, the distance between two thresholds is kept positive: below 0.05
 #'   it approaches zero smoothly.
+#' @param order With 2, the state before the last acts too: from state k, after state i one step
+#'   earlier, `previous2[i]` is added to the log odds. That suits patients who tend to return to
+#'   where they were. Gaps are still summed out. At the first step, the state before is taken to be
+#'   the first state. It takes up to 10 states. Never make a covariate of the previous rating for
+#'   this: it would stay fixed in every estimate.
 #'
 #' @section Results:
 #' The variables are `threshold[j]`, between states j and j + 1; `previous[k]`, which is 0 for the
@@ -45,17 +50,22 @@
 #' exp(coef(fit)$transition_effect)
 #' phmm_contrast(fit, "win", times = 12, better = "lower")
 #' @export
-phmm_ordinal <- function(formula = ~1, nonproportional = NULL) {
+phmm_ordinal <- function(formula = ~1, nonproportional = NULL, order = 1) {
   call <- environment()
-  structure(list(
+  ordinal <- list(
     formula = check_shifted_formula(formula, "formula", call),
     nonproportional = check_formula(nonproportional, "nonproportional", call)
-  ), class = "phmm_ordinal")
+  )
+  if (check_count(order, "order", 1, 2, call) == 2) ordinal$order <- 2L
+  structure(ordinal, class = "phmm_ordinal")
 }
 
 describe_ordinal <- function(ordinal) {
   terms <- sub("^~", "", formula_text(ordinal$nonproportional))
-  paste0("proportional odds", if (length(terms) > 0) paste(", except for", terms))
+  paste0(
+    if (!is.null(ordinal$order)) "second-order ", "proportional odds",
+    if (length(terms) > 0) paste(", except for", terms)
+  )
 }
 
 #' @rdname phmm_ordinal

@@ -31,8 +31,13 @@ standard_design <- function(terms, values, centred) {
   values[!numeric] <- lapply(values[!numeric], factor)
   contrasts <- lapply(values[!numeric], function(x) level_contrasts(nlevels(x)))
   # Terms in the same columns, such as a number and its square, are standardised together.
-  sources <- vapply(as.list(attr(terms, "variables"))[-1], function(x) toString(all.vars(x)), "")
-  for (together in split(which(numeric), sources[numeric])) {
+  sources <- vapply(formula_codes(terms), function(x) toString(all.vars(x)), "")
+  # The bends of a spline keep the sizes that its penalty gave them.
+  smooth <- vapply(values, is_smooth_values, NA)
+  values[smooth] <- lapply(values[smooth], function(x) {
+    cbind(standardise(x[, 1, drop = FALSE], centred), scale(x[, -1], centred, FALSE))
+  })
+  for (together in split(which(numeric & !smooth), sources[numeric & !smooth])) {
     columns <- lapply(values[together], function(x) matrix(as.double(x), nrow(values)))
     standard <- standardise(do.call(cbind, columns), centred)
     if (is.null(standard)) {

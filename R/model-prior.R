@@ -45,7 +45,7 @@
 #' @param membership The weight of each class of [phmm_classes()]. By default 2.
 #' @param spread The means of the exponential priors on the standard deviations of
 #'   [random effects][phmm_effects], in the units of `effects`. By default
-#'   `c(subject = 1.5, centre = 0.75)`.
+#'   `c(subject = 1.5, centre = 0.75, smooth = 1)`, of which the last is for [splines][phmm_smooth].
 #' @seealso `vignette("model", "phmmr")` for the formulas, and [phmm_influence()] for how far the
 #'   prior decides a result.
 #' @return A list of class `phmm_prior`, for the `prior` argument of [phmm_fit()].
@@ -83,7 +83,7 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
       intensity = check_rate_prior(intensity, call),
       ordinal = check_named_constants(ordinal, c("width", "shape", "location"), "ordinal", call),
       membership = check_positive(membership, "membership", call),
-      spread = check_named_constants(spread, c("subject", "centre"), "spread", call)
+      spread = check_named_constants(spread, c("subject", "centre", "smooth"), "spread", call)
     )
   )
   is_wrong <- length(membership) > 1 || rlang::is_named(membership)

@@ -75,16 +75,26 @@
 #' phmm_estimate(fit, "intensity", by = "arm")
 #' phmm_contrast(fit, times = 10.5, states = "mild")
 #' @export
-phmm_rates <- function(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL) {
+phmm_rates <- function(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL, fixed = NULL) {
   call <- environment()
   is_wrong <- !is.null(breaks) && !(is_finite_numeric(breaks) && length(breaks) <= 100)
   refuse_if(is_wrong, breaks, "up to 100 times, as numbers", call)
   is_wrong <- !rlang::is_bool(exact) && !(rlang::is_string(exact) && nzchar(exact))
   refuse_if(is_wrong, exact, "TRUE, FALSE or the name of a logical column", call)
-  structure(list(
+  rates <- list(
     formula = check_by_move(formula, "formula", call), equal = check_equal(equal, call),
     exact = exact, breaks = if (!is.null(breaks)) sort(unique(c(breaks)))
-  ), class = "phmm_rates")
+  )
+  rates$fixed <- check_fixed_rates(fixed, call)
+  structure(rates, class = "phmm_rates")
+}
+
+check_fixed_rates <- function(fixed, call) {
+  if (is.list(fixed) && all(lengths(fixed) == 1)) fixed <- unlist(fixed)
+  is_valid <- is_finite_numeric(fixed) && rlang::is_dictionaryish(fixed) && all(fixed > 0)
+  rule <- "positive rates named by move, as in c(\"1 -> 3\" = 0.01); `allowed` rules a move out"
+  refuse_if(!is.null(fixed) && !is_valid, fixed, rule, call)
+  fixed
 }
 
 check_equal <- function(equal, call) {
@@ -113,7 +123,17 @@ describe_changes <- function(rates) {
   tied <- names(Filter(Negate(isFALSE), rates$equal))
   c(
     if (!is.null(rates$breaks)) paste("rates change at", plain_list(number_text(rates$breaks, 7))),
-    if (length(tied) > 0) paste("moves share the effects of", plain_list(tied))
+    if (any(tied != baseline_name)) {
+      paste("moves share the effects of", plain_list(setdiff(tied, baseline_name)))
+    },
+    if (baseline_name %in% tied) {
+      sets <- rates$equal[[baseline_name]]
+      moves <- vapply(if (is.list(sets)) sets else list(sets), plain_list, "", 12)
+      paste("rates of", if (isTRUE(sets)) "all moves" else moves, "are equal")
+    },
+    if (!is.null(rates$fixed)) {
+      paste("rate of", names(rates$fixed), "is fixed at", number_text(rates$fixed, 7))
+    }
   )
 }
 

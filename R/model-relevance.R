@@ -20,11 +20,12 @@ check_relevant <- function(data, model, prior, call) {
 
 check_prior_needed <- function(model, prior, has_ordinal_family, call) {
   terms <- unlist(lapply(model_formulas(model), shift_terms), recursive = FALSE)
+  fixed <- Filter(length, lapply(model_formulas(model), fixed_formula))
   on_scale <- dynamics_of(model)$on_scale
   needed <- c(
     transition = !on_scale, ordinal = has_ordinal_family || on_scale,
     membership = !is.null(model$classes),
-    spread = any(term_priors(terms) != "known")
+    spread = any(term_priors(terms) != "known", vapply(fixed, has_smooths, NA))
   )
   idle <- intersect(names(which(!needed)), given_names(prior))
   abort_if(length(idle) > 0, "model", call, c(

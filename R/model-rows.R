@@ -47,8 +47,8 @@ latest_steps <- function(wanted, data) {
 # With any of the others comes a row at the origin.
 continuous_rows <- function(spec, data, wanted, call) {
   rows <- visit_rows(data)
-  periods <- spec$parts$dynamics$periods
-  if (is.null(wanted) && is.null(periods) && !spec$informative) {
+  dynamics <- spec$parts$dynamics
+  if (is.null(c(wanted, dynamics$periods, dynamics$pace)) && !spec$informative) {
     return(rows)
   }
   due <- if (spec$informative) follow_up_steps(spec, data, call) else 0
@@ -56,26 +56,42 @@ continuous_rows <- function(spec, data, wanted, call) {
   planned <- lapply(
     planned, `[`, planned$step <= rep_len(due, max(planned$subject))[planned$subject]
   )
-  changes <- period_changes(periods, data, seq_along(data$subjects$group))
+  changes <- change_rows(dynamics, data, seq_along(data$subjects$group))
   changes <- lapply(
     changes, `[`, changes$step < pmax(latest_steps(wanted, data), due)[changes$subject]
   )
-  added <- function(name) c(wanted[[name]], planned[[name]], changes[[name]])
+  instants <- if (!is.null(dynamics$pace)) instant_rows(spec, data, call)
+  added <- function(name) c(wanted[[name]], planned[[name]], changes[[name]], instants[[name]])
   rows <- rows_with_steps(rows, added("subject"), added("step"), data)
+  if (!is.null(dynamics$pace)) {
+    ends <- ifelse(duplicated(rows$subject, fromLast = TRUE), c(rows$step[-1], 0), rows$step)
+    rows <- paced_rows(rows, ends, dynamics$pace, data, call)
+  }
   if (spec$informative) rows$due <- is_due(spec, data, rows, due, call)
   rows
 }
 
-# The `subject` and the `step` of each start of a period after the origins of some `subjects`.
-period_changes <- function(periods, data, subjects) {
-  subject <- rep(subjects, each = length(periods[-1]))
-  step <- snap_steps(as.double(periods[-1]) - model_time(data, subject, 0), data)
+# A move or an unplanned visit has the rates of the piece that ends with it. A row just before it
+# makes those the rates of that very moment.
+instant_rows <- function(spec, data, call) {
+  visits <- c(
+    moved_visits(spec, data, visit_knowledge(spec, data, call), call),
+    if (!is.null(spec$prompted)) read_prompts(spec, data, call)$visits
+  )
+  steps <- snap_steps(data$visits$step[visits] * (1 - 1e-9), data)
+  list(subject = data$visits$subject[visits], step = steps)
+}
+
+# The `subject` and the `step` of each jump in a part's rates after the origins of some `subjects`.
+change_rows <- function(part, data, subjects) {
+  subject <- rep(subjects, each = length(rate_changes(part)))
+  step <- snap_steps(as.double(rate_changes(part)) - model_time(data, subject, 0), data)
   list(subject = subject[step > 0], step = step[step > 0])
 }
 
 # The time that a part's formula sees at some rows: the start of the period, if it has `periods`.
-part_times <- function(part, data, subject, step) {
-  times <- model_time(data, subject, step)
+part_times <- function(part, data, rows) {
+  times <- model_time(data, rows$subject, rows$time_step %||% rows$step)
   if (is.null(part$periods)) {
     return(times)
   }
@@ -86,13 +102,24 @@ part_times <- function(part, data, subject, step) {
 # The same without the rows after a subject was last seen. They say nothing, but their covariates
 # would change the order of the sums, and so the draws.
 sampling_rows <- function(spec, data, call) {
-  rows <- fitting_rows(spec, data, call)
-  if (spec$informative || !has_covariates(spec, "dynamics")) {
+  has_cells <- isTRUE(spec$parts$dynamics$pace$has_cells)
+  rows <- if (has_cells) cell_rows(spec, data, call) else fitting_rows(spec, data, call)
+  if (spec$informative || !is.null(spec$prompted) || !has_covariates(spec, "dynamics")) {
     return(rows)
   }
   data$hidden <- NULL
   end <- subject_steps(which(visit_knowledge(spec, data, call)$recorded), data)
   lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
+}
+
+# Those with a row wherever a cell begins. Each has the time in the middle of its cell.
+cell_rows <- function(spec, data, call) {
+  edges <- pace_edges(spec$parts$dynamics$pace, data)
+  starts <- edges[-length(edges)]
+  spec$parts$dynamics[c("pace", "periods")] <- list(NULL, starts)
+  rows <- fitting_rows(spec, data, call)
+  cell <- match(part_times(spec$parts$dynamics, data, rows), starts)
+  c(rows, list(time_step = (starts + diff(edges) / 2)[cell] - model_time(data, rows$subject, 0)))
 }
 
 # The rows at which a part acts, with their indices as `at`. `everywhere` asks for the outcomes
@@ -104,7 +131,8 @@ rows_for_part <- function(part, data, rows, everywhere = FALSE) {
   rows <- lapply(rows, `[`, if (any(acts)) acts else first_rows(rows))
   if (kind$by_subject) rows$step[] <- 0L
   if (!is.null(part$latest)) rows$step <- pmin(rows$step, part$latest)
-  if (!is.null(part$periods)) rows$time <- part_times(part, data, rows$subject, rows$step)
+  if (!isTRUE(kind$between_rows)) rows$time_step <- NULL
+  if (!is.null(c(part$periods, rows$time_step))) rows$time <- part_times(part, data, rows)
   rows
 }
 
@@ -135,7 +163,7 @@ check_empty_steps <- function(model, data, call) {
      is {count_text(limit)}.",
     x = "The latest {quoted_list(data$columns$time)} is {latest_visit(data)}.",
     i = "Correct that if it is wrong. Otherwise give a longer {.arg step}, or use continuous time,
-         as in {.code transition = phmm_rates(breaks = c(90, 365))}.",
+         as in {.code transition = phmm_rates(~ s({name_as_code(data$columns$time)}))}.",
     i = if (is_slow && empty <= 5e6) "Giving this one as {.arg step} lets the fit run, slowly."
   ))
 }
@@ -156,7 +184,7 @@ dating_cells <- 50
 # About how many rows a subject has besides their visits, when a trial is simulated.
 added_row_count <- function(spec, data) {
   if (is_continuous(data)) {
-    return(dating_cells * spec$dated)
+    return(dating_cells * spec$dated + sum(spec$parts$dynamics$pace$density))
   }
   spec$last_step * (spec$dated || needs_every_step(spec, data))
 }

@@ -12,7 +12,9 @@ spec_fields <- c(
   conjugate = "whether a Gibbs sampler can fit it", units = "the sets of groups fitted apart"
 )
 
-new_spec <- function(design, parts, shared, latent = seq_along(design$states)) {
+new_spec <- function(design, parts, shared) {
+  memory <- parts$memory
+  latent <- c(seq_along(design$states), if (!is.null(memory)) kind_of(memory)$added_states(memory))
   c(design[names(design_fields)], list(latent = latent, parts = parts, shared = shared))
 }
 
@@ -25,7 +27,7 @@ validate_spec <- function(spec) {
     names(spec) %in% names(c(design_fields, spec_fields)), vapply(spec$parts, is_valid, NA),
     setequal(spec$latent, seq_along(spec$states)),
     lengths(spec[c("death", "terminal")]) == length(spec$states),
-    length(spec$parts$dynamics$rows) == latent_count(spec)
+    length(spec$parts$dynamics$rows) == length(spec$states)
   )
   spec
 }
@@ -44,6 +46,7 @@ specify <- function(data, states, model, prior, call) {
   })
   parts <- main_parts(design, model, prior, formulas, data, call)
   parts <- lapply(parts, add_copies, shared, is.null(model$shared), data, call)
+  parts <- with_memory(parts, design, model, call)
   formulas <- c(list(dynamics_of(model)$formula), formulas)
   names(formulas) <- c("dynamics", outcome_part_names(seq_along(data$outcomes)))
   spec <- new_spec(design, with_shift_parts(parts, formulas, prior, data, call), shared)
@@ -52,6 +55,7 @@ specify <- function(data, states, model, prior, call) {
   spec$parts <- lapply(spec$parts, add_coding, spec, data, prior, call)
   check_effect_names(prior$effects, spec$parts, call)
   spec <- with_outcome_steps(spec, data)
+  spec$parts <- with_smoothness_parts(spec$parts, prior)
   spec$parts <- in_leader_order(with_class_parts(spec$parts, model$classes, call))
   spec$relabelling <- relabelling_rule(spec)
   spec$is_declared <- any(declared_orders(data)[spec$naming$outcome]) && length(spec$states) > 2
@@ -86,7 +90,7 @@ main_parts <- function(design, model, prior, formulas, data, call) {
   are_grades <- dynamics$on_scale || "none" %in% unlist(lapply(outcomes, `[[`, "symmetry"))
   parts <- name_parts(
     described(initial_part(prior, design$starting, states, are_grades, call)),
-    dynamics_part(dynamics, prior, design, alive, data, call), outcomes,
+    dynamics_part(model, prior, design, alive, data, call), outcomes,
     lapply(attendance_parts(model, prior, states, design$terminal, call), described)
   )
   if (is.null(model$death) && any(design$death)) {
@@ -94,6 +98,7 @@ main_parts <- function(design, model, prior, formulas, data, call) {
     for (i in seq_along(open)) parts[[i]]$tolerated <- open[[i]]
   }
   if (!is.null(model$classes)) parts$membership <- membership_part(model$classes, prior, call)
+  parts$prompts <- prompts_part(model, parts$dynamics, design, data, call)
   parts
 }
 
@@ -150,7 +155,7 @@ add_coding <- function(part, spec, data, prior, call) {
   frame <- covariate_frame(part$uses, data, rows, call)
   # Whatever is coded at the origin goes unused, so any time that was fitted will do there.
   if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]
-  typical <- kind_of(part)$typical(data, rows)
+  typical <- kind_of(part)$typical(data, rows) | !is.null(rows$time_step)
   part$coding <- new_coding(part$formula, frame, typical, least_effects(part), data, call)
   contexts <- find_contexts(part, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
@@ -160,15 +165,16 @@ add_coding <- function(part, spec, data, prior, call) {
     part$coding$centre <- product_centres(part$coding, usual)
     part$prior_coding <- symmetric_coding(part$coding, usual, call) %||%
       symmetric_coding(part$coding, frame, call)
-    # The user's own prior is for the baseline that the help describes.
-    own <- part$given_prior && is.null(prior$symmetric)
+    # The user's own prior, and tied or fixed rates, are for the baseline that the help describes.
+    own <- any(part$given_prior & is.null(prior$symmetric), !is.null(part$rate_sources))
     if (own && !is.null(part$prior_coding)) part$prior_coding$origin[] <- 0
   }
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
   scales <- if (is.null(part$prior_coding)) part$coding$scale else rep(1, length(part$coding$scale))
   sds <- unname(replace(sds, is.na(sds), default_effect_sd))
-  part$effect_sd <- sds * (part$effect_unit %||% 1) / scales
+  part$effect_sd <- replace(sds / scales, is_bend(part$coding$names), 1) * (part$effect_unit %||% 1)
+  if (any(is_bend(part$coding$names))) part$penalties <- bend_terms(part$coding, frame)
   part
 }
 

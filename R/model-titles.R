@@ -50,7 +50,8 @@ baseline_values <- function(coding, data) {
   variables <- coding_variables(coding, data)
   factors <- Filter(function(variable) !is.null(variable$levels), variables)
   centres <- zapsmall(coding$centre)
-  shown <- centres != 0 | coding$names %in% vapply(variables, `[[`, "", "code")
+  shown <- centres != 0 & !is_bend(coding$names) |
+    coding$names %in% vapply(variables, `[[`, "", "code")
   c(
     paste(term_titles(coding, data), "=", number_text(centres, 4))[shown],
     vapply(unname(factors), function(factor) paste(factor$title, "=", factor$levels[1]), "")

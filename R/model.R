@@ -10,9 +10,10 @@
 #'   `emission` may be a list of formulas named by outcome. `transition` may be a list named by
 #'   move, such as `list("well -> ill" = ~age)`, a result of [phmm_rates()] for continuous time, or
 #'   one of [phmm_ordinal()] for an ordered scale. `transition` and `emission` can have `(1 | id)`,
-#'   `(1 | centre)` and `offset()`: see [phmm_effects].
+#'   `(1 | centre)` and `offset()`: see [phmm_effects]. Every formula can have [splines][phmm_smooth].
 #' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
 #'   `~ 1`, for the chances of missing a visit and of dropping out, which then differ by state.
+#'   With `prompted`, it is instead for the rate of unplanned visits.
 #' @param allowed A logical matrix, states by states: the transitions, from row to column, that can
 #'   happen in one step, or in continuous time directly. A state that can only stay is absorbing.
 #' @param misclassified A logical matrix, states by levels: the ratings that each state can be
@@ -59,6 +60,25 @@
 #'   is then conditional on it, so that it can be a covariate too, and every subject counts as
 #'   followed from the origin. A rating must be exact, and the column holds its levels, or their
 #'   positions. A fraction there, such as their mean, stands for a rating that is not known.
+#' @param stays `"weibull"` or `"gamma"`, named by state, if the chance of leaving depends on the time
+#'   already spent there: see [phmm_stays].
+#' @param phases,fresh With `stays`: the number of hidden phases of each, from 2 to 20; and whether
+#'   subjects have just entered their states at the origin. By default that is judged from the data.
+#' @param prompted Name of a column that is `TRUE` at visits which were not planned: see below.
+#'
+#' @section Unplanned visits:
+#' Patients who come because they feel ill make illness look commoner than it is, and more so in an
+#' arm that is watched more closely. With `prompted`, such visits come at a rate `prompt[k]` that
+#' depends on the state, so both a visit and a quiet spell say something of the state. Time is then
+#' continuous. The rates depend on the covariates in `missing`: by default those of the moves, but
+#' for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
+#' because of an earlier result counts as planned.
+#'
+#' Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
+#' on after the last visit, end it with a row that has no outcome and is `FALSE`. In rows after a
+#' subject has left, give `NA`. The model works best with some planned visits: without them it
+#' cannot tell how often people are ill from how often the ill come. [simulate()] and [phmm_check()]
+#' keep the real visits, and [phmm_power()] draws new ones.
 #'
 #' @section Correlation:
 #' A few states cannot hold each patient's own level of a score. `correlation` does. A *residual* is
@@ -110,7 +130,7 @@
 #'
 #' A value holds from its row until the subject's next row; an `NA` takes the value before it. Steps
 #' before a subject's first row use that row. A step's transition uses the values at its start.
-#' On a grid, terms in the time column are evaluated at every step (dates as days since the origin).
+#' Terms in the time column are evaluated at every step or moment (dates as days since the origin).
 #' A term must depend on its own row alone: `scale()`, `poly()` and splines are fine, but for
 #' `I(age > median(age))` write the number.
 #'
@@ -161,15 +181,16 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        shared = NULL, scheduled = NULL, follow_up = c("data", "subject"),
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
                        censored = NULL, dropout = NULL, classes = NULL, correlation = NULL,
-                       baseline = NULL, late_entry = NULL) {
+                       baseline = NULL, late_entry = NULL, stays = NULL, phases = 5, fresh = NULL,
+                       prompted = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
   check_column_names(known, "known", call)
   check_column_names(baseline, "baseline", call)
-  if (!inherits(transition, c("phmm_rates", "phmm_ordinal"))) {
-    transition <- check_by_move(transition, "transition", call)
-  }
+  transition <- check_transition(transition, prompted, call)
+  prompts <- check_prompted(prompted, missing, dropout, call)
+  if (!is.null(prompted)) missing <- NULL
   if (inherits(transition, "phmm_rates") && is.matrix(allowed) && is.numeric(allowed)) {
     diag(allowed) <- 0
   }
@@ -180,7 +201,8 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
     informative = !is.null(missing), missing = check_formula(missing, "missing", call),
     allowed = check_pattern(allowed, "allowed", call),
     misclassified = check_by_outcome(misclassified, check_ratings, "misclassified", call),
-    known = known, shared = check_shared(shared, !is.null(missing), !is.null(classes), call),
+    known = known,
+    shared = check_shared(shared, !is.null(c(missing, prompted)), !is.null(classes), call),
     scheduled = scheduled,
     follow_up = check_choice(follow_up, c("data", "subject"), "follow_up", call),
     missing_odds = missing_odds,
@@ -194,9 +216,42 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
   model$classes <- check_classes(classes, call)
   model$correlation <- check_correlation(correlation, call)
   model$baseline <- baseline
+  added <- c(prompts, check_stays(stays, phases, fresh, given, dynamics_of(model), call))
+  model[names(added)] <- added
   check_missing_options(model, call)
   class(model) <- "phmm_model"
   model
+}
+
+# Unplanned visits need continuous time.
+check_transition <- function(transition, prompted, call) {
+  is_wrong <- inherits(transition, "phmm_ordinal") ||
+    (inherits(transition, "phmm_rates") && has_exact_rows(transition$exact))
+  abort_if(is_wrong && !is.null(prompted), c("prompted", "argument"), call, c(
+    "{.arg prompted} is for visits at any moment. {.fn phmm_ordinal} has only the steps of a grid,
+     and with {.arg exact} the rows are moves and not visits.",
+    i = "Give {.code transition = phmm_rates()} without {.arg exact}. Or leave out {.arg prompted},
+         and on a grid the unplanned rows too."
+  ))
+  if (inherits(transition, c("phmm_rates", "phmm_ordinal"))) {
+    return(transition)
+  }
+  transition <- check_by_move(transition, "transition", call)
+  if (is.null(prompted)) transition else phmm_rates(transition)
+}
+
+# The fields of a model with unplanned visits, in which `missing` is the formula of their rate.
+check_prompted <- function(prompted, missing, dropout, call) {
+  check_column_names(prompted, "prompted", call)
+  if (is.null(prompted)) {
+    return(NULL)
+  }
+  check_none_idle(
+    "dropout"[!isFALSE(dropout %||% FALSE)], " with {.arg prompted}, which has no model of leaving",
+    "Remove it. {.fn phmm_assume} says what happens after follow-up ends.", "argument", call
+  )
+  formula <- if (!is.null(missing)) check_formula(missing, "missing", call) %||% missing
+  list(prompted = prompted, missing = formula)
 }
 
 # The formula of dropout, which by default is that of `missing`.
@@ -253,7 +308,7 @@ check_missing_options <- function(model, call) {
   )
   check_none_idle(
     names(which(used & !model$informative)), " while missed visits are ignorable",
-    "Add {.code missing = ~ 1}.", "argument", call
+    if (is.null(model$prompted)) "Add {.code missing = ~ 1}." else "Remove it.", "argument", call
   )
 }
 
@@ -279,7 +334,7 @@ check_model <- function(model, call) {
 # The columns that a model may use. That of a random effect is left out, since it may be the id.
 model_columns <- function(model) {
   as.character(c(
-    formula_variables(model_formulas(model)), model$known, model$baseline,
+    formula_variables(model_formulas(model)), model$known, model$baseline, model$prompted,
     Filter(is.character, dynamics_of(model)$exact)
   ))
 }
@@ -302,6 +357,10 @@ print.phmm_model <- function(x, ...) {
     } else {
       "ignorable"
     },
+    `unplanned visits` = if (!is.null(x$prompted)) {
+      paste(c(x$prompted, formula_text(x$missing)), collapse = " ")
+    },
+    stays = if (!is.null(x$stays)) toString(trimws(paste(names(x$stays), x$stays))),
     dropout = if (isTRUE(x$has_dropout)) {
       paste(c("depends on the state", formula_text(x$dropout)), collapse = " ")
     },

@@ -101,7 +101,8 @@ is_second <- function(values) values == 2
 describe_missingness <- function(spec) {
   part <- spec$parts$attendance
   if (is.null(part)) {
-    return("visits are missed at random")
+    prompted <- "unplanned visits depend on the state, and planned "[!is.null(spec$prompted)]
+    return(paste0(prompted, "visits are missed at random"))
   }
   paste0(
     if (spec$has_dropout) "missed visits and dropout depend" else "missing a visit depends",
@@ -116,9 +117,13 @@ missingness_sentences <- function(spec) {
   summed <- "Missed visits were summed out of the likelihood; none was filled in."
   if (is.null(part)) {
     return(c(
-      summed, "We assumed that visits are missed at random: given what was recorded for a subject,",
-      "whether a visit took place does not depend on the true state or on the outcome that would",
-      "have been seen. The data cannot confirm this."
+      summed, if (is.null(spec$prompted)) "We assumed that visits" else c(
+        "Unplanned visits were modelled as a Poisson process whose rate depends on the true state.",
+        "We assumed that planned visits"
+      ),
+      "are missed at random: given what was recorded for a subject, whether a visit took place",
+      "does not depend on the true state or on the outcome that would have been seen. The data",
+      "cannot confirm this."
     ))
   }
   c(

@@ -12,10 +12,6 @@ correlation_kind <- function(...) {
   ), ...)
 }
 
-no_effects <- function() {
-  new_block(0, matrix(TRUE, 0, 1), "", NULL, list(), FALSE, NULL, terms = 0L, effects = TRUE)
-}
-
 # The one variable is the correlation over a `gap` of so many steps, which is `worded`.
 ar1_kind <- function() {
   correlation_kind(
@@ -119,14 +115,11 @@ unstructured_blocks <- function(part) {
     if (any(values != 0 & !c(earlier))) refuse("0 on the diagonal and above it")
     values
   }
-  block <- function(start, free, stem, indices, labels, read) {
-    c(new_block(start, free, stem, indices, labels, FALSE, read), element = stem)
-  }
   list(
-    baseline = block(
+    baseline = own_block(
       1, cbind(seq_len(count) > 1), "innovation", "row", list(time = part$rows), innovations
     ),
-    carryover = block(
+    carryover = own_block(
       0, earlier, "carryover", c("row", "column"), list(time = part$rows, from = part$rows),
       carryovers
     ),

@@ -79,8 +79,7 @@ cumulative_blocks <- function(part) {
       }
       read(values, refuse)
     }
-    found <- new_block(start, matrix(free), part$symbols[[name]], "row", labels, absent, checked)
-    c(found, element = part$symbols[[name]])
+    own_block(start, matrix(free), part$symbols[[name]], "row", labels, checked, absent)
   }
   increasing <- function(values, refuse) {
     if (all(part$proportional) && any(diff(matrix(values, length(part$cuts))) < 0)) {
@@ -113,7 +112,7 @@ cumulative_request <- function(part, kind) {
   blocks <- part$layout$blocks
   free <- function(name) blocks[[name]]$first - 1L + which(cumulative_blocks(part)[[name]]$free)
   proportional <- part$proportional %||% !logical(length(part$effect_sd))
-  own <- lapply(which(!proportional), function(term) {
+  own <- lapply(which(!proportional & !is_bend(part$coding$names)), function(term) {
     count <- length(part$cuts)
     cells <- blocks$effects$first - 1L + (term - 1L) * count + seq_len(count)
     spreads <- part$effect_sd[term] * c(1, rep(nonproportional_share * sqrt(2), count - 1))

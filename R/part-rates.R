@@ -26,7 +26,8 @@ rates_kind <- function() {
   extend_kind(
     transition_kind(),
     fields = c(
-      "prior_moves", "time", "gap", "exposure", "unit", "periods", "period_term", "moves", "equal"
+      "prior_moves", "time", "gap", "exposure", "unit", "periods", "period_term", "moves", "equal",
+      "pace", "rate_sources"
     ),
     is_costly = function(part, spec) TRUE, suits_jumps = TRUE,
     without_gibbs = "A Gibbs sampler needs a grid, which {.arg step} gives. Time is continuous.",
@@ -37,7 +38,9 @@ rates_kind <- function() {
     },
     describe_prior = describe_rate_prior, prior_of = rate_margin,
     subject = "the rates of the moves", shifted = "the log rates",
-    scale_moves = function(part, multiple) replace(part, "start", list(part$start * multiple)),
+    scale_moves = function(part, multiple) {
+      replace(part, "start", list(part$start * multiple^!is_fixed_rate(part)))
+    },
     labels = function(part, cells) {
       state <- part$rows[cells$row]
       to <- part$columns[cells$column]
@@ -45,12 +48,15 @@ rates_kind <- function() {
     },
     methods = function(part) describe_forbidden_moves(part, "directly"),
     title = function(part) paste("Rates of moving,", per_unit(part$unit)), derived = mean_stays,
-    effect_ratio = function(part) "Hazard ratios", effect_target = function(part) "each move",
+    effect_ratio = function(part) if (is.null(part$proviso)) "Hazard ratios" else "Rate ratios",
+    effect_target = function(part) "each move",
     effect_rows = function(part, cells) {
       paste(part$rows[cells$row], "to", part$columns[cells$column])
     }
   )
 }
+
+is_fixed_rate <- function(part) part$free & (part$rate_sources %||% 1) == 0
 
 # "per year", from "years".
 per_unit <- function(unit) paste("per", sub("^([^ ]+)s( |$)", "\\1\\2", unit))
@@ -60,22 +66,28 @@ rates_blocks <- function(part) {
   labels <- list(from = part$rows, to = part$columns)
   indices <- c("row", "column")
   diagonal <- c(row(part$free) == col(part$free))
+  fixed <- is_fixed_rate(part)
+  sources <- ifelse(c(fixed), seq_along(fixed), part$rate_sources %||% seq_along(fixed))
   read <- function(values, refuse, exact) {
-    ignored <- diagonal | c(!exact & !part$free & (part$tolerated %||% FALSE))
-    values[rep_len(ignored, length(values))] <- 0
-    if (any(values < 0 | (values > 0 & !c(part$free)))) {
+    cell <- rep_len(unique(sources), length(values))
+    values[(diagonal | (!exact & !part$free & (part$tolerated %||% FALSE)))[cell]] <- 0
+    if (any(values < 0 | (values > 0 & !part$free[cell]))) {
       refuse("rates that are not negative, with zero where the model forbids")
     }
-    pmax(values, c(part$start) * if (exact) 1e-250 else 1e-6)
+    start <- part$start[cell]
+    if (exact && any(fixed[cell] & abs(values - start) > 1e-8 * start)) {
+      refuse("the model's own values for its fixed rates")
+    }
+    ifelse(fixed[cell], start, pmax(values, start * if (exact) 1e-250 else 1e-6))
   }
   show <- function(values) {
     rates <- array(values, c(dim(part$free), length(values) / length(diagonal)))
     replace(values, rep_len(diagonal, length(values)), 0 - apply(rates, c(1, 3), sum))
   }
-  baseline <- new_block(part$start, part$free, part$stem, indices, labels, FALSE, read)
+  baseline <- new_block(part$start, part$free & !fixed, part$stem, indices, labels, FALSE, read)
   effects <- effect_block(part, part$free, part$stem, indices, labels)
   list(
-    baseline = c(baseline, show = show),
+    baseline = c(baseline, list(show = show, sources = sources)),
     effects = move_effect_block(part, replace(effects, "absent", FALSE))
   )
 }
@@ -83,6 +95,7 @@ rates_blocks <- function(part) {
 rates_request <- function(part) {
   list(
     kind = "rates", moves = part$prior_moves, times = part$time, sources = part$sources,
+    rate_sources = part$rate_sources %||% seq_along(part$free),
     effect_sd = as.double(part$effect_sd), gap = part$gap, exposure = part$exposure / part$copies
   )
 }
@@ -98,7 +111,10 @@ describe_rate_prior <- function(part, name) {
 }
 
 rate_margin <- function(part, cell, shift) {
-  constants <- c(part$prior_moves[cell$row, cell$column], part$time[cell$row, cell$column])
+  gamma_margin(c(part$prior_moves[cell$row, cell$column], part$time[cell$row, cell$column]), shift)
+}
+
+gamma_margin <- function(constants, shift) {
   factors <- exp(shift * stats::qnorm(stats::ppoints(200)))
   cdf <- function(x) rowMeans(stats::pgamma(outer(x, factors), constants[1], constants[2]))
   list(cdf = cdf, range = c(0, Inf))
@@ -106,8 +122,9 @@ rate_margin <- function(part, cell, shift) {
 
 # The draws of the mean stay in each state that can be left.
 mean_stays <- function(part, cells, draws) {
-  stays <- 1 / t(rowsum(t(draws), cells$row))
-  colnames(stays) <- part$rows[sort(unique(cells$row))]
+  rows <- sort(unique(cells$row))
+  stays <- 1 / t(rowsum(t(draws), cells$row) + rowSums(part$start * is_fixed_rate(part))[rows])
+  colnames(stays) <- part$rows[rows]
   title <- paste("Mean length of one stay (medians), in", part$unit)
   list(title = title, axis = "state", column = "length", draws = stays)
 }

@@ -29,24 +29,33 @@ quadrature_rule <- function(count) {
   list(nodes = nodes, weights = proportions(stats::dnorm(nodes)))
 }
 
-shift_blocks <- function(part) {
+# A standard deviation with an exponential prior, if the part `has` one.
+spread_block <- function(part, has) {
   positive <- function(values, refuse, exact) {
     if (any(values < 0)) refuse("standard deviations that are not negative")
     pmax(values, part$mean * if (exact) 1e-150 else 1e-3)
   }
+  start <- (part$mean %||% 0) / 2
+  own_block(start, matrix(TRUE, has, 1), part$stem, NULL, list(parameter = "sd"), positive)
+}
+
+spread_margin <- function(mean) list(cdf = function(x) stats::pexp(x, 1 / mean), range = c(0, Inf))
+
+# That of an effect which is normal with such a standard deviation.
+penalised_margin <- function(mean) {
+  spreads <- stats::qexp(stats::ppoints(200), 1 / mean)
+  list(cdf = function(x) rowMeans(stats::pnorm(outer(x, spreads, `/`))), range = c(-Inf, Inf))
+}
+
+shift_blocks <- function(part) {
   as_given <- function(values, refuse, exact) values
   prior <- term_of(part)$prior
-  spread <- matrix(TRUE, prior != "known", 1)
   labels <- list(centre = part$coefficients)
-  cells <- matrix(TRUE, lengths(labels), 1)
-  block <- function(start, free, stem, indices, labels, read) {
-    c(new_block(start, free, stem %||% "", indices, labels, FALSE, read), element = stem)
-  }
   list(
-    baseline = block(
-      (part$mean %||% 0) / 2, spread, part$stem, NULL, list(parameter = "sd"), positive
+    baseline = spread_block(part, prior != "known"),
+    coefficients = own_block(
+      0, matrix(TRUE, lengths(labels), 1), part$element, "row", labels, as_given
     ),
-    coefficients = block(0, cells, part$element, "row", labels, as_given),
     effects = new_block(
       0, matrix(TRUE, 0, 1), "", NULL, list(), FALSE, as_given,
       terms = as.integer(sum(prior != "subject", part$band)), effects = TRUE
@@ -89,11 +98,7 @@ shift_kind <- function() {
       }
     },
     prior_of = function(part, cell, shift) {
-      if (cell$block == "baseline") {
-        return(list(cdf = function(x) stats::pexp(x, 1 / part$mean), range = c(0, Inf)))
-      }
-      spreads <- stats::qexp(stats::ppoints(200), 1 / part$mean)
-      list(cdf = function(x) rowMeans(stats::pnorm(outer(x, spreads, `/`))), range = c(-Inf, Inf))
+      if (cell$block == "baseline") spread_margin(part$mean) else penalised_margin(part$mean)
     },
     labels = function(part, cells) {
       name <- ifelse(cells$block == "coefficients", part$coefficients[cells$row], NA)

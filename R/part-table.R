@@ -18,6 +18,7 @@
 #   is_near_normal, suits_jumps, without_gibbs   few draws will do; NUTS is quicker; why not Gibbs
 # Rows
 #   by_subject           whether it acts once on each subject, and not on rows
+#   between_rows         optional: whether it acts from one row to the next
 #   acts(part, data, rows, everywhere), typical(data, rows)
 #                        the rows at which it needs covariates, and those on which they are centred
 # Prior
@@ -33,6 +34,11 @@
 #   title(part), axes(part), probabilities    of its table in a summary
 #   derived(part, cells, draws)   optional: more results' `title`, `axis`, `column` and `draws`
 #   effect_ratio(part), effect_target(part), effect_rows(part, cells)   of its table of effects
+#
+# The kinds of memory also have
+#   added_states(part)               the reported state of each latent one that it adds
+#   proviso(part, on_grid), describe(part), starts   words for the dynamics' table, for a fit, and
+#                                    for a course from a given state
 #
 # The kinds of outcome also have
 #   new(outcome, setting)            the part, from the data and what the design has settled
@@ -50,7 +56,8 @@ part_kinds <- function() {
     attendance = attendance_kind,
     dropout = dropout_kind,
     ordinal = ordinal_kind, ordered_rating = ordered_rating_kind, membership = membership_kind,
-    shift = shift_kind, ar1 = ar1_kind, unstructured = unstructured_kind
+    shift = shift_kind, ar1 = ar1_kind, unstructured = unstructured_kind, stays = stays_kind,
+    lag = lag_kind, prompts = prompts_kind, smoothness = smoothness_kind
   )
 }
 

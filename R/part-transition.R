@@ -46,7 +46,7 @@ transition_kind <- function() {
         probability_request(part, "grid"), list(acts = if (!is.null(part$sources)) part$sources > 0)
       )
     },
-    acts = function(part, data, rows, everywhere) {
+    between_rows = TRUE, acts = function(part, data, rows, everywhere) {
       first <- first_rows(rows)
       c(!first[-1], FALSE) | (first & rows$step > 0)
     },

@@ -16,7 +16,9 @@ part_fields <- c(
   uses = "their columns", coding = "how they are coded", prior_coding = "the same for the prior",
   effect_sd = "the prior's, for each effect", effect_unit = "the size of a standardised effect",
   sources = "the cell whose effect each cell has", origin = "the column of its first value",
-  steps = "the only steps at which it has a distribution", latest = "where its time stops"
+  steps = "the only steps at which it has a distribution", latest = "where its time stops",
+  penalties = "for each column of its design, the part with its spline's penalty, or NA",
+  proviso = "for whom its baseline table holds, if the dynamics have a memory"
 )
 
 new_part <- function(kind, role, ...) {
@@ -50,6 +52,15 @@ new_block <- function(start, free, stems, indices, labels, absent, read, terms =
     labels = labels, absent = absent, read = read, shown = rep_len(shown, length(free) * terms),
     complement = complement, effects = effects
   )
+}
+
+# A block that is an element of coef() under the name of its variables.
+own_block <- function(start, free, stem, indices, labels, read, absent = FALSE) {
+  c(new_block(start, free, stem %||% "", indices, labels, absent, read), element = stem)
+}
+
+no_effects <- function() {
+  new_block(0, matrix(TRUE, 0, 1), "", NULL, list(), FALSE, NULL, terms = 0L, effects = TRUE)
 }
 
 # The covariates' effects on the `free` cells. The others are zero.

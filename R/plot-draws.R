@@ -51,6 +51,10 @@ prior_distribution <- function(spec, cell) {
     return(kind_of(part)$prior_of(part, cell, combined(part$prior_coding$origin)))
   }
   sd <- combined((part$prior_coding$matrix %||% diag(length(part$effect_sd)))[, cell$term])
+  penalty <- setdiff(part$penalties[cell$term], NA)
+  if (length(penalty) > 0) {
+    return(penalised_margin(sd * spec$parts[[penalty]]$mean))
+  }
   list(cdf = function(x) stats::pnorm(x, 0, sd), range = c(-Inf, Inf))
 }
 
@@ -78,7 +82,7 @@ plot_prior <- function(fit, variables, call) {
     found <- bins(number)
     sum(pmin(found$prior, found$posterior) * found$width)
   }
-  ranking <- order(-vapply(seq_len(ncol(draws)), overlap, 0))
+  ranking <- order(is_bend(label_variables(spec)$term), -vapply(seq_len(ncol(draws)), overlap, 0))
   chosen <- choose_variables(variables, spec, ranking, call)
   curves <- do.call(rbind, lapply(chosen, bins))
   curves$panel <- rep(variable_panels(info, chosen), each = nrow(curves) / length(chosen))

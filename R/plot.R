@@ -10,6 +10,7 @@
 #' | `"stacked"` | the same shares, or those of a rating's levels, as stacked bars | `outcome` |
 #' | `"transition"` | the chances of moving between states | |
 #' | `"emission"` | what is observed in each state | `outcome` |
+#' | `"smooth"` | the curve of each [spline][phmm_smooth], with its band | |
 #' | `"trace"` | the chains, by default of the 9 variables that mix worst | `variables` |
 #' | `"prior"` | prior and posterior, by default of the 9 that the data move least | `variables` |
 #' | `"subjects"` | subjects' visits, their states' probabilities, a forecast | `ids`, `horizon` |
@@ -42,7 +43,7 @@
 plot.phmm_fit <- function(x,
                           type = c(
                             "occupancy", "transition", "emission", "trace", "prior", "subjects",
-                            "visits", "stacked", "mean"
+                            "visits", "stacked", "mean", "smooth"
                           ),
                           ..., outcome = NULL, variables = NULL, ids = NULL, horizon = NULL) {
   call <- environment()
@@ -64,6 +65,7 @@ plot.phmm_fit <- function(x,
     stacked = plot_stacked(x, list(...), outcome, call),
     transition = plot_moves(estimate_by_arm(x, "transition", list(...), call), info$data),
     emission = plot_emission(x, choose_outcome(outcome, info$data, call), call),
+    smooth = plot_smooths(x, call),
     trace = plot_trace(x, variables, call),
     prior = plot_prior(x, variables, call),
     subjects = plot_subjects(x, ids, horizon, call),

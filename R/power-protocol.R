@@ -14,7 +14,11 @@ new_protocol <- function(info, arms, visits, dropout, missed, call) {
     i = "Fit the states as they were at some visits, without {.arg exact}."
   ))
   recorded <- visit_knowledge(spec, data, call)$recorded
-  protocol <- own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
+  protocol <- if (is.null(spec$prompted)) {
+    own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
+  } else {
+    planned_patterns(spec, data, arms$of, call)
+  }
   if (spec$informative || length(c(visits, dropout, missed)) > 0) {
     protocol <- scheduled_patterns(protocol, info, arms, list(visits, dropout, missed), call)
   }
@@ -65,6 +69,16 @@ own_patterns <- function(data, arm, recorded, ended) {
   like <- gather("like")
   rows <- pattern_rows(copied, pattern, as.vector(gather("step"), typeof(step)), like, data)
   list(subject = copied, rows = c(rows, list(attended = recorded[like] %in% c(TRUE, NA))))
+}
+
+# The same without the unplanned visits, which are drawn afresh. Each pattern lasts as long.
+planned_patterns <- function(spec, data, arm, call) {
+  prompts <- read_prompts(spec, data, call)
+  watched <- data$visits$step <= prompts$end[data$visits$subject]
+  own <- own_patterns(data, arm, watched, is_ended(spec, data, call))
+  is_inner <- duplicated(own$rows$pattern, fromLast = TRUE)
+  own$rows <- lapply(own$rows, `[`, !(is_inner & own$rows$like %in% prompts$visits))
+  own
 }
 
 pattern_rows <- function(copied, pattern, step, like, data) {

@@ -62,6 +62,7 @@ as_visits <- function(rows, info, protocol) {
   if (!is.null(info$spec$known) && !is.null(rows$known)) {
     columns[[info$spec$known]] <- as_labels(rows$known, info$spec$states)
   }
+  columns[info$spec$prompted] <- list(rows$prompted %||% logical(count))
   data$table <- as_table(columns, count)
   data
 }
@@ -71,13 +72,22 @@ record_visits <- function(planned, truth, study, call) {
   info <- study$info
   spec <- info$spec
   data <- as_visits(planned, info, study$protocol)
+  if (!is.null(spec$prompted)) {
+    planned <- with_candidates(planned, truth, spec, data, call)
+    data <- as_visits(planned, info, study$protocol)
+  }
   rows <- dating_rows(spec, data, call)
   is_visit <- !is.na(rows$visit)
   request <- core_request(spec, data, rows, spec$informative | is_visit, call, blank = TRUE)
   piece <- list(draws = core_draws(spec, truth), seed = check_seed(NULL))
   paths <- draw_some_paths(piece, request, 1L)
 
-  attended <- planned$attended[rows$visit] %in% TRUE
+  state <- as.integer(paths$states)
+  kept <- if (!is.null(spec$prompted)) {
+    kept_candidates(planned$bar, state, truth, spec, data, rows, call)
+  }
+  is_visit[which(!as.logical(kept))] <- FALSE
+  attended <- is_visit & planned$attended[rows$visit]
   followed <- rows$step <= subject_steps(rows$visit[attended], data)[rows$subject]
   if (spec$informative) {
     leaves <- rows$due & is_second(paths$dropout %||% 1)
@@ -85,11 +95,11 @@ record_visits <- function(planned, truth, study, call) {
     attended <- attended & !gone & !(rows$due & is_second(paths$attendance))
     followed <- followed & !gone
   }
-  state <- as.integer(paths$states)
   ends <- spec$terminal[state] & attended | (spec$dated & spec$death[state] & followed)
   after <- c(has_happened(cbind(c(FALSE, ends[-length(ends)]) & !first_rows(rows)), rows$subject))
   found <- lapply(planned[c("pattern", "source")], `[`, rows$source)
   found[c("subject", "step")] <- list(rows$subject, death_steps(rows, ends, spec, data))
+  if (!is.null(kept)) found$prompted <- ifelse(followed, kept %in% TRUE, NA)
   like <- planned$like[rows$visit]
   is_known <- ends | (attended & study$protocol$is_known[like] %in% TRUE)
   found$known <- ifelse(is_known, state, NA_integer_)

@@ -12,6 +12,7 @@ replicate_data <- function(fit, draws, seed, threads, call, more = NULL) {
     rows_at(spec, info$data, more, call)
   }
   request <- core_request(spec, info$data, rows, spec$informative, call, blank = TRUE)
+  request$panel[c("quiet", "prompts")] <- panel_prompts(spec, info$data, rows, FALSE, call)
   paths <- draw_paths(fit, request, draws, seed, threads, call)
   gone <- if (spec$has_dropout) has_happened(rows$due & is_second(paths$dropout), rows$subject)
   outcomes <- lapply(seq_along(info$data$outcomes), function(i) {

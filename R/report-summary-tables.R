@@ -20,7 +20,7 @@ summary_tables <- function(spec, parameters, draws, level) {
           derived_table(part, cells[baseline, ], draws[, baseline, drop = FALSE], level, group)
         )
       }
-      effects <- own & cells$term > 0
+      effects <- own & cells$term > 0 & !cells$term %in% which(!is.na(part$penalties))
       if (any(effects)) {
         table <- effect_table(part, cells[effects, ], draws[, effects, drop = FALSE], level)
         tables <- c(tables, stats::setNames(list(table), paste0(group, effect_title(part))))
@@ -39,7 +39,7 @@ group_title <- function(group, spec) {
   }
 }
 
-part_title <- function(part, title = kind_of(part)$title(part)) {
+part_title <- function(part, title = paste0(kind_of(part)$title(part), part$proviso)) {
   paste0(title, if (!is.null(part$coding)) ", at baseline covariates")
 }
 
@@ -119,7 +119,8 @@ effect_table <- function(part, cells, draws, level) {
   text <- median_text(draws, level, if (is.null(kind$effect_ratio(part))) identity else exp)
   place <- cells$row * (max(cells$column) + 1) + cells$column
   places <- sort(unique(place))
-  labels <- list(kind$effect_rows(part, cells)[match(places, place)], part$coding$names)
+  terms <- which(is.na(part$penalties %||% rep(NA, length(part$coding$names))))
+  labels <- list(kind$effect_rows(part, cells)[match(places, place)], part$coding$names[terms])
   table <- matrix("-", length(places), length(labels[[2]]), dimnames = labels)
-  replace(table, cbind(match(place, places), cells$term), text)
+  replace(table, cbind(match(place, places), match(cells$term, terms)), text)
 }

@@ -103,7 +103,7 @@ describe_design <- function(info, by) {
 # "arm, week as a category, and arm by week".
 term_words <- function(formula, info) {
   terms <- stats::terms(formula)
-  variables <- as.list(attr(terms, "variables"))[-1]
+  variables <- formula_codes(terms)
   titles <- vapply(variables, function(code) {
     columns <- intersect(all.vars(code), names(info$data$table))
     titles <- vapply(columns, column_title, "", data = info$data)
@@ -122,8 +122,8 @@ variable_form <- function(code, title) {
     title
   } else if (is_factor_call(code) || startsWith(name, "visit")) {
     paste(title, "as a category")
-  } else if (name %in% c("ns", "bs")) {
-    paste("a spline in", title)
+  } else if (name %in% c("ns", "bs", "s")) {
+    paste0("a ", if (name == "s") "penalised ", "spline in ", title)
   } else {
     sub("^I[(](.*)[)]$", "\\1", deparse1(code))
   }

@@ -35,13 +35,8 @@ impl TimeAxis {
     pub fn one_move(self, context: u32) -> (Interval, f64) {
         match self {
             Self::Grid => (Interval::free(context, 1.0), 1.0),
-            Self::Continuous { scale } => (Interval::moving(context), scale),
+            Self::Continuous { scale } => (Interval::instant(context, Evidence::Rates), scale),
         }
-    }
-
-    /// The diagonal of the table of dynamics under which nobody moves.
-    pub fn staying(self) -> f64 {
-        f64::from(self.is_stepwise())
     }
 }
 
@@ -51,12 +46,24 @@ pub enum Evidence {
     Free,
     /// There was none.
     Stay,
+    /// Nothing, but that there was no unplanned visit.
+    Quiet,
     /// There was one, at this instant. The matrix has the rates, times the dynamics' time scale.
     Move,
+    /// There was an unplanned visit at this instant. The matrix has its rates, likewise.
+    Prompt,
+    /// Nothing: the matrix has the rates of all moves, hidden ones too.
+    Rates,
+}
+
+impl Evidence {
+    pub fn is_instant(self) -> bool {
+        self >= Self::Move
+    }
 }
 
 /// A stretch of time, all in one context. On a grid its steps are whole, and in continuous time a
-/// step is the unit of time. Only a move has none.
+/// step is the unit of time. Only an instant has none.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub context: u32,
@@ -65,17 +72,17 @@ pub struct Interval {
 }
 
 impl Interval {
-    pub fn free(context: u32, steps: f64) -> Self {
+    pub const fn free(context: u32, steps: f64) -> Self {
         Self { context, evidence: Evidence::Free, steps }
     }
 
-    pub fn moving(context: u32) -> Self {
-        Self { context, evidence: Evidence::Move, steps: 0.0 }
+    pub fn instant(context: u32, evidence: Evidence) -> Self {
+        Self { context, evidence, steps: 0.0 }
     }
 
     /// Whether its matrix is the identity.
     pub fn is_empty(self) -> bool {
-        self.steps == 0.0 && self.evidence != Evidence::Move
+        self.steps == 0.0 && !self.evidence.is_instant()
     }
 
     /// What intervals are sorted and looked up by.

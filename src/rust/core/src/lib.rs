@@ -49,6 +49,7 @@ pub use labels::{Naming, Relabelling};
 pub use leave_out::LeftOut;
 pub use model::Model;
 pub use model::coding::Coding;
+pub use model::companions::{Memory, Prompts, Recall};
 pub use model::correlation::{Correlated, Correlation, Structure};
 pub use model::cumulative::{Anchor, Row, Scale, Symmetry};
 pub use model::dynamics::ordinal::ordinal_moves;
@@ -64,13 +65,16 @@ pub use model::linear::Linear;
 pub use model::membership::Membership;
 pub use model::mixing::{FIRST_OUTCOME, Mixing};
 pub use model::part::Part;
+pub use model::phases::Stay;
 pub use model::placed::{Design, Placed};
 pub use model::possible::impossible_rows;
 pub use model::prior::{Domain, Law, LawKind};
 pub use model::probabilities::RowPriors;
 pub use model::shift::{Shift, Source};
+pub use model::smoothness::Smoothness;
 pub use optimise::maximum::{Maximum, Search, climb, maximise};
 pub use optimise::peaks::Peaks;
+pub use optimise::phases::{StayLaw, fit_phases};
 pub use panel::{Entry, Panel, Series};
 pub use predict::{
     Paths, Question, decode, infer_subjects, leave_each_out, log_liks, paths, smooth,

@@ -58,6 +58,9 @@ pub struct Panel {
     /// and whether they made one at this very time. Either may be empty, for none.
     pub stays: Vec<bool>,
     pub moves: Vec<bool>,
+    /// Likewise for unplanned visits.
+    pub quiet: Vec<bool>,
+    pub prompts: Vec<bool>,
     /// How many subjects each counts as in the likelihood. It is empty if all count as one.
     pub weights: Vec<f64>,
 }
@@ -107,7 +110,7 @@ impl Panel {
         self.weights.get(subject).copied().unwrap_or(1.0)
     }
 
-    pub(crate) fn moves_at(&self, row: usize) -> bool {
+    fn moves_at(&self, row: usize) -> bool {
         self.moves.get(row) == Some(&true)
     }
 
@@ -126,18 +129,28 @@ impl Panel {
         context: u32,
         step: f64,
     ) -> impl Iterator<Item = Interval> + use<> {
-        let evidence = if self.stays_until(row) { Evidence::Stay } else { Evidence::Free };
+        let is_marked = |marks: &[bool]| marks.get(row) == Some(&true);
+        let evidence = match (self.stays_until(row), is_marked(&self.quiet)) {
+            (true, _) => Evidence::Stay,
+            (_, true) => Evidence::Quiet,
+            _ => Evidence::Free,
+        };
         let gap = Interval { context, evidence, steps: self.steps[row] - step };
-        (!gap.is_empty())
-            .then_some(gap)
-            .into_iter()
-            .chain(self.moves_at(row).then(|| Interval::moving(context)))
+        let instant = self.instant_at(row).map(|evidence| Interval::instant(context, evidence));
+        (!gap.is_empty()).then_some(gap).into_iter().chain(instant)
     }
 
-    /// Whether a row has a known state or set, known moves, an outcome or a record of attendance.
+    /// What is known to have happened at the very time of a row.
+    pub(crate) fn instant_at(&self, row: usize) -> Option<Evidence> {
+        let is_prompted = self.prompts.get(row) == Some(&true);
+        self.moves_at(row).then_some(Evidence::Move).or(is_prompted.then_some(Evidence::Prompt))
+    }
+
+    /// Whether a row has a known state or set, evidence of the way there, an outcome or attendance.
     pub(crate) fn has_observation(&self, row: usize) -> bool {
         self.known[row] > 0
             || self.has_known_moves(row)
+            || self.quiet.get(row) == Some(&true)
             || self.observed().any(|series| !series.values[row].is_nan())
     }
 
@@ -204,6 +217,8 @@ impl Panel {
         self.steps.push(step);
         self.stays.extend(source.stays.get(row));
         self.moves.extend(source.moves.get(row));
+        self.quiet.extend(source.quiet.get(row));
+        self.prompts.extend(source.prompts.get(row));
         self.dynamics_contexts.push(source.dynamics_contexts[row]);
         self.known.push(if observed { source.known[row] } else { 0 });
         for (series, from) in self.observed_mut().zip(source.observed()) {

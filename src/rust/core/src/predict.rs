@@ -154,7 +154,7 @@ pub fn smooth(
 ) -> Result<Vec<f64>> {
     let states = model.states;
     let width = match question {
-        Question::States => states,
+        Question::States => model.reported,
         Question::Outcome(index) => model.outcome(index)?.part.levels().unwrap_or(3),
         Question::Density(index, values) => {
             model.outcome(index)?.check_values(values, panel.steps.len())?;
@@ -171,9 +171,7 @@ pub fn smooth(
         let mut add = |row: usize, chances: &[f64], tables: &Tables| {
             let totals = &mut totals[row * width..][..width];
             match question {
-                Question::States => {
-                    totals.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance)
-                }
+                Question::States => model.add_folded(totals, 1.0, chances),
                 Question::Outcome(index) => {
                     let table = &tables.outcomes[index][table(index, row)];
                     for (state, &chance) in chances.iter().enumerate() {
@@ -215,7 +213,7 @@ pub fn decode(model: &Model, panel: &Panel, draws: Draws, control: &Control) -> 
         })?;
         Ok(path)
     })?;
-    Ok(paths.concat())
+    Ok(paths.into_iter().flatten().map(|state| model.owners[state as usize] as u8).collect())
 }
 
 /// For each draw, one value at every row.
@@ -244,7 +242,7 @@ pub fn paths(
             panel.observed().map(|series| series.values.repeat(draws.count)).collect();
         draws.each(model, control, |draw, parameters| {
             finder.draw(parameters, &mut random, |row, state, tables, random| {
-                states[draw * rows + row] = state as u8;
+                states[draw * rows + row] = model.owners[state] as u8;
                 let parts = model.observed().zip(tables.observed()).zip(panel.observed());
                 for (values, ((placed, tables), series)) in observed.iter_mut().zip(parts) {
                     if series.values[row].is_nan() {

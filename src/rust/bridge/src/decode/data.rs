@@ -43,6 +43,8 @@ fn panel(field: Field, model: &Model) -> Result<Panel> {
             entry: fields.take("entry")?.optional(entry)?,
             stays: fields.take("stays")?.or_empty(|marks| marks.flags())?,
             moves: fields.take("moves")?.or_empty(|marks| marks.flags())?,
+            quiet: fields.take("quiet")?.or_empty(|marks| marks.flags())?,
+            prompts: fields.take("prompts")?.or_empty(|marks| marks.flags())?,
             weights: fields.take("weights")?.or_empty(Field::numbers)?,
             groups,
             steps,

@@ -1,5 +1,6 @@
 //! A model, from its named parts. A part follows its leader, which it knows by name.
 
+use super::companions::{MEMORY_KINDS, PROMPT_KINDS, SMOOTHNESS_KINDS};
 use super::mixing::{MEMBERSHIP_KINDS, correlation, shift};
 use super::parts::{
     ATTENDANCE_KINDS, DROPOUT_KINDS, DYNAMICS_KINDS, INITIAL_KINDS, of_kinds, outcome,
@@ -23,6 +24,9 @@ enum Slot {
     ClassDynamics,
     Shift,
     Correlation,
+    Memory,
+    Prompts,
+    Smoothness,
 }
 
 const SLOTS: &[(&str, Slot)] = &[
@@ -34,6 +38,9 @@ const SLOTS: &[(&str, Slot)] = &[
     ("membership", Slot::Membership),
     ("shift", Slot::Shift),
     ("correlation", Slot::Correlation),
+    ("memory", Slot::Memory),
+    ("prompts", Slot::Prompts),
+    ("smoothness", Slot::Smoothness),
 ];
 
 #[derive(Default)]
@@ -62,7 +69,8 @@ impl Parts {
             (Slot::Dynamics, Some(_)) => Slot::ClassDynamics,
             (slot, _) => slot,
         };
-        let many = [Slot::Outcome, Slot::ClassInitial, Slot::ClassDynamics, Slot::Shift];
+        let many =
+            [Slot::Outcome, Slot::ClassInitial, Slot::ClassDynamics, Slot::Shift, Slot::Smoothness];
         let clashes =
             |own: &(Slot, String)| own.1 == name || (own.0 == slot && !many.contains(&slot));
         let part = entry.take("part")?;
@@ -84,6 +92,11 @@ impl Parts {
             Slot::ClassInitial => mixing.initials.push(of_kinds(part, INITIAL_KINDS, states)?),
             Slot::ClassDynamics => mixing.dynamics.push(of_kinds(part, DYNAMICS_KINDS, states)?),
             Slot::Shift => mixing.shifts.push((led(0)?, shift(part)?)),
+            Slot::Memory => mixing.memory = Some(of_kinds(part, MEMORY_KINDS, states)?),
+            Slot::Prompts => mixing.prompts = Some(of_kinds(part, PROMPT_KINDS, states)?),
+            Slot::Smoothness => {
+                mixing.smoothness.push((led(0)?, of_kinds(part, SMOOTHNESS_KINDS, states)?))
+            }
             Slot::Correlation => {
                 let outcome = led(FIRST_OUTCOME)?;
                 mixing.correlation = Some(Correlated { outcome, placed: correlation(part)? });

@@ -40,8 +40,15 @@ pub(super) fn placed<K: Copy, P: Part + ?Sized>(
         let (layout, design) = (layout(part.take("layout")?)?, design(part.take("design")?)?);
         let built = build(kind, layout.blocks, part)?;
         let held = part.take("held")?.flag()?;
-        Ok(part.locate(Placed::new(built, layout, design))?.holding(held))
+        let penalties = optional_positions(part.take("penalties")?)?;
+        Ok(part.locate(Placed::new(built, layout, design))?.holding(held).penalised(penalties))
     })
+}
+
+/// Zero stands for none.
+fn optional_positions(field: Field) -> Result<Vec<Option<usize>>> {
+    let counts = field.or_empty(|cells| cells.counts_from(0))?;
+    Ok(counts.into_iter().map(|count| (count as usize).checked_sub(1)).collect())
 }
 
 pub(super) fn of_kinds<P: Part + ?Sized>(
@@ -120,12 +127,12 @@ fn grid(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dyna
 }
 
 fn rates(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dynamics>> {
-    let sources = part.take("sources")?.or_empty(|cells| cells.counts_from(0))?;
     let priors = RatePriors {
         moves: part.take("moves")?.numbers()?,
         times: part.take("times")?.numbers()?,
         effect_sd: part.take("effect_sd")?.or_empty(Field::numbers)?,
-        sources: sources.into_iter().map(|cell| (cell as usize).checked_sub(1)).collect(),
+        sources: optional_positions(part.take("sources")?)?,
+        rate_sources: optional_positions(part.take("rate_sources")?)?,
         gap: part.take("gap")?.number()?,
         exposure: part.take("exposure")?.number()?,
     };

@@ -60,6 +60,7 @@ fn on_trial<Own: Send>(
         ))
     })?;
     let ((model, panel), (other, twin)) = (&actual, reference.as_ref().unwrap_or(&actual));
+    let assumption = assumption.expanded(model);
     let trial =
         Trial { own: (model, panel), reference: (other, twin), assumption: &assumption, seed };
     host.run(|control| work(trial, draws.of(model)?, own, control)).map(Value::Numbers)

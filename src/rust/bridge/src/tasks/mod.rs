@@ -46,6 +46,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("stationary", cohort::stationary),
     ("average_outcome", cohort::average_outcome),
     ("powers", cohort::powers),
+    ("fit_phases", parameters::fit_phases),
     ("panic", panic),
 ];
 

@@ -1,11 +1,12 @@
-//! The tasks that need only a model and draws of its parameters.
+//! The tasks that need no more than a model and draws of its parameters.
 
+use crate::decode::companions::shape_range;
 use crate::decode::data::HeldDraws;
 use crate::decode::model::{model, named_model};
 use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
-use phmmr_core::{self as core, Coding, Control, Draws, Model, Result};
+use phmmr_core::{self as core, Coding, Control, Draws, Model, Result, StayLaw};
 
 /// Reads the model, the draws and whatever `read` does, and gives them to `work`.
 pub fn on_draws<Own: Send>(
@@ -60,4 +61,17 @@ pub fn log_prior(request: Field, host: &Host) -> Result<Value> {
         |_| Ok(()),
         |model, draws, (), control| core::log_priors(model, draws, control),
     )
+}
+
+pub fn fit_phases(request: Field, host: &Host) -> Result<Value> {
+    let (law, count, range) = request.record(|request| {
+        Ok((
+            request
+                .take("law")?
+                .choice(&[("weibull", StayLaw::Weibull), ("gamma", StayLaw::Gamma)])?,
+            request.take("count")?.count_from(2)?,
+            shape_range(request)?,
+        ))
+    })?;
+    host.run(|control| core::fit_phases(law, count, range, control)).map(Value::Numbers)
 }

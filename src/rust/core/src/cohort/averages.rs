@@ -16,6 +16,31 @@ pub struct Profiles<'a> {
     pub dynamics_contexts: &'a [u32],
 }
 
+/// Visits each move between reported states with its chance in one step, or its rate, averaged over
+/// a stay that has just begun. Their sum is one over the mean stay.
+fn each_move(model: &Model, matrix: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
+    let (size, mut times) = (Any(model.states), Vec::new());
+    for state in 0..model.reported {
+        times.clear();
+        for latent in model.members(state) {
+            let others = (0..model.states).filter(|&to| to != latent);
+            let leaving: f64 = others.map(|to| size.row(matrix, latent)[to]).sum();
+            let earlier = model.members(state).zip(&times);
+            let reaching: f64 =
+                earlier.map(|(own, time)| time * size.row(matrix, own)[latent]).sum();
+            let reaching = if latent == state { 1.0 } else { reaching };
+            times.push(reaching / leaving.max(1e-200));
+        }
+        let total: f64 = times.iter().sum();
+        for (latent, time) in model.members(state).zip(&times) {
+            let moves = model.owners.iter().zip(size.row(matrix, latent));
+            moves
+                .filter(|own| *own.0 != state)
+                .for_each(|(&to, own)| visit(state, to, time / total * own));
+        }
+    }
+}
+
 /// The sums over profiles of the moves between different states, each added at `place(from, to)`.
 fn sum_moves(
     (model, draws): (&Model, Draws),
@@ -28,7 +53,7 @@ fn sum_moves(
     };
     let (pooled, layers) = (&pool(shares)?, &model.course_layers());
     check_classes(model, initial_contexts, shares.len())?;
-    let (size, place) = (Any(model.states), &place);
+    let place = &place;
     over_draws(model, draws, width, control, || {
         let mut steps = StepMatrices::new(model);
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
@@ -46,11 +71,9 @@ fn sum_moves(
                 for &(context, share) in of_class.transpose()?.as_ref().unwrap_or(pooled) {
                     control.check()?;
                     let matrix = steps.get(Values { parameters, layer }, context);
-                    for (from, row) in matrix.chunks_exact(size.width()).enumerate() {
-                        for to in (0..size.states()).filter(|&to| to != from) {
-                            totals[place(from, to)] += layer.weight * share * row[to];
-                        }
-                    }
+                    each_move(model, matrix, |from, to, value| {
+                        totals[place(from, to)] += layer.weight * share * value;
+                    });
                 }
             }
             Ok(())
@@ -66,7 +89,7 @@ pub fn leaving(
     profiles: Profiles,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    sum_moves((model, draws), profiles, (model.states, |from, _| from), control)
+    sum_moves((model, draws), profiles, (model.reported, |from, _| from), control)
 }
 
 /// The same for each move, by column, with zeros on the diagonal.
@@ -76,7 +99,7 @@ pub fn average_moves(
     profiles: Profiles,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let cells = (model.states.pow(2), |from, to| from + to * model.states);
+    let cells = (model.reported.pow(2), |from, to| from + to * model.reported);
     sum_moves((model, draws), profiles, cells, control)
 }
 
@@ -90,7 +113,7 @@ pub fn average_outcome(
     contexts: &[u32],
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let (states, number, outcome) = (model.states, outcome, model.outcome(outcome)?);
+    let (states, number, outcome) = (model.reported, outcome, model.outcome(outcome)?);
     let layers = &model.outcome_layers(number);
     let pooled = &pool_shares(shares, contexts, outcome.contexts(), "contexts")?;
     let columns =

@@ -48,8 +48,3 @@ fn pool_shares(
     contexts.iter().zip(shares).for_each(|(&at, share)| *totals.entry(at).or_default() += share);
     Ok(totals.into_iter().filter(|&(_, total)| total != 0.0).collect())
 }
-
-#[inline(always)]
-fn add_share(totals: &mut [f64], share: f64, values: &[f64]) {
-    totals.iter_mut().zip(values).for_each(|(total, value)| *total += share * value);
-}

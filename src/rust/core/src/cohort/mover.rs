@@ -6,6 +6,7 @@ use crate::model::Model;
 use crate::numeric::exponential::Integrated;
 use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{Aligned, Lanes};
+use crate::states::StateSet;
 
 enum Matrices {
     /// Those of 1, 2, 4 and so on steps.
@@ -58,16 +59,17 @@ impl Mover {
 
     /// `moves` are the matrix of one step, or the rates.
     #[inline(always)]
-    pub fn set(&mut self, size: impl Size, moves: &[f64], absorbing: &[usize]) {
+    pub fn set(&mut self, size: impl Size, moves: &[f64], absorbing: StateSet) {
+        let absorbing = (0..size.states()).filter(|&state| absorbing.contains(state));
         match &mut self.matrices {
             Matrices::Steps(powers) => {
                 let matrix = powers.base_mut(size);
                 matrix.copy_from_slice(moves);
-                absorbing.iter().for_each(|&state| put_all_in(size.row_mut(matrix, state), state));
+                absorbing.for_each(|state| put_all_in(size.row_mut(matrix, state), state));
             }
             Matrices::Continuous(integrated) => integrated.set_rates(size, |rates| {
                 rates.copy_from_slice(moves);
-                absorbing.iter().for_each(|&state| size.row_mut(rates, state).fill(0.0));
+                absorbing.for_each(|state| size.row_mut(rates, state).fill(0.0));
             }),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::mover::{Mover, put_all_in};
 use super::steps::StepMatrices;
-use super::{add_share, check_classes, check_shares};
+use super::{check_classes, check_shares};
 use crate::control::Control;
 use crate::draws::{Draws, over_draws};
 use crate::error::{Error, Result, require, require_indices};
@@ -11,6 +11,7 @@ use crate::model::{Model, Values};
 use crate::numeric::size::{Any, Size, specialised};
 use crate::numeric::vector::{Aligned, Lanes};
 use crate::panel::check_rows;
+use crate::states::StateSet;
 
 /// Profiles, each with at least one row.
 pub struct Cohort {
@@ -84,7 +85,7 @@ pub fn occupancy(
     model.axis().check_steps(stops, "stops")?;
     for (course, number) in courses.iter().zip(1..) {
         course
-            .check(model.states)
+            .check(model.reported)
             .map_err(|error| error.within(format_args!("courses[[{number}]]")))?;
     }
     // Runs with the same absorbing states have the same matrices, and are followed together.
@@ -92,7 +93,7 @@ pub fn occupancy(
     order.sort_by_key(|&course| &courses[course].absorbing);
     let sets =
         &Vec::from_iter(order.chunk_by(|&a, &b| courses[a].absorbing == courses[b].absorbing));
-    let mut each = model.states;
+    let mut each = model.reported;
     if let Some(Described { outcome, contexts }) = &cohort.described {
         let (placed, count) = (model.outcome(*outcome)?, cohort.shares.len() * stops.len());
         require_indices(contexts, count, placed.contexts(), "cohort$described$contexts")?;
@@ -115,7 +116,7 @@ pub fn occupancy(
             steps: StepMatrices::new(model),
             mover: Mover::new(model, stops.last().copied().unwrap_or(0.0), cumulative)?,
             loaded: None,
-            initial: model.initial.empty_table(),
+            initial: vec![0.0; model.states],
             each,
             table: cohort.described.as_ref().map(table).unwrap_or_default(),
             outcome_layers: cohort.described.as_ref().map(outcome_layers).unwrap_or_default(),
@@ -170,6 +171,7 @@ impl Follower<'_> {
     ) -> Result<()> {
         let (cohort, courses, stops) = (self.cohort, self.courses, self.stops);
         self.loaded = None;
+        let absorbing = self.model.latent_set(|state| courses[set[0]].absorbing.contains(&state));
         for (profile, &share) in cohort.shares.iter().enumerate() {
             self.control.check()?;
             let share = share * self.start(at, profile, set);
@@ -182,7 +184,7 @@ impl Follower<'_> {
                 while step < stop {
                     self.control.check()?;
                     let change = steps.get(row + 1).copied().unwrap_or(f64::INFINITY);
-                    self.load(size, at, cohort.dynamics_contexts[row], &courses[set[0]].absorbing);
+                    self.load(size, at, cohort.dynamics_contexts[row], absorbing);
                     let rows = set.len() * size.width();
                     let (shares, sums) = (&mut self.shares[..rows], &mut self.sums[..rows]);
                     self.mover.advance::<V>(size, change.min(stop) - step, shares, sums);
@@ -194,7 +196,7 @@ impl Follower<'_> {
                     let totals = &mut totals[course * self.each..][..self.each];
                     let found = &size.row(found, index)[..size.states()];
                     let Some(Described { outcome, contexts }) = &cohort.described else {
-                        add_share(totals, share, found);
+                        self.model.add_folded(totals, share, found);
                         continue;
                     };
                     let family = &self.model.outcomes[*outcome].part;
@@ -229,8 +231,8 @@ impl Follower<'_> {
     ) -> f64 {
         let (size, mut chance) = (Any(self.model.states), layer.weight);
         if let Some(contexts) = &self.cohort.initial_contexts {
-            self.model.initial_in(layer).tabulate_context(
-                parameters,
+            self.model.tabulate_initial(
+                Values { parameters, layer },
                 contexts[profile],
                 &mut self.initial,
             );
@@ -248,7 +250,7 @@ impl Follower<'_> {
     }
 
     #[inline(always)]
-    fn load(&mut self, size: impl Size, at: Values, context: u32, absorbing: &[usize]) {
+    fn load(&mut self, size: impl Size, at: Values, context: u32, absorbing: StateSet) {
         if self.loaded.replace(context) != Some(context) {
             self.mover.set(size, self.steps.get(at, context), absorbing);
         }

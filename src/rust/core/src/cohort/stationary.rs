@@ -1,7 +1,7 @@
 //! The shares of the states in the long course.
 
+use super::check_shares;
 use super::steps::StepMatrices;
-use super::{add_share, check_shares};
 use crate::control::Control;
 use crate::draws::{Draws, over_draws};
 use crate::engine::powers::{Arithmetic, Powers};
@@ -30,9 +30,9 @@ pub fn stationary(
     let mut order = Vec::from_iter(0..profiles);
     order.sort_by_key(|&profile| dynamics_contexts[profile]);
     let (order, layers) = (&order, &model.course_layers());
-    over_draws(model, draws, model.states, control, || {
+    over_draws(model, draws, model.reported, control, || {
         let mut square = Powers::new(model.states, &[2], Arithmetic::Stochastic)?;
-        let (mut steps, mut initial) = (StepMatrices::new(model), model.initial.empty_table());
+        let (mut steps, mut initial) = (StepMatrices::new(model), vec![0.0; model.states]);
         let mut limit = vec![0.0; size.area()];
         Ok(move |parameters: &[f64], totals: &mut [f64]| {
             for layer in layers {
@@ -52,9 +52,9 @@ pub fn stationary(
                         let context = initial_contexts[profile];
                         let share =
                             shares[profile] * model.layer_chance(parameters, layer, context);
-                        model.initial_in(layer).tabulate_context(parameters, context, &mut initial);
+                        model.tabulate_initial(Values { parameters, layer }, context, &mut initial);
                         for (from, chance) in initial.iter().enumerate() {
-                            add_share(totals, share * chance, size.row(&limit, from));
+                            model.add_folded(totals, share * chance, size.row(&limit, from));
                         }
                     }
                 }

@@ -11,6 +11,9 @@ fn scaled(law: Law, [base, own]: [f64; 2], factor: f64) -> f64 {
     let bound = match law {
         Law::Normal { .. } => return base + factor * (own - base),
         Law::LogNormal { bound, .. } => bound,
+        Law::Bounded { logs, .. } => {
+            return scaled_positive([base, own], factor).clamp(logs[0].exp(), logs[1].exp());
+        }
         Law::InverseChiSquared { .. } | Law::Gamma(_) => 0.0,
     };
     bound + scaled_positive([base - bound, own - bound], factor)
@@ -39,7 +42,9 @@ fn scale(prior: &Prior, base: &[f64], factor: f64, parameters: &mut [f64]) {
                 linear.laws.iter().zip(ends).map(|(&law, at)| scaled(law, at.into(), factor));
             linear.set(&Vec::from_iter(scalars), parameters);
         }
-        Prior::Effects { cells, .. } | Prior::Penalised { cells, .. } => {
+        Prior::Effects { cells, .. }
+        | Prior::Penalised { cells, .. }
+        | Prior::Smooth { cells, .. } => {
             for &cell in cells {
                 parameters[cell] = base[cell] + factor * (parameters[cell] - base[cell]);
             }
@@ -48,7 +53,7 @@ fn scale(prior: &Prior, base: &[f64], factor: f64, parameters: &mut [f64]) {
 }
 
 /// The `draws`, laid out as they were, with each group's difference from the `reference` group
-/// multiplied by `factor`. Attendance and dropout stay as they are.
+/// multiplied by `factor`. Attendance, dropout and unplanned visits stay as they are.
 pub fn scale_groups(
     model: &Model,
     draws: Draws,
@@ -57,7 +62,8 @@ pub fn scale_groups(
 ) -> Result<Vec<f64>> {
     require(reference < model.groups(), "reference", "is out of range")?;
     let follow_up = model.attendance.iter().chain(&model.dropout);
-    let kept = Vec::from_iter(follow_up.map(|placed| placed.placement.layout.range()));
+    let mut kept = Vec::from_iter(follow_up.map(|placed| placed.placement.layout.range()));
+    kept.extend(model.mixing.prompts.iter().map(|placed| placed.placement.layout.range()));
     let mut parts = Vec::from_iter(model.parts());
     parts.retain(|(_, own)| own.layout.copies > 1 && !kept.contains(&own.layout.range()));
     let mut priors = Vec::new();

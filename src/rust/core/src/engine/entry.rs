@@ -80,8 +80,7 @@ pub struct Entries {
 }
 
 impl Entries {
-    pub fn new(panel: &Panel, states: usize, recipes: &mut Recipes) -> Self {
-        let sets = panel.coded_sets(states);
+    pub fn new(panel: &Panel, sets: &[StateSet], recipes: &mut Recipes) -> Self {
         let (mut entries, mut places) = (Self::default(), QuickMap::default());
         for (subject, step, code) in panel.entrants() {
             let matrix = recipes.through(intervals_before(panel, subject, step));

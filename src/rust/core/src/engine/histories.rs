@@ -85,6 +85,7 @@ impl Histories {
     ) {
         self.symbols.push(panel.initial_contexts[subject]);
         let (mut gap, mut links, tail) = (IDENTITY, Vec::new(), panel.tail_of(subject));
+        let mut pieces = Vec::new();
         // Between a correlated outcome's first and last values, all that was seen goes in the gaps.
         let correlated = model.mixing.correlation.as_ref();
         let has_residual = |row| correlated.is_some_and(|own| own.has_residual(model, panel, row));
@@ -101,10 +102,15 @@ impl Histories {
                 }
             }
             let since = recipes.through(panel.way_to(row, context, step));
-            gap = recipes.product(gap, since);
+            if model.axis().is_stepwise() {
+                gap = recipes.product(gap, since);
+            } else {
+                pieces.push(since);
+            }
             if !is_visit {
                 continue;
             }
+            gap = recipes.after(gap, &std::mem::take(&mut pieces));
             earlier = if has_residual(row) { Some(row) } else { earlier };
             if let Some((correlated, since_row)) = correlated.zip(since_row) {
                 let cell = |series: &Series, row| (series.contexts[row], series.values[row]);

@@ -100,7 +100,7 @@ impl Mixture {
                     model.dynamics.part.matrices(&tables.dynamics, intervals, matrices, workspace);
                 }
             }
-            model.initial_in(layer).tabulate(parameters, &mut tables.initial);
+            model.tabulate_initials(at, &mut tables.initial);
             let classes = self.classes[0].chunks_exact(model.mixing.classes());
             for (initial, classes) in tables.initial.chunks_exact_mut(model.states).zip(classes) {
                 initial
@@ -206,8 +206,8 @@ impl Mixture {
         {
             totals[layer.class] += counts.iter().sum::<f64>();
         }
-        model.initial_in(layer).tabulate(parameters, &mut engine.tables.initial);
-        model.initial_in(layer).pull_back(&engine.tables.initial, &sums.initial, scores);
+        model.tabulate_initials(at, &mut engine.tables.initial);
+        model.pull_initials_back(at, [&engine.tables.initial, &sums.initial], scores);
         let (each, table_scores) = (self.observed_counts.len(), &mut engine.table_scores);
         let counts = &mut self.observed_counts[number % each];
         counts.iter_mut().zip(&*sums.likelihoods).for_each(|(total, count)| *total += count);

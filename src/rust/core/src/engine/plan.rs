@@ -76,7 +76,7 @@ impl Plan {
         let all_rows = !is_likelihood && purpose != Purpose::SeenStates;
         let copies = if purpose == Purpose::Lanes { LANES } else { 1 };
         let share = !matches!(purpose, Purpose::Imputation | Purpose::Rows);
-        let mut sets = panel.coded_sets(model.states);
+        let mut sets = model.coded_sets(panel);
         if purpose == Purpose::Imputation {
             sets = with_silent_sets(model, &sets);
         }
@@ -97,7 +97,7 @@ impl Plan {
         }
         let entries = match purpose {
             Purpose::Rows => Entries::default(),
-            _ => Entries::new(panel, model.states, &mut recipes),
+            _ => Entries::new(panel, &model.coded_sets(panel), &mut recipes),
         };
         let gap_recipes = recipes.list.len();
         histories.close_tails(&mut recipes);
@@ -224,7 +224,7 @@ impl Plan {
 
 fn move_factors(model: &Model, panel: &Panel) -> Vec<f64> {
     let TimeAxis::Continuous { scale } = model.axis() else { return Vec::new() };
-    let moves = |subject| panel.rows_of(subject).filter(|&row| panel.moves_at(row)).count();
+    let moves = |subject| panel.rows_of(subject).filter_map(|row| panel.instant_at(row)).count();
     (0..panel.subjects()).map(|subject| -scale.ln() * moves(subject) as f64).collect()
 }
 

@@ -160,6 +160,18 @@ impl Recipes {
         })
     }
 
+    /// A `matrix` times those of some `pieces` of time. The inner ones of many are multiplied
+    /// first: where the rates change at the same times for all, other subjects have those too.
+    pub fn after(&mut self, matrix: u32, pieces: &[u32]) -> u32 {
+        match pieces {
+            [first, inner @ .., last] if inner.len() > 1 => {
+                let shared = inner.iter().fold(IDENTITY, |all, &own| self.product(all, own));
+                self.after(matrix, &[*first, shared, *last])
+            }
+            _ => pieces.iter().fold(matrix, |all, &own| self.product(all, own)),
+        }
+    }
+
     /// The matrix of so many steps in a context, on a grid.
     pub fn power(&mut self, context: u32, steps: u32) -> u32 {
         match steps {

@@ -81,17 +81,15 @@ impl<'a> Classes<'a> {
 
     /// The sum of the chances or the rates of all moves, at the baseline.
     fn mobility(&self, class: usize, set: usize, parameters: &[f64]) -> f64 {
-        let (dynamics, size) = (&self.model.dynamics, Any(self.model.states));
-        let (mut table, mut matrix) = (dynamics.empty_table(), Aligned::zeros(size.area()));
+        let (dynamics, size) = (&*self.model.dynamics.part, Any(self.model.reported));
+        let dynamics = dynamics.reported().unwrap_or(dynamics);
+        let (mut table, mut matrix) =
+            (vec![0.0; dynamics.table_size()], Aligned::zeros(size.area()));
         let layout = self.layouts[class][0];
-        let (asked, _) = dynamics.part.axis().one_move(0);
+        let (asked, _) = dynamics.axis().one_move(0);
         let of_copy = |copy: Range<usize>| {
-            dynamics.part.tabulate(
-                &parameters[copy],
-                &vec![0.0; layout.blocks.terms()],
-                &mut table,
-            );
-            dynamics.part.matrices(&table, &[asked], &mut matrix, &mut Shared::default());
+            dynamics.tabulate(&parameters[copy], &vec![0.0; layout.blocks.terms()], &mut table);
+            dynamics.matrices(&table, &[asked], &mut matrix, &mut Shared::default());
             let staying = (0..size.states()).map(|state| size.row(&matrix, state)[state]);
             matrix.iter().sum::<f64>() - staying.sum::<f64>()
         };

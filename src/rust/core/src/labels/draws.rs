@@ -62,10 +62,10 @@ pub fn relabel(
     labels.check(&pivots)?;
     let of_chain = |chain: &UnitDraws| labels.relabel_chain(*chain, &pivots, control);
     let results = chains.par_iter().map(of_chain).collect::<Result<Vec<_>>>()?;
-    let (mut draws, mut doubtful) = (Vec::new(), vec![0.0; pivots.len() * model.states.pow(2)]);
+    let (mut draws, mut doubtful) = (Vec::new(), vec![0.0; pivots.len() * model.reported.pow(2)]);
     let mut discordant = doubtful.clone();
     for (chain, result) in chains.iter().zip(results) {
-        let first = labels.relabeller.sets_of(chain.unit).start * model.states.pow(2);
+        let first = labels.relabeller.sets_of(chain.unit).start * model.reported.pow(2);
         add(&mut doubtful[first..], &result.doubtful, 1.0);
         add(&mut discordant[first..], &result.discordant, 1.0);
         draws.push(result.draws);
@@ -119,7 +119,7 @@ impl<'a> Labels<'a> {
     }
 
     fn gains(&self, set: usize, pivots: &[Pivot], parameters: &[f64]) -> Vec<f64> {
-        pivots[set].gains(self.relabeller.model.states, &self.features[set].of(parameters))
+        pivots[set].gains(self.relabeller.model.reported, &self.features[set].of(parameters))
     }
 
     /// The order of each of a unit's sets at one draw.
@@ -143,7 +143,7 @@ impl<'a> Labels<'a> {
         let model = self.relabeller.model;
         let is_own = |chain: &&UnitDraws| self.relabeller.sets_of(chain.unit).contains(&set);
         let own = Vec::from_iter(chains.iter().filter(is_own));
-        let cost = model.states * (self.features[set].count() + model.states.pow(2));
+        let cost = model.reported * (self.features[set].count() + model.reported.pow(2));
         sampled_draws(model, &own, (PIVOT_WORK / cost).clamp(PIVOT_DRAWS[0], PIVOT_DRAWS[1]), work);
     }
 
@@ -159,14 +159,14 @@ impl<'a> Labels<'a> {
                 orders.extend((!rule.by_pivot).then(|| self.relabeller.canonical_order(set, draw)));
             });
             if rule.by_pivot {
-                orders = Pivot::search(&sample, model.states, &set.symmetries, control)?;
+                orders = Pivot::search(&sample, model.reported, &set.symmetries, control)?;
                 self.average_outcomes(index, chains, &orders, &mut centre);
             }
             pivots.push(Pivot::of(&sample, &orders));
         }
         if rule.by_pivot {
             for (pivot, order) in pivots.iter_mut().zip(self.relabeller.orders(&centre)) {
-                let width = pivot.means.len() / model.states;
+                let width = pivot.means.len() / model.reported;
                 for values in [&mut pivot.means, &mut pivot.variances] {
                     let rows = order.iter().flat_map(|state| &values[state * width..][..width]);
                     *values = rows.copied().collect();
@@ -202,8 +202,8 @@ impl<'a> Labels<'a> {
         control: &Control,
     ) -> Result<RelabelledChain> {
         let (model, sets) = (self.relabeller.model, self.relabeller.sets_of(unit));
-        let (count, pairs) = (draws.count, model.states.pow(2));
-        let pair = |a: usize, b: usize| a.min(b) + model.states * a.max(b);
+        let (count, pairs) = (draws.count, model.reported.pow(2));
+        let pair = |a: usize, b: usize| a.min(b) + model.reported * a.max(b);
         let stride = count.div_ceil(DOUBT_DRAWS);
         let (mut values, mut parameters) = (draws.values.to_vec(), model.start.clone());
         let (mut doubtful, mut found) = (vec![0.0; sets.len() * pairs], vec![0.0; pairs]);

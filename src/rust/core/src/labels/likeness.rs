@@ -38,7 +38,7 @@ pub(super) fn gains(
     other: &Set,
     order: &[usize],
 ) -> Vec<f64> {
-    let count = model.states;
+    let count = model.reported;
     let mut gains = vec![0.0; count * count];
     for placed in &model.outcomes {
         let layout = placed.placement.layout;

@@ -47,7 +47,7 @@ impl<'a> Matcher<'a> {
     /// The order that brings the states of `parameters` closest to those of the target.
     pub fn order(&self, parameters: &[f64], target: &Target) -> Vec<usize> {
         let features = self.features.of(parameters);
-        self.symmetries.best(&target.pivot.gains(self.model.states, &features))
+        self.symmetries.best(&target.pivot.gains(self.model.reported, &features))
     }
 
     pub fn matched(&self, parameters: &[f64], target: &Target) -> Vec<f64> {

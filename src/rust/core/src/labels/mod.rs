@@ -117,7 +117,7 @@ impl<'a> Relabeller<'a> {
     /// What the canonical order makes largest: chances of the levels that name the states, or
     /// products that sort by location.
     fn gains(&self, set: &Set, parameters: &[f64]) -> Vec<f64> {
-        let (count, first) = (self.model.states, &self.model.outcomes[0]);
+        let (count, first) = (self.model.reported, &self.model.outcomes[0]);
         let cells = (0..count * count).map(|cell| (cell / count, cell % count));
         let locations = |state| {
             let copies = set.copies(first.placement.layout);
@@ -172,7 +172,7 @@ impl<'a> Relabeller<'a> {
     /// Applies the canonical rule to all sets at once, keeping them aligned as they are in
     /// `orders`.
     fn order_together(&self, orders: &mut [Vec<usize>], parameters: &[f64]) {
-        let count = self.model.states;
+        let count = self.model.reported;
         let mut pooled = vec![0.0; count * count];
         for (set, order) in self.sets.iter().zip(&*orders) {
             let gains = self.gains(set, parameters);
@@ -208,9 +208,9 @@ impl<'a> Relabeller<'a> {
 
 impl Naming {
     fn check(&self, model: &Model) -> Result<()> {
-        let levels = model.outcome(self.outcome)?.part.probabilities().map(|rows| rows.columns());
+        let levels = model.outcome(self.outcome)?.part.levels();
         require(levels.is_some(), "outcome", "is not a rating")?;
-        require_length(&self.levels, model.states, "levels")?;
+        require_length(&self.levels, model.reported, "levels")?;
         require(self.levels.iter().all(|&level| level < levels), "levels", "is out of range")
     }
 }

@@ -45,7 +45,7 @@ impl Scale {
                         transforms[cell] = Transform::Chance;
                     }
                 }
-                Prior::Effects { cells, sd } => {
+                Prior::Effects { cells, sd } | Prior::Smooth { cells, sd, .. } => {
                     cells.into_iter().for_each(|cell| transforms[cell] = Transform::Effect { sd });
                 }
                 Prior::Scalar { cell, law } => transforms[cell] = Transform::Scalar(law),
@@ -80,14 +80,14 @@ impl Features {
             let layout = placed.placement.layout;
             let blocks = [layout.blocks.baseline, layout.blocks.effects];
             for copy in copies(layout) {
-                for block in blocks.iter().filter(|block| block.shape[0] == model.states) {
-                    firsts.extend(block.range().step_by(model.states).map(|at| copy.start + at));
+                for block in blocks.iter().filter(|block| block.shape[0] == model.reported) {
+                    firsts.extend(block.range().step_by(model.reported).map(|at| copy.start + at));
                 }
             }
         }
         let is_free = |transform: &Transform| !matches!(transform, Transform::Ignored);
-        firsts.retain(|&first| scale.0[first..][..model.states].iter().any(is_free));
-        let cells = (0..model.states).flat_map(|state| firsts.iter().map(move |at| at + state));
+        firsts.retain(|&first| scale.0[first..][..model.reported].iter().any(is_free));
+        let cells = (0..model.reported).flat_map(|state| firsts.iter().map(move |at| at + state));
         Self(cells.map(|cell| (cell, scale.0[cell])).collect())
     }
 

@@ -51,7 +51,12 @@ impl Model {
     }
 
     fn check_moves_and_weights(&self, panel: &Panel) -> Result<()> {
-        for (marks, field) in [(&panel.stays, "stays"), (&panel.moves, "moves")] {
+        for (marks, field) in [
+            (&panel.stays, "stays"),
+            (&panel.moves, "moves"),
+            (&panel.quiet, "quiet"),
+            (&panel.prompts, "prompts"),
+        ] {
             if !marks.is_empty() {
                 require_length(marks, panel.steps.len(), field)?;
                 self.axis().check_evidence(field)?;
@@ -75,9 +80,9 @@ impl Model {
         }
         for (set, number) in panel.sets.iter().zip(1..) {
             let field = format!("sets[[{number}]]");
-            require(set.iter().all(|&state| state < self.states), field, "is out of range")?;
+            require(set.iter().all(|&state| state < self.reported), field, "is out of range")?;
         }
-        let codes = 1 + self.states + panel.sets.len();
+        let codes = 1 + self.reported + panel.sets.len();
         require_indices(&panel.known, rows, codes, "known")?;
         if let Some(entry) = &panel.entry {
             require_length(&entry.steps, subjects, "entry$steps")?;

@@ -230,7 +230,7 @@ impl Correlated {
     /// The states in which the outcome is measured.
     pub(crate) fn measured_states(&self, model: &Model) -> Vec<usize> {
         let family = &model.outcomes[self.outcome].part;
-        (0..model.states).filter(|&state| family.can_emit(state, 0.0)).collect()
+        (0..model.reported).filter(|&state| family.can_emit(state, 0.0)).collect()
     }
 
     /// The outcome's state, if there is only one, and subjects have no effects of their own on it.
@@ -243,7 +243,8 @@ impl Correlated {
     pub(super) fn check(&self, model: &Model) -> Result<()> {
         let placed = model.outcome(self.outcome)?;
         let table = placed.empty_table();
-        let is_normal = (0..model.states).any(|state| placed.part.normal(&table, state).is_some());
+        let is_normal =
+            (0..model.reported).any(|state| placed.part.normal(&table, state).is_some());
         require(is_normal, "outcome", "must be normal")?;
         let fits = self.is_decaying() || self.sole_state(model).is_some();
         require(fits, "kind", "needs one measured state, and no effects of subjects")

@@ -1,10 +1,11 @@
 //! How subjects and centres differ: classes, shifts of the dynamics and of the outcomes, and the
-//! correlation of an outcome.
+//! correlation of an outcome. With them are the other parts that have a leader's contexts.
 //!
 //! What is not known of a subject is summed out over *layers*. A layer is one class, and one
 //! quadrature node of each subject effect. Within a layer the model is an ordinary one.
 
 use super::Model;
+use super::companions::{Memory, Prompts};
 use super::correlation::Correlated;
 use super::dynamics::Dynamics;
 use super::initial::Initial;
@@ -12,6 +13,7 @@ use super::membership::{MOST_CLASSES, Membership};
 use super::part::Part;
 use super::placed::{Placed, Placement};
 use super::shift::{Shift, Source};
+use super::smoothness::Smoothness;
 use crate::error::{Result, require};
 
 /// The numbers of parts in [`Model::parts`]. The outcomes follow the first in order.
@@ -31,6 +33,10 @@ pub struct Mixing {
     /// Each with the number of the part that it shifts. Those numbers do not fall.
     pub shifts: Vec<(usize, Placed<Shift>)>,
     pub correlation: Option<Correlated>,
+    pub memory: Option<Placed<Memory>>,
+    pub prompts: Option<Placed<Prompts>>,
+    /// Each with the number of the part whose contexts it has.
+    pub smoothness: Vec<(usize, Placed<Smoothness>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +66,18 @@ impl Mixing {
             .chain(
                 self.correlation.iter().map(|own| (FIRST_OUTCOME + own.outcome, own.placed.view())),
             )
+            .chain(self.companions().into_iter().flatten().map(|own| (DYNAMICS, own)))
+            .chain(self.smoothness.iter().map(|(leader, placed)| (*leader, placed.view())))
+    }
+
+    /// In the order of their tables.
+    pub(super) fn companions(&self) -> [Option<(&dyn Part, &Placement)>; 2] {
+        [self.memory.as_ref().map(Placed::view), self.prompts.as_ref().map(Placed::view)]
+    }
+
+    /// Whether any of its parts bears on the likelihood.
+    pub(crate) fn acts(&self) -> bool {
+        self.parts().count() > self.smoothness.len()
     }
 
     pub(super) fn placements_mut(&mut self) -> impl Iterator<Item = &mut Placement> {
@@ -69,6 +87,9 @@ impl Mixing {
             .chain(self.dynamics.iter_mut().map(|placed| &mut placed.placement))
             .chain(self.shifts.iter_mut().map(|(_, placed)| &mut placed.placement))
             .chain(self.correlation.iter_mut().map(|own| &mut own.placed.placement))
+            .chain(self.memory.iter_mut().map(|placed| &mut placed.placement))
+            .chain(self.prompts.iter_mut().map(|placed| &mut placed.placement))
+            .chain(self.smoothness.iter_mut().map(|(_, placed)| &mut placed.placement))
     }
 
     pub(crate) fn classes(&self) -> usize {
@@ -88,7 +109,8 @@ impl Model {
     pub fn with_mixing(self, mixing: Mixing) -> Result<Self> {
         let model = Self { mixing, ..self };
         model.check_mixing().map_err(|error| error.within("mixing"))?;
-        model.check_parts().map(|()| model)
+        model.check_parts()?;
+        model.expanded().map_err(|error| error.within("mixing"))
     }
 
     fn check_mixing(&self) -> Result<()> {
@@ -127,6 +149,15 @@ impl Model {
         if let Some(correlated) = &mixing.correlation {
             correlated.check(self).map_err(|error| error.within("correlation"))?;
         }
+        let are_sized =
+            mixing.companions().iter().flatten().all(|own| own.0.table_size() == self.reported);
+        require(are_sized, "prompts", "must have a rate for each state")?;
+        let penalties = self.parts().flat_map(|(_, own)| own.penalties.iter().flatten());
+        require(
+            penalties.max().is_none_or(|&at| at < mixing.smoothness.len()),
+            "penalties",
+            "is out of range",
+        )?;
         let contexts = Vec::from_iter(self.parts().map(|(_, placement)| placement.contexts()));
         let follow = mixing.parts().all(|(leader, (_, own))| own.contexts() == contexts[leader]);
         require(follow, "design", "must have the contexts of the part that it goes with")?;

@@ -3,6 +3,7 @@
 
 mod check;
 pub mod coding;
+pub mod companions;
 pub mod correlation;
 pub mod cumulative;
 pub mod dynamics;
@@ -10,16 +11,19 @@ pub mod families;
 pub mod gamma_law;
 pub mod initial;
 pub mod lanes;
+mod latent;
 pub mod layout;
 pub mod linear;
 pub mod membership;
 pub mod mixing;
 pub mod part;
+pub mod phases;
 pub mod placed;
 pub mod possible;
 pub mod prior;
 pub mod probabilities;
 pub mod shift;
+pub mod smoothness;
 pub mod symmetries;
 mod tables;
 mod tabulate;
@@ -40,7 +44,10 @@ pub use tabulate::Values;
 
 #[derive(Clone)]
 pub struct Model {
+    /// The numbers of latent and of reported states, and the reported state of each latent one.
     pub(crate) states: usize,
+    pub(crate) reported: usize,
+    pub(crate) owners: Vec<usize>,
     /// Plausible values of the free parameters, and the values of the fixed ones.
     pub(crate) start: Vec<f64>,
     pub(crate) initial: Placed<Initial>,
@@ -69,8 +76,18 @@ impl Model {
         [attendance, dropout]: [Option<Placed<dyn Family>>; 2],
     ) -> Result<Self> {
         let mixing = Mixing::default();
-        let model =
-            Self { states, start, initial, dynamics, outcomes, attendance, dropout, mixing };
+        let model = Self {
+            states,
+            reported: states,
+            owners: (0..states).collect(),
+            start,
+            initial,
+            dynamics,
+            outcomes,
+            attendance,
+            dropout,
+            mixing,
+        };
         model.check_parts().map(|()| model)
     }
 
@@ -128,7 +145,11 @@ impl Model {
     /// Their order is that of the parts, whatever the layout, and it fixes that of the coordinates.
     pub(crate) fn priors(&self) -> Vec<Prior> {
         let mut priors = Vec::new();
-        self.parts().for_each(|(part, placement)| placement.add_priors(part, &mut priors));
+        for (part, placement) in self.parts() {
+            let first = priors.len();
+            placement.add_priors(part, &mut priors);
+            priors[first..].iter_mut().for_each(|prior| self.penalise(placement, prior));
+        }
         priors
     }
 

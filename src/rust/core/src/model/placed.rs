@@ -27,6 +27,8 @@ pub struct Placement {
     pub design: Design,
     /// Whether the part's parameters stay at their starting values.
     pub held: bool,
+    /// Empty, or for each covariate the number of any spline that penalises its effects.
+    pub penalties: Vec<Option<usize>>,
     table_size: usize,
 }
 
@@ -107,7 +109,13 @@ impl<P: Part + ?Sized> Placed<P> {
         let fits = [0, design.copy_of.len()].contains(&design.given.len());
         require(fits, "design$given", "must be empty or have a value for each context")?;
         Ok(Self {
-            placement: Placement { layout, design, held: false, table_size: part.table_size() },
+            placement: Placement {
+                layout,
+                design,
+                held: false,
+                penalties: Vec::new(),
+                table_size: part.table_size(),
+            },
             part,
         })
     }
@@ -116,6 +124,17 @@ impl<P: Part + ?Sized> Placed<P> {
     pub fn holding(mut self, held: bool) -> Self {
         self.placement.held = held;
         self
+    }
+
+    pub fn penalised(mut self, penalties: Vec<Option<usize>>) -> Self {
+        self.placement.penalties = penalties;
+        self
+    }
+
+    /// Another part in its place.
+    pub(crate) fn with_part<Q: Part + ?Sized>(&self, part: Arc<Q>) -> Placed<Q> {
+        let placement = Placement { table_size: part.table_size(), ..self.placement.clone() };
+        Placed { part, placement }
     }
 
     /// The part without its kind.

@@ -20,7 +20,7 @@ struct Reach {
 
 impl Reach {
     fn new(model: &Model) -> Self {
-        let (count, dynamics) = (model.states, &model.dynamics.part);
+        let (count, dynamics) = (model.reported, &model.dynamics.part);
         let is_stepwise = model.axis().is_stepwise();
         let by = |can_stay: bool| {
             let leads = |from, to| dynamics.can_move(from, to) || (can_stay && from == to);
@@ -36,10 +36,10 @@ impl Reach {
 
     fn after(&self, mut possible: StateSet, interval: Interval) -> StateSet {
         let mut gap = match interval.evidence {
-            Evidence::Stay => return possible,
+            Evidence::Stay | Evidence::Prompt | Evidence::Rates => return possible,
             Evidence::Move => return advance(possible, &self.by_one_move),
             Evidence::Free if self.is_stepwise => interval.steps as u32,
-            Evidence::Free => 1 << (u32::BITS - 1),
+            Evidence::Free | Evidence::Quiet => 1 << (u32::BITS - 1),
         };
         while gap > 0 {
             possible = advance(possible, &self.doubled[gap.trailing_zeros() as usize]);
@@ -51,7 +51,8 @@ impl Reach {
 
 /// The first impossible row of each subject who has one.
 pub fn impossible_rows(model: &Model, panel: &Panel) -> Vec<usize> {
-    let (count, sets, reach) = (model.states, panel.coded_sets(model.states), Reach::new(model));
+    let (count, sets, reach) =
+        (model.reported, panel.coded_sets(model.reported), Reach::new(model));
     let first_impossible = |subject| {
         let mut possible = StateSet::of(count, |state| model.initial.part.can_start(state));
         let mut step = 0.0;

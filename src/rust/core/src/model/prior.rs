@@ -17,6 +17,12 @@ pub enum Prior {
         cells: Vec<usize>,
         sd: f64,
     },
+    /// The same for a spline's penalised covariate, with `sd` times the parameter `spread`.
+    Smooth {
+        spread: usize,
+        cells: Vec<usize>,
+        sd: f64,
+    },
     Scalar {
         cell: usize,
         law: Law,
@@ -50,7 +56,7 @@ impl Prior {
                 scalars.map(|(law, value)| law.log_density_at(value)).sum()
             }
             // The effects' distribution is part of the model. Only its spread has a prior.
-            Self::Penalised { .. } => 0.0,
+            Self::Penalised { .. } | Self::Smooth { .. } => 0.0,
         }
     }
 }
@@ -106,6 +112,17 @@ pub enum Law {
         degrees: f64,
     },
     Gamma(GammaLaw),
+    /// Its logarithm is normal about zero, but lies between two `logs`.
+    Bounded {
+        logs: [f64; 2],
+        sd: f64,
+    },
+}
+
+/// A logarithm between two others, and its derivative by the coordinate.
+fn between([low, high]: [f64; 2], coordinate: f64) -> (f64, f64) {
+    let (half, share) = (0.5 * (high - low), coordinate.tanh());
+    (low + half * (1.0 + share), half / coordinate.cosh().powi(2))
 }
 
 impl Law {
@@ -137,6 +154,7 @@ impl Law {
             Self::LogNormal { median, sd, .. } => [median, sd],
             Self::InverseChiSquared { scale, degrees } => [scale, degrees],
             Self::Gamma(law) => [law.shape, law.rate],
+            Self::Bounded { logs, .. } => logs,
         }
     }
 
@@ -153,6 +171,10 @@ impl Law {
             Self::LogNormal { bound, median, .. } => (bound + median * coordinate.exp(), 1.0),
             Self::InverseChiSquared { scale, .. } => (scale * coordinate.exp(), 1.0),
             Self::Gamma(law) => law.value(coordinate),
+            Self::Bounded { logs, .. } => {
+                let (log, slope) = between(logs, coordinate);
+                (log.exp(), slope)
+            }
         }
     }
 
@@ -162,13 +184,22 @@ impl Law {
             Self::LogNormal { bound, median, .. } => ((value - bound) / median).ln(),
             Self::InverseChiSquared { scale, .. } => (value / scale).ln(),
             Self::Gamma(law) => law.coordinate(value),
+            Self::Bounded { logs: [low, high], .. } => (2.0 * (value.ln() - low) / (high - low)
+                - 1.0)
+                .clamp(1e-12 - 1.0, 1.0 - 1e-12)
+                .atanh(),
         }
     }
 
     /// As in [`Prior::log_density`].
     fn log_density_at(self, value: f64) -> f64 {
-        let Self::Gamma(law) = self else { return self.log_density(self.coordinate(value)).0 };
-        law.shape * (law.rate * value).max(f64::MIN_POSITIVE).ln() - law.rate * value
+        match self {
+            Self::Gamma(law) => {
+                law.shape * (law.rate * value).max(f64::MIN_POSITIVE).ln() - law.rate * value
+            }
+            Self::Bounded { sd, .. } => -0.5 * (value.ln() / sd).powi(2),
+            _ => self.log_density(self.coordinate(value)).0,
+        }
     }
 
     /// The log density of the coordinate, up to a constant, and its derivative.
@@ -183,6 +214,13 @@ impl Law {
                 (-degrees * (coordinate + 0.5 * precision), degrees * (precision - 1.0))
             }
             Self::Gamma(law) => law.log_density(coordinate),
+            Self::Bounded { logs, sd } => {
+                let (log, slope) = between(logs, coordinate);
+                (
+                    slope.ln() - 0.5 * (log / sd).powi(2),
+                    -2.0 * coordinate.tanh() - log * slope / (sd * sd),
+                )
+            }
         }
     }
 }

@@ -20,7 +20,7 @@ pub struct Symmetries {
 
 impl Symmetries {
     pub fn new(model: &Model, panel: &Panel) -> Self {
-        let count = model.states;
+        let count = model.reported;
         let memberships = panel.memberships(count);
         let colour = |state: usize| {
             let signatures = model.parts().map(|(part, _)| part.signature(state));

@@ -2,8 +2,9 @@
 
 use super::mixing::{DYNAMICS, FIRST_OUTCOME, Layer};
 use super::part::Part;
-use super::placed::Placed;
+use super::placed::{Placed, Placement};
 use super::{Model, Tables};
+use std::ops::Range;
 
 /// Parameters, as they stand for the subjects of one layer.
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ impl<'a> Values<'a> {
 impl Model {
     pub(crate) fn empty_tables(&self) -> Tables {
         Tables {
-            initial: self.initial.empty_tables(),
+            initial: vec![0.0; self.initial.contexts() * self.states],
             dynamics: self.dynamics.empty_tables(),
             outcomes: self.outcomes.iter().map(Placed::empty_tables).collect(),
             attendance: self.attendance.as_ref().map(Placed::empty_tables),
@@ -30,7 +31,7 @@ impl Model {
         }
     }
 
-    fn correlation_range(&self) -> std::ops::Range<usize> {
+    fn correlation_range(&self) -> Range<usize> {
         self.mixing.correlation.as_ref().map_or(0..0, |own| own.placed.placement.layout.range())
     }
 
@@ -49,13 +50,32 @@ impl Model {
         }
     }
 
+    /// The companions of the dynamics, each with the place of its table in theirs.
+    #[inline(always)]
+    fn companions(&self) -> impl Iterator<Item = (Range<usize>, (&dyn Part, &Placement))> {
+        let size = self.dynamics.table_range(0).end;
+        self.mixing.companions().into_iter().zip([2, 1]).filter_map(move |(own, from_end)| {
+            let (own, first) = (own?, size - from_end * self.reported);
+            Some((first..first + self.reported, own))
+        })
+    }
+
     pub(crate) fn tabulate_moves(&self, at: Values, context: u32, table: &mut [f64]) {
-        if let Some(placed) = self.dynamics_in(at.layer.class) {
-            return self.tabulate_shifted((DYNAMICS, placed), at, context, table);
+        match self.dynamics_in(at.layer.class) {
+            Some(placed) => self.tabulate_shifted((DYNAMICS, placed), at, context, table),
+            None => self.dynamics.part.hold(self.reported, table),
         }
-        table.fill(0.0);
-        let staying = self.axis().staying();
-        table.iter_mut().step_by(self.states + 1).for_each(|cell| *cell = staying);
+        for (range, (part, own)) in self.companions() {
+            let copy = own.layout.copy(own.design.copy_of[context as usize]);
+            part.tabulate(
+                &at.parameters[copy],
+                own.covariates(context as usize),
+                &mut table[range],
+            );
+        }
+        if self.mixing.memory.is_some() && self.dynamics_in(at.layer.class).is_some() {
+            self.dynamics.part.complete(table);
+        }
     }
 
     pub(crate) fn tabulate_outcome(
@@ -81,7 +101,7 @@ impl Model {
 
     /// Sets all tables but those of the dynamics.
     pub(crate) fn tabulate_others(&self, at: Values, tables: &mut Tables) {
-        self.initial_in(at.layer).tabulate(at.parameters, &mut tables.initial);
+        self.tabulate_initials(at, &mut tables.initial);
         self.tabulate_observed(at, tables);
     }
 
@@ -133,6 +153,17 @@ impl Model {
             let own = (&tables.dynamics[..], &mut table_scores.dynamics[..]);
             self.pull_shifted_back((DYNAMICS, placed), at, own, scores);
         }
+        // Nothing is remembered in a class that never moves.
+        let is_idle = self.mixing.memory.is_some() && self.dynamics_in(at.layer.class).is_none();
+        for (range, (part, own)) in self.companions().skip(usize::from(is_idle)) {
+            for (context, &copy) in own.design.copy_of.iter().enumerate() {
+                let all = self.dynamics.table_range(context as u32);
+                let [table, table_scores] = [&tables.dynamics, &table_scores.dynamics]
+                    .map(|x| &x[all.clone()][range.clone()]);
+                let scores = &mut scores[own.layout.copy(copy)];
+                part.pull_back(own.covariates(context), table, table_scores, scores);
+            }
+        }
     }
 
     pub(crate) fn pull_observed_back(
@@ -160,7 +191,11 @@ impl Model {
     ) {
         scores.fill(0.0);
         self.pull_dynamics_back(Values::sole(parameters), tables, table_scores, scores);
-        self.initial.pull_back(&tables.initial, &table_scores.initial, scores);
+        self.pull_initials_back(
+            Values::sole(parameters),
+            [&tables.initial, &table_scores.initial],
+            scores,
+        );
         self.pull_observed_back(Values::sole(parameters), tables, table_scores, scores);
     }
 }

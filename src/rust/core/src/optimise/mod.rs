@@ -5,4 +5,5 @@ mod lbfgs;
 pub mod maximum;
 pub mod modes;
 pub mod peaks;
+pub mod phases;
 pub mod survey;

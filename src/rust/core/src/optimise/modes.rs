@@ -6,9 +6,9 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::model::prior::{Law, Prior};
 use crate::numeric::random::{Random, dirichlet, normal};
-use crate::posterior::Problem;
 use crate::posterior::ensemble::{Ensemble, Point};
 use crate::posterior::space::Space;
+use crate::posterior::{Posterior, Problem};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
@@ -52,7 +52,7 @@ pub fn scatter(priors: &[Prior], parameters: &mut [f64], spread: f64, random: &m
                 );
                 linear.set(&moved, parameters);
             }
-            Prior::Effects { .. } | Prior::Penalised { .. } => {}
+            Prior::Effects { .. } | Prior::Penalised { .. } | Prior::Smooth { .. } => {}
         }
     }
 }
@@ -72,7 +72,8 @@ pub fn nearest_modes(
     starts: &[Vec<f64>],
     control: &Control,
 ) -> Result<Vec<Mode>> {
-    let space = Space::new(problem.model, &problem.model.start, true);
+    let space =
+        Posterior::new(problem, Space::new(problem.model, &problem.model.start, true)).space;
     let climb = |starts: &[Vec<f64>]| {
         let mut ensemble = Ensemble::alike(problem, &space);
         let locate = |start: &Vec<f64>| Point::at(&ensemble.members[0].space.locate(start));

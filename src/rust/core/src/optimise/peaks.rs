@@ -108,7 +108,7 @@ pub fn weigh(
     }
 
     // An approximation finds its own centre, and those of two modes can end at the same one.
-    let as_it_is = Vec::from_iter(0..model.states);
+    let as_it_is = Vec::from_iter(0..model.reported);
     let mut distinct: Vec<(Peak, Vec<f64>)> = Vec::new();
     for peak in found {
         let is_same = |(other, spreads): &(Peak, Vec<f64>)| {

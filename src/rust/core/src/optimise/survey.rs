@@ -197,7 +197,7 @@ impl Survey<'_> {
         let mut starts = Vec::new();
         for (scope, [a, b]) in self.swaps(agreed) {
             self.control.check()?;
-            let (mut order, mut start) = (Vec::from_iter(0..model.states), parameters.clone());
+            let (mut order, mut start) = (Vec::from_iter(0..model.reported), parameters.clone());
             order.swap(a, b);
             model.permute_where(&order, &mut start, |part, group| scope.holds(part, group));
             // Aligning the groups would only undo the swap.
@@ -219,7 +219,7 @@ impl Survey<'_> {
         let mut scopes = vec![Scope::Whole];
         scopes.extend((0..model.groups()).filter(|_| model.groups() > 1).map(Scope::Group));
         scopes.extend((0..model.parts().count()).filter(|_| !agreed).map(Scope::Part));
-        let count = model.states;
+        let count = model.reported;
         let pairs = (1..count).flat_map(|apart| (apart..count).map(move |b| [b - apart, b]));
         let swaps = pairs.flat_map(|pair| scopes.iter().map(move |&scope| (scope, pair)));
         let is_new = |&(scope, [a, b]): &(Scope, [usize; 2])| {

@@ -49,7 +49,7 @@ impl<'a> Ensemble<'a> {
 
     /// As many members as cost no more than one, all with the same coordinates.
     pub fn alike(problem: Problem<'a>, space: &Space) -> Self {
-        Self::new(problem, vec![space.clone(); problem.width()])
+        Self::new(problem, vec![Posterior::new(problem, space.clone()).space; problem.width()])
     }
 
     /// Sets the gradient at each point, in the coordinates of the member of the same number. Unless

@@ -1,6 +1,7 @@
 //! The log posterior as a smooth function of unbounded coordinates.
 
 mod averages;
+mod bends;
 mod centres;
 pub mod ensemble;
 pub mod space;
@@ -84,12 +85,10 @@ impl<'a> Posterior<'a> {
     pub fn new(problem: Problem<'a>, mut space: Space) -> Self {
         let Problem { model, plan, .. } = problem;
         let (mut engine, mut scores) = (None, model.start.clone());
-        space.inform_centres(|parameters, cells| {
-            let is_possible = problem
-                .engine(&mut engine)
-                .differentiate(model, plan, parameters, &mut scores)
-                .is_finite();
-            if is_possible { cells.iter().map(|&cell| scores[cell]).sum() } else { 0.0 }
+        space.inform(|parameters| {
+            let log_lik =
+                problem.engine(&mut engine).differentiate(model, plan, parameters, &mut scores);
+            log_lik.is_finite().then(|| scores.clone())
         });
         let (parameters, spare) = (model.start.clone(), space.locate(&model.start).to_vec());
         Self { problem, space, engine, scores, parameters, spare }

@@ -1,6 +1,7 @@
 //! The map from unbounded coordinates to the parameters, with the prior on those coordinates.
 
 use super::averages::Average;
+use super::bends::Bend;
 use super::centres::Centres;
 use super::sticks::Sticks;
 use super::sums::Sums;
@@ -10,7 +11,7 @@ use crate::numeric::hash::QuickMap;
 use crate::numeric::vector::Aligned;
 
 /// The sticks take the first coordinates, then come the scalars, the effects, and last the
-/// sums and the centres.
+/// sums, the centres and the bends.
 #[derive(Clone)]
 pub struct Space {
     /// The parameters by which the sticks are ordered, so that the largest share breaks last.
@@ -23,6 +24,8 @@ pub struct Space {
     averages: Vec<Average>,
     sums: Vec<Sums>,
     centres: Vec<Centres>,
+    bends: Vec<Bend>,
+    is_informed: bool,
     /// The power of the scalars' and the effects' prior: one, or zero if the prior is left out.
     pub prior_power: f64,
     pub dimension: usize,
@@ -54,7 +57,7 @@ impl Space {
         let each = effects.iter().flat_map(|(cells, sd)| cells.iter().map(|&cell| (cell, *sd)));
         let first = sticks.count + scalars.len();
         let mut dimension = first + each.clone().count();
-        let (mut sums, mut centres) = (Vec::new(), Vec::new());
+        let (mut sums, mut centres, mut bends) = (Vec::new(), Vec::new(), Vec::new());
         for prior in others {
             let first = dimension;
             if let Prior::Linear(linear) = prior {
@@ -68,6 +71,13 @@ impl Space {
                 );
                 dimension += own.dimension();
                 centres.push(own);
+            } else if let Prior::Smooth { spread, cells, sd } = prior {
+                dimension += cells.len();
+                bends.push(Bend::new(
+                    [spread, scalar_places[&spread].0 - sticks.count, first],
+                    cells,
+                    sd,
+                ));
             }
         }
         let effect_places: QuickMap<_, _> =
@@ -86,21 +96,33 @@ impl Space {
             averages,
             sums,
             centres,
+            bends,
+            is_informed: false,
             prior_power: f64::from(with_prior),
             dimension,
         }
     }
 
-    /// Finds what the data tell of the centres at the anchor, from `slope(parameters, cells)`: the
-    /// derivative of the log-likelihood along a shift of all those cells.
-    pub fn inform_centres(&mut self, mut slope: impl FnMut(&[f64], &[usize]) -> f64) {
+    /// Finds, once, what the data tell of the centres and the bends at the anchor. `differentiate`
+    /// gives the scores at some parameters, if the data are possible there.
+    pub fn inform(&mut self, mut differentiate: impl FnMut(&[f64]) -> Option<Vec<f64>>) {
+        let is_needed = self.centres.len() + self.bends.len() > 0;
+        if std::mem::replace(&mut self.is_informed, true) || !is_needed {
+            return;
+        }
+        let Some(here) = differentiate(&self.anchor) else { return };
+        let mut along = |cells: &[usize], nudge: f64| {
+            let mut moved = self.anchor.clone();
+            cells.iter().for_each(|&cell| moved[cell] += nudge);
+            let slope = |scores: &[f64]| cells.iter().map(|&cell| scores[cell]).sum::<f64>();
+            differentiate(&moved)
+                .map_or(0.0, |there| ((slope(&here) - slope(&there)) / nudge).max(0.0))
+        };
         for centres in &mut self.centres {
             let cells = Vec::from_iter(centres.members.iter().map(|member| member.0));
-            let (nudge, mut moved) = (0.01 * self.anchor[centres.spread], self.anchor.clone());
-            cells.iter().for_each(|&cell| moved[cell] += nudge);
-            centres.information =
-                ((slope(&self.anchor, &cells) - slope(&moved, &cells)) / nudge).max(0.0);
+            centres.information = along(&cells, 0.01 * self.anchor[centres.spread]);
         }
+        self.bends.iter_mut().for_each(|own| own.information = along(&own.cells, 0.01 * own.unit));
     }
 
     /// Sets the free parameters. Gives the log prior, and sets `gradient` to its derivatives.
@@ -148,6 +170,11 @@ impl Space {
             log_prior += log_density;
             gradient[self.sticks.count + centres.scalar] += slope * self.factors[centres.scalar];
         }
+        for bend in &mut self.bends {
+            let (log_density, slope) = bend.place(coordinates, parameters, gradient);
+            log_prior += log_density;
+            gradient[self.sticks.count + bend.scalar] += slope * self.factors[bend.scalar];
+        }
         // The scalars were placed as averages. Their priors are those of the baselines.
         for average in &mut self.averages {
             let (log_ratio, mean) = (average.log_ratio(coordinates), parameters[average.cell]);
@@ -185,6 +212,10 @@ impl Space {
             let slope = centres.pull_back(scores, gradient);
             gradient[self.sticks.count + centres.scalar] += slope * self.factors[centres.scalar];
         }
+        for bend in &self.bends {
+            let slope = bend.pull_back(scores, gradient);
+            gradient[self.sticks.count + bend.scalar] += slope * self.factors[bend.scalar];
+        }
     }
 
     /// The inverse of `place`.
@@ -202,6 +233,7 @@ impl Space {
             .for_each(|(slot, value)| *slot = value);
         self.sums.iter().for_each(|own| own.locate(parameters, &mut coordinates));
         self.centres.iter().for_each(|own| own.locate(parameters, &mut coordinates));
+        self.bends.iter().for_each(|own| own.locate(parameters, &mut coordinates));
         for average in &self.averages {
             let mean = parameters[average.cell] * average.log_ratio(&coordinates).exp();
             coordinates[average.coordinate] = average.law.coordinate(mean);

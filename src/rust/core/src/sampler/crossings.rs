@@ -104,7 +104,7 @@ pub fn compare_modes(
     };
     let inverses = Vec::from_iter(orders.iter().map(inverse));
     let mut matcher = Matcher::new(&unit.model, &unit.panel);
-    matcher.symmetries = Symmetries::all(model.states);
+    matcher.symmetries = Symmetries::all(model.reported);
     let first = matcher.target(&peaks.modes[0], &peaks.spreads);
     let compare = |mode: &Vec<f64>| {
         let mut parameters = among(mode, model.start.clone());

@@ -63,6 +63,16 @@ pub struct Assumption {
 }
 
 impl Assumption {
+    /// The same over a model's latent states, from one over its reported states.
+    pub fn expanded(self, model: &Model) -> Self {
+        let latent = |states: &[usize]| {
+            Vec::from_iter(states.iter().flat_map(|&state| model.members(state)))
+        };
+        let better =
+            self.better.map(|cut| latent(self.order.get(..cut).unwrap_or(&self.order)).len());
+        Self { order: latent(&self.order), better, ..self }
+    }
+
     pub(super) fn check(&self, subjects: usize, model: &Model) -> Result<()> {
         let states = model.states;
         let known = self.subjects.iter().all(|&subject| subject < subjects);

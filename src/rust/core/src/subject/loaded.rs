@@ -102,7 +102,7 @@ impl<'a> Loaded<'a> {
             covariances: Vec::new(),
             model,
             panel,
-            sets: panel.coded_sets(model.states),
+            sets: model.coded_sets(panel),
             recipes,
             numbers,
             entries,
@@ -189,7 +189,8 @@ impl<'a> Loaded<'a> {
     }
 
     pub fn initial(&self, subject: usize) -> &[f64] {
-        &self.tables.initial[self.model.initial.table_range(self.panel.initial_contexts[subject])]
+        let states = self.model.states;
+        &self.tables.initial[self.panel.initial_contexts[subject] as usize * states..][..states]
     }
 
     #[inline(always)]

@@ -95,9 +95,9 @@ impl Counter<'_> {
                 }
                 let found = &mut found[self.place(index, run)];
                 if self.tally.cumulative {
-                    add_multiple(found, 1.0, &self.sums);
+                    course.own.model.add_folded(found, 1.0, &self.sums);
                 } else {
-                    found[state] += 1.0;
+                    found[course.own.model.owners[state]] += 1.0;
                 }
             }
         }
@@ -164,7 +164,7 @@ impl Counter<'_> {
                     }
                 } else {
                     let expected = if self.tally.cumulative { &self.sums } else { &self.shares };
-                    add_multiple(found, -chance, expected);
+                    loaded.model.add_folded(found, -chance, expected);
                 }
             }
         }
@@ -298,7 +298,7 @@ impl Averager<'_> {
         if tally.apart {
             return Ok(());
         }
-        let states = course.own.model.states;
+        let states = course.own.model.reported;
         let weights = Vec::from_iter((0..states).map(|_| gamma(1.0 / states as f64, random)));
         course.choose(random.random_range(0..count), random);
         for (state, &weight) in weights.iter().enumerate() {
@@ -334,15 +334,15 @@ pub fn assumed_tallies(
     let sound =
         tally.stops.is_sorted_by(|a, b| a < b) && trial.assumption.subjects.iter().all(has_stops);
     require(sound, "stops", "must increase, and lie within every subject's rows")?;
-    let are_states = tally.absorbing.iter().flatten().all(|&state| state < states);
+    let are_states = tally.absorbing.iter().flatten().all(|&state| state < model.reported);
     require(are_states, "absorbing", "is out of range")?;
     require(!tally.absorbing.is_empty(), "absorbing", "is empty")?;
     let width = match tally.outcome {
         Some(index) => model.outcome(index)?.part.levels().unwrap_or(3),
-        None => states,
+        None => model.reported,
     };
     let size = width * tally.stops.len() * tally.absorbing.len();
-    let run = |set: &Vec<usize>| StateSet::of(states, |state| set.contains(&state));
+    let run = |set: &Vec<usize>| model.latent_set(|state| set.contains(&state));
     let each = size * if tally.apart { trial.assumption.subjects.len() } else { 2 };
     let profiles = profiles(trial, tally.outcome);
     let places = profiles.iter().map(|profile| profile.0 + 1).max().unwrap_or(0);

@@ -48,7 +48,7 @@ impl Shape {
     }
 }
 
-type AddDynamics = fn(&mut Builder) -> Placed<dyn Dynamics>;
+pub type AddDynamics = fn(&mut Builder) -> Placed<dyn Dynamics>;
 
 /// A count if the family needs one. Other values so far out would leave one state all the chance.
 fn measurement(family: &dyn Family, count: f64) -> f64 {
@@ -120,7 +120,7 @@ pub fn case_of(shape: Shape, model: Model, random: &mut Random) -> Case {
     let (priors, mut parameters) = (model.priors(), model.start.clone());
     scatter(&priors, &mut parameters, 0.9, random);
     for prior in priors {
-        if let Prior::Effects { cells, .. } = prior {
+        if let Prior::Effects { cells, .. } | Prior::Smooth { cells, .. } = prior {
             cells.into_iter().for_each(|cell| parameters[cell] = 0.4 * normal(random));
         }
     }

@@ -22,7 +22,7 @@ fn source(states: usize, from: usize, to: usize) -> Option<usize> {
     (from != to && to > 0).then_some(if to == 1 { states } else { from + to * states })
 }
 
-fn rates(builder: &mut Builder) -> Placed<dyn Dynamics> {
+pub fn rates(builder: &mut Builder) -> Placed<dyn Dynamics> {
     let (states, terms) = (builder.states, builder.terms);
     let cells = || (0..states * states).map(|cell| (cell % states, cell / states));
     let moves = Vec::from_iter(cells().map(|(from, to)| f64::from(from != to) / (1 + to) as f64));
@@ -33,6 +33,7 @@ fn rates(builder: &mut Builder) -> Placed<dyn Dynamics> {
             .map(|(from, to)| source(states, from, to))
             .take(moves.len() * terms)
             .collect(),
+        rate_sources: (0..moves.len()).map(Some).collect(),
         moves: moves.clone(),
         gap: 1.7,
         exposure: 300.0,
@@ -115,6 +116,11 @@ fn filter(case: &Case, subject: usize, entry: Option<(f64, u32)>) -> f64 {
 /// Gaps of every length. In a wide case some are without a move, and some end in one.
 fn irregular(shape: Shape, random: &mut Random) -> Case {
     let mut case = case_with(shape, rates, random);
+    make_irregular(&mut case, shape, random);
+    case
+}
+
+pub fn make_irregular(case: &mut Case, shape: Shape, random: &mut Random) {
     let panel = &mut case.panel;
     for subject in 0..panel.subjects() {
         let mut time = 0.0;
@@ -131,7 +137,6 @@ fn irregular(shape: Shape, random: &mut Random) -> Case {
         (panel.stays, panel.moves) = (mark(0.2), mark(0.3));
     }
     case.model.check(&case.panel).unwrap();
-    case
 }
 
 fn shapes() -> impl Iterator<Item = Shape> {

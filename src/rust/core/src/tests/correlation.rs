@@ -41,13 +41,8 @@ fn correlated_case(measured: &[bool], is_decaying: bool, subjects: usize, seed: 
     let outcomes =
         vec![builder.outcome(FAMILIES[0].1), builder.outcome_in(FAMILIES[1].1, measured.to_vec())];
     let placed = correlation(&mut builder, is_decaying);
-    let mixing = Mixing {
-        correlation: Some(Correlated { outcome: 1, placed }),
-        membership: None,
-        initials: Vec::new(),
-        dynamics: Vec::new(),
-        shifts: Vec::new(),
-    };
+    let mixing =
+        Mixing { correlation: Some(Correlated { outcome: 1, placed }), ..Mixing::default() };
     let model = builder.finish(initial, dynamics, outcomes, None).with_mixing(mixing).unwrap();
     case_of(shape, model, random)
 }

@@ -47,7 +47,6 @@ fn mixed_case(
     shifts.extend(shape.wide.then_some((3, subject)));
     shifts.sort_by_key(|shift| shift.0);
     let mixing = Mixing {
-        correlation: None,
         membership: Some(builder.rows(vec![2.0; 3], 3, |_, blocks, priors| {
             Membership::new(blocks, priors).map(Arc::new)
         })),
@@ -57,6 +56,7 @@ fn mixed_case(
             .into_iter()
             .map(|(part, source)| (part, shift(&mut builder, source)))
             .collect(),
+        ..Mixing::default()
     };
     model.start = builder.cells.iter().map(|cell| cell.1).collect();
     case_of(shape, model.with_mixing(mixing).unwrap(), random)

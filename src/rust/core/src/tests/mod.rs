@@ -16,6 +16,7 @@ mod labels;
 mod lanes;
 mod layout;
 mod likelihood;
+mod memory;
 mod mixing;
 mod ordinal;
 pub mod parts;

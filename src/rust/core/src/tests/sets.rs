@@ -12,7 +12,7 @@ use rand::Rng;
 
 /// Gives some rows one of three sets. All have the second state, which is always possible.
 pub fn censor(case: &mut Case, random: &mut Random) {
-    let states = case.model.states;
+    let states = case.model.reported;
     let mut set = || (0..states).filter(|&state| state == 1 || random.random_bool(0.5)).collect();
     case.panel.sets = vec![set(), set(), set()];
     for code in &mut case.panel.known {

@@ -33,7 +33,9 @@ fn every_symmetry_keeps_the_likelihood_and_the_reference_effects() {
         let free = case.model.priors().into_iter().flat_map(|prior| match prior {
             Prior::Dirichlet { cells, .. } | Prior::Effects { cells, .. } => cells,
             Prior::Scalar { cell, .. } => vec![cell],
-            Prior::Linear(Linear { cells, .. }) | Prior::Penalised { cells, .. } => cells,
+            Prior::Linear(Linear { cells, .. })
+            | Prior::Penalised { cells, .. }
+            | Prior::Smooth { cells, .. } => cells,
         });
         let is_free = case.model.mark(&Vec::from_iter(free), "free").unwrap();
         for (cell, &value) in case.parameters.iter().enumerate() {

@@ -57,7 +57,7 @@ impl LanePlan {
     ) -> Result<Option<Self>> {
         let suits = (2..=MOST_STATES).contains(&model.states)
             && model.axis().is_stepwise()
-            && model.mixing.parts().next().is_none()
+            && !model.mixing.acts()
             && plan.entries.count() == 0
             && !plan.segments.iter().any(|segment| segment.deep);
         if !suits {

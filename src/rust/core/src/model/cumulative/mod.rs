@@ -58,7 +58,7 @@ pub struct Scale {
     /// For each covariate.
     pub proportional: Vec<bool>,
     pub effect_sd: Vec<f64>,
-    /// Those of the locations and the cuts, and of the effects that are not proportional.
+    /// Those of the locations and the cuts, and of any effects that are not independent.
     pub priors: Vec<Linear>,
 }
 
@@ -249,8 +249,10 @@ impl Part for Cumulative {
     fn priors(&self, first: usize, priors: &mut Vec<Prior>) {
         priors.extend(self.scale.priors.iter().map(|own| Prior::Linear(own.moved_to(first))));
         for (term, &sd) in self.scale.effect_sd.iter().enumerate() {
-            if self.scale.proportional[term] {
-                priors.push(Prior::Effects { cells: vec![first + self.effect(0, term)], sd });
+            let cuts = if self.scale.proportional[term] { 1 } else { self.cuts() };
+            if !self.scale.priors.iter().any(|own| own.cells.contains(&self.effect(0, term))) {
+                let cells = (0..cuts).map(|cut| first + self.effect(cut, term)).collect();
+                priors.push(Prior::Effects { cells, sd });
             }
         }
     }

@@ -1,5 +1,6 @@
 //! How subjects move between the states: a transition matrix for a context and an interval.
 
+pub mod generator;
 pub mod grid;
 pub mod ordinal;
 pub mod rates;
@@ -40,6 +41,21 @@ pub trait Dynamics: Part {
         table_scores: &mut [f64],
     );
 
+    /// Sets the table under which nobody moves between so many reported `states`.
+    fn hold(&self, states: usize, table: &mut [f64]) {
+        table.fill(0.0);
+        let staying = f64::from(self.axis().is_stepwise());
+        table.iter_mut().step_by(states + 1).for_each(|cell| *cell = staying);
+    }
+
+    /// Finishes a table, once that of the memory is in it.
+    fn complete(&self, _table: &mut [f64]) {}
+
+    /// The dynamics of the reported states, if these are not those.
+    fn reported(&self) -> Option<&dyn Dynamics> {
+        None
+    }
+
     fn single_moves(&self) -> Option<&dyn SingleMoves> {
         None
     }
@@ -54,7 +70,7 @@ pub trait Dynamics: Part {
     /// the dynamics give. A single step has no inside.
     fn absorb(&self, _states: StateSet, _tables: &mut [f64]) {}
 
-    /// Whether a subject can go straight from one state to another: in one step, or in one move.
+    /// Whether a subject can go straight from one reported state to another, in a step or a move.
     fn can_move(&self, from: usize, to: usize) -> bool;
 
     /// All that the part and its prior say of one move. A permutation of the states is a symmetry

@@ -21,7 +21,8 @@ const LONGEST_REACH: f64 = 4.0;
 /// The share of a cell that the terms left out may have.
 const TOLERANCE: f64 = 1e-13;
 
-/// Turns rates, which are zero on the diagonal, into `A`, and gives the pace.
+/// Turns rates into `A`, and gives the pace. The diagonal has the rate of what is known not to have
+/// happened, and so takes that share out of its row.
 pub fn uniformise(size: Any, matrix: &mut [f64]) -> f64 {
     let totals = matrix.chunks_exact(size.width()).map(|row| size.total(row));
     let pace = totals.fold(1e-300, |most, total| if total <= most { most } else { total });

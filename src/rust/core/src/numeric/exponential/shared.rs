@@ -88,7 +88,9 @@ impl Shared {
     /// Works out what gaps of these increasing `lengths` share. Says whether the rates are finite.
     pub fn prepare(&mut self, lengths: impl Iterator<Item = f64>) -> bool {
         let size = Any(self.series.states);
-        let (pace, area, mut reach) = (uniformise(size, &mut self.base), size.area(), 0.0);
+        let keeps_rows = (0..size.0).all(|state| size.row(&self.base, state)[state] == 0.0);
+        let (pace, area, mut reach) =
+            (uniformise(size, &mut self.base[..size.area()]), size.area(), 0.0);
         self.rests.clear();
         self.pieces.clear();
         for length in lengths {
@@ -101,7 +103,7 @@ impl Shared {
         self.rungs = (u64::BITS - cut(reach).0.leading_zeros()) as usize;
         self.powers.grow_to(self.terms * area);
         set_identity(size, &mut self.powers[..area]);
-        extend(size.0, &mut self.powers[..self.terms * area], Some(&self.base));
+        extend(size.0, &mut self.powers[..self.terms * area], Some(&self.base[..area]));
         if self.rungs > 0 {
             self.ladder.grow_to(self.rungs * area);
             self.stack.grow_to((self.rungs + 1) * area);
@@ -109,7 +111,9 @@ impl Shared {
         }
         for rung in 1..self.rungs {
             extend(size.0, &mut self.ladder[(rung - 1) * area..][..2 * area], None);
-            rescale_rows(size, size.matrix_mut(&mut self.ladder, rung));
+            if keeps_rows {
+                rescale_rows(size, size.matrix_mut(&mut self.ladder, rung));
+            }
         }
         reach.is_finite()
     }
