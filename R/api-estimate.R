@@ -62,11 +62,11 @@
 #' as a term in the time, as in `~ I(entry_age + year)`. A sojourn time is that of a subject with
 #' the average chance of leaving the state.
 #'
-#' Terms in the time column are evaluated at every step or moment, also beyond the data. In continuous
-#' time the shares are integrated to an error of about 0.0001. Where probabilities change over time,
-#' `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`, `"stationary"`
-#' and `"accuracy"` hold the probabilities as they are at `times`. For these five the default is the
-#' origin.
+#' Terms in the time column are evaluated at every step or moment, also beyond the data. In
+#' continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
+#' over time, `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`,
+#' `"stationary"` and `"accuracy"` hold the probabilities as they are at `times`. For these five the
+#' default is the origin.
 #'
 #' @section Robust intervals:
 #' A posterior is too narrow if the model misses some of the dependence between a subject's visits,
@@ -123,8 +123,8 @@
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
-#'   sojourn times and hazards, which have long tails, it is the median. [coda::as.mcmc.list()] gives the draws
-#'   behind its rows, chain by chain.
+#'   sojourn times and hazards, which have long tails, it is the median. [coda::as.mcmc.list()]
+#'   gives the draws behind its rows, chain by chain.
 #' @seealso [phmm_contrast()] to compare arms.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)

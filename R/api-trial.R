@@ -144,7 +144,7 @@ check_trial_arguments <- function(given, passed, call) {
   if (!is.null(given$family)) check_family_names(given$family, call)
   model <- check_model(given$model, call)
   abort_if(!is.null(model$prompted), c("trial", "prompted", "argument"), call, c(
-    "The recipe of a trial compares the arms at their planned visits, so it has no {.arg prompted}.",
+    "A trial's recipe compares the arms at their planned visits, so it has no {.arg prompted}.",
     i = "Leave out the unplanned rows, or model them with {.fn phmm_fit}."
   ))
   taken <- c(

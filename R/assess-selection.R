@@ -20,7 +20,7 @@ selection_model <- function(info, arm, missing, scheduled, follow_up, call) {
   data <- info$data
   own <- info$model
   abort_if(!is.null(own$prompted), c("prompted", "model"), call, c(
-    "This analysis is about missed visits on a schedule, and the fit models unplanned ones instead.",
+    "This analysis is about missed visits on a schedule, and the fit models unplanned ones.",
     i = "Use {.fn phmm_tipping} or {.fn phmm_assume}, or fit the planned visits alone."
   ))
   check_kind_of_time(data, replace(own, "informative", TRUE), info$prior, call)

@@ -108,12 +108,13 @@ find_prompted_visits <- function(spec, data, call, limit, ...) {
   }
 }
 
-# Mantel and Haenszel's standard scores for `marked` rows having each of the `events`, within each of
-# some `sets` of `strata`. Half an event is added to each variance, since some events are rare.
+# Mantel and Haenszel's standard scores for `marked` rows having each of the `events`, within each
+# of some `sets` of `strata`. Half an event is added to each variance, since some events are rare.
 stratified_scores <- function(marked, events, strata, sets) {
   centred <- marked - stats::ave(marked + 0, strata)
   shares <- (rowsum(events, strata) / tabulate(strata))[strata, , drop = FALSE]
-  (rowsum(centred * events, sets) - 0.5) / sqrt(rowsum(centred^2 * shares * (1 - shares), sets) + 0.5)
+  variances <- rowsum(centred^2 * shares * (1 - shares), sets)
+  (rowsum(centred * events, sets) - 0.5) / sqrt(variances + 0.5)
 }
 
 find_lagged_outcomes <- function(spec, data, call, limit, ...) {

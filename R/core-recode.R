@@ -8,6 +8,8 @@ in_prior_coding <- function(request, spec) {
     coding <- spec$parts[[own$name]]$prior_coding
     if (!is.null(coding)) {
       own$part$design$covariates <- coding$origin + coding$matrix %*% own$part$design$covariates
+      samples <- own$part$samples
+      if (!is.null(samples)) own$part$samples <- coding$origin + coding$matrix %*% samples
     }
     own
   })

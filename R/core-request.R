@@ -28,8 +28,9 @@ core_model <- function(spec, contexts = list()) {
   list(states = length(spec$states), start = spec$start, parts = parts)
 }
 
-# Adds what only the core can say: the phases of any stays; whether the model is `conjugate`, so that
-# a Gibbs sampler can fit it; and the number of `units`, the sets of groups that are fitted apart.
+# Adds what only the core can say: the phases of any stays; whether the model is `conjugate`, so
+# that a Gibbs sampler can fit it; and the number of `units`, the sets of groups that are fitted
+# apart.
 add_structure <- function(spec, call) {
   for (state in which(lengths(spec$parts$memory$stays) > 0)) {
     asked <- stay_request(spec$parts$memory$stays[[state]], "law")

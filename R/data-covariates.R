@@ -56,7 +56,8 @@ covariate_frame <- function(columns, data, rows, call) {
       return(rep(data$set[[name]], length(rows$step)))
     }
     if (name %in% time_columns(data)) {
-      return(timed_values(name, data, rows[["time"]] %||% model_time(data, rows$subject, rows$step)))
+      times <- rows[["time"]] %||% model_time(data, rows$subject, rows$step)
+      return(timed_values(name, data, times))
     }
     carried_column(name, data, call)[rows$source]
   })

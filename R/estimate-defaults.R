@@ -32,9 +32,9 @@ with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
   trial <- info$trial
   is_alone <- isFALSE(asked$assume)
   if (is_alone) asked["assume"] <- list(NULL)
-  if (is_open && !is.null(asked$rule)) {
+  if (all(is_open, !is.null(asked$rule))) {
     asked$what <- "responder"
-  } else if (is_open && !is.null(trial)) {
+  } else if (all(is_open, !is.null(trial))) {
     asked <- with_trial_quantity(asked, info)
   }
   if (!is_alone && isTRUE(asked$what %in% quantities_that("keeps_visits"))) {

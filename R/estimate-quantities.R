@@ -156,7 +156,8 @@ ask_hazard <- function(question, info, given, call) {
   is_stepwise <- kind_of(part)$probabilities
   question$notes <- c("Each time is the length of a stay that began at the origin.", question$notes)
   c(question, list(
-    courses_each = length(question$sets), moment = if (is_stepwise) 1L else signif(part$gap, 1) / 1e6,
+    courses_each = length(question$sets),
+    moment = if (is_stepwise) 1L else signif(part$gap, 1) / 1e6,
     subject = if (is_stepwise) "as a chance in one step" else per_unit(part$unit)
   ))
 }

@@ -55,7 +55,8 @@ cut_short <- function(data, later, first, spec, call) {
   kept <- sort(c(which(!later), emptied))
   data$visits <- lapply(data$visits, `[`, kept)
   data$outcomes <- select_outcomes(data$outcomes, kept)
-  data$living <- if (any(spec$death, !is.null(spec$prompted))) match(firsts[is_at_risk & !is_alone], kept)
+  needs_living <- any(spec$death, !is.null(spec$prompted))
+  data$living <- if (needs_living) match(firsts[is_at_risk & !is_alone], kept)
   data
 }
 

@@ -1,17 +1,25 @@
-# The pieces of time in which rates that change smoothly are constant: how many, and whether they are
-# enough. The error is that in the log-likelihood, against twice as many pieces.
+# The pieces of time in which rates that change smoothly are constant: how many, and whether they
+# are enough. The error is that in the log-likelihood, against twice as many pieces.
 
 # The error that is accepted. At the draws it is the standard deviation of that, since a constant
-# does not change the posterior. No posterior mean is then off by more standard deviations than this.
+# does not change the posterior. No posterior mean is then off by more standard deviations than
+# this.
 most_pace_error <- c(sampled = 0.1, maximum = 0.02)
 
-# With fewer pieces than this, they cost little, and the aim is a smaller error.
-few_pieces <- 1e4
+# With fewer pieces than this, they cost a maximum little, and the aim is a smaller error.
+few_pieces <- 5000
 least_pace_error <- 1e-4
 
 most_pieces <- 1e6
 most_density <- 4096
-first_cell_density <- 64
+fewest_cells <- 22
+usual_cells <- 32
+sample_size <- 64
+
+pilot_settings <- list(
+  chains = 1L, warmup = 40L, draws = 40L, most_draws = 40L, thin = 1L, adapt_delta = 0.8,
+  max_treedepth = 5L, jumps = FALSE
+)
 
 with_pace <- function(info, ...) {
   info$spec$parts$dynamics$pace[...names()] <- list(...)
@@ -32,10 +40,35 @@ pace_error <- function(info, draws, threads, call) {
 }
 
 # With so many `times` the pieces, or NULL if the limits allow no more.
-with_more_pieces <- function(info, times) {
-  density <- info$spec$parts$dynamics$pace$density
-  more <- round(min(times * density, most_density, most_pieces / pieces_per_density(info)))
-  if (more > 1.2 * density) with_pace(info, density = more)
+with_more_pieces <- function(info, times, draws, call) {
+  pace <- info$spec$parts$dynamics$pace
+  more <- round(min(times * pace$density, most_density, most_pieces / pieces_per_density(info)))
+  if (more > 1.2 * pace$density) {
+    edges <- if (isTRUE(pace$has_cells)) placed_edges(info, more, draws, call)
+    with_pace(info, density = more, edges = edges)
+  }
+}
+
+# The edges of so many cells, which are short where the rates of many subjects change fast. A cell's
+# error is about its length times the sum of the squared changes in the roots of their rates.
+placed_edges <- function(info, count, draws, call) {
+  spec <- info$spec
+  edges <- pace_edges(spec$parts$dynamics$pace, info$data)
+  rows <- cell_rows(spec, info$data, call)
+  contexts <- row_contexts("dynamics", spec, info$data, rows, FALSE, call)$dynamics
+  later <- which(duplicated(rows$subject) & is.na(rows$visit) & rows$time_step != rows$step)
+  changes <- rowMeans(cbind(apply(utils::head(draws, 10), 1, function(values) {
+    rates <- context_rates("dynamics", spec, values, contexts)
+    roots <- sqrt(pmin(rates, 10 / spec$parts$dynamics$gap))
+    colSums((roots[, contexts$of[later], drop = FALSE] - roots[, contexts$of[later - 1]])^2)
+  })))
+  times <- model_time(info$data, rows$subject[later], rows$step[later])
+  middles <- edges[-1] - diff(edges) / 2
+  at <- factor(findInterval(times, middles), seq_along(middles[-1]))
+  sums <- vapply(split(changes, at), sum, 0) / diff(middles)^2
+  needs <- diff(edges) * pmax(c(sums[1], sums), c(sums, sums[length(sums)]))^(1 / 3)
+  shares <- 4 * needs / max(sum(needs), 1e-300) + proportions(diff(edges))
+  stats::approx(c(0, cumsum(proportions(shares))), edges, (0:count) / count, rule = 2)$y
 }
 
 # Cells pay if they give fewer distinct rates than there are visits.
@@ -44,23 +77,63 @@ suits_cells <- function(info, call) {
   columns <- setdiff(covariate_names(info$spec, "dynamics"), time_columns(data))
   frame <- covariate_frame(c(columns, data$columns$by), data, visit_rows(data), call)
   profiles <- max(distinct_rows(c(list(integer(nrow(frame))), frame)))
-  info$spec$parts$dynamics$pace$power == 1 && profiles * first_cell_density <= nrow(frame) &&
-    2 * first_cell_density * length(data$subjects$group) <= 5 * most_pieces
+  info$spec$parts$dynamics$pace$power == 1 && profiles * usual_cells <= nrow(frame)
 }
 
-# Chooses the pieces at a mode of the posterior. Far too few can make a false mode, at which a rate
-# is high only at the moments of the moves. So it is found again while the error is large.
-choose_pace <- function(info, tolerance, threads, call) {
+# An instant has the rates of its own moment, so the cells are short where those are many.
+with_first_cells <- function(info, call) {
+  instants <- instant_rows(info$spec, info$data, call)
+  times <- model_time(info$data, instants$subject, instants$step)
+  even <- pace_edges(replace(info$spec$parts$dynamics$pace, "density", 12), info$data)
+  dense <- if (length(times) > 0) stats::quantile(times, c(1:3 / 64, 1:7 / 8), names = FALSE)
+  with_pace(info, has_cells = TRUE, density = fewest_cells, edges = sort(union(even, dense)))
+}
+
+# The sampler moves each rate's mean over its time at risk. The pace's `samples` have, for each
+# state in turn, the covariates at some moments of that time, as far as the records show it.
+with_samples <- function(info, call) {
+  data <- info$data
+  rows <- sampling_rows(info$spec, data, call)
+  contexts <- row_contexts("dynamics", info$spec, data, rows, FALSE, call)$dynamics
+  if (is.null(contexts$covariates)) {
+    return(info)
+  }
+  outcome <- data$outcomes[[info$spec$naming$outcome %||% 1]]
+  shown <- match(outcome$levels, info$spec$states)[outcome$values[rows$visit]]
+  seen <- which(!is.na(shown))
+  places <- findInterval(seq_along(shown), seen)
+  spans <- c(diff(rows$step), 0) * duplicated(rows$subject, fromLast = TRUE)
+  order <- order(model_time(data, rows$subject, rows$step))
+  picks <- vapply(seq_along(info$spec$states), function(state) {
+    ends <- c(FALSE, shown[seen] == state, FALSE)
+    totals <- cumsum((spans * (1e-3 + ends[places + 1] + ends[places + 2]))[order])
+    order[findInterval(stats::ppoints(sample_size) * max(totals), totals, left.open = TRUE) + 1]
+  }, integer(sample_size))
+  with_pace(info, samples = contexts$covariates[, contexts$of[picks], drop = FALSE])
+}
+
+# Parameters like those of the fit: a mode, or the draws of one short chain.
+pilot_draws <- function(info, kind, threads, call) {
+  spec <- info$spec
+  if (kind == "sampled") {
+    info$settings <- c(pilot_settings, info$settings[c("sampler", "seed")])
+    return(some_draws(sample_posterior(with_samples(info, call), threads, FALSE, call), NULL, call))
+  }
+  request <- c(fitting_request(spec, info$data, call), list(start = spec$start))
+  recode_draws(spec, t(call_core("climb", request, threads, call = call)[spec$variables$position]))
+}
+
+# Chooses the pieces at a pilot's parameters. Far too few can make a false mode, at which a rate is
+# high only at the moments of the moves. So the pilot is run again while the error is large.
+choose_pace <- function(info, kind, threads, call) {
   error <- Inf
   repeat {
-    spec <- info$spec
-    if (error > 1) {
-      request <- c(fitting_request(spec, info$data, call), list(start = spec$start))
-      mode <- t(call_core("climb", request, threads, call = call)[spec$variables$position])
-    }
-    error <- pace_error(info, recode_draws(spec, mode), threads, call)
-    is_cheap <- spec$parts$dynamics$pace$density * pieces_per_density(info) < few_pieces / 2
-    finer <- if (error > if (is_cheap) least_pace_error else tolerance) with_more_pieces(info, 1.5)
+    if (error > 1) draws <- pilot_draws(info, kind, threads, call)
+    error <- pace_error(info, draws, threads, call)
+    pieces <- info$spec$parts$dynamics$pace$density * pieces_per_density(info)
+    is_cheap <- kind == "maximum" && pieces < few_pieces
+    aim <- if (is_cheap) least_pace_error else 0.7 * most_pace_error[[kind]]
+    finer <- if (error > aim) with_more_pieces(info, 1.5, draws, call)
     if (is.null(finer)) {
       return(info)
     }
@@ -72,18 +145,17 @@ choose_pace <- function(info, tolerance, threads, call) {
 # fit keeps the `pace_error` that is left.
 with_accurate_pace <- function(info, run, kind, threads, call) {
   tolerance <- most_pace_error[[kind]]
-  info <- if (kind == "sampled" && suits_cells(info, call)) {
-    with_pace(
-      info, has_cells = TRUE, density = max(info$spec$parts$dynamics$pace$density, first_cell_density)
-    )
-  } else {
-    choose_pace(info, tolerance / 2, threads, call)
+  if (kind == "sampled" && suits_cells(info, call)) {
+    info <- with_first_cells(info, call)
   }
+  info <- choose_pace(info, kind, threads, call)
   repeat {
-    fit <- run(info)
-    error <- pace_error(fit_info(fit), some_draws(fit, 40, call), threads, call)
+    fit <- run(with_samples(info, call))
+    draws <- some_draws(fit, 40, call)
+    error <- pace_error(fit_info(fit), draws, threads, call)
     attr(fit, "phmm")$pace_error <- error
-    info <- if (error > tolerance) with_more_pieces(info, min(1.5 * error / tolerance, 4))
+    times <- min(sqrt(2 * error / tolerance), 4)
+    info <- if (error > tolerance) with_more_pieces(info, times, draws, call)
     if (is.null(info)) {
       return(fit)
     }

@@ -75,9 +75,12 @@ choose_sampler <- function(arguments, info, call) {
     }))
     gibbs <- suits_gibbs(spec) && is.null(arguments$control) &&
       (min(1, concentrations) < 0.5 || parameters > 1000)
-    # Jumps are quicker with rates and with quadrature.
-    nuts <- has_part_that(spec, "suits_jumps") || layer_count(spec) > class_count(spec) ||
-      any(names(arguments$control) %in% c("jumps", "max_treedepth"))
+    # Jumps are quicker with rates and with quadrature, but a spline's posterior is far from normal.
+    jumps <- has_part_that(spec, "suits_jumps") && length(smoothness_names(spec)) == 0
+    nuts <- any(
+      jumps, layer_count(spec) > class_count(spec),
+      names(arguments$control) %in% c("jumps", "max_treedepth")
+    )
     sampler <- if (gibbs) "collapsed" else if (nuts) "nuts" else "hmc"
   }
   idle <- setdiff(names(Filter(Negate(isFALSE), arguments$control)), switch(sampler,

@@ -174,7 +174,8 @@ term_numbers <- function(coding, frame) {
 
 # The same as the term's label, for the bends of a spline; and otherwise NA.
 bend_terms <- function(coding, frame) {
-  replace(attr(coding$terms, "term.labels")[term_numbers(coding, frame)], !is_bend(coding$names), NA)
+  labels <- attr(coding$terms, "term.labels")[term_numbers(coding, frame)]
+  replace(labels, !is_bend(coding$names), NA)
 }
 
 design_matrix <- function(coding, values) {

@@ -9,8 +9,8 @@
 # of the time, which tames a rate that is infinite at the origin. A `multiple` of the pieces is for
 # checking their error.
 #
-# Where subjects share their covariates, a sampler has *cells* in place of pieces: twice as many, and
-# the same for everyone, so that their matrices are shared too.
+# Where subjects share their covariates, a sampler has *cells* in place of pieces. Those are the
+# same for everyone, so that their matrices are shared too.
 
 largest_rule <- 16L
 most_cuts <- 100
@@ -71,7 +71,8 @@ variable_cuts <- function(variable, ends, call) {
   times <- seq(ends[1], ends[2], length.out = 2001)
   values <- at(times)[seq_along(times)]
   changes <- which(values[-1] != values[-length(times)])
-  abort_if(length(changes) > most_cuts && !is.numeric(values), c("continuous", "covariate"), call, c(
+  is_endless <- length(changes) > most_cuts && !is.numeric(values)
+  abort_if(is_endless, c("continuous", "covariate"), call, c(
     "In continuous time {.code {deparse1(variable$formula[[2]])}} has a level for almost every
      moment.",
     i = "Give the times at which the rates change, as in {.code phmm_rates(breaks = c(2, 5))}. Or
@@ -107,8 +108,8 @@ legendre_rules <- function() {
   }))))
 }
 
-# For each piece of the gaps `from` some steps `to` others: its `gap`, the `step` at which it starts,
-# and the `time_step` whose time the formulas see.
+# For each piece of the gaps `from` some steps `to` others: its `gap`, the `step` at which it
+# starts, and the `time_step` whose time the formulas see.
 gap_pieces <- function(from, to, pace, data, call) {
   starts <- (from / pace$span)^(1 / pace$power)
   widths <- (to / pace$span)^(1 / pace$power) - starts
@@ -143,12 +144,15 @@ paced_rows <- function(rows, ends, pace, data, call) {
   rows
 }
 
-# The times at which the cells begin, and then that at which the last ends.
+# The times at which the cells begin, and then that at which the last ends. They are even, but where
+# the pace has its own `edges`.
 pace_edges <- function(pace, data) {
   ends <- range(
     model_time(data, seq_along(data$subjects$group), 0),
     model_time(data, data$visits$subject, data$visits$step)
   )
-  even <- ends[1] + diff(ends) * seq(0, 1, length.out = 2 * pace$density + 1)
-  sort(union(even, pace$cuts[pace$cuts > ends[1] & pace$cuts < ends[2]]))
+  even <- ends[1] + diff(ends) * seq(0, 1, length.out = pace$density + 1)
+  inner <- c(even[even < min(pace$edges, Inf) | even > max(pace$edges, -Inf)], pace$edges, pace$cuts)
+  close <- 1e-6 * diff(ends)
+  c(ends[1], sort(unique(inner[inner > ends[1] + close & inner < ends[2] - close])), ends[2])
 }

@@ -112,14 +112,19 @@ sampling_rows <- function(spec, data, call) {
   lapply(rows, `[`, rows$step <= end[rows$subject] | !duplicated(rows$subject))
 }
 
-# Those with a row wherever a cell begins. Each has the time in the middle of its cell.
+# Those with a row wherever a cell begins. Each has the time in the middle of its cell, but for
+# those of instants.
 cell_rows <- function(spec, data, call) {
   edges <- pace_edges(spec$parts$dynamics$pace, data)
   starts <- edges[-length(edges)]
   spec$parts$dynamics[c("pace", "periods")] <- list(NULL, starts)
-  rows <- fitting_rows(spec, data, call)
+  instants <- instant_rows(spec, data, call)
+  rows <- continuous_rows(spec, data, instants, call)
   cell <- match(part_times(spec$parts$dynamics, data, rows), starts)
-  c(rows, list(time_step = (starts + diff(edges) / 2)[cell] - model_time(data, rows$subject, 0)))
+  rows$time_step <- (starts + diff(edges) / 2)[cell] - model_time(data, rows$subject, 0)
+  own <- find_rows(rows, instants$subject, instants$step)
+  rows$time_step[own] <- rows$step[own]
+  rows
 }
 
 # The rows at which a part acts, with their indices as `at`. `everywhere` asks for the outcomes

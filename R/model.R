@@ -10,7 +10,8 @@
 #'   `emission` may be a list of formulas named by outcome. `transition` may be a list named by
 #'   move, such as `list("well -> ill" = ~age)`, a result of [phmm_rates()] for continuous time, or
 #'   one of [phmm_ordinal()] for an ordered scale. `transition` and `emission` can have `(1 | id)`,
-#'   `(1 | centre)` and `offset()`: see [phmm_effects]. Every formula can have [splines][phmm_smooth].
+#'   `(1 | centre)` and `offset()`: see [phmm_effects]. Every formula can have
+#'   [splines][phmm_smooth].
 #' @param missing `NULL` if missed visits are ignorable. Otherwise a one-sided formula, such as
 #'   `~ 1`, for the chances of missing a visit and of dropping out, which then differ by state.
 #'   With `prompted`, it is instead for the rate of unplanned visits.
@@ -60,8 +61,8 @@
 #'   is then conditional on it, so that it can be a covariate too, and every subject counts as
 #'   followed from the origin. A rating must be exact, and the column holds its levels, or their
 #'   positions. A fraction there, such as their mean, stands for a rating that is not known.
-#' @param stays `"weibull"` or `"gamma"`, named by state, if the chance of leaving depends on the time
-#'   already spent there: see [phmm_stays].
+#' @param stays `"weibull"` or `"gamma"`, named by state, if the chance of leaving depends on the
+#'   time already spent there: see [phmm_stays].
 #' @param phases,fresh With `stays`: the number of hidden phases of each, from 2 to 20; and whether
 #'   subjects have just entered their states at the origin. By default that is judged from the data.
 #' @param prompted Name of a column that is `TRUE` at visits which were not planned: see below.

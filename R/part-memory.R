@@ -64,7 +64,7 @@ stays_kind <- function() {
       rep(which(part$free), vapply(part$stays[part$free], `[[`, 0, "count") - 1)
     },
     request = function(part) {
-      stays <- lapply(part$stays, function(own) if (!is.null(own)) stay_request(own, "coefficients"))
+      stays <- lapply(part$stays, stay_request, "coefficients")
       list(kind = "stays", sd = shape_sd, fresh = part$fresh, stays = stays)
     },
     proviso = function(part, on_grid) {
@@ -81,11 +81,11 @@ stays_kind <- function() {
     labels = function(part, cells) {
       list(state = part$rows[cells$row], text = paste("shape of a stay in", part$rows[cells$row]))
     },
-    title = function(part) "Shapes of the stays: above 1, leaving gets likelier with the time spent",
+    title = function(part) "Shapes of the stays: above 1, leaving gets likelier as time goes on",
     describe = describe_stays, methods = function(part) {
       paste0(
-        "We modelled ", describe_stays(part), ". Covariates change the pace of a whole stay. At the ",
-        "origin, subjects ", describe_fresh(part$fresh), "."
+        "We modelled ", describe_stays(part), ". Covariates change the pace of a whole stay. ",
+        "At the origin, subjects ", describe_fresh(part$fresh), "."
       )
     },
     starts = "Each course starts at the very beginning of a stay in its state `from`."
@@ -93,7 +93,8 @@ stays_kind <- function() {
 }
 
 stay_request <- function(stay, field) {
-  c(stay[c(field, "count")], list(lowest = stay$range[1], highest = stay$range[2]))
+  ends <- list(lowest = stay$range[1], highest = stay$range[2])
+  if (!is.null(stay)) c(stay[c(field, "count")], ends)
 }
 
 read_shapes <- function(part, values, refuse, exact) {
@@ -109,7 +110,8 @@ describe_stays <- function(part) {
   laws <- vapply(part$stays[part$free], `[[`, "", "law")
   states <- vapply(split(part$rows[part$free], sub("^w", "W", laws)), quoted_list, "", 12)
   count <- part$stays[part$free][[1]]$count
-  paste0(plain_list(paste(names(states), "stays in", states)), ", through ", count, " hidden phases")
+  stays <- plain_list(paste(names(states), "stays in", states))
+  paste0(stays, ", through ", count, " hidden phases")
 }
 
 describe_fresh <- function(fresh) {
@@ -129,7 +131,8 @@ lag_part <- function(dynamics) {
 
 lag_kind <- function() {
   read <- function(part, values, refuse, exact) {
-    if (any(values[!part$free] != 0)) refuse(paste("0 for", quoted_list(part$rows[!part$absent][1])))
+    first <- part$rows[!part$absent][1]
+    if (any(values[!part$free] != 0)) refuse(paste("0 for", quoted_list(first)))
     values
   }
   memory_kind(

@@ -96,7 +96,8 @@ rates_request <- function(part) {
   list(
     kind = "rates", moves = part$prior_moves, times = part$time, sources = part$sources,
     rate_sources = part$rate_sources %||% seq_along(part$free),
-    effect_sd = as.double(part$effect_sd), gap = part$gap, exposure = part$exposure / part$copies
+    effect_sd = as.double(part$effect_sd), gap = part$gap, exposure = part$exposure / part$copies,
+    samples = part$pace$samples
   )
 }
 
@@ -127,4 +128,22 @@ mean_stays <- function(part, cells, draws) {
   colnames(stays) <- part$rows[rows]
   title <- paste("Mean length of one stay (medians), in", part$unit)
   list(title = title, axis = "state", column = "length", draws = stays)
+}
+
+# A part's rates at one value of each variable: its cells, by its `contexts`.
+context_rates <- function(name, spec, values, contexts) {
+  part <- spec$parts[[name]]
+  variables <- spec$variables
+  cells <- variables$row + nrow(part$free) * (variables$column - 1)
+  rates <- matrix(0, length(part$free), length(contexts$copy_of))
+  for (copy in unique(contexts$copy_of)) {
+    own <- variables$part == name & variables$copy == copy
+    table <- cbind(c(part$start * part$free), matrix(0, length(part$free), length(part$effect_sd)))
+    table[cbind(cells, variables$term + 1)[own, , drop = FALSE]] <- values[own]
+    at <- contexts$copy_of == copy
+    design <- contexts$covariates[, at, drop = FALSE]
+    logs <- if (ncol(table) > 1) table[, -1, drop = FALSE] %*% design else 0
+    rates[, at] <- table[, 1] * exp(logs)
+  }
+  rates
 }

@@ -37,12 +37,13 @@ smoothness_kind <- function() {
     constraints = function(part) 0, without_prior = identity, probabilities = FALSE,
     nudge = function(part, cells, values, logs) values * exp(logs), lower_bounds = function(part) 0,
     describe_prior = function(part, name) {
-      paste0("sd of the bends of ", text(part), " exponential (mean ", number_text(part$mean, 3), ")")
+      mean <- number_text(part$mean, 3)
+      paste0("sd of the bends of ", text(part), " exponential (mean ", mean, ")")
     },
     prior_of = function(part, cell, shift) spread_margin(part$mean),
     labels = function(part, cells) list(text = paste("sd of the bends of", text(part))),
     methods = function(part) {
-      "Each penalised spline is a natural cubic spline, whose smoothness was estimated with the rest."
+      "Each penalised spline is a natural cubic spline, whose smoothness was estimated too."
     },
     title = function(part) paste0("Bends of ", text(part), ", which plot(fit, \"smooth\") draws"),
     table = function(part, cells, text) matrix(text, dimnames = list("", "standard deviation"))

@@ -51,7 +51,8 @@ part_curves <- function(name, spec, info, draws, call) {
     found <- curve_design(coded$coding, values, variable, info$data)
     do.call(rbind, lapply(unique(targets[shown & cells$term %in% found$terms]), function(target) {
       at <- which(targets == target & shown)
-      logs <- tcrossprod(draws[, own[at], drop = FALSE], found$design[, cells$term[at], drop = FALSE])
+      design <- found$design[, cells$term[at], drop = FALSE]
+      logs <- tcrossprod(draws[, own[at], drop = FALSE], design)
       data.frame(
         panel = paste0(target, ", by ", found$keys$variable), found$keys,
         summarise_quantity(logs, 0.95, TRUE), is_ratio = !is.null(kind$effect_ratio(part))
@@ -61,7 +62,8 @@ part_curves <- function(name, spec, info, draws, call) {
 }
 
 # The `design` along the spline that is a `variable` of the model frame `values`, at each level of
-# what it interacts with, less the first level's average in the data. `terms` are the spline's own columns.
+# what it interacts with, less the first level's average in the data. `terms` are the spline's own
+# columns.
 curve_design <- function(coding, values, variable, data) {
   code <- attr(coding$terms, "predvars")[[variable + 1]]
   grid <- seq(smooth_range(code)[1], smooth_range(code)[2], length.out = curve_points)

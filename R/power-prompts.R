@@ -3,19 +3,8 @@
 
 # States by rows: the rates at one `truth`, from each row to the next.
 prompt_rates <- function(spec, truth, data, rows, call) {
-  part <- spec$parts$prompts
-  whole <- whole_parameters(spec, truth)
   contexts <- row_contexts("dynamics", spec, data, rows, FALSE, call)
-  own <- contexts$prompts
-  states <- length(part$rows)
-  rates <- matrix(0, states, length(own$copy_of))
-  for (copy in unique(own$copy_of)) {
-    block <- function(name, count) whole[block_positions(part, name, seq_len(count), copy)]
-    at <- own$copy_of == copy
-    effects <- matrix(block("effects", states * length(part$effect_sd)), states)
-    logs <- if (ncol(effects) > 0) effects %*% own$covariates[, at, drop = FALSE] else 0
-    rates[, at] <- block("baseline", states) * exp(logs)
-  }
+  rates <- context_rates("prompts", spec, truth, contexts$prompts)
   rates[, contexts$dynamics$of %||% rep(1L, length(rows$step)), drop = FALSE]
 }
 

@@ -29,7 +29,7 @@ ask_arms <- function(estimand, target, arguments) {
   shared <- Filter(Negate(is.null), estimand[c("by", "level", "assume")])
   if (estimand$is_alone) shared$assume <- FALSE
   # To be no responder says nothing of a score.
-  if (!is.null(estimand$rule) && is.null(arguments$rule) && !is.null(estimand$assume)) {
+  if (all(!is.null(estimand$rule), is.null(arguments$rule), !is.null(estimand$assume))) {
     shared$assume <- with_strategy(estimand$assume, "mar", "worst")
   }
   # Nor does a delta in its units say anything of the states.

@@ -135,6 +135,7 @@ fn rates(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<dyn Dyn
         rate_sources: optional_positions(part.take("rate_sources")?)?,
         gap: part.take("gap")?.number()?,
         exposure: part.take("exposure")?.number()?,
+        samples: part.take("samples")?.or_empty(Field::numbers)?,
     };
     Ok(Arc::new(part.locate(Rates::new(states, blocks, priors))?))
 }

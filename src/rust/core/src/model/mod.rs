@@ -62,6 +62,20 @@ pub struct Model {
 }
 
 impl Model {
+    /// Those of every class and group, with their positions in the whole model.
+    pub fn scaled_rates(&self) -> Vec<dynamics::ScaledRate> {
+        let classes = [&self.dynamics].into_iter().chain(&self.mixing.dynamics);
+        let copies = classes.flat_map(|placed| placed.placement.layout.each_copy());
+        let of_copy = |first: usize| {
+            self.dynamics.part.scaled_rates().into_iter().map(move |mut rate| {
+                rate.position += first;
+                rate.effects.iter_mut().for_each(|effect| effect.1 += first);
+                rate
+            })
+        };
+        copies.flat_map(|copy| of_copy(copy.start)).collect()
+    }
+
     pub(crate) fn axis(&self) -> TimeAxis {
         self.dynamics.part.axis()
     }

@@ -6,6 +6,7 @@
 //! deviation. Saved chains depend on this.
 
 use crate::model::Model;
+use crate::model::dynamics::ScaledRate;
 use crate::model::gamma_law::GammaLaw;
 use crate::model::prior::Law;
 
@@ -29,14 +30,15 @@ pub struct Average {
 }
 
 impl Average {
-    /// One for each free rate that has effects. `scalar` and `effect` give the coordinate of a
+    /// One for each free rate that has effects but no sample. `scalar` and `effect` give the coordinate of a
     /// parameter, with its law or its scale.
     pub fn all(
         model: &Model,
         scalar: impl Fn(usize) -> Option<(usize, Law)>,
         effect: impl Fn(usize) -> Option<(usize, f64)>,
     ) -> Vec<Self> {
-        let (placement, rates) = (&model.dynamics.placement, model.dynamics.part.scaled_rates());
+        let (placement, mut rates) = (&model.dynamics.placement, model.scaled_rates());
+        rates.retain(|rate| rate.sample.is_empty());
         let terms = if rates.is_empty() { 0 } else { placement.layout.blocks.terms() };
         let moments = Vec::from_iter((0..terms).map(|term| {
             let values = placement.design.covariates.iter().skip(term).step_by(terms);
@@ -44,19 +46,16 @@ impl Average {
             let mean = values.clone().sum::<f64>() / count;
             (mean, (values.map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt())
         }));
-        let of_rate = |first: usize, (cell, effects): &(usize, Vec<(usize, usize)>)| {
-            let (coordinate, Law::Gamma(law)) = scalar(first + cell)? else { return None };
+        let of_rate = |rate: &ScaledRate| {
+            let (coordinate, Law::Gamma(law)) = scalar(rate.position)? else { return None };
             let term = |&(term, at): &(usize, usize)| {
-                let ((coordinate, scale), (mean, spread)) = (effect(first + at)?, moments[term]);
+                let ((coordinate, scale), (mean, spread)) = (effect(at)?, moments[term]);
                 Some(Term { coordinate, scale, mean, spread, slope: 0.0 })
             };
-            let terms = effects.iter().filter_map(term).collect();
-            Some(Self { cell: first + cell, coordinate, law, terms })
+            let terms = rate.effects.iter().filter_map(term).collect();
+            Some(Self { cell: rate.position, coordinate, law, terms })
         };
-        let classes = [&model.dynamics].into_iter().chain(&model.mixing.dynamics);
-        let copies = classes.flat_map(|placed| placed.placement.layout.each_copy());
-        let all = copies.flat_map(|copy| rates.iter().map(move |rate| (copy.start, rate)));
-        all.filter_map(|(first, rate)| of_rate(first, rate)).collect()
+        rates.iter().filter_map(of_rate).collect()
     }
 
     /// The logarithm of the average over the baseline, but for a constant.

@@ -4,6 +4,7 @@ mod averages;
 mod bends;
 mod centres;
 pub mod ensemble;
+mod exposed;
 pub mod space;
 pub mod sticks;
 mod sums;

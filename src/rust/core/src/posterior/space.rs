@@ -3,9 +3,11 @@
 use super::averages::Average;
 use super::bends::Bend;
 use super::centres::Centres;
+use super::exposed::Exposed;
 use super::sticks::Sticks;
 use super::sums::Sums;
 use crate::model::Model;
+use crate::model::gamma_law::GammaLaw;
 use crate::model::prior::{Law, Prior, effect_log_densities};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::vector::Aligned;
@@ -22,6 +24,9 @@ pub struct Space {
     factors: Vec<f64>,
     effects: Vec<(Vec<usize>, f64)>,
     averages: Vec<Average>,
+    exposed: Vec<Exposed>,
+    /// Room for the scores that those pass on to the effects.
+    passed: Vec<f64>,
     sums: Vec<Sums>,
     centres: Vec<Centres>,
     bends: Vec<Bend>,
@@ -94,6 +99,8 @@ impl Space {
             scalars,
             effects,
             averages,
+            exposed: Exposed::all(model, |cell| scalar_places.get(&cell).copied()),
+            passed: vec![0.0; model.size()],
             sums,
             centres,
             bends,
@@ -176,42 +183,62 @@ impl Space {
             gradient[self.sticks.count + bend.scalar] += slope * self.factors[bend.scalar];
         }
         // The scalars were placed as averages. Their priors are those of the baselines.
-        for average in &mut self.averages {
-            let (log_ratio, mean) = (average.log_ratio(coordinates), parameters[average.cell]);
-            let (baseline, law) = ((mean * (-log_ratio).exp()).max(f64::MIN_POSITIVE), average.law);
-            parameters[average.cell] = baseline;
-            let gain = self.prior_power * law.rate * (mean - baseline);
-            log_prior += gain - self.prior_power * law.shape * log_ratio;
-            gradient[average.coordinate] +=
-                gain * self.factors[average.coordinate - self.sticks.count];
-            average.set_slopes(coordinates);
-            average.pull_back(self.prior_power * (law.shape - law.rate * baseline), gradient);
+        let (power, first, factors) = (self.prior_power, self.sticks.count, &self.factors);
+        let mut lower = |(rate, at, law): (&mut f64, usize, GammaLaw),
+                         log_ratio: f64,
+                         gradient: &mut [f64]| {
+            let mean = std::mem::replace(rate, (*rate * (-log_ratio).exp()).max(f64::MIN_POSITIVE));
+            let gain = power * law.rate * (mean - *rate);
+            log_prior += gain - power * law.shape * log_ratio;
+            gradient[at] += gain * factors[at - first];
+            power * (law.shape - law.rate * *rate)
+        };
+        for own in &mut self.averages {
+            let rate = (&mut parameters[own.cell], own.coordinate, own.law);
+            let score = lower(rate, own.log_ratio(coordinates), gradient);
+            own.set_slopes(coordinates);
+            own.pull_back(score, gradient);
+        }
+        if !self.exposed.is_empty() {
+            self.passed.fill(0.0);
+            for own in &mut self.exposed {
+                let log_ratio = own.log_ratio(parameters);
+                let rate = (&mut parameters[own.cell], own.coordinate, own.law);
+                own.pull_back(lower(rate, log_ratio, gradient), &mut self.passed);
+            }
+            self.pull_back_effects(&self.passed, gradient);
         }
         log_prior
     }
 
     /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
-    pub fn pull_back(&self, scores: &[f64], gradient: &mut [f64]) {
+    pub fn pull_back(&mut self, scores: &[f64], gradient: &mut [f64]) {
         self.sticks.pull_back(scores, gradient);
-        let scalars = self
-            .scalars
-            .iter()
-            .zip(&self.factors)
-            .map(|(&(cell, _), factor)| scores[cell] * factor);
-        let effects = self
-            .effects
-            .iter()
-            .flat_map(|(cells, sd)| cells.iter().map(move |&cell| scores[cell] * sd));
-        gradient[self.sticks.count..]
-            .iter_mut()
-            .zip(scalars.chain(effects))
-            .for_each(|(total, slope)| *total += slope);
+        let scalars =
+            self.scalars.iter().zip(&self.factors).zip(&mut gradient[self.sticks.count..]);
+        scalars.for_each(|((&(cell, _), factor), total)| *total += scores[cell] * factor);
+        if self.exposed.is_empty() {
+            self.pull_back_effects(scores, gradient);
+        } else {
+            self.passed.copy_from_slice(scores);
+            self.exposed.iter().for_each(|own| own.pull_back(scores[own.cell], &mut self.passed));
+            self.pull_back_effects(&self.passed, gradient);
+        }
         self.averages.iter().for_each(|own| own.pull_back(scores[own.cell], gradient));
         self.sums.iter().for_each(|own| own.pull_back(scores, gradient));
         for centres in &self.centres {
             let slope = centres.pull_back(scores, gradient);
             gradient[self.sticks.count + centres.scalar] += slope * self.factors[centres.scalar];
         }
+    }
+
+    fn pull_back_effects(&self, scores: &[f64], gradient: &mut [f64]) {
+        let effects = self
+            .effects
+            .iter()
+            .flat_map(|(cells, sd)| cells.iter().map(move |&cell| scores[cell] * sd));
+        let totals = gradient[self.sticks.count + self.scalars.len()..].iter_mut();
+        totals.zip(effects).for_each(|(total, slope)| *total += slope);
         for bend in &self.bends {
             let slope = bend.pull_back(scores, gradient);
             gradient[self.sticks.count + bend.scalar] += slope * self.factors[bend.scalar];
@@ -237,6 +264,10 @@ impl Space {
         for average in &self.averages {
             let mean = parameters[average.cell] * average.log_ratio(&coordinates).exp();
             coordinates[average.coordinate] = average.law.coordinate(mean);
+        }
+        for mut own in self.exposed.iter().cloned() {
+            let mean = parameters[own.cell] * own.log_ratio(parameters).exp();
+            coordinates[own.coordinate] = own.law.coordinate(mean);
         }
         coordinates
     }

@@ -37,6 +37,7 @@ pub fn rates(builder: &mut Builder) -> Placed<dyn Dynamics> {
         moves: moves.clone(),
         gap: 1.7,
         exposure: 300.0,
+        samples: (0..3 * states * terms * (states % 2)).map(|at| (at as f64).sin()).collect(),
     };
     builder.place(moves.iter().map(|shape| shape / 3.0).collect(), [states; 2], |blocks| {
         Ok(Arc::new(Rates::new(states, blocks, priors)?) as Arc<dyn Dynamics>)

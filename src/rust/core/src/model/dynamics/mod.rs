@@ -11,6 +11,15 @@ use crate::axis::{Interval, TimeAxis};
 use crate::numeric::exponential::Shared;
 use crate::states::StateSet;
 
+/// A free rate that covariates multiply.
+pub struct ScaledRate {
+    pub position: usize,
+    /// The number and the position of each of its effects.
+    pub effects: Vec<(usize, usize)>,
+    /// The covariates of some who could make the move, one after another. There may be none.
+    pub sample: Vec<f64>,
+}
+
 /// The engine asks for all its intervals at once, sorted by their keys, so that those of a context
 /// can share work. They are the same at every evaluation.
 ///
@@ -60,9 +69,7 @@ pub trait Dynamics: Part {
         None
     }
 
-    /// The position of each rate that covariates multiply, with the number and the position of
-    /// each of its effects.
-    fn scaled_rates(&self) -> Vec<(usize, Vec<(usize, usize)>)> {
+    fn scaled_rates(&self) -> Vec<ScaledRate> {
         Vec::new()
     }
 

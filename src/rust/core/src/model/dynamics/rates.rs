@@ -4,8 +4,8 @@
 //! may be *tied*: one then takes its baseline, or a covariate's effect, from another. The table has
 //! each move's rate.
 
-use super::Dynamics;
 use super::generator::{self, Generator, runs};
+use super::{Dynamics, ScaledRate};
 use crate::axis::{Interval, TimeAxis};
 use crate::error::{Result, require, require_length, require_positive};
 use crate::model::coding::Coding;
@@ -33,6 +33,9 @@ pub struct RatePriors {
     /// the scales of the arithmetic, and have no bearing on a result.
     pub gap: f64,
     pub exposure: f64,
+    /// For each state in turn, the covariates of equally many who are in it; or nothing. They shape
+    /// the sampler's coordinates, and have no bearing on a result either.
+    pub samples: Vec<f64>,
 }
 
 struct Move {
@@ -50,13 +53,22 @@ pub struct Rates {
     blocks: Blocks,
     moves: Vec<Move>,
     effect_sd: Vec<f64>,
+    samples: Vec<f64>,
     generator: Generator,
 }
 
 impl Rates {
     pub fn new(states: usize, blocks: Blocks, priors: RatePriors) -> Result<Self> {
-        let RatePriors { moves: shapes, times, effect_sd, sources, rate_sources, gap, exposure } =
-            priors;
+        let RatePriors {
+            moves: shapes,
+            times,
+            effect_sd,
+            sources,
+            rate_sources,
+            gap,
+            exposure,
+            samples,
+        } = priors;
         let (cells, terms) = (states * states, blocks.terms());
         blocks.require_shapes([states; 2], [states; 2])?;
         require_length(&shapes, cells, "moves")?;
@@ -67,6 +79,8 @@ impl Rates {
         require_positive(&effect_sd, "effect_sd")?;
         require_positive(&[gap], "gap")?;
         require_positive(&[exposure], "exposure")?;
+        let is_whole = samples.len() % (states * terms).max(1) == 0;
+        require(is_whole, "samples", "must have all the terms for each state")?;
         let mut moves = Vec::new();
         for cell in (0..cells).filter(|&cell| shapes[cell] != 0.0) {
             let (from, to) = (cell % states, cell / states);
@@ -90,7 +104,14 @@ impl Rates {
             moves.push(Move { from, to, position, law, effects });
         }
         let seen = moves.iter().map(|own| generator::Move::seen(own.from, own.to)).collect();
-        Ok(Self { states, blocks, generator: Generator::new(states, seen, gap), moves, effect_sd })
+        Ok(Self {
+            states,
+            blocks,
+            generator: Generator::new(states, seen, gap),
+            moves,
+            effect_sd,
+            samples,
+        })
     }
 
     fn find(&self, from: usize, to: usize) -> Option<&Move> {
@@ -219,9 +240,15 @@ impl Dynamics for Rates {
         table_scores.iter_mut().zip(tables).for_each(|(score, rate)| *score *= rate);
     }
 
-    fn scaled_rates(&self) -> Vec<(usize, Vec<(usize, usize)>)> {
+    fn scaled_rates(&self) -> Vec<ScaledRate> {
         let scaled = self.moves.iter().filter(|own| own.law.is_some() && !own.effects.is_empty());
-        scaled.map(|own| (own.position, own.effects.clone())).collect()
+        let length = self.samples.len() / self.states;
+        let rate = |own: &Move| ScaledRate {
+            position: own.position,
+            effects: own.effects.clone(),
+            sample: self.samples[own.from * length..][..length].to_vec(),
+        };
+        scaled.map(rate).collect()
     }
 
     fn absorb(&self, states: StateSet, tables: &mut [f64]) {

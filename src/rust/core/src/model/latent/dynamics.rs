@@ -5,7 +5,7 @@
 
 use crate::axis::{Interval, TimeAxis};
 use crate::model::coding::Coding;
-use crate::model::dynamics::Dynamics;
+use crate::model::dynamics::{Dynamics, ScaledRate};
 use crate::model::part::Part;
 use crate::model::prior::Prior;
 use crate::numeric::exponential::Shared;
@@ -139,7 +139,7 @@ impl Dynamics for Expanded {
         self.expansion.complete(table);
     }
 
-    fn scaled_rates(&self) -> Vec<(usize, Vec<(usize, usize)>)> {
+    fn scaled_rates(&self) -> Vec<ScaledRate> {
         self.inner.scaled_rates()
     }
 
