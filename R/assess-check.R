@@ -79,7 +79,8 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
   gather <- function(name) do.call(rbind, c(lapply(results, `[[`, name), make.row.names = FALSE))
   structure(list(
     checks = gather("check"), statistics = gather("statistics"), draws = draws, level = level,
-    seed = seed, time = time_title(data), periods = period_table(found$rows, found$counted, data)
+    seed = seed, time = time_title(data), periods = period_table(found$rows, found$counted, data),
+    cautions = info$cautions
   ), class = "phmm_check")
 }
 
@@ -131,24 +132,20 @@ predictive_titles <- c(
   unchanged = "Subjects who never change level", attendance = "Share of subjects seen when due"
 )
 
+predictive_misfits <- c(
+  shares = "the course of %s over time", pairs = "how %s changes from one visit to the next",
+  unchanged = "the share of subjects in whom %s never changes",
+  attendance = "how often %s was recorded over time"
+)
+
 predictive_advice <- c(
-  shares = paste(
-    "The model does not reproduce the course of %s over time.",
-    "Transitions that depend on time, or more states, may fit better."
-  ),
-  pairs = paste(
-    "The model does not reproduce how %s changes from one visit to the next.",
-    "More states, or transitions that depend on time, may fit better."
-  ),
+  shares = "Transitions that depend on time, or more states, may fit better.",
+  pairs = "More states, transitions that depend on time, or stays with a memory may fit better.",
   unchanged = paste(
-    "The model does not reproduce the share of subjects in whom %s never changes.",
     "Subjects may differ in how much they move: classes, an effect of each subject, more states or",
     "covariates may fit better."
   ),
-  attendance = paste(
-    "The model does not reproduce how often %s was recorded over time.",
-    "Check the scheduled times, or let missing a visit depend on time."
-  )
+  attendance = "Check the scheduled times, or let missing a visit depend on time."
 )
 
 predictive_prose <- function(x) {
@@ -158,10 +155,15 @@ predictive_prose <- function(x) {
     `p-value` = chance_text(checks$p_value), verdict = ifelse(checks$flagged, "MISFIT", "passed")
   )
   flagged <- checks[checks$flagged, ]
+  misfits <- sprintf(predictive_misfits[flagged$check], flagged$outcome)
+  # A known fault of the model explains a misfit better than a guess does.
+  is_explained <- nrow(flagged) > 0 && length(x$cautions) > 0
+  advice <- if (is_explained) "" else paste0(" ", predictive_advice[flagged$check])
   new_prose(
     titled_table(cells, paste("The data against", x$draws, "trials simulated from the model")),
     if (nrow(flagged) == 0) "No check found a misfit (a p-value below 0.01).",
-    sprintf(predictive_advice[flagged$check], flagged$outcome)
+    sprintf("The model does not reproduce %s.%s", misfits, advice),
+    if (is_explained) c("The fit's own cautions may explain that. Act on them first.", x$cautions)
   )
 }
 

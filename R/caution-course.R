@@ -13,6 +13,15 @@ course_cautions <- function() {
       list(chance = 0.001, short = 0.25, periods = 6)
     ),
     new_caution(
+      c("spaced", "prompted"), "model", "Unplanned visits follow each other less closely than chance
+       would have them (p below {limit$chance}).", find_spaced_prompts,
+      "Only {counted(seen, 'unplanned visit')} came soon after another, where at least
+       {number_text(expected, 2)} would by chance. An episode seems to prompt one visit, while the
+       model takes them to go on for as long as it lasts. So it makes the stays too short.",
+      "The shares of the states are little affected. Take rates, hazard ratios and stays from a fit
+       of the planned visits alone.", list(chance = 0.05, soon = 0.1)
+    ),
+    new_caution(
       c("lagged", "covariate"), "model", "A covariate of the moves repeats the outcome of the visit
        before, in {share_text(limit$share)} of the rows.", find_lagged_outcomes,
       "{quoted_list(name)} repeats {quoted_list(outcome)} at the visit before. The moves already
@@ -90,6 +99,9 @@ find_prompted_visits <- function(spec, data, call, limit, ...) {
   seen <- which(!is.na(values) & visit_deaths(spec, data, call) == 0)
   pairs <- which(diff(data$visits$subject[seen]) == 0)
   pairs <- pairs[!watched_visits(spec, data, call)[seen[pairs + 1]]]
+  if (length(pairs) == 0) {
+    return(NULL)
+  }
   before <- values[seen[pairs]]
   starts <- data$visits$step[seen[pairs]]
   periods <- ceiling(limit$periods * rank(starts) / length(starts))
@@ -99,7 +111,7 @@ find_prompted_visits <- function(spec, data, call, limit, ...) {
   changes <- sign(values[seen[pairs + 1]] - before)
   changes <- cbind(down = changes < 0, up = changes > 0)
   scores <- stratified_scores(is_short, changes + 0, strata, before)
-  if (length(pairs) > 0 && stats::pnorm(-max(scores)) * length(scores) < limit$chance) {
+  if (stats::pnorm(-max(scores)) * length(scores) < limit$chance) {
     at <- arrayInd(which.max(scores), dim(scores))
     list(
       outcome = outcome$name, level = bands$levels[sort(unique(before))[at[1]]],
@@ -115,6 +127,22 @@ stratified_scores <- function(marked, events, strata, sets) {
   shares <- (rowsum(events, strata) / tabulate(strata))[strata, , drop = FALSE]
   variances <- rowsum(centred^2 * shares * (1 - shares), sets)
   (rowsum(centred * events, sets) - 0.5) / sqrt(variances + 0.5)
+}
+
+# Whatever their rate depends on, visits of a Poisson process come just after another at their
+# average rate or more. A wait is `soon` if it is a small share of the average.
+find_spaced_prompts <- function(spec, data, call, limit, ...) {
+  if (is.null(spec$prompted)) {
+    return(NULL)
+  }
+  found <- read_prompts(spec, data, call)
+  subject <- data$visits$subject[found$visits]
+  steps <- data$visits$step[found$visits]
+  rate <- length(steps) / spec$parts$prompts$exposure
+  waits <- ifelse(duplicated(subject, fromLast = TRUE), c(diff(steps), 0), Inf)
+  seen <- sum(waits < limit$soon / rate)
+  expected <- rate * sum(pmin(waits, limit$soon / rate, found$end[subject] - steps))
+  if (stats::ppois(seen, expected) < limit$chance) list(seen = seen, expected = expected)
 }
 
 find_lagged_outcomes <- function(spec, data, call, limit, ...) {

@@ -152,7 +152,8 @@ pace_edges <- function(pace, data) {
     model_time(data, data$visits$subject, data$visits$step)
   )
   even <- ends[1] + diff(ends) * seq(0, 1, length.out = pace$density + 1)
-  inner <- c(even[even < min(pace$edges, Inf) | even > max(pace$edges, -Inf)], pace$edges, pace$cuts)
+  is_beyond <- even < min(pace$edges, Inf) | even > max(pace$edges, -Inf)
+  inner <- c(even[is_beyond], pace$edges, pace$cuts)
   close <- 1e-6 * diff(ends)
   c(ends[1], sort(unique(inner[inner > ends[1] + close & inner < ends[2] - close])), ends[2])
 }

@@ -78,8 +78,9 @@
 #' Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 #' on after the last visit, end it with a row that has no outcome and is `FALSE`. In rows after a
 #' subject has left, give `NA`. The model works best with some planned visits: without them it
-#' cannot tell how often people are ill from how often the ill come. [simulate()] and [phmm_check()]
-#' keep the real visits, and [phmm_power()] draws new ones.
+#' cannot tell how often people are ill from how often the ill come. If each episode prompts only
+#' one visit, the shares of the states stay right but the rates do not, and a warning says so.
+#' [simulate()] and [phmm_check()] keep the real visits, and [phmm_power()] draws new ones.
 #'
 #' @section Correlation:
 #' A few states cannot hold each patient's own level of a score. `correlation` does. A *residual* is

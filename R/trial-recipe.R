@@ -54,10 +54,9 @@ covariate_at_subjects <- function(trial, name) {
 }
 
 # The term for many visits, or for visits at any time.
-spline_term <- function(trial, most = 5) {
-  degrees <- min(trial$schedule$visits - 1, most)
+spline_term <- function(trial) {
   time <- as.name(trial$columns$time)
-  if (degrees > 1) bquote(splines::ns(.(time), .(degrees))) else if (degrees == 1) time
+  if (trial$schedule$visits > 2) call("s", time) else if (trial$schedule$visits == 2) time
 }
 
 # The first of several hidden states depends on all that was known then, but for the arm.
@@ -72,7 +71,8 @@ start_formula <- function(trial, given) {
 # With enough deaths, their chance changes smoothly over the steps.
 death_term <- function(trial) {
   steps <- (trial$schedule$last - trial$origin) / trial$data$grid$step / least_gap(trial$data)
-  if (sum(trial$dead) >= 20 && steps <= 100) spline_term(trial, 2)
+  term <- if (sum(trial$dead) >= 20 && steps <= 100) spline_term(trial)
+  if (is.call(term)) bquote(splines::ns(.(term[[2]]), 2)) else term
 }
 
 measurement_recipe <- function(trial, given, call) {

@@ -89,3 +89,16 @@ matrix_in <- function(draw, stem, more = "", absent = 0) {
 draw_initial <- function(draw) unname(c(draw[c("initial[1]", "initial[2]")], 0))
 
 first_draw <- function(estimate) unname(as.matrix(coda::as.mcmc.list(estimate))[1, ])
+
+# Each subject's log-likelihood, if their ratings are right and their deaths are dated.
+# `across(from, to)` is the matrix of a gap, and `rates(time)` are those of a moment.
+path_log_lik <- function(visits, initial, across, rates) {
+  vapply(unname(split(visits, visits$id)), function(own) {
+    y <- as.integer(own$y)
+    chances <- vapply(seq_along(y)[-1], function(row) {
+      moves <- across(own$time[row - 1], own$time[row])
+      (if (y[row] == 3) moves %*% rates(own$time[row]) else moves)[y[row - 1], y[row]]
+    }, 0)
+    log(initial[y[1]]) + sum(log(chances))
+  }, 0)
+}

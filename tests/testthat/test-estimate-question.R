@@ -3,7 +3,7 @@ test_that("every quantity works on every kind of model with no further arguments
     impossible <- c(
       if (name %in% c("measured", "known", "dated", "single")) "accuracy",
       if (name %in% c("measured", "known")) "rating",
-      if (name == "single") "sojourn", "intensity"
+      if (name == "single") c("sojourn", "hazard"), "intensity"
     )
     for (what in setdiff(names(quantities()), "responder")) {
       if (what %in% c(impossible, "win", "benefit")) {

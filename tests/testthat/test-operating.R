@@ -15,3 +15,11 @@ for (number in c(1, 5, 7, 10, 12, 13, 23, 31, 36)) {
     expect_gt(stats::pbinom(min(covered), 20, 0.92), false_alarm / 3)
   })
 }
+
+test_that("a disease's course is simulated, fitted and judged", {
+  skip_on_cran()
+  judge <- function(own) diseases$judge_disease(own, 1:10, effect = diseases$true_effect(own, 2000))
+  found <- withr::with_preserve_seed(do.call(rbind, lapply(diseases$diseases[c(6, 9)], judge)))
+  covered <- c(100 - found$claims, found$coverage, found$feature) / 10
+  expect_gt(stats::pbinom(min(covered), 10, 0.92), false_alarm / 6)
+})

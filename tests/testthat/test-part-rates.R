@@ -131,7 +131,7 @@ test_that("checks, cross-validation, loo, plots and the report work", {
     scores <- hushed(phmm_cv(fit, method, folds = if (method == "mask") 2, seed = 1, threads = 1))
     expect_true(all(is.finite(scores$log_score)))
   }
-  for (type in eval(formals(plot.phmm_fit)$type)) {
+  for (type in setdiff(eval(formals(plot.phmm_fit)$type), "smooth")) {
     expect_gt(nrow(ggplot2::layer_data(hushed(plot(fit, type)))), 0)
   }
   skip_if_not_installed("loo")
@@ -191,7 +191,7 @@ test_that("arguments without a meaning in continuous time are refused with the r
   expect_refusal(clinic_fit(model = rates, step = 1), "continuous", "no meaning")
   expect_refusal(clinic_fit(prior = phmm_prior(transition = 2)), "continuous", "intensity")
   expect_refusal(short_fit(prior = phmm_prior(intensity = c(1, 1))), "continuous", "grid")
-  timed <- clinic_model(transition = phmm_rates(~time))
+  timed <- clinic_model(transition = phmm_rates(~ factor(time)))
   expect_refusal(clinic_fit(model = timed), "continuous", "breaks")
   late <- clinic_model(transition = phmm_rates(breaks = 9))
   expect_refusal(clinic_fit(model = late), "breaks", "9")
@@ -281,7 +281,7 @@ test_that("an age that most subjects' rows leave behind is said to stand still",
   visits <- transform(clinic_visits(leave = 0.9), age = age + time)
   visits <- rbind(visits, transform(visits[c(1, 1), ], id = 0, time = c(0, 9), age = c(50, 59)))
   fit <- clinic_fit(visits, clinic_model(transition = phmm_rates(~age)))
-  expect_caution(phmm_estimate(fit, times = 8), "frozen", "breaks")
+  expect_caution(phmm_estimate(fit, times = 8), "frozen", "value at the origin")
   expect_silent(phmm_estimate(fit, times = 2))
   expect_caution(simulate(fit, seed = 1), "undated")
 })

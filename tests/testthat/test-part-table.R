@@ -9,13 +9,15 @@ test_that("every kind of part answers all that is asked of a part", {
     more <- if (name %in% of_outcomes) c("new", "location", "describe_states", "picture")
     optional <- c(
       "derived", "implied", "scale_moves", "shifted", "table", "fields", "is_costly",
-      "is_near_normal", "suits_jumps", "without_gibbs"
+      "is_near_normal", "suits_jumps", "without_gibbs", "between_rows"
     )
-    # A shift or a correlation has its leader's rows, and no effects of covariates.
-    idle <- if (name %in% c("shift", correlation_kinds)) c(
+    # These have their leader's rows, and no effects of covariates.
+    is_single <- name %in% c("shift", "smoothness", "stays", "lag")
+    idle <- if (is_single || name %in% correlation_kinds) c(
       "by_subject", "acts", "typical", grep("^effect", asked, value = TRUE)
     )
-    if (name == "shift") idle <- c(idle, "axes")
+    if (is_single) idle <- c(idle, "axes")
+    if (name %in% c("stays", "lag")) more <- c("added_states", "proviso", "describe", "starts")
     if (name %in% correlation_kinds) more <- "new"
     expect_setequal(setdiff(names(kind_named(name)), optional), setdiff(c(asked, more), idle))
   }

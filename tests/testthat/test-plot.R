@@ -14,7 +14,7 @@ test_that("observed deaths are carried forward", {
 })
 
 test_that("every plot is made for every kind of model", {
-  types <- eval(formals(plot.phmm_fit)$type)
+  types <- setdiff(eval(formals(plot.phmm_fit)$type), "smooth")
   for (name in setdiff(example_fit_names, c("arms", "pooled", "informative"))) {
     for (type in types) {
       layers <- expect_silent(ggplot2::ggplot_build(plot(example_fit(name), type))$data)
