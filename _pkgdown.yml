@@ -21,6 +21,8 @@ reference:
       - phmm_ordinal
       - phmm_classes
       - phmm_effects
+      - phmm_smooth
+      - phmm_stays
       - phmm_families
       - phmm_prior
       - phmm_control

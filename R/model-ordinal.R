@@ -22,7 +22,7 @@
 #' `day = 2`, where a regression on the previous rating would have 3.
 #'
 #' @param formula A one-sided formula of covariates. It can have terms in the time, such as
-#'   `splines::ns(day, 3)`, and the [effects of subjects and centres][phmm_effects].
+#'   [`s(day)`][phmm_smooth], and the [effects of subjects and centres][phmm_effects].
 #' @param nonproportional A one-sided formula of the terms whose odds ratio differs between the
 #'   thresholds. They need not be in `formula` too. The prior draws a term's log odds ratios towards
 #'   their mean. Such effects could make two thresholds cross, which would give a negative

@@ -11,10 +11,13 @@
 #'
 #' @param formula A one-sided formula of covariates that act on every move, or a list of formulas
 #'   named by move, as in `list("well -> ill" = ~ age + sex, "ill -> dead" = ~age)`. A covariate
-#'   holds its value from one row to the next.
+#'   holds its value from one row to the next, but the time column runs on: see below.
 #' @param equal Covariates whose effect is the same on several moves, as a named list. Each has
 #'   `TRUE` for all the moves that it acts on, the names of some moves, or a list of such sets:
-#'   `list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))`.
+#'   `list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))`. The name `"(baseline)"` ties the rates
+#'   themselves, as msm's `qconstraint` does.
+#' @param fixed Rates that are known, named by move, as in `c("well -> dead" = 0.01)`. This is msm's
+#'   `fixedpars`. Like a tied rate, it holds at the baseline covariates, which `summary()` prints.
 #' @param exact `TRUE` if subjects were watched all the time, and the rows are the times at which
 #'   they moved. Where that holds for only some rows, the name of a logical column. See below.
 #' @param breaks Times at which the rates change, on the scale of the time column (for dates, in
@@ -28,14 +31,25 @@
 #' the time and subjects were enrolled in a chosen state: an earlier origin says that their state at
 #' entry is that of any survivor of that age.
 #'
-#' The time column can be in the formula only with `breaks`. It then stands for the start of the
-#' period, and takes the place of the periods' own hazard ratios. So `~ arm * factor(year)` gives
-#' the arm another effect in each period, and `~age` with `breaks = seq(60, 90, 5)` gives rates that
-#' rise in steps with age.
-#'
 #' A dated death is a move at that very time, from an unknown living state. `step` and the Gibbs
 #' samplers need a grid, and are refused. `missing` and [phmm_sensitivity()] need visits that lie on
 #' a schedule, since otherwise none is known to have been missed; [phmm_assume()] does not.
+#'
+#' @section Rates that change with time:
+#' Put the time column in the formula. If it is `year`, then `~year` gives Gompertz rates,
+#' `~ log(year)` Weibull ones, `~ s(year)` a [smooth curve][phmm_smooth], and
+#' `~ I(entry_age + year)` rates that follow each subject's age. They go on changing beyond the
+#' data. For the time since a subject entered their state, see [phmm_stays].
+#'
+#' The rates are integrated numerically. The error in the log-likelihood is checked at the draws,
+#' and kept below 0.1, which moves no posterior mean by more than a tenth of its standard deviation.
+#' For [phmm_mle()] it is below 0.02. `print()` gives the error. A curve for each move is slow to
+#' fit if some moves are rare: name the moves that need one, or share it, as in `equal = list(year =
+#' TRUE)`.
+#'
+#' With `breaks`, the time stands for the start of its period, and takes the place of the periods'
+#' own hazard ratios. So `~ arm * factor(year)` gives the arm another effect in each period. The
+#' rates then stay as they are after the last break.
 #'
 #' @section Exactly observed moves:
 #' With `exact = TRUE` nobody moves between their rows. A row that repeats the state before it is no

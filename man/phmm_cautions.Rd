@@ -213,6 +213,18 @@ the remedies that apply.
 \itemize{
 \item Add it, as in \code{missing = ~ ...}.
 }
+\item \code{prompted}: Outcomes change more often after the shortest gaps (p below 0.001), as when illness prompts visits.
+\itemize{
+\item Make a column that is TRUE at the visits that were not planned, and name it in \code{phmm_model(prompted = )}. Or keep only the planned visits.
+}
+\item \code{spaced}, \code{prompted}: Unplanned visits follow each other less closely than chance would have them (p below 0.05).
+\itemize{
+\item The shares of the states are little affected. Take rates, hazard ratios and stays from a fit of the planned visits alone.
+}
+\item \code{lagged}, \code{covariate}: A covariate of the moves repeats the outcome of the visit before, in 95\% of the rows.
+\itemize{
+\item Take it out of the formula. If the state before the last matters, give \code{phmm_ordinal(order = 2)}.
+}
 }
 }
 
@@ -255,6 +267,10 @@ the remedies that apply.
 \itemize{
 \item Subjects differ by far more than their visits do. Add their baseline value as a covariate, or give fewer formulas a \code{(1 | id)}.
 }
+\item \code{quadrature}: Integrating rates over time errs by over 0.1 in the log-likelihood.
+\itemize{
+\item A term in the time may jump, or grow without bound. Use a smooth one, or give \code{breaks}.
+}
 }
 }
 
@@ -277,6 +293,12 @@ the remedies that apply.
 \itemize{
 \item See \code{phmm_influence()} for the other results. Report this one under several priors, or simplify the model: merge rare levels, use fewer states, or rule out moves with \code{allowed}.
 }
+\item \code{stays}, \code{bound}: The shape of a stay is within 2 standard deviations of what its phases can hold.
+\itemize{
+\item Give more \code{phases} in \code{phmm_model()}, such as ....
+\item Subjects may differ in their rates: try covariates, \code{(1 | id)} or \code{phmm_classes()}.
+\item The data say little about this shape, so an exponential stay may do as well.
+}
 }
 }
 
@@ -298,6 +320,16 @@ the remedies that apply.
 \item \code{convergence}: The search did not converge.
 \itemize{
 \item Raise \code{iterations}, or use fewer \code{states}.
+}
+\item \code{stays}, \code{bound}: The shape of a stay is within 2 standard deviations of what its phases can hold.
+\itemize{
+\item Give more \code{phases} in \code{phmm_model()}, such as ....
+\item Subjects may differ in their rates: try covariates, \code{(1 | id)} or \code{phmm_classes()}.
+\item The data say little about this shape, so an exponential stay may do as well.
+}
+\item \code{quadrature}: Integrating rates over time errs by over 0.02 in the log-likelihood.
+\itemize{
+\item A term in the time may jump, or grow without bound. Use a smooth one, or give \code{breaks}.
 }
 }
 }
@@ -351,7 +383,6 @@ the remedies that apply.
 \item \code{frozen}: A covariate such as age moves with time, and is held still.
 \itemize{
 \item To let it go on, make a column of its value at the origin, and write the term as that plus the time in the same unit, as in \code{~ I(entry_age + year)}.
-\item Give \code{phmm_rates()} \code{breaks} at which it is updated.
 }
 \item \code{start}: Those who really start in the state \code{from} differ from the others.
 \itemize{
@@ -369,6 +400,10 @@ the remedies that apply.
 \item \code{post_randomisation}: A contrast holds fixed a covariate that changed during follow-up.
 \itemize{
 \item For the effect of assignment, fit the model with baseline covariates only.
+}
+\item \code{breaks}: Rates follow the time in steps, and a result goes on long after the last break.
+\itemize{
+\item Fit without \code{breaks}, so that the rates go on changing.
 }
 }
 }

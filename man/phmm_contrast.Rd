@@ -177,6 +177,7 @@ the ratio of the two times.
    \code{"transition"} \tab the chance of being in a state after an interval \tab \code{interval}, \code{from} \cr
    \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
+   \code{"hazard"} \tab the rate of leaving a state, after \code{times} spent in it \tab \code{times} \cr
    \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr

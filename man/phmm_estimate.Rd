@@ -103,8 +103,8 @@ The result then also has the \code{subgroup}, its \code{value} and the number of
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which
 result a row holds (\code{time}, \code{interval}, \code{from}, \code{to}, \code{state}, \code{level}, \code{outcome}, \code{measure}),
 and the \code{estimate} with its \code{lower} and \code{upper} bounds. The estimate is the posterior mean; for
-sojourn times, which have long tails, it is the median. \code{\link[coda:mcmc.list]{coda::as.mcmc.list()}} gives the draws
-behind its rows, chain by chain.
+sojourn times and hazards, which have long tails, it is the median. \code{\link[coda:mcmc.list]{coda::as.mcmc.list()}}
+gives the draws behind its rows, chain by chain.
 }
 \description{
 Works out a quantity for every posterior draw, in the unit of your time column, and summarises
@@ -119,6 +119,7 @@ error of rating. The last four in the table are about the outcome as it is recor
    \code{"transition"} \tab the chance of being in a state after an interval \tab \code{interval}, \code{from} \cr
    \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
+   \code{"hazard"} \tab the rate of leaving a state, after \code{times} spent in it \tab \code{times} \cr
    \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr
@@ -176,10 +177,11 @@ or when \code{newdata} sets it. A warning says so if that affects the result. To
 as a term in the time, as in \code{~ I(entry_age + year)}. A sojourn time is that of a subject with
 the average chance of leaving the state.
 
-Terms in the time column are evaluated at every step. Where probabilities change over time,
-\code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"}
-and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the default is the
-origin.
+Terms in the time column are evaluated at every step or moment, also beyond the data. In
+continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
+over time, \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"},
+\code{"stationary"} and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the
+default is the origin.
 }
 
 \section{Robust intervals}{

@@ -26,7 +26,11 @@ phmm_model(
   classes = NULL,
   correlation = NULL,
   baseline = NULL,
-  late_entry = NULL
+  late_entry = NULL,
+  stays = NULL,
+  phases = 5,
+  fresh = NULL,
+  prompted = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -39,10 +43,12 @@ Outcomes are independent given the state, and when one is \code{NA} the others s
 \code{emission} may be a list of formulas named by outcome. \code{transition} may be a list named by
 move, such as \code{list("well -> ill" = ~age)}, a result of \code{\link[=phmm_rates]{phmm_rates()}} for continuous time, or
 one of \code{\link[=phmm_ordinal]{phmm_ordinal()}} for an ordered scale. \code{transition} and \code{emission} can have \code{(1 | id)},
-\code{(1 | centre)} and \code{offset()}: see \link{phmm_effects}.}
+\code{(1 | centre)} and \code{offset()}: see \link{phmm_effects}. Every formula can have
+\link[=phmm_smooth]{splines}.}
 
 \item{missing}{\code{NULL} if missed visits are ignorable. Otherwise a one-sided formula, such as
-\code{~ 1}, for the chances of missing a visit and of dropping out, which then differ by state.}
+\code{~ 1}, for the chances of missing a visit and of dropping out, which then differ by state.
+With \code{prompted}, it is instead for the rate of unplanned visits.}
 
 \item{allowed}{A logical matrix, states by states: the transitions, from row to column, that can
 happen in one step, or in continuous time directly. A state that can only stay is absorbing.}
@@ -106,6 +112,14 @@ positions. A fraction there, such as their mean, stands for a rating that is not
 \item{late_entry}{With a death: \code{TRUE} if subjects who are first seen after the origin entered
 then, and \code{FALSE} if they were followed from the origin. By default it is judged from the data.}
 
+\item{stays}{\code{"weibull"} or \code{"gamma"}, named by state, if the chance of leaving depends on the
+time already spent there: see \link{phmm_stays}.}
+
+\item{phases, fresh}{With \code{stays}: the number of hidden phases of each, from 2 to 20; and whether
+subjects have just entered their states at the origin. By default that is judged from the data.}
+
+\item{prompted}{Name of a column that is \code{TRUE} at visits which were not planned: see below.}
+
 \item{x}{A result of \code{phmm_model()}.}
 
 \item{...}{Not used.}
@@ -118,6 +132,23 @@ With no arguments this is the basic model: one categorical outcome, no covariate
 chances of moving at every step, and visits missed at random. Each argument widens it. See
 \code{vignette("models", "phmmr")} and \code{vignette("missingness", "phmmr")}.
 }
+\section{Unplanned visits}{
+
+Patients who come because they feel ill make illness look commoner than it is, and more so in an
+arm that is watched more closely. With \code{prompted}, such visits come at a rate \code{prompt[k]} that
+depends on the state, so both a visit and a quiet spell say something of the state. Time is then
+continuous. The rates depend on the covariates in \code{missing}: by default those of the moves, but
+for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
+because of an earlier result counts as planned.
+
+Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
+on after the last visit, end it with a row that has no outcome and is \code{FALSE}. In rows after a
+subject has left, give \code{NA}. The model works best with some planned visits: without them it
+cannot tell how often people are ill from how often the ill come. If each episode prompts only
+one visit, the shares of the states stay right but the rates do not, and a warning says so.
+\code{\link[=simulate]{simulate()}} and \code{\link[=phmm_check]{phmm_check()}} keep the real visits, and \code{\link[=phmm_power]{phmm_power()}} draws new ones.
+}
+
 \section{Correlation}{
 
 A few states cannot hold each patient's own level of a score. \code{correlation} does. A \emph{residual} is
@@ -174,7 +205,7 @@ numbers at their mean. Where a reference cell is forbidden, the first possible o
 
 A value holds from its row until the subject's next row; an \code{NA} takes the value before it. Steps
 before a subject's first row use that row. A step's transition uses the values at its start.
-On a grid, terms in the time column are evaluated at every step (dates as days since the origin).
+Terms in the time column are evaluated at every step or moment (dates as days since the origin).
 A term must depend on its own row alone: \code{scale()}, \code{poly()} and splines are fine, but for
 \code{I(age > median(age))} write the number.
 }

@@ -5,7 +5,7 @@
 \alias{print.phmm_ordinal}
 \title{Transitions on an ordered scale}
 \usage{
-phmm_ordinal(formula = ~1, nonproportional = NULL)
+phmm_ordinal(formula = ~1, nonproportional = NULL, order = 1)
 
 \method{print}{phmm_ordinal}(x, ...)
 }
@@ -18,6 +18,12 @@ thresholds. They need not be in \code{formula} too. The prior draws a term's log
 their mean. Such effects could make two thresholds cross, which would give a negative
 probability. To prevent that, the distance between two thresholds is kept positive: below 0.05
 it approaches zero smoothly.}
+
+\item{order}{With 2, the state before the last acts too: from state k, after state i one step
+earlier, \code{previous2[i]} is added to the log odds. That suits patients who tend to return to
+where they were. Gaps are still summed out. At the first step, the state before is taken to be
+the first state. It takes up to 10 states. Never make a covariate of the previous rating for
+this: it would stay fixed in every estimate.}
 
 \item{x}{A result of \code{phmm_ordinal()}.}
 

@@ -79,7 +79,7 @@ which nobody started get little.}
 
 \item{spread}{The means of the exponential priors on the standard deviations of
 \link[=phmm_effects]{random effects}, in the units of \code{effects}. By default
-\code{c(subject = 1.5, centre = 0.75)}.}
+\code{c(subject = 1.5, centre = 0.75, smooth = 1)}, of which the last is for \link[=phmm_smooth]{splines}.}
 
 \item{x}{A result of \code{phmm_prior()}.}
 }

@@ -5,18 +5,25 @@
 \alias{print.phmm_rates}
 \title{Continuous time}
 \usage{
-phmm_rates(formula = ~1, equal = NULL, exact = FALSE, breaks = NULL)
+phmm_rates(
+  formula = ~1,
+  equal = NULL,
+  exact = FALSE,
+  breaks = NULL,
+  fixed = NULL
+)
 
 \method{print}{phmm_rates}(x, ...)
 }
 \arguments{
 \item{formula}{A one-sided formula of covariates that act on every move, or a list of formulas
 named by move, as in \code{list("well -> ill" = ~ age + sex, "ill -> dead" = ~age)}. A covariate
-holds its value from one row to the next.}
+holds its value from one row to the next, but the time column runs on: see below.}
 
 \item{equal}{Covariates whose effect is the same on several moves, as a named list. Each has
 \code{TRUE} for all the moves that it acts on, the names of some moves, or a list of such sets:
-\code{list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))}.}
+\code{list(age = TRUE, sex = c("1 -> 2", "2 -> 3"))}. The name \code{"(baseline)"} ties the rates
+themselves, as msm's \code{qconstraint} does.}
 
 \item{exact}{\code{TRUE} if subjects were watched all the time, and the rows are the times at which
 they moved. Where that holds for only some rows, the name of a logical column. See below.}
@@ -24,6 +31,9 @@ they moved. Where that holds for only some rows, the name of a logical column. S
 \item{breaks}{Times at which the rates change, on the scale of the time column (for dates, in
 days since the origin). Each period after the first has its own hazard ratios. Name the time
 column in \code{equal} to tie those.}
+
+\item{fixed}{Rates that are known, named by move, as in \code{c("well -> dead" = 0.01)}. This is msm's
+\code{fixedpars}. Like a tied rate, it holds at the baseline covariates, which \code{summary()} prints.}
 
 \item{x}{A result of \code{phmm_rates()}.}
 
@@ -51,14 +61,26 @@ time, the default \code{origin} is each subject's first row, as in msm. Keep tha
 the time and subjects were enrolled in a chosen state: an earlier origin says that their state at
 entry is that of any survivor of that age.
 
-The time column can be in the formula only with \code{breaks}. It then stands for the start of the
-period, and takes the place of the periods' own hazard ratios. So \code{~ arm * factor(year)} gives
-the arm another effect in each period, and \code{~age} with \code{breaks = seq(60, 90, 5)} gives rates that
-rise in steps with age.
-
 A dated death is a move at that very time, from an unknown living state. \code{step} and the Gibbs
 samplers need a grid, and are refused. \code{missing} and \code{\link[=phmm_sensitivity]{phmm_sensitivity()}} need visits that lie on
 a schedule, since otherwise none is known to have been missed; \code{\link[=phmm_assume]{phmm_assume()}} does not.
+}
+
+\section{Rates that change with time}{
+
+Put the time column in the formula. If it is \code{year}, then \code{~year} gives Gompertz rates,
+\code{~ log(year)} Weibull ones, \code{~ s(year)} a \link[=phmm_smooth]{smooth curve}, and
+\code{~ I(entry_age + year)} rates that follow each subject's age. They go on changing beyond the
+data. For the time since a subject entered their state, see \link{phmm_stays}.
+
+The rates are integrated numerically. The error in the log-likelihood is checked at the draws,
+and kept below 0.1, which moves no posterior mean by more than a tenth of its standard deviation.
+For \code{\link[=phmm_mle]{phmm_mle()}} it is below 0.02. \code{print()} gives the error. A curve for each move is slow to
+fit if some moves are rare: name the moves that need one, or share it, as in \code{equal = list(year = TRUE)}.
+
+With \code{breaks}, the time stands for the start of its period, and takes the place of the periods'
+own hazard ratios. So \code{~ arm * factor(year)} gives the arm another effect in each period. The
+rates then stay as they are after the last break.
 }
 
 \section{Exactly observed moves}{

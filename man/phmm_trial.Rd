@@ -84,11 +84,11 @@ they need a rating or hidden \code{states}.
 
 The formula is \code{(arm + baseline) * visit}, plus \code{adjust}. On a scale that is rated exactly, the
 arm also has an effect at each cut, since a drug may act on some grades, or on death, and not on
-others. With more than 10 visits after the baseline, or with no schedule, a natural spline in the
-time takes the place of the visit. A score has an \code{"ar1"} correlation if it has hidden \code{states},
-no schedule, or more than 30 visits. The first hidden state depends on the baseline and \code{adjust}.
-Beside a score, the chance of dying depends on those and the arm. With 20 deaths or more, on a
-grid of up to 100 steps, it changes smoothly over time.
+others. With more than 10 visits after the baseline, or with no schedule, a penalised spline,
+\link[=phmm_smooth]{s()} of the time, takes the place of the visit. A score has an \code{"ar1"} correlation
+if it has hidden \code{states}, no schedule, or more than 30 visits. The first hidden state depends on
+the baseline and \code{adjust}. Beside a score, the chance of dying depends on those and the arm. With
+20 deaths or more, on a grid of up to 100 steps, it changes smoothly over time.
 
 A time counts as scheduled if 40\% of the subjects still in the trial were seen then, and a tenth
 of all. Of two such times in a row that hardly anybody attended both of, only the better attended

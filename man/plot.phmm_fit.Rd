@@ -7,7 +7,7 @@
 \method{plot}{phmm_fit}(
   x,
   type = c("occupancy", "transition", "emission", "trace", "prior", "subjects", "visits",
-    "stacked", "mean"),
+    "stacked", "mean", "smooth"),
   ...,
   outcome = NULL,
   variables = NULL,
@@ -47,6 +47,7 @@ tell apart. Add to it as to any other.
    \code{"stacked"} \tab the same shares, or those of a rating's levels, as stacked bars \tab \code{outcome} \cr
    \code{"transition"} \tab the chances of moving between states \tab  \cr
    \code{"emission"} \tab what is observed in each state \tab \code{outcome} \cr
+   \code{"smooth"} \tab the curve of each \link[=phmm_smooth]{spline}, with its band \tab  \cr
    \code{"trace"} \tab the chains, by default of the 9 variables that mix worst \tab \code{variables} \cr
    \code{"prior"} \tab prior and posterior, by default of the 9 that the data move least \tab \code{variables} \cr
    \code{"subjects"} \tab subjects' visits, their states' probabilities, a forecast \tab \code{ids}, \code{horizon} \cr
