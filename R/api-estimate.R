@@ -66,7 +66,7 @@
 #' continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
 #' over time, `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`,
 #' `"stationary"` and `"accuracy"` hold the probabilities as they are at `times`. For these five the
-#' default is the origin.
+#' default is the origin, or one usual gap after it if the rates follow the logarithm of the time.
 #'
 #' @section Robust intervals:
 #' A posterior is too narrow if the model misses some of the dependence between a subject's visits,
@@ -111,8 +111,8 @@
 #' @param typical `TRUE` sets the [effects of subjects and centres][phmm_effects] to 0. By default
 #'   results are averaged over them.
 #' @param robust `TRUE` for intervals that hold when the dependence within a subject is modelled
-#'   wrongly: see below. That is the default for a trial, with `cluster`, and for weights that are
-#'   not whole numbers.
+#'   wrongly: see below. That is the default for a trial, with `cluster` or `prompted`, and for
+#'   weights that are not whole numbers.
 #' @param cluster The name of a column, such as the centre, whose values were randomised or sampled
 #'   as a whole. The intervals are then robust to any dependence within them.
 #' @param rule For `"responder"`, a one-sided formula that is `TRUE` for a responder: see below.

@@ -73,10 +73,13 @@ simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL
   outcomes <- Map(restore_outcome, data$outcomes, lapply(drawn$outcomes, pick))
   if (length(outcomes) == 1) names(outcomes) <- "y"
   used <- setdiff(c(data$columns$by, covariate_names(info$spec)), data$columns$time)
+  flags <- lapply(stats::setNames(nm = info$spec$prompted), function(name) {
+    rows$visit[shown[at]] %in% read_prompts(info$spec, data, call)$visits
+  })
   columns <- c(
     target_columns(list(data = data, rows = rows, shown = shown), at), outcomes,
     list(state = as_labels(pick(drawn$states), info$spec$states)),
-    lapply(covariate_frame(used, data, rows, call), `[`, shown[at]),
+    lapply(covariate_frame(used, data, rows, call), `[`, shown[at]), flags,
     if (nsim > 1) list(sim = rep(seq_len(nsim), each = count))
   )
   as_table(stats::setNames(columns, make.unique(names(columns))), length(at))

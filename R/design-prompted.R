@@ -20,6 +20,11 @@ read_prompts <- function(spec, data, call) {
   )
 }
 
+# The step up to which an unplanned visit of each subject would have been recorded, or -1.
+followed_steps <- function(spec, data, call) {
+  if (is.null(spec$prompted)) -1L else read_prompts(spec, data, call)$end
+}
+
 describe_prompts <- function(spec, data, call) {
   if (is.null(spec$prompted)) {
     return(NULL)

@@ -52,11 +52,12 @@ present_steps <- function(spec, data, call, last = last_seen_steps(spec, data, c
   if (isTRUE(spec$exact)) {
     return(last_steps(data))
   }
+  followed <- followed_steps(spec, data, call)
   if (!is_unscheduled(spec, data, call)) {
-    return(last)
+    return(pmax(last, followed))
   }
   margin <- median_gap(data, has_outcome(data$outcomes) & !is_ended(spec, data, call)) / 2
-  ifelse(last < 0, last, snap_steps(last + margin, data))
+  pmax(ifelse(last < 0, last, snap_steps(last + margin, data)), followed)
 }
 
 is_unscheduled <- function(spec, data, call) {

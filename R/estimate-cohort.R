@@ -29,8 +29,7 @@ new_cohort <- function(info, values, parts, call) {
   changes <- unique(visits$step[changed])
   # The contexts that a profile goes through. On a grid all profiles change at the same steps.
   tables <- if (is_continuous(data)) {
-    dynamics <- spec$parts$dynamics
-    sum(changed) / length(profile) + length(rate_changes(dynamics)) + 4 * sum(dynamics$pace$density)
+    sum(changed) / length(profile) + length(rate_changes(spec$parts$dynamics))
   }
   list(
     spec = spec, data = data, frame = frame, subjects = which(!duplicated(profile)),

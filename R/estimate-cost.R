@@ -1,5 +1,8 @@
 # What a question costs, and how many draws it can have.
 
+# The pieces of a course whose rates follow the time are short, and cost about so many whole tables.
+pieces_as_tables <- 12
+
 # What one draw of one profile costs: the `numbers` kept, the `products` of numbers to work out, and
 # the `tables` of transitions to make.
 question_size <- function(question, cohort) {
@@ -8,12 +11,14 @@ question_size <- function(question, cohort) {
   stops <- steps * as.double(max(1, length(question$spans)))
   courses <- max(1, length(question$from)) * (question$courses_each %||% 1)
   numbers <- stops * courses * max(states, length(question$sets), length(question$levels))
-  if (is_continuous(cohort$data)) {
-    series <- 1 + 2 * cohort$tables + if (is.null(question$squarings)) 0 else steps
-    products <- ((cohort$tables + stops) * courses + 10 * states * series) * states^2
-    return(list(numbers = numbers, tables = cohort$tables, products = products))
-  }
   walked <- question$quantity$walk(question)
+  if (is_continuous(cohort$data)) {
+    is_paced <- walked > 0 && !is.null(cohort$spec$parts$dynamics$pace)
+    tables <- cohort$tables + is_paced * pieces_as_tables
+    series <- 1 + 2 * tables + if (is.null(question$squarings)) 0 else steps
+    products <- ((tables + stops) * courses + 10 * states * series) * states^2
+    return(list(numbers = numbers, tables = tables, products = products))
+  }
   tables <- if (cohort$timed) walked else min(walked, length(cohort$changes))
   gap <- walked / (tables + stops)
   passes <- (tables + stops) * max(1, min(gap, states * (2 + log2(gap + 1))))

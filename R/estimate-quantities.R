@@ -140,6 +140,10 @@ ask_intensity <- function(question, info, given, call) {
 
 # The question without the states that are never left, unless the user named them.
 without_endless <- function(question, info, given, lacking, call) {
+  abort_if(!has_own_stays(info), c("order", "estimate"), call, c(
+    "With {.code order = 2} a stay has no one {lacking}: that depends on the state before it.",
+    i = "Ask for the {.val time_in_state}, or give {.arg stays} in place of {.arg order}."
+  ))
   endless <- absorbing_states(info$spec)[unlist(question$sets)]
   names <- names(question$sets)[endless]
   abort_if(all(endless) || (any(endless) && !is.null(given$states)), "estimate", call, c(
@@ -166,6 +170,9 @@ ask_sojourn <- function(question, info, given, call) {
   question <- without_endless(question, info, given, "mean length", call)
   question$notes <- c(
     "A stay longer than the follow-up is an extrapolation.",
+    if (info$data$columns$time %in% covariate_names(info$spec, "dynamics")) {
+      "The moves change with time. Each stay is what it would be if they stayed as they are then."
+    },
     if (has_covariates(info$spec, "dynamics") || layer_count(info$spec, course_parts) > 1) {
       chance <- if (kind_of(info$spec$parts$dynamics)$probabilities) "chance" else "rate"
       paste("A stay is that of a subject with the average", chance, "of leaving.")
@@ -198,3 +205,6 @@ ask_accuracy <- function(question, info, given, call) {
     paste0("No level of ", quoted_list(unrated), " stands for a state.")
   }))
 }
+
+# Whether the length of a stay is independent of the state before it.
+has_own_stays <- function(info) !isTRUE(dynamics_of(info$model)$order == 2)

@@ -14,7 +14,8 @@ read_robust <- function(asked, info, call, always = FALSE) {
   weights <- weights_or_ones(info$spec, info$data, call)
   are_counts <- info$spec$weights_are_copies %||% all(weights == round(weights))
   cluster <- asked$cluster %||% info$trial$cluster
-  by_default <- any(always, !is.null(info$trial), !is.null(cluster), !are_counts)
+  # Unplanned visits are seldom a Poisson process, and those that are not say less than it assumes.
+  by_default <- any(always, lengths(list(info$trial, cluster, info$spec$prompted)) > 0, !are_counts)
   if (!check_flag(asked$robust %||% by_default, "robust", call)) {
     idle <- given_names(asked["cluster"])
     check_none_idle(idle, " with {.code robust = FALSE}", "Remove one of them.", "argument", call)

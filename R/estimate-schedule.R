@@ -12,10 +12,11 @@ subject_courses <- function(info, call) {
   ended <- first_marked(deaths > 0, data)
   none <- integer(length(data$subjects$group))
   last_seen <- subject_steps(which(is_living_visit(data, deaths)), data)
+  followed <- followed_steps(spec, data, call)
   data.frame(
     last_seen, present = present_steps(spec, data, call, last_seen),
     entry = subject_steps(late_entries(spec, knowledge, data), data),
-    exit = subject_steps(c(which(knowledge$recorded), ended), data),
+    exit = pmax(subject_steps(c(which(knowledge$recorded), ended), data), followed),
     ending = replace(none, data$visits$subject[ended], deaths[ended]),
     weight = weights_or_ones(spec, data, call)
   )

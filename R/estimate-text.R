@@ -200,7 +200,8 @@ describe_start <- function(data) {
 describe_extrapolation <- function(info, step) {
   if (step > info$spec$last_step) {
     paste0(
-      "Follow-up ends at ", phrase_of_step(info$data, info$spec$last_step),
+      "Follow-up ends at ",
+      times_phrase(time_title(info$data), axis_time(info$data, info$spec$last_step)),
       ", and later results are extrapolated."
     )
   }

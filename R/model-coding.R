@@ -52,9 +52,11 @@ catch_formula_error <- function(code, formula, call) {
     phmm_abort(c(
       "The formula {.code {deparse1(stats::formula(formula))}} cannot be evaluated on these data.",
       x = "{conditionMessage(condition)}",
-      i = "Check the columns' types, and that a factor has the fitted levels and at least two. A
-           factor of the time has results only at the times of the visits: give those as
-           {.arg times}."
+      i = if (!startsWith(conditionMessage(condition), "s() ")) {
+        "Check the columns' types, and that a factor has the fitted levels and at least two. A
+         factor of the time has results only at the times of the visits: give those as
+         {.arg times}."
+      }
     ), "covariate", call = call)
   }
   tryCatch(code, error = refuse)
@@ -79,6 +81,7 @@ new_coding <- function(formula, frame, typical, effects, data, call) {
   })
   coding$visits <- visits
   coding$stand_ins <- find_stand_ins(coding, frame, data, call)
+  check_curves(coding$terms, values, call)
   check_design_size(coding, values, effects, call)
   check_row_wise(coding, frame, call)
   design <- code_covariates(coding, frame[if (sum(typical) > 1) typical else TRUE, , FALSE], call)

@@ -13,7 +13,8 @@
 #' The rates `intensity[i,j]` are averages over a stay: one over their sum is its mean length, and
 #' each has its share of the exits, at any time in the stay. A covariate changes the pace of the
 #' whole stay, as in `survival::survreg()`, so a rate ratio of 2 halves its length. The hazard ratio
-#' of a Weibull stay is the rate ratio to the power of the shape. On a grid a stay runs in
+#' of a Weibull stay is the rate ratio to the power of the shape, as nearly as the phases allow: at
+#' the very start of a stay it is the rate ratio itself. On a grid a stay runs in
 #' continuous time and ends with the step in which it would, and `transition[i,j]` is what a shape
 #' of 1 would give.
 #'

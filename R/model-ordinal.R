@@ -31,8 +31,8 @@
 #' @param order With 2, the state before the last acts too: from state k, after state i one step
 #'   earlier, `previous2[i]` is added to the log odds. That suits patients who tend to return to
 #'   where they were. Gaps are still summed out. At the first step, the state before is taken to be
-#'   the first state. It takes up to 10 states. Never make a covariate of the previous rating for
-#'   this: it would stay fixed in every estimate.
+#'   the first state. It takes up to 10 states, and has no `"sojourn"` or `"hazard"`. Never make a
+#'   covariate of the previous rating for this: it would stay fixed in every estimate.
 #'
 #' @section Results:
 #' The variables are `threshold[j]`, between states j and j + 1; `previous[k]`, which is 0 for the

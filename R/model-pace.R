@@ -144,6 +144,14 @@ paced_rows <- function(rows, ends, pace, data, call) {
   rows
 }
 
+# Marks pieces that are spread evenly over the time at risk, however the short ones crowd together.
+even_pieces <- function(rows) {
+  ends <- ifelse(duplicated(rows$subject, fromLast = TRUE), c(rows$step[-1], Inf), NA)
+  spacing <- stats::quantile(ends - rows$step, 0.9, na.rm = TRUE, names = FALSE)
+  ends <- ifelse(is.na(ends), 2 * rows$time_step - rows$step, ends)
+  (floor(ends / spacing + 0.5) > floor(rows$step / spacing + 0.5)) %in% TRUE
+}
+
 # The times at which the cells begin, and then that at which the last ends. They are even, but where
 # the pace has its own `edges`.
 pace_edges <- function(pace, data) {

@@ -143,7 +143,8 @@ describe_changes <- function(rates) {
     if (baseline_name %in% tied) {
       sets <- rates$equal[[baseline_name]]
       moves <- vapply(if (is.list(sets)) sets else list(sets), plain_list, "", 12)
-      paste("rates of", if (isTRUE(sets)) "all moves" else moves, "are equal")
+      if (isTRUE(sets)) moves <- if (is.null(rates$fixed)) "all moves" else "all unfixed moves"
+      paste("rates of", moves, "are equal")
     },
     if (!is.null(rates$fixed)) {
       paste("rate of", names(rates$fixed), "is fixed at", number_text(rates$fixed, 7))

@@ -155,7 +155,7 @@ add_coding <- function(part, spec, data, prior, call) {
   frame <- covariate_frame(part$uses, data, rows, call)
   # Whatever is coded at the origin goes unused, so any time that was fitted will do there.
   if (!is.null(part$origin)) part$origin$time <- frame[[data$columns$time]][1]
-  typical <- kind_of(part)$typical(data, rows) | !is.null(rows$time_step)
+  typical <- if (is.null(rows$time_step)) kind_of(part)$typical(data, rows) else even_pieces(rows)
   part$coding <- new_coding(part$formula, frame, typical, least_effects(part), data, call)
   contexts <- find_contexts(part, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)

@@ -50,10 +50,21 @@ baseline_values <- function(coding, data) {
   variables <- coding_variables(coding, data)
   factors <- Filter(function(variable) !is.null(variable$levels), variables)
   centres <- zapsmall(coding$centre)
-  shown <- centres != 0 & !is_bend(coding$names) |
+  curves <- grep("^s[(].*[)]$", names(variables)[any(is_bend(coding$names))], value = TRUE)
+  shown <- centres != 0 & !is_bend(coding$names) & !grepl("[)][.]slope(:|$)", coding$names) |
     coding$names %in% vapply(variables, `[[`, "", "code")
   c(
     paste(term_titles(coding, data), "=", number_text(centres, 4))[shown],
+    sprintf("%s at its average", curves),
     vapply(unname(factors), function(factor) paste(factor$title, "=", factor$levels[1]), "")
   )
+}
+
+# The titles of the numbers that are in a product, and whose baseline is not zero.
+multiplied_numbers <- function(coding, data) {
+  factors <- attr(coding$terms, "factors") > 0
+  is_multiplied <- rowSums(factors[, attr(coding$terms, "order") > 1, drop = FALSE]) > 0
+  variables <- coding_variables(coding, data)[is_multiplied]
+  centred <- coding$names[zapsmall(coding$centre) != 0]
+  unlist(lapply(unname(variables), function(own) if (own$code %in% centred) own$title))
 }

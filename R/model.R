@@ -73,7 +73,7 @@
 #' depends on the state, so both a visit and a quiet spell say something of the state. Time is then
 #' continuous. The rates depend on the covariates in `missing`: by default those of the moves, but
 #' for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
-#' because of an earlier result counts as planned.
+#' because of an earlier result counts as planned. Estimates have `robust` intervals by default.
 #'
 #' Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 #' on after the last visit, end it with a row that has no outcome and is `FALSE`. In rows after a

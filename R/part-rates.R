@@ -123,8 +123,11 @@ gamma_margin <- function(constants, shift) {
 
 # The draws of the mean stay in each state that can be left.
 mean_stays <- function(part, cells, draws) {
-  rows <- sort(unique(cells$row))
-  stays <- 1 / t(rowsum(t(draws), cells$row) + rowSums(part$start * is_fixed_rate(part))[rows])
+  fixed <- which(is_fixed_rate(part))
+  from <- c(cells$row, row(part$free)[fixed])
+  rows <- sort(unique(from))
+  rates <- rbind(t(draws), matrix(part$start[fixed], length(fixed), nrow(draws)))
+  stays <- 1 / t(rowsum(rates, from))
   colnames(stays) <- part$rows[rows]
   title <- paste("Mean length of one stay (medians), in", part$unit)
   list(title = title, axis = "state", column = "length", draws = stays)

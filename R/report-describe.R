@@ -99,7 +99,14 @@ describe_baselines <- function(info) {
   lines <- lapply(described_parts(info$spec), function(part) {
     if (!is.null(part$coding)) {
       values <- baseline_values(part$coding, info$data)
-      paste0("Baseline covariates for ", part_name(part), ": ", plain_list(values, 12), ".")
+      zeros <- multiplied_numbers(part$coding, info$data)
+      paste0(
+        "Baseline covariates for ", part_name(part), ": ", plain_list(values, 12), ".",
+        if (length(zeros) > 0) paste0(
+          " As in lm(), a term that interacts with ", plain_list(zeros, 12), " has its own effect ",
+          "where that is 0. phmm_contrast() gives its average effect."
+        )
+      )
     }
   })
   unlist(lines, use.names = FALSE)

@@ -220,11 +220,10 @@ state_results <- function(estimand, states) {
   stays <- if (!lacks_origin(estimand$info)) {
     by_arm_results(estimand, list("time_in_state", horizon = max(times), states = states))
   }
+  has_stays <- !all(absorbing_states(spec)) && has_own_stays(estimand$info)
   list(
     occupancy = shares$estimate, time_in_state = stays$estimate,
-    sojourn = if (!all(absorbing_states(spec)) && layer_count(spec, "dynamics") == 1) {
-      of_model("sojourn")
-    },
+    sojourn = if (has_stays && layer_count(spec, "dynamics") == 1) of_model("sojourn"),
     accuracy = if (!is.null(rating_cells(spec)) && !is_rated_exactly(spec)) {
       once_if_shared(of_model("accuracy"))
     },

@@ -8,7 +8,7 @@
 #' * `s(x, k = 8)` has `k` knots, from 3 to 30, at the quantiles of the distinct values. That limits
 #'   how much the curve can bend. There are never more knots than distinct values.
 #' * `s(x, by = arm)` gives each level its own curve and its own mean. It is short for
-#'   `arm + arm:s(x)`.
+#'   `arm + arm:s(x)`. An arm that is coded as a number needs `by = factor(arm)`.
 #' * `arm * s(x)` has a common curve and a difference between the arms, each as smooth as its data
 #'   call for. Prefer it to compare arms.
 #'
@@ -82,13 +82,13 @@ with_smooth_basis <- function(formula) {
   formula
 }
 
-# The straight line, and bends that are uncorrelated with it and with each other (Demmler and
+# The centred line, and bends that are uncorrelated with it and with each other (Demmler and
 # Reinsch's basis). Independent standard effects of the bends penalise the squared second
 # derivative, and give the curve a variance of one about the line.
 smooth_basis <- function(x, k = 8) {
   values <- if (is.numeric(x) && NCOL(x) == 1 && all(is.finite(x))) sort(unique(as.double(x)))
   if (length(values) < 3) {
-    stop("s() needs finite numbers, with at least three different values.", call. = FALSE)
+    stop("s() needs finite numbers with three values or more. Leave others plain.", call. = FALSE)
   }
   k <- min(k, length(values))
   knots <- stats::quantile(values, seq(0, 1, length.out = k), names = FALSE)
@@ -103,7 +103,7 @@ smooth_basis <- function(x, k = 8) {
   bends <- inverse %*% found$v[, (k - 2):1, drop = FALSE]
   spreads <- sqrt(proportions(rev(found$d)^-2)) * ifelse(centred[1, ] %*% bends < 0, -1, 1)
   bends <- sweep(bends, 2, spreads, `*`)
-  weights <- cbind(solve(at(knots), knots), rbind(-means %*% bends, bends))
+  weights <- cbind(solve(at(knots), knots - mean(values)), rbind(-means %*% bends, bends))
   dimnames(weights) <- list(NULL, c(".slope", paste0(".bend", seq_len(k - 2))))
   code <- call("%*%", code, weights)
   structure(at(as.double(x)), code = code, class = c("phmm_smooth", "matrix"))
@@ -134,3 +134,18 @@ smooth_range <- function(code) code[[2]][[3]]$Boundary.knots
 is_bend <- function(names) grepl("(^|:)s[(].*[)][.]bend[0-9]+(:|$)", names)
 
 is_smooth_values <- function(x) identical(colnames(x)[1], ".slope")
+
+# Where a number that has two values multiplies a spline, one of its arms may have no curve.
+check_curves <- function(terms, values, call) {
+  factors <- attr(terms, "factors") > 0
+  is_arm <- vapply(values, function(x) is.numeric(x) && NCOL(x) == 1 && length(unique(x)) == 2, NA)
+  for (curve in which(vapply(values, is_smooth_values, NA))) {
+    own <- factors[is_arm, factors[curve, ], drop = FALSE]
+    name <- names(values)[is_arm][rowSums(!own) == 0][1]
+    abort_if(!is.na(name), c("smooth", "covariate"), call, c(
+      "{quoted_list(name)} is a number, so it would multiply one curve. Where it is zero,
+       {.code {names(values)[curve]}} would have no effect.",
+      i = "For a curve in each arm, write {.code factor({name})} in its place."
+    ))
+  }
+}

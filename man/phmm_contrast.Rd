@@ -91,8 +91,8 @@ averaged over them.}
 results are averaged over them.}
 
 \item{robust}{\code{TRUE} for intervals that hold when the dependence within a subject is modelled
-wrongly: see below. That is the default for a trial, with \code{cluster}, and for weights that are
-not whole numbers.}
+wrongly: see below. That is the default for a trial, with \code{cluster} or \code{prompted}, and for
+weights that are not whole numbers.}
 
 \item{cluster}{The name of a column, such as the centre, whose values were randomised or sampled
 as a whole. The intervals are then robust to any dependence within them.}

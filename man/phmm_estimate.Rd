@@ -83,8 +83,8 @@ averaged over them.}
 results are averaged over them.}
 
 \item{robust}{\code{TRUE} for intervals that hold when the dependence within a subject is modelled
-wrongly: see below. That is the default for a trial, with \code{cluster}, and for weights that are
-not whole numbers.}
+wrongly: see below. That is the default for a trial, with \code{cluster} or \code{prompted}, and for
+weights that are not whole numbers.}
 
 \item{cluster}{The name of a column, such as the centre, whose values were randomised or sampled
 as a whole. The intervals are then robust to any dependence within them.}
@@ -181,7 +181,7 @@ Terms in the time column are evaluated at every step or moment, also beyond the 
 continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
 over time, \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"},
 \code{"stationary"} and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the
-default is the origin.
+default is the origin, or one usual gap after it if the rates follow the logarithm of the time.
 }
 
 \section{Robust intervals}{

@@ -139,7 +139,7 @@ arm that is watched more closely. With \code{prompted}, such visits come at a ra
 depends on the state, so both a visit and a quiet spell say something of the state. Time is then
 continuous. The rates depend on the covariates in \code{missing}: by default those of the moves, but
 for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
-because of an earlier result counts as planned.
+because of an earlier result counts as planned. Estimates have \code{robust} intervals by default.
 
 Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 on after the last visit, end it with a row that has no outcome and is \code{FALSE}. In rows after a

@@ -11,7 +11,7 @@ phmm_ordinal(formula = ~1, nonproportional = NULL, order = 1)
 }
 \arguments{
 \item{formula}{A one-sided formula of covariates. It can have terms in the time, such as
-\code{splines::ns(day, 3)}, and the \link[=phmm_effects]{effects of subjects and centres}.}
+\code{\link[=phmm_smooth]{s(day)}}, and the \link[=phmm_effects]{effects of subjects and centres}.}
 
 \item{nonproportional}{A one-sided formula of the terms whose odds ratio differs between the
 thresholds. They need not be in \code{formula} too. The prior draws a term's log odds ratios towards
@@ -22,8 +22,8 @@ it approaches zero smoothly.}
 \item{order}{With 2, the state before the last acts too: from state k, after state i one step
 earlier, \code{previous2[i]} is added to the log odds. That suits patients who tend to return to
 where they were. Gaps are still summed out. At the first step, the state before is taken to be
-the first state. It takes up to 10 states. Never make a covariate of the previous rating for
-this: it would stay fixed in every estimate.}
+the first state. It takes up to 10 states, and has no \code{"sojourn"} or \code{"hazard"}. Never make a
+covariate of the previous rating for this: it would stay fixed in every estimate.}
 
 \item{x}{A result of \code{phmm_ordinal()}.}
 

@@ -14,7 +14,7 @@ straight line beyond them. \code{x} can be the time, a covariate, or an expressi
 \item \code{s(x, k = 8)} has \code{k} knots, from 3 to 30, at the quantiles of the distinct values. That limits
 how much the curve can bend. There are never more knots than distinct values.
 \item \code{s(x, by = arm)} gives each level its own curve and its own mean. It is short for
-\code{arm + arm:s(x)}.
+\code{arm + arm:s(x)}. An arm that is coded as a number needs \code{by = factor(arm)}.
 \item \code{arm * s(x)} has a common curve and a difference between the arms, each as smooth as its data
 call for. Prefer it to compare arms.
 }

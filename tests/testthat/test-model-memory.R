@@ -93,6 +93,7 @@ test_that("second-order moves are clm's on complete data, and gaps are summed ou
   fit <- short_fit(rbind(filled, graded_visits[graded_visits$id > 10, ]), "y", model = second_order)
   chances <- exp(phmm_log_lik(fit)[1, 1:10])
   expect_equal(chances[[1]], sum(chances[-1]))
+  expect_refusal(phmm_estimate(fit, "sojourn"), "order", "state before it")
 })
 
 test_that("a column that repeats the previous outcome is named", {

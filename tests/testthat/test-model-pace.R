@@ -76,3 +76,25 @@ test_that("tied and fixed rates are msm's", {
   rates <- phmm_rates(fixed = c("dead -> well" = 1))
   expect_error(clinic_mle(visits, clinic_model(transition = rates)), class = "phmm_error")
 })
+
+test_that("the default prior lets a Weibull hazard be steep", {
+  skip_if_not_installed("survival")
+  years <- withr::with_seed(1, stats::rweibull(100, 4, 5))
+  visits <- data.frame(id = 1:100, time = c(0 * years, years), y = rep(1:2, each = 100))
+  visits$y <- factor(visits$y, 1:2, c("alive", "dead"))
+  fit <- clinic_fit(visits, clinic_model(transition = phmm_rates(~ log(time))), draws = 200)
+  shape <- 1 + as.matrix(fit)[, "intensity_effect[1,2,1]"]
+  peer <- 1 / survival::survreg(survival::Surv(years) ~ 1)$scale
+  expect_lt(abs(mean(shape) - peer), stats::sd(shape) / 2)
+})
+
+test_that("subjects who each have their own times can be followed by default", {
+  skip_if_not_installed("msm")
+  model <- phmm_model(
+    transition = phmm_rates(~months), allowed = outer(1:4, 1:4, "-") == -1, misclassified = FALSE,
+    death = FALSE
+  )
+  fit <- short_fit(msm::psor, "state", "ptnum", "months", model = model, draws = 200)
+  expect_equal(sum(hushed(phmm_estimate(fit, times = 1))$estimate), 1)
+  expect_true(all(hushed(phmm_estimate(fit, "intensity"))$estimate > 0))
+})

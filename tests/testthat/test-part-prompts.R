@@ -50,3 +50,16 @@ test_that("a column of unplanned visits that cannot be read is refused", {
   model <- phmm_model(prompted = "unplanned")
   expect_refusal(phmm_trial(visits, "y", "id", "time", "arm", model = model), "trial")
 })
+
+test_that("those who are followed to the end are no dropouts, and intervals are robust", {
+  visits <- disease_visits(7, 20)
+  closing <- transform(visits[!duplicated(visits$id), ], time = 6, y = NA)
+  fit <- short_fit(rbind(visits, closing), "y", model = diseases$diseases[[7]]$model, draws = 200)
+  ask <- function(...) {
+    hushed(phmm_estimate(fit, times = 6, states = "ill", by = "arm", assume = phmm_assume(...)))
+  }
+  expect_equal(ask("reference_states", reference = "placebo")$estimate, ask()$estimate)
+  expect_match(printed(hushed(phmm_estimate(fit, times = 4))), "robust")
+  drawn <- hushed(simulate(fit, seed = 1))
+  expect_equal(sum(drawn$unplanned), sum(visits$unplanned))
+})
