@@ -11,7 +11,16 @@ linters$cyclocomp_linter <- lintr::Linter(function(code) {
   if (sum(code$parsed_content$token %in% branches) > 3) complexity(code) else list()
 })
 lint_folder <- function(folder) lintr::lint_dir(folder, linters = linters, relative_path = FALSE)
-lints <- lapply(Filter(dir.exists, c("R", "inst", "tools", "vignettes")), lint_folder)
+lints <- lapply(Filter(dir.exists, c("R", "tools", "vignettes")), lint_folder)
+
+# These scripts of the validation are read into one environment, and call each other.
+studies <- new.env()
+for (name in c("patients.R", "usual.R", "scenarios.R")) {
+  sys.source(file.path("inst", "validation", name), studies)
+}
+attach(studies)
+lints <- c(lints, list(lint_folder("inst")))
+detach(studies)
 
 # Only the tests may call testthat and the test helpers unqualified.
 library(testthat)

@@ -76,6 +76,7 @@ new_disease <- function(title, course, model, feature = NULL, truth = NULL, on_g
 
 diseases <- local({
   model <- function(...) phmmr::phmm_model(..., misclassified = FALSE)
+  mortal <- function(...) model(..., death = "dead", allowed = rbind(c(1, 1, 0), 1, c(0, 0, 1)) > 0)
   rates <- phmmr::phmm_rates
   onset <- function(formula, ...) rates(list("well -> ill" = formula), ...)
   variable <- function(name) function(fit) as.matrix(fit)[, name]
@@ -94,26 +95,22 @@ diseases <- local({
   list(
     new_disease(
       "Onset rises with time", markov_course(ageing),
-      model(transition = onset(~ arm + time), allowed = rbind(c(1, 1, 0), 1, c(0, 0, 1)) > 0),
-      variable("intensity_effect[1,2,3]"), 0.3
+      mortal(transition = onset(~ arm + time)), variable("intensity_effect[1,2,3]"), 0.3
     ),
     new_disease(
       "Onset rises and falls", markov_course(hump), model(transition = onset(~ arm + s(time))),
-      asking("intensity", times = 1.5), 1.2
+      asking("intensity", times = 1.5, newdata = data.frame(arm = "placebo")), 1.2
     ),
     new_disease(
       "Onset is lowest in middle age, on a grid", stepwise_course(curved),
       model(transition = phmmr::phmm_ordinal(~ arm + s(age))),
-      asking("transition", newdata = data.frame(age = 65)), stats::plogis(-2), TRUE
+      asking("transition", newdata = data.frame(arm = "placebo", age = 65)),
+      stats::plogis(-2), TRUE
     ),
     new_disease(
       "Weibull spells of illness, with deaths",
       renewal_course(function() stats::rweibull(1, 1.5, 1.2), fatal = 0.2),
-      model(
-        transition = onset(~arm), stays = c(ill = "weibull"),
-        allowed = rbind(c(1, 1, 0), 1, c(0, 0, 1)) > 0
-      ),
-      variable("stay_shape[2]"), 1.5
+      mortal(transition = onset(~arm), stays = c(ill = "weibull")), variable("stay_shape[2]"), 1.5
     ),
     new_disease(
       "Gamma spells that began earlier",
@@ -134,7 +131,7 @@ diseases <- local({
       model(transition = rates(~arm), prompted = "unplanned"), prompts = onset_prompts
     ),
     new_disease(
-      "Tied and fixed rates", markov_course(steady), model(transition = onset(
+      "Tied and fixed rates", markov_course(steady), model(death = "dead", transition = onset(
         ~arm, equal = list("(baseline)" = c("well -> ill", "ill -> well")),
         fixed = c("well -> dead" = 0.05)
       )), variable("intensity[2,3]"), 0.2

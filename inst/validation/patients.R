@@ -1,4 +1,4 @@
-# Simulated patients who are not Markov chains. No phmmr code is used here.
+# Simulated patients who are not Markov chains, for randomised.R. No phmmr code is used here.
 #
 # A *population* is a function of each subject's `dose`, 0 on placebo and 1 on the drug. It gives
 # the matrix of all their outcomes, with a column for the baseline and one for each later visit.
@@ -124,52 +124,4 @@ mortal <- function(population, chance, slope = 0.15) {
     }
     scores
   }
-}
-
-# Which outcomes are seen. The log odds of `leaving` are those of each subject's arm, and rise by
-# `slope` with each standard deviation of the last outcome. A share of the visits before then is
-# `missed`. A death is seen once.
-attendance <- function(outcomes, dose, leaving, slope, missed) {
-  living <- replace(outcomes, !is.finite(outcomes), NA)
-  sizes <- scale(living)
-  sizes[!is.finite(sizes)] <- 0
-  seen <- matrix(TRUE, nrow(outcomes), ncol(outcomes))
-  inside <- seen[, 1]
-  last <- sizes[, 1]
-  for (visit in 2:ncol(seen)) {
-    chance <- stats::plogis(stats::qlogis(leaving[dose + 1]) + slope * last)
-    inside <- inside & !is.na(living[, visit - 1]) & stats::runif(length(dose)) > chance
-    seen[, visit] <- inside & (is.na(living[, visit]) | stats::runif(length(dose)) > missed)
-    last <- ifelse(seen[, visit], sizes[, visit], last)
-  }
-  seen
-}
-
-# For a `trial` of strategies.R: the `scores` that subjects would have on their treatment, the
-# `gains` that it brings them, and the `last` visit at which they are seen. In a `plan`, half are in
-# a subgroup with twice the effect.
-simulate_patients <- function(trial, size) {
-  dose <- rep(0:1, each = size)
-  member <- trial$plan & seq_along(dose) %% 2 == 0
-  strength <- if (trial$plan) (2 + 2 * member) / 3 else 1
-  gains <- outer(dose * strength, trial$effect * shapes$steady)
-  scores <- depression(0)(dose) + gains
-  seen <- attendance(trial$recorded(scores), dose, c(0.035, 0.11), 0.9, 0)
-  list(dose = dose, member = member, gains = gains, scores = scores, last = rowSums(seen))
-}
-
-# The last score under a strategy, as Carpenter, Roger and Kenward define it.
-final_scores <- function(patients, strategy) {
-  last <- patients$last
-  at_last <- function(x) x[cbind(seq_along(last), last)]
-  gains <- patients$gains
-  carried <- function(own) solve(depression_covariance[own, own], depression_covariance[own, 6])
-  weights <- t(vapply(1:6, function(own) c(carried(seq_len(own)), numeric(6 - own)), numeric(6)))
-  patients$scores[, 6] + switch(strategy,
-    mar = 0,
-    jump_to_reference = -gains[, 6] * (last < 6),
-    copy_increments = at_last(gains) - gains[, 6],
-    last_mean = at_last(gains) - gains[, 6] + depression_means[last] - depression_means[6],
-    rowSums(gains * weights[last, ]) - gains[, 6]
-  )
 }

@@ -136,6 +136,25 @@ true_difference <- function(scenario) {
   }, 0))
 }
 
+# Which outcomes are seen. The log odds of `leaving` are those of each subject's arm, and rise by
+# `slope` with each standard deviation of the last outcome. A share of the visits before then is
+# `missed`. A death is seen once.
+attendance <- function(outcomes, dose, leaving, slope, missed) {
+  living <- replace(outcomes, !is.finite(outcomes), NA)
+  sizes <- scale(living)
+  sizes[!is.finite(sizes)] <- 0
+  seen <- matrix(TRUE, nrow(outcomes), ncol(outcomes))
+  inside <- seen[, 1]
+  last <- sizes[, 1]
+  for (visit in 2:ncol(seen)) {
+    chance <- stats::plogis(stats::qlogis(leaving[dose + 1]) + slope * last)
+    inside <- inside & !is.na(living[, visit - 1]) & stats::runif(length(dose)) > chance
+    seen[, visit] <- inside & (is.na(living[, visit]) | stats::runif(length(dose)) > missed)
+    last <- ifelse(seen[, visit], sizes[, visit], last)
+  }
+  seen
+}
+
 # The `outcomes` that were seen, each subject's `dose`, and the table of `visits`.
 simulate_scenario <- function(scenario, seed) {
   set.seed(seed)

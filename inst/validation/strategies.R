@@ -40,6 +40,34 @@ trials <- local({
   )
 })
 
+# The `scores` that subjects would have on their treatment, the `gains` that it brings them, and the
+# `last` visit at which they are seen. Half are in a subgroup with twice the effect, in a `plan`.
+simulate_patients <- function(trial, size) {
+  dose <- rep(0:1, each = size)
+  member <- trial$plan & seq_along(dose) %% 2 == 0
+  strength <- if (trial$plan) (2 + 2 * member) / 3 else 1
+  gains <- outer(dose * strength, trial$effect * shapes$steady)
+  scores <- depression(0)(dose) + gains
+  seen <- attendance(trial$recorded(scores), dose, c(0.035, 0.11), 0.9, 0)
+  list(dose = dose, member = member, gains = gains, scores = scores, last = rowSums(seen))
+}
+
+# The last score under a strategy, as Carpenter, Roger and Kenward define it.
+final_scores <- function(patients, strategy) {
+  last <- patients$last
+  at_last <- function(x) x[cbind(seq_along(last), last)]
+  gains <- patients$gains
+  carried <- function(own) solve(depression_covariance[own, own], depression_covariance[own, 6])
+  weights <- t(vapply(1:6, function(own) c(carried(seq_len(own)), numeric(6 - own)), numeric(6)))
+  patients$scores[, 6] + switch(strategy,
+    mar = 0,
+    jump_to_reference = -gains[, 6] * (last < 6),
+    copy_increments = at_last(gains) - gains[, 6],
+    last_mean = at_last(gains) - gains[, 6] + depression_means[last] - depression_means[6],
+    rowSums(gains * weights[last, ]) - gains[, 6]
+  )
+}
+
 # The rest of an analysis plan for a score: by name, what is `asked` and each subject's `truth`.
 # Half of those who stop are still rated, and have lost the drug's benefit.
 plan_analyses <- function(events = NULL) {

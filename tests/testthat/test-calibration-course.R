@@ -9,8 +9,10 @@ expect_calibrated <- function(visits, model, more = simulated_again) {
   first <- fitted(visits, draws = count, thin = 20)
   one <- function(seed) {
     truth <- first[[1]][seed, ]
-    first[[1]][] <- rep(truth, each = count)
-    again <- transform(more(first, visits, seed), id = id + max(visits$id))
+    fixed <- first
+    fixed[[1]][] <- rep(truth, each = count)
+    again <- more(fixed, visits, seed)
+    again$id <- again$id + max(visits$id)
     fit <- fitted(rbind(visits, again), thin = 4, seed = seed)
     fit[[1]][1, ] <- truth
     draw_ranks(fit)
