@@ -21,7 +21,8 @@
 #' @section Phases:
 #' A stay passes through a row of hidden `phases`, whose rates make it as close as they can to the
 #' named law. You see only your own states. The shape's prior is log-normal about 1, with a log
-#' standard deviation of 0.5, within what the phases can hold:
+#' standard deviation of 0.5 for a Weibull stay and 1 for a gamma one, within what the phases can
+#' hold:
 #'
 #' | phases | Weibull | gamma |
 #' |---|---|---|

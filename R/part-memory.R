@@ -20,8 +20,11 @@ memory_kind <- function(read, ...) {
   ), ...)
 }
 
-# The prior's standard deviation of the logarithm of a shape.
-shape_sd <- 0.5
+# The prior's standard deviation of the logarithm of a shape. A gamma shape is about the square of
+# the Weibull shape that gives stays the same spread.
+shape_sd <- c(weibull = 0.5, gamma = 1)
+
+stay_sds <- function(stays) vapply(stays, function(own) shape_sd[[own$law %||% "gamma"]], 0)
 
 # The shapes that so many phases can hold. Their squared coefficient of variation is at least one
 # over their number, and a Weibull stay needs some room above that.
@@ -65,17 +68,20 @@ stays_kind <- function() {
     },
     request = function(part) {
       stays <- lapply(part$stays, stay_request, "coefficients")
-      list(kind = "stays", sd = shape_sd, fresh = part$fresh, stays = stays)
+      list(kind = "stays", sd = stay_sds(part$stays), fresh = part$fresh, stays = stays)
     },
     proviso = function(part, on_grid) {
       if (on_grid) " if every shape were 1" else ", averaged over a stay"
     },
     nudge = function(part, cells, values, logs) values * exp(logs), lower_bounds = function(part) 0,
-    describe_prior = function(part, name) paste0("shapes log-normal (log sd ", shape_sd, ")"),
+    describe_prior = function(part, name) {
+      paste0("shapes log-normal (log sd ", span_text(stay_sds(part$stays[part$free])), ")")
+    },
     prior_of = function(part, cell, shift) {
       range <- part$stays[[cell$row]]$range
-      ends <- stats::plnorm(range, 0, shape_sd)
-      cdf <- function(x) stats::punif(stats::plnorm(x, 0, shape_sd), ends[1], ends[2])
+      sd <- stay_sds(part$stays[cell$row])
+      ends <- stats::plnorm(range, 0, sd)
+      cdf <- function(x) stats::punif(stats::plnorm(x, 0, sd), ends[1], ends[2])
       list(cdf = cdf, range = range)
     },
     labels = function(part, cells) {

@@ -27,7 +27,8 @@ of 1 would give.
 
 A stay passes through a row of hidden \code{phases}, whose rates make it as close as they can to the
 named law. You see only your own states. The shape's prior is log-normal about 1, with a log
-standard deviation of 0.5, within what the phases can hold:\tabular{lll}{
+standard deviation of 0.5 for a Weibull stay and 1 for a gamma one, within what the phases can
+hold:\tabular{lll}{
    phases \tab Weibull \tab gamma \cr
    3 \tab 0.4 to 1.52 \tab 0.25 to 2.94 \cr
    5 \tab 0.4 to 2.01 \tab 0.25 to 4.9 \cr

@@ -32,14 +32,15 @@ markov_course <- function(rates, highest = 2) {
 }
 
 # Health lasts an exponential time, and `illness()` draws the length of a spell of that. The path
-# begins in health at the time `start`.
-renewal_course <- function(illness, start = 0, fatal = 0) {
+# begins in health at the time `start`. Each stay is rounded up to a whole `step`, if there is one.
+renewal_course <- function(illness, start = 0, fatal = 0, step = NULL) {
+  rounded <- function(length) if (is.null(step)) length else step * ceiling(length / step)
   function(dose, age) {
     walk(1, time = start, function(states, time) {
       if (states[length(states)] == 1) {
-        return(list(time + stats::rexp(1, 0.7 * 0.5^dose), 2))
+        return(list(time + rounded(stats::rexp(1, 0.7 * 0.5^dose)), 2))
       }
-      list(time + illness(), if (stats::runif(1) < fatal) 3 else 1)
+      list(time + rounded(illness()), if (stats::runif(1) < fatal) 3 else 1)
     })
   }
 }
@@ -135,6 +136,12 @@ diseases <- local({
         ~arm, equal = list("(baseline)" = c("well -> ill", "ill -> well")),
         fixed = c("well -> dead" = 0.05)
       )), variable("intensity[2,3]"), 0.2
+    ),
+    new_disease(
+      "Gamma spells that began earlier, on a grid",
+      renewal_course(function() stats::rgamma(1, 2.5, 2), start = -20, step = 0.5),
+      model(initial = ~arm, transition = list("well -> ill" = ~arm), stays = c(ill = "gamma")),
+      variable("stay_shape[2]"), 2.5, TRUE
     )
   )
 })

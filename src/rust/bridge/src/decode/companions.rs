@@ -24,7 +24,7 @@ fn stay(field: Field) -> Result<Stay> {
 
 fn stays(states: usize, blocks: Blocks, part: &mut Record) -> Result<Arc<Memory>> {
     let stays = part.take("stays")?.each(|own| own.optional(stay))?;
-    let (sd, fresh) = (part.take("sd")?.number()?, part.take("fresh")?.flag()?);
+    let (sd, fresh) = (part.take("sd")?.numbers()?, part.take("fresh")?.flag()?);
     let built = Memory::new(states, blocks, Recall::Time { stays, sd, fresh });
     Ok(Arc::new(part.locate(built)?))
 }

@@ -13,9 +13,9 @@ use crate::error::{Result, require, require_length, require_positive};
 #[derive(Clone, Debug)]
 pub enum Recall {
     /// The time spent in each state that has a [`Stay`]. Its parameter is the shape, whose logarithm
-    /// is normal with this `sd`. Stays are `fresh` at the origin, or else have lasted as long as
+    /// is normal with its `sd`. Stays are `fresh` at the origin, or else have lasted as long as
     /// those of a settled population.
-    Time { stays: Vec<Option<Stay>>, sd: f64, fresh: bool },
+    Time { stays: Vec<Option<Stay>>, sd: Vec<f64>, fresh: bool },
     /// The state one step earlier. Its parameter shifts the dynamics, and is normal with this `sd`.
     /// That is zero where the parameter is fixed.
     State { sd: Vec<f64> },
@@ -32,7 +32,8 @@ impl Memory {
         match &recall {
             Recall::Time { stays, sd, .. } => {
                 require_length(stays, states, "stays")?;
-                require_positive(&[*sd], "sd")?;
+                require_length(sd, states, "sd")?;
+                require_positive(sd, "sd")?;
             }
             Recall::State { sd } => {
                 require_length(sd, states, "sd")?;
@@ -45,7 +46,7 @@ impl Memory {
     fn law(&self, state: usize) -> Option<Law> {
         match &self.recall {
             Recall::Time { stays, sd, .. } => {
-                stays[state].as_ref().map(|own| Law::Bounded { logs: own.logs, sd: *sd })
+                stays[state].as_ref().map(|own| Law::Bounded { logs: own.logs, sd: sd[state] })
             }
             Recall::State { sd } => {
                 (sd[state] > 0.0).then_some(Law::Normal { mean: 0.0, sd: sd[state] })

@@ -25,7 +25,7 @@ fn stays(fresh: bool, random: &mut Random) -> Recall {
         let coefficients = (0..TERMS * (2 * count - 1)).map(|_| 0.3 * normal(random)).collect();
         Stay::new(count, [0.4, 2.0], coefficients).ok()
     };
-    Recall::Time { stays: vec![stay(3), None, stay(2)], sd: 0.5, fresh }
+    Recall::Time { stays: vec![stay(3), None, stay(2)], sd: vec![0.5, 1.0, 1.0], fresh }
 }
 
 /// The covariate of the dynamics is penalised. With `classes`, the second moves and the third stays.
