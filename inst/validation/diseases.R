@@ -114,10 +114,10 @@ diseases <- local({
       mortal(transition = onset(~arm), stays = c(ill = "weibull")), variable("stay_shape[2]"), 1.5
     ),
     new_disease(
-      "Gamma spells that began earlier",
-      renewal_course(function() stats::rgamma(1, 2.5, 2), start = -20),
-      model(initial = ~arm, transition = onset(~arm), stays = c(ill = "gamma")),
-      variable("stay_shape[2]"), 2.5
+      "Gamma spells that began earlier, on a grid",
+      renewal_course(function() stats::rgamma(1, 2.5, 2), start = -20, step = 0.5),
+      model(initial = ~arm, transition = list("well -> ill" = ~arm), stays = c(ill = "gamma")),
+      variable("stay_shape[2]"), 2.5, TRUE
     ),
     new_disease(
       "The state before the last acts", stepwise_course(lagged),
@@ -136,12 +136,6 @@ diseases <- local({
         ~arm, equal = list("(baseline)" = c("well -> ill", "ill -> well")),
         fixed = c("well -> dead" = 0.05)
       )), variable("intensity[2,3]"), 0.2
-    ),
-    new_disease(
-      "Gamma spells that began earlier, on a grid",
-      renewal_course(function() stats::rgamma(1, 2.5, 2), start = -20, step = 0.5),
-      model(initial = ~arm, transition = list("well -> ill" = ~arm), stays = c(ill = "gamma")),
-      variable("stay_shape[2]"), 2.5, TRUE
     )
   )
 })
