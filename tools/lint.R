@@ -15,8 +15,8 @@ lints <- lapply(Filter(dir.exists, c("R", "tools", "vignettes")), lint_folder)
 
 # These scripts of the validation are read into one environment, and call each other.
 studies <- new.env()
-for (name in c("patients.R", "usual.R", "scenarios.R")) {
-  sys.source(file.path("inst", "validation", name), studies)
+for (script in c("patients.R", "usual.R", "scenarios.R")) {
+  sys.source(file.path("inst", "validation", script), studies)
 }
 attach(studies)
 lints <- c(lints, list(lint_folder("inst")))

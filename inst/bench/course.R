@@ -17,13 +17,13 @@ time_fit <- function(...) {
 cav <- transform(msm::cav, worst = c(1, 2, 2, 3)[statemax])
 both_ways <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
 
-time_cav <- function(name, rates, outcome = "state", seeds = 1:3, ...) {
+time_cav <- function(name, rates, outcome = "state", ...) {
   start <- if (outcome == "state") both_ways else upper.tri(diag(3)) / 10
   model <- phmm_model(
     transition = rates, allowed = start > 0, death = nrow(start), misclassified = FALSE, ...
   )
   visits <- data.frame(id = cav$PTNUM, years = cav$years, y = cav[[outcome]])
-  runs <- vapply(seeds, function(seed) {
+  runs <- vapply(1:3, function(seed) {
     own <- time_fit(visits, "y", "id", "years", model = model, seed = seed)
     peer <- seconds(do.call(msm::msm, list(
       y ~ years, visits$id, visits, start, deathexact = nrow(start)
@@ -42,12 +42,11 @@ if ("cav" %in% wanted) {
   time_cav("a curve for onset", phmm_rates(list("1 -> 2" = ~ s(years))))
   time_cav("illness-death, three curves", phmm_rates(~ s(years)), "worst")
   time_cav("two Weibull stays", phmm_rates(), stays = c("2" = "weibull", "3" = "weibull"))
-  time_cav("seven curves", phmm_rates(~ s(years)), seeds = 1)
 }
 if ("scale" %in% wanted) {
   studies <- new.env()
   sys.source(system.file("validation", "diseases.R", package = "phmmr"), studies)
-  for (disease in studies$diseases[c(2, 4, 6, 7)]) {
+  for (disease in studies$diseases[c(2, 6, 7)]) {
     set.seed(1)
     runs <- vapply(c(333, 3333), function(size) {
       visits <- studies$simulate_disease(disease, size)
