@@ -152,12 +152,15 @@ misfit_chances <- function(course, jackknife) {
   axes <- svd(scale(course$model), min(ncol(course$model), 12, units %/% 4), 0)
   scores <- axes$u[, axes$d[seq_len(ncol(axes$u))] > 0.05 * axes$d[1], drop = FALSE]
   slopes <- likelihood_slopes(scores * sqrt(nrow(scores)), jackknife)$slope
+  # Subjects who are all alike in a direction, as when all start in one state, cannot show its pull.
+  spread <- svd(unit_influence(slopes, jackknife), 0)
+  slopes <- slopes %*% spread$v[, spread$d >= 0.3 * min(spread$d[1], 1), drop = FALSE]
   # What the fit has absorbed is taken from each sum, and from its variance.
   residuals <- cbind(course$excesses, course$residuals)
   absorbed <- stats::lm.fit(unit_influence(slopes, jackknife), unit_influence(residuals, jackknife))
-  pulls <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(scores))
+  pulls <- matrix(replace(absorbed$coefficients, is.na(absorbed$coefficients), 0), ncol(slopes))
   sums <- c(colSums(course$excesses), course$gaps) - c(colSums(slopes) %*% pulls)
-  degrees <- max(units - arms - ncol(scores), 1)
+  degrees <- max(units - arms - ncol(slopes), 1)
   added <- sparse_variance(residuals, c(0, 0, apply(course$model, 2, stats::var)), jackknife)
   variance <- crossprod(absorbed$residuals) * units / degrees + diag(added)
   shapes <- rbind(0, 0, course$shapes)

@@ -16,6 +16,7 @@ design_fields <- c(
   has_dropout = "whether leaving is", follow_up = "as in phmm_model()",
   scheduled = "the steps at which a visit was due, or NULL for all",
   prompted = "the column of unplanned visits, or NULL",
+  on_entry = "with those, whether entering a state may prompt one at once",
   fresh = "with stays that have a memory, whether they begin at the origin",
   doubts = "the levels that may be deaths after all, from death_doubts()"
 )
@@ -50,10 +51,14 @@ infer_design <- function(data, states, model, prior, call) {
     exact = dynamics_of(model)$exact, conditional = !is.null(model$baseline),
     last_step = max(data$visits$step), informative = model$informative,
     has_dropout = isTRUE(model$has_dropout), follow_up = model$follow_up,
-    prompted = model$prompted, fresh = NULL
+    prompted = model$prompted, on_entry = NULL, fresh = NULL
   ))
   if (!is.null(model$stays)) design$fresh <- model$fresh %||% starts_alike(design, known, data)
-  settle_schedule(settle_follow_up(design, model, data, call), model, data, call)
+  design <- settle_schedule(settle_follow_up(design, model, data, call), model, data, call)
+  if (!is.null(model$prompted)) {
+    design$on_entry <- model$on_entry %||% (prompt_spacing(design, data, call)$p < spacing_chance)
+  }
+  design
 }
 
 # Subjects who all start in one state have mostly just entered it, as at a diagnosis.
@@ -80,11 +85,13 @@ inferred_design <- function(design, model, data) {
     dated = if (design$dated) "deaths are dated" else "deaths are not dated",
     late_entry = if (any(design$late_entry)) "late entry" else "no late entry",
     scheduled = paste("visits due at", times %||% "every step"),
-    fresh = if (isTRUE(design$fresh)) "stays begin at the origin" else "stays began earlier"
+    fresh = if (isTRUE(design$fresh)) "stays begin at the origin" else "stays began earlier",
+    on_entry = if (isTRUE(design$on_entry)) "moves prompt visits" else "no move prompts a visit"
   )
   applies <- c(
     !dynamics_of(model)$continuous, any(vapply(data$outcomes, is_found, NA)), TRUE, has_death,
-    has_death & !design$conditional, design$informative, !is.null(design$fresh)
+    has_death & !design$conditional, design$informative, !is.null(design$fresh),
+    !is.null(design$on_entry)
   )
   guesses[applies & !names(guesses) %in% given_names(c(data$arguments["step"], unclass(model)))]
 }

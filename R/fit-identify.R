@@ -14,8 +14,8 @@ find_unidentified <- function(spec, data, call) {
   }
   # When a subject left is never seen, so no simulated visits can stand for it.
   open <- setdiff(names(spec$parts), c(
-    "dropout", "correlation", "memory", "prompts", effect_names(spec, "penalised"),
-    smoothness_names(spec)
+    "dropout", "correlation", "memory", "prompts", "entry_prompts", smoothness_names(spec),
+    effect_names(spec, "penalised")
   ))
   open <- Filter(Negate(is_given_by_prior), spec$parts[open])
   cells <- spec$variables[spec$variables$term == 0 & !duplicated(spec$variables$position), ]

@@ -69,7 +69,7 @@ describe_assumptions <- function(spec, model, prior, data, call) {
       "The stayers never move, and so never die."
     },
     describe_coded_sets(spec), describe_follow_up(spec, model, data, call),
-    if (spec$informative) describe_schedule(spec, data), describe_prompts(spec, data, call),
+    if (spec$informative) describe_schedule(spec, data), describe_prompts(spec, model, data, call),
     if (!is.null(spec$fresh) && is.null(model$fresh)) {
       paste0(
         "Took it that at the origin, subjects ", describe_fresh(spec$fresh), ". `fresh = ",

@@ -95,6 +95,11 @@ variable_cuts <- function(variable, ends, call) {
   signif(high[is_jump %in% TRUE], 12)
 }
 
+with_pace <- function(info, ...) {
+  info$spec$parts$dynamics$pace[...names()] <- list(...)
+  info
+}
+
 # The times at which the rates of a part jump.
 rate_changes <- function(part) c(part$periods[-1], part$pace$cuts)
 

@@ -98,8 +98,7 @@ main_parts <- function(design, model, prior, formulas, data, call) {
     for (i in seq_along(open)) parts[[i]]$tolerated <- open[[i]]
   }
   if (!is.null(model$classes)) parts$membership <- membership_part(model$classes, prior, call)
-  parts$prompts <- prompts_part(model, parts$dynamics, design, data, call)
-  parts
+  c(parts, prompt_parts(model, parts$dynamics, design, data, call))
 }
 
 # At the last visit, leaving cannot be told from missing it. So terms in the time stop at the visit

@@ -66,6 +66,8 @@
 #' @param phases,fresh With `stays`: the number of hidden phases of each, from 2 to 20; and whether
 #'   subjects have just entered their states at the origin. By default that is judged from the data.
 #' @param prompted Name of a column that is `TRUE` at visits which were not planned: see below.
+#' @param on_entry With `prompted`: whether entering a state may prompt one visit at once. By
+#'   default that is judged from the data.
 #'
 #' @section Unplanned visits:
 #' Patients who come because they feel ill make illness look commoner than it is, and more so in an
@@ -75,11 +77,15 @@
 #' for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
 #' because of an earlier result counts as planned. Estimates have `robust` intervals by default.
 #'
+#' Often a relapse prompts one visit soon after it begins, and no more. With `on_entry = TRUE` there
+#' is also a chance `entry_prompt[k]` of a visit at the moment of entering a state. It has a flat
+#' prior and the same covariates. The delay should be short beside a stay. This is the default, with
+#' a message, if unplanned visits follow each other less closely than a Poisson process would.
+#'
 #' Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 #' on after the last visit, end it with a row that has no outcome and is `FALSE`. In rows after a
 #' subject has left, give `NA`. The model works best with some planned visits: without them it
-#' cannot tell how often people are ill from how often the ill come. If each episode prompts only
-#' one visit, the shares of the states stay right but the rates do not, and a warning says so.
+#' cannot tell how often people are ill from how often the ill come.
 #' [simulate()] and [phmm_check()] keep the real visits, and [phmm_power()] draws new ones.
 #'
 #' @section Correlation:
@@ -184,14 +190,14 @@ phmm_model <- function(family = "categorical", initial = ~1, transition = ~1, em
                        missing_odds = NULL, death = NULL, dated = NULL, start = NULL,
                        censored = NULL, dropout = NULL, classes = NULL, correlation = NULL,
                        baseline = NULL, late_entry = NULL, stays = NULL, phases = 5, fresh = NULL,
-                       prompted = NULL) {
+                       prompted = NULL, on_entry = NULL) {
   call <- environment()
   given <- names(match.call())
   check_family_names(family, call)
   check_column_names(known, "known", call)
   check_column_names(baseline, "baseline", call)
   transition <- check_transition(transition, prompted, call)
-  prompts <- check_prompted(prompted, missing, dropout, call)
+  prompts <- check_prompted(prompted, on_entry, missing, dropout, call)
   if (!is.null(prompted)) missing <- NULL
   if (inherits(transition, "phmm_rates") && is.matrix(allowed) && is.numeric(allowed)) {
     diag(allowed) <- 0
@@ -243,9 +249,11 @@ check_transition <- function(transition, prompted, call) {
 }
 
 # The fields of a model with unplanned visits, in which `missing` is the formula of their rate.
-check_prompted <- function(prompted, missing, dropout, call) {
+check_prompted <- function(prompted, on_entry, missing, dropout, call) {
   check_column_names(prompted, "prompted", call)
   if (is.null(prompted)) {
+    idle <- "on_entry"[!is.null(on_entry)]
+    check_none_idle(idle, " without unplanned visits", "Add {.arg prompted}.", "argument", call)
     return(NULL)
   }
   check_none_idle(
@@ -253,7 +261,9 @@ check_prompted <- function(prompted, missing, dropout, call) {
     "Remove it. {.fn phmm_assume} says what happens after follow-up ends.", "argument", call
   )
   formula <- if (!is.null(missing)) check_formula(missing, "missing", call) %||% missing
-  list(prompted = prompted, missing = formula)
+  own <- list(prompted = prompted, missing = formula)
+  own$on_entry <- check_flag(on_entry, "on_entry", call, optional = TRUE)
+  own
 }
 
 # The formula of dropout, which by default is that of `missing`.

@@ -24,7 +24,10 @@ attendance_parts <- function(model, prior, states, terminal, call) {
 
 visit_words <- list(
   attendance = list(role = "missing", columns = c("attended", "missed"), event = "missing a visit"),
-  dropout = list(role = "dropout", columns = c("stayed", "left"), event = "dropping out")
+  dropout = list(role = "dropout", columns = c("stayed", "left"), event = "dropping out"),
+  entry_prompts = list(
+    role = "missing", columns = c("none", "visit"), event = "an unplanned visit on entry"
+  )
 )
 
 # The core gives the states that have no `own` parameters the mean chance of the others.
@@ -84,12 +87,13 @@ visit_blocks <- function(part) {
     pmin(pmax(values, 1e-12), 1 - 1e-12)
   }
   free <- second & part$free
+  stem <- part$stem %||% part$role
   list(
     baseline = new_block(
-      part$start, free, part$role, "row", labels, silent_rows(part), read,
+      part$start, free, stem, "row", labels, silent_rows(part), read,
       shown = second, complement = 1L
     ),
-    effects = effect_block(part, free, part$role, "row", labels, shown = second)
+    effects = effect_block(part, free, stem, "row", labels, shown = second)
   )
 }
 

@@ -1,9 +1,10 @@
-# Unplanned visits: a Poisson process whose rate depends on the state. It follows the dynamics.
+# Unplanned visits: a Poisson process whose rate depends on the state, and perhaps a chance of one
+# on entering each state. Both follow the dynamics.
 
-# NULL unless the model has them. By default they depend on whatever the moves do, but for the time.
-prompts_part <- function(model, dynamics, design, data, call) {
+# The parts that the model has. By default they depend on whatever the moves do, but for the time.
+prompt_parts <- function(model, dynamics, design, data, call) {
   if (is.null(model$prompted)) {
-    return(NULL)
+    return(list())
   }
   found <- read_prompts(design, data, call)
   abort_if(length(found$visits) == 0, c("prompted", "column"), call, c(
@@ -11,13 +12,34 @@ prompts_part <- function(model, dynamics, design, data, call) {
     i = "Make it TRUE at those visits, or leave out {.arg prompted}."
   ))
   formula <- model$missing %||% untimed_formula(dynamics$formula, data)
+  if (is_empty_formula(formula)) formula <- NULL
+  common <- list(
+    leader = "dynamics", suffix = "", formula = formula, periods = dynamics$periods,
+    given_prior = FALSE
+  )
   free <- cbind(!design$terminal)
   exposure <- max(sum(pmax(found$end - found$start, 0)), dynamics$gap)
-  new_part(
-    "prompts", "missing", stem = "prompt", leader = "dynamics", suffix = "", rows = design$states,
-    columns = "rate", free = free, start = free * length(found$visits) / exposure,
-    formula = if (!is_empty_formula(formula)) formula, periods = dynamics$periods,
-    gap = dynamics$gap, exposure = exposure, unit = dynamics$unit, given_prior = FALSE
+  parts <- list(prompts = new_part(
+    "prompts", "missing", stem = "prompt", rows = design$states, columns = "rate", free = free,
+    start = free * length(found$visits) / exposure, gap = dynamics$gap, exposure = exposure,
+    unit = dynamics$unit
+  ))
+  is_entered <- c(free) & colSums(dynamics$possible & !diag(length(free))) > 0
+  if (design$on_entry && any(is_entered)) {
+    entry <- visit_part("entry_prompts", 1, 1, is_entered, NULL, design$states, call)
+    parts$entry_prompts <- c(entry, stem = "entry_prompt")
+  }
+  lapply(parts, c, common)
+}
+
+entry_prompts_kind <- function() {
+  base <- visit_kind("entry_prompts")
+  between <- c("between_rows", "acts", "typical")
+  extend_kind(
+    replace(base, between, rates_kind()[between]), fields = c(base$fields, "periods"),
+    request = function(part) replace(base$request(part), "kind", "attendance"),
+    describe_prior = function(part, name) "each chance of a visit on entry flat",
+    methods = function(part) "Entering a state could also prompt one visit at once."
   )
 }
 

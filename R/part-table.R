@@ -57,7 +57,8 @@ part_kinds <- function() {
     dropout = dropout_kind,
     ordinal = ordinal_kind, ordered_rating = ordered_rating_kind, membership = membership_kind,
     shift = shift_kind, ar1 = ar1_kind, unstructured = unstructured_kind, stays = stays_kind,
-    lag = lag_kind, prompts = prompts_kind, smoothness = smoothness_kind
+    lag = lag_kind, prompts = prompts_kind, entry_prompts = entry_prompts_kind,
+    smoothness = smoothness_kind
   )
 }
 

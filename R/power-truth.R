@@ -52,7 +52,7 @@ scale_effect <- function(truths, effect, info, arms, call) {
   }
   for (name in names(spec$parts)) {
     part <- spec$parts[[name]]
-    acts <- arms$column %in% part$uses && !name %in% c("attendance", "dropout", "prompts")
+    acts <- arms$column %in% part$uses && !part$role %in% c("missing", "dropout")
     spec$parts[[name]]$prior_coding <- if (acts) {
       scaled_coding(part, formula_rows(part, spec, info$data, call), effect, info$data, arms, call)
     }

@@ -75,7 +75,7 @@ describe_structure <- function(info) {
   })
   paste(collapse = "; ", c(
     describe_exact(spec$exact), if (!isTRUE(spec$exact)) describe_missingness(spec),
-    unlist(covariates), describe_changes(dynamics_of(info$model)),
+    unique(unlist(covariates)), describe_changes(dynamics_of(info$model)),
     if (dynamics_of(info$model)$on_scale) describe_ordinal(dynamics_of(info$model)),
     if (!is.null(spec$parts$memory)) kind_of(spec$parts$memory)$describe(spec$parts$memory),
     if (!is.null(spec$parts$correlation)) paste(spec$parts$correlation$kind, "correlation"),
@@ -109,7 +109,7 @@ describe_baselines <- function(info) {
       )
     }
   })
-  unlist(lines, use.names = FALSE)
+  unique(unlist(lines, use.names = FALSE))
 }
 
 describe_prior <- function(spec, prior) {

@@ -88,7 +88,7 @@ with_smooth_basis <- function(formula) {
 smooth_basis <- function(x, k = 8) {
   values <- if (is.numeric(x) && NCOL(x) == 1 && all(is.finite(x))) sort(unique(as.double(x)))
   if (length(values) < 3) {
-    stop("s() needs finite numbers with three values or more. Leave others plain.", call. = FALSE)
+    rlang::abort("s() needs finite numbers with three values or more.", "phmm_smooth_values")
   }
   k <- min(k, length(values))
   knots <- stats::quantile(values, seq(0, 1, length.out = k), names = FALSE)

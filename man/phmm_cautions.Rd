@@ -219,7 +219,7 @@ the remedies that apply.
 }
 \item \code{spaced}, \code{prompted}: Unplanned visits follow each other less closely than chance would have them (p below 0.05).
 \itemize{
-\item The shares of the states are little affected. Take rates, hazard ratios and stays from a fit of the planned visits alone.
+\item Give \code{on_entry = TRUE} in \code{phmm_model()}.
 }
 \item \code{lagged}, \code{covariate}: A covariate of the moves repeats the outcome of the visit before, in 95\% of the rows.
 \itemize{

@@ -30,7 +30,8 @@ phmm_model(
   stays = NULL,
   phases = 5,
   fresh = NULL,
-  prompted = NULL
+  prompted = NULL,
+  on_entry = NULL
 )
 
 \method{print}{phmm_model}(x, ...)
@@ -120,6 +121,9 @@ subjects have just entered their states at the origin. By default that is judged
 
 \item{prompted}{Name of a column that is \code{TRUE} at visits which were not planned: see below.}
 
+\item{on_entry}{With \code{prompted}: whether entering a state may prompt one visit at once. By
+default that is judged from the data.}
+
 \item{x}{A result of \code{phmm_model()}.}
 
 \item{...}{Not used.}
@@ -141,11 +145,15 @@ continuous. The rates depend on the covariates in \code{missing}: by default tho
 for the time. Planned visits are taken to be missed at random. A visit that a doctor arranged
 because of an earlier result counts as planned. Estimates have \code{robust} intervals by default.
 
+Often a relapse prompts one visit soon after it begins, and no more. With \code{on_entry = TRUE} there
+is also a chance \code{entry_prompt[k]} of a visit at the moment of entering a state. It has a flat
+prior and the same covariates. The delay should be short beside a stay. This is the default, with
+a message, if unplanned visits follow each other less closely than a Poisson process would.
+
 Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 on after the last visit, end it with a row that has no outcome and is \code{FALSE}. In rows after a
 subject has left, give \code{NA}. The model works best with some planned visits: without them it
-cannot tell how often people are ill from how often the ill come. If each episode prompts only
-one visit, the shares of the states stay right but the rates do not, and a warning says so.
+cannot tell how often people are ill from how often the ill come.
 \code{\link[=simulate]{simulate()}} and \code{\link[=phmm_check]{phmm_check()}} keep the real visits, and \code{\link[=phmm_power]{phmm_power()}} draws new ones.
 }
 

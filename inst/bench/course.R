@@ -46,7 +46,7 @@ if ("cav" %in% wanted) {
 if ("scale" %in% wanted) {
   studies <- new.env()
   sys.source(system.file("validation", "diseases.R", package = "phmmr"), studies)
-  for (disease in studies$diseases[c(2, 6, 7)]) {
+  for (disease in studies$diseases[c(2, 4, 6, 7)]) {
     set.seed(1)
     runs <- vapply(c(333, 3333), function(size) {
       visits <- studies$simulate_disease(disease, size)

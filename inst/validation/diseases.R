@@ -129,13 +129,20 @@ diseases <- local({
     ),
     new_disease(
       "Each episode prompts one visit", spells,
-      model(transition = rates(~arm), prompted = "unplanned"), prompts = onset_prompts
+      model(transition = rates(~arm), prompted = "unplanned"),
+      variable("intensity_effect[1,2,1]"), 0, prompts = onset_prompts
     ),
     new_disease(
       "Tied and fixed rates", markov_course(steady), model(death = "dead", transition = onset(
         ~arm, equal = list("(baseline)" = c("well -> ill", "ill -> well")),
         fixed = c("well -> dead" = 0.05)
       )), variable("intensity[2,3]"), 0.2
+    ),
+    new_disease(
+      "Gamma spells that began earlier",
+      renewal_course(function() stats::rgamma(1, 2.5, 2), start = -20),
+      model(initial = ~arm, transition = onset(~arm), stays = c(ill = "gamma")),
+      variable("stay_shape[2]"), 2.5
     )
   )
 })

@@ -65,3 +65,23 @@ recovery_effect <- local({
   }
   ill(0.3) - ill(0.08)
 })
+
+usual_rule <- function(fit, by = NULL) {
+  asked <- read_contrast_arguments(list(by = by), NULL)
+  hushed(new_rule(fit, asked, pose_question(fit_info(fit), asked, TRUE, NULL), 0.975, NULL, NULL))
+}
+
+# The simulated trials of a call, which is stopped before it fits them.
+trials_of <- function(fit, n, ..., count = 1, visits = NULL, dropout = NULL, missed = NULL,
+                      by = NULL) {
+  info <- fit_info(fit)
+  rule <- usual_rule(fit, by)
+  with_seed(1, {
+    protocol <- new_protocol(info, rule$arms, visits, dropout, missed, NULL)
+    study <- list(
+      info = trial_template(info, protocol, 250, NULL), protocol = protocol,
+      truths = read_truth(fit, "estimates", NULL)
+    )
+    simulate_trials(study, n, count, NULL)
+  })
+}

@@ -77,3 +77,10 @@ test_that("a true model seldom raises it", {
   }, NA)
   expect_gt(stats::pbinom(sum(alarms) - 1, 60, 0.05, lower.tail = FALSE), false_alarm)
 })
+
+test_that("a true model passes when every subject starts in one state", {
+  model <- phmm_model(transition = phmm_rates(~arm), misclassified = FALSE)
+  visits <- disease_visits(7)
+  fit <- hushed(default_fit(visits[!visits$unplanned, ], model = model))
+  expect_no_warning(phmm_contrast(fit, times = 4, states = "ill"))
+})

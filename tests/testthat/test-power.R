@@ -18,26 +18,6 @@ power_of <- function(fit, n, ..., times = 1, states = "well", seed = 1, threads 
   hushed(phmm_power(fit, n, times = times, states = states, ..., seed = seed, threads = threads))
 }
 
-usual_rule <- function(fit, by = NULL) {
-  asked <- read_contrast_arguments(list(by = by), NULL)
-  hushed(new_rule(fit, asked, pose_question(fit_info(fit), asked, TRUE, NULL), 0.975, NULL, NULL))
-}
-
-# The simulated trials of a call, which is stopped before it fits them.
-trials_of <- function(fit, n, ..., count = 1, visits = NULL, dropout = NULL, missed = NULL,
-                      by = NULL) {
-  info <- fit_info(fit)
-  rule <- usual_rule(fit, by)
-  with_seed(1, {
-    protocol <- new_protocol(info, rule$arms, visits, dropout, missed, NULL)
-    study <- list(
-      info = trial_template(info, protocol, 250, NULL), protocol = protocol,
-      truths = read_truth(fit, "estimates", NULL)
-    )
-    simulate_trials(study, n, count, NULL)
-  })
-}
-
 test_that("for two shares the power is the textbook's, and that of the exact Bayesian rule", {
   fit <- two_shares()
   truth <- coef(fit)$transition

@@ -26,6 +26,7 @@ enum Slot {
     Correlation,
     Memory,
     Prompts,
+    EntryPrompts,
     Smoothness,
 }
 
@@ -40,6 +41,7 @@ const SLOTS: &[(&str, Slot)] = &[
     ("correlation", Slot::Correlation),
     ("memory", Slot::Memory),
     ("prompts", Slot::Prompts),
+    ("entry_prompts", Slot::EntryPrompts),
     ("smoothness", Slot::Smoothness),
 ];
 
@@ -94,6 +96,9 @@ impl Parts {
             Slot::Shift => mixing.shifts.push((led(0)?, shift(part)?)),
             Slot::Memory => mixing.memory = Some(of_kinds(part, MEMORY_KINDS, states)?),
             Slot::Prompts => mixing.prompts = Some(of_kinds(part, PROMPT_KINDS, states)?),
+            Slot::EntryPrompts => {
+                mixing.entry_prompts = Some(of_kinds(part, ATTENDANCE_KINDS, states)?)
+            }
             Slot::Smoothness => {
                 mixing.smoothness.push((led(0)?, of_kinds(part, SMOOTHNESS_KINDS, states)?))
             }

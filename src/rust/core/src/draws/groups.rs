@@ -61,7 +61,8 @@ pub fn scale_groups(
     control: &Control,
 ) -> Result<Vec<f64>> {
     require(reference < model.groups(), "reference", "is out of range")?;
-    let follow_up = model.attendance.iter().chain(&model.dropout);
+    let follow_up =
+        model.attendance.iter().chain(&model.dropout).chain(&model.mixing.entry_prompts);
     let mut kept = Vec::from_iter(follow_up.map(|placed| placed.placement.layout.range()));
     kept.extend(model.mixing.prompts.iter().map(|placed| placed.placement.layout.range()));
     let mut parts = Vec::from_iter(model.parts());

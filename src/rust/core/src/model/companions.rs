@@ -1,5 +1,4 @@
-//! Parts that go with the dynamics, and have their contexts. A companion's table has a number for
-//! each reported state, and is put after that of the dynamics.
+//! Parts that go with the dynamics, and have their contexts.
 
 use super::coding::Coding;
 use super::gamma_law::GammaLaw;
@@ -8,6 +7,18 @@ use super::part::Part;
 use super::phases::Stay;
 use super::prior::{Law, Prior};
 use crate::error::{Result, require, require_length, require_positive};
+use std::ops::Range;
+
+/// The places of the companions' tables after that of the dynamics, whether or not the model has
+/// them. The memory and the prompts have a number for each state. Then come the chances that
+/// entering each prompts no visit, and those that it does.
+pub(super) fn companion_ranges(states: usize) -> [Range<usize>; 3] {
+    [0..states, states..2 * states, 2 * states..companions_size(states)]
+}
+
+pub(super) fn companions_size(states: usize) -> usize {
+    4 * states
+}
 
 /// What the next move depends on, besides the present state.
 #[derive(Clone, Debug)]

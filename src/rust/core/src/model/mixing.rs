@@ -5,9 +5,10 @@
 //! quadrature node of each subject effect. Within a layer the model is an ordinary one.
 
 use super::Model;
-use super::companions::{Memory, Prompts};
+use super::companions::{Memory, Prompts, companion_ranges};
 use super::correlation::Correlated;
 use super::dynamics::Dynamics;
+use super::families::Family;
 use super::initial::Initial;
 use super::membership::{MOST_CLASSES, Membership};
 use super::part::Part;
@@ -15,6 +16,7 @@ use super::placed::{Placed, Placement};
 use super::shift::{Shift, Source};
 use super::smoothness::Smoothness;
 use crate::error::{Result, require};
+use crate::panel::LEAVES;
 
 /// The numbers of parts in [`Model::parts`]. The outcomes follow the first in order.
 pub const INITIAL: usize = 0;
@@ -35,6 +37,8 @@ pub struct Mixing {
     pub correlation: Option<Correlated>,
     pub memory: Option<Placed<Memory>>,
     pub prompts: Option<Placed<Prompts>>,
+    /// Whether entering a state prompts a visit, as the second of two levels.
+    pub entry_prompts: Option<Placed<dyn Family>>,
     /// Each with the number of the part whose contexts it has.
     pub smoothness: Vec<(usize, Placed<Smoothness>)>,
 }
@@ -71,8 +75,16 @@ impl Mixing {
     }
 
     /// In the order of their tables.
-    pub(super) fn companions(&self) -> [Option<(&dyn Part, &Placement)>; 2] {
-        [self.memory.as_ref().map(Placed::view), self.prompts.as_ref().map(Placed::view)]
+    pub(super) fn companions(&self) -> [Option<(&dyn Part, &Placement)>; 3] {
+        [
+            self.memory.as_ref().map(Placed::view),
+            self.prompts.as_ref().map(Placed::view),
+            self.entry_prompts.as_ref().map(Placed::view),
+        ]
+    }
+
+    pub(super) fn prompts_on_entering(&self, state: usize) -> bool {
+        self.entry_prompts.as_ref().is_some_and(|own| own.part.can_emit(state, LEAVES))
     }
 
     /// Whether any of its parts bears on the likelihood.
@@ -89,6 +101,7 @@ impl Mixing {
             .chain(self.correlation.iter_mut().map(|own| &mut own.placed.placement))
             .chain(self.memory.iter_mut().map(|placed| &mut placed.placement))
             .chain(self.prompts.iter_mut().map(|placed| &mut placed.placement))
+            .chain(self.entry_prompts.iter_mut().map(|placed| &mut placed.placement))
             .chain(self.smoothness.iter_mut().map(|(_, placed)| &mut placed.placement))
     }
 
@@ -149,9 +162,12 @@ impl Model {
         if let Some(correlated) = &mixing.correlation {
             correlated.check(self).map_err(|error| error.within("correlation"))?;
         }
+        let mut companions = mixing.companions().into_iter().zip(companion_ranges(self.reported));
         let are_sized =
-            mixing.companions().iter().flatten().all(|own| own.0.table_size() == self.reported);
+            companions.all(|(own, at)| own.is_none_or(|own| own.0.table_size() == at.len()));
         require(are_sized, "prompts", "must have a rate for each state")?;
+        let is_alone = mixing.entry_prompts.is_some() && mixing.prompts.is_none();
+        require(!is_alone, "entry_prompts", "needs prompts")?;
         let penalties = self.parts().flat_map(|(_, own)| own.penalties.iter().flatten());
         require(
             penalties.max().is_none_or(|&at| at < mixing.smoothness.len()),

@@ -36,6 +36,7 @@ impl Reach {
 
     fn after(&self, mut possible: StateSet, interval: Interval) -> StateSet {
         let mut gap = match interval.evidence {
+            // The gap before an unplanned visit allows any move that comes with it.
             Evidence::Stay | Evidence::Prompt | Evidence::Rates => return possible,
             Evidence::Move => return advance(possible, &self.by_one_move),
             Evidence::Free if self.is_stepwise => interval.steps as u32,

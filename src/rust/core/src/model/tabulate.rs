@@ -1,5 +1,6 @@
 //! From a model's parameters to its tables in one layer, and from the tables' scores back.
 
+use super::companions::{companion_ranges, companions_size};
 use super::mixing::{DYNAMICS, FIRST_OUTCOME, Layer};
 use super::part::Part;
 use super::placed::{Placed, Placement};
@@ -53,10 +54,11 @@ impl Model {
     /// The companions of the dynamics, each with the place of its table in theirs.
     #[inline(always)]
     fn companions(&self) -> impl Iterator<Item = (Range<usize>, (&dyn Part, &Placement))> {
-        let size = self.dynamics.table_range(0).end;
-        self.mixing.companions().into_iter().zip([2, 1]).filter_map(move |(own, from_end)| {
-            let (own, first) = (own?, size - from_end * self.reported);
-            Some((first..first + self.reported, own))
+        let all = self.mixing.companions().into_iter().zip(companion_ranges(self.reported));
+        all.filter_map(move |(own, range)| {
+            let own = own?;
+            let first = self.dynamics.table_range(0).end - companions_size(self.reported);
+            Some((first + range.start..first + range.end, own))
         })
     }
 

@@ -45,6 +45,8 @@ fn case_with(dynamics: AddDynamics, recall: Recall, classes: bool, random: &mut 
         mixing.prompts = Some(builder.place(vec![0.2, 0.0, 0.4], [1, 1], |blocks| {
             Prompts::new(blocks, (vec![0.5, 0.0, 0.5], 1.0), [1.7, 300.0], vec![1.0]).map(Arc::new)
         }));
+        let build = |states, blocks, priors| attendance(states, blocks, priors, None);
+        mixing.entry_prompts = Some(builder.rows(vec![1.0, 0.0, 1.0, 1.0, 0.0, 1.0], 2, build));
     }
     if classes {
         mixing.dynamics = vec![dynamics(&mut builder)];

@@ -1,7 +1,7 @@
 //! The matrices of intervals in continuous time, from the rate of each move.
 //!
-//! A move from a state to itself is an unplanned visit. A *hidden* move stays within one reported
-//! state, and so is no move to somebody who watches.
+//! A *hidden* move stays within one reported state, and so is no move to somebody who watches. A move
+//! that *prompts* is an unplanned visit too, and one from a state to itself is nothing else.
 
 use crate::axis::{Evidence, Interval};
 use crate::numeric::exponential::Shared;
@@ -9,11 +9,12 @@ use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::{LANES, Lanes, vectorised, vectors};
 use crate::states::StateSet;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Move {
     pub from: usize,
     pub to: usize,
     pub is_hidden: bool,
+    pub prompts: bool,
 }
 
 /// What becomes of a move under some evidence.
@@ -27,17 +28,22 @@ enum Role {
 
 impl Move {
     pub fn seen(from: usize, to: usize) -> Self {
-        Self { from, to, is_hidden: false }
+        Self { from, to, is_hidden: false, prompts: false }
+    }
+
+    pub fn prompting(from: usize, to: usize) -> Self {
+        Self { prompts: true, ..Self::seen(from, to) }
     }
 
     #[inline(always)]
     fn role(self, evidence: Evidence) -> Role {
-        match (evidence, self.from == self.to) {
-            (Evidence::Prompt, true) => Role::Happens,
-            (Evidence::Quiet, true) => Role::RuledOut,
-            (Evidence::Prompt, false) | (_, true) => Role::Ignored,
-            (Evidence::Stay, _) if !self.is_hidden => Role::RuledOut,
-            (Evidence::Move, _) if self.is_hidden => Role::Ignored,
+        match evidence {
+            Evidence::Prompt if self.prompts => Role::Happens,
+            Evidence::Quiet if self.prompts => Role::RuledOut,
+            Evidence::Prompt => Role::Ignored,
+            _ if self.from == self.to => Role::Ignored,
+            Evidence::Stay if !self.is_hidden => Role::RuledOut,
+            Evidence::Move if self.is_hidden => Role::Ignored,
             _ => Role::Happens,
         }
     }

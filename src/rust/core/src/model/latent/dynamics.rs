@@ -1,10 +1,10 @@
 //! Dynamics over the latent states, from those over the reported ones.
 //!
-//! The table has one or more tables of those inner dynamics, and then that of the memory and that of
-//! the prompts, whether or not the model has them.
+//! The table has one or more tables of those inner dynamics, and then those of the companions.
 
 use crate::axis::{Interval, TimeAxis};
 use crate::model::coding::Coding;
+use crate::model::companions::companions_size;
 use crate::model::dynamics::{Dynamics, ScaledRate};
 use crate::model::part::Part;
 use crate::model::prior::Prior;
@@ -67,7 +67,7 @@ impl Expanded {
 
 impl Part for Expanded {
     fn table_size(&self) -> usize {
-        self.all + 2 * self.reported
+        self.all + companions_size(self.reported)
     }
 
     fn extent(&self) -> usize {

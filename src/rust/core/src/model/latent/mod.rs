@@ -51,10 +51,9 @@ impl Model {
                 let extra = (0..reported).flat_map(|state| vec![state; later(&stays[state])]);
                 let owners = Vec::from_iter((0..reported).chain(extra));
                 require(owners.len() <= MOST_STATES, "memory", "has too many states")?;
-                let visited = mixing.prompts.iter().flat_map(|own| own.part.states());
                 match is_stepwise {
                     true => Arc::new(steps::PhasedSteps::new(owners, stays)),
-                    false => Arc::new(rates::PhasedRates::new(owners, stays, &*inner, visited)),
+                    false => Arc::new(rates::PhasedRates::new(owners, stays, &*inner, mixing)),
                 }
             }
         };

@@ -1,21 +1,26 @@
 //! Phases and unplanned visits in continuous time.
 //!
 //! A state's rates of moving set the pace of all its phases. So its mean stay is still one over
-//! their sum, and each has its share of the exits.
+//! their sum, and each has its share of the exits. Where entering a state may prompt a visit, a move
+//! there is split into one that does and one that does not.
 
 use super::dynamics::Expansion;
 use super::members;
 use crate::axis::{Interval, TimeAxis};
+use crate::model::companions::companion_ranges;
 use crate::model::dynamics::Dynamics;
 use crate::model::dynamics::generator::{Generator, Move, runs};
+use crate::model::mixing::Mixing;
 use crate::model::phases::{KnownPhases, Phases, Stay};
 use crate::numeric::exponential::Shared;
 use crate::numeric::size::{Any, Size};
 
-/// A summand of a latent move's rate: a cell of the table, times any rate of the phases of a state.
+/// A summand of a latent move's rate: a cell of the table, times any `chance` in another cell, and
+/// times any rate of the phases of a state.
 struct Summand {
     target: usize,
     cell: usize,
+    chance: Option<usize>,
     phase_rate: Option<(usize, usize)>,
 }
 
@@ -29,38 +34,41 @@ pub(super) struct PhasedRates {
 }
 
 impl PhasedRates {
-    /// Unplanned visits are made in the states that are `visited`.
     pub fn new(
         owners: Vec<usize>,
         stays: Vec<Option<Stay>>,
         inner: &dyn Dynamics,
-        visited: impl Iterator<Item = usize>,
+        mixing: &Mixing,
     ) -> Self {
         let (reported, shapes) = (stays.len(), inner.table_size());
+        let [_, prompts, entries] = companion_ranges(reported).map(|own| shapes + own.start);
         let (mut moves, mut summands) = (Vec::<Move>::new(), Vec::new());
-        let mut add = |own: Move, cell, phase_rate| {
-            let known = moves.iter().position(|other| (other.from, other.to) == (own.from, own.to));
-            summands.push(Summand { target: known.unwrap_or(moves.len()), cell, phase_rate });
+        let mut add = |own: Move, cell, chance, phase_rate| {
+            let known = moves.iter().position(|&other| other == own);
+            let target = known.unwrap_or(moves.len());
+            summands.push(Summand { target, cell, chance, phase_rate });
             moves.extend(known.is_none().then_some(own));
         };
         let cells = (0..reported * reported).map(|cell| (cell % reported, cell / reported));
         for (cell, (from, to)) in cells.filter(|&(from, to)| inner.can_move(from, to)).enumerate() {
-            let phases = Vec::from_iter(members(&owners, from));
+            let (phases, may_prompt) =
+                (Vec::from_iter(members(&owners, from)), mixing.prompts_on_entering(to));
             for (phase, &latent) in phases.iter().enumerate() {
                 let exit = stays[from].as_ref().map(|_| (from, phases.len() - 1 + phase));
-                add(Move::seen(latent, to), cell, exit);
+                add(Move::seen(latent, to), cell, may_prompt.then_some(entries + to), exit);
+                if may_prompt {
+                    add(Move::prompting(latent, to), cell, Some(entries + reported + to), exit);
+                }
                 if let Some(&next) = phases.get(phase + 1) {
-                    add(
-                        Move { from: latent, to: next, is_hidden: true },
-                        cell,
-                        Some((from, phase)),
-                    );
+                    let onward = Move { is_hidden: true, ..Move::seen(latent, next) };
+                    add(onward, cell, None, Some((from, phase)));
                 }
             }
         }
-        for state in visited {
-            let cell = shapes + reported + state;
-            members(&owners, state).for_each(|latent| add(Move::seen(latent, latent), cell, None));
+        for state in mixing.prompts.iter().flat_map(|own| own.part.states()) {
+            for latent in members(&owners, state) {
+                add(Move::prompting(latent, latent), prompts + state, None, None);
+            }
         }
         let scale = if let TimeAxis::Continuous { scale } = inner.axis() { scale } else { 1.0 };
         Self {
@@ -73,7 +81,9 @@ impl PhasedRates {
     }
 
     fn value(own: &Summand, table: &[f64], phases: &[Phases]) -> f64 {
-        table[own.cell] * own.phase_rate.map_or(1.0, |(state, at)| phases[state].rates[at])
+        table[own.cell]
+            * own.chance.map_or(1.0, |cell| table[cell])
+            * own.phase_rate.map_or(1.0, |(state, at)| phases[state].rates[at])
     }
 
     fn load(&self, table: &[f64], known: &mut KnownPhases, rates: &mut [f64]) {
@@ -131,6 +141,7 @@ impl Expansion for PhasedRates {
             for own in &self.summands {
                 let score = slopes[own.target] * Self::value(own, table, &known.phases);
                 scores[own.cell] += score;
+                own.chance.into_iter().for_each(|cell| scores[cell] += score);
                 if let Some((state, at)) = own.phase_rate {
                     scores[self.shapes + state] += score * known.slopes[state].rates[at];
                 }
