@@ -31,7 +31,8 @@
 #' A true model raises it in fewer than 5% of trials. No warning is no proof that the model is
 #' right: `vignette("operating", "phmmr")` has the rates. The guard is not run for [phmm_trial()],
 #' for chains that have not converged, with `from`, `newdata`, `class` or `typical`, or for
-#' quantities that describe the model alone, such as `"transition"`.
+#' quantities that describe the model alone, such as `"transition"`. For a lifetime or a value, it
+#' looks at the time in the states during the follow-up.
 #'
 #' @section Ordered states:
 #' Two more contrasts compare a subject drawn from the arm with one drawn from the reference arm.
@@ -50,6 +51,7 @@
 #'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
+#' @inheritSection phmm_estimate Lifetimes
 #' @inheritSection phmm_estimate Robust intervals
 #' @param type `"difference"` (the arm minus the reference), `"ratio"` (the arm over it) or, for
 #'   shares, `"odds_ratio"`. All compare the arms' averages, so an odds ratio is marginal.
@@ -79,7 +81,8 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
                           states = NULL, from = NULL, newdata = NULL, by = NULL, level = 0.95,
                           draws = NULL, outcome = NULL, assume = NULL,
                           class = NULL, typical = FALSE, robust = NULL, cluster = NULL,
-                          guard = TRUE, rule = NULL, average = FALSE, subgroups = NULL) {
+                          guard = TRUE, rule = NULL, average = FALSE, subgroups = NULL,
+                          values = NULL, discount = NULL, mortality = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   # A function that wraps this one may pass on these two as its own default.
@@ -91,18 +94,30 @@ phmm_contrast <- function(fit, what = "occupancy", ...,
   by_subgroup(fit, subgroups, call = call, function(fit, whole) {
     if (!is.null(whole)) asked$reference <- as.character(whole$reference[1])
     compared <- compare_arms(fit, asked, call, ask_question(fit_info(fit), asked, TRUE, call))
-    contrast <- new_contrast(compared)
+    contrast <- with_beyond(new_contrast(compared), differences_within(compared), compared$posed)
     if (guard && is.null(whole)) guarded(contrast, fit, asked, compared, call) else contrast
   })
 }
 
-# The contrast with any caution of the guard, which looks at each of the times of an average.
+# The guard looks at each of the times of an average. For a lifetime or a value, it looks at the
+# time in the states during the follow-up.
+guarded_question <- function(asked, question, info) {
+  if (isTRUE(asked$average)) asked[c("average", "times")] <- list(FALSE, question$times)
+  if (question$is_lifetime || !is.null(asked$values)) {
+    asked[c("times", "values", "discount", "mortality")] <- list(NULL)
+    last <- axis_time(info$data, min(max(question$steps), well_followed_step(info$data)))
+    asked[c("what", "horizon", "type")] <- list("time_in_state", last, "difference")
+  }
+  asked
+}
+
+# The contrast with any caution of the guard.
 guarded <- function(contrast, fit, asked, compared, call) {
   notes <- tryCatch(
     {
       made <- list(fit = fit, asked = asked, compared = compared, call = call, contrast = contrast)
-      if (isTRUE(asked$average) && can_guard(fit, asked, compared$posed, call)) {
-        made$asked[c("average", "times")] <- list(FALSE, compared$posed$question$times)
+      made$asked <- guarded_question(asked, compared$posed$question, fit_info(fit))
+      if (!identical(made$asked, asked) && can_guard(fit, made$asked, compared$posed, call)) {
         made$compared <- compare_arms(fit, made$asked, call)
         made$contrast <- new_contrast(made$compared)
       }

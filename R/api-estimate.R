@@ -13,7 +13,9 @@
 #' | `"intensity"` | in continuous time, the rate of each direct move | `from` |
 #' | `"sojourn"` | the mean length of one stay in a state | |
 #' | `"hazard"` | the rate of leaving a state, after `times` spent in it | `times` |
-#' | `"time_in_state"` | the mean time in a state, from the origin on | `horizon`, `from` |
+#' | `"time_in_state"` | the mean time in a state, or its value | `horizon`, `from`, `values` |
+#' | `"entries"` | the mean number of moves into a state | `horizon`, `from` |
+#' | `"time_to"` | the mean time to the first, among those who get there | `horizon`, `from` |
 #' | `"first_passage"` | the chance of having been in a state by a time | `times`, `from` |
 #' | `"stationary"` | the shares in the long run | |
 #' | `"accuracy"` | the chance that a rating is right, in each state | |
@@ -33,6 +35,27 @@
 #' patients, and the arms' survivors are not randomised groups: report the deaths beside it.
 #'
 #' For a trial, `"mean"` gives the adjusted means by arm and visit.
+#'
+#' @section Lifetimes:
+#' `horizon = Inf` follows subjects until nothing more is added. That is an error if it never comes
+#' about, as for the time spent dead, or in a model where nobody dies. `"first_passage"` takes
+#' `times = Inf` too. A result has the column `beyond`: the share of it that lies after the last
+#' time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
+#' give a population's `mortality`, or let the rates follow age, as in `~ I(age + year)`.
+#'
+#' `values` turns time into quality-adjusted time or costs. Name a value for each living state, for
+#' one unit of time there. A name such as `"well -> ill"` gives a value to each such move. The
+#' result adds up all the states, unless you give `states`: a move then counts for the state that it
+#' enters. A list, as in `values = list(qaly = ..., cost = ...)`, gives a `measure` for each
+#' element, and [phmm_draws()] pairs their draws.
+#'
+#' With `discount = r`, what comes at a time `t` after the origin is multiplied by `(1 + r)^-t`. The
+#' rate is for **one unit of the time column**: for 3.5% a year and a time in months, give
+#' `1.035^(1 / 12) - 1`. On a grid the time of a step is discounted from its start, and a move from
+#' its end. Nothing is corrected by half a cycle.
+#'
+#' These results are the model's own, so they take no `assume`, except for values of the states up
+#' to a finite horizon with no discount.
 #'
 #' @section Responders:
 #' `rule` is a formula such as `~ AVAL <= BASE / 2`. It can use the outcome, the time, any column
@@ -87,7 +110,8 @@
 #' @param times Up to 10,000 times. They must lie on the model's grid, if it has one. For dates, and
 #'   when each subject has their own origin, they count from the origin. By default every step of
 #'   the data, or about 100 times over them.
-#' @param horizon The time up to which `"time_in_state"` counts; by default the last in the data.
+#' @param horizon The times up to which a result counts, or `Inf` for a lifetime. By default the
+#'   last in the data, and for `"time_to"` a lifetime.
 #' @param interval Lengths of time, on a grid multiples of the step; by default one step, or in
 #'   continuous time one unit.
 #' @param states The states to report, by name or position; by default all. Write a name that is a
@@ -120,11 +144,17 @@
 #'   are then the scheduled visits after the origin.
 #' @param subgroups A one-sided formula of what is known of each subject at the start: see below.
 #'   The result then also has the `subgroup`, its `value` and the number of `subjects`.
+#' @param values For `"time_in_state"`, the utilities or costs of states and of moves: see below.
+#' @param discount For `"time_in_state"` and `"entries"`, a rate for one unit of time. With a list
+#'   of `values` it may be a rate named for each element.
+#' @param mortality A result of [phmm_mortality()]: a population's deaths. It is for `"occupancy"`,
+#'   `"first_passage"` and the quantities that take a `horizon`.
 #' @return A data frame of class `phmm_estimate`. Its columns are the `group`, those that say which
 #'   result a row holds (`time`, `interval`, `from`, `to`, `state`, `level`, `outcome`, `measure`),
 #'   and the `estimate` with its `lower` and `upper` bounds. The estimate is the posterior mean; for
-#'   sojourn times and hazards, which have long tails, it is the median. [coda::as.mcmc.list()]
-#'   gives the draws behind its rows, chain by chain.
+#'   sojourn times and hazards, which have long tails, it is the median. So it is for a lifetime if
+#'   a few draws would decide the mean. [phmm_draws()] gives the draws behind its rows, and
+#'   [coda::as.mcmc.list()] gives them chain by chain.
 #' @seealso [phmm_contrast()] to compare arms.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", seed = 1)
@@ -140,7 +170,8 @@ phmm_estimate <- function(fit, what = "occupancy", ..., times = NULL, horizon = 
                           interval = NULL, states = NULL, from = NULL, newdata = NULL, by = NULL,
                           level = 0.95, draws = NULL, outcome = NULL, assume = NULL,
                           class = NULL, typical = FALSE, robust = NULL, cluster = NULL,
-                          rule = NULL, average = FALSE, subgroups = NULL) {
+                          rule = NULL, average = FALSE, subgroups = NULL, values = NULL,
+                          discount = NULL, mortality = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
   asked <- mget(setdiff(names(formals(phmm_estimate)), c("fit", "...", "subgroups")), call)
@@ -184,8 +215,10 @@ estimate_arms <- function(fit, asked, call) {
     found$keys[rep(seq_len(nrow(found$keys)), length(scenarios)), , drop = FALSE]
   )
   about <- describe_question(fit, posed, found, level)
-  result <- summarise_result(bind_results(lapply(found$results, `[[`, 1)), found$jackknife, about)
-  new_estimate(keys, result$summaries, result$values, about)
+  drawn <- bind_results(lapply(found$results, `[[`, 1))
+  result <- summarise_result(drawn, found$jackknife, about)
+  parts <- list(values = drawn$values, within = do.call(cbind, as.list(found$within)))
+  with_beyond(new_estimate(keys, result$summaries, result$values, about), parts, posed)
 }
 
 # A posed question, with its `cautions` given and kept.

@@ -13,6 +13,8 @@
 #' **To compare the arms of a randomised trial, use [phmm_trial()]**, which assumes less.
 #'
 #' @inheritParams phmm_data
+#' @param data A table of visits, as for [phmm_data()], or its result. For missing covariates, a
+#'   `mids` object or a list of completed tables: see [phmm_imputations].
 #' @param states The number of hidden states, or their names. By default there is one for each level
 #'   of the outcome, named after it. States are matched to levels by name, and not by position. A
 #'   state can still be rated as another level.

@@ -34,6 +34,10 @@
 phmm_impute <- function(fit, m = 20, horizon = 0, times = NULL, seed = NULL, threads = NULL,
                         assume = NULL) {
   call <- environment()
+  if (!is.null(fit_info(fit, "phmm_fit", call)$members)) {
+    draw <- function(fit, m, seed) phmm_impute(fit, m, horizon, times, seed, threads, assume)
+    return(drawn_by_imputation(fit, check_count(m, "m", call = call), seed, draw, call))
+  }
   fit <- fit_for(fit, list(assume = assume), call)
   info <- fit_info(fit, "phmm_fit", call)
   data <- info$data

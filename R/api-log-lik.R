@@ -17,6 +17,7 @@
 #' @export
 phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, threads = NULL) {
   call <- environment()
+  if (!is.null(parameters) && is.null(newdata)) fit <- one_imputation(fit)
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- target_data(info, newdata, call)
@@ -32,7 +33,9 @@ phmm_log_lik <- function(fit, newdata = NULL, draws = NULL, parameters = NULL, t
     as.double(nrow(draws)) * length(data$subjects$group), max_numbers, "log-likelihoods",
     "Use fewer {.arg draws}.", call
   )
-  request <- likelihood_request(spec, data, draws, call)
-  values <- call_core("log_lik", request, check_threads(threads, call), call = call)
-  matrix(values, nrow(draws), dimnames = list(NULL, value_text(data$subjects$id)))
+  values <- stack_draws(by_imputation(fit, data, draws, function(data, draws) {
+    request <- likelihood_request(spec, data, draws, call)
+    matrix(call_core("log_lik", request, check_threads(threads, call), call = call), nrow(draws))
+  }))
+  structure(values, dimnames = list(NULL, value_text(data$subjects$id)))
 }

@@ -29,6 +29,7 @@
 #' @exportS3Method loo::loo
 loo.phmm_fit <- function(x, ..., draws = 4000, threads = NULL) { # nolint: object_name_linter.
   call <- environment()
+  x <- one_imputation(x)
   info <- fit_info(x, "phmm_fit", call)
   draws <- balanced_draws(x, draws, call)
   abort_if(draws < 25 * length(x), "argument", call, c(

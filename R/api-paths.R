@@ -18,8 +18,12 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
                        times = NULL) {
   call <- environment()
   info <- fit_info(fit, call = call)
-  target <- new_target(info, target_data(info, newdata, call), horizon, times, TRUE, call)
   draws <- check_count(draws, "draws", call = call)
+  if (!is.null(info$members) && is.null(newdata)) {
+    draw <- function(fit, draws, seed) phmm_paths(fit, NULL, horizon, draws, seed, threads, times)
+    return(drawn_by_imputation(fit, draws, seed, draw, call))
+  }
+  target <- new_target(info, target_data(info, newdata, call), horizon, times, TRUE, call)
   paths <- draw_paths(fit, target$request, draws, seed, threads, call)
   shown <- function(values) c(values[target$shown, ])
   outcomes <- Map(
@@ -58,7 +62,7 @@ phmm_paths <- function(fit, newdata = NULL, horizon = 0, draws = 100, seed = NUL
 simulate.phmm_fit <- function(object, nsim = 1, seed = NULL, ..., threads = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
-  object <- with_copies(object)
+  object <- with_copies(one_imputation(object))
   info <- fit_info(object, call = call)
   data <- info$data
   data$subjects$id <- copy_ids(data)

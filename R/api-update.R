@@ -102,9 +102,10 @@ refit_with <- function(fitter, info, changes, call) {
     list(seed = info$settings$seed)
   )
   # Columns are named afresh when the data change, or when one of them does, perhaps to NULL.
-  reread <- any(names(changes) %in% c("data", reading_arguments))
+  is_imputed <- !is.null(info$data$imputations)
+  reread <- is_imputed || any(names(changes) %in% c("data", reading_arguments))
   if (reread && !inherits(changes$data, "phmm_data")) {
-    arguments$data <- info$data$table
+    arguments$data <- if (is_imputed) imputed_tables(info$data) else info$data$table
     arguments[reading_arguments] <- info$data$arguments[reading_arguments]
     arguments$model$family <- info$model$family %||% unname(info$data$arguments$family)
   }

@@ -56,7 +56,7 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
                        threads = NULL) {
   call <- environment()
   check_no_dots(..., call = call)
-  fit <- with_copies(fit)
+  fit <- with_copies(one_imputation(fit))
   info <- fit_info(fit, "phmm_fit", call)
   data <- info$data
   level <- check_share(level, "level", call)

@@ -31,6 +31,18 @@ assessment_cautions <- function() {
       "Fit without {.arg draws}, hide fewer visits, or use a simpler model."
     ),
     new_caution(
+      "convergence", "validation", "A fit did not converge.",
+      function(converged, ...) !all(converged),
+      "{sum(!converged)} of {length(converged)} fit{?s} did not converge, so the scores are rough.",
+      "Fit without {.arg draws}, give more {.arg folds}, or use a simpler model."
+    ),
+    new_caution(
+      "events", "validation", "Fewer than {limit$events} subjects were in the states.",
+      function(rows, limit, ...) min(rows$events) < limit$events,
+      "A score rests on only {counted(min(rows$events), 'event')}, so it is rough.",
+      "Give a longer {.arg horizon} or an earlier {.arg landmark}.", list(events = 10)
+    ),
+    new_caution(
       "convergence", "select", "A fit did not converge.", function(failed, ...) {
         if (nrow(failed) > 0 && is.null(failed$classes)) {
           list(sizes = paste(plain_list(failed$states), "states"), kinds = "states")

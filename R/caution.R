@@ -25,7 +25,8 @@ caution_stages <- c(
   question = "Estimates and contrasts", contrast = "The guard on a contrast",
   subgroups = "Subgroups", severity = "Worse states",
   assumption = "Assumptions after dropout", simulate = "Simulating data",
-  loo = "Leaving subjects out", cv = "Cross-validation", select = "Choosing a model",
+  loo = "Leaving subjects out", cv = "Cross-validation", validation = "Scoring forecasts",
+  select = "Choosing a model",
   sensitivity = "Sensitivity analyses", plan = "Planning a trial", power = "Simulated trials"
 )
 

@@ -43,7 +43,9 @@ carried_column <- function(name, data, call) {
     "Covariate {quoted_list(name)} is NA where there is no earlier value to carry forward.",
     x = "This is so for subject {quoted_ids(data, unique(subject[stranded]))}
          ({row_list(data$visits$row[stranded])}).",
-    i = "Give it a value at each subject's first row, or remove those subjects."
+    i = "Give it a value at each subject's first row, or remove those subjects.",
+    i = "Or impute it, as with {.fn mice::mice}, and give {.fn phmm_fit} the list of completed
+         tables or the mids object: see {.code ?phmm_imputations}."
   ))
   values[source]
 }
@@ -66,6 +68,7 @@ covariate_frame <- function(columns, data, rows, call) {
 
 # Each subject's one value of a column, or NA. `rule` says why there can be only one.
 subject_values <- function(name, data, rule, call, class = c("changing", "covariate")) {
+  check_not_imputed(name, data, call)
   values <- covariate_column(name, data, call)
   subject <- data$visits$subject
   stated <- which(!is.na(values))
@@ -100,4 +103,13 @@ agreeing_timed <- function(timed, data, call) {
     all(is.na(own) | value_text(own) == value_text(values_at_times(timed[[name]], times)))
   }, NA)
   timed[agrees]
+}
+
+imputed_columns <- function(data) names(data$imputations[[1]])
+
+check_not_imputed <- function(name, data, call) {
+  abort_if(any(name %in% imputed_columns(data)), c("imputations", "covariate"), call, c(
+    "{quoted_list(name)} differs between the imputations, so it cannot divide the subjects.",
+    i = "Use a column that is known for all. For results at its values, give {.arg newdata}."
+  ))
 }

@@ -94,7 +94,7 @@ time_title <- function(data) {
 
 # Times as the cells of a table: their visits' labels, or else their numbers.
 time_cells <- function(title, times) {
-  text <- value_text(times)
+  text <- value_text(if (is.numeric(times)) signif(times, 13) else times)
   labels <- attr(title, "visits")
   ifelse(text %in% names(labels), labels[text], text)
 }

@@ -42,7 +42,8 @@ with_direction <- function(question, better, assume, info, call) {
   scored <- if (!question$quantity$share || is_ranked) question$outcome
   if (is_ranked) scored <- scored %||% spec$naming$outcome %||% 1
   # More of a move, or of agreement, says nothing of which states are good.
-  sets <- if (question$quantity$assumable) lapply(question$sets, function(set) spec$states[set])
+  is_plain <- question$quantity$assumable && !isTRUE(question$is_valued)
+  sets <- if (is_plain) lapply(question$sets, function(set) spec$states[set])
   question$reversed <- stated_direction(better, assume, spec, scored, sets, call)
   if (is_ranked) with_ranks(question, better, info, call) else question
 }
@@ -50,10 +51,9 @@ with_direction <- function(question, better, assume, info, call) {
 with_assumption <- function(posed, assume, info, asked, call, grid) {
   question <- posed$question
   check_assumable(question, asked$newdata, call)
-  is_ranked <- !is.null(question$ranks)
   assume$reversed <- question$reversed
   posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid, question)
-  posed$last <- max(max(question$steps) - (question$quantity$duration && !is_ranked), 0)
+  posed$last <- max(max(question$steps) - (question$what == "time_in_state"), 0)
   posed$assumption <- describe_assumption(posed$bound, info, posed$last, call, is.null(grid))
   posed
 }
@@ -66,19 +66,30 @@ answer_question <- function(fit, posed, draws, call) {
   question <- posed$question
   scenarios <- posed$scenarios
   is_assumed <- !is.null(posed$bound)
-  cohort_for <- function(row) {
-    new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
+  cohort_for <- function(row, info) {
+    cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
+    with_lives(cohort, question$mortality)
   }
   # Scenarios set the same columns, so their cohorts are of one size.
-  first <- cohort_for(1)
+  first <- cohort_for(1, info)
   draws <- affordable_draws(fit, posed, first, draws, call)
-  values_of <- scenario_values(info, posed, call)
   jackknife <- new_jackknife(posed$robust, info, draws, call)
   departs <- !is.null(jackknife) && (length(first$subjects) > 1 || is_assumed)
-  found <- lapply(seq_len(nrow(scenarios$values)), function(row) {
-    cohort <- if (row == 1) first else cohort_for(row)
-    apart <- if (departs) unname(values_of(cohort, row, jackknife$centre, TRUE)$values)
-    c(values_of(cohort, row, draws, FALSE), list(apart = apart))
+  rows <- seq_len(nrow(scenarios$values))
+  each <- by_imputation(fit, info$data, draws, function(data, draws) {
+    own <- replace(info, "data", list(data))
+    values_of <- scenario_values(own, posed, call)
+    # The first table's subjects give the departures.
+    on.exit(departs <<- FALSE)
+    lapply(rows, function(row) {
+      cohort <- if (row == 1 && is.null(info$members)) first else cohort_for(row, own)
+      apart <- if (departs) unname(values_of(cohort, row, jackknife$centre, TRUE)$values)
+      c(values_of(cohort, row, draws, FALSE), list(apart = apart))
+    })
+  })
+  found <- lapply(rows, function(row) {
+    stacked <- function(name) stack_draws(each, function(own) own[[row]][[name]])
+    replace(each[[1]][[row]], c("values", "within"), lapply(c("values", "within"), stacked))
   })
   results <- lapply(found, function(result) {
     values <- unname(result$values)
@@ -93,7 +104,7 @@ answer_question <- function(fit, posed, draws, call) {
   if (question$whom$typical) averaged <- setdiff(averaged, centre_columns(info$spec))
   available <- length(fit) * nrow(fit[[1]])
   notes <- c(
-    question$notes, question$whom$note, posed$robust$note,
+    question$notes, question$mortality$note, question$whom$note, posed$robust$note,
     describe_times(info, question),
     if (length(averaged) > 0) {
       paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
@@ -102,8 +113,36 @@ answer_question <- function(fit, posed, draws, call) {
   )
   list(
     keys = found[[1]]$keys, results = results, log_prior = log_prior(info$spec, draws),
-    notes = notes, is_averaged = length(averaged) > 0, jackknife = jackknife
+    notes = notes, is_averaged = length(averaged) > 0, jackknife = jackknife,
+    imputations = draw_imputations(fit, nrow(draws)),
+    within = if (!is_assumed) lapply(found, `[[`, "within"),
+    is_heavy = max(question$steps) == Inf && any(vapply(found, has_heavy_tail, NA))
   )
+}
+
+# A few draws in which subjects hardly ever leave can make a mean of any size.
+has_heavy_tail <- function(result) {
+  is_far <- function(x) isTRUE(mean(abs(x)) > 1.01 * stats::quantile(abs(x), 0.8, na.rm = TRUE))
+  any(apply(result$values, 2, is_far))
+}
+
+# A result with the share of each row that lies beyond the follow-up: as a column for a lifetime,
+# and otherwise in a note. `parts` has the draws of the `values` and of what lies `within` it.
+with_beyond <- function(result, parts, posed) {
+  about <- attr(result, "about")
+  shares <- if (!is.null(parts$within)) beyond_shares(parts$values, parts$within, about$median)
+  whose <- if (is.null(about$type)) "each result" else "each difference"
+  if (!is.null(shares) && posed$question$is_lifetime) {
+    result$beyond <- shares
+    note <- paste("`beyond` is the share of", whose, "that lies beyond the follow-up.")
+  } else {
+    note <- if (any(shares != 0, na.rm = TRUE)) {
+      range <- paste0(unique(round(100 * range(shares, na.rm = TRUE))), "%", collapse = " to ")
+      paste0("Of ", whose, ", ", range, " lies beyond the follow-up.")
+    }
+  }
+  attr(result, "about")$notes <- c(note, about$notes)
+  result
 }
 
 # A function that gives the `keys` and `values` of the cohort of the scenario in some `row`.
@@ -128,11 +167,12 @@ scenario_values <- function(info, posed, call) {
 summarise_result <- function(result, jackknife, about) {
   values <- result$values
   centres <- if (!about$median) colMeans(result$plain %||% values)
+  values <- widen_by_rubin(values, about$imputations, about)
   if (!is.null(jackknife)) {
     values <- widen_draws(values, as_departures(result$apart), jackknife, about, result$plain)
   }
   summaries <- summarise_quantity(values, about$level, about$median)
-  if (!about$median && (!is.null(result$plain) || !is.null(jackknife))) {
+  if (!about$median && any(lengths(list(result$plain, jackknife, about$imputations)) > 0)) {
     summaries$estimate <- centres
     summaries$lower <- pmin(summaries$lower, centres)
     summaries$upper <- pmax(summaries$upper, centres)

@@ -2,7 +2,8 @@
 
 is_assumable <- function(asked) {
   set <- c(asked$from, asked$newdata, asked$class)
-  isTRUE(asked$what %in% quantities_that("assumable")) && length(set) == 0 && !isTRUE(asked$typical)
+  isTRUE(asked$what %in% quantities_that("assumable")) && length(set) == 0 &&
+    !isTRUE(asked$typical) && !is_lifetime(asked)
 }
 
 check_assumable <- function(question, newdata, call) {
@@ -10,6 +11,11 @@ check_assumable <- function(question, newdata, call) {
     "{.val {question$what}} describes the model, and not what became of the trial's subjects, so
      {.arg assume} has no meaning for it.",
     i = "Ask for {.or {.val {quantities_that('assumable')}}}."
+  ))
+  abort_if(question$is_lifetime, c("assume", "argument"), call, c(
+    "{.arg assume} follows each arm's own subjects from visit to visit. A lifetime, a discount, a
+     population's mortality and the values of moves need the model's own course.",
+    i = "Remove {.arg assume}, or give a finite {.arg horizon} and values of the states alone."
   ))
   idle <- c("from", "newdata")[c(!is.null(question$from), !is.null(newdata))]
   abort_if(length(idle) > 0, c("assume", "argument"), call, c(

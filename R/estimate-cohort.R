@@ -23,21 +23,26 @@ new_cohort <- function(info, values, parts, call) {
   later <- split(paste(visits$step[changed], code[changed]), visits$subject[changed])
   varying <- as.integer(names(later))
   if (any(changed)) history[varying] <- paste(history[varying], vapply(later, toString, ""))
-  profile <- match(history, unique(history))
   timed <- uses_time(intersect(parts, "dynamics"))
   changed <- changed & has_covariates(spec, "dynamics")
   changes <- unique(visits$step[changed])
   # The contexts that a profile goes through. On a grid all profiles change at the same steps.
   tables <- if (is_continuous(data)) {
-    sum(changed) / length(profile) + length(rate_changes(spec$parts$dynamics))
+    sum(changed) / length(history) + length(rate_changes(spec$parts$dynamics))
   }
-  list(
-    spec = spec, data = data, frame = frame, subjects = which(!duplicated(profile)),
-    shares = c(rowsum(weights, profile)) / sum(weights), first_visits = which(first),
-    profile = profile, weights = weights, apart = FALSE,
-    timed = timed && !is_continuous(data), changes = changes, changed = which(changed),
-    tables = tables %||% length(changes), call = call
+  cohort <- list(
+    spec = spec, data = data, frame = frame, first_visits = which(first), weights = weights,
+    apart = FALSE, timed = timed && !is_continuous(data), changes = changes,
+    changed = which(changed), tables = tables %||% length(changes), call = call
   )
+  with_profiles(cohort, match(history, unique(history)))
+}
+
+# `profile` numbers them in the order of their first subjects.
+with_profiles <- function(cohort, profile) {
+  shares <- c(rowsum(cohort$weights, profile)) / sum(cohort$weights)
+  subjects <- which(!duplicated(profile))
+  replace(cohort, c("profile", "subjects", "shares"), list(profile, subjects, shares))
 }
 
 # The sum of `answer(piece)` over pieces of the cohort, each small enough for its tables at `steps`
@@ -145,7 +150,10 @@ new_course <- function(from = NULL, absorbing = integer()) list(from = from, abs
 follow_cohort <- function(cohort, courses, start, stops, cumulative = FALSE, outcome = NULL) {
   found <- if (is.null(cohort$follow)) {
     if (!is.null(cohort$spec$parts$dynamics$pace)) {
-      cohort <- with_enough_pieces(cohort, courses, start, stops, cumulative)
+      cohort <- with_enough_pieces(cohort, stops, function(few) {
+        found <- follow_profiles(few, courses, start, stops, cumulative, NULL)
+        found / rep(pmax(stops - start, 1e-300)^cumulative, each = length(found) / length(stops))
+      })
     }
     follow_profiles(cohort, courses, start, stops, cumulative, outcome)
   } else {
@@ -160,23 +168,23 @@ follow_cohort <- function(cohort, courses, start, stops, cumulative = FALSE, out
 # The error that is accepted in a share, or in a share of the time, when rates change smoothly.
 most_course_error <- 1e-4
 
-# The cohort, with a pace at which a few of its profiles and draws have no more than that error.
-with_enough_pieces <- function(cohort, courses, start, stops, cumulative) {
-  few <- replace(thin_cohort(cohort, 3), "apart", FALSE)
-  few$draws <- cohort$draws[spread_steps(nrow(cohort$draws) - 1, 5) + 1, , drop = FALSE]
-  pace <- replace(cohort$spec$parts$dynamics$pace, "span", max(stops, least_gap(cohort$data)))
-  shares <- function(pace) {
-    few$spec$parts$dynamics$pace <- pace
-    found <- follow_profiles(few, courses, start, stops, cumulative, NULL)
-    found / rep(pmax(stops - start, 1e-300)^cumulative, each = length(found) / length(stops))
-  }
+few_of <- function(cohort, profiles, draws) {
+  few <- replace(thin_cohort(cohort, profiles), "apart", FALSE)
+  few$draws <- cohort$draws[spread_steps(nrow(cohort$draws) - 1, draws) + 1, , drop = FALSE]
+  few
+}
+
+# The cohort, with a pace at which `results(few)` of a few of its profiles and draws have no more
+# than that error.
+with_enough_pieces <- function(cohort, stops, results) {
+  cohort <- with_pace(cohort, span = max(stops, least_gap(cohort$data)))
+  few <- few_of(cohort, 3, 5)
   for (density in 2^(3:13)) {
-    pace$density <- density
-    error <- max(abs(shares(pace) - shares(c(pace, multiple = 2))))
+    paced <- with_pace(few, density = density)
+    error <- max(abs(results(paced) - results(with_pace(paced, multiple = 2))))
     if (isTRUE(error < most_course_error)) {
-      cohort$spec$parts$dynamics$pace <- pace
       cohort$tables <- cohort$tables + density + length(stops)
-      return(cohort)
+      return(with_pace(cohort, density = density))
     }
   }
   phmm_abort(c(
@@ -195,23 +203,36 @@ thin_cohort <- function(cohort, most) {
 }
 
 follow_profiles <- function(cohort, courses, start, stops, cumulative, outcome) {
-  end <- max(stops)
-  size <- 1 + if (cohort$timed) end - start else cohort$tables
-  steps <- list(dynamics = function(piece) changing_rows(piece, start, stops))
-  if (is.null(courses[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
+  steps <- course_rows(cohort, courses, start, stops)
   if (!is.null(outcome)) steps[[outcome_part_names(outcome)]] <- stops
-  ask_cohort(cohort, "occupancy", steps, size = size, function(piece, of, rows) {
-    since <- rows$dynamics$step - start
+  size <- course_size(cohort, start, stops)
+  ask_cohort(cohort, "occupancy", steps, size = size, function(piece, ...) {
     list(
-      cohort = list(
-        shares = piece$shares, initial_contexts = of$initial,
-        first_rows = c(which(since == 0), length(since) + 1L), steps = since,
-        dynamics_contexts = of$dynamics,
-        described = if (!is.null(outcome)) list(outcome = outcome, contexts = of[[length(of)]])
-      ),
-      stops = stops - start, courses = unname(courses), cumulative = cumulative
+      cohort = cohort_fields(piece, start, outcome, ...), stops = stops - start,
+      courses = unname(courses), cumulative = cumulative
     )
   })
+}
+
+# The `steps`, the `size` and the `cohort` field of a task that follows some courses.
+course_rows <- function(cohort, courses, start, stops) {
+  steps <- list(dynamics = function(piece) changing_rows(piece, start, stops))
+  if (is.null(courses[[1]]$from) || class_count(cohort$spec) > 1) steps$initial <- 0
+  steps
+}
+
+course_size <- function(cohort, start, stops) {
+  1 + if (cohort$timed) max(stops) - start else cohort$tables
+}
+
+cohort_fields <- function(piece, start, outcome, of, rows) {
+  since <- rows$dynamics$step - start
+  list(
+    shares = piece$shares, initial_contexts = of$initial,
+    first_rows = c(which(since == 0), length(since) + 1L), steps = since,
+    dynamics_contexts = of$dynamics,
+    described = if (!is.null(outcome)) list(outcome = outcome, contexts = of[[length(of)]])
+  )
 }
 
 # The rest give draws by states, or by states and columns, with the probabilities held as they are

@@ -45,7 +45,7 @@ summarise_contrast <- function(own, other, keys, compared) {
   jackknife <- compared$found$jackknife
   contrast <- function(own, other) if (!is.null(own)) contrast_types[[about$type]](own, other)
   found <- summarise_result(Map(contrast, own, other), jackknife, about)
-  chances <- if (is.null(jackknife)) {
+  chances <- if (is.null(jackknife %||% about$imputations)) {
     contrast_chances(own$values, other$values, keys, about$better)
   } else {
     null <- no_difference(about)
@@ -80,4 +80,14 @@ favoured_arms <- function(higher, keys, better) {
     favours = ifelse(good >= 0.5, as.character(keys$group), as.character(keys$reference)),
     prob_favours = pmax(good, 1 - good)
   )
+}
+
+# The draws of the differences between the arms, and of their parts within the follow-up.
+differences_within <- function(compared) {
+  within <- compared$found$within
+  pairs <- compared$posed$pairs
+  if (!is.null(within[[1]])) {
+    within <- do.call(cbind, Map(`-`, within[pairs$own], within[pairs$other]))
+    list(values = compared$own$values - compared$other$values, within = within)
+  }
 }

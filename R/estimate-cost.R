@@ -12,6 +12,13 @@ question_size <- function(question, cohort) {
   courses <- max(1, length(question$from)) * (question$courses_each %||% 1)
   numbers <- stops * courses * max(states, length(question$sets), length(question$levels))
   walked <- question$quantity$walk(question)
+  if (question$is_lifetime) {
+    walked <- min(walked, max(8 * cohort$spec$last_step, question$steps[question$steps < Inf]))
+    is_paced <- !is.null(cohort$spec$parts$dynamics$pace)
+    tables <- if (cohort$timed) walked else cohort$tables + 100 * is_paced
+    stretches <- (tables + stops + (cohort$ageing %||% 0) + 5 * states) * courses
+    return(list(numbers = numbers, tables = tables, products = 5 * stretches * states^2))
+  }
   if (is_continuous(cohort$data)) {
     is_paced <- walked > 0 && !is.null(cohort$spec$parts$dynamics$pace)
     tables <- cohort$tables + is_paced * pieces_as_tables

@@ -4,27 +4,23 @@ pool_states <- function(shares, sets) {
   do.call(cbind, lapply(sets, function(set) rowSums(shares[, set, drop = FALSE])))
 }
 
-# The states that courses start from, each in turn; one NULL if they start as the model says.
-starting_states <- function(question) as.list(question$from %||% list(NULL))
-
-course_keys <- function(question) {
-  cross_keys(time = question$times, from = names(question$from), state = names(question$sets))
-}
-
-occupancy_values <- function(cohort, question, cumulative = FALSE) {
+occupancy_values <- function(cohort, question) {
   courses <- lapply(starting_states(question), new_course)
-  found <- follow_cohort(cohort, courses, 0, question$steps, cumulative)
-  values <- do.call(cbind, lapply(found, pool_states, question$sets))
-  list(keys = course_keys(question), values = values)
-}
-
-time_in_state_values <- function(cohort, question) {
-  found <- occupancy_values(cohort, question, cumulative = TRUE)
-  found$values <- found$values * cohort$data$grid$step
-  found
+  found <- if (question$is_lifetime) {
+    held <- function(set) new_reward(seq_along(cohort$spec$states) %in% set, summary = "held")
+    accrue_cohort(cohort, courses, lapply(question$sets, held), question$steps, question$mortality)
+  } else {
+    shares <- follow_cohort(cohort, courses, 0, question$steps)
+    do.call(cbind, lapply(shares, pool_states, question$sets))
+  }
+  list(keys = course_keys(question), values = matrix(found, nrow(found)))
 }
 
 first_passage_values <- function(cohort, question) {
+  if (question$is_lifetime) {
+    found <- first_entries(cohort, question, question$steps)
+    return(list(keys = course_keys(question), values = pmin(matrix(found, nrow(found)), 1)))
+  }
   courses <- lapply(starting_states(question), function(from) {
     lapply(question$sets, new_course, from = from)
   })

@@ -1,6 +1,9 @@
 # A question: which quantity is wanted, for which states and times, checked and put on the grid.
 
-question_arguments <- c("times", "horizon", "interval", "states", "from", "outcome", "rule")
+question_arguments <- c(
+  "times", "horizon", "interval", "states", "from", "outcome", "rule", "values", "discount",
+  "mortality"
+)
 
 new_question <- function(info, what, given, call) {
   what <- check_choice(what, names(quantities()), "what", call)
@@ -12,7 +15,9 @@ new_question <- function(info, what, given, call) {
   question <- list(
     what = what, quantity = quantity, sets = read_state_sets(given$states, spec$states, call),
     from = if (!is.null(given$from)) read_states(given$from, spec$states, "from", call),
-    parts = quantity$parts(spec)
+    parts = quantity$parts(spec),
+    is_lifetime = is_lifetime(given) || (quantity$lasts && !quantity$assumable),
+    mortality = if (!is.null(given[["mortality"]])) bind_mortality(given$mortality, info, call)
   )
   average <- check_flag(given$average %||% FALSE, "average", call)
   if (average) given$times <- averaged_times(info, quantity, given$times, call)
@@ -34,11 +39,16 @@ question_times <- function(info, question, given, call) {
     if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(info$spec, steps)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
-    sort(unique(steps_of_times(given[[name]], info$data, name, call)))
+    times <- given[[name]]
+    is_endless <- question$quantity$lasts && is.numeric(times) && Inf %in% times
+    if (is_endless) times <- setdiff(times, Inf)
+    steps <- if (length(times) > 0 || !is_endless) steps_of_times(times, info$data, name, call)
+    c(sort(unique(steps)), if (is_endless) Inf)
   }
   later <- setdiff(question$parts, "initial")
   if (is.null(steps) && varies_over_time(info, later, call)) steps <- first_finite_step(info)
-  list(steps = steps %||% 0, times = if (!is.null(steps)) axis_time(info$data, steps) - origin)
+  times <- if (!is.null(steps)) replace(axis_time(info$data, steps) - origin, steps == Inf, Inf)
+  list(steps = steps %||% 0, times = times)
 }
 
 # A rate in the logarithm of the time has no value at the origin.

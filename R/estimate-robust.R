@@ -167,6 +167,29 @@ widen_draws <- function(values, departures, jackknife, about, plain = NULL) {
   values
 }
 
+# Pooled draws have the variance between their `imputations` as if those were many. This spreads
+# them to the variance and the tails that Rubin's rules give so few.
+widen_by_rubin <- function(values, imputations, about) {
+  sizes <- table(imputations)
+  count <- length(sizes)
+  if (count < 2 || min(sizes) < 2) {
+    return(values)
+  }
+  columns <- which(colSums(!is.finite(values)) == 0)
+  scale <- widening_scale(values[, columns, drop = FALSE], about)
+  own <- scale$to(values[, columns, drop = FALSE])
+  for (i in seq_along(columns)) {
+    means <- stats::ave(own[, i], imputations)
+    within <- sum((own[, i] - means)^2) / (nrow(own) - count)
+    between <- max(stats::var(means) * count / (count - 1) - within / mean(sizes), 0)
+    added <- (1 + 1 / count) * between
+    degrees <- (count - 1) * (1 + within / max(added, 1e-300))^2
+    own[, i] <- stretch(own[, i], within + added, min(degrees, 1e6), 1)
+  }
+  values[, columns] <- scale$from(own)
+  values
+}
+
 # A scale on which results can be spread without leaving their range, and its `slope`.
 widening_scale <- function(values, about) {
   type <- about$type %||% "estimate"

@@ -35,7 +35,8 @@ arm_column <- function(info, call) {
   parts <- c(course_parts, if (length(info$spec$states) == 1) outcome_names(info$spec))
   shifts <- covariate_names(info$spec, effect_names(info$spec, c("penalised", "known")))
   columns <- setdiff(settable_columns(info, parts), c(
-    shifts, info$spec$tied_to_start, info$model$baseline, names(info$data$timed)
+    shifts, info$spec$tied_to_start, info$model$baseline, names(info$data$timed),
+    imputed_columns(info$data)
   ))
   having_levels <- function(...) Filter(function(x) length(column_levels(x, ...)) > 0, columns)
   plain <- having_levels(info, call, NULL)
@@ -162,6 +163,7 @@ compared_column <- function(info, newdata, call) {
 
 # Each subject's arm, as a factor: the value of a column at their first row.
 subject_arms <- function(info, by, call) {
+  check_not_imputed(by, info$data, call)
   scenarios <- new_scenarios(info, NULL, by, call)
   first <- !duplicated(info$data$visits$subject)
   if (is.null(by)) {

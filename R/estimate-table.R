@@ -15,7 +15,8 @@
 # can be negative. One between arms may have its own `type` of difference, and a `ratio_title`. One
 # that a report can be about has a `noun`, with a place for its states or outcome, and `when` it is
 # taken; its figure may be that of the states' `shares`. One that `keeps_visits` has no answer from
-# the model alone. The times of one `of_stay` count from entering a state.
+# the model alone. The times of one `of_stay` count from entering a state. One that `lasts`
+# can be asked for an infinite time.
 new_quantity <- function(title, arguments, values, ask = function(question, ...) question,
                          default_steps = function(last, data) NULL, walk = function(question) 0,
                          parts = function(spec) course_parts, duration = FALSE, median = FALSE,
@@ -24,7 +25,7 @@ new_quantity <- function(title, arguments, values, ask = function(question, ...)
                          of_course = FALSE, assumable = !is.null(c(noun, sides)),
                          is_conditional = FALSE, of_average = FALSE, signed = FALSE,
                          type = "difference", ratio_title = NULL, noun = NULL, when = "at",
-                         shares = FALSE, keeps_visits = FALSE, of_stay = FALSE) {
+                         shares = FALSE, keeps_visits = FALSE, of_stay = FALSE, lasts = FALSE) {
   stopifnot(is.character(c(title, arguments, type, when)), is.function(values), is.function(ask))
   as.list(environment())
 }
@@ -39,7 +40,7 @@ quantities <- function() {
   }
   list(
     occupancy = new_quantity(
-      "Share of subjects in each state", c("times", "from"), occupancy_values,
+      "Share of subjects in each state", c("times", "from", "mortality"), occupancy_values,
       default_steps = even_steps, walk = to_last, noun = "share of subjects in %s", shares = TRUE
     ),
     transition = new_quantity(
@@ -52,12 +53,25 @@ quantities <- function() {
       duration = TRUE, median = TRUE, pools = FALSE, of_average = TRUE
     ),
     time_in_state = new_quantity(
-      "Mean time spent in each state from the start", c("horizon", "from"), time_in_state_values,
+      "Mean time spent in each state from the start",
+      c("horizon", "from", "values", "discount", "mortality"), accrued_values, ask_time_in_state,
       default_steps = function(last, data) last, walk = to_last, duration = TRUE, shares = TRUE,
-      from_origin = TRUE, of_course = TRUE, noun = "mean time spent in %s", when = "up to"
+      from_origin = TRUE, of_course = TRUE, noun = "mean time spent in %s", when = "up to",
+      lasts = TRUE
+    ),
+    entries = new_quantity(
+      "Mean number of entries to each state", c("horizon", "from", "discount", "mortality"),
+      accrued_values, ask_entries, default_steps = function(last, data) last, walk = to_last,
+      rate = TRUE, from_origin = TRUE, lasts = TRUE
+    ),
+    time_to = new_quantity(
+      "Mean time to the first entry to each state", c("horizon", "from", "mortality"),
+      time_to_values, ask_time_to, default_steps = function(last, data) Inf, walk = to_last,
+      duration = TRUE, from_origin = TRUE, lasts = TRUE
     ),
     first_passage = new_quantity(
-      "Chance of having been in each state so far", c("times", "from"), first_passage_values,
+      "Chance of having been in each state so far", c("times", "from", "mortality"),
+      first_passage_values, lasts = TRUE,
       function(question, ...) c(question, courses_each = length(question$sets)),
       default_steps = even_steps, walk = to_last, from_origin = TRUE, of_course = TRUE,
       noun = "share of subjects who have been in %s", when = "by"

@@ -14,9 +14,11 @@ describe_question <- function(fit, posed, found, level) {
     what = question$what, by = posed[["by"]], time_title = time,
     title = paste0(title, if (quantity$duration) paste(", in", unit)),
     share = quantity$share, rate = quantity$rate, assumption = posed$assumption,
-    duration = quantity$duration, unit = unit, median = quantity$median, level = level,
+    duration = quantity$duration, unit = unit, median = quantity$median || found$is_heavy,
+    level = level,
     time = paste0(if ("horizon" %in% quantity$arguments) "up to ", time),
-    chains = length(fit), log_prior = found$log_prior, notes = c(
+    chains = length(fit), log_prior = found$log_prior, imputations = found$imputations, notes = c(
+      describe_pooling(fit_info(fit)),
       posed$assumption,
       if (!is.null(posed$bound)) {
         given <- if (found$is_averaged) ", given their covariates"
@@ -203,6 +205,16 @@ describe_extrapolation <- function(info, step) {
       "Follow-up ends at ",
       times_phrase(time_title(info$data), axis_time(info$data, info$spec$last_step)),
       ", and later results are extrapolated."
+    )
+  }
+}
+
+describe_pooling <- function(info) {
+  if (!is.null(info$members)) {
+    used <- intersect(imputed_columns(info$data), covariate_names(info$spec))
+    paste0(
+      "Pooled over ", length(info$members), " imputations",
+      if (length(used) > 0) paste(" of", quoted_list(used)), "."
     )
   }
 }

@@ -46,7 +46,7 @@ pilot_draws <- function(info, kind, threads, call) {
   spec <- info$spec
   if (kind == "sampled") {
     info$settings <- c(pilot_settings, info$settings[c("sampler", "seed")])
-    return(some_draws(sample_posterior(with_samples(info, call), threads, FALSE, call), NULL, call))
+    return(some_draws(sample_chains(with_samples(info, call), threads, FALSE, call), NULL, call))
   }
   request <- c(fitting_request(spec, info$data, call), list(start = spec$start))
   recode_draws(spec, t(call_core("climb", request, threads, call = call)[spec$variables$position]))

@@ -5,11 +5,16 @@ core_settings <- c(
 )
 
 # `chains` are draws so far, which `info$runs` can take further; `settings$draws` are added to them.
-sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
-                             chains = NULL) {
+# A new run may be given the `labels` and `class_labels` of another.
+sample_chains <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
+                          chains = NULL, labels = NULL) {
   request <- sampling_request(info, call)
   done <- if (is.null(chains)) 0L else nrow(chains[[1]])
-  if (done == 0) info[c("labels", "class_labels", "modes")] <- NULL
+  if (done == 0) {
+    info[c("labels", "class_labels", "modes")] <- NULL
+    info$labels <- labels$labels
+    info$class_labels <- labels$class_labels
+  }
   repeat {
     runs <- run_jobs(list_jobs(info, done), request, done, threads, progress, call)
     round <- take_round(info, chains, runs, request, threads, call)
@@ -21,7 +26,7 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     if (!is.null(then$settings)) {
       info$runs <- NULL
       info$settings[names(then$settings)] <- then$settings
-      return(sample_posterior(info, threads, progress, call))
+      return(sample_chains(info, threads, progress, call, labels = labels))
     }
     request$settings$draws <- then$draws
   }

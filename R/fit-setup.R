@@ -5,11 +5,20 @@ reading_arguments <- c("outcome", "id", "time", "by", "step", "origin", "ties", 
 model_visits <- function(data, reading, model, weights, call) {
   check_reading(names(reading), call)
   check_column_names(weights, "weights", call)
-  rlang::inject(read_visits(
-    data, !!!reading, family = model$family, reserved = c(model_columns(model), weights),
-    censored = names(model$censored), deaths = told_of_rows(model),
-    continuous = dynamics_of(model)$continuous, call = call
-  ))
+  read <- function(data) {
+    rlang::inject(read_visits(
+      data, !!!reading, family = model$family, reserved = c(model_columns(model), weights),
+      censored = names(model$censored), deaths = told_of_rows(model),
+      continuous = dynamics_of(model)$continuous, call = call
+    ))
+  }
+  if (!is_imputed_set(data)) {
+    return(read(data))
+  }
+  kept <- c(model$known, model$prompted, weights, Filter(is.character, dynamics_of(model)$exact))
+  visits <- read_imputations(data, read, unlist(kept), call)
+  check_imputed_baselines(model_columns(model), visits, call)
+  visits
 }
 
 # What settles rows that share a time.

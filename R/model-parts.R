@@ -94,3 +94,19 @@ death_levels <- function(spec, number, states = which(spec$death)) {
     if (length(level) == 1 && !any(possible[-states, level])) unname(level) else NA_integer_
   }, 0L)
 }
+
+# For each visit, the state that its rating stands for. NULL if no outcome rates the states.
+rated_states <- function(info) {
+  number <- rated_outcome(info$spec)
+  if (!is.null(number)) {
+    cells <- rating_cells(info$spec)
+    cells <- cells[cells$number == number, ]
+    cells$row[match(info$data$outcomes[[number]]$values, cells$column)]
+  }
+}
+
+# The number of the first outcome that has a level for each living state, or NULL.
+rated_outcome <- function(spec) {
+  whole <- which(tabulate(as.integer(rating_cells(spec)$number)) == max(1, sum(!spec$terminal)))
+  if (length(whole) > 0) whole[1]
+}

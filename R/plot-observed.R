@@ -1,15 +1,5 @@
 # What the ratings say of the states, to be drawn beside the estimates.
 
-# For each visit, the state that its rating stands for. NULL if no outcome rates the states.
-rated_states <- function(info) {
-  cells <- rating_cells(info$spec)
-  whole <- which(tabulate(as.integer(cells$number)) == max(1, sum(!info$spec$terminal)))
-  if (length(whole) > 0) {
-    cells <- cells[cells$number == whole[1], ]
-    cells$row[match(info$data$outcomes[[whole[1]]]$values, cells$column)]
-  }
-}
-
 # In continuous time the ratings are those nearest to some `steps`, or to a dozen even ones.
 observed_shares <- function(info, by, states, call, steps = NULL) {
   rated <- rated_states(info)

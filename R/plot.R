@@ -19,6 +19,8 @@
 #' `"occupancy"`, `"stacked"` and `"transition"` take the arguments of [phmm_estimate()], such as
 #' `times`, `interval`, `states`, `by` and `newdata`. `"mean"` takes `times`, `by`, `level` and
 #' `assume`. When the arm is a covariate, they find it as [phmm_contrast()] does.
+#' `"subjects"` takes `newdata`, `landmark` and `level`, as [predict()][predict.phmm_fit] does, to
+#' show a new patient's forecast.
 #'
 #' The observed shares are those of the ratings that the states are named after, among the subjects
 #' seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,
@@ -27,7 +29,7 @@
 #' @param x A result of [phmm_fit()].
 #' @param type What to show: see below. The default is `"occupancy"`, or `"mean"` for a
 #'   [phmm_trial()] whose default answer is a mean.
-#' @param ... For the first four types, arguments of [phmm_estimate()].
+#' @param ... Further arguments of some types: see below.
 #' @param outcome With several outcomes, the name of one; by default the first.
 #' @param variables Up to 36 names of variables, as in `coda::varnames(x)`.
 #' @param ids Up to 36 subjects; by default the first four.
@@ -51,7 +53,9 @@ plot.phmm_fit <- function(x,
   info <- fit_info(x, "phmm_fit", call)
   if (missing(type) && !quantity_of(default_quantity(info))$share) type <- "mean"
   type <- check_choice(type, eval(formals(plot.phmm_fit)$type), "type", call)
-  if (!type %in% c("occupancy", "mean", "stacked", "transition")) check_no_dots(..., call = call)
+  if (!type %in% c("occupancy", "mean", "stacked", "transition", "subjects")) {
+    check_no_dots(..., call = call)
+  }
   given <- list(outcome = outcome, variables = variables, ids = ids, horizon = horizon)
   used <- switch(type,
     stacked = , mean = ,
@@ -68,7 +72,7 @@ plot.phmm_fit <- function(x,
     smooth = plot_smooths(x, call),
     trace = plot_trace(x, variables, call),
     prior = plot_prior(x, variables, call),
-    subjects = plot_subjects(x, ids, horizon, call),
+    subjects = plot_subjects(x, ids, horizon, list(...), call),
     visits = plot_visits(info$data, subject_arms(info, arm_column(info, call), call))
   )
 }

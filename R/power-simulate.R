@@ -21,7 +21,7 @@ trial_template <- function(info, protocol, draws, call) {
   template$thorough$most_draws <- min(template$thorough$most_draws, 4000L)
   draws <- check_count(draws, "draws", 50, 4000, call)
   template$settings <- sampler_settings(c(arguments, draws = draws), template, call)
-  template$data$table <- NULL
+  template$data[c("table", "imputations")] <- NULL
   template
 }
 

@@ -38,3 +38,20 @@ check_path_size <- function(spec, rows, draws, call) {
     "numbers", "Ask for fewer draws, or for fewer subjects or steps.", call
   )
 }
+
+# The tables of `draw(fit, count, seed)`, with `count` draws shared among a fit's imputations. Their
+# first column numbers the draws, and any rows with a 0 are kept once.
+drawn_by_imputation <- function(fit, count, seed, draw, call) {
+  members <- length(fit_info(fit)$members)
+  counts <- tabulate(rep_len(seq_len(members), count), members)
+  numbers <- which(counts > 0)
+  seeds <- derived_seeds(check_seed(seed, call), length(numbers))
+  fits <- imputed_fits(fit, numbers)
+  held <- Map(function(...) holding_conditions(draw(...)), fits, counts[numbers], seeds)
+  release_conditions(held[1], "", character())
+  tables <- Map(function(own, before) {
+    table <- own$value[own$value[[1]] > 0 | before == 0, , drop = FALSE]
+    replace(table, 1, list(table[[1]] + before))
+  }, held, (cumsum(counts) - counts)[numbers])
+  do.call(rbind, c(tables, make.row.names = FALSE))
+}

@@ -9,7 +9,9 @@ predict_subjects <- function(fit, data, type, draws, threads, call) {
     "The model has no {if (type == 'class') 'classes' else 'effects of subjects'} to predict.",
     i = "Fit it with {.code {if (type == 'class') 'classes = phmm_classes(2)' else '(1 | id)'}}."
   ))
-  found <- infer_subjects(spec, data, some_draws(fit, draws, call), threads, call)
+  found <- average_draws(by_imputation(fit, data, some_draws(fit, draws, call), function(...) {
+    infer_subjects(spec, ..., threads, call)
+  }))
   classes <- seq_len(class_count(spec))
   each <- function(count) take_values(data$subjects$id, rep(seq_len(ncol(found)), each = count))
   if (type == "class") {

@@ -51,7 +51,17 @@ target_at <- function(spec, data, wanted, everywhere, call, more = NULL) {
 
 with_request <- function(spec, data, rows, shown, everywhere, call) {
   request <- checked_request(spec, data, rows, everywhere & seq_along(rows$step) %in% shown, call)
-  list(spec = spec, data = data, rows = rows, shown = shown, request = request)
+  list(
+    spec = spec, data = data, rows = rows, shown = shown, everywhere = everywhere, request = request
+  )
+}
+
+# The target for the `data` of one of its imputations.
+with_covariates_of <- function(target, data, call) {
+  if (is.null(target$data$imputations)) {
+    return(target)
+  }
+  with_request(target$spec, data, target$rows, target$shown, target$everywhere, call)
 }
 
 check_target_size <- function(rows, spec, call) {
@@ -138,13 +148,6 @@ is_forecast <- function(target, call) {
   seen <- has_record(data$outcomes) | (known_states(target$spec, data, call) %||% 0L) > 0
   last <- subject_steps(which(seen), data)
   (target$rows$step > last[target$rows$subject])[target$shown]
-}
-
-probability_table <- function(target, probabilities, levels) {
-  as_table(c(
-    target_columns(target, rep(seq_len(ncol(probabilities)), each = length(levels))),
-    list(level = as_labels(row(probabilities), levels), probability = c(probabilities))
-  ), length(probabilities))
 }
 
 # From the moments of order zero, one and two. The first is the chance that there is a value at all.

@@ -15,7 +15,7 @@ describe_fit <- function(fit) {
   guesses <- inferred_design(spec, info$model, data)
   guesses <- sprintf("%s (`%s`)", guesses, names(guesses))
   c(
-    Data = describe_visits(data),
+    Data = describe_visits(data), Imputed = describe_pooling(info),
     Time = paste0(data$columns$time, ", in ", describe_steps(data)),
     Outcome = plain_list(paste0(outcome_titles(data), " (", data$arguments$family, ")"), 12),
     States = paste0(

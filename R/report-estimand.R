@@ -34,7 +34,7 @@ new_estimand <- function(fit, given, call) {
       rule = given$rule, average = check_flag(given$average %||% FALSE, "average", call),
       fit = with_events(fit, assume, call), whole = fit, info = info, by = by,
       arms = subject_arms(info, by, call), schedule = schedule,
-      sets = sets, named_sets = !is.null(given$states),
+      sets = sets, named_sets = !is.null(given$states), named_times = !is.null(given$times),
       level = check_share(given$level, "level", call), steps = steps,
       times = axis_time(data, steps), courses = courses, call = call
     )

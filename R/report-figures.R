@@ -82,9 +82,9 @@ deaths_figure <- function(estimand) {
 # The figures that the first page has not shown.
 result_figures <- function(estimand) {
   numbers <- averaged_outcomes(estimand)
-  if (is_level(estimand, TRUE)) numbers <- setdiff(numbers, estimand$number)
+  if (is_level(estimand, TRUE) && !estimand$is_cohort) numbers <- setdiff(numbers, estimand$number)
   sets <- tabled_sets(estimand)
-  shown <- length(sets) == 1 && estimand$quantity$shares
+  shown <- length(sets) == 1 && estimand$quantity$shares && !estimand$is_cohort
   list(
     means = lapply(numbers, function(number) means_figure(about_quantity(estimand, number))),
     deaths = if (any(estimand$info$spec$terminal)) deaths_figure(estimand),

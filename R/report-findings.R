@@ -23,7 +23,12 @@
 #' The estimate is that of [phmm_contrast()], and any warning of its guard is a caution. The tipping
 #' map starts from the same estimate.
 #'
-#' With one arm it is the quantity itself, and with several each is compared with the `reference`.
+#' With several arms, each is compared with the `reference`.
+#'
+#' A study with no arms opens instead with survival and the shares of the states over time, beside
+#' the Kaplan-Meier estimate, and with each cause of death beside the Aalen-Johansen one. It has no
+#' table of `attributes`. Give `what`, `states` or `outcome` to open with that quantity. A
+#' measurement without deaths opens with its mean.
 #'
 #' @section The data:
 #' A subject has *died* if a death was recorded at any time. The others have *completed* if they
@@ -107,6 +112,7 @@ phmm_findings <- function(fit, ..., times = NULL, states = NULL, by = NULL, refe
   held <- holding_conditions({
     estimand <- new_estimand(fit, given, call)
     check_same_end(estimand, list(sensitivity = sensitivity, tipping = tipping), call)
+    estimand$is_cohort <- is_cohort(estimand, given)
     estimand$primary <- primary_results(estimand)
     c(report_results(estimand, states, tipping), plan_results(estimand, analyses, subgroups))
   })
@@ -175,7 +181,8 @@ plan_results <- function(estimand, analyses, subgroups) {
   levels <- if (!is.null(subgroups)) rlang::inject(ask(alone, !!!arguments))
   shown <- if (!is.null(levels)) with_arm_titles(without_cautions(levels), estimand)
   list(
-    attributes = attributes_prose(estimand), analyses = analyses, comparison = compared$prose,
+    attributes = if (!estimand$is_cohort) attributes_prose(estimand), analyses = analyses,
+    comparison = compared$prose,
     subgroups = result_prose(levels, estimand), subgroup_results = levels,
     plots = list(analyses = compared$plot, subgroups = if (!is.null(shown)) plot(shown))
   )
@@ -187,7 +194,10 @@ report_results <- function(estimand, states, tipping) {
   deaths <- death_results(estimand)
   scale <- scale_results(estimand)
   tipping <- without_cautions(report_tipping(estimand, tipping))
-  plots <- c(list(main = estimand_figure(estimand)), result_figures(estimand))
+  whole <- if (estimand$is_cohort) whole_cohort(estimand)
+  main <- if (estimand$is_cohort) cohort_figure(whole) else estimand_figure(estimand)
+  plots <- c(list(main = main), result_figures(estimand))
+  opening <- if (estimand$is_cohort) cohort_prose(whole)
   data <- estimand$info$data
   moves <- phmm_estimate(
     estimand$fit, "transition",
@@ -196,7 +206,7 @@ report_results <- function(estimand, states, tipping) {
   )
   moves <- with_arm_titles(without_cautions(moves), estimand)
   c(tables, estimand$primary, list(
-    estimand = opening_prose(estimand, estimand$primary, deaths),
+    estimand = opening %||% opening_prose(estimand, estimand$primary, deaths),
     means = all_means_prose(estimand), scale = scale$prose,
     deaths = if (!is.null(deaths)) deaths_prose(estimand, deaths),
     states = if (has_states(estimand)) states_prose(estimand),

@@ -1,5 +1,7 @@
 # The first page of a report: the estimand in words, its estimate, and any deaths.
 
+not_converged <- "WARNING: the chains have NOT converged. Do not use these numbers."
+
 # `main` has the primary `estimate` and `contrast`. `deaths` has those of the share who have died
 # over the times, with the `observed` one.
 opening_prose <- function(estimand, main, deaths) {
@@ -8,9 +10,7 @@ opening_prose <- function(estimand, main, deaths) {
   is_mean <- estimand$of_outcome && !estimand$quantity$share
   contrast <- if (!is.null(main$contrast)) with_arm_titles(main$contrast, estimand)
   new_prose(
-    if (!has_converged(estimand$fit)) {
-      "WARNING: the chains have NOT converged. Do not use these numbers."
-    },
+    if (!has_converged(estimand$fit)) not_converged,
     paste(collapse = " ", c(
       estimand_sentence(estimand, words, contrast),
       if (is_mean) scored_outcome(estimand$info, estimand$number)$notes,

@@ -26,7 +26,11 @@ summary.phmm_fit <- function(object, level = 0.95, ..., robust = NULL, cluster =
   level <- check_share(level, "level", call)
   draws <- draw_matrix(object, call = call)
   robust <- read_robust(list(robust = robust, cluster = cluster), info, call)
-  effects <- !is.null(robust) & info$spec$variables$term > 0
+  effects <- info$spec$variables$term > 0
+  draws[, effects] <- widen_by_rubin(
+    draws[, effects, drop = FALSE], draw_imputations(object, nrow(draws)), list(type = "difference")
+  )
+  effects <- effects & !is.null(robust)
   if (any(effects)) {
     draws[, effects] <- widen_draws(
       draws[, effects, drop = FALSE], NULL, new_jackknife(robust, info, draws, call),
@@ -42,7 +46,7 @@ summary.phmm_fit <- function(object, level = 0.95, ..., robust = NULL, cluster =
     parameters = parameters, state_visits = state_visits,
     tables = summary_tables(titled_spec(info), parameters, draws, level),
     notes = c(
-      info$data$notes, info$notes, describe_baselines(info),
+      info$data$notes, info$notes, describe_pooling(info), describe_baselines(info),
       if (any(effects)) sub("intervals", "intervals of the covariates' effects", robust$note)
     ),
     cautions = c(fit_cautions(object), describe_weak_states(state_visits, info$spec))

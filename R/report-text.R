@@ -12,7 +12,7 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
       describe_design(info, by)
     )),
     paste(collapse = " ", c(
-      missingness_sentences(info$spec),
+      missingness_sentences(info$spec), imputation_sentences(info),
       if (info$spec$informative) describe_schedule(info$spec, info$data),
       if (!is.null(assumption)) "That is how the model was fitted. The results assume more.",
       assumption
@@ -157,4 +157,17 @@ versions_prose <- function(info, check) {
     vapply(packages, function(name) format(utils::packageVersion(name)), "")
   )
   new_prose(titled_table(cbind(item = names(values), value = values), "Seeds and versions"))
+}
+
+imputation_sentences <- function(info) {
+  if (!is.null(info$members)) {
+    c(
+      paste0(
+        "Missing covariates were imputed ", length(info$members), " times before the fit. The ",
+        "model was fitted to each completed table, and the draws were pooled."
+      ),
+      "Convergence was judged within each, and the intervals of the results follow Rubin's rules.",
+      "The baseline values and the model checks are those of the first table."
+    )
+  }
 }

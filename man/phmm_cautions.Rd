@@ -384,6 +384,14 @@ the remedies that apply.
 \itemize{
 \item To let it go on, make a column of its value at the origin, and write the term as that plus the time in the same unit, as in \code{~ I(entry_age + year)}.
 }
+\item \code{discount}: A discount for a month, a week or a day is over 12\% a year.
+\itemize{
+\item If you meant it for a year, give \code{discount = ...}.
+}
+\item \code{mortality}: A lifetime uses a life table whose last rate is below 0.1 a year.
+\itemize{
+\item Give a table that goes on to the oldest ages, or a finite \code{horizon}.
+}
 \item \code{start}: Those who really start in the state \code{from} differ from the others.
 \itemize{
 \item Give its value in \code{newdata} too.
@@ -528,6 +536,20 @@ the remedies that apply.
 \item \code{convergence}: A refit did not converge.
 \itemize{
 \item Fit without \code{draws}, hide fewer visits, or use a simpler model.
+}
+}
+}
+
+\section{Scoring forecasts}{
+
+\itemize{
+\item \code{convergence}: A fit did not converge.
+\itemize{
+\item Fit without \code{draws}, give more \code{folds}, or use a simpler model.
+}
+\item \code{events}: Fewer than 10 subjects were in the states.
+\itemize{
+\item Give a longer \code{horizon} or an earlier \code{landmark}.
 }
 }
 }

@@ -29,7 +29,10 @@ phmm_contrast(
   guard = TRUE,
   rule = NULL,
   average = FALSE,
-  subgroups = NULL
+  subgroups = NULL,
+  values = NULL,
+  discount = NULL,
+  mortality = NULL
 )
 }
 \arguments{
@@ -55,7 +58,8 @@ Deaths tie, unless you give all the states here, from the best to the worst.}
 when each subject has their own origin, they count from the origin. By default every step of
 the data, or about 100 times over them.}
 
-\item{horizon}{The time up to which \code{"time_in_state"} counts; by default the last in the data.}
+\item{horizon}{The times up to which a result counts, or \code{Inf} for a lifetime. By default the
+last in the data, and for \code{"time_to"} a lifetime.}
 
 \item{interval}{Lengths of time, on a grid multiples of the step; by default one step, or in
 continuous time one unit.}
@@ -106,6 +110,14 @@ are then the scheduled visits after the origin.}
 
 \item{subgroups}{A one-sided formula of what is known of each subject at the start: see below.
 The result then also has the \code{subgroup}, its \code{value} and the number of \code{subjects}.}
+
+\item{values}{For \code{"time_in_state"}, the utilities or costs of states and of moves: see below.}
+
+\item{discount}{For \code{"time_in_state"} and \code{"entries"}, a rate for one unit of time. With a list
+of \code{values} it may be a rate named for each element.}
+
+\item{mortality}{A result of \code{\link[=phmm_mortality]{phmm_mortality()}}: a population's deaths. It is for \code{"occupancy"},
+\code{"first_passage"} and the quantities that take a \code{horizon}.}
 }
 \value{
 A data frame of class \code{phmm_contrast}, like that of \code{\link[=phmm_estimate]{phmm_estimate()}}, with the \code{group}
@@ -150,7 +162,8 @@ name like \code{arm}, \code{treatment} or \code{group}, or one of them is called
 A true model raises it in fewer than 5\% of trials. No warning is no proof that the model is
 right: \code{vignette("operating", "phmmr")} has the rates. The guard is not run for \code{\link[=phmm_trial]{phmm_trial()}},
 for chains that have not converged, with \code{from}, \code{newdata}, \code{class} or \code{typical}, or for
-quantities that describe the model alone, such as \code{"transition"}.
+quantities that describe the model alone, such as \code{"transition"}. For a lifetime or a value, it
+looks at the time in the states during the follow-up.
 }
 
 \section{Ordered states}{
@@ -178,7 +191,9 @@ the ratio of the two times.
    \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
    \code{"hazard"} \tab the rate of leaving a state, after \code{times} spent in it \tab \code{times} \cr
-   \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
+   \code{"time_in_state"} \tab the mean time in a state, or its value \tab \code{horizon}, \code{from}, \code{values} \cr
+   \code{"entries"} \tab the mean number of moves into a state \tab \code{horizon}, \code{from} \cr
+   \code{"time_to"} \tab the mean time to the first, among those who get there \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr
    \code{"accuracy"} \tab the chance that a rating is right, in each state \tab  \cr
@@ -200,6 +215,29 @@ die, a mean is among those who are alive at that time. A \code{"change"} is then
 patients, and the arms' survivors are not randomised groups: report the deaths beside it.
 
 For a trial, \code{"mean"} gives the adjusted means by arm and visit.
+}
+
+\section{Lifetimes}{
+
+\code{horizon = Inf} follows subjects until nothing more is added. That is an error if it never comes
+about, as for the time spent dead, or in a model where nobody dies. \code{"first_passage"} takes
+\code{times = Inf} too. A result has the column \code{beyond}: the share of it that lies after the last
+time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
+give a population's \code{mortality}, or let the rates follow age, as in \code{~ I(age + year)}.
+
+\code{values} turns time into quality-adjusted time or costs. Name a value for each living state, for
+one unit of time there. A name such as \code{"well -> ill"} gives a value to each such move. The
+result adds up all the states, unless you give \code{states}: a move then counts for the state that it
+enters. A list, as in \code{values = list(qaly = ..., cost = ...)}, gives a \code{measure} for each
+element, and \code{\link[=phmm_draws]{phmm_draws()}} pairs their draws.
+
+With \code{discount = r}, what comes at a time \code{t} after the origin is multiplied by \code{(1 + r)^-t}. The
+rate is for \strong{one unit of the time column}: for 3.5\% a year and a time in months, give
+\code{1.035^(1 / 12) - 1}. On a grid the time of a step is discounted from its start, and a move from
+its end. Nothing is corrected by half a cycle.
+
+These results are the model's own, so they take no \code{assume}, except for values of the states up
+to a finite horizon with no discount.
 }
 
 \section{Robust intervals}{

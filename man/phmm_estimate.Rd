@@ -28,7 +28,10 @@ phmm_estimate(
   cluster = NULL,
   rule = NULL,
   average = FALSE,
-  subgroups = NULL
+  subgroups = NULL,
+  values = NULL,
+  discount = NULL,
+  mortality = NULL
 )
 
 \method{as.mcmc.list}{phmm_estimate}(x, ...)
@@ -47,7 +50,8 @@ phmm_estimate(
 when each subject has their own origin, they count from the origin. By default every step of
 the data, or about 100 times over them.}
 
-\item{horizon}{The time up to which \code{"time_in_state"} counts; by default the last in the data.}
+\item{horizon}{The times up to which a result counts, or \code{Inf} for a lifetime. By default the
+last in the data, and for \code{"time_to"} a lifetime.}
 
 \item{interval}{Lengths of time, on a grid multiples of the step; by default one step, or in
 continuous time one unit.}
@@ -97,14 +101,23 @@ are then the scheduled visits after the origin.}
 \item{subgroups}{A one-sided formula of what is known of each subject at the start: see below.
 The result then also has the \code{subgroup}, its \code{value} and the number of \code{subjects}.}
 
+\item{values}{For \code{"time_in_state"}, the utilities or costs of states and of moves: see below.}
+
+\item{discount}{For \code{"time_in_state"} and \code{"entries"}, a rate for one unit of time. With a list
+of \code{values} it may be a rate named for each element.}
+
+\item{mortality}{A result of \code{\link[=phmm_mortality]{phmm_mortality()}}: a population's deaths. It is for \code{"occupancy"},
+\code{"first_passage"} and the quantities that take a \code{horizon}.}
+
 \item{x}{A result of \code{phmm_estimate()} or \code{\link[=phmm_contrast]{phmm_contrast()}}, or some of its rows.}
 }
 \value{
 A data frame of class \code{phmm_estimate}. Its columns are the \code{group}, those that say which
 result a row holds (\code{time}, \code{interval}, \code{from}, \code{to}, \code{state}, \code{level}, \code{outcome}, \code{measure}),
 and the \code{estimate} with its \code{lower} and \code{upper} bounds. The estimate is the posterior mean; for
-sojourn times and hazards, which have long tails, it is the median. \code{\link[coda:mcmc.list]{coda::as.mcmc.list()}}
-gives the draws behind its rows, chain by chain.
+sojourn times and hazards, which have long tails, it is the median. So it is for a lifetime if
+a few draws would decide the mean. \code{\link[=phmm_draws]{phmm_draws()}} gives the draws behind its rows, and
+\code{\link[coda:mcmc.list]{coda::as.mcmc.list()}} gives them chain by chain.
 }
 \description{
 Works out a quantity for every posterior draw, in the unit of your time column, and summarises
@@ -120,7 +133,9 @@ error of rating. The last four in the table are about the outcome as it is recor
    \code{"intensity"} \tab in continuous time, the rate of each direct move \tab \code{from} \cr
    \code{"sojourn"} \tab the mean length of one stay in a state \tab  \cr
    \code{"hazard"} \tab the rate of leaving a state, after \code{times} spent in it \tab \code{times} \cr
-   \code{"time_in_state"} \tab the mean time in a state, from the origin on \tab \code{horizon}, \code{from} \cr
+   \code{"time_in_state"} \tab the mean time in a state, or its value \tab \code{horizon}, \code{from}, \code{values} \cr
+   \code{"entries"} \tab the mean number of moves into a state \tab \code{horizon}, \code{from} \cr
+   \code{"time_to"} \tab the mean time to the first, among those who get there \tab \code{horizon}, \code{from} \cr
    \code{"first_passage"} \tab the chance of having been in a state by a time \tab \code{times}, \code{from} \cr
    \code{"stationary"} \tab the shares in the long run \tab  \cr
    \code{"accuracy"} \tab the chance that a rating is right, in each state \tab  \cr
@@ -142,6 +157,29 @@ die, a mean is among those who are alive at that time. A \code{"change"} is then
 patients, and the arms' survivors are not randomised groups: report the deaths beside it.
 
 For a trial, \code{"mean"} gives the adjusted means by arm and visit.
+}
+
+\section{Lifetimes}{
+
+\code{horizon = Inf} follows subjects until nothing more is added. That is an error if it never comes
+about, as for the time spent dead, or in a model where nobody dies. \code{"first_passage"} takes
+\code{times = Inf} too. A result has the column \code{beyond}: the share of it that lies after the last
+time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
+give a population's \code{mortality}, or let the rates follow age, as in \code{~ I(age + year)}.
+
+\code{values} turns time into quality-adjusted time or costs. Name a value for each living state, for
+one unit of time there. A name such as \code{"well -> ill"} gives a value to each such move. The
+result adds up all the states, unless you give \code{states}: a move then counts for the state that it
+enters. A list, as in \code{values = list(qaly = ..., cost = ...)}, gives a \code{measure} for each
+element, and \code{\link[=phmm_draws]{phmm_draws()}} pairs their draws.
+
+With \code{discount = r}, what comes at a time \code{t} after the origin is multiplied by \code{(1 + r)^-t}. The
+rate is for \strong{one unit of the time column}: for 3.5\% a year and a time in months, give
+\code{1.035^(1 / 12) - 1}. On a grid the time of a step is discounted from its start, and a move from
+its end. Nothing is corrected by half a cycle.
+
+These results are the model's own, so they take no \code{assume}, except for values of the states up
+to a finite horizon with no discount.
 }
 
 \section{Responders}{

@@ -135,7 +135,12 @@ worst living one.
 The estimate is that of \code{\link[=phmm_contrast]{phmm_contrast()}}, and any warning of its guard is a caution. The tipping
 map starts from the same estimate.
 
-With one arm it is the quantity itself, and with several each is compared with the \code{reference}.
+With several arms, each is compared with the \code{reference}.
+
+A study with no arms opens instead with survival and the shares of the states over time, beside
+the Kaplan-Meier estimate, and with each cause of death beside the Aalen-Johansen one. It has no
+table of \code{attributes}. Give \code{what}, \code{states} or \code{outcome} to open with that quantity. A
+measurement without deaths opens with its mean.
 }
 
 \section{The data}{

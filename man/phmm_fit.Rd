@@ -28,9 +28,8 @@ phmm_fit(
 )
 }
 \arguments{
-\item{data}{A long data frame (one row a visit, in any order), a wide one (one row a subject,
-with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or a result of
-\code{phmm_data()}, which is read again with any arguments that you change.}
+\item{data}{A table of visits, as for \code{\link[=phmm_data]{phmm_data()}}, or its result. For missing covariates, a
+\code{mids} object or a list of completed tables: see \link{phmm_imputations}.}
 
 \item{outcome, id, time}{Names of the columns that hold the outcome (or several), the subject and
 the time. \code{NULL} finds a column by its usual name.}

@@ -17,9 +17,8 @@ phmm_select(
 \method{print}{phmm_select}(x, ...)
 }
 \arguments{
-\item{data}{A long data frame (one row a visit, in any order), a wide one (one row a subject,
-with columns such as \code{week0}, \code{week1}), a subjects x times matrix, or a result of
-\code{phmm_data()}, which is read again with any arguments that you change.}
+\item{data}{A table of visits, as for \code{\link[=phmm_data]{phmm_data()}}, or its result. For missing covariates, a
+\code{mids} object or a list of completed tables: see \link{phmm_imputations}.}
 
 \item{states}{The numbers of states to compare.}
 

@@ -21,7 +21,7 @@
 \item{type}{What to show: see below. The default is \code{"occupancy"}, or \code{"mean"} for a
 \code{\link[=phmm_trial]{phmm_trial()}} whose default answer is a mean.}
 
-\item{...}{For the first four types, arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}.}
+\item{...}{Further arguments of some types: see below.}
 
 \item{outcome}{With several outcomes, the name of one; by default the first.}
 
@@ -58,6 +58,8 @@ tell apart. Add to it as to any other.
 \code{"occupancy"}, \code{"stacked"} and \code{"transition"} take the arguments of \code{\link[=phmm_estimate]{phmm_estimate()}}, such as
 \code{times}, \code{interval}, \code{states}, \code{by} and \code{newdata}. \code{"mean"} takes \code{times}, \code{by}, \code{level} and
 \code{assume}. When the arm is a covariate, they find it as \code{\link[=phmm_contrast]{phmm_contrast()}} does.
+\code{"subjects"} takes \code{newdata}, \code{landmark} and \code{level}, as \link[=predict.phmm_fit]{predict()} does, to
+show a new patient's forecast.
 
 The observed shares are those of the ratings that the states are named after, among the subjects
 seen. Deaths are carried forward by the Kaplan-Meier method. Where visits follow no schedule,

@@ -15,7 +15,9 @@
   outcome = NULL,
   draws = NULL,
   threads = NULL,
-  times = NULL
+  times = NULL,
+  level = NULL,
+  landmark = NULL
 )
 
 \method{predict}{phmm_mle}(
@@ -27,7 +29,9 @@
   outcome = NULL,
   draws = NULL,
   threads = NULL,
-  times = NULL
+  times = NULL,
+  level = NULL,
+  landmark = NULL
 )
 
 phmm_decode(
@@ -57,13 +61,19 @@ it is a length of time, and adds one row at its end. Covariates keep their last 
 
 \item{outcome}{With several outcomes, the name of the one to predict; by default the first.}
 
-\item{draws}{The most draws to average over, spread evenly over the chains; by default all.}
+\item{draws}{The most draws to average over, spread evenly over the chains. By default all, or
+1,000 with \code{level}.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}
 
 \item{times}{The times at which every subject is wanted, in place of the default ones. They count
 as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
+
+\item{level}{For intervals, the probability inside them. That of a \code{probability} is its credible
+interval. That of a measurement is for the value that would be recorded.}
+
+\item{landmark}{One time. Only the visits up to it count, and \code{horizon} counts from it.}
 
 \item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_mle]{phmm_mle()}}.}
 
@@ -74,23 +84,35 @@ in continuous time, the path is that through those times and the subject's rows.
 or effects of subjects, it is given the subject's most probable class and effect.}
 }
 \value{
-\code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}. For
-a measured outcome the last two are its predictive \code{mean} and \code{sd}, given that the subject is
-alive. The probabilities of a rating that is not made after death sum to the chance of being
-alive. \code{phmm_decode()} gives \code{id}, \code{time}, \code{state} and \code{forecast}, which is \code{TRUE} after the
-subject's last visit with an outcome, a censored code or a known state. Such steps come from
-\code{horizon}, and from empty visits at the end, as a wide table has for every dropout. They rest
-on no later visit. To compare the time in a state between arms, use \code{"time_in_state"} in
-\code{\link[=phmm_contrast]{phmm_contrast()}}, since counts of decoded steps depend on who dropped out.
+\code{predict()} gives a data frame with columns \code{id}, \code{time}, \code{level} and \code{probability}, and
+for an interval \code{lower} and \code{upper}. For a measured outcome \code{level} and \code{probability} give way
+to its predictive \code{mean} and \code{sd}, given that the subject is alive. The probabilities of a
+rating that is not made after death sum to the chance of being alive. \code{phmm_decode()} gives
+\code{id}, \code{time}, \code{state} and \code{forecast}, which is \code{TRUE} after the subject's last visit with an
+outcome, a censored code or a known state. Such steps come from \code{horizon}, and from empty
+visits at the end, as a wide table has for every dropout. They rest on no later visit. To
+compare the time in a state between arms, use \code{"time_in_state"} in \code{\link[=phmm_contrast]{phmm_contrast()}}, since
+counts of decoded steps depend on who dropped out.
 }
 \description{
 \code{predict()} gives exact probabilities, given all of a subject's visits and averaged over the
 posterior draws, at every step from the origin to the subject's last row. In continuous time
 they are at the subject's own rows. \code{phmm_decode()} picks one state at each of those times.
 }
+\section{One patient's forecast}{
+
+Give their visits as \code{newdata}, the present time as \code{landmark}, the \code{times} of interest and a
+\code{level}. Whatever was recorded after the landmark is not used, covariates included, and the
+subject is taken to be alive then. Subjects who had died, or have no row yet, are left out with a
+message. Under \code{prompted} or \code{exact}, they are taken to have been followed up to it.
+\code{plot(fit, "subjects", newdata = , landmark = )} draws the forecast, and \code{\link[=phmm_validate]{phmm_validate()}} says
+how good such forecasts are.
+}
+
 \examples{
 trial <- phmm_example()
 fit <- phmm_fit(trial, by = "arm", seed = 1)
 tail(predict(fit, trial[1:3, ], horizon = 2))
+predict(fit, trial[trial$id == "P003", ], landmark = 4, times = 12, level = 0.95)
 head(phmm_decode(fit, method = "viterbi"))
 }

@@ -1,5 +1,5 @@
-# Each model of a disease's course, with misread ratings and with an effect of each subject. Both are
-# sums of likelihoods of the plain model, which have tests of their own.
+# Each model of a disease's course, with misread ratings and with an effect of each subject. Both
+# are sums of likelihoods of the plain model, which have tests of their own.
 
 course_cases <- list(
   ageing = list(1, phmm_rates, ~ s(time, k = 3)),

@@ -9,7 +9,7 @@ use crate::engine::Engine;
 use crate::engine::evaluator::Evaluator;
 use crate::engine::mixture::LayerShares;
 use crate::engine::plan::{Plan, Purpose};
-use crate::error::{Result, require};
+use crate::error::{Result, require, zeros};
 use crate::leave_out::{LeftOut, leave_out};
 use crate::model::{Model, Tables};
 use crate::numeric::hash::{QuickMap, key_of};
@@ -144,15 +144,18 @@ pub enum Question<'a> {
     Density(usize, &'a [f64]),
 }
 
-/// The answers at the first row, then those at the second, and so on.
+/// The answers at the first row, then those at the second, and so on. With some rows `apart`, which
+/// increase, there are only theirs, each at every draw in turn.
 pub fn smooth(
     model: &Model,
     panel: &Panel,
     draws: Draws,
     question: Question,
+    apart: Option<&[usize]>,
     control: &Control,
 ) -> Result<Vec<f64>> {
     let states = model.states;
+    require(apart.is_none_or(|rows| rows.is_sorted()), "apart", "must increase")?;
     let width = match question {
         Question::States => model.reported,
         Question::Outcome(index) => model.outcome(index)?.part.levels().unwrap_or(3),
@@ -168,7 +171,7 @@ pub fn smooth(
         let table = |index: usize, row: usize| {
             model.outcomes[index].table_range(panel.outcomes[index].contexts[row])
         };
-        let mut add = |row: usize, chances: &[f64], tables: &Tables| {
+        let mut add = |totals: &mut [f64], row: usize, chances: &[f64], tables: &Tables| {
             let totals = &mut totals[row * width..][..width];
             match question {
                 Question::States => model.add_folded(totals, 1.0, chances),
@@ -197,10 +200,23 @@ pub fn smooth(
                 Question::Density(..) => {}
             }
         };
-        draws.each(model, control, |_, parameters| rows.smooth(parameters, &mut add))?;
-        Ok(totals)
+        let kept = apart.unwrap_or_default().iter().filter_map(|row| row.checked_sub(*first_row));
+        let kept = kept.take_while(|&row| row < panel.steps.len());
+        let kept = Vec::from_iter(kept.flat_map(|row| row * width..(row + 1) * width));
+        let mut each = zeros(kept.len().saturating_mul(draws.count))?;
+        draws.each(model, control, |draw, parameters| {
+            rows.smooth(parameters, |row, chances, tables| add(&mut totals, row, chances, tables))?;
+            if apart.is_some() {
+                let own = each.iter_mut().skip(draw).step_by(draws.count);
+                own.zip(&kept).for_each(|(value, &cell)| *value = totals[cell]);
+                totals.fill(0.0);
+            }
+            Ok(())
+        })?;
+        totals.iter_mut().for_each(|total| *total /= draws.count as f64);
+        Ok(if apart.is_some() { each } else { totals })
     })?;
-    Ok(answers.into_iter().flatten().map(|total| total / draws.count as f64).collect())
+    Ok(answers.concat())
 }
 
 /// The state at each row on the subject's most probable path, at the first of the draws.

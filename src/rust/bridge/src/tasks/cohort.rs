@@ -5,7 +5,8 @@ use crate::decode::{Field, Record};
 use crate::host::Host;
 use crate::value::Value;
 use phmmr_core::{
-    self as core, Cohort, CohortCourse, Control, Described, Draws, Model, Profiles, Result,
+    self as core, Accrual, Background, Cohort, CohortCourse, Control, Described, Draws, Model,
+    Profiles, Result, Reward, Summary,
 };
 
 fn cohort(field: Field, apart: bool) -> Result<Cohort> {
@@ -87,6 +88,49 @@ pub fn occupancy(request: Field, host: &Host) -> Result<Value> {
     };
     on_draws(request, host, read, |model, draws, (cohort, stops, courses, cumulative), control| {
         core::occupancy(model, draws, &cohort, &stops, &courses, cumulative, control)
+    })
+}
+
+const SUMMARIES: &[(&str, Summary)] =
+    &[("total", Summary::Total), ("timed", Summary::Timed), ("held", Summary::Held)];
+
+fn reward(field: Field) -> Result<Reward> {
+    field.record(|reward| {
+        Ok(Reward {
+            states: reward.take("states")?.numbers()?,
+            moves: reward.take("moves")?.or_empty(Field::numbers)?,
+            summary: reward.take("summary")?.choice(SUMMARIES)?,
+        })
+    })
+}
+
+fn background(field: Field) -> Result<Background> {
+    field.record(|own| {
+        Ok(Background {
+            first_rows: own.take("first_rows")?.positions()?,
+            steps: own.take("steps")?.numbers()?,
+            rates: own.take("rates")?.numbers()?,
+            is_added: own.take("is_added")?.flag()?,
+            deaths: own.take("deaths")?.or_empty(Field::positions)?,
+        })
+    })
+}
+
+pub fn accrue(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        let mut stops = request.take("stops")?.or_empty(Field::numbers)?;
+        stops.extend(request.take("is_endless")?.flag()?.then_some(f64::INFINITY));
+        let asked = Accrual {
+            stops,
+            courses: request.take("courses")?.each(course)?,
+            rewards: request.take("rewards")?.each(reward)?,
+            discount: request.take("discount")?.number()?,
+            background: request.take("background")?.optional(background)?,
+        };
+        Ok((cohort(request.take("cohort")?, request.take("apart")?.flag()?)?, asked))
+    };
+    on_draws(request, host, read, |model, draws, (cohort, asked), control| {
+        core::accrue(model, draws, &cohort, &asked, control)
     })
 }
 

@@ -50,13 +50,28 @@ pub fn decode(request: Field, host: &Host) -> Result<Value> {
 
 pub fn smooth_states(request: Field, host: &Host) -> Result<Value> {
     on_panel(request, host, nothing, |model, panel, draws, (), control| {
-        core::smooth(model, panel, draws, Question::States, control).map(Value::Numbers)
+        core::smooth(model, panel, draws, Question::States, None, control).map(Value::Numbers)
     })
 }
 
 pub fn smooth_outcome(request: Field, host: &Host) -> Result<Value> {
     on_panel(request, host, outcome, |model, panel, draws, outcome, control| {
-        core::smooth(model, panel, draws, Question::Outcome(outcome), control).map(Value::Numbers)
+        core::smooth(model, panel, draws, Question::Outcome(outcome), None, control)
+            .map(Value::Numbers)
+    })
+}
+
+/// At each draw: the chances of the states at some rows, or the description of an outcome.
+pub fn smooth_apart(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        let outcome = request.take("outcome")?.optional(Field::position)?;
+        Ok((
+            outcome.map_or(Question::States, Question::Outcome),
+            request.take("rows")?.positions()?,
+        ))
+    };
+    on_panel(request, host, read, |model, panel, draws, (question, rows), control| {
+        core::smooth(model, panel, draws, question, Some(&rows), control).map(Value::Numbers)
     })
 }
 
@@ -66,7 +81,7 @@ pub fn smooth_density<'a>(request: Field<'a>, host: &Host) -> Result<Value> {
     };
     on_panel(request, host, read, |model, panel, draws, (outcome, values), control| {
         let question = Question::Density(outcome, &values);
-        core::smooth(model, panel, draws, question, control).map(Value::Numbers)
+        core::smooth(model, panel, draws, question, None, control).map(Value::Numbers)
     })
 }
 

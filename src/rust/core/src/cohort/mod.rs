@@ -5,12 +5,15 @@
 //! the draws running fastest. One thread does all profiles of a draw, in order, so results do not
 //! depend on the threads, and nothing is kept for a profile and a draw together.
 
+mod accrual;
 mod averages;
 mod mover;
 mod occupancy;
+mod spans;
 mod stationary;
 mod steps;
 
+pub use accrual::{Accrual, Background, Reward, Summary, accrue};
 pub use averages::{Profiles, average_moves, average_outcome, leaving};
 pub use occupancy::{Cohort, CohortCourse, Described, occupancy};
 pub use stationary::stationary;

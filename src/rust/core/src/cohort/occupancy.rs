@@ -45,7 +45,37 @@ pub struct CohortCourse {
 }
 
 impl Cohort {
-    fn check(&self, model: &Model, needs_initial: bool) -> Result<()> {
+    pub(super) fn check(
+        &self,
+        model: &Model,
+        stops: &[f64],
+        courses: &[CohortCourse],
+    ) -> Result<()> {
+        let needs_initial = courses.iter().any(|course| course.from.is_none());
+        self.check_profiles(model, needs_initial).map_err(|error| error.within("cohort"))?;
+        require(stops.is_sorted_by(|a, b| a < b), "stops", "must increase")?;
+        model.axis().check_steps(stops, "stops")?;
+        courses.iter().zip(1..).try_for_each(|(course, number)| {
+            course
+                .check(model.reported)
+                .map_err(|error| error.within(format_args!("courses[[{number}]]")))
+        })
+    }
+
+    /// Sets any `initial` chances of a profile, and gives its chance of the layer.
+    pub(super) fn start(
+        &self,
+        model: &Model,
+        at: Values,
+        profile: usize,
+        initial: &mut [f64],
+    ) -> f64 {
+        let Some(contexts) = &self.initial_contexts else { return at.layer.weight };
+        model.tabulate_initial(at, contexts[profile], initial);
+        model.layer_chance(at.parameters, at.layer, contexts[profile])
+    }
+
+    fn check_profiles(&self, model: &Model, needs_initial: bool) -> Result<()> {
         let (profiles, rows) = (self.shares.len(), self.steps.len());
         check_shares(&self.shares)?;
         check_rows(&self.first_rows, profiles, &self.steps)?;
@@ -61,6 +91,11 @@ impl Cohort {
 }
 
 impl CohortCourse {
+    /// Turns the initial shares into those that the course starts with.
+    pub(super) fn start(&self, shares: &mut [f64]) {
+        self.from.into_iter().for_each(|state| put_all_in(shares, state));
+    }
+
     fn check(&self, states: usize) -> Result<()> {
         require(self.from.is_none_or(|state| state < states), "from", "is out of range")?;
         require(self.absorbing.iter().all(|&state| state < states), "absorbing", "is out of range")
@@ -79,15 +114,7 @@ pub fn occupancy(
     cumulative: bool,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let needs_initial = courses.iter().any(|course| course.from.is_none());
-    cohort.check(model, needs_initial).map_err(|error| error.within("cohort"))?;
-    require(stops.is_sorted_by(|a, b| a < b), "stops", "must increase")?;
-    model.axis().check_steps(stops, "stops")?;
-    for (course, number) in courses.iter().zip(1..) {
-        course
-            .check(model.reported)
-            .map_err(|error| error.within(format_args!("courses[[{number}]]")))?;
-    }
+    cohort.check(model, stops, courses)?;
     // Runs with the same absorbing states have the same matrices, and are followed together.
     let mut order = Vec::from_iter(0..courses.len());
     order.sort_by_key(|&course| &courses[course].absorbing);
@@ -223,28 +250,14 @@ impl Follower<'_> {
     }
 
     /// Gives the profile's chance of the layer.
-    fn start(
-        &mut self,
-        Values { parameters, layer }: Values,
-        profile: usize,
-        set: &[usize],
-    ) -> f64 {
-        let (size, mut chance) = (Any(self.model.states), layer.weight);
-        if let Some(contexts) = &self.cohort.initial_contexts {
-            self.model.tabulate_initial(
-                Values { parameters, layer },
-                contexts[profile],
-                &mut self.initial,
-            );
-            chance = self.model.layer_chance(parameters, layer, contexts[profile]);
-        }
+    fn start(&mut self, at: Values, profile: usize, set: &[usize]) -> f64 {
+        let size = Any(self.model.states);
+        let chance = self.cohort.start(self.model, at, profile, &mut self.initial);
         for (index, &course) in set.iter().enumerate() {
             size.row_mut(&mut self.sums, index).fill(0.0);
             let shares = size.row_mut(&mut self.shares, index);
-            match self.courses[course].from {
-                Some(state) => put_all_in(shares, state),
-                None => shares[..size.states()].copy_from_slice(&self.initial),
-            }
+            shares[..size.states()].copy_from_slice(&self.initial);
+            self.courses[course].start(shares);
         }
         chance
     }

@@ -109,8 +109,9 @@ fn paths_of(case: &Case, subject: usize) -> Vec<(Vec<usize>, f64)> {
 fn likelihoods_and_states_are_those_of_enumeration() {
     for case in &cases(12) {
         let Case { model, panel, .. } = case;
-        let smoothed = case
-            .with_draws(1, |draws, control| smooth(model, panel, draws, Question::States, control));
+        let smoothed = case.with_draws(1, |draws, control| {
+            smooth(model, panel, draws, Question::States, None, control)
+        });
         for (subject, found) in case.log_liks().into_iter().enumerate() {
             let paths = paths_of(case, subject);
             let total: f64 = paths.iter().map(|path| path.1).sum();

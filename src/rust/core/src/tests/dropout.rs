@@ -73,7 +73,7 @@ fn the_time_of_leaving_is_summed_out() {
     for (states, subjects, wide) in [(2, 200, false), (3, 12, true), (5, 12, false)] {
         let case = dropout_case(states, subjects, wide, &mut random);
         let smoothed = case.with_draws(1, |draws, control| {
-            smooth(&case.model, &case.panel, draws, Question::States, control)
+            smooth(&case.model, &case.panel, draws, Question::States, None, control)
         });
         for (subject, found) in case.log_liks().into_iter().enumerate().take(12) {
             let paths = Vec::from_iter(alternatives(&case, subject).iter().flat_map(Chain::paths));

@@ -80,7 +80,7 @@ fn the_matrices_of_a_gap_grow_with_its_logarithm() {
 pub fn assert_smoothing_and_decoding(mut case: Case) {
     let states = case.model.states;
     let smoothed = case.with_draws(2, |draws, control| {
-        smooth(&case.model, &case.panel, draws, Question::States, control)
+        smooth(&case.model, &case.panel, draws, Question::States, None, control)
     });
     for subject in 0..case.panel.subjects() {
         let paths = Chain::new(&case, subject).paths();

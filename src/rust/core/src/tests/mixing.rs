@@ -111,8 +111,9 @@ fn the_likelihood_is_the_sum_over_layers_given_entry_and_its_gradient_is_exact()
 fn states_and_classes_have_the_probabilities_of_enumeration() {
     for case in &cases(&mut stream(&[211]))[..2] {
         let Case { model, panel, .. } = case;
-        let states = case
-            .with_draws(1, |draws, control| smooth(model, panel, draws, Question::States, control));
+        let states = case.with_draws(1, |draws, control| {
+            smooth(model, panel, draws, Question::States, None, control)
+        });
         let classes =
             case.with_draws(1, |draws, control| infer_subjects(model, panel, draws, control));
         for subject in 0..panel.subjects() {

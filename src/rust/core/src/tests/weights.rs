@@ -27,7 +27,7 @@ fn a_weight_multiplies_the_log_likelihood_and_its_gradient_and_leaves_the_states
         };
         let states = |case: &Case| {
             case.with_draws(1, |draws, control| {
-                smooth(&case.model, &case.panel, draws, Question::States, control)
+                smooth(&case.model, &case.panel, draws, Question::States, None, control)
             })
         };
         let (plain, smoothed) = (each(&case), states(&case));
