@@ -86,10 +86,11 @@
 #' the average chance of leaving the state.
 #'
 #' Terms in the time column are evaluated at every step or moment, also beyond the data. In
-#' continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
-#' over time, `times` is when the interval of `"transition"` starts; `"intensity"`, `"sojourn"`,
-#' `"stationary"` and `"accuracy"` hold the probabilities as they are at `times`. For these five the
-#' default is the origin, or one usual gap after it if the rates follow the logarithm of the time.
+#' continuous time the shares are integrated to an error of about 0.0001, and a lifetime to 0.05% of
+#' its size. Where probabilities change over time, `times` is when the interval of `"transition"`
+#' starts; `"intensity"`, `"sojourn"`, `"stationary"` and `"accuracy"` hold the probabilities as
+#' they are at `times`. For these five the default is the origin, or one usual gap after it if the
+#' rates follow the logarithm of the time.
 #'
 #' @section Robust intervals:
 #' A posterior is too narrow if the model misses some of the dependence between a subject's visits,

@@ -6,6 +6,7 @@
 #' are put in order as in [phmm_fit()]. If groups share a part but not the emissions, the result is
 #' the highest maximum at which the states mean the same in every group.
 #'
+#' @param data A table of visits, as for [phmm_data()], or its result.
 #' @inheritParams phmm_fit
 #' @section Weights:
 #' A whole weight is the same as so many copies of the subject. With sampling or inverse-probability
@@ -41,6 +42,10 @@ phmm_mle <- function(data, outcome = NULL, id = NULL, time = NULL, states = NULL
   columns <- list(outcome = outcome, id = id, time = time, by = by)
   # Flat weights leave the states exchangeable, so that they are put in the levels' order.
   info <- reviewed_setup(data, c(columns, list(...)), states, model, phmm_prior(), call, weights)
+  abort_if(!is.null(info$data$imputations), "imputations", call, c(
+    "{.fn phmm_mle} takes one table, and these are several imputations.",
+    i = "Fit each table alone, or give them all to {.fn phmm_fit}."
+  ))
   info$spec$parts <- lapply(info$spec$parts, function(part) kind_of(part)$without_prior(part))
   init <- read_init(init, 1, info$spec, call)[[1]]
   info$arguments <- c(list(states = states), search, weights = weights)

@@ -8,9 +8,10 @@
 #' Give their visits as `newdata`, the present time as `landmark`, the `times` of interest and a
 #' `level`. Whatever was recorded after the landmark is not used, covariates included, and the
 #' subject is taken to be alive then. Subjects who had died, or have no row yet, are left out with a
-#' message. Under `prompted` or `exact`, they are taken to have been followed up to it.
-#' `plot(fit, "subjects", newdata = , landmark = )` draws the forecast, and [phmm_validate()] says
-#' how good such forecasts are.
+#' message. Under `prompted` or `exact = TRUE`, they are taken to have been followed up to it. Under
+#' a column in `exact`, they were watched only if their next row says so. `plot(fit, "subjects",
+#' newdata = , landmark = )` draws the forecast, and [phmm_validate()] says how good such forecasts
+#' are.
 #'
 #' @param object A result of [phmm_fit()] or [phmm_mle()].
 #' @param fit A result of [phmm_fit()] or [phmm_mle()].

@@ -47,9 +47,12 @@ accurate_accrual <- function(cohort, asked, stops) {
   }
   followed <- union(ends, stops)
   if (is_paced) {
+    # The error is a share of each result's size, and five times that of a course is accepted.
+    sizes <- NULL
     cohort <- with_enough_pieces(cohort, ends, function(few) {
       found <- accrue_profiles(few, asked, ends)
-      found / pmax(rep(5 * apply(abs(found), 2, max), each = nrow(found)), 1e-3)
+      sizes <<- sizes %||% pmax(5 * colMeans(abs(found)), 1e-3)
+      sweep(found, 2, sizes, `/`)
     })
   }
   found <- accrue_profiles(cohort, asked, followed)

@@ -115,7 +115,8 @@ estimate_text <- function(x) {
     if (isTRUE(about$rate)) {
       return(number_text(x, 3))
     }
-    if (share) sprintf("%.1f", round(100 * x, 1) + 0) else sprintf("%.*f", 2L - (abs(x) >= 10), x)
+    decimals <- 2L - findInterval(abs(x), c(10, 1000))
+    if (share) sprintf("%.1f", round(100 * x, 1) + 0) else sprintf("%.*f", decimals, x)
   }
   known <- !is.na(x$estimate)
   x <- x[known, ]

@@ -37,6 +37,7 @@ at_landmark <- function(spec, data, step, call) {
 # The rows up to a step. A subject who has none there gets an empty one, and is alive in it.
 known_until <- function(spec, data, step) {
   visits <- data$visits
+  watched <- watched_visits(spec, data, NULL)
   last <- last_marked(visits$step <= step, data)
   added <- last[visits$step[last] < step]
   visit <- sort(c(which(visits$step <= step), added))
@@ -53,9 +54,9 @@ known_until <- function(spec, data, step) {
   data <- without_records(data, which(is_new), spec)
   if (is.character(spec$exact)) {
     # Whether they were being watched is in the row that ends this gap, if there is one.
-    source <- visits$row[added + duplicated(visits$subject, fromLast = TRUE)[added]]
-    flags <- data$table[[spec$exact]]
-    data$table[[spec$exact]] <- replace(flags, count + seq_along(added), flags[source])
+    data$table[[spec$exact]] <- replace(
+      logical(length(rows)), data$visits$row, c(watched, FALSE)[visit + is_new]
+    )
   }
   data$living <- if (any(spec$death) || !is.null(spec$prompted)) last_visits(data)
   data

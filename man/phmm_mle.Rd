@@ -29,8 +29,7 @@ phmm_mle(
 \method{print}{phmm_mle}(x, ...)
 }
 \arguments{
-\item{data}{A table of visits, as for \code{\link[=phmm_data]{phmm_data()}}, or its result. For missing covariates, a
-\code{mids} object or a list of completed tables: see \link{phmm_imputations}.}
+\item{data}{A table of visits, as for \code{\link[=phmm_data]{phmm_data()}}, or its result.}
 
 \item{outcome, id, time}{Names of the columns that hold the outcome (or several), the subject and
 the time. \code{NULL} finds a column by its usual name.}
