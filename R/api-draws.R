@@ -26,6 +26,7 @@ phmm_draws <- function(x) {
   about <- attr(x, "about")
   is_wide <- "measure" %in% about$keys && about$what == "time_in_state"
   keys <- as.data.frame(x)[setdiff(about$keys, "measure"[is_wide])]
+  names(keys)[names(keys) == "value"] <- "subgroup_value"
   measure <- if (is_wide) droplevels(x$measure) else factor(rep("value", nrow(x)))
   result <- distinct_rows(keys)
   rows <- rep(which(!duplicated(result)), each = nrow(values))

@@ -39,9 +39,11 @@
 #' @section Lifetimes:
 #' `horizon = Inf` follows subjects until nothing more is added. That is an error if it never comes
 #' about, as for the time spent dead, or in a model where nobody dies. `"first_passage"` takes
-#' `times = Inf` too. A result has the column `beyond`: the share of it that lies after the last
-#' time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
-#' give a population's `mortality`, or let the rates follow age, as in `~ I(age + year)`.
+#' `times = Inf` too. These results, and those with `values`, have the column `beyond`: the share
+#' that lies after the last time in the data, and so rests on the model alone. For a contrast it is
+#' that share of the difference between the arms, which can be below 0 or above 1. Most trials see
+#' few deaths from old age, so give a population's `mortality`, or let the rates follow age, as in
+#' `~ I(age + year)`.
 #'
 #' `values` turns time into quality-adjusted time or costs. Name a value for each living state, for
 #' one unit of time there. A name such as `"well -> ill"` gives a value to each such move. The
@@ -86,11 +88,11 @@
 #' the average chance of leaving the state.
 #'
 #' Terms in the time column are evaluated at every step or moment, also beyond the data. In
-#' continuous time the shares are integrated to an error of about 0.0001, and a lifetime to 0.05% of
-#' its size. Where probabilities change over time, `times` is when the interval of `"transition"`
-#' starts; `"intensity"`, `"sojourn"`, `"stationary"` and `"accuracy"` hold the probabilities as
-#' they are at `times`. For these five the default is the origin, or one usual gap after it if the
-#' rates follow the logarithm of the time.
+#' continuous time the shares are integrated to an error of about 0.0001, and a lifetime to about
+#' 0.1% of its size. Where probabilities change over time, `times` is when the interval of
+#' `"transition"` starts; `"intensity"`, `"sojourn"`, `"stationary"` and `"accuracy"` hold the
+#' probabilities as they are at `times`. For these five the default is the origin, or one usual gap
+#' after it if the rates follow the logarithm of the time.
 #'
 #' @section Robust intervals:
 #' A posterior is too narrow if the model misses some of the dependence between a subject's visits,

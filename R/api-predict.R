@@ -29,7 +29,8 @@
 #' @param draws The most draws to average over, spread evenly over the chains. By default all, or
 #'   1,000 with `level`.
 #' @param level For intervals, the probability inside them. That of a `probability` is its credible
-#'   interval. That of a measurement is for the value that would be recorded.
+#'   interval. That of a measurement is for the value that would be recorded. It is from about 4,000
+#'   simulated values, so its bounds vary by about a twentieth of `sd`.
 #' @param landmark One time. Only the visits up to it count, and `horizon` counts from it.
 #' @param method `"marginal"` takes the most probable state at each step. `"viterbi"` takes the most
 #'   probable whole path **at the posterior means** of the parameters (or at their maximum

@@ -93,12 +93,13 @@ read_windows <- function(landmark, horizon, states, info, call) {
   set <- if (is.null(states)) which(spec$terminal) else {
     read_states(unlist(states, use.names = FALSE), spec$states, "states", call)
   }
+  is_unseen <- is.null(rated_outcome(spec)) && (is_about_living(set, spec) || !any(spec$terminal))
+  abort_if(is_unseen, "validate", call, c(
+    "Nothing that is recorded says which of the living states a subject is in.",
+    i = "Give any deaths as {.arg states}. {.fn phmm_cv} scores forecasts of a measurement."
+  ))
   rule <- paste("some but not all of", quoted_list(spec$states, 12))
   refuse_if(!length(set) %in% seq_along(spec$states[-1]), states, rule, call)
-  abort_if(is_about_living(set, spec) && is.null(rated_outcome(spec)), "validate", call, c(
-    "Nothing that is recorded says whether a subject is in {quoted_list(spec$states[set])}.",
-    i = "Give deaths as {.arg states}. {.fn phmm_cv} scores forecasts of a measurement."
-  ))
   check_limit(length(landmark) * length(horizon), 100, "windows", "Ask for fewer.", call)
   starts <- sort(unique(steps_of_times(landmark, data, "landmark", call)))
   is_valid <- is_finite_numeric(horizon) && all(horizon > 0)

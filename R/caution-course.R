@@ -18,7 +18,7 @@ course_cautions <- function() {
       "Only {counted(seen, 'unplanned visit')} came soon after another, where at least
        {number_text(expected, 2)} would by chance. An episode seems to prompt one visit, while the
        model takes them to go on for as long as it lasts. So it makes the stays too short.",
-      "Give {.code on_entry = TRUE} in {.fn phmm_model}.", list(chance = 0.05)
+      "Give {.code on_entry = TRUE} in {.fn phmm_model}.", list(chance = 0.05, soon = 0.1)
     ),
     new_caution(
       c("lagged", "covariate"), "model", "A covariate of the moves repeats the outcome of the visit
@@ -128,9 +128,20 @@ stratified_scores <- function(marked, events, strata, sets) {
   (rowsum(centred * events, sets) - 0.5) / sqrt(variances + 0.5)
 }
 
+# Whatever their rate depends on, visits of a Poisson process come just after another at their
+# average rate or more. A wait is `soon` if it is a small share of the average.
 find_spaced_prompts <- function(spec, data, call, limit, ...) {
-  found <- if (isFALSE(spec$on_entry)) prompt_spacing(spec, data, call)
-  if (isTRUE(found$p < limit$chance)) found
+  if (!isFALSE(spec$on_entry)) {
+    return(NULL)
+  }
+  found <- read_prompts(spec, data, call)
+  subject <- data$visits$subject[found$visits]
+  steps <- data$visits$step[found$visits]
+  rate <- length(steps) / spec$parts$prompts$exposure
+  waits <- ifelse(duplicated(subject, fromLast = TRUE), c(diff(steps), 0), Inf)
+  seen <- sum(waits < limit$soon / rate)
+  expected <- rate * sum(pmin(waits, limit$soon / rate, found$end[subject] - steps))
+  if (stats::ppois(seen, expected) < limit$chance) list(seen = seen, expected = expected)
 }
 
 find_lagged_outcomes <- function(spec, data, call, limit, ...) {

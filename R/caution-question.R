@@ -93,6 +93,14 @@ question_cautions <- function() {
       "Give a table that goes on to the oldest ages, or a finite {.arg horizon}.", list(rate = 0.1)
     ),
     caution(
+      "mortality", "Groups differ in an age that the life table uses and the model does not.",
+      find_other_ages,
+      "The mean age is {ages}. But the life table gives each group the ages of all the subjects,
+       and the model's own rates are those of its members.",
+      "Put the age in the formula of the moves. Or give one {.arg age} to {.fn phmm_mortality}, and
+       ask for each group in turn.", list(years = 2, chance = 0.001)
+    ),
+    caution(
       "start", "Those who really start in the state `from` differ from the others.",
       find_starters_differ,
       "{.arg from} puts all the trial's subjects in a state, and those who really start there differ

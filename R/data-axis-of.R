@@ -29,7 +29,8 @@ axis_words <- function(data) axis_of(data)$words
 
 # The steps of some times, which are on the scale that formulas and estimates use.
 steps_of_times <- function(times, data, name, call) {
-  if (!is_finite_numeric(times)) abort_argument(times, name, "times, as numbers", call)
+  rule <- paste0("times, as numbers", " of days since the origin"[data$grid$kind %in% dated_kinds])
+  refuse_if(!is_finite_numeric(times), times, rule, call, name)
   origin <- axis_time(data, 0)
   axis_of(data)$read_steps(list(times = times, origin = origin, name = name), data, call)
 }

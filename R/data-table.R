@@ -4,7 +4,8 @@ long_table <- function(data, arguments, call) {
   abort_if(!is.data.frame(data) && !(is.matrix(data) && is.atomic(data)), "data", call, c(
     "The data must be a data frame or a subjects x times matrix.",
     x = "They are {describe_value(data)}.",
-    i = if (rlang::is_string(data)) "Read a file first, for example with {.fn read.csv}."
+    i = if (rlang::is_string(data)) "Read a file first, for example with {.fn read.csv}.",
+    i = if (is.list(data)) "Only {.fn phmm_fit} takes several imputed tables."
   ))
   if (nrow(data) == 0 || ncol(data) == 0) {
     if (is.data.frame(data)) abort_if_misread(plain_table(data), arguments, call)

@@ -25,23 +25,6 @@ followed_steps <- function(spec, data, call) {
   if (is.null(spec$prompted)) -1L else read_prompts(spec, data, call)$end
 }
 
-# Whatever their rate depends on, visits of a Poisson process come just after another at their
-# average rate or more. Fewer such waits are `seen` than `expected` if an episode prompts one visit.
-# A wait counts if it is under a tenth of the average.
-prompt_spacing <- function(spec, data, call) {
-  found <- read_prompts(spec, data, call)
-  subject <- data$visits$subject[found$visits]
-  steps <- data$visits$step[found$visits]
-  rate <- length(steps) / max(sum(pmax(found$end - found$start, 0)), least_gap(data))
-  waits <- ifelse(duplicated(subject, fromLast = TRUE), c(diff(steps), 0), Inf)
-  seen <- sum(waits < 0.1 / rate)
-  expected <- rate * sum(pmin(waits, 0.1 / rate, found$end[subject] - steps))
-  list(seen = seen, expected = expected, p = stats::ppois(seen, expected))
-}
-
-# The model with visits on entry contains the one without, so weak evidence is enough to choose it.
-spacing_chance <- 0.4
-
 describe_prompts <- function(spec, model, data, call) {
   if (is.null(spec$prompted)) {
     return(NULL)
@@ -62,8 +45,8 @@ describe_prompts <- function(spec, model, data, call) {
     },
     if (spec$on_entry && is.null(model$on_entry)) {
       paste(
-        "Unplanned visits seldom follow each other closely, so took it that entering a state may",
-        "prompt one. `on_entry = FALSE` in phmm_model() changes that."
+        "Took it that entering a state may prompt a visit at once, which fits the data better.",
+        "`on_entry = FALSE` in phmm_model() changes that."
       )
     }
   )

@@ -54,11 +54,8 @@ infer_design <- function(data, states, model, prior, call) {
     prompted = model$prompted, on_entry = NULL, fresh = NULL
   ))
   if (!is.null(model$stays)) design$fresh <- model$fresh %||% starts_alike(design, known, data)
-  design <- settle_schedule(settle_follow_up(design, model, data, call), model, data, call)
-  if (!is.null(model$prompted)) {
-    design$on_entry <- model$on_entry %||% (prompt_spacing(design, data, call)$p < spacing_chance)
-  }
-  design
+  if (!is.null(model$prompted)) design$on_entry <- isTRUE(model$on_entry)
+  settle_schedule(settle_follow_up(design, model, data, call), model, data, call)
 }
 
 # Subjects who all start in one state have mostly just entered it, as at a diagnosis.

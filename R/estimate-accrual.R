@@ -43,15 +43,16 @@ accurate_accrual <- function(cohort, asked, stops) {
   is_paced <- !is.null(cohort$spec$parts$dynamics$pace)
   ends <- stops[is.finite(stops)]
   if (any(is.infinite(stops)) && (is_paced || cohort$timed)) {
-    ends <- union(ends, far_step(cohort, asked, max(ends, 1)))
+    ends <- union(ends, far_step(cohort, asked))
   }
+  ends <- sort(ends)
   followed <- union(ends, stops)
   if (is_paced) {
-    # The error is a share of each result's size, and five times that of a course is accepted.
+    # The error is a share of each result's size, and twice that of a course is accepted.
     sizes <- NULL
     cohort <- with_enough_pieces(cohort, ends, function(few) {
       found <- accrue_profiles(few, asked, ends)
-      sizes <<- sizes %||% pmax(5 * colMeans(abs(found)), 1e-3)
+      sizes <<- sizes %||% pmax(2 * colMeans(abs(found)), 1e-3)
       sweep(found, 2, sizes, `/`)
     })
   }
@@ -59,7 +60,8 @@ accurate_accrual <- function(cohort, asked, stops) {
   found[, rep(followed %in% stops, each = ncol(found) / length(followed)), drop = FALSE]
 }
 
-far_step <- function(cohort, asked, step) {
+far_step <- function(cohort, asked) {
+  step <- max(cohort$spec$last_step, least_gap(cohort$data))
   few <- few_of(cohort, 10, 80)
   for (doubling in 1:10) {
     step <- 2 * step

@@ -132,7 +132,7 @@ with_beyond <- function(result, parts, posed) {
   about <- attr(result, "about")
   shares <- if (!is.null(parts$within)) beyond_shares(parts$values, parts$within, about$median)
   whose <- if (is.null(about$type)) "each result" else "each difference"
-  if (!is.null(shares) && posed$question$is_lifetime) {
+  if (!is.null(shares) && any(posed$question$is_lifetime, posed$question$is_valued)) {
     result$beyond <- shares
     note <- paste("`beyond` is the share of", whose, "that lies beyond the follow-up.")
   } else {
@@ -210,7 +210,7 @@ as.mcmc.list.phmm_estimate <- function(x, ...) {
   columns <- if (is_whole_estimate(x)) match(result_names(x, about), colnames(values))
   abort_if(length(columns) == 0 || anyNA(columns), "format", environment(), c(
     "These rows no longer match their draws.",
-    i = "Take rows of the result, and keep its columns as they are."
+    i = "Take rows of the result with {.code x[rows, ]}, and keep its columns as they are."
   ))
   chain <- rep(seq_len(about$chains), each = nrow(values) / about$chains)
   coda::mcmc.list(lapply(seq_len(about$chains), function(number) {

@@ -4,23 +4,18 @@
 bind_mortality <- function(mortality, info, call) {
   refuse_if(!inherits(mortality, "phmm_mortality"), mortality, "a result of phmm_mortality()", call)
   spec <- info$spec
-  unit <- mortality$unit %||% duration_unit(info$data)
-  abort_if(!unit %in% names(units_in_year), c("mortality", "argument"), call, c(
+  unit <- intersect(duration_unit(info$data), names(units_in_year))
+  is_dated <- info$data$grid$kind %in% dated_kinds
+  is_wrong <- is_dated && any(mortality$unit != unit)
+  refuse_if(is_wrong, mortality$unit, "\"days\", since the times are dates", call, "unit")
+  unit <- mortality$unit %||% unit
+  abort_if(length(unit) == 0, c("mortality", "argument"), call, c(
     "The life table is in years, and the unit of {quoted_list(info$data$columns$time)} is unknown.",
     i = "Give it in {.fn phmm_mortality}, as in {.code unit = \"months\"}."
   ))
-  deaths <- which(spec$death)
-  own <- if (length(deaths) > 1) deaths[is_fatal(spec)[deaths]] else deaths
-  if (!is.null(mortality$state)) own <- read_states(mortality$state, spec$states, "state", call)
-  is_wrong <- !all(own %in% deaths) || length(own) != min(length(deaths), 1)
-  abort_if(is_wrong, c("mortality", "argument"), call, c(
-    "The population's deaths must go to one of the model's deaths.",
-    i = if (length(deaths) > 0) "Name one of {quoted_list(spec$states[deaths])} as {.arg state}.",
-    i = if (length(deaths) == 0) "It has none, so leave out {.arg state}."
-  ))
+  deaths <- population_deaths(mortality$state, spec, call)
   c(mortality, list(
-    step = info$data$grid$step / units_in_year[[unit]],
-    deaths = unname(union(own, which(is_fatal(spec)))),
+    step = info$data$grid$step / units_in_year[[unit]], deaths = deaths,
     note = paste0(
       if (mortality$rule == "added") "The life table's rates are added to the model's" else {
         "Nobody dies more slowly than the life table says"
@@ -28,9 +23,29 @@ bind_mortality <- function(mortality, info, call) {
       if (mortality$has_years && is.null(mortality$given$year)) {
         paste(", as in", floor(max(mortality$years)))
       },
-      ".", if (length(deaths) == 0) " The dead are in none of the states."
+      ".", if (length(deaths) == 0) " The dead are in none of the states.",
+      if (sum(spec$terminal) > 1) paste0(" Death is ", either_of(spec$states[deaths]), ".")
     )
   ))
+}
+
+# The states that count as deaths, with that which takes the population's first.
+population_deaths <- function(state, spec, call) {
+  endings <- which(spec$death)
+  own <- if (length(endings) > 1) which(is_fatal(spec)) else endings
+  if (!is.null(state)) own <- unname(read_states(state, spec$states, "state", call))
+  is_open <- is.null(state) && length(own) != min(length(endings), 1)
+  abort_if(is_open || !all(own %in% endings), c("mortality", "argument"), call, c(
+    "The population's deaths must go to one of the model's deaths.",
+    i = if (length(endings) > 0) {
+      "Among {quoted_list(spec$states[endings])}, name as {.arg state} all that are deaths, with
+       that one first."
+    },
+    i = if (length(endings) == 0) "It has none, so leave out {.arg state}."
+  ))
+  # One name among others that tell nothing leaves them all deaths, as the model has them.
+  others <- if (any(is_fatal(spec))) which(is_fatal(spec)) else if (length(own) == 1) endings
+  union(own, others)
 }
 
 # The cohort, with subjects apart whose mortality differs. Its `lives` have each subject's `age` and
@@ -42,17 +57,21 @@ with_lives <- function(cohort, mortality) {
   call <- cohort$call
   found <- lapply(mortality$given, given_at_start, cohort, mortality$step)
   age <- found$age$values
-  is_valid <- is_finite_numeric(age) && all(age <= 130)
-  if (is_valid) age <- age - found$age$elapsed
-  rule <- paste("ages in years, from", number_text(mortality$ages[1]), "to 130")
-  refuse_if(!is_valid || any(age < mortality$ages[1]), found$age$values, rule, call, "age")
+  refuse_if(!is_finite_numeric(age), age, "numbers, or the name of a column of them", call)
+  age <- round(age - found$age$elapsed, 6)
+  abort_if(any(age < mortality$ages[1] | age > 130), c("mortality", "argument"), call, c(
+    "The life table is for ages from {number_text(mortality$ages[1])} to 130 years.",
+    x = "At the origin, {.arg age} is {span_text(age)}.",
+    i = "Give it in years, and a table that begins early enough."
+  ))
   year <- decimal_year(found$year$values %||% max(mortality$years))
   is_valid <- is_finite_numeric(year) && (!mortality$has_years || all(abs(year - 2000) < 300))
   refuse_if(!is_valid, found$year$values, "calendar years or dates", call, "year")
   strata <- Map(function(levels, name) {
     values <- found[[name]]$values
     at <- charmatch(fold_case(value_text(values)), fold_case(levels), 0L)
-    refuse_if(any(at == 0), values[at == 0], paste("among", quoted_list(levels)), call, name)
+    rule <- paste("a column of the data or a value, among", quoted_list(levels))
+    refuse_if(any(at == 0), unique(values[at == 0]), rule, call, name)
     at
   }, mortality$levels, names(mortality$levels))
   lives <- list(age = age, year = year, stratum = stratum_numbers(strata, mortality$levels))
@@ -105,7 +124,7 @@ background_fields <- function(cohort, mortality) {
   list(
     first_rows = cumsum(c(1L, lengths(steps))), steps = unlist(steps),
     rates = unlist(lapply(each, `[[`, "rates")), is_added = mortality$rule == "added",
-    deaths = mortality$deaths
+    deaths = mortality$deaths, ended = which(cohort$spec$terminal)
   )
 }
 

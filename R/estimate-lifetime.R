@@ -162,6 +162,11 @@ accrued_values <- function(cohort, question) {
     sizes <- c(nrow(times[[1]]), ncol(worths), length(courses), length(at$stops))
     array(unlist(lapply(times, `%*%`, worths)), sizes)
   }
+  at_horizons(found, at, question)
+}
+
+# A quantity's results, from an array whose last dimension is the stops.
+at_horizons <- function(found, at, question) {
   picked <- lapply(at[c("values", "within")], function(own) matrix(found[, , , own], nrow(found)))
   c(list(keys = course_keys(question)), picked)
 }
@@ -183,11 +188,9 @@ first_entries <- function(cohort, question, stops, summary = "total") {
 time_to_values <- function(cohort, question) {
   at <- lifetime_stops(question, cohort)
   times <- first_entries(cohort, question, at$stops, "timed") * cohort$data$grid$step
-  reached <- first_entries(cohort, question, at$stops)[, , , at$values]
-  picked <- lapply(at[c("values", "within")], function(own) {
-    matrix(times[, , , own] / reached, nrow(times))
-  })
-  c(list(keys = course_keys(question)), picked)
+  reached <- at_horizons(first_entries(cohort, question, at$stops), at, question)$values
+  found <- at_horizons(times, at, question)
+  replace(found, -1, lapply(found[-1], `/`, reached))
 }
 
 # The share of each result that lies beyond the follow-up, from the draws of its two parts.

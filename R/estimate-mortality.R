@@ -20,7 +20,8 @@
 #' @param rule `"at_least"` raises a state's rate of dying to the table's wherever it is lower. That
 #'   suits a model of deaths from all causes. `"added"` adds the two, for a model that has only the
 #'   deaths from a disease, or none.
-#' @param state The death that takes these deaths, if the model has several.
+#' @param state If the model has several deaths, those that are deaths and not a transplant or the
+#'   like. The first takes the population's. Nobody dies in a state that ends follow-up.
 #' @param unit The unit of the time column: `"years"`, `"months"`, `"weeks"`, `"days"` or
 #'   `"hours"`. By default it is read from the column's name or label.
 #' @return An object of class `phmm_mortality`.

@@ -18,8 +18,8 @@ occupancy_values <- function(cohort, question) {
 
 first_passage_values <- function(cohort, question) {
   if (question$is_lifetime) {
-    found <- first_entries(cohort, question, question$steps)
-    return(list(keys = course_keys(question), values = pmin(matrix(found, nrow(found)), 1)))
+    at <- lifetime_stops(question, cohort)
+    return(at_horizons(pmin(first_entries(cohort, question, at$stops), 1), at, question))
   }
   courses <- lapply(starting_states(question), function(from) {
     lapply(question$sets, new_course, from = from)

@@ -35,13 +35,28 @@ set_up <- function(data, states, model, prior, call, weights = NULL) {
   counted <- counted_data(data, weights, call)
   data$timed <- counted$timed <- timed_covariates(model, counted, call)
   check_empty_steps(model, data, call)
-  spec <- add_structure(specify(counted, states, model, prior, call), call)
+  specified <- function(model) add_structure(specify(counted, states, model, prior, call), call)
+  spec <- specified(model)
+  if (!is.null(model$prompted) && is.null(model$on_entry)) {
+    spec <- better_of(spec, specified(replace(model, "on_entry", TRUE)), counted, call)
+  }
   spec$weights <- weights
   spec$tied_to_start <- tied_to_start(spec, counted, call)
   list(
     data = data, model = model, prior = prior, spec = spec,
     notes = describe_assumptions(spec, model, prior, data, call)
   )
+}
+
+# The `wider` specification if its likelihood at the mode beats that of the other by more than
+# chance. It contains the other, so a weak test will do.
+better_of <- function(spec, wider, data, call) {
+  log_lik <- function(spec) {
+    info <- list(spec = spec, data = data)
+    sum(log_lik_at(info, pilot_draws(info, "maximum", 1L, call), 1L, call)(spec))
+  }
+  added <- nrow(wider$variables) - nrow(spec$variables)
+  if (added > 0 && 2 * (log_lik(wider) - log_lik(spec)) > stats::qchisq(0.8, added)) wider else spec
 }
 
 check_reading <- function(names, call) {

@@ -27,9 +27,11 @@ drawn_predictions <- function(fit, target, draws, outcome, threads, call) {
 # Draws by rows of a measurement itself, which is NA after death.
 drawn_values <- function(fit, target, draws, outcome, threads, call) {
   seed <- fit_info(fit)$settings$seed
+  repeats <- max(1, ceiling(min(4000, 1e7 / length(target$rows$step)) / nrow(draws)))
   stack_draws(by_imputation(fit, target$data, draws, function(data, own) {
     target <- with_covariates_of(target, data, call)
-    check_path_size(target$spec, length(target$rows$step), nrow(draws), call)
+    check_path_size(target$spec, length(target$rows$step), repeats * nrow(draws), call)
+    own <- own[rep(seq_len(nrow(own)), repeats), , drop = FALSE]
     seed <<- seed + 2^32
     piece <- list(draws = core_draws(target$spec, own), seed = seed)
     values <- draw_some_paths(piece, target$request, threads)$outcomes[[outcome]]

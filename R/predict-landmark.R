@@ -3,7 +3,7 @@
 read_landmark <- function(landmark, info, call) {
   if (!is.null(landmark)) {
     refuse_if(length(landmark) != 1, landmark, "one time", call)
-    steps_of_times(landmark, info$data, "landmark", call)
+    predicted_steps(landmark, info, call, "landmark")
   }
 }
 

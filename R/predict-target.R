@@ -13,8 +13,8 @@ new_target <- function(info, data, horizon, times, everywhere, call) {
 }
 
 # A table of predictions has no notes, so one about times beyond the follow-up is a message.
-predicted_steps <- function(times, info, call) {
-  steps <- steps_of_times(times, info$data, "times", call)
+predicted_steps <- function(times, info, call, name = "times") {
+  steps <- steps_of_times(times, info$data, name, call)
   beyond <- describe_extrapolation(info, max(steps))
   if (!is.null(beyond)) phmm_inform(c(describe_start(info$data), beyond), "extrapolated")
   steps

@@ -47,7 +47,8 @@ observed_endings <- function(estimand, sets, steps) {
 
 cohort_prose <- function(estimand) {
   sets <- cohort_sets(estimand$info)
-  at <- length(estimand$steps) - rev(spread_steps(max(length(estimand$steps) - 2, 0), 4))
+  at <- which(estimand$steps > 0 | estimand$steps == max(estimand$steps))
+  if (!estimand$named_times) at <- at[length(at) - rev(spread_steps(length(at) - 1, 5))]
   found <- report_estimate(estimand, "occupancy", times = estimand$times[at], states = sets$shown)
   cells <- matrix(interval_cells(found, share_writer), length(at), byrow = TRUE)
   is_observed <- seq_along(sets$shown) <= length(c(sets$living, sets$endings))

@@ -392,6 +392,10 @@ the remedies that apply.
 \itemize{
 \item Give a table that goes on to the oldest ages, or a finite \code{horizon}.
 }
+\item \code{mortality}: Groups differ in an age that the life table uses and the model does not.
+\itemize{
+\item Put the age in the formula of the moves. Or give one \code{age} to \code{phmm_mortality()}, and ask for each group in turn.
+}
 \item \code{start}: Those who really start in the state \code{from} differ from the others.
 \itemize{
 \item Give its value in \code{newdata} too.

@@ -221,9 +221,11 @@ For a trial, \code{"mean"} gives the adjusted means by arm and visit.
 
 \code{horizon = Inf} follows subjects until nothing more is added. That is an error if it never comes
 about, as for the time spent dead, or in a model where nobody dies. \code{"first_passage"} takes
-\code{times = Inf} too. A result has the column \code{beyond}: the share of it that lies after the last
-time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
-give a population's \code{mortality}, or let the rates follow age, as in \code{~ I(age + year)}.
+\code{times = Inf} too. These results, and those with \code{values}, have the column \code{beyond}: the share
+that lies after the last time in the data, and so rests on the model alone. For a contrast it is
+that share of the difference between the arms, which can be below 0 or above 1. Most trials see
+few deaths from old age, so give a population's \code{mortality}, or let the rates follow age, as in
+\code{~ I(age + year)}.
 
 \code{values} turns time into quality-adjusted time or costs. Name a value for each living state, for
 one unit of time there. A name such as \code{"well -> ill"} gives a value to each such move. The

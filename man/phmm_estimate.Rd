@@ -163,9 +163,11 @@ For a trial, \code{"mean"} gives the adjusted means by arm and visit.
 
 \code{horizon = Inf} follows subjects until nothing more is added. That is an error if it never comes
 about, as for the time spent dead, or in a model where nobody dies. \code{"first_passage"} takes
-\code{times = Inf} too. A result has the column \code{beyond}: the share of it that lies after the last
-time in the data, and so rests on the model alone. Most trials see few deaths from old age, so
-give a population's \code{mortality}, or let the rates follow age, as in \code{~ I(age + year)}.
+\code{times = Inf} too. These results, and those with \code{values}, have the column \code{beyond}: the share
+that lies after the last time in the data, and so rests on the model alone. For a contrast it is
+that share of the difference between the arms, which can be below 0 or above 1. Most trials see
+few deaths from old age, so give a population's \code{mortality}, or let the rates follow age, as in
+\code{~ I(age + year)}.
 
 \code{values} turns time into quality-adjusted time or costs. Name a value for each living state, for
 one unit of time there. A name such as \code{"well -> ill"} gives a value to each such move. The
@@ -216,10 +218,11 @@ as a term in the time, as in \code{~ I(entry_age + year)}. A sojourn time is tha
 the average chance of leaving the state.
 
 Terms in the time column are evaluated at every step or moment, also beyond the data. In
-continuous time the shares are integrated to an error of about 0.0001. Where probabilities change
-over time, \code{times} is when the interval of \code{"transition"} starts; \code{"intensity"}, \code{"sojourn"},
-\code{"stationary"} and \code{"accuracy"} hold the probabilities as they are at \code{times}. For these five the
-default is the origin, or one usual gap after it if the rates follow the logarithm of the time.
+continuous time the shares are integrated to an error of about 0.0001, and a lifetime to about
+0.1\% of its size. Where probabilities change over time, \code{times} is when the interval of
+\code{"transition"} starts; \code{"intensity"}, \code{"sojourn"}, \code{"stationary"} and \code{"accuracy"} hold the
+probabilities as they are at \code{times}. For these five the default is the origin, or one usual gap
+after it if the rates follow the logarithm of the time.
 }
 
 \section{Robust intervals}{

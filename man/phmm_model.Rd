@@ -148,7 +148,7 @@ because of an earlier result counts as planned. Estimates have \code{robust} int
 Often a relapse prompts one visit soon after it begins, and no more. With \code{on_entry = TRUE} there
 is also a chance \code{entry_prompt[k]} of a visit at the moment of entering a state. It has a flat
 prior and the same covariates. The delay should be short beside a stay. This is the default, with
-a message, if unplanned visits follow each other less closely than a Poisson process would.
+a message, if it makes the data likelier than chance would.
 
 Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 on after the last visit, end it with a row that has no outcome and is \code{FALSE}. In rows after a

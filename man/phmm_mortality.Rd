@@ -31,7 +31,8 @@ the data's column of that name. A value may be the first letters of the table's 
 suits a model of deaths from all causes. \code{"added"} adds the two, for a model that has only the
 deaths from a disease, or none.}
 
-\item{state}{The death that takes these deaths, if the model has several.}
+\item{state}{If the model has several deaths, those that are deaths and not a transplant or the
+like. The first takes the population's. Nobody dies in a state that ends follow-up.}
 
 \item{unit}{The unit of the time column: \code{"years"}, \code{"months"}, \code{"weeks"}, \code{"days"} or
 \code{"hours"}. By default it is read from the column's name or label.}

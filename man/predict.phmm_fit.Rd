@@ -71,7 +71,8 @@ depend on it.}
 as in \code{\link[=phmm_estimate]{phmm_estimate()}}.}
 
 \item{level}{For intervals, the probability inside them. That of a \code{probability} is its credible
-interval. That of a measurement is for the value that would be recorded.}
+interval. That of a measurement is for the value that would be recorded. It is from about 4,000
+simulated values, so its bounds vary by about a twentieth of \code{sd}.}
 
 \item{landmark}{One time. Only the visits up to it count, and \code{horizon} counts from it.}
 
@@ -104,9 +105,9 @@ they are at the subject's own rows. \code{phmm_decode()} picks one state at each
 Give their visits as \code{newdata}, the present time as \code{landmark}, the \code{times} of interest and a
 \code{level}. Whatever was recorded after the landmark is not used, covariates included, and the
 subject is taken to be alive then. Subjects who had died, or have no row yet, are left out with a
-message. Under \code{prompted} or \code{exact}, they are taken to have been followed up to it.
-\code{plot(fit, "subjects", newdata = , landmark = )} draws the forecast, and \code{\link[=phmm_validate]{phmm_validate()}} says
-how good such forecasts are.
+message. Under \code{prompted} or \code{exact = TRUE}, they are taken to have been followed up to it. Under
+a column in \code{exact}, they were watched only if their next row says so. \code{plot(fit, "subjects", newdata = , landmark = )} draws the forecast, and \code{\link[=phmm_validate]{phmm_validate()}} says how good such forecasts
+are.
 }
 
 \examples{

@@ -26,7 +26,9 @@ test_that("the scores are those with inverse chances of not being censored", {
   shares <- ave(weights * died, last) / ave(weights, last)
   expect_equal(found$brier_last, mean(weights * (died - shares)^2), tolerance = 1e-6)
   expect_equal(validate(1, 2, newdata = visits)[1:13], found[1:13])
-  expect_equal(validate(1, 2, c("well", "ill"), folds = 1)[c("auc", "brier")], found[c("auc", "brier")])
+  expect_equal(
+    validate(1, 2, c("well", "ill"), folds = 1)[c("auc", "brier")], found[c("auc", "brier")]
+  )
 })
 
 test_that("a fold's forecasts come from a fit that has not seen it", {
@@ -58,6 +60,9 @@ test_that("what cannot be scored is refused", {
   expect_refusal(validate(1, -1), "argument", "horizon")
   expect_refusal(validate(1, 2, folds = 3, newdata = visits), "argument", "folds")
   expect_refusal(phmm_validate(short_fit(), 2, 2), "argument", "states")
-  scores <- short_fit(visits[visits$y != "dead", ], "score", states = 2, model = phmm_model("gaussian", transition = phmm_rates()))
+  scores <- short_fit(
+    visits[visits$y != "dead", ], "score", states = 2,
+    model = phmm_model("gaussian", transition = phmm_rates())
+  )
   expect_refusal(phmm_validate(scores, 1, 1, 2), "validate", "phmm_cv")
 })

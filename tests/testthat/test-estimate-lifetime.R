@@ -19,7 +19,9 @@ test_that("in continuous time they are the closed forms", {
   ask <- function(...) first_draw(clinic, ..., horizon = Inf)
   expect_equal(ask("time_in_state"), lifetime(0), tolerance = 1e-10)
   flows <- c(1, 0.6) + rowSums(rates[1:2, ] * move_worths)
-  expect_equal(ask("time_in_state", values = worth, discount = 0.2), sum(lifetime(log(1.2)) * flows))
+  expect_equal(
+    ask("time_in_state", values = worth, discount = 0.2), sum(lifetime(log(1.2)) * flows)
+  )
   expect_equal(ask("entries"), c(rev(lifetime(0) * c(rates[1, 2], rates[2, 1])), 1))
   expect_equal(ask("entries", states = list(1:2)), 0)
   expect_equal(ask("time_to", states = "dead"), sum(lifetime(0)))
@@ -58,7 +60,9 @@ test_that("they agree with msm", {
   ask <- function(what, ...) first_draw(clinic, what, from = "well", ...)
   stays <- msm::totlos.msm(peer, tot = 30, discount = log(1.05))
   expect_equal(ask("time_in_state", horizon = 30, discount = 0.05), unname(stays), tolerance = 1e-4)
-  expect_equal(ask("entries", horizon = 6), c(unname(msm::envisits.msm(peer, tot = 6))), tolerance = 1e-4)
+  expect_equal(
+    ask("entries", horizon = 6), c(unname(msm::envisits.msm(peer, tot = 6))), tolerance = 1e-4
+  )
   expect_equal(ask("time_to", states = "dead"), msm::efpt.msm(peer, tostate = 3)[1])
 })
 
@@ -76,7 +80,9 @@ test_that("every kind of model gives the times and the shares of its finite cour
   for (fit in fits) {
     ask <- function(...) first_draw(fit, "time_in_state", states = list(1:2), draws = 4, ...)
     expect_equal(ask(horizon = 8, discount = 0), ask(horizon = 8), tolerance = 1e-3)
-    expect_equal(ask(horizon = Inf, discount = 0.3), ask(horizon = 80, discount = 0.3), tolerance = 1e-3)
+    expect_equal(
+      ask(horizon = Inf, discount = 0.3), ask(horizon = 80, discount = 0.3), tolerance = 1e-3
+    )
     deaths <- function(...) first_draw(fit, ..., states = "dead", draws = 4)
     expect_equal(deaths("entries", horizon = 8), deaths(times = 8), tolerance = 1e-3)
   }
@@ -136,7 +142,9 @@ test_that("a life table is a floor under the rates of dying, or is added to them
   expected <- plain * mean(exp(-0.15 * old - 0.01 * (8 - old)))
   expect_equal(first_draw(stepped, times = 8, states = list(1:2), mortality = mortality), expected)
   expect_caution(
-    phmm_estimate(clinic, "time_in_state", horizon = Inf, mortality = phmm_mortality(table[1, ], unit = "years")),
+    phmm_estimate(
+      clinic, "time_in_state", horizon = Inf, mortality = phmm_mortality(table[1, ], unit = "years")
+    ),
     "mortality"
   )
 })
@@ -167,7 +175,9 @@ test_that("costs and benefits are paired by draw, in arms and in contrasts", {
   expect_equal(arms$qaly, phmm_draws(alive)$value)
   contrast <- hushed(do.call(phmm_contrast, asked))
   each <- split(arms[c("qaly", "cost")], arms$group)
-  expect_equal(phmm_draws(contrast)[c("qaly", "cost")], each$drug - each$placebo, ignore_attr = TRUE)
+  expect_equal(
+    phmm_draws(contrast)[c("qaly", "cost")], each$drug - each$placebo, ignore_attr = TRUE
+  )
   within <- hushed(do.call(phmm_contrast, replace(asked, "horizon", 4)))
   expect_equal(contrast$beyond, 1 - within$estimate / contrast$estimate)
   assumed <- function(...) hushed(phmm_estimate(fit, "time_in_state", assume = phmm_assume(), ...))
@@ -180,7 +190,9 @@ test_that("what has no end or no meaning is refused", {
   expect_refusal(ask(horizon = Inf, states = "dead"), "endless", "discount")
   expect_refusal(ask(horizon = Inf, fit = short_fit()), "endless")
   expect_refusal(phmm_estimate(short_fit(), "entries", horizon = Inf), "endless")
-  stayers <- clinic_fit(model = clinic_model(transition = phmm_rates(), classes = phmm_classes(2, stayers = TRUE)))
+  stayers <- clinic_fit(
+    model = clinic_model(transition = phmm_rates(), classes = phmm_classes(2, stayers = TRUE))
+  )
   expect_refusal(ask(horizon = Inf, fit = stayers), "endless")
   expect_gt(min(ask(horizon = Inf, fit = stayers, class = 1)$estimate), 0)
   expect_refusal(ask(values = c(well = 1)), "values", "ill")
@@ -188,8 +200,40 @@ test_that("what has no end or no meaning is refused", {
   expect_refusal(ask(discount = 3.5), "argument", "0.035")
   table <- data.frame(age = 0:100, qx = 0.1)
   expect_refusal(ask(mortality = phmm_mortality(table)), "mortality", "unit")
-  expect_refusal(ask(mortality = phmm_mortality(table, age = ~ age * 365, unit = "days")), "argument", "years")
+  expect_refusal(
+    ask(mortality = phmm_mortality(table, age = ~ age * 365, unit = "days")), "mortality", "years"
+  )
   expect_refusal(phmm_mortality(rbind(table, table)), "mortality", "one row")
   weekly <- short_fit(transform(small_visits(), week = time), "y", time = "week")
   expect_caution(ask(fit = weekly, discount = 0.035), "discount", "0.0006595")
+})
+
+test_that("nobody dies in a state that ends follow-up, whatever its name", {
+  visits <- clinic_visits()
+  levels(visits$y) <- c("well", "ill", "heart", "other")
+  visits$y[visits$y == "heart" & visits$id %% 2 == 0] <- "other"
+  model <- phmm_model(transition = phmm_rates(), death = c("heart", "other"), misclassified = FALSE)
+  fit <- clinic_fit(visits, model, draws = 10)
+  table <- data.frame(age = 0, rate = 1)
+  ask <- function(...) {
+    first_draw(
+      fit, "entries", horizon = Inf, states = 3:4,
+      mortality = phmm_mortality(table, ..., unit = "years")
+    )
+  }
+  expect_equal(sum(ask(state = "other")), 1)
+  expect_refusal(ask(), "mortality", "state")
+})
+
+test_that("groups of other ages are warned of, and a far horizon goes with a lifetime", {
+  visits <- transform(clinic_visits(), old = age > 48)
+  mortality <- phmm_mortality(data.frame(age = 0, rate = 0.2), unit = "years")
+  fit <- clinic_fit(visits, clinic_model(transition = phmm_rates()), by = "old", draws = 10)
+  expect_caution(phmm_estimate(fit, times = 9, mortality = mortality), "mortality", "mean age")
+  fit <- clinic_fit(
+    visits, clinic_model(transition = phmm_rates(~time, equal = list(time = TRUE))), draws = 10
+  )
+  for (chain in 1:2) fit[[chain]][, grep("effect", coda::varnames(fit))] <- 0.1
+  found <- first_draw(fit, "time_in_state", horizon = c(300, Inf), values = c(1, 1))
+  expect_equal(found[1], found[2])
 })

@@ -100,3 +100,10 @@ test_that("those who are followed to the end are no dropouts, and intervals are 
   drawn <- hushed(simulate(fit, seed = 1))
   expect_equal(sum(drawn$unplanned), sum(visits$unplanned))
 })
+
+test_that("visits on entry are found among others that come at random", {
+  disease <- diseases$diseases[[7]]
+  disease$prompts <- function(...) c(diseases$poisson_prompts(...), diseases$onset_prompts(...))
+  visits <- withr::with_seed(1, diseases$simulate_disease(disease, 100))
+  expect_true(fit_info(short_fit(visits, "y", model = disease$model, draws = 5))$spec$on_entry)
+})

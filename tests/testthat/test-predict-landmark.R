@@ -13,8 +13,12 @@ test_that("a forecast is the closed form at each draw, given that the subject is
   })
   found <- hushed(predict(fit, own, landmark = 2, times = 5, level = 0.8))
   expect_equal(found$probability, rowMeans(each))
-  expect_equal(cbind(found$lower, found$upper), t(apply(each, 1, quantile, c(0.1, 0.9))), ignore_attr = TRUE)
-  expect_equal(tail(predict(fit, own, landmark = 2, horizon = 3), 3), found[1:4], ignore_attr = TRUE)
+  expect_equal(
+    cbind(found$lower, found$upper), t(apply(each, 1, quantile, c(0.1, 0.9))), ignore_attr = TRUE
+  )
+  expect_equal(
+    tail(predict(fit, own, landmark = 2, horizon = 3), 3), found[1:4], ignore_attr = TRUE
+  )
 })
 
 test_that("nothing after the landmark counts, in any model", {
@@ -50,7 +54,10 @@ test_that("those who have died are left out aloud", {
 
 test_that("the interval of a measurement is for its value", {
   scores <- visits[visits$y != "dead", ]
-  fit <- short_fit(scores, "score", states = 1, model = phmm_model("gaussian", transition = phmm_rates()), draws = 500)
+  fit <- short_fit(
+    scores, "score", states = 1, model = phmm_model("gaussian", transition = phmm_rates()),
+    draws = 500
+  )
   found <- predict(fit, scores[1, ], "outcome", horizon = 1, level = 0.8)
   expect_equal(found$lower[1], scores$score[1])
   expect_equal((found$upper - found$lower)[2] / found$sd[2], 2 * qnorm(0.9), tolerance = 0.1)

@@ -16,6 +16,7 @@ test_that("it has survival and each cause, beside Kaplan-Meier and Aalen-Johanse
   expected <- summary(survival::survfit(survival::Surv(time, cause) ~ 1, ends), times = 2:3)$pstate
   tables <- findings$tables
   expect_match(names(tables)[1], "Survival")
+  expect_equal(tables[[1]]$time, c("1", "2", "3"))
   expect_equal(tail(tables[[1]]$`Kaplan-Meier`, 2), share_writer(expected[, 1]))
   later <- tables[[2]]$time > 1
   expect_equal(tables[[2]]$`Aalen-Johansen`[later], share_writer(c(expected[, -1])))

@@ -112,6 +112,7 @@ fn background(field: Field) -> Result<Background> {
             rates: own.take("rates")?.numbers()?,
             is_added: own.take("is_added")?.flag()?,
             deaths: own.take("deaths")?.or_empty(Field::positions)?,
+            ended: own.take("ended")?.or_empty(Field::positions)?,
         })
     })
 }

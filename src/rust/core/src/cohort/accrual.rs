@@ -39,8 +39,10 @@ pub struct Background {
     pub rates: Vec<f64>,
     /// Whether they are added to the model's rates of dying, or are the least that those can be.
     pub is_added: bool,
-    /// The states that are deaths. The first, if any, takes these.
+    /// The states whose rates count as those of dying. The first, if any, takes these.
     pub deaths: Vec<usize>,
+    /// The states that end follow-up, and in which nobody dies.
+    pub ended: Vec<usize>,
 }
 
 pub struct Accrual {
@@ -220,7 +222,7 @@ impl Follower<'_> {
                 row.fill(0.0);
                 row[from] = f64::from(is_stepwise);
             } else if let Some((own, rate)) =
-                dying.filter(|own| !own.0.deaths.contains(&owners[from]))
+                dying.filter(|own| !own.0.ended.contains(&owners[from]))
             {
                 lost += own.add_deaths(rate, is_stepwise, owners, row);
             }

@@ -179,11 +179,10 @@ impl Stretcher {
             span.end.iter().zip(&*counts).map(|(share, &counts)| share * f64::from(counts)).sum()
         };
         span.restart();
-        let least = NEGLIGIBLE * left(span);
         self.begin_doubling(self.rate.map_or(1.0, f64::recip));
         for _ in 0..MOST_DOUBLINGS {
             span.extend(&self.squares[0], &mut self.terms[0]);
-            if left(span) <= least {
+            if left(span) <= NEGLIGIBLE {
                 return true;
             }
             self.double();
