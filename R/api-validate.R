@@ -90,9 +90,8 @@ phmm_validate <- function(fit, landmark, horizon, states = NULL, folds = 5, ...,
 read_windows <- function(landmark, horizon, states, info, call) {
   spec <- info$spec
   data <- info$data
-  set <- if (is.null(states)) which(spec$terminal) else {
-    read_states(unlist(states, use.names = FALSE), spec$states, "states", call)
-  }
+  set <- which(spec$terminal)
+  if (!is.null(states)) set <- read_states(unlist(unname(states)), spec$states, "states", call)
   is_unseen <- is.null(rated_outcome(spec)) && (is_about_living(set, spec) || !any(spec$terminal))
   abort_if(is_unseen, "validate", call, c(
     "Nothing that is recorded says which of the living states a subject is in.",

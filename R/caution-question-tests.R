@@ -101,18 +101,3 @@ find_unseen_scenarios <- function(info, data, scenarios, call, ...) {
     if (length(asked) > 0) find_unseen_arms(info$spec, data, name, asked, call)
   })
 }
-
-find_other_ages <- function(info, question, scenarios, call, limit, ...) {
-  age <- question$mortality$given$age
-  columns <- intersect(if (is.character(age)) age else all.vars(age), names(info$data$table))
-  by <- setdiff(names(scenarios$values), imputed_columns(info$data))
-  if (length(by) != 1 || all(columns %in% covariate_names(info$spec, "dynamics"))) {
-    return(NULL)
-  }
-  cohort <- with_lives(new_cohort(info, list(), course_parts, call), question$mortality)
-  groups <- carried_column(by, info$data, call)[cohort$first_visits]
-  means <- tapply(cohort$lives$age, factor(groups), mean)
-  is_apart <- length(means) <= 12 && diff(range(means)) > limit$years &&
-    isTRUE(stats::kruskal.test(cohort$lives$age, groups)$p.value < limit$chance)
-  if (is_apart) list(ages = plain_list(paste(round(means), "for", names(means)), 12))
-}

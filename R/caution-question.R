@@ -71,36 +71,6 @@ question_cautions <- function() {
        the time in the same unit, as in {.code ~ I(entry_age + year)}."
     ),
     caution(
-      "discount", "A discount for a month, a week or a day is over {100 * limit$yearly}% a year.",
-      function(data, question, limit, ...) {
-        rate <- max(0, vapply(question$rewards, `[[`, 0, "discount")) / data$grid$step
-        count <- units_in_year[duration_unit(data)]
-        if (isTRUE(count > 1 && rate * count > log1p(limit$yearly))) {
-          list(unit = per_unit(names(count)), meant = number_text(expm1(rate / count), 4))
-        }
-      },
-      "{.arg discount} is a rate {unit}, and this one makes the future worth very little.",
-      "If you meant it for a year, give {.code discount = {meant}}.", list(yearly = 0.12)
-    ),
-    caution(
-      "mortality", "A lifetime uses a life table whose last rate is below {limit$rate} a year.",
-      function(question, limit, ...) {
-        own <- question$mortality
-        is_short <- !is.null(own) && max(own$rates[length(own$ages), , ]) < limit$rate
-        if (is_short && max(question$steps) == Inf) list(last = max(own$ages))
-      },
-      "The life table ends at age {last}. Its rate there holds for ever, so lives are too long.",
-      "Give a table that goes on to the oldest ages, or a finite {.arg horizon}.", list(rate = 0.1)
-    ),
-    caution(
-      "mortality", "Groups differ in an age that the life table uses and the model does not.",
-      find_other_ages,
-      "The mean age is {ages}. But the life table gives each group the ages of all the subjects,
-       and the model's own rates are those of its members.",
-      "Put the age in the formula of the moves. Or give one {.arg age} to {.fn phmm_mortality}, and
-       ask for each group in turn.", list(years = 2, chance = 0.001)
-    ),
-    caution(
       "start", "Those who really start in the state `from` differ from the others.",
       find_starters_differ,
       "{.arg from} puts all the trial's subjects in a state, and those who really start there differ

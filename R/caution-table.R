@@ -16,7 +16,7 @@ cautions <- function() {
     all <- c(
       data_cautions(), design_cautions(), model_cautions(), chain_cautions(), posterior_cautions(),
       maximum_cautions(), question_cautions(), event_cautions(), list(guard_caution()),
-      assessment_cautions(), course_cautions()
+      assessment_cautions(), course_cautions(), lifetime_cautions()
     )
     split(all, factor(vapply(all, `[[`, "", "stage"), names(caution_stages)))
   })

@@ -2,7 +2,7 @@
 
 is_assumable <- function(asked) {
   set <- c(asked$from, asked$newdata, asked$class)
-  isTRUE(asked$what %in% quantities_that("assumable")) && length(set) == 0 &&
+  rlang::is_string(asked$what, quantities_that("assumable")) && length(set) == 0 &&
     !isTRUE(asked$typical) && !is_lifetime(asked)
 }
 

@@ -17,9 +17,10 @@ bind_mortality <- function(mortality, info, call) {
   c(mortality, list(
     step = info$data$grid$step / units_in_year[[unit]], deaths = deaths,
     note = paste0(
-      if (mortality$rule == "added") "The life table's rates are added to the model's" else {
-        "Nobody dies more slowly than the life table says"
-      },
+      switch(mortality$rule,
+        added = "The life table's rates are added to the model's",
+        at_least = "Nobody dies more slowly than the life table says"
+      ),
       if (mortality$has_years && is.null(mortality$given$year)) {
         paste(", as in", floor(max(mortality$years)))
       },

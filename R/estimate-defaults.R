@@ -37,7 +37,7 @@ with_trial_defaults <- function(asked, info, is_open, compare = TRUE) {
   } else if (all(is_open, !is.null(trial))) {
     asked <- with_trial_quantity(asked, info)
   }
-  if (!is_alone && isTRUE(asked$what %in% quantities_that("keeps_visits"))) {
+  if (!is_alone && rlang::is_string(asked$what, quantities_that("keeps_visits"))) {
     asked$assume <- asked$assume %||% phmm_assume()
   }
   if (is.null(trial)) {

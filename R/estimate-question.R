@@ -39,16 +39,19 @@ question_times <- function(info, question, given, call) {
     if (question$quantity$of_states || length(steps) < 2) steps else outcome_steps(info$spec, steps)
   } else {
     check_limit(length(given[[name]]), max_question_steps, "times", "Ask for fewer.", call)
-    times <- given[[name]]
-    is_endless <- question$quantity$lasts && is.numeric(times) && Inf %in% times
-    if (is_endless) times <- setdiff(times, Inf)
-    steps <- if (length(times) > 0 || !is_endless) steps_of_times(times, info$data, name, call)
-    c(sort(unique(steps)), if (is_endless) Inf)
+    given_steps(given[[name]], question$quantity$lasts, info$data, name, call)
   }
   later <- setdiff(question$parts, "initial")
   if (is.null(steps) && varies_over_time(info, later, call)) steps <- first_finite_step(info)
   times <- if (!is.null(steps)) replace(axis_time(info$data, steps) - origin, steps == Inf, Inf)
   list(steps = steps %||% 0, times = times)
+}
+
+given_steps <- function(times, lasts, data, name, call) {
+  is_endless <- lasts && is.numeric(times) && Inf %in% times
+  if (is_endless) times <- setdiff(times, Inf)
+  steps <- if (length(times) > 0 || !is_endless) steps_of_times(times, data, name, call)
+  c(sort(unique(steps)), if (is_endless) Inf)
 }
 
 # A rate in the logarithm of the time has no value at the origin.

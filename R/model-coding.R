@@ -52,7 +52,9 @@ catch_formula_error <- function(code, formula, call) {
     phmm_abort(c(
       "The formula {.code {deparse1(stats::formula(formula))}} cannot be evaluated on these data.",
       x = "{conditionMessage(condition)}",
-      i = if (inherits(condition, "phmm_smooth_values")) "Leave others plain." else {
+      i = if (inherits(condition, "phmm_smooth_values")) {
+        "Leave others plain."
+      } else {
         "Check the columns' types, and that a factor has the fitted levels and at least two. A
          factor of the time has results only at the times of the visits: give those as
          {.arg times}."

@@ -3,7 +3,7 @@
 code_pattern <- function() {
   cached("code pattern", {
     functions <- mget(grep("^phmm_", getNamespaceExports(topenv()), value = TRUE), topenv())
-    names <- setdiff(unlist(lapply(functions, function(x) names(formals(x)))), "...")
+    names <- setdiff(unlist(lapply(functions, function(x) names(formals(x)))), c("...", "x"))
     names <- paste(c(names, "favours", "newdata"), collapse = "|")
     paste0(
       "`(", names, ")( =[^`]*)?`|`[a-z_.:$]+[(][^`]*`|`data[$]|phmm_[a-z_]+[(]|give [a-z_]+ = |",

@@ -384,18 +384,6 @@ the remedies that apply.
 \itemize{
 \item To let it go on, make a column of its value at the origin, and write the term as that plus the time in the same unit, as in \code{~ I(entry_age + year)}.
 }
-\item \code{discount}: A discount for a month, a week or a day is over 12\% a year.
-\itemize{
-\item If you meant it for a year, give \code{discount = ...}.
-}
-\item \code{mortality}: A lifetime uses a life table whose last rate is below 0.1 a year.
-\itemize{
-\item Give a table that goes on to the oldest ages, or a finite \code{horizon}.
-}
-\item \code{mortality}: Groups differ in an age that the life table uses and the model does not.
-\itemize{
-\item Put the age in the formula of the moves. Or give one \code{age} to \code{phmm_mortality()}, and ask for each group in turn.
-}
 \item \code{start}: Those who really start in the state \code{from} differ from the others.
 \itemize{
 \item Give its value in \code{newdata} too.
@@ -416,6 +404,18 @@ the remedies that apply.
 \item \code{breaks}: Rates follow the time in steps, and a result goes on long after the last break.
 \itemize{
 \item Fit without \code{breaks}, so that the rates go on changing.
+}
+\item \code{discount}: A discount for a month, a week or a day is over 12\% a year.
+\itemize{
+\item If you meant it for a year, give \code{discount = ...}.
+}
+\item \code{mortality}: A lifetime uses a life table whose last rate is below 0.1 a year.
+\itemize{
+\item Give a table that goes on to the oldest ages, or a finite \code{horizon}.
+}
+\item \code{mortality}: Groups differ in an age that the life table uses and the model does not.
+\itemize{
+\item Put the age in the formula of the moves. Or give one \code{age} to \code{phmm_mortality()}, and ask for each group in turn.
 }
 }
 }

@@ -31,14 +31,14 @@ imputation alone, and say so.
 
 \examples{
 if (requireNamespace("mice", quietly = TRUE)) {
-  visits <- phmm_example()[c("id", "week", "severity", "arm")]
+  visits <- phmm_example()
   last <- visits[!is.na(visits$severity), ]
-  last <- last[!duplicated(last$id, fromLast = TRUE), ]
+  last <- last[!duplicated(last$patient, fromLast = TRUE), ]
   set.seed(1)
   last$score <- replace(rnorm(nrow(last)), 1:20, NA)
   imputed <- mice::mice(last[-1], m = 3, printFlag = FALSE)
   tables <- lapply(mice::complete(imputed, "all"), function(own) {
-    merge(visits, data.frame(id = last$id, score = own$score))
+    merge(visits, data.frame(patient = last$patient, score = own$score))
   })
   phmm_fit(tables, "severity", model = phmm_model(transition = phmm_ordinal(~score)), seed = 1)
 }

@@ -114,6 +114,6 @@ are.
 trial <- phmm_example()
 fit <- phmm_fit(trial, by = "arm", seed = 1)
 tail(predict(fit, trial[1:3, ], horizon = 2))
-predict(fit, trial[trial$id == "P003", ], landmark = 4, times = 12, level = 0.95)
+predict(fit, trial[trial$patient == "P003", ], landmark = 4, times = 12, level = 0.95)
 head(phmm_decode(fit, method = "viterbi"))
 }

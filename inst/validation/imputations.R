@@ -42,7 +42,8 @@ run_cohort <- function(seed, size = 200) {
   model <- phmmr::phmm_model(transition = phmmr::phmm_ordinal(~marker), misclassified = FALSE)
   suppressMessages(suppressWarnings({
     fit <- phmmr::phmm_fit(tables, "y", model = model, seed = seed, threads = 1)
-    effect <- subset(summary(fit)$parameters, !is.na(term))
+    effect <- summary(fit)$parameters
+    effect <- effect[!is.na(effect$term), ]
     markers <- data.frame(marker = 0:1)
     contrast <- phmmr::phmm_contrast(fit, times = 5, states = "1", newdata = markers)
   }))

@@ -27,6 +27,7 @@ of_copies <- list(
   phmm_tipping = function(fit) phmm_tipping(fit, delta = c(-1, 1))$contrasts,
   phmm_check = function(fit) phmm_check(fit, draws = 100, seed = 1)$statistics,
   phmm_cv = function(fit) phmm_cv(fit, "forecast", seed = 1, threads = 1),
+  phmm_validate = function(fit) phmm_validate(fit, 2, 1, 2, folds = 1, seed = 1)[1:7],
   phmm_sensitivity = function(fit) phmm_sensitivity(fit, multiples = 2, threads = 1)$contrasts,
   phmm_power = function(fit) phmm_power(fit, 20, replicates = 4, seed = 1, threads = 1),
   phmm_findings = function(fit) phmm_findings(fit, tipping = FALSE)[c("estimate", "contrast")],

@@ -13,7 +13,7 @@ course_cases <- list(
 course_visits <- function(case) {
   visits <- disease_visits(case[[1]], 6)
   visits <- droplevels(visits[visits$y != "dead" & sequence(table(visits$id)) <= 4, ])
-  transform(visits, shift = id / 100)
+  cbind(visits, shift = visits$id / 100)
 }
 
 course_fit <- function(case, visits, added = ~., misclassified = FALSE) {

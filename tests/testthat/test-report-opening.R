@@ -20,7 +20,7 @@ test_that("a measurement's report opens with the difference in its mean", {
 })
 
 test_that("a mean among survivors comes with the deaths, and one arm with no comparison", {
-  found <- findings_of(example_fit("known"))
+  found <- findings_of(example_fit("known"), what = "mean")
   deaths <- sum(illness_trial()$y == "dead")
   expect_match(printed(found$estimand), paste0(
     "The estimand is the mean y at time 7, among survivors\\..*Kaplan-Meier.* ", deaths, " ",
