@@ -93,10 +93,7 @@ read_life_table <- function(table, named, call) {
     i = "Rename its columns: a rate is for one year, and {.val qx} is the chance of dying in one."
   ))
   for (name in intersect(c("age", "year", column), names(table))) {
-    own <- table[[name]]
-    most <- c(age = 130, year = Inf, rate = 20, mx = 20, qx = 1)[[name]]
-    is_valid <- is_finite_numeric(own) && all(own >= 0 & own <= most)
-    refuse_if(!is_valid, own, paste("numbers from 0 to", most), call, paste0("table$", name))
+    check_life_column(table[[name]], name, call)
   }
   others <- names(table)[!vapply(table, is.numeric, NA) | names(table) %in% named]
   levels <- lapply(table[others], function(x) unique(as.character(x)))
@@ -111,6 +108,7 @@ read_life_table <- function(table, named, call) {
     "{.arg table} must have one row for each combination of
      {quoted_list(intersect(c('age', 'year', others), names(table)))}.",
     x = "It has {nrow(cells)} rows for {length(rates)} combinations.",
+    x = if (length(levels) > 0) "Its groups are {quoted_list(unlist(levels, use.names = FALSE))}.",
     i = "Keep only the columns that you need. Name any that is coded as numbers, as in
          {.code sex = \"sex\"}."
   ))
@@ -118,6 +116,18 @@ read_life_table <- function(table, named, call) {
     rates = rates, ages = cuts[[1]], years = cuts[[2]], levels = levels,
     has_years = !is.null(table[["year"]])
   )
+}
+
+check_life_column <- function(values, name, call) {
+  most <- c(age = 130, year = Inf, rate = 20, mx = 20, qx = 1)[[name]]
+  text <- as.character(values)
+  numbers <- suppressWarnings(as.double(text))
+  row <- which(!is.finite(numbers) | numbers < 0 | numbers > most)[1]
+  abort_if(!is.numeric(values) || length(values) == 0 || !is.na(row), "mortality", call, c(
+    "Column {.val {name}} of {.arg table} must hold numbers from 0 to {most}.",
+    x = if (!is.na(row)) "Row {row} has {quoted_list(text[row])}.",
+    i = "Correct it. A band of ages is given by its first age, and a rate is for one person."
+  ))
 }
 
 stratum_numbers <- function(numbers, levels) {

@@ -22,6 +22,10 @@ short_fit <- function(data = small_visits(), ..., chains = 2, draws = 50, seed =
   hushed(phmm_fit(data, ..., chains = chains, draws = draws, seed = seed, threads = threads))
 }
 
+skip_unless_long <- function() {
+  testthat::skip_if_not(nzchar(Sys.getenv("PHMMR_LONG")), "only `tools/test long` runs this")
+}
+
 expect_refusal <- function(code, subclass, ...) expect_data_error(hushed(code), subclass, ...)
 
 expect_same_draws <- function(fit, other) {

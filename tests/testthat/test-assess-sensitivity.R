@@ -49,7 +49,7 @@ test_that("dropout in one arm tips a difference that was never there", {
 })
 
 test_that("the true multiple undoes dropout by state, and a large one leaves the states alone", {
-  skip_on_cran()
+  skip_unless_long()
   odds <- rbind(c(0.04, 0.2), c(0.005, 0.025))
   trial <- null_trial(4000, odds / (1 + odds))
   fit <- calm_fit(trial[-4], by = "arm", model = phmm_model(shared = "emission"))

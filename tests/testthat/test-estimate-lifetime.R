@@ -204,6 +204,11 @@ test_that("what has no end or no meaning is refused", {
     ask(mortality = phmm_mortality(table, age = ~ age * 365, unit = "days")), "mortality", "years"
   )
   expect_refusal(phmm_mortality(rbind(table, table)), "mortality", "one row")
+  banded <- data.frame(age = c("80", "85+"), qx = c(0.05, NA), sex = c("male", "Male"))
+  expect_refusal(phmm_mortality(banded), "mortality", "Row 2", "85+")
+  banded$age <- c(80, 85)
+  expect_refusal(phmm_mortality(banded), "mortality", "qx", "Row 2")
+  expect_refusal(phmm_mortality(transform(banded, qx = 0.1)), "mortality", "Male")
   weekly <- short_fit(transform(small_visits(), week = time), "y", time = "week")
   expect_caution(ask(fit = weekly, discount = 0.035), "discount", "0.0006595")
 })

@@ -183,7 +183,7 @@ test_that("with subjects' effects, two trials' mean contrasts are near those of 
   }
   visits <- utils::read.csv(shared_file("data", "antidepressant.csv"))
   expect_near(visits, c("HAMDTL17", "PATIENT", "week"), "THERAPY", 6, -2.80, 1.11)
-  skip_if_not(nzchar(Sys.getenv("PHMMR_LONG")), "only `tools/test long` runs this")
+  skip_unless_long()
   visits <- utils::read.csv(shared_file("data", "adas-cog.csv"))
   visits <- visits[visits$PARAMCD == "ACTOT" & visits$DTYPE == "" & visits$ANL01FL == "Y", ]
   expect_near(visits, c("AVAL", "USUBJID", "AVISITN"), "TRTP", 24, c(-0.96, -0.75), c(1.08, 1.03))

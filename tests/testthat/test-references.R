@@ -45,7 +45,7 @@ cases$slow <- !cases$sampler %in% c("hmc", "nuts") & (
 
 for (i in seq_len(nrow(cases))) {
   test_that(paste("the reference agrees:", toString(unlist(cases[i, 1:3]))), {
-    skip_if(cases$slow[i] && !nzchar(Sys.getenv("PHMMR_LONG")), "only `tools/test long` runs this")
+    if (cases$slow[i]) skip_unless_long()
     expect_agreement(cases$case[i], cases$prior[i], cases$sampler[i])
   })
 }

@@ -74,7 +74,7 @@ test_that("a report can be about responders, or an average", {
 })
 
 test_that("a report takes a delta in the outcome's units, and says if its map starts elsewhere", {
-  fit <- planned$fit
+  fit <- trial_of(simulated_patients("A score, no effect")$visits)
   said <- function(...) printed(hushed(phmm_findings(fit, sensitivity = FALSE, ...))$cautions)
   elsewhere <- "does not start from the main result"
   expect_match(said(assume = phmm_assume(delta = c(drug = 3))), elsewhere)
