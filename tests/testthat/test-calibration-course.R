@@ -58,6 +58,6 @@ test_that("unplanned visits are calibrated", {
       replace(rows, c("time", "y", "unplanned"), list(time, y, time %in% extra))
     }))
   }
-  model <- phmm_model(misclassified = FALSE, prompted = "unplanned")
+  model <- phmm_model(misclassified = FALSE, prompted = "unplanned", on_entry = FALSE)
   expect_calibrated(disease_visits(7, 8), model, more)
 })

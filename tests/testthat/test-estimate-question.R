@@ -1,9 +1,9 @@
 test_that("every quantity works on every kind of model with no further arguments", {
   for (name in example_fit_names) {
     impossible <- c(
-      if (name %in% c("measured", "known", "dated", "single")) "accuracy",
-      if (name %in% c("measured", "known")) "rating",
-      if (name == "single") c("sojourn", "hazard"), "intensity"
+      "accuracy"[name %in% c("measured", "known", "dated", "single")],
+      "rating"[name %in% c("measured", "known")], c("sojourn", "hazard")[name == "single"],
+      "intensity"
     )
     for (what in setdiff(names(quantities()), "responder")) {
       if (what == "time_to" && "week" %in% covariate_names(fit_info(example_fit(name))$spec)) {
