@@ -25,7 +25,9 @@ core_model <- function(spec, contexts = list()) {
   parts <- lapply(names(spec$parts), function(name) {
     core_part(spec$parts[[name]], name, contexts[[name]] %||% no_contexts, splines)
   })
-  list(states = length(spec$states), start = spec$start, parts = parts)
+  list(
+    states = length(spec$states), start = spec$start, parts = parts, informative = spec$normals
+  )
 }
 
 # Adds what only the core can say: the phases of any stays; whether the model is `conjugate`, so

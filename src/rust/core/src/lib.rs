@@ -31,8 +31,8 @@ mod unit;
 pub use ahead::counter::Counter;
 pub use ahead::{Ahead, Asked, ahead};
 pub use cohort::{
-    Accrual, Background, Cohort, CohortCourse, Described, Profiles, Reward, Summary, accrue,
-    average_moves, average_outcome, leaving, occupancy, stationary,
+    Accrual, Background, Cohort, CohortCourse, Described, Histories, Profiles, Reward, Summary,
+    accrue, average_moves, average_outcome, histories, leaving, occupancy, stationary,
 };
 pub use control::Control;
 pub use diagnostics::diagnose;
@@ -40,6 +40,7 @@ pub use draws::Draws;
 pub use draws::groups::scale_groups;
 pub use draws::log_prior::log_priors;
 pub use draws::recode::recode;
+pub use draws::unbounded::{from_unbounded, to_unbounded};
 pub use engine::powers::powers;
 pub use error::{Error, Result};
 pub use labels::classes::{RelabelledClasses, relabel_classes};
@@ -59,6 +60,7 @@ pub use model::families::categorical::attendance;
 pub use model::families::dropout::dropout;
 pub use model::families::measured::{ParameterPrior, StatePriors};
 pub use model::families::{Constructor, FAMILIES, Family};
+pub use model::informative::Normals;
 pub use model::initial::Initial;
 pub use model::layout::{Block, Blocks, Layout};
 pub use model::linear::Linear;

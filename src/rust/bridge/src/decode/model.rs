@@ -8,7 +8,7 @@ use super::parts::{
 use super::{Field, Record};
 use phmmr_core::{
     Correlated, Dynamics, Error, FIRST_OUTCOME, Family, Initial, MOST_STATES, Mixing, Model,
-    Placed, Result,
+    Normals, Placed, Result,
 };
 
 /// In the order in which the core has the parts.
@@ -112,6 +112,17 @@ impl Parts {
     }
 }
 
+fn informative(field: Field) -> Result<(Vec<usize>, Normals)> {
+    field.record(|prior| {
+        let normals = Normals {
+            weights: prior.take("weights")?.numbers()?,
+            means: prior.take("means")?.numbers()?,
+            roots: prior.take("roots")?.numbers()?,
+        };
+        Ok((prior.take("cells")?.positions()?, normals))
+    })
+}
+
 pub fn model(field: Field) -> Result<Model> {
     named_model(field).map(|found| found.0)
 }
@@ -130,6 +141,10 @@ pub fn named_model(field: Field) -> Result<(Model, Vec<String>)> {
                 Model::new(states, start, initial, dynamics, outcomes, [attendance, dropout])
             })
             .and_then(|built| built.with_mixing(mixing));
+        let priors = model.take("informative")?.or_empty(|all| all.each(informative))?;
+        let built = priors.into_iter().fold(built, |built, (cells, normals)| {
+            built?.with_informative(&cells, normals).map_err(|error| error.within("informative"))
+        });
         Ok((model.locate(built)?, names.into_iter().map(|own| own.1).collect()))
     })
 }

@@ -75,3 +75,30 @@ pub fn fit_phases(request: Field, host: &Host) -> Result<Value> {
     })?;
     host.run(|control| core::fit_phases(law, count, range, control)).map(Value::Numbers)
 }
+
+/// Without `values` the draws go to their unbounded scales, and with those they come back.
+pub fn unbounded(request: Field, host: &Host) -> Result<Value> {
+    let read = |request: &mut Record| {
+        Ok((request.take("cells")?.positions()?, request.take("values")?.optional(Field::numbers)?))
+    };
+    on_draws(request, host, read, |model, draws, (cells, values), control| {
+        let scales = model.unbounded(&cells)?;
+        match values {
+            Some(values) => core::from_unbounded(model, draws, (&scales, &values), control),
+            None => core::to_unbounded(model, draws, &scales, control),
+        }
+    })
+}
+
+/// Those of some positions that have an unbounded scale among themselves, and the spreads of its priors.
+pub fn unbounded_cells(request: Field, _: &Host) -> Result<Value> {
+    let (model, cells) = request.record(|request| {
+        Ok((
+            crate::decode::model::model(request.take("model")?)?,
+            request.take("cells")?.positions()?,
+        ))
+    })?;
+    let scales = model.unbounded(&cells)?;
+    let spreads = Value::Numbers(scales.spreads());
+    Ok(Value::Record(vec![("cells", Value::Indices(scales.cells)), ("spreads", spreads)]))
+}

@@ -10,8 +10,10 @@ use crate::model::Model;
 pub fn log_priors(model: &Model, draws: Draws, control: &Control) -> Result<Vec<f64>> {
     let priors = &model.priors();
     over_draws(model, draws, 1, control, || {
-        Ok(|parameters: &[f64], found: &mut [f64]| {
-            found[0] = priors.iter().map(|prior| prior.log_density(parameters)).sum();
+        let mut scores = model.start.clone();
+        Ok(move |parameters: &[f64], found: &mut [f64]| {
+            let ratios = model.informative.iter().map(|own| own.log_ratio(parameters, &mut scores));
+            found[0] = priors.iter().map(|prior| prior.log_density(parameters)).chain(ratios).sum();
             Ok(())
         })
     })

@@ -3,6 +3,7 @@
 pub mod groups;
 pub mod log_prior;
 pub mod recode;
+pub mod unbounded;
 
 use crate::control::Control;
 use crate::error::{Error, Result, require, require_length, zeros};

@@ -37,8 +37,17 @@ impl Linear {
     }
 
     pub(crate) fn scalars(&self, parameters: &[f64]) -> Vec<f64> {
-        let (count, value) = (self.cells.len(), |at: usize| parameters[self.cells[at]]);
-        (0..count).map(|row| multiply(&self.inverse, count, row, value)).collect()
+        (0..self.cells.len()).map(|index| self.scalar(index, parameters)).collect()
+    }
+
+    pub(crate) fn scalar(&self, index: usize, parameters: &[f64]) -> f64 {
+        multiply(&self.inverse, self.cells.len(), index, |at| parameters[self.cells[at]])
+    }
+
+    /// The parameters that a scalar is made of, each with its factor.
+    pub(crate) fn factors(&self, index: usize) -> impl Iterator<Item = (usize, f64)> {
+        let row = self.inverse[index..].iter().step_by(self.cells.len()).copied();
+        self.cells.iter().copied().zip(row).filter(|own| own.1.abs() > 1e-12)
     }
 
     pub(crate) fn set(&self, scalars: &[f64], parameters: &mut [f64]) {

@@ -9,6 +9,7 @@ pub mod cumulative;
 pub mod dynamics;
 pub mod families;
 pub mod gamma_law;
+pub mod informative;
 pub mod initial;
 pub mod lanes;
 mod latent;
@@ -27,18 +28,21 @@ pub mod smoothness;
 pub mod symmetries;
 mod tables;
 mod tabulate;
+pub mod unbounded;
 
 use crate::axis::TimeAxis;
 use crate::error::{Error, Result};
 use crate::panel::Panel;
 use dynamics::Dynamics;
 use families::Family;
+use informative::Informative;
 use initial::Initial;
 use mixing::Mixing;
 use part::Part;
 use placed::{Placed, Placement};
 use prior::Prior;
 use probabilities::Probabilities;
+use std::sync::Arc;
 pub use tables::Tables;
 pub use tabulate::Values;
 
@@ -59,6 +63,8 @@ pub struct Model {
     /// Whether a subject leaves for good at a visit that was due.
     pub(crate) dropout: Option<Placed<dyn Family>>,
     pub(crate) mixing: Mixing,
+    /// Priors that take the place of the parts' own.
+    pub(crate) informative: Vec<Arc<Informative>>,
 }
 
 impl Model {
@@ -101,6 +107,7 @@ impl Model {
             attendance,
             dropout,
             mixing,
+            informative: Vec::new(),
         };
         model.check_parts().map(|()| model)
     }
@@ -142,14 +149,16 @@ impl Model {
     /// with Dirichlet priors.
     pub fn is_conjugate(&self) -> bool {
         self.mixing.parts().next().is_none()
+            && self.informative.is_empty()
             && self.parts().all(|(part, placement)| {
                 !placement.held && part.probabilities().is_some_and(Probabilities::is_conjugate)
             })
     }
 
-    /// The number of pieces that are fitted apart: the groups, unless they share a part.
+    /// The number of pieces that are fitted apart: the groups, unless they share a part or have an informative prior.
     pub fn units(&self) -> usize {
-        self.parts().map(|(_, placement)| placement.layout.copies).min().unwrap_or(1)
+        let copies = self.parts().map(|(_, placement)| placement.layout.copies);
+        copies.min().filter(|_| self.informative.is_empty()).unwrap_or(1)
     }
 
     pub(crate) fn groups(&self) -> usize {

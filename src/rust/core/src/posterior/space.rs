@@ -8,9 +8,11 @@ use super::sticks::Sticks;
 use super::sums::Sums;
 use crate::model::Model;
 use crate::model::gamma_law::GammaLaw;
+use crate::model::informative::Informative;
 use crate::model::prior::{Law, Prior, effect_log_densities};
 use crate::numeric::hash::QuickMap;
 use crate::numeric::vector::Aligned;
+use std::sync::Arc;
 
 /// The sticks take the first coordinates, then come the scalars, the effects, and last the
 /// sums, the centres and the bends.
@@ -30,6 +32,9 @@ pub struct Space {
     sums: Vec<Sums>,
     centres: Vec<Centres>,
     bends: Vec<Bend>,
+    informative: Vec<Arc<Informative>>,
+    /// Their scores at the parameters last placed.
+    prior_scores: Vec<f64>,
     is_informed: bool,
     /// The power of the scalars' and the effects' prior: one, or zero if the prior is left out.
     pub prior_power: f64,
@@ -104,6 +109,8 @@ impl Space {
             sums,
             centres,
             bends,
+            informative: if with_prior { model.informative.clone() } else { Vec::new() },
+            prior_scores: vec![0.0; model.size()],
             is_informed: false,
             prior_power: f64::from(with_prior),
             dimension,
@@ -208,11 +215,26 @@ impl Space {
             }
             self.pull_back_effects(&self.passed, gradient);
         }
+        if !self.informative.is_empty() {
+            self.prior_scores.fill(0.0);
+            let each = self.informative.iter();
+            log_prior +=
+                each.map(|own| own.log_ratio(parameters, &mut self.prior_scores)).sum::<f64>();
+        }
         log_prior
     }
 
-    /// Adds the derivatives of the log-likelihood, at the coordinates last placed.
+    /// Adds the derivatives of the log-likelihood and of any informative priors, at the coordinates
+    /// last placed.
     pub fn pull_back(&mut self, scores: &[f64], gradient: &mut [f64]) {
+        if self.informative.is_empty() {
+            return self.pull_scores_back(scores, gradient);
+        }
+        let totals = Vec::from_iter(scores.iter().zip(&self.prior_scores).map(|(a, b)| a + b));
+        self.pull_scores_back(&totals, gradient);
+    }
+
+    fn pull_scores_back(&mut self, scores: &[f64], gradient: &mut [f64]) {
         self.sticks.pull_back(scores, gradient);
         let scalars =
             self.scalars.iter().zip(&self.factors).zip(&mut gradient[self.sticks.count..]);

@@ -1,4 +1,4 @@
-//! Stays, lags, unplanned visits and splines, against finite differences. The tests in R compare
+//! Stays, lags, unplanned visits, splines and informative priors, against finite differences. The tests in R compare
 //! their likelihoods with independent ones.
 
 use super::cases::{AddDynamics, Case, Shape, case_of};
@@ -87,6 +87,28 @@ fn stays_and_unplanned_visits_in_continuous_time_have_exact_gradients() {
         panel.prompts =
             panel.known.iter().map(|&code| code == 0 && random.random_bool(0.3)).collect();
         assert!(case.log_liks().iter().all(|log| log.is_finite()));
+        assert_gradients(&case, &mut random);
+    }
+}
+
+#[test]
+fn an_informative_prior_has_exact_gradients() {
+    let mut random = stream(&[290]);
+    let ordinal: AddDynamics = |builder| builder.ordinal(3, vec![true], ordinal_moves);
+    for dynamics in [ordinal, rates] {
+        let mut case = case_with(dynamics, stays(true, &mut random), false, &mut random);
+        let cells = Vec::from_iter(0..case.model.size());
+        let scales = case.model.unbounded(&cells).unwrap();
+        let (size, mut centre) = (scales.dimension, vec![0.0; scales.dimension]);
+        scales.read(&case.model.start, &mut centre);
+        let cell = |at: usize| match (at / size % size).cmp(&(at % size)) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => 0.7,
+            std::cmp::Ordering::Greater => 0.02 * normal(&mut random),
+        };
+        let roots = (0..2 * size * size).map(cell).collect();
+        let normals = Normals { weights: vec![0.3, 0.7], means: centre.repeat(2), roots };
+        case.model = case.model.with_informative(&cells, normals).unwrap();
         assert_gradients(&case, &mut random);
     }
 }
