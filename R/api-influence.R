@@ -46,7 +46,7 @@ phmm_influence <- function(fit, ...) {
     spec <- info$spec
     values <- draw_matrix(fit, call = call)
     keys <- label_variables(titled_spec(info))[c("variable", "label")]
-    found <- power_scale(values, log_prior(spec, values), length(fit))
+    found <- power_scale(values, whole_log_prior(spec, values), length(fit))
   }
   structure(cbind(keys, found, row.names = NULL), class = c("phmm_influence", "data.frame"))
 }

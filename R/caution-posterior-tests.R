@@ -29,7 +29,7 @@ find_prior_decides <- function(fit, call, limit) {
   }
   draws <- some_draws(fit, 1000, call)
   results <- main_results(info, draws, call)
-  found <- power_scale(results$values, log_prior(info$spec, draws), length(fit), TRUE)
+  found <- power_scale(results$values, whole_log_prior(info$spec, draws), length(fit), TRUE)
   moved <- found$sd * pmax(abs(found$shift), found$prior_share)
   # A firm prior leaves a narrow posterior, which a small change of its power hardly moves.
   is_own <- !is.null(info$prior$effects) || any(vapply(info$spec$parts, `[[`, NA, "given_prior"))

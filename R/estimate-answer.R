@@ -112,7 +112,7 @@ answer_question <- function(fit, posed, draws, call) {
     if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
   )
   list(
-    keys = found[[1]]$keys, results = results, log_prior = log_prior(info$spec, draws),
+    keys = found[[1]]$keys, results = results, log_prior = whole_log_prior(info$spec, draws),
     notes = notes, is_averaged = length(averaged) > 0, jackknife = jackknife,
     imputations = draw_imputations(fit, nrow(draws)),
     within = if (!is_assumed) lapply(found, `[[`, "within"),

@@ -22,7 +22,7 @@ default_state <- function(info) if (!is.null(info$trial) && length(info$spec$sta
 keeps_own_visits <- function(info) {
   spec <- info$spec
   most_states <- 1 + is_rated_exactly(spec)
-  !is.null(info$trial) &&
+  !is.null(info$trial) && is.null(spec$borrowed) &&
     (length(spec$states) > most_states || any(spec$terminal) || layer_count(spec) > 1)
 }
 

@@ -190,8 +190,6 @@ pair_scenarios <- function(labels, reference, info, call) {
   list(own = own, other = own - as.integer(labels$group)[own] + number)
 }
 
-is_control <- function(arms) grepl("(^| = )(placebo|control)($|, )", arms, ignore.case = TRUE)
-
 choose_reference <- function(reference, arms, call) {
   if (is.null(reference)) {
     return(c(which(is_control(arms)), 1L)[1])

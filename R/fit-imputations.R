@@ -38,14 +38,11 @@
 #' @name phmm_imputations
 NULL
 
-# What each imputation's run has of its own. A pooled fit keeps these as its `members`.
-member_fields <- c("settings", "runs", "labels", "class_labels", "modes", "diagnostics")
-
 # The fit of any data. `chains` are draws so far, to which `settings$draws` are added.
 sample_posterior <- function(info, threads, progress = FALSE, call = rlang::caller_env(),
                              chains = NULL) {
   if (is.null(info$data$imputations)) {
-    return(sample_chains(info, threads, progress, call, chains))
+    return(sample_table(info, threads, progress, call, chains))
   }
   numbers <- seq_along(info$data$imputations)
   if (!is.null(chains)) {
@@ -53,21 +50,14 @@ sample_posterior <- function(info, threads, progress = FALSE, call = rlang::call
     length <- nrow(fits[[1]][[1]]) + ceiling(info$settings$draws / length(fits))
     return(pool_fits(spread_work(fits, with_length, length, threads = threads, call = call), info))
   }
-  # The others start among the draws of the first, and take its labels.
-  first <- sample_chains(member_info(info, 1), threads, progress, call)
-  later <- lapply(numbers[-1], function(number) {
-    own <- member_info(info, number)
-    own$starts <- lapply(first, function(chain) whole_parameters(info$spec, chain[nrow(chain), ]))
-    c(own, list(first = fit_info(first)[c("labels", "class_labels")]))
-  })
-  fits <- c(list(first), spread_work(later, sample_member, threads = threads, call = call))
-  lengths <- vapply(fits, function(fit) nrow(fit[[1]]), 0L)
-  length <- max(lengths[vapply(fits, has_converged, NA)], min(lengths))
-  pool_fits(spread_work(fits, with_length, length, threads = threads, call = call), info)
+  first <- sample_table(member_info(info, 1), threads, progress, call)
+  later <- lapply(numbers[-1], member_info, info = info)
+  fits <- c(list(first), spread_work(later, sample_member, first, threads = threads, call = call))
+  pool_fits(with_equal_lengths(fits, threads, call), info)
 }
 
-sample_member <- function(info, threads) {
-  sample_chains(info[names(info) != "first"], threads, call = NULL, labels = info$first)
+sample_member <- function(info, first, threads) {
+  sample_after(info, first, function(...) sample_table(..., threads))
 }
 
 member_info <- function(info, number) {
@@ -77,32 +67,21 @@ member_info <- function(info, number) {
   info
 }
 
-chain_rows <- function(fit, rows) lapply(fit, function(chain) unclass(chain)[rows, , drop = FALSE])
-
-# The fit with so many draws in each chain. If it has more, the last are kept.
-with_length <- function(fit, length, threads) {
-  info <- fit_info(fit)
-  done <- nrow(fit[[1]])
-  if (done >= length) {
-    return(new_fit(chain_rows(fit, done - length + seq_len(length)), info))
-  }
-  info$settings <- extended_settings(info$settings, as.integer(length - done), done)
-  sample_chains(info, threads, call = NULL, chains = unclass(fit))
-}
-
+# The pooled fit keeps what each run has of its own as its `members`.
 pool_fits <- function(fits, info) {
   infos <- lapply(fits, fit_info)
-  info$members <- lapply(infos, function(own) own[intersect(member_fields, names(own))])
-  first <- Find(has_stranded_mode, infos) %||% infos[[1]]
-  first$settings$seed <- info$settings$seed
-  info[member_fields] <- lapply(member_fields, function(name) first[[name]])
+  info$members <- lapply(infos, function(own) own[intersect(run_fields, names(own))])
+  info <- with_runs_of(info, Find(has_stranded_mode, infos) %||% infos[[1]])
   for (job in seq_along(info$runs)) {
     info$runs[[job]]$sums <- Reduce(`+`, lapply(infos, function(own) own$runs[[job]]$sums))
   }
-  each <- function(name) lapply(infos, function(own) own$diagnostics[[name]])
-  info$diagnostics[c("rhat", "ess_bulk", "ess_tail", "mcse_mean")] <- list(
-    do.call(pmax, each("rhat")), do.call(pmin, each("ess_bulk")), do.call(pmin, each("ess_tail")),
-    sqrt(Reduce(`+`, lapply(each("mcse_mean"), `^`, 2))) / length(fits)
+  each <- lapply(infos, `[[`, "diagnostics")
+  info$diagnostics <- worst_diagnostics(each)
+  info$diagnostics$mcse_mean <- sqrt(Reduce(`+`, lapply(each, function(x) x$mcse_mean^2))) / length(
+    fits
+  )
+  if (!is.null(info$borrowed_weight)) info$borrowed_weight <- mean(
+    vapply(infos, `[[`, 0, "borrowed_weight")
   )
   new_fit(do.call(Map, c(rbind, lapply(fits, unclass))), info)
 }
@@ -113,7 +92,7 @@ imputed_fits <- function(fit, numbers = seq_along(fit_info(fit)$members)) {
   length <- nrow(fit[[1]]) / length(info$members)
   lapply(numbers, function(number) {
     own <- member_info(info, number)
-    own[member_fields] <- lapply(member_fields, function(name) info$members[[number]][[name]])
+    own <- with_runs_of(own, info$members[[number]])
     new_fit(chain_rows(fit, (number - 1) * length + seq_len(length)), own)
   })
 }

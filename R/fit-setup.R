@@ -40,6 +40,9 @@ set_up <- function(data, states, model, prior, call, weights = NULL) {
   if (!is.null(model$prompted) && is.null(model$on_entry)) {
     spec <- better_of(spec, specified(replace(model, "on_entry", TRUE)), counted, call)
   }
+  spec <- with_borrowing(with_effect_means(spec, call), prior$borrow, counted, call)
+  if (!is.null(spec$normals)) spec <- add_structure(spec, call)
+  if (!is.null(spec$borrowed)) spec$conjugate <- FALSE
   spec$weights <- weights
   spec$tied_to_start <- tied_to_start(spec, counted, call)
   list(

@@ -20,7 +20,11 @@
 #'   for a level of a factor or for one standard deviation of a number. For a continuous measurement
 #'   it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
 #'   default 2.5. Giving it also turns `symmetric` off, unless you give that too. Names pick terms,
-#'   as in `c(arm = 0.5)`, or single effects, as in `c(armdrug = 0.5)`; the others keep 2.5.
+#'   as in `c(arm = 0.5)`, or single effects, as in `c(armdrug = 0.5)`; the others keep 2.5. A list
+#'   gives a term a mean too, as in `list(armdrug = c(-0.4, 0.2))`, or one number as its standard
+#'   deviation about 0. **In a list both are in the effect's own units**, as `coef()` has them. They
+#'   hold for every move, state or outcome that the term acts on. [phmm_borrow()] makes a prior from
+#'   earlier fits.
 #' @param missing With informative missingness, the weights of attending and of missing a visit: one
 #'   number, two, or a matrix with those two columns and a row for each state. By default they are
 #'   1, but 5 and 1 after death if the model has dropout.
@@ -62,6 +66,8 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
                        ordinal = NULL, membership = NULL, spread = NULL) {
   call <- environment()
   bounds <- prior_bounds()
+  pairs <- if (is.list(effects)) read_effect_pairs(effects, call)
+  effects <- pairs$sds %||% effects
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
   unknown <- !names(constants) %in% names(bounds) | duplicated(names(constants))
   rlang::inject(check_no_dots(!!!constants[unknown], call = call))
@@ -88,11 +94,25 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
   )
   is_wrong <- length(membership) > 1 || rlang::is_named(membership)
   refuse_if(is_wrong, membership, "one number for all the classes, without a name", call)
+  prior$effect_means <- pairs$means
   class(prior) <- "phmm_prior"
   prior
 }
 
 default_effect_sd <- 2.5
+
+# The `means` and the `sds` in a list of effects.
+read_effect_pairs <- function(effects, call) {
+  is_pair <- function(x) {
+    is_finite_numeric(x) && length(x) <= 2 && all(names(x) == c("mean"[length(x) == 2], "sd"))
+  }
+  is_valid <- length(effects) > 0 && rlang::is_dictionaryish(effects) && all(
+    vapply(effects, is_pair, NA)
+  )
+  refuse_if(!is_valid, effects, "a list named by term, of c(mean, sd) or of one sd", call)
+  pairs <- vapply(effects, function(x) unname(utils::tail(c(0, x), 2)), numeric(2))
+  lapply(c(means = 1, sds = 2), function(row) stats::setNames(pairs[row, ], names(effects)))
+}
 
 check_effects <- function(effects, symmetric, call) {
   is_valid <- rlang::is_dictionaryish(effects) || (length(effects) < 2 && is.null(names(effects)))
@@ -104,11 +124,14 @@ check_effects <- function(effects, symmetric, call) {
   check_positive(effects, "effects", call)
 }
 
-describe_effects <- function(effects) {
+describe_effects <- function(effects, means = NULL) {
   if (is.null(names(effects))) {
     return(as.character(effects %||% default_effect_sd))
   }
-  paste0(toString(paste(effects, "for", names(effects))), ", and otherwise ", default_effect_sd)
+  own <- if (!is.null(means)) paste0(" (in its own units, about a mean of ", signif(means, 4), ")")
+  paste0(
+    toString(paste0(effects, " for ", names(effects), own)), ", and otherwise ", default_effect_sd
+  )
 }
 
 check_named_constants <- function(x, names, name, call) {
@@ -156,7 +179,7 @@ print.phmm_prior <- function(x, ...) {
     emission = "tied to the levels that name the states, or else flat",
     missing = "1"
   )
-  shown$effects <- describe_effects(x$effects)
+  shown[c("effects", "effect_means")] <- list(describe_effects(x$effects, x$effect_means), NULL)
   if (!is.null(x$intensity)) {
     shown$intensity <- toString(paste(names(x$intensity), vapply(x$intensity, describe_value, "")))
     defaults$transition <- NULL

@@ -9,6 +9,7 @@ spec_fields <- c(
   is_declared = "whether the user stated the order of the levels that name the states",
   tied_to_start = "the covariates of the moves that say much of the first state",
   start = "all the parameters' starting values", variables = "a table of those that are free",
+  normals = "informative priors: see new_normals()", borrowed = "see with_borrowing()",
   conjugate = "whether a Gibbs sampler can fit it", units = "the sets of groups fitted apart"
 )
 
@@ -159,9 +160,12 @@ add_coding <- function(part, spec, data, prior, call) {
   contexts <- find_contexts(part, frame, copy_at(part, data, rows$subject), call)
   check_collinear(contexts, part, spec$groups, call)
   sds <- given_sds(prior$effects, part$coding, frame)
-  if (prior$symmetric %||% all(is.na(sds))) {
-    usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
-    part$coding$centre <- product_centres(part$coding, usual)
+  usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
+  is_symmetric <- prior$symmetric %||% all(is.na(sds))
+  if (is_symmetric || !is.null(prior$borrow)) part$coding$centre <- product_centres(
+    part$coding, usual
+  )
+  if (is_symmetric) {
     part$prior_coding <- symmetric_coding(part$coding, usual, call) %||%
       symmetric_coding(part$coding, frame, call)
     # The user's own prior, and tied or fixed rates, are for the baseline that the help describes.
@@ -171,9 +175,19 @@ add_coding <- function(part, spec, data, prior, call) {
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
   scales <- if (is.null(part$prior_coding)) part$coding$scale else rep(1, length(part$coding$scale))
-  sds <- unname(replace(sds, is.na(sds), default_effect_sd))
-  part$effect_sd <- replace(sds / scales, is_bend(part$coding$names), 1) * (part$effect_unit %||% 1)
+  part <- with_effect_priors(part, unname(sds), scales, prior$effect_means, frame)
   if (any(is_bend(part$coding$names))) part$penalties <- bend_terms(part$coding, frame)
+  part
+}
+
+# `sds` are standardised by the `scales`, but for those that have `means`.
+with_effect_priors <- function(part, sds, scales, means, frame) {
+  bends <- is_bend(part$coding$names)
+  standard <- replace(sds, is.na(sds), default_effect_sd) / scales
+  part$effect_sd <- replace(standard, bends, 1) * (part$effect_unit %||% 1)
+  means <- replace(unname(given_sds(means, part$coding, frame)), bends, NA)
+  part$effect_sd[!is.na(means)] <- sds[!is.na(means)]
+  if (any(means != 0, na.rm = TRUE)) part$effect_mean <- means
   part
 }
 

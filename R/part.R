@@ -15,6 +15,7 @@ part_fields <- c(
   formula = "its covariates", written_formula = "those as the user wrote them",
   uses = "their columns", coding = "how they are coded", prior_coding = "the same for the prior",
   effect_sd = "the prior's, for each effect", effect_unit = "the size of a standardised effect",
+  effect_mean = "the prior's mean of each effect, or NA",
   sources = "the cell whose effect each cell has", origin = "the column of its first value",
   steps = "the only steps at which it has a distribution", latest = "where its time stops",
   penalties = "for each column of its design, the part with its spline's penalty, or NA",

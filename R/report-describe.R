@@ -24,7 +24,7 @@ describe_fit <- function(fit) {
     ),
     Model = describe_structure(info),
     Inferred = if (length(guesses) > 0) paste(guesses, collapse = "; "),
-    Prior = describe_prior(spec, info$prior),
+    Prior = describe_prior(spec, info$prior), Borrowed = describe_borrowed(info),
     Sampler = paste0(
       sampler_titles[[settings$sampler]], " (\"", settings$sampler, "\"), ",
       counted(length(fit), "chain"), " of ", counted(nrow(fit[[1]]), "draw"),
@@ -120,11 +120,21 @@ describe_prior <- function(spec, prior) {
   covariates <- length(unlist(lapply(spec$parts, `[[`, "effect_sd"))) > 0
   effects <- if (covariates) {
     paste0(
-      "standardised effects normal with sd ", describe_effects(prior$effects),
+      "standardised effects normal with sd ", describe_effects(prior$effects, prior$effect_means),
       if (is_recoded(spec)) ", whatever the order of levels and the origins of numbers"
     )
   }
   paste(c(parts, effects), collapse = "; ")
+}
+
+describe_borrowed <- function(info) {
+  if (!is.null(info$spec$borrowed)) {
+    paste0(
+      info$spec$borrowed$text, if (isTRUE(info$borrowed_weight >= 0)) {
+        sprintf(". The data leave the informative component a weight of %.2f", info$borrowed_weight)
+      }
+    )
+  }
 }
 
 describe_convergence <- function(info) {

@@ -19,6 +19,7 @@ methods_prose <- function(fit, by, level, assumption = NULL) {
     )),
     paste0(
       "The priors were: ", gsub("(initial|transition) fixed; ", "", facts[["Prior"]]),
+      sprintf(". The prior borrowed %s", describe_borrowed(info)),
       ". We sampled the posterior with the ",
       sub(" [(]\"[a-z]+\"[)]", "", facts[["Sampler"]]), ", in the R package phmmr. Results are ",
       "posterior means with equal-tailed ", level_text(level), " credible intervals, unless a ",

@@ -47,7 +47,11 @@ constants of its prior: two numbers, or a matrix with two columns and a row for 
 for a level of a factor or for one standard deviation of a number. For a continuous measurement
 it is in standard deviations of the outcome, or of its logarithm if covariates multiply. By
 default 2.5. Giving it also turns \code{symmetric} off, unless you give that too. Names pick terms,
-as in \code{c(arm = 0.5)}, or single effects, as in \code{c(armdrug = 0.5)}; the others keep 2.5.}
+as in \code{c(arm = 0.5)}, or single effects, as in \code{c(armdrug = 0.5)}; the others keep 2.5. A list
+gives a term a mean too, as in \code{list(armdrug = c(-0.4, 0.2))}, or one number as its standard
+deviation about 0. \strong{In a list both are in the effect's own units}, as \code{coef()} has them. They
+hold for every move, state or outcome that the term acts on. \code{\link[=phmm_borrow]{phmm_borrow()}} makes a prior from
+earlier fits.}
 
 \item{missing}{With informative missingness, the weights of attending and of missing a visit: one
 number, two, or a matrix with those two columns and a row for each state. By default they are

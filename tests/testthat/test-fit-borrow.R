@@ -1,0 +1,55 @@
+visible <- phmm_model(misclassified = FALSE)
+
+# Of `n` subjects, `r` respond at the one visit after the baseline.
+responses <- function(n, r) {
+  later <- rep(c("yes", "no"), c(r, n - r))
+  data.frame(id = rep(seq_len(n), each = 2), time = 0:1, y = factor(c(rbind("no", later))))
+}
+
+response_fit <- function(n, r, ...) {
+  hushed(phmm_fit(responses(n, r), "y", "id", "time", model = visible, ..., seed = 1, threads = 1))
+}
+
+response_row <- function(borrowed) {
+  found <- summary(borrowed)$parameters
+  unlist(found[found$label == "no to yes", c("estimate", "lower", "upper")])
+}
+
+test_that("eight placebo arms give RBesT's meta-analytic prior", {
+  sizes <- c(107, 44, 51, 39, 139, 20, 78, 35)
+  borrowed <- phmm_borrow(Map(response_fit, sizes, c(23, 12, 19, 9, 39, 6, 9, 10)))
+  print(summary(borrowed))
+  expect_lt(max(abs(response_row(borrowed) - c(0.258, 0.112, 0.459))), 0.025)
+  expect_equal(summary(borrowed)$worth, 37, tolerance = 0.15)
+  expect_equal(summary(borrowed)$robust_worth, 26, tolerance = 0.15)
+})
+
+test_that("a weight counts each earlier subject as that share of one", {
+  borrowed <- phmm_borrow(response_fit(400, 120), weight = 0.25)
+  expect_equal(summary(borrowed)$worth, 100, tolerance = 0.05)
+  expect_lt(max(abs(response_row(borrowed)[-1] - stats::qbeta(c(0.025, 0.975), 30, 70))), 0.01)
+})
+
+test_that("the mixture has the weight and the mean of numerical integration", {
+  earlier <- response_fit(200, 60)
+  prior <- phmm_borrow(earlier, weight = 0.5)
+  for (r in c(18, 29, 45)) {
+    fit <- response_fit(60, r, prior = prior, draws = 2000)
+    normals <- fit_info(fit)$spec$borrowed$normals
+    sds <- 1 / diag(normal_roots(normals)[[1]])
+    # The log odds of starting in "yes", and of responding. The third meets no data.
+    integral <- function(i, events, power = 0) {
+      stats::integrate(function(x) {
+        stats::dnorm(x, normals$means[i], sds[i]) * stats::plogis(x)^power *
+          stats::dbinom(events, 60, stats::plogis(x))
+      }, -12, 12, rel.tol = 1e-9, abs.tol = 0)$value
+    }
+    print(cbind(normals$means, sds))
+    odds <- 4 * integral(1, 0) * integral(2, r) * 61^2
+    weight <- odds / (1 + odds)
+    print(c(weight, fit_info(fit)$borrowed_weight))
+    expect_lt(abs(fit_info(fit)$borrowed_weight - weight), 0.03)
+    mean <- weight * integral(2, r, 1) / integral(2, r) + (1 - weight) * (r + 1) / 62
+    expect_lt(abs(coef(fit)$transition["no", "yes"] - mean), 0.005)
+  }
+})
