@@ -9,7 +9,7 @@ sample_table <- function(info, threads, progress = FALSE, call = NULL, chains = 
   }
   own <- info[setdiff(names(info), c("runs", "borrowed_weight"))]
   if (!is.null(chains)) own$settings$draws <- own$settings$most_draws
-  own$spec <- add_structure(info$spec[names(info$spec) != "borrowed"], call)
+  own$spec <- vague_spec(info$spec, call)
   vague <- sample_chains(own, threads, progress, call, labels = labels)
   own$spec <- add_structure(informative_spec(info$spec), call)
   own$settings$seed <- derived_seeds(info$settings$seed, 1)
@@ -17,11 +17,7 @@ sample_table <- function(info, threads, progress = FALSE, call = NULL, chains = 
     vague, sample_after(own, vague, function(...) sample_chains(..., threads, progress, call))
   )
   fits <- with_equal_lengths(fits, threads, call)
-  draws <- lapply(fits, draw_matrix)
-  odds <- bridged_log_ratio(lapply(draws, borrowed_log_ratios, spec = info$spec))
-  # The default prior has as many modes as the states have orders, and the informative one has one.
-  if (fit_info(vague)$runs[[1]]$relabelled) odds <- odds - lfactorial(sum(!info$spec$terminal))
-  weight <- stats::plogis(odds - stats::qlogis(borrowed$robust))
+  weight <- informative_weight(lapply(fits, draw_matrix), info$spec, fit_info(vague))
   mixed_fit(fits, c(1 - weight, weight), info, threads, call)
 }
 
@@ -33,6 +29,16 @@ sample_after <- function(info, other, sample) {
     info = info, labels = if (own$spec$units == info$spec$units) own[c("labels", "class_labels")]
   )
 }
+
+# From equally many `draws` under each component, and the `vague` one's info.
+informative_weight <- function(draws, spec, vague) {
+  odds <- bridged_log_ratio(lapply(draws, borrowed_log_ratios, spec = spec))
+  # The default prior has as many modes as the states have orders, and the informative one has one.
+  if (vague$runs[[1]]$relabelled) odds <- odds - lfactorial(sum(!spec$terminal))
+  stats::plogis(odds - stats::qlogis(spec$borrowed$robust))
+}
+
+vague_spec <- function(spec, call) add_structure(spec[names(spec) != "borrowed"], call)
 
 informative_spec <- function(spec) {
   spec$normals <- c(spec$normals, list(spec$borrowed$normals))

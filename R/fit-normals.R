@@ -91,27 +91,18 @@ pool_posteriors <- function(values, subjects, spreads, weight, robust, call) {
   ))
   informed <- lapply(covariances, function(x) x[own, own, drop = FALSE])
   unit <- average(Map(`*`, informed, subjects))
-  pooled <- function(variances, added) {
-    precisions <- lapply(variances, function(x) chol2inv(chol(x + added)))
-    variance <- chol2inv(chol(Reduce(`+`, precisions)))
-    mean <- c(variance %*% Reduce(`+`, Map(function(x, mean) x %*% mean[own], precisions, means)))
-    logs <- Map(
-      function(x, centre) log_determinant(x) - stats::mahalanobis(centre[own], mean, x, TRUE),
-      precisions, means
-    )
-    list(
-      mean = mean, covariance = variance + added,
-      log_lik = (sum(unlist(logs)) + log_determinant(variance)) / 2
-    )
-  }
+  earlier <- Map(function(x, covariance) {
+    x <- x[, own, drop = FALSE]
+    list(mean = colMeans(x), covariance = covariance, skewness = colMeans(scale(x)^3))
+  }, values, Map(`/`, informed, weight %||% 1))
   found <- if (is.null(weight)) {
     lapply(heterogeneities, function(multiple) {
       # No parameter differs between trials by more than its default prior allows.
       sizes <- pmin(multiple, spreads[own] / sqrt(diag(unit)))
-      pooled(informed, unit * outer(sizes, sizes))
+      pool_normals(earlier, unit * outer(sizes, sizes))
     })
   } else {
-    list(pooled(Map(`/`, informed, weight), 0))
+    list(pool_normals(earlier, 0))
   }
   logs <- vapply(found, `[[`, 0, "log_lik")
   if (is.null(weight)) logs <- logs + log(
@@ -133,6 +124,27 @@ pool_posteriors <- function(values, subjects, spreads, weight, robust, call) {
     worth = expected_information(new_normals(weights, centres, variances), unit),
     robust_worth = expected_information(do.call(new_normals, vague), unit)
   )
+}
+
+# The `mean` and `covariance` in a new trial, if trials differ with the covariance `between`, and the
+# `log_lik` of that. Few events make a posterior skewed, and a normal one would hide how far it lies
+# from the others, so the likelihood has the first term of Edgeworth's series.
+pool_normals <- function(earlier, between) {
+  precisions <- lapply(earlier, function(x) chol2inv(chol(x$covariance + between)))
+  variance <- chol2inv(chol(Reduce(`+`, precisions)))
+  weighted <- Map(function(x, precision) precision %*% x$mean, earlier, precisions)
+  mean <- c(variance %*% Reduce(`+`, weighted))
+  logs <- Map(function(x, precision) {
+    pull <- x$covariance %*% precision
+    sizes <- diag(x$covariance)
+    shift <- pmin(pmax(c(pull %*% (mean - x$mean)) / sqrt(sizes), -3), 3)
+    left <- 1 + rowSums((pull %*% variance - x$covariance) * pull) / sizes
+    distance <- stats::mahalanobis(x$mean, mean, precision, inverted = TRUE)
+    skew <- sum(x$skewness * (shift^3 + 3 * shift * (left - 1))) / 6
+    (log_determinant(precision) - distance) / 2 + skew
+  }, earlier, precisions)
+  log_lik <- sum(unlist(logs)) + log_determinant(variance) / 2
+  list(mean = mean, covariance = variance + between, log_lik = log_lik)
 }
 
 log_determinant <- function(x) c(determinant(x)$modulus)

@@ -65,6 +65,12 @@ run_batch <- function(batch, study, threads) {
 
 # For each trial its `draws`, its `info` and whether it `converged`; or NULL if it cannot be fitted.
 fit_trials <- function(trials, threads) {
+  spec <- trials[[1]]$spec
+  if (!is.null(spec$borrowed)) {
+    under <- function(own) fit_trials(lapply(trials, replace, "spec", list(own)), threads)
+    informed <- under(add_structure(informative_spec(spec), NULL))
+    return(Map(mixed_trial, under(vague_spec(spec, NULL)), informed, list(spec)))
+  }
   requests <- lapply(trials, sampling_request, NULL)
   jobs <- list_jobs(trials[[1]], 0)
   runs <- call_core("sample_each", lapply(requests, c, list(jobs = jobs)), threads, call = NULL)
@@ -82,6 +88,24 @@ fit_trials <- function(trials, threads) {
       list(draws = draw_matrix(fit), info = fit_info(fit), converged = has_converged(fit))
     }
   }, trials, requests, runs)
+}
+
+# One trial's fits under the two components of a prior that borrows, as one.
+mixed_trial <- function(vague, informed, spec) {
+  if (is.null(vague) || is.null(informed)) {
+    return(NULL)
+  }
+  count <- min(nrow(vague$draws), nrow(informed$draws))
+  draws <- lapply(list(vague, informed), function(fit) {
+    fit$draws[round(seq(1, nrow(fit$draws), length.out = count)), , drop = FALSE]
+  })
+  weight <- informative_weight(draws, spec, vague$info)
+  is_second <- diff(round(weight * (0:count))) > 0
+  list(
+    draws = replace(draws[[1]], is_second, draws[[2]][is_second, ]),
+    info = replace(vague$info, "spec", list(spec)),
+    converged = (vague$converged || weight > 0.99) && (informed$converged || weight < 0.01)
+  )
 }
 
 is_passable <- function(info) {

@@ -17,8 +17,9 @@ response_row <- function(borrowed) {
 
 test_that("eight placebo arms give RBesT's meta-analytic prior", {
   sizes <- c(107, 44, 51, 39, 139, 20, 78, 35)
-  borrowed <- phmm_borrow(Map(response_fit, sizes, c(23, 12, 19, 9, 39, 6, 9, 10)))
-  print(summary(borrowed))
+  # With 4,000 draws of each, the worth varies by about a tenth from run to run.
+  fits <- Map(response_fit, sizes, c(23, 12, 19, 9, 39, 6, 9, 10), draws = 1e4)
+  borrowed <- phmm_borrow(fits)
   expect_lt(max(abs(response_row(borrowed) - c(0.258, 0.112, 0.459))), 0.025)
   expect_equal(summary(borrowed)$worth, 37, tolerance = 0.15)
   expect_equal(summary(borrowed)$robust_worth, 26, tolerance = 0.15)
@@ -44,10 +45,8 @@ test_that("the mixture has the weight and the mean of numerical integration", {
           stats::dbinom(events, 60, stats::plogis(x))
       }, -12, 12, rel.tol = 1e-9, abs.tol = 0)$value
     }
-    print(cbind(normals$means, sds))
     odds <- 4 * integral(1, 0) * integral(2, r) * 61^2
     weight <- odds / (1 + odds)
-    print(c(weight, fit_info(fit)$borrowed_weight))
     expect_lt(abs(fit_info(fit)$borrowed_weight - weight), 0.03)
     mean <- weight * integral(2, r, 1) / integral(2, r) + (1 - weight) * (r + 1) / 62
     expect_lt(abs(coef(fit)$transition["no", "yes"] - mean), 0.005)
