@@ -110,7 +110,7 @@ find_unmodelled <- function(info, rule, protocol, ...) {
 
 # Randomised arms start alike, and a fit's arms differ at the start by chance.
 find_arms_apart <- function(info, truths, rule, effect, call, limit, ...) {
-  if (isTRUE(effect == 0) || info$spec$last_step == 0 || lacks_origin(info)) {
+  if (all(effect == 0) || info$spec$last_step == 0 || lacks_origin(info)) {
     return(NULL)
   }
   about <- list(type = "difference", median = FALSE, what = "occupancy", level = 0.95)

@@ -126,9 +126,9 @@ pool_posteriors <- function(values, subjects, spreads, weight, robust, call) {
   )
 }
 
-# The `mean` and `covariance` in a new trial, if trials differ with the covariance `between`, and the
-# `log_lik` of that. Few events make a posterior skewed, and a normal one would hide how far it lies
-# from the others, so the likelihood has the first term of Edgeworth's series.
+# The `mean` and `covariance` in a new trial, if trials differ with the covariance `between`, and
+# the `log_lik` of that. Few events make a posterior skewed, and a normal one would hide how far it
+# lies from the others, so the likelihood has the first term of Edgeworth's series.
 pool_normals <- function(earlier, between) {
   precisions <- lapply(earlier, function(x) chol2inv(chol(x$covariance + between)))
   variance <- chol2inv(chol(Reduce(`+`, precisions)))

@@ -7,7 +7,7 @@ plot.phmm_power <- function(x, ...) {
   if (!is_whole_power(x)) abort_argument(x, "x", "a whole result of phmm_power()", environment())
   about <- attr(x, "about")
   rows <- as.data.frame(x)
-  labels <- contrast_labels(x, about)
+  labels <- power_labels(x, about)
   rows$panel <- factor(labels, unique(labels))
   colour <- "#0072B2"
   bounds <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)

@@ -1,9 +1,9 @@
-# What counts as a trial's success: a contrast, its direction, a margin and a threshold.
+# What counts as a trial's success: a contrast, its direction and a margin.
 
 # A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
 # the `arms`, the `last` step that it looks at, whether each trial's contrast needs its `own_data`,
 # and whether those of many trials can otherwise be `stacked` in one question.
-new_rule <- function(fit, asked, posed, threshold, margin, call) {
+new_rule <- function(fit, asked, posed, margin, call) {
   info <- fit_info(fit)
   abort_if(!is.null(check_assume(asked$assume, call)$events), c("power", "argument"), call, c(
     "{.arg events} names the fit's own subjects, and simulated trials have others.",
@@ -15,13 +15,10 @@ new_rule <- function(fit, asked, posed, threshold, margin, call) {
   ))
   compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call, posed)
   refuse_if(!is.null(margin) && !is_number(margin), margin, "one number", call)
-  rule <- "the probability that a success must exceed, from 0.5 up: 0.975 for a one-sided 2.5%"
-  refuse_if(check_share(threshold, "threshold", call) < 0.5, threshold, rule, call)
   about <- compared$about
   about$log_prior <- NULL
   list(
     asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
-    threshold = as.double(threshold),
     arms = read_arms(info, asked, compared$keys, call), last = max(compared$posed$question$steps),
     own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
     stacked = is_cheap(info, compared$posed, call)
@@ -100,10 +97,25 @@ with_direction_of <- function(rule, info, truths, call) {
   rule
 }
 
-# For one trial's draws of the contrasts, whether each is a `success`, and its `estimate`.
-judge_trial <- function(values, rule) {
-  gains <- (values - rule$margin) * rep(rule$signs, each = nrow(values))
+# From one analysis's draws of the contrasts, or NULL: each one's `probability` of benefit, and its
+# `estimate` with the `lower` and `upper` bounds of a 95% interval.
+measure_trial <- function(values, rule) {
+  fields <- rep(c("probability", "estimate", "lower", "upper"), each = nrow(rule$keys))
+  if (is.null(values)) {
+    return(stats::setNames(rep(NA_real_, length(fields)), fields))
+  }
+  chances <- vapply(seq_len(ncol(values)), function(i) benefit_chance(values[, i], i, rule), 0)
+  bounds <- apply(values, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE, names = FALSE)
+  stats::setNames(c(chances, contrast_centres(values, rule), t(bounds)), fields)
+}
+
+# An early look needs more than 0.999, which so few draws cannot show. So the last hundredth is that
+# of a normal distribution, of the logarithm for a ratio.
+benefit_chance <- function(values, contrast, rule) {
+  is_ratio <- no_difference(rule$about) == 1 && isTRUE(all(values > 0, rule$margin > 0))
+  gains <- rule$signs[contrast] * if (is_ratio) log(values / rule$margin) else values - rule$margin
   # What differs by rounding alone is equal.
-  chances <- colMeans(gains > 1e-12 & !is.na(gains))
-  list(success = chances > rule$threshold, estimate = contrast_centres(values, rule))
+  chance <- mean(gains > 1e-12 & !is.na(gains))
+  tail <- stats::pnorm(mean(gains) / stats::sd(gains))
+  if (chance > 0.99 && !is.na(tail)) max(tail, 0.99) else chance
 }

@@ -1,8 +1,9 @@
 # Simulated trials, as the visits that a fit would have read from their tables.
 
 # A fit's `info` for analysing any trial of a protocol. Deaths and known states have one column.
-trial_template <- function(info, protocol, draws, call) {
+trial_template <- function(info, protocol, draws, call, looks = NULL) {
   spec <- info$spec
+  if (!is.null(looks$accrual)) spec$follow_up <- "subject"
   spec$weights <- NULL
   spec$late_entry[] <- FALSE
   spec$last_step <- max(protocol$rows$step)

@@ -4,8 +4,8 @@
 passable_rhat <- 1.05
 passable_ess <- 100
 
-# Each batch has its `n`, the `count` of its trials and its `seed`. They depend on neither the
-# threads nor the plan.
+# Each batch has its `n`, the number of its `truth`, the `count` of its trials and its `seed`. They
+# depend on neither the threads nor the plan.
 list_batches <- function(study, n, replicates, seed, call) {
   protocol <- study$protocol
   spec <- study$info$spec
@@ -22,45 +22,55 @@ list_batches <- function(study, n, replicates, seed, call) {
     counts <- tabulate((seq_len(replicates) - 1) %/% most + 1)
     lapply(counts, function(count) list(n = n, count = count))
   }, n, rows))
-  seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(batches)))
-  Map(c, batches, seed = seeds)
+  truths <- rep(seq_along(study$truths), each = length(batches))
+  seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(truths)))
+  Map(c, batches, truth = truths, seed = seeds)
 }
 
-run_batches <- function(batches, study, threads, progress) {
+# The paths of each batch. Those that are not among the `saved` ones are added to any `file`.
+run_batches <- function(batches, study, saved, file, threads, progress, call) {
+  keys <- if (is.null(file)) as.character(seq_along(batches)) else batch_keys(batches, study)
   counts <- vapply(batches, `[[`, 0L, "count")
+  left <- which(!keys %in% names(saved$batches))
+  done <- function() sum(counts[keys %in% names(saved$batches)])
+  if (done() > 0) phmm_inform(paste("Took", counted(done(), "trial"), "from the file."), "power")
   bar <- if (progress) utils::txtProgressBar(max = sum(counts), style = 3, file = stderr())
   on.exit(if (progress) close(bar))
   # Between waves the workers wait for each other, so waves are no more than progress needs.
   workers <- if (has_workers()) min(future::nbrOfWorkers(), length(batches))
   wave <- if (is.null(workers)) 1 else workers * ceiling(length(batches) / workers / 10)
-  waves <- split(seq_along(batches), (seq_along(batches) - 1) %/% wave)
-  unlist(recursive = FALSE, use.names = FALSE, lapply(waves, function(own) {
+  for (own in split(left, (seq_along(left) - 1) %/% wave)) {
     found <- spread_work(batches[own], run_batch, study, threads = threads, call = NULL)
-    if (progress) utils::setTxtProgressBar(bar, sum(counts[seq_len(max(own))]))
-    found
-  }))
+    saved$batches[keys[own]] <- found
+    if (!is.null(file)) write_saved(saved, file, call)
+    if (progress) utils::setTxtProgressBar(bar, done())
+  }
+  unname(saved$batches[keys])
 }
 
-# Matrices with a row for each trial: whether it `converged`, and for each contrast its `success`
-# and its `estimate`.
+# A row for each look at each trial, with its `time`, whether it `converged`, and the fields of
+# measure_trial() for each contrast.
 run_batch <- function(batch, study, threads) {
-  rule <- study$rule
   sizes <- arm_sizes(batch$n, study$shares)
-  seeded <- function(x) {
-    info <- replace(study$info, "data", list(x))
+  study$truths <- study$truths[[batch$truth]]
+  seeded <- function(look) {
+    info <- replace(study$info, "data", look["data"])
     info$settings$seed <- info$thorough$seed <- check_seed(NULL)
     info
   }
-  trials <- with_seed(batch$seed, lapply(simulate_trials(study, sizes, batch$count, NULL), seeded))
+  trials <- with_seed(batch$seed, {
+    whole <- simulate_trials(study, sizes, batch$count, NULL)
+    looks <- do.call(c, lapply(whole, trial_looks, sizes, study$looks, study$info$spec))
+    lapply(looks, seeded)
+  })
   fits <- fit_trials(trials, threads)
   fitted <- !vapply(fits, is.null, NA)
-  success <- matrix(FALSE, length(fits), nrow(rule$keys))
-  estimate <- matrix(NA_real_, length(fits), nrow(rule$keys))
-  judged <- lapply(trial_contrasts(fits[fitted], study), judge_trial, rule)
-  success[fitted, ] <- do.call(rbind, lapply(judged, `[[`, "success")) %||% logical()
-  estimate[fitted, ] <- do.call(rbind, lapply(judged, `[[`, "estimate")) %||% double()
-  converged <- vapply(fits, function(fit) isTRUE(fit$converged), NA)
-  list(success = success, estimate = estimate, converged = cbind(converged))
+  values <- replace(fits, fitted, trial_contrasts(fits[fitted], study))
+  converged <- !vapply(values, is.null, NA) & vapply(fits, function(fit) isTRUE(fit$converged), NA)
+  cbind(
+    time = vapply(looks, `[[`, 0, "time"), converged,
+    do.call(rbind, lapply(values, measure_trial, study$rule))
+  )
 }
 
 # For each trial its `draws`, its `info` and whether it `converged`; or NULL if it cannot be fitted.
@@ -114,7 +124,7 @@ is_passable <- function(info) {
     length(info$modes) == 0 && all(sampler_sums(info)["divergent", ] == 0)
 }
 
-# For each fitted trial, draws by rows of the contrast.
+# For each fitted trial, draws by rows of the contrast; or NULL if its data give none.
 trial_contrasts <- function(fits, study) {
   rule <- study$rule
   draws <- lapply(fits, `[[`, "draws")
@@ -125,41 +135,40 @@ trial_contrasts <- function(fits, study) {
     return(lapply(rows, function(own) values[own, , drop = FALSE]))
   }
   lapply(fits, function(fit) {
-    contrast_values(if (rule$own_data) fit$info else study$pilot, fit$draws, rule, NULL)
+    info <- if (rule$own_data) fit$info else study$pilot
+    tryCatch(contrast_values(info, fit$draws, rule, NULL), phmm_error = function(error) NULL)
   })
 }
 
-# `found` has the results of each batch, and `sizes` their values of `n`.
-new_power <- function(found, sizes, study, asked, call) {
+# The paths of some batches' `rows`, with so many `looks`.
+as_paths <- function(rows, looks) {
+  rows <- do.call(rbind, rows)
+  lapply(stats::setNames(nm = unique(colnames(rows))), function(name) {
+    own <- rows[, colnames(rows) == name, drop = FALSE]
+    paths <- aperm(array(own, c(looks, nrow(rows) / looks, ncol(own))), c(2, 1, 3))
+    if (name %in% c("time", "converged")) matrix(paths, ncol = looks) else paths
+  })
+}
+
+# A cell for each size and each of the `effects`. Any further truth of the study is that of no
+# effect.
+gather_cells <- function(found, batches, study, effects, call) {
   rule <- study$rule
-  true_values <- if (is.null(rule$asked$assume) || isTRUE(rule$asked$assume$by_default)) {
-    true_contrasts(study$pilot, study$truths, rule, call)
+  sizes <- vapply(batches, `[[`, 0L, "n")
+  truths <- vapply(batches, `[[`, 0L, "truth")
+  paths <- function(n, truth) {
+    own <- found[sizes == n & truths == truth]
+    if (length(own) > 0) as_paths(own, length(study$looks$shares))
   }
-  rows <- lapply(unique(sizes), function(n) {
-    gather <- function(field) do.call(rbind, lapply(found[sizes == n], `[[`, field))
-    successes <- gather("success")
-    cbind(
-      n = n, wilson_interval(colSums(successes), nrow(successes)), replicates = nrow(successes),
-      unconverged = sum(!gather("converged")), truth = true_values %||% NA_real_,
-      estimate = colMeans(gather("estimate"), na.rm = TRUE), rule$keys, row.names = NULL
-    )
-  })
-  structure(
-    do.call(rbind, rows),
-    about = c(rule$about, list(
-      measure = power_measure(asked), power_notes = describe_study(study, asked)
-    )),
-    class = c("phmm_power", "data.frame")
-  )
-}
-
-wilson_interval <- function(successes, trials) {
-  z <- stats::qnorm(0.975)
-  centre <- (successes + z^2 / 2) / (trials + z^2)
-  half <- z * sqrt(successes * (1 - successes / trials) + z^2 / 4) / (trials + z^2)
-  power <- successes / trials
-  data.frame(
-    power,
-    lower = pmax(pmin(centre - half, power), 0), upper = pmin(pmax(centre + half, power), 1)
-  )
+  is_known <- is.null(rule$asked$assume) || isTRUE(rule$asked$assume$by_default)
+  do.call(c, lapply(seq_along(effects), function(i) {
+    truth <- if (is_known) true_contrasts(study$pilot, study$truths[[i]], rule, call)
+    lapply(unique(sizes), function(n) {
+      list(
+        n = n, effect = effects[[i]], truth = truth %||% rep(NA_real_, nrow(rule$keys)),
+        sizes = colMeans(look_sizes(arm_sizes(n, study$shares), study$looks)),
+        paths = paths(n, i), null = paths(n, length(effects) + 1)
+      )
+    })
+  }))
 }

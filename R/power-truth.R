@@ -41,7 +41,6 @@ check_implied <- function(given, used, fits, call) {
 
 # Multiplies each arm's difference from the reference arm.
 scale_effect <- function(truths, effect, info, arms, call) {
-  refuse_if(!is_number(effect) || abs(effect) > 10, effect, "one number from -10 to 10", call)
   if (effect == 1) {
     return(truths)
   }
@@ -58,6 +57,23 @@ scale_effect <- function(truths, effect, info, arms, call) {
     }
   }
   recode_draws(spec, truths)
+}
+
+# The truths at which the arm lies on the margin, from which thresholds are calibrated.
+null_truths <- function(truths, info, rule, call) {
+  scaled <- function(effect) scale_effect(truths, effect, info, rule$arms, call)
+  if (rule$margin == no_difference(rule$about)) {
+    return(scaled(0))
+  }
+  gap <- function(effect) true_contrasts(info, scaled(effect), rule, call) - rule$margin
+  effects <- c(0, outer(c(-1, 1), 2^(-1:6)))
+  is_single <- nrow(rule$keys) == 1 && nrow(truths) == 1
+  beyond <- if (is_single) Find(function(effect) isTRUE(gap(effect) * gap(0) < 0), effects)
+  abort_if(is.null(beyond), c("power", "argument"), call, c(
+    "No multiple of the truth's effect puts the contrast on the {.arg margin}, to calibrate there.",
+    i = "Ask for one contrast, and give one {.arg truth} in which the arms differ."
+  ))
+  scaled(stats::uniroot(gap, sort(c(0, beyond)), tol = 1e-6)$root)
 }
 
 # The map from a part's covariates to those that lie `effect` of the way to them from the reference

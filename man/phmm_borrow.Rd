@@ -43,7 +43,7 @@ data. Its \code{summary()} has the \code{worth} in subjects, that with the vague
 Makes a prior from one or several earlier fits, for \code{prior} in \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. It
 is mixed with the default prior, so that it yields when the new data disagree. \code{summary()} gives
 its worth in subjects. The fit says what weight the data leave it. \strong{Borrowing can raise the type
-I error}: measure that with \code{drift} in \code{\link[=phmm_power]{phmm_power()}}.
+I error}: measure that with \code{\link[=phmm_power]{phmm_power()}}.
 }
 \section{What is borrowed}{
 
@@ -79,7 +79,7 @@ every iteration. \code{\link[=phmm_extend]{phmm_extend()}} starts such a run aga
 
 \examples{
 trial <- phmm_example()
-is_earlier <- trial$patient <= "P060" & trial$arm == "placebo"
+is_earlier <- as.integer(trial$patient) <= 60 & trial$arm == "placebo"
 model <- phmm_model(misclassified = FALSE)
 borrowed <- phmm_borrow(phmm_fit(trial[is_earlier, ], model = model, seed = 1), weight = 0.5)
 summary(borrowed)

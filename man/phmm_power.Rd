@@ -2,6 +2,7 @@
 % Please edit documentation in R/api-power.R, R/plot-power.R, R/power-text.R
 \name{phmm_power}
 \alias{phmm_power}
+\alias{update.phmm_power}
 \alias{plot.phmm_power}
 \alias{print.phmm_power}
 \title{Power of a planned trial, by simulation}
@@ -23,8 +24,14 @@ phmm_power(
   draws = 250,
   seed = NULL,
   threads = NULL,
-  progress = NULL
+  progress = NULL,
+  looks = 1,
+  futility = NULL,
+  accrual = NULL,
+  file = NULL
 )
+
+\method{update}{phmm_power}(object, ..., threshold, futility)
 
 \method{plot}{phmm_power}(x, ...)
 
@@ -43,7 +50,7 @@ row of that contrast is a rule of its own. Without \code{better}, success is a d
 direction of the simulated effect (before \code{effect} scales it), even if that is harm.}
 
 \item{threshold}{The posterior probability that success needs. The default matches a two-sided
-test at 5\%.}
+test at 5\%. With \code{looks}, give one for each, or \code{"calibrate"}, which is then the default.}
 
 \item{replicates}{The number of trials at each size.}
 
@@ -51,7 +58,7 @@ test at 5\%.}
 Those that it leaves out are the fit's. On an ordered scale, give the thresholds and effects,
 and not the matrix that follows from them.}
 
-\item{effect}{The multiple of the truth's effect.}
+\item{effect}{One or more multiples of the truth's effect.}
 
 \item{margin}{The value of the contrast that the arm must beat, as for non-inferiority. It has a
 sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
@@ -80,6 +87,20 @@ depend on it.}
 \item{progress}{Whether long runs show a progress bar: by default when R is interactive, and
 never under knitr.}
 
+\item{looks}{The shares of the subjects at which a trial is analysed. The last is 1.}
+
+\item{futility}{The probability below which a trial stops early: one number, or one for each look
+before the last.}
+
+\item{accrual}{The number of subjects who enter in one unit of the time column, in all arms
+together.}
+
+\item{file}{A file in which the trials are saved as they finish. The same call then goes on from
+them after an interrupt, with the same seed. A changed call never uses them.}
+
+\item{object}{A result of \code{phmm_power()}. \code{update()} judges its trials again by another
+\code{threshold} or \code{futility}, with no refit. What you leave out stays as it was.}
+
 \item{x}{A result of \code{phmm_power()}.}
 }
 \value{
@@ -87,7 +108,11 @@ A data frame of class \code{phmm_power}, with a row for each \code{n} and contra
 \code{power}, and the \code{lower} and \code{upper} bounds of its 95\% Monte Carlo interval (Wilson's); the
 numbers of \code{replicates} and of those \code{unconverged}; the contrast's \code{truth} (\code{NA} with
 \code{assume}), and the mean of the trials' \code{estimate}s; and the columns that name the contrast. It
-does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose workers share the trials.
+also has the \code{bias} and the \code{coverage} of the 95\% interval when a trial stops, the \code{expected_n}
+of an arm, and the mean \code{duration}. \code{stop_1}, \code{stop_2} and so on are the chances of stopping at
+each look. The attribute \code{"looks"} has each look's threshold and its chances of \code{success} and
+of being \code{futile}. The result does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose
+workers share the trials.
 }
 \description{
 Simulates many trials from a fit's model, draws the full posterior of each, and counts how often
@@ -119,6 +144,20 @@ followed for longer. If you give \code{visits}, \code{dropout} or \code{missed},
 times, and misses visits at random. A fit with a model of \code{missing} visits draws its own, on top
 of any that you give. Your \code{dropout} then has the same chance at each visit, as in that model.
 Everyone is followed from the origin. Exactly observed moves cannot be simulated.
+}
+
+\section{Looks}{
+
+With \code{looks = c(0.5, 1)}, a trial is analysed when half of its subjects have entered, and again
+at the end. It stops for success when the probability is above that look's \code{threshold}, and for
+futility when it is below \code{futility}. With \code{accrual}, an early look sees only the visits made by
+then, so partial histories count. Without it, each look waits for its subjects to finish.
+
+Each look is another chance of a false claim. So with several, the thresholds are by default
+calibrated. As many further trials are simulated with no effect, or with one on the \code{margin}. The
+thresholds have O'Brien and Fleming's shape, and let 2.5\% of those succeed if futility is
+ignored. \code{effect = c(0, 1)} checks that on other trials. Beyond 0.99, a probability is that of a
+normal distribution with the draws' mean and spread.
 }
 
 \section{The analysis}{

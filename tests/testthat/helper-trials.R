@@ -68,7 +68,7 @@ recovery_effect <- local({
 
 usual_rule <- function(fit, by = NULL) {
   asked <- read_contrast_arguments(list(by = by), NULL)
-  hushed(new_rule(fit, asked, pose_question(fit_info(fit), asked, TRUE, NULL), 0.975, NULL, NULL))
+  hushed(new_rule(fit, asked, pose_question(fit_info(fit), asked, TRUE, NULL), NULL, NULL))
 }
 
 # The simulated trials of a call, which is stopped before it fits them.
