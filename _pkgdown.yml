@@ -65,6 +65,7 @@ reference:
   - title: Plan a trial
     contents:
       - phmm_power
+      - phmm_borrow
   - title: Report
     contents:
       - phmm_report

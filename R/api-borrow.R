@@ -113,9 +113,7 @@ summary.phmm_borrow <- function(object, level = 0.95, ...) {
   check_no_dots(..., call = call)
   found <- own_borrowing(object, call)
   spec <- found$spec
-  values <- with_seed(1, draw_normals(found$normals, 8000))
-  draws <- t(spec$start[spec$variables$position])[rep(1, nrow(values)), , drop = FALSE]
-  draws <- from_unbounded(spec, draws, found$normals$cells, values)
+  draws <- normal_draws(spec, found$normals)
   rows <- found$rows[spec$variables$position[found$rows] %in% found$normals$cells]
   parameters <- summarise_quantity(
     draws[, rows, drop = FALSE], check_share(level, "level", call), FALSE

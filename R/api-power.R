@@ -163,7 +163,7 @@ check_calibrating <- function(stopping, replicates, call) {
   is_few <- is.null(stopping$threshold) && replicates < least_calibrating
   abort_if(is_few, c("power", "argument"), call, c(
     "{counted(replicates, 'trial')} cannot calibrate the thresholds.",
-    i = "Give {.arg replicates} of {least_calibrating} or more, or a {.arg threshold} for each look."
+    i = "Give {.arg replicates} of {least_calibrating} or more, or your own {.arg threshold}."
   ))
 }
 

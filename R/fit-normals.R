@@ -31,10 +31,11 @@ unbounded_scales <- function(spec, rows, class, call) {
   asked <- unique(c(cells$position, stats::na.omit(cells$complement)))
   found <- call_core("unbounded_cells", list(model = core_model(spec), cells = asked), call = call)
   left <- rows[!cells$position %in% found$cells]
-  labels <- label_variables(spec)$label[left]
   abort_if(length(left) > 0 || length(rows) == 0, c(class, "prior"), call, c(
     "This model cannot have an informative prior on that alone.",
-    x = if (length(left) > 0) "{quoted_list(labels)} shares a prior with others.",
+    x = if (length(left) > 0) {
+      "{quoted_list(label_variables(spec)$label[left])} shares a prior with others."
+    },
     i = "Take the arm out of {.arg nonproportional}, or borrow all the arms."
   ))
   replace(found, "cells", list(unique(found$cells)))
@@ -49,6 +50,13 @@ from_unbounded <- function(spec, draws, cells, values) {
   map_draws(
     "unbounded", list(model = core_model(spec), cells = cells, values = t(values)), spec, draws
   )
+}
+
+# Draws of the variables under some `normals`. Those that they leave out keep one value.
+normal_draws <- function(spec, normals) {
+  values <- with_seed(1, draw_normals(normals, 20000))
+  draws <- t(spec$start[spec$variables$position])[rep(1, nrow(values)), , drop = FALSE]
+  from_unbounded(spec, draws, normals$cells, values)
 }
 
 # The specification with `normals` for the effects whose prior has a mean.

@@ -58,9 +58,32 @@ prior_distribution <- function(spec, cell) {
   list(cdf = function(x) stats::pnorm(x, 0, sd), range = c(-Inf, Inf))
 }
 
-# The mean density of the prior and of the draws in each of 60 bins.
-binned_densities <- function(values, spec, cell) {
+# The same where informative priors act. Each of the `informed` has its `cells`, `draws` and
+# `share`.
+mixed_distribution <- function(spec, number, informed) {
+  cell <- spec$variables[number, ]
   prior <- prior_distribution(spec, cell)
+  own <- Find(function(x) cell$position %in% x$cells, informed)
+  if (is.null(own)) {
+    return(prior)
+  }
+  drawn <- stats::ecdf(own$draws[, number])
+  replace(prior, "cdf", list(function(x) own$share * drawn(x) + (1 - own$share) * prior$cdf(x)))
+}
+
+informed_draws <- function(spec) {
+  drawn <- function(normals, share) {
+    list(cells = normals$cells, draws = normal_draws(spec, normals), share = share)
+  }
+  borrowed <- spec$borrowed
+  c(
+    lapply(spec$normals, drawn, 1),
+    if (!is.null(borrowed)) list(drawn(borrowed$normals, 1 - borrowed$robust))
+  )
+}
+
+# The mean density of the prior and of the draws in each of 60 bins.
+binned_densities <- function(values, prior) {
   ends <- stats::quantile(values, c(0.001, 0.999), names = FALSE)
   ends <- ends + c(-1, 1) * max(diff(ends), 1e-6 * abs(ends), 1e-12)
   ends <- if (all(is.finite(prior$range))) prior$range else pmax(ends, prior$range[1])
@@ -77,7 +100,10 @@ plot_prior <- function(fit, variables, call) {
   info <- fit_info(fit)
   spec <- info$spec
   draws <- some_draws(fit, 4000, call)
-  bins <- function(number) binned_densities(draws[, number], spec, spec$variables[number, ])
+  informed <- informed_draws(spec)
+  bins <- function(number) {
+    binned_densities(draws[, number], mixed_distribution(spec, number, informed))
+  }
   overlap <- function(number) {
     found <- bins(number)
     sum(pmin(found$prior, found$posterior) * found$width)

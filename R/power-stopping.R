@@ -61,7 +61,7 @@ judge_contrast <- function(cell, contrast, stopping, shares) {
       expected_n = mean(cell$sizes[look]), duration = mean(cell$paths$time[last])
     ),
     looks = data.frame(
-      look = seq_along(shares), size = cell$sizes, time = colMeans(cell$paths$time), threshold,
+      look = seq_along(shares), size = cell$sizes, elapsed = colMeans(cell$paths$time), threshold,
       futility = stopping$futility, stop = tabulate(look, length(shares)) / length(look),
       success = share_at(succeeds), futile = share_at(is_futile & !succeeds)
     )
@@ -98,7 +98,7 @@ new_power <- function(trials, stopping) {
   about$power_notes <- c(describe_stopping(trials, stopping), about$power_notes)
   structure(
     gather("row"),
-    about = about, looks = gather("looks"), trials = c(trials, list(stopping = stopping)),
+    about = about, looks = gather("looks"), trials = replace(trials, "stopping", list(stopping)),
     class = c("phmm_power", "data.frame")
   )
 }

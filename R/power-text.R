@@ -18,9 +18,9 @@ describe_stopping <- function(trials, stopping) {
       if (is_single) number_text(stopping$threshold, 7) else "the threshold of a look", "."
     ),
     if (is.null(stopping$threshold)) {
-      "The thresholds give a one-sided error of 2.5% in as many other trials, which have no benefit."
+      "The thresholds give a one-sided error of 2.5% in as many other trials with no benefit."
     },
-    if (any(stopping$futility > 0)) "It stops early if that probability is below the futility bound.",
+    if (any(stopping$futility > 0)) "It stops early if that probability is below `futility`.",
     describe_accrual(trials$looks)
   )
 }
@@ -28,8 +28,8 @@ describe_stopping <- function(trials, stopping) {
 describe_accrual <- function(looks) {
   if (!is.null(looks$accrual)) {
     paste0(
-      "Subjects enter at a rate of ", number_text(looks$accrual, 4), " in one unit of time. An early ",
-      "look sees the visits made by then, and the last waits for all."
+      "Subjects enter at a rate of ", number_text(looks$accrual, 4), " in one unit of time. ",
+      "An early look sees the visits made by then, and the last waits for all."
     )
   } else if (length(looks$shares) > 1) {
     "Each look waits until its subjects have finished, and nobody else has entered by then."
@@ -90,14 +90,13 @@ print_looks <- function(rows, looks) {
   }
   is_bound <- any(looks$futility > 0)
   shown(data.frame(
-    looks[c("n", "look", "size", "time")], threshold = sprintf("%.5f", looks$threshold),
+    looks[c("n", "look", "size", "elapsed")], threshold = sprintf("%.5f", looks$threshold),
     futility = if (is_bound) looks$futility else NA, success = percent(looks$success),
     futile = if (is_bound) percent(looks$futile) else NA
   ))
   if (!is.null(rows$coverage)) rows$coverage <- percent(rows$coverage)
-  shown(
-    as.data.frame(rows)[intersect(c("n", "expected_n", "duration", "bias", "coverage"), names(rows))]
-  )
+  names <- intersect(c("n", "expected_n", "duration", "bias", "coverage"), names(rows))
+  shown(as.data.frame(rows)[names])
 }
 
 power_heading <- function(x) paste0(attr(x, "about")$measure, ". ", estimate_heading(x))

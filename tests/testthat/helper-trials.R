@@ -85,3 +85,23 @@ trials_of <- function(fit, n, ..., count = 1, visits = NULL, dropout = NULL, mis
     simulate_trials(study, n, count, NULL)
   })
 }
+
+# Everyone starts ill and is rated exactly, once: the trial is a comparison of two shares.
+two_shares <- function(as_covariate = FALSE) {
+  well <- c(rep(1:0, c(30, 70)), rep(1:0, c(50, 50)))
+  visits <- data.frame(
+    id = 1:200, arm = rep(c("placebo", "drug"), each = 100), time = rep(0:1, each = 200),
+    y = factor(c(numeric(200), well), 1:0, c("well", "ill"))
+  )
+  model <- phmm_model(
+    transition = if (as_covariate) ~arm else ~1, misclassified = FALSE, start = "ill",
+    allowed = rbind(c(TRUE, FALSE), TRUE), death = FALSE
+  )
+  short_fit(visits, "y", "id", "time",
+    by = if (!as_covariate) "arm", model = model, chains = 4, draws = 1000
+  )
+}
+
+power_of <- function(fit, n, ..., times = 1, states = "well", seed = 1, threads = 1) {
+  hushed(phmm_power(fit, n, times = times, states = states, ..., seed = seed, threads = threads))
+}

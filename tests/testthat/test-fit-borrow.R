@@ -52,3 +52,44 @@ test_that("the mixture has the weight and the mean of numerical integration", {
     expect_lt(abs(coef(fit)$transition["no", "yes"] - mean), 0.005)
   }
 })
+
+test_that("borrowing from a trial that was worse raises the type I error, and power counts it", {
+  fit <- two_shares()
+  earlier <- update(fit, data = transform(fit_info(fit)$data$table, id = id + 200))
+  borrowing <- hushed(update(fit, prior = phmm_borrow(earlier, weight = 1, robust = 0.01)))
+  truth <- coef(fit)$transition
+  truth["ill", , ] <- c(0.42, 0.58)
+  claims <- function(fit) {
+    power_of(fit, 80, truth = list(transition = truth), better = "higher", replicates = 100)
+  }
+  expect_gt(claims(borrowing)$lower, 0.05)
+  expect_lt(claims(fit)$lower, 0.025)
+})
+
+test_that("a term's prior has its mean and its spread in the term's own units", {
+  visits <- rbind(cbind(responses(40, 12), dose = 0), cbind(responses(40, 12), dose = 10))
+  visits$id <- rep(1:80, each = 2)
+  model <- phmm_model(
+    transition = ~dose, misclassified = FALSE, start = "no", allowed = rbind(TRUE, c(FALSE, TRUE)),
+    death = FALSE
+  )
+  prior <- phmm_prior(effects = list(dose = c(0.1, 0.03)))
+  fit <- short_fit(visits, "y", "id", "time", model = model, prior = prior, draws = 1000)
+  # The data's log odds ratio is 0, with Woolf's variance.
+  precisions <- c(1 / 0.03^2, 100 / (2 / 12 + 2 / 28))
+  is_dose <- label_variables(fit_info(fit)$spec)$term %in% "dose"
+  draws <- draw_matrix(fit)[, is_dose]
+  expect_equal(mean(draws), 0.1 * precisions[1] / sum(precisions), tolerance = 0.05)
+  expect_equal(stats::sd(draws) * sqrt(sum(precisions)), 1, tolerance = 0.1)
+  curve <- plot(fit, "prior", variables = colnames(fit[[1]])[is_dose])$data
+  expect_lt(max(abs(curve$prior - stats::dnorm(curve$value, 0.1, 0.03))), 1.5)
+})
+
+test_that("what cannot be borrowed is refused", {
+  earlier <- response_fit(50, 10)
+  expect_refusal(phmm_borrow(responses(50, 10)), "argument", "earlier")
+  expect_refusal(phmm_borrow(earlier, weight = 2), "argument", "weight")
+  expect_refusal(phmm_borrow(earlier, robust = 1), "argument", "robust")
+  expect_refusal(phmm_borrow(example_fit("arms"), "active"), "borrow", "active")
+  expect_refusal(short_fit(phmm_example(), prior = phmm_borrow(earlier)), "borrow", "same model")
+})

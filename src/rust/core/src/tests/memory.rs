@@ -1,5 +1,5 @@
-//! Stays, lags, unplanned visits, splines and informative priors, against finite differences. The tests in R compare
-//! their likelihoods with independent ones.
+//! Stays, lags, unplanned visits, splines and informative priors, against finite differences. The
+//! tests in R compare their likelihoods with independent ones.
 
 use super::cases::{AddDynamics, Case, Shape, case_of};
 use super::continuous::{make_irregular, rates};
