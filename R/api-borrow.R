@@ -57,14 +57,7 @@ phmm_borrow <- function(earlier, arms = NULL, weight = NULL, robust = 0.2, prior
   fits <- if (inherits(earlier, "phmm_fit") || !is.list(earlier)) list(earlier) else unname(earlier)
   is_valid <- length(fits) > 0 && all(vapply(fits, inherits, NA, "phmm_fit"))
   refuse_if(!is_valid, earlier, "a result of phmm_fit(), or a list of them", call)
-  is_valid <- is.null(weight) ||
-    (
-      is_finite_numeric(weight) && length(weight) %in% c(1, length(fits)) && all(
-        weight > 0 & weight <= 1
-      )
-    )
-  refuse_if(!is_valid, weight, "above 0 and up to 1, for all the earlier fits or for each", call)
-  refuse_if(!is_number(robust) || robust < 0 || robust >= 1, robust, "from 0 up to below 1", call)
+  check_borrowed_shares(weight, robust, length(fits), call)
   is_valid <- inherits(prior, "phmm_prior") && is.null(prior$borrow) && !isTRUE(prior$symmetric)
   refuse_if(!is_valid, prior, "from phmm_prior(), and not symmetric", call)
   refuse_if(!is.null(arms) && (!is.atomic(arms) || anyNA(arms)), arms, "names of arms", call)
@@ -76,6 +69,13 @@ phmm_borrow <- function(earlier, arms = NULL, weight = NULL, robust = 0.2, prior
   prior <- structure(prior, class = c("phmm_borrow", "phmm_prior"))
   own_borrowing(prior, call)
   prior
+}
+
+check_borrowed_shares <- function(weight, robust, count, call) {
+  is_valid <- is.null(weight) ||
+    is_finite_numeric(weight) && all(length(weight) %in% c(1, count), weight > 0, weight <= 1)
+  refuse_if(!is_valid, weight, "above 0 and up to 1, for all the earlier fits or for each", call)
+  refuse_if(!is_number(robust) || robust < 0 || robust >= 1, robust, "from 0 up to below 1", call)
 }
 
 earlier_fit <- function(fit, arms, call) {

@@ -72,9 +72,9 @@ with_effect_means <- function(spec, call) {
   }
   rows <- which(of_cells("effect_mean") != 0 & !duplicated(cells$position))
   own <- unbounded_scales(spec, rows, "effects", call)$cells
-  ordered <- function(field) c(
-    to_unbounded(spec, t(replace(cells$term * 0 + 1, rows, of_cells(field)[rows])), own)
-  )
+  ordered <- function(field) {
+    c(to_unbounded(spec, t(replace(rep(1, nrow(cells)), rows, of_cells(field)[rows])), own))
+  }
   normals <- new_normals(
     1, list(ordered("effect_mean")), list(diag(ordered("effect_sd")^2, length(own)))
   )

@@ -68,6 +68,8 @@ phmm_prior <- function(initial = NULL, transition = NULL, emission = NULL, ..., 
   bounds <- prior_bounds()
   pairs <- if (is.list(effects)) read_effect_pairs(effects, call)
   effects <- pairs$sds %||% effects
+  is_mixed <- all(!is.null(pairs), isTRUE(symmetric))
+  refuse_if(is_mixed, symmetric, "FALSE when `effects` is a list", call)
   constants <- c(list(mean = mean, sd = sd, rate = rate, size = size), list(...))
   unknown <- !names(constants) %in% names(bounds) | duplicated(names(constants))
   rlang::inject(check_no_dots(!!!constants[unknown], call = call))

@@ -162,9 +162,9 @@ add_coding <- function(part, spec, data, prior, call) {
   sds <- given_sds(prior$effects, part$coding, frame)
   usual <- frame[if (sum(typical) > 1) typical else TRUE, , drop = FALSE]
   is_symmetric <- prior$symmetric %||% all(is.na(sds))
-  if (is_symmetric || !is.null(prior$borrow)) part$coding$centre <- product_centres(
-    part$coding, usual
-  )
+  if (any(is_symmetric, !is.null(prior$borrow))) {
+    part$coding$centre <- product_centres(part$coding, usual)
+  }
   if (is_symmetric) {
     part$prior_coding <- symmetric_coding(part$coding, usual, call) %||%
       symmetric_coding(part$coding, frame, call)
@@ -175,9 +175,7 @@ add_coding <- function(part, spec, data, prior, call) {
   if (!is.null(part$moves)) part <- with_sources(part, frame, call)
   if (!is.null(part$uneven)) part <- with_uneven_terms(part, frame)
   scales <- if (is.null(part$prior_coding)) part$coding$scale else rep(1, length(part$coding$scale))
-  part <- with_effect_priors(part, unname(sds), scales, prior$effect_means, frame)
-  if (any(is_bend(part$coding$names))) part$penalties <- bend_terms(part$coding, frame)
-  part
+  with_effect_priors(part, unname(sds), scales, prior$effect_means, frame)
 }
 
 # `sds` are standardised by the `scales`, but for those that have `means`.
@@ -188,6 +186,7 @@ with_effect_priors <- function(part, sds, scales, means, frame) {
   means <- replace(unname(given_sds(means, part$coding, frame)), bends, NA)
   part$effect_sd[!is.na(means)] <- sds[!is.na(means)]
   if (any(means != 0, na.rm = TRUE)) part$effect_mean <- means
+  if (any(bends)) part$penalties <- bend_terms(part$coding, frame)
   part
 }
 
