@@ -41,23 +41,31 @@ test_that("tied rates that follow the time are calibrated", {
   expect_calibrated(disease_visits(2, 6), phmm_model(transition = rates, misclassified = FALSE))
 })
 
-test_that("unplanned visits are calibrated", {
-  more <- function(fit, visits, seed) {
-    draw <- fit[[1]][1, ]
-    prompts <- draw[c("prompt[1]", "prompt[2]")]
-    do.call(rbind, lapply(split(visits, visits$id), function(own) {
-      end <- max(own$time[!own$unplanned])
-      first <- 1 + (stats::runif(1) > draw[["initial[1]"]])
-      path <- simulate_moves(matrix_in(draw, "intensity")[1:2, 1:2], first, end)
-      state <- function(times) path$state[findInterval(times, path$time)]
-      extra <- stats::runif(stats::rpois(1, max(prompts) * end), 0, end)
-      extra <- extra[stats::runif(length(extra)) < prompts[state(extra)] / max(prompts)]
-      time <- sort(c(own$time[!own$unplanned], extra))
-      rows <- own[rep(1, length(time)), ]
-      y <- levels(own$y)[state(time)]
-      replace(rows, c("time", "y", "unplanned"), list(time, y, time %in% extra))
-    }))
-  }
-  model <- phmm_model(misclassified = FALSE, prompted = "unplanned", on_entry = FALSE)
-  expect_calibrated(disease_visits(7, 8), model, more)
-})
+prompted_again <- function(fit, visits, seed) {
+  draw <- c(fit[[1]][1, ], "entry_prompt[1]" = 0, "entry_prompt[2]" = 0)
+  prompts <- draw[c("prompt[1]", "prompt[2]")]
+  on_entry <- draw[c("entry_prompt[1]", "entry_prompt[2]")]
+  do.call(rbind, lapply(split(visits, visits$id), function(own) {
+    end <- max(own$time[!own$unplanned])
+    first <- 1 + (stats::runif(1) > draw[["initial[1]"]])
+    path <- simulate_moves(matrix_in(draw, "intensity")[1:2, 1:2], first, end)
+    state <- function(times) path$state[findInterval(times, path$time)]
+    extra <- stats::runif(stats::rpois(1, max(prompts) * end), 0, end)
+    extra <- extra[stats::runif(length(extra)) < prompts[state(extra)] / max(prompts)]
+    if (any(on_entry > 0)) {
+      is_seen <- stats::runif(length(path$time)) < on_entry[path$state]
+      extra <- c(extra, path$time[is_seen & path$time > 0])
+    }
+    time <- sort(c(own$time[!own$unplanned], extra))
+    rows <- own[rep(1, length(time)), ]
+    y <- levels(own$y)[state(time)]
+    replace(rows, c("time", "y", "unplanned"), list(time, y, time %in% extra))
+  }))
+}
+
+for (on_entry in c(FALSE, TRUE)) {
+  test_that(paste("unplanned visits are calibrated, with on_entry", on_entry), {
+    model <- phmm_model(misclassified = FALSE, prompted = "unplanned", on_entry = on_entry)
+    expect_calibrated(disease_visits(7 + on_entry, 8), model, prompted_again)
+  })
+}
