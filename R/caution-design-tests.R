@@ -83,7 +83,7 @@ lacks_last_stays <- function(spec, data, call, limit) {
 # This is a score test of that on the ranks of the first outcome, within 20 periods, with a variance
 # that allows for each subject's repeated visits.
 find_selected_entry <- function(spec, data, call, limit, ...) {
-  values <- data$outcomes[[1]]$values
+  values <- planned_data(spec, data, call)$outcomes[[1]]$values
   living <- !is.na(values) & !is_ended(spec, data, call)
   first <- first_marked(living, data)
   first <- first[data$visits$step[first] > 0]

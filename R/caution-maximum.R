@@ -19,9 +19,15 @@ maximum_cautions <- function() {
     quadrature_caution("maximum", "maximum"),
     new_caution(
       "convergence", "maximum", "The search did not converge.",
-      function(fit, info, ...) !fit$converged && info$arguments$iterations > 0,
+      function(fit, info, ...) {
+        most <- info$arguments$iterations
+        if (!fit$converged && most > 0) list(is_cut = length(fit$trace) > most / 2)
+      },
       "The best start had not converged after {counted(length(fit$trace) - 1, 'iteration')}.",
-      "Raise {.arg iterations}, or use fewer {.arg states}."
+      c(
+        is_cut = "Raise {.arg iterations}.",
+        "Try more {.arg starts} or a simpler model: a parameter may be running to its bound."
+      )
     ),
     new_caution(
       "convergence", "covariance", "The estimates are not at a maximum.", function(found, ...) {

@@ -61,12 +61,14 @@ previous_marked <- function(marked, subject) {
 }
 
 # The data, with nothing recorded at some `visits`.
-without_records <- function(data, visits, spec) {
+without_records <- function(data, visits, spec = NULL) {
   data$outcomes <- lapply(data$outcomes, function(outcome) {
     outcome$values[visits] <- NA
     if (!is.null(outcome$censored)) outcome$censored[visits] <- 0L
     outcome
   })
-  for (name in c(spec$known, spec$prompted)) data$table[[name]][data$visits$row[visits]] <- NA
+  for (name in intersect(c(spec$known, spec$prompted), names(data$table))) {
+    data$table[[name]][data$visits$row[visits]] <- NA
+  }
   data
 }

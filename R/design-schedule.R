@@ -56,7 +56,8 @@ present_steps <- function(spec, data, call, last = last_seen_steps(spec, data, c
   if (!is_unscheduled(spec, data, call)) {
     return(pmax(last, followed))
   }
-  margin <- median_gap(data, has_outcome(data$outcomes) & !is_ended(spec, data, call)) / 2
+  is_planned <- has_outcome(planned_data(spec, data, call)$outcomes) & !is_ended(spec, data, call)
+  margin <- median_gap(data, is_planned) / 2
   pmax(ifelse(last < 0, last, snap_steps(last + margin, data)), followed)
 }
 
@@ -70,7 +71,7 @@ is_ended <- function(spec, data, call) {
 
 # The steps of the planned visits, the baseline included: the model's own, if it has them.
 visit_schedule <- function(spec, data, call) {
-  planned <- planned_steps(data, is_ended(spec, data, call))
+  planned <- planned_steps(planned_data(spec, data, call), is_ended(spec, data, call))
   sort(unique(c(intersect(0L, planned), spec$scheduled %||% planned)))
 }
 

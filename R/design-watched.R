@@ -37,13 +37,18 @@ is_watched_at <- function(spec, data, subject, step, call) {
   watched_visits(spec, data, call)[before + !is_visit] %in% TRUE
 }
 
-# Marks the rows that record nothing, but up to which a living subject was watched.
+# Marks the rows that record nothing, but up to which a living subject was watched: for their moves,
+# or for unplanned visits and a dated death.
 watched_blanks <- function(spec, data, recorded, dead, call) {
-  if (!has_exact_rows(spec$exact)) {
+  watched <- if (has_exact_rows(spec$exact)) {
+    watched_visits(spec, data, call)
+  } else if (!is.null(spec$prompted) && isTRUE(spec$dated)) {
+    !is.na(flag_column(spec$prompted, "prompted", FALSE, data, call, NULL))
+  }
+  if (is.null(watched)) {
     return(integer())
   }
-  before <- previous_marked(recorded, data$visits$subject)
-  which(!recorded & watched_visits(spec, data, call) & dead[before] %in% FALSE)
+  which(!recorded & watched & dead[previous_marked(recorded, data$visits$subject)] %in% FALSE)
 }
 
 # Refuses a table with a row for each stay, whose first start or last end would be lost. It has a
