@@ -3,7 +3,7 @@
 #' Makes a prior from one or several earlier fits, for `prior` in [phmm_fit()] or [phmm_trial()]. It
 #' is mixed with the default prior, so that it yields when the new data disagree. `summary()` gives
 #' its worth in subjects. The fit says what weight the data leave it. **Borrowing can raise the type
-#' I error**: measure that with [phmm_power()].
+#' I error**: measure that with `drift` in [phmm_power()].
 #'
 #' @section What is borrowed:
 #' The earlier fits must have the model of the new one, with the same states, step and covariates.

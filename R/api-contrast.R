@@ -49,6 +49,12 @@
 #' the end of every step from the first to the `horizon`. `type = "ratio"` gives the win odds, or
 #' the ratio of the two times.
 #'
+#' @section Odds ratios and hazard ratios:
+#' `what = "effect"` is the model's own ratio between two subjects with the same covariates: the
+#' odds ratio of [phmm_ordinal()], or that or the hazard ratio of each move. The arm must be a
+#' covariate of `transition`. `from` and `states` pick moves. If the effect changes over time, it is
+#' that on the moves which begin at `times`, by default the origin.
+#'
 #' @inheritParams phmm_estimate
 #' @inheritSection phmm_estimate Quantities
 #' @inheritSection phmm_estimate Lifetimes

@@ -108,29 +108,14 @@ phmm_trial <- function(data, outcome, id = NULL, time = NULL, arm, adjust = ~1, 
   given <- mget(setdiff(names(formals(phmm_trial)), "..."), call)
   passed <- list(...)
   check_trial_arguments(given, passed, call)
-  base <- if (is.null(baseline)) own_baseline(data, outcome)
-  given["baseline"] <- list(baseline %||% base)
-  trial <- with_trial_covariates(read_trial(given, passed, call), given, call)
-  trial$notes <- c(sprintf("Took \"%s\" as the baseline.", base), trial$notes)
-  recipe <- trial_recipe(trial, given, call)
+  trial <- plan_trial(given, passed, call)
   cautions <- review("trial", trial = trial)
   if (length(trial$notes) > 0) phmm_inform(trial$notes, "trial")
-  arguments <- c(
-    trial$columns, list(states = recipe$states, model = recipe$model),
-    utils::modifyList(passed, trial$reading)
-  )
-  arguments <- Filter(Negate(is.null), arguments)
-  fit <- eval(rlang::call2("phmm_fit", quote(data), !!!arguments), list(data = trial$table))
+  fit <- eval(rlang::call2("phmm_fit", quote(data), !!!trial$fitting), list(data = trial$table))
   info <- fit_info(fit)
   info$notes <- c(trial$notes, info$notes)
   info$cautions <- c(cautions, info$cautions)
-  last <- trial$schedule$last - axis_time(info$data, 0)
-  info$trial <- list(
-    arm = arm, reference = levels(trial$arms)[1], cluster = cluster,
-    lacks_origin = trial$lacks_origin,
-    last = snap_steps(last / info$data$grid$step, info$data),
-    call = recipe_text(recipe, arguments), arguments = c(trial$arguments, passed)
-  )
+  info$trial <- trial_facts(trial, info$data)
   structure(fit, phmm = info)
 }
 

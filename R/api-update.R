@@ -106,8 +106,7 @@ refit_with <- function(fitter, info, changes, call) {
   reread <- is_imputed || any(names(changes) %in% c("data", reading_arguments))
   if (reread && !inherits(changes$data, "phmm_data")) {
     arguments$data <- if (is_imputed) imputed_tables(info$data) else info$data$table
-    arguments[reading_arguments] <- info$data$arguments[reading_arguments]
-    arguments$model$family <- info$model$family %||% unname(info$data$arguments$family)
+    arguments[c(reading_arguments, "model")] <- rereading(info)
   }
   arguments[intersect(c("warmup", "thin"), names(changes$control))] <- NULL
   arguments[names(changes)] <- changes

@@ -6,7 +6,8 @@ assessment_cautions <- function() {
       "undated", "simulate", "The fit has dated deaths or exact moves.",
       function(spec, ...) spec$dated || has_exact_rows(spec$exact),
       "The simulated states are read at the times of the real rows, so no move or death is dated.",
-      "To fit these data, give {.code dated = FALSE} if there are deaths, and no {.arg exact}."
+      "Give {.arg n} for a new trial in which they are. To fit these data, give
+       {.code dated = FALSE} if there are deaths, and no {.arg exact}."
     ),
     new_caution(
       "loo", "loo", "A subject's Pareto k is too high for the number of draws.",
@@ -60,7 +61,8 @@ assessment_cautions <- function() {
       "Fit without {.arg draws}, or try {.arg multiples} nearer to 1."
     ),
     new_caution(
-      "convergence", "plan", "The fit has not converged.", function(info, ...) !is_converged(info),
+      "convergence", "plan", "The fit has not converged.",
+      function(info, ...) !isTRUE(info$is_design) && !is_converged(info),
       "The fit has not converged, so its estimates are a poor truth to simulate from.",
       "Run on with {.fn phmm_extend} first."
     ),

@@ -44,3 +44,5 @@ column_keys <- function(names) {
 name_as_code <- function(names) {
   ifelse(make.names(names) == names, names, encodeString(names, quote = "`"))
 }
+
+is_control <- function(arms) grepl("(^| = )(placebo|control)($|, )", arms, ignore.case = TRUE)

@@ -14,7 +14,7 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
   ))
   question <- with_direction(question, asked$better, assume, info, call)
   question$whom <- read_whom(asked, info$spec, call)
-  abort_if(!compare && !is.null(question$quantity$sides), c("estimate", "argument"), call, c(
+  abort_if(!compare && is_between_arms(question$quantity), c("estimate", "argument"), call, c(
     "{.val {question$what}} compares two arms.", i = "Ask for it in {.fn phmm_contrast}."
   ))
   by <- asked$by %||% if (compare || !is.null(assume)) {
@@ -25,7 +25,8 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
   scenarios <- new_scenarios(info, asked$newdata, by, call)
   check_informed(scenarios$values, info$spec, call)
   posed <- list(
-    question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
+    question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call),
+    condensed = isTRUE(asked$condensed)
   )
   if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
   if (is.null(assume)) posed else with_assumption(posed, assume, info, asked, call, grid)
@@ -53,7 +54,9 @@ with_assumption <- function(posed, assume, info, asked, call, grid) {
   check_assumable(question, asked$newdata, call)
   assume$reversed <- question$reversed
   posed$bound <- bind_assumption(assume, info, posed$by, asked$reference, call, grid, question)
-  posed$last <- max(max(question$steps) - (question$what == "time_in_state"), 0)
+  # On a grid, a time in state does not count the state at its horizon.
+  lag <- (question$what == "time_in_state") * (least_gap(info$data) == 1)
+  posed$last <- max(max(question$steps) - lag, 0)
   posed$assumption <- describe_assumption(posed$bound, info, posed$last, call, is.null(grid))
   posed
 }
@@ -68,7 +71,7 @@ answer_question <- function(fit, posed, draws, call) {
   is_assumed <- !is.null(posed$bound)
   cohort_for <- function(row, info) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
-    with_lives(cohort, question$mortality)
+    c(with_lives(cohort, question$mortality), posed["condensed"])
   }
   # Scenarios set the same columns, so their cohorts are of one size.
   first <- cohort_for(1, info)

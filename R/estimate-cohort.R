@@ -55,7 +55,7 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
     return(answer(cohort))
   }
   pieces <- split(profiles, (profiles - 1) %/% size)
-  Reduce(if (cohort$apart) c else `+`, lapply(pieces, function(own) {
+  Reduce(if (cohort$apart) rbind else `+`, lapply(pieces, function(own) {
     cohort[c("subjects", "shares")] <- list(cohort$subjects[own], cohort$shares[own])
     answer(cohort)
   }))
@@ -114,16 +114,24 @@ cohort_contexts <- function(cohort, name, rows) {
 
 # Runs a task on a cohort that has `draws`. `steps` has, by part, the steps at which it is needed,
 # or a function that gives the rows of a piece. `fields(piece, of, rows)` gives the task's own
-# fields from a piece, and its parts' contexts and rows. A profile has about `size` rows.
+# fields from a piece, and its parts' contexts and rows. A profile has about `size` rows. A cohort
+# that may be `condensed` is followed in a few profiles.
 ask_cohort <- function(cohort, task, steps, fields, size = 1) {
   spec <- cohort$spec
-  found <- sum_over_pieces(cohort, max(lengths(steps), size), function(piece) {
-    rows <- lapply(steps, function(at) if (is.function(at)) at(piece) else profile_rows(piece, at))
-    contexts <- do.call(c, lapply(names(rows), function(x) cohort_contexts(piece, x, rows[[x]])))
-    request <- with_draws(list(model = core_model(spec, contexts)), spec, cohort$draws)
-    own <- c(fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows), apart = cohort$apart)
-    call_core(task, c(request, own), check_threads(NULL, cohort$call), call = cohort$call)
-  })
+  ask <- function(cohort, sets) {
+    sum_over_pieces(cohort, max(lengths(steps), size), function(piece) {
+      rows <- lapply(steps, function(x) if (is.function(x)) x(piece) else profile_rows(piece, x))
+      contexts <- do.call(c, lapply(names(rows), function(x) cohort_contexts(piece, x, rows[[x]])))
+      own <- c(fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows), apart = cohort$apart)
+      request <- c(list(model = core_model(spec, contexts)), own)
+      threads <- check_threads(NULL, cohort$call)
+      do.call(cbind, lapply(sets, function(draws) {
+        call_core(task, with_draws(request, spec, draws), threads, call = cohort$call)
+      }))
+    })
+  }
+  if (isTRUE(cohort$condensed)) cohort <- condensed_cohort(cohort, ask)
+  found <- ask(cohort, list(cohort$draws))
   if (!cohort$apart) {
     return(matrix(found, nrow(cohort$draws)))
   }

@@ -6,7 +6,7 @@ compare_arms <- function(fit, asked, call,
                          posed = pose_question(fit_info(fit), asked, TRUE, call)) {
   type <- check_choice(asked$type, setdiff(names(contrast_types), "win"), "type", call)
   level <- check_share(asked$level, "level", call)
-  force(posed)
+  if (posed$question$quantity$type == "ratio") type <- "ratio"
   found <- answer_question(fit, posed, asked$draws, call)
   keys <- contrast_keys(posed, found$keys)
   about <- describe_question(fit, posed, found, level)

@@ -3,6 +3,9 @@
 # The pieces of a course whose rates follow the time are short, and cost about so many whole tables.
 pieces_as_tables <- 12
 
+# However costly a question is, it has so many draws by default.
+least_answer_draws <- 400
+
 # What one draw of one profile costs: the `numbers` kept, the `products` of numbers to work out, and
 # the `tables` of transitions to make.
 question_size <- function(question, cohort) {
@@ -39,7 +42,8 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
              {.arg newdata}."
   check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
   scenarios <- nrow(posed$scenarios$values)
-  products <- size$products * length(cohort$subjects) * scenarios
+  profiles <- min(length(cohort$subjects), if (posed$condensed) 3 * condensing$most)
+  products <- size$products * profiles * scenarios
   products <- products * layer_count(cohort$spec, posed$question$parts)
   numbers <- size$numbers * scenarios
   if (!is.null(posed$bound)) {
@@ -68,7 +72,8 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
     if (!is.null(posed$bound)) each <- each * deltas * departure_draws / scenarios^2
     check_limit(each * length(cohort$weights), max_numbers / 2, "numbers", remedy, call)
   }
-  draws <- balanced_draws(fit, draws %||% round(min(max(400, 2e8 / products), 1e9)), call)
+  draws <- draws %||% round(min(max(least_answer_draws, 2e8 / products), 1e9))
+  draws <- balanced_draws(fit, draws, call)
   check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
   # Below a few hundred draws, the time goes on coding the covariates at each step.
   least <- 300 * size$products * scenarios

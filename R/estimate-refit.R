@@ -18,31 +18,42 @@ refitted <- function(info, seed, call) {
 # the later records that were `kept` and `discarded`.
 with_events <- function(fit, assume, call) {
   info <- fit_info(fit, "phmm_fit", call)
-  if (is.null(check_assume(assume, call)$events) || !is.null(info$settled)) {
-    return(fit)
-  }
+  is_open <- !is.null(check_assume(assume, call)$events) && is.null(info$settled)
+  info <- if (is_open) settled_info(info, assume, call)
+  if (is.null(info)) fit else refitted(info, info$settings$seed, call)
+}
+
+# Its `info` before it is fitted, or NULL if nothing was recorded after an event.
+settled_info <- function(info, assume, call) {
   data <- info$data
   events <- subject_events(assume, info, call)
   subject <- data$visits$subject
   knowledge <- visit_knowledge(info$spec, data, call)
   is_later <- data$visits$step >= pmax(events$first, least_gap(data))[subject]
   if (!any(is_later & knowledge$recorded)) {
-    return(fit)
+    return(NULL)
   }
   is_composite <- events$strategy == "worst" & !has_exact_rows(info$spec$exact)
   discarded <- is_later & events$discarded[subject] & !(knowledge$dead & is_composite[subject])
   is_counted <- is_later & knowledge$recorded
   info$settled <- list(kept = sum(is_counted & !discarded), discarded = sum(is_counted & discarded))
   info$fitted <- cut_short(data, is_later, events$first, info$spec, call)
-  info$data <- cut_short(data, discarded, events$first, info$spec, call)
-  refitted(info, info$settings$seed, call)
+  # If only the deaths were kept, the survivors would run the same risk twice.
+  alive <- last_marked(discarded & is_composite[subject] & knowledge$alive, data)
+  info$data <- cut_short(data, discarded, events$first, info$spec, call, alive)
+  info
 }
 
 # The data without some `later` visits. Where time at risk counts, a subject who was alive at their
-# event keeps an empty row there. So does one who would have no row left.
-cut_short <- function(data, later, first, spec, call) {
+# event keeps an empty row there. So does one who would have no row left. Later visits that are
+# `alive` stay, and say only that.
+cut_short <- function(data, later, first, spec, call, alive = integer()) {
   visits <- data$visits
-  firsts <- first_marked(later, data)
+  if (!is.null(spec$prompted)) {
+    until <- ifelse(seq_along(first) %in% visits$subject[later], next_steps(first, data, -1L), Inf)
+    data$subjects$watched_until <- pmin(followed_steps(spec, data, call), until)
+  }
+  firsts <- setdiff(first_marked(later, data), alive)
   is_alone <- first_rows(visits)[firsts]
   ends <- pmax(next_steps(first[visits$subject[firsts]], data, -1L), 0L)
   is_watched <- any(spec$dated, has_exact_rows(spec$exact), !is.null(spec$prompted))
@@ -51,12 +62,12 @@ cut_short <- function(data, later, first, spec, call) {
   emptied <- firsts[is_alone | is_at_risk]
   storage.mode(ends) <- storage.mode(visits$step)
   data$visits$step[emptied] <- ends[is_alone | is_at_risk]
-  data <- without_records(data, emptied, spec)
-  kept <- sort(c(which(!later), emptied))
+  data <- without_records(data, c(emptied, alive), spec)
+  kept <- sort(c(which(!later), emptied, alive))
   data$visits <- lapply(data$visits, `[`, kept)
   data$outcomes <- select_outcomes(data$outcomes, kept)
   needs_living <- any(spec$death, !is.null(spec$prompted))
-  data$living <- if (needs_living) match(firsts[is_at_risk & !is_alone], kept)
+  data$living <- if (needs_living) match(c(firsts[is_at_risk & !is_alone], alive), kept)
   data
 }
 

@@ -106,6 +106,10 @@ quantities <- function() {
       default_steps = even_steps, walk = to_last, median = TRUE, pools = FALSE, rate = TRUE,
       of_stay = TRUE
     ),
+    effect = new_quantity(
+      "Conditional", c("times", "from"), effect_values, ask_effect,
+      parts = function(spec) "dynamics", pools = FALSE, share = FALSE, type = "ratio"
+    ),
     win = new_quantity(
       "Chance of doing better, with ties counted as half", c("times", "outcome"), ranked_values,
       ask_ranks, type = "win",
@@ -120,6 +124,8 @@ quantities <- function() {
     )
   )
 }
+
+is_between_arms <- function(quantity) !is.null(quantity$sides) || quantity$type == "ratio"
 
 quantity_of <- function(what) cached("quantities", quantities())[[what]]
 

@@ -2,10 +2,8 @@
 
 step_text <- function(data) axis_of(data)$describe(list(grid = worded_grid(data)))
 
-is_control <- function(arms) grepl("(^| = )(placebo|control)($|, )", arms, ignore.case = TRUE)
-
 # The `rows` of the variables that belong to some arms, and `keys` that name them in any fit. Also
-# the arms that are `counted` as their subjects, whether the `control` is among them, and `what`
+# the arms that are `counted` as their subjects, the rows of the `control` among them, and `what`
 # they are.
 borrowed_variables <- function(spec, data, column, arms, call) {
   labels <- label_variables(spec)
@@ -35,8 +33,8 @@ borrowed_variables <- function(spec, data, column, arms, call) {
   )
   others <- paste(if (is_group) "the arm" else "the effect of", quoted_list(setdiff(arms, control)))
   list(
-    rows = rows, keys = keys[rows], labels = labels$label[rows], control = control %in% arms,
-    counted = if (is_group) arms else union(arms, control),
+    rows = rows, keys = keys[rows], labels = labels$label[rows],
+    control = rows[arm[rows] == control], counted = if (is_group) arms else union(arms, control),
     what = plain_list(c("the control arm"[control %in% arms], others[any(arms != control)]))
   )
 }
@@ -62,9 +60,8 @@ borrowing_column <- function(spec, data, arms, call) {
   columns <- c(data$columns$by, setdiff(covariate_names(spec), time_columns(data)))
   holds <- function(name) {
     values <- value_text(unique(carried_column(name, data, call)))
-    length(values) <= max_groups && if (is.null(arms)) any(is_control(values)) else all(
-      arms %in% values
-    )
+    has_arms <- if (is.null(arms)) any(is_control(values)) else all(arms %in% values)
+    length(values) <= max_groups && has_arms
   }
   named <- grep(arm_pattern, columns, ignore.case = TRUE, value = TRUE)
   c(Filter(holds, columns), data$columns$by, named, list(NULL))[[1]]
@@ -97,7 +94,7 @@ earlier_draws <- function(earlier, spec, own, call) {
   ))
   old <- earlier$spec
   old$parts <- Map(with_centres_of, old$parts, spec$parts[names(old$parts)], list(call))
-  draws <- t(spec$start[spec$variables$position])[rep(1, nrow(earlier$draws)), , drop = FALSE]
+  draws <- starting_draws(spec, nrow(earlier$draws))
   matched <- earlier$rows[match(own$keys, earlier$keys)]
   draws[, own$rows] <- recode_draws(old, earlier$draws)[, matched]
   draws[, ] <- draws[, match(spec$variables$position, spec$variables$position)]

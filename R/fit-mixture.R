@@ -57,8 +57,9 @@ whole_log_prior <- function(spec, draws) {
   if (is.null(robust)) {
     return(log_prior(spec, draws))
   }
-  logs <- cbind(log(robust), log1p(-robust) + borrowed_log_ratios(spec, draws))
-  log_prior(spec, draws) + pmax(logs[, 1], logs[, 2]) + log1p(exp(-abs(logs[, 1] - logs[, 2])))
+  informed <- log_prior(informative_spec(spec), draws)
+  logs <- cbind(log(robust) + log_prior(spec, draws), log1p(-robust) + informed)
+  pmax(logs[, 1], logs[, 2]) + log1p(exp(-abs(logs[, 1] - logs[, 2])))
 }
 
 # The log Bayes factor for the second of two priors, from the `logs` of its density over the first's

@@ -17,11 +17,8 @@ normal_roots <- function(normals) {
 draw_normals <- function(normals, count) {
   counts <- diff(round(c(0, cumsum(normals$weights)) * count))
   do.call(rbind, Map(function(root, mean, count) {
-    t(
-      backsolve(root, matrix(stats::rnorm(count * nrow(root)), nrow(root)), transpose = TRUE) + c(
-        mean
-      )
-    )
+    scores <- matrix(stats::rnorm(count * nrow(root)), nrow(root))
+    t(backsolve(root, scores, transpose = TRUE) + c(mean))
   }, normal_roots(normals), asplit(normals$means, 2), counts))
 }
 
@@ -53,10 +50,13 @@ from_unbounded <- function(spec, draws, cells, values) {
 }
 
 # Draws of the variables under some `normals`. Those that they leave out keep one value.
-normal_draws <- function(spec, normals) {
-  values <- with_seed(1, draw_normals(normals, 20000))
-  draws <- t(spec$start[spec$variables$position])[rep(1, nrow(values)), , drop = FALSE]
-  from_unbounded(spec, draws, normals$cells, values)
+normal_draws <- function(spec, normals, count = 20000) {
+  values <- with_seed(1, draw_normals(normals, count))
+  from_unbounded(spec, starting_draws(spec, count), normals$cells, values)
+}
+
+starting_draws <- function(spec, count) {
+  t(spec$start[spec$variables$position])[rep(1, count), , drop = FALSE]
 }
 
 # The specification with `normals` for the effects whose prior has a mean.
@@ -113,9 +113,9 @@ pool_posteriors <- function(values, subjects, spreads, weight, robust, call) {
     list(pool_normals(earlier, 0))
   }
   logs <- vapply(found, `[[`, 0, "log_lik")
-  if (is.null(weight)) logs <- logs + log(
-    heterogeneities * stats::dnorm(heterogeneities, 0, heterogeneity_scale)
-  )
+  if (is.null(weight)) {
+    logs <- logs + log(heterogeneities * stats::dnorm(heterogeneities, 0, heterogeneity_scale))
+  }
   weights <- exp(logs - max(logs))
   found <- found[weights > 1e-3]
   weights <- proportions(weights[weights > 1e-3])

@@ -21,6 +21,13 @@ model_visits <- function(data, reading, model, weights, call) {
   visits
 }
 
+# The arguments that read a table as a fit's own was read, and then its `model`.
+rereading <- function(info) {
+  model <- info$model
+  model$family <- model$family %||% unname(info$data$arguments$family)
+  c(stats::setNames(info$data$arguments[reading_arguments], reading_arguments), list(model = model))
+}
+
 # What settles rows that share a time.
 told_of_rows <- function(model) {
   exact <- dynamics_of(model)$exact

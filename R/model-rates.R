@@ -67,8 +67,8 @@
 #' before it could have gone unseen.
 #'
 #' [phmm_check()] looks at exact histories as if they had been seen at a dozen even times.
-#' [simulate()][simulate.phmm_fit] gives the states at the times of the real rows, which are not the
-#' times of the simulated moves. [phmm_cv()] has no visits to hide: use [loo()][loo.phmm_fit].
+#' [simulate()][simulate.phmm_fit] with `n` gives new histories with the times of their moves.
+#' [phmm_cv()] has no visits to hide: use [loo()][loo.phmm_fit].
 #'
 #' @section Results:
 #' The variables are `intensity[i,j]`, the rate from state i to state j at the baseline covariates,

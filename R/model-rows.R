@@ -194,16 +194,17 @@ added_row_count <- function(spec, data) {
   spec$last_step * (spec$dated || needs_every_step(spec, data))
 }
 
-# Beside the visits, the rows at which a dated death could be found.
-dating_rows <- function(spec, data, call) {
+# Beside the visits, the rows at which a dated death could be found, and any `more` subjects and
+# steps.
+dating_rows <- function(spec, data, call, more = NULL) {
   if (!spec$dated) {
-    return(fitting_rows(spec, data, call, dates = FALSE))
+    return(if (is.null(more)) fitting_rows(spec, data, call) else rows_at(spec, data, more, call))
   }
   ends <- last_steps(data)
   shares <- if (is_continuous(data)) seq_len(dating_cells) - 1 else dating_cells
   subject <- rep(seq_along(ends), each = length(shares))
   wanted <- list(subject = subject, step = ends[subject] * shares / dating_cells)
-  rows_at(spec, data, wanted, call, whole = TRUE)
+  rows_at(spec, data, Map(c, wanted, more %||% list(NULL)), call, whole = TRUE)
 }
 
 # The visits' rows, and one at the step before each dated death.

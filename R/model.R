@@ -85,8 +85,8 @@
 #' Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 #' on after the last visit, end it with a row that has no outcome and is `FALSE`. Where deaths are
 #' dated, that row also says that the subject was alive. In rows after a subject has left, such as a
-#' registry's deaths, give `NA`. If every death has `NA`, each counts as watched unless the row before
-#' has `NA` too. The model works best with some planned visits: without them it
+#' registry's deaths, give `NA`. If every death has `NA`, each counts as watched unless the row
+#' before has `NA` too. The model works best with some planned visits: without them it
 #' cannot tell how often people are ill from how often the ill come.
 #' [simulate()] and [phmm_check()] keep the real visits, and [phmm_power()] draws new ones.
 #'

@@ -8,8 +8,8 @@ read_looks <- function(looks, accrual, rule, call) {
   refuse_if(!is_valid, looks, shape, call)
   is_valid <- is.null(accrual) || (is_number(accrual) && accrual > 0)
   refuse_if(!is_valid, accrual, "the number who enter in one unit of time, in all arms", call)
-  is_assumed <- !is.null(rule$asked$assume) && !isTRUE(rule$asked$assume$by_default)
-  abort_if(all(is_assumed, !is.null(accrual), length(looks) > 1), c("power", "argument"), call, c(
+  is_early <- !is.null(accrual) && length(looks) > 1
+  abort_if(is_early && is_assumed(rule$asked), c("power", "argument"), call, c(
     "At an early look, {.arg assume} would take those who are still followed for dropouts.",
     i = "Leave out {.arg assume}; or {.arg accrual}, so that each look waits for its subjects."
   ))
@@ -19,11 +19,11 @@ read_looks <- function(looks, accrual, rule, call) {
 # The sizes of the arms at each look, which has a column.
 look_sizes <- function(sizes, looks) ceiling(outer(sizes, looks$shares) - 1e-9)
 
-# For each look at a trial with these `sizes` of the arms, its `data` and its `time` since the
+# For each look at a trial whose subjects have an `arm`, its `data` and its `time` since the
 # start. The arms fill at the same pace, and subjects arrive as a Poisson process.
-trial_looks <- function(data, sizes, looks, spec) {
-  arm <- rep(seq_along(sizes), sizes)
-  place <- sequence(sizes)
+trial_looks <- function(data, arm, looks, spec) {
+  sizes <- tabulate(arm)
+  place <- stats::ave(seq_along(arm), arm, FUN = seq_along)
   entry <- if (!is.null(looks$accrual)) {
     turn <- rank((place - stats::runif(length(arm))) / sizes[arm], ties.method = "first")
     cumsum(stats::rexp(length(arm), looks$accrual))[turn]
@@ -31,7 +31,7 @@ trial_looks <- function(data, sizes, looks, spec) {
   unit <- axis_time(data, 1) - axis_time(data, 0)
   lapply(asplit(look_sizes(sizes, looks), 2), function(counts) {
     is_in <- place <= counts[arm]
-    seen <- enrolled_visits(data, is_in)
+    seen <- if (all(is_in)) data else copied_data(data, as.integer(is_in))
     if (is.null(entry)) {
       return(list(data = seen, time = NA_real_))
     }
@@ -41,15 +41,6 @@ trial_looks <- function(data, sizes, looks, spec) {
     time <- max(entry[is_in])
     list(data = visits_until(seen, (time - entry[is_in]) / unit, spec), time = time)
   })
-}
-
-enrolled_visits <- function(data, is_in) {
-  kept <- which(is_in[data$visits$subject])
-  data$visits <- lapply(data$visits, `[`, kept)
-  data$visits$subject <- cumsum(first_rows(data$visits))
-  data$outcomes <- select_outcomes(data$outcomes, kept)
-  data$subjects <- lapply(data$subjects, `[`, is_in)
-  data
 }
 
 # The visits that were made by some `steps`, one for each subject.

@@ -19,9 +19,10 @@ prompt_tables <- function(spec, truth, data, rows, call) {
   lapply(tables, function(table) table[, of, drop = FALSE])
 }
 
-# The `planned` rows, which are the visits of `data`, with the candidates. Each of those has the
-# `bar` that its rate must pass.
-with_candidates <- function(planned, truth, spec, data, call) {
+# The `planned` rows with the candidates. Each of those has the `bar` that its rate must pass.
+with_candidates <- function(planned, truth, study, call) {
+  spec <- study$info$spec
+  data <- as_visits(planned, study)
   rows <- fitting_rows(spec, data, call)
   tables <- prompt_tables(spec, truth, data, rows, call)
   highest <- 1.25 * vapply(split(apply(tables$rates, 2, max), rows$subject), max, 0)
@@ -33,12 +34,9 @@ with_candidates <- function(planned, truth, spec, data, call) {
   )
   subject <- rep(seq_along(spans), stats::rpois(length(spans), highest * spans))
   step <- snap_steps(start[subject] + spans[subject] * stats::runif(length(subject)), data)
-  rows <- rows_with_steps(visit_rows(data), subject, step, data)
-  added <- is.na(rows$visit)
-  planned <- replace(lapply(planned, `[`, rows$source), "step", list(rows$step))
-  planned$attended[added] <- TRUE
-  planned$like[added] <- NA
-  c(planned, list(bar = ifelse(added, stats::runif(length(added)) * highest[rows$subject], NA)))
+  planned <- with_added_rows(planned, subject, step, data)
+  bars <- stats::runif(length(planned$step)) * highest[planned$subject]
+  c(planned, list(bar = ifelse(planned$added, bars, NA)))
 }
 
 # For each row, whether it is a candidate that is kept, or NA if it is no candidate.

@@ -9,10 +9,6 @@
 new_protocol <- function(info, arms, visits, dropout, missed, call) {
   data <- info$data
   spec <- info$spec
-  abort_if(has_exact_rows(spec$exact), c("power", "model"), call, c(
-    "Trials with exactly observed moves cannot be simulated.",
-    i = "Fit the states as they were at some visits, without {.arg exact}."
-  ))
   recorded <- visit_knowledge(spec, data, call)$recorded
   protocol <- if (is.null(spec$prompted)) {
     own_patterns(data, arms$of, recorded, is_ended(spec, data, call))
@@ -28,7 +24,8 @@ new_protocol <- function(info, arms, visits, dropout, missed, call) {
   c(protocol, list(
     labels = arms$labels, weights = weights_or_ones(spec, data, call)[protocol$subject],
     columns = trial_columns(info, arms, call),
-    is_known = (known_states(spec, data, call) %||% 0L * recorded) > 0
+    is_known = (known_states(spec, data, call) %||% 0L * recorded) > 0,
+    is_watched = if (has_exact_rows(spec$exact)) watched_visits(spec, data, call)
   ))
 }
 

@@ -2,38 +2,37 @@
 
 # A rule has what was `asked` of phmm_contrast(), the `keys` of its rows and what they are `about`,
 # the `arms`, the `last` step that it looks at, whether each trial's contrast needs its `own_data`,
-# and whether those of many trials can otherwise be `stacked` in one question.
+# and otherwise how many draws of each trial are `stacked` in one question, if any.
 new_rule <- function(fit, asked, posed, margin, call) {
   info <- fit_info(fit)
-  abort_if(!is.null(check_assume(asked$assume, call)$events), c("power", "argument"), call, c(
-    "{.arg events} names the fit's own subjects, and simulated trials have others.",
-    i = "Leave it out of {.fn phmm_assume}: the assumption then holds after each last visit."
-  ))
-  abort_if(!is.null(asked$cluster %||% info$trial$cluster), c("power", "cluster"), call, c(
-    "Simulated trials randomise subjects, so their power is not that of a trial of clusters.",
-    i = "Fit without {.arg cluster}, and multiply the size that you find by the design effect."
-  ))
   compared <- compare_arms(fit, replace(asked, "draws", list(25 * length(fit))), call, posed)
   refuse_if(!is.null(margin) && !is_number(margin), margin, "one number", call)
   about <- compared$about
   about$log_prior <- NULL
-  list(
-    asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
-    arms = read_arms(info, asked, compared$keys, call), last = max(compared$posed$question$steps),
-    own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
-    stacked = is_cheap(info, compared$posed, call)
-  )
-}
-
-# The arms' `column`, its `values` and `labels`, the number of the `reference`, and the arm `of`
-# each subject.
-read_arms <- function(info, asked, keys, call) {
-  data <- info$data
   column <- asked$by %||% compared_column(info, asked$newdata, call)
   abort_if(is.null(column), c("power", "argument"), call, c(
     "A trial needs arms to allocate its subjects to, and rows of {.arg newdata} are not arms.",
     i = "Name the column of the arms in {.arg by}."
   ))
+  list(
+    asked = asked, keys = compared$keys, about = about, margin = margin %||% no_difference(about),
+    arms = read_arms(info, column, as.character(compared$keys$reference[1]), call),
+    last = max(compared$posed$question$steps),
+    own_data = !is.null(compared$posed$bound) || !is.null(compared$posed$robust),
+    stacked = stacked_draws(info, compared$posed, call)
+  )
+}
+
+# Whether the user assumes something of what follows dropout.
+is_assumed <- function(asked) !is.null(asked$assume) && !isTRUE(asked$assume$by_default)
+
+# The arms' `column`, its `values` and `labels`, the number of the `reference`, and the arm `of`
+# each subject.
+read_arms <- function(info, column, reference, call) {
+  data <- info$data
+  if (is.null(column)) {
+    return(list(labels = "all", of = rep(1L, length(data$subjects$group)), reference = 1L))
+  }
   values <- column_levels(column, info, call)
   at_visits <- match(carried_column(column, data, call), values)
   of <- at_visits[!duplicated(data$visits$subject)]
@@ -46,25 +45,35 @@ read_arms <- function(info, asked, keys, call) {
   labels <- levels(new_scenarios(info, NULL, column, call)$labels$group)
   list(
     column = column, values = values, labels = labels, of = of,
-    reference = match(as.character(keys$reference[1]), labels)
+    reference = choose_reference(reference, labels, call)
   )
 }
 
-is_cheap <- function(info, posed, call) {
+stacked_draws <- function(info, posed, call) {
   question <- posed$question
   cohort <- new_cohort(info, posed$scenarios$values[1, , drop = FALSE], question$parts, call)
   size <- question_size(question, cohort)
   count <- nrow(posed$scenarios$values)
   copies <- count * length(cohort$subjects) * layer_count(info$spec, question$parts)
-  size$products * copies < 2e4 && size$numbers * count < 100
+  if (size$numbers * count < 100) if (size$products * copies < 2e4) Inf else least_answer_draws
 }
 
-# Draws by rows of the contrast, at some `draws` of the variables. A costly contrast is found at a
-# part of them, unless it is wanted at `all`.
-contrast_values <- function(info, draws, rule, call, all = FALSE) {
+# The arms compared at some `draws` of the variables. A costly contrast is found at a part of them,
+# unless it is wanted at `all`.
+compare_at <- function(info, draws, asked, call, all = FALSE) {
   info$settings$chains <- 1L
-  rule$asked["draws"] <- list(if (all) nrow(draws))
-  sides <- compare_arms(new_fit(list(draws), info), rule$asked, call)
+  asked[c("draws", "condensed")] <- list(if (all) nrow(draws), TRUE)
+  asked$assume <- info[["assume"]] %||% asked$assume
+  compare_arms(new_fit(list(draws), info), asked, call)
+}
+
+# Those draws by rows of the contrast.
+contrast_values <- function(info, draws, rule, call, all = FALSE) {
+  sides <- compare_at(info, draws, rule$asked, call, all)
+  as_text <- function(keys) lapply(keys, value_text)
+  abort_if(!identical(as_text(sides$keys), as_text(rule$keys %||% sides$keys)), "power", call, c(
+    "The trial has other arms, states or times than the fit.", i = "Name those to compare."
+  ))
   if (is.null(sides$found$jackknife)) {
     return(contrast_types[[rule$about$type]](sides$own$values, sides$other$values))
   }
@@ -83,15 +92,17 @@ contrast_centres <- function(values, rule) {
 }
 
 # Adds the `signs` of success: 1 for each row in which the arm must be higher, and otherwise -1.
-with_direction_of <- function(rule, info, truths, call) {
+# The `truth` of the contrasts may be NULL.
+with_direction_of <- function(rule, truth, fit, call) {
   better <- rule$about$better
   if (!is.null(better)) {
     return(c(rule, list(signs = rep(if (better == "higher") 1 else -1, nrow(rule$keys)))))
   }
-  gains <- true_contrasts(info, truths, rule, call) - no_difference(rule$about)
-  rule$signs <- ifelse((gains < -1e-12) %in% TRUE, -1, 1)
+  whose <- if (is.null(truth)) "fit's" else "truth's"
+  truth <- truth %||% true_contrasts(fit_info(fit), read_truth(fit, "estimates", call), rule, call)
+  rule$signs <- ifelse((truth - no_difference(rule$about) < -1e-12) %in% TRUE, -1, 1)
   phmm_inform(paste(
-    "Took success to lie in the direction of the truth's own effect, which may be harm.",
+    "Took success to lie in the direction of the", whose, "own effect, which may be harm.",
     "`better` says which direction is good."
   ), "power")
   rule

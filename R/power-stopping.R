@@ -48,7 +48,7 @@ judge_contrast <- function(cell, contrast, stopping, shares) {
   look <- max.col(succeeds | is_futile | col(chances) == length(shares), "first")
   last <- cbind(seq_along(look), look)
   truth <- cell$truth[contrast]
-  estimate <- mean(of(cell$paths, "estimate")[last], na.rm = TRUE)
+  estimate <- mean_of(of(cell$paths, "estimate")[last])
   covers <- of(cell$paths, "lower")[last] <= truth & truth <= of(cell$paths, "upper")[last]
   share_at <- function(happens) tabulate(look[happens[last]], length(shares)) / length(look)
   list(
@@ -58,15 +58,25 @@ judge_contrast <- function(cell, contrast, stopping, shares) {
     ),
     operating = data.frame(
       bias = estimate - truth, coverage = if (is.na(truth)) NA_real_ else mean(covers %in% TRUE),
-      expected_n = mean(cell$sizes[look]), duration = mean(cell$paths$time[last])
+      expected_n = mean(cell$sizes[look]), duration = mean_of(cell$paths$time[last])
+    ),
+    errors = data.frame(
+      bias = error_of(of(cell$paths, "estimate")[last]), coverage = error_of(covers %in% TRUE),
+      expected_n = error_of(cell$sizes[look]), duration = error_of(cell$paths$time[last])
     ),
     looks = data.frame(
-      look = seq_along(shares), size = cell$sizes, elapsed = colMeans(cell$paths$time), threshold,
-      futility = stopping$futility, stop = tabulate(look, length(shares)) / length(look),
-      success = share_at(succeeds), futile = share_at(is_futile & !succeeds)
+      look = seq_along(shares), size = cell$sizes, elapsed = apply(cell$paths$time, 2, mean_of),
+      threshold, futility = stopping$futility,
+      stop = tabulate(look, length(shares)) / length(look), success = share_at(succeeds),
+      futile = share_at(is_futile & !succeeds)
     )
   )
 }
+
+mean_of <- function(x) if (all(is.na(x))) NA_real_ else mean(x, na.rm = TRUE)
+
+# The Monte Carlo standard error of that mean.
+error_of <- function(x) stats::sd(x, na.rm = TRUE) / sqrt(sum(!is.na(x)))
 
 wilson_interval <- function(successes, trials) {
   z <- stats::qnorm(0.975)
@@ -79,26 +89,28 @@ wilson_interval <- function(successes, trials) {
   )
 }
 
-# `trials` has the `cells`, one for each size and effect; the `looks`; the contrasts' `keys`,
-# `signs` and `margin`; and what they are `about`.
+# `trials` has the `cells`, one for each size, effect and drift; the `looks`; the contrasts' `keys`,
+# `signs` and `margin`; what they are `about`; and the `plan`, for a report.
 new_power <- function(trials, stopping) {
   shares <- trials$looks$shares
   is_varied <- length(unique(vapply(trials$cells, `[[`, 0, "effect"))) > 1
   pairs <- expand.grid(contrast = seq_len(nrow(trials$keys)), cell = seq_along(trials$cells))
   judged <- Map(function(contrast, cell) {
     found <- judge_contrast(cell, contrast, stopping, shares)
-    named <- as.data.frame(cell[c("n", "effect"[is_varied])])
+    named <- as.data.frame(cell[c("n", "effect"[is_varied], "drift"[!is.null(cell$drift)])])
     keys <- trials$keys[contrast, , drop = FALSE]
     row <- cbind(named, found$whole, keys, found$operating, row.names = NULL)
     if (length(shares) > 1) row[paste0("stop_", found$looks$look)] <- as.list(found$looks$stop)
-    list(row = row, looks = cbind(named, keys, found$looks, row.names = NULL))
+    looks <- cbind(named, keys, found$looks, row.names = NULL)
+    list(row = row, looks = looks, errors = found$errors)
   }, pairs$contrast, trials$cells[pairs$cell])
   gather <- function(name) do.call(rbind, lapply(judged, `[[`, name))
   about <- trials$about
   about$power_notes <- c(describe_stopping(trials, stopping), about$power_notes)
   structure(
     gather("row"),
-    about = about, looks = gather("looks"), trials = replace(trials, "stopping", list(stopping)),
+    about = about, looks = gather("looks"), errors = gather("errors"),
+    trials = replace(trials, "stopping", list(stopping)),
     class = c("phmm_power", "data.frame")
   )
 }

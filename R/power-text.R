@@ -36,36 +36,86 @@ describe_accrual <- function(looks) {
   }
 }
 
-describe_study <- function(study, asked) {
-  rule <- study$rule
-  protocol <- study$protocol
-  by_arm <- function(shares) {
-    text <- percent_text(round(shares, 2))
-    if (all(text == text[1])) text[1] else plain_list(paste(text, "on", protocol$labels))
+describe_scaling <- function(effect) {
+  if (all(effect == 0)) {
+    ", with the effect removed"
+  } else if (any(effect != 1)) {
+    paste(", with the effect multiplied by", plain_list(number_text(effect, 7)))
   }
-  source <- if (is.list(asked$truth)) "the values given" else paste("the fit's", asked$truth)
-  scaled <- paste(", with the effect multiplied by", plain_list(number_text(asked$effect, 7)))
-  if (all(asked$effect == 0)) scaled <- ", with the effect removed"
+}
+
+# `info` is that of the model which simulates.
+describe_truth <- function(given, info) {
+  truth <- given$truth
+  source <- if (isTRUE(info$is_design)) {
+    "the assumed values"
+  } else if (inherits(truth, "phmm_fit")) {
+    "another fit's estimates"
+  } else if (is.character(truth)) {
+    paste("the fit's", truth)
+  } else {
+    "the values given"
+  }
+  paste0("The trials are simulated from ", source, describe_scaling(given$effect), ".")
+}
+
+describe_tables <- function(given, takes_effect) {
+  if (!is.function(given$truth)) {
+    return("The fit's subjects are resampled, and given their arms afresh, so there is no effect.")
+  }
+  c("The trials are simulated by a function of the user's.", if (takes_effect) {
+    paste0("Its effect is ", plain_list(number_text(given$effect, 7)), ".")
+  } else if (any(given$effect == 0, given$calibrates)) {
+    "For no effect, the arms are shuffled among the subjects."
+  })
+}
+
+shares_by_arm <- function(shares, labels) {
+  text <- percent_text(round(shares, 2))
+  if (all(text == text[1])) text[1] else plain_list(paste(text, "on", labels))
+}
+
+describe_protocol <- function(study) {
+  protocol <- study$protocol
+  if (is.null(protocol$steps)) {
+    is_assumed <- isTRUE(study$pilot$is_design)
+    return(if (is_assumed) "Nobody misses a visit." else "Visits and dropout are like the fit's.")
+  }
+  data <- study$info$data
+  end <- if (study$info$spec$informative) ", on top of what the fit's model draws." else "."
+  stated <- function(lead, shares) {
+    if (!is.null(shares)) paste0(lead, shares_by_arm(shares, protocol$labels), end)
+  }
+  paste0(
+    "Visits are due at ", times_phrase(time_title(data), axis_time(data, protocol$steps)), ".",
+    stated(" Dropout is ", protocol$dropout) %||%
+      if (isTRUE(study$pilot$is_design)) " Nobody drops out." else " Dropout is like the fit's.",
+    stated(" Missed visits are ", protocol$missed)
+  )
+}
+
+describe_study <- function(study) {
+  labels <- study$rule$arms$labels
+  events <- study$protocol$events
+  assume <- study$rule$asked$assume
   c(
-    paste0("The trials are simulated from ", source, scaled[any(asked$effect != 1)], "."),
-    if (is.null(protocol$steps)) {
-      "Visits and dropout are like the fit's."
-    } else {
-      data <- study$info$data
-      end <- if (study$info$spec$informative) ", on top of what the fit's model draws." else "."
+    study$notes, if (!is.null(study$protocol)) describe_protocol(study),
+    if (!is.null(events)) {
       paste0(
-        "Visits are due at ", times_phrase(time_title(data), axis_time(data, protocol$steps)), ".",
-        if (is.null(protocol$dropout)) " Dropout is like the fit's.",
-        if (!is.null(protocol$dropout)) paste0(" Dropout is ", by_arm(protocol$dropout), end),
-        if (!is.null(protocol$missed)) paste0(" Missed visits are ", by_arm(protocol$missed), end)
+        "Intercurrent events are ",
+        if (is.null(events$shares)) "like the fit's" else shares_by_arm(events$shares, labels),
+        ". After one, a subject goes on as on ", labels[study$rule$arms$reference], "."
       )
     },
     if (diff(range(study$shares)) > 1e-9) {
-      paste0("n is the mean size of an arm. Allocation is ", by_arm(study$shares), ".")
+      allocation <- shares_by_arm(study$shares, labels)
+      paste0("n is the mean size of an arm. Allocation is ", allocation, ".")
     },
-    if (!is.null(rule$asked$assume)) {
-      paste(
-        "Each analysis has the strategy", quoted_list(rule$asked$assume$strategy), "after dropout."
+    if (study$rereads) "Each trial's table is read and analysed afresh, by the planned call.",
+    if (!is.null(assume)) {
+      paste0(
+        "Each analysis has the strategy ", quoted_list(unique(study$strategies)), " after ",
+        if (is.null(events) || !is_assumed(study$rule$asked)) "dropout." else "an event."
       )
     }
   )
@@ -77,26 +127,45 @@ is_whole_power <- function(x) {
     all(c("n", "power", "lower", "upper", "unconverged", "truth", about$keys) %in% names(x))
 }
 
+# Whether its thresholds need a table.
+is_staged <- function(x) {
+  any(attr(x, "looks")$look > 1) || is.null(attr(x, "trials")$stopping$threshold)
+}
+
 power_labels <- function(rows, about) {
-  effects <- sprintf(", at %s times the effect", number_text(rows[["effect"]] %||% numeric(), 7))
-  paste0(contrast_labels(rows, about), effects)
+  effect <- rows[["effect"]] %||% numeric()
+  words <- sprintf(about$effect_words %||% "%s", number_text(effect, 7))
+  words <- replace(sub("^1 times the", "the whole", words), effect == 0, "no effect")
+  paste0(contrast_labels(rows, about), sprintf(", with %s", words))
 }
 
 print_looks <- function(rows, looks) {
-  percent <- function(values) sprintf("%.1f%%", 100 * values)
   shown <- function(table) {
     writeLines("")
-    print(Filter(function(x) !all(is.na(x) | x == "NA%"), table), digits = 3, row.names = FALSE)
+    print(Filter(function(x) !all(is.na(x) | x == "-"), table), digits = 3, row.names = FALSE)
   }
   is_bound <- any(looks$futility > 0)
   shown(data.frame(
-    looks[c("n", "look", "size", "elapsed")], threshold = sprintf("%.5f", looks$threshold),
-    futility = if (is_bound) looks$futility else NA, success = percent(looks$success),
-    futile = if (is_bound) percent(looks$futile) else NA
+    looks[intersect(c("n", "drift", "look", "size", "elapsed"), names(looks))],
+    threshold = sprintf("%.5f", looks$threshold),
+    futility = if (is_bound) looks$futility else NA, success = share_writer(looks$success),
+    futile = if (is_bound) share_writer(looks$futile) else NA
   ))
-  if (!is.null(rows$coverage)) rows$coverage <- percent(rows$coverage)
-  names <- intersect(c("n", "expected_n", "duration", "bias", "coverage"), names(rows))
+  if (!is.null(rows$coverage)) rows$coverage <- share_writer(rows$coverage)
+  names <- intersect(c("n", "drift", "expected_n", "duration", "bias", "coverage"), names(rows))
   shown(as.data.frame(rows)[names])
+}
+
+# Some rows as text, with their `chances` of success under a `title`.
+chance_table <- function(x, chances, title) {
+  columns <- list(
+    n = x$n, drift = x[["drift"]], chances = share_writer(chances),
+    `Monte Carlo interval` = paste(share_writer(x$lower), "to", share_writer(x$upper)),
+    truth = if (!all(is.na(x[["truth"]]))) number_text(x$truth, 3),
+    unconverged = paste(x$unconverged, "of", x$replicates)
+  )
+  names(columns)[3] <- title
+  as_table(Filter(length, columns), nrow(x))
 }
 
 power_heading <- function(x) paste0(attr(x, "about")$measure, ". ", estimate_heading(x))
@@ -109,25 +178,18 @@ print.phmm_power <- function(x, ...) {
     return(NextMethod())
   }
   about <- attr(x, "about")
-  percent <- function(values) sprintf("%.1f%%", 100 * values)
   labels <- power_labels(x, about)
   looks <- attr(x, "looks")
-  is_staged <- any(looks$look > 1) || is.null(attr(x, "trials")$stopping$threshold)
-  table <- data.frame(
-    n = x$n, power = percent(x$power), interval = paste(percent(x$lower), "to", percent(x$upper)),
-    truth = number_text(x$truth, 3), unconverged = paste(x$unconverged, "of", x$replicates)
-  )
-  names(table)[2:3] <- c(measure_label(about), "Monte Carlo interval")
-  if (all(is.na(x$truth))) table$truth <- NULL
   writeLines(strwrap(power_heading(x)))
   for (label in unique(labels)) {
     writeLines(c("", strwrap(label)))
-    print(table[labels == label, ], row.names = FALSE)
-    if (is_staged && !is.null(looks)) {
-      own <- x[labels == label, ]
+    own <- x[labels == label, ]
+    title <- if (isTRUE(own[["effect"]][1] == 0)) "type I error" else measure_label(about)
+    print(chance_table(own, own$power, title), row.names = FALSE)
+    if (!is.null(looks) && is_staged(x)) {
       print_looks(own, looks[power_labels(looks, about) == label & looks$n %in% own$n, ])
     }
   }
-  writeLines(c("", strwrap(about$power_notes)))
+  writeLines(c("", strwrap(c(about$power_notes, caution_text(about$cautions)))))
   invisible(x)
 }

@@ -1,30 +1,34 @@
 # Simulates and analyses trials in batches, which share the threads or go to one worker.
 
-# A trial whose first run is worse than this is fitted again, thoroughly.
-passable_rhat <- 1.05
-passable_ess <- 100
-
-# Each batch has its `n`, the number of its `truth`, the `count` of its trials and its `seed`. They
-# depend on neither the threads nor the plan.
-list_batches <- function(study, n, replicates, seed, call) {
-  protocol <- study$protocol
-  spec <- study$info$spec
-  rows <- (mean(protocol$counts) + added_row_count(spec, study$info$data)) * n
-  rows <- rows * length(study$shares)
-  check_limit(max(rows), max_rows / 5, "rows in one trial", "Use a smaller {.arg n}.", call)
+# The rows in a trial of each size. So many `copies` of one are held at once.
+check_trial_sizes <- function(study, n, call, copies = 5) {
+  each <- study$sources[[1]]$rows %||% length(study$shares)
+  if (is.null(study$sources[[1]]$rows)) {
+    each <- each * (mean(study$protocol$counts) + added_row_count(study$info$spec, study$info$data))
+  }
+  remedy <- "Use a smaller {.arg n}."
+  check_limit(max(n) * each, max_rows / copies, "rows in one trial", remedy, call)
   abort_if(any(arm_sizes(min(n), study$shares) == 0), c("power", "argument"), call, c(
     "With {.code n = {min(n)}}, this {.arg allocation} leaves an arm empty.",
     i = "Give a larger {.arg n}."
   ))
-  numbers <- 4 * study$info$settings$draws * nrow(spec$variables)
+  n * each
+}
+
+# Each batch has its `n`, the number of its `source`, the `count` of its trials and its `seed`. They
+# depend on neither the threads nor the plan.
+list_batches <- function(study, n, replicates, seed, call) {
+  spec <- study$analysis$spec
+  rows <- check_trial_sizes(study, n, call)
+  numbers <- 4 * study$draws * nrow(spec$variables)
   batches <- unlist(recursive = FALSE, Map(function(n, rows) {
     most <- max(1, min(25, 2e5 %/% rows, 5e6 %/% numbers))
     counts <- tabulate((seq_len(replicates) - 1) %/% most + 1)
     lapply(counts, function(count) list(n = n, count = count))
   }, n, rows))
-  truths <- rep(seq_along(study$truths), each = length(batches))
-  seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(truths)))
-  Map(c, batches, truth = truths, seed = seeds)
+  sources <- rep(seq_along(study$sources), each = length(batches))
+  seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(sources)))
+  Map(c, batches, source = sources, seed = seeds)
 }
 
 # The paths of each batch. Those that are not among the `saved` ones are added to any `file`.
@@ -36,11 +40,13 @@ run_batches <- function(batches, study, saved, file, threads, progress, call) {
   if (done() > 0) phmm_inform(paste("Took", counted(done(), "trial"), "from the file."), "power")
   bar <- if (progress) utils::txtProgressBar(max = sum(counts), style = 3, file = stderr())
   on.exit(if (progress) close(bar))
+  shared <- study[names(study) != "sources"]
   # Between waves the workers wait for each other, so waves are no more than progress needs.
   workers <- if (has_workers()) min(future::nbrOfWorkers(), length(batches))
   wave <- if (is.null(workers)) 1 else workers * ceiling(length(batches) / workers / 10)
   for (own in split(left, (seq_along(left) - 1) %/% wave)) {
-    found <- spread_work(batches[own], run_batch, study, threads = threads, call = NULL)
+    items <- lapply(batches[own], with_source, study)
+    found <- spread_work(items, run_batch, shared, threads = threads, call = NULL)
     saved$batches[keys[own]] <- found
     if (!is.null(file)) write_saved(saved, file, call)
     if (progress) utils::setTxtProgressBar(bar, done())
@@ -48,24 +54,30 @@ run_batches <- function(batches, study, saved, file, threads, progress, call) {
   unname(saved$batches[keys])
 }
 
+# The batch with its `truths` or its `tables`. Those are made here and not on a worker, which would
+# lack whatever a user's function needs.
+with_source <- function(batch, study) {
+  source <- study$sources[[batch$source]]
+  if (is.null(source$tables)) {
+    return(c(batch, source["truths"]))
+  }
+  seeds <- derived_seeds(batch$seed, batch$count)
+  c(batch, list(tables = lapply(seeds, function(x) with_seed(x, source$tables(batch$n, x)))))
+}
+
 # A row for each look at each trial, with its `time`, whether it `converged`, and the fields of
 # measure_trial() for each contrast.
 run_batch <- function(batch, study, threads) {
-  sizes <- arm_sizes(batch$n, study$shares)
-  study$truths <- study$truths[[batch$truth]]
-  seeded <- function(look) {
-    info <- replace(study$info, "data", look["data"])
-    info$settings$seed <- info$thorough$seed <- check_seed(NULL)
-    info
-  }
-  trials <- with_seed(batch$seed, {
-    whole <- simulate_trials(study, sizes, batch$count, NULL)
-    looks <- do.call(c, lapply(whole, trial_looks, sizes, study$looks, study$info$spec))
-    lapply(looks, seeded)
+  infos <- with_seed(batch$seed, {
+    looks <- do.call(c, lapply(batch_trials(batch, study), look_infos, study))
+    lapply(looks, function(look) {
+      seed <- check_seed(NULL)
+      if (!is.null(look$info)) look$info$settings$seed <- look$info$thorough$seed <- seed
+      look$info
+    })
   })
-  fits <- fit_trials(trials, threads)
-  fitted <- !vapply(fits, is.null, NA)
-  values <- replace(fits, fitted, trial_contrasts(fits[fitted], study))
+  fits <- where_given(infos, fit_trials, threads)
+  values <- where_given(fits, trial_contrasts, study)
   converged <- !vapply(values, is.null, NA) & vapply(fits, function(fit) isTRUE(fit$converged), NA)
   cbind(
     time = vapply(looks, `[[`, 0, "time"), converged,
@@ -73,70 +85,37 @@ run_batch <- function(batch, study, threads) {
   )
 }
 
-# For each trial its `draws`, its `info` and whether it `converged`; or NULL if it cannot be fitted.
-fit_trials <- function(trials, threads) {
-  spec <- trials[[1]]$spec
-  if (!is.null(spec$borrowed)) {
-    under <- function(own) fit_trials(lapply(trials, replace, "spec", list(own)), threads)
-    informed <- under(add_structure(informative_spec(spec), NULL))
-    return(Map(mixed_trial, under(vague_spec(spec, NULL)), informed, list(spec)))
+# Each trial's `info`, its subjects' `arm` and any `events`; or NULL if its table cannot be set up.
+batch_trials <- function(batch, study) {
+  if (!is.null(batch$tables)) {
+    return(lapply(batch$tables, function(made) {
+      or_null(suppressMessages({
+        info <- with_trial_settings(set_up_like(study$analysis, made$data, NULL), study)
+        arms <- subject_arms(info, study$rule$arms$column, NULL)
+        list(info = info, arm = as.integer(arms), events = made[["events"]])
+      }))
+    }))
   }
-  requests <- lapply(trials, sampling_request, NULL)
-  jobs <- list_jobs(trials[[1]], 0)
-  runs <- call_core("sample_each", lapply(requests, c, list(jobs = jobs)), threads, call = NULL)
-  Map(function(info, request, runs) {
-    first <- if (!is.null(runs)) take_round(info, NULL, runs, request, 1L, NULL)
-    if (!is.null(first) && is_passable(first$info)) {
-      return(list(draws = do.call(rbind, first$chains), info = first$info, converged = TRUE))
-    }
-    info$settings <- info$thorough
-    fit <- tryCatch(
-      sample_posterior(info, threads, call = NULL),
-      phmm_error_underflow = function(error) NULL, phmm_error_curvature = function(error) NULL
+  template <- with_trial_settings(study$info, study)
+  sizes <- arm_sizes(batch$n, study$shares)
+  lapply(draw_trials(study, batch$truths, sizes, batch$count, NULL), function(rows) {
+    data <- as_visits(rows, study)
+    list(
+      info = replace(template, "data", list(data)),
+      arm = study$protocol$arm[rows$pattern[first_rows(rows)]],
+      events = if (!is.null(rows$event)) events_table(rows, data, study$protocol)
     )
-    if (!is.null(fit)) {
-      list(draws = draw_matrix(fit), info = fit_info(fit), converged = has_converged(fit))
-    }
-  }, trials, requests, runs)
-}
-
-# One trial's fits under the two components of a prior that borrows, as one.
-mixed_trial <- function(vague, informed, spec) {
-  if (is.null(vague) || is.null(informed)) {
-    return(NULL)
-  }
-  count <- min(nrow(vague$draws), nrow(informed$draws))
-  draws <- lapply(list(vague, informed), function(fit) {
-    fit$draws[round(seq(1, nrow(fit$draws), length.out = count)), , drop = FALSE]
   })
-  weight <- informative_weight(draws, spec, vague$info)
-  is_second <- diff(round(weight * (0:count))) > 0
-  list(
-    draws = replace(draws[[1]], is_second, draws[[2]][is_second, ]),
-    info = replace(vague$info, "spec", list(spec)),
-    converged = (vague$converged || weight > 0.99) && (informed$converged || weight < 0.01)
-  )
 }
 
-is_passable <- function(info) {
-  found <- info$diagnostics
-  isTRUE(all(found$rhat < passable_rhat & found$ess_bulk > passable_ess)) &&
-    length(info$modes) == 0 && all(sampler_sums(info)["divergent", ] == 0)
-}
-
-# For each fitted trial, draws by rows of the contrast; or NULL if its data give none.
-trial_contrasts <- function(fits, study) {
-  rule <- study$rule
-  draws <- lapply(fits, `[[`, "draws")
-  counts <- vapply(draws, nrow, 0L)
-  if (rule$stacked && !rule$own_data && length(fits) > 0 && sum(counts) <= 2e5) {
-    values <- contrast_values(study$pilot, do.call(rbind, draws), rule, NULL, all = TRUE)
-    rows <- split(seq_len(nrow(values)), rep(seq_along(fits), counts))
-    return(lapply(rows, function(own) values[own, , drop = FALSE]))
+# The `time` and the `info` of each look at a trial.
+look_infos <- function(trial, study) {
+  if (is.null(trial)) {
+    return(rep(list(list(time = NA_real_)), length(study$looks$shares)))
   }
-  lapply(fits, function(fit) {
-    info <- if (rule$own_data) fit$info else study$pilot
-    tryCatch(contrast_values(info, fit$draws, rule, NULL), phmm_error = function(error) NULL)
+  lapply(trial_looks(trial$info$data, trial$arm, study$looks, trial$info$spec), function(look) {
+    info <- replace(trial$info, "data", look["data"])
+    list(time = look$time, info = with_own_events(info, trial$events, study$rule))
   })
 }
 
@@ -150,24 +129,20 @@ as_paths <- function(rows, looks) {
   })
 }
 
-# A cell for each size and each of the `effects`. Any further truth of the study is that of no
-# effect.
-gather_cells <- function(found, batches, study, effects, call) {
-  rule <- study$rule
+# A cell for each size and each source, but for one that only `calibrates`.
+gather_cells <- function(found, batches, study, calibrates) {
   sizes <- vapply(batches, `[[`, 0L, "n")
-  truths <- vapply(batches, `[[`, 0L, "truth")
-  paths <- function(n, truth) {
-    own <- found[sizes == n & truths == truth]
-    if (length(own) > 0) as_paths(own, length(study$looks$shares))
+  sources <- vapply(batches, `[[`, 0L, "source")
+  paths <- function(n, source) {
+    as_paths(found[sizes == n & sources == source], length(study$looks$shares))
   }
-  is_known <- is.null(rule$asked$assume) || isTRUE(rule$asked$assume$by_default)
-  do.call(c, lapply(seq_along(effects), function(i) {
-    truth <- if (is_known) true_contrasts(study$pilot, study$truths[[i]], rule, call)
+  do.call(c, lapply(seq_len(max(sources) - calibrates), function(i) {
+    source <- study$sources[[i]]
     lapply(unique(sizes), function(n) {
       list(
-        n = n, effect = effects[[i]], truth = truth %||% rep(NA_real_, nrow(rule$keys)),
+        n = n, effect = source$effect, drift = source$drift, truth = source$contrast,
         sizes = colMeans(look_sizes(arm_sizes(n, study$shares), study$looks)),
-        paths = paths(n, i), null = paths(n, length(effects) + 1)
+        paths = paths(n, i), null = if (calibrates) paths(n, max(sources))
       )
     })
   }))

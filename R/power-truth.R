@@ -11,20 +11,24 @@ read_truth <- function(fit, truth, call) {
   if (identical(truth, "estimates")) {
     return(estimates)
   }
-  rule <- "\"estimates\", \"draws\" or a list like coef(fit)"
-  refuse_if(!is.list(truth) || is.data.frame(truth) || !rlang::is_named(truth), truth, rule, call)
+  if (is.numeric(truth) && is.null(dim(truth))) truth <- as.list(truth)
+  rule <- "\"estimates\", \"draws\", \"resample\", a function, or a list like coef(fit)"
+  is_valid <- is.list(truth) && !is.data.frame(truth) && rlang::is_dictionaryish(truth)
+  refuse_if(!is_valid, truth, rule, call)
   info <- fit_info(fit)
   info$settings$chains <- 1L
   own <- without_implied(stats::coef(new_fit(list(estimates), info)), spec)
-  given <- truth
-  truth <- without_implied(truth, spec)
-  rule <- paste("a list with names among", quoted_list(names(own), 12))
-  refuse_if(!is_list_of(truth, names(own)), names(truth), rule, call, "truth")
-  values <- utils::modifyList(own, truth)
-  whole <- read_parameters(values, spec, "truth", call, complete = TRUE, strict = TRUE)
-  estimates[] <- whole[spec$variables$position]
-  check_implied(given, truth, list(fit, new_fit(list(estimates), info)), call)
+  used <- without_implied(truth, spec)
+  values <- with_changes(own, used, spec, "truth", call)
+  estimates[] <- read_whole_values(values, spec, "truth", call)
+  check_implied(truth, used, list(fit, new_fit(list(estimates), info)), call)
   estimates
+}
+
+# The variables, from a whole list like coef().
+read_whole_values <- function(values, spec, argument, call) {
+  whole <- read_parameters(values, spec, argument, call, complete = TRUE, strict = TRUE)
+  whole[spec$variables$position]
 }
 
 # The tables that were `given` and are not `used` must be those of one of the `fits`.
@@ -44,6 +48,9 @@ scale_effect <- function(truths, effect, info, arms, call) {
   if (effect == 1) {
     return(truths)
   }
+  abort_if(is.null(arms$column), c("power", "argument"), call, c(
+    "{.arg effect} scales the differences between arms, and the fit has none.", i = "Remove it."
+  ))
   spec <- info$spec
   if (identical(arms$column, info$data$columns$by)) {
     request <- list(model = core_model(spec), reference = arms$reference, factor = effect)
@@ -57,23 +64,6 @@ scale_effect <- function(truths, effect, info, arms, call) {
     }
   }
   recode_draws(spec, truths)
-}
-
-# The truths at which the arm lies on the margin, from which thresholds are calibrated.
-null_truths <- function(truths, info, rule, call) {
-  scaled <- function(effect) scale_effect(truths, effect, info, rule$arms, call)
-  if (rule$margin == no_difference(rule$about)) {
-    return(scaled(0))
-  }
-  gap <- function(effect) true_contrasts(info, scaled(effect), rule, call) - rule$margin
-  effects <- c(0, outer(c(-1, 1), 2^(-1:6)))
-  is_single <- nrow(rule$keys) == 1 && nrow(truths) == 1
-  beyond <- if (is_single) Find(function(effect) isTRUE(gap(effect) * gap(0) < 0), effects)
-  abort_if(is.null(beyond), c("power", "argument"), call, c(
-    "No multiple of the truth's effect puts the contrast on the {.arg margin}, to calibrate there.",
-    i = "Ask for one contrast, and give one {.arg truth} in which the arms differ."
-  ))
-  scaled(stats::uniroot(gap, sort(c(0, beyond)), tol = 1e-6)$root)
 }
 
 # The map from a part's covariates to those that lie `effect` of the way to them from the reference

@@ -17,7 +17,7 @@ describe_fit <- function(fit) {
   c(
     Data = describe_visits(data), Imputed = describe_pooling(info),
     Time = paste0(data$columns$time, ", in ", describe_steps(data)),
-    Outcome = plain_list(paste0(outcome_titles(data), " (", data$arguments$family, ")"), 12),
+    Outcome = describe_outcomes(data),
     States = paste0(
       plain_list(encodeString(spec$states), 12),
       if (info$runs[[1]]$relabelled) paste("; exchangeable, so", describe_relabelling(spec))
@@ -33,6 +33,10 @@ describe_fit <- function(fit) {
     ),
     Convergence = describe_convergence(info)
   )
+}
+
+describe_outcomes <- function(data) {
+  plain_list(paste0(outcome_titles(data), " (", data$arguments$family, ")"), 12)
 }
 
 describe_visits <- function(data) {

@@ -150,12 +150,18 @@ convergence_prose <- function(fit) {
 }
 
 versions_prose <- function(info, check) {
-  packages <- c("coda", "ggplot2")
-  values <- c(
+  versions_table(c(
     `seed of the fit` = info$settings$seed, `seed of the checks` = check$seed,
-    `phmmr, for the fit` = info$version, `phmmr, for this report` = package_version_text(),
+    `phmmr, for the fit` = info$version
+  ))
+}
+
+# Some named `values`, and then the versions that write the report.
+versions_table <- function(values) {
+  values <- c(
+    values, `phmmr, for this report` = package_version_text(),
     R = paste0(getRversion(), " on ", R.version$platform),
-    vapply(packages, function(name) format(utils::packageVersion(name)), "")
+    vapply(c("coda", "ggplot2"), function(name) format(utils::packageVersion(name)), "")
   )
   new_prose(titled_table(cbind(item = names(values), value = values), "Seeds and versions"))
 }

@@ -58,8 +58,6 @@ amount_writer <- function(values) {
   function(x) ifelse(is.na(x), "-", sprintf("%.*f", as.integer(decimals), round(x, decimals) + 0))
 }
 
-share_writer <- function(x) ifelse(is.na(x), "-", sprintf("%.1f%%", 100 * x))
-
 interval_cells <- function(x, write) {
   paste0(write(x$estimate), " (", write(x$lower), " to ", write(x$upper), ")")
 }

@@ -7,11 +7,15 @@
 #' model checks; convergence; the parameters; and seeds and versions. Tables and figures are
 #' numbered, and advice on R's arguments is left out. It needs the rmarkdown package and Pandoc.
 #'
+#' For a result of [phmm_power()] it is a **design report**: the rule of success, the operating
+#' characteristics with their Monte Carlo errors, the assumptions, the planned model and its priors,
+#' and seeds and versions.
+#'
 #' Your labels come out as the text that they are: nothing in them is run or read as markup. To
 #' change the wording or the order, start from the same template with
 #' `rmarkdown::draft("report.Rmd", "report", package = "phmmr")`.
 #'
-#' @param fit A result of [phmm_fit()].
+#' @param fit A result of [phmm_fit()], or of [phmm_power()].
 #' @param file The file to write, ending in `.html` or `.docx`. One that exists is replaced.
 #' @inheritSection phmm_findings The estimand
 #' @param ... Arguments of [phmm_findings()], such as `what`, `states`, `reference` or `tipping`.
@@ -29,14 +33,20 @@
 #' @export
 phmm_report <- function(fit, file, ..., title = "Hidden Markov model report", assume = NULL) {
   call <- environment()
-  fit_info(fit, "phmm_fit", call)
+  is_design <- inherits(fit, "phmm_power")
+  if (!is_design) fit_info(fit, "phmm_fit", call)
+  if (is_design && missing(title)) title <- "Design of a Bayesian trial"
   file <- check_report_file(if (!missing(file)) file, call)
   refuse_if(!rlang::is_string(title) || !nzchar(trimws(title)), title, "one piece of text", call)
   need_package("rmarkdown", "to write a report", call)
   abort_if(!rmarkdown::pandoc_available("2.0"), "package", call, c(
     "Pandoc 2.0 or later is needed to write a report.", i = "Install it, or run R from RStudio."
   ))
-  findings <- phmm_findings(fit, ..., assume = assume)
+  findings <- if (is_design) {
+    design_findings(fit, c(list(...), assume = assume), call)
+  } else {
+    phmm_findings(fit, ..., assume = assume)
+  }
   folder <- tempfile("phmmr-report")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
@@ -64,10 +74,8 @@ check_report_file <- function(file, call) {
 # The template is copied because the package's own folder may be read-only. Users' text reaches it
 # as values, and never as part of its source.
 render_report <- function(findings, title, format, folder) {
-  template <- system.file(
-    "rmarkdown", "templates", "report", "skeleton", "skeleton.Rmd",
-    package = "phmmr", mustWork = TRUE
-  )
+  path <- findings[["template"]] %||% "templates/report/skeleton/skeleton.Rmd"
+  template <- system.file("rmarkdown", path, package = "phmmr", mustWork = TRUE)
   source <- file.path(folder, "report.Rmd")
   file.copy(template, source)
   # A report may be written from within another document.

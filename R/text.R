@@ -66,3 +66,5 @@ print_fields <- function(x, title, lines) {
   writeLines(c(title, paste0("  ", names(lines), ifelse(rlang::have_name(lines), ": ", ""), lines)))
   invisible(x)
 }
+
+share_writer <- function(x) ifelse(is.na(x), "-", sprintf("%.1f%%", 100 * x))

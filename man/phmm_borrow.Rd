@@ -43,7 +43,7 @@ data. Its \code{summary()} has the \code{worth} in subjects, that with the vague
 Makes a prior from one or several earlier fits, for \code{prior} in \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. It
 is mixed with the default prior, so that it yields when the new data disagree. \code{summary()} gives
 its worth in subjects. The fit says what weight the data leave it. \strong{Borrowing can raise the type
-I error}: measure that with \code{\link[=phmm_power]{phmm_power()}}.
+I error}: measure that with \code{drift} in \code{\link[=phmm_power]{phmm_power()}}.
 }
 \section{What is borrowed}{
 

@@ -319,7 +319,8 @@ the remedies that apply.
 }
 \item \code{convergence}: The search did not converge.
 \itemize{
-\item Raise \code{iterations}, or use fewer \code{states}.
+\item Raise \code{iterations}.
+\item Try more \code{starts} or a simpler model: a parameter may be running to its bound.
 }
 \item \code{stays}, \code{bound}: The shape of a stay is within 2 standard deviations of what its phases can hold.
 \itemize{
@@ -515,7 +516,7 @@ the remedies that apply.
 \itemize{
 \item \code{undated}: The fit has dated deaths or exact moves.
 \itemize{
-\item To fit these data, give \code{dated = FALSE} if there are deaths, and no \code{exact}.
+\item Give \code{n} for a new trial in which they are. To fit these data, give \code{dated = FALSE} if there are deaths, and no \code{exact}.
 }
 }
 }

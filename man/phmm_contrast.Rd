@@ -183,6 +183,14 @@ the end of every step from the first to the \code{horizon}. \code{type = "ratio"
 the ratio of the two times.
 }
 
+\section{Odds ratios and hazard ratios}{
+
+\code{what = "effect"} is the model's own ratio between two subjects with the same covariates: the
+odds ratio of \code{\link[=phmm_ordinal]{phmm_ordinal()}}, or that or the hazard ratio of each move. The arm must be a
+covariate of \code{transition}. \code{from} and \code{states} pick moves. If the effect changes over time, it is
+that on the moves which begin at \code{times}, by default the origin.
+}
+
 \section{Quantities}{
 \tabular{lll}{
    \code{what} \tab gives \tab takes \cr

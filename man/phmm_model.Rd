@@ -153,8 +153,8 @@ a message, if it makes the data likelier than chance would.
 Every unplanned visit from a subject's first row to their last must have a row. If follow-up goes
 on after the last visit, end it with a row that has no outcome and is \code{FALSE}. Where deaths are
 dated, that row also says that the subject was alive. In rows after a subject has left, such as a
-registry's deaths, give \code{NA}. If every death has \code{NA}, each counts as watched unless the row before
-has \code{NA} too. The model works best with some planned visits: without them it
+registry's deaths, give \code{NA}. If every death has \code{NA}, each counts as watched unless the row
+before has \code{NA} too. The model works best with some planned visits: without them it
 cannot tell how often people are ill from how often the ill come.
 \code{\link[=simulate]{simulate()}} and \code{\link[=phmm_check]{phmm_check()}} keep the real visits, and \code{\link[=phmm_power]{phmm_power()}} draws new ones.
 }

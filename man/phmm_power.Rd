@@ -28,7 +28,9 @@ phmm_power(
   looks = 1,
   futility = NULL,
   accrual = NULL,
-  file = NULL
+  file = NULL,
+  drift = NULL,
+  events = NULL
 )
 
 \method{update}{phmm_power}(object, ..., threshold, futility)
@@ -38,12 +40,12 @@ phmm_power(
 \method{print}{phmm_power}(x, ...)
 }
 \arguments{
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_trial]{phmm_trial()}}. A trial has other defaults for \code{what},
-\code{times}, \code{robust} and \code{assume}: see its help.}
+\item{fit}{A result of \code{\link[=phmm_trial]{phmm_trial()}}, \code{\link[=phmm_fit]{phmm_fit()}} or \code{\link[=phmm_design]{phmm_design()}}.}
 
 \item{n}{One or more numbers of subjects an arm. With unequal \code{allocation} it is their mean.}
 
-\item{what}{The quantity, as in \code{\link[=phmm_contrast]{phmm_contrast()}}.}
+\item{what}{The quantity, as in \code{\link[=phmm_contrast]{phmm_contrast()}}. \code{"effect"} is the model's odds ratio or hazard
+ratio.}
 
 \item{...}{Further arguments of \code{\link[=phmm_contrast]{phmm_contrast()}}, such as \code{times}, \code{states} and \code{better}. Each
 row of that contrast is a rule of its own. Without \code{better}, success is a difference in the
@@ -54,9 +56,7 @@ test at 5\%. With \code{looks}, give one for each, or \code{"calibrate"}, which 
 
 \item{replicates}{The number of trials at each size.}
 
-\item{truth}{\code{"estimates"}, \code{"draws"}, or a list with any of the elements of \code{\link[=coef]{coef()}} of the fit.
-Those that it leaves out are the fit's. On an ordered scale, give the thresholds and effects,
-and not the matrix that follows from them.}
+\item{truth}{What the trials are simulated from: see below.}
 
 \item{effect}{One or more multiples of the truth's effect.}
 
@@ -98,6 +98,11 @@ together.}
 \item{file}{A file in which the trials are saved as they finish. The same call then goes on from
 them after an interrupt, with the same seed. A changed call never uses them.}
 
+\item{drift}{One or more differences between the true control arm and the earlier trials.}
+
+\item{events}{The share of subjects who have an intercurrent event before the last visit, at a
+constant rate: one number, or one for each arm.}
+
 \item{object}{A result of \code{phmm_power()}. \code{update()} judges its trials again by another
 \code{threshold} or \code{futility}, with no refit. What you leave out stays as it was.}
 
@@ -107,26 +112,31 @@ them after an interrupt, with the same seed. A changed call never uses them.}
 A data frame of class \code{phmm_power}, with a row for each \code{n} and contrast. It has the
 \code{power}, and the \code{lower} and \code{upper} bounds of its 95\% Monte Carlo interval (Wilson's); the
 numbers of \code{replicates} and of those \code{unconverged}; the contrast's \code{truth} (\code{NA} with
-\code{assume}), and the mean of the trials' \code{estimate}s; and the columns that name the contrast. It
-also has the \code{bias} and the \code{coverage} of the 95\% interval when a trial stops, the \code{expected_n}
-of an arm, and the mean \code{duration}. \code{stop_1}, \code{stop_2} and so on are the chances of stopping at
-each look. The attribute \code{"looks"} has each look's threshold and its chances of \code{success} and
-of being \code{futile}. The result does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose
-workers share the trials.
+\code{assume} or \code{events}), and the mean of the trials' \code{estimate}s; and the columns that name the
+contrast. It also has the \code{bias} and the \code{coverage} of the 95\% interval when a trial stops, the
+\code{expected_n} of an arm, and the mean \code{duration}. \code{stop_1}, \code{stop_2} and so on are the chances
+of stopping at each look. The attribute \code{"looks"} has each look's threshold and its chances of
+\code{success} and of being \code{futile}, and \code{"errors"} has Monte Carlo standard errors. The result
+does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose workers share the trials.
 }
 \description{
-Simulates many trials from a fit's model, draws the full posterior of each, and counts how often
+Simulates many trials, draws the full posterior of each, and counts how often
 the trial succeeds. A trial succeeds if the posterior probability that the arm does better than
-the reference is above \code{threshold}.
+the reference is above \code{threshold}. The trials are analysed as the \code{fit} was. With no earlier
+trial to fit, start from \code{\link[=phmm_design]{phmm_design()}}. \code{\link[=phmm_report]{phmm_report()}} writes the result as a design report.
 }
 \section{The truth}{
 \tabular{ll}{
    for \tab give \cr
    power, if the fit's estimates are right \tab nothing more \cr
    assurance, which averages over the fit's uncertainty \tab \code{truth = "draws"} \cr
-   power at values of your own \tab \code{truth = list(transition = ...)}, shaped like \code{\link[=coef]{coef()}} \cr
+   power with one term changed \tab \code{truth = list(armdrug = log(0.7))} \cr
+   power at other values of your own \tab \code{truth = list(transition = ...)}, shaped like \code{\link[=coef]{coef()}} \cr
    power at a smaller effect \tab \code{effect = 0.5} \cr
    the type I error of a one-sided test of superiority, nominally 2.5\% \tab \code{effect = 0} \cr
+   that error on real patients \tab \code{truth = "resample"} \cr
+   trials from another model \tab another fit, or a \code{\link[=phmm_design]{phmm_design()}}, as \code{truth} \cr
+   trials from your own simulator \tab \verb{truth = function(n, seed)} \cr
 }
 
 
@@ -134,6 +144,26 @@ the reference is above \code{threshold}.
 odds, log rates or means. Only differences in attendance and dropout stay as they are. If the
 model lets the arms start in different states, the fit's chance imbalance is part of the truth,
 and a warning says so. For a randomised trial, fit with \code{shared = "initial"}.
+
+In a list, a named vector changes only the cells that it names, as in
+\code{transition = c("ill -> well" = 0.3)} or \code{intensity_effect = c("well -> ill, armdrug" = -0.4)}.
+The rest of a row of probabilities keeps its proportions. On an ordered scale, change the
+thresholds and effects, and not the matrix that follows from them.
+}
+
+\section{Truths outside the model}{
+
+Patients are not Markov chains, so check a design on trials that its model did not make.
+\code{"resample"} draws the fit's own subjects from all arms, with replacement, and gives them their
+arms afresh. Every success is then a false claim.
+
+Your function gets the size of an arm and a seed, and returns a table with the fit's columns. It
+may instead return a list of that \code{data}, the contrast's \code{truth}, and a table of intercurrent
+\code{events}. If it has an argument \code{effect}, it gets each of yours, and 0 must mean none. Otherwise
+\code{effect = 0} shuffles the arms among its subjects. They enter in the order of their ids. A trial
+of clusters can be simulated only in this way.
+
+Each such table goes through the very call that made the fit, with all that the call infers.
 }
 
 \section{The trial}{
@@ -143,7 +173,27 @@ subject of the same arm. Visits that a death cut short are completed from a subj
 followed for longer. If you give \code{visits}, \code{dropout} or \code{missed}, everyone is due at the same
 times, and misses visits at random. A fit with a model of \code{missing} visits draws its own, on top
 of any that you give. Your \code{dropout} then has the same chance at each visit, as in that model.
-Everyone is followed from the origin. Exactly observed moves cannot be simulated.
+Everyone is followed from the origin. Exact moves are seen up to a subject's last visit.
+
+\strong{Weights} decide only whom the simulated subjects copy: one with twice the weight is copied
+twice as often. Each simulated subject counts once, so \code{n} is always a number of people, and the
+power is that of an unweighted trial in the population that the weights describe.
+
+With \code{events}, some subjects stop treatment. They go on from where they are as the reference arm
+does, and keep their visits. By default the analysis ignores that, as a treatment policy does.
+Any \code{assume} holds after each trial's own events, so \code{phmm_assume(after = "discard")} is the
+hypothetical estimand. If \code{assume} has a table of the fit's events, each simulated subject copies
+the event of the subject whom they copy.
+}
+
+\section{Borrowing}{
+
+If the fit's prior is from \code{\link[=phmm_borrow]{phmm_borrow()}}, so is each trial's. \code{drift} then puts the true
+control arm that far above the earlier trials, in the units of the result that is compared. For
+an odds ratio, a win or a responder it is in those of the mean outcome at the last visit. The
+other arms keep their effects in log odds. Give \code{effect = c(0, 1)} and several drifts, and
+\code{plot()} shows the type I error and the power against the drift. Thresholds are calibrated at no
+drift.
 }
 
 \section{Looks}{
@@ -167,7 +217,9 @@ effective sample size is below 100, a trajectory diverges or there is a second m
 fitted again as \code{\link[=phmm_fit]{phmm_fit()}} would, with up to 4,000 draws a chain. One that then has not
 converged is counted in \code{unconverged}, and judged by the draws that it has. One that cannot be
 fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
-covariates of the fit's own subjects, unless you give \code{assume}. The intervals under \code{assume} rest
+covariates of the fit's own subjects, or of the trial's if they are robust or have \code{assume}.
+Where those are many, a few weighted subjects stand for them, to within 2\% of a posterior
+standard deviation. The intervals under \code{assume} rest
 less on the model and are wider, so even \code{"mar"} has less power than \code{assume = NULL}.
 }
 

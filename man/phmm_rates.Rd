@@ -100,8 +100,8 @@ a column, ratings can be wrong by default. Do not mark an event such as a stroke
 before it could have gone unseen.
 
 \code{\link[=phmm_check]{phmm_check()}} looks at exact histories as if they had been seen at a dozen even times.
-\link[=simulate.phmm_fit]{simulate()} gives the states at the times of the real rows, which are not the
-times of the simulated moves. \code{\link[=phmm_cv]{phmm_cv()}} has no visits to hide: use \link[=loo.phmm_fit]{loo()}.
+\link[=simulate.phmm_fit]{simulate()} with \code{n} gives new histories with the times of their moves.
+\code{\link[=phmm_cv]{phmm_cv()}} has no visits to hide: use \link[=loo.phmm_fit]{loo()}.
 }
 
 \section{Results}{

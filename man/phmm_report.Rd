@@ -13,7 +13,7 @@ phmm_report(
 )
 }
 \arguments{
-\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}.}
+\item{fit}{A result of \code{\link[=phmm_fit]{phmm_fit()}}, or of \code{\link[=phmm_power]{phmm_power()}}.}
 
 \item{file}{The file to write, ending in \code{.html} or \code{.docx}. One that exists is replaced.}
 
@@ -36,6 +36,10 @@ model checks; convergence; the parameters; and seeds and versions. Tables and fi
 numbered, and advice on R's arguments is left out. It needs the rmarkdown package and Pandoc.
 }
 \details{
+For a result of \code{\link[=phmm_power]{phmm_power()}} it is a \strong{design report}: the rule of success, the operating
+characteristics with their Monte Carlo errors, the assumptions, the planned model and its priors,
+and seeds and versions.
+
 Your labels come out as the text that they are: nothing in them is run or read as markup. To
 change the wording or the order, start from the same template with
 \code{rmarkdown::draft("report.Rmd", "report", package = "phmmr")}.

@@ -40,7 +40,22 @@ time_answers <- function(case) {
 
 if ("answers" %in% arguments) print(t(vapply(cases, time_answers, numeric(5))), digits = 2)
 if ("power" %in% arguments) {
+  time_power <- function(name, fit, ...) {
+    used <- seconds(print(phmm_power(fit, ..., better = "lower", seed = 1, threads = 2)))
+    cat(name, ": 1,000 trials took ", used, " seconds.\n", sep = "")
+  }
   fit <- quietly(do.call(phmm_fit, c(cases$toenail, seed = 1)))
-  used <- seconds(print(phmm_power(fit, 147, times = 12, states = 2, seed = 1, threads = 2)))
-  cat("1,000 trials took", used, "seconds.\n")
+  time_power("toenail", fit, 147, times = 12, states = 2)
+  time_power(
+    "toenail, three looks", fit, 147, times = 12, states = 2, looks = 1:3 / 3, accrual = 15,
+    threshold = stats::pnorm(c(3.471, 2.454, 2.004))
+  )
+  days <- utils::read.csv(file.path(arguments[1], "ordinal500.csv"))
+  days <- rbind(transform(days[days$day == 1, ], day = 0, y = yprev), days)
+  moves <- phmm_ordinal(~ day + pmax(day - 2, 0) + age + sofa + tx)
+  fit <- quietly(phmm_fit(
+    days, "y", "id", "day", seed = 1,
+    model = phmm_model(transition = moves, misclassified = FALSE, death = "4")
+  ))
+  time_power("ordinal500", fit, 250, "time_in_state", states = list(ill = 2:4), by = "tx")
 }

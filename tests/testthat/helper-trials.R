@@ -77,12 +77,10 @@ trials_of <- function(fit, n, ..., count = 1, visits = NULL, dropout = NULL, mis
   info <- fit_info(fit)
   rule <- usual_rule(fit, by)
   with_seed(1, {
-    protocol <- new_protocol(info, rule$arms, visits, dropout, missed, NULL)
-    study <- list(
-      info = trial_template(info, protocol, 250, NULL), protocol = protocol,
-      truths = read_truth(fit, "estimates", NULL)
-    )
-    simulate_trials(study, n, count, NULL)
+    given <- list(visits = visits, dropout = dropout, missed = missed)
+    simulator <- new_simulator(info, rule$arms, given, NULL)
+    rows <- draw_trials(simulator, read_truth(fit, "estimates", NULL), n, count, NULL)
+    lapply(rows, as_visits, simulator)
   })
 }
 

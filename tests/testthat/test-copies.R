@@ -30,6 +30,7 @@ of_copies <- list(
   phmm_validate = function(fit) phmm_validate(fit, 2, 1, 2, folds = 1, seed = 1)[1:7],
   phmm_sensitivity = function(fit) phmm_sensitivity(fit, multiples = 2, threads = 1)$contrasts,
   phmm_power = function(fit) phmm_power(fit, 20, replicates = 4, seed = 1, threads = 1),
+  phmm_interim = function(fit) phmm_interim(fit, 100, replicates = 1, seed = 1, threads = 1),
   phmm_findings = function(fit) phmm_findings(fit, tipping = FALSE)[c("estimate", "contrast")],
   phmm_impute = function(fit) phmm_impute(fit, 2, times = 4, seed = 1)[c("time", "y", "arm")],
   phmm_influence = function(fit) phmm_influence(fit),

@@ -107,3 +107,72 @@ test_that("visits on entry are found among others that come at random", {
   visits <- withr::with_seed(1, diseases$simulate_disease(disease, 100))
   expect_true(fit_info(short_fit(visits, "y", model = disease$model, draws = 5))$spec$on_entry)
 })
+
+# Simulated: the ill come often and die sooner. Everyone is well at first, and is due at 0 to 4.
+mortal_prompts <- function(n) {
+  rates <- rbind(c(0, 0.4, 0.05), c(1, 0, 0.3), 0)
+  withr::with_seed(1, do.call(rbind, lapply(seq_len(n), function(id) {
+    path <- simulate_moves(rates, 1, 4)
+    state <- function(times) path$state[findInterval(times, path$time)]
+    extra <- stats::runif(stats::rpois(1, 8), 0, 4)
+    extra <- extra[stats::runif(length(extra)) < c(0.1, 1, 0)[state(extra)]]
+    time <- sort(c((0:4)[state(0:4) < 3], extra, path$time[path$state == 3]))
+    y <- factor(c("well", "ill", "dead")[state(time)], c("well", "ill", "dead", "alive"))
+    data.frame(id, time, y, unplanned = time %in% extra)
+  })))
+}
+
+mortal_prompted <- function(visits, fitter = phmm_mle, ...) {
+  model <- phmm_model(
+    misclassified = FALSE, death = "dead", prompted = "unplanned", on_entry = FALSE,
+    censored = if ("alive" %in% visits$y) list(alive = c("well", "ill"))
+  )
+  hushed(fitter(droplevels(visits), "y", "id", "time", model = model, seed = 1, threads = 1, ...))
+}
+
+test_that("a registry's rows are no quiet spell, and a closing row says that a subject is alive", {
+  visits <- mortal_prompts(500)
+  has_left <- visits$id %% 2 == 0 & visits$time > 1
+  visits$unplanned[has_left] <- NA
+  visits$y[has_left & visits$y != "dead"] <- "alive"
+  found <- mortal_prompted(visits[!has_left | visits$y == "dead" | visits$time == 4, ], starts = 1)
+  expect_equal(found$estimates[["prompt[2]"]], 2, tolerance = 0.1)
+
+  visits <- mortal_prompts(100)
+  visits <- visits[!visits$time %in% 2:3, ]
+  closed <- function(code) {
+    mortal_prompted(replace(visits, "y", replace(visits$y, visits$time == 4, code)), starts = 1)
+  }
+  expect_equal(closed(NA)$log_lik, closed("alive")$log_lik)
+  expect_refusal(
+    predict(closed(NA), visits[1:2, 1:3], landmark = 1.5, times = 2), "covariate", "not a column"
+  )
+})
+
+test_that("unplanned visits do not hide the schedule, or look like a selected entry", {
+  visits <- mortal_prompts(800)
+  info <- fit_info(mortal_prompted(visits, starts = 1, iterations = 0))
+  expect_equal(visit_schedule(info$spec, info$data, NULL), 0:4)
+  entry <- visits$id %% 4
+  late <- visits[visits$time >= entry & visits$id %in% visits$id[visits$time == entry], ]
+  late$time <- late$time * (1 + late$id / 2000)
+  cautions <- fit_cautions(mortal_prompted(late, starts = 1, iterations = 0, origin = 0))
+  expect_false(any(grepl("unlike what others", cautions)))
+})
+
+test_that("a composite estimand keeps the survivors as well as the deaths", {
+  visits <- mortal_prompts(200)
+  events <- data.frame(id = visits$id[visits$time == 1 & visits$id %% 2 == 0], time = 1)
+  assume <- phmm_assume("worst", events = events, after = "discard")
+  planned <- transform(droplevels(visits[!visits$unplanned, 1:3]), time = ceiling(time))
+  fits <- list(
+    mortal_prompted(visits, phmm_fit, draws = 50),
+    short_fit(planned, "y", model = phmm_model(misclassified = FALSE, death = "dead"))
+  )
+  for (fit in fits) {
+    found <- hushed(phmm_estimate(fit, times = 4, states = "dead", assume = assume))
+    expect_equal(found$estimate, sum(visits$y == "dead") / 200)
+  }
+  notes <- printed(hushed(phmm_estimate(fits[[1]], "time_in_state", horizon = 4, assume = assume)))
+  expect_match(notes, "By time 4")
+})

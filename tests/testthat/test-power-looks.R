@@ -42,7 +42,7 @@ test_that("an early look has the visits that were made by then", {
   fit <- short_fit(recovery_trial()[-4], by = "arm")
   data <- trials_of(fit, c(600, 300), missed = 0, dropout = 0)[[1]]
   looks <- list(shares = c(1 / 3, 1), accrual = 30)
-  found <- with_seed(1, trial_looks(data, c(600, 300), looks, fit_info(fit)$spec))
+  found <- with_seed(1, trial_looks(data, rep(1:2, c(600, 300)), looks, fit_info(fit)$spec))
   early <- found[[1]]$data
   expect_identical(tabulate(early$subjects$group), c(200L, 100L))
   # The first 300 enter in about 10 steps, so about 30 have each number of visits below seven.

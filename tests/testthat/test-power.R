@@ -147,8 +147,7 @@ test_that("trials that do not converge are counted, with a warning", {
   expect_no_warning(review("power", rows = rows[1, ]))
 
   fit <- short_fit(by = "arm")
-  trial <- trial_template(fit_info(fit), list(rows = list(step = 3L)), 50, NULL)
-  trial$data <- fit_info(fit)$data
+  trial <- with_trial_settings(replace(fit_info(fit), "runs", NULL), list(draws = 50))
   trial$settings[c("seed", "draws")] <- list(1L, 5L)
   trial$thorough[c("seed", "draws", "most_draws")] <- list(1L, 8L, 8L)
   found <- fit_trials(list(trial), 1)[[1]]
@@ -189,7 +188,7 @@ test_that("bad requests are refused", {
   refused(allocation = c(1, 1000))
   refused(visits = c(0, 0.5))
   refused(horizn = 1)
-  refused(assume = phmm_assume(events = data.frame(id = 1, time = 0)))
+  refused(assume = phmm_assume(events = data.frame(id = 1, time = 0)), events = 0.1)
   expect_refusal(power_of(short_fit(), 20, states = 1), "contrast")
 })
 
@@ -240,7 +239,7 @@ test_that("dropout that is added to a model of dropout keeps that model true, or
   rows <- with_seed(1, draw_visits(protocol, rep(1L, 4000)))
   expect_frequencies(tapply(rows$attended, rows$step, sum)[-1], 4000, c(0.5, 0.25))
   protocol <- new_protocol(info, arms, seq(0, 12, 2), NULL, NULL, NULL)
-  expect_equal(trial_template(info, protocol, 250, NULL)$spec$scheduled, 1:6)
+  expect_equal(trial_template(info, protocol)$spec$scheduled, 1:6)
 
   run <- function(fit, dropout) {
     phmm_power(fit, 30,

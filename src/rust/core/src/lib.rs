@@ -31,8 +31,8 @@ mod unit;
 pub use ahead::counter::Counter;
 pub use ahead::{Ahead, Asked, ahead};
 pub use cohort::{
-    Accrual, Background, Cohort, CohortCourse, Described, Profiles, Reward, Summary, accrue,
-    average_moves, average_outcome, leaving, occupancy, stationary,
+    Accrual, Background, Cohort, CohortCourse, Described, Histories, Profiles, Reward, Summary,
+    accrue, average_moves, average_outcome, histories, leaving, occupancy, stationary,
 };
 pub use control::Control;
 pub use diagnostics::diagnose;

@@ -31,6 +31,7 @@ pub const TASKS: &[(&str, Task)] = &[
     ("log_prior", parameters::log_prior),
     ("unbounded", parameters::unbounded),
     ("unbounded_cells", parameters::unbounded_cells),
+    ("histories", predict::histories),
     ("log_lik", predict::log_lik),
     ("leave_out", predict::leave_out),
     ("decode", predict::decode),

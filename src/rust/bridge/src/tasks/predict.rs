@@ -97,6 +97,16 @@ pub fn paths(request: Field, host: &Host) -> Result<Value> {
     ]))
 }
 
+pub fn histories(request: Field, host: &Host) -> Result<Value> {
+    let seed = |request: &mut Record| request.take("seed")?.seed();
+    let found = on_panel(request, host, seed, core::histories)?;
+    Ok(Value::Record(vec![
+        ("subject", Value::Indices(found.subjects)),
+        ("step", Value::Numbers(found.steps)),
+        ("state", Value::States(found.states)),
+    ]))
+}
+
 fn counter(field: Field) -> Result<Counter> {
     field.record(|counter| {
         Ok(Counter {

@@ -7,6 +7,7 @@
 
 mod accrual;
 mod averages;
+mod histories;
 mod mover;
 mod occupancy;
 mod spans;
@@ -15,6 +16,7 @@ mod steps;
 
 pub use accrual::{Accrual, Background, Reward, Summary, accrue};
 pub use averages::{Profiles, average_moves, average_outcome, leaving};
+pub use histories::{Histories, histories};
 pub use occupancy::{Cohort, CohortCourse, Described, occupancy};
 pub use stationary::stationary;
 
