@@ -92,8 +92,28 @@ assessment_cautions <- function() {
        converge. The power may be off by as many.",
       "A real trial of that size could fail likewise. Plan a larger one, or a simpler model.",
       list(share = 0.01)
+    ),
+    new_caution(
+      "false_claims", "power", "With no effect, more trials succeed than the rule should allow.",
+      find_false_claims,
+      "With no effect and {n} subjects an arm, {share_writer(power)} of the trials succeed, which is
+       more than {share_writer(nominal)}.",
+      "Raise {.arg threshold}, borrow less, or plan a robust analysis such as {.fn phmm_trial}.",
+      list(error = 0.025)
     )
   )
+}
+
+# The worst row with no effect, if its Monte Carlo interval is above the error that is intended.
+find_false_claims <- function(rows, limit) {
+  trials <- attr(rows, "trials")
+  if (is.null(trials) || trials$margin != no_difference(trials$about)) {
+    return(NULL)
+  }
+  nominal <- max(limit$error, 1 - (trials$stopping$threshold %||% 1))
+  is_null <- rep(vapply(trials$cells, `[[`, 0, "effect") == 0, each = nrow(trials$keys))
+  worst <- lapply(as.list(rows)[c("n", "power", "lower")], `[`, which.max(rows$lower * is_null))
+  if (any(is_null & rows$lower > nominal)) c(worst, nominal = nominal)
 }
 
 # A model of missed visits puts down to the states whatever its formulas leave out.

@@ -42,7 +42,7 @@ block_with_term <- function(blocks, name, elements, argument, call) {
 
 # The `old` values of a block, with the cells that a `change` names; or any other change as it is.
 changed_block <- function(old, change, block, spec, label, call) {
-  if (!is.numeric(change) || !is.null(dim(change)) || !rlang::is_named(change)) {
+  if (!all(is.numeric(change), is.null(dim(change)), rlang::is_named(change))) {
     return(change %||% old)
   }
   cells <- expand.grid(block$labels, stringsAsFactors = FALSE)

@@ -9,11 +9,12 @@ design_findings <- function(power, others, call) {
   check_none_idle(idle, " on a design report", "Give it to {.fn phmm_power}.", "argument", call)
   about <- attr(power, "about")
   rules <- describe_stopping(trials, trials$stopping)
+  contrasts <- unique(contrast_labels(power, about))
   cautions <- caution_text(about$cautions)
   list(
     template = "design.Rmd", plot = plot(power) + ggplot2::labs(title = NULL, caption = NULL),
     rule = new_prose(
-      paste0(estimate_heading(power), "."),
+      paste0(estimate_heading(power), ". The contrast is ", plain_list(contrasts, 12), "."),
       paste(gsub("`futility`", "its bound", rules), collapse = " "),
       if (is_staged(power)) rule_table(power)
     ),
@@ -64,9 +65,8 @@ operating_prose <- function(power) {
   cases <- case_columns(power, about)
   new_prose(
     paste0(
-      "The contrast is ", plain_list(unique(contrast_labels(power, about)), 12),
-      ". Each row is from ", counted(count, "simulated trial"), ", and n is the planned size of ",
-      "an arm. Monte Carlo standard errors are in brackets. With no effect, a success is a type I ",
+      "Each row is from ", counted(count, "simulated trial"), ", and n is the planned size of an ",
+      "arm. Monte Carlo standard errors are in brackets. With no effect, a success is a type I ",
       "error."
     ),
     titled_table(title = "Operating characteristics", cbind(

@@ -34,7 +34,7 @@ test_that("calibrated thresholds hold on other trials, and can be changed with n
   stopped <- update(found, futility = 0.5)
   expect_lt(abs(stopped$stop_1[1] - 0.5), 3 * sqrt(0.25 / 200))
   expect_identical(attr(stopped, "looks")$threshold, attr(found, "looks")$threshold)
-  expect_gt(update(found, threshold = 0.8)$power[1], 0.15)
+  expect_gt(hushed(update(found, threshold = 0.8))$power[1], 0.15)
   expect_s3_class(plot(found), "ggplot")
 })
 
