@@ -92,7 +92,8 @@ earlier_fit <- function(fit, arms, call) {
     is_counted <- value_text(of) %in% found$counted
   }
   c(found, list(
-    spec = info$spec, draws = some_draws(fit, 4e4, call), step = step_text(info$data),
+    spec = info$spec, column = column, draws = some_draws(fit, 4e4, call),
+    step = step_text(info$data),
     subjects = sum(weights_or_ones(info$spec, info$data, call)[is_counted])
   ))
 }

@@ -12,11 +12,14 @@
 #' | rates in continuous time | `initial`, `intensity` | `intensity_effect`, likewise |
 #' | a score | `emission = c(mean =, sd =)`, `correlation` | `"time:armdrug" = -0.2` |
 #'
-#' The names of `initial` name the states, and one called dead is a death. A move with a chance or a
-#' rate of 0 cannot happen. Ratings are exact, unless you give a matrix as `emission`. One step is
-#' the longest that divides all the gaps between the `times`. A score has a straight course, whose
-#' slope in the first arm is the term `time`, and the `correlation` is that over one usual gap.
-#' `print()` shows what your values imply at the last visit: check that.
+#' With `covariates`, name the term too, as in `c("ill -> well, armdrug" = log(2))`.
+#'
+#' The names of `initial` name the states, in the order of their scale, and one called dead is a
+#' death. A move with a chance or a rate of 0 cannot happen. Ratings are exact, unless you give a
+#' matrix as `emission`. One step is the longest that divides all the gaps between the `times`. A
+#' score has a straight course, whose slope in the first arm is the term `time`, and the
+#' `correlation` is that over one usual gap. `print()` shows what your values imply at the last
+#' visit: check that.
 #'
 #' @param times The times of the visits, from the baseline on.
 #' @param ... The assumed values. For `update()`, those to change.
@@ -51,10 +54,10 @@ phmm_design <- function(..., times, arms = c("placebo", "drug"), covariates = NU
   model <- check_model(model %||% assumed_model(values, by, names(covariates)), call)
   table <- with_seed(1, placeholder_visits(layout, values, model))
   assumed_fit <- function(table) {
-    fit <- suppressMessages(suppressWarnings(phmm_fit(
+    fit <- as_pilot(phmm_fit(
       table, "y", "id", "time", names(values$initial) %||% 1, by, model = model,
       prior = if (recipe) phmm_prior() else prior, draws = 20, seed = 1, threads = 1
-    )))
+    ))
     new_design(fit, blank_values(fit, values, call), values, call)
   }
   design <- assumed_fit(table)
@@ -65,17 +68,16 @@ phmm_design <- function(..., times, arms = c("placebo", "drug"), covariates = NU
   }
   if (recipe) {
     adjust <- terms_formula(NULL, names(covariates))
-    design$pilot <- suppressMessages(suppressWarnings(phmm_trial(
+    design$pilot <- as_pilot(phmm_trial(
       stats::simulate(design, n = 200, seed = 1), "y", "id", "time", "arm", adjust,
       prior = prior, seed = 1, reference = layout$arms[1]
-    )))
-    attr(design$pilot, "phmm")[c("cautions", "run_cautions")] <- NULL
+    ))
   }
   design
 }
 
 # The `fit` whose analysis each trial gets, and the `truth`, as phmm_power() takes them.
-design_plan <- function(design, truth, call) {
+design_plan <- function(design, truth, call, visits = NULL) {
   is_own <- identical(truth, "estimates")
   if (is.numeric(truth) || (is.list(truth) && !is.object(truth))) {
     design <- changed_design(design, as.list(truth), call)
@@ -85,8 +87,27 @@ design_plan <- function(design, truth, call) {
     "A design has no posterior and no subjects, so {.arg truth} cannot be {quoted_list(truth)}.",
     i = "Leave it out, or give the values to change."
   ))
+  if (!is.null(visits)) design <- design_at(design, visits, call)
   if (is_own && !is.null(design$pilot)) truth <- design$fit else if (is_own) truth <- "estimates"
   list(fit = design$pilot %||% design$fit, truth = truth)
+}
+
+# The design as if its times had been these `visits`.
+design_at <- function(design, visits, call) {
+  last <- max(read_planned_steps(visits, fit_info(design$fit), call))
+  attr(design$fit, "phmm")$spec$last_step <- last
+  if (!is.null(design$pilot)) {
+    table <- stats::simulate(design$fit, n = 200, seed = 1, visits = visits)
+    design$pilot <- as_pilot(stats::update(design$pilot, data = table))
+  }
+  design
+}
+
+# The data of such a `fit` are simulated, so its notes and cautions are nobody's concern.
+as_pilot <- function(fit) {
+  fit <- suppressMessages(suppressWarnings(fit))
+  attr(fit, "phmm")[c("cautions", "run_cautions")] <- NULL
+  fit
 }
 
 #' @rdname phmm_design

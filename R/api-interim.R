@@ -57,8 +57,7 @@ phmm_interim <- function(fit, n, what = "occupancy", ..., threshold = 0.975, rep
   given <- c(given, list(truth = "draws", effect = 1, looks = 1, is_running = TRUE))
   fit <- with_copies(one_imputation(fit), call = call)
   study <- new_study(fit, c(list(what = what), list(...)), missing(what), given, call)
-  still_to_enter(arm_sizes(min(study$given$n), study$shares), study$past, call)
-  study$notes <- describe_past(study$past, study$rule$arms$labels, !is.null(ongoing))
+  study$notes <- describe_past(study, !is.null(ongoing), call)
   power <- reviewed_power(run_study(study, call), study$stopping)
   about <- attr(power, "about")
   now <- contrast_values(study$analysis, draw_matrix(fit), study$rule, call)
@@ -70,12 +69,20 @@ phmm_interim <- function(fit, n, what = "occupancy", ..., threshold = 0.975, rep
   ))
 }
 
-describe_past <- function(past, labels, is_stated) {
-  entered <- plain_list(paste(tabulate(past$arm, length(labels)), "on", labels))
-  paste0(
-    "So far ", entered, " have entered, and ", sum(past$ongoing), " of them are still followed",
-    if (!is_stated) ", if nobody has dropped out; `ongoing` says who is", "."
-  )
+describe_past <- function(study, is_stated, call) {
+  past <- study$past
+  labels <- study$rule$arms$labels
+  in_arms <- function(counts) plain_list(paste(counts, "on", labels))
+  entered <- tabulate(past$arm, length(labels))
+  finals <- lapply(study$given$n, function(n) {
+    sizes <- arm_sizes(n, study$shares)
+    final <- entered + still_to_enter(sizes, past, call)
+    if (any(final != sizes)) paste0("With n = ", n, " the trial ends with ", in_arms(final), ".")
+  })
+  c(paste0(
+    "So far ", in_arms(entered), " have entered, and ", sum(past$ongoing), " of them are still ",
+    "followed", if (!is_stated) ", if nobody has dropped out; `ongoing` says who is", "."
+  ), unlist(finals))
 }
 
 #' @rdname phmm_interim

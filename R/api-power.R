@@ -118,7 +118,7 @@
 #'   sign: where higher is better, -0.1 allows the arm a share that is 10 points lower. By default
 #'   that of no difference.
 #' @param visits The times of the visits. For a result of [phmm_trial()], the arms are by default
-#'   compared at the last of them.
+#'   compared at the last of them, or at its own last visit if that is earlier.
 #' @param dropout The share of subjects who leave before the last visit, at a constant rate: one
 #'   number, or one for each arm.
 #' @param missed The share of the visits after the first that are missed by those who have not left:
@@ -154,7 +154,7 @@ phmm_power <- function(fit, n, what = "occupancy", ..., threshold = 0.975, repli
   if (missing(effect) && identical(truth, "resample")) given$effect <- 0
   if (inherits(truth, "phmm_design")) given$truth <- truth$fit
   if (inherits(fit, "phmm_design")) {
-    planned <- design_plan(fit, given$truth, call)
+    planned <- design_plan(fit, given$truth, call, visits)
     fit <- planned$fit
     given$truth <- planned$truth
   }

@@ -7,6 +7,8 @@
 new_study <- function(fit, asked, is_open, given, call) {
   idle <- intersect("level", names(asked))
   check_none_idle(idle, " on power", "Give {.arg threshold}.", "argument", call)
+  idle <- intersect("subgroups", names(asked))
+  check_none_idle(idle, " on power", "Fit the subgroup alone, and plan that.", "argument", call)
   asked <- read_contrast_arguments(asked, call)
   fit <- fit_for(fit, asked, call)
   info <- fit_info(fit)
@@ -29,18 +31,11 @@ new_study <- function(fit, asked, is_open, given, call) {
   if (!is.null(given$visits)) check_planned_steps(planned, rule$last, info, call)
   past <- if (isTRUE(given$is_running)) read_past(info, rule$arms, given$ongoing, planned, call)
   if (!info$spec$informative) given$dropout <- given$dropout %||% past$dropout
-  plan <- plan_sources(fit, rule, given, call)
-  cautions <- if (!is.null(plan$protocol)) {
-    review(
-      "plan", info = plan$pilot, truths = plan$truths, rule = plan$rule, effect = given$effect,
-      protocol = plan$protocol, call = call
-    )
-  }
-  c(plan, list(
+  study <- c(plan_sources(fit, rule, given, call), list(
     analysis = fit_info(fit), draws = given$draws, looks = looks, past = past, given = given,
-    stopping = stopping, cautions = cautions,
-    strategies = strategies_of(given$assume %||% asked$assume)
+    stopping = stopping, strategies = strategies_of(given$assume %||% asked$assume)
   ))
+  c(study, list(cautions = review("plan", study = study, call = call)))
 }
 
 read_study_numbers <- function(given, stopping, call) {
@@ -81,7 +76,8 @@ run_study <- function(study, call) {
     batches, decisive, given$saved, given[["file"]], given$threads, given$progress, call
   )
   about <- list(
-    measure = power_measure(given), power_notes = describe_study(study),
+    measure = if (identical(given$truth, "draws")) "Assurance" else "Power",
+    power_notes = describe_study(study),
     effect_words = if (is.function(given$truth)) "the effect %s" else "%s times the effect"
   )
   c(study$rule[c("keys", "signs", "margin")], list(

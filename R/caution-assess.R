@@ -61,8 +61,10 @@ assessment_cautions <- function() {
       "Fit without {.arg draws}, or try {.arg multiples} nearer to 1."
     ),
     new_caution(
-      "convergence", "plan", "The fit has not converged.",
-      function(info, ...) !isTRUE(info$is_design) && !is_converged(info),
+      c("convergence", "power"), "plan", "The fit has not converged.",
+      function(study, ...) {
+        !is.null(study$pilot) && !isTRUE(study$pilot$is_design) && !is_converged(study$pilot)
+      },
       "The fit has not converged, so its estimates are a poor truth to simulate from.",
       "Run on with {.fn phmm_extend} first."
     ),
@@ -83,7 +85,15 @@ assessment_cautions <- function() {
        fit without {.arg missing}."
     ),
     new_caution(
-      "convergence", "power", "Over {share_text(limit$share)} of the trials did not converge.",
+      c("look", "power"), "plan", "The first look comes before any visit that its rule rests on.",
+      find_blind_look,
+      "The first look comes after about {number_text(time, 3)}, when nobody has reached the visit
+       that is compared. That visit has its own effect, so the look sees nothing of it.",
+      "Look later, compare at earlier {.arg times}, or plan a model with one effect for all visits."
+    ),
+    new_caution(
+      c("convergence", "power"), "power",
+      "Over {share_text(limit$share)} of the trials did not converge.",
       function(rows, limit) {
         worst <- lapply(rows, `[`, which.max(rows$unconverged))
         if (worst$unconverged > limit$share * worst$replicates) worst
@@ -94,30 +104,49 @@ assessment_cautions <- function() {
       list(share = 0.01)
     ),
     new_caution(
-      "false_claims", "power", "With no effect, more trials succeed than the rule should allow.",
+      "false_claims", "power", "More trials make a false claim than the rule should allow.",
       find_false_claims,
-      "With no effect and {n} subjects an arm, {share_writer(power)} of the trials succeed, which is
-       more than {share_writer(nominal)}.",
+      "With {n} subjects an arm the type I error is {share_writer(power)}, which is more than
+       {share_writer(nominal)}.",
       "Raise {.arg threshold}, borrow less, or plan a robust analysis such as {.fn phmm_trial}.",
       list(error = 0.025)
     )
   )
 }
 
-# The worst row with no effect, if its Monte Carlo interval is above the error that is intended.
+# The worst row in which a success is false, if its Monte Carlo interval is above the error that is
+# intended.
 find_false_claims <- function(rows, limit) {
-  trials <- attr(rows, "trials")
-  if (is.null(trials) || trials$margin != no_difference(trials$about)) {
+  about <- attr(rows, "about")
+  if (length(about$null_labels) == 0) {
     return(NULL)
   }
-  nominal <- max(limit$error, 1 - (trials$stopping$threshold %||% 1))
-  is_null <- rep(vapply(trials$cells, `[[`, 0, "effect") == 0, each = nrow(trials$keys))
-  worst <- lapply(as.list(rows)[c("n", "power", "lower")], `[`, which.max(rows$lower * is_null))
-  if (any(is_null & rows$lower > nominal)) c(worst, nominal = nominal)
+  nominal <- max(limit$error, 1 - (attr(rows, "trials")$stopping$threshold %||% 1))
+  lower <- rows$lower * power_labels(rows, about) %in% about$null_labels
+  worst <- which.max(lower)
+  if (lower[worst] > nominal) list(n = rows$n[worst], power = rows$power[worst], nominal = nominal)
+}
+
+# The first look comes, on average, before anybody has been followed for as long as the rule needs,
+# and the earlier visits cannot stand in.
+find_blind_look <- function(study, call, ...) {
+  looks <- study$looks
+  if (is.null(looks$accrual) || length(looks$shares) == 1) {
+    return(NULL)
+  }
+  info <- study$analysis
+  time <- looks$shares[1] * min(study$given$n) * length(study$shares) / looks$accrual
+  step <- time / (axis_time(info$data, 1) - axis_time(info$data, 0))
+  if (step < study$rule$last && has_later_effects(info$spec, info$data, floor(step), call)) {
+    list(time = time)
+  }
 }
 
 # A model of missed visits puts down to the states whatever its formulas leave out.
-find_unmodelled <- function(info, rule, protocol, ...) {
+find_unmodelled <- function(study, ...) {
+  info <- study$analysis
+  rule <- study$rule
+  protocol <- study$protocol
   is_left_out <- function(shares, part) {
     by_arm <- rule$arms$column %in% c(part$uses, if (isTRUE(part$copies > 1)) info$data$columns$by)
     (is.null(part) && any(shares > 0)) || (length(unique(shares)) > 1 && !by_arm)
@@ -131,12 +160,14 @@ find_unmodelled <- function(info, rule, protocol, ...) {
 }
 
 # Randomised arms start alike, and a fit's arms differ at the start by chance.
-find_arms_apart <- function(info, truths, rule, effect, call, limit, ...) {
-  if (all(effect == 0) || info$spec$last_step == 0 || lacks_origin(info)) {
+find_arms_apart <- function(study, call, limit) {
+  info <- study$pilot
+  is_null <- all(study$given$effect == 0)
+  if (is.null(info) || any(is_null, info$spec$last_step == 0, lacks_origin(info))) {
     return(NULL)
   }
   about <- list(type = "difference", median = FALSE, what = "occupancy", level = 0.95)
-  asked <- c(about, list(times = axis_time(info$data, 0), by = rule$arms$column))
-  apart <- max(abs(true_contrasts(info, truths, list(asked = asked, about = about), call)))
+  asked <- c(about, list(times = axis_time(info$data, 0), by = study$arms$column))
+  apart <- max(abs(true_contrasts(info, study$truths, list(asked = asked, about = about), call)))
   if (apart > limit$share) list(apart = apart)
 }

@@ -12,13 +12,13 @@ abort_if <- function(condition, class, call, message) {
 }
 
 # Gives the warning's text on one line, which it also carries as its `caution`, to be kept. That
-# chains have not converged is instead said wherever they are used. The warning is laid out here,
-# since cli::cli_warn() takes as long as a small fit.
+# chains have not converged is instead said wherever they are used, but for a study of power. The
+# warning is laid out here, since cli::cli_warn() takes as long as a small fit.
 phmm_warn <- function(message, class, envir = parent.frame()) {
   lines <- lapply(message, fill_in, envir)
   kinds <- rep(rlang::names2(message), lengths(lines))
   lines <- gsub("\\s+", " ", unlist(lines))
-  caution <- if (!"convergence" %in% class) paste(lines, collapse = " ")
+  caution <- if (!"convergence" %in% class || "power" %in% class) paste(lines, collapse = " ")
   warning(structure(
     list(message = bulleted(lines, kinds), call = NULL, caution = caution),
     class = c(

@@ -28,14 +28,25 @@ borrowed_variables <- function(spec, data, column, arms, call) {
     c(smoothness_names(spec), effect_names(spec, "penalised"), "memory"[!is.null(spec$fresh)])
   rows <- which(arm %in% arms & is_kept & !duplicated(spec$variables$position))
   whose <- ifelse(arm == control, "", paste(if (is_group) " in" else " for", arm))
-  keys <- paste0(
-    spec$variables$part, " ", labels$part, " ", labels$state, " ", labels$to, " ", terms$term, whose
-  )
+  keys <- paste0(cell_keys(spec, labels), " ", terms$term, whose)
+  stopifnot(!anyDuplicated(keys[rows]))
   others <- paste(if (is_group) "the arm" else "the effect of", quoted_list(setdiff(arms, control)))
   list(
     rows = rows, keys = keys[rows], labels = labels$label[rows],
     control = rows[arm[rows] == control], counted = if (is_group) arms else union(arms, control),
     what = plain_list(c("the control arm"[control %in% arms], others[any(arms != control)]))
+  )
+}
+
+# What each variable is, but for its term, its group and the name of its outcome. One that belongs
+# to no state, such as a correlation, is known by its words.
+cell_keys <- function(spec, labels) {
+  suffix <- ifelse(is.na(labels$group), 0, nchar(labels$group) + 2)
+  words <- substr(labels$label, 1, nchar(labels$label) - suffix)
+  words <- unlist(Map(sub, paste(" of", labels$outcome), "", words, fixed = TRUE))
+  paste(
+    spec$variables$part, spec$variables$block, labels$part, labels$state, labels$to,
+    ifelse(is.na(labels$state) & is.na(labels$term), words, "")
   )
 }
 
@@ -55,16 +66,19 @@ without_arms <- function(terms, column, levels) {
   )
 }
 
-# The column of a new fit's arms: its groups, or a covariate that has the arms that are borrowed.
-borrowing_column <- function(spec, data, arms, call) {
+# The column of a new fit's arms: its groups, or a covariate that has the arms that are borrowed,
+# or the name that they had before.
+borrowing_column <- function(spec, data, borrow, call) {
+  arms <- borrow$arms
   columns <- c(data$columns$by, setdiff(covariate_names(spec), time_columns(data)))
   holds <- function(name) {
     values <- value_text(unique(carried_column(name, data, call)))
     has_arms <- if (is.null(arms)) any(is_control(values)) else all(arms %in% values)
     length(values) <= max_groups && has_arms
   }
+  before <- unlist(lapply(borrow$earlier, `[[`, "column"))
   named <- grep(arm_pattern, columns, ignore.case = TRUE, value = TRUE)
-  c(Filter(holds, columns), data$columns$by, named, list(NULL))[[1]]
+  c(Filter(holds, columns), data$columns$by, intersect(before, columns), named, list(NULL))[[1]]
 }
 
 # The specification with what it has `borrowed`: the `normals`, and what is said of them.
@@ -72,7 +86,7 @@ with_borrowing <- function(spec, borrow, data, call) {
   if (is.null(borrow)) {
     return(spec)
   }
-  column <- borrowing_column(spec, data, borrow$arms, call)
+  column <- borrowing_column(spec, data, borrow, call)
   own <- c(borrowed_variables(spec, data, column, borrow$arms, call), step = step_text(data))
   found <- borrowed_normals(borrow, spec, own, call)
   is_twice <- any(found$normals$cells %in% unlist(lapply(spec$normals, `[[`, "cells")))
@@ -90,7 +104,8 @@ earlier_draws <- function(earlier, spec, own, call) {
     "The fits must have the same model, to borrow {own$what}.",
     x = if (length(missing) > 0) "Only one of them has {quoted_list(missing)}.",
     x = if (earlier$step != own$step) "One has {earlier$step}, and another {own$step}.",
-    i = "Fit the earlier trial again with the same states, times, unit of time and formulas."
+    i = "Fit the earlier trial again with the same states, times, unit of time and formulas. If they
+         are the same, name the control arm in {.arg arms}."
   ))
   old <- earlier$spec
   old$parts <- Map(with_centres_of, old$parts, spec$parts[names(old$parts)], list(call))

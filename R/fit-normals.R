@@ -98,7 +98,11 @@ pool_posteriors <- function(values, subjects, spreads, weight, robust, call) {
     i = "Fit them without {.arg draws}, or borrow another arm."
   ))
   informed <- lapply(covariances, function(x) x[own, own, drop = FALSE])
-  unit <- average(Map(`*`, informed, subjects))
+  unit <- if (is.null(weight)) {
+    average(Map(`*`, informed, subjects))
+  } else {
+    solve(Reduce(`+`, Map(`*`, lapply(informed, solve), weight))) * sum(weight * subjects)
+  }
   earlier <- Map(function(x, covariance) {
     x <- x[, own, drop = FALSE]
     list(mean = colMeans(x), covariance = covariance, skewness = colMeans(scale(x)^3))

@@ -35,7 +35,7 @@ power_panels <- function(x, about) {
   is_by_effect <- length(unique(rows$n)) == 1 && length(unique(rows[["effect"]])) > 2
   across <- if (!is.null(rows[["drift"]])) "drift" else if (is_by_effect) "effect" else "n"
   is_varied <- across != "effect" && !is.null(rows[["effect"]])
-  rows$is_error <- if (is_varied) rows$effect == 0 else about$measure == "Type I error"
+  rows$is_error <- if (across == "effect") FALSE else power_labels(x, about) %in% about$null_labels
   labels <- paste0(
     if (is_varied) ifelse(rows$is_error, "Type I error: ", paste0(about$measure, ": ")),
     if (is_varied) power_labels(x, about) else contrast_labels(x, about),

@@ -93,6 +93,7 @@ placeholder_visits <- function(layout, values, model) {
   id <- rep(seq_len(count), each = length(layout$times))
   is_rating <- all(model$family %in% c("categorical", "ordinal"))
   y <- if (is_rating) as_labels(state, states) else 1 + stats::rpois(length(id), 20 * state)
+  if (is_rating && !is.unsorted(is_dead)) y <- as.ordered(y)
   table <- cbind(data.frame(id, time = layout$times, y), layout$subjects[id, , drop = FALSE])
   table[stats::ave(is_dead[state], id, FUN = cumsum) <= 1, ]
 }
@@ -129,7 +130,7 @@ new_design <- function(fit, old, changes, call) {
     with_centres_of(at_zero, part, call)
   })
   truth[] <- recode_draws(spec, truth)
-  info[c("cautions", "run_cautions", "is_design")] <- list(NULL, NULL, TRUE)
+  info$is_design <- TRUE
   fit <- new_fit(list(truth[rep(1, 25), , drop = FALSE]), info)
   structure(list(values = values, fit = fit), class = "phmm_design")
 }

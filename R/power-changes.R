@@ -72,14 +72,15 @@ cell_names <- function(cells) {
   }))
 }
 
-# A drug seldom acts alike on falling ill and on recovering, so one name picks one move.
+# A drug seldom acts alike on falling ill and on recovering, so one name picks one move and
+# one term.
 picked_cells <- function(name, names, is_free, cells, block, label, call) {
   picked <- which(rowSums(names == name) > 0 & is_free)
-  moves <- unique(paste(cells$from, cells$to)[picked[!duplicated(block$positions[picked])]])
+  effects <- paste(cells$from, cells$to, cells$term)[picked[!duplicated(block$positions[picked])]]
   choices <- names[if (length(picked) > 0) picked else is_free, ncol(names)]
-  abort_if(length(picked) == 0 || length(moves) > 1, c("power", "argument"), call, c(
-    "In {.arg {label}}, {quoted_list(name)} names {if (length(picked) > 0) 'several moves' else
-     'nothing that can change'}.",
+  abort_if(length(picked) == 0 || length(unique(effects)) > 1, c("power", "argument"), call, c(
+    "In {.arg {label}}, {quoted_list(name)} names
+     {if (length(picked) > 0) 'several effects' else 'nothing that can change'}.",
     i = if (length(choices) > 0) "Give names among {quoted_list(choices, 12)}."
   ))
   picked

@@ -30,8 +30,9 @@ draw_events <- function(protocol, patterns, data) {
     return(events$listed$first[protocol$subject[patterns]])
   }
   elapsed <- stats::rexp(length(patterns)) / -log1p(-events$shares[protocol$arm[patterns]])
-  steps <- axis_of(data)$step_after(pmin(abs(elapsed), 1) * max(protocol$rows$step), data)
-  replace(steps, abs(elapsed) >= 1, Inf)
+  last <- max(protocol$rows$step)
+  steps <- axis_of(data)$step_after(pmin(abs(elapsed), 1) * last, data)
+  replace(steps, steps > last, Inf)
 }
 
 # The events of one trial's `rows`, as phmm_assume() takes them.

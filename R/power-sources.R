@@ -27,14 +27,19 @@ model_sources <- function(fit, rule, given, call) {
   info <- fit_info(model)
   check_unclustered(rule, info, call)
   truths <- read_truth(model, if (is_other) "estimates" else given$truth, call)
-  arms <- read_arms(info, rule$arms$column, rule$arms$labels[rule$arms$reference], call)
+  arms <- if (is_other) other_arms(info, rule$arms, call) else rule$arms
+  own_rule <- rule
+  own_rule$asked$by <- arms$column
   simulator <- with_seed(given$seed, new_simulator(info, arms, given, call))
-  contrast <- function(truths) true_contrasts(info, truths, rule, call)
+  contrast <- function(truths) true_contrasts(info, truths, own_rule, call)
+  roles <- stats::setNames(role_names(fit_info(fit), rule$arms), role_names(info, arms))
   if (is_other) contrast <- contrast_across(contrast, info, fit_info(fit), rule)
   scaled <- function(effect, truths) scale_effect(truths, effect, info, arms, call)
   source <- function(effect, drift, truths) {
     own <- list(effect = effect, drift = drift, truths = truths, contrast = contrast(truths))
-    if (is_other) own$tables <- function(n, seed) simulated_table(simulator, truths, n, call)
+    own$tables <- if (is_other) function(n, seed) {
+      with_names_of(simulated_table(simulator, truths, n, call), roles)
+    }
     own
   }
   drifted <- function(drift) with_drift(truths, drift, info, rule, call)
@@ -52,6 +57,27 @@ model_sources <- function(fit, rule, given, call) {
     rule = with_direction_of(rule, contrast(truths), fit, call),
     notes = c(describe_truth(given, info), describe_drift(given$drift, rule, info))
   ))
+}
+
+# The arms of another fit, which must be those that are `compared`.
+other_arms <- function(info, compared, call) {
+  column <- c(intersect(compared$column, settable_columns(info)), arm_column(info, call))[1]
+  labels <- read_arms(info, column, NULL, call)$labels
+  abort_if(!setequal(labels, compared$labels), c("power", "truth"), call, c(
+    "{.arg truth} has the arms {quoted_list(labels)}, and the fit has
+     {quoted_list(compared$labels)}.", i = "Give them the same names."
+  ))
+  read_arms(info, column, compared$labels[compared$reference], call)
+}
+
+role_names <- function(info, arms) {
+  c(info$data$columns$id, info$data$columns$time, info$data$columns$outcome[1], arms$column)
+}
+
+# A trial that was `made`, with new names for the columns that some `roles` name.
+with_names_of <- function(made, roles) {
+  names(made$data)[match(names(roles), names(made$data))] <- roles
+  made
 }
 
 check_unclustered <- function(rule, info, call) {

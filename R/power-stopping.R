@@ -89,6 +89,15 @@ wilson_interval <- function(successes, trials) {
   )
 }
 
+# Whether a success would be a false claim, since the truth does not lie beyond the margin.
+is_null_case <- function(cell, contrast, trials) {
+  gain <- trials$signs[contrast] * (cell$truth[contrast] - trials$margin)
+  if (is.na(gain) || trials$about$measure == "Assurance") {
+    return(cell$effect == 0 && trials$margin == no_difference(trials$about))
+  }
+  gain < 1e-9
+}
+
 # `trials` has the `cells`, one for each size, effect and drift; the `looks`; the contrasts' `keys`,
 # `signs` and `margin`; what they are `about`; and the `plan`, for a report.
 new_power <- function(trials, stopping) {
@@ -102,10 +111,15 @@ new_power <- function(trials, stopping) {
     row <- cbind(named, found$whole, keys, found$operating, row.names = NULL)
     if (length(shares) > 1) row[paste0("stop_", found$looks$look)] <- as.list(found$looks$stop)
     looks <- cbind(named, keys, found$looks, row.names = NULL)
-    list(row = row, looks = looks, errors = found$errors)
+    is_null <- is_null_case(cell, contrast, trials)
+    list(row = row, looks = looks, errors = found$errors, is_null = is_null)
   }, pairs$contrast, trials$cells[pairs$cell])
   gather <- function(name) do.call(rbind, lapply(judged, `[[`, name))
   about <- trials$about
+  is_null <- c(gather("is_null"))
+  if (all(is_null)) about$measure <- "Type I error"
+  labels <- power_labels(gather("row"), about)
+  about$null_labels <- setdiff(labels, labels[!is_null])
   about$power_notes <- c(describe_stopping(trials, stopping), about$power_notes)
   structure(
     gather("row"),

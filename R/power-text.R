@@ -1,10 +1,5 @@
 # How the result of phmm_power() reads.
 
-power_measure <- function(asked) {
-  is_drawn <- identical(asked$truth, "draws")
-  if (all(asked$effect == 0)) "Type I error" else if (is_drawn) "Assurance" else "Power"
-}
-
 measure_label <- function(about) sub("^(.)", "\\L\\1", about$measure, perl = TRUE)
 
 describe_stopping <- function(trials, stopping) {
@@ -18,7 +13,10 @@ describe_stopping <- function(trials, stopping) {
       if (is_single) number_text(stopping$threshold, 7) else "the threshold of a look", "."
     ),
     if (is.null(stopping$threshold)) {
-      "The thresholds give a one-sided error of 2.5% in as many other trials with no benefit."
+      paste(
+        "The thresholds give a one-sided error of 2.5% in as many other trials, in which the true",
+        "contrast is", paste0(number_text(trials$margin, 7), ".")
+      )
     },
     if (any(stopping$futility > 0)) "It stops early if that probability is below `futility`.",
     describe_accrual(trials$looks)
@@ -184,7 +182,7 @@ print.phmm_power <- function(x, ...) {
   for (label in unique(labels)) {
     writeLines(c("", strwrap(label)))
     own <- x[labels == label, ]
-    title <- if (isTRUE(own[["effect"]][1] == 0)) "type I error" else measure_label(about)
+    title <- if (label %in% about$null_labels) "type I error" else measure_label(about)
     print(chance_table(own, own$power, title), row.names = FALSE)
     if (!is.null(looks) && is_staged(x)) {
       print_looks(own, looks[power_labels(looks, about) == label & looks$n %in% own$n, ])

@@ -66,8 +66,8 @@ operating_prose <- function(power) {
   new_prose(
     paste0(
       "Each row is from ", counted(count, "simulated trial"), ", and n is the planned size of an ",
-      "arm. Monte Carlo standard errors are in brackets. With no effect, a success is a type I ",
-      "error."
+      "arm. Monte Carlo standard errors are in brackets. A success is a type I error if ",
+      "the truth does not lie beyond ", number_text(attr(power, "trials")$margin, 7), "."
     ),
     titled_table(title = "Operating characteristics", cbind(
       cases, success = share(power$power),

@@ -582,7 +582,7 @@ the remedies that apply.
 \section{Planning a trial}{
 
 \itemize{
-\item \code{convergence}: The fit has not converged.
+\item \code{convergence}, \code{power}: The fit has not converged.
 \itemize{
 \item Run on with \code{phmm_extend()} first.
 }
@@ -594,15 +594,23 @@ the remedies that apply.
 \itemize{
 \item Fit with the arm in the formula of \code{missing}, and without \code{dropout = FALSE}; or fit without \code{missing}.
 }
+\item \code{look}, \code{power}: The first look comes before any visit that its rule rests on.
+\itemize{
+\item Look later, compare at earlier \code{times}, or plan a model with one effect for all visits.
+}
 }
 }
 
 \section{Simulated trials}{
 
 \itemize{
-\item \code{convergence}: Over 1\% of the trials did not converge.
+\item \code{convergence}, \code{power}: Over 1\% of the trials did not converge.
 \itemize{
 \item A real trial of that size could fail likewise. Plan a larger one, or a simpler model.
+}
+\item \code{false_claims}: More trials make a false claim than the rule should allow.
+\itemize{
+\item Raise \code{threshold}, borrow less, or plan a robust analysis such as \code{phmm_trial()}.
 }
 }
 }

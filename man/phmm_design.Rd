@@ -73,11 +73,14 @@ of the first arm, with any numbers at 0, the time too. Effects that you leave ou
 }
 
 
-The names of \code{initial} name the states, and one called dead is a death. A move with a chance or a
-rate of 0 cannot happen. Ratings are exact, unless you give a matrix as \code{emission}. One step is
-the longest that divides all the gaps between the \code{times}. A score has a straight course, whose
-slope in the first arm is the term \code{time}, and the \code{correlation} is that over one usual gap.
-\code{print()} shows what your values imply at the last visit: check that.
+With \code{covariates}, name the term too, as in \code{c("ill -> well, armdrug" = log(2))}.
+
+The names of \code{initial} name the states, in the order of their scale, and one called dead is a
+death. A move with a chance or a rate of 0 cannot happen. Ratings are exact, unless you give a
+matrix as \code{emission}. One step is the longest that divides all the gaps between the \code{times}. A
+score has a straight course, whose slope in the first arm is the term \code{time}, and the
+\code{correlation} is that over one usual gap. \code{print()} shows what your values imply at the last
+visit: check that.
 }
 \examples{
 design <- phmm_design(

@@ -65,7 +65,7 @@ sign: where higher is better, -0.1 allows the arm a share that is 10 points lowe
 that of no difference.}
 
 \item{visits}{The times of the visits. For a result of \code{\link[=phmm_trial]{phmm_trial()}}, the arms are by default
-compared at the last of them.}
+compared at the last of them, or at its own last visit if that is earlier.}
 
 \item{dropout}{The share of subjects who leave before the last visit, at a constant rate: one
 number, or one for each arm.}

@@ -93,3 +93,21 @@ test_that("what cannot be borrowed is refused", {
   expect_refusal(phmm_borrow(example_fit("arms"), "active"), "borrow", "active")
   expect_refusal(short_fit(phmm_example(), prior = phmm_borrow(earlier)), "borrow", "same model")
 })
+
+test_that("a trial that borrows from itself takes each variable from its like", {
+  visits <- phmm_example()
+  visits$y <- as.integer(visits$severity) + with_seed(1, stats::rnorm(nrow(visits), 0, 0.4))
+  earlier <- hushed(phmm_trial(visits, "y", "patient", "week", "arm", seed = 1, threads = 1))
+  prior <- summary(phmm_borrow(earlier, weight = 1))$parameters
+  draws <- as.matrix(earlier)[, prior$variable]
+  expect_lt(max(abs(prior$estimate - colMeans(draws)) / apply(draws, 2, stats::sd)), 0.2)
+
+  visits$rx <- factor(visits$arm, c("placebo", "drug"), c("Obs", "Lev"))
+  model <- phmm_model(transition = phmm_ordinal(~rx), misclassified = FALSE)
+  earlier <- short_fit(visits, "severity", "patient", "week", model = model, draws = 200)
+  fit <- hushed(update(earlier, prior = phmm_borrow(earlier, weight = 1)))
+  expect_gt(fit_info(fit)$borrowed_weight, 0.9)
+  other <- hushed(update(earlier, data = transform(visits, severity = rev(severity))))
+  both <- phmm_borrow(list(earlier, other), weight = c(1, 0.1))
+  expect_equal(summary(both)$worth, 66, tolerance = 0.03)
+})

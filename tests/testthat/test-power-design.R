@@ -20,7 +20,8 @@ test_that("a design's trials have the course that its values imply", {
     transition_effect = c("ill -> well" = 0)
   ))$truth, 0)
   expect_match(printed(design), sprintf("%.3f", well[2]))
-  expect_refusal(update(design, armdrug = 1), "argument", "several moves")
+  expect_refusal(update(design, armdrug = 1), "argument", "several effects")
+  expect_refusal(clearing(covariates = data.frame(age = 1:2)), "argument", "ill -> well, armdrug")
   expect_refusal(phmm_design(times = 0:2, emission = c(mean = 1, sd = 1)), "design", "correlation")
   expect_refusal(phmm_design(times = 0:2, transition = diag(2)), "argument", "initial")
 })
@@ -36,6 +37,14 @@ test_that("a score's values are those at time 0, and its trials get the recipe",
   found <- hushed(phmm_power(design, 300, replicates = 2, seed = 1, threads = 1))
   expect_equal(found$truth, -4)
   expect_lt(abs(found$estimate + 4), 3 * 6 * sqrt(2 / 600))
+  expect_equal(hushed(phmm_power(design, 30, visits = c(0, 4, 8), replicates = 1))$truth, -8)
+
+  named <- stats::setNames(table[table$id %% 50 == 0, ], c("patient", "week", "score", "group"))
+  fit <- hushed(phmm_trial(named, "score", "patient", "week", "group", draws = 50, seed = 1))
+  found <- expect_caution(phmm_power(
+    fit, 30, truth = design, looks = c(0.5, 1), threshold = 0.99, accrual = 10, replicates = 1
+  ), "look")
+  expect_equal(found$truth, -4)
 })
 
 test_that("after an event a subject moves as the reference arm does, and each estimand is found", {
@@ -157,4 +166,11 @@ test_that("the design report has the rule, the results with their errors, and th
     expect_match(text, part, fixed = TRUE)
   }
   expect_refusal(phmm_report(found[1, ], "design.html"), "argument", "whole")
+})
+
+test_that("a success is a type I error only if the truth does not lie beyond the margin", {
+  title <- function(...) {
+    substr(printed(power_of(two_shares(), 20, better = "higher", replicates = 1, ...)), 1, 5)
+  }
+  expect_identical(c(title(effect = 0, margin = -0.1), title(margin = 0.5)), c("Power", "Type "))
 })

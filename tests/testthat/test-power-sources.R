@@ -46,12 +46,12 @@ test_that("shuffled and resampled arms have no effect, and a table that fails is
 })
 
 test_that("too many false claims are a caution, which the result keeps", {
-  biased <- function(n, seed, effect) share_tables(n, seed, 0.4)
+  biased <- function(n, seed, effect) share_tables(n, seed, 0.4)$data
   found <- expect_caution(phmm_power(
     two_shares(), 60, times = 1, states = "well", truth = biased, effect = 0, replicates = 4,
     seed = 1
   ), "false_claims", "100.0%")
-  expect_match(printed(found), "Caution: With no effect")
+  expect_match(printed(found), "Caution: With 60 subjects an arm the type I")
 })
 
 test_that("a user's function gives the same trials on workers, and a changed one is not resumed", {

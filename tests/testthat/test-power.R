@@ -145,6 +145,7 @@ test_that("trials that do not converge are counted, with a warning", {
   rows <- data.frame(n = c(10, 20), unconverged = c(1, 7), replicates = 100)
   expect_warning(review("power", rows = rows), "7 of 100", class = "phmm_warning_convergence")
   expect_no_warning(review("power", rows = rows[1, ]))
+  expect_match(hushed(review("power", rows = rows)), "7 of 100")
 
   fit <- short_fit(by = "arm")
   trial <- with_trial_settings(replace(fit_info(fit), "runs", NULL), list(draws = 50))
