@@ -24,13 +24,20 @@ as_labels <- function(numbers, labels) {
 
 # Numbers the distinct rows of some columns, in order of appearance.
 distinct_rows <- function(columns) {
-  number <- 1
+  key <- 0
+  size <- 1
   for (column in columns) {
-    code <- match(unclass(column), unique(unclass(column)))
-    key <- (number - 1) * as.double(max(code)) + code
-    number <- match(key, unique(key))
+    count <- as.double(length(column))
+    # A double holds whole numbers up to this.
+    if (size * count > 2^53) {
+      key <- match(key, key) - 1
+      size <- length(key)
+    }
+    key <- key * count + (match(unclass(column), unclass(column)) - 1)
+    size <- size * count
   }
-  number
+  first <- match(key, key)
+  cumsum(first == seq_along(first))[first]
 }
 
 # Text that is equal for the rows that are equal in all the columns.

@@ -22,7 +22,7 @@ list_batches <- function(study, n, replicates, seed, call) {
   rows <- check_trial_sizes(study, n, call)
   numbers <- 4 * study$draws * nrow(spec$variables)
   batches <- unlist(recursive = FALSE, Map(function(n, rows) {
-    most <- max(1, min(25, 2e5 %/% rows, 5e6 %/% numbers))
+    most <- max(1, min(25, 2 * (3e5 %/% rows), 5e6 %/% numbers))
     counts <- tabulate((seq_len(replicates) - 1) %/% most + 1)
     lapply(counts, function(count) list(n = n, count = count))
   }, n, rows))
