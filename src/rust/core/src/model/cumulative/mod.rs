@@ -5,6 +5,7 @@
 //! that is not proportional has an effect for each cut. The table is stored by column.
 
 mod moves;
+mod tables;
 
 use super::coding::Coding;
 use super::layout::{Block, Blocks};
@@ -13,6 +14,7 @@ use super::part::Part;
 use super::prior::Prior;
 use crate::error::{Result, require, require_length, require_positive};
 use crate::states::MOST_STATES;
+use tables::within_room;
 
 /// Effects that differ between the cuts could make two of them cross. So a width below this is
 /// replaced by one that decays towards zero, with the same value and slope here.
@@ -153,23 +155,6 @@ impl Cumulative {
         }
     }
 
-    /// Calls `visit(row, cut, slope)` with the derivative by each log odds.
-    #[inline(always)]
-    fn each_slope(&self, table: &[f64], counts: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
-        let mut above: Cuts = [0.0; MOST_STATES];
-        for row in self.free_rows() {
-            self.find_above(table, row, &mut above);
-            let ratio = |level| counts[self.cell(row, level)] / table[self.cell(row, level)];
-            let (mut below, mut lower) = (0.0, ratio(0));
-            for (cut, above) in above[..self.cuts()].iter().enumerate() {
-                let upper = ratio(cut + 1);
-                below += table[self.cell(row, cut)];
-                visit(row, cut, above * below * (upper - lower));
-                lower = upper;
-            }
-        }
-    }
-
     /// Passes the derivatives by the cuts back through any narrow widths, which the table shows.
     fn reverse_narrowing(&self, table: &[f64], slopes: &mut [f64]) {
         let Some(row) = self.free_rows().next() else { return };
@@ -258,56 +243,23 @@ impl Part for Cumulative {
     }
 
     fn tabulate(&self, parameters: &[f64], covariates: &[f64], table: &mut [f64]) {
-        let mut space: [Cuts; 2] = [[0.0; MOST_STATES]; 2];
-        let ([cuts, widths], count) = (&mut space, self.cuts());
-        let (cuts, widths) = (&mut cuts[..count], &mut widths[..count - 1]);
-        let common = self.added(parameters, covariates, 0);
-        for (cut, value) in cuts.iter_mut().enumerate() {
-            let added =
-                if self.can_cross { self.added(parameters, covariates, cut) } else { common };
-            *value = parameters[self.scale.cuts.first + cut] - added;
-        }
-        if self.can_cross {
-            narrow(cuts, widths);
-        } else {
-            widths.iter_mut().zip(cuts.windows(2)).for_each(|(width, at)| *width = at[1] - at[0]);
-        }
-        cuts.iter_mut().for_each(|cut| *cut = odds(-*cut));
-        // A level's chance is a product, with this as a factor, and so keeps its digits.
-        for (width, at) in widths.iter_mut().zip(cuts.windows(2)) {
-            *width = if *width > NARROW { 1.0 - at[1] / at[0] } else { -(-*width).exp_m1() };
-        }
-        table.fill(0.0);
-        for (row, &kind) in self.scale.rows.iter().enumerate() {
-            if let Row::Certain(column) = kind {
-                table[row + column * self.states()] = 1.0;
-            } else if kind == Row::OnScale {
-                let (own, mut reaching) = (odds(parameters[self.location_of(row)]), 1.0);
-                for (cut, factor) in cuts.iter().enumerate() {
-                    let below = 1.0 / (1.0 + own * factor);
-                    table[self.cell(row, cut)] = (reaching * below).max(LEAST_CHANCE);
-                    reaching = own * factor * below * widths.get(cut).unwrap_or(&1.0);
-                }
-                table[self.cell(row, count)] = reaching.max(LEAST_CHANCE);
-            }
-        }
+        within_room!(self, V, N => self.tabulate_within::<V, N>(parameters, covariates, table));
     }
 
     fn pull_back(&self, covariates: &[f64], table: &[f64], counts: &[f64], scores: &mut [f64]) {
-        let slopes = &mut [0.0; MOST_STATES][..self.cuts()];
-        self.each_slope(table, counts, |row, cut, slope| {
-            scores[self.location_of(row)] += slope;
-            slopes[cut] -= slope;
-        });
-        if self.can_cross {
-            self.reverse_narrowing(table, slopes);
-        }
-        for (cut, slope) in slopes.iter().enumerate() {
-            scores[self.scale.cuts.first + cut] += slope;
-            for (term, x) in covariates.iter().enumerate() {
-                scores[self.effect(cut, term)] -= x * slope;
+        within_room!(self, V, N => {
+            let [rows, mut cuts] = self.slopes::<V, N>(table, counts);
+            self.free_rows().for_each(|row| scores[self.location_of(row)] += rows[row]);
+            if self.can_cross {
+                self.reverse_narrowing(table, &mut cuts[..self.cuts()]);
             }
-        }
+            for (cut, slope) in cuts[..self.cuts()].iter().enumerate() {
+                scores[self.scale.cuts.first + cut] += slope;
+                for (term, x) in covariates.iter().enumerate() {
+                    scores[self.effect(cut, term)] -= x * slope;
+                }
+            }
+        });
     }
 
     fn shift(&self, amount: f64, table: &mut [f64]) {
@@ -326,9 +278,7 @@ impl Part for Cumulative {
     }
 
     fn unshift(&self, table: &[f64], counts: &mut [f64]) -> f64 {
-        let mut total = 0.0;
-        self.each_slope(table, counts, |_, _, slope| total += slope);
-        total
+        within_room!(self, V, N => self.slopes::<V, N>(table, counts)[0].iter().sum())
     }
 
     fn signature(&self, state: usize) -> Vec<f64> {
