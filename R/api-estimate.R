@@ -80,7 +80,9 @@
 #' Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 #' their last values after the last row, except for those that `by` and `newdata` set for everyone.
 #' Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed,
-#' unless they are `robust`.
+#' unless they are `robust`. Where many subjects have covariates of their own, a few weighted ones
+#' may stand for them all. That is checked to 2% of a posterior standard deviation, and a note says
+#' so.
 #'
 #' A covariate that grows with time, such as age, does not go on growing after a subject's last row,
 #' or when `newdata` sets it. A warning says so if that affects the result. To let it grow, write it

@@ -85,10 +85,9 @@
 #' fitted again as [phmm_fit()] would, with up to 4,000 draws a chain. One that then has not
 #' converged is counted in `unconverged`, and judged by the draws that it has. One that cannot be
 #' fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
-#' covariates of the fit's own subjects, or of the trial's if they are robust or have `assume`.
-#' Where those are many, a few weighted subjects stand for them, to within 2% of a posterior
-#' standard deviation. The intervals under `assume` rest
-#' less on the model and are wider, so even `"mar"` has less power than `assume = NULL`.
+#' covariates of the fit's own subjects, or of the trial's if they are robust or have `assume`. The
+#' intervals under `assume` rest less on the model and are wider, so even `"mar"` has less power
+#' than `assume = NULL`.
 #'
 #' @inheritParams phmm_contrast
 #' @inheritParams phmm_fit

@@ -27,7 +27,7 @@
 #' @param ... Not used.
 #' @param outcome With several outcomes, the name of the one to predict; by default the first.
 #' @param draws The most draws to average over, spread evenly over the chains. By default all, or
-#'   1,000 with `level`.
+#'   1,000 with `level`. Many subjects with classes or effects of their own get as few as 400.
 #' @param level For intervals, the probability inside them. That of a `probability` is its credible
 #'   interval. That of a measurement is for the value that would be recorded. It is from about 4,000
 #'   simulated values, so its bounds vary by about a twentieth of `sd`.
@@ -97,7 +97,7 @@ phmm_decode <- function(fit, newdata = NULL, method = c("marginal", "viterbi"), 
   info <- fit_info(fit, call = call)
   data <- target_data(info, newdata, call)
   target <- new_target(info, data, horizon, times, FALSE, call)
-  draws <- some_draws(fit, draws, call)
+  draws <- some_draws(fit, draws %||% if (method == "marginal") predicting_draws(target), call)
   threads <- check_threads(threads, call)
   state <- if (method == "viterbi") {
     request <- with_draws(target$request, target$spec, t(colMeans(draws)))

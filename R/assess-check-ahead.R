@@ -73,8 +73,8 @@ coded_rows <- function(outcome, spec, rows, knowledge) {
 draw_ahead <- function(fit, rows, coded, draws, seed, threads, call, counters = NULL) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
-  # With counters few of these are kept, but the limit also bounds the time.
-  numbers <- draws * as.double(length(rows$step)) * (length(spec$parts) + 1 + sum(spec$death))
+  kept <- sum(spec$death) + if (is.null(counters)) length(spec$parts) + 1 else 0
+  numbers <- draws * as.double(length(rows$step)) * kept
   check_limit(numbers, max_numbers, "numbers", "Ask for fewer draws.", call)
   request <- core_request(spec, info$data, rows, length(coded) > 0, call)
   if (spec$dated) {

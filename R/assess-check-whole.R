@@ -1,7 +1,37 @@
 # Whole replicates, for a model that says itself which visits are missed.
 
+# So many rows of replicates are held at once.
+most_replicated_rows <- 1e6
+
 # Gives the `rows`, those `counted` in the data, and the `statistics` of each outcome that was seen.
-whole_checks <- function(fit, arms, draws, seed, threads, call) {
+whole_checks <- function(fit, arms, draws, seed, threads, call, most = most_replicated_rows) {
+  info <- fit_info(fit, call = call)
+  size <- max(1, most %/% length(fitting_rows(info$spec, info$data, call)$step))
+  if (draws <= size) {
+    return(some_whole_checks(fit, arms, draws, seed, threads, call))
+  }
+  values <- draw_matrix(fit, draws, call)
+  info$settings$chains <- 1L
+  batches <- unname(split(seq_len(draws), (seq_len(draws) - 1) %/% size))
+  seeds <- derived_seeds(seed, draws)
+  found <- lapply_shown(batches, function(own) {
+    few <- new_fit(list(values[own, , drop = FALSE]), info)
+    checked <- some_whole_checks(few, arms, length(own), seeds[own[1]], threads, call)
+    if (own[1] == 1) checked else checked["statistics"]
+  })
+  Reduce(function(whole, more) {
+    whole$statistics <- Map(Map, list(with_replicates), whole$statistics, more$statistics)
+    whole
+  }, found)
+}
+
+# A statistic with the replicates of another, whose first column is the data's too.
+with_replicates <- function(statistic, other) {
+  statistic$shown <- statistic$tested <- cbind(statistic$shown, other$shown[, -1, drop = FALSE])
+  statistic
+}
+
+some_whole_checks <- function(fit, arms, draws, seed, threads, call) {
   info <- fit_info(fit, call = call)
   spec <- info$spec
   data <- info$data

@@ -39,7 +39,8 @@
 #'
 #' @inheritParams phmm_estimate
 #' @inheritParams phmm_fit
-#' @param draws The number of replicates, at least 100. By default 500, or fewer for large data.
+#' @param draws The number of replicates, at least 100. By default 500, or as few as 200 for large
+#'   data and for effects of subjects.
 #' @param by The name of a column with the arms; by default as in [phmm_contrast()].
 #' @return A list of class `phmm_check`, which prints and plots. `checks` has the `p_value` of each
 #'   `outcome` and `check`, and whether it is `flagged`. `statistics` has each `observed` share,
@@ -61,7 +62,8 @@ phmm_check <- function(fit, ..., by = NULL, draws = NULL, level = 0.95, seed = N
   data <- info$data
   level <- check_share(level, "level", call)
   arms <- subject_arms(info, by %||% arm_column(info, call), call)
-  draws <- draws %||% min(500, max(200, 1e7 %/% length(fitting_rows(info$spec, data, call)$step)))
+  cost <- length(fitting_rows(info$spec, data, call)$step) * layer_count(info$spec)^2
+  draws <- draws %||% min(500, max(200, 1e7 %/% cost))
   draws <- check_count(draws, "draws", 100, 1e5, call)
   seed <- check_seed(seed, call)
   threads <- check_threads(threads, call)

@@ -98,7 +98,10 @@ course_residuals <- function(info, posed, draws, jackknife, call) {
   cohorts <- posed$cohorts
   values_of <- scenario_values(info, replace(posed, "bound", list(NULL)), call)
   model_at <- function(draws, apart) {
-    do.call(cbind, lapply(cohorts, function(cohort) values_of(cohort, NULL, draws, apart)$values))
+    do.call(cbind, lapply(cohorts, function(cohort) {
+      cohort$condensed <- is_condensed(posed, cohort, nrow(draws))
+      values_of(cohort, NULL, draws, apart)$values
+    }))
   }
   model <- model_at(draws, FALSE)
   own <- bind_results(own_visit_results(info, posed, jackknife$centre, call))$apart

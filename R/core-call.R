@@ -65,7 +65,7 @@ new_watcher <- function(total) {
   show <- function(done) {
     polls <<- polls + 1
     if (!is.null(total) && polls >= 5) {
-      bar <<- bar %||% utils::txtProgressBar(max = total, style = 3, file = stderr())
+      bar <<- bar %||% new_bar(total)
       utils::setTxtProgressBar(bar, done)
     }
     stop_if_abandoned()
@@ -86,9 +86,4 @@ new_watcher <- function(total) {
 check_threads <- function(threads, call = rlang::caller_env()) {
   name <- if (is.null(threads)) "getOption(\"mc.cores\")" else "threads"
   check_count(threads %||% getOption("mc.cores", 2L), name, 1, 1024, call)
-}
-
-check_progress <- function(progress, call = rlang::caller_env()) {
-  wanted <- check_flag(progress %||% interactive(), "progress", call)
-  wanted && !isTRUE(getOption("knitr.in.progress"))
 }

@@ -25,8 +25,7 @@ pose_question <- function(info, asked, compare, call, grid = NULL) {
   scenarios <- new_scenarios(info, asked$newdata, by, call)
   check_informed(scenarios$values, info$spec, call)
   posed <- list(
-    question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call),
-    condensed = isTRUE(asked$condensed)
+    question = question, scenarios = scenarios, by = by, robust = read_robust(asked, info, call)
   )
   if (compare) posed$pairs <- pair_scenarios(scenarios$labels, asked$reference, info, call)
   if (is.null(assume)) posed else with_assumption(posed, assume, info, asked, call, grid)
@@ -71,11 +70,12 @@ answer_question <- function(fit, posed, draws, call) {
   is_assumed <- !is.null(posed$bound)
   cohort_for <- function(row, info) {
     cohort <- new_cohort(info, scenarios$values[row, , drop = FALSE], question$parts, call)
-    c(with_lives(cohort, question$mortality), posed["condensed"])
+    with_lives(cohort, question$mortality)
   }
   # Scenarios set the same columns, so their cohorts are of one size.
   first <- cohort_for(1, info)
   draws <- affordable_draws(fit, posed, first, draws, call)
+  condensed <- is_condensed(posed, first, nrow(draws))
   jackknife <- new_jackknife(posed$robust, info, draws, call)
   departs <- !is.null(jackknife) && (length(first$subjects) > 1 || is_assumed)
   rows <- seq_len(nrow(scenarios$values))
@@ -87,6 +87,7 @@ answer_question <- function(fit, posed, draws, call) {
     lapply(rows, function(row) {
       cohort <- if (row == 1 && is.null(info$members)) first else cohort_for(row, own)
       apart <- if (departs) unname(values_of(cohort, row, jackknife$centre, TRUE)$values)
+      cohort$condensed <- condensed
       c(values_of(cohort, row, draws, FALSE), list(apart = apart))
     })
   })
@@ -110,7 +111,10 @@ answer_question <- function(fit, posed, draws, call) {
     question$notes, question$mortality$note, question$whom$note, posed$robust$note,
     describe_times(info, question),
     if (length(averaged) > 0) {
-      paste0("Averaged over all the subjects' values of ", quoted_list(averaged), ".")
+      paste0(
+        "Averaged over all the subjects' values of ", quoted_list(averaged),
+        if (condensed) ", to about 2% of each result's posterior standard deviation", "."
+      )
     },
     if (nrow(draws) < available) paste0("From ", nrow(draws), " of the ", available, " draws.")
   )

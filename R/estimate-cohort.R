@@ -55,7 +55,7 @@ sum_over_pieces <- function(cohort, steps, answer, most = 4e6) {
     return(answer(cohort))
   }
   pieces <- split(profiles, (profiles - 1) %/% size)
-  Reduce(if (cohort$apart) rbind else `+`, lapply(pieces, function(own) {
+  Reduce(if (cohort$apart) rbind else `+`, lapply_shown(pieces, function(own) {
     cohort[c("subjects", "shares")] <- list(cohort$subjects[own], cohort$shares[own])
     answer(cohort)
   }))
@@ -118,15 +118,16 @@ cohort_contexts <- function(cohort, name, rows) {
 # that may be `condensed` is followed in a few profiles.
 ask_cohort <- function(cohort, task, steps, fields, size = 1) {
   spec <- cohort$spec
-  ask <- function(cohort, sets) {
+  ask <- function(cohort, sets, keep = function(found, ...) found) {
     sum_over_pieces(cohort, max(lengths(steps), size), function(piece) {
       rows <- lapply(steps, function(x) if (is.function(x)) x(piece) else profile_rows(piece, x))
       contexts <- do.call(c, lapply(names(rows), function(x) cohort_contexts(piece, x, rows[[x]])))
       own <- c(fields(piece, lapply(contexts[names(rows)], `[[`, "of"), rows), apart = cohort$apart)
       request <- c(list(model = core_model(spec, contexts)), own)
       threads <- check_threads(NULL, cohort$call)
-      do.call(cbind, lapply(sets, function(draws) {
-        call_core(task, with_draws(request, spec, draws), threads, call = cohort$call)
+      do.call(cbind, lapply(seq_along(sets), function(i) {
+        asked <- with_draws(request, spec, sets[[i]])
+        keep(call_core(task, asked, threads, call = cohort$call), piece, i)
       }))
     })
   }

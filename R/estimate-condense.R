@@ -3,36 +3,52 @@
 # Every profile's results are worked out at some draws. The few are chosen to give their average at
 # all those draws at once, and are then checked at others.
 
-condensing <- list(fitted = 16, checked = 8, most = 40, error = 0.02)
+# So many draws are `fitted` and `checked`, each in so many `results`. The `error` is a share of a
+# result's posterior standard deviation. A question with fewer `products` is answered in full.
+condensing <- list(fitted = 16, checked = 8, results = 20, most = 40, error = 0.02, products = 1e8)
 
-# The cohort with few profiles, or else as it is. `ask(cohort, sets)` gives a column of results for
-# each set of draws. The error is at most that share of a result's posterior standard deviation.
+can_condense <- function(cohort, draws) {
+  length(cohort$subjects) >= 3 * condensing$most &&
+    draws >= 8 * (condensing$fitted + condensing$checked)
+}
+
+# The cohort with few profiles, or else as it is. `ask(cohort, sets, keep)` gives a column for each
+# set of draws, with what `keep()` makes of the results of each piece of the cohort.
 condensed_cohort <- function(cohort, ask) {
+  if (!can_condense(cohort, nrow(cohort$draws))) {
+    return(cohort)
+  }
   count <- condensing$fitted + condensing$checked
-  profiles <- length(cohort$subjects)
-  if (profiles < 3 * condensing$most || nrow(cohort$draws) < 8 * count) {
-    return(cohort)
-  }
   probes <- cohort$draws[spread_steps(nrow(cohort$draws) - 1, count) + 1, , drop = FALSE]
-  found <- ask(replace(cohort, "apart", TRUE), lapply(asplit(probes, 1), t))
-  # Results at each draw, by profiles.
-  found <- array(found, c(nrow(found) / profiles, profiles, count))
-  each <- matrix(aperm(found, c(1, 3, 2)), ncol = profiles)
-  whole <- rowSums(each)
-  spreads <- apply(matrix(whole, ncol = count), 1, stats::sd)
-  gaps <- (each / rep(pmax(cohort$shares, 1e-300), each = nrow(each)) - whole) / pmax(spreads, 1e-9)
-  is_fitted <- rep(seq_len(count) %% (count / condensing$checked) != 0, each = length(spreads))
-  weights <- if (all(is.finite(gaps))) balancing_weights(gaps[is_fitted, , drop = FALSE])
-  if (is.null(weights) || max(abs(gaps %*% weights)) > condensing$error) {
+  wholes <- as.list(numeric(count))
+  picked <- list()
+  found <- ask(replace(cohort, "apart", TRUE), lapply(asplit(probes, 1), t), function(x, piece, i) {
+    x <- matrix(x, ncol = length(piece$shares))
+    wholes[[i]] <<- wholes[[i]] + rowSums(x)
+    picked[[i]] <<- with_seed(i, sample.int(nrow(x), min(nrow(x), condensing$results)))
+    c(x[picked[[i]], , drop = FALSE])
+  })
+  wholes <- do.call(rbind, wholes)
+  spreads <- pmax(apply(wholes, 2, stats::sd), 1e-9)
+  fitted <- which(seq_len(count) %% (count / condensing$checked) > 0)
+  gaps <- do.call(rbind, lapply(fitted, function(i) {
+    own <- matrix(found[, i], length(picked[[i]]))
+    own <- own / rep(pmax(cohort$shares, 1e-300), each = nrow(own))
+    (own - wholes[i, picked[[i]]]) / spreads[picked[[i]]]
+  }))
+  if (!all(is.finite(gaps))) {
     return(cohort)
   }
-  replace(cohort, c("subjects", "shares"), list(cohort$subjects[weights > 0], weights[weights > 0]))
+  weights <- balancing_weights(gaps)
+  few <- cohort
+  few[c("subjects", "shares")] <- list(cohort$subjects[weights > 0], weights[weights > 0])
+  errors <- abs(matrix(ask(few, list(probes)), count) - wholes) / rep(spreads, each = count)
+  if (isTRUE(max(errors) <= condensing$error)) few else cohort
 }
 
 # Weights for a few columns, which add up to one and bring the `gaps` in every row near zero. This
 # is Wolfe's search for the point of a convex hull that is nearest to the origin.
 balancing_weights <- function(gaps) {
-  if (nrow(gaps) > 300) gaps <- gaps[spread_steps(nrow(gaps) - 1, 300) + 1, , drop = FALSE]
   kept <- which.min(colSums(gaps^2))
   weights <- 1
   for (round in seq_len(3 * condensing$most)) {

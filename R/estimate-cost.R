@@ -36,15 +36,24 @@ question_size <- function(question, cohort) {
   list(numbers = numbers, tables = tables, products = (passes * courses + 5 * tables) * states^2)
 }
 
+# Those of one draw, in all the profiles and scenarios.
+cohort_products <- function(posed, cohort) {
+  copies <- length(cohort$subjects) * nrow(posed$scenarios$values)
+  question_size(posed$question, cohort)$products * copies *
+    layer_count(cohort$spec, posed$question$parts)
+}
+
+is_condensed <- function(posed, cohort, draws) {
+  can_condense(cohort, draws) && draws * cohort_products(posed, cohort) > condensing$products
+}
+
 affordable_draws <- function(fit, posed, cohort, draws, call) {
   size <- question_size(posed$question, cohort)
   remedy <- "Ask for fewer or earlier times or fewer {.arg draws}, or set covariates by
              {.arg newdata}."
   check_limit(size$tables, max_question_steps, "steps with their own transitions", remedy, call)
   scenarios <- nrow(posed$scenarios$values)
-  profiles <- min(length(cohort$subjects), if (posed$condensed) 3 * condensing$most)
-  products <- size$products * profiles * scenarios
-  products <- products * layer_count(cohort$spec, posed$question$parts)
+  products <- cohort_products(posed, cohort)
   numbers <- size$numbers * scenarios
   if (!is.null(posed$bound)) {
     deltas <- max(lengths(posed$bound$deltas))
@@ -77,6 +86,6 @@ affordable_draws <- function(fit, posed, cohort, draws, call) {
   check_limit(draws * numbers, max_numbers / 5, "numbers", remedy, call)
   # Below a few hundred draws, the time goes on coding the covariates at each step.
   least <- 300 * size$products * scenarios
-  check_limit(max(draws * products, least), 1e10, "multiplications", remedy, call)
+  check_limit(max(draws * products, 1000 * least), max_products, "multiplications", remedy, call)
   some_draws(fit, draws, call)
 }

@@ -14,6 +14,9 @@ max_rows <- 1e8
 # Parameters that the no-U-turn sampler takes at once; its metric is a square of this size.
 max_dense_parameters <- 2500
 
+# Multiplications for one question: several hours.
+max_products <- 1e13
+
 check_limit <- function(count, limit, what, remedy, call) {
   abort_if(count > limit, "limit", call, c(
     "This needs {count_text(count)} {what}, and the limit is {count_text(limit)}.", i = remedy

@@ -52,17 +52,16 @@ read_arms <- function(info, column, reference, call) {
 stacked_draws <- function(info, posed, call) {
   question <- posed$question
   cohort <- new_cohort(info, posed$scenarios$values[1, , drop = FALSE], question$parts, call)
-  size <- question_size(question, cohort)
-  count <- nrow(posed$scenarios$values)
-  copies <- count * length(cohort$subjects) * layer_count(info$spec, question$parts)
-  if (size$numbers * count < 100) if (size$products * copies < 2e4) Inf else least_answer_draws
+  if (question_size(question, cohort)$numbers * nrow(posed$scenarios$values) < 100) {
+    if (cohort_products(posed, cohort) < 2e4) Inf else least_answer_draws
+  }
 }
 
 # The arms compared at some `draws` of the variables. A costly contrast is found at a part of them,
 # unless it is wanted at `all`.
 compare_at <- function(info, draws, asked, call, all = FALSE) {
   info$settings$chains <- 1L
-  asked[c("draws", "condensed")] <- list(if (all) nrow(draws), TRUE)
+  asked["draws"] <- list(if (all) nrow(draws))
   asked$assume <- info[["assume"]] %||% asked$assume
   compare_arms(new_fit(list(draws), info), asked, call)
 }

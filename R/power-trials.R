@@ -38,7 +38,7 @@ run_batches <- function(batches, study, saved, file, threads, progress, call) {
   left <- which(!keys %in% names(saved$batches))
   done <- function() sum(counts[keys %in% names(saved$batches)])
   if (done() > 0) phmm_inform(paste("Took", counted(done(), "trial"), "from the file."), "power")
-  bar <- if (progress) utils::txtProgressBar(max = sum(counts), style = 3, file = stderr())
+  bar <- if (progress) new_bar(sum(counts))
   on.exit(if (progress) close(bar))
   shared <- study[names(study) != "sources"]
   # Between waves the workers wait for each other, so waves are no more than progress needs.

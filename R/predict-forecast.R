@@ -3,6 +3,13 @@
 # So many draws give an interval, unless the user says.
 interval_draws <- 1000
 
+# NULL for all the draws. Many subjects with classes or effects of their own have fewer.
+predicting_draws <- function(target, level = NULL) {
+  layers <- layer_count(target$spec)
+  most <- if (layers > 1) max(least_answer_draws, 1e7 %/% (layers * length(target$rows$step)))
+  if (is.null(level)) most else min(most, interval_draws)
+}
+
 # Columns by rows: the chances of the states or, for the number of an `outcome`, its description.
 average_prediction <- function(fit, target, draws, outcome, threads, call) {
   average_draws(by_imputation(fit, target$data, draws, function(data, draws) {
@@ -54,7 +61,7 @@ column_bounds <- function(values, level) {
 predict_rows <- function(fit, data, horizon, times, outcome, level, draws, threads, call) {
   info <- fit_info(fit)
   target <- new_target(info, data, horizon, times, !is.null(outcome), call)
-  draws <- some_draws(fit, draws %||% if (!is.null(level)) interval_draws, call)
+  draws <- some_draws(fit, draws %||% predicting_draws(target, level), call)
   ask <- function(get) get(fit, target, draws, outcome, threads, call)
   own <- if (!is.null(outcome)) data$outcomes[[outcome]]
   values <- own$values[target$rows$visit[target$shown]]

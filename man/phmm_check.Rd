@@ -28,7 +28,8 @@ phmm_check(
 
 \item{by}{The name of a column with the arms; by default as in \code{\link[=phmm_contrast]{phmm_contrast()}}.}
 
-\item{draws}{The number of replicates, at least 100. By default 500, or fewer for large data.}
+\item{draws}{The number of replicates, at least 100. By default 500, or as few as 200 for large
+data and for effects of subjects.}
 
 \item{level}{The probability inside the equal-tailed intervals.}
 

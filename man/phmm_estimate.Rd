@@ -210,7 +210,9 @@ interaction. Nothing is adjusted for the number of subgroups, and \code{plot()} 
 Results are averaged over all the trial's subjects. Each keeps their own covariates, which hold
 their last values after the last row, except for those that \code{by} and \code{newdata} set for everyone.
 Arms are therefore compared at the same covariates. The intervals treat those subjects as fixed,
-unless they are \code{robust}.
+unless they are \code{robust}. Where many subjects have covariates of their own, a few weighted ones
+may stand for them all. That is checked to 2\% of a posterior standard deviation, and a note says
+so.
 
 A covariate that grows with time, such as age, does not go on growing after a subject's last row,
 or when \code{newdata} sets it. A warning says so if that affects the result. To let it grow, write it

@@ -217,10 +217,9 @@ effective sample size is below 100, a trajectory diverges or there is a second m
 fitted again as \code{\link[=phmm_fit]{phmm_fit()}} would, with up to 4,000 draws a chain. One that then has not
 converged is counted in \code{unconverged}, and judged by the draws that it has. One that cannot be
 fitted at all is counted there too, and does not succeed. Contrasts are averaged over the
-covariates of the fit's own subjects, or of the trial's if they are robust or have \code{assume}.
-Where those are many, a few weighted subjects stand for them, to within 2\% of a posterior
-standard deviation. The intervals under \code{assume} rest
-less on the model and are wider, so even \code{"mar"} has less power than \code{assume = NULL}.
+covariates of the fit's own subjects, or of the trial's if they are robust or have \code{assume}. The
+intervals under \code{assume} rest less on the model and are wider, so even \code{"mar"} has less power
+than \code{assume = NULL}.
 }
 
 \examples{

@@ -62,7 +62,7 @@ it is a length of time, and adds one row at its end. Covariates keep their last 
 \item{outcome}{With several outcomes, the name of the one to predict; by default the first.}
 
 \item{draws}{The most draws to average over, spread evenly over the chains. By default all, or
-1,000 with \code{level}.}
+1,000 with \code{level}. Many subjects with classes or effects of their own get as few as 400.}
 
 \item{threads}{The number of threads: by default \code{getOption("mc.cores")}, or 2. Results do not
 depend on it.}

@@ -4,9 +4,9 @@
 data {
   int<lower=1> N;                   // subjects
   int<lower=1> V;                   // visits
-  int<lower=1> len[N];
+  array[N] int<lower=1> len;
   vector<lower=0>[V] gap;           // since the visit before
-  int<lower=1, upper=4> y[V];       // 4 is death
+  array[V] int<lower=1, upper=4> y; // 4 is death
   real<lower=0> prior_time;
 }
 parameters {
@@ -20,7 +20,7 @@ model {
   row_vector[3] values = -(append_row(onward, 0) + dying)';
   matrix[3, 3] vectors = diag_matrix(rep_vector(1, 3));
   matrix[3, 3] back;
-  row_vector[3] rating[3];
+  array[3] row_vector[3] rating;
   int at = 0;
   vectors[1, 2] = onward[1] / (values[2] - values[1]);
   vectors[2, 3] = onward[2] / (values[3] - values[2]);

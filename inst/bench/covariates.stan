@@ -7,23 +7,23 @@ data {
   int<lower=1> C;                      // distinct rows of covariates
   int<lower=1> J;                      // covariates
   matrix[C, J] x;
-  int<lower=0> len[P];
+  array[P] int<lower=0> len;
   vector[P] weight;
-  int<lower=0, upper=K> first[P];      // the rating at the origin; 0 is missed
-  int<lower=0, upper=K> y[N];          // the rating after each step
-  int<lower=1, upper=C> context[N];
+  array[P] int<lower=0, upper=K> first; // the rating at the origin; 0 is missed
+  array[N] int<lower=0, upper=K> y;    // the rating after each step
+  array[N] int<lower=1, upper=C> context;
   real<lower=0> anchor;                // prior weight of emission[k, k]
   real<lower=0> effect_sd;
 }
 parameters {
   simplex[K] initial;
-  simplex[K] transition[K];
-  simplex[K] emission[K];
-  matrix[J, K - 1] effect[K];          // log odds ratios against staying
+  array[K] simplex[K] transition;
+  array[K] simplex[K] emission;
+  array[K] matrix[J, K - 1] effect;    // log odds ratios against staying
 }
 model {
-  matrix[K, K] moves[C];
-  row_vector[K] emit[K];
+  array[C] matrix[K, K] moves;
+  array[K] row_vector[K] emit;
   vector[P] lik;
   int n = 0;
   for (k in 1:K) {

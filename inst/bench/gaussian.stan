@@ -7,10 +7,10 @@ data {
   int<lower=1> G;                      // longest gap
   int<lower=1> V;                      // distinct values
   vector[V] value;
-  int<lower=1> len[P];
-  int<lower=1, upper=2> arm[P];
-  int<lower=1, upper=V> y[N];
-  int<lower=0, upper=G> gap[N];
+  array[P] int<lower=1> len;
+  array[P] int<lower=1, upper=2> arm;
+  array[N] int<lower=1, upper=V> y;
+  array[N] int<lower=0, upper=G> gap;
   vector[2] initial_x;                 // each arm's covariate
   vector[2] transition_x;
   real<lower=0> effect_sd;
@@ -20,15 +20,15 @@ data {
 parameters {
   simplex[K] initial;
   vector[K - 1] initial_effect;        // against the first state
-  simplex[K] transition[K];
-  vector[K - 1] effect[K];             // against staying
+  array[K] simplex[K] transition;
+  array[K] vector[K - 1] effect;       // against staying
   ordered[K] centre;
   vector<lower=0>[K] spread;
 }
 model {
-  row_vector[K] start[2];
-  matrix[K, K] power[2, G];
-  row_vector[K] density[V];
+  array[2] row_vector[K] start;
+  array[2, G] matrix[K, K] power;
+  array[V] row_vector[K] density;
   row_vector[K] sharpness = inv(spread');
   vector[P] lik;
   int n = 0;

@@ -4,9 +4,9 @@ data {
   int<lower=1> N;                      // moves
   int<lower=1> J;                      // covariates
   matrix[N, J] x;
-  int<lower=1, upper=3> from[N];
-  int<lower=1, upper=4> to[N];
-  int<lower=0> starts[3];              // subjects who start in each grade
+  array[N] int<lower=1, upper=3> from;
+  array[N] int<lower=1, upper=4> to;
+  array[3] int<lower=0> starts;        // subjects who start in each grade
   real<lower=0> effect_sd;
 }
 parameters {

@@ -1,6 +1,7 @@
 # Runs Stan and JAGS on visits with columns id, time (whole steps) and y (1 to M, or NA), under flat
 # priors, on one core. Each gives draws (iteration x chain x variable) and wall seconds, with the
-# warm-up counted and compilation left out. Needs rstan and rjags.
+# warm-up counted and compilation left out. Needs jsonlite and rjags, and CmdStan in the
+# folder that the variable CMDSTAN names.
 
 quietly <- function(code) suppressWarnings(suppressMessages(code))
 
@@ -48,27 +49,71 @@ diagonal_start <- function(states) {
   list(initial = rep(1 / states, states), transition = sticky, emission = sticky)
 }
 
+cmdstan_folder <- function() {
+  folder <- Sys.getenv("CMDSTAN")
+  if (!file.exists(file.path(folder, "makefile"))) stop("Set CMDSTAN to CmdStan's folder.")
+  folder
+}
+
+stan_version <- function() {
+  system2(file.path(cmdstan_folder(), "bin", "stanc"), "--version", stdout = TRUE)
+}
+
+# The program of a model, as fast as Stan's documented options make it.
 compile_stan <- function(file, cache = tools::R_user_dir("phmmr-peers", "cache")) {
-  saved <- file.path(cache, paste0(tools::md5sum(file), ".rds"))
-  if (!file.exists(saved)) {
+  program <- file.path(cache, paste0("model", tools::md5sum(file)))
+  if (!file.exists(program)) {
     dir.create(cache, recursive = TRUE, showWarnings = FALSE)
-    # Debian's BH package holds no headers.
-    boost <- if (!dir.exists(system.file("include", "boost", package = "BH"))) "/usr/include"
-    saveRDS(rstan::stan_model(file, boost_lib = boost), saved)
+    file.copy(file, paste0(program, ".stan"))
+    flags <- c("STANCFLAGS=--O1", "STAN_NO_RANGE_CHECKS=true", "CXXFLAGS_OPTIM=-march=native")
+    status <- system2("make", shQuote(c("-s", "-C", cmdstan_folder(), flags, program)))
+    stopifnot(status == 0)
   }
-  readRDS(saved)
+  program
+}
+
+# Four chains, one after another: their `draws`, the `seconds` by Stan's own clock, and the number
+# that were `divergent`.
+sample_stan <- function(file, data, init, draws, metric) {
+  program <- compile_stan(file)
+  paths <- tempfile(fileext = c(".json", ".json", ".csv"))
+  on.exit(unlink(paths))
+  Map(jsonlite::write_json, list(data, init), paths[1:2], auto_unbox = TRUE, digits = NA)
+  chains <- lapply(1:4, function(chain) {
+    status <- system2(program, stdout = FALSE, stderr = FALSE, shQuote(c(
+      "sample", paste0(c("num_samples=", "num_warmup="), draws), "algorithm=hmc",
+      paste0("metric=", metric), paste0("id=", chain), "random", "seed=1", "data",
+      paste0("file=", paths[1]), paste0("init=", paths[2]), "output", paste0("file=", paths[3])
+    )))
+    stopifnot(status == 0)
+    total <- grep("seconds [(]Total[)]", readLines(paths[3]), value = TRUE)
+    values <- as.matrix(utils::read.csv(paths[3], comment.char = "#"))
+    list(values = values, seconds = as.double(gsub("[^0-9.]", "", total)))
+  })
+  values <- aperm(simplify2array(lapply(chains, `[[`, "values")), c(1, 3, 2))
+  names <- gsub(".", ",", sub("[.](.*)", "[\\1]", dimnames(values)[[3]]), fixed = TRUE)
+  dimnames(values)[[3]] <- names
+  list(
+    draws = values[, , !endsWith(names, "__"), drop = FALSE],
+    seconds = sum(vapply(chains, `[[`, 0, "seconds")), divergent = sum(values[, , "divergent__"])
+  )
+}
+
+# The run with the better of Stan's two metrics, after `convert` has had its draws.
+best_stan <- function(file, data, init, draws, convert) {
+  runs <- lapply(c("diag_e", "dense_e"), function(metric) {
+    run <- sample_stan(file, data, init, draws, metric)
+    c(replace(run, "draws", list(convert(run$draws))), metric = metric)
+  })
+  runs[[which.max(vapply(runs, function(run) score(run$draws, run$seconds)[["rate"]], 0))]]
 }
 
 run_stan <- function(visits, folder) {
-  model <- compile_stan(file.path(folder, "hmm.stan"))
   states <- max(visits$y, na.rm = TRUE)
-  data <- stan_data(visits, states)
-  seconds <- system.time(fit <- suppressWarnings(rstan::sampling(
-    model, data,
-    chains = 4, iter = 2000, warmup = 1000, cores = 1, seed = 1, refresh = 0,
-    init = function() diagonal_start(states)
-  )))[["elapsed"]]
-  list(draws = relabel(as.array(fit), states), seconds = seconds)
+  best_stan(
+    file.path(folder, "hmm.stan"), stan_data(visits, states), diagonal_start(states), 1000,
+    function(draws) relabel(draws, states)
+  )[c("draws", "seconds")]
 }
 
 run_jags <- function(visits, folder, seed) {
@@ -100,21 +145,14 @@ summarise <- function(draws) {
 # Runs a case of wider-cases.R, and summarises Stan's draws as the variables of phmmr's `fit`.
 run_stan_case <- function(case, fit, draws, folder) {
   parts <- attr(fit, "phmm")$spec$parts
-  model <- compile_stan(file.path(folder, case$file))
-  data <- case$data(parts)
-  seconds <- system.time(found <- suppressWarnings(rstan::sampling(
-    model, data,
-    chains = 4, iter = 2 * draws, warmup = draws, cores = 1, seed = 1, refresh = 0,
-    init = function() case$init, control = case$control
-  )))[["elapsed"]]
-  values <- as.array(found)
-  blocks <- sub("\\[.*", "", dimnames(values)[[3]])
-  values <- apply(values, 1:2, function(draw) case$convert(split(unname(draw), blocks), parts))
-  dimnames(values)[[1]] <- coda::varnames(fit)
-  list(
-    summary = summarise(aperm(values, c(2, 3, 1))), seconds = seconds,
-    divergent = rstan::get_num_divergent(found)
-  )
+  convert <- function(values) {
+    blocks <- sub("\\[.*", "", dimnames(values)[[3]])
+    values <- apply(values, 1:2, function(draw) case$convert(split(unname(draw), blocks), parts))
+    dimnames(values)[[1]] <- coda::varnames(fit)
+    aperm(values, c(2, 3, 1))
+  }
+  run <- best_stan(file.path(folder, case$file), case$data(parts), case$init, draws, convert)
+  c(run, list(summary = summarise(run$draws)))
 }
 
 # Identical histories are counted once.

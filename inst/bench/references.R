@@ -1,4 +1,5 @@
-# Stan's summaries of the posteriors that the tests compare with. Needs rstan, posterior and HSAUR3.
+# Stan's summaries of the posteriors that the tests compare with. Needs CmdStan, posterior and
+# HSAUR3.
 #
 #   Rscript inst/bench/references.R tests/testthat/fixtures/stan-references.csv
 

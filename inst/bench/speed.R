@@ -69,5 +69,5 @@ trial <- replace(cases, cases %in% c("itraconazole", "terbinafine"), "toenail")
 cat("Geometric mean of the ratios:", round(exp(mean(log(tapply(results$ratio, trial, min))))), "\n")
 cat(
   R.version.string, "| phmmr", format(utils::packageVersion("phmmr")), "|",
-  arguments[2], format(if (against_stan) rstan::stan_version() else rjags::jags.version()), "\n"
+  arguments[2], format(if (against_stan) peers$stan_version() else rjags::jags.version()), "\n"
 )

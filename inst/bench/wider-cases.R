@@ -1,6 +1,6 @@
 # Models, each as a default call and as a model in Stan with the same priors.
 #
-# A case has the `arguments` of phmm_fit(), Stan's `file`, `control` and `init`, and two
+# A case has the `arguments` of phmm_fit(), Stan's `file` and `init`, and two
 # functions of the fit's parts, which hold the priors' constants and the coding of the covariates:
 # Stan's `data`, and `convert`, which turns one of Stan's draws into phmmr's variables.
 
@@ -125,7 +125,7 @@ ordinal_case <- function(moves) {
   )
   list(
     arguments = list(visits[names(visits) != "yprev"], "y", "id", "day", model = model),
-    file = "ordinal.stan", control = list(metric = "dense_e"),
+    file = "ordinal.stan",
     init = list(later = c(8, 15), threshold = c(6, 13, 18), effect = numeric(5)),
     data = function(parts) {
       x <- stats::model.matrix(formula, replace(moves, "day", moves$day - 1))[, -1]

@@ -1,5 +1,5 @@
 # The wider models beside Stan, on one core: the smallest bulk effective sample size a second, and
-# whether the posteriors agree. Needs rstan, posterior and msm.
+# whether the posteriors agree. Needs CmdStan, posterior and msm.
 #
 #   Rscript inst/bench/wider.R DATA [CASE[=DRAWS] ...]
 #

@@ -37,3 +37,24 @@ test_that("many times are pooled, and too many replicates are refused", {
   expect_error(phmm_check(fit, draws = 1e5), class = "phmm_error_limit")
   expect_error(phmm_check(fit, draws = 1e9), class = "phmm_error_argument")
 })
+
+test_that("whole replicates that are made in batches are like those made at once", {
+  model <- phmm_model(missing = ~1)
+  fit <- short_fit(phmm_example(), "severity", "patient", "week", model = model, draws = 100)
+  arms <- subject_arms(fit_info(fit), NULL, NULL)
+  shown <- function(...) {
+    whole_checks(fit, arms, 200, 1L, 1L, NULL, ...)$statistics[[1]]$shares$shown
+  }
+  whole <- shown()
+  batched <- shown(most = 5e4)
+  expect_identical(batched[, 1], whole[, 1])
+  errors <- (rowMeans(batched[, -1]) - rowMeans(whole[, -1])) / apply(whole[, -1], 1, stats::sd)
+  expect_lt(max(abs(errors)), 4 * sqrt(2 / 200))
+  expect_false(anyDuplicated(t(batched)) > 0)
+})
+
+test_that("long work shows its progress", {
+  shown <- capture.output(type = "message", found <- lapply_shown(1:3, sqrt, 0, progress = TRUE))
+  expect_match(shown, "100%", all = FALSE)
+  expect_identical(found, lapply(1:3, sqrt))
+})

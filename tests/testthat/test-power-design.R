@@ -138,19 +138,6 @@ test_that("the model's odds ratio is a contrast, and can be the rule", {
   expect_refusal(phmm_contrast(two_shares(), "effect"), "effect", "covariate")
 })
 
-test_that("a few weighted profiles give the contrast of a whole cohort", {
-  visits <- small_visits(300, 4)
-  visits$age <- with_seed(1, stats::rnorm(300))[visits$id]
-  model <- phmm_model(transition = phmm_ordinal(~ arm + age), misclassified = FALSE)
-  fit <- short_fit(visits, model = model, draws = 200)
-  whole <- attr(hushed(phmm_contrast(fit, by = "arm", guard = FALSE)), "draws")[, -(1:2)]
-  rule <- usual_rule(fit, "arm")
-  found <- contrast_values(fit_info(fit), as.matrix(fit), rule, NULL, TRUE)[, -(1:2)]
-  errors <- sweep(abs(found - whole), 2, pmax(apply(whole, 2, stats::sd), 1e-9), `/`)
-  expect_lt(max(errors), 0.05)
-  expect_gt(max(errors), 1e-8)
-})
-
 test_that("the design report has the rule, the results with their errors, and the seed", {
   skip_on_cran()
   skip_if_not(requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0"))

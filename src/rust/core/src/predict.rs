@@ -7,7 +7,7 @@ use crate::control::Control;
 use crate::draws::Draws;
 use crate::engine::Engine;
 use crate::engine::evaluator::Evaluator;
-use crate::engine::mixture::LayerShares;
+use crate::engine::mixture::{LayerShares, Mixture};
 use crate::engine::plan::{Plan, Purpose};
 use crate::error::{Result, require, zeros};
 use crate::leave_out::{LeftOut, leave_out};
@@ -53,15 +53,25 @@ enum Rows<'a> {
     Walker(Box<Walker<'a>>),
 }
 
-impl<'a> Rows<'a> {
-    fn new(Batch { model, panel, .. }: &'a Batch, control: &Control) -> Result<Self> {
-        let is_mixed = model.is_layered() || model.mixing.correlation.is_some();
-        if is_mixed || (0..panel.steps.len()).any(|row| panel.may_leave(row)) {
-            return Ok(Self::Walker(Box::new(Walker::new(model, panel, control)?)));
+fn needs_walker(model: &Model, panel: &Panel) -> bool {
+    model.mixing.correlation.is_some() || (0..panel.steps.len()).any(|row| panel.may_leave(row))
+}
+
+/// What smooths a batch's rows. For that alone the engine can take all layers on one plan.
+enum Smoother<'a> {
+    Rows(Rows<'a>),
+    Layers(&'a Model, Box<(Plan, Mixture)>),
+}
+
+impl<'a> Smoother<'a> {
+    fn new(batch: &'a Batch, control: &Control) -> Result<Self> {
+        let Batch { model, panel, .. } = batch;
+        if !model.is_layered() || needs_walker(model, panel) {
+            return Rows::new(batch, control).map(Self::Rows);
         }
         let plan = Plan::new(model, panel, Purpose::Rows, control)?;
-        let engine = Engine::new(model, &plan, false);
-        Ok(Self::Engine(model, Box::new((plan, engine))))
+        let mixture = Mixture::new(model, &plan, false);
+        Ok(Self::Layers(model, Box::new((plan, mixture))))
     }
 
     fn smooth(
@@ -70,9 +80,21 @@ impl<'a> Rows<'a> {
         visit: impl FnMut(usize, &[f64], &Tables),
     ) -> Result<()> {
         match self {
-            Self::Engine(model, own) => own.1.smooth(model, &own.0, parameters, visit),
-            Self::Walker(walker) => walker.smooth(parameters, visit),
+            Self::Rows(Rows::Engine(model, own)) => own.1.smooth(model, &own.0, parameters, visit),
+            Self::Rows(Rows::Walker(walker)) => walker.smooth(parameters, visit),
+            Self::Layers(model, own) => own.1.smooth(model, &own.0, parameters, visit),
         }
+    }
+}
+
+impl<'a> Rows<'a> {
+    fn new(Batch { model, panel, .. }: &'a Batch, control: &Control) -> Result<Self> {
+        if model.is_layered() || needs_walker(model, panel) {
+            return Ok(Self::Walker(Box::new(Walker::new(model, panel, control)?)));
+        }
+        let plan = Plan::new(model, panel, Purpose::Rows, control)?;
+        let engine = Engine::new(model, &plan, false);
+        Ok(Self::Engine(model, Box::new((plan, engine))))
     }
 
     fn decode(&mut self, parameters: &[f64]) -> Result<Vec<u8>> {
@@ -165,7 +187,7 @@ pub fn smooth(
         }
     };
     let answers = in_batches(model, panel, |batch| {
-        let (Batch { first_row, model, panel }, mut rows) = (batch, Rows::new(batch, control)?);
+        let (Batch { first_row, model, panel }, mut rows) = (batch, Smoother::new(batch, control)?);
         let mut totals = vec![0.0; panel.steps.len() * width];
         let (mut likelihoods, mut logs) = (vec![0.0; states], vec![0.0; states]);
         let table = |index: usize, row: usize| {

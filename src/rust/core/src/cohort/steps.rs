@@ -7,7 +7,7 @@ use crate::numeric::size::{Any, Size};
 use crate::numeric::vector::Aligned;
 
 /// The cache holds no more numbers than this, however many contexts there are.
-const MOST_NUMBERS: usize = 1 << 20;
+const MOST_NUMBERS: usize = 1 << 17;
 
 pub struct StepMatrices<'a> {
     model: &'a Model,

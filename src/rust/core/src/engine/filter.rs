@@ -2,6 +2,7 @@
 
 use super::matrices::Matrices;
 use super::trie::Segment;
+use crate::numeric::blocks::{BLOCK, add_outer_block, apply_block};
 use crate::numeric::scaled::Scaled;
 use crate::numeric::size::Size;
 use crate::numeric::vector::{Aligned, Lanes, padded, vectors};
@@ -121,11 +122,21 @@ impl Filter {
         if !PLAIN {
             self.exponents[..roots].fill(0.0);
         }
+        let mut multiplied = 0;
         for (index, node) in segment.nodes.iter().enumerate() {
             let (earlier, rest) = forward.split_at_mut((roots + index) * width);
-            let (parent, row) = (size.row(earlier, node.parent as usize), size.row_mut(rest, 0));
             let matrix = size.matrix(matrices, node.matrix as usize);
-            size.apply::<V, false>(parent, matrix, row);
+            if index >= multiplied {
+                if let Some(parents) = segment.block_at(size.states(), index) {
+                    let parents = rows_at(size, earlier, parents);
+                    apply_block::<V, false>(size, parents, matrix, (rest, [0, 1, 2, 3]));
+                    multiplied = index + BLOCK;
+                } else {
+                    let parent = size.row(earlier, node.parent as usize);
+                    size.apply::<V, false>(parent, matrix, size.row_mut(rest, 0));
+                }
+            }
+            let row = size.row_mut(rest, 0);
             if PLAIN {
                 continue;
             }
@@ -216,7 +227,13 @@ impl Filter {
         let transposed = &*inputs.matrices.transposed;
         let all_adjoints = &mut sums.matrices[..transposed.len()];
         let (roots, width) = (segment.roots.len(), size.width());
+        // The first node and the parents of a block whose later nodes have been prepared.
+        let mut block = None;
         for (index, node) in segment.nodes.iter().enumerate().rev() {
+            if block.is_none() && index + 1 >= BLOCK {
+                let first = index + 1 - BLOCK;
+                block = segment.block_at(size.states(), first).map(|parents| (first, parents));
+            }
             let (earlier, rest) = adjoints.split_at_mut((roots + index) * width);
             let adjoint = size.row_mut(rest, 0);
             if !PLAIN {
@@ -236,14 +253,29 @@ impl Filter {
                 }
             }
             let (parent, matrix) = (node.parent as usize, node.matrix as usize);
-            let (before, before_adjoint) =
-                (size.row(forward, parent), size.row_mut(earlier, parent));
             let (transposed, matrix_adjoints) =
                 (size.matrix(transposed, matrix), size.matrix_mut(all_adjoints, matrix));
-            size.add_outer::<V>(before, adjoint, matrix_adjoints);
-            size.apply::<V, true>(adjoint, transposed, before_adjoint);
+            match block {
+                None => {
+                    size.add_outer::<V>(size.row(forward, parent), adjoint, matrix_adjoints);
+                    size.apply::<V, true>(adjoint, transposed, size.row_mut(earlier, parent));
+                }
+                Some((first, parents)) if first == index => {
+                    let (before, own) =
+                        (rows_at(size, forward, parents), rows_at(size, rest, [0, 1, 2, 3]));
+                    add_outer_block::<V>(size, before, own, matrix_adjoints);
+                    apply_block::<V, true>(size, own, transposed, (earlier, parents));
+                    block = None;
+                }
+                Some(_) => {}
+            }
         }
     }
+}
+
+#[inline(always)]
+fn rows_at(size: impl Size, rows: &[f64], [a, b, c, d]: [usize; BLOCK]) -> [&[f64]; BLOCK] {
+    [size.row(rows, a), size.row(rows, b), size.row(rows, c), size.row(rows, d)]
 }
 
 #[inline(always)]

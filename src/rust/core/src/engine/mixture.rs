@@ -4,6 +4,7 @@
 //! factors out of their densities. A history's likelihood is then the plain sum of its leaves. One
 //! pass finds those sums, and a second takes each layer's share of the gradient.
 
+use super::filter::Inputs;
 use super::matrices::Matrices;
 use super::observations::Likelihoods;
 use super::plan::{Plan, Purpose};
@@ -229,6 +230,36 @@ impl Mixture {
         pairs.for_each(|(total, own)| *own += std::mem::take(total));
         engine.reverse_dynamics(model, plan);
         model.pull_dynamics_back(at, &engine.tables, &mut engine.table_scores, scores);
+    }
+
+    /// As [`Engine::smooth`], but `visit` gets each row once for each layer, with the joint
+    /// probabilities of that layer and the states.
+    pub fn smooth(
+        &mut self,
+        model: &Model,
+        plan: &Plan,
+        parameters: &[f64],
+        mut visit: impl FnMut(usize, &[f64], &Tables),
+    ) -> Result<()> {
+        super::positive(self.log_lik(model, plan, parameters))?;
+        for number in 0..self.layers.len() {
+            let source = number % self.observed_counts.len();
+            self.in_layer(number, |Self { engine, layer_tables, scaled, .. }| {
+                let Engine { tables, matrices, likelihoods, shards, .. } = engine;
+                let inputs =
+                    Inputs { initial: &tables.initial, matrices, likelihoods: &likelihoods.rows };
+                let tables = if source == number { &*tables } else { &layer_tables[source].tables };
+                let mut first_row = 0;
+                for (shard, run) in shards.iter_mut().zip(&plan.shards) {
+                    for (index, segment) in plan.segments[run.clone()].iter().enumerate() {
+                        shard.reverse_layer(index, segment, inputs, *scaled);
+                        shard.each_row(segment, |rank, own| visit(first_row + rank, own, tables));
+                        first_row += segment.nodes.len();
+                    }
+                }
+            });
+        }
+        Ok(())
     }
 
     /// As [`Engine::subject_log_liks`].

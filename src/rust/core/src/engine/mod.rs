@@ -46,6 +46,8 @@ pub struct Engine {
     states: usize,
     /// Whether shards run on other threads.
     split: bool,
+    /// Whether the histories go on from a known state, and so have no initial probabilities.
+    resumes: bool,
     pub tables: Tables,
     table_scores: Tables,
     likelihoods: Likelihoods,
@@ -77,6 +79,7 @@ impl Engine {
         Self {
             states,
             split,
+            resumes: false,
             table_scores: tables.clone(),
             tables,
             likelihood_adjoints: sums.likelihoods,
@@ -96,6 +99,9 @@ impl Engine {
 
     pub(crate) fn load_layer(&mut self, model: &Model, plan: &Plan, at: Values) -> f64 {
         model.tabulate_in(at, &mut self.tables);
+        if self.resumes {
+            self.tables.initial.fill(1.0);
+        }
         let log_factor = self.likelihoods.update(model, &plan.observations, &self.tables);
         model.dynamics.part.matrices(
             &self.tables.dynamics,
@@ -158,7 +164,9 @@ impl Engine {
     fn score_tables(&mut self, model: &Model, plan: &Plan) {
         let sums = &self.shards[0].sums;
         self.table_scores.initial.copy_from_slice(&sums.initial);
-
+        if self.resumes {
+            self.table_scores.initial.fill(0.0);
+        }
         plan.observations.score(model, &self.tables, &sums.likelihoods, &mut self.table_scores);
     }
 
@@ -309,7 +317,7 @@ impl Engine {
         mut visit: impl FnMut(usize, &[f64], &Tables),
     ) -> Result<()> {
         self.load(model, plan, parameters);
-        let (size, mut first_row) = (Any(self.states), 0);
+        let mut first_row = 0;
         let inputs = Inputs {
             initial: &self.tables.initial,
             matrices: &self.matrices,
@@ -320,11 +328,7 @@ impl Engine {
             for segment in &plan.segments[run.clone()] {
                 shard.differentiate(segment, inputs);
                 positive(shard.log_lik)?;
-                let rows =
-                    shard.filter.forward.chunks_exact(size.width()).skip(segment.roots.len());
-                for (&rank, chances) in segment.ranks.iter().zip(rows) {
-                    visit(first_row + rank as usize, &chances[..self.states], &self.tables);
-                }
+                shard.each_row(segment, |rank, own| visit(first_row + rank, own, &self.tables));
                 first_row += segment.nodes.len();
             }
         }

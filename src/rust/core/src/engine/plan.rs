@@ -12,6 +12,7 @@ use crate::axis::TimeAxis;
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::Model;
+use crate::numeric::blocks::LEAST_STATES;
 use crate::numeric::vector::LANES;
 use crate::panel::Panel;
 use std::ops::Range;
@@ -157,9 +158,10 @@ impl Plan {
                 (histories.meanings[symbol as usize].0, Some(histories.meanings[symbol as usize].1))
             }
         };
+        let layout = (shortest, is_likelihood && model.states >= LEAST_STATES);
         let segments = tries
             .into_iter()
-            .map(|trie| control.check().map(|()| Segment::new(&trie, shortest, meaning)));
+            .map(|trie| control.check().map(|()| Segment::new(&trie, layout, meaning)));
         let segments = segments.collect::<Result<Vec<_>>>()?;
         let observations = catalogue.observations;
         let shards = shards(&segments, 16 * recipes.count() + 4 * observations.count());

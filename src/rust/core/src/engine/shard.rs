@@ -6,7 +6,7 @@ use super::trie::Segment;
 use crate::numeric::random::{Random, stream};
 use crate::numeric::scaled::Scaled;
 use crate::numeric::size::specialised;
-use crate::numeric::vector::vectorised;
+use crate::numeric::vector::{padded, vectorised};
 
 pub struct Shard {
     states: usize,
@@ -82,6 +82,14 @@ impl Shard {
     pub fn differentiate(&mut self, segment: &Segment, inputs: Inputs) {
         if self.add_log_lik(segment, inputs) {
             self.reverse(segment, inputs);
+        }
+    }
+
+    /// After a reverse pass, gives `visit` the rank of each node and the chances of its states.
+    pub fn each_row(&self, segment: &Segment, mut visit: impl FnMut(usize, &[f64])) {
+        let rows = self.filter.forward.chunks_exact(padded(self.states)).skip(segment.roots.len());
+        for (&rank, chances) in segment.ranks.iter().zip(rows) {
+            visit(rank as usize, &chances[..self.states]);
         }
     }
 

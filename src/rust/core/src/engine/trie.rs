@@ -2,6 +2,7 @@
 
 use super::leaves::Leaves;
 use super::recipes::IDENTITY;
+use crate::numeric::blocks::{BLOCK, LEAST_STATES};
 
 /// A trie takes no further history once it has this many nodes.
 pub const TRIE_NODES: usize = 4096;
@@ -111,9 +112,10 @@ pub struct Segment {
 impl Segment {
     /// `meaning` gives a symbol's matrix and, unless that includes it, its observation. With
     /// `absorb_last`, which needs the former, nodes without children are absorbed by their leaves.
+    /// For `in_blocks`, the nodes of one depth are in the order of their matrices.
     pub fn new(
         trie: &Trie,
-        absorb_last: bool,
+        (absorb_last, in_blocks): (bool, bool),
         meaning: impl Fn(u32) -> (u32, Option<u32>),
     ) -> Self {
         let is_absorbed = |node: &TrieNode| absorb_last && node.multiplicity == node.members;
@@ -129,6 +131,11 @@ impl Segment {
         order.sort_unstable_by_key(|&(single, depth, index, _)| {
             (u64::from(single) << 63) | (u64::from(depth) << 32) | u64::from(index)
         });
+        if in_blocks {
+            order.sort_by_key(|&(single, depth, index, _)| {
+                (single, depth, (depth > 0).then(|| meaning(trie.nodes[index as usize].symbol).0))
+            });
+        }
         let mut segment = Self { deep: trie.depth > SAFE_DEPTH, ..Self::default() };
         let mut slots = depths;
         for (slot, &(single, depth, index, rank)) in order.iter().enumerate() {
@@ -154,6 +161,20 @@ impl Segment {
         segment.leaves =
             Leaves::new(trie.nodes.iter().filter(|node| node.multiplicity > 0).map(leaf));
         segment
+    }
+
+    /// The parents of a block of nodes from `first` on, if they have one matrix and none is
+    /// another's parent.
+    #[inline(always)]
+    pub fn block_at(&self, states: usize, first: usize) -> Option<[usize; BLOCK]> {
+        if states < LEAST_STATES {
+            return None;
+        }
+        let nodes: &[Node; BLOCK] = self.nodes.get(first..)?.first_chunk()?;
+        let fits = |node: &Node| {
+            node.matrix == nodes[0].matrix && (node.parent as usize) < self.roots.len() + first
+        };
+        nodes.iter().all(fits).then(|| nodes.map(|node| node.parent as usize))
     }
 
     pub fn work(&self) -> usize {

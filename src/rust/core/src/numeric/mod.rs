@@ -1,6 +1,7 @@
 //! Arithmetic that knows nothing of hidden Markov models.
 
 pub mod assignment;
+pub mod blocks;
 pub mod dense;
 pub mod exponential;
 pub mod fourier;

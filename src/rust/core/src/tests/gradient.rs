@@ -53,6 +53,7 @@ fn gradients_match_finite_differences() {
         (2, 2, 3000, 0.3, false),
         (3, 2, 600, 0.8, true),
         (6, 300, 8, 0.7, false),
+        (14, 60, 6, 0.7, false),
     ];
     let large = large.map(|(states, subjects, steps, seen, wide)| Shape {
         states,

@@ -74,14 +74,18 @@ fn a_lane_that_underflows_is_left_to_the_plain_engine() {
 
 type AddDynamics = fn(&mut Builder) -> Placed<dyn Dynamics>;
 
-/// Three states that are rated exactly, with gaps, weights, and so many contexts of two covariates.
-fn exactly_rated(dynamics: AddDynamics, contexts: usize, random: &mut Random) -> Case {
-    let shape = Shape { states: 3, subjects: 1200, steps: 12, seen: 0.9, wide: false };
+/// States that are rated exactly, with gaps, weights, and so many contexts of two covariates.
+fn exactly_rated(
+    dynamics: AddDynamics,
+    [states, contexts]: [usize; 2],
+    random: &mut Random,
+) -> Case {
+    let shape = Shape { states, subjects: 1200, steps: 12, seen: 0.9, wide: false };
     let mut builder = shape.builder(random);
     let initial = builder.initial();
     let Constructor::Levels(build) = FAMILIES[0].1 else { unreachable!() };
-    let identity = (0..9).map(|cell| f64::from(cell % 4 == 0)).collect();
-    let outcome = builder.rows(identity, 3, build);
+    let identity = (0..states * states).map(|cell| f64::from(cell % (states + 1) == 0)).collect();
+    let outcome = builder.rows(identity, states, build);
     (builder.terms, builder.contexts) = (3, contexts);
     let dynamics = dynamics(&mut builder);
     let model = builder.finish(initial, dynamics, vec![outcome], None);
@@ -100,7 +104,21 @@ fn known_moves_and_the_gaps_between_them_add_up_to_the_whole() {
         |builder| builder.ordinal(3, vec![true; 3], ordinal_moves),
     ];
     for (dynamics, contexts) in kinds.into_iter().flat_map(|kind| [(kind, 2), (kind, 5000)]) {
-        let case = exactly_rated(dynamics, contexts, &mut random);
+        let case = exactly_rated(dynamics, [3, contexts], &mut random);
+        assert!(plans(&case).1.unwrap().known_moves() > 10);
+        assert_eq!(assert_lanes_agree(&case, 0.1, &mut random), LANES);
+    }
+}
+
+#[test]
+fn known_moves_take_the_lanes_however_many_states_there_are() {
+    let mut random = stream(&[307]);
+    let kinds: [AddDynamics; 2] = [
+        |builder| builder.grid_with(vec![1.0; 121]),
+        |builder| builder.ordinal(11, vec![true; 3], ordinal_moves),
+    ];
+    for dynamics in kinds {
+        let case = exactly_rated(dynamics, [11, 20], &mut random);
         assert!(plans(&case).1.unwrap().known_moves() > 10);
         assert_eq!(assert_lanes_agree(&case, 0.1, &mut random), LANES);
     }
@@ -113,7 +131,7 @@ fn known_moves_whose_odds_are_not_proportional_are_taken_by_stratum() {
     // The wider spread makes the cuts of some strata cross. In one lane they cross so far that the
     // width between them is lost in rounding, which leaves that lane to the plain engine.
     for (contexts, spread, done) in [(4, 0.1, LANES), (4, 1.0, LANES - 1), (5000, 0.1, LANES)] {
-        let case = exactly_rated(dynamics, contexts, &mut random);
+        let case = exactly_rated(dynamics, [3, contexts], &mut random);
         assert_eq!(plans(&case).1.unwrap().known_moves() > 10, contexts == 4);
         assert_eq!(assert_lanes_agree(&case, spread, &mut random), done);
     }

@@ -10,6 +10,7 @@ mod filter;
 mod known;
 mod observed;
 mod piece;
+mod wide;
 
 use super::plan::{Plan, Purpose};
 use crate::control::Control;
@@ -20,8 +21,9 @@ use crate::numeric::vector::Quad;
 use crate::panel::Panel;
 use piece::{Piece, Workspace};
 use rayon::prelude::*;
+use wide::Wide;
 
-/// With more states, a single row fills the lanes well enough.
+/// With more states, a single row fills the lanes well enough, and only known moves use them.
 pub const MOST_STATES: usize = 8;
 
 /// A piece of so much work, counted in nodes, stays in the cache.
@@ -39,6 +41,8 @@ const MOST_SHARDS: usize = 16;
 /// A summand of the log-likelihood.
 enum Summand {
     Histories(Box<Piece>),
+    /// With whether they resume.
+    Wide(bool, Box<Wide>),
     /// With their copy of the parameters.
     Moves(usize, KnownMoves),
 }
@@ -55,7 +59,7 @@ impl LanePlan {
         plan: &Plan,
         control: &Control,
     ) -> Result<Option<Self>> {
-        let suits = (2..=MOST_STATES).contains(&model.states)
+        let suits = model.states > 1
             && model.axis().is_stepwise()
             && !model.mixing.acts()
             && plan.entries.count() == 0
@@ -64,11 +68,16 @@ impl LanePlan {
             return Ok(None);
         }
         let Some(parted) = known::part_known_moves(model, panel) else {
-            return Ok(Some(Self { summands: cut(model, panel, plan, false, control)? }));
+            let whole =
+                || cut(model, panel, plan, false, control).map(|summands| Self { summands });
+            return (model.states <= MOST_STATES).then(whole).transpose();
         };
         let mut summands = Vec::new();
         for (panel, resumes) in [(&parted.beginnings, false), (&parted.resumptions, true)] {
-            if panel.subjects() > 0 {
+            if panel.subjects() > 0 && model.states > MOST_STATES {
+                let wide = Wide::new(model, panel.clone(), resumes, control)?;
+                summands.push(Summand::Wide(resumes, Box::new(wide)));
+            } else if panel.subjects() > 0 {
                 let mut panel = panel.clone();
                 let model = model.narrow_to(&mut panel);
                 let plan = Plan::new(&model, &panel, Purpose::Likelihood, control)?;
@@ -194,6 +203,9 @@ impl Summand {
         match (self, model.dynamics.part.single_moves()) {
             (Self::Histories(piece), _) => {
                 piece.differentiate(parameters, valued, workspace, scores)
+            }
+            (Self::Wide(resumes, wide), _) => {
+                wide.differentiate(parameters, &mut workspace.wide[usize::from(*resumes)], scores)
             }
             (Self::Moves(copy, moves), Some(dynamics)) => {
                 let own = model.dynamics.placement.layout.copy(*copy);

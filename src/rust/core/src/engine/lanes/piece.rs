@@ -34,6 +34,8 @@ pub struct Workspace {
     /// For each observed part, its tables and their scores.
     tables: Vec<[Vec<Quad>; 2]>,
     pub spare: Spare,
+    /// For the wide histories that begin, and for those that resume.
+    pub wide: [Option<super::wide::Room>; 2],
 }
 
 fn grow(values: &mut Vec<Quad>, length: usize) {
@@ -41,7 +43,7 @@ fn grow(values: &mut Vec<Quad>, length: usize) {
 }
 
 /// No step follows a subject's last row, so it can have a context that is in use anyway.
-fn forget_last_contexts(panel: &mut Panel) {
+pub fn forget_last_contexts(panel: &mut Panel) {
     for last in panel.first_rows[1..].iter().map(|end| end - 1).filter(|&last| last > 0) {
         let is_first = panel.first_rows.binary_search(&last).is_ok();
         if !is_first || panel.steps[last] == 0.0 {
