@@ -133,7 +133,8 @@
 #'   `expected_n` of an arm, and the mean `duration`. `stop_1`, `stop_2` and so on are the chances
 #'   of stopping at each look. The attribute `"looks"` has each look's threshold and its chances of
 #'   `success` and of being `futile`, and `"errors"` has Monte Carlo standard errors. The result
-#'   does not depend on `threads` or on a [future::plan()], whose workers share the trials.
+#'   does not depend on `threads` or on a [future::plan()], whose workers share the trials. Like a
+#'   fit, it holds the fit's data.
 #' @seealso `vignette("power", "phmmr")`.
 #' @examples
 #' fit <- phmm_fit(phmm_example(), by = "arm", model = phmm_model(shared = "initial"), seed = 1)

@@ -39,22 +39,28 @@ condensed_cohort <- function(cohort, ask) {
   if (!all(is.finite(gaps))) {
     return(cohort)
   }
-  weights <- balancing_weights(gaps)
-  few <- cohort
-  few[c("subjects", "shares")] <- list(cohort$subjects[weights > 0], weights[weights > 0])
-  errors <- abs(matrix(ask(few, list(probes)), count) - wholes) / rep(spreads, each = count)
-  if (isTRUE(max(errors) <= condensing$error)) few else cohort
+  # A closer fit takes more profiles, so it is tried second.
+  for (closeness in condensing$error / c(8, 200)) {
+    weights <- balancing_weights(gaps, closeness)
+    few <- cohort
+    few[c("subjects", "shares")] <- list(cohort$subjects[weights > 0], weights[weights > 0])
+    errors <- abs(matrix(ask(few, list(probes)), count) - wholes) / rep(spreads, each = count)
+    if (isTRUE(max(errors) <= condensing$error)) {
+      return(few)
+    }
+  }
+  cohort
 }
 
 # Weights for a few columns, which add up to one and bring the `gaps` in every row near zero. This
 # is Wolfe's search for the point of a convex hull that is nearest to the origin.
-balancing_weights <- function(gaps) {
+balancing_weights <- function(gaps, closeness) {
   kept <- which.min(colSums(gaps^2))
   weights <- 1
   for (round in seq_len(3 * condensing$most)) {
     left <- gaps[, kept, drop = FALSE] %*% weights
     best <- which.min(crossprod(gaps, left))
-    is_near <- max(abs(left)) < condensing$error / 5
+    is_near <- max(abs(left)) < closeness
     if (is_near || length(kept) >= condensing$most || best %in% kept) break
     weights <- nearest_weights(gaps[, c(kept, best), drop = FALSE], c(weights, 0))
     kept <- c(kept, best)[weights > 0]

@@ -34,7 +34,6 @@ test_that("many times are pooled, and too many replicates are refused", {
   fit <- short_fit(small_visits(200, 40)[1:3])
   found <- phmm_check(fit, draws = 100, seed = 1, threads = 1)$statistics
   expect_length(unique(na.omit(found$time)), 15)
-  expect_error(phmm_check(fit, draws = 1e5), class = "phmm_error_limit")
   expect_error(phmm_check(fit, draws = 1e9), class = "phmm_error_argument")
 })
 

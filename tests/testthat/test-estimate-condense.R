@@ -1,9 +1,9 @@
 test_that("a few weighted profiles give the results of a whole cohort, and a note says so", {
-  visits <- small_visits(400, 12)
-  visits$age <- with_seed(1, stats::rnorm(400))[visits$id]
+  visits <- small_visits(600, 20)
+  visits$age <- with_seed(1, stats::rnorm(600))[visits$id]
   model <- phmm_model(transition = phmm_ordinal(~ arm + age + time), misclassified = FALSE)
   fit <- short_fit(visits, model = model, draws = 200)
-  ask <- function(fit) hushed(phmm_estimate(fit, times = c(3, 12), by = "arm"))
+  ask <- function(fit) hushed(phmm_estimate(fit, times = c(3, 20), by = "arm"))
   found <- ask(fit)
   expect_match(printed(found), "to about 2%")
   # So few draws are always worked out in full.

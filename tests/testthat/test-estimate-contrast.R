@@ -1,6 +1,7 @@
 test_that("a contrast is the difference or ratio of the arms' draws", {
   fit <- example_fit("arms")
-  for (what in setdiff(names(quantities()), c("intensity", "win", "benefit", "responder"))) {
+  others <- c("intensity", "effect", "win", "benefit", "responder")
+  for (what in setdiff(names(quantities()), others)) {
     arms <- phmm_estimate(fit, what, draws = 200)
     draws <- unname(as.matrix(coda::as.mcmc.list(arms)))
     drug <- draws[, arms$group == "drug"]

@@ -106,7 +106,7 @@ test_that("any result is drawn as a course or as a forest", {
   layers <- function(x) {
     vapply(ggplot2::ggplot_build(plot(x))$plot$layers, function(x) class(x$geom)[1], "")
   }
-  for (what in setdiff(names(quantities()), c("intensity", "responder"))) {
+  for (what in setdiff(names(quantities()), c("intensity", "effect", "responder"))) {
     found <- hushed(phmm_contrast(fit, what))
     is_course <- length(unique(found$time)) > 2
     expect_true((if (is_course) "GeomRibbon" else "GeomPointrange") %in% layers(found))

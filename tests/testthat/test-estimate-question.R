@@ -8,7 +8,7 @@ test_that("every quantity works on every kind of model with no further arguments
     for (what in setdiff(names(quantities()), "responder")) {
       if (what == "time_to" && "week" %in% covariate_names(fit_info(example_fit(name))$spec)) {
         expect_refusal(phmm_estimate(example_fit(name), what), "endless")
-      } else if (what %in% c(impossible, "win", "benefit")) {
+      } else if (what %in% c(impossible, "win", "benefit", "effect")) {
         expect_error(phmm_estimate(example_fit(name), what), class = "phmm_error_estimate")
       } else {
         found <- hushed(phmm_estimate(example_fit(name), what))
