@@ -20,7 +20,7 @@ step_rows <- function(data, end, call) {
   at <- cumsum(c(1L, end + 1L))[data$visits$subject] + data$visits$step
   visit[at] <- seq_along(at)
   first <- c(0L, last_visits(data))[subject] + 1L
-  source <- pmax(cummax(ifelse(is.na(visit), 0L, visit)), first)
+  source <- pmax(cummax(replace(integer(length(subject)), at, seq_along(at))), first)
   list(subject = subject, step = sequence(end + 1L, from = 0L), visit = visit, source = source)
 }
 

@@ -76,7 +76,8 @@ certain_states <- function(known, ratings, data) {
   for (i in which(!vapply(ratings, is.null, NA))) {
     only <- max.col(t(ratings[[i]]), "first") * (colSums(ratings[[i]]) == 1)
     implied <- only[data$outcomes[[i]]$values]
-    certain <- ifelse(certain == 0 & !is.na(implied), implied, certain)
+    at <- which(certain == 0 & implied > 0)
+    certain[at] <- implied[at]
   }
   certain
 }

@@ -27,13 +27,16 @@ distinct_rows <- function(columns) {
   key <- 0
   size <- 1
   for (column in columns) {
-    count <- as.double(length(column))
+    column <- unclass(column)
+    is_count <- is.integer(column) && isTRUE(min(column, 0) == 0 && max(column, 0) < 1e6)
+    code <- if (is_count) column else match(column, column)
+    count <- max(code, 0) + 1
     # A double holds whole numbers up to this.
     if (size * count > 2^53) {
-      key <- match(key, key) - 1
-      size <- length(key)
+      key <- match(key, key)
+      size <- length(key) + 1
     }
-    key <- key * count + (match(unclass(column), unclass(column)) - 1)
+    key <- key * count + code
     size <- size * count
   }
   first <- match(key, key)

@@ -110,7 +110,7 @@ recorded_values <- function(like, paths, is_read, ends, study) {
   info <- study$info
   state <- as.integer(paths$states)
   is_known <- ends | (is_read & study$protocol$is_known[like] %in% TRUE)
-  found <- list(known = ifelse(is_known, state, NA_integer_))
+  found <- list(known = replace(state, !is_known, NA))
   for (i in seq_along(info$data$outcomes)) {
     outcome <- info$data$outcomes[[i]]
     own <- record_outcome(outcome, paths$outcomes[[i]], like, state, ends, info$spec)
