@@ -10,8 +10,8 @@ with_drift <- function(truths, drift, info, rule, call) {
   spec <- info$spec
   abort_if(length(spec$borrowed$control) == 0, c("power", "argument"), call, c(
     "{.arg drift} moves the control arm from the earlier trials, and the fit does not borrow it.",
-    i = "Fit with {.code prior = phmm_borrow(earlier)}. If only an effect is borrowed, vary
-         {.arg effect}."
+    i = "Fit with {.code prior = phmm_borrow(earlier)}. A design also needs
+         {.code recipe = FALSE}. If only an effect is borrowed, vary {.arg effect}."
   ))
   sets <- control_sets(spec, call)
   earlier <- normal_draws(spec, spec$borrowed$normals, 400)

@@ -117,7 +117,8 @@ contrast. It also has the \code{bias} and the \code{coverage} of the 95\% interv
 \code{expected_n} of an arm, and the mean \code{duration}. \code{stop_1}, \code{stop_2} and so on are the chances
 of stopping at each look. The attribute \code{"looks"} has each look's threshold and its chances of
 \code{success} and of being \code{futile}, and \code{"errors"} has Monte Carlo standard errors. The result
-does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose workers share the trials.
+does not depend on \code{threads} or on a \code{\link[future:plan]{future::plan()}}, whose workers share the trials. Like a
+fit, it holds the fit's data.
 }
 \description{
 Simulates many trials, draws the full posterior of each, and counts how often
